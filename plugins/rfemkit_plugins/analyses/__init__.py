@@ -1,0 +1,1 @@
+"""The quantities whose failure is studied."""

@@ -1,0 +1,1 @@
+"""Correlation functions, in units of the scale of fluctuation."""

@@ -1,0 +1,26 @@
+"""Each integrates to 1 along either axis, so that theta is the scale of fluctuation."""
+
+import numpy as np
+
+from rfemkit.plugin import Floats, Part
+
+
+class Markov(Part):
+    """exp(-2 tau / theta), with tau the distance."""
+
+    def correlation(self, x: Floats, y: Floats) -> Floats:
+        return np.exp(-2 * np.sqrt(x * x + y * y))
+
+
+class SeparableMarkov(Part):
+    """exp(-2 |dx| / theta_x - 2 |dy| / theta_y)."""
+
+    def correlation(self, x: Floats, y: Floats) -> Floats:
+        return np.exp(-2 * (x + y))
+
+
+class Gaussian(Part):
+    """exp(-pi (tau / theta)^2), with tau the distance."""
+
+    def correlation(self, x: Floats, y: Floats) -> Floats:
+        return np.exp(-np.pi * (x * x + y * y))

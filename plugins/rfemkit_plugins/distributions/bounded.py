@@ -1,0 +1,34 @@
+"""The bounded distribution of the original RFEM programs."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part
+
+
+class Bounded(Part):
+    """low + (high - low) (1 + tanh((location + scale G) / (2 pi))) / 2."""
+
+    low: Number
+    high: Number
+    location: Number = 0
+    scale: NotNegative
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.high <= self.low:
+            raise InputError(f"got {self.high:g}; it must be above low, {self.low:g}.", "high")
+        return self
+
+    def from_normal(self, gaussian: Floats) -> Floats:
+        share = (1 + np.tanh((self.location + self.scale * gaussian) / (2 * np.pi))) / 2
+        return self.low + (self.high - self.low) * share
+
+    def moments(self) -> tuple[float, float]:
+        """By the trapezoidal rule, which converges geometrically for such integrands."""
+        gaussian = np.linspace(-8, 8, 4001)
+        density, values = np.exp(-(gaussian**2) / 2), self.from_normal(gaussian)
+        mean = np.average(values, weights=density)
+        return float(mean), float(np.sqrt(np.average((values - mean) ** 2, weights=density)))

@@ -1,0 +1,59 @@
+"""The normal and lognormal distributions, given by their mean and spread."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part
+
+
+class _ByMoments(Part):
+    mean: Number
+    cov: NotNegative | None = None
+    sd: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        self.one_of("cov", "sd")
+        return self
+
+    def moments(self) -> tuple[float, float]:
+        return self.mean, self.sd if self.sd is not None else abs(self.mean) * (self.cov or 0)
+
+    def with_unit_mean(self) -> Self:
+        """For a trend that starts from a zero mean."""
+        if self.cov is None:
+            raise InputError("a trend keeps cov constant, so with a zero mean give cov, not sd.")
+        return type(self)(mean=1, cov=self.cov)
+
+
+class Normal(_ByMoments):
+    """mean + sd G, given `mean` and one of `cov` and `sd`."""
+
+    def from_normal(self, gaussian: Floats) -> Floats:
+        mean, sd = self.moments()
+        return mean + sd * gaussian
+
+
+class Lognormal(_ByMoments):
+    """mean exp(s G - s^2 / 2) with s^2 = ln(1 + cov^2), given `mean` and one of `cov` and `sd`."""
+
+    mean: NotNegative
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        mean, sd = self.moments()
+        if sd > 10 * mean:
+            given = "sd" if self.cov is None else "cov"
+            raise InputError(
+                f"got {getattr(self, given):g}, which is a spread of over 10 times the mean. "
+                "cov is a ratio, not a percentage.",
+                given,
+            )
+        return self
+
+    def from_normal(self, gaussian: Floats) -> Floats:
+        mean, sd = self.moments()
+        variance = np.log1p((sd / mean) ** 2) if mean else 0.0
+        return mean * np.exp(np.sqrt(variance) * gaussian - variance / 2)

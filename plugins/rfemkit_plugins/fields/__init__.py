@@ -1,0 +1,1 @@
+"""Random field generators."""

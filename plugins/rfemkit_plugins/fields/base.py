@@ -1,0 +1,37 @@
+"""The arguments that every built-in generator takes."""
+
+import numbers
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, PlainValidator
+
+from rfemkit.plugin import Correlation, Covariance, InputError, Number, Part, filled_by
+from rfemkit_plugins.covariances.standard import Markov
+
+
+def _theta(given: object) -> float | tuple[float, float]:
+    pair = isinstance(given, list | tuple | np.ndarray) and np.iterable(given)
+    values = list(given) if pair else [given, given]  # type: ignore[call-overload]
+    real = all(isinstance(x, numbers.Real) and not isinstance(x, bool) for x in values)
+    if len(values) != 2 or not real or not all(x >= 1e-30 for x in values):
+        raise InputError(
+            f"got {given!r}; give one positive number, or two for horizontal and vertical. "
+            "inf is valid."
+        )
+    return (float(values[0]), float(values[1])) if pair else float(values[0])
+
+
+class Stationary(Part):
+    """`theta` is the scale of fluctuation: one number, or two, along and across the bedding.
+
+    The bedding is horizontal unless `dip` turns it, in degrees anticlockwise.
+    """
+
+    theta: Annotated[float | tuple[float, float], PlainValidator(_theta)]
+    dip: Annotated[Number, Field(ge=-90, le=90)] = 0
+    covariance: Annotated[Covariance, filled_by("covariance")] = Markov()
+
+    def correlation(self) -> Correlation:
+        theta = self.theta if isinstance(self.theta, tuple) else (self.theta, self.theta)
+        return Correlation(self.covariance, theta, self.dip)

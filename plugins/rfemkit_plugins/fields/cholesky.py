@@ -1,0 +1,48 @@
+"""A field from the exact covariances of the local averages."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfemkit.plugin import Floats, InputError, Supports, average_covariances, square_root
+from rfemkit_plugins.fields.base import Stationary
+
+MAX_SUPPORTS = 5000
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixMap:
+    matrix: Floats
+
+    @property
+    def dimension(self) -> int:
+        return self.matrix.shape[1]
+
+    def apply(self, normals: Floats) -> Floats:
+        return self.matrix @ normals
+
+    def transpose(self, weights: Floats) -> Floats:
+        return weights @ self.matrix
+
+
+class Cholesky(Stationary):
+    """Exact: a square root of the covariance matrix of the element averages."""
+
+    def linear_map(self, supports: Supports) -> MatrixMap:
+        if len(supports) > MAX_SUPPORTS:
+            raise InputError(
+                f"the cholesky generator takes at most {MAX_SUPPORTS:,} elements in a material, "
+                "and "
+                f'this has {len(supports):,}. Use type = "circulant", or larger elements.'
+            )
+        covariance = average_covariances(self.correlation(), supports)
+        root = square_root(covariance)
+        # Dropping the negative eigenvalues that quadrature leaves adds a little variance.
+        excess = np.einsum("ij,ij->i", root, root) / np.diag(covariance)
+        if not excess.max() < 1.05:
+            raise InputError(
+                f"{self.covariance!r} is not a valid covariance in two dimensions: its matrix is "
+                "not positive semi-definite. Use another.",
+                "covariance",
+            )
+        return MatrixMap(root / np.sqrt(excess)[:, None])

@@ -1,0 +1,95 @@
+"""Circulant embedding: a grid's covariance made periodic, whose square root is then two FFTs."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy import fft
+
+from rfemkit.plugin import (
+    Correlation,
+    Floats,
+    InputError,
+    Supports,
+    average_variances,
+    cell_covariances,
+)
+from rfemkit_plugins.fields.base import Stationary
+from rfemkit_plugins.fields.grid import Grid, GridMap, fine_cell
+
+CELLS_PER_THETA = 100  # finer cells would resolve under 1% of the variance
+ALLOWED_ERROR = 0.003  # in any covariance between cells, as a share of their variance
+MAX_EMBEDDING = 8_000_000
+
+
+class Circulant(Stationary):
+    """Exact on a fine grid, by FFT, then averaged over each element. For large meshes."""
+
+    def linear_map(self, supports: Supports) -> GridMap:
+        correlation = self.correlation()
+        polygons = correlation.corners(supports)
+        cell = np.maximum(fine_cell(polygons), np.divide(correlation.theta, CELLS_PER_THETA))
+        grid = Grid.covering(polygons, cell)
+        cells, weights = Embedding(correlation, grid), grid.area_weights(polygons)
+        return GridMap(
+            cells, weights, cells.variances(weights), average_variances(correlation, supports)
+        )
+
+
+class Embedding:
+    """The linear map from standard normals on a torus to the cells of a grid cut from it.
+
+    A torus that is small beside theta has negative eigenvalues. It is enlarged until dropping them
+    changes no covariance by more than ALLOWED_ERROR.
+    """
+
+    def __init__(self, correlation: Correlation, grid: Grid) -> None:
+        self._shape = grid.shape
+        counts, per_theta = np.array(grid.shape), np.divide(correlation.theta, grid.cell)
+        reach = np.array([correlation.reach(0), correlation.reach(1)]) / grid.cell
+        least = np.minimum(counts, np.ceil((counts + reach) / 2) + 1)
+        for thetas in 0, 0.5, 1, 1.5, 2, 3, 4, 6, 9:
+            half = np.maximum(least, thetas * np.where(counts > 1, per_theta, 0))
+            if 4 * half.prod() > MAX_EMBEDDING:
+                break
+            if self._embed(correlation, grid, [fft.next_fast_len(int(n), real=True) for n in half]):
+                return
+        raise InputError(
+            f"circulant embedding needs over {MAX_EMBEDDING:,} cells for this covariance. "
+            'Use type = "cholesky" or "las".'
+        )
+
+    def _embed(self, correlation: Correlation, grid: Grid, half: list[int]) -> bool:
+        sides = [2 * n if count > 1 else 1 for n, count in zip(half, grid.shape, strict=True)]
+        i, j = (np.minimum(np.arange(side), side - np.arange(side)) for side in sides)
+        periodic = cell_covariances(correlation, grid.cell, (i.max() + 1, j.max() + 1))[
+            np.ix_(i, j)
+        ]
+        spectrum = np.maximum(fft.rfft2(periodic).real, 0)
+        self._torus, self.dimension, self._root = periodic.shape, periodic.size, np.sqrt(spectrum)
+        self._achieved = fft.irfft2(spectrum, self._torus)
+        return bool(np.abs(self._achieved - periodic).max() <= ALLOWED_ERROR * periodic[0, 0])
+
+    def _convolve(self, values: Floats) -> Floats:
+        return fft.irfft2(self._root * fft.rfft2(values, self._torus), self._torus)
+
+    def apply(self, normals: Floats) -> Floats:
+        return self._convolve(normals.reshape(self._torus))[
+            : self._shape[0], : self._shape[1]
+        ].ravel()
+
+    def transpose(self, weights: Floats) -> Floats:
+        return self._convolve(weights.reshape(self._shape)).ravel()
+
+    def variances(self, weights: sp.csr_array) -> Floats:
+        """Of each row's weighted sum of cells: the weights' autocorrelation times the
+        covariance.
+        """
+        found = np.empty(weights.shape[0])
+        for row in range(len(found)):
+            entries = slice(*weights.indptr[row : row + 2])
+            i, j = (k - k.min() for k in np.divmod(weights.indices[entries], self._shape[1]))
+            patch = np.zeros((2 * i.max() + 1, 2 * j.max() + 1))
+            patch[i, j] = weights.data[entries]
+            shared = fft.irfft2(np.abs(fft.rfft2(patch)) ** 2, patch.shape)
+            lags = (np.minimum(np.arange(side), side - np.arange(side)) for side in patch.shape)
+            found[row] = (shared * self._achieved[np.ix_(*lags)]).sum()
+        return found

@@ -1,0 +1,16 @@
+"""The generator of a field that names none."""
+
+from rfemkit.plugin import LinearMap, Supports
+from rfemkit_plugins.fields.base import Stationary
+from rfemkit_plugins.fields.cholesky import Cholesky
+from rfemkit_plugins.fields.circulant import Circulant
+
+LARGEST_CHOLESKY = 2500
+
+
+class Exact(Stationary):
+    """Cholesky for a material of up to 2,500 elements, and circulant embedding above that."""
+
+    def linear_map(self, supports: Supports) -> LinearMap:
+        generator = Cholesky if len(supports) <= LARGEST_CHOLESKY else Circulant
+        return generator(**self.arguments()).linear_map(supports)

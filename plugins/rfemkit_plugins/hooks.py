@@ -1,0 +1,58 @@
+"""The names under which study files know the built-in parts."""
+
+import rfemkit_plugins as parts
+from rfemkit.plugin import hookimpl
+
+
+@hookimpl
+def register_geometries() -> dict[str, type]:
+    return {"slope": parts.Slope}
+
+
+@hookimpl
+def register_materials() -> dict[str, type]:
+    return {"mohr_coulomb": parts.MohrCoulomb}
+
+
+@hookimpl
+def register_distributions() -> dict[str, type]:
+    return {"normal": parts.Normal, "lognormal": parts.Lognormal, "bounded": parts.Bounded}
+
+
+@hookimpl
+def register_trends() -> dict[str, type]:
+    return {"depth": parts.DepthTrend}
+
+
+@hookimpl
+def register_covariances() -> dict[str, type]:
+    return {
+        "markov": parts.Markov,
+        "separable_markov": parts.SeparableMarkov,
+        "gaussian": parts.Gaussian,
+    }
+
+
+@hookimpl
+def register_fields() -> dict[str, type]:
+    return {
+        "exact": parts.Exact,
+        "cholesky": parts.Cholesky,
+        "circulant": parts.Circulant,
+        "las": parts.LAS,
+    }
+
+
+@hookimpl
+def register_solvers() -> dict[str, type]:
+    return {"limit": parts.Limit}
+
+
+@hookimpl
+def register_analyses() -> dict[str, type]:
+    return {"strength_reduction": parts.StrengthReduction}
+
+
+@hookimpl
+def register_methods() -> dict[str, type]:
+    return {"deterministic": parts.Deterministic, "monte_carlo": parts.MonteCarlo}

@@ -1,0 +1,1 @@
+"""Yield surfaces and flow rules."""

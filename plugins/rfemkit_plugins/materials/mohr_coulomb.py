@@ -1,0 +1,108 @@
+"""The elastic-perfectly-plastic Mohr-Coulomb material."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rfemkit.fem import Cone, StressUpdate, Values
+from rfemkit.plugin import CrossCorrelation, Floats, Given, Quantity, UncertainPart, mean_of
+from rfemkit_plugins.materials import mohr_coulomb_flow as flow
+
+STEEPEST = 85.0  # degrees of friction
+
+
+class MohrCoulomb(UncertainPart):
+    """Shear strength is cohesion + effective normal stress x tan(friction).
+
+    Give friction as `friction_angle` or `tan_friction`, or neither for undrained clay. Dilation
+    equals friction unless it is given. There is no tension cut-off unless `tensile_strength` is.
+    """
+
+    unit_weight: Quantity
+    cohesion: Quantity
+    friction_angle: Quantity | None = None
+    tan_friction: Quantity | None = None
+    dilation_angle: Quantity | None = None
+    tensile_strength: Quantity | None = None
+    young: Quantity = 1e5
+    poisson: Quantity = 0.3
+    pore_pressure_ratio: Quantity | None = None
+    correlations: tuple[CrossCorrelation, ...] = ()
+
+    def check_arguments(self) -> None:
+        if self.friction_angle is not None:
+            self.one_of("friction_angle", "tan_friction")
+
+    def properties(self) -> Mapping[str, Given]:
+        return {key: value for key, value in self if key != "correlations" and value is not None}
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        if name == "dilation_angle":
+            return 0.0, np.degrees(np.arctan(_tan_friction(values)))
+        if name == "young":  # a drawn stiffness stops short of zero, where nothing can be solved
+            return max(1e-6 * float(mean_of(self.young).min()), 1e-30), np.inf
+        highest = {
+            "friction_angle": STEEPEST,
+            "tan_friction": np.tan(np.radians(STEEPEST)),
+            "poisson": 0.499,
+            "pore_pressure_ratio": 1.0,
+        }
+        return 0.0, highest.get(name, np.inf)
+
+    def is_associated(self) -> bool:
+        """False if a dilation angle is given that can fall below the friction angle."""
+        given = self.properties()
+        angles = {key: given[key] for key in given if key.endswith(("_angle", "_friction"))}
+        if "dilation_angle" not in angles or len(angles) == 1:
+            return True
+        if not all(isinstance(value, float | np.ndarray) for value in angles.values()):
+            return False
+        fixed = {key: mean_of(value) for key, value in angles.items()}
+        return bool((_tan_dilation(fixed) >= _tan_friction(fixed) * (1 - 1e-4)).all())
+
+    def assumptions(self) -> list[str]:
+        if self.tensile_strength is not None:
+            return []
+        return ["there is no tension cut-off, so the soil carries tension and does not crack."]
+
+    def cones(self, values: Values, reduction: float) -> list[Cone]:
+        """hypot(s, t) <= c cos(phi) - p sin(phi); and with a cut-off, <= tensile strength - p.
+
+        With dilation psi below phi, c and tan(phi) are first multiplied by Davis's factor,
+        cos(psi) cos(phi) / (1 - sin(psi) sin(phi)).
+        """
+        cohesion, tan = values["cohesion"] / reduction, _tan_friction(values) / reduction
+        if "dilation_angle" in values:
+            tan_psi = _tan_dilation(values) / reduction
+            davis = 1 / (np.sqrt((1 + tan**2) * (1 + tan_psi**2)) - tan * tan_psi)
+            cohesion, tan = davis * cohesion, davis * tan
+        cos = 1 / np.sqrt(1 + tan**2)
+        cones = [Cone(cohesion * cos, -tan * cos * np.ones_like(cohesion))]
+        if "tensile_strength" in values:
+            cones.append(Cone(values["tensile_strength"] / reduction, -np.ones_like(cohesion)))
+        return cones
+
+    def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
+        friction = np.arctan(_tan_friction(values) / reduction)
+        soil = flow.soil_table(
+            strength=values["cohesion"] / reduction * np.cos(friction),
+            sin_friction=np.sin(friction),
+            sin_dilation=np.sin(np.arctan(_tan_dilation(values) / reduction)),
+            tensile=values.get("tensile_strength", np.inf) / reduction,
+            young=values["young"],
+            poisson=values["poisson"],
+        )
+        update = flow.update_compiled if compiled else flow.update_plain
+        return lambda stress, plastic_strain: update(soil, stress, plastic_strain)
+
+
+def _tan_friction(values: Values) -> Floats:
+    if "friction_angle" in values:
+        return np.tan(np.radians(values["friction_angle"]))
+    return values.get("tan_friction", np.zeros(1))
+
+
+def _tan_dilation(values: Values) -> Floats:
+    if "dilation_angle" in values:
+        return np.tan(np.radians(values["dilation_angle"]))
+    return _tan_friction(values)

@@ -1,0 +1,81 @@
+"""Statistics of sampled outcomes."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv, ndtr, ndtri
+
+from rfemkit.plugin import Floats, InputError, LimitState
+
+QUANTILES = 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99
+
+
+def need_variables(limit_state: LimitState) -> None:
+    if not limit_state.variables:
+        raise InputError(
+            "nothing in this study is random. Give a property a distribution, or use the "
+            "deterministic method."
+        )
+
+
+def need_threshold(limit_state: LimitState) -> float:
+    if limit_state.threshold is None:
+        raise InputError(
+            "failure is not defined. Give the analysis a threshold or a safety_factor."
+        )
+    return limit_state.threshold
+
+
+def binomial_interval(failures: int, unresolved: int, samples: int) -> tuple[float, float]:
+    """Clopper and Pearson's 95% interval. The unresolved count as safe below and failed above."""
+    most = failures + unresolved
+    low = betaincinv(failures, samples - failures + 1, 0.025) if failures else 0.0
+    high = betaincinv(most + 1, samples - most, 0.975) if most < samples else 1.0
+    return float(low), float(high)
+
+
+def reliability_index(pf: float | None) -> float | None:
+    return 0.0 - float(ndtri(pf)) if pf is not None and 0 < pf < 1 else None
+
+
+def samples_needed(pf: float, relative_error: float) -> int:
+    """For a standard error of relative_error x pf: (1 - pf) / (pf relative_error^2)."""
+    return math.ceil((1 - pf) / (pf * relative_error**2))
+
+
+def quantiles(values: Floats) -> dict[str, float]:
+    """Order statistics, so that infinite values need no arithmetic."""
+    found = np.quantile(values, QUANTILES, method="inverted_cdf")
+    return {str(p): float(value) for p, value in zip(QUANTILES, found, strict=True)}
+
+
+def fitted_index(limit_state: LimitState, fit: str, mean: float, sd: float) -> float:
+    """The reliability index of a normal or lognormal quantity with these moments."""
+    threshold = need_threshold(limit_state)
+    if fit == "lognormal":
+        sd = math.sqrt(math.log1p((sd / mean) ** 2))
+        mean, threshold = math.log(mean) - sd**2 / 2, math.log(threshold)
+    margin = mean - threshold if limit_state.fails_below else threshold - mean
+    return margin / sd if sd else math.copysign(math.inf, margin)
+
+
+def fits(limit_state: LimitState, values: Floats) -> dict[str, dict[str, Any]]:
+    """Normal and lognormal fits by moments: the pf each gives, and Shapiro and Wilk's p-value."""
+    from scipy.stats import shapiro  # slow to import, and needed only here
+
+    mean, sd = float(values.mean()), float(values.std(ddof=1))
+    threshold = limit_state.threshold
+    candidates = {"normal": values}
+    if values.min() > 0 and (threshold is None or threshold > 0):
+        candidates["lognormal"] = np.log(values)
+    return {
+        f"{name}_fit": {
+            "pf": None
+            if threshold is None
+            else float(ndtr(-fitted_index(limit_state, name, mean, sd))),
+            "p_value": float(shapiro((scaled[:5000] - scaled.mean()) / scaled.std()).pvalue),
+        }
+        for name, scaled in candidates.items()
+        if np.ptp(scaled[:5000]) > 1e-9 * np.abs(scaled).max()
+    }

@@ -1,0 +1,1 @@
+"""Changes of a property's mean with position."""

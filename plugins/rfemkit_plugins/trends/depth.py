@@ -1,0 +1,34 @@
+"""A mean that grows with depth."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import WrapValidator
+
+from rfemkit.fem import Mesh
+from rfemkit.plugin import Floats, InputError, Ints, Number, Part
+
+
+def _datum(given: object, check: object) -> object:
+    try:
+        return check(given)  # type: ignore[operator]
+    except ValueError:
+        raise InputError(f'got {given!r}; give "crest", "surface" or an elevation.') from None
+
+
+class DepthTrend(Part):
+    """The mean is `mean + gradient * depth` at each element's centroid, and cov stays constant.
+
+    Depth is below the `crest` (the section's highest point), the `surface` overhead, or an
+    elevation.
+    """
+
+    gradient: Number
+    datum: Annotated[Literal["crest", "surface"] | Number, WrapValidator(_datum)]
+
+    def means(self, mean: float, mesh: Mesh, elements: Ints) -> Floats:
+        x, y = mesh.centroids[elements].T
+        if self.datum == "surface":
+            return mean + self.gradient * (mesh.ground_level(x) - y)
+        level = np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum
+        return mean + self.gradient * (level - y)

@@ -1,0 +1,104 @@
+"""The `rfemkit` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from rfemkit.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.command(options))
+    except InputError as error:
+        print(f"rfemkit: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("rfemkit: interrupted.", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rfemkit", description="The random finite element method."
+    )
+    parser.add_argument("--version", action="version", version=f"rfemkit {version('rfemkit')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    study = argparse.ArgumentParser(add_help=False)
+    study.add_argument("study", type=Path, help="a TOML study file")
+    study.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE",
+        help="replace or create a dotted key with a TOML value, as in field.theta=5",
+    )  # fmt: skip
+
+    run = commands.add_parser("run", parents=[study], help="run a study")
+    run.add_argument("--workers", type=int, metavar="N", help="processes (default: one per core)")
+    run.add_argument("--out", type=Path, metavar="DIR", help="save the result and a picture here")
+    run.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    run.set_defaults(command=_run)
+
+    check = commands.add_parser(
+        "check", parents=[study], help="validate, mesh and describe a study"
+    )
+    check.set_defaults(command=_check)
+
+    commands.add_parser("plugins", help="list the installed plugins").set_defaults(command=_plugins)
+    return parser
+
+
+def _run(options: argparse.Namespace) -> int:
+    from contextlib import redirect_stdout
+
+    from rfemkit.files import output_folder
+    from rfemkit.files.study_file import load_with
+    from rfemkit.settings import describe
+
+    with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the result
+        study = load_with(options.study, options.set)
+        if options.out:
+            output_folder.claim(options.out, describe(study))
+        result = study.run(options.workers)
+    print(json.dumps(result.to_dict(), allow_nan=False) if options.json else result.summary(False))
+    for warning in result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if options.out:
+        try:
+            with redirect_stdout(sys.stderr):
+                output_folder.save(options.out, result)
+        except OSError as error:
+            print(f"rfemkit: could not save into {options.out}: {error}", file=sys.stderr)
+            return 1
+        print(
+            f"Saved {output_folder.RECORD} and {output_folder.PICTURE} in {options.out}",
+            file=sys.stderr,
+        )
+    return 0
+
+
+def _check(options: argparse.Namespace) -> int:
+    from rfemkit.files.study_file import load_with
+
+    print(load_with(options.study, options.set).check())
+    return 0
+
+
+def _plugins(options: argparse.Namespace) -> int:
+    from rfemkit.registry import ROLES, installed
+
+    registry = installed()
+    for role in ROLES:
+        print(role)
+        for offer in registry.offers:
+            if offer.role == role:
+                purpose = (offer.kind.__doc__ or "").strip().partition("\n")[0]
+                print(f"  {offer.name:<20} {purpose} [{offer.plugin.partition(' ')[0]}]")
+    faults = [*registry.broken, *registry.clashes()]
+    for fault in faults:
+        print(f"error: {fault}", file=sys.stderr)
+    return bool(faults)

@@ -1,0 +1,157 @@
+"""A mesh turned into the plain arrays that kernels work on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import skfem
+
+from rfemkit.arrays import Bools, Floats, Ints
+from rfemkit.errors import InputError
+from rfemkit.fem import operators
+from rfemkit.fem.bases import patches
+from rfemkit.fem.cholesky import aligned
+from rfemkit.fem.dissection import dissect
+from rfemkit.fem.mesh import ABSENT, Mesh
+from rfemkit.outcome import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class Platen:
+    """Nodes that move down as one. A rough platen also stops them moving sideways."""
+
+    nodes: Ints
+    rough: bool = False
+
+
+class Discretisation:
+    """Shape-function gradients, quadrature weights and equation numbers.
+
+    Every element has eight nodes and four points here. A triangle's absent nodes have no gradient,
+    and its third point is counted twice at half weight, which changes no integral.
+
+    Force and displacement vectors have one entry per equation and a last, spare one that stays zero
+    and stands for every held unknown. Stress and strain are (element, 3, point), as `operators`
+    defines them.
+    """
+
+    def __init__(self, mesh: Mesh, platens: Sequence[Platen] = ()) -> None:
+        self.mesh = mesh
+        count = len(mesh)
+        self.gradients = aligned(count, 2, 8, 4)  # (element, axis, node, point)
+        self.weights = aligned(count, 4)
+        self.points = np.zeros((count, 4, 2))
+        self.nodal_areas = np.zeros((count, 8))  # the integral of each shape function
+        for patch in patches(mesh):
+            basis, elements = patch.basis, patch.elements
+            points = np.minimum(np.arange(4), basis.dx.shape[1] - 1)
+            self.weights[elements] = basis.dx[:, points] / np.bincount(points)[points]
+            self.points[elements] = np.asarray(basis.global_coordinates()).T[points].swapaxes(0, 1)
+            areas = skfem.LinearForm(lambda v, _: v).elemental(basis).tolocal()
+            self.nodal_areas[np.ix_(elements, patch.slots)] = areas
+            for slot, (function,) in zip(patch.slots, basis.basis, strict=True):
+                self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)[..., points]
+        self.points += mesh.points.min(0)
+        self._by_point = np.ascontiguousarray(self.gradients.transpose(0, 3, 1, 2))
+
+        unknowns = _number_unknowns(mesh, platens)
+        by_element = np.where((mesh.cells == ABSENT)[..., None], -1, unknowns[mesh.cells])
+        by_element = by_element.swapaxes(1, 2).reshape(count, 16)
+        equation, self.fronts = dissect(by_element, mesh.centroids)
+        self.size = len(equation)
+        self.node_equations = equation[unknowns]  # (node, axis)
+        self.equations = equation[by_element].astype(np.uint32)
+
+    def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
+        """B u."""
+        out = np.empty((len(self.mesh), 3, 4)) if out is None else out
+        operators.strains(self.gradients, self.equations, displacement, out)
+        return out
+
+    def force(self, stress: Floats) -> Floats:
+        """B' W stress: the load that this stress is in equilibrium with."""
+        out = np.zeros(self.size)
+        operators.forces(self.gradients, self.weights, self.equations, stress, out)
+        return out
+
+    def element_matrices(self, moduli: Floats, out: Floats | None = None) -> Floats:
+        """B' W D B, for D given as (element, 6, point): pp, ps, pt, ss, st, tt."""
+        out = aligned(len(self.mesh), 16, 16) if out is None else out
+        operators.element_matrices(self._by_point, self.weights, moduli, out)
+        return out
+
+    def elastic_matrices(self, bulk: Floats | float, shear: Floats | float) -> Floats:
+        """Element matrices for p = bulk (ex + ey), s = shear (ex - ey), t = shear gxy."""
+        moduli = np.zeros((len(self.mesh), 6, 4))
+        moduli[:, 0] = np.reshape(bulk, (-1, 1))
+        moduli[:, 3] = moduli[:, 5] = np.reshape(shear, (-1, 1))
+        return self.element_matrices(moduli)
+
+    def body_force(self, per_volume: Floats, axis: int) -> Floats:
+        """The load of a force per unit volume in each element, along x (0) or y (1)."""
+        equations = self.equations[:, 8 * axis : 8 * axis + 8]
+        return self._collect(equations, self.nodal_areas * per_volume[:, None])
+
+    def pore_force(self, pressure: Floats) -> Floats:
+        """The load that pore pressure, (element, point), puts on the soil skeleton.
+
+        With it added to the other loads, the stress in equilibrium is effective stress.
+        """
+        stress = np.zeros((len(self.mesh), 3, 4))
+        stress[:, 0] = pressure
+        return self.force(stress)
+
+    def nodal_force(self, nodes: Ints, forces: Floats) -> Floats:
+        """The load of (x, y) forces at nodes, which may repeat."""
+        return self._collect(self.node_equations[nodes], forces)
+
+    def nodal(self, displacement: Floats) -> Floats:
+        """A displacement vector as (node, 2)."""
+        return displacement[self.node_equations]
+
+    def mechanism(self, velocity: Floats) -> Mechanism:
+        velocity = velocity / max(np.hypot(*self.nodal(velocity).T).max(), 1e-300)
+        strain = self.strain(velocity)
+        shear = np.average(np.hypot(strain[:, 1], strain[:, 2]), axis=1, weights=self.weights)
+        return Mechanism(self.nodal(velocity), shear)
+
+    def _collect(self, equations: Ints, forces: Floats) -> Floats:
+        out = np.bincount(equations.ravel(), forces.ravel(), self.size).astype(float)
+        out[-1] = 0
+        return out
+
+
+def _number_unknowns(mesh: Mesh, platens: Sequence[Platen]) -> Ints:
+    """(node, axis) -> unknown, or -1 where held."""
+    held = held_directions(mesh)
+    label = np.arange(held.size).reshape(held.shape)
+    for platen in platens:
+        if held[platen.nodes, 1].any():
+            raise InputError("a platen or footing touches a support that stops it moving down.")
+        label[platen.nodes, 1] = label[platen.nodes[0], 1]
+        held[platen.nodes, 0] |= platen.rough
+    if held.all():
+        raise InputError("the supports hold every node, so nothing can move. Use smaller elements.")
+    unknowns = np.full(held.shape, -1)
+    unknowns[~held] = np.unique(label[~held], return_inverse=True)[1]
+    return unknowns
+
+
+def held_directions(mesh: Mesh) -> Bools:
+    """(node, axis): whether a support stops the node moving that way."""
+    held = np.zeros(mesh.points.shape, bool)
+    for support in mesh.supports:
+        if support.kind == "fixed":
+            held[support.edges] = True
+            continue
+        extent = np.ptp(mesh.points[support.edges], axis=1)
+        inclined = extent.min(1) > 1e-6 * extent.max(1)
+        if inclined.any():
+            x, y = mesh.points[support.edges[inclined][0, 2]]
+            raise InputError(
+                f"the roller {support.name!r} is inclined at ({x:.10g}, {y:.10g}). Rollers must be "
+                "horizontal or vertical: make that part fixed, or leave it free.",
+                "supports",
+            )
+        held[support.edges, extent.argmin(1)[:, None]] = True
+    return held

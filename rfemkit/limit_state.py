@@ -1,0 +1,102 @@
+"""All that a reliability method sees, and what it hands back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+
+from rfemkit.arrays import Floats
+from rfemkit.outcome import Outcome, Want
+from rfemkit.roles import Distribution, Field
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The standard normals of realisation `index`. They depend on (seed, index) alone."""
+
+    seed: int
+    index: int
+
+    def normals(self, dimension: int) -> Floats:
+        sequence = np.random.SeedSequence(self.seed, spawn_key=(self.index,))
+        return np.random.Generator(np.random.PCG64(sequence)).standard_normal(dimension)
+
+
+@dataclass(frozen=True)
+class Uniform:
+    """One value for each variable, the same throughout its material."""
+
+    values: tuple[float, ...]
+
+
+Point: TypeAlias = Draw | Uniform | Floats
+"""Where to evaluate. An array is a vector of independent standard normals."""
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A random property. With a trend, the variable is the ratio of the property to its mean."""
+
+    name: str
+    distribution: Distribution
+    field: Field | None
+    valid_range: tuple[float, float]
+
+
+class LimitState(Protocol):
+    @property
+    def dimension(self) -> int:
+        """How many standard normals make one realisation."""
+
+    @property
+    def variables(self) -> Sequence[Variable]: ...
+
+    @property
+    def correlation(self) -> Floats:
+        """Between the variables' underlying Gaussians."""
+
+    @property
+    def threshold(self) -> float | None:
+        """None if the study sets none."""
+
+    @property
+    def fails_below(self) -> bool: ...
+
+    @property
+    def at_mean(self) -> Outcome:
+        """With every property at its mean."""
+
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        """Each variable's property, element by element."""
+
+    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]: ...
+
+
+def fails(limit_state: LimitState, outcome: Outcome) -> bool | None:
+    """None if the outcome is unresolved or there is no threshold."""
+    below = None if limit_state.threshold is None else outcome.is_below(limit_state.threshold)
+    return None if below is None else below == limit_state.fails_below
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A method's findings. What it does not give stays None.
+
+    `details` holds the method's own figures as plain JSON values. `points` are the realisations
+    that can be replayed, in the order of `values`; `example` is the one to draw, with its caption.
+    """
+
+    pf: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    beta: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    quantiles: Mapping[str, float] | None = None
+    values: Floats | None = None
+    failed: Floats | None = None  # per point: 1, 0, or NaN if unresolved
+    details: Mapping[str, Any] = field(default_factory=dict)
+    assumptions: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    points: Sequence[Point] = ()
+    example: tuple[str, Point] | None = None

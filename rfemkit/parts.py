@@ -1,0 +1,94 @@
+"""The base of everything a study is made of: frozen, picklable, and checked when built."""
+
+import numbers
+import reprlib
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from rfemkit.errors import InputError, suggest
+
+
+def number(value: object) -> float:
+    """A real number as a float. Text and booleans are refused, not converted."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise InputError(f"got {reprlib.repr(value)}; give a number.")
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError(f"got {reprlib.repr(value)}; give a smaller number.") from None
+
+
+def _whole(value: object) -> int:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    raise InputError(f"got {reprlib.repr(value)}; give a whole number.")
+
+
+Number = Annotated[float, BeforeValidator(number)]
+Positive = Annotated[Number, Field(gt=0)]
+NotNegative = Annotated[Number, Field(ge=0)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
+
+
+class Part(BaseModel):
+    """Subclass it and declare the arguments as annotated attributes; they are also the study
+    keys.
+    """
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        arbitrary_types_allowed=True,
+        validate_default=True,
+        defer_build=True,
+    )
+
+    def __init__(self, /, **arguments: Any) -> None:
+        try:
+            super().__init__(**arguments)
+        except ValidationError as error:
+            raise _explain(error, type(self)) from None
+
+    def arguments(self) -> dict[str, Any]:
+        """What this part was built from: `type(part)(**part.arguments())` equals it."""
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+    def one_of(self, *keys: str) -> None:
+        """For validators: demand exactly one of these optional arguments."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) != 1:
+            got = " and ".join(given) or "neither"
+            raise InputError(f"give exactly one of {' and '.join(keys)}; got {got}.")
+
+
+def _explain(failure: ValidationError, kind: type[Part]) -> InputError:
+    """The first fault in plain words. An unknown key goes first, as it explains a missing one."""
+    fault: Mapping[str, Any] = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
+    place = fault["loc"]
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        return InputError(cause.message, *place, *cause.place)
+    if fault["type"] == "extra_forbidden":
+        return InputError(f"unknown key. {suggest(place[-1], kind.model_fields)}", *place)
+    if fault["type"] == "missing":
+        return InputError("missing; it has no default, so give it.", *place)
+    wanted = str(cause or fault["msg"]).replace("Input should", "it should")
+    for jargon, plain in _PLAIN_WORDS.items():
+        wanted = wanted.replace(jargon, plain)
+    return InputError(f"got {reprlib.repr(fault['input'])}; {wanted}.", *place)
+
+
+_PLAIN_WORDS = {
+    "a valid tuple": "a list",
+    "Tuple should": "the list should",
+    "Dictionary should": "the table should",
+    " after validation": "",
+    "a valid dictionary": "a table",
+    "a valid boolean": "true or false",
+}

@@ -1,0 +1,96 @@
+"""Results and models as text."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from rfemkit.running.caveats import assumptions_of, warnings_of
+from rfemkit.running.model import Model
+
+if TYPE_CHECKING:
+    from rfemkit.result import Result
+
+
+def figure(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{words(key)} {figure(item)}" for key, item in value.items())
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(figure, value))}]"
+    return "none" if value is None else str(value)
+
+
+def words(name: str) -> str:
+    return name if "." in name else name.replace("_", " ")
+
+
+def summarise(result: "Result", with_warnings: bool = True) -> str:
+    side = "below" if result.fails_below else "above"
+    rule = "" if result.threshold is None else f" (fails {side} {figure(result.threshold)})"
+    rows = [("at mean properties", figure(result.at_mean))]
+    if result.mean is not None:
+        rows.append(("mean, sd", f"{figure(result.mean)}, {figure(result.sd)}"))
+    if result.quantiles:
+        shown = (f"{float(p):.0%}: {figure(value)}" for p, value in result.quantiles.items())
+        rows.append(("quantiles", "  ".join(shown)))
+    if result.pf is not None or result.pf_interval:
+        interval = ""
+        if result.pf_interval:
+            interval = " (95% interval {:.3g} to {:.3g})".format(*result.pf_interval)
+        rows.append(("probability of failure", figure(result.pf) + interval))
+    if result.beta is not None:
+        rows.append(("reliability index", figure(result.beta)))
+    rows += [(words(name), figure(value)) for name, value in result.details.items()]
+    counts = {name: getattr(result, name) for name in ("unresolved", "no_collapse", "never_stands")}
+    special = "".join(f", {count} {words(name)}" for name, count in counts.items() if count)
+    rows.append(("solves", f"{result.solves} on {result.elements} elements{special}"))
+    rows.append(
+        ("supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items()))
+    )
+    return "\n".join([
+        words(result.quantity).capitalize() + rule,
+        *(f"  {label:<23} {text}" for label, text in rows),
+        *sentences("Assumptions", result.assumptions),
+        *sentences("Warnings", result.warnings if with_warnings else []),
+    ])  # fmt: skip
+
+
+def describe_model(model: Model, inputs: Mapping[str, Any]) -> str:
+    mesh, sampler = model.site.mesh, model.sampler
+    (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
+    return "\n".join([
+        *_tables(inputs),
+        f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), {len(mesh.points)} "
+        "nodes, "
+        f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
+        *(f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items()),
+        *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
+        f"Random: {', '.join(source.variable.name for source in sampler.sources) or 'nothing'}",
+        *sentences("Assumptions", assumptions_of(model)),
+        *sentences("Warnings", warnings_of(model)),
+    ])  # fmt: skip
+
+
+def _tables(inputs: Mapping[str, Any]) -> Iterator[str]:
+    for name, table in inputs.items():
+        if name == "materials" or isinstance(table, list):
+            entries = table.items() if isinstance(table, Mapping) else enumerate(table)
+            yield from _tables({f"{name}.{key}": entry for key, entry in entries})
+        else:
+            text = f"{name}: {_inline(table)}"
+            yield textwrap.fill(text, 100, subsequent_indent="    ", break_on_hyphens=False)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        given = (f"{key}={_inline(item)}" for key, item in value.items() if item != [])
+        return f"{{{', '.join(given)}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def sentences(title: str, found: Iterable[str]) -> list[str]:
+    lines = [textwrap.fill(s, 100, initial_indent="  - ", subsequent_indent="    ") for s in found]
+    return [f"{title}:", *lines] if lines else []

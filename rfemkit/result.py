@@ -1,0 +1,97 @@
+"""What a study returns."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rfemkit.arrays import Floats
+from rfemkit.errors import InputError
+from rfemkit.limit_state import Estimate
+from rfemkit.report.summary import summarise
+from rfemkit.running.model import Model, Replay
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The findings of one study. A figure that the method does not give is None.
+
+    `values` holds the quantity in each realisation: infinite where nothing collapses, zero where
+    the body never stands, NaN where unresolved.
+    """
+
+    quantity: str
+    threshold: float | None
+    fails_below: bool
+    at_mean: float | None
+    mean: float | None
+    sd: float | None
+    quantiles: Mapping[str, float] | None
+    pf: float | None
+    pf_interval: tuple[float, float] | None
+    beta: float | None
+    solves: int
+    unresolved: int
+    no_collapse: int
+    never_stands: int
+    elements: int
+    supports: Mapping[str, str]
+    clipped: Mapping[str, Mapping[str, int]]
+    details: Mapping[str, Any]
+    assumptions: Sequence[str]
+    warnings: Sequence[str]
+    study: Mapping[str, Any]
+    values: Floats | None
+    _model: Model
+    _estimate: Estimate
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but `values`, as strict JSON values: what is infinite becomes None."""
+        names = (f.name for f in fields(self) if f.name != "values" and f.name[0] != "_")
+        return {name: plain(getattr(self, name)) for name in names}
+
+    def replay(self, index: int | None = None) -> Replay:
+        """Solve realisation `index` again, with its properties and mechanism. None is the mean."""
+        points = self._estimate.points
+        if index is None:
+            return self._model.replay(self._model.sampler.at_mean(), self.threshold)
+        if not 0 <= index < len(points):
+            raise InputError(f"got {index}; there are {len(points)} realisations, from 0.", "index")
+        return self._model.replay(points[index], self.threshold)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """One realisation with its mechanism, beside the distribution. Saved if `path` is given."""
+        from rfemkit.report.plots import overview
+
+        caption, point = self._estimate.example or (
+            "Mean properties",
+            self._model.sampler.at_mean(),
+        )
+        random = [source.key for source in self._model.sampler.sources]
+        figure = overview(self, self._model.replay(point, self.threshold), caption, random)
+        if path is not None:
+            figure.savefig(path, dpi=150)
+        return figure
+
+    def summary(self, with_warnings: bool = True) -> str:
+        return summarise(self, with_warnings)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def plain(value: Any) -> Any:
+    """Strict JSON values from nested containers and NumPy types."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,161 @@
+"""One protocol for each kind of plugin. A class fills a role by having these members."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+from rfemkit.arrays import Floats, Ints
+from rfemkit.fem.discretisation import Discretisation
+from rfemkit.fem.ground import Collapse, Ground, Values, Yielding
+from rfemkit.fem.mesh import Mesh
+from rfemkit.outcome import Outcome, Request
+
+if TYPE_CHECKING:
+    from rfemkit.limit_state import Estimate, LimitState
+    from rfemkit.sampling.correlation import Correlation
+    from rfemkit.sampling.property import CrossCorrelation, Given
+    from rfemkit.sampling.supports import Supports
+
+
+@runtime_checkable
+class Geometry(Protocol):
+    def mesh(self, load_ends: Sequence[float]) -> Mesh:
+        """Mesh the section, with nodes on the ground at these x if it can."""
+
+
+@runtime_checkable
+class Distribution(Protocol):
+    def moments(self) -> tuple[float, float]:
+        """The mean and standard deviation at a point."""
+
+    def from_normal(self, gaussian: Floats) -> Floats:
+        """The value with the same probability below it as each standard normal value."""
+
+
+@runtime_checkable
+class Trend(Protocol):
+    def means(self, mean: float, mesh: Mesh, elements: Ints) -> Floats:
+        """The property's mean in each of these elements, given its distribution's."""
+
+
+@runtime_checkable
+class Covariance(Protocol):
+    def correlation(self, x: Floats, y: Floats) -> Floats:
+        """Between points x >= 0 and y >= 0 apart, in units of theta. It never rises with either."""
+
+
+class LinearMap(Protocol):
+    """From independent standard normals to a unit Gaussian field's averages over some supports."""
+
+    @property
+    def dimension(self) -> int: ...
+
+    def apply(self, normals: Floats) -> Floats: ...
+
+    def transpose(self, weights: Floats) -> Floats: ...
+
+
+@runtime_checkable
+class Field(Protocol):
+    def correlation(self) -> "Correlation": ...
+
+    def linear_map(self, supports: "Supports") -> LinearMap: ...
+
+
+class Uncertain(Protocol):
+    """A part whose properties may be random."""
+
+    def properties(self) -> Mapping[str, "Given"]: ...
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        """`values` holds the properties that come before this one."""
+
+
+@runtime_checkable
+class Material(Uncertain, Yielding, Protocol):
+    @property
+    def correlations(self) -> Sequence["CrossCorrelation"]: ...
+
+    def is_associated(self) -> bool:
+        """Whether plastic flow is normal to the yield surface."""
+
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat."""
+
+
+@runtime_checkable
+class Water(Uncertain, Protocol):
+    def pressure(self, mesh: Mesh, points: Floats, values: Values) -> Floats:
+        """Water pressure at points (..., 2), in the soil and on its surface."""
+
+
+@runtime_checkable
+class Load(Uncertain, Protocol):
+    @property
+    def grows_with_gravity(self) -> bool: ...
+
+    def ends(self) -> Sequence[float]:
+        """The x at which the load starts and stops on the ground, if it does."""
+
+    def force(self, body: Discretisation, ground: Ground, values: Values) -> Floats: ...
+
+
+class Engine(Protocol):
+    """A solver set up for one mesh. No outcome may depend on the other problems in its call."""
+
+    def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]: ...
+
+
+@runtime_checkable
+class Solver(Protocol):
+    def prepare(self, body: Discretisation) -> Engine: ...
+
+    def describe(self, associated: bool) -> str:
+        """A sentence for the result: how collapse was found, and under which flow rule."""
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """What is the same in every realisation."""
+
+    mesh: Mesh
+    materials: Mapping[str, Material]
+    water: Water | None = None
+    loads: Sequence[Load] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation:
+    """One draw of everything that is uncertain. Water and loads have one value per property."""
+
+    ground: Ground
+    water: Values
+    loads: Sequence[Values]
+
+
+class PreparedAnalysis(Protocol):
+    """An analysis set up for one site. It is built afresh in each worker."""
+
+    @property
+    def assumptions(self) -> Sequence[str]: ...
+
+    def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]: ...
+
+
+@runtime_checkable
+class Analysis(Protocol):
+    @property
+    def quantity(self) -> str: ...
+
+    @property
+    def fails_below(self) -> bool: ...
+
+    def failure_threshold(self, at_mean: float | None) -> float | None:
+        """None if it cannot be said yet (`at_mean` is None) or at all."""
+
+    def prepare(self, site: Site) -> PreparedAnalysis: ...
+
+
+@runtime_checkable
+class Method(Protocol):
+    def run(self, limit_state: "LimitState") -> "Estimate": ...

@@ -1,0 +1,1 @@
+"""Evaluating realisations: the model, its workers, and sweeps."""

@@ -1,0 +1,52 @@
+"""What a reader must know about a model before trusting its figures."""
+
+import numpy as np
+
+from rfemkit.registry import installed
+from rfemkit.running.model import Model
+
+CONVENTIONS = (
+    "theta is the scale of fluctuation of the underlying Gaussian field. Mean and cov are point "
+    "statistics; elements take local averages of the Gaussian field."
+)
+LARGEST_ELEMENT = 0.5  # in units of theta
+
+
+def assumptions_of(model: Model) -> list[str]:
+    found = list(model.prepared.assumptions)
+    by_sentence: dict[str, list[str]] = {}
+    for name, material in model.site.materials.items():
+        for sentence in material.assumptions():
+            by_sentence.setdefault(sentence, []).append(name)
+    found += [f"{', '.join(names)}: {sentence}" for sentence, names in by_sentence.items()]
+    sampler = model.sampler
+    in_soil = [s.variable for s in sampler.sources if sampler.owners[s.owner].elements is not None]
+    if uniform := [variable.name for variable in in_soil if variable.field is None]:
+        found.append(
+            f"With no field, each of these is one random variable, the same throughout its "
+            f"material: {', '.join(uniform)}."
+        )
+    if len(uniform) < len(in_soil):
+        found.append(CONVENTIONS)
+    if (sampler.correlation != np.eye(len(sampler.sources))).any():
+        found.append("Cross-correlation is between the underlying Gaussian variables.")
+    return found
+
+
+def warnings_of(model: Model) -> list[str]:
+    found = [*installed().broken]
+    for source in model.sampler.sources:
+        field, elements = source.variable.field, model.sampler.owners[source.owner].elements
+        if field is None or elements is None:
+            continue
+        correlation, mesh = field.correlation(), model.site.mesh
+        extent = np.ptp(correlation.to_axes(mesh.polygons[elements]), axis=1)
+        ratio = np.average(extent, axis=0, weights=mesh.areas[elements]) / correlation.theta
+        if ratio.max() > LARGEST_ELEMENT * 1.001:
+            theta = correlation.theta[ratio.argmax()]
+            found.append(
+                f"The elements are {ratio.max():.2g} times theta ({theta:g}) for "
+                f"{source.variable.name}, so they average away weak zones that a mechanism would "
+                f"follow. Use elements of {LARGEST_ELEMENT * theta:g} or less."
+            )
+    return found

@@ -1,0 +1,131 @@
+"""One run: the limit state that a method is handed, and the Result made from its answer."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from rfemkit.arrays import Floats
+from rfemkit.errors import at
+from rfemkit.limit_state import Point
+from rfemkit.outcome import Outcome, Request, Status, Want
+from rfemkit.result import Result
+from rfemkit.roles import Method
+from rfemkit.running.caveats import assumptions_of, warnings_of
+from rfemkit.running.model import Model
+from rfemkit.running.workers import Workers
+
+
+class ModelLimitState:
+    """Evaluates a model for a method, and keeps count of what came of it."""
+
+    def __init__(self, model: Model, workers: Workers, bar: Any) -> None:
+        self._model, self._workers, self._bar = model, workers, bar
+        sampler, analysis = model.sampler, model.analysis
+        self.dimension, self.correlation = sampler.dimension, sampler.correlation
+        self.variables = [source.variable for source in sampler.sources]
+        self.fails_below = analysis.fails_below
+        self.statuses: Counter[Status] = Counter()
+        self.reasons: Counter[str] = Counter()
+        self.clipped: dict[str, Counter[str]] = {}
+        request = Request("mechanism", analysis.failure_threshold(None))
+        (self.at_mean,) = model.evaluate([sampler.at_mean()], request)
+        with at("analysis"):
+            self.threshold = analysis.failure_threshold(self.at_mean.value)
+
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        sampler = self._model.sampler
+        values = sampler.values(point)[0]
+        return {
+            source.variable.name: values[source.owner][source.key] for source in sampler.sources
+        }
+
+    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
+        self._bar.total = (self._bar.total or 0) + len(points)
+        outcomes: list[Outcome] = []
+        for chunk in self._workers.evaluate(self._model, points, Request(want, self.threshold)):
+            outcomes += chunk
+            self._bar.update(len(chunk))
+        for outcome in outcomes:
+            self.count(outcome)
+        return outcomes
+
+    def count(self, outcome: Outcome) -> None:
+        self.statuses[outcome.status] += 1
+        if outcome.status is Status.UNRESOLVED:
+            self.reasons[outcome.reason] += 1
+        for name, values in outcome.clipped.items():
+            self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
+
+
+def progress_bar(shown: bool) -> Any:
+    """On stderr, after a second. Into a log file it writes seldom."""
+    interval = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10.0
+    return tqdm(disable=not shown, delay=1, unit=" solves", mininterval=interval, smoothing=0.05)
+
+
+def run(
+    model: Model, method: Method, workers: Workers, bar: Any, inputs: Mapping[str, Any]
+) -> Result:
+    limit_state = ModelLimitState(model, workers, bar)
+    with at("method"):
+        estimate = method.run(limit_state)
+    at_mean, statuses = limit_state.at_mean, limit_state.statuses
+    solves = statuses.total() + 1
+    if solves == 1:
+        limit_state.count(at_mean)
+    return Result(
+        quantity=model.analysis.quantity,
+        threshold=limit_state.threshold,
+        fails_below=limit_state.fails_below,
+        at_mean=None if math.isnan(at_mean.value) else float(at_mean.value),
+        mean=estimate.mean,
+        sd=estimate.sd,
+        quantiles=estimate.quantiles,
+        pf=estimate.pf,
+        pf_interval=estimate.pf_interval,
+        beta=estimate.beta,
+        solves=solves,
+        unresolved=statuses[Status.UNRESOLVED],
+        no_collapse=statuses[Status.NO_COLLAPSE],
+        never_stands=statuses[Status.NEVER_STANDS],
+        elements=len(model.site.mesh),
+        supports={support.name: support.kind for support in model.site.mesh.supports},
+        clipped={name: dict(counts) for name, counts in limit_state.clipped.items()},
+        details=estimate.details,
+        assumptions=[*assumptions_of(model), *estimate.assumptions],
+        warnings=[*warnings_of(model), *_outcome_warnings(limit_state), *estimate.warnings],
+        study=inputs,
+        values=estimate.values,
+        _model=model,
+        _estimate=estimate,
+    )
+
+
+def _outcome_warnings(limit_state: ModelLimitState) -> list[str]:
+    at_mean, total = limit_state.at_mean, limit_state.statuses.total()
+    found = []
+    if at_mean.status in _AT_MEAN:
+        found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
+    if limit_state.reasons:
+        reason = limit_state.reasons.most_common(1)[0][0]
+        found.append(
+            f"{limit_state.reasons.total()} of {total} analyses reached no verdict, for instance "
+            f"because {reason or 'of a fault that the analysis did not name'}."
+        )
+    found += [
+        f"{name} left its valid range in {counts['realisations']} of {total} realisations, and was "
+        f"clipped to it ({counts['values']} element values)."
+        for name, counts in limit_state.clipped.items()
+    ]
+    return found
+
+
+_AT_MEAN = {
+    Status.NO_COLLAPSE: "the body does not collapse at any factor",
+    Status.NEVER_STANDS: "the body stands at no factor",
+    Status.UNRESOLVED: "the analysis reached no verdict",
+}

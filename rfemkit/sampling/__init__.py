@@ -1,0 +1,1 @@
+"""From standard normals to element properties. Plugins import these through `rfemkit.plugin`."""

@@ -1,0 +1,104 @@
+"""Variances and covariances of a unit field's local averages.
+
+    cov(A, B) = integral of rho(lag) K(lag) dlag / (|A| |B|)
+
+where K(lag) is the area common to A and B moved by the lag. This form holds for any shape and for
+theta far below the cells' size. Pairs across which rho is smooth take 2x2 Gauss points in each
+cell.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from rfemkit.arrays import Bools, Floats
+from rfemkit.fem.mesh import polygon_areas
+from rfemkit.sampling.correlation import Correlation
+from rfemkit.sampling.overlap import overlaps
+from rfemkit.sampling.supports import Supports
+
+PAIRS_AT_ONCE = 500
+SHARP_FALL = 0.02  # of rho across a cell; Gauss points err by about a twentieth of such a fall
+FINE_LAGS = 20
+
+
+def average_variances(correlation: Correlation, supports: Supports) -> Floats:
+    polygons = correlation.corners(supports)
+    return _by_overlap(correlation, polygons, polygons)
+
+
+def average_covariances(correlation: Correlation, supports: Supports) -> Floats:
+    polygons = correlation.corners(supports)
+    points, weights = _gauss_points(polygons)
+    count = len(polygons)
+    matrix, sharp = np.zeros((count, count)), np.zeros((count, count), bool)
+    for start in range(0, count, 8):
+        rows, columns = slice(start, start + 8), slice(start, None)
+        lags = (axis[rows, :, None] - axis[columns].ravel() for axis in points.transpose(2, 0, 1))
+        inner = (weights[rows, None] @ correlation.at(*lags))[:, 0] * weights[columns].ravel()
+        matrix[rows, columns] = inner.reshape(len(inner), -1, 4).sum(2)
+        sharp[rows, columns] = _is_sharp(correlation, polygons[rows], polygons[columns])
+    i, j = np.nonzero(np.triu(sharp))
+    matrix[i, j] = _by_overlap(correlation, polygons[i], polygons[j])
+    return np.triu(matrix) + np.triu(matrix, 1).T
+
+
+def cell_covariances(correlation: Correlation, cell: Floats, shape: tuple[int, int]) -> Floats:
+    """out[i, j] is between rectangles of size `cell` that are (i, j) cells apart on a grid."""
+    (x, by_x), (y, by_y) = (_tent_rule(correlation, k, cell[k], shape[k]) for k in (0, 1))
+    strips = [correlation.at(x[k : k + 256, None], y) @ by_y.T for k in range(0, len(x), 256)]
+    return np.asarray(by_x @ np.vstack(strips))
+
+
+def _tent_rule(
+    correlation: Correlation, axis: int, size: float, count: int
+) -> tuple[Floats, sp.csr_array]:
+    """Lags, and for each offset in cells, their weights under the tent that K is on one axis."""
+    near = np.arange(min(count, FINE_LAGS))[:, None]
+    lags, weights = correlation.lag_rule(axis, size * (near + np.array([-1.0, 0, 1])), 12)
+    weights = weights * (1 - np.abs(lags / size - near)) / size
+    far = np.arange(len(near), count)[:, None] + np.sqrt(0.4) * np.array([-1, 0, 1])
+    rows = [*weights, *[np.array([5, 14, 5]) / 24] * len(far)]  # Gauss's rule for a tent
+    starts = np.concatenate([[0], np.cumsum([len(row) for row in rows])])
+    matrix = sp.csr_array((np.concatenate(rows), np.arange(starts[-1]), starts))
+    return np.concatenate([lags.ravel(), size * far.ravel()]), matrix
+
+
+def _gauss_points(polygons: Floats) -> tuple[Floats, Floats]:
+    """2x2 points on the bilinear map of each cell, with weights that sum to 1."""
+    s, t = (0.5 + np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) / np.sqrt(12))[..., None]
+    points = np.hstack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]) @ polygons
+    along = np.hstack([t - 1, 1 - t, t, -t]) @ polygons
+    across = np.hstack([s - 1, -s, s, 1 - s]) @ polygons
+    jacobian = along[..., 0] * across[..., 1] - along[..., 1] * across[..., 0]
+    return points, jacobian / jacobian.sum(1, keepdims=True)
+
+
+def _is_sharp(correlation: Correlation, a: Floats, b: Floats) -> Bools:
+    """For every a and b: do they touch, or lie nearly in line on an axis along which rho falls
+    fast?
+    """
+    gap = np.maximum(np.maximum(a.min(1)[:, None] - b.max(1), b.min(1) - a.max(1)[:, None]), 0)
+    size = np.maximum(np.ptp(a, axis=1)[:, None], np.ptp(b, axis=1))
+    (gap_x, gap_y), (size_x, size_y) = np.moveaxis(gap, 2, 0), np.moveaxis(size, 2, 0)
+    nearest = correlation.at(gap_x, gap_y)
+    close_x, close_y = gap_x < 0.45 * size_x, gap_y < 0.45 * size_y
+    falls_x = nearest - correlation.at(gap_x + size_x, gap_y) > SHARP_FALL
+    falls_y = nearest - correlation.at(gap_x, gap_y + size_y) > SHARP_FALL
+    return (close_x & close_y) | (close_x & falls_x) | (close_y & falls_y)
+
+
+def _by_overlap(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+    chunks = (slice(k, k + PAIRS_AT_ONCE) for k in range(0, len(a), PAIRS_AT_ONCE))
+    return np.concatenate([_integrate(correlation, a[chunk], b[chunk]) for chunk in chunks])
+
+
+def _integrate(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+    """The least rho is taken out first, as K's integral is known: a constant rho is then exact."""
+    low, high = a.min(1) - b.max(1), a.max(1) - b.min(1)
+    breaks = np.sort(np.stack([low, (low + high) / 2, np.clip(0, low, high), high], -1))
+    (x, by_x), (y, by_y) = (correlation.lag_rule(axis, breaks[:, axis], 6) for axis in (0, 1))
+    rho = correlation.at(x[:, :, None], y[:, None])
+    least = correlation.at(*np.maximum(-low, high).T)
+    integrand = (rho - least[:, None, None]) * overlaps(a, b, x, y)
+    integral = (by_x[:, None] @ integrand @ by_y[:, :, None])[:, 0, 0]
+    return least + integral / (polygon_areas(a) * polygon_areas(b))

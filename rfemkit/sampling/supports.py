@@ -1,0 +1,32 @@
+"""The places over which a field is averaged."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfemkit.arrays import Floats
+from rfemkit.fem.mesh import polygon_areas
+
+SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Supports:
+    """Straight-sided cells, (support, 4, 2), anticlockwise. A triangle repeats a corner.
+
+    They may overlap, so that one draw can serve two meshes, or a mesh and some points.
+    """
+
+    polygons: Floats
+
+    def with_points(self, points: Floats) -> "Supports":
+        """These supports, then points, each held as a square too small to average anything."""
+        side = 1e-4 * np.sqrt(np.median(self.areas))
+        return Supports(np.concatenate([self.polygons, points[:, None] + side * (SQUARE - 0.5)]))
+
+    def __len__(self) -> int:
+        return len(self.polygons)
+
+    @property
+    def areas(self) -> Floats:
+        return polygon_areas(self.polygons)
