@@ -10,12 +10,15 @@ if TYPE_CHECKING:
     from rfemkit.errors import InputError
     from rfemkit.files.study_file import load
     from rfemkit.result import Result
+    from rfemkit.running.sweep import Axis, SweepResult
     from rfemkit.sampling.property import Property
     from rfemkit.study import Study
 
-__all__ = ["InputError", "Property", "Result", "Study", "load"]
+__all__ = ["Axis", "InputError", "Property", "Result", "Study", "SweepResult", "load"]
 
 _HOMES = {
+    "Axis": "running.sweep",
+    "SweepResult": "running.sweep",
     "InputError": "errors",
     "Property": "sampling.property",
     "Result": "result",

@@ -70,6 +70,12 @@ class LimitState(Protocol):
     def values_at(self, point: Point) -> Mapping[str, Floats]:
         """Each variable's property, element by element."""
 
+    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        """An Outcome's gradient, carried back to the standard normals."""
+
+    def slip_surface(self) -> Floats | None:
+        """The polyline along which the body slides at mean properties, if it does."""
+
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]: ...
 
 

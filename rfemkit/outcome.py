@@ -1,15 +1,14 @@
 """What one analysis is asked for, and what it answers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal
 
-from rfemkit.arrays import Floats
+from rfemkit.arrays import Bools, Floats
 
 Want = Literal["verdict", "value", "gradient", "mechanism"]
-Key = tuple[str, str]  # an owner, such as "materials.clay", and one of its properties
 
 
 class Status(StrEnum):
@@ -30,6 +29,27 @@ class Request:
 
 
 @dataclass(frozen=True, eq=False)
+class Slide:
+    """The mass that moves. `depth` is its greatest vertical thickness below the ground."""
+
+    elements: Bools
+    area: float
+    depth: float
+    reaches_side: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """The derivatives of a solver's answer by the cones, at `reduction`, and by the two loads."""
+
+    head: Floats  # (cone, element)
+    slope: Floats
+    reduction: float
+    live: Floats
+    dead: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Mechanism:
     """How the body moves at collapse.
 
@@ -40,6 +60,7 @@ class Mechanism:
 
     velocity: Floats  # (node, 2)
     shear_strain: Floats  # (element,): the mean of hypot(ex - ey, gxy)
+    slide: Slide
     displacement: Floats | None = None  # (node, 2)
     plastic_strain: Floats | None = None  # (element, 4): ex, ey, gxy, ez
     curve: Floats | None = None  # (step, 2): platen settlement and the pressure on it
@@ -47,7 +68,13 @@ class Mechanism:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """The true value on this mesh lies within `resolution` of `value`, which is NaN if unknown."""
+    """The true value on this mesh lies within `resolution` of `value`, which is NaN if unknown.
+
+    When a gradient is wanted, a solver that can gives `dual`. The analysis turns it into
+    `derivatives`: by each property of each material, then of the water, then of each load. The
+    framework turns those into `gradient`: by each variable's Gaussian field, element by element.
+    It also fills in `slide` and `clipped`, and drops a mechanism that was not wanted.
+    """
 
     status: Status
     value: float = math.nan
@@ -55,7 +82,11 @@ class Outcome:
     steps: int = 0
     reason: str = ""
     mechanism: Mechanism | None = None
-    clipped: Mapping[str, int] = field(default_factory=dict)  # filled in by the framework
+    slide: Slide | None = None
+    dual: Dual | None = None
+    derivatives: Sequence[Mapping[str, Floats]] | None = None
+    gradient: Sequence[Floats] | None = None
+    clipped: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def no_collapse(cls, steps: int = 0) -> "Outcome":

@@ -5,7 +5,7 @@ from rfemkit.errors import InputError, at, suggest
 from rfemkit.files.paths import InputFile
 from rfemkit.hookspecs import hookimpl
 from rfemkit.limit_state import Draw, Estimate, LimitState, Point, Uniform, Variable, fails
-from rfemkit.outcome import Mechanism, Outcome, Request, Status
+from rfemkit.outcome import Dual, Mechanism, Outcome, Request, Status
 from rfemkit.parts import Flag, NotNegative, Number, Part, Positive, Whole
 from rfemkit.registry import filled_by
 from rfemkit.roles import (
@@ -39,6 +39,7 @@ __all__ = [
     "CrossCorrelation",
     "Distribution",
     "Draw",
+    "Dual",
     "Engine",
     "Estimate",
     "Field",

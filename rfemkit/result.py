@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +23,7 @@ class Result:
     """The findings of one study. A figure that the method does not give is None.
 
     `values` holds the quantity in each realisation: infinite where nothing collapses, zero where
-    the body never stands, NaN where unresolved.
+    the body never stands, NaN where unresolved. `failed` holds 1, 0 or NaN for each.
     """
 
     quantity: str
@@ -42,39 +42,43 @@ class Result:
     never_stands: int
     elements: int
     supports: Mapping[str, str]
+    slide: Mapping[str, float] | None
     clipped: Mapping[str, Mapping[str, int]]
     details: Mapping[str, Any]
     assumptions: Sequence[str]
     warnings: Sequence[str]
     study: Mapping[str, Any]
     values: Floats | None
-    _model: Model
+    failed: Floats | None
+    _model: Callable[[], Model]
     _estimate: Estimate
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but `values`, as strict JSON values: what is infinite becomes None."""
-        names = (f.name for f in fields(self) if f.name != "values" and f.name[0] != "_")
+        """Everything but `values` and `failed`, as strict JSON values: what is infinite becomes
+        None.
+        """
+        names = (
+            f.name for f in fields(self) if f.name not in ("values", "failed") and f.name[0] != "_"
+        )
         return {name: plain(getattr(self, name)) for name in names}
 
     def replay(self, index: int | None = None) -> Replay:
         """Solve realisation `index` again, with its properties and mechanism. None is the mean."""
-        points = self._estimate.points
+        points, model = self._estimate.points, self._model()
         if index is None:
-            return self._model.replay(self._model.sampler.at_mean(), self.threshold)
+            return model.replay(model.sampler.at_mean(), self.threshold)
         if not 0 <= index < len(points):
             raise InputError(f"got {index}; there are {len(points)} realisations, from 0.", "index")
-        return self._model.replay(points[index], self.threshold)
+        return model.replay(points[index], self.threshold)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """One realisation with its mechanism, beside the distribution. Saved if `path` is given."""
         from rfemkit.report.plots import overview
 
-        caption, point = self._estimate.example or (
-            "Mean properties",
-            self._model.sampler.at_mean(),
-        )
-        random = [source.key for source in self._model.sampler.sources]
-        figure = overview(self, self._model.replay(point, self.threshold), caption, random)
+        model = self._model()
+        caption, point = self._estimate.example or ("Mean properties", model.sampler.at_mean())
+        random = [source.key for source in model.sampler.sources]
+        figure = overview(self, model.replay(point, self.threshold), caption, random)
         if path is not None:
             figure.savefig(path, dpi=150)
         return figure

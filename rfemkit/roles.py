@@ -91,13 +91,14 @@ class Water(Uncertain, Protocol):
 
 @runtime_checkable
 class Load(Uncertain, Protocol):
-    @property
-    def grows_with_gravity(self) -> bool: ...
-
     def ends(self) -> Sequence[float]:
         """The x at which the load starts and stops on the ground, if it does."""
 
-    def force(self, body: Discretisation, ground: Ground, values: Values) -> Floats: ...
+    def acceleration(self, values: Values) -> tuple[float, float]:
+        """The (x, y) force on the soil as a multiple of its weight. It grows with gravity."""
+
+    def force(self, body: Discretisation, values: Values) -> Floats:
+        """The rest of the load, which does not."""
 
 
 class Engine(Protocol):
@@ -129,7 +130,7 @@ class Realisation:
     """One draw of everything that is uncertain. Water and loads have one value per property."""
 
     ground: Ground
-    water: Values
+    water: Values | None
     loads: Sequence[Values]
 
 
@@ -138,6 +139,9 @@ class PreparedAnalysis(Protocol):
 
     @property
     def assumptions(self) -> Sequence[str]: ...
+
+    def check(self, realisation: Realisation) -> None:
+        """Raise InputError if this realisation, the mean one, makes no sense. Solve nothing."""
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]: ...
 

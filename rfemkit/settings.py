@@ -36,7 +36,7 @@ def set_key(tables: dict[str, Any], dotted: str, value: Any) -> None:
     words = dotted.split(".")
     here: Any = tables
     for depth, word in enumerate(words):
-        key: str | int = word
+        key: Any = word
         if isinstance(here, list) and word.isdecimal() and int(word) < len(here):
             key = int(word)
         elif isinstance(here, list):
@@ -71,6 +71,8 @@ def describe(value: Any) -> Any:
         return [describe(item) for item in value]
     if isinstance(value, np.ndarray):
         return f"{value.size} values, sha256 {hashlib.sha256(value.tobytes()).hexdigest()[:16]}"
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float) and not np.isfinite(value):
         return str(value)
     return value if isinstance(value, str | int | float | None) else str(value)

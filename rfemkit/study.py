@@ -1,11 +1,13 @@
 """A study: the parts joined together."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field as Argument
 
-from rfemkit.errors import at
+from rfemkit.errors import InputError, at
 from rfemkit.fem.mesh import Mesh
 from rfemkit.parts import Part
 from rfemkit.registry import filled_by
@@ -14,6 +16,7 @@ from rfemkit.result import Result
 from rfemkit.roles import Analysis, Field, Geometry, Load, Material, Method, Site, Water
 from rfemkit.running.model import Model
 from rfemkit.running.run import progress_bar, run
+from rfemkit.running.sweep import Axis, SweepResult, combinations
 from rfemkit.running.workers import Workers
 from rfemkit.settings import as_table, describe, set_key
 
@@ -31,14 +34,35 @@ class Study(Part):
     analysis: Annotated[Analysis, filled_by("analysis")]
     method: Annotated[Method, filled_by("method")] = Argument(default_factory=dict)  # type: ignore[assignment]
 
-    def run(self, workers: int | None = None, progress: bool = True) -> Result:
-        """Run on `workers` processes, by default one per core. The result is the same for any."""
+    sweep: tuple[Axis, ...] = ()
+
+    def run(self, workers: int | None = None, progress: bool = True) -> Result | SweepResult:
+        """Run on `workers` processes, by default one per core. The result is the same for any.
+
+        A study with a sweep returns a SweepResult.
+        """
         with Workers(workers) as pool, progress_bar(progress) as bar:
-            return run(self._model(), self.method, pool, bar, describe(self))
+            if not self.sweep:
+                return run(self._model(), self.method, pool, bar, describe(self))
+            points, results = self._points(), []
+            for row, (settings, study) in enumerate(points, 1):
+                bar.set_description(f"point {row} of {len(points)}", refresh=False)
+                with _naming(settings):
+                    result = run(study._model(), study.method, pool, bar, describe(study))
+                results.append(replace(result, _model=study._model))  # rebuilt if asked for
+        return SweepResult(
+            self.sweep, [settings for settings, _ in points], results, describe(self)
+        )
 
     def check(self) -> str:
         """Validate, mesh and describe, without solving."""
-        return describe_model(self._model(), describe(self))
+        if not self.sweep:
+            return describe_model(self._model(), describe(self))
+        descriptions = []
+        for settings, study in self._points():
+            with _naming(settings):
+                descriptions.append(study.check())
+        return f"A sweep of {len(descriptions)} points. The first:\n{descriptions[0]}"
 
     def mesh(self) -> Mesh:
         """The mesh. Arrays of element values follow the order of its elements in each material."""
@@ -52,6 +76,23 @@ class Study(Part):
             set_key(tables, key, value)
         return Study(**tables)
 
+    def _points(self) -> list[tuple[dict[str, Any], "Study"]]:
+        """Every point of the sweep is built first, so that a bad one is refused before any runs."""
+        points = []
+        for settings in combinations(self.sweep):
+            with _naming(settings):
+                points.append((settings, self.with_settings({**settings, "sweep": []})))
+        return points
+
     def _model(self) -> Model:
         site = Site(self.mesh(), self.materials, self.water, self.loads)
         return Model(site, self.field, self.analysis)
+
+
+@contextmanager
+def _naming(settings: Mapping[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        point = ", ".join(f"{key} = {value!r}" for key, value in settings.items())
+        raise InputError(f"{error.message} (In the sweep, at {point}.)", *error.place) from None

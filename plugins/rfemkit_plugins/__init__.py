@@ -1,5 +1,8 @@
 """The built-in parts. They register through `hooks`, as any other plugin does."""
 
+from rfemkit_plugins.analyses.bearing_capacity import BearingCapacity
+from rfemkit_plugins.analyses.block_compression import BlockCompression
+from rfemkit_plugins.analyses.gravity_increase import GravityIncrease
 from rfemkit_plugins.analyses.strength_reduction import StrengthReduction
 from rfemkit_plugins.covariances.standard import Gaussian, Markov, SeparableMarkov
 from rfemkit_plugins.distributions.bounded import Bounded
@@ -8,29 +11,50 @@ from rfemkit_plugins.fields.cholesky import Cholesky
 from rfemkit_plugins.fields.circulant import Circulant
 from rfemkit_plugins.fields.exact import Exact
 from rfemkit_plugins.fields.las import LAS
+from rfemkit_plugins.geometries.block import Block
 from rfemkit_plugins.geometries.slope import Slope
+from rfemkit_plugins.loads.footing import Footing
+from rfemkit_plugins.loads.seismic import Seismic
+from rfemkit_plugins.loads.surcharge import Surcharge
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.methods.deterministic import Deterministic
+from rfemkit_plugins.methods.extended_fosm import ExtendedFOSM
+from rfemkit_plugins.methods.form import FORM
+from rfemkit_plugins.methods.fosm import FOSM
 from rfemkit_plugins.methods.monte_carlo import MonteCarlo
 from rfemkit_plugins.solvers.limit import Limit
+from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 from rfemkit_plugins.trends.depth import DepthTrend
+from rfemkit_plugins.water.table import WaterTable
 
 __all__ = [
+    "FORM",
+    "FOSM",
     "LAS",
+    "BearingCapacity",
+    "Block",
+    "BlockCompression",
     "Bounded",
     "Cholesky",
     "Circulant",
     "DepthTrend",
     "Deterministic",
     "Exact",
+    "ExtendedFOSM",
+    "Footing",
     "Gaussian",
+    "GravityIncrease",
     "Limit",
     "Lognormal",
     "Markov",
     "MohrCoulomb",
     "MonteCarlo",
     "Normal",
+    "Seismic",
     "SeparableMarkov",
     "Slope",
     "StrengthReduction",
+    "Surcharge",
+    "Viscoplastic",
+    "WaterTable",
 ]

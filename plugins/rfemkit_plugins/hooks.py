@@ -6,7 +6,7 @@ from rfemkit.plugin import hookimpl
 
 @hookimpl
 def register_geometries() -> dict[str, type]:
-    return {"slope": parts.Slope}
+    return {"slope": parts.Slope, "block": parts.Block}
 
 
 @hookimpl
@@ -44,15 +44,36 @@ def register_fields() -> dict[str, type]:
 
 
 @hookimpl
+def register_water() -> dict[str, type]:
+    return {"table": parts.WaterTable}
+
+
+@hookimpl
+def register_loads() -> dict[str, type]:
+    return {"surcharge": parts.Surcharge, "seismic": parts.Seismic, "footing": parts.Footing}
+
+
+@hookimpl
 def register_solvers() -> dict[str, type]:
-    return {"limit": parts.Limit}
+    return {"limit": parts.Limit, "viscoplastic": parts.Viscoplastic}
 
 
 @hookimpl
 def register_analyses() -> dict[str, type]:
-    return {"strength_reduction": parts.StrengthReduction}
+    return {
+        "strength_reduction": parts.StrengthReduction,
+        "gravity_increase": parts.GravityIncrease,
+        "block_compression": parts.BlockCompression,
+        "bearing_capacity": parts.BearingCapacity,
+    }
 
 
 @hookimpl
 def register_methods() -> dict[str, type]:
-    return {"deterministic": parts.Deterministic, "monte_carlo": parts.MonteCarlo}
+    return {
+        "deterministic": parts.Deterministic,
+        "monte_carlo": parts.MonteCarlo,
+        "form": parts.FORM,
+        "fosm": parts.FOSM,
+        "extended_fosm": parts.ExtendedFOSM,
+    }

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import skfem
 
-from rfemkit.arrays import Ints
+from rfemkit.arrays import Floats, Ints
 from rfemkit.fem.mesh import Mesh
 
 
@@ -23,10 +23,16 @@ class Patch:
     slots: list[int]  # which columns of Mesh.cells the basis functions belong to
     basis: Any
     nodes: Ints  # the mesh's node for each of the basis's own
+    points: Floats  # (element, point, 2)
+    weights: Floats  # (element, point)
+    shapes: Floats  # (function, point)
 
 
-def patches(mesh: Mesh) -> list[Patch]:
-    """The bases work in coordinates from the mesh's bottom left, to keep their digits."""
+def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
+    """The bases work in coordinates from the mesh's bottom left, to keep their digits.
+
+    With `subdivisions`, the points and weights (not the basis) are for elements cut that finely.
+    """
     points = mesh.points - mesh.points.min(0)
     found = []
     for chosen, slots, shape, element in [
@@ -40,5 +46,22 @@ def patches(mesh: Mesh) -> list[Patch]:
             basis = skfem.Basis(shape(*map(np.ascontiguousarray, arrays)), element, intorder=2)
             nodes = np.empty(basis.N, int)
             nodes[basis.element_dofs] = cells.T
-            found.append(Patch(np.flatnonzero(chosen), slots, basis, nodes))
+            where, weights = _subdivided(basis, subdivisions)
+            mapping = basis.mapping
+            quadrature = (
+                np.moveaxis(mapping.F(where), 0, -1) + mesh.points.min(0),
+                np.abs(mapping.detDF(where)) * weights,
+                np.array([element.lbasis(where, i)[0] for i in range(len(slots))]),
+            )
+            found.append(Patch(np.flatnonzero(chosen), slots, basis, nodes, *quadrature))
     return found
+
+
+def _subdivided(basis: Any, parts: int) -> tuple[Floats, Floats]:
+    """The basis's rule in each of parts^2 copies of the reference cell that together fill it."""
+    corners = np.indices((parts, parts)).reshape(2, -1, 1)
+    where = corners + basis.X[:, None]
+    if len(basis.W) == 3:  # a triangle: the copies past the diagonal fold back, upside down
+        outside = corners.sum(0) >= parts
+        where = np.where(outside, parts - where, where)
+    return where.reshape(2, -1) / parts, np.tile(basis.W, parts**2) / parts**2

@@ -13,6 +13,7 @@ from rfemkit.fem.bases import patches
 from rfemkit.fem.cholesky import aligned
 from rfemkit.fem.dissection import dissect
 from rfemkit.fem.mesh import ABSENT, Mesh
+from rfemkit.fem.slide import measure_slide
 from rfemkit.outcome import Mechanism
 
 
@@ -46,12 +47,11 @@ class Discretisation:
             basis, elements = patch.basis, patch.elements
             points = np.minimum(np.arange(4), basis.dx.shape[1] - 1)
             self.weights[elements] = basis.dx[:, points] / np.bincount(points)[points]
-            self.points[elements] = np.asarray(basis.global_coordinates()).T[points].swapaxes(0, 1)
+            self.points[elements] = patch.points[:, points]
             areas = skfem.LinearForm(lambda v, _: v).elemental(basis).tolocal()
-            self.nodal_areas[np.ix_(elements, patch.slots)] = areas
+            self.nodal_areas[elements[:, None], patch.slots] = areas
             for slot, (function,) in zip(patch.slots, basis.basis, strict=True):
                 self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)[..., points]
-        self.points += mesh.points.min(0)
         self._by_point = np.ascontiguousarray(self.gradients.transpose(0, 3, 1, 2))
 
         unknowns = _number_unknowns(mesh, platens)
@@ -113,7 +113,8 @@ class Discretisation:
         velocity = velocity / max(np.hypot(*self.nodal(velocity).T).max(), 1e-300)
         strain = self.strain(velocity)
         shear = np.average(np.hypot(strain[:, 1], strain[:, 2]), axis=1, weights=self.weights)
-        return Mechanism(self.nodal(velocity), shear)
+        nodal = self.nodal(velocity)
+        return Mechanism(nodal, shear, measure_slide(self.mesh, nodal))
 
     def _collect(self, equations: Ints, forces: Floats) -> Floats:
         out = np.bincount(equations.ravel(), forces.ravel(), self.size).astype(float)

@@ -45,6 +45,7 @@ class Mesh:
     cells: Ints  # (element, 8)
     regions: Mapping[str, Ints] = field(default_factory=dict)
     supports: tuple[Support, ...] = ()
+    notes: tuple[str, ...] = ()  # sentences that a result should repeat
 
     @classmethod
     def from_corners(cls, points: Floats, corners: Ints) -> "Mesh":
@@ -97,15 +98,35 @@ class Mesh:
         return self.edges[np.bincount(self.edges[:, 2])[self.edges[:, 2]] == 1]
 
     @cached_property
-    def surface(self) -> Ints:
-        """The boundary edges that no support holds."""
-        held = [node for support in self.supports for node in support.edges[:, 2]]
-        return self.boundary[~np.isin(self.boundary[:, 2], held)]
+    def top(self) -> Ints:
+        """The boundary edges that are open to the sky. They run from right to left."""
+        start, end, _ = self.points[self.boundary].swapaxes(0, 1)
+        middle, close = (start + end) / 2, 1e-7 * self.size
+        upward = start[:, 0] - end[:, 0] > close
+        return self.boundary[upward & (middle[:, 1] >= self.ground_level(middle[:, 0]) - close)]
+
+    @cached_property
+    def depths(self) -> Floats:
+        """Of each centroid below the ground."""
+        return self.ground_level(self.centroids[:, 0]) - self.centroids[:, 1]
+
+    @cached_property
+    def base_depths(self) -> Floats:
+        """Of each element's underside: its centroid's, plus half its mean thickness."""
+        return self.depths + self.areas / np.ptp(self.polygons[..., 0], axis=1) / 2
+
+    @cached_property
+    def side_elements(self) -> Ints:
+        """Those with a supported vertical edge at the far left or right."""
+        held = np.concatenate([np.zeros((0, 3), int), *(s.edges for s in self.supports)])
+        x = self.points[:, 0]
+        sides = np.vstack([self.edges_on(0, x.min()), self.edges_on(0, x.max())])
+        return np.flatnonzero(np.isin(self.cells, np.intersect1d(sides[:, 2], held[:, 2])).any(1))
 
     def edges_on(self, axis: int, position: float) -> Ints:
         """The boundary edges on the line x = position (axis 0) or y = position (axis 1)."""
         distance = np.abs(self.points[self.boundary, axis] - position)
-        return self.boundary[(distance <= 1e-9 * self.size).all(1)]
+        return self.boundary[(distance <= 1e-7 * self.size).all(1)]
 
     def ground_level(self, x: Floats) -> Floats:
         """The elevation of the highest boundary at each x; -inf beside the mesh."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from rfemkit.errors import InputError
 from rfemkit.result import Result, plain
+from rfemkit.running.sweep import SweepResult
 
 FORMAT_VERSION = 1
 RECORD, PICTURE = "result.json", "overview.png"
@@ -37,13 +38,14 @@ def _study_in(folder: Path) -> Any:
         return None
 
 
-def save(folder: Path, result: Result) -> None:
+def save(folder: Path, result: Result | SweepResult) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "rfemkit": version("rfemkit"),
         **result.to_dict(),
-        "values": plain(result.values),
     }
+    if isinstance(result, Result):
+        record["values"] = plain(result.values)
     partial = folder / f"{RECORD}.part"
     partial.write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
     partial.replace(folder / RECORD)

@@ -29,6 +29,8 @@ def summarise(result: "Result", with_warnings: bool = True) -> str:
     side = "below" if result.fails_below else "above"
     rule = "" if result.threshold is None else f" (fails {side} {figure(result.threshold)})"
     rows = [("at mean properties", figure(result.at_mean))]
+    if result.slide:
+        rows.append(("its slide", figure(result.slide)))
     if result.mean is not None:
         rows.append(("mean, sd", f"{figure(result.mean)}, {figure(result.sd)}"))
     if result.quantiles:

@@ -13,7 +13,7 @@ LARGEST_ELEMENT = 0.5  # in units of theta
 
 
 def assumptions_of(model: Model) -> list[str]:
-    found = list(model.prepared.assumptions)
+    found = [*model.prepared.assumptions, *model.site.mesh.notes]
     by_sentence: dict[str, list[str]] = {}
     for name, material in model.site.materials.items():
         for sentence in material.assumptions():

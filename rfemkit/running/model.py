@@ -1,6 +1,6 @@
 """A study made ready to evaluate: everything that a worker needs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from rfemkit.arrays import Floats
 from rfemkit.fem.mesh import Mesh
-from rfemkit.limit_state import Point
+from rfemkit.limit_state import Point, Uniform
 from rfemkit.outcome import Outcome, Request
 from rfemkit.roles import Analysis, Field, PreparedAnalysis, Site
 from rfemkit.sampling.sampler import Sampler
@@ -47,14 +47,31 @@ class Model:
     @cached_property
     def prepared(self) -> PreparedAnalysis:
         with one_thread():
-            return self.analysis.prepare(self.site)
+            prepared = self.analysis.prepare(self.site)
+            prepared.check(self.sampler.realise(self.sampler.at_mean())[0])
+        return prepared
 
     def evaluate(self, points: Sequence[Point], request: Request) -> list[Outcome]:
         with one_thread():
             realisations, clipped = zip(*map(self.sampler.realise, points), strict=True)
             outcomes = self.prepared.solve(realisations, request)
-        pairs = zip(outcomes, clipped, strict=True)
-        return [replace(outcome, clipped=counts) for outcome, counts in pairs]
+            each = zip(points, outcomes, clipped, strict=True)
+            return [self._finish(request, *one) for one in each]
+
+    def _finish(
+        self, request: Request, point: Point, outcome: Outcome, clipped: Mapping[str, int]
+    ) -> Outcome:
+        gradient, mechanism = None, outcome.mechanism
+        if outcome.derivatives is not None and not isinstance(point, Uniform):
+            gradient = self.sampler.by_gaussians(point, outcome.derivatives)
+        return replace(
+            outcome,
+            mechanism=mechanism if request.want == "mechanism" else None,
+            slide=mechanism.slide if mechanism else None,
+            derivatives=None,
+            gradient=gradient,
+            clipped=clipped,
+        )
 
     def properties(self, point: Point) -> dict[str, Floats]:
         found: dict[str, Floats] = {}

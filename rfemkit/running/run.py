@@ -4,18 +4,20 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from tqdm.auto import tqdm
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import at
-from rfemkit.limit_state import Point
+from rfemkit.fem.slide import trace_slip_surface
+from rfemkit.limit_state import Point, fails
 from rfemkit.outcome import Outcome, Request, Status, Want
 from rfemkit.result import Result
 from rfemkit.roles import Method
 from rfemkit.running.caveats import assumptions_of, warnings_of
-from rfemkit.running.model import Model
+from rfemkit.running.model import Model, one_thread
 from rfemkit.running.workers import Workers
 
 
@@ -31,6 +33,7 @@ class ModelLimitState:
         self.statuses: Counter[Status] = Counter()
         self.reasons: Counter[str] = Counter()
         self.clipped: dict[str, Counter[str]] = {}
+        self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
         request = Request("mechanism", analysis.failure_threshold(None))
         (self.at_mean,) = model.evaluate([sampler.at_mean()], request)
         with at("analysis"):
@@ -42,6 +45,13 @@ class ModelLimitState:
         return {
             source.variable.name: values[source.owner][source.key] for source in sampler.sources
         }
+
+    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        return self._model.sampler.by_normals(gradient)
+
+    def slip_surface(self) -> Floats | None:
+        mechanism = self.at_mean.mechanism
+        return None if mechanism is None else trace_slip_surface(self._model.site.mesh, mechanism)
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         self._bar.total = (self._bar.total or 0) + len(points)
@@ -57,6 +67,8 @@ class ModelLimitState:
         self.statuses[outcome.status] += 1
         if outcome.status is Status.UNRESOLVED:
             self.reasons[outcome.reason] += 1
+        if outcome.slide and fails(self, outcome):
+            self.failures_by_side[outcome.slide.reaches_side] += 1
         for name, values in outcome.clipped.items():
             self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
 
@@ -71,7 +83,7 @@ def run(
     model: Model, method: Method, workers: Workers, bar: Any, inputs: Mapping[str, Any]
 ) -> Result:
     limit_state = ModelLimitState(model, workers, bar)
-    with at("method"):
+    with at("method"), one_thread():
         estimate = method.run(limit_state)
     at_mean, statuses = limit_state.at_mean, limit_state.statuses
     solves = statuses.total() + 1
@@ -94,15 +106,21 @@ def run(
         never_stands=statuses[Status.NEVER_STANDS],
         elements=len(model.site.mesh),
         supports={support.name: support.kind for support in model.site.mesh.supports},
+        slide={"area": slide.area, "depth": slide.depth} if (slide := at_mean.slide) else None,
         clipped={name: dict(counts) for name, counts in limit_state.clipped.items()},
         details=estimate.details,
         assumptions=[*assumptions_of(model), *estimate.assumptions],
         warnings=[*warnings_of(model), *_outcome_warnings(limit_state), *estimate.warnings],
         study=inputs,
         values=estimate.values,
-        _model=model,
+        failed=estimate.failed,
+        _model=partial(_same, model),
         _estimate=estimate,
     )
+
+
+def _same(model: Model) -> Model:
+    return model
 
 
 def _outcome_warnings(limit_state: ModelLimitState) -> list[str]:
@@ -110,6 +128,7 @@ def _outcome_warnings(limit_state: ModelLimitState) -> list[str]:
     found = []
     if at_mean.status in _AT_MEAN:
         found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
+    found += _side_warnings(limit_state)
     if limit_state.reasons:
         reason = limit_state.reasons.most_common(1)[0][0]
         found.append(
@@ -124,6 +143,21 @@ def _outcome_warnings(limit_state: ModelLimitState) -> list[str]:
     return found
 
 
+def _side_warnings(limit_state: ModelLimitState) -> list[str]:
+    slide, counts = limit_state.at_mean.slide, limit_state.failures_by_side
+    if slide and slide.reaches_side:
+        when = "With mean properties"
+    elif counts[True] > SIDE_SHARE * counts.total():
+        when = f"In {counts[True]} of {counts.total()} failures"
+    else:
+        return []
+    return [
+        f"{when} the mechanism reaches a side boundary, which then shapes the result. Unless that "
+        "side is a real wall or a line of symmetry, widen the section."
+    ]
+
+
+SIDE_SHARE = 0.05
 _AT_MEAN = {
     Status.NO_COLLAPSE: "the body does not collapse at any factor",
     Status.NEVER_STANDS: "the body stands at no factor",

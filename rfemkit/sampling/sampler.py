@@ -1,6 +1,6 @@
 """Standard normals -> fields -> cross-correlation -> distributions and trends -> properties."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from rfemkit.arrays import Floats, Ints
 from rfemkit.errors import InputError, at, suggest
-from rfemkit.fem.ground import Ground, Layer
+from rfemkit.fem.ground import Ground, Layer, Values
 from rfemkit.limit_state import Draw, Point, Uniform, Variable
 from rfemkit.roles import Distribution, Field, LinearMap, Realisation, Site, Uncertain
 from rfemkit.sampling.correlation import square_root
@@ -76,7 +76,7 @@ class Sampler:
         self.owners: list[Owner] = []
         self.sources: list[Source] = []
         self.dimension = 0
-        blocks = [np.zeros((0, 0))]
+        blocks: list[Floats] = [np.zeros((0, 0))]
         for place, part, elements in _owners(site):
             with at(*place):
                 blocks.append(self._add(Owner(place, part, elements, {}), field))
@@ -137,7 +137,7 @@ class Sampler:
     def _add_source(
         self, owner: Owner, key: str, given: Property, field: Field | None, made: LinearMap
     ) -> None:
-        distribution, profile = given.distribution, np.ones(len(owner.means[key]))
+        distribution, profile = given.distribution, np.ones_like(owner.means[key])
         if given.trend:
             distribution, profile = _unit_mean(distribution), owner.means[key]
         low, high = owner.part.valid_range(key, owner.means)
@@ -151,8 +151,9 @@ class Sampler:
     def at_mean(self) -> Uniform:
         return Uniform(tuple(source.variable.distribution.moments()[0] for source in self.sources))
 
-    def gaussians(self, normals: Floats) -> list[Floats]:
+    def gaussians(self, point: Draw | Floats) -> list[Floats]:
         """Each variable's Gaussian field, cross-correlated."""
+        normals = point.normals(self.dimension) if isinstance(point, Draw) else point
         if np.shape(normals) != (self.dimension,):
             raise ValueError(f"got normals of shape {np.shape(normals)}; give {self.dimension}.")
         fields = [source.linear_map.apply(normals[source.normals]) for source in self.sources]
@@ -165,10 +166,9 @@ class Sampler:
         if isinstance(point, Uniform):
             pairs = zip(self.sources, point.values, strict=True)
             return [source.profile * value for source, value in pairs]
-        normals = point.normals(self.dimension) if isinstance(point, Draw) else point
         return [
             source.profile * source.variable.distribution.from_normal(gaussian)
-            for source, gaussian in zip(self.sources, self.gaussians(normals), strict=True)
+            for source, gaussian in zip(self.sources, self.gaussians(point), strict=True)
         ]
 
     def values(self, point: Point) -> tuple[list[dict[str, Floats]], dict[str, int]]:
@@ -187,6 +187,31 @@ class Sampler:
                     clipped[owner.name(key)] = int(count)
         return values, clipped
 
+    def by_gaussians(self, point: Draw | Floats, derivatives: Sequence[Values]) -> list[Floats]:
+        """Carry derivatives by the properties back to each variable's Gaussian field."""
+        values, found = self.values(point)[0], []
+        for source, gaussian in zip(self.sources, self.gaussians(point), strict=True):
+            behind, here, ahead = (
+                source.profile * source.variable.distribution.from_normal(gaussian + step)
+                for step in (-1e-5, 0, 1e-5)
+            )
+            unclipped = values[source.owner][source.key] == here
+            found.append(
+                derivatives[source.owner][source.key] * unclipped * (ahead - behind) / 2e-5
+            )
+        return found
+
+    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        """The transpose of `gaussians`."""
+        found = np.zeros(self.dimension)
+        for source, column in zip(self.sources, self.mixing.T, strict=True):
+            if column.any():
+                mixed = np.sum(
+                    [column[i] * gradient[i] for i in np.flatnonzero(column).tolist()], axis=0
+                )
+                found[source.normals] = source.linear_map.transpose(mixed)
+        return found
+
     def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
         values, clipped = self.values(point)
         materials = list(self.site.materials.values())
@@ -196,7 +221,7 @@ class Sampler:
             if owner.elements is not None
         )
         others = values[len(layers) :]
-        water = others.pop(0) if self.site.water else {}
+        water = others.pop(0) if self.site.water else None
         return Realisation(Ground(layers), water, others), clipped
 
 

@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Self
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from rfemkit.fem import Collapse, Discretisation, Ground, Platen
 from rfemkit.plugin import (
+    Floats,
     InputError,
     Outcome,
     Part,
@@ -18,19 +21,28 @@ from rfemkit.plugin import (
     Solver,
     filled_by,
 )
+from rfemkit_plugins.analyses.derivatives import property_derivatives
 from rfemkit_plugins.analyses.loading import Forces, Loading
+from rfemkit_plugins.analyses.skin import Skin
+from rfemkit_plugins.loads.footing import Footing
 from rfemkit_plugins.solvers.limit import Limit
+from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
 
 class CollapseAnalysis(Part):
-    """Fails below `threshold`, or below the value at mean properties over `safety_factor`."""
+    """Fails below `threshold`, or below the value at mean properties over `safety_factor`.
+
+    The solver is `limit`, unless a material's dilation is below its friction: then `viscoplastic`.
+    """
 
     fails_below: ClassVar[bool] = True
     default_threshold: ClassVar[float | None] = None
+    vary: ClassVar[Literal["strength", "load", "platen"]]
 
     solver: Annotated[Solver, filled_by("solver")] | None = None
     threshold: Positive | None = None
     safety_factor: Positive | None = None
+    skin: Skin | None = None
 
     @model_validator(mode="after")
     def _check_threshold(self) -> Self:
@@ -49,26 +61,81 @@ class CollapseAnalysis(Part):
     def prepare(self, site: Site) -> "Prepared":
         return Prepared(self, site)
 
-    def platens(self, site: Site) -> list[Platen]:
-        return []
+    def platen(self, site: Site) -> Platen | None:
+        """What presses on the body, if that is the load that grows."""
+        for index, load in enumerate(site.loads):
+            if isinstance(load, Footing):
+                message = "a footing needs bearing_capacity. For a known pressure, use a surcharge."
+                raise InputError(message, "loads", index)
+        return None
 
-    def problem(self, site: Site, body: Discretisation, ground: Ground, forces: Forces) -> Collapse:
-        raise NotImplementedError(f"{type(self).__name__} must say what grows until collapse")
+    def assumptions(self) -> list[str]:
+        return []
 
 
 class Prepared:
     def __init__(self, analysis: CollapseAnalysis, site: Site) -> None:
-        self._analysis, self._site = analysis, site
-        self._body = Discretisation(site.mesh, analysis.platens(site))
+        self._vary, self._skin = analysis.vary, analysis.skin
+        self._platen = analysis.platen(site)
+        self._body = Discretisation(site.mesh, [self._platen] if self._platen else [])
         self._loading = Loading(site, self._body)
         associated = all(material.is_associated() for material in site.materials.values())
-        solver = analysis.solver or Limit()
+        solver = analysis.solver or (Limit() if associated else Viscoplastic())
         self._engine = solver.prepare(self._body)
-        self.assumptions = [solver.describe(associated)]
+        self.assumptions = [solver.describe(associated), *analysis.assumptions()]
+        self.assumptions += [self._skin.describe()] if self._skin else []
+
+    def check(self, realisation: Realisation) -> None:
+        if not self._problem(self._with_skin(realisation)).live.any():
+            what = "weight" if self._vary == "load" else "weight and no load"
+            message = (
+                f"the body has no {what}, so there is nothing to bring it down. Give unit_weight."
+            )
+            raise InputError(message, "materials")
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        problems = [
-            self._analysis.problem(self._site, self._body, one.ground, self._loading.forces(one))
-            for one in realisations
-        ]
-        return self._engine.solve(problems, request)
+        realisations = [self._with_skin(realisation) for realisation in realisations]
+        outcomes = self._engine.solve([self._problem(one) for one in realisations], request)
+        return [self._with_derivatives(*pair) for pair in zip(outcomes, realisations, strict=True)]
+
+    def _with_skin(self, realisation: Realisation) -> Realisation:
+        if self._skin is None:
+            return realisation
+        return replace(
+            realisation, ground=self._skin.strengthen(realisation.ground, self._body.mesh)
+        )
+
+    def _problem(self, realisation: Realisation) -> Collapse:
+        ground, (gravity, applied) = realisation.ground, self._loading.forces(realisation)
+        if self._vary == "strength":
+            return Collapse(ground, "strength", gravity + applied, 0 * applied)
+        if self._platen is None:
+            return Collapse(ground, "load", gravity, applied)
+        body, nodes = self._body, self._platen.nodes
+        unit = self._ordinary_pressure(ground, gravity + applied, self._platen)
+        total = unit * np.ptp(body.mesh.points[nodes, 0])
+        live = body.nodal_force(nodes[:1], np.array([[0, -total]]))
+        return Collapse(ground, "platen", live, gravity + applied, unit)
+
+    def _ordinary_pressure(self, ground: Ground, dead: Floats, platen: Platen) -> float:
+        """A pressure of the order of the answer: unconfined strength, plus mean overburden.
+
+        The strength is the geometric mean of the typical element's and that under the platen, so
+        that neither a crust nor bedrock sets it alone.
+        """
+        mesh, (head, slope) = self._body.mesh, ground.cones()
+        unconfined = 2 * head[0] / np.maximum(1 + slope[0], 0.01)
+        touching = np.isin(mesh.cells, platen.nodes).any(1)
+        strength = np.sqrt(np.median(unconfined) * unconfined[touching].mean()) or unconfined.mean()
+        return float(strength + np.abs(dead).sum() / mesh.size) or 1.0
+
+    def _with_derivatives(self, outcome: Outcome, realisation: Realisation) -> Outcome:
+        dual = outcome.dual
+        if dual is None:
+            return outcome
+        by_forces = Forces(
+            gravity=dual.dead if self._vary == "platen" else dual.live,
+            applied=dual.live if self._vary == "strength" else dual.dead,
+        )
+        derivatives = property_derivatives(realisation, self._loading, dual, by_forces)
+        return replace(outcome, dual=None, derivatives=derivatives)

@@ -1,7 +1,7 @@
 """The arguments that every built-in generator takes."""
 
 import numbers
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, PlainValidator
@@ -10,9 +10,9 @@ from rfemkit.plugin import Correlation, Covariance, InputError, Number, Part, fi
 from rfemkit_plugins.covariances.standard import Markov
 
 
-def _theta(given: object) -> float | tuple[float, float]:
+def _theta(given: Any) -> float | tuple[float, float]:
     pair = isinstance(given, list | tuple | np.ndarray) and np.iterable(given)
-    values = list(given) if pair else [given, given]  # type: ignore[call-overload]
+    values: list[Any] = list(given) if pair else [given, given]
     real = all(isinstance(x, numbers.Real) and not isinstance(x, bool) for x in values)
     if len(values) != 2 or not real or not all(x >= 1e-30 for x in values):
         raise InputError(

@@ -138,9 +138,9 @@ def _level(correlation: Correlation, grid: Grid, split: Ints, above: tuple[int, 
     estimate, noise = _stencil(correlation, grid.cell, split)
     parent, within = np.divmod(_indices(grid.shape), split)
     child = within @ [split[1], 1]
-    neighbours = (parent[:, None] + _indices((3, 3))) @ [above[1], 1]
+    neighbours = (parent[:, None] + _indices((3, 3))) @ np.array([above[1], 1])
     family = parent @ [above[1] - 2, 1]
-    normals = family[:, None] * noise.shape[1] + np.arange(noise.shape[1])
+    normals = (family[:, None] * noise.shape[1] + np.arange(noise.shape[1])).astype(int)
     return Level(
         _rows(estimate[child], neighbours, above[0] * above[1]),
         _rows(noise[child], normals, int(normals.max()) + 1),

@@ -24,7 +24,7 @@ from rfemkit_plugins.methods import statistics
 
 MAX_SAMPLES = 10_000_000
 MAX_HYPERCUBE = 50_000_000  # samples times standard normals, all of which are held at once
-BATCH = 20_000
+BATCH = 4000
 
 
 class MonteCarlo(Part):

@@ -1,12 +1,13 @@
 """Statistics of sampled outcomes."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri
 
-from rfemkit.plugin import Floats, InputError, LimitState
+from rfemkit.plugin import Estimate, Floats, InputError, LimitState
 
 QUANTILES = 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99
 
@@ -25,6 +26,15 @@ def need_threshold(limit_state: LimitState) -> float:
             "failure is not defined. Give the analysis a threshold or a safety_factor."
         )
     return limit_state.threshold
+
+
+def ignoring_fields(limit_state: LimitState, estimate: Estimate, method: str) -> Estimate:
+    """Say that the method took each property as uniform: as a warning, if the study has a field."""
+    sentence = f"{method} ignores spatial variation: each property is one random variable."
+    if any(variable.field for variable in limit_state.variables):
+        sentence += " The study's field was not used, and at high cov that can be unsafe."
+        return replace(estimate, warnings=[*estimate.warnings, sentence])
+    return replace(estimate, assumptions=[*estimate.assumptions, sentence])
 
 
 def binomial_interval(failures: int, unresolved: int, samples: int) -> tuple[float, float]:

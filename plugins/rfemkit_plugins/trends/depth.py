@@ -3,15 +3,15 @@
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import WrapValidator
+from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, Ints, Number, Part
 
 
-def _datum(given: object, check: object) -> object:
+def _datum(given: object, check: ValidatorFunctionWrapHandler) -> object:
     try:
-        return check(given)  # type: ignore[operator]
+        return check(given)
     except ValueError:
         raise InputError(f'got {given!r}; give "crest", "surface" or an elevation.') from None
 
@@ -27,8 +27,7 @@ class DepthTrend(Part):
     datum: Annotated[Literal["crest", "surface"] | Number, WrapValidator(_datum)]
 
     def means(self, mean: float, mesh: Mesh, elements: Ints) -> Floats:
-        x, y = mesh.centroids[elements].T
         if self.datum == "surface":
-            return mean + self.gradient * (mesh.ground_level(x) - y)
+            return mean + self.gradient * mesh.depths[elements]
         level = np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum
-        return mean + self.gradient * (level - y)
+        return mean + self.gradient * (level - mesh.centroids[elements, 1])

@@ -58,8 +58,10 @@ class LimitEngine:
             outcome = _answer(search, request).scaled(problem.unit)
         except NoVerdictError as error:
             outcome = Outcome(Status.UNRESOLVED, reason=str(error))
-        if request.want == "mechanism" and search.collapsing is not None:
-            outcome = replace(outcome, mechanism=self._body.mechanism(search.collapsing.velocity))
+        if outcome.status is Status.SOLVED and search.collapsing is not None:
+            mechanism = self._body.mechanism(search.collapsing.velocity)
+            dual = search.dual(outcome.value / problem.unit) if request.want == "gradient" else None
+            outcome = replace(outcome, mechanism=mechanism, dual=dual)
         return replace(outcome, steps=search.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from rfemkit.fem import FACTOR_RANGE, Collapse, Cone
-from rfemkit.plugin import Floats, Outcome, Status
+from rfemkit.plugin import Dual, Floats, Outcome, Status
 from rfemkit_plugins.solvers.bisection import Bisection
 from rfemkit_plugins.solvers.limit import kernels
 from rfemkit_plugins.solvers.limit.newton import Iterate, Newton, Programme
@@ -105,6 +105,29 @@ class Search:
             self.steps += 1
             self.newton.advance(programme, x, keep_positive=False)
         raise NoVerdictError(f"the limit solver reached no verdict at a factor of {factor:.6g}")
+
+    def dual(self, factor: float) -> Dual:
+        """The multipliers at collapse, scaled into derivatives of the answer.
+
+        y falls by the sum of w z0 (d head + p d slope), less the work u . d load, all over the same
+        expression for a unit rise in y. The factor, 1 / y, rises by factor^2 times that.
+        """
+        x, y, weights = self.collapsing, 1 / factor, self.newton.weights
+        assert x is not None
+        flow = weights * x.flow[:, :, 0]
+        by_head, by_slope = flow.sum(2), (flow * x.stress[:, 0]).sum(2)
+        velocity = x.velocity / self.newton.body.weights.sum()
+        head, slope = (np.array(self.cones(y * (1 + 1e-6))) - self.cones(y)) / (1e-6 * y)
+        by_y = (by_head * head + by_slope * slope).sum() - velocity @ self._dead
+        scale = self.problem.unit * factor**2 / by_y
+        strength = 1.0 if self._reduces_strength else y
+        return Dual(
+            head=scale * by_head * strength / self.unit,
+            slope=scale * by_slope,
+            reduction=factor if self._reduces_strength else 1.0,
+            live=-scale * velocity / self.unit,
+            dead=-scale * velocity * y / self.unit,
+        )
 
     def _bracket(self, guess: float) -> Outcome:
         bisection = Bisection(guess, self.tolerance, first_ratio=1.05)

@@ -1,0 +1,27 @@
+"""The bearing capacity of a strip footing."""
+
+from typing import ClassVar
+
+from rfemkit.fem import Platen
+from rfemkit.plugin import InputError, Site, at
+from rfemkit_plugins.analyses.base import CollapseAnalysis
+from rfemkit_plugins.loads.footing import Footing
+
+
+class BearingCapacity(CollapseAnalysis):
+    """The mean pressure under a footing at collapse. Every other load stays as it is."""
+
+    quantity: ClassVar[str] = "bearing_capacity"
+    vary = "platen"
+
+    def platen(self, site: Site) -> Platen:
+        footings = [(i, load) for i, load in enumerate(site.loads) if isinstance(load, Footing)]
+        if len(footings) != 1:
+            message = f"bearing_capacity needs exactly one footing, and there are {len(footings)}."
+            raise InputError(message, "loads")
+        index, footing = footings[0]
+        with at("loads", index):
+            return footing.platen(site.mesh)
+
+    def assumptions(self) -> list[str]:
+        return ["The footing moves straight down: it cannot tilt or slide, as a free one might."]

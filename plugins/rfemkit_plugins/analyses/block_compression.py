@@ -1,0 +1,24 @@
+"""The compressive strength of a block."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from rfemkit.fem import Platen
+from rfemkit.plugin import InputError, Site
+from rfemkit_plugins.analyses.base import CollapseAnalysis
+
+
+class BlockCompression(CollapseAnalysis):
+    """The pressure at which a smooth rigid platen, across the whole top, crushes the body."""
+
+    quantity: ClassVar[str] = "compressive_strength"
+    vary = "platen"
+
+    def platen(self, site: Site) -> Platen:
+        super().platen(site)
+        mesh = site.mesh
+        if np.ptp(mesh.points[mesh.top, 1]) > 1e-6 * mesh.size:
+            message = "block_compression needs a body with a level top. Use the block geometry."
+            raise InputError(message, "analysis")
+        return Platen(np.unique(mesh.top))

@@ -1,0 +1,39 @@
+"""A way to look past the shallow slides of a cohesionless face."""
+
+from dataclasses import replace
+
+from rfemkit.fem import Ground, Mesh
+from rfemkit.plugin import Bools, InputError, Part, Positive
+
+
+class Skin(Part):
+    """Adds `cohesion` to every element whose centroid is within `depth` of the ground."""
+
+    depth: Positive
+    cohesion: Positive
+
+    def elements(self, mesh: Mesh) -> Bools:
+        shallow = mesh.depths <= self.depth
+        if not shallow.any():
+            message = f"got {self.depth:g}; the shallowest centroid is at {mesh.depths.min():.3g}."
+            raise InputError(f"{message} Give more.", "analysis", "skin", "depth")
+        return shallow
+
+    def strengthen(self, ground: Ground, mesh: Mesh) -> Ground:
+        added = self.cohesion * self.elements(mesh)
+        layers = (
+            layer._replace(
+                values={
+                    **layer.values,
+                    "cohesion": layer.values["cohesion"] + added[layer.elements],
+                }
+            )
+            for layer in ground.layers
+        )
+        return replace(ground, layers=tuple(layers))
+
+    def describe(self) -> str:
+        return (
+            f"Cohesion of {self.cohesion:g} was added within {self.depth:g} of the ground, to hold "
+            "shallow slides. They are left out of the result, and deep ones gain a little from it."
+        )

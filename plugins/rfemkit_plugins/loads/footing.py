@@ -1,0 +1,27 @@
+"""A rigid strip footing."""
+
+import numpy as np
+
+from rfemkit.fem import Mesh, Platen
+from rfemkit.plugin import Flag, InputError
+from rfemkit_plugins.loads.base import Strip
+
+
+class Footing(Strip):
+    """A rigid strip between the two `x`, whose pressure `bearing_capacity` raises to collapse.
+
+    It moves straight down. The soil slides freely along a smooth one, and sticks to a `rough` one.
+    """
+
+    rough: Flag = False
+
+    def platen(self, mesh: Mesh) -> Platen:
+        edges, _ = self.covered(mesh)
+        x = mesh.points[edges, 0]
+        if abs(np.ptp(x) - self.width) > 1e-3 * self.width:
+            raise InputError(
+                f"got {list(self.x)}, but the nearest element corners are at {x.min():.10g} and "
+                f"{x.max():.10g}. Put nodes at the footing's edges, or use a section, which does.",
+                "x",
+            )
+        return Platen(np.unique(edges), self.rough)

@@ -1,0 +1,114 @@
+"""The first-order second-moment method."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from scipy.special import ndtr
+
+from rfemkit.plugin import Estimate, Floats, LimitState, Outcome, Part, Uniform, Variable
+from rfemkit_plugins.methods import statistics
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+class FOSM(Part):
+    """The quantity's mean and sd from differences at one standard deviation: 2n + 1 analyses.
+
+    `fit` is the distribution assumed for the quantity, to turn its moments into pf.
+    """
+
+    fit: Literal["normal", "lognormal"] = "normal"
+
+    def run(self, limit_state: LimitState) -> Estimate:
+        statistics.need_variables(limit_state)
+        estimate = second_moments(limit_state, np.ones(len(limit_state.variables)), self.fit)
+        return statistics.ignoring_fields(limit_state, estimate, "FOSM")
+
+
+def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Estimate:
+    """FOSM, with the variance of each variable's underlying Gaussian multiplied by `reduction`."""
+    variables = limit_state.variables
+    means, covariance = _moments(variables, limit_state.correlation, reduction)
+    sds = np.sqrt(np.diag(covariance))
+    varying = np.flatnonzero(sds > 1e-9 * np.abs(means)).tolist()
+    steps = np.array([_steps(variables[i], means[i], sds[i]) for i in varying]).reshape(-1, 2)
+    points = [
+        Uniform(tuple(means + step * (np.arange(len(means)) == i)))
+        for i, pair in zip(varying, steps, strict=True)
+        for step in pair
+    ]
+    shifted = not np.allclose(means, [v.distribution.moments()[0] for v in variables], 1e-9, 0)
+    outcomes = limit_state.evaluate([*points, Uniform(tuple(means))] if shifted else points)
+    centre = outcomes.pop() if shifted else limit_state.at_mean
+    values = np.array([outcome.value for outcome in outcomes]).reshape(-1, 2)
+    if not np.isfinite([centre.value, *values.ravel()]).all() or not centre.value:
+        return Estimate(warnings=[_NO_DIFFERENCES])
+
+    slopes = np.zeros(len(means))
+    slopes[varying] = np.diff(values)[:, 0] / np.diff(steps)[:, 0]
+    shares = slopes * (covariance @ slopes)
+    mean, sd = float(centre.value), math.sqrt(max(shares.sum(), 0))
+    beta = (
+        None
+        if limit_state.threshold is None
+        else statistics.fitted_index(limit_state, fit, mean, sd)
+    )
+    names = [variable.name for variable in variables]
+    return Estimate(
+        mean=mean,
+        sd=sd,
+        beta=beta,
+        pf=None if beta is None else float(ndtr(-beta)),
+        details={"variance_shares": dict(zip(names, shares / sd**2, strict=True))} if sd else {},
+        assumptions=[
+            f"The quantity is taken as linear in the properties, and pf from a {fit} fit."
+        ],
+        warnings=_doubts([centre, *outcomes], sd),
+    )
+
+
+_NO_DIFFERENCES = (
+    "FOSM gives no result, as the quantity is zero at the mean, or infinite or unresolved "
+    "within one standard deviation of it. Use monte_carlo."
+)
+
+
+def _doubts(outcomes: Sequence[Outcome], sd: float) -> list[str]:
+    resolution = max(outcome.resolution for outcome in outcomes)
+    if resolution <= 0.1 * sd:
+        return []
+    return [
+        f"sd ({sd:.2g}) is not much above the solver's resolution ({resolution:.2g}), so it and pf "
+        "are rough. Tighten the solver."
+    ]
+
+
+def _moments(
+    variables: Sequence[Variable], correlation: Floats, reduction: Floats
+) -> tuple[Floats, Floats]:
+    """Means and covariances of the properties themselves, by Gauss-Hermite quadrature."""
+
+    def value(i: int, gaussian: Floats) -> Floats:
+        return variables[i].distribution.from_normal(np.sqrt(reduction[i]) * gaussian)
+
+    count = len(variables)
+    means = np.array([_WEIGHTS @ value(i, _NODES) for i in range(count)])
+    means = np.where(reduction < 1, means, [v.distribution.moments()[0] for v in variables])
+    covariance = np.zeros((count, count))
+    for i, j in zip(*np.nonzero(np.triu(correlation)), strict=True):
+        rho = correlation[i, j]
+        other = rho * _NODES[:, None] + np.sqrt(1 - rho**2) * _NODES
+        product = (value(i, _NODES)[:, None] - means[i]) * (value(j, other) - means[j])
+        covariance[i, j] = covariance[j, i] = _WEIGHTS @ product @ _WEIGHTS
+    return means, covariance
+
+
+def _steps(variable: Variable, mean: float, sd: float) -> tuple[float, float]:
+    """One sd down and up; or if that leaves the valid range, nine tenths of the way to its end."""
+    low, high = variable.valid_range
+    return -sd if mean - sd > low else 0.9 * (low - mean), sd if mean + sd < high else 0.9 * (
+        high - mean
+    )

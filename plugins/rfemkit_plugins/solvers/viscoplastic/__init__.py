@@ -1,0 +1,106 @@
+"""The viscoplastic solver: the method of the original RFEM programs."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from rfemkit.fem import Collapse, Discretisation
+from rfemkit.fem.lanes import WIDTH
+from rfemkit.plugin import Flag, Floats, InputError, Number, Outcome, Part, Request, Whole
+from rfemkit_plugins.solvers.viscoplastic.compiled import CompiledElasticity
+from rfemkit_plugins.solvers.viscoplastic.iteration import Elasticity, Search, Solving
+from rfemkit_plugins.solvers.viscoplastic.plain import PlainElasticity
+
+
+class Viscoplastic(Part):
+    """Elastoplastic iterations with any dilation angle; failure is failure to converge.
+
+    The body falls if `max_iterations` pass before the relative change of displacement is down to
+    `tolerance`. Factors are bisected to within the share `resolution`. `compiled = false` runs the
+    same algorithm in plain NumPy.
+    """
+
+    max_iterations: Annotated[Whole, Field(ge=10, le=1_000_000)] = 500
+    tolerance: Annotated[Number, Field(gt=0, le=0.01)] = 1e-4
+    resolution: Annotated[Number, Field(ge=1e-5, le=0.05)] = 0.0025
+    compiled: Flag = True
+
+    @model_validator(mode="after")
+    def _check_ceiling(self) -> Self:
+        if self.max_iterations * self.tolerance > 0.5:
+            raise InputError(
+                f"got {self.max_iterations} with a tolerance of {self.tolerance:g}. A body that "
+                "slides "
+                "steadily changes by 1/n in iteration n, so it would pass for converged. Keep "
+                "their product at 0.5 or less.",
+                "max_iterations",
+            )
+        return self
+
+    def prepare(self, body: Discretisation) -> "ViscoplasticEngine":
+        return ViscoplasticEngine(body, self)
+
+    def describe(self, associated: bool) -> str:
+        flow = "associated flow" if associated else "the dilation angles given"
+        return (
+            f"The viscoplastic solver was used, with {flow}, at most {self.max_iterations} "
+            f"iterations and a tolerance of {self.tolerance:g}."
+        )
+
+
+class ViscoplasticEngine:
+    def __init__(self, body: Discretisation, options: Viscoplastic) -> None:
+        self._body, self._options = body, options
+        self._latest: tuple[bytes, Elasticity] | None = None
+
+    def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
+        """Neighbouring problems of the same stiffness share a factor, and its solves."""
+        options, outcomes = self._options, []
+        limits = options.max_iterations, options.tolerance, options.resolution
+        for moduli, group in groupby(problems, _moduli):
+            elasticity = self._elasticity(moduli)
+            searches = (Search(self._body, elasticity, one, *limits).run(request) for one in group)
+            outcomes += _run_together(searches, elasticity)
+        return outcomes
+
+    def _elasticity(self, moduli: bytes) -> Elasticity:
+        if self._latest is None or self._latest[0] != moduli:
+            kind = CompiledElasticity if self._options.compiled else PlainElasticity
+            lame, shear = np.frombuffer(moduli).reshape(2, -1).copy()
+            self._latest = moduli, kind(self._body, lame, shear)
+        return self._latest[1]
+
+
+def _moduli(problem: Collapse) -> bytes:
+    """Lame's constants, in a form that compares whole."""
+    young, poisson = problem.ground.values("young"), problem.ground.values("poisson")
+    if not young.all():
+        raise InputError("the viscoplastic solver needs young and poisson in every material.")
+    shear = young / (2 + 2 * poisson)
+    return np.array([2 * shear * poisson / (1 - 2 * poisson), shear]).tobytes()
+
+
+def _run_together(searches: Iterator[Solving[Outcome]], elasticity: Elasticity) -> list[Outcome]:
+    """Keep one search in each lane of the solve; one that ends gives its lane to the next."""
+    waiting = enumerate(searches)
+    running: dict[int, tuple[Solving[Outcome], Floats]] = {}
+    finished: dict[int, Outcome] = {}
+
+    def resume(index: int, search: Solving[Outcome], moved: Floats | None) -> None:
+        try:
+            running[index] = search, next(search) if moved is None else search.send(moved)
+        except StopIteration as stop:
+            running.pop(index, None)
+            finished[index] = stop.value
+
+    while True:
+        while len(running) < WIDTH and (entry := next(waiting, None)):
+            resume(*entry, None)
+        if not running:
+            return [finished[index] for index in sorted(finished)]
+        displacements = elasticity.solve(*(load for _, load in running.values()))
+        for (index, (search, _)), moved in zip(list(running.items()), displacements, strict=True):
+            resume(index, search, moved)
