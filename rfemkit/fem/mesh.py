@@ -31,6 +31,7 @@ class Support:
     name: str
     kind: Literal["fixed", "roller"]
     edges: Ints  # (edge, 3): start, end and middle node
+    is_real: bool = False  # a true wall, and not merely where the section was cut off
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +118,10 @@ class Mesh:
 
     @cached_property
     def side_elements(self) -> Ints:
-        """Those with a supported vertical edge at the far left or right."""
-        held = np.concatenate([np.zeros((0, 3), int), *(s.edges for s in self.supports)])
+        """Those with a supported edge at the far left or right, where the section was cut off."""
+        held = np.concatenate(
+            [np.zeros((0, 3), int), *(s.edges for s in self.supports if not s.is_real)]
+        )
         x = self.points[:, 0]
         sides = np.vstack([self.edges_on(0, x.min()), self.edges_on(0, x.max())])
         return np.flatnonzero(np.isin(self.cells, np.intersect1d(sides[:, 2], held[:, 2])).any(1))

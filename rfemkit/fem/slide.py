@@ -36,14 +36,15 @@ def trace_slip_surface(mesh: Mesh, mechanism: Mechanism) -> Floats:
     it is the one along which there is most shear.
     """
     from matplotlib.figure import Figure  # slow to import, and needed only here
+    from matplotlib.tri import Triangulation
     from scipy.spatial import KDTree
 
     shear = mechanism.shear_strain
     level = np.average(element_speeds(mesh, mechanism.velocity), weights=mesh.areas * shear**2)
     triangles = np.vstack([mesh.cells[:, :3], mesh.cells[~mesh.is_triangle][:, [0, 2, 3]]])
     speed = np.hypot(*mechanism.velocity.T)
-    x, y = mesh.points.T
-    contour = Figure().add_subplot().tricontour(x, y, speed, [level], triangles=triangles)
+    grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles)
+    contour = Figure().add_subplot().tricontour(grid, speed, levels=[level])
     nearest = KDTree(mesh.centroids)
 
     def shear_along(line: Floats) -> float:

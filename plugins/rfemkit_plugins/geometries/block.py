@@ -31,7 +31,8 @@ class Block(Part):
         mesh = Mesh.from_corners(*lattice_cells(x, y))
         base = Support("base", "roller", mesh.edges_on(1, 0))
         if self.left_side == "roller":
-            return replace(mesh, supports=(base, Support("left", "roller", mesh.edges_on(0, 0))))
+            left = Support("left", "roller", mesh.edges_on(0, 0), is_real=True)
+            return replace(mesh, supports=(base, left))
         # One node of the base is pinned, as an edge of no length, or the block could glide.
         middle = np.abs(mesh.points - [self.width / 2, 0]).sum(1).argmin()
         return replace(mesh, supports=(base, Support("pin", "fixed", np.full((1, 3), middle))))

@@ -79,10 +79,13 @@ def _absolute(x: Lanes) -> Lanes:
 
 
 @inlined
-def _times_moduli(moduli: Floats, e: int, x: Triple) -> Triple:
-    pp, ps, pt = load(moduli, (e, 0)), load(moduli, (e, 1)), load(moduli, (e, 2))
-    ss, st, tt = load(moduli, (e, 3)), load(moduli, (e, 4)), load(moduli, (e, 5))
-    return _dot((pp, ps, pt), x), _dot((ps, ss, st), x), _dot((pt, st, tt), x)
+def _times_moduli(factors: Floats, e: int, x: Triple) -> Triple:
+    """D x = L'^-1 diag(1 / d) L^-1 x. Multiplying by D itself would lose its small eigenvalue."""
+    l10, l20, l21 = load(factors, (e, 3)), load(factors, (e, 4)), load(factors, (e, 5))
+    x1 = x[1] - l10 * x[0]
+    y2 = (x[2] - l20 * x[0] - l21 * x1) * load(factors, (e, 2))
+    y1 = x1 * load(factors, (e, 1)) - l21 * y2
+    return x[0] * load(factors, (e, 0)) - l10 * y1 - l20 * y2, y1, y2
 
 
 @kernel
@@ -171,11 +174,18 @@ def _add_row(ldl: tuple[Lanes, ...], x: Triple) -> tuple[Lanes, ...]:
 
 @kernel
 def scale(
-    slope: Floats, slack: Floats, flow: Floats, proximal: float, scaling: Floats, moduli: Floats
+    slope: Floats,
+    slack: Floats,
+    flow: Floats,
+    proximal: float,
+    scaling: Floats,
+    moduli: Floats,
+    factors: Floats,
 ) -> None:
     """W for every cone, and the moduli D = (sum of G W^-2 G + diag(proximal, 0, 0))^-1.
 
-    Without friction a cone leaves the pressure free; the proximal term keeps D finite.
+    `factors` gets D in factored form. Without friction a cone leaves the pressure free; the
+    proximal term keeps D finite.
     """
     zero, one, tiny = fill(0.0), fill(1.0), fill(1e-9 * proximal)
     for e in range(len(moduli)):
@@ -190,7 +200,12 @@ def scale(
                 ldl = _add_row(ldl, (spread(slope, (k, e)) * row[0], row[1], row[2]))
         d0, d1, d2, l10, l20, l21 = ldl
         a, b, corner = 1.0 / d1, 1.0 / d2, l10 * l21 - l20
-        store(moduli, (e, 0), 1.0 / d0 + l10 * l10 * a + corner * corner * b)
+        over0 = 1.0 / d0
+        _put(factors, (e,), (over0, a, b))
+        store(factors, (e, 3), l10)
+        store(factors, (e, 4), l20)
+        store(factors, (e, 5), l21)
+        store(moduli, (e, 0), over0 + l10 * l10 * a + corner * corner * b)
         store(moduli, (e, 1), 0.0 - l10 * a - corner * l21 * b)
         store(moduli, (e, 2), corner * b)
         store(moduli, (e, 3), a + l21 * l21 * b)
@@ -202,28 +217,28 @@ def scale(
 def locked_stress(
     slope: Floats,
     scaling: Floats,
-    moduli: Floats,
+    factors: Floats,
     aim: Floats,
     cone_error: Floats,
     flow_error: Floats,
     out: Floats,
 ) -> None:
     """The stress step if nothing moved: D (flow_error + sum of G (aim - W^-2 cone_error))."""
-    for e in range(len(moduli)):
+    for e in range(len(factors)):
         source = _get(flow_error, (e,))
         for k in range(len(slope)):
             jv, size = _inverse(scaling, (k, e))
             push = _boost(jv, size, _boost(jv, size, _get(cone_error, (k, e))))
             q = _plus(_get(aim, (k, e)), fill(-1.0), push)
             source = source[0] + spread(slope, (k, e)) * q[0], source[1] + q[1], source[2] + q[2]
-        _put(out, (e,), _times_moduli(moduli, e, source))
+        _put(out, (e,), _times_moduli(factors, e, source))
 
 
 @kernel
 def complete_step(
     slope: Floats,
     scaling: Floats,
-    moduli: Floats,
+    factors: Floats,
     aim: Floats,
     cone_error: Floats,
     strain: Floats,
@@ -232,9 +247,9 @@ def complete_step(
     flow: Floats,
 ) -> None:
     """Add D B du to the locked stress; then ds = G dstress + cone_error and dz = aim - W^-2 ds."""
-    for e in range(len(moduli)):
+    for e in range(len(factors)):
         one = fill(1.0)
-        sigma = _plus(_get(stress, (e,)), one, _times_moduli(moduli, e, _get(strain, (e,))))
+        sigma = _plus(_get(stress, (e,)), one, _times_moduli(factors, e, _get(strain, (e,))))
         _put(stress, (e,), sigma)
         for k in range(len(slope)):
             jv, size = _inverse(scaling, (k, e))

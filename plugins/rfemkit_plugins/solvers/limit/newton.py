@@ -63,7 +63,8 @@ class Newton:
         self._area = float(body.weights.sum())
         self._factor = Cholesky(body.fronts)
         self._matrices = aligned(count, 16, 16)
-        self._moduli, self._scaling = aligned(count, 6, 4), aligned(cones, count, 4, 4)
+        self._moduli, self._factors = aligned(2, count, 6, 4)
+        self._scaling = aligned(cones, count, 4, 4)
         self._cone_error, self._cone_by_y, self._aim, self._zeros = aligned(4, cones, count, 3, 4)
         self._flow_error, self._strain = aligned(2, count, 3, 4)
         self._step, self._by_y = Iterate(body, cones), Iterate(body, cones)
@@ -94,7 +95,7 @@ class Newton:
         """Move x, which was the last iterate measured, by one step."""
         slope, step, by_y, aim = programme.slope, self._step, self._by_y, self._aim
         proximal = PROXIMAL * programme.anchor
-        kernels.scale(slope, x.slack, x.flow, proximal, self._scaling, self._moduli)
+        kernels.scale(slope, x.slack, x.flow, proximal, self._scaling, self._moduli, self._factors)
         self._factor.factorise(self.body.element_matrices(self._moduli, self._matrices))
 
         self._cone_by_y[:, :, 0] = programme.rate
@@ -135,7 +136,7 @@ class Newton:
         self, slope: Floats, *cases: tuple[Iterate, Floats, Floats, Floats, Floats]
     ) -> None:
         """Solve the Newton equations at fixed y, for (out, force, aim, cone error, flow error)."""
-        common = slope, self._scaling, self._moduli
+        common = slope, self._scaling, self._factors
         loads = []
         for out, force, aim, cone_error, flow_error in cases:
             kernels.locked_stress(*common, aim, cone_error, flow_error, out.stress)
