@@ -46,6 +46,9 @@ def _parser() -> argparse.ArgumentParser:
     check = commands.add_parser(
         "check", parents=[study], help="validate, mesh and describe a study"
     )
+    check.add_argument(
+        "--draw", type=Path, metavar="FILE", help="draw the section, as .png, .svg or .pdf"
+    )
     check.set_defaults(command=_check)
 
     commands.add_parser("plugins", help="list the installed plugins").set_defaults(command=_plugins)
@@ -84,7 +87,13 @@ def _run(options: argparse.Namespace) -> int:
 def _check(options: argparse.Namespace) -> int:
     from rfemkit.files.study_file import load_with
 
-    print(load_with(options.study, options.set).check())
+    study = load_with(options.study, options.set)
+    print(study.check())
+    if options.draw:
+        try:
+            study.draw(options.draw)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot save {options.draw}: {error}", "--draw") from None
     return 0
 
 

@@ -1,9 +1,10 @@
 """A study: the parts joined together."""
 
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field as Argument
 
@@ -19,6 +20,9 @@ from rfemkit.running.run import progress_bar, run
 from rfemkit.running.sweep import Axis, SweepResult, combinations
 from rfemkit.running.workers import Workers
 from rfemkit.settings import as_table, describe, set_key
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Study(Part):
@@ -63,6 +67,17 @@ class Study(Part):
             with _naming(settings):
                 descriptions.append(study.check())
         return f"A sweep of {len(descriptions)} points. The first:\n{descriptions[0]}"
+
+    def draw(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The section with its mesh, materials, supports, water and loads. Saved if `path` is
+        given.
+        """
+        from rfemkit.report.section_plot import section_figure
+
+        figure = section_figure(self._model())
+        if path is not None:
+            figure.savefig(path, dpi=150)
+        return figure
 
     def mesh(self) -> Mesh:
         """The mesh. Arrays of element values follow the order of its elements in each material."""

@@ -12,6 +12,8 @@ from rfemkit_plugins.fields.circulant import Circulant
 from rfemkit_plugins.fields.exact import Exact
 from rfemkit_plugins.fields.las import LAS
 from rfemkit_plugins.geometries.block import Block
+from rfemkit_plugins.geometries.imported import ImportedMesh
+from rfemkit_plugins.geometries.section import Region, Section
 from rfemkit_plugins.geometries.slope import Slope
 from rfemkit_plugins.loads.footing import Footing
 from rfemkit_plugins.loads.seismic import Seismic
@@ -44,12 +46,15 @@ __all__ = [
     "Footing",
     "Gaussian",
     "GravityIncrease",
+    "ImportedMesh",
     "Limit",
     "Lognormal",
     "Markov",
     "MohrCoulomb",
     "MonteCarlo",
     "Normal",
+    "Region",
+    "Section",
     "Seismic",
     "SeparableMarkov",
     "Slope",

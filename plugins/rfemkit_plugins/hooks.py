@@ -6,7 +6,12 @@ from rfemkit.plugin import hookimpl
 
 @hookimpl
 def register_geometries() -> dict[str, type]:
-    return {"slope": parts.Slope, "block": parts.Block}
+    return {
+        "slope": parts.Slope,
+        "block": parts.Block,
+        "section": parts.Section,
+        "mesh": parts.ImportedMesh,
+    }
 
 
 @hookimpl

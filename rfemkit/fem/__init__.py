@@ -3,7 +3,7 @@
 from rfemkit.fem.bases import patches
 from rfemkit.fem.cholesky import Cholesky, aligned
 from rfemkit.fem.compiled import inlined, kernel
-from rfemkit.fem.discretisation import Discretisation, Platen
+from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
 from rfemkit.fem.ground import FACTOR_RANGE, Collapse, Cone, Ground, StressUpdate, Values
 from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
 
@@ -22,6 +22,7 @@ __all__ = [
     "Values",
     "aligned",
     "check_element_count",
+    "held_directions",
     "inlined",
     "kernel",
     "patches",

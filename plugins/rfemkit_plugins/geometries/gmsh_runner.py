@@ -1,0 +1,44 @@
+"""Meshing by gmsh, in a subprocess."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from rfemkit.plugin import InputError
+from rfemkit_plugins.geometries import gmsh_worker
+from rfemkit_plugins.geometries.msh_file import read_msh
+
+TIME_LIMIT = 120  # seconds; a mesh within the size limit takes far less
+HOW_TO_INSTALL = (
+    "Install it with `pip install gmsh`. On Debian or Ubuntu it also needs `apt-get install "
+    "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libxinerama1 libx11-6 "
+    "libfontconfig1 libgomp1`. Slopes, blocks and .msh files work without it."
+)
+
+
+def run_gmsh(job: dict[str, Any]) -> Any:
+    """The meshio mesh for a job of `gmsh_worker`."""
+    with tempfile.TemporaryDirectory(prefix="rfemkit-") as folder:
+        request, out = Path(folder, "job.json"), Path(folder, "mesh.msh")
+        request.write_text(json.dumps(job), encoding="utf-8")
+        command = [sys.executable, "-P", gmsh_worker.__file__, str(request), str(out)]
+        try:
+            done = subprocess.run(
+                command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace",
+                timeout=TIME_LIMIT,
+            )  # fmt: skip
+        except subprocess.TimeoutExpired:
+            raise InputError(
+                f"gmsh did not finish in {TIME_LIMIT} s. Use larger elements."
+            ) from None
+        said = done.stderr.strip()[-400:] or f"it stopped with status {done.returncode}"
+        if done.returncode == gmsh_worker.NOT_INSTALLED:
+            raise InputError(
+                f"this geometry needs gmsh, which did not load ({said}). {HOW_TO_INSTALL}"
+            )
+        if done.returncode or not out.exists():  # a script's `Exit;` ends it with status 0
+            raise InputError(f"gmsh made no mesh: {said}")
+        return read_msh(out)

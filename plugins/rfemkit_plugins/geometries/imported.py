@@ -1,0 +1,52 @@
+"""A mesh that the user made."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from rfemkit.fem import Mesh
+from rfemkit.plugin import InputError, InputFile, Part, at
+from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio, from_skfem, read_msh
+from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
+from rfemkit_plugins.geometries.tidying import tidy
+
+
+class ImportedMesh(Part):
+    """A gmsh .msh or .geo `file`; or from Python, a meshio or scikit-fem mesh as `source`.
+
+    Physical surfaces name the materials. A .geo file is a program, and can run commands.
+    """
+
+    file: InputFile | None = None
+    source: Any = None
+    supports: GivenSupports | None = None
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.one_of("file", "source")
+        if self.file and self.file.suffix.lower() not in (".msh", ".geo"):
+            raise InputError(f"got {self.file.name}; give a .msh or .geo file.", "file")
+        if not (self.file or hasattr(self.source, "cell_sets") or hasattr(self.source, "doflocs")):
+            raise InputError(f"got {self.source!r}; give a meshio or scikit-fem mesh.", "source")
+        return self
+
+    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
+        with at("file" if self.file else "source"):
+            mesh, curves = tidy(self._read())
+        if list(mesh.regions) == ["unnamed"]:
+            mesh = replace(mesh, regions={})
+        return with_supports(mesh, self.supports, curves)
+
+    def _read(self) -> RawMesh:
+        if self.file is None:
+            return (
+                from_skfem(self.source)
+                if hasattr(self.source, "doflocs")
+                else from_meshio(self.source)
+            )
+        if self.file.suffix.lower() == ".geo":
+            return from_meshio(run_gmsh({"script": str(self.file)}))
+        return from_meshio(read_msh(self.file))

@@ -1,0 +1,99 @@
+"""Any section, as polygons."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from rfemkit.fem import Mesh, check_element_count
+from rfemkit.plugin import Floats, InputError, Number, Part, Positive
+from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio
+from rfemkit_plugins.geometries.outlines import Outlines
+from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_supports
+from rfemkit_plugins.geometries.tidying import tidy
+
+MAX_POINTS = 2000
+REFINEMENT = 8  # how much smaller the elements are where a load ends
+
+
+class Region(Part):
+    """A polygon of one material, in either direction, with its own `element_size` if need be."""
+
+    material: str
+    points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)]
+    element_size: Positive | None = None
+
+
+class Section(Part):
+    """Polygons that tile a section, meshed by gmsh, mostly in quadrilaterals."""
+
+    element_size: Positive
+    regions: Annotated[tuple[Region, ...], Field(min_length=1, max_length=200)]
+    supports: GivenSupports | None = None
+
+    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
+        if (count := sum(len(region.points) for region in self.regions)) > MAX_POINTS:
+            raise InputError(
+                f"they have {count:,} points, and the limit is {MAX_POINTS:,}. Thin them.",
+                "regions",
+            )
+        sizes = [region.element_size or self.element_size for region in self.regions]
+        outlines = Outlines([np.array(region.points) for region in self.regions], 0.01 * min(sizes))
+        pairs = zip(outlines.shapes(), sizes, strict=True)
+        check_element_count(
+            sum(s.area / h / h + s.length / h / 2 for s, h in pairs), "element_size"
+        )
+        for support in (self.supports or {}).values():
+            for point in support.points if isinstance(support, Polyline) else ():
+                outlines.add_point(np.array(point))
+        raw = _mesh_outlines(outlines, sizes, _refine(outlines, sizes, load_ends))
+        names = np.array([region.material for region in self.regions])
+        cells = [raw.surfaces[str(tag)] for tag in range(1, len(names) + 1)]
+        raw.surfaces = {
+            str(name): np.concatenate([cells[i] for i in np.flatnonzero(names == name).tolist()])
+            for name in dict.fromkeys(names)
+        }
+        return with_supports(replace(tidy(raw)[0], notes=()), self.supports, {})
+
+
+def _refine(outlines: Outlines, sizes: list[float], load_ends: Sequence[float]) -> dict[int, float]:
+    """A point on the ground where each load ends, and the element size there.
+
+    That is a share of the region's size, or of a fifth of the distance to the next end if less.
+    """
+    left, _, right, _ = outlines.union.bounds
+    ends, refined = np.unique(load_ends), {}
+    for x in ends[(ends > left + outlines.close) & (ends < right - outlines.close)]:
+        point = outlines.add_point(outlines.ground_at(x))
+        around = [size for size, loop in zip(sizes, outlines.loops, strict=True) if point in loop]
+        apart = np.abs(ends - x)
+        refined[point] = min(*around, *(apart[apart > 0.01 * min(sizes)] / 5), np.inf) / REFINEMENT
+    return refined
+
+
+def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, float]) -> RawMesh:
+    """gmsh is handed a standard form, so that datum, units and handedness do not change the
+    mesh.
+    """
+    left, bottom, right, top = outlines.union.bounds
+    origin, size = np.array([(left + right) / 2, bottom]), max(right - left, top - bottom)
+    mirrored = outlines.union.centroid.x > origin[0] + outlines.close
+    scale: Floats = np.array([-size if mirrored else size, size])
+    points = np.round((outlines.points - origin) / scale, 8) + 0.0
+    order = np.lexsort(points.T)
+    rank = np.argsort(order)
+    loops = [rank[loop[::-1] if mirrored else loop] for loop in outlines.loops]
+    job = {
+        "points": points[order].tolist(),
+        "outlines": [np.roll(loop, -loop.argmin()).tolist() for loop in loops],
+        "sizes": [round(value / size, 9) for value in sizes],
+        "refined": sorted(
+            (int(rank[point]), round(value / size, 9)) for point, value in refined.items()
+        ),
+    }
+    raw = from_meshio(run_gmsh(job))
+    raw.points = raw.points * scale + origin
+    return raw

@@ -1,0 +1,142 @@
+"""From cells as a file gives them to a sound Mesh, or a refusal that says where the fault is."""
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from rfemkit.fem import ABSENT, Mesh
+from rfemkit.plugin import Floats, InputError, Ints
+from rfemkit_plugins.geometries.msh_file import RawMesh
+
+
+def spot(point: Floats) -> str:
+    return f"({point[0]:.10g}, {point[1]:.10g})"
+
+
+def tidy(raw: RawMesh) -> tuple[Mesh, dict[str, Ints]]:
+    """The mesh, and each curve's edges as their middle nodes (-1 for one that is no edge)."""
+    corners, region, notes = *_distinct_cells(raw), list(raw.notes)
+    corners, parent = _convex_cells(raw.points, corners)
+    if split := len(parent) - len(region):
+        notes.append(
+            f"{split} concave or flat-cornered quadrilaterals were each cut into two triangles."
+        )
+    mesh = Mesh.from_corners(raw.points, corners)
+    _check_conforming(mesh)
+    present = corners != ABSENT
+    original = np.empty(len(mesh.points), int)
+    original[mesh.cells[:, :4][present]] = corners[present]
+    middle = {frozenset(original[edge[:2]].tolist()): edge[2] for edge in mesh.edges}
+
+    def middles(edges: Ints) -> Ints:
+        return np.array([middle.get(frozenset(ends), -1) for ends in edges.tolist()], int)
+
+    ends, given = _given_middles(raw)
+    nodes, points = middles(ends), mesh.points.copy()
+    points[nodes[nodes >= 0]] = raw.points[given[nodes >= 0]]
+    names = list(raw.surfaces)
+    regions = {name: np.flatnonzero(region[parent] == index) for index, name in enumerate(names)}
+    mesh = replace(mesh, points=points, regions=regions, notes=tuple(dict.fromkeys(notes)))
+    _check_middles(mesh)
+    return mesh, {name: middles(edges) for name, edges in raw.curves.items()}
+
+
+def _distinct_cells(raw: RawMesh) -> tuple[Ints, Ints]:
+    """Corners and region number. Format 2.2 repeats a cell for each group that it is in."""
+    _, first, same = np.unique(
+        np.sort(raw.cells[:, :4], 1), axis=0, return_index=True, return_inverse=True
+    )
+    region, names = np.full(len(first), -1), list(raw.surfaces)
+    for index, rows in enumerate(raw.surfaces.values()):
+        cells = same.ravel()[rows]
+        if (taken := cells[region[cells] >= 0]).size:
+            raise InputError(
+                f"the cell at {spot(raw.points[raw.cells[first[taken[0]], 0]])} is in both "
+                f"{names[region[taken[0]]]!r} and {names[index]!r}. Put each surface in one group."
+            )
+        region[cells] = index
+    if names and (region < 0).any():
+        where = spot(raw.points[raw.cells[first[region < 0][0], 0]])
+        raise InputError(f"the cell at {where} is in no physical surface. Put every cell in one.")
+    order = np.argsort(first)
+    return raw.cells[first[order], :4], region[order]
+
+
+def _convex_cells(points: Floats, corners: Ints) -> tuple[Ints, Ints]:
+    """Anticlockwise convex cells, and the cell that each came from."""
+    cells, parents = [], []
+    for index, row in enumerate(corners.tolist()):
+        nodes = list(dict.fromkeys(node for node in row if node != ABSENT))
+        xy = [complex(*points[node]) for node in nodes]
+        sides = [b - a for a, b in zip(xy, xy[1:] + xy[:1], strict=True)]
+        turns = np.angle([sides[k] * sides[k - 1].conjugate() for k in range(len(sides))])
+        if (
+            len(nodes) < 3
+            or abs(abs(turns.sum()) - 2 * np.pi) > 1e-6
+            or np.abs(turns).max() > np.pi - 1e-7
+        ):
+            raise InputError(
+                f"the cell at {spot(points[nodes[0]])} has no area, or crosses itself. Mesh it "
+                "again."
+            )
+        if turns.sum() < 0:
+            nodes, turns = nodes[::-1], -turns[::-1]
+        pieces = [nodes]
+        if len(nodes) == 4 and turns.min() < 0.02:
+            a, b, c, d = np.roll(nodes, -int(turns.argmin())).tolist()
+            pieces = [[a, b, c], [a, c, d]]
+        cells += [[*piece, ABSENT][:4] for piece in pieces]
+        parents += [index] * len(pieces)
+    return np.array(cells), np.array(parents)
+
+
+def _given_middles(raw: RawMesh) -> tuple[Ints, Ints]:
+    """The ends and the middle node of every edge of a second-order cell."""
+    following = raw.cells[:, [1, 2, 3, 0]]
+    following = np.where(following == ABSENT, raw.cells[:, :1], following)
+    given = raw.cells[:, 4:] != ABSENT
+    return np.stack([raw.cells[:, :4], following], -1)[given], raw.cells[:, 4:][given]
+
+
+def _check_conforming(mesh: Mesh) -> None:
+    """Cells must not overlap, must share the nodes where they meet, and must form one piece."""
+    directed, counts = np.unique(mesh.edges, axis=0, return_counts=True)
+    if (counts > 1).any():
+        raise InputError(
+            f"cells overlap at {spot(mesh.points[directed[counts > 1][0, 2]])}. Mesh it again."
+        )
+    nodes = np.unique(mesh.boundary)
+    start, end, middle = mesh.points[mesh.boundary].swapaxes(0, 1)
+    lengths = np.hypot(*(end - start).T)
+    for index, near in enumerate(
+        KDTree(mesh.points[nodes]).query_ball_point(middle, 0.499 * lengths)
+    ):
+        others = mesh.points[np.setdiff1d(nodes[near], mesh.boundary[index])] - start[index]
+        (dx, dy), length = end[index] - start[index], lengths[index]
+        if (np.abs(others @ [dy, -dx]) < 1e-5 * length**2).any():
+            raise InputError(
+                f"cells meet at {spot(middle[index])} without sharing nodes, which leaves a crack. "
+                "Let neighbouring surfaces share their curves (in gmsh: Coherence or "
+                "BooleanFragments)."
+            )
+    element, slot = np.nonzero(mesh.cells[:, 4:] != ABSENT)
+    touches = sp.csr_array((np.ones(len(element)), (element, mesh.cells[element, 4 + slot])))
+    pieces, piece = connected_components(touches @ touches.T)
+    if pieces > 1:
+        loose = mesh.centroids[piece == np.bincount(piece).argmin()][0]
+        raise InputError(
+            f"the body comes in {pieces} pieces that share no edge; one is at {spot(loose)}. "
+            "Join them, or remove the loose ones."
+        )
+
+
+def _check_middles(mesh: Mesh) -> None:
+    start, end, middle = mesh.points[mesh.edges].swapaxes(0, 1)
+    bent = np.hypot(*(middle - (start + end) / 2).T) > 0.15 * np.hypot(*(end - start).T)
+    if bent.any():
+        raise InputError(
+            f"the edge at {spot(middle[bent][0])} is too sharply curved. Refine it there."
+        )
