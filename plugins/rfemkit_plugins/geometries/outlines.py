@@ -59,7 +59,7 @@ class Outlines:
             reason = shapely.is_valid_reason(shapely.Polygon(self.points[loop]))
             if reason != "Valid Geometry":
                 where = np.array(reason[reason.index("[") + 1 : -1].split(), float)
-                message = f"the outline crosses or touches itself at {spot(where)}. List its points in order."
+                message = f"the outline crosses itself at {spot(where)}. List its points in order."
                 raise InputError(message, "regions", index, "points")
 
     def _split_edges(self) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
@@ -65,7 +66,7 @@ def _as_given(mesh: Mesh, name: str, entry: Kind | Polyline, curves: Mapping[str
 def _along(mesh: Mesh, polyline: Floats) -> Bools:
     ends, close = mesh.points[mesh.boundary[:, :2]], 1e-5 * mesh.size
     lengths, chosen = np.hypot(*(ends[:, 1] - ends[:, 0]).T), np.zeros(len(ends), bool)
-    for start, end in zip(polyline, polyline[1:], strict=False):
+    for start, end in pairwise(polyline):
         length = max(np.hypot(*(end - start)), 1e-300)
         dx, dy = (end - start) / length
         along, across = (ends - start) @ [dx, dy], (ends - start) @ [-dy, dx]
@@ -94,7 +95,7 @@ def _by_default(mesh: Mesh) -> list[Support]:
     if leaning.any():
         raise _ambiguous(middle[leaning][0], "is nearly vertical, so it may be a side or a face")
     spans = np.flatnonzero(under)[np.argsort(start[under, 0])]
-    for first, second in zip(spans, spans[1:], strict=False):
+    for first, second in pairwise(spans):
         if start[second, 0] < end[first, 0] - close:
             higher = max(middle[first], middle[second], key=lambda point: point[1])
             raise _ambiguous(higher, "faces down above other soil, as at an overhang or a hole")

@@ -288,7 +288,7 @@ def gap_after(
 
 @kernel
 def corrected_aim(
-    scaling: Floats, flow: Floats, ds: Floats, dz: Floats, centre: float, trust: float, out: Floats
+    scaling: Floats, flow: Floats, ds: Floats, dz: Floats, centre: Floats, trust: float, out: Floats
 ) -> None:
     """Mehrotra's aim, W^-1 x - z, where (W z) o x = (centre, 0, 0) - trust (W^-1 ds) o (W dz)."""
     for k in range(flow.shape[0]):
@@ -296,7 +296,7 @@ def corrected_aim(
             v, eta, z = _get(scaling, (k, e)), load(scaling, (k, e, 3)), _get(flow, (k, e))
             jv, size = _inverse(scaling, (k, e))
             second = _jordan(_boost(jv, size, _get(ds, (k, e))), _boost(v, eta, _get(dz, (k, e))))
-            r = _plus((fill(centre), fill(0.0), fill(0.0)), fill(-trust), second)
+            r = _plus((load(centre, e), fill(0.0), fill(0.0)), fill(-trust), second)
             point = _boost(v, eta, z)
             x0, over = _hyperbolic(point, r) / _hyperbolic(point, point), 1.0 / point[0]
             x = x0, (r[1] - x0 * point[1]) * over, (r[2] - x0 * point[2]) * over

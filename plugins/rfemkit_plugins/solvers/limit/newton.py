@@ -60,6 +60,9 @@ class Newton:
         count = len(body.mesh)
         self.body, self.cones = body, cones
         self.weights = body.weights / body.weights.sum()
+        # Each point has an equal share of the gap, whatever its area. Shares by area neglect the
+        # small elements at a footing's edge, and take twice the steps.
+        self.emphasis = 1 / (self.weights * self.weights.size)
         self._area = float(body.weights.sum())
         self._factor = Cholesky(body.fronts)
         self._matrices = aligned(count, 16, 16)
@@ -118,7 +121,7 @@ class Newton:
 
         length = min(1.0, reach())
         left = kernels.gap_after(self.weights, x.slack, x.flow, step.slack, step.flow, length)
-        centre = left**2 / (self._gap * self.cones)
+        centre = left**2 / (self._gap * self.cones) * self.emphasis
         trust = np.sqrt(length)  # a short predictor's second-order term is mostly noise
         kernels.corrected_aim(self._scaling, x.flow, step.slack, step.flow, centre, trust, aim)
         self._respond(slope, to_aim)

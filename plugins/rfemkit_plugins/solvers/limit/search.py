@@ -174,6 +174,7 @@ class Search:
         s = x.slack
         x.flow[:] = -s / (s[:, :, 0] ** 2 - s[:, :, 1] ** 2 - s[:, :, 2] ** 2)[:, :, None]
         x.flow[:, :, 0] *= -1
+        x.flow *= self.newton.emphasis[:, None]
         x.flow /= (self.newton.weights * rate * x.flow[:, :, 0]).sum()
 
     def _linearise(self, anchor: float, x: Iterate) -> Programme:
