@@ -1,10 +1,16 @@
-"""scikit-fem's bases on a mesh: one for its quadrilaterals and one for its triangles."""
+"""scikit-fem's bases on a mesh: one for its quadrilaterals and one for its triangles.
+
+A 6-node triangle alone resists flow at constant volume, and reads several per cent too strong. So
+it is given a cubic bubble, whose node at the centre no other element sees (Crouzeix and Raviart's
+element). That takes four points: with three, the bubble makes mechanisms that cost nothing.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import skfem
+from scipy.special import roots_jacobi, roots_legendre
 
 from rfemkit.arrays import Floats, Ints
 from rfemkit.fem.mesh import Mesh
@@ -17,51 +23,66 @@ class _MeshQuad8(skfem.MeshQuad2):
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """The elements of one shape, with their scalar basis (2x2 points, or 3 in a triangle)."""
+    """The elements of one shape, with their scalar basis at four points each."""
 
     elements: Ints
-    slots: list[int]  # which columns of Mesh.cells the basis functions belong to
+    slots: list[int]  # the column of `with_centres` that each basis function belongs to
     basis: Any
-    nodes: Ints  # the mesh's node for each of the basis's own
+    nodes: Ints  # the node, as `with_centres` numbers them, for each of the basis's own
     points: Floats  # (element, point, 2)
     weights: Floats  # (element, point)
     shapes: Floats  # (function, point)
 
 
-def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
-    """The bases work in coordinates from the mesh's bottom left, to keep their digits.
-
-    With `subdivisions`, the points and weights (not the basis) are for elements cut that finely.
+def with_centres(mesh: Mesh) -> Ints:
+    """The mesh's cells, with each triangle's centre in its fourth slot, numbered after the
+    nodes.
     """
-    points = mesh.points - mesh.points.min(0)
-    found = []
-    for chosen, slots, shape, element in [
-        (~mesh.is_triangle, list(range(8)), _MeshQuad8, skfem.ElementQuadS2()),
-        (mesh.is_triangle, [0, 1, 2, 4, 5, 6], skfem.MeshTri2, skfem.ElementTriP2()),
+    cells = mesh.cells.copy()
+    cells[mesh.is_triangle, 3] = len(mesh.points) + np.arange(mesh.is_triangle.sum())
+    return cells
+
+
+def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
+    """With `subdivisions`, the points, weights and shapes are for elements cut that finely.
+
+    The bases work in coordinates from the mesh's bottom left, to keep their digits.
+    """
+    origin, found = mesh.points.min(0), []
+    for triangles, outline, centre, shape, element in [
+        (False, list(range(8)), [], _MeshQuad8, skfem.ElementQuadS2()),
+        (True, [0, 1, 2, 4, 5, 6], [3], skfem.MeshTri2, skfem.ElementTriP2B()),
     ]:
-        if chosen.any():
-            cells = mesh.cells[chosen][:, slots]
-            used, local = np.unique(cells, return_inverse=True)
-            arrays = points[used].T, local.reshape(cells.shape).T
-            basis = skfem.Basis(shape(*map(np.ascontiguousarray, arrays)), element, intorder=2)
-            nodes = np.empty(basis.N, int)
-            nodes[basis.element_dofs] = cells.T
-            where, weights = _subdivided(basis, subdivisions)
-            mapping = basis.mapping
-            quadrature = (
-                np.moveaxis(mapping.F(where), 0, -1) + mesh.points.min(0),
-                np.abs(mapping.detDF(where)) * weights,
-                np.array([element.lbasis(where, i)[0] for i in range(len(slots))]),
-            )
-            found.append(Patch(np.flatnonzero(chosen), slots, basis, nodes, *quadrature))
+        elements, slots = np.flatnonzero(mesh.is_triangle == triangles), outline + centre
+        if not len(elements):
+            continue
+        cells = with_centres(mesh)[elements]
+        used, local = np.unique(cells[:, outline], return_inverse=True)
+        arrays = (mesh.points[used] - origin).T, local.reshape(len(cells), -1).T
+        own_mesh = shape(*map(np.ascontiguousarray, arrays))
+        basis = skfem.Basis(own_mesh, element, quadrature=_rule(triangles, 1))
+        nodes = np.empty(basis.N, int)
+        nodes[basis.element_dofs] = cells[:, slots].T
+        where, weights = _rule(triangles, subdivisions)
+        quadrature = (
+            np.moveaxis(basis.mapping.F(where), 0, -1) + origin,
+            np.abs(basis.mapping.detDF(where)) * weights,
+            np.array([element.lbasis(where, i)[0] for i in range(len(slots))]),
+        )
+        found.append(Patch(elements, slots, basis, nodes, *quadrature))
     return found
 
 
-def _subdivided(basis: Any, parts: int) -> tuple[Floats, Floats]:
-    """The basis's rule in each of parts^2 copies of the reference cell that together fill it."""
+def _rule(triangle: bool, parts: int) -> tuple[Floats, Floats]:
+    """Four points, exact for cubics, in each of the parts^2 copies that fill the reference cell.
+
+    The square takes 2x2 Gauss points. The triangle is a square with one side shrunk to a point.
+    """
+    (s, by_s), (t, by_t) = roots_jacobi(2, int(triangle), 0), roots_legendre(2)
+    x, y = np.repeat((s + 1) / 2, 2), np.tile((t + 1) / 2, 2)
+    weights = np.outer(by_s, by_t).ravel() / (8 if triangle else 4)
     corners = np.indices((parts, parts)).reshape(2, -1, 1)
-    where = corners + basis.X[:, None]
-    if len(basis.W) == 3:  # a triangle: the copies past the diagonal fold back, upside down
-        outside = corners.sum(0) >= parts
-        where = np.where(outside, parts - where, where)
-    return where.reshape(2, -1) / parts, np.tile(basis.W, parts**2) / parts**2
+    where = corners + np.array([x, y * (1 - x) if triangle else y])[:, None]
+    if triangle:  # the copies past the diagonal fold back, upside down
+        where = np.where(corners.sum(0) >= parts, parts - where, where)
+    return where.reshape(2, -1) / parts, np.tile(weights, parts**2) / parts**2

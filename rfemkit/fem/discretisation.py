@@ -9,7 +9,7 @@ import skfem
 from rfemkit.arrays import Bools, Floats, Ints
 from rfemkit.errors import InputError
 from rfemkit.fem import operators
-from rfemkit.fem.bases import patches
+from rfemkit.fem.bases import patches, with_centres
 from rfemkit.fem.cholesky import aligned
 from rfemkit.fem.dissection import dissect
 from rfemkit.fem.mesh import ABSENT, Mesh
@@ -28,8 +28,7 @@ class Platen:
 class Discretisation:
     """Shape-function gradients, quadrature weights and equation numbers.
 
-    Every element has eight nodes and four points here. A triangle's absent nodes have no gradient,
-    and its third point is counted twice at half weight, which changes no integral.
+    Every element has eight nodes and four points here. A triangle's last node has no gradient.
 
     Force and displacement vectors have one entry per equation and a last, spare one that stays zero
     and stands for every held unknown. Stress and strain are (element, 3, point), as `operators`
@@ -45,17 +44,16 @@ class Discretisation:
         self.nodal_areas = np.zeros((count, 8))  # the integral of each shape function
         for patch in patches(mesh):
             basis, elements = patch.basis, patch.elements
-            points = np.minimum(np.arange(4), basis.dx.shape[1] - 1)
-            self.weights[elements] = basis.dx[:, points] / np.bincount(points)[points]
-            self.points[elements] = patch.points[:, points]
+            self.weights[elements], self.points[elements] = patch.weights, patch.points
             areas = skfem.LinearForm(lambda v, _: v).elemental(basis).tolocal()
             self.nodal_areas[elements[:, None], patch.slots] = areas
             for slot, (function,) in zip(patch.slots, basis.basis, strict=True):
-                self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)[..., points]
+                self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)
         self._by_point = np.ascontiguousarray(self.gradients.transpose(0, 3, 1, 2))
 
         unknowns = _number_unknowns(mesh, platens)
-        by_element = np.where((mesh.cells == ABSENT)[..., None], -1, unknowns[mesh.cells])
+        cells = with_centres(mesh)
+        by_element = np.where((cells == ABSENT)[..., None], -1, unknowns[cells])
         by_element = by_element.swapaxes(1, 2).reshape(count, 16)
         equation, self.fronts = dissect(by_element, mesh.centroids)
         self.size = len(equation)
@@ -107,7 +105,7 @@ class Discretisation:
 
     def nodal(self, displacement: Floats) -> Floats:
         """A displacement vector as (node, 2)."""
-        return displacement[self.node_equations]
+        return displacement[self.node_equations[: len(self.mesh.points)]]
 
     def mechanism(self, velocity: Floats) -> Mechanism:
         velocity = velocity / max(np.hypot(*self.nodal(velocity).T).max(), 1e-300)
@@ -124,7 +122,7 @@ class Discretisation:
 
 def _number_unknowns(mesh: Mesh, platens: Sequence[Platen]) -> Ints:
     """(node, axis) -> unknown, or -1 where held."""
-    held = held_directions(mesh)
+    held = np.vstack([held_directions(mesh), np.zeros((mesh.is_triangle.sum(), 2), bool)])
     label = np.arange(held.size).reshape(held.shape)
     for platen in platens:
         if held[platen.nodes, 1].any():

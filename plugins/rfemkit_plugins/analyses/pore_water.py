@@ -42,7 +42,7 @@ class Seepage:
                     self.pressure(patch.points + s * step * unit, values) for s in (-0.5, 0.5)
                 )
                 forces.append(((behind - ahead) / step[..., axis] * patch.weights) @ patch.shapes.T)
-            nodes = mesh.cells[patch.elements][:, patch.slots]
+            nodes = patch.nodes[patch.basis.element_dofs.T]
             total += self._body.nodal_force(nodes, np.stack(forces, -1))
         return total
 
