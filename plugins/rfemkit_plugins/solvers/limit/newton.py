@@ -15,7 +15,7 @@ from rfemkit.fem import Cholesky, Discretisation, aligned
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import kernels
 
-PROXIMAL = 1e-6
+PROXIMAL = 1e-8
 TO_BOUNDARY = 0.98
 
 

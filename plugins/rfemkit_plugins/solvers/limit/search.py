@@ -83,7 +83,8 @@ class Search:
 
         Here y only widens every cone, each in proportion to its own size, and 1 leaves them as they
         are. A stress within the cones proves that the body stands; a dual bound above 1, that it
-        falls. Within a tenth of the tolerance of 1, the side that y is on decides.
+        falls. Nearness to 1 proves neither: a cell of no strength holds y there in a body that
+        stands with ease.
         """
         head, slope = self.cones(1 / factor)
         x = self._start(1 / factor)
@@ -91,16 +92,16 @@ class Search:
         size = np.maximum(radius, _shear(x.stress)) + 1e-3
         load = self._live + self._dead / factor
         programme = Programme(load, 0 * load, 1.0, head, slope, size)
-        x.y, tie = 1.0, self.tolerance / 10
+        x.y = 1.0
         self._centre(x, size)
         for _ in range(2 * MAX_STEPS):
             error = self.newton.measure(programme, x)
             if not math.isfinite(error):
                 break
-            if x.y - error > 1 or (x.y > 1 and error < tie):
+            if x.y - 2 * error > 1:
                 self.collapsing = x
                 return False
-            if self._admissible(x, 1 / factor, tie if error < tie else 0.0):
+            if self._admissible(x, 1 / factor, self.tolerance / 10):
                 return True
             self.steps += 1
             self.newton.advance(programme, x, keep_positive=False)
