@@ -4,8 +4,10 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from rfemkit.errors import InputError
 
@@ -37,10 +39,14 @@ def _parser() -> argparse.ArgumentParser:
         help="replace or create a dotted key with a TOML value, as in field.theta=5",
     )  # fmt: skip
 
-    run = commands.add_parser("run", parents=[study], help="run a study")
-    run.add_argument("--workers", type=int, metavar="N", help="processes (default: one per core)")
+    solving = argparse.ArgumentParser(add_help=False, parents=[study])
+    solving.add_argument(
+        "--workers", type=int, metavar="N", help="processes (default: one per core)"
+    )
+    solving.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+    run = commands.add_parser("run", parents=[solving], help="run a study")
     run.add_argument("--out", type=Path, metavar="DIR", help="save the result and a picture here")
-    run.add_argument("--json", action="store_true", help="print the result as one JSON object")
     run.set_defaults(command=_run)
 
     check = commands.add_parser(
@@ -51,13 +57,20 @@ def _parser() -> argparse.ArgumentParser:
     )
     check.set_defaults(command=_check)
 
+    refine = commands.add_parser(
+        "check-mesh", parents=[solving], help="compare a study's mesh with a finer one"
+    )
+    refine.add_argument(
+        "--samples", type=int, default=100, metavar="N", help="realisations (default: 100)"
+    )
+    refine.add_argument("--seed", type=int, default=0, metavar="N")
+    refine.set_defaults(command=_check_mesh)
+
     commands.add_parser("plugins", help="list the installed plugins").set_defaults(command=_plugins)
     return parser
 
 
 def _run(options: argparse.Namespace) -> int:
-    from contextlib import redirect_stdout
-
     from rfemkit.files import output_folder
     from rfemkit.files.study_file import load_with
     from rfemkit.settings import describe
@@ -67,21 +80,35 @@ def _run(options: argparse.Namespace) -> int:
         if options.out:
             output_folder.claim(options.out, describe(study))
         result = study.run(options.workers)
-    print(json.dumps(result.to_dict(), allow_nan=False) if options.json else result.summary(False))
-    for warning in result.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    _show(result, options.json)
     if options.out:
         try:
             with redirect_stdout(sys.stderr):
-                output_folder.save(options.out, result)
+                saved = output_folder.save(options.out, result)
         except OSError as error:
             print(f"rfemkit: could not save into {options.out}: {error}", file=sys.stderr)
             return 1
         print(
-            f"Saved {output_folder.RECORD} and {output_folder.PICTURE} in {options.out}",
+            f"Saved {', '.join(saved)} in {options.out}",
             file=sys.stderr,
         )
     return 0
+
+
+def _check_mesh(options: argparse.Namespace) -> int:
+    from rfemkit.files.study_file import load_with
+
+    with redirect_stdout(sys.stderr):
+        study = load_with(options.study, options.set)
+        result = study.check_mesh(options.samples, options.seed, options.workers)
+    _show(result, options.json)
+    return 0
+
+
+def _show(result: Any, as_json: bool) -> None:
+    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result.summary(False))
+    for warning in result.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
 
 
 def _check(options: argparse.Namespace) -> int:

@@ -86,6 +86,16 @@ def fails(limit_state: LimitState, outcome: Outcome) -> bool | None:
 
 
 @dataclass(frozen=True, eq=False)
+class Risk:
+    """Averages over sampled outcomes: by element, by failure, and by variable as in an Outcome."""
+
+    sliding_probability: Floats | None
+    sliding_areas: Floats
+    area_weights: Floats
+    gradient: Sequence[Floats] | None
+
+
+@dataclass(frozen=True, eq=False)
 class Estimate:
     """A method's findings. What it does not give stays None.
 
@@ -106,3 +116,4 @@ class Estimate:
     warnings: Sequence[str] = ()
     points: Sequence[Point] = ()
     example: tuple[str, Point] | None = None
+    risk: Risk | None = None

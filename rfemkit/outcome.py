@@ -71,9 +71,9 @@ class Outcome:
     """The true value on this mesh lies within `resolution` of `value`, which is NaN if unknown.
 
     When a gradient is wanted, a solver that can gives `dual`. The analysis turns it into
-    `derivatives`: by each property of each material, then of the water, then of each load. The
-    framework turns those into `gradient`: by each variable's Gaussian field, element by element.
-    It also fills in `slide` and `clipped`, and drops a mechanism that was not wanted.
+    `derivatives`: by each random property of each material, then of the water, then of each load.
+    The framework turns those into `gradient`: by each variable's Gaussian field, element by
+    element. It also fills in `slide` and `clipped`, and drops a mechanism that was not wanted.
     """
 
     status: Status

@@ -4,7 +4,7 @@ from rfemkit.arrays import Bools, Floats, Ints
 from rfemkit.errors import InputError, at, suggest
 from rfemkit.files.paths import InputFile
 from rfemkit.hookspecs import hookimpl
-from rfemkit.limit_state import Draw, Estimate, LimitState, Point, Uniform, Variable, fails
+from rfemkit.limit_state import Draw, Estimate, LimitState, Point, Risk, Uniform, Variable, fails
 from rfemkit.outcome import Dual, Mechanism, Outcome, Request, Status
 from rfemkit.parts import Flag, NotNegative, Number, Part, Positive, Whole
 from rfemkit.registry import filled_by
@@ -23,12 +23,20 @@ from rfemkit.roles import (
     Site,
     Solver,
     Trend,
+    Uncertain,
     Water,
 )
 from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
 from rfemkit.sampling.correlation import Correlation, square_root
 from rfemkit.sampling.overlap import overlaps
-from rfemkit.sampling.property import CrossCorrelation, Given, Quantity, UncertainPart, mean_of
+from rfemkit.sampling.property import (
+    CrossCorrelation,
+    Given,
+    Property,
+    Quantity,
+    UncertainPart,
+    mean_of,
+)
 from rfemkit.sampling.supports import Supports
 
 __all__ = [
@@ -62,14 +70,17 @@ __all__ = [
     "Part",
     "Point",
     "Positive",
+    "Property",
     "Quantity",
     "Realisation",
     "Request",
+    "Risk",
     "Site",
     "Solver",
     "Status",
     "Supports",
     "Trend",
+    "Uncertain",
     "UncertainPart",
     "Uniform",
     "Variable",

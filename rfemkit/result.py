@@ -83,6 +83,43 @@ class Result:
             figure.savefig(path, dpi=150)
         return figure
 
+    @property
+    def sliding_probability(self) -> Floats | None:
+        """For each element, the probability that the body fails and takes it along."""
+        return self._estimate.risk.sliding_probability if self._estimate.risk else None
+
+    @property
+    def influence(self) -> dict[str, Floats]:
+        """For each random soil property and element: the quantity's mean change per unit area, when
+        the property's Gaussian field there rises by one standard deviation. It needs gradients.
+        """
+        risk = self._estimate.risk
+        if risk is None or risk.gradient is None:
+            return {}
+        model = self._model()
+        found: dict[str, Floats] = {}
+        areas = model.site.mesh.areas
+        for source, gradient in zip(model.sampler.sources, risk.gradient, strict=True):
+            elements = model.sampler.owners[source.owner].elements
+            if elements is not None:
+                found[source.key] = found.get(source.key, 0 * areas)
+                found[source.key][elements] = gradient / areas[elements]
+        return found
+
+    def plot_risk(self, path: str | os.PathLike[str] | None = None) -> "Figure | None":
+        """Maps of influence and of sliding, and the areas that slide. None if the method gave
+        none.
+        """
+        from rfemkit.report.risk_plot import risk_figure
+
+        risk = self._estimate.risk
+        if risk is None or (risk.sliding_probability is None and not self.influence):
+            return None
+        figure = risk_figure(self, risk, self._model().site.mesh)
+        if path is not None:
+            figure.savefig(path, dpi=150)
+        return figure
+
     def summary(self, with_warnings: bool = True) -> str:
         return summarise(self, with_warnings)
 

@@ -10,11 +10,13 @@ from pydantic import Field as Argument
 
 from rfemkit.errors import InputError, at
 from rfemkit.fem.mesh import Mesh
-from rfemkit.parts import Part
+from rfemkit.limit_state import Draw
+from rfemkit.parts import Part, Whole
 from rfemkit.registry import filled_by
 from rfemkit.report.summary import describe_model
 from rfemkit.result import Result
 from rfemkit.roles import Analysis, Field, Geometry, Load, Material, Method, Site, Water
+from rfemkit.running.mesh_check import MeshCheck, check_mesh
 from rfemkit.running.model import Model
 from rfemkit.running.run import progress_bar, run
 from rfemkit.running.sweep import Axis, SweepResult, combinations
@@ -68,6 +70,17 @@ class Study(Part):
                 descriptions.append(study.check())
         return f"A sweep of {len(descriptions)} points. The first:\n{descriptions[0]}"
 
+    def check_mesh(
+        self, samples: int = 100, seed: int = 0, workers: int | None = None, progress: bool = True
+    ) -> MeshCheck:
+        """Solve the same realisations on this mesh and on one of half the element size."""
+        if self.sweep:
+            raise InputError("a mesh check takes one study. Remove the sweep: sweep = [].", "sweep")
+        options = _MeshCheckOptions(samples=samples, seed=seed)
+        draws = [Draw(options.seed, index) for index in range(options.samples)]
+        with Workers(workers) as pool, progress_bar(progress) as bar:
+            return check_mesh(self._site(), self.field, self.analysis, draws, pool, bar)
+
     def draw(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The section with its mesh, materials, supports, water and loads. Saved if `path` is
         given.
@@ -99,9 +112,16 @@ class Study(Part):
                 points.append((settings, self.with_settings({**settings, "sweep": []})))
         return points
 
+    def _site(self) -> Site:
+        return Site(self.mesh(), self.materials, self.water, self.loads)
+
     def _model(self) -> Model:
-        site = Site(self.mesh(), self.materials, self.water, self.loads)
-        return Model(site, self.field, self.analysis)
+        return Model(self._site(), self.field, self.analysis)
+
+
+class _MeshCheckOptions(Part):
+    samples: Annotated[Whole, Argument(ge=2, le=100_000)]
+    seed: Annotated[Whole, Argument(ge=0)]
 
 
 @contextmanager

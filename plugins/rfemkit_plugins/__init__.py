@@ -23,7 +23,9 @@ from rfemkit_plugins.methods.deterministic import Deterministic
 from rfemkit_plugins.methods.extended_fosm import ExtendedFOSM
 from rfemkit_plugins.methods.form import FORM
 from rfemkit_plugins.methods.fosm import FOSM
+from rfemkit_plugins.methods.importance_sampling import ImportanceSampling
 from rfemkit_plugins.methods.monte_carlo import MonteCarlo
+from rfemkit_plugins.methods.subset_simulation import SubsetSimulation
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 from rfemkit_plugins.trends.depth import DepthTrend
@@ -46,6 +48,7 @@ __all__ = [
     "Footing",
     "Gaussian",
     "GravityIncrease",
+    "ImportanceSampling",
     "ImportedMesh",
     "Limit",
     "Lognormal",
@@ -59,6 +62,7 @@ __all__ = [
     "SeparableMarkov",
     "Slope",
     "StrengthReduction",
+    "SubsetSimulation",
     "Surcharge",
     "Viscoplastic",
     "WaterTable",

@@ -81,4 +81,6 @@ def register_methods() -> dict[str, type]:
         "form": parts.FORM,
         "fosm": parts.FOSM,
         "extended_fosm": parts.ExtendedFOSM,
+        "importance_sampling": parts.ImportanceSampling,
+        "subset_simulation": parts.SubsetSimulation,
     }

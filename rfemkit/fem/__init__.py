@@ -4,7 +4,7 @@ from rfemkit.fem.bases import patches
 from rfemkit.fem.cholesky import Cholesky, aligned
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
-from rfemkit.fem.ground import FACTOR_RANGE, Collapse, Cone, Ground, StressUpdate, Values
+from rfemkit.fem.ground import FACTOR_RANGE, Collapse, Cone, Ground, Layer, StressUpdate, Values
 from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Cone",
     "Discretisation",
     "Ground",
+    "Layer",
     "Mesh",
     "Platen",
     "StressUpdate",

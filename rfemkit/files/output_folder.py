@@ -1,4 +1,4 @@
-"""The folder that `--out` names: result.json and overview.png."""
+"""The folder that `--out` names: result.json, and pictures."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from rfemkit.result import Result, plain
 from rfemkit.running.sweep import SweepResult
 
 FORMAT_VERSION = 1
-RECORD, PICTURE = "result.json", "overview.png"
+RECORD, PICTURE, RISK = "result.json", "overview.png", "risk.png"
 
 
 def claim(folder: Path, study: Mapping[str, Any]) -> None:
@@ -21,7 +21,7 @@ def claim(folder: Path, study: Mapping[str, Any]) -> None:
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        taken = (folder / RECORD).exists() or (folder / PICTURE).exists()
+        taken = any((folder / name).exists() for name in (RECORD, PICTURE, RISK))
     except OSError as error:
         raise InputError(f"cannot use {folder}: {error.strerror}. Name another.", "--out") from None
     if not os.access(folder, os.W_OK):
@@ -38,7 +38,8 @@ def _study_in(folder: Path) -> Any:
         return None
 
 
-def save(folder: Path, result: Result | SweepResult) -> None:
+def save(folder: Path, result: Result | SweepResult) -> list[str]:
+    """Returns the names of the files written."""
     record = {
         "format_version": FORMAT_VERSION,
         "rfemkit": version("rfemkit"),
@@ -50,3 +51,5 @@ def save(folder: Path, result: Result | SweepResult) -> None:
     partial.write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
     partial.replace(folder / RECORD)
     result.plot(folder / PICTURE)
+    has_risk = isinstance(result, Result) and result.plot_risk(folder / RISK)
+    return [RECORD, PICTURE, *([RISK] if has_risk else [])]

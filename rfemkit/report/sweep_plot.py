@@ -28,7 +28,7 @@ def sweep_figure(sweep: "SweepResult") -> Figure:
     )
     quantity = words(sweep.results[0].quantity)
     panels: list[tuple[str, Floats, Floats, Floats]] = [
-        ("probability of failure", pf, *intervals),
+        ("probability of failure", pf, intervals[0], intervals[1]),
         (f"{quantity}: mean and sd", mean, mean - sd, mean + sd),
     ]
     panels = [panel for panel in panels if np.isfinite(panel[1]).any()]

@@ -36,10 +36,15 @@ class Replay:
 
 
 class Model:
-    def __init__(self, site: Site, field: Field | None, analysis: Analysis) -> None:
+    def __init__(
+        self, site: Site, field: Field | None, analysis: Analysis, finer: "Model | None" = None
+    ) -> None:
+        """With `finer`, the same site on a refined mesh, the fields are averages of that
+        model's.
+        """
         self.site, self.analysis = site, analysis
         with one_thread():
-            self.sampler = Sampler(site, field)
+            self.sampler: Sampler = Sampler(site, field, finer.sampler if finer else None)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "prepared"}

@@ -1,61 +1,23 @@
 """Standard normals -> fields -> cross-correlation -> distributions and trends -> properties."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from rfemkit.arrays import Floats, Ints
-from rfemkit.errors import InputError, at, suggest
+from rfemkit.errors import InputError, at
 from rfemkit.fem.ground import Ground, Layer, Values
+from rfemkit.fem.refinement import children_of
 from rfemkit.limit_state import Draw, Point, Uniform, Variable
-from rfemkit.roles import Distribution, Field, LinearMap, Realisation, Site, Uncertain
+from rfemkit.roles import Field, LinearMap, Realisation, Site
 from rfemkit.sampling.correlation import square_root
+from rfemkit.sampling.maps import Coarsened, Everywhere
+from rfemkit.sampling.owners import Owner, owners_of
 from rfemkit.sampling.property import Given, Property, check_ranges, correlation_matrix
 from rfemkit.sampling.supports import Supports
-
-
-@dataclass(frozen=True)
-class _Everywhere:
-    """The linear map of a property with no field: one standard normal for all its elements."""
-
-    count: int
-    dimension: int = 1
-
-    def apply(self, normals: Floats) -> Floats:
-        return np.full(self.count, normals[0])
-
-    def transpose(self, weights: Floats) -> Floats:
-        return np.array([weights.sum()])
-
-
-@dataclass(frozen=True)
-class _OverMean:
-    """A distribution divided by its mean."""
-
-    inner: Distribution
-
-    def moments(self) -> tuple[float, float]:
-        mean, sd = self.inner.moments()
-        return 1.0, sd / abs(mean)
-
-    def from_normal(self, gaussian: Floats) -> Floats:
-        return self.inner.from_normal(gaussian) / self.inner.moments()[0]
-
-
-@dataclass(frozen=True, eq=False)
-class Owner:
-    """A material, the water or a load. The last two have no elements, and one value a property."""
-
-    place: tuple[str | int, ...]
-    part: Uncertain
-    elements: Ints | None
-    means: dict[str, Floats]
-
-    def name(self, key: str) -> str:
-        owner = self.place[1:] if self.elements is not None else self.place
-        return ".".join(map(str, [*owner, key]))
+from rfemkit.sampling.unit_mean import unit_mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,13 +33,13 @@ class Source:
 
 
 class Sampler:
-    def __init__(self, site: Site, field: Field | None) -> None:
-        self.site = site
+    def __init__(self, site: Site, field: Field | None, finer: "Sampler | None" = None) -> None:
+        self.site, self._finer = site, finer
         self.owners: list[Owner] = []
         self.sources: list[Source] = []
         self.dimension = 0
         blocks: list[Floats] = [np.zeros((0, 0))]
-        for place, part, elements in _owners(site):
+        for place, part, elements in owners_of(site):
             with at(*place):
                 blocks.append(self._add(Owner(place, part, elements, {}), field))
         self.correlation = block_diag(*blocks)
@@ -130,7 +92,11 @@ class Sampler:
 
     def _linear_map(self, field: Field | None, elements: Ints | None) -> LinearMap:
         if field is None or elements is None:
-            return _Everywhere(1 if elements is None else len(elements))
+            return Everywhere(1 if elements is None else len(elements))
+        if self._finer is not None:
+            areas = self._finer.site.mesh.areas[children_of(elements)].reshape(-1, 4)
+            finer = self._finer.sources[len(self.sources)].linear_map
+            return Coarsened(finer, areas / areas.sum(1, keepdims=True))
         with at("field"):
             return field.linear_map(Supports(self.site.mesh.polygons[elements]))
 
@@ -139,7 +105,7 @@ class Sampler:
     ) -> None:
         distribution, profile = given.distribution, np.ones_like(owner.means[key])
         if given.trend:
-            distribution, profile = _unit_mean(distribution), owner.means[key]
+            distribution, profile = unit_mean(distribution), owner.means[key]
         low, high = owner.part.valid_range(key, owner.means)
         scale = max(profile.max(), 1e-300)
         limits = low / scale, float(np.min(high)) / float(scale)
@@ -223,39 +189,3 @@ class Sampler:
         others = values[len(layers) :]
         water = others.pop(0) if self.site.water else None
         return Realisation(Ground(layers), water, others), clipped
-
-
-def _unit_mean(distribution: Distribution) -> Distribution:
-    """The same coefficient of variation about a mean of 1."""
-    if distribution.moments()[0] != 0:
-        return _OverMean(distribution)
-    if not hasattr(distribution, "with_unit_mean"):
-        raise InputError("a trend from a zero mean needs a distribution that is given by its cov.")
-    return distribution.with_unit_mean()
-
-
-def _owners(site: Site) -> Iterator[tuple[tuple[str | int, ...], Uncertain, Ints | None]]:
-    for name, elements in _regions(site).items():
-        yield ("materials", name), site.materials[name], elements
-    if site.water:
-        yield ("water",), site.water, None
-    for index, load in enumerate(site.loads):
-        yield ("loads", index), load, None
-
-
-def _regions(site: Site) -> dict[str, Ints]:
-    """Each material's elements, in the materials' order."""
-    names, regions = list(site.materials), site.mesh.regions
-    if not regions and len(names) > 1:
-        message = f"got {', '.join(names)}, but this geometry is all of one material. Give one."
-        raise InputError(message, "materials")
-    regions = regions or {names[0]: np.arange(len(site.mesh))}
-    for name in regions:
-        if name not in names:
-            message = f"the geometry uses {name!r}, but only {', '.join(names)} is given. Add it."
-            raise InputError(message, "materials")
-    for name in names:
-        if name not in regions:
-            message = f"no part of the geometry is of this material. {suggest(name, regions)}"
-            raise InputError(message, "materials", name)
-    return {name: regions[name] for name in names}

@@ -75,7 +75,7 @@ class CollapseAnalysis(Part):
 
 class Prepared:
     def __init__(self, analysis: CollapseAnalysis, site: Site) -> None:
-        self._vary, self._skin = analysis.vary, analysis.skin
+        self._site, self._vary, self._skin = site, analysis.vary, analysis.skin
         self._platen = analysis.platen(site)
         self._body = Discretisation(site.mesh, [self._platen] if self._platen else [])
         self._loading = Loading(site, self._body)
@@ -137,5 +137,5 @@ class Prepared:
             gravity=dual.dead if self._vary == "platen" else dual.live,
             applied=dual.live if self._vary == "strength" else dual.dead,
         )
-        derivatives = property_derivatives(realisation, self._loading, dual, by_forces)
+        derivatives = property_derivatives(self._site, realisation, self._loading, dual, by_forces)
         return replace(outcome, dual=None, derivatives=derivatives)

@@ -1,65 +1,68 @@
-"""From the limit solver's multipliers to the derivative of its answer by every property."""
+"""From the limit solver's multipliers to the derivative of its answer by each random property.
 
-from collections.abc import Callable, Mapping
+Cones and loads are differenced, so that a plugin need not supply derivatives. No collapse is solved
+again.
+"""
+
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from rfemkit.fem import Values
-from rfemkit.plugin import Dual, Floats, Realisation
+from rfemkit.fem import Layer, Values
+from rfemkit.plugin import Dual, Floats, Property, Realisation, Site, Uncertain
 from rfemkit_plugins.analyses.loading import Forces, Loading
 
 
 def property_derivatives(
-    realisation: Realisation, loading: Loading, dual: Dual, by_forces: Forces
+    site: Site, realisation: Realisation, loading: Loading, dual: Dual, by_forces: Forces
 ) -> list[Values]:
     """For each material, then the water if there is any, then each load.
 
-    `by_forces` holds the answer's derivatives by the two force vectors. Cones and loads are
-    differenced, so that a plugin need not supply derivatives; no collapse is solved again.
+    `by_forces` holds the answer's derivatives by the two force vectors.
     """
-    ground = realisation.ground
-    by_weight = loading.work_by_soil(realisation, by_forces.gravity)
+    by_soil = loading.work_by_soil(realisation, by_forces.gravity)
     found: list[Values] = []
-    for material, elements, values in ground.layers:
-
-        def resistance(changed: Values, material=material, elements=elements) -> Floats:  # type: ignore[no-untyped-def]
-            cones = material.cones(changed, dual.reduction)
-            padded = [cones[min(k, len(cones) - 1)] for k in range(len(dual.head))]
-            head, slope = np.array(padded).swapaxes(0, 1)
-            return (dual.head[:, elements] * head + dual.slope[:, elements] * slope).sum(0)
-
-        own = _differences(resistance, values)
+    for material, layer in zip(site.materials.values(), realisation.ground.layers, strict=True):
+        own = _differences(material, layer.values, partial(_resistance, dual, layer))
         found.append(
-            {k: v + by_weight[k][elements] if k in by_weight else v for k, v in own.items()}
+            {k: v + by_soil[k][layer.elements] if k in by_soil else v for k, v in own.items()}
         )
 
     def work(changed: Realisation) -> Floats:
         gravity, applied = loading.forces(changed)
         return np.array([by_forces.gravity @ gravity + by_forces.applied @ applied])
 
-    if realisation.water is not None:
+    def work_with_load(index: int, values: Values) -> Floats:
+        loads = [values if i == index else own for i, own in enumerate(realisation.loads)]
+        return work(replace(realisation, loads=loads))
+
+    if site.water:
+        level = realisation.water or {}
         found.append(
-            _differences(lambda new: work(replace(realisation, water=new)), realisation.water)
+            _differences(site.water, level, lambda new: work(replace(realisation, water=new)))
         )
-    loads = list(realisation.loads)
-    for i, values in enumerate(loads):
-        found.append(
-            _differences(
-                lambda new, i=i: work(
-                    replace(realisation, loads=[*loads[:i], new, *loads[i + 1 :]])
-                ),  # type: ignore[misc]
-                values,
-            )
-        )
+    for index, load in enumerate(site.loads):
+        found.append(_differences(load, realisation.loads[index], partial(work_with_load, index)))
     return found
 
 
-def _differences(function: Callable[[Values], Floats], values: Values) -> Mapping[str, Floats]:
+def _resistance(dual: Dual, layer: Layer, values: Values) -> Floats:
+    """The part of the answer, to first order, that each element's cones account for."""
+    cones = layer.material.cones(values, dual.reduction)
+    head, slope = np.array([cones[min(k, len(cones) - 1)] for k in range(len(dual.head))]).swapaxes(
+        0, 1
+    )
+    return (dual.head[:, layer.elements] * head + dual.slope[:, layer.elements] * slope).sum(0)
+
+
+def _differences(owner: Uncertain, values: Values, function: Callable[[Values], Floats]) -> Values:
     """Central differences of a function that acts element by element."""
     found = {}
-    for name, value in values.items():
-        step = 1e-5 * (np.abs(value).mean() or 1.0)
-        ahead, behind = (function({**values, name: value + change}) for change in (step, -step))
-        found[name] = (ahead - behind) / (2 * step)
+    for name, given in owner.properties().items():
+        if isinstance(given, Property):
+            step = 1e-5 * (np.abs(values[name]).mean() or 1.0)
+            ahead, behind = (function({**values, name: values[name] + h}) for h in (step, -step))
+            found[name] = (ahead - behind) / (2 * step)
     return found

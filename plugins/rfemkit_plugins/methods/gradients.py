@@ -10,9 +10,19 @@ class FieldMargin:
     def __init__(self, limit_state: LimitState, user: str) -> None:
         """`user` names the method, for the refusal if there are no gradients."""
         self._limit_state, self._user = limit_state, user
+        self.solves = 0
+
+    def evaluate(self, points: list[Floats]) -> list[Outcome]:
+        self.solves += len(points)
+        return self._limit_state.evaluate(points, "gradient")
+
+    def tangents(self, points: list[Floats]) -> list[Tangent]:
+        return [
+            self.tangent_from(*pair) for pair in zip(points, self.evaluate(points), strict=True)
+        ]
 
     def tangent(self, normals: Floats) -> Tangent:
-        return self.tangent_from(normals, *self._limit_state.evaluate([normals], "gradient"))
+        return self.tangents([normals])[0]
 
     def tangent_from(self, normals: Floats, outcome: Outcome) -> Tangent:
         margin, rate = margin_of(self._limit_state, outcome)

@@ -1,6 +1,7 @@
 """Plain Monte Carlo, and Latin hypercube sampling."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -21,10 +22,11 @@ from rfemkit.plugin import (
     fails,
 )
 from rfemkit_plugins.methods import statistics
+from rfemkit_plugins.methods.risk import RiskTally
 
 MAX_SAMPLES = 10_000_000
 MAX_HYPERCUBE = 50_000_000  # samples times standard normals, all of which are held at once
-BATCH = 4000
+BATCH = 2000
 
 
 class MonteCarlo(Part):
@@ -54,13 +56,24 @@ class MonteCarlo(Part):
             statistics.need_threshold(limit_state)
         points = self._points(limit_state.dimension)
         values, failed = np.zeros((2, 0))
+        tally = RiskTally(limit_state)
         while count := self._next_batch(failed):
             batch = points[len(values) : len(values) + count]
-            outcomes = limit_state.evaluate(batch, "verdict" if self.only_pf else "value")
+            outcomes = limit_state.evaluate(batch, "verdict" if self.only_pf else "gradient")
             verdicts = np.array([fails(limit_state, outcome) for outcome in outcomes], float)
             values = np.append(values, [outcome.value for outcome in outcomes])
             failed = np.append(failed, verdicts)
-        return self._estimate(limit_state, points[: len(values)], values, failed)
+            for outcome, verdict in zip(outcomes, verdicts, strict=True):
+                tally.add_gradient(outcome)
+                if verdict == 1:
+                    tally.add_failure(outcome)
+        estimate = self._estimate(limit_state, points[: len(values)], values, failed)
+        if self.only_pf:
+            return estimate
+        risk = tally.risk(estimate.pf)
+        return replace(
+            estimate, risk=risk, details={**estimate.details, **tally.details(risk, estimate.sd)}
+        )
 
     def _points(self, dimension: int) -> Sequence[Point]:
         if self.sampling == "random":
@@ -141,7 +154,7 @@ class MonteCarlo(Part):
         if failures < 10 and unresolved < len(failed):
             doubts.append(
                 f"{failures} of {len(failed)} realisations failed, too few to fix pf: it could be "
-                f"as high as {highest:.2g}. Use more samples."
+                f"as high as {highest:.2g}. Use more samples, or importance_sampling."
             )
         if self.target_error and _relative_error(failed) > self.target_error:
             doubts.append(f"The samples ran out before the target error of {self.target_error:g}.")

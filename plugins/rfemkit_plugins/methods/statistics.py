@@ -9,6 +9,7 @@ from scipy.special import betaincinv, ndtr, ndtri
 
 from rfemkit.plugin import Estimate, Floats, InputError, LimitState
 
+MAX_NORMALS = 50_000_000
 QUANTILES = 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99
 
 
@@ -26,6 +27,17 @@ def need_threshold(limit_state: LimitState) -> float:
             "failure is not defined. Give the analysis a threshold or a safety_factor."
         )
     return limit_state.threshold
+
+
+def need_room(limit_state: LimitState, method: str, vectors: int = 100) -> None:
+    """For methods that hold a few times this many vectors of standard normals at once."""
+    if limit_state.dimension * vectors > MAX_NORMALS:
+        raise InputError(
+            f"{method} holds {vectors} realisations of {limit_state.dimension:,} standard "
+            "normals at "
+            f"once, past the limit of {MAX_NORMALS:,} in all. Use larger elements, or a generator "
+            "that needs fewer: cholesky needs one per element, and circulant the most."
+        )
 
 
 def ignoring_fields(limit_state: LimitState, estimate: Estimate, method: str) -> Estimate:

@@ -1,0 +1,165 @@
+"""Importance sampling about the design points of many mechanisms.
+
+A failed sample's gradient gives the plane on which its own mechanism fails, and that plane's design
+point. After each batch these points become the centres to sample about, each as likely as its
+sample's weight. Every batch is weighted by the density that it was drawn from, so the estimate has
+no bias from the adapting.
+"""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from scipy.special import stdtrit
+
+from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fails
+from rfemkit_plugins.methods import statistics
+from rfemkit_plugins.methods.gradients import FieldMargin
+from rfemkit_plugins.methods.mechanisms import centre_of, find_mechanisms
+from rfemkit_plugins.methods.mixture import Mixture
+from rfemkit_plugins.methods.risk import RiskTally
+
+BATCH = 100
+PILOT_BATCHES = 2  # these only adapt the density
+FEWEST_SAMPLES = 400
+CENTRES = 150
+HEAVIEST = 0.1  # the share of pf that one sample may carry
+
+
+class ImportanceSampling(Part):
+    """Small probabilities from about a thousand solves. It needs the limit solver's gradients.
+
+    It stops when the standard error of pf is `target_error` of it, or after `max_solves`.
+    """
+
+    target_error: Annotated[Number, Field(gt=0, le=0.5)] = 0.15
+    max_solves: Annotated[Whole, Field(ge=600, le=1_000_000)] = 3000
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+    def run(self, limit_state: LimitState) -> Estimate:
+        statistics.need_variables(limit_state)
+        statistics.need_threshold(limit_state)
+        statistics.need_room(limit_state, "importance_sampling")
+        sampling = _Sampling(limit_state, np.random.default_rng(self.seed))
+        for _ in range(PILOT_BATCHES):
+            sampling.sample(BATCH, counted=False)
+        while not self._is_enough(sampling.terms):
+            left = self.max_solves - 1 - sampling.margin.solves  # one is the solve at the mean
+            if left <= 0:
+                message = f"The {self.max_solves} solves ran out before the target error was sure."
+                estimate = sampling.estimate()
+                return replace(
+                    estimate, warnings=[*estimate.warnings, f"{message} Raise max_solves."]
+                )
+            sampling.sample(min(left, BATCH), counted=True)
+        return sampling.estimate()
+
+    def _is_enough(self, terms: Floats) -> bool:
+        if len(terms) < FEWEST_SAMPLES or not terms.any():
+            return False
+        evenly_shared = terms.max() <= HEAVIEST * terms.sum()
+        return evenly_shared and _relative_error(terms) <= self.target_error
+
+
+def _relative_error(terms: Floats) -> float:
+    return float((terms / terms.mean()).std(ddof=1) / np.sqrt(len(terms)))
+
+
+class _Sampling:
+    def __init__(self, limit_state: LimitState, random: np.random.Generator) -> None:
+        self._limit_state, self._random = limit_state, random
+        self.margin = FieldMargin(limit_state, "importance_sampling")
+        self._origin = Mixture.of([np.zeros(limit_state.dimension)], [1])
+        found = find_mechanisms(self.margin, limit_state.dimension, random)
+        self._mechanisms = 0 if found is None else len(found.shares)
+        # Where failure is common, plain sampling does as well, and is right even at pf = 1.
+        self._plain = found is None or np.linalg.norm(found.centres, axis=1).min() < 0.5
+        self._first = (
+            self._origin if self._plain or found is None else found.blend(self._origin, 0.05)
+        )
+        self._density = self._first
+        self._centres: list[tuple[float, Floats]] = []  # with their samples' weights
+        self.terms: Floats = np.zeros(0)  # weight if failed, else 0
+        self._unresolved = 0.0
+        self._tally = RiskTally(limit_state)
+        self._example: tuple[float, Floats] | None = None
+
+    def sample(self, count: int, counted: bool) -> None:
+        points = self._density.draw(count, self._random)
+        weights, outcomes = self._density.weights(points), self.margin.evaluate(list(points))
+        verdicts = np.array([fails(self._limit_state, outcome) for outcome in outcomes], float)
+        for index in np.flatnonzero(verdicts == 1).tolist():
+            outcome, weight = outcomes[index], float(weights[index])
+            tangent = self.margin.tangent_from(points[index], outcome)
+            if tangent.is_usable() and not self._plain:
+                self._centres.append((weight, centre_of(tangent)))
+            if counted:
+                self._tally.add_failure(outcome, weight)
+                self._tally.add_gradient(outcome, weight)
+                if self._example is None or weight > self._example[0]:
+                    self._example = weight, points[index].copy()
+        if counted:
+            self.terms = np.append(self.terms, weights * (verdicts == 1))
+            self._unresolved += float(weights[np.isnan(verdicts)].sum())
+        self._adapt()
+
+    def _adapt(self) -> None:
+        """Keep the heaviest centres. A quarter of the draws stay with the first design points."""
+        self._centres = sorted(self._centres, key=lambda entry: -entry[0])[:CENTRES]
+        if len(self._centres) >= 10 and self._centres[0][0] > 0:
+            weights, centres = zip(*self._centres, strict=True)
+            self._density = Mixture.of(list(centres), np.sqrt(weights)).blend(self._first, 0.25)
+
+    def estimate(self) -> Estimate:
+        terms, count = self.terms, len(self.terms)
+        details: dict[str, Any] = {"samples": count, "failures": int(np.count_nonzero(terms))}
+        if self._plain:
+            failures, unresolved = details["failures"], round(self._unresolved)
+            interval = statistics.binomial_interval(failures, unresolved, count)
+        if not terms.any():
+            return Estimate(
+                pf=0.0 if self._plain and not self._unresolved else None,
+                pf_interval=interval if self._plain else None,
+                details=details,
+                warnings=["No sample failed, so pf is not known. Use subset_simulation."],
+            )
+        pf, error = min(float(terms.mean()), 1.0), _relative_error(terms)
+        effective = float(1 / ((terms / terms.sum()) ** 2).sum())
+        if not self._plain:
+            spread = np.exp(min(stdtrit(max(effective / 2, 1), 0.975) * error, 50))
+            interval = pf / spread, min((pf + self._unresolved / count) * spread, 1.0)
+        risk = self._tally.risk(pf)
+        details |= {
+            "relative_error": error,
+            "effective_samples": effective,
+            "design_points": self._mechanisms,
+        }
+        assert self._example is not None
+        return Estimate(
+            pf=pf,
+            pf_interval=(float(interval[0]), float(interval[1])),
+            beta=statistics.reliability_index(pf),
+            details=details | self._tally.details(risk),
+            assumptions=[
+                "The interval allows for sampling error, not for a mechanism that was never met."
+            ],
+            warnings=self._doubts(effective),
+            points=[self._example[1]],
+            example=("A failing field", self._example[1]),
+            risk=risk,
+        )
+
+    def _doubts(self, effective: float) -> list[str]:
+        doubts, heaviest = [], self.terms.max() / self.terms.sum()
+        if effective < 20 or heaviest > 2 * HEAVIEST:
+            doubts.append(
+                f"The weights cannot be trusted: there are {effective:.0f} effective samples, "
+                f"and one carries {heaviest:.0%} of pf. The interval may be too narrow; try "
+                "subset_simulation."
+            )
+        if self._unresolved:
+            doubts.append(
+                "pf leaves out the unresolved samples; pf_interval allows for them failing."
+            )
+        return doubts

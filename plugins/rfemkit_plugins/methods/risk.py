@@ -1,0 +1,67 @@
+"""Where the risk lies, gathered from sampled outcomes."""
+
+from typing import Any
+
+import numpy as np
+
+from rfemkit.plugin import Floats, LimitState, Outcome, Risk
+
+
+class RiskTally:
+    def __init__(self, limit_state: LimitState) -> None:
+        self._limit_state = limit_state
+        self._sliding: Any = 0.0
+        self._areas: list[tuple[float, float]] = []  # with their weights
+        self._gradient: list[Floats] | None = None
+        self._gradient_weight = 0.0
+
+    def add_failure(self, outcome: Outcome, weight: float = 1.0) -> None:
+        if outcome.slide is not None:
+            self._sliding = self._sliding + weight * outcome.slide.elements
+            self._areas.append((outcome.slide.area, weight))
+
+    def add_gradient(self, outcome: Outcome, weight: float = 1.0) -> None:
+        if outcome.gradient is not None:
+            before = self._gradient or [0 * part for part in outcome.gradient]
+            self._gradient = [a + weight * b for a, b in zip(before, outcome.gradient, strict=True)]
+            self._gradient_weight += weight
+
+    def risk(self, pf: float | None) -> Risk:
+        """Failures without a mechanism are taken to slide as the others do."""
+        areas, weights = np.reshape(self._areas, (-1, 2)).T
+        seen = bool(pf) and weights.sum() > 0
+        return Risk(
+            sliding_probability=self._sliding * pf / weights.sum() if seen else None,
+            sliding_areas=areas,
+            area_weights=weights,
+            gradient=[part / self._gradient_weight for part in self._gradient]
+            if self._gradient and self._gradient_weight
+            else None,
+        )
+
+    def details(self, risk: Risk, sd: float | None = None) -> dict[str, Any]:
+        """The shares are of the variance of the best linear fit, whose slope is the mean gradient.
+
+        A variable's share is its part's covariance with the whole, so shares add up to 1, and one
+        can be negative if variables are correlated. Given `sd`, the fit's own share is added.
+        """
+        found: dict[str, Any] = {}
+        if risk.sliding_probability is not None:
+            shown = np.quantile(
+                risk.sliding_areas,
+                [0.05, 0.5, 0.95],
+                weights=risk.area_weights,
+                method="inverted_cdf",
+            )
+            found["sliding_area"] = dict(zip(["0.05", "0.5", "0.95"], shown.tolist(), strict=True))
+        if risk.gradient is not None:
+            gradient, by_normals = risk.gradient, self._limit_state.by_normals
+            whole = by_normals(gradient)
+            if variance := float(whole @ whole):
+                found["variance_shares"] = {
+                    variable.name: float(by_normals([g * (g is own) for g in gradient]) @ whole)
+                    / variance
+                    for variable, own in zip(self._limit_state.variables, gradient, strict=True)
+                }
+                found |= {"variance_explained": min(variance / sd**2, 1.0)} if sd else {}
+        return found

@@ -1,0 +1,194 @@
+"""Subset simulation (Au and Beck): pf as a product of conditional probabilities of a tenth each.
+
+The worst tenth of a level seed Markov chains that stay at least as bad, which make the next level.
+A move is z' = sqrt(1 - step^2) z + step noise, which keeps the normal density in any dimension.
+
+Bisected factors and infinite values tie. Each state has one extra standard normal that breaks ties.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from scipy.special import stdtrit
+
+from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Part, Whole, fails
+from rfemkit_plugins.methods import statistics
+from rfemkit_plugins.methods.risk import RiskTally
+
+CHAIN_LENGTH = 10
+ACCEPTANCE = 0.4  # the step is tuned towards this rate
+_BLIND_SPOT = (
+    "Subset simulation follows the mechanisms that govern ordinary realisations. It can miss "
+    "one that "
+    "is much safer at the mean but more variable, and pf is then too low; importance_sampling "
+    "looks for those."
+)
+
+
+class SubsetSimulation(Part):
+    """Small probabilities without gradients: about `samples` solves for each factor of ten."""
+
+    samples: Annotated[Whole, Field(ge=200, le=100_000, multiple_of=CHAIN_LENGTH)] = 1000
+    max_levels: Annotated[Whole, Field(ge=1, le=30)] = 10
+    seed: Annotated[Whole, Field(ge=0)] = 0
+
+    def run(self, limit_state: LimitState) -> Estimate:
+        statistics.need_variables(limit_state)
+        statistics.need_threshold(limit_state)
+        chains = self.samples // CHAIN_LENGTH
+        statistics.need_room(limit_state, "subset_simulation", chains)
+        walk = _Walk(limit_state, np.random.default_rng(self.seed), chains)
+        levels = [walk.first_level()]
+        while levels[-1].failed.sum() < chains and len(levels) < self.max_levels:
+            levels.append(walk.next_level(levels[-1]))
+        return _estimate(levels)
+
+
+@dataclass(frozen=True, eq=False)
+class _State:
+    normals: Floats  # the last breaks ties
+    outcome: Outcome
+    rank: tuple[float, float]  # lower is worse
+    ancestor: int  # the sample of the first level that it descends from
+
+
+class _Level:
+    """Of all its states, it keeps only the worst tenth, and the next."""
+
+    def __init__(self, limit_state: LimitState, chains: int) -> None:
+        self._limit_state, self._chains = limit_state, chains
+        self.worst: list[_State] = []
+        self.ranks: list[tuple[float, float]] = []
+        self.failed: Floats = np.zeros(0)
+        self.ancestors: Ints = np.zeros(0, int)
+        self.unresolved = 0
+        self.tally = RiskTally(limit_state)
+
+    def add(self, states: list[_State]) -> None:
+        """One state from each chain."""
+        failed = [bool(fails(self._limit_state, state.outcome)) for state in states]
+        self.worst = heapq.nsmallest(self._chains + 1, self.worst + states, key=lambda s: s.rank)
+        self.ranks += [state.rank for state in states]
+        self.failed = np.append(self.failed, failed)
+        self.ancestors = np.append(self.ancestors, [state.ancestor for state in states])
+        for state, has_failed in zip(states, failed, strict=True):
+            if has_failed:
+                self.tally.add_failure(state.outcome)
+
+    def relative_variance(self, is_last: bool) -> float:
+        """Of this level's probability, from the scatter between its chains."""
+        passed = (
+            self.failed if is_last else np.array([r <= self.worst[-2].rank for r in self.ranks])
+        )
+        by_chain = passed.reshape(CHAIN_LENGTH, -1).mean(0)
+        return float(by_chain.var(ddof=1) / len(by_chain) / by_chain.mean() ** 2)
+
+
+class _Walk:
+    def __init__(self, limit_state: LimitState, random: np.random.Generator, chains: int) -> None:
+        self._limit_state, self._random, self._chains = limit_state, random, chains
+        self._step = 0.6
+
+    def first_level(self) -> _Level:
+        level = _Level(self._limit_state, self._chains)
+        for start in range(0, CHAIN_LENGTH * self._chains, self._chains):
+            level.add(self._states(self._noise(), list(range(start, start + self._chains)), level))
+        return level
+
+    def next_level(self, below: _Level) -> _Level:
+        level, states, bound = (
+            _Level(self._limit_state, self._chains),
+            below.worst[:-1],
+            below.worst[-1].rank,
+        )
+        level.add(states)
+        for move in range(1, CHAIN_LENGTH):
+            kept = math.sqrt(1 - self._step**2) * np.array([state.normals for state in states])
+            tried = self._states(
+                kept + self._step * self._noise(), [s.ancestor for s in states], level
+            )
+            accepted = [state.rank < bound for state in tried]
+            states = [
+                new if ok else old for ok, new, old in zip(accepted, tried, states, strict=True)
+            ]
+            level.add(states)
+            self._step = min(
+                1.0, self._step * math.exp((np.mean(accepted) - ACCEPTANCE) / move**0.5)
+            )
+        return level
+
+    def _noise(self) -> Floats:
+        return self._random.standard_normal((self._chains, self._limit_state.dimension + 1))
+
+    def _states(self, points: Floats, ancestors: list[int], level: _Level) -> list[_State]:
+        """An unresolved state ranks as the best of all, and is counted so that the interval
+        widens.
+        """
+        outcomes = self._limit_state.evaluate(list(points[:, :-1]))
+        values = np.array([outcome.value for outcome in outcomes])
+        level.unresolved += int(np.isnan(values).sum())
+        order = np.where(
+            np.isnan(values), np.inf, values if self._limit_state.fails_below else -values
+        )
+        return [
+            _State(point.copy(), outcome, (float(value), float(point[-1])), ancestor)
+            for point, outcome, value, ancestor in zip(
+                points, outcomes, order, ancestors, strict=True
+            )
+        ]
+
+
+def _estimate(levels: list[_Level]) -> Estimate:
+    last, samples = levels[-1], len(levels[-1].failed)
+    reach, failures = float(CHAIN_LENGTH) ** (1 - len(levels)), int(last.failed.sum())
+    pf = reach * failures / samples
+    doubtful = sum(level.unresolved / samples / CHAIN_LENGTH**k for k, level in enumerate(levels))
+    details: dict[str, Any] = {"levels": len(levels)}
+    warnings = (
+        ["pf leaves out the unresolved samples; pf_interval allows for them failing."]
+        if doubtful
+        else []
+    )
+    if len(levels) == 1:
+        interval = statistics.binomial_interval(failures, last.unresolved, samples)
+    elif failures:
+        details["relative_error"], spread = _scatter(levels)
+        interval = pf / spread, min(1.0, (pf + doubtful) * spread)
+    else:
+        interval = 0.0, min(1.0, reach + doubtful)
+    if failures * CHAIN_LENGTH < samples:
+        warnings.append(
+            f"Only {failures} samples failed in the last of {len(levels)} levels, so pf is below "
+            f"about {reach / CHAIN_LENGTH:.0e} and not well fixed. Raise max_levels."
+        )
+    risk, worst = last.tally.risk(pf), last.worst[min(failures, len(last.worst)) // 2].normals[:-1]
+    return Estimate(
+        pf=pf,
+        pf_interval=interval,
+        beta=statistics.reliability_index(pf),
+        details=details | last.tally.details(risk),
+        assumptions=[_BLIND_SPOT] if len(levels) > 1 else [],
+        warnings=warnings,
+        points=[worst],
+        example=("A failing field" if failures else "The worst field met", worst),
+        risk=risk,
+    )
+
+
+def _scatter(levels: list[_Level]) -> tuple[float, float]:
+    """The relative standard error of pf, and the ratio that its 95% interval spans either way.
+
+    Adding up the levels' variances leaves out the correlation between levels. Grouping the failures
+    by their first-level ancestor takes it in (Chan and Lai), but is noisy when few lines survive.
+    So the larger is used, with as many degrees of freedom as there are effective lines.
+    """
+    last = levels[-1]
+    lines = np.bincount(last.ancestors, last.failed) / last.failed.sum()
+    by_ancestor = float(lines @ lines) - 1 / len(last.failed)
+    by_level = sum(level.relative_variance(level is last) for level in levels)
+    error = math.sqrt(max(by_ancestor, by_level))
+    return error, math.exp(stdtrit(1 / (lines @ lines) + len(levels), 0.975) * error)
