@@ -145,7 +145,8 @@ class Search:
             ):
                 state.change = state.displacement - before
                 self._stood = self._fell = state
-                return Outcome(Status.SOLVED, state.reaction, self._resolution * state.reaction)
+                peak = max(recent)  # without dilation, the reaction can fall as a band forms
+                return Outcome(Status.SOLVED, peak, self._resolution * peak)
         reason = f"the platen's reaction did not level out in {PLATEN_STEPS} steps"
         return Outcome(Status.UNRESOLVED, reason=reason)
 
