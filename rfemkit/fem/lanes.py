@@ -14,6 +14,20 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+__all__ = [
+    "WIDTH",
+    "Lanes",
+    "fill",
+    "largest",
+    "load",
+    "maximum",
+    "minimum",
+    "spread",
+    "sqrt",
+    "store",
+    "total",
+]
+
 WIDTH = 4
 Lanes: TypeAlias = Any
 

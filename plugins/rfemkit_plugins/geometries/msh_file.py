@@ -57,7 +57,40 @@ def read_msh(path: Path) -> Any:
             f"{path.name} is not a gmsh mesh that can be read ({str(error)[:200] or 'no header'}). "
             "Save it from gmsh in format 2.2 or 4.1, with Mesh.SaveAll off."
         ) from None
+    _check_entities(path)
     return mesh
+
+
+def _check_entities(path: Path) -> None:
+    """Format 4.1 lists every surface with its groups, which shows two faults that meshio hides.
+
+    gmsh saves no cells for a surface outside all groups, and meshio keeps one number for each cell.
+    """
+    with path.open("rb") as file:
+        lines = iter(file.readline, b"")
+        header = next(line for line in lines if line[:1].isdigit()).split()
+        if header[0] != b"4.1" or not any(line.strip() == b"$Entities" for line in lines):
+            return
+
+        def read(count: int, kind: str) -> Any:
+            return np.fromfile(file, kind, count, sep="" if header[1] == b"1" else " ")
+
+        size, surfaces = f"u{int(header[2])}", {}
+        for dimension, entities in enumerate(read(4, size)[:3]):
+            for _ in range(entities):
+                tag = read(1, "i4")[0]
+                read(6 if dimension else 3, "f8")
+                groups = read(read(1, size)[0], "i4")
+                if dimension:
+                    read(read(1, size)[0], "i4")
+                if dimension == 2:
+                    surfaces[tag] = len(groups)
+    for tag, count in surfaces.items():
+        if count != 1 and any(surfaces.values()):
+            where = (
+                f"{count} physical groups" if count else "no Physical Surface, so it has no cells"
+            )
+            raise InputError(f"surface {tag} is in {where}. Put it in one.")
 
 
 def from_meshio(mesh: Any) -> RawMesh:

@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.sparse.linalg import spsolve
+
+from rfemkit.fem import Cholesky, Discretisation, Platen, patches
+from rfemkit.fem.refinement import refine
+from rfemkit_plugins import Block, Slope
+from rfemkit_plugins.geometries.tidying import _check_conforming
+from rfemkit_plugins.solvers.viscoplastic.plain import stiffness
+
+MIXED = Slope(height=10, angle=33, depth_ratio=1.4, element_size=1.7).mesh()
+
+
+def test_the_published_slope_has_910_elements():
+    mesh = Slope(height=10, gradient=2, element_size=1).mesh()
+    assert (len(mesh), mesh.is_triangle.sum()) == (910, 10)
+
+
+@settings(max_examples=60)
+@given(st.floats(3, 90), st.sampled_from([1, 1.05, 2]), st.floats(0.9, 15), st.floats(-3, 3))
+def test_any_slope_is_tiled_exactly(angle, depth_ratio, size, power):
+    unit = 10**power
+    mesh = Slope(
+        height=10 * unit, angle=angle, depth_ratio=depth_ratio, element_size=size * unit
+    ).mesh()
+    run = 10 / np.tan(np.radians(angle))
+    assert mesh.areas.min() > 0
+    assert mesh.areas.sum() / unit**2 == pytest.approx(
+        200 + 5 * run + (depth_ratio - 1) * 10 * (40 + run)
+    )
+    _check_conforming(mesh)
+
+
+def test_a_vertical_face_on_a_firm_base_is_free():
+    mesh = Slope(height=10, angle=90, depth_ratio=1, element_size=2).mesh()
+    assert mesh.points[mesh.supports[1].edges, 0].max() == 0
+
+
+@pytest.mark.parametrize("tied", [False, True])
+def test_kernels_solve_the_matrix_that_scikit_fem_assembles(tied):
+    random = np.random.default_rng(0)
+    body = Discretisation(MIXED, [Platen(np.unique(MIXED.top[:3]))] if tied else [])
+    lame, shear = random.lognormal(0, 2, (2, len(MIXED)))
+    loads = [np.append(random.standard_normal(body.size - 1), 0) for _ in range(4)]
+    factor = Cholesky(body.fronts)
+    assert factor.factorise(body.elastic_matrices(lame + shear, shear)) == 0
+    for load, found in zip(loads, factor.solve(*loads), strict=True):
+        exact = spsolve(stiffness(body, lame, shear), load[:-1])
+        assert found[:-1] == pytest.approx(exact, abs=1e-8 * np.abs(exact).max())
+        stress = body.strain(found) * np.stack([lame + shear, shear, shear], 1)[..., None]
+        assert body.force(stress) == pytest.approx(load, abs=1e-7)
+
+
+def test_a_pivot_that_is_not_positive_is_dropped_without_nan():
+    body = Discretisation(MIXED)
+    factor = Cholesky(body.fronts)
+    assert factor.factorise(body.elastic_matrices(0.0, 0.0)) == body.size - 1
+    assert not factor.solve(np.ones(body.size))[0].any()
+
+
+def test_a_confined_column_has_hydrostatic_stress():
+    mesh = Block(width=2, height=3, element_size=0.7, left_side="roller").mesh()
+    body = Discretisation(mesh)
+    weight = body.body_force(np.full(len(mesh), -20.0), axis=1)
+    stress = np.zeros((len(mesh), 3, 4))
+    stress[:, 1] = 10 * (3 - body.points[..., 1])  # sx = 0 and sy = -20 x depth
+    stress[:, 0] = -stress[:, 1]
+    assert body.force(stress) == pytest.approx(weight, abs=1e-10)
+
+
+@pytest.mark.parametrize("subdivisions", [1, 4])
+def test_quadrature_gives_the_areas_and_centroids(subdivisions):
+    for patch in patches(MIXED, subdivisions):
+        assert patch.weights.sum(1) == pytest.approx(MIXED.areas[patch.elements])
+        moments = (patch.weights[..., None] * patch.points).sum(1)
+        assert moments == pytest.approx((MIXED.areas[:, None] * MIXED.centroids)[patch.elements])
+
+
+def test_refinement_keeps_areas_and_supports():
+    fine = refine(MIXED)
+    _check_conforming(fine)
+    assert fine.areas.reshape(-1, 4).sum(1) == pytest.approx(MIXED.areas)
+    assert [len(s.edges) for s in fine.supports] == [2 * len(s.edges) for s in MIXED.supports]
