@@ -90,8 +90,8 @@ def test_any_number_of_workers_gives_the_same_result(settings):
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
-        "import "
-        f"rfemkit\nprint(rfemkit.load({STUDY[0]!r}).with_settings({{'method.samples': 4}}).run(2).solves)"
+        f"import rfemkit\nstudy = rfemkit.load({STUDY[0]!r})\n"
+        "print(study.with_settings({'method.samples': 4}).run(2).solves)"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert done.stdout == "5\n"

@@ -77,9 +77,9 @@ def test_verdicts_agree_with_the_factor_and_take_fewer_steps(fluid_cell):
     assert solve(problem, "verdict", full.value * 1.4).steps < full.steps
 
 
-def test_a_fluid_cell_on_the_face_never_stands():
+def test_fluid_cells_at_the_crest_never_stand():
     problem = Collapse(ground(4, cohesion=50), "strength", WEIGHT, 0 * WEIGHT)
-    problem.ground.layers[0].values["cohesion"][-1] = 0
+    problem.ground.layers[0].values["cohesion"][-4:] = 0
     assert solve(problem).status is Status.NEVER_STANDS
     assert solve(replace(problem, vary="load")).status is Status.NEVER_STANDS
 

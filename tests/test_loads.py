@@ -36,8 +36,8 @@ def test_a_pond_part_way_up_is_buoyant_weight_below_it():
 
 
 def test_a_waterline_across_elements_does_not_topple_sand():
-    dry = slope(1.3, soil=SAND)
-    assert factor(changed(dry, water=level(14.4))) == pytest.approx(factor(dry), rel=0.02)
+    across, along_edges = (factor(slope(1.25, soil=SAND, water=level(y))) for y in (14.4, 15))
+    assert across == pytest.approx(along_edges, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -65,6 +65,20 @@ def test_a_sand_face_has_the_infinite_slopes_factor(settings, exact):
 def test_a_pore_pressure_ratio_takes_the_place_of_the_water_table():
     by_ratio = slope(soil=SOIL | {"pore_pressure_ratio": 0.2})
     assert factor(changed(by_ratio, water=level(10))) == pytest.approx(factor(by_ratio), rel=0.003)
+
+
+def test_a_ratio_that_matches_the_table_changes_nothing():
+    """Under level ground with the table at the surface, u = 10 x depth is also a ratio of 1/2."""
+    soil = {"unit_weight": 20, "cohesion": 5, "friction_angle": 25}
+    layers = [
+        ("soil", [[0, 2], [12, 2], [12, 3], [0, 3]]),
+        ("deep", [[0, 0], [12, 0], [12, 2], [0, 2]]),
+    ]
+    regions = [{"material": name, "points": points} for name, points in layers]
+    study = footing(soil, geometry__regions=regions, materials__deep=soil, water=level(3))
+    assert factor(changed(study, soil={"pore_pressure_ratio": 0.5})) == pytest.approx(
+        factor(study), rel=0.002
+    )
 
 
 def test_overburden_is_the_depth_below_the_ground():
@@ -103,7 +117,15 @@ def test_the_solvers_agree_with_every_load_at_once():
     assert factor(changed(study, analysis__solver="viscoplastic")) == pytest.approx(
         factor(study), rel=0.03
     )
-    assert factor(changed(study, soil={"tensile_strength": 1000})) > 1.005 * factor(study)
+
+
+def test_a_tension_cut_off_takes_a_vertical_cut_towards_druckers_height():
+    """gamma H / c is 3.78 with tension, and 2 without, where a thin slab topples."""
+    cut = slope(0.4, geometry__gradient=0, geometry__depth_ratio=1, geometry__crest_width=14)
+    whole, cracked = (
+        factor(changed(cut, soil=s)) * 20 * 10 / 50 for s in ({}, {"tensile_strength": 0})
+    )
+    assert 3.776 < whole < 3.9 and 2 < cracked < 0.8 * whole
 
 
 def test_a_skin_uncovers_the_deep_slide():

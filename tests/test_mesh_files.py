@@ -13,7 +13,13 @@ from studies import ROOT, factor, run
 GEO = (ROOT / "meshes" / "embankment.geo").read_text().replace("size = 1.0", "size = 2.0")
 AREAS = {"stiff_clay": 176, "soft_clay": 176, "fill": 144}
 SOILS = {name: {"unit_weight": 20, "cohesion": 30} for name in AREAS}
-SAVE = "import gmsh, sys; gmsh.initialize(); gmsh.open(sys.argv[1]); gmsh.model.mesh.generate(2); gmsh.write(sys.argv[2])"
+SAVE = """
+import gmsh, sys
+gmsh.initialize()
+gmsh.open(sys.argv[1])
+gmsh.model.mesh.generate(2)
+gmsh.write(sys.argv[2])
+"""
 
 
 def geo_file(folder, text):

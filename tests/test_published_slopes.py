@@ -26,7 +26,7 @@ def shaken(kh):
     return {"loads": [{"type": "seismic", "kh": kh, "direction": "left"}]}
 
 
-# The published factor, the element size, regions, soils as (weight, cohesion, friction), and the rest.
+# Published factor, element size, regions, soils as (weight, cohesion, friction), and the rest.
 CASES = {
     "Griffiths and Lane (1999), example 1": (1.38, 0.6, *one(WEDGE, 20, 10, 20), {}),
     "Griffiths and Lane (1999), example 5, reservoir at 3 m": (

@@ -137,8 +137,7 @@ def test_gradients_match_finite_differences(analysis, generator, ratio):
         step = np.zeros_like(normals)
         step[source.normals] = gradient[source.normals]
         step *= 0.15 / max(np.linalg.norm(step), 1e-30)
-        ahead, behind = (
-            o.value for o in model.evaluate([normals + step, normals - step], Request("value", 1.0))
-        )
-        expected = pytest.approx(gradient @ step, rel=0.05, abs=1e-4 * outcome.value)
-        assert (ahead - behind) / 2 == expected, source.variable.name
+        ahead, behind = model.evaluate([normals + step, normals - step], Request("value", 1.0))
+        noise = (ahead.resolution + behind.resolution) / 2
+        expected = pytest.approx(gradient @ step, rel=0.05, abs=noise)
+        assert (ahead.value - behind.value) / 2 == expected, source.variable.name

@@ -81,8 +81,8 @@ def test_no_dilation_means_no_change_of_volume_below_the_apex():
 
 
 RANDOM = slope(
-    4,
-    analysis__solver="viscoplastic",
+    5,
+    analysis__solver={"type": "viscoplastic", "resolution": 0.01},
     soil={"cohesion": lognormal(15, 0.4), "friction_angle": 20, "dilation_angle": 5},
     field={"theta": 10},
     method=monte_carlo(6),

@@ -23,9 +23,11 @@ class Loading:
 
     def __init__(self, site: Site, body: Discretisation) -> None:
         self._site, self._body = site, body
-        self._seepage = Seepage(body, site.water) if site.water else None
-        by_ratio = any(RATIO in material.properties() for material in site.materials.values())
-        self._overburden = overburden_matrix(body) if by_ratio else None
+        by_ratio = np.zeros(len(site.mesh), bool)
+        for name, material in site.materials.items():
+            by_ratio[site.mesh.regions.get(name, slice(None))] = RATIO in material.properties()
+        self._seepage = Seepage(body, site.water, sealed=by_ratio) if site.water else None
+        self._overburden = overburden_matrix(body) if by_ratio.any() else None
 
     def forces(self, realisation: Realisation) -> Forces:
         body, weight = self._body, realisation.ground.values("unit_weight")
@@ -34,7 +36,8 @@ class Loading:
         if self._seepage:
             gravity += self._seepage.force(realisation.water or {})
         if self._overburden is not None:
-            gravity += body.pore_force(self._ratio_pressure(realisation))
+            ratio = realisation.ground.values(RATIO)[:, None]
+            gravity += body.pore_force(ratio * self._vertical_stress(realisation))
         applied = np.zeros(body.size)
         for index, load in enumerate(self._site.loads):
             with at("loads", index):
@@ -61,13 +64,3 @@ class Loading:
     def _vertical_stress(self, realisation: Realisation) -> Floats:
         assert self._overburden is not None
         return (self._overburden @ realisation.ground.values("unit_weight")).reshape(-1, 4)
-
-    def _ratio_pressure(self, realisation: Realisation) -> Floats:
-        """What the ratio adds to the water's pressure, at each point."""
-        ground = realisation.ground
-        pressure = ground.values(RATIO)[:, None] * self._vertical_stress(realisation)
-        for _, elements, values in ground.layers:
-            if self._seepage and RATIO in values:
-                points = self._body.points[elements]
-                pressure[elements] -= self._seepage.pressure(points, realisation.water or {})
-        return pressure

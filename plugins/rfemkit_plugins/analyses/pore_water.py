@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.fem import Discretisation, Values, patches
-from rfemkit.plugin import Floats, Water, at
+from rfemkit.fem import Discretisation, Mesh, Values, patches
+from rfemkit.plugin import Bools, Floats, Water, at
 
 FINE = 4  # each element is cut 4 x 4 to integrate across the water table
 
@@ -13,25 +13,27 @@ class Seepage:
     """The body force -grad(pressure). It is pore pressure and ponded water together.
 
     Applying those two separately leaves, from quadrature alone, sideways forces at the waterline
-    that topple a cohesionless face.
+    that topple a cohesionless face. The water is kept out of the `sealed` elements, whose pore
+    pressure is given another way, and presses on their outline instead.
     """
 
-    def __init__(self, body: Discretisation, water: Water) -> None:
-        self._body, self._water = body, water
+    def __init__(self, body: Discretisation, water: Water, sealed: Bools) -> None:
+        self._body, self._water, self._sealed = body, water, sealed
+        self._outline = Mesh(body.mesh.points, body.mesh.cells[sealed]).boundary
         self._patches = patches(body.mesh, subdivisions=FINE)
         self._latest: tuple[list[bytes], Floats] | None = None
 
-    def pressure(self, points: Floats, values: Values) -> Floats:
+    def _pressure(self, points: Floats, values: Values) -> Floats:
         with at("water"):
             return self._water.pressure(self._body.mesh, points, values)
 
     def force(self, values: Values) -> Floats:
         key = [value.tobytes() for value in values.values()]
         if self._latest is None or self._latest[0] != key:
-            self._latest = key, self._integrate(values)
+            self._latest = key, self._in_soil(values) + self._on_outline(values)
         return self._latest[1]
 
-    def _integrate(self, values: Values) -> Floats:
+    def _in_soil(self, values: Values) -> Floats:
         """The gradient is a difference over the points' spacing, which smooths the table's kink."""
         mesh, total = self._body.mesh, np.zeros(self._body.size)
         for patch in self._patches:
@@ -39,12 +41,24 @@ class Seepage:
             forces = []
             for axis, unit in enumerate(np.eye(2)):
                 behind, ahead = (
-                    self.pressure(patch.points + s * step * unit, values) for s in (-0.5, 0.5)
+                    self._pressure(patch.points + s * step * unit, values) for s in (-0.5, 0.5)
                 )
                 forces.append(((behind - ahead) / step[..., axis] * patch.weights) @ patch.shapes.T)
             nodes = patch.nodes[patch.basis.element_dofs.T]
-            total += self._body.nodal_force(nodes, np.stack(forces, -1))
+            wet = ~self._sealed[patch.elements]
+            total += self._body.nodal_force(nodes[wet], np.stack(forces, -1)[wet])
         return total
+
+    def _on_outline(self, values: Values) -> Floats:
+        """Pressure along the inward normal, by two Gauss points in each part of an edge."""
+        t = ((np.arange(FINE)[:, None] + 0.5 + np.array([-1, 1]) / np.sqrt(12)) / FINE).ravel()
+        shapes = np.column_stack([(1 - t) * (1 - 2 * t), t * (2 * t - 1), 4 * t * (1 - t)])
+        nodes = self._body.mesh.points[self._outline]
+        tangents = np.column_stack([4 * t - 3, 4 * t - 1, 4 - 8 * t]) @ (nodes - nodes[:, :1])
+        tractions = (
+            self._pressure(shapes @ nodes, values)[..., None] * tangents[..., ::-1] * [-1, 1]
+        )
+        return self._body.nodal_force(self._outline, shapes.T @ tractions / len(t))
 
 
 def overburden_matrix(body: Discretisation) -> sp.csc_array:

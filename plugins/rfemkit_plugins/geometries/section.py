@@ -16,7 +16,7 @@ from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_su
 from rfemkit_plugins.geometries.tidying import tidy
 
 MAX_POINTS = 2000
-REFINEMENT = 8  # how much smaller the elements are where a load ends
+REFINEMENT = 20  # how much smaller the elements are where a load ends
 
 
 class Region(Part):
