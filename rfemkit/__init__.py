@@ -7,14 +7,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rfemkit.errors import InputError
+    from rfemkit.errors import InputError, RunError
+    from rfemkit.files.reopen import open_result
     from rfemkit.files.study_file import load
+    from rfemkit.registry import register
     from rfemkit.result import Result
     from rfemkit.running.sweep import Axis, SweepResult
     from rfemkit.sampling.property import Property
     from rfemkit.study import Study
 
-__all__ = ["Axis", "InputError", "Property", "Result", "Study", "SweepResult", "load"]
+__all__ = [
+    "Axis",
+    "InputError",
+    "Property",
+    "Result",
+    "RunError",
+    "Study",
+    "SweepResult",
+    "load",
+    "open_result",
+    "register",
+]
 
 _HOMES = {
     "Axis": "running.sweep",
@@ -23,6 +36,9 @@ _HOMES = {
     "Property": "sampling.property",
     "Result": "result",
     "Study": "study",
+    "RunError": "errors",
+    "open_result": "files.reopen",
+    "register": "registry",
     "load": "files.study_file",
 }
 

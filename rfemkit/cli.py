@@ -3,26 +3,27 @@
 import argparse
 import json
 import sys
-from collections.abc import Sequence
-from contextlib import redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from rfemkit.errors import InputError
+from rfemkit.errors import InputError, RunError
 
-BAD_INPUT, INTERRUPTED = 2, 130
+STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         return int(options.command(options))
-    except InputError as error:
+    except (InputError, RunError) as error:
         print(f"rfemkit: {error}", file=sys.stderr)
-        return BAD_INPUT
+        return BAD_INPUT if isinstance(error, InputError) else STOPPED
     except KeyboardInterrupt:
-        print("rfemkit: interrupted.", file=sys.stderr)
+        kept = " Run it again to resume." if getattr(options, "out", None) else ""
+        print(f"rfemkit: interrupted.{kept}", file=sys.stderr)
         return INTERRUPTED
 
 
@@ -46,7 +47,13 @@ def _parser() -> argparse.ArgumentParser:
     solving.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
     run = commands.add_parser("run", parents=[solving], help="run a study")
-    run.add_argument("--out", type=Path, metavar="DIR", help="save the result and a picture here")
+    run.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="keep every outcome here, resume from it, and write a report",
+    )
+    run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     run.set_defaults(command=_run)
 
     check = commands.add_parser(
@@ -66,33 +73,84 @@ def _parser() -> argparse.ArgumentParser:
     refine.add_argument("--seed", type=int, default=0, metavar="N")
     refine.set_defaults(command=_check_mesh)
 
-    commands.add_parser("plugins", help="list the installed plugins").set_defaults(command=_plugins)
+    replay = commands.add_parser("replay", help="solve one stored realisation again")
+    replay.add_argument("folder", type=Path, help="the folder given to run as --out")
+    replay.add_argument("index", type=int, nargs="?", help="from 0 (default: mean properties)")
+    replay.add_argument("--row", type=int, default=1, metavar="N", help="of a sweep, from 1")
+    replay.add_argument("--vtu", type=Path, metavar="FILE", help="save it for ParaView")
+    replay.add_argument("--draw", type=Path, metavar="FILE", help="save a picture")
+    replay.set_defaults(command=_replay)
+
+    new = commands.add_parser("new", help="write a commented study to start from")
+    new.add_argument("study", type=Path, nargs="?", default=Path("study.toml"))
+    new.set_defaults(command=_new)
+
+    commands.add_parser("schema", help="print a JSON Schema of study files").set_defaults(
+        command=_schema
+    )
+
+    plugins = commands.add_parser("plugins", help="list the installed plugins")
+    plugins.add_argument("--reference", action="store_true", help="with every key, as Markdown")
+    plugins.set_defaults(command=_plugins)
     return parser
 
 
 def _run(options: argparse.Namespace) -> int:
-    from rfemkit.files import output_folder
     from rfemkit.files.study_file import load_with
-    from rfemkit.settings import describe
 
     with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the result
         study = load_with(options.study, options.set)
-        if options.out:
-            output_folder.claim(options.out, describe(study))
-        result = study.run(options.workers)
+        result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
     _show(result, options.json)
     if options.out:
-        try:
-            with redirect_stdout(sys.stderr):
-                saved = output_folder.save(options.out, result)
-        except OSError as error:
-            print(f"rfemkit: could not save into {options.out}: {error}", file=sys.stderr)
-            return 1
-        print(
-            f"Saved {', '.join(saved)} in {options.out}",
-            file=sys.stderr,
-        )
+        print(f"The report is {options.out / 'report.html'}", file=sys.stderr)
     return 0
+
+
+def _replay(options: argparse.Namespace) -> int:
+    from rfemkit.files.reopen import open_result
+    from rfemkit.report.figures import realisation_figure
+    from rfemkit.result import Result
+
+    opened = open_result(options.folder)
+    results = [opened] if isinstance(opened, Result) else opened.results
+    if not 1 <= options.row <= len(results):
+        raise InputError(f"got {options.row}; give 1 to {len(results)}.", "--row")
+    result = results[options.row - 1]
+    replay = result.replay(options.index)
+    print(f"{result.quantity} {replay.outcome.value:.6g} ({replay.outcome.status})")
+    caption = "Mean properties" if options.index is None else f"Realisation {options.index}"
+    with _saving(options.vtu, "--vtu"):
+        if options.vtu:
+            replay.to_vtu(options.vtu)
+    with _saving(options.draw, "--draw"):
+        if options.draw:
+            realisation_figure(result, replay, caption).savefig(options.draw, dpi=150)
+    return 0
+
+
+def _new(options: argparse.Namespace) -> int:
+    with _saving(options.study, "study"), options.study.open("x", encoding="utf-8") as file:
+        file.write((Path(__file__).parent / "files" / "starter.toml").read_text(encoding="utf-8"))
+    print(f"Wrote {options.study}. Edit it, then: rfemkit check {options.study}")
+    return 0
+
+
+def _schema(options: argparse.Namespace) -> int:
+    from rfemkit.files.schema import study_schema
+
+    print(json.dumps(study_schema(), indent=1))
+    return 0
+
+
+@contextmanager
+def _saving(path: Path, option: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot save {path}: {error}. Name another file.", option) from None
 
 
 def _check_mesh(options: argparse.Namespace) -> int:
@@ -117,18 +175,19 @@ def _check(options: argparse.Namespace) -> int:
     study = load_with(options.study, options.set)
     print(study.check())
     if options.draw:
-        try:
+        with _saving(options.draw, "--draw"):
             study.draw(options.draw)
-        except (OSError, ValueError) as error:
-            raise InputError(f"cannot save {options.draw}: {error}", "--draw") from None
     return 0
 
 
 def _plugins(options: argparse.Namespace) -> int:
     from rfemkit.registry import ROLES, installed
+    from rfemkit.report.reference import reference
 
     registry = installed()
-    for role in ROLES:
+    if options.reference:
+        print(reference(registry.offers))
+    for role in () if options.reference else ROLES:
         print(role)
         for offer in registry.offers:
             if offer.role == role:

@@ -1,4 +1,4 @@
-"""The one exception that bad input raises."""
+"""The exceptions that rfemkit raises on purpose."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -32,3 +32,7 @@ def suggest(given: object, valid: Iterable[str]) -> str:
     nearest = get_close_matches(str(given), words, n=1)
     guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
     return f"{guess}Choose from: {', '.join(words)}." if words else "There are none to choose from."
+
+
+class RunError(RuntimeError):
+    """A run that the machine stopped: a full disk, or workers that keep dying."""

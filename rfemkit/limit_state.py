@@ -24,6 +24,26 @@ class Draw:
 
 
 @dataclass(frozen=True)
+class Draws(Sequence[Draw]):
+    """Realisations from `start` up to `stop`, without holding millions of objects."""
+
+    seed: int
+    start: int
+    stop: int
+
+    def __len__(self) -> int:
+        return self.stop - self.start
+
+    def __getitem__(self, which: Any) -> Any:
+        chosen = range(self.start, self.stop)[which]
+        if isinstance(chosen, int):
+            return Draw(self.seed, chosen)
+        if chosen.step != 1:
+            return [Draw(self.seed, index) for index in chosen]
+        return Draws(self.seed, chosen.start, chosen.start + len(chosen))
+
+
+@dataclass(frozen=True)
 class Uniform:
     """One value for each variable, the same throughout its material."""
 
@@ -111,6 +131,7 @@ class Estimate:
     quantiles: Mapping[str, float] | None = None
     values: Floats | None = None
     failed: Floats | None = None  # per point: 1, 0, or NaN if unresolved
+    history: Floats | None = None  # rows of samples so far, pf, and the ends of its interval
     details: Mapping[str, Any] = field(default_factory=dict)
     assumptions: Sequence[str] = ()
     warnings: Sequence[str] = ()

@@ -18,6 +18,7 @@ class Status(StrEnum):
     NO_COLLAPSE = "no_collapse"  # the value is infinite
     NEVER_STANDS = "never_stands"  # the value is zero
     UNRESOLVED = "unresolved"  # no verdict; `reason` says why
+    ERROR = "error"  # a plugin raised; it counts as unresolved
 
 
 @dataclass(frozen=True)

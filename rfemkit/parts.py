@@ -3,7 +3,7 @@
 import numbers
 import reprlib
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -48,6 +48,8 @@ class Part(BaseModel):
         validate_default=True,
         defer_build=True,
     )
+
+    references: ClassVar[tuple[str, ...]] = ()  # the papers behind the part, for the report
 
     def __init__(self, /, **arguments: Any) -> None:
         try:

@@ -4,7 +4,17 @@ from rfemkit.arrays import Bools, Floats, Ints
 from rfemkit.errors import InputError, at, suggest
 from rfemkit.files.paths import InputFile
 from rfemkit.hookspecs import hookimpl
-from rfemkit.limit_state import Draw, Estimate, LimitState, Point, Risk, Uniform, Variable, fails
+from rfemkit.limit_state import (
+    Draw,
+    Draws,
+    Estimate,
+    LimitState,
+    Point,
+    Risk,
+    Uniform,
+    Variable,
+    fails,
+)
 from rfemkit.outcome import Dual, Mechanism, Outcome, Request, Status
 from rfemkit.parts import Flag, NotNegative, Number, Part, Positive, Whole
 from rfemkit.registry import filled_by
@@ -47,6 +57,7 @@ __all__ = [
     "CrossCorrelation",
     "Distribution",
     "Draw",
+    "Draws",
     "Dual",
     "Engine",
     "Estimate",

@@ -42,6 +42,7 @@ class Offer:
     name: str
     kind: type
     plugin: str
+    package: str | None = None
 
 
 class Registry:
@@ -53,7 +54,8 @@ class Registry:
         for point in sorted(points, key=lambda point: (point.name, point.value)):
             plugin = f"{point.dist.name if point.dist else point.name} ({point.value})"
             try:
-                self.offers += _offers(point.load(), plugin)
+                package = point.dist.name if point.dist else None
+                self.offers += _offers(point.load(), plugin, package)
             except (Exception, SystemExit) as error:
                 self.broken.append(
                     f"The plugin {plugin} is broken and was left out. "
@@ -86,14 +88,14 @@ def _clash(offers: list[Offer]) -> str:
     return f"the {offers[0].role} name {offers[0].name!r} is claimed by {plugins}. Uninstall one."
 
 
-def _offers(module: object, plugin: str) -> list[Offer]:
+def _offers(module: object, plugin: str, package: str | None) -> list[Offer]:
     """Each plugin has a manager to itself, so that its faults reach no other."""
     manager = pluggy.PluginManager("rfemkit")
     manager.add_hookspecs(hookspecs)
     manager.register(module, plugin)
     manager.check_pending()
     offers = [
-        Offer(role, name, kind, plugin)
+        Offer(role, name, kind, plugin, package)
         for role, spec in ROLES.items()
         for classes in getattr(manager.hook, spec.hook)()
         for name, kind in classes.items()
@@ -109,6 +111,22 @@ def _offers(module: object, plugin: str) -> list[Offer]:
 @cache
 def installed() -> Registry:
     return Registry(entry_points(group="rfemkit"))
+
+
+def register(role: str, name: str, kind: type) -> None:
+    """Give a class from a script or notebook a name, for study files and stored results.
+
+    Registering a name again replaces it, so that a notebook cell can be rerun.
+    """
+    if role not in ROLES:
+        raise InputError(f"there is no role {role!r}. {suggest(role, ROLES)}")
+    if not isinstance(kind, type):
+        raise InputError(f"got {kind!r}; give a class.")
+    registry, offer = installed(), Offer(role, name, kind, "this program")
+    same = [other for other in registry.offers if (other.role, other.name) == (role, name)]
+    if any(other.package for other in same):
+        raise InputError(f"an installed plugin has the {role} name {name!r}. Choose another.")
+    registry.offers = [other for other in registry.offers if other not in same] + [offer]
 
 
 class Table(dict[str, Any]):

@@ -10,8 +10,11 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
+from rfemkit.files.tables import data_frame, write_csv
 from rfemkit.limit_state import Estimate
-from rfemkit.report.summary import summarise
+from rfemkit.outcome import Outcome
+from rfemkit.report.markup import notebook_display, table
+from rfemkit.report.summary import headline, result_rows, summarise
 from rfemkit.running.model import Model, Replay
 
 if TYPE_CHECKING:
@@ -22,8 +25,7 @@ if TYPE_CHECKING:
 class Result:
     """The findings of one study. A figure that the method does not give is None.
 
-    `values` holds the quantity in each realisation: infinite where nothing collapses, zero where
-    the body never stands, NaN where unresolved. `failed` holds 1, 0 or NaN for each.
+    `outcomes` has a row for each analysis that the method asked for, in order.
     """
 
     quantity: str
@@ -48,18 +50,45 @@ class Result:
     assumptions: Sequence[str]
     warnings: Sequence[str]
     study: Mapping[str, Any]
-    values: Floats | None
-    failed: Floats | None
+    references: Sequence[str]
+    versions: Mapping[str, str]
+    outcomes: np.ndarray
     _model: Callable[[], Model]
     _estimate: Estimate
 
+    @property
+    def values(self) -> Floats | None:
+        """The quantity in each realisation of a Monte Carlo run; NaN where unresolved."""
+        return self._estimate.values
+
+    @property
+    def failed(self) -> Floats | None:
+        """For each realisation of a Monte Carlo run: 1, 0, or NaN where unresolved."""
+        return self._estimate.failed
+
+    @property
+    def history(self) -> Floats | None:
+        """Rows of samples so far, pf, and the two ends of its interval."""
+        return self._estimate.history
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        write_csv(path, self._columns())
+
+    def to_dataframe(self) -> Any:
+        """`outcomes` as a pandas DataFrame."""
+        return data_frame(self._columns())
+
+    def _columns(self) -> dict[str, Any]:
+        columns = {name: self.outcomes[name] for name in self.outcomes.dtype.names or ()}
+        return {
+            "index": range(len(self.outcomes)),
+            **columns,
+            "status": columns["status"].astype(str),
+        }
+
     def to_dict(self) -> dict[str, Any]:
-        """Everything but `values` and `failed`, as strict JSON values: what is infinite becomes
-        None.
-        """
-        names = (
-            f.name for f in fields(self) if f.name not in ("values", "failed") and f.name[0] != "_"
-        )
+        """Everything but the arrays, as strict JSON values: what is infinite becomes None."""
+        names = (f.name for f in fields(self) if f.name != "outcomes" and f.name[0] != "_")
         return {name: plain(getattr(self, name)) for name in names}
 
     def replay(self, index: int | None = None) -> Replay:
@@ -73,12 +102,9 @@ class Result:
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """One realisation with its mechanism, beside the distribution. Saved if `path` is given."""
-        from rfemkit.report.plots import overview
+        from rfemkit.report.figures import overview
 
-        model = self._model()
-        caption, point = self._estimate.example or ("Mean properties", model.sampler.at_mean())
-        random = [source.key for source in model.sampler.sources]
-        figure = overview(self, model.replay(point, self.threshold), caption, random)
+        figure = overview(self)
         if path is not None:
             figure.savefig(path, dpi=150)
         return figure
@@ -110,12 +136,11 @@ class Result:
         """Maps of influence and of sliding, and the areas that slide. None if the method gave
         none.
         """
-        from rfemkit.report.risk_plot import risk_figure
+        from rfemkit.report.figures import risk_figure
 
-        risk = self._estimate.risk
-        if risk is None or (risk.sliding_probability is None and not self.influence):
+        figure = risk_figure(self)
+        if figure is None:
             return None
-        figure = risk_figure(self, risk, self._model().site.mesh)
         if path is not None:
             figure.savefig(path, dpi=150)
         return figure
@@ -125,6 +150,26 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return notebook_display(
+            headline(self), table(result_rows(self)), self.warnings, self.assumptions
+        )
+
+
+def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
+    numbers = [(name, float) for name in ("value", "resolution", "slide_area", "slide_depth")]
+    rows = [
+        (
+            one.status.value,
+            one.value,
+            one.resolution,
+            *((one.slide.area, one.slide.depth) if one.slide else (np.nan, np.nan)),
+            one.steps,
+        )
+        for one in outcomes
+    ]
+    return np.array(rows, [("status", "S12"), *numbers, ("steps", np.int32)])
 
 
 def plain(value: Any) -> Any:

@@ -1,14 +1,14 @@
 """Parts as nested tables, so that dotted keys can change them and JSON can describe them."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
 from rfemkit.errors import InputError
 from rfemkit.parts import Part
-from rfemkit.registry import Table, installed
+from rfemkit.registry import ROLES, Table, installed
 from rfemkit.sampling.property import Property
 
 
@@ -53,26 +53,53 @@ def set_key(tables: dict[str, Any], dotted: str, value: Any) -> None:
             here = here[key] if isinstance(here, list) else here.setdefault(key, {})
 
 
-def describe(value: Any) -> Any:
-    """Plain JSON values that record a part with all its defaults. Arrays become a checksum."""
+def describe(value: Any, whole: bool = False) -> Any:
+    """A part as tables, with all its defaults.
+
+    By default these are strict JSON values, for reading: an array is a checksum and infinity is
+    text. With `whole`, nothing is lost, and the tables build the part again.
+    """
     if isinstance(value, Property):
-        inner = describe(value.distribution)
-        extras = {key: describe(item) for key, item in value if key != "distribution" and item}
-        if isinstance(inner, dict):
-            return {"distribution": inner.pop("type", None), **inner, **extras}
-        return {"distribution": inner, **extras}
-    if isinstance(value, Part):
-        given = {key: describe(item) for key, item in value if item is not None}
-        framework = type(value).__module__.startswith("rfemkit.")
-        return given if framework else {"type": installed().name_of(type(value)), **given}
+        extras = {key: item for key, item in value if key != "distribution" and item}
+        inner = describe(value.distribution, whole)
+        return {"distribution": inner.pop("type"), **inner, **describe(extras, whole)}
     if isinstance(value, Mapping):
-        return {str(key): describe(item) for key, item in value.items()}
+        return {str(key): describe(item, whole) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [describe(item) for item in value]
+        return [describe(item, whole) for item in value]
     if isinstance(value, np.ndarray):
-        return f"{value.size} values, sha256 {hashlib.sha256(value.tobytes()).hexdigest()[:16]}"
+        checksum = hashlib.sha256(value.tobytes()).hexdigest()[:16]
+        return value if whole else f"{value.size} values, sha256 {checksum}"
+    if isinstance(value, Part) or _fills_a_role(value):
+        named = {"type": installed().name_of(type(value))} if _fills_a_role(value) else {}
+        return named | describe(_arguments(value), whole)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not np.isfinite(value):
-        return str(value)
+        return value if whole else str(value)
     return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def parts_of(value: Any) -> Iterator[Any]:
+    """Every object that fills a role, at any depth."""
+    if _fills_a_role(value):
+        yield value
+    if isinstance(value, Part):
+        value = _arguments(value)
+    if isinstance(value, Mapping | tuple | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from parts_of(item)
+
+
+def _fills_a_role(value: Any) -> bool:
+    if isinstance(value, str | int | float | None | Mapping | tuple | list | np.ndarray | type):
+        return False
+    return any(isinstance(value, role.protocol) for role in ROLES.values())
+
+
+def _arguments(part: Any) -> dict[str, Any]:
+    """A Part's arguments; or for any other object, its attributes."""
+    given = (
+        dict(part) if isinstance(part, Part) else getattr(part, "__dict__", {"repr": repr(part)})
+    )
+    return {key: item for key, item in given.items() if item is not None}

@@ -1,9 +1,8 @@
 """A study: the parts joined together."""
 
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field as Argument
@@ -18,8 +17,10 @@ from rfemkit.result import Result
 from rfemkit.roles import Analysis, Field, Geometry, Load, Material, Method, Site, Water
 from rfemkit.running.mesh_check import MeshCheck, check_mesh
 from rfemkit.running.model import Model
-from rfemkit.running.run import progress_bar, run
-from rfemkit.running.sweep import Axis, SweepResult, combinations
+from rfemkit.running.run import progress_bar
+from rfemkit.running.store import Store
+from rfemkit.running.study_run import naming, run_study, sweep_points
+from rfemkit.running.sweep import Axis, SweepResult
 from rfemkit.running.workers import Workers
 from rfemkit.settings import as_table, describe, set_key
 
@@ -42,31 +43,39 @@ class Study(Part):
 
     sweep: tuple[Axis, ...] = ()
 
-    def run(self, workers: int | None = None, progress: bool = True) -> Result | SweepResult:
-        """Run on `workers` processes, by default one per core. The result is the same for any.
+    def run(
+        self,
+        workers: int | None = None,
+        progress: bool = True,
+        *,
+        out: str | os.PathLike[str] | None = None,
+        scheduler: Any = None,
+    ) -> Result | SweepResult:
+        """Run on `workers` local processes (by default one per core), or on a Dask `scheduler`,
+        given as an address or a client. The result is the same for any.
 
+        With `out`, that folder keeps every outcome and gets the report, and running again resumes.
         A study with a sweep returns a SweepResult.
         """
-        with Workers(workers) as pool, progress_bar(progress) as bar:
-            if not self.sweep:
-                return run(self._model(), self.method, pool, bar, describe(self))
-            points, results = self._points(), []
-            for row, (settings, study) in enumerate(points, 1):
-                bar.set_description(f"point {row} of {len(points)}", refresh=False)
-                with _naming(settings):
-                    result = run(study._model(), study.method, pool, bar, describe(study))
-                results.append(replace(result, _model=study._model))  # rebuilt if asked for
-        return SweepResult(
-            self.sweep, [settings for settings, _ in points], results, describe(self)
-        )
+        if out is None:
+            with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
+                return run_study(self, pool, bar, None)
+        from rfemkit.files import output_folder  # it loads matplotlib, which is slow
+
+        output_folder.check_free(Path(out))
+        with Store(Path(out), writing=True) as store:
+            with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
+                result = run_study(self, pool, bar, store)
+            output_folder.save(Path(out), result)
+        return result
 
     def check(self) -> str:
         """Validate, mesh and describe, without solving."""
         if not self.sweep:
             return describe_model(self._model(), describe(self))
         descriptions = []
-        for settings, study in self._points():
-            with _naming(settings):
+        for settings, study in sweep_points(self):
+            with naming(settings):
                 descriptions.append(study.check())
         return f"A sweep of {len(descriptions)} points. The first:\n{descriptions[0]}"
 
@@ -85,7 +94,7 @@ class Study(Part):
         """The section with its mesh, materials, supports, water and loads. Saved if `path` is
         given.
         """
-        from rfemkit.report.section_plot import section_figure
+        from rfemkit.report.figures import section_figure
 
         figure = section_figure(self._model())
         if path is not None:
@@ -104,14 +113,6 @@ class Study(Part):
             set_key(tables, key, value)
         return Study(**tables)
 
-    def _points(self) -> list[tuple[dict[str, Any], "Study"]]:
-        """Every point of the sweep is built first, so that a bad one is refused before any runs."""
-        points = []
-        for settings in combinations(self.sweep):
-            with _naming(settings):
-                points.append((settings, self.with_settings({**settings, "sweep": []})))
-        return points
-
     def _site(self) -> Site:
         return Site(self.mesh(), self.materials, self.water, self.loads)
 
@@ -122,12 +123,3 @@ class Study(Part):
 class _MeshCheckOptions(Part):
     samples: Annotated[Whole, Argument(ge=2, le=100_000)]
     seed: Annotated[Whole, Argument(ge=0)]
-
-
-@contextmanager
-def _naming(settings: Mapping[str, Any]) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        point = ", ".join(f"{key} = {value!r}" for key, value in settings.items())
-        raise InputError(f"{error.message} (In the sweep, at {point}.)", *error.place) from None

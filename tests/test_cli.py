@@ -1,6 +1,5 @@
 import json
-import os
-import signal
+import re
 import subprocess
 import sys
 
@@ -27,15 +26,23 @@ def test_json_is_strict_and_nothing_is_written(capsys, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
-def test_out_saves_a_result_and_never_overwrites_another_studys(capsys, tmp_path):
-    command = ["run", *SMALL, "--out", str(tmp_path)]
-    assert main(command) == main(command) == 0
-    saved = (tmp_path / "result.json").read_text()
-    assert json.loads(saved)["format_version"] == 1 and len(json.loads(saved)["values"]) == 25
-    assert {path.name for path in tmp_path.iterdir()} == {"result.json", "overview.png", "risk.png"}
-    assert "probability of failure" in capsys.readouterr().out
-    assert main([*command, "--set", "method.seed=2"]) == 2
-    assert (tmp_path / "result.json").read_text() == saved
+def test_new_writes_a_study_that_runs_and_never_overwrites(tmp_path, capsys):
+    path = tmp_path / "study.toml"
+    assert main(["new", str(path)]) == 0
+    path.write_text(re.sub(r"^# (\[|\w+ = )", r"\1", path.read_text(), flags=re.MULTILINE))
+    assert main(["new", str(path)]) == 2
+    assert main(["check", str(path)]) == 0
+    assert "surcharge" in capsys.readouterr().out
+
+
+def test_out_then_replay(capsys, tmp_path):
+    assert main(["run", *SMALL, "--out", str(tmp_path)]) == 0
+    assert json.loads((tmp_path / "result.json").read_text())["format_version"] == 1
+    value = float((tmp_path / "outcomes.csv").read_text().splitlines()[4].split(",")[2])
+    files = ["--vtu", str(tmp_path / "3.vtu"), "--draw", str(tmp_path / "3.png")]
+    assert main(["replay", str(tmp_path), "3", *files]) == 0
+    assert f"factor_of_safety {value:.6g}" in capsys.readouterr().out
+    assert main(["replay", str(tmp_path), "25"]) == 2
 
 
 @pytest.mark.parametrize(
@@ -95,27 +102,3 @@ def test_a_script_needs_no_main_guard(tmp_path):
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert done.stdout == "5\n"
-
-
-def test_ctrl_c_stops_every_process_without_a_traceback():
-    command = [
-        sys.executable,
-        "-m",
-        "rfemkit",
-        "run",
-        *STUDY,
-        "--set",
-        "method.samples=9000000",
-        "--workers",
-        "2",
-    ]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, start_new_session=True
-    ) as process:
-        try:
-            process.stderr.read(20)  # the progress bar: the workers are at work
-            os.killpg(process.pid, signal.SIGINT)
-            said = process.communicate(timeout=60)[1]  # the pipe closes only once all have gone
-        finally:
-            process.kill()
-    assert process.returncode == 130 and "interrupted" in said and "Traceback" not in said

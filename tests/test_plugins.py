@@ -83,7 +83,11 @@ def test_the_framework_imports_no_plugin():
 
 
 def test_built_ins_import_only_what_a_third_party_may():
-    used = {entry for entry in imports_in("plugins") if entry[0].partition(".")[0] == "rfemkit"}
+    used = {
+        entry
+        for entry in [*imports_in("plugins/rfemkit_plugins"), *imports_in("plugins/settlement/src")]
+        if entry[0].partition(".")[0] == "rfemkit"
+    }
     public = ["rfemkit.plugin", "rfemkit.fem", "rfemkit.fem.lanes"]
     assert used and not used - {
         (m, name) for m in public for name in importlib.import_module(m).__all__

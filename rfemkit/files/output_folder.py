@@ -1,55 +1,41 @@
-"""The folder that `--out` names: result.json, and pictures."""
+"""The files that a run leaves beside its store. All of them can be made again from it."""
 
 import json
-import os
-from collections.abc import Mapping
-from importlib.metadata import version
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from rfemkit.errors import InputError
-from rfemkit.result import Result, plain
+from rfemkit.errors import InputError, RunError
+from rfemkit.report.page import report_html
+from rfemkit.result import Result
+from rfemkit.running.store import FILE_NAME, FORMAT_VERSION
 from rfemkit.running.sweep import SweepResult
 
-FORMAT_VERSION = 1
-RECORD, PICTURE, RISK = "result.json", "overview.png", "risk.png"
+NAMES = "result.json", "outcomes.csv", "overview.png", "report.html"
 
 
-def claim(folder: Path, study: Mapping[str, Any]) -> None:
-    """Before a run: refuse a folder that cannot be written, or that holds another study's
-    result.
-    """
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        taken = any((folder / name).exists() for name in (RECORD, PICTURE, RISK))
-    except OSError as error:
-        raise InputError(f"cannot use {folder}: {error.strerror}. Name another.", "--out") from None
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write in {folder}. Name another folder.", "--out")
-    if taken and _study_in(folder) != study:
-        message = f"{folder} holds the result of a different study. Name another folder."
-        raise InputError(message, "--out")
+def check_free(folder: Path) -> None:
+    """Files of these names that no store accounts for are somebody's own."""
+    for name in NAMES:
+        if (folder / name).exists() and not (folder / FILE_NAME).exists():
+            raise InputError(f"{folder / name} would be overwritten. Name another folder.", "out")
 
 
-def _study_in(folder: Path) -> Any:
-    try:
-        return json.loads((folder / RECORD).read_text(encoding="utf-8"))["study"]
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-
-
-def save(folder: Path, result: Result | SweepResult) -> list[str]:
-    """Returns the names of the files written."""
-    record = {
-        "format_version": FORMAT_VERSION,
-        "rfemkit": version("rfemkit"),
-        **result.to_dict(),
-    }
-    if isinstance(result, Result):
-        record["values"] = plain(result.values)
-    partial = folder / f"{RECORD}.part"
-    partial.write_text(json.dumps(record, indent=1, allow_nan=False), encoding="utf-8")
-    partial.replace(folder / RECORD)
-    result.plot(folder / PICTURE)
-    has_risk = isinstance(result, Result) and result.plot_risk(folder / RISK)
-    return [RECORD, PICTURE, *([RISK] if has_risk else [])]
+def save(folder: Path, result: Result | SweepResult) -> None:
+    record = {"format_version": FORMAT_VERSION, **result.to_dict()}
+    writers: list[Callable[[Path], object]] = [
+        lambda path: path.write_text(json.dumps(record, indent=1, allow_nan=False), "utf-8"),
+        result.to_csv,
+        result.plot,
+        lambda path: path.write_text(report_html(result), "utf-8"),
+    ]
+    for name, write in zip(NAMES, writers, strict=True):
+        partial = folder / f".partial-{name}"
+        try:
+            write(partial)
+            partial.replace(folder / name)
+        except OSError as error:
+            partial.unlink(missing_ok=True)
+            raise RunError(
+                f"cannot write {folder / name} ({error}). The result is safe in the store: free "
+                "some space and run again."
+            ) from None

@@ -4,27 +4,21 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from rfemkit.fem.ground import Values
 from rfemkit.fem.mesh import Mesh
 from rfemkit.registry import installed
-from rfemkit.report.plots import draw_outline
+from rfemkit.report.maps import draw_outline
 from rfemkit.roles import Load, Water
 from rfemkit.running.model import Model
 
 WATER, LOAD = "#1f6fd0", "#b02418"
 
 
-def section_figure(model: Model) -> Figure:
-    site, mesh = model.site, model.site.mesh
+def draw_section(axes: Axes, model: Model) -> None:
+    site, mesh, swatches = model.site, model.site.mesh, []
     mean = model.sampler.realise(model.sampler.at_mean())[0]
-    width, height = np.ptp(mesh.points, axis=0)
-    figure = Figure(
-        figsize=(11, float(np.clip(11 * height / width + 1.8, 3.5, 9))), layout="constrained"
-    )
-    axes, swatches = figure.add_subplot(), []
     for index, (name, layer) in enumerate(zip(site.materials, mean.ground.layers, strict=True)):
         colour = colormaps["Set3"]((index + 1) % 12)
         cells = list(mesh.polygons[layer.elements])
@@ -43,9 +37,15 @@ def section_figure(model: Model) -> Figure:
     for index, (load, values) in enumerate(zip(site.loads, mean.loads, strict=True)):
         _draw_load(axes, mesh, load, values, index)
     handles = [*swatches, *axes.get_legend_handles_labels()[0]]
-    figure.legend(handles=handles, loc="outside lower center", ncols=4, frameon=False)
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=2,
+        ncols=4,
+        frameon=False,
+    )
     axes.set_title(f"{len(mesh)} elements")
-    return figure
 
 
 def _plain(text: str) -> str:

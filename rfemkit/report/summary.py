@@ -25,9 +25,13 @@ def words(name: str) -> str:
     return name if "." in name else name.replace("_", " ")
 
 
-def summarise(result: "Result", with_warnings: bool = True) -> str:
+def headline(result: "Result") -> str:
     side = "below" if result.fails_below else "above"
     rule = "" if result.threshold is None else f" (fails {side} {figure(result.threshold)})"
+    return words(result.quantity).capitalize() + rule
+
+
+def result_rows(result: "Result") -> list[tuple[str, str]]:
     rows = [("at mean properties", figure(result.at_mean))]
     if result.slide:
         rows.append(("its slide", figure(result.slide)))
@@ -50,9 +54,13 @@ def summarise(result: "Result", with_warnings: bool = True) -> str:
     rows.append(
         ("supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items()))
     )
+    return rows
+
+
+def summarise(result: "Result", with_warnings: bool = True) -> str:
     return "\n".join([
-        words(result.quantity).capitalize() + rule,
-        *(f"  {label:<23} {text}" for label, text in rows),
+        headline(result),
+        *(f"  {label:<23} {text}" for label, text in result_rows(result)),
         *sentences("Assumptions", result.assumptions),
         *sentences("Warnings", result.warnings if with_warnings else []),
     ])  # fmt: skip
@@ -62,7 +70,7 @@ def describe_model(model: Model, inputs: Mapping[str, Any]) -> str:
     mesh, sampler = model.site.mesh, model.sampler
     (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
     return "\n".join([
-        *_tables(inputs),
+        *(textwrap.fill(f"{k}: {v}", 100, subsequent_indent="    ") for k, v in input_rows(inputs)),
         f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), {len(mesh.points)} "
         "nodes, "
         f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
@@ -74,14 +82,14 @@ def describe_model(model: Model, inputs: Mapping[str, Any]) -> str:
     ])  # fmt: skip
 
 
-def _tables(inputs: Mapping[str, Any]) -> Iterator[str]:
+def input_rows(inputs: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each table of a study, and each material, load and axis, with its keys on one line."""
     for name, table in inputs.items():
         if name == "materials" or isinstance(table, list):
             entries = table.items() if isinstance(table, Mapping) else enumerate(table)
-            yield from _tables({f"{name}.{key}": entry for key, entry in entries})
+            yield from input_rows({f"{name}.{key}": entry for key, entry in entries})
         else:
-            text = f"{name}: {_inline(table)}"
-            yield textwrap.fill(text, 100, subsequent_indent="    ", break_on_hyphens=False)
+            yield name, _inline(table).removeprefix("{").removesuffix("}")
 
 
 def _inline(value: Any) -> str:

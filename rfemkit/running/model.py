@@ -1,5 +1,7 @@
 """A study made ready to evaluate: everything that a worker needs."""
 
+import os
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -9,9 +11,11 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from rfemkit.arrays import Floats
+from rfemkit.errors import InputError
 from rfemkit.fem.mesh import Mesh
+from rfemkit.files.vtu import write_vtu
 from rfemkit.limit_state import Point, Uniform
-from rfemkit.outcome import Outcome, Request
+from rfemkit.outcome import Outcome, Request, Status
 from rfemkit.roles import Analysis, Field, PreparedAnalysis, Site
 from rfemkit.sampling.sampler import Sampler
 
@@ -33,6 +37,10 @@ class Replay:
     mesh: Mesh
     properties: dict[str, Floats]
     outcome: Outcome
+
+    def to_vtu(self, path: str | os.PathLike[str]) -> None:
+        """Save the properties and the mechanism for ParaView."""
+        write_vtu(path, self.mesh, self.properties, self.outcome.mechanism)
 
 
 class Model:
@@ -57,6 +65,27 @@ class Model:
         return prepared
 
     def evaluate(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        """If a plugin raises, each point is tried alone, and those that still raise say so."""
+        try:
+            return self.solve(points, request)
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            if len(points) == 1:
+                return [
+                    Outcome(Status.ERROR, reason=f"a plugin raised {type(error).__name__}: {error}")
+                ]
+        return [self.evaluate([point], request)[0] for point in points]
+
+    def timed(
+        self, start: int, points: Sequence[Point], request: Request
+    ) -> tuple[int, list[Outcome], float]:
+        """A worker's task."""
+        began = time.monotonic()
+        return start, self.evaluate(points, request), time.monotonic() - began
+
+    def solve(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        """With any plugin's exception let through."""
         with one_thread():
             realisations, clipped = zip(*map(self.sampler.realise, points), strict=True)
             outcomes = self.prepared.solve(realisations, request)

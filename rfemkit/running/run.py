@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 from tqdm.auto import tqdm
 
 from rfemkit.arrays import Floats
@@ -14,18 +15,22 @@ from rfemkit.errors import at
 from rfemkit.fem.slide import trace_slip_surface
 from rfemkit.limit_state import Point, fails
 from rfemkit.outcome import Outcome, Request, Status, Want
-from rfemkit.result import Result
+from rfemkit.result import Result, outcome_rows
 from rfemkit.roles import Method
 from rfemkit.running.caveats import assumptions_of, warnings_of
 from rfemkit.running.model import Model, one_thread
+from rfemkit.running.store import Ledger
 from rfemkit.running.workers import Workers
 
 
 class ModelLimitState:
     """Evaluates a model for a method, and keeps count of what came of it."""
 
-    def __init__(self, model: Model, workers: Workers, bar: Any) -> None:
-        self._model, self._workers, self._bar = model, workers, bar
+    def __init__(
+        self, model: Model, workers: Workers, bar: Any, ledger: Ledger | None = None
+    ) -> None:
+        self._model, self._workers, self._bar, self._ledger = model, workers, bar, ledger
+        self.rows: list[np.ndarray] = []
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
         self.variables = [source.variable for source in sampler.sources]
@@ -35,7 +40,7 @@ class ModelLimitState:
         self.clipped: dict[str, Counter[str]] = {}
         self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
         request = Request("mechanism", analysis.failure_threshold(None))
-        (self.at_mean,) = model.evaluate([sampler.at_mean()], request)
+        (self.at_mean,) = model.solve([sampler.at_mean()], request)
         with at("analysis"):
             self.threshold = analysis.failure_threshold(self.at_mean.value)
 
@@ -54,19 +59,33 @@ class ModelLimitState:
         return None if mechanism is None else trace_slip_surface(self._model.site.mesh, mechanism)
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
-        self._bar.total = (self._bar.total or 0) + len(points)
-        outcomes: list[Outcome] = []
-        for chunk in self._workers.evaluate(self._model, points, Request(want, self.threshold)):
-            outcomes += chunk
+        ledger = None if want == "mechanism" else self._ledger
+        known = {
+            i: found for i, p in enumerate(points) if ledger and (found := ledger.find(p, want))
+        }
+        missing = [index for index in range(len(points)) if index not in known]
+        to_solve = [points[index] for index in missing]
+        self._bar.total = (self._bar.total or 0) + len(missing)
+        for start, chunk in self._workers.evaluate(
+            self._model, to_solve, Request(want, self.threshold)
+        ):
+            if ledger:
+                ledger.add(to_solve[start : start + len(chunk)], want, chunk)
+            known.update(zip(missing[start : start + len(chunk)], chunk, strict=True))
             self._bar.update(len(chunk))
-        for outcome in outcomes:
-            self.count(outcome)
+        outcomes = [known[index] for index in range(len(points))]
+        self.count(outcomes)
         return outcomes
 
-    def count(self, outcome: Outcome) -> None:
+    def count(self, outcomes: list[Outcome]) -> None:
+        self.rows.append(outcome_rows(outcomes))
+        for outcome in outcomes:
+            self._count(outcome)
+
+    def _count(self, outcome: Outcome) -> None:
         self.statuses[outcome.status] += 1
-        if outcome.status is Status.UNRESOLVED:
-            self.reasons[outcome.reason] += 1
+        if outcome.status in (Status.UNRESOLVED, Status.ERROR):
+            self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
         if outcome.slide and fails(self, outcome):
             self.failures_by_side[outcome.slide.reaches_side] += 1
         for name, values in outcome.clipped.items():
@@ -80,15 +99,21 @@ def progress_bar(shown: bool) -> Any:
 
 
 def run(
-    model: Model, method: Method, workers: Workers, bar: Any, inputs: Mapping[str, Any]
+    model: Model,
+    method: Method,
+    workers: Workers,
+    bar: Any,
+    inputs: Mapping[str, Any],
+    ledger: Ledger | None,
 ) -> Result:
-    limit_state = ModelLimitState(model, workers, bar)
+    """`inputs` holds the Result's fields that describe the study."""
+    limit_state = ModelLimitState(model, workers, bar, ledger)
     with at("method"), one_thread():
         estimate = method.run(limit_state)
     at_mean, statuses = limit_state.at_mean, limit_state.statuses
     solves = statuses.total() + 1
     if solves == 1:
-        limit_state.count(at_mean)
+        limit_state.count([at_mean])
     return Result(
         quantity=model.analysis.quantity,
         threshold=limit_state.threshold,
@@ -101,7 +126,7 @@ def run(
         pf_interval=estimate.pf_interval,
         beta=estimate.beta,
         solves=solves,
-        unresolved=statuses[Status.UNRESOLVED],
+        unresolved=limit_state.reasons.total(),
         no_collapse=statuses[Status.NO_COLLAPSE],
         never_stands=statuses[Status.NEVER_STANDS],
         elements=len(model.site.mesh),
@@ -111,9 +136,8 @@ def run(
         details=estimate.details,
         assumptions=[*assumptions_of(model), *estimate.assumptions],
         warnings=[*warnings_of(model), *_outcome_warnings(limit_state), *estimate.warnings],
-        study=inputs,
-        values=estimate.values,
-        failed=estimate.failed,
+        **inputs,
+        outcomes=np.concatenate(limit_state.rows),
         _model=partial(_same, model),
         _estimate=estimate,
     )

@@ -11,8 +11,10 @@ import numpy as np
 from pydantic import Field
 
 from rfemkit.errors import InputError
+from rfemkit.files.tables import data_frame, write_csv
 from rfemkit.parts import Part
-from rfemkit.report.sweep_table import summarise_sweep
+from rfemkit.report.markup import notebook_display, table
+from rfemkit.report.sweep_table import COUNTS, summarise_sweep, sweep_rows, sweep_title
 from rfemkit.result import Result, plain
 from rfemkit.running import crossings
 from rfemkit.settings import describe
@@ -108,6 +110,26 @@ class SweepResult:
             }
         )
 
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        write_csv(path, self._columns())
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each point. Each Result has its own outcomes."""
+        return data_frame(self._columns())
+
+    def _columns(self) -> dict[str, list[Any]]:
+        columns = {
+            key: [describe(one[key], whole=True) for one in self.settings]
+            for key in self.settings[0]
+        }
+        for name in "at_mean", "mean", "sd", "beta", "pf":
+            columns[name] = self.table(name).ravel().tolist()
+        for end, name in enumerate(["pf_low", "pf_high"]):
+            columns[name] = [
+                one.pf_interval[end] if one.pf_interval else None for one in self.results
+            ]
+        return columns | {name: [getattr(one, name) for one in self.results] for name in COUNTS}
+
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """pf and the mean against the last axis, with a line for each setting of the others."""
         from rfemkit.report.sweep_plot import sweep_figure
@@ -122,3 +144,8 @@ class SweepResult:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        header, *rows = sweep_rows(self)
+        assumptions = (sentence for result in self.results for sentence in result.assumptions)
+        return notebook_display(sweep_title(self), table(rows, header), self.warnings, assumptions)

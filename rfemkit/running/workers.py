@@ -1,117 +1,103 @@
-"""Spreading evaluations over local processes."""
+"""Sharing evaluations between this process and a pool of others."""
 
 import math
-import pickle
-import signal
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
-from pathlib import Path
-from typing import Any, Self
-
-import cloudpickle
-import loky
+from typing import Any, Protocol, Self
 
 from rfemkit.errors import InputError
 from rfemkit.limit_state import Point
 from rfemkit.outcome import Outcome, Request
+from rfemkit.running.local_pool import LocalPool
 from rfemkit.running.model import Model
 
-MAX_WORKERS = 512
-LARGEST_CHUNK = 32  # enough for a solver that batches, and few enough for a lively progress bar
-WORTH_STARTING = 5.0  # seconds of work that repay starting the processes
-_SINGLE_THREADED = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
-)
+CHUNK_SECONDS = 1.5  # about the most work that a worker loses when a run is killed
+SMALLEST_CHUNK, LARGEST_CHUNK = 4, 32  # a solver that batches wants several realisations at once
+WORTH_STARTING = 5.0  # seconds of work that repay starting local processes
+
+Finished = tuple[int, list[Outcome], float]
+"""A chunk's first position, its outcomes, and the seconds that they took."""
+
+
+class Pool(Protocol):
+    def size(self) -> int: ...
+
+    def use(self, model: Model) -> None:
+        """Send the model, unless it is the one last sent."""
+
+    def submit(self, start: int, points: Sequence[Point], request: Request) -> None: ...
+
+    def collect(self) -> list[Finished]:
+        """Wait for at least one chunk."""
+
+    def close(self) -> None: ...
 
 
 class Workers:
-    """`count` processes; or if it is None, one per core, started only once there is enough work.
+    """`count` local processes, or a Dask cluster.
 
-    Each model goes to them once, through a temporary file.
+    With neither, there is one process per core, started only once there is enough work.
     """
 
-    def __init__(self, count: int | None = None) -> None:
-        if count is not None and (type(count) is not int or not 1 <= count <= MAX_WORKERS):
+    def __init__(self, count: int | None = None, scheduler: Any = None) -> None:
+        self._pool: Pool
+        if scheduler is None:
+            self._pool = LocalPool(count)
+            self._patience = WORTH_STARTING if count is None else 0.0
+            self._alone = self._pool.size() == 1
+        elif count is None:
+            from rfemkit.running.dask_pool import connect
+
+            self._pool, self._patience, self._alone = connect(scheduler), 0.0, False
+        else:
             raise InputError(
-                f"got {count!r}; give a whole number from 1 to {MAX_WORKERS}.", "workers"
+                "a Dask cluster has its own workers. Give workers or a scheduler.", "workers"
             )
-        self._count = count or loky.cpu_count()
-        self._patience = WORTH_STARTING if count is None else 0.0
-        self._pool: Any = None
-        self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._shipped: tuple[Model, Path] | None = None
+        self._seconds_each = 0.0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(kill_workers=True)
-        if self._folder is not None:
-            self._folder.cleanup()
+        self._pool.close()
 
     def evaluate(
         self, model: Model, points: Sequence[Point], request: Request
-    ) -> Iterator[list[Outcome]]:
-        """The outcomes in order, a chunk at a time."""
-        done, seconds_each = 0, 0.0
-        while done < len(points):
-            left = len(points) - done
-            if self._count > 1 and left > 1 and left * seconds_each >= self._patience:
-                yield from self._in_parallel(model, points[done:], request)
-                return
-            size = LARGEST_CHUNK if self._count == 1 or done else 4
-            chunk, start = points[done : done + size], time.monotonic()
-            outcomes = model.evaluate(chunk, request)
-            seconds = time.monotonic() - start
-            self._patience = max(self._patience - seconds, 0.0)
-            done, seconds_each = done + len(chunk), seconds / len(chunk)
-            yield outcomes
-
-    def _in_parallel(
-        self, model: Model, points: Sequence[Point], request: Request
-    ) -> Iterator[list[Outcome]]:
-        if self._pool is None:
-            self._patience = 0.0
-            self._pool = loky.ProcessPoolExecutor(
-                self._count, initializer=_ignore_interrupts, env=_SINGLE_THREADED, timeout=300
+    ) -> Iterator[tuple[int, list[Outcome]]]:
+        """Chunks of outcomes with their first position, as they finish."""
+        sent = 0
+        while sent < len(points) and not self._worth_sharing(len(points) - sent):
+            began = time.monotonic()
+            outcomes = model.evaluate(points[sent : sent + self._chunk_size()], request)
+            seconds = time.monotonic() - began
+            self._patience, self._seconds_each = (
+                max(self._patience - seconds, 0),
+                seconds / len(outcomes),
             )
-        path, futures, start = self._ship(model), [], 0
-        while start < len(points):  # chunks shrink towards the end, so that workers finish together
-            size = min(LARGEST_CHUNK, math.ceil((len(points) - start) / (2 * self._count)))
-            futures.append(
-                self._pool.submit(_evaluate, path, points[start : start + size], request)
-            )
-            start += size
-        for future in futures:
-            yield future.result()
+            yield sent, outcomes
+            sent += len(outcomes)
+        if sent < len(points):
+            yield from self._share(model, points, sent, request)
 
-    def _ship(self, model: Model) -> Path:
-        if self._shipped is None or self._shipped[0] is not model:
-            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="rfemkit-")
-            number = 0
-            if self._shipped:
-                self._shipped[1].unlink()
-                number = int(self._shipped[1].name) + 1
-            path = Path(self._folder.name, str(number))
-            with path.open("wb") as file:
-                cloudpickle.dump(model, file)
-            self._shipped = model, path
-        return self._shipped[1]
+    def _worth_sharing(self, left: int) -> bool:
+        return not self._alone and left > 1 and left * self._seconds_each >= self._patience
 
+    def _chunk_size(self) -> int:
+        fitting = CHUNK_SECONDS / self._seconds_each if self._seconds_each else 0
+        return int(min(max(fitting, SMALLEST_CHUNK), LARGEST_CHUNK))
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C reaches every process in the group. The parent alone acts on it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-@lru_cache(maxsize=1)
-def _model_at(path: Path) -> Model:
-    with path.open("rb") as file:
-        return pickle.load(file)
-
-
-def _evaluate(path: Path, points: Sequence[Point], request: Request) -> list[Outcome]:
-    return _model_at(path).evaluate(points, request)
+    def _share(
+        self, model: Model, points: Sequence[Point], sent: int, request: Request
+    ) -> Iterator[tuple[int, list[Outcome]]]:
+        """Two chunks a worker are out at a time. They shrink at the end, so all finish together."""
+        pool, out, self._patience = self._pool, 0, 0.0
+        pool.use(model)
+        while sent < len(points) or out:
+            slots = 2 * pool.size()
+            while sent < len(points) and out < slots:
+                size = min(self._chunk_size(), math.ceil((len(points) - sent) / slots))
+                pool.submit(sent, points[sent : sent + size], request)
+                sent, out = sent + size, out + 1
+            for start, outcomes, seconds in pool.collect():
+                out, self._seconds_each = out - 1, seconds / len(outcomes)
+                yield start, outcomes

@@ -24,6 +24,7 @@ from rfemkit.plugin import (
     cell_covariances,
     square_root,
 )
+from rfemkit_plugins import sources
 from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.grid import Grid, GridMap, fine_cell
 
@@ -32,6 +33,8 @@ TOP_CELLS = 256
 
 class LAS(Stationary):
     """Local average subdivision, as in the papers. Approximate: see the docs on fields."""
+
+    references = (sources.LAS,)
 
     def linear_map(self, supports: Supports) -> GridMap:
         correlation = self.correlation()

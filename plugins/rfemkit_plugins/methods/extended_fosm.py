@@ -16,6 +16,7 @@ from rfemkit.plugin import (
     Positive,
     Whole,
 )
+from rfemkit_plugins import sources
 from rfemkit_plugins.methods import statistics
 from rfemkit_plugins.methods.fosm import second_moments
 
@@ -26,6 +27,8 @@ class ExtendedFOSM(Part):
     Left out, the length is measured from the mechanism at mean properties. `fit` is the
     distribution assumed for the quantity.
     """
+
+    references = (sources.FOSM,)
 
     slip_length: Positive | None = None
     segments: Annotated[Whole, Field(ge=1, le=1000)] = 1

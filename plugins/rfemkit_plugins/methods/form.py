@@ -16,6 +16,7 @@ from rfemkit.plugin import (
     Uniform,
     square_root,
 )
+from rfemkit_plugins import sources
 from rfemkit_plugins.methods import statistics
 from rfemkit_plugins.methods.design_point import (
     NoDesignPointError,
@@ -32,6 +33,8 @@ class FORM(Part):
     By default each property is one variable. With `response_surface`, the search runs on quadratics
     fitted one standard deviation round each iterate. With `spatial`, it runs over the whole field.
     """
+
+    references = (sources.FORM,)
 
     response_surface: Flag = False
     spatial: Flag = False

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rfemkit.plugin import Estimate, Floats, LimitState, Outcome, Part, Uniform, Variable
+from rfemkit_plugins import sources
 from rfemkit_plugins.methods import statistics
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
@@ -19,6 +20,8 @@ class FOSM(Part):
 
     `fit` is the distribution assumed for the quantity, to turn its moments into pf.
     """
+
+    references = (sources.FOSM,)
 
     fit: Literal["normal", "lognormal"] = "normal"
 

@@ -7,13 +7,14 @@ no bias from the adapting.
 """
 
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fails
+from rfemkit_plugins import sources
 from rfemkit_plugins.methods import statistics
 from rfemkit_plugins.methods.gradients import FieldMargin
 from rfemkit_plugins.methods.mechanisms import centre_of, find_mechanisms
@@ -32,6 +33,10 @@ class ImportanceSampling(Part):
 
     It stops when the standard error of pf is `target_error` of it, or after `max_solves`.
     """
+
+    references = (sources.FORM,)
+
+    extendable: ClassVar[tuple[str, ...]] = "target_error", "max_solves"
 
     target_error: Annotated[Number, Field(gt=0, le=0.5)] = 0.15
     max_solves: Annotated[Whole, Field(ge=600, le=1_000_000)] = 3000
@@ -66,6 +71,10 @@ def _relative_error(terms: Floats) -> float:
     return float((terms / terms.mean()).std(ddof=1) / np.sqrt(len(terms)))
 
 
+def _effective(terms: Floats) -> float:
+    return float(1 / ((terms / terms.sum()) ** 2).sum())
+
+
 class _Sampling:
     def __init__(self, limit_state: LimitState, random: np.random.Generator) -> None:
         self._limit_state, self._random = limit_state, random
@@ -82,6 +91,7 @@ class _Sampling:
         self._centres: list[tuple[float, Floats]] = []  # with their samples' weights
         self.terms: Floats = np.zeros(0)  # weight if failed, else 0
         self._unresolved = 0.0
+        self._history: list[tuple[float, ...]] = []
         self._tally = RiskTally(limit_state)
         self._example: tuple[float, Floats] | None = None
 
@@ -102,6 +112,10 @@ class _Sampling:
         if counted:
             self.terms = np.append(self.terms, weights * (verdicts == 1))
             self._unresolved += float(weights[np.isnan(verdicts)].sum())
+            if self.terms.any():
+                self._history.append(
+                    (len(self.terms), min(self.terms.mean(), 1), *self._interval())
+                )
         self._adapt()
 
     def _adapt(self) -> None:
@@ -111,24 +125,31 @@ class _Sampling:
             weights, centres = zip(*self._centres, strict=True)
             self._density = Mixture.of(list(centres), np.sqrt(weights)).blend(self._first, 0.25)
 
-    def estimate(self) -> Estimate:
-        terms, count = self.terms, len(self.terms)
-        details: dict[str, Any] = {"samples": count, "failures": int(np.count_nonzero(terms))}
+    def _interval(self) -> tuple[float, float]:
+        """Symmetric in ln(pf), with Student's t on half the effective samples."""
+        terms = self.terms
         if self._plain:
-            failures, unresolved = details["failures"], round(self._unresolved)
-            interval = statistics.binomial_interval(failures, unresolved, count)
+            return statistics.binomial_interval(
+                int(terms.sum()), round(self._unresolved), len(terms)
+            )
+        reach = stdtrit(max(_effective(terms) / 2, 1), 0.975) * _relative_error(terms)
+        pf, spread = min(float(terms.mean()), 1.0), float(np.exp(min(reach, 50)))
+        return pf / spread, min((pf + self._unresolved / len(terms)) * spread, 1.0)
+
+    def estimate(self) -> Estimate:
+        terms = self.terms
+        details: dict[str, Any] = {"samples": len(terms), "failures": int(np.count_nonzero(terms))}
         if not terms.any():
             return Estimate(
-                pf=0.0 if self._plain and not self._unresolved else None,
-                pf_interval=interval if self._plain else None,
+                pf_interval=self._interval() if self._plain else None,
                 details=details,
                 warnings=["No sample failed, so pf is not known. Use subset_simulation."],
             )
-        pf, error = min(float(terms.mean()), 1.0), _relative_error(terms)
-        effective = float(1 / ((terms / terms.sum()) ** 2).sum())
-        if not self._plain:
-            spread = np.exp(min(stdtrit(max(effective / 2, 1), 0.975) * error, 50))
-            interval = pf / spread, min((pf + self._unresolved / count) * spread, 1.0)
+        pf, error, effective = (
+            min(float(terms.mean()), 1.0),
+            _relative_error(terms),
+            _effective(terms),
+        )
         risk = self._tally.risk(pf)
         details |= {
             "relative_error": error,
@@ -138,7 +159,8 @@ class _Sampling:
         assert self._example is not None
         return Estimate(
             pf=pf,
-            pf_interval=(float(interval[0]), float(interval[1])),
+            pf_interval=self._interval(),
+            history=np.array(self._history),
             beta=statistics.reliability_index(pf),
             details=details | self._tally.details(risk),
             assumptions=[

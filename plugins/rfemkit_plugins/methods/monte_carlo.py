@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from scipy.special import ndtri
 
 from rfemkit.plugin import (
-    Draw,
+    Draws,
     Estimate,
     Flag,
     Floats,
@@ -21,6 +21,7 @@ from rfemkit.plugin import (
     Whole,
     fails,
 )
+from rfemkit_plugins import sources
 from rfemkit_plugins.methods import statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
@@ -36,6 +37,8 @@ class MonteCarlo(Part):
     early once the standard error of pf is that share of it.
     """
 
+    references = (sources.RFEM,)
+
     samples: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 1000
     seed: Annotated[Whole, Field(ge=0)] = 0
     only_pf: Flag = False
@@ -49,6 +52,11 @@ class MonteCarlo(Part):
                 "a Latin hypercube cannot stop early; remove one of them.", "target_error"
             )
         return self
+
+    @property
+    def extendable(self) -> tuple[str, ...]:
+        """A Latin hypercube's strata depend on its size, so it cannot be extended."""
+        return ("samples", "target_error") if self.sampling == "random" else ()
 
     def run(self, limit_state: LimitState) -> Estimate:
         statistics.need_variables(limit_state)
@@ -77,7 +85,7 @@ class MonteCarlo(Part):
 
     def _points(self, dimension: int) -> Sequence[Point]:
         if self.sampling == "random":
-            return _Draws(self.seed, range(self.samples))
+            return Draws(self.seed, 0, self.samples)
         if self.samples * dimension > MAX_HYPERCUBE:
             raise InputError(
                 f"a Latin hypercube of {self.samples:,} samples by {dimension:,} variables is "
@@ -116,6 +124,7 @@ class MonteCarlo(Part):
             pf = failures / (len(failed) - unresolved) if unresolved < len(failed) else None
             interval = statistics.binomial_interval(failures, unresolved, len(failed))
             found |= {"pf": pf, "pf_interval": interval, "beta": statistics.reliability_index(pf)}
+            found["history"] = statistics.counted_history(failed)
             details["failures"] = failures
             if pf and pf < 1:
                 error = self.target_error or 0.1
@@ -168,18 +177,3 @@ def _relative_error(failed: Floats) -> float:
     """The standard error of pf over pf: sqrt((1 - pf) / failures)."""
     failures = float(np.nansum(failed))
     return float(np.sqrt((1 - np.nanmean(failed)) / failures)) if failures else np.inf
-
-
-class _Draws(Sequence[Draw]):
-    """Realisations by index, without holding millions of objects."""
-
-    def __init__(self, seed: int, indices: range) -> None:
-        self._seed, self._indices = seed, indices
-
-    def __len__(self) -> int:
-        return len(self._indices)
-
-    def __getitem__(self, which: Any) -> Any:
-        if isinstance(which, slice):
-            return _Draws(self._seed, self._indices[which])
-        return Draw(self._seed, self._indices[which])

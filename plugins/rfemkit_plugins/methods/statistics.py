@@ -57,6 +57,16 @@ def binomial_interval(failures: int, unresolved: int, samples: int) -> tuple[flo
     return float(low), float(high)
 
 
+def counted_history(failed: Floats) -> Floats:
+    """Rows of samples, pf and its interval, at up to 100 stages of a count."""
+    failures, unresolved = np.cumsum(failed == 1), np.cumsum(np.isnan(failed))
+    rows = []
+    for count in np.unique(np.ceil(np.linspace(0.01, 1, 100) * len(failed)).astype(int)).tolist():
+        so_far = int(failures[count - 1]), int(unresolved[count - 1]), count
+        rows.append((count, so_far[0] / max(count - so_far[1], 1), *binomial_interval(*so_far)))
+    return np.array(rows)
+
+
 def reliability_index(pf: float | None) -> float | None:
     return 0.0 - float(ndtri(pf)) if pf is not None and 0 < pf < 1 else None
 

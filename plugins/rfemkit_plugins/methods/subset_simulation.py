@@ -8,14 +8,15 @@ Bisected factors and infinite values tie. Each state has one extra standard norm
 
 import heapq
 import math
-from dataclasses import dataclass
-from typing import Annotated, Any
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Part, Whole, fails
+from rfemkit_plugins import sources
 from rfemkit_plugins.methods import statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
@@ -32,6 +33,10 @@ _BLIND_SPOT = (
 class SubsetSimulation(Part):
     """Small probabilities without gradients: about `samples` solves for each factor of ten."""
 
+    references = (sources.SUBSET,)
+
+    extendable: ClassVar[tuple[str, ...]] = ("max_levels",)
+
     samples: Annotated[Whole, Field(ge=200, le=100_000, multiple_of=CHAIN_LENGTH)] = 1000
     max_levels: Annotated[Whole, Field(ge=1, le=30)] = 10
     seed: Annotated[Whole, Field(ge=0)] = 0
@@ -45,7 +50,12 @@ class SubsetSimulation(Part):
         levels = [walk.first_level()]
         while levels[-1].failed.sum() < chains and len(levels) < self.max_levels:
             levels.append(walk.next_level(levels[-1]))
-        return _estimate(levels)
+        stages = [_estimate(levels[: count + 1]) for count in range(len(levels))]
+        history = [
+            (self.samples * count, stage.pf, *(stage.pf_interval or ()))
+            for count, stage in enumerate(stages, 1)
+        ]
+        return replace(stages[-1], history=np.array(history))
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, Ints, Number, Part
+from rfemkit_plugins import sources
 
 
 def _datum(given: object, check: ValidatorFunctionWrapHandler) -> object:
@@ -22,6 +23,8 @@ class DepthTrend(Part):
     Depth is below the `crest` (the section's highest point), the `surface` overhead, or an
     elevation.
     """
+
+    references = (sources.TREND,)
 
     gradient: Number
     datum: Annotated[Literal["crest", "surface"] | Number, WrapValidator(_datum)]

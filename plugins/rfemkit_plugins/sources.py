@@ -1,0 +1,34 @@
+"""The papers behind the built-in parts, which a report lists."""
+
+RFEM = (
+    "Griffiths, Huang and Fenton (2009). Influence of spatial variability on slope reliability "
+    "using 2-D random fields. J. Geotech. Geoenviron. Eng. 135(10), 1367-1378."
+)
+LAS = (
+    "Fenton and Vanmarcke (1990). Simulation of random fields via local average subdivision. "
+    "J. Eng. Mech. 116(8), 1733-1749."
+)
+STRENGTH_REDUCTION = (
+    "Griffiths and Lane (1999). Slope stability analysis by finite elements. "
+    "Geotechnique 49(3), 387-403."
+)
+TREND = (
+    "Zhu, Griffiths, Huang and Fenton (2017). Probabilistic stability analyses of undrained slopes "
+    "with linearly increasing mean strength. Geotechnique."
+)
+BLOCK = (
+    "Allahverdizadeh, Griffiths and Fenton (2016). Influence of soil shear strength spatial "
+    "variability on the compressive strength of a block. Georisk 10(1), 2-10."
+)
+FORM = (
+    "Hasofer and Lind (1974). Exact and invariant second moment code format. "
+    "J. Eng. Mech. Div. 100(1), 111-121."
+)
+FOSM = (
+    "Suchomel and Masin (2009). Comparison of different probabilistic methods for predicting "
+    "stability of a slope in spatially variable c-phi soil. Submitted to Computers and Geotechnics."
+)
+SUBSET = (
+    "Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset "
+    "simulation. Probabilistic Engineering Mechanics 16(4), 263-277."
+)

@@ -1,0 +1,39 @@
+from pathlib import Path
+
+import pytest
+from rfemkit_settlement import SciPy, Settlement
+from scipy import stats
+
+import rfemkit as rf
+from rfemkit.testing import check_distribution, check_registered, check_study
+
+STUDY = rf.load(Path(__file__).with_name("footing.toml"))
+
+
+def test_contracts():
+    check_registered("analysis", "settlement", Settlement)
+    check_registered("distribution", "scipy", SciPy)
+    check_distribution(SciPy(name="weibull_min", parameters={"c": 3, "scale": 40}))
+    check_study(STUDY.with_settings({"method.samples": 5, "geometry.element_size": 3}))
+
+
+@pytest.mark.parametrize("method", ["form", "monte_carlo", "subset_simulation"])
+def test_a_footing_across_a_uniform_layer_has_the_oedometers_pf(method):
+    """The settlement is pressure x thickness / constrained modulus, and fails above 0.05."""
+    study = STUDY.with_settings({
+        "geometry": {"type": "section", "element_size": 9, "regions": STUDY.geometry.regions},
+        "loads.0.x": [0, 18],
+        "field": None,
+        "analysis.threshold": 0.05,
+        "method": method,
+    })  # fmt: skip
+    result = study.run(workers=1, progress=False)
+    per_modulus = 150 * 6 * 1.3 * 0.4 / 0.7
+    exact = stats.gamma(6, scale=4000).cdf(per_modulus / 0.05)
+    assert result.at_mean == pytest.approx(per_modulus / 24_000)
+    assert result.pf == pytest.approx(exact, rel=0.01 if method == "form" else 0.25)
+
+
+def test_bad_parameters_are_refused_by_name():
+    with pytest.raises(rf.InputError, match=r"materials\.soil\.young\.parameters"):
+        STUDY.with_settings({"materials.soil.young.parameters": {"b": 1}})

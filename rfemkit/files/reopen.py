@@ -1,0 +1,64 @@
+"""Results read back from an output folder."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from rfemkit.errors import InputError
+from rfemkit.fem.mesh import Mesh
+from rfemkit.result import Result
+from rfemkit.running.model import Model
+from rfemkit.running.store import WHOLE, Store
+from rfemkit.running.sweep import Axis, SweepResult
+from rfemkit.study import Study
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result | SweepResult:
+    """The last finished run in an output folder. It needs none of the study's files.
+
+    Its figures need no plugin either. Replaying a realisation needs those that the study used.
+    """
+    with Store(Path(folder), writing=False) as store:
+        sweep = store.read(WHOLE, "sweep")
+        if sweep is None:
+            raise InputError(f"the run in {folder} did not finish. Run it again to resume it.")
+        results = [
+            Result(
+                **store.read(run, "result"),
+                _model=_Stored(store.read(run, "mesh"), store.read(run, "study")).model,
+            )
+            for run in range(len(sweep["settings"]))
+        ]
+    if not sweep["axes"]:
+        return results[0]
+    return SweepResult(
+        [Axis(**axis) for axis in sweep["axes"]], sweep["settings"], results, sweep["study"]
+    )
+
+
+@dataclass(eq=False)
+class _Stored:
+    """The geometry of a stored study, which is its mesh."""
+
+    stored_mesh: Mesh
+    tables: dict[str, Any]
+
+    def mesh(self, load_ends: Sequence[float]) -> Mesh:
+        return self.stored_mesh
+
+    def model(self) -> Model:
+        return self._model
+
+    @cached_property
+    def _model(self) -> Model:
+        tables = {key: table for key, table in self.tables.items() if key != "method"}
+        try:
+            return Study(geometry=self, **tables)._model()
+        except InputError as error:
+            raise InputError(
+                f"{error.message} To replay a stored result, install or register its plugins.",
+                *error.place,
+            ) from None

@@ -1,0 +1,126 @@
+"""Charts of a sample."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from rfemkit.arrays import Floats
+from rfemkit.errors import InputError
+from rfemkit.report.summary import words
+from rfemkit.sampling.averages import average_covariances
+from rfemkit.sampling.supports import Supports
+
+if TYPE_CHECKING:
+    from rfemkit.result import Result
+
+SAFE, FAILED = "#4878a8", "#c8402f"
+
+
+def histogram(result: "Result", axes: Axes) -> None:
+    """A bin edge falls on the threshold, so that each bar is wholly safe or wholly failed."""
+    if result.values is None or not np.isfinite(result.values).any():
+        raise InputError("this result has no values to draw. Use monte_carlo without only_pf.")
+    values = result.values[np.isfinite(result.values)]
+    low, (first, third) = values.min(), np.quantile(values, [0.25, 0.75])
+    high = min(values.max(), third + 6 * (third - first)) if third > first else values.max()
+    step = (high - low) / np.clip(np.sqrt(len(values)), 5, 40) or 0.01 * (abs(high) or 1)
+    origin = low if result.threshold is None else result.threshold
+    edges = origin + step * np.arange((low - origin) // step, (high - origin) // step + 2)
+    counts = np.histogram(values, edges)[0]
+    failed = (edges[:-1] + step / 2 < origin) == result.fails_below
+    colours = np.where(failed & (result.threshold is not None), FAILED, SAFE)
+    axes.bar(
+        edges[:-1], counts, step, align="edge", color=colours, edgecolor="white", linewidth=0.4
+    )
+    x = np.linspace(edges[0], edges[-1], 300)
+    for name, density in _fitted_densities(result, x).items():
+        axes.plot(
+            x, density * len(values) * step, linewidth=1.3, color=_FITS[name], label=f"{name} fit"
+        )
+    if result.threshold is not None:
+        axes.axvline(result.threshold, color="black", linewidth=1, label="threshold")
+    if result.at_mean is not None and np.isfinite(result.at_mean):
+        axes.axvline(
+            result.at_mean, color="black", linestyle="--", linewidth=1, label="at mean properties"
+        )
+    hidden = len(result.values) - counts.sum()
+    axes.set_xlabel(words(result.quantity) + (f" ({hidden} off the scale)" if hidden else ""))
+    axes.set_ylabel("realisations")
+    if result.pf is not None and result.pf_interval:
+        axes.set_title(
+            "pf = {:.3g} (95% interval {:.3g} to {:.3g})".format(result.pf, *result.pf_interval)
+        )
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+_FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
+
+
+def _fitted_densities(result: "Result", x: Floats) -> dict[str, Floats]:
+    def bell(value: Floats, mean: float, variance: float) -> Floats:
+        return np.exp(-((value - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
+
+    found = {}
+    if "normal_fit" in result.details and result.mean is not None and result.sd:
+        found["normal"] = bell(x, result.mean, result.sd**2)
+        if "lognormal_fit" in result.details:
+            variance, positive = np.log1p((result.sd / result.mean) ** 2), np.maximum(x, 1e-30)
+            found["lognormal"] = (
+                bell(np.log(positive), np.log(result.mean) - variance / 2, variance) / positive
+            )
+    return found
+
+
+def convergence(result: "Result", axes: Axes) -> None:
+    """pf and its 95% interval as the samples came in."""
+    if result.history is None:
+        raise InputError(
+            "this result has no history of pf. Use a sampling method, with a threshold."
+        )
+    count, pf, low, high = result.history.T
+    axes.fill_between(count, low, high, color=SAFE, alpha=0.25, linewidth=0, label="95% interval")
+    axes.plot(count, pf, color=SAFE, marker="." if len(count) < 15 else "", label="estimate")
+    if pf.min() > 0 and pf.max() > 30 * pf.min():
+        axes.set_yscale("log")
+    else:
+        axes.set_ylim(0, min(1.02, 2 * high[-1]))
+    axes.set(xlabel="samples", ylabel="probability of failure")
+    axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def correlation(result: "Result", axes: Axes, variable: str | None = None) -> None:
+    """What the generator gives, against the integrals, between a central element and those in line.
+
+    The generator's figure is exact, from its linear map, and has no sampling noise.
+    """
+    model = result._model()
+    sources = [s for s in model.sampler.sources if variable in (None, s.variable.name)]
+    source = next((source for source in sources if source.variable.field), None)
+    if source is None or source.variable.field is None:
+        raise InputError(f"{variable or 'this study'} has no random field to draw.")
+    polygons = model.site.mesh.polygons[model.sampler.owners[source.owner].elements]
+    target = source.variable.field.correlation()
+    corners = target.to_axes(polygons)
+    centres = corners.mean(1)
+    middle = np.abs(centres - centres.mean(0)).sum(1).argmin()
+    achieved = source.linear_map.apply(
+        source.linear_map.transpose(1.0 * (np.arange(len(centres)) == middle))
+    )
+    for axis, label, colour in (0, "along", SAFE), (1, "across", FAILED):
+        sideways = corners[..., 1 - axis] - centres[middle, 1 - axis]
+        lags = centres[:, axis] - centres[middle, axis]
+        line = np.flatnonzero((sideways.min(1) <= 0) & (sideways.max(1) > 0) & (lags >= 0))
+        line = line[np.argsort(lags[line])][:60]
+        exact = average_covariances(target, Supports(polygons[line]))[0]
+        axes.plot(
+            lags[line], exact, color=colour, linewidth=1, label=f"target, {label} the bedding"
+        )
+        axes.plot(lags[line], achieved[line], "o", color=colour, markersize=3.5, label="achieved")
+    axes.set(xlabel="distance", ylabel="covariance of element averages", ylim=(-0.05, 1.02))
+    axes.set_title(source.variable.name, parse_math=False)
+    axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,67 @@
+"""Every installed plugin and its keys, as Markdown."""
+
+from collections.abc import Iterator
+
+from rfemkit.files.schema import Schema, part_schema
+from rfemkit.registry import ROLES, Offer
+
+INTRODUCTION = """# Reference of plugins
+
+`rfemkit plugins --reference` makes this page from the code. Each heading is the `type` in a study
+file, with its Python class. A *property* is a number, a list of element values, or a distribution's
+table, which may also have a `trend` and a `field`."""
+_SIGNS = {"exclusiveMinimum": ">", "minimum": ">=", "exclusiveMaximum": "<", "maximum": "<="}
+_WORDS = {
+    "number": "number",
+    "integer": "whole number",
+    "boolean": "true or false",
+    "string": "text",
+}
+
+
+def reference(offers: list[Offer]) -> str:
+    lines = [INTRODUCTION]
+    for role, spec in ROLES.items():
+        lines.append(f"\n## {role}")
+        for offer in offers:
+            if offer.role == role:
+                schema = part_schema(offer.kind)
+                default = ", the default" if offer.name == spec.default else ""
+                lines.append(
+                    f"\n### `{offer.name}` "
+                    f"({offer.kind.__name__}{default})\n\n{schema['description']}"
+                )
+                if schema["properties"]:
+                    lines += ["\n| Key | Value | Default |\n|---|---|---|", *_rows(schema, "")]
+    return "\n".join(lines)
+
+
+def _rows(schema: Schema, prefix: str) -> Iterator[str]:
+    for name, entry in schema["properties"].items():
+        default = entry.get("default", "required" if name in schema["required"] else "")
+        default = default["type"] if isinstance(default, dict) else default
+        shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
+        yield f"| `{prefix}{name}` | {_kind(entry)} | {shown} |"
+        for inner, step in (entry, "."), (entry.get("items", {}), ".N."):
+            if "properties" in inner:
+                yield from _rows(inner, prefix + name + step)
+
+
+def _kind(entry: Schema) -> str:
+    if "$ref" in entry:
+        return str(entry["$ref"].rpartition("/")[2])
+    if "anyOf" in entry:
+        options = [_kind(option) for option in entry["anyOf"]]
+        return "property" if "property" in options else " or ".join(options)
+    if "enum" in entry:
+        return " or ".join(f'`"{value}"`' for value in entry["enum"])
+    if entry.get("type") == "array":
+        return f"{'pair' if entry.get('maxItems') == 2 else 'list'} of ({_kind(entry['items'])})"
+    if entry.get("type") == "object":
+        return (
+            "table"
+            if "properties" in entry
+            else f"table of ({_kind(entry['additionalProperties'])})"
+        )
+    bounds = ", ".join(f"{sign} {entry[word]:,}" for word, sign in _SIGNS.items() if word in entry)
+    return f"{_WORDS.get(entry.get('type', ''), 'anything')} {bounds}".strip()

@@ -1,0 +1,103 @@
+"""Workers on a Dask cluster."""
+
+import pickle
+import threading
+import uuid
+from collections.abc import Sequence
+from typing import Any
+
+import cloudpickle
+
+from rfemkit.errors import InputError, RunError
+from rfemkit.limit_state import Point
+from rfemkit.outcome import Outcome, Request
+from rfemkit.running.model import Model
+
+try:
+    import distributed
+except ImportError:
+    raise InputError(
+        "Dask is not installed. Install the dask extra: pip install '.[dask]'", "scheduler"
+    ) from None
+
+_in_this_thread = (
+    threading.local()
+)  # a prepared analysis has work arrays, so threads cannot share it
+
+
+def connect(scheduler: Any) -> "DaskPool":
+    """To an address; or through a client, which is then left open."""
+    if isinstance(scheduler, distributed.Client):
+        return DaskPool(scheduler, owned=False)
+    if not isinstance(scheduler, str) or not scheduler:
+        raise InputError(
+            f"got {scheduler!r}; give an address or a distributed.Client.", "scheduler"
+        )
+    try:
+        return DaskPool(distributed.Client(scheduler, timeout=10, set_as_default=False), owned=True)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot reach {scheduler}: {error}. Check the address.", "scheduler"
+        ) from None
+
+
+class _Parcel(distributed.WorkerPlugin):
+    """The scheduler gives this to every worker once, those that join later included.
+
+    The model stays pickled until a task needs it, so that a missing plugin is an error, not a hang.
+    """
+
+    def __init__(self, pickled: bytes) -> None:
+        self.pickled = pickled
+
+
+class DaskPool:
+    """Dask itself reruns the tasks of a worker that dies."""
+
+    def __init__(self, client: Any, owned: bool) -> None:
+        self._client, self._owned = client, owned
+        self._model: Model | None = None
+        self._name = ""
+        self._out: set[Any] = set()
+
+    def size(self) -> int:
+        return max(1, int(self._client.scheduler_info(n_workers=0)["total_threads"]))
+
+    def use(self, model: Model) -> None:
+        if model is not self._model:
+            self._forget()
+            self._model, self._name = model, f"rfemkit-{uuid.uuid4().hex}"
+            self._client.register_plugin(_Parcel(cloudpickle.dumps(model)), name=self._name)
+
+    def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
+        task = cloudpickle.dumps(
+            (start, points, request)
+        )  # Dask would search a list for its own keys
+        self._out.add(self._client.submit(_evaluate, self._name, task, pure=False))
+
+    def collect(self) -> list[tuple[int, list[Outcome], float]]:
+        try:
+            done, self._out = distributed.wait(self._out, return_when="FIRST_COMPLETED")
+            return self._client.gather(list(done))
+        except ImportError as error:
+            raise RunError(f"a Dask worker lacks a package ({error}). Install it there.") from None
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise RunError(f"the Dask cluster failed: {error}") from None
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            self._client.cancel(list(self._out))
+            self._forget()
+        if self._owned:
+            self._client.close()
+
+    def _forget(self) -> None:
+        if self._model is not None:
+            self._client.unregister_worker_plugin(self._name)
+
+
+def _evaluate(name: str, task: bytes) -> tuple[int, list[Outcome], float]:
+    if getattr(_in_this_thread, "name", None) != name:
+        parcel: Any = distributed.get_worker().plugins[name]
+        _in_this_thread.model, _in_this_thread.name = pickle.loads(parcel.pickled), name
+    return _in_this_thread.model.timed(*pickle.loads(task))

@@ -1,0 +1,128 @@
+"""Worker processes on this machine."""
+
+import os
+import pickle
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures.process import BrokenProcessPool
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+import loky
+
+from rfemkit.errors import InputError, RunError
+from rfemkit.limit_state import Point
+from rfemkit.outcome import Outcome, Request
+from rfemkit.running.model import Model
+
+MAX_WORKERS = 512
+MAX_RESTARTS = 3
+_SINGLE_THREADED = dict.fromkeys(
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+)
+
+Task = tuple[int, Sequence[Point], Request]
+
+
+class LocalPool:
+    """Each model goes to the workers once, through a temporary file. A dead one's work is
+    redone.
+    """
+
+    def __init__(self, count: int | None) -> None:
+        if count is not None and (type(count) is not int or not 1 <= count <= MAX_WORKERS):
+            raise InputError(
+                f"got {count!r}; give a whole number from 1 to {MAX_WORKERS}.", "workers"
+            )
+        self._count: int = count or loky.cpu_count()
+        self._executor: Any = None
+        self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._model: Model | None = None
+        self._version = self._restarts = 0
+        self._out: dict[Future[Any], Task] = {}
+
+    def size(self) -> int:
+        return self._count
+
+    def use(self, model: Model) -> None:
+        if model is self._model:
+            return
+        try:
+            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="rfemkit-")
+            self._path = Path(self._folder.name, "model")
+            with self._path.open("wb") as file:
+                cloudpickle.dump(model, file)
+        except OSError as error:
+            raise RunError(
+                f"cannot write the workers' temporary file: {error}. Free some space."
+            ) from None
+        self._model, self._version = model, self._version + 1
+
+    def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
+        self._executor = self._executor or loky.ProcessPoolExecutor(
+            self._count, initializer=_serve, initargs=(os.getpid(),), env=_SINGLE_THREADED
+        )
+        try:
+            future = self._executor.submit(
+                _evaluate, self._path, self._version, start, points, request
+            )
+        except BrokenProcessPool as error:
+            future = Future()
+            future.set_exception(error)
+        self._out[future] = start, points, request
+
+    def collect(self) -> list[tuple[int, list[Outcome], float]]:
+        while True:
+            done = wait(self._out, return_when=FIRST_COMPLETED).done
+            if whole := [f for f in done if not isinstance(f.exception(), BrokenProcessPool)]:
+                for future in whole:
+                    del self._out[future]
+                return [future.result() for future in whole]
+            self._restart(next(iter(done)).exception())
+
+    def _restart(self, cause: BaseException | None) -> None:
+        self._restarts += 1
+        if self._restarts > MAX_RESTARTS:
+            raise RunError(
+                f"worker processes died {self._restarts} times ({str(cause).splitlines()[0]}) "
+                "If memory is short, use fewer workers."
+            )
+        self._executor.shutdown(kill_workers=True)
+        tasks, self._executor, self._out = list(self._out.values()), None, {}
+        for task in tasks:
+            self.submit(*task)
+
+    def close(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+        if self._folder is not None:
+            self._folder.cleanup()
+
+
+def _serve(parent: int) -> None:
+    """Ctrl-C reaches the whole group, and the parent alone acts on it. An orphan ends itself."""
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@lru_cache(maxsize=1)
+def _model_at(path: Path, version: int) -> Model:
+    with path.open("rb") as file:
+        return pickle.load(file)
+
+
+def _evaluate(path: Path, version: int, *task: Any) -> tuple[int, list[Outcome], float]:
+    return _model_at(path, version).timed(*task)
