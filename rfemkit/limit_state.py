@@ -96,6 +96,9 @@ class LimitState(Protocol):
     def slip_surface(self) -> Floats | None:
         """The polyline along which the body slides at mean properties, if it does."""
 
+    def expect(self, count: int) -> None:
+        """Tell the progress bar how many evaluations are to come, over several calls."""
+
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]: ...
 
 

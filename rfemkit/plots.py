@@ -34,10 +34,15 @@ def section(result: "Result", axes: Axes) -> None:
 
 
 def field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
-    """One property of one realisation."""
+    """One property of one realisation. The colours span the materials in which it varies."""
     if name not in replay.properties:
         raise InputError(f"there is no property {name!r}. {suggest(name, replay.properties)}")
-    draw_elements(axes, replay.mesh, replay.properties[name], words(name), "cividis_r")
+    by_region = (replay.properties[name][elements] for elements in replay.mesh.regions.values())
+    varying = [values for values in by_region if np.ptp(values) > 0]
+    extend = "both" if 0 < len(varying) < len(replay.mesh.regions) else "neither"
+    draw_elements(axes, replay.mesh, replay.properties[name], words(name), "cividis_r", extend)
+    if varying:
+        axes.collections[-1].set_clim(min(map(np.min, varying)), max(map(np.max, varying)))
 
 
 def mechanism(replay: Replay, axes: Axes) -> None:

@@ -94,12 +94,13 @@ def parts_of(value: Any) -> Iterator[Any]:
 def _fills_a_role(value: Any) -> bool:
     if isinstance(value, str | int | float | None | Mapping | tuple | list | np.ndarray | type):
         return False
+    if type(value).__module__.startswith("rfemkit."):  # a Study has `mesh` and `run`
+        return False
     return any(isinstance(value, role.protocol) for role in ROLES.values())
 
 
 def _arguments(part: Any) -> dict[str, Any]:
     """A Part's arguments; or for any other object, its attributes."""
-    given = (
-        dict(part) if isinstance(part, Part) else getattr(part, "__dict__", {"repr": repr(part)})
-    )
-    return {key: item for key, item in given.items() if item is not None}
+    given = getattr(part, "__dict__", {"repr": repr(part)})
+    names = type(part).model_fields if isinstance(part, Part) else given
+    return {name: given[name] for name in names if given[name] is not None}

@@ -23,6 +23,9 @@ class ClosedForm:
     solves: int = 0
     variables = (Variable("z", Normal(mean=0, sd=1), None, (-np.inf, np.inf)),)
 
+    def expect(self, count):
+        pass
+
     def by_normals(self, gradient):
         return gradient[0]
 

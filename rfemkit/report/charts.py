@@ -52,7 +52,9 @@ def histogram(result: "Result", axes: Axes) -> None:
             "pf = {:.3g} (95% interval {:.3g} to {:.3g})".format(result.pf, *result.pf_interval)
         )
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=2)
+        axes.legend(
+            frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=2
+        )
     axes.spines[["top", "right"]].set_visible(False)
 
 

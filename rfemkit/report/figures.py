@@ -87,7 +87,7 @@ def _realisation_panels(result: "Result", replay: Replay, caption: str) -> list[
 
 
 def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:
-    figure = Figure(figsize=(8, len(panels) * _map_height(mesh, 6.3)), layout="constrained")
+    figure = Figure(figsize=(8.8, len(panels) * _map_height(mesh, 6.3)), layout="constrained")
     for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
         panel(axes)
     return figure

@@ -9,12 +9,15 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.outcome import Mechanism
 
 
-def draw_elements(axes: Axes, mesh: Mesh, values: Floats, label: str, colours: str) -> None:
+def draw_elements(
+    axes: Axes, mesh: Mesh, values: Floats, label: str, colours: str, extend: str = "neither"
+) -> None:
     cells = PolyCollection(list(mesh.polygons), array=values, cmap=colours, edgecolors="face")
     cells.set_linewidth(0.2)
     axes.add_collection(cells)
     draw_outline(axes, mesh)
-    axes.figure.colorbar(cells, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
+    bar = axes.inset_axes((1.02, 0, 0.025, 1))
+    axes.figure.colorbar(cells, cax=bar, label=label, extend=extend)
 
 
 def draw_outline(axes: Axes, mesh: Mesh) -> None:

@@ -38,8 +38,8 @@ def result_rows(result: "Result") -> list[tuple[str, str]]:
     if result.mean is not None:
         rows.append(("mean, sd", f"{figure(result.mean)}, {figure(result.sd)}"))
     if result.quantiles:
-        shown = (f"{float(p):.0%}: {figure(value)}" for p, value in result.quantiles.items())
-        rows.append(("quantiles", "  ".join(shown)))
+        shown = (f"{float(p):.0%} {figure(value)}" for p, value in result.quantiles.items())
+        rows.append(("quantiles", ", ".join(shown)))
     if result.pf is not None or result.pf_interval:
         interval = ""
         if result.pf_interval:

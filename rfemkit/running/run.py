@@ -30,6 +30,7 @@ class ModelLimitState:
         self, model: Model, workers: Workers, bar: Any, ledger: Ledger | None = None
     ) -> None:
         self._model, self._workers, self._bar, self._ledger = model, workers, bar, ledger
+        self._expected = 0
         self.rows: list[np.ndarray] = []
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
@@ -58,6 +59,10 @@ class ModelLimitState:
         mechanism = self.at_mean.mechanism
         return None if mechanism is None else trace_slip_surface(self._model.site.mesh, mechanism)
 
+    def expect(self, count: int) -> None:
+        self._expected += count
+        self._bar.total = (self._bar.total or 0) + count
+
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         ledger = None if want == "mechanism" else self._ledger
         known = {
@@ -65,7 +70,9 @@ class ModelLimitState:
         }
         missing = [index for index in range(len(points)) if index not in known]
         to_solve = [points[index] for index in missing]
-        self._bar.total = (self._bar.total or 0) + len(missing)
+        announced = min(self._expected, len(points))
+        self._expected -= announced
+        self._bar.total = (self._bar.total or 0) + len(missing) - announced
         for start, chunk in self._workers.evaluate(
             self._model, to_solve, Request(want, self.threshold)
         ):

@@ -64,6 +64,7 @@ class MonteCarlo(Part):
             statistics.need_threshold(limit_state)
         points = self._points(limit_state.dimension)
         values, failed = np.zeros((2, 0))
+        limit_state.expect(0 if self.target_error else self.samples)
         tally = RiskTally(limit_state)
         while count := self._next_batch(failed):
             batch = points[len(values) : len(values) + count]

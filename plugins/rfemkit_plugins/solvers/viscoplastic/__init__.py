@@ -45,10 +45,12 @@ class Viscoplastic(Part):
 
     def describe(self, associated: bool) -> str:
         flow = "associated flow" if associated else "the dilation angles given"
-        return (
+        said = (
             f"The viscoplastic solver was used, with {flow}, at most {self.max_iterations} "
             f"iterations and a tolerance of {self.tolerance:g}."
         )
+        scatter = " Its answer can then jump by a few per cent, which makes form and fosm rough."
+        return said if associated else said + scatter
 
 
 class ViscoplasticEngine:
