@@ -18,6 +18,7 @@ class Cholesky:
     def __init__(self, fronts: Fronts) -> None:
         self._fronts = fronts
         self._work = aligned(fronts.work_start[-1])
+        self._lanes = aligned(fronts.pivots.sum() + 1, WIDTH)
         self._factor = aligned(fronts.factor_start[-1])
 
     def factorise(self, element_matrices: Floats) -> int:
@@ -29,12 +30,16 @@ class Cholesky:
 
     def solve(self, *forces: Floats) -> list[Floats]:
         """Displacements for one to four force vectors. Four cost the same as one."""
-        lanes = aligned(len(forces[0]), WIDTH)
-        for lane, force in enumerate(forces):
-            lanes[:-1, lane] = force[:-1]
-        _forward(self._fronts, self._factor, lanes)
-        _backward(self._fronts, self._factor, lanes)
-        return [lanes[:, lane].copy() for lane in range(len(forces))]
+        vectors = np.array(forces, float)
+        if len(vectors) > WIDTH or vectors.shape[1:] != (len(self._lanes),):
+            raise ValueError(
+                f"got {vectors.shape}; give up to {WIDTH} of length {len(self._lanes)}"
+            )
+        _into_lanes(vectors, self._lanes)
+        _forward(self._fronts, self._factor, self._lanes)
+        _backward(self._fronts, self._factor, self._lanes)
+        _out_of_lanes(self._lanes, vectors)
+        return list(vectors)
 
 
 def aligned(*shape: int) -> Floats:
@@ -179,6 +184,22 @@ def _finish_column(front: Floats, stride: int, pivot: int, block: int) -> bool:
             store(front, place, load(front, place) - load(front, start + row) * multiple)
     front[start + pivot] = inverse
     return inverse == 0
+
+
+@kernel
+def _into_lanes(vectors: Floats, lanes: Floats) -> None:
+    for row in range(len(lanes)):
+        store(lanes, row, 0.0)
+        for lane in range(len(vectors)):
+            lanes[row, lane] = vectors[lane, row]
+    store(lanes, len(lanes) - 1, 0.0)
+
+
+@kernel
+def _out_of_lanes(lanes: Floats, vectors: Floats) -> None:
+    for row in range(len(lanes)):
+        for lane in range(len(vectors)):
+            vectors[lane, row] = lanes[row, lane]
 
 
 @kernel

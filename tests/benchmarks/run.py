@@ -35,7 +35,8 @@ def measure(settings, samples):
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
         1e6 if sys.platform == "darwin" else 1e3
     )
-    return f"{len(study.mesh())} elements: {each * 1e3:.0f} ms each, {setting_up:.1f} s to set up, {peak:.0f} MB"
+    times = f"{each * 1e3:.0f} ms each, {setting_up:.1f} s to set up"
+    return f"{len(study.mesh())} elements: {times}, {peak:.0f} MB"
 
 
 def in_a_new_process(settings, samples):

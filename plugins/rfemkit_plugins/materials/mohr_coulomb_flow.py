@@ -1,26 +1,30 @@
-"""One viscoplastic step of Mohr-Coulomb soil: plain NumPy, and the same thing compiled.
+"""One viscoplastic step of Mohr-Coulomb soil: in plain NumPy, and the same formulas compiled.
 
 The step is `relaxation` times the plastic strain that would return the stress to the yield surface.
 On a face of the surface that is the classical dt f dg/dstress, with Cormeau's dt. The return is
 exact on the edges and at the apex too. A tension cut-off is a second return, after the first.
 
-Principal stresses are high >= middle >= low, tension positive, and
+With principal stresses high >= middle >= low, tension positive,
 
-    f = high (1 + sin phi) / 2 - low (1 - sin phi) / 2 - c cos phi
+    f = high (1 + sin phi) - low (1 - sin phi) - 2 c cos phi
 
-with g the same in the dilation angle. On an edge two principal stresses are equal and share the
-flow.
+and g is the same in the dilation angle. As flow grows, the highest stress falls until it meets the
+middle one, and the two then fall together at half the rate; the lowest rises likewise. So f is the
+greatest of four straight lines in the flow, and the return is the greatest of their four roots.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from rfemkit.fem import inlined, kernel
+from rfemkit.fem.lanes import load, maximum, minimum, spread, sqrt, store
 from rfemkit.plugin import Floats
 
-Three = tuple[Any, Any, Any]  # of numbers in the kernel, and of arrays in plain NumPy
-STRENGTH, SIN_FRICTION, SIN_DILATION, TENSILE, LAME, SHEAR, RELAXATION = range(7)
+Three = tuple[Any, Any, Any]  # of lanes in the kernel, and of arrays in plain NumPy
+STRENGTH, SIN_FRICTION, APEX, SWELL, FALL, RISE, ROOTS = range(7)
+TENSILE, ONE_CRACK, TWO_CRACKS, RELAXATION, VOLUME, COMPLIANCE = range(ROOTS + 4, ROOTS + 10)
 
 
 def soil_table(
@@ -31,152 +35,108 @@ def soil_table(
     young: Floats,
     poisson: Floats,
 ) -> Floats:
-    """(element, 7), with the columns named above. `strength` is c cos(phi).
+    """Each element's constants, in the columns named above. `strength` is c cos(phi).
 
-    Cormeau's dt = 2 / (shear (1 + sin^2 phi / (1 - 2 nu))) takes the material's largest friction.
+    A unit of flow takes SWELL from every stress, FALL more from the highest, and adds RISE to the
+    lowest. Cormeau's dt = 2 / (shear (1 + sin^2 phi / (1 - 2 nu))) takes the largest friction.
     """
     shear, spare = young / (2 + 2 * poisson), 1 - 2 * poisson
-    relaxation = 2 * (spare + sin_friction * sin_dilation) / (spare + sin_friction.max() ** 2)
     lame = 2 * shear * poisson / spare
-    columns = strength, sin_friction, sin_dilation, tensile, lame, shear, relaxation
+    swell, fall, rise = lame * sin_dilation, shear * (1 + sin_dilation), shear * (1 - sin_dilation)
+    roots = [
+        1 / ((1 + sin_friction) * (swell + a * fall) + (1 - sin_friction) * (b * rise - swell))
+        for a in (1, 0.5)
+        for b in (1, 0.5)
+    ]
+    apex = np.where(sin_friction > 0, strength / np.maximum(sin_friction, 1e-100), np.inf)
+    relaxation = 2 * (spare + sin_friction * sin_dilation) / (spare + sin_friction.max() ** 2)
+    columns = [
+        *(strength, sin_friction, apex, swell, fall, rise, *roots),
+        *(tensile, lame / (lame + 2 * shear), lame / (2 * lame + 2 * shear)),
+        *(relaxation, lame / (3 * lame + 2 * shear), 0.5 / shear),
+    ]
     return np.stack(np.broadcast_arrays(*columns), 1)
 
 
-def to_plane(soil: Any, stress: Three, on_high: float, on_low: float) -> Three:
-    """Return to f = 0, with this share of the flow on the highest and on the lowest stress.
+def _formulas(
+    maximum: Any, minimum: Any, sqrt: Any, constant: Any, build: Any
+) -> Callable[..., Any]:
+    """The step, for arrays or for lanes. `constant(soil, column)` reads the table."""
 
-    A share of 1 is a face. A share of 1/2 is the edge where that stress equals the middle one.
-    """
-    sin_f, sin_d, lame, shear = soil[SIN_FRICTION], soil[SIN_DILATION], soil[LAME], soil[SHEAR]
-    high = on_high * stress[0] + (1 - on_high) * stress[1]
-    low = on_low * stress[2] + (1 - on_low) * stress[1]
-    fall = lame * sin_d + on_high * shear * (1 + sin_d)
-    rise = on_low * shear * (1 - sin_d) - lame * sin_d
-    excess = high * (1 + sin_f) - low * (1 - sin_f) - 2 * soil[STRENGTH]
-    flow = excess / (fall * (1 + sin_f) + rise * (1 - sin_f))
-    high, low, middle = high - flow * fall, low + flow * rise, stress[1] - flow * lame * sin_d
-    return high, high if on_high < 1 else low if on_low < 1 else middle, low
+    @build
+    def in_order(s: Three) -> Three:
+        high, low = maximum(s[0], s[1]), minimum(s[0], s[1])
+        return maximum(high, s[2]), maximum(low, minimum(high, s[2])), minimum(low, s[2])
+
+    @build
+    def towards_surface(soil: Any, s: Three) -> Three:
+        high, middle, low = in_order(s)
+        upper, lower = 0.5 * (high + middle), 0.5 * (middle + low)
+        up, down = 1.0 + constant(soil, SIN_FRICTION), 1.0 - constant(soil, SIN_FRICTION)
+        size = 2.0 * constant(soil, STRENGTH)
+        flow = maximum((up * high - down * low - size) * constant(soil, ROOTS), 0.0)
+        flow = maximum((up * high - down * lower - size) * constant(soil, ROOTS + 1), flow)
+        flow = maximum((up * upper - down * low - size) * constant(soil, ROOTS + 2), flow)
+        flow = maximum((up * upper - down * lower - size) * constant(soil, ROOTS + 3), flow)
+        fall, rise = flow * constant(soil, FALL), flow * constant(soil, RISE)
+        swell, share = flow * constant(soil, SWELL), constant(soil, RELAXATION)
+        top = minimum(maximum(high - fall, upper - 0.5 * fall) - swell, constant(soil, APEX))
+        bottom = minimum(low + rise, lower + 0.5 * rise) - swell
+        return (
+            s[0] + share * (minimum(maximum(s[0] - swell, bottom), top) - s[0]),
+            s[1] + share * (minimum(maximum(s[1] - swell, bottom), top) - s[1]),
+            s[2] + share * (minimum(maximum(s[2] - swell, bottom), top) - s[2]),
+        )
+
+    @build
+    def to_cut_off(soil: Any, s: Three) -> Three:
+        """Each stress that cracks relieves the others."""
+        (high, middle, _), limit = in_order(s), constant(soil, TENSILE)
+        one = maximum(high - limit, 0.0) * constant(soil, ONE_CRACK)
+        relief = maximum(
+            one, maximum(high + middle - 2.0 * limit, 0.0) * constant(soil, TWO_CRACKS)
+        )
+        return (
+            minimum(s[0] - relief, limit),
+            minimum(s[1] - relief, limit),
+            minimum(s[2] - relief, limit),
+        )
+
+    @build
+    def step(soil: Any, sx: Any, sy: Any, txy: Any, sz: Any) -> tuple[Any, Any, Any, Any]:
+        """(ex, ey, gxy, ez): Hooke's law on the drop in stress, along the same principal axes."""
+        centre, half = 0.5 * (sx + sy), 0.5 * (sx - sy)
+        radius = sqrt(half * half + txy * txy)
+        trial = centre + radius, centre - radius, sz
+        moved = to_cut_off(soil, towards_surface(soil, trial))
+        a, b, z = trial[0] - moved[0], trial[1] - moved[1], trial[2] - moved[2]
+        volume, compliance = (a + b + z) * constant(soil, VOLUME), constant(soil, COMPLIANCE)
+        mean = compliance * (0.5 * (a + b) - volume)
+        shear = compliance * 0.5 * (a - b) / (radius + 1e-150)
+        return (
+            mean + shear * half,
+            mean - shear * half,
+            2.0 * shear * txy,
+            compliance * (z - volume),
+        )
+
+    return step
 
 
-def to_cut_off(soil: Any, stress: Three) -> Three:
-    """Return to high <= tensile strength. Each stress that cracks relieves the others by
-    `relief`.
-    """
-    lame, shear, limit = soil[LAME], soil[SHEAR], soil[TENSILE]
-    one = np.maximum(stress[0] - limit, 0.0) / (lame + 2 * shear)
-    two = np.maximum(stress[0] + stress[1] - 2 * limit, 0.0) / (2 * lame + 2 * shear)
-    relief = lame * np.maximum(one, two)
-    return (
-        np.minimum(stress[0] - relief, limit),
-        np.minimum(stress[1] - relief, limit),
-        np.minimum(stress[2] - relief, limit),
-    )
-
-
-def strain_of(soil: Any, drop: Three, cos: Any, sin: Any) -> tuple[Any, Any, Any, Any]:
-    """(ex, ey, gxy, ez) for a drop in the two in-plane principal stresses and in sz.
-
-    cos and sin are of twice the angle to the first principal direction.
-    """
-    lame, shear = soil[LAME], soil[SHEAR]
-    volume = (drop[0] + drop[1] + drop[2]) * lame / (3 * lame + 2 * shear)
-    mean, radius = (drop[0] + drop[1]) / 2 - volume, (drop[0] - drop[1]) / 2
-    half = 0.5 / shear
-    return (
-        half * (mean + radius * cos),
-        half * (mean - radius * cos),
-        2 * half * radius * sin,
-        half * (drop[2] - volume),
-    )
+_plain_step = _formulas(
+    np.maximum, np.minimum, np.sqrt, lambda soil, k: soil[:, k, None], lambda f: f
+)
+_compiled_step = _formulas(maximum, minimum, sqrt, spread, inlined)
 
 
 def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
-    soil = table.T[:, :, None]
-    sx, sy, txy, sz = stress.swapaxes(0, 1)
-    radius = np.hypot((sx - sy) / 2, txy) + 1e-300
-    trial = np.stack([(sx + sy) / 2 + radius, (sx + sy) / 2 - radius, sz])
-    moved = trial + soil[RELAXATION] * (_in_order(_to_surface_plain, soil, trial) - trial)
-    moved = _in_order(to_cut_off, soil, moved)
-    step = strain_of(soil, tuple(trial - moved), (sx - sy) / 2 / radius, txy / radius)
-    plastic_strain += np.stack(step, 1)
-
-
-def _in_order(function: Any, soil: Floats, stresses: Floats) -> Floats:
-    order, out = np.argsort(-stresses, 0), np.empty_like(stresses)
-    np.put_along_axis(out, order, function(soil, np.take_along_axis(stresses, order, 0)), 0)
-    return out
-
-
-def _to_surface_plain(soil: Floats, stress: Any) -> Floats:
-    sin_f, sin_d = soil[SIN_FRICTION], soil[SIN_DILATION]
-    face = np.array(to_plane(soil, stress, 1, 1))
-    upper = (stress[0] - stress[1]) * (1 - sin_d) < (stress[1] - stress[2]) * (1 + sin_d)
-    edge = np.where(upper, to_plane(soil, stress, 0.5, 1), to_plane(soil, stress, 1, 0.5))
-    apex = soil[STRENGTH] / np.maximum(sin_f, 1e-30)
-    edge = np.where((edge[0] < edge[2]) & (edge[0] * sin_f > soil[STRENGTH]), apex, edge)
-    inside = stress[0] * (1 + sin_f) - stress[2] * (1 - sin_f) <= 2 * soil[STRENGTH]
-    return np.where(
-        inside, stress, np.where((face[0] >= face[1]) & (face[1] >= face[2]), face, edge)
-    )
-
-
-_to_plane, _to_cut_off, _strain_of = inlined(to_plane), inlined(to_cut_off), inlined(strain_of)
+    plastic_strain += np.stack(_plain_step(table, *stress.swapaxes(0, 1)), 1)
 
 
 @kernel
 def update_compiled(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
     for e in range(len(table)):
-        t = table[e]
-        soil = t[0], t[1], t[2], t[3], t[4], t[5], t[6]
-        for point in range(4):
-            sx, sy, txy = stress[e, 0, point], stress[e, 1, point], stress[e, 2, point]
-            radius = np.sqrt(0.25 * (sx - sy) ** 2 + txy**2) + 1e-300
-            trial = (sx + sy) / 2 + radius, (sx + sy) / 2 - radius, stress[e, 3, point]
-            high, low = max(trial[0], trial[2]), min(trial[1], trial[2])
-            yields = high - low + (high + low) * soil[SIN_FRICTION] > 2 * soil[STRENGTH]
-            if not yields and high <= soil[TENSILE]:
-                continue
-            moved = _relax(soil, trial) if yields else trial
-            if soil[TENSILE] < np.inf:
-                moved = _unsorted(_to_cut_off(soil, _sorted(moved)), moved)
-            drop = trial[0] - moved[0], trial[1] - moved[1], trial[2] - moved[2]
-            step = _strain_of(soil, drop, (sx - sy) / 2 / radius, txy / radius)
-            for component in range(4):
-                plastic_strain[e, component, point] += step[component]
-
-
-@inlined
-def _sorted(s: Three) -> Three:
-    high, low = max(s[0], s[1]), min(s[0], s[1])
-    return max(high, s[2]), max(low, min(high, s[2])), min(low, s[2])
-
-
-@inlined
-def _unsorted(values: Three, like: Three) -> Three:
-    """Sorted values, put back into the order of `like`."""
-    high, middle, low = values
-    if like[2] > max(like[0], like[1]):
-        first, second, last = middle, low, high
-    elif like[2] < min(like[0], like[1]):
-        first, second, last = high, middle, low
-    else:
-        first, second, last = high, low, middle
-    return (first, second, last) if like[0] >= like[1] else (second, first, last)
-
-
-@inlined
-def _relax(soil: Any, trial: Three) -> Three:
-    stress, sin_f, sin_d = _sorted(trial), soil[SIN_FRICTION], soil[SIN_DILATION]
-    back = _to_plane(soil, stress, 1.0, 1.0)
-    if back[0] < back[1] or back[1] < back[2]:
-        upper = (stress[0] - stress[1]) * (1 - sin_d) < (stress[1] - stress[2]) * (1 + sin_d)
-        back = _to_plane(soil, stress, 0.5, 1.0) if upper else _to_plane(soil, stress, 1.0, 0.5)
-        if back[0] < back[2] and back[0] * sin_f > soil[STRENGTH]:
-            apex = soil[STRENGTH] / sin_f
-            back = apex, apex, apex
-    (a, b, z), share = _unsorted(back, trial), soil[RELAXATION]
-    return (
-        trial[0] + share * (a - trial[0]),
-        trial[1] + share * (b - trial[1]),
-        trial[2] + share * (z - trial[2]),
-    )
+        sx, sy = load(stress, (e, 0)), load(stress, (e, 1))
+        step = _compiled_step(table[e], sx, sy, load(stress, (e, 2)), load(stress, (e, 3)))
+        for k in range(4):
+            store(plastic_strain, (e, k), load(plastic_strain, (e, k)) + step[k])

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Protocol, TypeVar
 
 import numpy as np
+from scipy.linalg.blas import idamax
 
 from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, StressUpdate
 from rfemkit.plugin import Floats, Outcome, Request, Status
@@ -42,6 +43,10 @@ class State:
         self.displacement: Floats = np.zeros(body.size)
         self.change: Floats = np.zeros(body.size)
         self.reaction = 0.0
+
+
+def _largest(vector: Floats) -> float:
+    return abs(float(vector[idamax(vector)]))
 
 
 class Search:
@@ -111,7 +116,7 @@ class Search:
                 steady = abs(reaction - state.reaction) <= self._tolerance * abs(reaction)
                 state.reaction = reaction
             state.change, state.displacement = moved - state.displacement, moved
-            settled = np.abs(state.change).max() <= self._tolerance * np.abs(moved).max()
+            settled = _largest(state.change) <= self._tolerance * _largest(moved)
             if iteration and settled and steady:
                 return True
             state.update(elasticity.stress(moved, state.plastic_strain), state.plastic_strain)
