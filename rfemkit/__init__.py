@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from rfemkit.errors import InputError, RunError
     from rfemkit.files.reopen import open_result
     from rfemkit.files.study_file import load
+    from rfemkit.measuring.fitting import fit
+    from rfemkit.measuring.measurements import Measurements
     from rfemkit.registry import register
     from rfemkit.result import Result
     from rfemkit.running.sweep import Axis, SweepResult
@@ -19,11 +21,13 @@ if TYPE_CHECKING:
 __all__ = [
     "Axis",
     "InputError",
+    "Measurements",
     "Property",
     "Result",
     "RunError",
     "Study",
     "SweepResult",
+    "fit",
     "load",
     "open_result",
     "register",
@@ -39,6 +43,8 @@ _HOMES = {
     "RunError": "errors",
     "open_result": "files.reopen",
     "register": "registry",
+    "fit": "measuring.fitting",
+    "Measurements": "measuring.measurements",
     "load": "files.study_file",
 }
 

@@ -81,6 +81,24 @@ def _parser() -> argparse.ArgumentParser:
     replay.add_argument("--draw", type=Path, metavar="FILE", help="save a picture")
     replay.set_defaults(command=_replay)
 
+    fit = commands.add_parser("fit", help="fit a random field to measurements")
+    fit.add_argument("file", type=Path, help="a CSV, TSV or xlsx table")
+    fit.add_argument("--x", default="x", metavar="COLUMN")
+    fit.add_argument("--y", metavar="COLUMN", help="elevation")
+    fit.add_argument("--depth", metavar="COLUMN", help="below the ground, in place of --y")
+    fit.add_argument("--value", default="value", metavar="COLUMN")
+    fit.add_argument("--sheet", help="of a workbook")
+    fit.add_argument("--decimal", help="the decimal mark, if the file leaves it unclear")
+    fit.add_argument(
+        "--distribution", default="lognormal", help="lognormal (the default) or normal"
+    )
+    fit.add_argument("--covariance", default="markov")
+    fit.add_argument("--trend", action="store_true", help="let the mean change with depth")
+    fit.add_argument("--datum", type=float, help="the trend's top (default: the highest reading)")
+    fit.add_argument("--draw", type=Path, metavar="FILE", help="save the diagnostic plots")
+    fit.add_argument("--json", action="store_true", help="print the fit as one JSON object")
+    fit.set_defaults(command=_fit)
+
     new = commands.add_parser("new", help="write a commented study to start from")
     new.add_argument("study", type=Path, nargs="?", default=Path("study.toml"))
     new.set_defaults(command=_new)
@@ -126,6 +144,22 @@ def _replay(options: argparse.Namespace) -> int:
     with _saving(options.draw, "--draw"):
         if options.draw:
             realisation_figure(result, replay, caption).savefig(options.draw, dpi=150)
+    return 0
+
+
+def _fit(options: argparse.Namespace) -> int:
+    from rfemkit.measuring.fitting import fit
+    from rfemkit.measuring.measurements import Measurements
+
+    keys = "file", "x", "y", "depth", "value", "sheet", "decimal"
+    measurements = Measurements(**{key: getattr(options, key) for key in keys})
+    found = fit(
+        measurements, options.distribution, options.trend, options.datum, options.covariance
+    )
+    _show(found, options.json)
+    if options.draw:
+        with _saving(options.draw, "--draw"):
+            found.plot(options.draw)
     return 0
 
 

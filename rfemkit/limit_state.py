@@ -45,9 +45,14 @@ class Draws(Sequence[Draw]):
 
 @dataclass(frozen=True)
 class Uniform:
-    """One value for each variable, the same throughout its material."""
+    """One value for each variable, the same throughout its material.
+
+    If `conditioned`, measurements reshape it: each element is at that quantile of its own
+    distribution.
+    """
 
     values: tuple[float, ...]
+    conditioned: bool = True
 
 
 Point: TypeAlias = Draw | Uniform | Floats
@@ -62,6 +67,7 @@ class Variable:
     distribution: Distribution
     field: Field | None
     valid_range: tuple[float, float]
+    conditioned: bool = False  # whether measurements bear on it
 
 
 class LimitState(Protocol):

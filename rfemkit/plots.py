@@ -42,7 +42,7 @@ def field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
     extend = "both" if 0 < len(varying) < len(replay.mesh.regions) else "neither"
     draw_elements(axes, replay.mesh, replay.properties[name], words(name), "cividis_r", extend)
     if varying:
-        axes.collections[-1].set_clim(min(map(np.min, varying)), max(map(np.max, varying)))
+        axes.collections[-1].set_clim(np.hstack(varying).min(), np.hstack(varying).max())
 
 
 def mechanism(replay: Replay, axes: Axes) -> None:

@@ -12,6 +12,7 @@ from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
 from rfemkit.files.tables import data_frame, write_csv
 from rfemkit.limit_state import Estimate
+from rfemkit.measuring.next_sounding import Candidates, rank_soundings
 from rfemkit.outcome import Outcome
 from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.summary import headline, result_rows, summarise
@@ -131,6 +132,31 @@ class Result:
                 found[source.key] = found.get(source.key, 0 * areas)
                 found[source.key][elements] = gradient / areas[elements]
         return found
+
+    def next_soundings(
+        self,
+        x: Sequence[float] | None = None,
+        name: str | None = None,
+        spacing: float | None = None,
+        relative_error: float | None = None,
+    ) -> list[dict[str, float]]:
+        """Positions `x`, best first, with the share of the variance that a sounding would remove.
+
+        It would read the property `name` (by default, one that was measured) every `spacing`.
+        """
+        risk = self._estimate.risk
+        if risk is None or risk.gradient is None or not self.sd:
+            raise InputError(
+                "this needs the gradients and sd of monte_carlo, with the limit solver and no "
+                "only_pf."
+            )
+        options = Candidates(
+            x=None if x is None else tuple(x),
+            name=name,
+            spacing=spacing,
+            relative_error=relative_error,
+        )
+        return rank_soundings(self._model().sampler, risk.gradient, self.sd**2, options)
 
     def plot_risk(self, path: str | os.PathLike[str] | None = None) -> "Figure | None":
         """Maps of influence and of sliding, and the areas that slide. None if the method gave

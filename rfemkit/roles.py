@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
-from rfemkit.arrays import Floats, Ints
+from rfemkit.arrays import Floats
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Collapse, Ground, Values, Yielding
 from rfemkit.fem.mesh import Mesh
@@ -34,8 +34,8 @@ class Distribution(Protocol):
 
 @runtime_checkable
 class Trend(Protocol):
-    def means(self, mean: float, mesh: Mesh, elements: Ints) -> Floats:
-        """The property's mean in each of these elements, given its distribution's."""
+    def means(self, mean: float, mesh: Mesh, points: Floats) -> Floats:
+        """The property's mean at points, (point, 2), given its distribution's."""
 
 
 @runtime_checkable

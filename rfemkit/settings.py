@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rfemkit.errors import InputError
+from rfemkit.measuring.measurements import Measurements
 from rfemkit.parts import Part
 from rfemkit.registry import ROLES, Table, installed
 from rfemkit.sampling.property import Property
@@ -63,6 +64,8 @@ def describe(value: Any, whole: bool = False) -> Any:
         extras = {key: item for key, item in value if key != "distribution" and item}
         inner = describe(value.distribution, whole)
         return {"distribution": inner.pop("type"), **inner, **describe(extras, whole)}
+    if isinstance(value, Measurements) and whole:
+        return describe({k: item for k, item in _arguments(value).items() if k != "file"}, whole)
     if isinstance(value, Mapping):
         return {str(key): describe(item, whole) for key, item in value.items()}
     if isinstance(value, tuple | list):

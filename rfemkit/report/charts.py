@@ -109,9 +109,9 @@ def correlation(result: "Result", axes: Axes, variable: str | None = None) -> No
     corners = target.to_axes(polygons)
     centres = corners.mean(1)
     middle = np.abs(centres - centres.mean(0)).sum(1).argmin()
-    achieved = source.linear_map.apply(
-        source.linear_map.transpose(1.0 * (np.arange(len(centres)) == middle))
-    )
+    linear_map = source.linear_map  # before conditioning; it may go on to the points measured
+    count = len(linear_map.apply(np.zeros(linear_map.dimension)))
+    achieved = linear_map.apply(linear_map.transpose(1.0 * (np.arange(count) == middle)))
     for axis, label, colour in (0, "along", SAFE), (1, "across", FAILED):
         sideways = corners[..., 1 - axis] - centres[middle, 1 - axis]
         lags = centres[:, axis] - centres[middle, axis]

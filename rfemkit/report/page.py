@@ -77,6 +77,12 @@ def _single(result: Result) -> Iterator[str]:
     yield _part("Realisations", "".join(shown))
     if risk := figures.risk_figure(result):
         yield _part("Where the risk lies", _image(risk, "Maps of influence and of sliding"))
+    if model.sampler.fields.krigings and result.influence and result.sd:
+        rows = [
+            (f"{row['x']:.6g}", f"{row['variance_reduction']:.0%}")
+            for row in result.next_soundings()[:5]
+        ]
+        yield _part("Where to sound next", table(rows, ["x", "expected fall in the variance"]))
     names = [source.variable.name for source in model.sampler.sources if source.variable.field]
     if names and result._estimate.points:
         panels = [partial(plots.correlation, result, variable=name) for name in names[:8]]

@@ -9,7 +9,7 @@ INTRODUCTION = """# Reference of plugins
 
 `rfemkit plugins --reference` makes this page from the code. Each heading is the `type` in a study
 file, with its Python class. A *property* is a number, a list of element values, or a distribution's
-table, which may also have a `trend` and a `field`."""
+table, which may also have a `trend`, a `field` and [`measurements`](measurements.md)."""
 _SIGNS = {"exclusiveMinimum": ">", "minimum": ">=", "exclusiveMaximum": "<", "maximum": "<="}
 _WORDS = {
     "number": "number",

@@ -36,6 +36,8 @@ def draw_section(axes: Axes, model: Model) -> None:
         _draw_water(axes, mesh, site.water, mean.water or {})
     for index, (load, values) in enumerate(zip(site.loads, mean.loads, strict=True)):
         _draw_load(axes, mesh, load, values, index)
+    for index, (kriging, _) in enumerate(model.sampler.fields.krigings):
+        axes.plot(*kriging.points.T, "k.", markersize=3, label=None if index else "measurements")
     handles = [*swatches, *axes.get_legend_handles_labels()[0]]
     axes.legend(
         handles=handles,

@@ -13,7 +13,7 @@ LARGEST_ELEMENT = 0.5  # in units of theta
 
 
 def assumptions_of(model: Model) -> list[str]:
-    found = [*model.prepared.assumptions, *model.site.mesh.notes]
+    found = [*model.prepared.assumptions, *model.site.mesh.notes, *model.sampler.notes]
     by_sentence: dict[str, list[str]] = {}
     for name, material in model.site.materials.items():
         for sentence in material.assumptions():
@@ -35,6 +35,14 @@ def assumptions_of(model: Model) -> list[str]:
 
 def warnings_of(model: Model) -> list[str]:
     found = [*installed().broken]
+    for kriging, _ in model.sampler.fields.krigings:
+        if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
+            names = ", ".join(model.sampler.sources[i].variable.name for i in kriging.members)
+            found.append(
+                f"The measurements scatter {np.sqrt(misfit):.2g} times as much as the model of "
+                f"{names} "
+                "allows, so it is surer of itself than it should be. Check it with `rfemkit fit`."
+            )
     for source in model.sampler.sources:
         field, elements = source.variable.field, model.sampler.owners[source.owner].elements
         if field is None or elements is None:

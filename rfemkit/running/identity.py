@@ -23,8 +23,8 @@ def versions(study: Part) -> dict[str, str]:
 def claim(store: Store, study: Part, extendable: tuple[str, ...]) -> None:
     """Record the study in an empty store, or check that it is the one already there.
 
-    `extendable` names the method's arguments that only say when to stop. A geometry's file may have
-    moved, since each run's mesh is compared instead.
+    `extendable` names the method's arguments that only say when to stop. A file may have
+    moved, since the mesh and the readings are compared instead.
     """
     record = {"study": describe(study), "versions": versions(study)}
     if store.is_empty():
@@ -34,7 +34,7 @@ def claim(store: Store, study: Part, extendable: tuple[str, ...]) -> None:
     stored = store.read(WHOLE, "identity")
     free = {"geometry.file", "geometry.source", *(f"method.{name}" for name in extendable)}
     for key, old, new in _differences(stored["study"], record["study"], ""):
-        if ".".join(key.split(".")[:2]) not in free:
+        if ".".join(key.split(".")[:2]) not in free and not key.endswith(".measurements.file"):
             raise InputError(
                 f"{store.folder} holds a different study: its {key} is {old!r}, not {new!r}. "
                 "Name another folder.",

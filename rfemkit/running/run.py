@@ -4,6 +4,7 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -34,7 +35,10 @@ class ModelLimitState:
         self.rows: list[np.ndarray] = []
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
-        self.variables = [source.variable for source in sampler.sources]
+        self.variables = [
+            replace(source.variable, conditioned=index in sampler.fields.conditioned)
+            for index, source in enumerate(sampler.sources)
+        ]
         self.fails_below = analysis.fails_below
         self.statuses: Counter[Status] = Counter()
         self.reasons: Counter[str] = Counter()

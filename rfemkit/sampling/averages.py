@@ -28,18 +28,45 @@ def average_variances(correlation: Correlation, supports: Supports) -> Floats:
 
 def average_covariances(correlation: Correlation, supports: Supports) -> Floats:
     polygons = correlation.corners(supports)
-    points, weights = _gauss_points(polygons)
-    count = len(polygons)
-    matrix, sharp = np.zeros((count, count)), np.zeros((count, count), bool)
-    for start in range(0, count, 8):
-        rows, columns = slice(start, start + 8), slice(start, None)
-        lags = (axis[rows, :, None] - axis[columns].ravel() for axis in points.transpose(2, 0, 1))
-        inner = (weights[rows, None] @ correlation.at(*lags))[:, 0] * weights[columns].ravel()
+    upper = _covariances(correlation, polygons, polygons, upper_only=True)
+    return np.triu(upper) + np.triu(upper, 1).T
+
+
+def covariances_between(correlation: Correlation, first: Supports, second: Supports) -> Floats:
+    polygons = correlation.corners(Supports(np.concatenate([first.polygons, second.polygons])))
+    return _covariances(
+        correlation, polygons[: len(first)], polygons[len(first) :], upper_only=False
+    )
+
+
+def _covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
+    (a_points, a_weights), (b_points, b_weights) = _gauss_points(a, 2), _gauss_points(b, 2)
+    matrix, sharp = np.zeros((len(a), len(b))), np.zeros((len(a), len(b)), bool)
+    for start in range(0, len(a), 8):
+        rows, columns = slice(start, start + 8), slice(start * upper_only, None)
+        lags = (a_points[rows, :, k, None] - b_points[columns, :, k].ravel() for k in (0, 1))
+        inner = (a_weights[rows, None] @ correlation.at(*lags))[:, 0] * b_weights[columns].ravel()
         matrix[rows, columns] = inner.reshape(len(inner), -1, 4).sum(2)
-        sharp[rows, columns] = _is_sharp(correlation, polygons[rows], polygons[columns])
-    i, j = np.nonzero(np.triu(sharp))
-    matrix[i, j] = _by_overlap(correlation, polygons[i], polygons[j])
-    return np.triu(matrix) + np.triu(matrix, 1).T
+        sharp[rows, columns] = _is_sharp(correlation, a[rows], b[columns])
+    i, j = np.nonzero(np.triu(sharp) if upper_only else sharp)
+    with_point = polygon_areas(b)[j] < 1e-5 * polygon_areas(a)[i]
+    for chosen, rule in (~with_point, _by_overlap), (with_point, _at_points):
+        if chosen.any():
+            matrix[i[chosen], j[chosen]] = rule(correlation, a[i[chosen]], b[j[chosen]])
+    return matrix
+
+
+def _at_points(correlation: Correlation, cells: Floats, spots: Floats) -> Floats:
+    """Between cells and supports as small as points, for which K would have jumps: 12x12 Gauss
+    points.
+    """
+    found = []
+    for start in range(0, len(cells), PAIRS_AT_ONCE):
+        chunk = slice(start, start + PAIRS_AT_ONCE)
+        points, weights = _gauss_points(cells[chunk], 12)
+        lags = points - spots[chunk].mean(1, keepdims=True)
+        found.append((weights * correlation.at(lags[..., 0], lags[..., 1])).sum(1))
+    return np.concatenate(found)
 
 
 def cell_covariances(correlation: Correlation, cell: Floats, shape: tuple[int, int]) -> Floats:
@@ -63,14 +90,16 @@ def _tent_rule(
     return np.concatenate([lags.ravel(), size * far.ravel()]), matrix
 
 
-def _gauss_points(polygons: Floats) -> tuple[Floats, Floats]:
-    """2x2 points on the bilinear map of each cell, with weights that sum to 1."""
-    s, t = (0.5 + np.array([[-1, 1, 1, -1], [-1, -1, 1, 1]]) / np.sqrt(12))[..., None]
+def _gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
+    """order x order points on the bilinear map of each cell, with weights that sum to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    s, t = (axis.reshape(-1, 1) for axis in np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2))
     points = np.hstack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]) @ polygons
     along = np.hstack([t - 1, 1 - t, t, -t]) @ polygons
     across = np.hstack([s - 1, -s, s, 1 - s]) @ polygons
     jacobian = along[..., 0] * across[..., 1] - along[..., 1] * across[..., 0]
-    return points, jacobian / jacobian.sum(1, keepdims=True)
+    shares = jacobian * np.outer(weights, weights).ravel()
+    return points, shares / shares.sum(1, keepdims=True)
 
 
 def _is_sharp(correlation: Correlation, a: Floats, b: Floats) -> Bools:

@@ -24,7 +24,7 @@ class Everywhere:
 
 @dataclass(frozen=True, eq=False)
 class Coarsened:
-    """Each element's average, from those of the four that it was cut into."""
+    """Each element's average, from those of the four that it was cut into. Points pass through."""
 
     finer: LinearMap
     shares: Floats  # (element, 4), of its area
@@ -34,7 +34,9 @@ class Coarsened:
         return self.finer.dimension
 
     def apply(self, normals: Floats) -> Floats:
-        return (self.finer.apply(normals).reshape(-1, 4) * self.shares).sum(1)
+        cells, points = np.split(self.finer.apply(normals), [self.shares.size])
+        return np.append((cells.reshape(-1, 4) * self.shares).sum(1), points)
 
     def transpose(self, weights: Floats) -> Floats:
-        return self.finer.transpose((weights[:, None] * self.shares).ravel())
+        cells, points = np.split(weights, [len(self.shares)])
+        return self.finer.transpose(np.append(cells[:, None] * self.shares, points))

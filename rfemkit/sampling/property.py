@@ -10,17 +10,19 @@ from pydantic import PlainValidator, model_validator
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError, suggest
+from rfemkit.measuring.measurements import Measurements
 from rfemkit.parts import Number, Part, number
 from rfemkit.registry import Table, build, filled_by
 from rfemkit.roles import Distribution, Field, Trend, Uncertain
 
 
 class Property(Part):
-    """A distribution, with a trend in its mean or a field of its own in place of the study's."""
+    """A distribution, with a trend in its mean, a field of its own, or measurements to honour."""
 
     distribution: Annotated[Distribution, filled_by("distribution")]
     trend: Annotated[Trend, filled_by("trend")] | None = None
     field: Annotated[Field, filled_by("field")] | None = None
+    measurements: Measurements | None = None
 
     def __init__(self, distribution: Any, **arguments: Any) -> None:
         super().__init__(distribution=distribution, **arguments)
@@ -39,7 +41,7 @@ def _from_table(table: Mapping[str, Any]) -> Property:
             distribution = build("distribution", own, type_key="distribution")
         except InputError as error:
             if error.message.startswith("unknown key"):
-                more = f"{error.message} A property also takes {' and '.join(extras)}."
+                more = f"{error.message} A property also takes {', '.join(extras)}."
                 raise InputError(more, *error.place) from None
             raise
     return Property(distribution, **{key: table[key] for key in extras if key in table})

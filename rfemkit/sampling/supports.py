@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.arrays import Bools, Floats
 from rfemkit.fem.mesh import polygon_areas
 
 SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
@@ -23,6 +23,11 @@ class Supports:
         """These supports, then points, each held as a square too small to average anything."""
         side = 1e-4 * np.sqrt(np.median(self.areas))
         return Supports(np.concatenate([self.polygons, points[:, None] + side * (SQUARE - 0.5)]))
+
+    @property
+    def are_cells(self) -> Bools:
+        """False for those that stand for points."""
+        return self.areas > 1e-7 * self.areas.max()
 
     def __len__(self) -> int:
         return len(self.polygons)

@@ -11,6 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
+
 import rfemkit as rf
 from rfemkit.running.store import Ledger
 
@@ -29,14 +31,18 @@ def one_more(study, samples, **options):
     return (many - few) / samples, few
 
 
+def peak_megabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
+
+
 def measure(settings, samples):
     study = SLOPE.with_settings(settings)
     each, setting_up = one_more(study, samples, workers=1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e3
-    )
+
     times = f"{each * 1e3:.0f} ms each, {setting_up:.1f} s to set up"
-    return f"{len(study.mesh())} elements: {times}, {peak:.0f} MB"
+    return f"{len(study.mesh())} elements: {times}, {peak_megabytes():.0f} MB"
 
 
 def in_a_new_process(settings, samples):
@@ -93,6 +99,42 @@ def report():
         print(f"10,000 realisations: {Path(folder, 'report.html').stat().st_size / 1e6:.2f} MB")
 
 
+def soundings():
+    """Twenty synthetic soundings of 1,000 readings, fitted and then conditioned on."""
+    random, x = np.random.default_rng(0), np.linspace(1.5, 58.5, 20)
+    share = np.linspace(0.0005, 0.9995, 1000)
+    y = np.interp(x, [20, 40], [20, 10])[:, None] * share
+    waves = (
+        random.standard_normal((2, 3000))
+        / np.abs(random.standard_normal(3000))
+        * [[2 / 30], [2 / 2]]
+    )
+    phases = random.uniform(0, 2 * np.pi, 3000)
+    field = (
+        np.array(
+            [
+                np.cos(a * waves[0] + b[:, None] * waves[1] + phases).sum(1)
+                for a, b in zip(x, y, strict=True)
+            ]
+        )
+        / 1500**0.5
+    )
+    values = 50 * np.exp(0.3 * field + 0.05 * random.standard_normal(field.shape))
+    with tempfile.TemporaryDirectory() as folder:
+        file, table = (
+            Path(folder, "cones.csv"),
+            np.column_stack([x.repeat(1000), y.ravel(), values.ravel()]),
+        )
+        np.savetxt(file, table, "%.5f", ",", header="x,y,value", comments="")
+        began = time.perf_counter()
+        fit = rf.fit(rf.Measurements(file=file, y="y"))
+        fitted = time.perf_counter() - began
+        settings = {"materials.clay.cohesion": fit.property_table(), "method.samples": 2}
+        conditioned = seconds(SLOPE, settings, workers=1)
+    print(fit.parameters)
+    print(f"{fitted:.0f} s to fit, {conditioned:.0f} s to condition, {peak_megabytes():.0f} MB")
+
+
 def dask():
     """Tasks of one cheap realisation each, on one worker, against the same in this process."""
     import distributed
@@ -108,7 +150,10 @@ def dask():
 
 
 if __name__ == "__main__":
-    known = {function.__name__: function for function in (solvers, sections, store, report, dask)}
+    known = {
+        function.__name__: function
+        for function in (solvers, sections, store, report, soundings, dask)
+    }
     for name in sys.argv[1:] or known:
         print(f"== {name}", flush=True)
         known[name]()

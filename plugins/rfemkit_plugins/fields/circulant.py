@@ -26,7 +26,9 @@ class Circulant(Stationary):
     def linear_map(self, supports: Supports) -> GridMap:
         correlation = self.correlation()
         polygons = correlation.corners(supports)
-        cell = np.maximum(fine_cell(polygons), np.divide(correlation.theta, CELLS_PER_THETA))
+        cell = np.maximum(
+            fine_cell(polygons[supports.are_cells]), np.divide(correlation.theta, CELLS_PER_THETA)
+        )
         grid = Grid.covering(polygons, cell)
         cells, weights = Embedding(correlation, grid), grid.area_weights(polygons)
         return GridMap(

@@ -29,10 +29,15 @@ class Grid:
 
     def area_weights(self, polygons: Floats) -> sp.csr_array:
         """(support, cell): the share of each support that lies in each cell."""
-        last = np.array(self.shape) - 1
+        last, square = (
+            np.array(self.shape) - 1,
+            np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.cell,
+        )
+        # A point is spread over a cell's area, which interpolates between the four nearest cells.
+        is_point = (np.ptp(polygons, axis=1) < 0.01 * self.cell).all(1)[:, None, None]
+        polygons = np.where(is_point, polygons[:, :1] + square - self.cell / 2, polygons)
         low = np.clip(np.floor(polygons.min(1) / self.cell + 1e-7), 0, last).astype(int)
         high = np.clip(np.floor(polygons.max(1) / self.cell - 1e-7), low, last).astype(int)
-        square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.cell
         entries = []
         spans, group_of = np.unique(high - low + 1, axis=0, return_inverse=True)
         for group, span in enumerate(spans):

@@ -39,21 +39,22 @@ class LAS(Stationary):
     def linear_map(self, supports: Supports) -> GridMap:
         correlation = self.correlation()
         polygons = correlation.corners(supports)
-        grid = Grid.covering(polygons, _own_cell(polygons, supports.areas))
+        grid = Grid.covering(polygons, _own_cell(polygons, supports))
         cells, weights = Subdivision(correlation, grid), grid.area_weights(polygons)
         return GridMap(
             cells, weights, cells.variances(weights), average_variances(correlation, supports)
         )
 
 
-def _own_cell(polygons: Floats, areas: Floats) -> Floats:
-    """The elements' own size if nearly all of them are cells of one grid; otherwise a finer one."""
+def _own_cell(polygons: Floats, supports: Supports) -> Floats:
+    """The elements' own size if nearly all are cells of one grid, and none a point; else finer."""
     size = np.ptp(polygons, axis=1)
     cell = np.median(size, axis=0)
     position = polygons.min(1) / cell
     fits = np.isclose(size, cell, 1e-6, 0) & (np.abs(position - np.round(position)) < 1e-6)
-    whole = fits.all(1) & np.isclose(areas, cell.prod(), 1e-6, 0)
-    return cell if whole.mean() > 0.9 else fine_cell(polygons)
+    whole = fits.all(1) & np.isclose(supports.areas, cell.prod(), 1e-6, 0)
+    aligned = whole.mean() > 0.9 and supports.are_cells.all()
+    return cell if aligned else fine_cell(polygons[supports.are_cells])
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,6 +44,7 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
         for step in pair
     ]
     shifted = not np.allclose(means, [v.distribution.moments()[0] for v in variables], 1e-9, 0)
+    shifted |= any(variable.conditioned for variable in variables)
     outcomes = limit_state.evaluate([*points, Uniform(tuple(means))] if shifted else points)
     centre = outcomes.pop() if shifted else limit_state.at_mean
     values = np.array([outcome.value for outcome in outcomes]).reshape(-1, 2)

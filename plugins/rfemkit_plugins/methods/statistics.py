@@ -43,6 +43,13 @@ def need_room(limit_state: LimitState, method: str, vectors: int = 100) -> None:
 def ignoring_fields(limit_state: LimitState, estimate: Estimate, method: str) -> Estimate:
     """Say that the method took each property as uniform: as a warning, if the study has a field."""
     sentence = f"{method} ignores spatial variation: each property is one random variable."
+    if any(variable.conditioned for variable in limit_state.variables):
+        sentence = (
+            f"{method} ignores spatial variation about the kriged mean: what the measurements "
+            "leave "
+            "unknown is one random variable a property, given in the units of its distribution."
+        )
+        return replace(estimate, warnings=[*estimate.warnings, sentence])
     if any(variable.field for variable in limit_state.variables):
         sentence += " The study's field was not used, and at high cov that can be unsafe."
         return replace(estimate, warnings=[*estimate.warnings, sentence])

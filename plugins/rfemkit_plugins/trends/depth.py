@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit.fem import Mesh
-from rfemkit.plugin import Floats, InputError, Ints, Number, Part
+from rfemkit.plugin import Floats, InputError, Number, Part
 from rfemkit_plugins import sources
 
 
@@ -29,8 +29,9 @@ class DepthTrend(Part):
     gradient: Number
     datum: Annotated[Literal["crest", "surface"] | Number, WrapValidator(_datum)]
 
-    def means(self, mean: float, mesh: Mesh, elements: Ints) -> Floats:
+    def means(self, mean: float, mesh: Mesh, points: Floats) -> Floats:
+        x, y = points.T
         if self.datum == "surface":
-            return mean + self.gradient * mesh.depths[elements]
+            return mean + self.gradient * (mesh.ground_level(x) - y)
         level = np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum
-        return mean + self.gradient * (level - mesh.centroids[elements, 1])
+        return mean + self.gradient * (level - y)

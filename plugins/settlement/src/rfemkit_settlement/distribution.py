@@ -24,7 +24,7 @@ class SciPy(Part):
                 f"got {self.name!r}; name a continuous distribution, like gamma.", "name"
             )
         try:
-            finite = np.isfinite(self.moments()).all()
+            finite = bool(np.isfinite(self.moments()).all())
         except TypeError:
             finite = False
         if not finite:

@@ -1,0 +1,1 @@
+"""Site measurements: reading them, fitting a field to them, and conditioning on them."""

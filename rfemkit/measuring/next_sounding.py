@@ -1,0 +1,77 @@
+"""Where another sounding would teach the most."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfemkit.arrays import Floats
+from rfemkit.errors import InputError, suggest
+from rfemkit.measuring.observations import contains, value_over_slope
+from rfemkit.parts import NotNegative, Number, Part, Positive
+from rfemkit.sampling.sampler import Sampler
+
+MAX_READINGS = 1000
+
+
+class Candidates(Part):
+    x: tuple[Number, ...] | None = None
+    name: str | None = None
+    spacing: Positive | None = None
+    relative_error: NotNegative | None = None
+
+
+def rank_soundings(
+    sampler: Sampler, gradient: Sequence[Floats], variance: float, options: Candidates
+) -> list[dict[str, float]]:
+    """Each candidate runs from the ground to the base. The quantity is taken as linear in G.
+
+    What is not linear could be learnt too, so the gains err low.
+    """
+    mesh, in_soil = (
+        sampler.site.mesh,
+        [s for s in sampler.sources if sampler.owners[s.owner].elements is not None],
+    )
+    keys = [
+        source.key for source in sorted(in_soil, key=lambda source: source.measurements is None)
+    ]
+    name = options.name or next(iter(keys), "")
+    if name not in keys:
+        raise InputError(
+            f"{name!r} is not a random soil property. {suggest(name, set(keys))}", "name"
+        )
+    (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
+    positions = options.x or np.linspace(left, right, 41)[1::2].tolist()
+    spacing = options.spacing or float(np.sqrt(np.median(mesh.areas))) / 2
+    if (top - bottom) / spacing > MAX_READINGS:
+        raise InputError(
+            f"got {spacing:g}, which is over {MAX_READINGS} readings. Give more.", "spacing"
+        )
+    for x in positions:
+        if not left <= x <= right:
+            raise InputError(f"got {x:g}; the section runs from {left:.10g} to {right:.10g}.", "x")
+    gains = np.zeros(len(positions))
+    for index, source in enumerate(sampler.sources):
+        if source.key != name or source not in in_soil:
+            continue
+        kriging, cells = (
+            sampler.kriging_for(index),
+            mesh.polygons[sampler.owners[source.owner].elements],
+        )
+        error = options.relative_error
+        if error is None:
+            error = (source.measurements.relative_error or 0) if source.measurements else 0.1
+        noise = error * float(value_over_slope(source.variable.distribution, np.zeros(1))[0])
+        for place, (x, level) in enumerate(
+            zip(positions, mesh.ground_level(np.array(positions)), strict=True)
+        ):
+            y = np.arange(level - spacing / 2, bottom, -spacing)
+            points = np.column_stack([np.full(len(y), x), y])
+            own = [gradient[member] for member in kriging.members]
+            gains[place] += kriging.gain(
+                own, kriging.members.index(index), points[contains(cells, points)], noise
+            )
+    ranked = sorted(
+        zip(positions, np.minimum(gains / variance, 1).tolist(), strict=True),
+        key=lambda pair: -pair[1],
+    )
+    return [{"x": float(x), "variance_reduction": gain} for x, gain in ranked]

@@ -1,0 +1,70 @@
+"""Whether a fit describes its measurements."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.special import ndtri
+
+from rfemkit.report.charts import FAILED, SAFE
+from rfemkit.sampling.correlation import Correlation
+
+if TYPE_CHECKING:
+    from rfemkit.measuring.fit import Fit
+
+
+def fit_figure(fit: "Fit") -> Figure:
+    figure = Figure(figsize=(10, 7.5), layout="constrained")
+    (profile, normal), variograms = figure.subplots(2, 2)
+    x, depth = fit.points.T
+    figure.colorbar(profile.scatter(fit.values, depth, s=9, c=x), label="x")
+    gradient = fit.parameters["gradient"].value if fit.datum is not None else 0
+    ends = np.array([depth.min(), depth.max()])
+    profile.plot(fit.parameters["mean"].value + gradient * ends, ends, color=FAILED)
+    profile.set(xlabel="reading", ylabel="depth", title="Readings and their mean")
+    profile.invert_yaxis()
+
+    expected = ndtri((np.arange(len(x)) + 0.5) / len(x))
+    normal.plot(expected, np.sort(fit.whitened), ".", color=SAFE)
+    normal.plot(expected, expected, color=FAILED)
+    normal.set(xlabel="normal quantile", ylabel="decorrelated residual", title="Normal plot")
+    for axes, axis in zip(variograms, (1, 0), strict=True):
+        _variogram(axes, fit, axis)
+    return figure
+
+
+def _variogram(axes: Axes, fit: "Fit", axis: int) -> None:
+    """Half the mean squared difference of pairs nearly in line, and the model's for the same
+    pairs.
+    """
+    i, j = np.triu_indices(len(fit.values), 1)
+    lags, (along, down) = np.abs(fit.points[i] - fit.points[j]), fit.theta()
+    in_line = (lags[:, 1 - axis] <= 0.1 * (along, down)[1 - axis]) & (lags[:, axis] > 0)
+    axes.set(
+        xlabel="distance",
+        ylabel="semivariance",
+        title=("Horizontal", "Vertical")[axis] + " variogram",
+    )
+    if not in_line.any():
+        axes.text(0.5, 0.5, "no pairs in line", ha="center", transform=axes.transAxes)
+        return
+    if axis == 1:
+        in_line &= lags[:, 1] <= np.median(lags[in_line, 1])
+    lags, halves = lags[in_line], (fit.residuals[i] - fit.residuals[j])[in_line] ** 2 / 2
+    cov, noise = (fit.parameters[name].value for name in ("cov", "relative_error"))
+    variance = np.log1p(cov**2) if fit.distribution == "lognormal" else cov**2
+    model = noise**2 + variance * (
+        1 - Correlation(fit.covariance, (along, down)).at(lags[:, 0], lags[:, 1])
+    )
+    bins = np.unique(np.ceil(15 * lags[:, axis] / lags[:, axis].max() - 1e-6), return_inverse=True)[
+        1
+    ]
+    distance, found, fitted = (
+        np.bincount(bins, v) / np.bincount(bins) for v in (lags[:, axis], halves, model)
+    )
+    axes.plot(distance, found, "o", color=SAFE, label="readings")
+    axes.plot(distance, fitted, ".-", color=FAILED, label="model")
+    axes.set_xlim(left=0)
+    axes.set_ylim(bottom=0)
+    axes.legend(frameon=False)

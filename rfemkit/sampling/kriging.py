@@ -1,0 +1,106 @@
+"""Conditioning by kriging the residual.
+
+    G(elements) += C(elements, points) (C(points, points) + noise^2)^-1 (data - G(points) - noise z)
+
+One draw gives G on the elements and at the points. The covariances are the exact integrals,
+whatever the generator. The result is still linear in the standard normals, so it has a transpose.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from rfemkit.arrays import Floats
+from rfemkit.measuring.observations import Observations
+from rfemkit.roles import Field
+from rfemkit.sampling.averages import covariances_between
+from rfemkit.sampling.supports import Supports
+
+
+class Kriging:
+    """For the variables of one material that share a field. `members` are their places among all.
+
+    `rho` is their cross-correlation, and `observed` holds the data of some, by place in `members`.
+    """
+
+    def __init__(
+        self,
+        members: list[int],
+        rho: Floats,
+        field: Field | None,
+        cells: Supports,
+        observed: Mapping[int, Observations],
+    ) -> None:
+        self.members, self.rho, self._field, self._cells = members, rho, field, cells
+        data = list(observed.values())
+        self.points = np.concatenate([np.zeros((0, 2)), *(one.points for one in data)])
+        self._data = np.concatenate([np.zeros(0), *(one.gaussians for one in data)])
+        self.noise = np.concatenate([np.zeros(0), *(one.noise for one in data)])
+        self._measured = np.repeat(list(observed), [len(one.points) for one in data]).astype(int)
+        self._to_cells = self._with_cells(self.points)
+        between = (
+            self._between(self.points, self.points) * rho[np.ix_(self._measured, self._measured)]
+        )
+        self._factor = cho_factor(between + np.diag(self.noise**2 + 1e-8))
+
+    def _with_cells(self, points: Floats) -> Floats:
+        if self._field is None or not len(points):
+            return np.ones((len(self._cells), len(points)))
+        spots = Supports(self._cells.with_points(points).polygons[len(self._cells) :])
+        return covariances_between(self._field.correlation(), self._cells, spots)
+
+    def _between(self, a: Floats, b: Floats) -> Floats:
+        if self._field is None:
+            return np.ones((len(a), len(b)))
+        correlation = self._field.correlation()
+        return correlation.at(*np.moveaxis(correlation.to_axes(a[:, None] - b), 2, 0))
+
+    def _weigh(self, values: Floats) -> Floats:
+        return cho_solve(self._factor, values, check_finite=False)
+
+    def apply(self, fields: list[Floats], noise_normals: Floats) -> list[Floats]:
+        """From each member's draw on cells and points, to its conditioned one on cells."""
+        count = len(self._cells)
+        drawn = np.array(fields)[self._measured, count + np.arange(len(self._data))]
+        weights = self._weigh(self._data - drawn - self.noise * noise_normals)
+        return [
+            field[:count] + self._to_cells @ (rho[self._measured] * weights)
+            for field, rho in zip(fields, self.rho, strict=True)
+        ]
+
+    def transpose(self, gradients: list[Floats]) -> tuple[list[Floats], Floats]:
+        by_data = self._by_data(gradients)
+        fields = [
+            np.append(gradient, -by_data * (self._measured == i))
+            for i, gradient in enumerate(gradients)
+        ]
+        return fields, -self.noise * by_data
+
+    def _by_data(self, gradients: list[Floats]) -> Floats:
+        return self._weigh(
+            (np.array(gradients) @ self._to_cells * self.rho[:, self._measured]).sum(0)
+        )
+
+    def bears_on(self, member: int) -> bool:
+        return bool(self.rho[member, self._measured].any())
+
+    def moments(self, member: int) -> tuple[Floats, Floats]:
+        """Each cell's conditional mean, and the share of a unit sd that the data leave."""
+        cross = self._to_cells * self.rho[member, self._measured]
+        explained = (cross * self._weigh(cross.T).T).sum(1)
+        return cross @ self._weigh(self._data), np.sqrt(np.maximum(1 - explained, 0))
+
+    def misfit(self) -> float:
+        """Chi-squared of the data per reading: near 1 if the field and the noise describe them."""
+        return float(self._data @ self._weigh(self._data)) / len(self._data)
+
+    def gain(self, gradients: list[Floats], member: int, points: Floats, noise: float) -> float:
+        """The fall in the variance of sum(gradient . field), if a member were measured here too."""
+        to_data = self._between(points, self.points) * self.rho[member, self._measured]
+        shared = self.rho[member] @ np.array(gradients) @ self._with_cells(points)
+        shared -= to_data @ self._by_data(gradients)
+        spread = self._between(points, points) - to_data @ self._weigh(to_data.T)
+        return float(
+            shared @ np.linalg.solve(spread + (noise**2 + 1e-8) * np.eye(len(points)), shared)
+        )
