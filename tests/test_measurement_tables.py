@@ -28,6 +28,7 @@ def read(folder, content, **options):
         CLEAN.replace("1200.5", '"1,200.5"').replace("34.25", "3.425E+01"),
         CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace(",", "   "),
+        CLEAN + "Total,1220.5,37,69.75\nAverage:,,,23.25\n",
         CLEAN.replace("\n", "\r").encode("utf-8-sig"),
         ("Sørli cutting, 2024;;\n\n" + EUROPEAN).encode("cp1252"),
         CLEAN.replace("x,level,su", "X (m), LEVEL [m] ,Su (kPa)"),

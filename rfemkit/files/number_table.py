@@ -14,6 +14,9 @@ from rfemkit.files.cells import Sheet, sheets_in
 
 HEADER_WITHIN = 200  # rows
 GAPS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
+SUMMARY = re.compile(
+    r"(grand |sub-?)?(totals?|sum|mean|average|avg|median|min|max|sd|stdev|count)[.:]?"
+)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+(?:[{1}]\d*)?"
 _PLAIN = r"[+-]?(?:\d+[{1}]?\d*|[{1}]\d+)(?:e[+-]?\d+)?"
 _NUMBER = {
@@ -28,7 +31,7 @@ def read_columns(
 ) -> Floats:
     """Rows of the named columns, then the row's number in the file.
 
-    A gap in the last column drops its row. So do titles, units and notes, which hold no number.
+    A gap in the last column drops its row. Titles, units, notes and totals are dropped too.
     """
     table, start, columns = _find_header(path, names, sheet)
     header = [_tidy(cell) for cell in table.rows[start]]
@@ -39,6 +42,8 @@ def read_columns(
         is_words = not any(re.match(r"[\W_]*\d", str(cell)) for cell in cells)
         if row[: len(header)] == header or is_words:
             _check_not_a_new_header(row, header, names, number)
+        elif SUMMARY.fullmatch(str(next(cell for cell in row if cell != ""))):
+            continue
         elif table.delimiter and any(row[len(header) :]):
             raise InputError(
                 f"row {number} has more cells than the header. If its decimal mark is also its "
