@@ -128,8 +128,8 @@ class Risk:
 class Estimate:
     """A method's findings. What it does not give stays None.
 
-    `details` holds the method's own figures as plain JSON values. `points` are the realisations
-    that can be replayed, in the order of `values`; `example` is the one to draw, with its caption.
+    `details` holds the method's own figures as plain JSON values. `points` are where `values` were
+    found; `example` is the one to draw, with its caption.
     """
 
     pf: float | None = None

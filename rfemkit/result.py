@@ -11,7 +11,7 @@ import numpy as np
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
 from rfemkit.files.tables import data_frame, write_csv
-from rfemkit.limit_state import Estimate
+from rfemkit.limit_state import Estimate, Point
 from rfemkit.measuring.next_sounding import Candidates, rank_soundings
 from rfemkit.outcome import Outcome
 from rfemkit.report.markup import notebook_display, table
@@ -56,6 +56,7 @@ class Result:
     outcomes: np.ndarray
     _model: Callable[[], Model]
     _estimate: Estimate
+    _retrace: Callable[[Model, int], Point] | None = None
 
     @property
     def values(self) -> Floats | None:
@@ -93,13 +94,32 @@ class Result:
         return {name: plain(getattr(self, name)) for name in names}
 
     def replay(self, index: int | None = None) -> Replay:
-        """Solve realisation `index` again, with its properties and mechanism. None is the mean."""
+        """Solve row `index` of `outcomes` again, with its properties and mechanism. None is the
+        mean.
+        """
         points, model = self._estimate.points, self._model()
         if index is None:
             return model.replay(model.sampler.at_mean(), self.threshold)
-        if not 0 <= index < len(points):
-            raise InputError(f"got {index}; there are {len(points)} realisations, from 0.", "index")
-        return model.replay(points[index], self.threshold)
+        if not 0 <= index < len(self.outcomes):
+            raise InputError(
+                f"got {index}; there are {len(self.outcomes)} analyses, from 0.", "index"
+            )
+        if len(points) == len(self.outcomes) or self._retrace is None:
+            return model.replay(points[index], self.threshold)
+        replay = model.replay(self._retrace(model, index), self.threshold)
+        recorded = self.outcomes[index]
+        if abs(replay.outcome.value - recorded["value"]) > 2 * recorded["resolution"] + 1e-6 * abs(
+            recorded["value"]
+        ):
+            raise InputError(
+                f"the method took another path when run again, so analysis {index} is lost."
+            )
+        return replay
+
+    def example(self) -> Replay:
+        """What `plot` draws: a failing realisation, or FORM's design point, or else the mean."""
+        model, example = self._model(), self._estimate.example
+        return model.replay(example[1] if example else model.sampler.at_mean(), self.threshold)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """One realisation with its mechanism, beside the distribution. Saved if `path` is given."""

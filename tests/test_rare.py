@@ -97,7 +97,7 @@ def test_on_a_uniform_slope_every_method_gives_the_closed_form():
 
 def test_the_most_likely_failing_field_just_fails():
     result = run(changed(CLAY, method={"type": "form", "spatial": True}))
-    replay = result.replay(0)
+    replay = result.example()
     assert replay.outcome.value == pytest.approx(1, abs=0.005) and result.pf is None
     assert replay.properties["cohesion"].max() < 50
 

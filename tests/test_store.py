@@ -75,6 +75,17 @@ def test_an_interrupted_run_resumes_to_the_same_result_and_reopens(settings, tmp
     assert rf.open_result(tmp_path).to_dataframe().equals(whole.to_dataframe())
 
 
+@pytest.mark.parametrize("method", ["form", {"type": "subset_simulation", "samples": 200}], ids=str)
+def test_any_analysis_of_an_adaptive_method_replays_from_the_store(method, tmp_path, solved):
+    last = len(keep(changed(CLAY, method=method, analysis__threshold=0.7), tmp_path).outcomes) - 1
+    stored = rf.open_result(tmp_path)
+    solved.clear()
+    assert [stored.replay(i).outcome.value for i in (1, last)] == list(
+        stored.outcomes["value"][[1, last]]
+    )
+    assert len(solved) == 2
+
+
 def test_more_samples_extend_the_run(tmp_path, solved):
     keep(CLAY, tmp_path)
     longer = keep(changed(CLAY, method__samples=20), tmp_path)

@@ -3,14 +3,16 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from rfemkit.errors import InputError
 from rfemkit.fem.mesh import Mesh
+from rfemkit.registry import build
 from rfemkit.result import Result
 from rfemkit.running.model import Model
+from rfemkit.running.retrace import Retrace
 from rfemkit.running.store import WHOLE, Store
 from rfemkit.running.sweep import Axis, SweepResult
 from rfemkit.study import Study
@@ -25,13 +27,15 @@ def open_result(folder: str | os.PathLike[str]) -> Result | SweepResult:
         sweep = store.read(WHOLE, "sweep")
         if sweep is None:
             raise InputError(f"the run in {folder} did not finish. Run it again to resume it.")
-        results = [
-            Result(
-                **store.read(run, "result"),
-                _model=_Stored(store.read(run, "mesh"), store.read(run, "study")).model,
+        results = []
+        for run in range(len(sweep["settings"])):
+            stored = _Stored(store.read(run, "mesh"), store.read(run, "study"))
+            retrace = Retrace(
+                partial(build, "method", stored.tables["method"]), Path(folder).absolute(), run
             )
-            for run in range(len(sweep["settings"]))
-        ]
+            results.append(
+                Result(**store.read(run, "result"), _model=stored.model, _retrace=retrace)
+            )
     if not sweep["axes"]:
         return results[0]
     return SweepResult(

@@ -34,8 +34,8 @@ def section_figure(model: Model) -> Figure:
 def overview(result: "Result") -> Figure:
     """A property and the mechanism on the left; on the right, the histogram if there is one."""
     model = result._model()
-    caption, point = result._estimate.example or ("Mean properties", model.sampler.at_mean())
-    *soil, motion = _realisation_panels(result, model.replay(point, result.threshold), caption)
+    caption = result._estimate.example[0] if result._estimate.example else "Mean properties"
+    *soil, motion = _realisation_panels(result, result.example(), caption)
     if not has_values(result):
         return _stacked(model.site.mesh, [*soil, motion])
     figure = Figure(figsize=(12.5, 2 * _map_height(model.site.mesh, 6)), layout="constrained")

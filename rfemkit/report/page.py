@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rfemkit import plots
-from rfemkit.limit_state import Point
+from rfemkit.limit_state import Point, Uniform
 from rfemkit.report import figures
 from rfemkit.report.markup import bullets, inputs_table, table
 from rfemkit.report.summary import headline, result_rows
@@ -84,7 +84,8 @@ def _single(result: Result) -> Iterator[str]:
         ]
         yield _part("Where to sound next", table(rows, ["x", "expected fall in the variance"]))
     names = [source.variable.name for source in model.sampler.sources if source.variable.field]
-    if names and result._estimate.points:
+    example = result._estimate.example
+    if names and example and not isinstance(example[1], Uniform):
         panels = [partial(plots.correlation, result, variable=name) for name in names[:8]]
         yield _part(
             "The fields against their targets", _image(figures.side_by_side(panels), "Covariance")

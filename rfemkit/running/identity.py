@@ -2,13 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rfemkit.errors import InputError
 from rfemkit.parts import Part
 from rfemkit.registry import installed
-from rfemkit.running.store import WHOLE, Store
+from rfemkit.running.store import Store
 from rfemkit.settings import describe, parts_of
+
+if TYPE_CHECKING:
+    from rfemkit.study import Study
 
 LIBRARIES = "numpy", "scipy", "numba", "scikit-fem"
 
@@ -20,18 +23,18 @@ def versions(study: Part) -> dict[str, str]:
     return {name: version(name) for name in sorted({"rfemkit", *used})}
 
 
-def claim(store: Store, study: Part, extendable: tuple[str, ...]) -> None:
-    """Record the study in an empty store, or check that it is the one already there.
+def claim(store: Store, run: int, study: "Study") -> None:
+    """Record the study, or check that it is the one already recorded.
 
-    `extendable` names the method's arguments that only say when to stop. A file may have
-    moved, since the mesh and the readings are compared instead.
+    A method's `extendable` arguments only say when to stop, and may differ. A file may have moved,
+    since the mesh and the readings are compared instead.
     """
     record = {"study": describe(study), "versions": versions(study)}
-    if store.is_empty():
-        store.clear()
-        store.write({(WHOLE, "identity"): record})
+    stored = store.read(run, "identity")
+    if stored is None:
+        store.write({(run, "identity"): record})
         return
-    stored = store.read(WHOLE, "identity")
+    extendable = getattr(study.method, "extendable", ())
     free = {"geometry.file", "geometry.source", *(f"method.{name}" for name in extendable)}
     for key, old, new in _differences(stored["study"], record["study"], ""):
         if ".".join(key.split(".")[:2]) not in free and not key.endswith(".measurements.file"):

@@ -37,7 +37,7 @@ class Store:
     """
 
     def __init__(self, folder: Path, writing: bool) -> None:
-        self.folder, path = folder, folder / FILE_NAME
+        self.folder, self.writing, path = folder, writing, folder / FILE_NAME
         try:
             if writing:
                 folder.mkdir(parents=True, exist_ok=True)
@@ -151,7 +151,7 @@ class Ledger:
     def __init__(self, store: Store, run: int, mesh: Mesh) -> None:
         self._store, self._run = store, run
         stored = store.read(run, "mesh")
-        if stored is None:
+        if stored is None and store.writing:
             store.write({(run, "mesh"): mesh})
         elif pack(stored) != pack(mesh):
             raise InputError(
@@ -162,7 +162,8 @@ class Ledger:
         return self._store.outcome(self._run, _key(point, want))
 
     def add(self, points: Sequence[Point], want: str, outcomes: Sequence[Outcome]) -> None:
-        self._store.add_outcomes(self._run, [_key(point, want) for point in points], outcomes)
+        if self._store.writing:
+            self._store.add_outcomes(self._run, [_key(point, want) for point in points], outcomes)
 
 
 def _key(point: Point, want: str) -> str:

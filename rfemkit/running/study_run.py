@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rfemkit.errors import InputError
 from rfemkit.result import Result
 from rfemkit.running.identity import claim, environment
+from rfemkit.running.retrace import Retrace
 from rfemkit.running.run import run
 from rfemkit.running.store import WHOLE, Ledger, Store
 from rfemkit.running.sweep import SweepResult, combinations
@@ -23,11 +25,15 @@ def run_study(
 ) -> Result | SweepResult:
     points, results = sweep_points(study), []
     if store:
-        claim(store, study, getattr(study.method, "extendable", ()))
+        if store.is_empty():
+            store.clear()
+        claim(store, WHOLE, study)
     for index, (settings, point) in enumerate(points):
         if study.sweep:
             bar.set_description(f"point {index + 1} of {len(points)}", refresh=False)
         with naming(settings):
+            if store:  # a file that only the sweep names may have changed
+                claim(store, index, point)
             model = point._model()
             ledger = Ledger(store, index, model.site.mesh) if store else None
             inputs = {
@@ -36,6 +42,8 @@ def run_study(
                 "references": _references(point),
             }
             result = run(model, point.method, workers, bar, inputs, ledger)
+        folder = store.folder.absolute() if store else None
+        result = replace(result, _retrace=Retrace(partial(getattr, point, "method"), folder, index))
         # A sweep cannot hold every model, so each is rebuilt if it is asked for.
         results.append(replace(result, _model=point._model) if study.sweep else result)
     whole = SweepResult(study.sweep, [settings for settings, _ in points], results, describe(study))
@@ -81,7 +89,9 @@ def _record(store: Store, whole: SweepResult, studies: list["Study"]) -> None:
     records: dict[tuple[int, str], Any] = {(WHOLE, "sweep"): sweep}
     for index, (result, study) in enumerate(zip(whole.results, studies, strict=True)):
         records[index, "result"] = {
-            f.name: getattr(result, f.name) for f in fields(result) if f.name != "_model"
+            f.name: getattr(result, f.name)
+            for f in fields(result)
+            if f.name not in ("_model", "_retrace")
         }
         records[index, "study"] = {
             k: describe(v, whole=True) for k, v in study if k != "geometry" and v

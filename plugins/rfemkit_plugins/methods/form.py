@@ -83,7 +83,6 @@ def _over_fields(limit_state: LimitState) -> Estimate:
             "FORM over a field follows one mechanism of many, so the pf that its beta implies is "
             "several times too low, and none is given. Use importance_sampling for pf."
         ],
-        points=[found.point],
         example=("Most likely failing field", found.point),
     )
 

@@ -167,7 +167,6 @@ class _Sampling:
                 "The interval allows for sampling error, not for a mechanism that was never met."
             ],
             warnings=self._doubts(effective),
-            points=[self._example[1]],
             example=("A failing field", self._example[1]),
             risk=risk,
         )

@@ -183,7 +183,6 @@ def _estimate(levels: list[_Level]) -> Estimate:
         details=details | last.tally.details(risk),
         assumptions=[_BLIND_SPOT] if len(levels) > 1 else [],
         warnings=warnings,
-        points=[worst],
         example=("A failing field" if failures else "The worst field met", worst),
         risk=risk,
     )

@@ -1,0 +1,56 @@
+"""Finding the point at which a method made one of its analyses, by running the method again.
+
+With a store, that solves nothing but the mean. Without one, it solves all that came before.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from rfemkit.errors import InputError
+from rfemkit.limit_state import Point
+from rfemkit.outcome import Outcome, Want
+from rfemkit.roles import Method
+from rfemkit.running.model import Model, one_thread
+from rfemkit.running.run import ModelLimitState, progress_bar
+from rfemkit.running.store import FILE_NAME, Ledger, Store
+from rfemkit.running.workers import Workers
+
+
+class _Found(BaseException):
+    """It passes through any method's own error handling."""
+
+
+class _Watching(ModelLimitState):
+    wanted = 0
+
+    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
+        if (place := self.wanted - self.statuses.total()) < len(points):
+            raise _Found(points[place])
+        return super().evaluate(points, want)
+
+
+@dataclass(frozen=True)
+class Retrace:
+    method: Callable[[], Method]
+    folder: Path | None
+    run: int
+
+    def __call__(self, model: Model, index: int) -> Point:
+        with ExitStack() as stack:
+            ledger = None
+            if self.folder and (self.folder / FILE_NAME).exists():
+                store = stack.enter_context(Store(self.folder, writing=False))
+                ledger = Ledger(store, self.run, model.site.mesh)
+            workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
+            limit_state = _Watching(model, workers, bar, ledger)
+            limit_state.wanted = index
+            try:
+                with one_thread():
+                    self.method().run(limit_state)
+            except _Found as found:
+                return found.args[0]
+        if limit_state.statuses.total():
+            raise InputError(f"the method stopped before analysis {index} when it was run again.")
+        return model.sampler.at_mean()
