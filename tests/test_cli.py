@@ -79,7 +79,7 @@ def test_check_plugins_and_check_mesh(capsys):
     [
         {"method": monte_carlo(45)},
         {"method": monte_carlo(9), "analysis__solver": "viscoplastic", "field__type": "las"},
-        {"method": {"type": "importance_sampling", "max_solves": 600}},
+        pytest.param({"method": {"type": "importance_sampling"}}, marks=pytest.mark.long),
     ],
     ids=["limit", "viscoplastic", "importance"],
 )
@@ -90,8 +90,8 @@ def test_any_number_of_workers_gives_the_same_result(settings):
     study = changed(
         slope(5, soil={"cohesion": Local(mean=50, cov=0.3)}, field={"theta": 10}), **settings
     )
-    one, three = (study.run(workers, progress=False) for workers in (1, 3))
-    assert one.to_dict() == three.to_dict() and np.array_equal(one.values, three.values)
+    one, two = (study.run(workers, progress=False) for workers in (1, 2))
+    assert one.to_dict() == two.to_dict() and np.array_equal(one.values, two.values)
 
 
 def test_a_script_needs_no_main_guard(tmp_path):

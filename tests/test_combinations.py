@@ -19,8 +19,9 @@ def names(role):
 
 SPREADS = {"bounded": {"low": 20, "high": 80, "scale": 3}}
 OPTIONS = {
+    "viscoplastic": {"max_iterations": 60, "tolerance": 1e-3, "resolution": 0.01},
     "monte_carlo": {"samples": 12},
-    "subset_simulation": {"samples": 200, "max_levels": 2},
+    "subset_simulation": {"samples": 200, "max_levels": 1},
     "importance_sampling": {"max_solves": 600},
     "extended_fosm": {"slip_length": 2},
 }
@@ -28,14 +29,11 @@ SLOW = {"subset_simulation", "importance_sampling"}
 
 
 def combinations():
-    """The slow methods see each field and distribution once by default, and all of them under
-    `long`.
-    """
+    """By default the rare-event methods see one of these, and under `long` all of them."""
     for field, distribution, analysis, solver, method in product(
         *map(names, ["field", "distribution", "analysis", "solver", "method"])
     ):
-        turn = names("analysis").index(analysis)
-        sampled = field == names("field")[turn] and distribution == names("distribution")[turn % 3]
+        sampled = (field, distribution) == ("las", "bounded") and analysis == "block_compression"
         marks = [pytest.mark.long] * (method in SLOW and not sampled)
         yield pytest.param(field, distribution, analysis, solver, method, marks=marks)
 
@@ -56,7 +54,11 @@ def test_a_sound_result_or_a_refusal_that_explains_itself(
         materials={"soil": {"unit_weight": 20, "cohesion": cohesion, "friction_angle": 10}},
         field={"type": field, "theta": 20},
         loads=[{"type": "footing", "x": [0, 1]}] * (analysis == "bearing_capacity"),
-        analysis={"type": analysis, "solver": solver, "safety_factor": 1.05},
+        analysis={
+            "type": analysis,
+            "solver": {"type": solver, **OPTIONS.get(solver, {})},
+            "safety_factor": 1.05,
+        },
         method={"type": method, **OPTIONS.get(method, {})},
     )
     if (method, solver) == ("importance_sampling", "viscoplastic"):

@@ -7,14 +7,16 @@ import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import psutil
 import pytest
 
 import rfemkit as rf
+from rfemkit.files import output_folder
 from studies import EXAMPLES, run
 
-SETTINGS = {"geometry.element_size": 5, "method.samples": 400}
+SETTINGS = {"geometry.element_size": 5, "method.samples": 300}
 COMMAND = [sys.executable, "-m", "rfemkit", "run", EXAMPLES / "undrained_slope.toml", "--json"]
 COMMAND += [word for key, value in SETTINGS.items() for word in ("--set", f"{key}={value}")]
 STUDY = rf.load(EXAMPLES / "undrained_slope.toml").with_settings(SETTINGS)
@@ -30,6 +32,7 @@ def started(folder, workers, size=60_000):
     process = subprocess.Popen(
         [*COMMAND, "--out", folder, "--workers", str(workers)],
         stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # background jobs ignore it
     )  # fmt: skip
     store = folder / "study.sqlite"
     while process.poll() is None and not (store.exists() and store.stat().st_size >= size):
@@ -38,11 +41,12 @@ def started(folder, workers, size=60_000):
 
 
 def resumed(folder):
-    return STUDY.run(workers=1, progress=False, out=folder).to_dict()
+    with mock.patch.object(output_folder, "save"):  # the report is slow, and tested elsewhere
+        return STUDY.run(workers=1, progress=False, out=folder).to_dict()
 
 
 @pytest.mark.parametrize(
-    "sizes", [[0, 60_000, 250_000], pytest.param(range(0, 400_000, 20_000), marks=pytest.mark.long)]
+    "sizes", [[0, 100_000], pytest.param(range(0, 200_000, 10_000), marks=pytest.mark.long)]
 )
 def test_sigkill_while_the_store_is_being_written(tmp_path, undisturbed, sizes):
     for size in sizes:

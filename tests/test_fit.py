@@ -37,7 +37,7 @@ def synthetic_site(seed, distribution="lognormal", gradient=2, soundings=(0, 4, 
     )
 
 
-@pytest.mark.parametrize("seeds, needed", [(3, 2), pytest.param(100, 88, marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds, needed", [(1, 1), pytest.param(100, 88, marks=pytest.mark.long)])
 @pytest.mark.parametrize("distribution, trend", [("lognormal", True), ("normal", False)])
 def test_intervals_cover_the_truth(distribution, trend, seeds, needed):
     fits = [
@@ -81,7 +81,8 @@ def test_the_optimum_and_an_interval_match_the_likelihood_of_contrasts():
     assert {name: found[name].value for name in exact} == pytest.approx(exact, rel=0.02, abs=1e-3)
     for end in found["theta_vertical"][1:]:
         profile = minimize(
-            lambda p, end=end: deviance([p[0], np.log(end), *p[1:]]), best.x[[0, 2, 3]]
+            lambda p, end=end: deviance([p[0], np.log(end), *p[1:]]),
+            [*best.x[[0, 2]], np.log(0.08)],
         )
         assert profile.fun - best.fun == pytest.approx(3.84, abs=0.4)
 

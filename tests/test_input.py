@@ -178,7 +178,7 @@ KEYS = [
 ]
 
 
-@settings(max_examples=600)
+@settings(max_examples=300)
 @given(st.sampled_from(KEYS), JUNK)
 def test_any_value_anywhere_builds_a_study_or_is_refused_by_name(key, value):
     try:

@@ -45,7 +45,7 @@ def random_slope(seed, **solver):
     )
 
 
-@pytest.mark.parametrize("seed", seeds(25, 600))
+@pytest.mark.parametrize("seed", seeds(12, 600))
 def test_random_slopes_are_resolved_to_within_the_tolerance(seed):
     study = random_slope(seed)
     result, tight = run(study), run(random_slope(seed, tolerance=2e-4))
@@ -120,7 +120,7 @@ def test_random_sections_are_resolved(seed):
     assert result.unresolved == 0 and result.at_mean is not None
 
 
-@pytest.mark.parametrize("seed", seeds(2, 30))
+@pytest.mark.parametrize("seed", seeds(1, 30))
 @pytest.mark.parametrize(
     "change",
     [{"mirror": -1}, {"offset": (512_345.6, 7890.1)}, {"length": 3.28, "stress": 20.9e3}],

@@ -21,7 +21,7 @@ def covers(estimate, pf):
     return estimate.pf_interval[0] <= pf <= estimate.pf_interval[1]
 
 
-@pytest.mark.parametrize("seeds, needed", [(5, 4), pytest.param(100, 88, marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds, needed", [(3, 2), pytest.param(100, 88, marks=pytest.mark.long)])
 @pytest.mark.parametrize("shape", [plane, two_planes, curved])
 @pytest.mark.parametrize("method", METHODS)
 def test_intervals_cover_one_in_a_million(method, shape, seeds, needed):

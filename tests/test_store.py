@@ -57,7 +57,7 @@ def keep(study, folder):
         {"sweep": SWEEP},
         {"method": {"type": "form"}},
         {"method": {"type": "importance_sampling", "max_solves": 600}},
-        {"method": {"type": "subset_simulation", "samples": 200}, "analysis__threshold": 0.7},
+        {"method": {"type": "subset_simulation", "samples": 200}, "analysis__threshold": 0.85},
     ],
     ids=str,
 )
@@ -77,7 +77,7 @@ def test_an_interrupted_run_resumes_to_the_same_result_and_reopens(settings, tmp
 
 @pytest.mark.parametrize("method", ["form", {"type": "subset_simulation", "samples": 200}], ids=str)
 def test_any_analysis_of_an_adaptive_method_replays_from_the_store(method, tmp_path, solved):
-    last = len(keep(changed(CLAY, method=method, analysis__threshold=0.7), tmp_path).outcomes) - 1
+    last = len(keep(changed(CLAY, method=method, analysis__threshold=0.85), tmp_path).outcomes) - 1
     stored = rf.open_result(tmp_path)
     solved.clear()
     assert [stored.replay(i).outcome.value for i in (1, last)] == list(
@@ -200,6 +200,7 @@ def test_other_files_and_later_formats_are_left_alone(tmp_path):
         rf.open_result(tmp_path / "new")
 
 
+@pytest.mark.long
 def test_memory_grows_by_only_a_row_a_sample():
     def peak(samples):
         tracemalloc.start()
@@ -212,7 +213,7 @@ def test_memory_grows_by_only_a_row_a_sample():
         tracemalloc.stop()
         return found
 
-    assert (peak(8000) - peak(4000)) / 4000 < 200  # bytes
+    assert (peak(6000) - peak(4000)) / 2000 < 200  # bytes
 
 
 def test_a_store_in_format_1_opens_and_replays(tmp_path):

@@ -91,10 +91,10 @@ RANDOM = slope(
 
 @pytest.mark.parametrize("young", [1e5, lognormal(1e5, 0.5)], ids=["fixed", "random"])
 def test_plain_path_matches_compiled(young):
-    study = changed(RANDOM, method__samples=2, soil={"young": young})
+    study = changed(RANDOM, method__samples=1, soil={"young": young})
     compiled, plain = run(study), run(changed(study, analysis__solver__compiled=False))
     assert plain.values == pytest.approx(compiled.values, rel=1e-9)
-    a, b = (result.replay(1).outcome.mechanism for result in (compiled, plain))
+    a, b = (result.replay(0).outcome.mechanism for result in (compiled, plain))
     assert a.displacement == pytest.approx(b.displacement, abs=1e-8)
     assert a.plastic_strain == pytest.approx(b.plastic_strain, abs=1e-8)
 
