@@ -32,7 +32,7 @@ def started(folder, workers, size=60_000):
     process = subprocess.Popen(
         [*COMMAND, "--out", folder, "--workers", str(workers)],
         stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # background jobs ignore it
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a job may ignore it
     )  # fmt: skip
     store = folder / "study.sqlite"
     while process.poll() is None and not (store.exists() and store.stat().st_size >= size):
