@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
-from rfemkit.fem import Cholesky, Discretisation, Platen, patches
+from rfemkit.fem import Discretisation, Platen, SparseCholesky, patches
 from rfemkit.fem.refinement import refine
 from rfemkit_plugins import Block, Slope
 from rfemkit_plugins.geometries.tidying import _check_conforming
@@ -43,20 +43,20 @@ def test_kernels_solve_the_matrix_that_scikit_fem_assembles(tied):
     random = np.random.default_rng(0)
     body = Discretisation(MIXED, [Platen(np.unique(MIXED.top[:3]))] if tied else [])
     lame, shear = random.lognormal(0, 2, (2, len(MIXED)))
-    loads = [np.append(random.standard_normal(body.size - 1), 0) for _ in range(4)]
-    factor = Cholesky(body.fronts)
-    assert factor.factorise(body.elastic_matrices(lame + shear, shear)) == 0
+    loads = random.standard_normal((5, body.size)) * (np.arange(body.size) < body.unknowns)
+    factor = SparseCholesky(body.pattern)
+    factor.factorise(body.elastic_matrices(lame + shear, shear))
     for load, found in zip(loads, factor.solve(*loads), strict=True):
-        exact = spsolve(stiffness(body, lame, shear), load[:-1])
-        assert found[:-1] == pytest.approx(exact, abs=1e-8 * np.abs(exact).max())
+        exact = spsolve(stiffness(body, lame, shear), load[: body.unknowns])
+        assert found[: body.unknowns] == pytest.approx(exact, abs=1e-8 * np.abs(exact).max())
         stress = body.strain(found) * np.stack([lame + shear, shear, shear], 1)[..., None]
         assert body.force(stress) == pytest.approx(load, abs=1e-7)
 
 
 def test_a_pivot_that_is_not_positive_is_dropped_without_nan():
     body = Discretisation(MIXED)
-    factor = Cholesky(body.fronts)
-    assert factor.factorise(body.elastic_matrices(0.0, 0.0)) == body.size - 1
+    factor = SparseCholesky(body.pattern)
+    factor.factorise(body.elastic_matrices(0.0, 0.0))
     assert not factor.solve(np.ones(body.size))[0].any()
 
 

@@ -1,16 +1,17 @@
 """What geometries, materials and solvers build on. Provisional: 3-D will change it."""
 
 from rfemkit.fem.bases import patches
-from rfemkit.fem.cholesky import Cholesky, aligned
-from rfemkit.fem.compiled import inlined, kernel
+from rfemkit.fem.compiled import aligned, inlined, kernel
 from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
 from rfemkit.fem.ground import FACTOR_RANGE, Collapse, Cone, Ground, Layer, StressUpdate, Values
 from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
+from rfemkit.fem.sparse.batch_substitution import BATCH
+from rfemkit.fem.sparse.cholesky import SparseCholesky
 
 __all__ = [
     "ABSENT",
+    "BATCH",
     "FACTOR_RANGE",
-    "Cholesky",
     "Collapse",
     "Cone",
     "Discretisation",
@@ -18,6 +19,7 @@ __all__ = [
     "Layer",
     "Mesh",
     "Platen",
+    "SparseCholesky",
     "StressUpdate",
     "Support",
     "Values",

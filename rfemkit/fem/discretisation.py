@@ -10,10 +10,10 @@ from rfemkit.arrays import Bools, Floats, Ints
 from rfemkit.errors import InputError
 from rfemkit.fem import operators
 from rfemkit.fem.bases import patches, with_centres
-from rfemkit.fem.cholesky import aligned
-from rfemkit.fem.dissection import dissect
+from rfemkit.fem.compiled import aligned, check_shape
 from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.fem.slide import measure_slide
+from rfemkit.fem.sparse.pattern import order_equations
 from rfemkit.outcome import Mechanism
 
 
@@ -30,9 +30,9 @@ class Discretisation:
 
     Every element has eight nodes and four points here. A triangle's last node has no gradient.
 
-    Force and displacement vectors have one entry per equation and a last, spare one that stays zero
-    and stands for every held unknown. Stress and strain are (element, 3, point), as `operators`
-    defines them.
+    Force and displacement vectors have `size` entries: the `unknowns`, then a few spare ones that
+    stay zero. The last stands for every held direction. Stress and strain are (element, 3, point),
+    as `operators` defines them.
     """
 
     def __init__(self, mesh: Mesh, platens: Sequence[Platen] = ()) -> None:
@@ -49,33 +49,37 @@ class Discretisation:
             self.nodal_areas[elements[:, None], patch.slots] = areas
             for slot, (function,) in zip(patch.slots, basis.basis, strict=True):
                 self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)
-        self._by_point = np.ascontiguousarray(self.gradients.transpose(0, 3, 1, 2))
+        self._by_point = aligned(self.gradients.size)
+        self._by_point[:] = self.gradients.transpose(0, 3, 1, 2).ravel()
 
         unknowns = _number_unknowns(mesh, platens)
         cells = with_centres(mesh)
         by_element = np.where((cells == ABSENT)[..., None], -1, unknowns[cells])
         by_element = by_element.swapaxes(1, 2).reshape(count, 16)
-        equation, self.fronts = dissect(by_element, mesh.centroids)
-        self.size = len(equation)
+        equation, self.pattern = order_equations(by_element, mesh.centroids)
+        self.unknowns, self.size = len(equation) - 1, self.pattern.size
         self.node_equations = equation[unknowns]  # (node, axis)
         self.equations = equation[by_element].astype(np.uint32)
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
         """B u."""
         out = np.empty((len(self.mesh), 3, 4)) if out is None else out
+        check_shape(displacement, self.size)
         operators.strains(self.gradients, self.equations, displacement, out)
         return out
 
     def force(self, stress: Floats) -> Floats:
         """B' W stress: the load that this stress is in equilibrium with."""
         out = np.zeros(self.size)
+        check_shape(stress, len(self.mesh), 3, 4)
         operators.forces(self.gradients, self.weights, self.equations, stress, out)
         return out
 
     def element_matrices(self, moduli: Floats, out: Floats | None = None) -> Floats:
-        """B' W D B, for D given as (element, 6, point): pp, ps, pt, ss, st, tt."""
+        """The upper triangles of B' W D B. D is (element, 6, point): pp, ps, pt, ss, st, tt."""
         out = aligned(len(self.mesh), 16, 16) if out is None else out
-        operators.element_matrices(self._by_point, self.weights, moduli, out)
+        check_shape(moduli, len(self.mesh), 6, 4)
+        operators.element_matrices(self._by_point, self.weights, moduli.ravel(), out.ravel())
         return out
 
     def elastic_matrices(self, bulk: Floats | float, shear: Floats | float) -> Floats:

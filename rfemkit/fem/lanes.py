@@ -26,6 +26,7 @@ __all__ = [
     "sqrt",
     "store",
     "total",
+    "transposed",
 ]
 
 WIDTH = 4
@@ -185,6 +186,24 @@ def total(typing: Any, value: Any) -> Any:
         return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
 
     return types.float64(value), emit
+
+
+@intrinsic
+def transposed(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
+    """Four lanes values, of which the ith holds lane i of a, b, c and d."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def pick(x: Any, y: Any, *lanes: int) -> Any:
+            return builder.shuffle_vector(x, y, ir.VectorType(ir.IntType(32), WIDTH)(list(lanes)))
+
+        even, odd = (
+            [pick(x, y, i, 4 + i, 2 + i, 6 + i) for x, y in (values[:2], values[2:])]
+            for i in (0, 1)
+        )
+        rows = [pick(*pair, i, i + 1, i + 4, i + 5) for i in (0, 2) for pair in (even, odd)]
+        return context.make_tuple(builder, signature.return_type, rows)
+
+    return types.UniTuple(_TYPE, WIDTH)(_TYPE, _TYPE, _TYPE, _TYPE), emit
 
 
 @intrinsic

@@ -40,36 +40,46 @@ def forces(
 
 @kernel
 def element_matrices(by_point: Floats, weights: Floats, moduli: Floats, out: Floats) -> None:
-    """Here the lanes are four unknowns, so gradients come as (element, point, axis, node)."""
+    """Their upper triangles. All but the weights are flat.
+
+    Here the lanes are four unknowns, so gradients come in the order (element, point, axis, node).
+    """
     for e in range(len(weights)):
-        for column in range(0, 16, WIDTH):
-            stresses = (
-                _unit_stress(by_point, weights, moduli, e, 0, column),
-                _unit_stress(by_point, weights, moduli, e, 1, column),
-                _unit_stress(by_point, weights, moduli, e, 2, column),
-                _unit_stress(by_point, weights, moduli, e, 3, column),
-            )
-            for node in range(8):
-                fx = fy = fill(0.0)
-                for point in range(4):
-                    sx, sy, txy = stresses[point]
-                    dx = spread(by_point, (e, point, 0, node))
-                    dy = spread(by_point, (e, point, 1, node))
-                    fx, fy = fx + dx * sx + dy * txy, fy + dy * sy + dx * txy
-                store(out, (e, node, column), fx)
-                store(out, (e, 8 + node, column), fy)
+        gradients, w, d, matrix = by_point[64 * e :], weights[e], moduli[24 * e :], out[256 * e :]
+        _four_columns(gradients, w, d, 0, matrix)
+        _four_columns(gradients, w, d, 4, matrix)
+        _four_columns(gradients, w, d, 8, matrix)
+        _four_columns(gradients, w, d, 12, matrix)
+
+
+@inlined
+def _four_columns(gradients: Floats, w: Floats, d: Floats, column: int, matrix: Floats) -> None:
+    stresses = (
+        _unit_stress(gradients, w, d, 0, column),
+        _unit_stress(gradients, w, d, 1, column),
+        _unit_stress(gradients, w, d, 2, column),
+        _unit_stress(gradients, w, d, 3, column),
+    )
+    for node in range(min(8, column + WIDTH)):
+        fx = fy = fill(0.0)
+        for point in range(4):
+            sx, sy, txy = stresses[point]
+            dx, dy = spread(gradients, 16 * point + node), spread(gradients, 16 * point + 8 + node)
+            fx, fy = fx + dx * sx + dy * txy, fy + dy * sy + dx * txy
+        store(matrix, 16 * node + column, fx)
+        if 8 + node < column + WIDTH:
+            store(matrix, 16 * (8 + node) + column, fy)
 
 
 @inlined
 def _unit_stress(
-    by_point: Floats, weights: Floats, moduli: Floats, e: int, point: int, column: int
+    gradients: Floats, w: Floats, d: Floats, point: int, column: int
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Weighted (sx, sy, txy) at a point, for a unit value of each of four unknowns."""
-    dx, dy = load(by_point, (e, point, 0, column % 8)), load(by_point, (e, point, 1, column % 8))
+    dx = load(gradients, 16 * point + column % 8) * w[point]
+    dy = load(gradients, 16 * point + 8 + column % 8) * w[point]
     a, b, c = (dx, dx, dy) if column < 8 else (dy, 0.0 - dy, dx)
-    pp, ps = spread(moduli, (e, 0, point)), spread(moduli, (e, 1, point))
-    pt, ss = spread(moduli, (e, 2, point)), spread(moduli, (e, 3, point))
-    st, tt = spread(moduli, (e, 4, point)), spread(moduli, (e, 5, point))
-    p, s, t = pp * a + ps * b + pt * c, ps * a + ss * b + st * c, pt * a + st * b + tt * c
-    w = spread(weights, (e, point))
-    return w * (p + s), w * (p - s), w * t
+    pp, ps, pt = d[point], d[4 + point], d[8 + point]
+    ss, st, tt = d[12 + point], d[16 + point], d[20 + point]
+    p, s = pp * a + ps * b + pt * c, ps * a + ss * b + st * c
+    return p + s, p - s, pt * a + st * b + tt * c

@@ -12,7 +12,7 @@ from rfemkit.running.local_pool import LocalPool
 from rfemkit.running.model import Model
 
 CHUNK_SECONDS = 3.0  # about the most work that a worker loses when a run is killed
-SMALLEST_CHUNK, LARGEST_CHUNK = 4, 64  # a solver that batches wants several realisations at once
+SMALLEST_CHUNK, LARGEST_CHUNK = 8, 256  # a solver that batches wants several realisations at once
 WORTH_STARTING = 5.0  # seconds of work that repay starting local processes
 
 Finished = tuple[int, list[Outcome], float]

@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 from rfemkit.fem import inlined, kernel
-from rfemkit.fem.lanes import load, maximum, minimum, spread, sqrt, store
+from rfemkit.fem.lanes import Lanes, largest, load, maximum, minimum, spread, sqrt, store
 from rfemkit.plugin import Floats
 
 Three = tuple[Any, Any, Any]  # of lanes in the kernel, and of arrays in plain NumPy
@@ -137,6 +137,18 @@ def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
 def update_compiled(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
     for e in range(len(table)):
         sx, sy = load(stress, (e, 0)), load(stress, (e, 1))
-        step = _compiled_step(table[e], sx, sy, load(stress, (e, 2)), load(stress, (e, 3)))
-        for k in range(4):
-            store(plastic_strain, (e, k), load(plastic_strain, (e, k)) + step[k])
+        txy, sz = load(stress, (e, 2)), load(stress, (e, 3))
+        if _yields(table[e], sx, sy, txy, sz):
+            step = _compiled_step(table[e], sx, sy, txy, sz)
+            for k in range(4):
+                store(plastic_strain, (e, k), load(plastic_strain, (e, k)) + step[k])
+
+
+@inlined
+def _yields(soil: Floats, sx: Lanes, sy: Lanes, txy: Lanes, sz: Lanes) -> bool:
+    """Whether any of an element's points is past the surface or the cut-off."""
+    centre, half = 0.5 * (sx + sy), 0.5 * (sx - sy)
+    radius = sqrt(half * half + txy * txy)
+    high, low = maximum(centre + radius, sz), minimum(centre - radius, sz)
+    f = high - low + soil[SIN_FRICTION] * (high + low) - 2.0 * soil[STRENGTH]
+    return largest(maximum(f, high - soil[TENSILE])) > 0

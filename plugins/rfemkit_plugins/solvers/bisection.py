@@ -8,6 +8,10 @@ from rfemkit.plugin import Outcome, Status
 LEAST, MOST = FACTOR_RANGE
 
 
+class NoVerdictError(Exception):
+    """A solver gave up before its verdict was certain. The outcome is then unresolved."""
+
+
 class Bisection:
     """Widen from a guess, by growing ratios, until one trial stands and one falls; then halve."""
 

@@ -7,10 +7,11 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from rfemkit.fem import FACTOR_RANGE, Cholesky, Collapse, Discretisation
+from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, SparseCholesky
 from rfemkit.plugin import Floats, Number, Outcome, Part, Request, Status
+from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.newton import Newton
-from rfemkit_plugins.solvers.limit.search import NoVerdictError, Search
+from rfemkit_plugins.solvers.limit.search import Search
 
 STARTING_MODULI = np.array([20.0, 1.0, 1.0])  # nearly incompressible, so shear stress is small
 
@@ -31,16 +32,15 @@ class Limit(Part):
             return "The limit solver found collapse directly, with associated flow."
         return (
             "The limit solver found collapse directly, with Davis's reduced strength where "
-            "dilation "
-            "is below friction. That errs low: by 19% for a uniform block with friction of 30 "
-            "degrees."
+            "dilation is below friction. That errs low: by 19% for a uniform block with friction "
+            "of 30 degrees."
         )
 
 
 class LimitEngine:
     def __init__(self, body: Discretisation, tolerance: float) -> None:
         self._body, self._tolerance = body, tolerance
-        self._elastic = Cholesky(body.fronts)
+        self._elastic = SparseCholesky(body.pattern)
         self._elastic.factorise(body.elastic_matrices(*STARTING_MODULI[:2]))
         self._newton: Newton | None = None
 

@@ -8,15 +8,18 @@ matrix B' W D B with a stiffness matrix's pattern, bordered by the one unknown y
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.fem import Cholesky, Discretisation, aligned
+from rfemkit.fem import Discretisation, SparseCholesky, aligned
 from rfemkit.plugin import Floats
-from rfemkit_plugins.solvers.limit import kernels
+from rfemkit_plugins.solvers.limit import directions, measures
 
 PROXIMAL = 1e-8
 TO_BOUNDARY = 0.98
+CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
+LONG_ENOUGH = 0.9
 
 
 @dataclass
@@ -50,7 +53,17 @@ class Iterate:
         self.all[-1] = value
 
     def add(self, multiple: float, other: "Iterate") -> None:
-        kernels.add_multiple(self.all, multiple, other.all)
+        directions.add_multiple(self.all, multiple, other.all)
+
+
+class _Case(NamedTuple):
+    """A right-hand side of the Newton equations, and where its solution goes."""
+
+    out: Iterate
+    force: Floats
+    aim: Floats
+    cone_error: Floats
+    flow_error: Floats
 
 
 class Newton:
@@ -64,27 +77,25 @@ class Newton:
         # small elements at a footing's edge, and take twice the steps.
         self.emphasis = 1 / (self.weights * self.weights.size)
         self._area = float(body.weights.sum())
-        self._factor = Cholesky(body.fronts)
+        self._factor = SparseCholesky(body.pattern)
         self._matrices = aligned(count, 16, 16)
         self._moduli, self._factors = aligned(2, count, 6, 4)
         self._scaling = aligned(cones, count, 4, 4)
         self._cone_error, self._cone_by_y, self._aim, self._zeros = aligned(4, cones, count, 3, 4)
         self._flow_error, self._strain = aligned(2, count, 3, 4)
-        self._step, self._by_y = Iterate(body, cones), Iterate(body, cones)
+        self._step, self._trial, self._by_y = (Iterate(body, cones) for _ in range(3))
         self.imbalance = np.inf  # out-of-balance force over load, at the last iterate measured
 
     def measure(self, programme: Programme, x: Iterate) -> float:
         """Find the residuals at x, for `advance`. Returns how far y may be from its optimum."""
-        self._weighted_rate = self.weights * programme.rate
         normal = self._y_row(programme, x)
-        if (
-            normal > 0
-        ):  # the multipliers' scale is free; mending it by a step would stall the method
-            x.flow /= normal
-            x.velocity /= normal
+        if normal > 0:
+            # The multipliers' scale is free; mending it by a step would stall the method.
+            x.flow *= 1 / normal
+            x.velocity *= 1 / normal
         self._y_error = 0.0 if normal > 0 else 1 - normal
         self.body.strain(x.velocity, self._flow_error)
-        self._gap, doubt = kernels.residuals(
+        self._gap, doubt = measures.residuals(
             programme.head, programme.slope, programme.rate, x.y - programme.anchor, self.weights,
             x.stress, x.slack, x.flow, self._cone_error, self._flow_error,
         )  # fmt: skip
@@ -96,57 +107,78 @@ class Newton:
 
     def advance(self, programme: Programme, x: Iterate, keep_positive: bool) -> None:
         """Move x, which was the last iterate measured, by one step."""
-        slope, step, by_y, aim = programme.slope, self._step, self._by_y, self._aim
         proximal = PROXIMAL * programme.anchor
-        kernels.scale(slope, x.slack, x.flow, proximal, self._scaling, self._moduli, self._factors)
+        directions.scale(
+            programme.slope, x.slack, x.flow, proximal, self._scaling, self._moduli, self._factors
+        )
         self._factor.factorise(self.body.element_matrices(self._moduli, self._matrices))
+        length = self._correct(programme, x, self._predict(programme, x))
+        if keep_positive and self._step.y < 0:
+            length = min(length, -0.7 * x.y / self._step.y)
+        x.add(length, self._step)
 
+    def _predict(self, programme: Programme, x: Iterate) -> float:
+        """Find the response to y, and the step that aims at no gap. Returns how far that can go."""
         self._cone_by_y[:, :, 0] = programme.rate
-        np.negative(x.flow, out=aim)
-        to_y = by_y, programme.dead, self._zeros, self._cone_by_y, self._zeros[0]
-        to_aim = step, self._force_error, aim, self._cone_error, self._flow_error
-        self._respond(slope, to_y, to_aim)
-        by_y.y = 1.0
-        pivot = self._y_row(programme, by_y)
+        np.negative(x.flow, out=self._aim)
+        to_y = _Case(self._by_y, programme.dead, self._zeros, self._cone_by_y, self._zeros[0])
+        self._respond(programme, to_y, self._to_aim(self._step))
+        self._by_y.y = 1.0
+        self._pivot = self._y_row(programme, self._by_y)
+        return min(1.0, self._reach(programme, x, self._step))
 
-        def reach() -> float:
-            step.y = 0.0
-            step.add((self._y_error - self._y_row(programme, step)) / pivot, by_y)
-            return float(
-                min(
-                    kernels.longest_step(x.slack, step.slack),
-                    kernels.longest_step(x.flow, step.flow),
-                )
+    def _correct(self, programme: Programme, x: Iterate, predicted: float) -> float:
+        """Turn the predictor into a step that stays near the central path. Returns its length."""
+        step, scaling, aim = self._step, self._scaling, self._aim
+        left = measures.gap_after(self.weights, x.slack, x.flow, step.slack, step.flow, predicted)
+        centre = self.emphasis * (left * np.square(np.divide(left, self._gap)) / self.cones)
+        trust = np.sqrt(predicted)  # a short predictor's second-order term is mostly noise
+        directions.corrected_aim(scaling, x.flow, step.slack, step.flow, centre, trust, aim)
+        length = self._step_to_aim(programme, x, step)
+        for _ in range(CORRECTORS):
+            if length > LONG_ENOUGH:
+                break
+            hoped = min(1.0, length + 0.3)
+            directions.recentre_aim(
+                scaling, x.slack, x.flow, self._step.slack, self._step.flow, hoped, centre, aim
             )
+            longer = self._step_to_aim(programme, x, self._trial)
+            if not longer > length:
+                break
+            length, self._step, self._trial = longer, self._trial, self._step
+        return length
 
-        length = min(1.0, reach())
-        left = kernels.gap_after(self.weights, x.slack, x.flow, step.slack, step.flow, length)
-        centre = left**2 / (self._gap * self.cones) * self.emphasis
-        trust = np.sqrt(length)  # a short predictor's second-order term is mostly noise
-        kernels.corrected_aim(self._scaling, x.flow, step.slack, step.flow, centre, trust, aim)
-        self._respond(slope, to_aim)
-        length = min(1.0, TO_BOUNDARY * reach())
-        if keep_positive and step.y < 0:
-            length = min(length, -0.7 * x.y / step.y)
-        x.add(length, step)
+    def _to_aim(self, out: Iterate) -> _Case:
+        return _Case(out, self._force_error, self._aim, self._cone_error, self._flow_error)
+
+    def _step_to_aim(self, programme: Programme, x: Iterate, step: Iterate) -> float:
+        self._respond(programme, self._to_aim(step))
+        return min(1.0, TO_BOUNDARY * self._reach(programme, x, step))
+
+    def _reach(self, programme: Programme, x: Iterate, step: Iterate) -> float:
+        """Give a step at fixed y its change of y. Returns the length that brings it to a cone."""
+        step.y = 0.0
+        step.add((self._y_error - self._y_row(programme, step)) / self._pivot, self._by_y)
+        return float(
+            min(
+                measures.longest_step(x.slack, step.slack), measures.longest_step(x.flow, step.flow)
+            )
+        )
 
     def _y_row(self, programme: Programme, x: Iterate) -> np.float64:
         """The mean of rate z0, less the dead load's work. It is 1 at the optimum."""
-        plastic = np.einsum("kep,kep->", self._weighted_rate, x.flow[:, :, 0])
+        plastic = measures.plastic_work(self.weights, programme.rate, x.flow)
         return np.float64(plastic - x.velocity @ programme.dead / self._area)
 
-    def _respond(
-        self, slope: Floats, *cases: tuple[Iterate, Floats, Floats, Floats, Floats]
-    ) -> None:
-        """Solve the Newton equations at fixed y, for (out, force, aim, cone error, flow error)."""
-        common = slope, self._scaling, self._factors
+    def _respond(self, programme: Programme, *cases: _Case) -> None:
+        """Solve the Newton equations at fixed y."""
+        common = programme.slope, self._scaling, self._factors
         loads = []
         for out, force, aim, cone_error, flow_error in cases:
-            kernels.locked_stress(*common, aim, cone_error, flow_error, out.stress)
+            directions.locked_stress(*common, aim, cone_error, flow_error, out.stress)
             loads.append(force - self.body.force(out.stress))
-        for (out, _, aim, cone_error, _), moved in zip(
-            cases, self._factor.solve(*loads), strict=True
-        ):
-            out.velocity[:] = moved
+        for case, moved in zip(cases, self._factor.solve(*loads), strict=True):
+            case.out.velocity[:] = moved
             strain = self.body.strain(moved, self._strain)
-            kernels.complete_step(*common, aim, cone_error, strain, out.stress, out.slack, out.flow)
+            steps = case.out.stress, case.out.slack, case.out.flow
+            directions.complete_step(*common, case.aim, case.cone_error, strain, *steps)

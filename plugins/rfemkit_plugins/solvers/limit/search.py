@@ -15,8 +15,8 @@ import numpy as np
 
 from rfemkit.fem import FACTOR_RANGE, Collapse, Cone
 from rfemkit.plugin import Dual, Floats, Outcome, Status
-from rfemkit_plugins.solvers.bisection import Bisection
-from rfemkit_plugins.solvers.limit import kernels
+from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError
+from rfemkit_plugins.solvers.limit import measures
 from rfemkit_plugins.solvers.limit.newton import Iterate, Newton, Programme
 
 FLOOR = 1e-5  # strength that every point is given, so that a cone of no strength has an inside
@@ -24,10 +24,6 @@ ANCHOR_RATIO = 1.4  # the most that the anchor moves in a step
 BALANCED = 1e-4  # out-of-balance force, as a share of the load
 MAX_STEPS = 60
 LEAST, MOST = FACTOR_RANGE
-
-
-class NoVerdictError(Exception):
-    """The arithmetic broke down before a verdict was certain."""
 
 
 class Search:
@@ -138,7 +134,7 @@ class Search:
 
     def _admissible(self, x: Iterate, y: float, allowance: float) -> bool:
         """Whether x's stress is in equilibrium and, point by point, within the true cones."""
-        worst = kernels.overstress(*self.cones(y), x.stress, x.slack, FLOOR)
+        worst = measures.overstress(*self.cones(y), x.stress, x.slack, FLOOR)
         return bool(worst <= allowance) and self.newton.imbalance < BALANCED
 
     def _move_anchor(self, anchor: float, y: float) -> float:
@@ -167,7 +163,7 @@ class Search:
         x.stress[:] = x.slack[:] = self._live_stress + y * self._dead_stress
         head, slope = self.cones(y)
         radius = head[..., None] + slope[..., None] * x.stress[:, 0]
-        x.slack[:, :, 0] = np.maximum(radius, 2 * _shear(x.stress) + 0.3)
+        x.slack[:, :, 0] = np.maximum(radius, 1.3 * _shear(x.stress) + 0.2)
         return x
 
     def _centre(self, x: Iterate, rate: Floats) -> None:
@@ -189,9 +185,8 @@ class Search:
         next_head, next_slope = self.cones(anchor + step)
         growth = np.divide(next_slope - slope, slope, out=np.zeros_like(slope), where=slope != 0)
         constant = (next_head - head - growth * (head - FLOOR)) / step
-        size = x.slack[:, :, 0]
-        rate = constant[..., None] + (growth / step)[..., None] * size
-        rate = np.maximum(rate, 1e-4 / anchor * size)
+        rate = np.empty((*head.shape, 4))
+        measures.radius_rates(constant, growth / step, 1e-4 / anchor, x.slack, rate)
         return Programme(self._live, self._dead, anchor, head, slope, rate)
 
 

@@ -7,12 +7,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rfemkit.fem import Collapse, Discretisation
-from rfemkit.fem.lanes import WIDTH
-from rfemkit.plugin import Flag, Floats, InputError, Number, Outcome, Part, Request, Whole
+from rfemkit.fem import BATCH, Collapse, Discretisation
+from rfemkit.plugin import Flag, InputError, Number, Outcome, Part, Request, Whole
 from rfemkit_plugins.solvers.viscoplastic.compiled import CompiledElasticity
-from rfemkit_plugins.solvers.viscoplastic.iteration import Elasticity, Search, Solving
+from rfemkit_plugins.solvers.viscoplastic.iteration import Batch, Elasticity, Ending
 from rfemkit_plugins.solvers.viscoplastic.plain import PlainElasticity
+from rfemkit_plugins.solvers.viscoplastic.search import Search, Solving
 
 
 class Viscoplastic(Part):
@@ -33,9 +33,8 @@ class Viscoplastic(Part):
         if self.max_iterations * self.tolerance > 0.5:
             raise InputError(
                 f"got {self.max_iterations} with a tolerance of {self.tolerance:g}. A body that "
-                "slides "
-                "steadily changes by 1/n in iteration n, so it would pass for converged. Keep "
-                "their product at 0.5 or less.",
+                "slides steadily changes by 1/n in iteration n, so it would pass for converged. "
+                "Keep their product at 0.5 or less.",
                 "max_iterations",
             )
         return self
@@ -60,12 +59,15 @@ class ViscoplasticEngine:
 
     def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
         """Neighbouring problems of the same stiffness share a factor, and its solves."""
-        options, outcomes = self._options, []
-        limits = options.max_iterations, options.tolerance, options.resolution
+        body, options, outcomes = self._body, self._options, []
         for moduli, group in groupby(problems, _moduli):
             elasticity = self._elasticity(moduli)
-            searches = (Search(self._body, elasticity, one, *limits).run(request) for one in group)
-            outcomes += _run_together(searches, elasticity)
+            searches = (
+                Search(body, one, elasticity.respond, options.resolution, options.compiled)
+                for one in group
+            )
+            batch = Batch(body, elasticity, options.max_iterations, options.tolerance)
+            outcomes += _run_together((search.run(request) for search in searches), batch)
         return outcomes
 
     def _elasticity(self, moduli: bytes) -> Elasticity:
@@ -85,24 +87,28 @@ def _moduli(problem: Collapse) -> bytes:
     return np.array([2 * shear * poisson / (1 - 2 * poisson), shear]).tobytes()
 
 
-def _run_together(searches: Iterator[Solving[Outcome]], elasticity: Elasticity) -> list[Outcome]:
-    """Keep one search in each lane of the solve; one that ends gives its lane to the next."""
+def _run_together(searches: Iterator[Solving[Outcome]], batch: Batch) -> list[Outcome]:
+    """Keep one search in each lane; one that ends gives its lane to the next."""
     waiting = enumerate(searches)
-    running: dict[int, tuple[Solving[Outcome], Floats]] = {}
+    running: dict[int, tuple[int, Solving[Outcome]]] = {}
     finished: dict[int, Outcome] = {}
 
-    def resume(index: int, search: Solving[Outcome], moved: Floats | None) -> None:
+    def resume(lane: int, ending: Ending | None) -> None:
+        index, search = running[lane]
         try:
-            running[index] = search, next(search) if moved is None else search.send(moved)
+            batch.start(lane, next(search) if ending is None else search.send(ending))
         except StopIteration as stop:
-            running.pop(index, None)
             finished[index] = stop.value
+            del running[lane]
 
     while True:
-        while len(running) < WIDTH and (entry := next(waiting, None)):
-            resume(*entry, None)
+        for lane in range(BATCH):
+            while lane not in running and (entry := next(waiting, None)):
+                running[lane] = entry
+                resume(lane, None)
         if not running:
             return [finished[index] for index in sorted(finished)]
-        displacements = elasticity.solve(*(load for _, load in running.values()))
-        for (index, (search, _)), moved in zip(list(running.items()), displacements, strict=True):
-            resume(index, search, moved)
+        while not (ended := batch.iterate()):
+            pass
+        for lane, ending in ended.items():
+            resume(lane, ending)

@@ -1,167 +1,127 @@
 """The viscoplastic algorithm: one elastic matrix, and plastic strain fed back as load.
 
-Each search is a generator. It yields a load and is sent the elastic displacement under it, so that
-its caller may solve several realisations' loads together.
+Up to eight trials are iterated side by side, one in each lane of the elastic solve. No lane's
+arithmetic depends on another's.
 """
 
-from collections.abc import Generator
-from dataclasses import replace
-from typing import Protocol, TypeVar
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg.blas import idamax
 
-from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, StressUpdate
-from rfemkit.plugin import Floats, Outcome, Request, Status
-from rfemkit_plugins.solvers.bisection import Bisection
-
-T = TypeVar("T")
-Solving = Generator[Floats, Floats, T]
-
-PLATEN_STEPS = 150
-PLATEN_GROWTH = 0.1  # a step's share of the settlement so far; the first, of the pressure's unit
+from rfemkit.fem import BATCH, Discretisation, StressUpdate, aligned
+from rfemkit.plugin import Bools, Floats
 
 
 class Elasticity(Protocol):
-    """Stress is (element, 4, point) as sx, sy, txy, sz; plastic strain likewise."""
+    """Loads and displacements are (equation, lane). Stress and plastic strain are (lane, element,
+    4, point), as a StressUpdate takes them. Only the lanes that are `busy` matter.
+    """
 
-    compiled: bool
+    def respond(self, load: Floats) -> Floats:
+        """K^-1 load, for one vector."""
 
-    def solve(self, *loads: Floats) -> list[Floats]: ...
+    def displace(self, loads: Floats, plastic_strain: Floats, busy: Bools, out: Floats) -> None:
+        """K^-1 (load + B' W D plastic strain)."""
 
-    def stress(self, displacement: Floats, plastic_strain: Floats) -> Floats: ...
+    def stress(self, displacement: Floats, plastic_strain: Floats, busy: Bools) -> Floats:
+        """D (B u - plastic strain)."""
 
-    def plastic_load(self, plastic_strain: Floats) -> Floats: ...
+    def largest(self, displacement: Floats, previous: Floats) -> Floats:
+        """(2, lane): the largest change, and the largest displacement."""
 
 
+@dataclass(eq=False)
 class State:
     """A body on its way to equilibrium. `change` is the last iteration's displacement."""
 
-    def __init__(self, body: Discretisation, update: StressUpdate) -> None:
-        self.update = update
-        self.plastic_strain = np.zeros((len(body.mesh), 4, 4))
-        self.displacement: Floats = np.zeros(body.size)
-        self.change: Floats = np.zeros(body.size)
-        self.reaction = 0.0
+    plastic_strain: Floats
+    displacement: Floats
+    change: Floats
+    reaction: float = 0.0
+
+    @classmethod
+    def unloaded(cls, body: Discretisation) -> "State":
+        return cls(np.zeros((len(body.mesh), 4, 4)), np.zeros(body.size), np.zeros(body.size))
 
 
-def _largest(vector: Floats) -> float:
-    return abs(float(vector[idamax(vector)]))
+class Hold(NamedTuple):
+    """A platen held at the displacement `target`, measured as the work of the load `live`.
+
+    Its reaction is the multiple of `live` that does so. `response` is the elastic one to `live`.
+    """
+
+    live: Floats
+    response: Floats
+    target: float
 
 
-class Search:
+class Trial(NamedTuple):
+    """A load to bring into equilibrium. `state` is where it starts, and is left where it ends."""
+
+    state: State
+    update: StressUpdate
+    load: Floats
+    hold: Hold | None = None
+
+
+class Ending(NamedTuple):
+    settled: bool | None  # None if the arithmetic broke down
+    iterations: int
+
+
+class Batch:
+    """A trial settles once no displacement changes by more than a share of the largest."""
+
     def __init__(
-        self,
-        body: Discretisation,
-        elasticity: Elasticity,
-        problem: Collapse,
-        ceiling: int,
-        tolerance: float,
-        resolution: float,
+        self, body: Discretisation, elasticity: Elasticity, ceiling: int, tolerance: float
     ) -> None:
-        self._body, self._elasticity, self._problem = body, elasticity, problem
-        self._ceiling, self._tolerance, self._resolution = ceiling, tolerance, resolution
-        self._iterations = 0
-        self._stood: State | None = None
-        self._fell: State | None = None
-        self._curve: list[tuple[float, float]] = []
+        self._elasticity, self._ceiling, self._tolerance = elasticity, ceiling, tolerance
+        self._loads, self._moved, self._previous = aligned(3, body.size, BATCH)
+        self._plastic_strain = aligned(BATCH, len(body.mesh), 4, 4)
+        self._busy = np.zeros(BATCH, bool)
+        self._trials: dict[int, Trial] = {}
+        self._iterations = [0] * BATCH
 
-    def run(self, request: Request) -> Solving[Outcome]:
-        problem = self._problem
-        if not problem.live.any():
-            return problem.without_load()
-        working = problem.working_factor(request.threshold)
-        if problem.vary == "platen":
-            outcome = yield from self._push()
-        elif request.want == "verdict" and request.threshold is not None:
-            outcome = Outcome(Status.ABOVE if (yield from self._stands(working)) else Status.BELOW)
-        else:
-            bisection = Bisection(working, self._resolution, first_ratio=1.25)
-            while (trial := bisection.next_trial()) is not None:
-                bisection.record(trial, (yield from self._stands(trial)))
-            outcome = bisection.outcome()
-        outcome = replace(outcome.scaled(problem.unit), steps=self._iterations)
-        return self._with_mechanism(outcome) if outcome.status is Status.SOLVED else outcome
+    def start(self, lane: int, trial: Trial) -> None:
+        self._loads[:, lane], self._moved[:, lane] = trial.load, trial.state.displacement
+        self._plastic_strain[lane] = trial.state.plastic_strain
+        self._trials[lane], self._iterations[lane], self._busy[lane] = trial, 0, True
 
-    def _state(self, reduction: float) -> State:
-        update = self._problem.ground.stress_update(reduction, self._elasticity.compiled)
-        return State(self._body, update)
+    def iterate(self) -> dict[int, Ending]:
+        """One iteration of every trial. Returns the lanes whose trials it ended."""
+        elasticity, plastic_strain = self._elasticity, self._plastic_strain
+        self._moved, self._previous = self._previous, self._moved
+        elasticity.displace(self._loads, plastic_strain, self._busy, self._moved)
+        steady = {lane: self._hold(lane, trial) for lane, trial in self._trials.items()}
+        change, size = elasticity.largest(self._moved, self._previous).tolist()
+        stress, ended = elasticity.stress(self._moved, plastic_strain, self._busy), {}
+        for lane, trial in list(self._trials.items()):
+            count = self._iterations[lane] = self._iterations[lane] + 1
+            if not math.isfinite(size[lane]):
+                ended[lane] = self._end(lane, None)
+            elif count > 1 and steady[lane] and change[lane] <= self._tolerance * size[lane]:
+                ended[lane] = self._end(lane, True)
+            else:
+                trial.update(stress[lane], plastic_strain[lane])
+                if count == self._ceiling:
+                    ended[lane] = self._end(lane, False)
+        return ended
 
-    def _stands(self, factor: float) -> Solving[bool]:
-        """Turn the whole load on at once. To reach the iteration ceiling is to fall."""
-        problem = self._problem
-        reduction, multiplier = (factor, 1.0) if problem.vary == "strength" else (1.0, factor)
-        state = self._state(reduction)
-        stands = yield from self._iterate(state, multiplier * problem.live + problem.dead)
-        self._stood, self._fell = (state, self._fell) if stands else (self._stood, state)
-        return stands
+    def _hold(self, lane: int, trial: Trial) -> bool:
+        """Move any platen to its target. Returns whether its reaction is steady."""
+        if trial.hold is None:
+            return True
+        (live, response, target), before = trial.hold, trial.state.reaction
+        reaction = float((target - live @ self._moved[:, lane]) / (live @ response))
+        self._moved[:, lane] += reaction * response
+        trial.state.reaction = reaction
+        return abs(reaction - before) <= self._tolerance * abs(reaction)
 
-    def _iterate(
-        self, state: State, load: Floats, platen: tuple[Floats, float] | None = None
-    ) -> Solving[bool]:
-        """Until no displacement changes by more than the tolerance's share of the largest.
-
-        `platen` holds the elastic response to the live load, and the work-conjugate displacement at
-        which to hold it. The reaction is then the multiple of that load which does so.
-        """
-        elasticity, live = self._elasticity, self._problem.live
-        for iteration in range(self._ceiling):
-            self._iterations += 1
-            moved = yield load + elasticity.plastic_load(state.plastic_strain)
-            steady = True
-            if platen is not None:
-                response, target = platen
-                reaction = float((target - live @ moved) / (live @ response))
-                moved += reaction * response
-                steady = abs(reaction - state.reaction) <= self._tolerance * abs(reaction)
-                state.reaction = reaction
-            state.change, state.displacement = moved - state.displacement, moved
-            settled = _largest(state.change) <= self._tolerance * _largest(moved)
-            if iteration and settled and steady:
-                return True
-            state.update(elasticity.stress(moved, state.plastic_strain), state.plastic_strain)
-        return False
-
-    def _push(self) -> Solving[Outcome]:
-        """Settle under the dead load; then move the platen in steps until its reaction levels
-        out.
-        """
-        live, dead = self._problem.live, self._problem.dead
-        state = self._state(1.0)
-        if dead.any() and not (yield from self._iterate(state, dead)):
-            return Outcome.never_stands()
-        response = yield live
-        start, first = float(live @ state.displacement), PLATEN_GROWTH * float(live @ response)
-        travel, self._curve = 0.0, [(0.0, 0.0)]
-        for _ in range(PLATEN_STEPS):
-            travel += max(first, PLATEN_GROWTH * travel)
-            before = state.displacement
-            settled = yield from self._iterate(state, dead, (response, start + travel))
-            self._curve.append((travel / np.abs(live).sum(), state.reaction * self._problem.unit))
-            if state.reaction < FACTOR_RANGE[0]:
-                return Outcome.never_stands()
-            if state.reaction > FACTOR_RANGE[1]:
-                return Outcome.no_collapse()
-            recent = [pressure / self._problem.unit for _, pressure in self._curve[-3:]]
-            if (
-                settled
-                and len(recent) == 3
-                and recent[2] - min(recent) <= self._resolution * recent[2]
-            ):
-                state.change = state.displacement - before
-                self._stood = self._fell = state
-                peak = max(recent)  # without dilation, the reaction can fall as a band forms
-                return Outcome(Status.SOLVED, peak, self._resolution * peak)
-        reason = f"the platen's reaction did not level out in {PLATEN_STEPS} steps"
-        return Outcome(Status.UNRESOLVED, reason=reason)
-
-    def _with_mechanism(self, outcome: Outcome) -> Outcome:
-        assert self._stood is not None and self._fell is not None
-        weights = self._body.weights[:, None]
-        mechanism = replace(
-            self._body.mechanism(self._fell.change),
-            displacement=self._body.nodal(self._stood.displacement),
-            plastic_strain=(self._stood.plastic_strain * weights).sum(2) / weights.sum(2),
-            curve=np.array(self._curve) if self._curve else None,
-        )
-        return replace(outcome, mechanism=mechanism)
+    def _end(self, lane: int, settled: bool | None) -> Ending:
+        state, self._busy[lane] = self._trials.pop(lane).state, False
+        state.plastic_strain = self._plastic_strain[lane].copy()
+        state.displacement = self._moved[:, lane].copy()
+        state.change = state.displacement - self._previous[:, lane]
+        return Ending(settled, self._iterations[lane])

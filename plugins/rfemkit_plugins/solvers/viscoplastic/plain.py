@@ -1,6 +1,4 @@
-"""Plane-strain elasticity on scikit-fem's assembly, NumPy and SciPy alone: slow, and easy to
-copy.
-"""
+"""Plane-strain elasticity on scikit-fem's assembly, NumPy and SciPy: slow, and easy to copy."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,11 +7,11 @@ from scipy.sparse.linalg import splu
 from skfem.helpers import ddot, div, sym_grad
 
 from rfemkit.fem import Discretisation, patches
-from rfemkit.plugin import Floats
+from rfemkit.plugin import Bools, Floats
 
 
 def stiffness(body: Discretisation, lame: Floats, shear: Floats) -> sp.csc_array:
-    """The elastic matrix over the body's equations, without the spare one."""
+    """The elastic matrix over the body's equations, without the spare ones."""
     form = skfem.BilinearForm(
         lambda u, v, w: w.lame * div(u) * div(v) + 2 * w.shear * ddot(sym_grad(u), sym_grad(v))
     )
@@ -25,33 +23,45 @@ def stiffness(body: Discretisation, lame: Floats, shear: Floats) -> sp.csc_array
         ).tocoo()
         equation = body.node_equations[patch.nodes].ravel()
         matrix += sp.csc_array((part.data, (equation[part.row], equation[part.col])), matrix.shape)
-    return matrix[:-1, :-1]
+    return matrix[: body.unknowns, : body.unknowns]
 
 
 class PlainElasticity:
-    compiled = False
-
     def __init__(self, body: Discretisation, lame: Floats, shear: Floats) -> None:
         self._body, self._lame, self._shear = body, lame[:, None], shear[:, None]
         self._factor = splu(stiffness(body, lame, shear), "MMD_AT_PLUS_A")
         self._dx, self._dy = body.gradients.swapaxes(0, 1)  # each (element, node, point)
 
-    def solve(self, *loads: Floats) -> list[Floats]:
-        return [np.append(self._factor.solve(load[:-1]), 0.0) for load in loads]
+    def respond(self, load: Floats) -> Floats:
+        moved = np.zeros_like(load)
+        moved[: self._body.unknowns] = self._factor.solve(load[: self._body.unknowns])
+        return moved
 
-    def stress(self, displacement: Floats, plastic_strain: Floats) -> Floats:
+    def displace(self, loads: Floats, plastic_strain: Floats, busy: Bools, out: Floats) -> None:
+        for lane in np.flatnonzero(busy):
+            out[:, lane] = self.respond(loads[:, lane] + self._plastic_load(plastic_strain[lane]))
+
+    def stress(self, displacement: Floats, plastic_strain: Floats, busy: Bools) -> Floats:
+        stress = np.zeros(plastic_strain.shape)
+        for lane in np.flatnonzero(busy):
+            stress[lane] = self._hooke(self._strain(displacement[:, lane]) - plastic_strain[lane])
+        return stress
+
+    def largest(self, displacement: Floats, previous: Floats) -> Floats:
+        return np.abs([displacement - previous, displacement]).max(1)
+
+    def _strain(self, displacement: Floats) -> Floats:
         u, v = np.split(displacement[self._body.equations][:, :, None], 2, axis=1)
         ex, ey = (self._dx * u).sum(1), (self._dy * v).sum(1)
-        strain = np.stack([ex, ey, (self._dy * u + self._dx * v).sum(1), 0 * ex], 1)
-        return self._hooke(strain - plastic_strain)
+        return np.stack([ex, ey, (self._dy * u + self._dx * v).sum(1), 0 * ex], 1)
 
-    def plastic_load(self, plastic_strain: Floats) -> Floats:
+    def _plastic_load(self, plastic_strain: Floats) -> Floats:
         weighted = self._hooke(plastic_strain) * self._body.weights[:, None]
         sx, sy, txy, _ = weighted.swapaxes(0, 1)[:, :, None]
         forces = np.hstack([self._dx * sx + self._dy * txy, self._dy * sy + self._dx * txy]).sum(2)
-        return np.bincount(self._body.equations.ravel(), forces.ravel(), self._body.size).astype(
-            float
-        )
+        load = np.zeros(self._body.size)
+        np.add.at(load, self._body.equations, forces)
+        return load
 
     def _hooke(self, strain: Floats) -> Floats:
         ex, ey, gxy, ez = strain.swapaxes(0, 1)

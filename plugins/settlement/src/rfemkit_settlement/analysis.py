@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.fem import Cholesky, Discretisation, Ground
+from rfemkit.fem import Discretisation, Ground, SparseCholesky
 from rfemkit.plugin import InputError, Outcome, Part, Positive, Realisation, Request, Site, Status
 from rfemkit_plugins import Footing
 
@@ -40,7 +40,7 @@ class Prepared:
         self._node = platen.nodes[:1]  # its nodes move as one, so any of them can take the load
         self._body = Discretisation(site.mesh, [platen])
         self._load = self._body.nodal_force(self._node, np.array([[0, -pressure * footing.width]]))
-        self._factor = Cholesky(self._body.fronts)
+        self._factor = SparseCholesky(self._body.pattern)
 
     def check(self, realisation: Realisation) -> None:
         if not realisation.ground.values("young").all():

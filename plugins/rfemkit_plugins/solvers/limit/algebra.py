@@ -1,0 +1,82 @@
+"""The algebra of second-order cones, for the kernels, four quadrature points at a time.
+
+A `Triple` is a vector x = (x0, x1, x2); it is inside the cone if x0 > hypot(x1, x2). J is
+diag(1, -1, -1). Arrays are (element, 3, point), with a leading axis for the cone where there is one
+per cone. G = diag(slope, 1, 1) takes stress to a cone's coordinates. W is the Nesterov-Todd
+scaling, stored as (v0, v1, v2, eta): W = eta (2 v v' - J), and W z = W^-1 s.
+"""
+
+from rfemkit.fem import inlined
+from rfemkit.fem.lanes import Lanes, load, sqrt, store
+from rfemkit.plugin import Floats
+
+Triple = tuple[Lanes, Lanes, Lanes]
+Index = tuple[int, ...]
+
+
+@inlined
+def get(array: Floats, at: Index) -> Triple:
+    return load(array, (*at, 0)), load(array, (*at, 1)), load(array, (*at, 2))
+
+
+@inlined
+def put(array: Floats, at: Index, x: Triple) -> None:
+    store(array, (*at, 0), x[0])
+    store(array, (*at, 1), x[1])
+    store(array, (*at, 2), x[2])
+
+
+@inlined
+def plus(x: Triple, a: Lanes, y: Triple) -> Triple:
+    return x[0] + a * y[0], x[1] + a * y[1], x[2] + a * y[2]
+
+
+@inlined
+def dot(x: Triple, y: Triple) -> Lanes:
+    return x[0] * y[0] + x[1] * y[1] + x[2] * y[2]
+
+
+@inlined
+def hyperbolic(x: Triple, y: Triple) -> Lanes:
+    """x' J y."""
+    return x[0] * y[0] - x[1] * y[1] - x[2] * y[2]
+
+
+@inlined
+def jordan(x: Triple, y: Triple) -> Triple:
+    """x o y = (x . y, x0 y1 + y0 x1, x0 y2 + y0 x2)."""
+    return dot(x, y), x[0] * y[1] + y[0] * x[1], x[0] * y[2] + y[0] * x[2]
+
+
+@inlined
+def jordan_divide(r: Triple, by: Triple) -> Triple:
+    """The x for which by o x = r."""
+    x0, over = hyperbolic(by, r) / hyperbolic(by, by), 1.0 / by[0]
+    return x0, (r[1] - x0 * by[1]) * over, (r[2] - x0 * by[2]) * over
+
+
+@inlined
+def boost(v: Triple, size: Lanes, x: Triple) -> Triple:
+    """size (2 v v' - J) x: this is W x, or W^-1 x given J v and 1 / eta."""
+    twice = 2.0 * dot(v, x)
+    return size * (twice * v[0] - x[0]), size * (twice * v[1] + x[1]), size * (twice * v[2] + x[2])
+
+
+@inlined
+def inverse_scaling(scaling: Floats, at: Index) -> tuple[Triple, Lanes]:
+    """J v and 1 / eta."""
+    v = get(scaling, at)
+    return (v[0], 0.0 - v[1], 0.0 - v[2]), 1.0 / load(scaling, (*at, 3))
+
+
+@inlined
+def nesterov_todd(s: Triple, z: Triple) -> tuple[Triple, Lanes]:
+    """With s and z scaled to x' J x = 1, v bisects (1, 0, 0) and the unit vector along s + J z."""
+    size_s, size_z = sqrt(hyperbolic(s, s)), sqrt(hyperbolic(z, z))
+    a, b = 1.0 / size_s, 1.0 / size_z
+    unit = 1.0 / sqrt(2.0 + 2.0 * dot(s, z) * a * b)
+    first = (a * s[0] + b * z[0]) * unit + 1.0
+    half = 1.0 / sqrt(2.0 * first)
+    rest = unit * half
+    v = first * half, (a * s[1] - b * z[1]) * rest, (a * s[2] - b * z[2]) * rest
+    return v, sqrt(size_s * b)

@@ -1,0 +1,89 @@
+"""The compiled solve with a Cholesky factor for one right-hand side or two.
+
+The lanes are a tile's four rows. Each tile is read once for both, and reading is most of the cost.
+"""
+
+from typing import Any
+
+from rfemkit.arrays import Floats
+from rfemkit.fem.compiled import inlined, kernel
+from rfemkit.fem.lanes import WIDTH, Lanes, fill, load, store, total
+from rfemkit.fem.sparse.factorisation import Tile, tile_at
+from rfemkit.fem.sparse.pattern import TILE, Pattern
+
+Four = tuple[Any, Any, Any, Any]  # a block's unknowns, as numbers or as lanes
+
+
+@kernel
+def substitute(pattern: Pattern, factor: Floats, x: Floats, y: Floats) -> None:
+    """Multiply x and y by L^-1, then by L'^-1, in place. They may be the same array."""
+    starts = pattern.column_start
+    for column in range(len(starts) - 1):
+        _forward(factor[TILE * starts[column] :], pattern, column, x, y)
+    for column in range(len(starts) - 2, -1, -1):
+        _backward(factor[TILE * starts[column] :], pattern, column, x, y)
+
+
+@inlined
+def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats) -> None:
+    """Solve for one block of unknowns, and take its share from the blocks below."""
+    rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
+    own_x, own_y = x[WIDTH * column :], y[WIDTH * column :]
+    a, b = solve_lower(tiles, own_x), solve_lower(tiles, own_y)
+    own_x[0], own_x[1], own_x[2], own_x[3] = a
+    own_y[0], own_y[1], own_y[2], own_y[3] = b
+    for i in range(1, len(rows)):
+        tile, at = tile_at(tiles, TILE * i), WIDTH * rows[i]
+        first, second = _less_product(load(x, at), tile, a), _less_product(load(y, at), tile, b)
+        store(x, at, first)
+        store(y, at, second)
+
+
+@inlined
+def _backward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats) -> None:
+    """Gather the share of the blocks below, and solve for one block of unknowns."""
+    rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
+    below_x = below_y = fill(0.0), fill(0.0), fill(0.0), fill(0.0)
+    for i in range(len(rows) - 1, 0, -1):
+        tile, at = tile_at(tiles, TILE * i), WIDTH * rows[i]
+        below_x = _plus_products(below_x, tile, load(x, at))
+        below_y = _plus_products(below_y, tile, load(y, at))
+    own_x, own_y = x[WIDTH * column :], y[WIDTH * column :]
+    a = solve_upper(tiles, _less_totals(own_x, below_x))
+    b = solve_upper(tiles, _less_totals(own_y, below_y))
+    own_x[0], own_x[1], own_x[2], own_x[3] = a
+    own_y[0], own_y[1], own_y[2], own_y[3] = b
+
+
+@inlined
+def _less_product(x: Lanes, tile: Tile, a: Four) -> Lanes:
+    return x - tile[0] * a[0] - tile[1] * a[1] - tile[2] * a[2] - tile[3] * a[3]
+
+
+@inlined
+def _plus_products(sums: Tile, t: Tile, x: Lanes) -> Tile:
+    """The totals of these four rise by t' x."""
+    return sums[0] + t[0] * x, sums[1] + t[1] * x, sums[2] + t[2] * x, sums[3] + t[3] * x
+
+
+@inlined
+def _less_totals(x: Floats, s: Tile) -> Four:
+    return x[0] - total(s[0]), x[1] - total(s[1]), x[2] - total(s[2]), x[3] - total(s[3])
+
+
+@inlined
+def solve_lower(d: Floats, x: Four) -> Four:
+    """L^-1 x, for the diagonal tile that d starts with."""
+    a = x[0] * d[0]
+    b = (x[1] - a * d[1]) * d[5]
+    c = (x[2] - a * d[2] - b * d[6]) * d[10]
+    return a, b, c, (x[3] - a * d[3] - b * d[7] - c * d[11]) * d[15]
+
+
+@inlined
+def solve_upper(d: Floats, x: Four) -> Four:
+    """L'^-1 x, likewise."""
+    e = x[3] * d[15]
+    c = (x[2] - e * d[11]) * d[10]
+    b = (x[1] - e * d[7] - c * d[6]) * d[5]
+    return (x[0] - e * d[3] - c * d[2] - b * d[1]) * d[0], b, c, e
