@@ -14,9 +14,10 @@ if TYPE_CHECKING:
     from rfemkit.measuring.measurements import Measurements
     from rfemkit.registry import register
     from rfemkit.result import Result
-    from rfemkit.running.sweep import Axis, SweepResult
+    from rfemkit.running.sweep import Axis
     from rfemkit.sampling.property import Property
     from rfemkit.study import Study
+    from rfemkit.sweep_result import SweepResult
 
 __all__ = [
     "Axis",
@@ -35,7 +36,7 @@ __all__ = [
 
 _HOMES = {
     "Axis": "running.sweep",
-    "SweepResult": "running.sweep",
+    "SweepResult": "sweep_result",
     "InputError": "errors",
     "Property": "sampling.property",
     "Result": "result",

@@ -1,6 +1,6 @@
 import sys
 
-from rfemkit.cli import main
+from rfemkit.cli import console
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(console())

@@ -37,7 +37,7 @@ def register_covariances() -> Classes | None:
 
 @hookspec
 def register_fields() -> Classes | None:
-    """Classes that fill the Field role."""
+    """Classes that fill the FieldGenerator role."""
 
 
 @hookspec

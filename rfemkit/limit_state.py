@@ -8,7 +8,7 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.outcome import Outcome, Want
-from rfemkit.roles import Distribution, Field
+from rfemkit.roles import Distribution, FieldGenerator
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Variable:
 
     name: str
     distribution: Distribution
-    field: Field | None
+    field: FieldGenerator | None
     valid_range: tuple[float, float]
     conditioned: bool = False  # whether measurements bear on it
 

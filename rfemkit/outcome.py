@@ -90,12 +90,12 @@ class Outcome:
     clipped: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
-    def no_collapse(cls, steps: int = 0) -> "Outcome":
-        return cls(Status.NO_COLLAPSE, math.inf, steps=steps)
+    def no_collapse(cls) -> "Outcome":
+        return cls(Status.NO_COLLAPSE, math.inf)
 
     @classmethod
-    def never_stands(cls, steps: int = 0) -> "Outcome":
-        return cls(Status.NEVER_STANDS, 0.0, steps=steps)
+    def never_stands(cls) -> "Outcome":
+        return cls(Status.NEVER_STANDS, 0.0)
 
     def scaled(self, unit: float) -> "Outcome":
         return replace(self, value=self.value * unit, resolution=self.resolution * unit)

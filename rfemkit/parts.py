@@ -36,9 +36,7 @@ Flag = Annotated[bool, Field(strict=True)]
 
 
 class Part(BaseModel):
-    """Subclass it and declare the arguments as annotated attributes; they are also the study
-    keys.
-    """
+    """Subclass it, and declare the arguments as annotated attributes. They are the study keys."""
 
     model_config = ConfigDict(
         frozen=True,

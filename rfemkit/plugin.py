@@ -1,4 +1,8 @@
-"""What plugin authors import. Geometries, materials and solvers also use `rfemkit.fem`."""
+"""What plugin authors import. Geometries, materials and solvers also use `rfemkit.fem`.
+
+A class fills a role by having its members (see `rfemkit.roles`), so only the roles that one part
+may take as an argument of another are named here.
+"""
 
 from rfemkit.arrays import Bools, Floats, Ints
 from rfemkit.errors import InputError, at, suggest
@@ -15,42 +19,24 @@ from rfemkit.limit_state import (
     Variable,
     fails,
 )
-from rfemkit.outcome import Dual, Mechanism, Outcome, Request, Status
+from rfemkit.outcome import Outcome, Request, Status
 from rfemkit.parts import Flag, NotNegative, Number, Part, Positive, Whole
 from rfemkit.registry import filled_by
 from rfemkit.roles import (
-    Analysis,
     Covariance,
     Distribution,
-    Engine,
-    Field,
-    Geometry,
     LinearMap,
-    Load,
-    Material,
-    Method,
     Realisation,
     Site,
     Solver,
-    Trend,
-    Uncertain,
-    Water,
 )
 from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
 from rfemkit.sampling.correlation import Correlation, square_root
-from rfemkit.sampling.overlap import overlaps
-from rfemkit.sampling.property import (
-    CrossCorrelation,
-    Given,
-    Property,
-    Quantity,
-    UncertainPart,
-    mean_of,
-)
-from rfemkit.sampling.supports import Supports
+from rfemkit.sampling.property import MaybeRandom
+from rfemkit.sampling.supports import FieldSupports
+from rfemkit.sampling.uncertain_part import CrossCorrelation, UncertainPart
 
 __all__ = [
-    "Analysis",
     "Bools",
     "Correlation",
     "Covariance",
@@ -58,44 +44,31 @@ __all__ = [
     "Distribution",
     "Draw",
     "Draws",
-    "Dual",
-    "Engine",
     "Estimate",
-    "Field",
+    "FieldSupports",
     "Flag",
     "Floats",
-    "Geometry",
-    "Given",
     "InputError",
     "InputFile",
     "Ints",
     "LimitState",
     "LinearMap",
-    "Load",
-    "Material",
-    "Mechanism",
-    "Method",
+    "MaybeRandom",
     "NotNegative",
     "Number",
     "Outcome",
     "Part",
     "Point",
     "Positive",
-    "Property",
-    "Quantity",
     "Realisation",
     "Request",
     "Risk",
     "Site",
     "Solver",
     "Status",
-    "Supports",
-    "Trend",
-    "Uncertain",
     "UncertainPart",
     "Uniform",
     "Variable",
-    "Water",
     "Whole",
     "at",
     "average_covariances",
@@ -104,8 +77,6 @@ __all__ = [
     "fails",
     "filled_by",
     "hookimpl",
-    "mean_of",
-    "overlaps",
     "square_root",
     "suggest",
 ]

@@ -27,7 +27,7 @@ ROLES = {
     "distribution": Role("register_distributions", roles.Distribution),
     "trend": Role("register_trends", roles.Trend, "depth"),
     "covariance": Role("register_covariances", roles.Covariance),
-    "field": Role("register_fields", roles.Field, "exact"),
+    "field": Role("register_fields", roles.FieldGenerator, "exact"),
     "water": Role("register_water", roles.Water, "table"),
     "load": Role("register_loads", roles.Load),
     "solver": Role("register_solvers", roles.Solver),

@@ -1,6 +1,5 @@
 """What a study returns."""
 
-import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -10,20 +9,23 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
+from rfemkit.files.strict_json import plain
 from rfemkit.files.tables import data_frame, write_csv
 from rfemkit.limit_state import Estimate, Point
 from rfemkit.measuring.next_sounding import Candidates, rank_soundings
-from rfemkit.outcome import Outcome
 from rfemkit.report.markup import notebook_display, table
+from rfemkit.report.saving import saved
 from rfemkit.report.summary import headline, result_rows, summarise
-from rfemkit.running.model import Model, Replay
+from rfemkit.report.text import Summarised
+from rfemkit.running.model import Model
+from rfemkit.running.replay import Replay
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Summarised):
     """The findings of one study. A figure that the method does not give is None.
 
     `outcomes` has a row for each analysis that the method asked for, in order.
@@ -94,9 +96,7 @@ class Result:
         return {name: plain(getattr(self, name)) for name in names}
 
     def replay(self, index: int | None = None) -> Replay:
-        """Solve row `index` of `outcomes` again, with its properties and mechanism. None is the
-        mean.
-        """
+        """Solve row `index` of `outcomes` again, in full. With no index, the soil at its mean."""
         points, model = self._estimate.points, self._model()
         if index is None:
             return model.replay(model.sampler.at_mean(), self.threshold)
@@ -125,10 +125,7 @@ class Result:
         """One realisation with its mechanism, beside the distribution. Saved if `path` is given."""
         from rfemkit.report.figures import overview
 
-        figure = overview(self)
-        if path is not None:
-            figure.savefig(path, dpi=150)
-        return figure
+        return saved(overview(self), path)
 
     @property
     def sliding_probability(self) -> Floats | None:
@@ -137,8 +134,10 @@ class Result:
 
     @property
     def influence(self) -> dict[str, Floats]:
-        """For each random soil property and element: the quantity's mean change per unit area, when
-        the property's Gaussian field there rises by one standard deviation. It needs gradients.
+        """Where each random soil property matters, by element. It needs gradients.
+
+        This is the quantity's mean change per unit area, when the property's Gaussian field there
+        rises by one standard deviation.
         """
         risk = self._estimate.risk
         if risk is None or risk.gradient is None:
@@ -147,8 +146,7 @@ class Result:
         found: dict[str, Floats] = {}
         areas = model.site.mesh.areas
         for source, gradient in zip(model.sampler.sources, risk.gradient, strict=True):
-            elements = model.sampler.owners[source.owner].elements
-            if elements is not None:
+            if (elements := source.elements) is not None:
                 found[source.key] = found.get(source.key, 0 * areas)
                 found[source.key][elements] = gradient / areas[elements]
         return found
@@ -156,6 +154,7 @@ class Result:
     def next_soundings(
         self,
         x: Sequence[float] | None = None,
+        *,
         name: str | None = None,
         spacing: float | None = None,
         relative_error: float | None = None,
@@ -179,51 +178,16 @@ class Result:
         return rank_soundings(self._model().sampler, risk.gradient, self.sd**2, options)
 
     def plot_risk(self, path: str | os.PathLike[str] | None = None) -> "Figure | None":
-        """Maps of influence and of sliding, and the areas that slide. None if the method gave
-        none.
-        """
+        """Maps of influence and sliding, and the areas that slide, if the method gave any."""
         from rfemkit.report.figures import risk_figure
 
         figure = risk_figure(self)
-        if figure is None:
-            return None
-        if path is not None:
-            figure.savefig(path, dpi=150)
-        return figure
+        return None if figure is None else saved(figure, path)
 
-    def summary(self, with_warnings: bool = True) -> str:
+    def summary(self, *, with_warnings: bool = True) -> str:
         return summarise(self, with_warnings)
-
-    def __repr__(self) -> str:
-        return self.summary()
 
     def _repr_html_(self) -> str:
         return notebook_display(
             headline(self), table(result_rows(self)), self.warnings, self.assumptions
         )
-
-
-def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
-    numbers = [(name, float) for name in ("value", "resolution", "slide_area", "slide_depth")]
-    rows = [
-        (
-            one.status.value,
-            one.value,
-            one.resolution,
-            *((one.slide.area, one.slide.depth) if one.slide else (np.nan, np.nan)),
-            one.steps,
-        )
-        for one in outcomes
-    ]
-    return np.array(rows, [("status", "S12"), *numbers, ("steps", np.int32)])
-
-
-def plain(value: Any) -> Any:
-    """Strict JSON values from nested containers and NumPy types."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, tuple | list):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

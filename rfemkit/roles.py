@@ -1,20 +1,25 @@
-"""One protocol for each kind of plugin. A class fills a role by having these members."""
+"""One protocol for each kind of plugin. A class fills a role by having these members.
+
+Any part may also have `references`, a tuple of the papers that a report should list.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from rfemkit.arrays import Floats
+from rfemkit.fem.collapse import Collapse
 from rfemkit.fem.discretisation import Discretisation
-from rfemkit.fem.ground import Collapse, Ground, Values, Yielding
+from rfemkit.fem.ground import Ground, Values, Yielding
 from rfemkit.fem.mesh import Mesh
 from rfemkit.outcome import Outcome, Request
 
 if TYPE_CHECKING:
     from rfemkit.limit_state import Estimate, LimitState
     from rfemkit.sampling.correlation import Correlation
-    from rfemkit.sampling.property import CrossCorrelation, Given
-    from rfemkit.sampling.supports import Supports
+    from rfemkit.sampling.property import Given
+    from rfemkit.sampling.supports import FieldSupports
+    from rfemkit.sampling.uncertain_part import CrossCorrelation
 
 
 @runtime_checkable
@@ -25,6 +30,8 @@ class Geometry(Protocol):
 
 @runtime_checkable
 class Distribution(Protocol):
+    """To serve a trend from a zero mean, it also needs `with_unit_mean() -> Distribution`."""
+
     def moments(self) -> tuple[float, float]:
         """The mean and standard deviation at a point."""
 
@@ -56,10 +63,11 @@ class LinearMap(Protocol):
 
 
 @runtime_checkable
-class Field(Protocol):
+class FieldGenerator(Protocol):
     def correlation(self) -> "Correlation": ...
 
-    def linear_map(self, supports: "Supports") -> LinearMap: ...
+    def linear_map(self, supports: "FieldSupports") -> LinearMap:
+        """Called once a run, so it may be slow. The map must survive pickling."""
 
 
 class Uncertain(Protocol):
@@ -73,6 +81,8 @@ class Uncertain(Protocol):
 
 @runtime_checkable
 class Material(Uncertain, Yielding, Protocol):
+    """The collapse analyses read `unit_weight`, and `pore_pressure_ratio` if it has one."""
+
     @property
     def correlations(self) -> Sequence["CrossCorrelation"]: ...
 
@@ -162,4 +172,6 @@ class Analysis(Protocol):
 
 @runtime_checkable
 class Method(Protocol):
+    """An optional tuple, `extendable`, names the arguments that only say when to stop."""
+
     def run(self, limit_state: "LimitState") -> "Estimate": ...

@@ -5,24 +5,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field as Argument
+from pydantic import Field
 
 from rfemkit.errors import InputError, at
 from rfemkit.fem.mesh import Mesh
 from rfemkit.limit_state import Draw
 from rfemkit.parts import Part, Whole
 from rfemkit.registry import filled_by
+from rfemkit.report.saving import saved
 from rfemkit.report.summary import describe_model
 from rfemkit.result import Result
-from rfemkit.roles import Analysis, Field, Geometry, Load, Material, Method, Site, Water
+from rfemkit.roles import Analysis, FieldGenerator, Geometry, Load, Material, Method, Site, Water
 from rfemkit.running.mesh_check import MeshCheck, check_mesh
 from rfemkit.running.model import Model
-from rfemkit.running.run import progress_bar
+from rfemkit.running.progress import progress_bar
 from rfemkit.running.store import Store
 from rfemkit.running.study_run import naming, run_study, sweep_points
-from rfemkit.running.sweep import Axis, SweepResult
+from rfemkit.running.sweep import Axis
 from rfemkit.running.workers import Workers
 from rfemkit.settings import as_table, describe, set_key
+from rfemkit.sweep_result import SweepResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,30 +34,28 @@ class Study(Part):
     """Each argument is a plugin's object, or the table that a study file would hold for it."""
 
     geometry: Annotated[Geometry, filled_by("geometry")]
-    materials: Annotated[
-        dict[str, Annotated[Material, filled_by("material")]], Argument(min_length=1)
-    ]
-    field: Annotated[Field, filled_by("field")] | None = None
+    materials: Annotated[dict[str, Annotated[Material, filled_by("material")]], Field(min_length=1)]
+    field: Annotated[FieldGenerator, filled_by("field")] | None = None
     water: Annotated[Water, filled_by("water")] | None = None
     loads: tuple[Annotated[Load, filled_by("load")], ...] = ()
     analysis: Annotated[Analysis, filled_by("analysis")]
-    method: Annotated[Method, filled_by("method")] = Argument(default_factory=dict)  # type: ignore[assignment]
+    method: Annotated[Method, filled_by("method")] = Field(default_factory=dict)  # type: ignore[assignment]
 
     sweep: tuple[Axis, ...] = ()
 
     def run(
         self,
         workers: int | None = None,
-        progress: bool = True,
         *,
+        progress: bool = True,
         out: str | os.PathLike[str] | None = None,
         scheduler: Any = None,
     ) -> Result | SweepResult:
-        """Run on `workers` local processes (by default one per core), or on a Dask `scheduler`,
-        given as an address or a client. The result is the same for any.
+        """Run the study. One with a sweep returns a SweepResult.
 
-        With `out`, that folder keeps every outcome and gets the report, and running again resumes.
-        A study with a sweep returns a SweepResult.
+        It runs on `workers` local processes (by default one per core), or on a Dask `scheduler`,
+        given as an address or a client. The result is the same for any. With `out`, that folder
+        keeps every outcome and gets the report, and running again resumes.
         """
         if out is None:
             with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
@@ -80,7 +80,12 @@ class Study(Part):
         return f"A sweep of {len(descriptions)} points. The first:\n{descriptions[0]}"
 
     def check_mesh(
-        self, samples: int = 100, seed: int = 0, workers: int | None = None, progress: bool = True
+        self,
+        samples: int = 100,
+        *,
+        seed: int = 0,
+        workers: int | None = None,
+        progress: bool = True,
     ) -> MeshCheck:
         """Solve the same realisations on this mesh and on one of half the element size."""
         if self.sweep:
@@ -90,16 +95,11 @@ class Study(Part):
         with Workers(workers) as pool, progress_bar(progress) as bar:
             return check_mesh(self._site(), self.field, self.analysis, draws, pool, bar)
 
-    def draw(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The section with its mesh, materials, supports, water and loads. Saved if `path` is
-        given.
-        """
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The section's mesh, materials, supports, water and loads. Saved if `path` is given."""
         from rfemkit.report.figures import section_figure
 
-        figure = section_figure(self._model())
-        if path is not None:
-            figure.savefig(path, dpi=150)
-        return figure
+        return saved(section_figure(self._model()), path)
 
     def mesh(self) -> Mesh:
         """The mesh. Arrays of element values follow the order of its elements in each material."""
@@ -121,5 +121,5 @@ class Study(Part):
 
 
 class _MeshCheckOptions(Part):
-    samples: Annotated[Whole, Argument(ge=2, le=100_000)]
-    seed: Annotated[Whole, Argument(ge=0)]
+    samples: Annotated[Whole, Field(ge=2, le=100_000)]
+    seed: Annotated[Whole, Field(ge=0)]

@@ -14,7 +14,7 @@ from rfemkit.limit_state import Draw
 from rfemkit.outcome import Request
 from rfemkit.registry import build, installed
 from rfemkit.sampling.averages import average_variances
-from rfemkit.sampling.supports import SQUARE, Supports
+from rfemkit.sampling.supports import SQUARE, FieldSupports
 from rfemkit.study import Study
 
 __all__ = [
@@ -25,7 +25,7 @@ __all__ = [
     "check_study",
 ]
 
-_CELLS = Supports(SQUARE + np.indices((6, 4)).reshape(2, -1).T[:, None])
+_CELLS = FieldSupports(SQUARE + np.indices((6, 4)).reshape(2, -1).T[:, None])
 
 
 def _demand(holds: Any, message: str) -> None:
@@ -44,9 +44,7 @@ def check_registered(role: str, name: str, kind: type) -> None:
 
 
 def check_distribution(distribution: Any) -> None:
-    """It rises with the Gaussian, is finite far into both tails, and has the moments that it
-    says.
-    """
+    """It rises with the Gaussian, is finite far into both tails, and has its stated moments."""
     distribution = _copy(build("distribution", distribution))
     gaussian = np.linspace(-9, 9, 3601)
     values = distribution.from_normal(gaussian)

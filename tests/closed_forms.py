@@ -51,9 +51,7 @@ def plane(beta=4.75):
 
 
 def two_planes(steepness=1):
-    """The second is as likely as the first. If it is steeper, the first hides it near the
-    origin.
-    """
+    """The second is as likely as the first, which hides it near the origin if it is steeper."""
 
     def function(z):
         first, second = 4.9 - z @ DIAGONAL, steepness * (4.9 - z @ ACROSS)

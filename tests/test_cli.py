@@ -39,7 +39,7 @@ def test_out_then_replay(capsys, tmp_path):
     assert main(["run", *SMALL, "--out", str(tmp_path)]) == 0
     assert json.loads((tmp_path / "result.json").read_text())["format_version"] == 1
     value = float((tmp_path / "outcomes.csv").read_text().splitlines()[4].split(",")[2])
-    files = ["--vtu", str(tmp_path / "3.vtu"), "--draw", str(tmp_path / "3.png")]
+    files = ["--vtu", str(tmp_path / "3.vtu"), "--plot", str(tmp_path / "3.png")]
     assert main(["replay", str(tmp_path), "3", *files]) == 0
     assert f"factor_of_safety {value:.6g}" in capsys.readouterr().out
     assert main(["replay", str(tmp_path), "25"]) == 2
@@ -54,7 +54,7 @@ def test_out_then_replay(capsys, tmp_path):
         (["run", *STUDY, "--set", "field.theta"], "dotted.key=VALUE"),
         (["run", *STUDY, "--workers", "0"], "workers: got 0"),
         (["check", *STUDY, "--set", "field.thetta=1"], "Did you mean 'theta'"),
-        (["check", *STUDY, "--draw", "section.xyz"], "--draw"),
+        (["check", *STUDY, "--plot", "section.xyz"], "--plot"),
         (["check-mesh", *STUDY, "--samples", "1"], "samples: got 1"),
     ],
 )

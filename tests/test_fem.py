@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
-from rfemkit.fem import Discretisation, Platen, SparseCholesky, patches
+from rfemkit.fem import BATCH, Discretisation, Platen, SparseCholesky, patches
 from rfemkit.fem.refinement import refine
 from rfemkit_plugins import Block, Slope
 from rfemkit_plugins.geometries.tidying import _check_conforming
@@ -51,6 +51,30 @@ def test_kernels_solve_the_matrix_that_scikit_fem_assembles(tied):
         assert found[: body.unknowns] == pytest.approx(exact, abs=1e-8 * np.abs(exact).max())
         stress = body.strain(found) * np.stack([lame + shear, shear, shear], 1)[..., None]
         assert body.force(stress) == pytest.approx(load, abs=1e-7)
+
+
+@settings(max_examples=25)
+@given(st.floats(10, 90), st.floats(1.1, 30), st.integers(0, 2**32 - 1))
+def test_both_solves_balance_their_loads_on_any_mesh(angle, size, seed):
+    random = np.random.default_rng(seed)
+    body = Discretisation(Slope(height=10, angle=angle, element_size=size).mesh())
+    bulk, shear = random.lognormal(0, 1, (2, len(body.mesh)))
+    loads = random.standard_normal((BATCH, body.size)) * (np.arange(body.size) < body.unknowns)
+    factor, batch = SparseCholesky(body.pattern), loads.T.copy()
+    factor.factorise(body.elastic_matrices(bulk, shear))
+    factor.solve_batch(batch)
+    for load, found in zip([*loads, *loads], [*batch.T.copy(), *factor.solve(*loads)], strict=True):
+        stress = body.strain(found) * np.stack([bulk, shear, shear], 1)[..., None]
+        assert body.force(stress) == pytest.approx(load, abs=1e-8)
+
+
+def test_arrays_of_the_wrong_shape_never_reach_a_kernel():
+    body = Discretisation(MIXED)
+    factor = SparseCholesky(body.pattern)
+    calls = body.strain, body.force, body.element_matrices, factor.factorise, factor.solve
+    for call in *calls, factor.solve_batch:
+        with pytest.raises(ValueError, match="give one of shape"):
+            call(np.zeros(3))
 
 
 def test_a_pivot_that_is_not_positive_is_dropped_without_nan():

@@ -10,13 +10,13 @@ from scipy.integrate import dblquad, quad
 from scipy.special import erf
 
 from rfemkit import InputError
+from rfemkit.fem import overlaps
 from rfemkit.plugin import (
+    FieldSupports,
     Part,
-    Supports,
     average_covariances,
     average_variances,
     cell_covariances,
-    overlaps,
 )
 from rfemkit_plugins import LAS, Block, Cholesky, Circulant, Exact, Slope
 from rfemkit_plugins.fields.grid import Grid
@@ -25,8 +25,8 @@ from rfemkit_plugins.fields.las import Subdivision
 GENERATORS = [Cholesky, Circulant, LAS]
 COVARIANCES = ["markov", "separable_markov", "gaussian"]
 THETAS = [0.001, 0.3, 1, 5, 100, 1e6, inf]
-SQUARES = Supports(Block(width=6, height=4, element_size=1).mesh().polygons)
-SKEWED = Supports(
+SQUARES = FieldSupports(Block(width=6, height=4, element_size=1).mesh().polygons)
+SKEWED = FieldSupports(
     Slope(height=4, angle=35, crest_width=3.3, toe_width=2, element_size=1).mesh().polygons
 )
 
@@ -101,7 +101,7 @@ def test_covariances_of_any_shape_match_random_pairs_of_points(theta, dip):
     exact = [
         [np.exp(-2 * np.hypot(d.real / along, d.imag / across)).mean() for d in row] for row in lags
     ]
-    found = average_covariances(Exact(theta=theta, dip=dip).correlation(), Supports(chosen))
+    found = average_covariances(Exact(theta=theta, dip=dip).correlation(), FieldSupports(chosen))
     assert np.abs(found - exact).max() < 0.005
 
 
@@ -151,10 +151,10 @@ def test_las_children_average_to_their_parents(shape, theta):
 
 
 def test_las_honours_neighbours_across_parent_boundaries():
-    supports = Supports(Block(width=60, height=20, element_size=1).mesh().polygons)
+    supports = FieldSupports(Block(width=60, height=20, element_size=1).mesh().polygons)
     linear_map = LAS(theta=10).linear_map(supports)
     rows = np.array([linear_map.transpose(np.eye(1200)[600 + i]) for i in range(60)])
-    exact = average_covariances(LAS(theta=10).correlation(), Supports(supports.polygons[:60]))
+    exact = average_covariances(LAS(theta=10).correlation(), FieldSupports(supports.polygons[:60]))
     # Splitting each parent with no regard to its neighbours would give their own covariance.
     cousins = cell_covariances(LAS(theta=10).correlation(), np.full(2, 4.0), (2, 1))[1, 0]
     assert np.diag(rows @ rows.T, 1).min() > (cousins + exact[0, 1]) / 2

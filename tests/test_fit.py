@@ -41,7 +41,9 @@ def synthetic_site(seed, distribution="lognormal", gradient=2, soundings=(0, 4, 
 @pytest.mark.parametrize("distribution, trend", [("lognormal", True), ("normal", False)])
 def test_intervals_cover_the_truth(distribution, trend, seeds, needed):
     fits = [
-        rf.fit(synthetic_site(seed, distribution, 2 * trend), distribution, trend)
+        rf.fit(
+            synthetic_site(seed, distribution, 2 * trend), distribution=distribution, trend=trend
+        )
         for seed in range(seeds)
     ]
     covered = {
@@ -53,9 +55,7 @@ def test_intervals_cover_the_truth(distribution, trend, seeds, needed):
 
 
 def test_the_optimum_and_an_interval_match_the_likelihood_of_contrasts():
-    """Differences from the first reading have no mean, and their likelihood is the restricted
-    one.
-    """
+    """Differences from the first reading have no mean, so theirs is the restricted likelihood."""
     site = synthetic_site(5, gradient=0, soundings=(0, 4, 12, 40))
     lags, logs = site.readings[:, None, :2] - site.readings[:, :2], np.log(site.readings[:, 2])
     contrast = np.eye(len(logs))[1:] - np.eye(len(logs))[0]

@@ -52,9 +52,8 @@ def test_intervals_match_scipy_and_are_honest_at_zero():
         tuple(stats.binomtest(7, 90).proportion_ci())
     )
     assert binomial_interval(0, 0, 1000) == pytest.approx((0, 1 - 0.025**0.001))
-    assert samples_needed(0.1, 0.01 / 0.1 / 1.645) == pytest.approx(
-        2435, abs=1
-    )  # Griffiths et al. (2009)
+    published = 2435  # Griffiths et al. (2009)
+    assert samples_needed(0.1, 0.01 / 0.1 / 1.645) == pytest.approx(published, abs=1)
 
 
 def test_unresolved_realisations_widen_the_interval_both_ways():

@@ -1,4 +1,4 @@
-"""Discovery, and the two import rules."""
+"""Discovery, and the import rules."""
 
 import ast
 import importlib
@@ -82,13 +82,25 @@ def test_the_framework_imports_no_plugin():
     assert "numpy" in modules and not modules & {"rfemkit_plugins", "plugins"}
 
 
+@pytest.mark.parametrize(
+    "folder, above",
+    [
+        ("fem", {"sampling", "measuring", "running", "report", "files", "roles", "study"}),
+        ("sampling", {"running", "report", "study"}),
+    ],
+)
+def test_lower_layers_import_nothing_from_above(folder, above):
+    own = [module for module, _ in imports_in(f"rfemkit/{folder}") if module.startswith("rfemkit.")]
+    assert own and not {module.split(".")[1] for module in own} & above
+
+
 def test_built_ins_import_only_what_a_third_party_may():
     used = {
         entry
         for entry in [*imports_in("plugins/rfemkit_plugins"), *imports_in("plugins/settlement/src")]
         if entry[0].partition(".")[0] == "rfemkit"
     }
-    public = ["rfemkit.plugin", "rfemkit.fem", "rfemkit.fem.lanes"]
+    public = ["rfemkit", "rfemkit.plugin", "rfemkit.fem", "rfemkit.fem.lanes"]
     assert used and not used - {
         (m, name) for m in public for name in importlib.import_module(m).__all__
     }

@@ -118,7 +118,7 @@ def test_risk_adds_up():
     )
     areas = CLAY.mesh().areas
     assert result.influence["cohesion"] @ areas == pytest.approx(0.198 * result.mean, rel=0.01)
-    assert result.details["sliding_area"]["50%"] == pytest.approx(result.slide["area"], rel=0.1)
+    assert result.details["sliding_area"]["0.5"] == pytest.approx(result.slide["area"], rel=0.1)
 
 
 def test_the_mesh_check_solves_the_same_field_on_both_meshes():

@@ -117,6 +117,6 @@ def test_each_soil_has_its_own_independent_field(tmp_path):
     assert spread["fill"] == spread["stiff_clay"] == 0 < spread["soft_clay"]
     labels = [
         text.get_text().strip()
-        for text in study.draw(tmp_path / "section.png").axes[0].get_legend().texts
+        for text in study.plot(tmp_path / "section.png").axes[0].get_legend().texts
     ]
     assert {"soft_clay", "base: fixed", "water level", "surcharge, pressure 15"} <= set(labels)

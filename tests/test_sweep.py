@@ -29,9 +29,7 @@ def test_each_point_is_the_study_run_alone_with_the_same_random_numbers(tmp_path
 
 
 class MeanStrength(Part):
-    """The factor is 1.47 times the mean of ln(cohesion), exponentiated, over 50: no mesh
-    effects.
-    """
+    """The factor is 1.47 times the geometric mean of cohesion, over 50: no mesh effects."""
 
     quantity: str = "factor"
     fails_below: bool = True

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 from rfemkit import InputError
-from rfemkit_plugins import Viscoplastic
+from rfemkit_plugins import MohrCoulomb, Viscoplastic
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
 from studies import block, changed, factor, lognormal, monte_carlo, run, slope
 
@@ -100,9 +100,26 @@ def test_plain_path_matches_compiled(young):
 
 
 def test_a_realisation_does_not_depend_on_its_neighbours_in_the_batch():
-    result = run(RANDOM)
-    assert [result.replay(i).outcome.value for i in range(6)] == list(result.values)
-    assert list(run(changed(RANDOM, method__only_pf=True)).failed) == list(result.failed)
+    study = changed(RANDOM, method__samples=20)  # more than the lanes, so that they are refilled
+    result = run(study)
+    assert [result.replay(i).outcome.value for i in range(20)] == list(result.values)
+    assert list(run(changed(study, method__only_pf=True)).failed) == list(result.failed)
+
+
+class BreaksWhenWeak(MohrCoulomb):
+    def stress_update(self, values, reduction, compiled):
+        if values["cohesion"][0] < 13:
+            return lambda stress, plastic_strain: plastic_strain.fill(np.nan)
+        return super().stress_update(values, reduction, compiled)
+
+
+def test_a_breakdown_is_unresolved_and_spares_the_other_lanes():
+    study = changed(RANDOM, method__samples=20)
+    soil = BreaksWhenWeak(**study.materials["soil"].arguments())
+    sound, result = run(study), run(changed(study, materials={"soil": soil}))
+    broken = np.isnan(result.values)
+    assert 0 < broken.sum() == result.unresolved < 20
+    assert list(result.values[~broken]) == list(sound.values[~broken])
 
 
 @pytest.mark.parametrize("analysis", ["strength_reduction", "gravity_increase"])

@@ -1,12 +1,15 @@
 """What geometries, materials and solvers build on. Provisional: 3-D will change it."""
 
 from rfemkit.fem.bases import patches
+from rfemkit.fem.collapse import FACTOR_RANGE, Collapse
 from rfemkit.fem.compiled import aligned, inlined, kernel
 from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
-from rfemkit.fem.ground import FACTOR_RANGE, Collapse, Cone, Ground, Layer, StressUpdate, Values
+from rfemkit.fem.ground import Cone, Ground, Layer, StressUpdate, Values
 from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
+from rfemkit.fem.overlap import overlaps
 from rfemkit.fem.sparse.batch_substitution import BATCH
 from rfemkit.fem.sparse.cholesky import SparseCholesky
+from rfemkit.outcome import Dual
 
 __all__ = [
     "ABSENT",
@@ -15,6 +18,7 @@ __all__ = [
     "Collapse",
     "Cone",
     "Discretisation",
+    "Dual",
     "Ground",
     "Layer",
     "Mesh",
@@ -28,5 +32,6 @@ __all__ = [
     "held_directions",
     "inlined",
     "kernel",
+    "overlaps",
     "patches",
 ]

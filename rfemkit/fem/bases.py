@@ -35,9 +35,7 @@ class Patch:
 
 
 def with_centres(mesh: Mesh) -> Ints:
-    """The mesh's cells, with each triangle's centre in its fourth slot, numbered after the
-    nodes.
-    """
+    """The cells, with each triangle's centre in its fourth slot, numbered after the nodes."""
     cells = mesh.cells.copy()
     cells[mesh.is_triangle, 3] = len(mesh.points) + np.arange(mesh.is_triangle.sum())
     return cells

@@ -1,15 +1,13 @@
-"""The soils of one realisation, as a solver sees them, and the problem it is set."""
+"""The soils of one realisation, as a solver sees them."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
 from rfemkit.arrays import Floats, Ints
-from rfemkit.outcome import Outcome, Status
-
-FACTOR_RANGE = (1e-3, 1e4)
+from rfemkit.errors import InputError
 
 Values = Mapping[str, Floats]
 """A material's properties by name, each with one value per element."""
@@ -31,11 +29,14 @@ class Cone(NamedTuple):
 
 @runtime_checkable
 class Yielding(Protocol):
-    """What solvers ask of a material. Strength is divided by `reduction`."""
+    """What solvers ask of a material. Strength is divided by `reduction`.
 
-    def cones(self, values: Values, reduction: float) -> Sequence[Cone]: ...
+    For the viscoplastic solver it also needs `young`, `poisson`, and a method
+    `stress_update(values, reduction, compiled) -> StressUpdate`, which may ignore `compiled`.
+    """
 
-    def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate: ...
+    def cones(self, values: Values, reduction: float) -> Sequence[Cone]:
+        """The yield surface: stress is admissible inside all of these."""
 
 
 class Layer(NamedTuple):
@@ -69,7 +70,7 @@ class Ground:
         return Cone(*out)
 
     def stress_update(self, reduction: float, compiled: bool) -> StressUpdate:
-        updates = [m.stress_update(values, reduction, compiled) for m, _, values in self.layers]
+        updates = [_stress_update(layer, reduction, compiled) for layer in self.layers]
         if len(updates) == 1:
             return updates[0]
 
@@ -82,32 +83,11 @@ class Ground:
         return update_all
 
 
-@dataclass(frozen=True, eq=False)
-class Collapse:
-    """Find the factor at which the ground collapses.
-
-    - `strength`: the factor divides strength, under the load `live`; `dead` is zero.
-    - `load`: the load is `factor * live + dead`.
-    - `platen`: the same, where `live` acts on one rigid platen and so may be applied by moving it.
-
-    A factor outside FACTOR_RANGE is reported as `never_stands` or `no_collapse`, so scale `live`
-    to make ordinary factors near 1. The value reported is the factor times `unit`.
-    """
-
-    ground: Ground
-    vary: Literal["strength", "load", "platen"]
-    live: Floats
-    dead: Floats
-    unit: float = 1.0
-
-    def working_factor(self, threshold: float | None) -> float:
-        """The factor at which the body is meant to stand, as far as that is known."""
-        if threshold is None:
-            return FACTOR_RANGE[0] if self.vary == "platen" else 1.0
-        return float(np.clip(threshold / self.unit, *FACTOR_RANGE))
-
-    def without_load(self) -> Outcome:
-        """The outcome when `live` is zero, as it is if a drawn load was clipped."""
-        if self.dead.any():
-            return Outcome(Status.UNRESOLVED, reason="the load to be multiplied is zero")
-        return Outcome.no_collapse()
+def _stress_update(layer: Layer, reduction: float, compiled: bool) -> StressUpdate:
+    if not hasattr(layer.material, "stress_update"):
+        raise InputError(
+            f"{type(layer.material).__name__} has no stress_update, which the viscoplastic solver "
+            'needs. Use solver = "limit".',
+            "materials",
+        )
+    return layer.material.stress_update(layer.values, reduction, compiled)

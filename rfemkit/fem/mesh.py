@@ -9,6 +9,7 @@ import numpy as np
 
 from rfemkit.arrays import Bools, Floats, Ints
 from rfemkit.errors import InputError
+from rfemkit.fem.polygons import polygon_areas, polygon_centroids
 
 MAX_ELEMENTS = 50_000
 ABSENT = -1
@@ -146,19 +147,3 @@ def next_corners(cells: Ints) -> Ints:
     """The corner that follows each corner, anticlockwise."""
     following = cells[:, [1, 2, 3, 0]]
     return np.where(following == ABSENT, cells[:, :1], following)
-
-
-def _fan(polygons: Floats) -> tuple[Floats, Floats]:
-    """Signed areas and centroids of the triangles that fan out from each first corner."""
-    a, b = polygons[:, 1:-1] - polygons[:, :1], polygons[:, 2:] - polygons[:, :1]
-    return (a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) / 2, polygons[:, :1] + (a + b) / 3
-
-
-def polygon_areas(polygons: Floats) -> Floats:
-    """Areas of polygons shaped (polygon, corner, 2); positive when anticlockwise."""
-    return _fan(polygons)[0].sum(1)
-
-
-def polygon_centroids(polygons: Floats) -> Floats:
-    areas, centres = _fan(polygons)
-    return (areas[..., None] * centres).sum(1) / areas.sum(1)[:, None]

@@ -15,9 +15,7 @@ def element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
 
 
 def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
-    """The typical speed is weighted by momentum, so that neither still ground nor a spike sets
-    it.
-    """
+    """The typical speed is weighted by momentum, so neither still ground nor a spike sets it."""
     speed = element_speeds(mesh, velocity)
     momentum = mesh.areas * speed
     sliding = speed >= SLIDING * (momentum @ speed) / max(momentum.sum(), 1e-300)

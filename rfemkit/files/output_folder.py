@@ -8,7 +8,7 @@ from rfemkit.errors import InputError, RunError
 from rfemkit.report.page import report_html
 from rfemkit.result import Result
 from rfemkit.running.store import FILE_NAME, FORMAT_VERSION
-from rfemkit.running.sweep import SweepResult
+from rfemkit.sweep_result import SweepResult
 
 NAMES = "result.json", "outcomes.csv", "overview.png", "report.html"
 

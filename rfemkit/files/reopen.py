@@ -14,8 +14,9 @@ from rfemkit.result import Result
 from rfemkit.running.model import Model
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.store import WHOLE, Store
-from rfemkit.running.sweep import Axis, SweepResult
+from rfemkit.running.sweep import Axis
 from rfemkit.study import Study
+from rfemkit.sweep_result import SweepResult
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result | SweepResult:

@@ -6,14 +6,14 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
-from rfemkit.measuring.fit import Estimated, Fit
+from rfemkit.measuring.fit_result import Estimated, Fit, Used
 from rfemkit.measuring.likelihood import Likelihood
 from rfemkit.measuring.measurements import Measurements, rows_named, thin
 from rfemkit.measuring.profile import profile_intervals
 from rfemkit.parts import Flag, Number, Part
 from rfemkit.registry import filled_by
 from rfemkit.roles import Covariance
-from rfemkit.running.model import one_thread
+from rfemkit.threads import one_thread
 
 FEWEST, MOST = 20, 800  # readings
 LOOSE = 10  # an interval that spans more than this ratio fixes nothing
@@ -29,6 +29,7 @@ class Options(Part):
 
 def fit(
     measurements: Measurements | dict[str, Any],
+    *,
     distribution: str = "lognormal",
     trend: bool = False,
     datum: float | None = None,
@@ -55,17 +56,16 @@ def fit(
     with one_thread():
         line, likelihood, best = _fit_line(points, values, basis, logarithmic, options.covariance)
         found = _estimates(likelihood, best, line, logarithmic)
+    whitened = likelihood.solved(best).whitened
+    residuals = _relative(values, basis @ (line + best[4:]), logarithmic)
     return Fit(
         measurements=source,
         distribution=options.distribution,
         covariance=options.covariance,
         datum=level if options.trend else None,
         parameters=found,
-        warnings=_warnings(found, likelihood.solved(best).whitened, source),
-        points=points,
-        values=values,
-        residuals=_relative(values, basis @ (line + best[4:]), logarithmic),
-        whitened=likelihood.solved(best).whitened / np.exp(best[3]),
+        warnings=_warnings(found, whitened, source),
+        _used=Used(points, values, residuals, whitened / np.exp(best[3])),
     )
 
 

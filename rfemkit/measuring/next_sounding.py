@@ -6,7 +6,8 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError, suggest
-from rfemkit.measuring.observations import contains, value_over_slope
+from rfemkit.fem.polygons import contains
+from rfemkit.measuring.observations import value_over_slope
 from rfemkit.parts import NotNegative, Number, Part, Positive
 from rfemkit.sampling.sampler import Sampler
 
@@ -27,10 +28,8 @@ def rank_soundings(
 
     What is not linear could be learnt too, so the gains err low.
     """
-    mesh, in_soil = (
-        sampler.site.mesh,
-        [s for s in sampler.sources if sampler.owners[s.owner].elements is not None],
-    )
+    mesh = sampler.site.mesh
+    in_soil = [source for source in sampler.sources if source.elements is not None]
     keys = [
         source.key for source in sorted(in_soil, key=lambda source: source.measurements is None)
     ]
@@ -53,10 +52,7 @@ def rank_soundings(
     for index, source in enumerate(sampler.sources):
         if source.key != name or source not in in_soil:
             continue
-        kriging, cells = (
-            sampler.kriging_for(index),
-            mesh.polygons[sampler.owners[source.owner].elements],
-        )
+        kriging, cells = sampler.kriging_for(index), mesh.polygons[source.elements]
         error = options.relative_error
         if error is None:
             error = (source.measurements.relative_error or 0) if source.measurements else 0.1

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from rfemkit.arrays import Bools, Floats, Ints
+from rfemkit.arrays import Floats, Ints
 from rfemkit.errors import InputError
 from rfemkit.fem.mesh import Mesh
+from rfemkit.fem.polygons import contains
 from rfemkit.measuring.measurements import rows_named, thin
 from rfemkit.roles import Distribution
 from rfemkit.sampling.property import Property
@@ -79,21 +79,6 @@ def to_normal(distribution: Distribution, values: Floats) -> Floats:
 
 
 def value_over_slope(distribution: Distribution, gaussians: Floats) -> Floats:
-    """What a relative error of 1 is in Gaussian units, to first order. For a lognormal it is 1
-    / s.
-    """
+    """A relative error of 1 in Gaussian units, to first order. For a lognormal it is 1 / s."""
     behind, here, ahead = (distribution.from_normal(gaussians + step) for step in (-1e-3, 0, 1e-3))
     return np.abs(here) * 2e-3 / np.maximum(ahead - behind, 1e-30)
-
-
-def contains(polygons: Floats, points: Floats) -> Bools:
-    """Whether each point is in, or on the edge of, any of these convex cells."""
-    centres = polygons.mean(1)
-    radii = np.linalg.norm(polygons - centres[:, None], axis=2).max(1)
-    inside, finite = np.zeros(len(points), bool), np.flatnonzero(np.isfinite(points).all(1))
-    nearby = KDTree(points[finite]).query_ball_point(centres, 1.01 * radii)
-    for corners, radius, near in zip(polygons, radii, nearby, strict=True):
-        edges, offsets = np.roll(corners, -1, 0) - corners, points[finite[near], None] - corners
-        turns = edges[:, 0] * offsets[..., 1] - edges[:, 1] * offsets[..., 0]
-        inside[finite[near]] |= (turns >= -1e-3 * radius**2).all(1)
-    return inside

@@ -62,9 +62,7 @@ def profile_intervals(
 
 
 def _rim(likelihood: Likelihood, shape: Floats, limit: float) -> Floats:
-    """Columns of parameters with this shape, at the ends of what the limit allows for sd and
-    each b.
-    """
+    """Columns of parameters of this shape, at the ends that the limit allows sd and each b."""
     centre, freedom = likelihood.completed(shape), likelihood.freedom
     slack = limit - likelihood.deviance(centre)
     if not slack >= 0:

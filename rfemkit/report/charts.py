@@ -7,14 +7,19 @@ from matplotlib.axes import Axes
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
-from rfemkit.report.summary import words
+from rfemkit.report.text import words
 from rfemkit.sampling.averages import average_covariances
-from rfemkit.sampling.supports import Supports
+from rfemkit.sampling.supports import FieldSupports
+
+if TYPE_CHECKING:
+    from rfemkit.result import Result
+
 
 if TYPE_CHECKING:
     from rfemkit.result import Result
 
 SAFE, FAILED = "#4878a8", "#c8402f"
+NO_SLIDES = "this result has no failures with a mechanism. Use a sampling method, without only_pf."
 
 
 def histogram(result: "Result", axes: Axes) -> None:
@@ -104,7 +109,7 @@ def correlation(result: "Result", axes: Axes, variable: str | None = None) -> No
     source = next((source for source in sources if source.variable.field), None)
     if source is None or source.variable.field is None:
         raise InputError(f"{variable or 'this study'} has no random field to draw.")
-    polygons = model.site.mesh.polygons[model.sampler.owners[source.owner].elements]
+    polygons = model.site.mesh.polygons[source.elements]
     target = source.variable.field.correlation()
     corners = target.to_axes(polygons)
     centres = corners.mean(1)
@@ -117,7 +122,7 @@ def correlation(result: "Result", axes: Axes, variable: str | None = None) -> No
         lags = centres[:, axis] - centres[middle, axis]
         line = np.flatnonzero((sideways.min(1) <= 0) & (sideways.max(1) > 0) & (lags >= 0))
         line = line[np.argsort(lags[line])][:60]
-        exact = average_covariances(target, Supports(polygons[line]))[0]
+        exact = average_covariances(target, FieldSupports(polygons[line]))[0]
         axes.plot(
             lags[line], exact, color=colour, linewidth=1, label=f"target, {label} the bedding"
         )
@@ -125,4 +130,15 @@ def correlation(result: "Result", axes: Axes, variable: str | None = None) -> No
     axes.set(xlabel="distance", ylabel="covariance of element averages", ylim=(-0.05, 1.02))
     axes.set_title(source.variable.name, parse_math=False)
     axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def sliding_areas(result: "Result", axes: Axes) -> None:
+    """The distribution of the area that slides, among failures."""
+    risk = result._estimate.risk
+    if risk is None or risk.sliding_probability is None:
+        raise InputError(NO_SLIDES)
+    shares = risk.area_weights / risk.area_weights.sum()
+    axes.hist(risk.sliding_areas, 25, weights=shares, color=FAILED, edgecolor="white")
+    axes.set(xlabel="sliding area", ylabel="share of failures")
     axes.spines[["top", "right"]].set_visible(False)

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from rfemkit import plots
 from rfemkit.fem.mesh import Mesh
 from rfemkit.report.section_plot import draw_section
-from rfemkit.report.summary import figure as number
-from rfemkit.report.summary import words
-from rfemkit.running.model import Model, Replay
+from rfemkit.report.text import as_text, words
+from rfemkit.running.model import Model
+from rfemkit.running.replay import Replay
 
 if TYPE_CHECKING:
     from rfemkit.result import Result
@@ -70,13 +70,11 @@ def side_by_side(panels: Sequence[Panel]) -> Figure:
 def _realisation_panels(result: "Result", replay: Replay, caption: str) -> list[Panel]:
     """Up to three properties, the random ones if there are any, and then the mechanism."""
     model = result._model()
-    names = [
-        s.key for s in model.sampler.sources if model.sampler.owners[s.owner].elements is not None
-    ]
+    names = [s.key for s in model.sampler.sources if s.elements is not None]
     names = list(dict.fromkeys(names))[:3] or [
         "cohesion" if "cohesion" in replay.properties else next(iter(replay.properties))
     ]
-    value = "unresolved" if np.isnan(replay.outcome.value) else number(float(replay.outcome.value))
+    value = "unresolved" if np.isnan(replay.outcome.value) else as_text(float(replay.outcome.value))
 
     def first(axes: Axes) -> None:
         plots.field(replay, axes, names[0])

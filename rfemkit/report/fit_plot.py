@@ -11,14 +11,14 @@ from rfemkit.report.charts import FAILED, SAFE
 from rfemkit.sampling.correlation import Correlation
 
 if TYPE_CHECKING:
-    from rfemkit.measuring.fit import Fit
+    from rfemkit.measuring.fit_result import Fit
 
 
 def fit_figure(fit: "Fit") -> Figure:
     figure = Figure(figsize=(10, 7.5), layout="constrained")
     (profile, normal), variograms = figure.subplots(2, 2)
-    x, depth = fit.points.T
-    figure.colorbar(profile.scatter(fit.values, depth, s=9, c=x), label="x")
+    x, depth = fit._used.points.T
+    figure.colorbar(profile.scatter(fit._used.values, depth, s=9, c=x), label="x")
     gradient = fit.parameters["gradient"].value if fit.datum is not None else 0
     ends = np.array([depth.min(), depth.max()])
     profile.plot(fit.parameters["mean"].value + gradient * ends, ends, color=FAILED)
@@ -26,7 +26,7 @@ def fit_figure(fit: "Fit") -> Figure:
     profile.invert_yaxis()
 
     expected = ndtri((np.arange(len(x)) + 0.5) / len(x))
-    normal.plot(expected, np.sort(fit.whitened), ".", color=SAFE)
+    normal.plot(expected, np.sort(fit._used.whitened), ".", color=SAFE)
     normal.plot(expected, expected, color=FAILED)
     normal.set(xlabel="normal quantile", ylabel="decorrelated residual", title="Normal plot")
     for axes, axis in zip(variograms, (1, 0), strict=True):
@@ -35,11 +35,9 @@ def fit_figure(fit: "Fit") -> Figure:
 
 
 def _variogram(axes: Axes, fit: "Fit", axis: int) -> None:
-    """Half the mean squared difference of pairs nearly in line, and the model's for the same
-    pairs.
-    """
-    i, j = np.triu_indices(len(fit.values), 1)
-    lags, (along, down) = np.abs(fit.points[i] - fit.points[j]), fit.theta()
+    """Half the mean squared difference of pairs nearly in line; and the model's, for them."""
+    i, j = np.triu_indices(len(fit._used.values), 1)
+    lags, (along, down) = np.abs(fit._used.points[i] - fit._used.points[j]), fit.theta()
     in_line = (lags[:, 1 - axis] <= 0.1 * (along, down)[1 - axis]) & (lags[:, axis] > 0)
     axes.set(
         xlabel="distance",
@@ -51,7 +49,10 @@ def _variogram(axes: Axes, fit: "Fit", axis: int) -> None:
         return
     if axis == 1:
         in_line &= lags[:, 1] <= np.median(lags[in_line, 1])
-    lags, halves = lags[in_line], (fit.residuals[i] - fit.residuals[j])[in_line] ** 2 / 2
+    lags, halves = (
+        lags[in_line],
+        (fit._used.residuals[i] - fit._used.residuals[j])[in_line] ** 2 / 2,
+    )
     cov, noise = (fit.parameters[name].value for name in ("cov", "relative_error"))
     variance = np.log1p(cov**2) if fit.distribution == "lognormal" else cov**2
     model = noise**2 + variance * (

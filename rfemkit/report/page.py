@@ -16,7 +16,7 @@ from rfemkit.report.markup import bullets, inputs_table, table
 from rfemkit.report.summary import headline, result_rows
 from rfemkit.report.sweep_table import findings_of, sweep_rows, sweep_title
 from rfemkit.result import Result
-from rfemkit.running.sweep import SweepResult
+from rfemkit.sweep_result import SweepResult
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: white; max-width: 58rem;
@@ -93,9 +93,7 @@ def _single(result: Result) -> Iterator[str]:
 
 
 def _realisations(result: Result) -> list[tuple[str, Point]]:
-    """The median and the worst, if there is a sample; otherwise the mean and the method's
-    example.
-    """
+    """The median and the worst of a sample; or without one, the mean and the method's example."""
     estimate = result._estimate
     if result.values is None or not figures.has_values(result):
         mean = "Mean properties", result._model().sampler.at_mean()

@@ -1,5 +1,7 @@
 """A section as the model understood it."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -12,6 +14,10 @@ from rfemkit.registry import installed
 from rfemkit.report.maps import draw_outline
 from rfemkit.roles import Load, Water
 from rfemkit.running.model import Model
+
+if TYPE_CHECKING:
+    from rfemkit.result import Result
+
 
 WATER, LOAD = "#1f6fd0", "#b02418"
 
@@ -92,3 +98,8 @@ def _draw_load(axes: Axes, mesh: Mesh, load: Load, values: Values, index: int) -
         x, y = np.average(mesh.centroids, axis=0, weights=mesh.areas)
         axes.quiver(x, y, np.sign(along), 0, pivot="middle", scale=10, width=0.005, color=LOAD)
         axes.plot([], [], color=LOAD, linewidth=3, label=label)
+
+
+def section(result: "Result", axes: Axes) -> None:
+    """The mesh, materials, supports, water and loads."""
+    draw_section(axes, result._model())

@@ -1,9 +1,10 @@
 """Results and models as text."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from rfemkit.report.text import as_text, sentences, words
 from rfemkit.running.caveats import assumptions_of, warnings_of
 from rfemkit.running.model import Model
 
@@ -11,43 +12,28 @@ if TYPE_CHECKING:
     from rfemkit.result import Result
 
 
-def figure(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.4g}"
-    if isinstance(value, Mapping):
-        return ", ".join(f"{words(key)} {figure(item)}" for key, item in value.items())
-    if isinstance(value, tuple | list):
-        return f"[{', '.join(map(figure, value))}]"
-    return "none" if value is None else str(value)
-
-
-def words(name: str) -> str:
-    return name if "." in name else name.replace("_", " ")
-
-
 def headline(result: "Result") -> str:
     side = "below" if result.fails_below else "above"
-    rule = "" if result.threshold is None else f" (fails {side} {figure(result.threshold)})"
+    rule = "" if result.threshold is None else f" (fails {side} {as_text(result.threshold)})"
     return words(result.quantity).capitalize() + rule
 
 
 def result_rows(result: "Result") -> list[tuple[str, str]]:
-    rows = [("at mean properties", figure(result.at_mean))]
+    rows = [("at mean properties", as_text(result.at_mean))]
     if result.slide:
-        rows.append(("its slide", figure(result.slide)))
+        rows.append(("its slide", as_text(result.slide)))
     if result.mean is not None:
-        rows.append(("mean, sd", f"{figure(result.mean)}, {figure(result.sd)}"))
+        rows.append(("mean, sd", f"{as_text(result.mean)}, {as_text(result.sd)}"))
     if result.quantiles:
-        shown = (f"{float(p):.0%} {figure(value)}" for p, value in result.quantiles.items())
-        rows.append(("quantiles", ", ".join(shown)))
+        rows.append(("quantiles", as_text(result.quantiles)))
     if result.pf is not None or result.pf_interval:
         interval = ""
         if result.pf_interval:
             interval = " (95% interval {:.3g} to {:.3g})".format(*result.pf_interval)
-        rows.append(("probability of failure", figure(result.pf) + interval))
+        rows.append(("probability of failure", as_text(result.pf) + interval))
     if result.beta is not None:
-        rows.append(("reliability index", figure(result.beta)))
-    rows += [(words(name), figure(value)) for name, value in result.details.items()]
+        rows.append(("reliability index", as_text(result.beta)))
+    rows += [(words(name), as_text(value)) for name, value in result.details.items()]
     counts = {name: getattr(result, name) for name in ("unresolved", "no_collapse", "never_stands")}
     special = "".join(f", {count} {words(name)}" for name, count in counts.items() if count)
     rows.append(("solves", f"{result.solves} on {result.elements} elements{special}"))
@@ -71,8 +57,8 @@ def describe_model(model: Model, inputs: Mapping[str, Any]) -> str:
     (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
     return "\n".join([
         *(textwrap.fill(f"{k}: {v}", 100, subsequent_indent="    ") for k, v in input_rows(inputs)),
-        f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), {len(mesh.points)} "
-        "nodes, "
+        f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), "
+        f"{len(mesh.points)} nodes, "
         f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
         *(f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items()),
         *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
@@ -99,8 +85,3 @@ def _inline(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_inline, value))}]"
     return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def sentences(title: str, found: Iterable[str]) -> list[str]:
-    lines = [textwrap.fill(s, 100, initial_indent="  - ", subsequent_indent="    ") for s in found]
-    return [f"{title}:", *lines] if lines else []

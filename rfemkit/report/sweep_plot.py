@@ -8,12 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rfemkit.arrays import Floats
-from rfemkit.report.summary import figure as text
-from rfemkit.report.summary import words
+from rfemkit.report.text import as_text, words
 from rfemkit.settings import describe
 
 if TYPE_CHECKING:
-    from rfemkit.running.sweep import SweepResult
+    from rfemkit.sweep_result import SweepResult
 
 
 def sweep_figure(sweep: "SweepResult") -> Figure:
@@ -58,13 +57,11 @@ def sweep_figure(sweep: "SweepResult") -> Figure:
 
 
 def _label(value: Any) -> str:
-    return text(describe(value)).replace("$", r"\$")
+    return as_text(describe(value)).replace("$", r"\$")
 
 
 def _place(axes: Axes, values: tuple[Any, ...]) -> Floats:
-    """Positions for the values: linear, logarithmic if they span over 15 times, or evenly
-    spaced.
-    """
+    """Positions for the values: linear, logarithmic past a ratio of 15, or evenly spaced."""
     x = np.arange(len(values), dtype=float)
     if all(isinstance(value, int | float | np.number) for value in values):
         x = np.array(values, float)

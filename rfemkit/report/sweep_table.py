@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from rfemkit.report.summary import figure, sentences, words
+from rfemkit.report.text import as_text, sentences, words
 from rfemkit.settings import describe
 
 if TYPE_CHECKING:
-    from rfemkit.running.sweep import SweepResult
+    from rfemkit.sweep_result import SweepResult
 
 COLUMNS = "at_mean", "mean", "sd", "pf", "pf_interval", "beta"
 COUNTS = "unresolved", "no_collapse", "never_stands"
@@ -24,16 +24,16 @@ def sweep_rows(sweep: "SweepResult") -> list[list[str]]:
             *(describe(settings[key]) for key in keys),
             *(getattr(result, n) for n in names),
         ]
-        rows.append([figure(cell) for cell in cells])
+        rows.append([as_text(cell) for cell in cells])
     return rows
 
 
 def findings_of(sweep: "SweepResult") -> dict[str, list[str]]:
     return {
         f"{words(name).capitalize()}, with its 95% interval": [
-            figure(row) for row in describe(found)
+            as_text(row) for row in describe(found)
         ]
-        for name, found in sweep.findings().items()
+        for name, found in sweep._findings().items()
     }
 
 

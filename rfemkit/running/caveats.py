@@ -1,8 +1,10 @@
-"""What a reader must know about a model before trusting its figures."""
+"""What a reader must know about a model and its outcomes before trusting its figures."""
 
 import numpy as np
 
+from rfemkit.outcome import Status
 from rfemkit.registry import installed
+from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 
 CONVENTIONS = (
@@ -10,6 +12,12 @@ CONVENTIONS = (
     "statistics; elements take local averages of the Gaussian field."
 )
 LARGEST_ELEMENT = 0.5  # in units of theta
+SIDE_SHARE = 0.05  # of the failures
+_AT_MEAN = {
+    Status.NO_COLLAPSE: "the body does not collapse at any factor",
+    Status.NEVER_STANDS: "the body stands at no factor",
+    Status.UNRESOLVED: "the analysis reached no verdict",
+}
 
 
 def assumptions_of(model: Model) -> list[str]:
@@ -20,7 +28,7 @@ def assumptions_of(model: Model) -> list[str]:
             by_sentence.setdefault(sentence, []).append(name)
     found += [f"{', '.join(names)}: {sentence}" for sentence, names in by_sentence.items()]
     sampler = model.sampler
-    in_soil = [s.variable for s in sampler.sources if sampler.owners[s.owner].elements is not None]
+    in_soil = [s.variable for s in sampler.sources if s.elements is not None]
     if uniform := [variable.name for variable in in_soil if variable.field is None]:
         found.append(
             f"With no field, each of these is one random variable, the same throughout its "
@@ -40,11 +48,11 @@ def warnings_of(model: Model) -> list[str]:
             names = ", ".join(model.sampler.sources[i].variable.name for i in kriging.members)
             found.append(
                 f"The measurements scatter {np.sqrt(misfit):.2g} times as much as the model of "
-                f"{names} "
-                "allows, so it is surer of itself than it should be. Check it with `rfemkit fit`."
+                f"{names} allows, so it is surer of itself than it should be. Check it with "
+                "`rfemkit fit`."
             )
     for source in model.sampler.sources:
-        field, elements = source.variable.field, model.sampler.owners[source.owner].elements
+        field, elements = source.variable.field, source.elements
         if field is None or elements is None:
             continue
         correlation, mesh = field.correlation(), model.site.mesh
@@ -58,3 +66,37 @@ def warnings_of(model: Model) -> list[str]:
                 f"follow. Use elements of {LARGEST_ELEMENT * theta:g} or less."
             )
     return found
+
+
+def outcome_warnings(limit_state: ModelLimitState) -> list[str]:
+    at_mean, total = limit_state.at_mean, limit_state.statuses.total()
+    found = []
+    if at_mean.status in _AT_MEAN:
+        found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
+    found += _side_warnings(limit_state)
+    if limit_state.reasons:
+        reason = limit_state.reasons.most_common(1)[0][0]
+        found.append(
+            f"{limit_state.reasons.total()} of {total} analyses reached no verdict, for instance "
+            f"because {reason or 'of a fault that the analysis did not name'}."
+        )
+    found += [
+        f"{name} left its valid range in {counts['realisations']} of {total} realisations, and was "
+        f"clipped to it ({counts['values']} element values)."
+        for name, counts in limit_state.clipped.items()
+    ]
+    return found
+
+
+def _side_warnings(limit_state: ModelLimitState) -> list[str]:
+    slide, counts = limit_state.at_mean.slide, limit_state.failures_by_side
+    if slide and slide.reaches_side:
+        when = "With mean properties"
+    elif counts[True] > SIDE_SHARE * counts.total():
+        when = f"In {counts[True]} of {counts.total()} failures"
+    else:
+        return []
+    return [
+        f"{when} the mechanism reaches a side boundary, which then shapes the result. Unless that "
+        "side is a real wall or a line of symmetry, widen the section."
+    ]

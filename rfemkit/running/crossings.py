@@ -11,9 +11,10 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
+from rfemkit.running.sweep import Axis
 
 if TYPE_CHECKING:
-    from rfemkit.running.sweep import SweepResult
+    from rfemkit.sweep_result import SweepResult
 
 RESAMPLES = 400
 
@@ -70,7 +71,7 @@ def _quantile(values: Floats, p: float) -> float:
 
 def _axis(sweep: "SweepResult", name: str) -> tuple[int, Floats, Any]:
     """The axis's index, its values in rising order, and that order."""
-    matches = [i for i, axis in enumerate(sweep.axes) if axis.sets(name) and len(axis.values) > 1]
+    matches = [i for i, axis in enumerate(sweep.axes) if _sets(axis, name) and len(axis.values) > 1]
     if len(matches) != 1:
         raise InputError(f"this needs a sweep with one axis of two or more numbers for {name}.")
     values = np.array(sweep.axes[matches[0]].values, float)
@@ -106,3 +107,9 @@ def _slices(
             {axis.keys[0]: axis.values[i] for axis, i in zip(others, index, strict=True)},
             table[index],
         )
+
+
+def _sets(axis: Axis, name: str) -> bool:
+    """Whether every key ends in this name, and every value is one number."""
+    numbers = all(isinstance(value, int | float | np.number) for value in axis.values)
+    return numbers and all(key.rpartition(".")[2] == name for key in axis.keys)

@@ -20,9 +20,7 @@ except ImportError:
         "Dask is not installed. Install the dask extra: pip install '.[dask]'", "scheduler"
     ) from None
 
-_in_this_thread = (
-    threading.local()
-)  # a prepared analysis has work arrays, so threads cannot share it
+_in_this_thread = threading.local()  # threads cannot share a prepared analysis's work arrays
 
 
 def connect(scheduler: Any) -> "DaskPool":
@@ -70,9 +68,7 @@ class DaskPool:
             self._client.register_plugin(_Parcel(cloudpickle.dumps(model)), name=self._name)
 
     def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
-        task = cloudpickle.dumps(
-            (start, points, request)
-        )  # Dask would search a list for its own keys
+        task = cloudpickle.dumps((start, points, request))  # or Dask would search it for keys
         self._out.add(self._client.submit(_evaluate, self._name, task, pure=False))
 
     def collect(self) -> list[tuple[int, list[Outcome], float]]:

@@ -59,9 +59,7 @@ def _differences(old: Any, new: Any, path: str) -> Iterator[tuple[str, Any, Any]
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for key in {**old, **new}:
             yield from _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
-        if path == "materials" and list(old) != list(
-            new
-        ):  # their order sets who draws which normals
+        if path == "materials" and list(old) != list(new):  # it sets who draws which normals
             yield "order of materials", list(old), list(new)
     elif old != new:
         yield path, old, new

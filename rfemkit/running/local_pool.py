@@ -31,9 +31,7 @@ Task = tuple[int, Sequence[Point], Request]
 
 
 class LocalPool:
-    """Each model goes to the workers once, through a temporary file. A dead one's work is
-    redone.
-    """
+    """A model reaches the workers once, by a temporary file. A dead worker's task is redone."""
 
     def __init__(self, count: int | None) -> None:
         if count is not None and (type(count) is not int or not 1 <= count <= MAX_WORKERS):

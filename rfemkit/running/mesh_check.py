@@ -12,12 +12,12 @@ from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
 from rfemkit.fem.mesh import check_element_count
 from rfemkit.fem.refinement import refine
+from rfemkit.files.strict_json import plain
 from rfemkit.limit_state import Draw, fails
-from rfemkit.report.summary import figure, sentences, words
-from rfemkit.result import plain
-from rfemkit.roles import Analysis, Field, Site
+from rfemkit.report.text import Summarised, as_text, sentences, words
+from rfemkit.roles import Analysis, FieldGenerator, Site
+from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
-from rfemkit.running.run import ModelLimitState
 from rfemkit.running.workers import Workers
 
 SHARE_OF_SD = 0.1  # the mesh error allowed in the mean: it moves beta by this much
@@ -25,7 +25,7 @@ SHARE_OF_VALUE = 0.01  # the same when nothing is random
 
 
 @dataclass(frozen=True, repr=False)
-class MeshCheck:
+class MeshCheck(Summarised):
     """Pairs are (the study's mesh, the finer one). `fitted_pf` is from a lognormal fit.
 
     `mean_shift` is the finer mesh's mean less the study's, and `shift_error` its standard error.
@@ -47,7 +47,7 @@ class MeshCheck:
     def to_dict(self) -> dict[str, Any]:
         return plain(asdict(self))
 
-    def summary(self, with_warnings: bool = True) -> str:
+    def summary(self, *, with_warnings: bool = True) -> str:
         pairs = {k: v for k, v in asdict(self).items() if isinstance(v, tuple)}
         enough = self.advised_element_size >= self.element_size[0]
         advice = (
@@ -57,19 +57,16 @@ class MeshCheck:
         )
         return "\n".join([
             f"{words(self.quantity).capitalize():<26}{'this mesh':>12}{'finer':>12}",
-            *(f"  {words(k):<24}{figure(a):>12}{figure(b):>12}" for k, (a, b) in pairs.items()),
+            *(f"  {words(k):<24}{as_text(a):>12}{as_text(b):>12}" for k, (a, b) in pairs.items()),
             f"The mean shifts by {self.mean_shift:.3g} (standard error {self.shift_error:.2g}). "
             f"{advice}",
             *sentences("Warnings", self.warnings if with_warnings else []),
         ])  # fmt: skip
 
-    def __repr__(self) -> str:
-        return self.summary()
-
 
 def check_mesh(
     site: Site,
-    field: Field | None,
+    field: FieldGenerator | None,
     analysis: Analysis,
     draws: Sequence[Draw],
     workers: Workers,

@@ -1,55 +1,32 @@
 """A study made ready to evaluate: everything that a worker needs."""
 
-import os
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
-from rfemkit.fem.mesh import Mesh
-from rfemkit.files.vtu import write_vtu
 from rfemkit.limit_state import Point, Uniform
 from rfemkit.outcome import Outcome, Request, Status
-from rfemkit.roles import Analysis, Field, PreparedAnalysis, Site
+from rfemkit.roles import Analysis, FieldGenerator, PreparedAnalysis, Site
+from rfemkit.running.replay import Replay
 from rfemkit.sampling.sampler import Sampler
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_thread() -> Any:
-    """A context in which BLAS uses one thread, so that its sums come out the same everywhere."""
-    return _libraries().limit(limits=1)
-
-
-@dataclass(frozen=True, eq=False)
-class Replay:
-    """One realisation in full. A property is NaN in the elements of materials that lack it."""
-
-    mesh: Mesh
-    properties: dict[str, Floats]
-    outcome: Outcome
-
-    def to_vtu(self, path: str | os.PathLike[str]) -> None:
-        """Save the properties and the mechanism for ParaView."""
-        write_vtu(path, self.mesh, self.properties, self.outcome.mechanism)
+from rfemkit.threads import one_thread
 
 
 class Model:
     def __init__(
-        self, site: Site, field: Field | None, analysis: Analysis, finer: "Model | None" = None
+        self,
+        site: Site,
+        field: FieldGenerator | None,
+        analysis: Analysis,
+        finer: "Model | None" = None,
     ) -> None:
-        """With `finer`, the same site on a refined mesh, the fields are averages of that
-        model's.
-        """
+        """With `finer`, the same site on a refined mesh, the fields are averages of its."""
         self.site, self.analysis = site, analysis
         with one_thread():
             self.sampler: Sampler = Sampler(site, field, finer.sampler if finer else None)

@@ -12,10 +12,13 @@ from rfemkit.errors import InputError
 from rfemkit.limit_state import Point
 from rfemkit.outcome import Outcome, Want
 from rfemkit.roles import Method
-from rfemkit.running.model import Model, one_thread
-from rfemkit.running.run import ModelLimitState, progress_bar
-from rfemkit.running.store import FILE_NAME, Ledger, Store
+from rfemkit.running.evaluation import ModelLimitState
+from rfemkit.running.ledger import Ledger
+from rfemkit.running.model import Model
+from rfemkit.running.progress import progress_bar
+from rfemkit.running.store import FILE_NAME, Store
 from rfemkit.running.workers import Workers
+from rfemkit.threads import one_thread
 
 
 class _Found(BaseException):

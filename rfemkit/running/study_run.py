@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 from rfemkit.errors import InputError
 from rfemkit.result import Result
 from rfemkit.running.identity import claim, environment
+from rfemkit.running.ledger import Ledger
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.run import run
-from rfemkit.running.store import WHOLE, Ledger, Store
-from rfemkit.running.sweep import SweepResult, combinations
+from rfemkit.running.store import WHOLE, Store
+from rfemkit.running.sweep import combinations
 from rfemkit.running.workers import Workers
 from rfemkit.settings import describe, parts_of
+from rfemkit.sweep_result import SweepResult
 
 if TYPE_CHECKING:
     from rfemkit.study import Study

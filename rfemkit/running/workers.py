@@ -70,10 +70,8 @@ class Workers:
             began = time.monotonic()
             outcomes = model.evaluate(points[sent : sent + self._chunk_size()], request)
             seconds = time.monotonic() - began
-            self._patience, self._seconds_each = (
-                max(self._patience - seconds, 0),
-                seconds / len(outcomes),
-            )
+            self._patience = max(self._patience - seconds, 0)
+            self._seconds_each = seconds / len(outcomes)
             yield sent, outcomes
             sent += len(outcomes)
         if sent < len(points):

@@ -11,29 +11,31 @@ import numpy as np
 import scipy.sparse as sp
 
 from rfemkit.arrays import Bools, Floats
-from rfemkit.fem.mesh import polygon_areas
+from rfemkit.fem.overlap import overlaps
+from rfemkit.fem.polygons import polygon_areas
 from rfemkit.sampling.correlation import Correlation
-from rfemkit.sampling.overlap import overlaps
-from rfemkit.sampling.supports import Supports
+from rfemkit.sampling.supports import FieldSupports
 
 PAIRS_AT_ONCE = 500
 SHARP_FALL = 0.02  # of rho across a cell; Gauss points err by about a twentieth of such a fall
 FINE_LAGS = 20
 
 
-def average_variances(correlation: Correlation, supports: Supports) -> Floats:
+def average_variances(correlation: Correlation, supports: FieldSupports) -> Floats:
     polygons = correlation.corners(supports)
     return _by_overlap(correlation, polygons, polygons)
 
 
-def average_covariances(correlation: Correlation, supports: Supports) -> Floats:
+def average_covariances(correlation: Correlation, supports: FieldSupports) -> Floats:
     polygons = correlation.corners(supports)
     upper = _covariances(correlation, polygons, polygons, upper_only=True)
     return np.triu(upper) + np.triu(upper, 1).T
 
 
-def covariances_between(correlation: Correlation, first: Supports, second: Supports) -> Floats:
-    polygons = correlation.corners(Supports(np.concatenate([first.polygons, second.polygons])))
+def covariances_between(
+    correlation: Correlation, first: FieldSupports, second: FieldSupports
+) -> Floats:
+    polygons = correlation.corners(FieldSupports(np.concatenate([first.polygons, second.polygons])))
     return _covariances(
         correlation, polygons[: len(first)], polygons[len(first) :], upper_only=False
     )
@@ -57,9 +59,7 @@ def _covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: boo
 
 
 def _at_points(correlation: Correlation, cells: Floats, spots: Floats) -> Floats:
-    """Between cells and supports as small as points, for which K would have jumps: 12x12 Gauss
-    points.
-    """
+    """Between cells and points, for which K would have jumps, by 12x12 Gauss points."""
     found = []
     for start in range(0, len(cells), PAIRS_AT_ONCE):
         chunk = slice(start, start + PAIRS_AT_ONCE)
@@ -103,9 +103,7 @@ def _gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
 
 
 def _is_sharp(correlation: Correlation, a: Floats, b: Floats) -> Bools:
-    """For every a and b: do they touch, or lie nearly in line on an axis along which rho falls
-    fast?
-    """
+    """Whether each a and b touch, or lie nearly in line on an axis along which rho falls fast."""
     gap = np.maximum(np.maximum(a.min(1)[:, None] - b.max(1), b.min(1) - a.max(1)[:, None]), 0)
     size = np.maximum(np.ptp(a, axis=1)[:, None], np.ptp(b, axis=1))
     (gap_x, gap_y), (size_x, size_y) = np.moveaxis(gap, 2, 0), np.moveaxis(size, 2, 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.roles import Covariance
-from rfemkit.sampling.supports import Supports
+from rfemkit.sampling.supports import FieldSupports
 
 NEGLIGIBLE = 1e-6
 
@@ -27,7 +27,7 @@ class Correlation:
         cos, sin = np.cos(np.radians(self.dip)), np.sin(np.radians(self.dip))
         return points @ np.array([[cos, -sin], [sin, cos]])
 
-    def corners(self, supports: Supports) -> Floats:
+    def corners(self, supports: FieldSupports) -> Floats:
         """The supports' corners in the field's axes, from the corner of their bounding box."""
         polygons = self.to_axes(supports.polygons - supports.polygons[0, 0])
         return polygons - polygons.min((0, 1))
@@ -56,9 +56,8 @@ class Correlation:
         half = np.diff(t)[..., None] / 2
         t = t[..., :-1, None] + half * (nodes + 1)
         shape = (*breaks.shape[:-1], -1)
-        return (scale * np.sinh(t)).reshape(shape), (scale * np.cosh(t) * half * weights).reshape(
-            shape
-        )
+        lags, weights = scale * np.sinh(t), scale * np.cosh(t) * half * weights
+        return lags.reshape(shape), weights.reshape(shape)
 
 
 def square_root(covariance: Floats) -> Floats:

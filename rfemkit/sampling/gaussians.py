@@ -1,6 +1,4 @@
-"""From standard normals to every variable's Gaussian field: generate, cross-correlate,
-condition.
-"""
+"""From standard normals to each variable's Gaussian field: generate, correlate, condition."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,9 +13,7 @@ from rfemkit.sampling.kriging import Kriging
 
 @dataclass(frozen=True, eq=False)
 class Gaussians:
-    """Each variable has a linear map, and each kriging has noise, with its own slice of the
-    normals.
-    """
+    """Each variable's linear map, and each kriging's noise, has its own slice of the normals."""
 
     maps: Sequence[tuple[LinearMap, slice]]
     mixing: Floats
@@ -58,9 +54,7 @@ class Gaussians:
 
 
 def _mix(matrix: Floats, fields: Sequence[Floats]) -> list[Floats]:
-    """Fields of different lengths are never correlated, so only entries that are not zero are
-    used.
-    """
+    """Zeros are passed over, since the fields that they would join may differ in length."""
     return [
         sum((row[j] * fields[j] for j in np.flatnonzero(row).tolist()), 0 * own)
         for row, own in zip(matrix, fields, strict=True)

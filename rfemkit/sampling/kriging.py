@@ -13,9 +13,9 @@ from scipy.linalg import cho_factor, cho_solve
 
 from rfemkit.arrays import Floats
 from rfemkit.measuring.observations import Observations
-from rfemkit.roles import Field
+from rfemkit.roles import FieldGenerator
 from rfemkit.sampling.averages import covariances_between
-from rfemkit.sampling.supports import Supports
+from rfemkit.sampling.supports import FieldSupports
 
 
 class Kriging:
@@ -28,8 +28,8 @@ class Kriging:
         self,
         members: list[int],
         rho: Floats,
-        field: Field | None,
-        cells: Supports,
+        field: FieldGenerator | None,
+        cells: FieldSupports,
         observed: Mapping[int, Observations],
     ) -> None:
         self.members, self.rho, self._field, self._cells = members, rho, field, cells
@@ -47,7 +47,7 @@ class Kriging:
     def _with_cells(self, points: Floats) -> Floats:
         if self._field is None or not len(points):
             return np.ones((len(self._cells), len(points)))
-        spots = Supports(self._cells.with_points(points).polygons[len(self._cells) :])
+        spots = FieldSupports(self._cells.with_points(points).polygons[len(self._cells) :])
         return covariances_between(self._field.correlation(), self._cells, spots)
 
     def _between(self, a: Floats, b: Floats) -> Floats:

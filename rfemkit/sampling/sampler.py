@@ -33,9 +33,7 @@ class Sampler(Sources):
         ]
 
     def _uniform(self, index: int, point: Uniform) -> Floats:
-        """With measurements, every element is at the quantile of its own conditional distribution
-        at which the value lies in the variable's.
-        """
+        """With measurements, each element takes the value's quantile of its own distribution."""
         source, value = self.sources[index], point.values[index]
         if not point.conditioned or index not in self.fields.conditioned:
             return source.profile * value

@@ -11,14 +11,15 @@ from rfemkit.fem.refinement import children_of
 from rfemkit.limit_state import Variable
 from rfemkit.measuring.measurements import Measurements
 from rfemkit.measuring.observations import Observations, observe
-from rfemkit.roles import Field, LinearMap, Site
+from rfemkit.roles import FieldGenerator, LinearMap, Site
 from rfemkit.sampling.correlation import square_root
 from rfemkit.sampling.gaussians import Gaussians
 from rfemkit.sampling.kriging import Kriging
 from rfemkit.sampling.maps import Coarsened, Everywhere
 from rfemkit.sampling.owners import Owner, owners_of
-from rfemkit.sampling.property import Given, Property, check_ranges, correlation_matrix
-from rfemkit.sampling.supports import Supports
+from rfemkit.sampling.property import Given, Property
+from rfemkit.sampling.supports import FieldSupports
+from rfemkit.sampling.uncertain_part import check_ranges, correlation_matrix
 from rfemkit.sampling.unit_mean import unit_mean
 
 
@@ -28,6 +29,7 @@ class Source:
 
     variable: Variable
     owner: int
+    elements: Ints | None  # None for the water's or a load's
     key: str
     profile: Floats
     linear_map: LinearMap
@@ -38,7 +40,9 @@ class Source:
 class Sources:
     """`finer` is the same site on a refined mesh, of whose fields these are then averages."""
 
-    def __init__(self, site: Site, field: Field | None, finer: "Sources | None" = None) -> None:
+    def __init__(
+        self, site: Site, field: FieldGenerator | None, finer: "Sources | None" = None
+    ) -> None:
         self.site, self._finer = site, finer
         self.owners: list[Owner] = []
         self.sources: list[Source] = []
@@ -55,7 +59,7 @@ class Sources:
         maps = [(source.linear_map, source.normals) for source in self.sources]
         self.fields = Gaussians(maps, mixing, self._krigings, self.dimension)
 
-    def _add(self, owner: Owner, study_field: Field | None) -> Floats:
+    def _add(self, owner: Owner, study_field: FieldGenerator | None) -> Floats:
         """Record an owner's means and variables; returns the correlation between these."""
         given = owner.part.properties()
         for key, value in given.items():
@@ -110,8 +114,8 @@ class Sources:
         self.notes.append(f"{owner.name(key)} is {found.note}. The value at the mean ignores them.")
         return found
 
-    def _cells(self, elements: Ints | None) -> Supports:
-        return Supports(self.site.mesh.polygons[elements])
+    def _cells(self, elements: Ints | None) -> FieldSupports:
+        return FieldSupports(self.site.mesh.polygons[elements])
 
     def _take(self, count: int) -> slice:
         self.dimension += count
@@ -128,7 +132,7 @@ class Sources:
             for i, s in enumerate(self.sources)
             if (s.owner, s.variable.field) == (own.owner, own.variable.field)
         ]
-        cells = self._cells(self.owners[own.owner].elements)
+        cells = self._cells(own.elements)
         return Kriging(
             members, self.correlation[np.ix_(members, members)], own.variable.field, cells, {}
         )
@@ -151,7 +155,7 @@ class Sources:
         return given.trend.means(mean, self.site.mesh, self.site.mesh.centroids[elements])
 
     def _linear_map(
-        self, field: Field | None, elements: Ints | None, points: Floats, source: int
+        self, field: FieldGenerator | None, elements: Ints | None, points: Floats, source: int
     ) -> LinearMap:
         """Onto the elements, and then the points that were measured."""
         if field is None or elements is None:
@@ -165,7 +169,7 @@ class Sources:
             return field.linear_map(self._cells(elements).with_points(points))
 
     def _add_source(
-        self, owner: Owner, key: str, given: Property, field: Field | None, made: LinearMap
+        self, owner: Owner, key: str, given: Property, field: FieldGenerator | None, made: LinearMap
     ) -> None:
         distribution, profile = given.distribution, np.ones_like(owner.means[key])
         if given.trend:
@@ -175,6 +179,5 @@ class Sources:
         limits = low / scale, float(np.min(high)) / float(scale)
         variable = Variable(owner.name(key), distribution, field, limits)
         normals = self._take(made.dimension)
-        self.sources.append(
-            Source(variable, len(self.owners), key, profile, made, normals, given.measurements)
-        )
+        place = len(self.owners), owner.elements, key
+        self.sources.append(Source(variable, *place, profile, made, normals, given.measurements))

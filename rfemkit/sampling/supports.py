@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfemkit.arrays import Bools, Floats
-from rfemkit.fem.mesh import polygon_areas
+from rfemkit.fem.polygons import polygon_areas
 
 SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
 
 
 @dataclass(frozen=True, eq=False)
-class Supports:
+class FieldSupports:
     """Straight-sided cells, (support, 4, 2), anticlockwise. A triangle repeats a corner.
 
     They may overlap, so that one draw can serve two meshes, or a mesh and some points.
@@ -19,10 +19,12 @@ class Supports:
 
     polygons: Floats
 
-    def with_points(self, points: Floats) -> "Supports":
+    def with_points(self, points: Floats) -> "FieldSupports":
         """These supports, then points, each held as a square too small to average anything."""
         side = 1e-4 * np.sqrt(np.median(self.areas))
-        return Supports(np.concatenate([self.polygons, points[:, None] + side * (SQUARE - 0.5)]))
+        return FieldSupports(
+            np.concatenate([self.polygons, points[:, None] + side * (SQUARE - 0.5)])
+        )
 
     @property
     def are_cells(self) -> Bools:

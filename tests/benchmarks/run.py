@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import rfemkit as rf
-from rfemkit.running.store import Ledger
+from rfemkit.running.ledger import Ledger
 
 SLOPE = rf.load(Path(__file__).parents[2] / "docs" / "examples" / "undrained_slope.toml")
 

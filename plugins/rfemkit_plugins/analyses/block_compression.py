@@ -6,14 +6,14 @@ import numpy as np
 
 from rfemkit.fem import Platen
 from rfemkit.plugin import InputError, Site
-from rfemkit_plugins import sources
+from rfemkit_plugins import papers
 from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 
 class BlockCompression(CollapseAnalysis):
     """The pressure at which a smooth rigid platen, across the whole top, crushes the body."""
 
-    references = (sources.BLOCK,)
+    references = (papers.BLOCK,)
 
     quantity: ClassVar[str] = "compressive_strength"
     vary = "platen"

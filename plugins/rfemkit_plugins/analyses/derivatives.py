@@ -4,14 +4,15 @@ Cones and loads are differenced, so that a plugin need not supply derivatives. N
 again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from rfemkit.fem import Layer, Values
-from rfemkit.plugin import Dual, Floats, Property, Realisation, Site, Uncertain
+from rfemkit import Property
+from rfemkit.fem import Dual, Layer, Values
+from rfemkit.plugin import Floats, Realisation, Site
 from rfemkit_plugins.analyses.loading import Forces, Loading
 
 
@@ -25,7 +26,7 @@ def property_derivatives(
     by_soil = loading.work_by_soil(realisation, by_forces.gravity)
     found: list[Values] = []
     for material, layer in zip(site.materials.values(), realisation.ground.layers, strict=True):
-        own = _differences(material, layer.values, partial(_resistance, dual, layer))
+        own = _differences(material.properties(), layer.values, partial(_resistance, dual, layer))
         found.append(
             {k: v + by_soil[k][layer.elements] if k in by_soil else v for k, v in own.items()}
         )
@@ -41,26 +42,33 @@ def property_derivatives(
     if site.water:
         level = realisation.water or {}
         found.append(
-            _differences(site.water, level, lambda new: work(replace(realisation, water=new)))
+            _differences(
+                site.water.properties(), level, lambda new: work(replace(realisation, water=new))
+            )
         )
     for index, load in enumerate(site.loads):
-        found.append(_differences(load, realisation.loads[index], partial(work_with_load, index)))
+        found.append(
+            _differences(
+                load.properties(), realisation.loads[index], partial(work_with_load, index)
+            )
+        )
     return found
 
 
 def _resistance(dual: Dual, layer: Layer, values: Values) -> Floats:
     """The part of the answer, to first order, that each element's cones account for."""
     cones = layer.material.cones(values, dual.reduction)
-    head, slope = np.array([cones[min(k, len(cones) - 1)] for k in range(len(dual.head))]).swapaxes(
-        0, 1
-    )
+    padded = [cones[min(k, len(cones) - 1)] for k in range(len(dual.head))]
+    head, slope = np.swapaxes(padded, 0, 1)
     return (dual.head[:, layer.elements] * head + dual.slope[:, layer.elements] * slope).sum(0)
 
 
-def _differences(owner: Uncertain, values: Values, function: Callable[[Values], Floats]) -> Values:
+def _differences(
+    properties: Mapping[str, object], values: Values, function: Callable[[Values], Floats]
+) -> Values:
     """Central differences of a function that acts element by element."""
     found = {}
-    for name, given in owner.properties().items():
+    for name, given in properties.items():
         if isinstance(given, Property):
             step = 1e-5 * (np.abs(values[name]).mean() or 1.0)
             ahead, behind = (function({**values, name: values[name] + h}) for h in (step, -step))

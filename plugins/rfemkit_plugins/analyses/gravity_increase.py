@@ -2,14 +2,14 @@
 
 from typing import ClassVar
 
-from rfemkit_plugins import sources
+from rfemkit_plugins import papers
 from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 
 class GravityIncrease(CollapseAnalysis):
     """What multiplies gravity at collapse, as in a centrifuge."""
 
-    references = (sources.FOSM,)
+    references = (papers.FOSM,)
 
     quantity: ClassVar[str] = "gravity_multiplier"
     default_threshold = 1.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rfemkit.fem import Discretisation
-from rfemkit.plugin import Floats, Realisation, Site, at
-from rfemkit_plugins.analyses.pore_water import Seepage, overburden_matrix
+from rfemkit.plugin import Floats, InputError, Realisation, Site, at
+from rfemkit_plugins.analyses.pore_water import WaterLoad, overburden_matrix
 
 RATIO = "pore_pressure_ratio"
 
@@ -17,24 +17,25 @@ class Forces(NamedTuple):
 
 
 class Loading:
-    """In a material with a pore pressure ratio, that ratio takes the place of the water's
-    pressure.
-    """
+    """A material's pore pressure ratio, if it has one, takes the place of the water there."""
 
     def __init__(self, site: Site, body: Discretisation) -> None:
         self._site, self._body = site, body
         by_ratio = np.zeros(len(site.mesh), bool)
         for name, material in site.materials.items():
+            if "unit_weight" not in material.properties():
+                message = "it has no unit_weight property. Give it one, even if that is 0."
+                raise InputError(message, "materials", name)
             by_ratio[site.mesh.regions.get(name, slice(None))] = RATIO in material.properties()
-        self._seepage = Seepage(body, site.water, sealed=by_ratio) if site.water else None
+        self._water = WaterLoad(body, site.water.pressure, by_ratio) if site.water else None
         self._overburden = overburden_matrix(body) if by_ratio.any() else None
 
     def forces(self, realisation: Realisation) -> Forces:
         body, weight = self._body, realisation.ground.values("unit_weight")
         along, up = self._acceleration(realisation)
         gravity = body.body_force(along * weight, axis=0) + body.body_force(up * weight, axis=1)
-        if self._seepage:
-            gravity += self._seepage.force(realisation.water or {})
+        if self._water:
+            gravity += self._water.force(realisation.water or {})
         if self._overburden is not None:
             ratio = realisation.ground.values(RATIO)[:, None]
             gravity += body.pore_force(ratio * self._vertical_stress(realisation))
@@ -51,9 +52,8 @@ class Loading:
         found = {"unit_weight": moved.sum(2) @ self._acceleration(realisation)}
         if self._overburden is not None:
             swelling = body.strain(velocity)[:, 0] * body.weights
-            found["unit_weight"] += (
-                swelling * ground.values(RATIO)[:, None]
-            ).ravel() @ self._overburden
+            by_stress = swelling * ground.values(RATIO)[:, None]
+            found["unit_weight"] += by_stress.ravel() @ self._overburden
             found[RATIO] = (swelling * self._vertical_stress(realisation)).sum(1)
         return found
 

@@ -1,15 +1,18 @@
 """Water's load on the soil skeleton. With it applied, every stress is effective stress."""
 
+from collections.abc import Callable
+
 import numpy as np
 import scipy.sparse as sp
 
 from rfemkit.fem import Discretisation, Mesh, Values, patches
-from rfemkit.plugin import Bools, Floats, Water, at
+from rfemkit.plugin import Bools, Floats, at
 
 FINE = 4  # each element is cut 4 x 4 to integrate across the water table
+Pressure = Callable[[Mesh, Floats, Values], Floats]  # the Water role's
 
 
-class Seepage:
+class WaterLoad:
     """The body force -grad(pressure). It is pore pressure and ponded water together.
 
     Applying those two separately leaves, from quadrature alone, sideways forces at the waterline
@@ -17,15 +20,15 @@ class Seepage:
     pressure is given another way, and presses on their outline instead.
     """
 
-    def __init__(self, body: Discretisation, water: Water, sealed: Bools) -> None:
-        self._body, self._water, self._sealed = body, water, sealed
+    def __init__(self, body: Discretisation, pressure: Pressure, sealed: Bools) -> None:
+        self._body, self._pressure_in, self._sealed = body, pressure, sealed
         self._outline = Mesh(body.mesh.points, body.mesh.cells[sealed]).boundary
         self._patches = patches(body.mesh, subdivisions=FINE)
         self._latest: tuple[list[bytes], Floats] | None = None
 
     def _pressure(self, points: Floats, values: Values) -> Floats:
         with at("water"):
-            return self._water.pressure(self._body.mesh, points, values)
+            return self._pressure_in(self._body.mesh, points, values)
 
     def force(self, values: Values) -> Floats:
         key = [value.tobytes() for value in values.values()]

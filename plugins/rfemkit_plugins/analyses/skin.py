@@ -20,16 +20,16 @@ class Skin(Part):
         return shallow
 
     def strengthen(self, ground: Ground, mesh: Mesh) -> Ground:
-        added = self.cohesion * self.elements(mesh)
-        layers = (
-            layer._replace(
-                values={
-                    **layer.values,
-                    "cohesion": layer.values["cohesion"] + added[layer.elements],
-                }
-            )
-            for layer in ground.layers
-        )
+        added, layers = self.cohesion * self.elements(mesh), []
+        for layer in ground.layers:
+            if added[layer.elements].any():
+                if "cohesion" not in layer.values:
+                    kind = type(layer.material).__name__
+                    message = f"it reaches a {kind}, which has no cohesion to add to. Remove it."
+                    raise InputError(message, "analysis", "skin")
+                cohesion = layer.values["cohesion"] + added[layer.elements]
+                layer = layer._replace(values={**layer.values, "cohesion": cohesion})
+            layers.append(layer)
         return replace(ground, layers=tuple(layers))
 
     def describe(self) -> str:

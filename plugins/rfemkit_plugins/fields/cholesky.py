@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Supports, average_covariances, square_root
+from rfemkit.plugin import FieldSupports, Floats, InputError, average_covariances, square_root
 from rfemkit_plugins.fields.base import Stationary
 
 MAX_SUPPORTS = 5000
@@ -28,12 +28,11 @@ class MatrixMap:
 class Cholesky(Stationary):
     """Exact: a square root of the covariance matrix of the element averages."""
 
-    def linear_map(self, supports: Supports) -> MatrixMap:
+    def linear_map(self, supports: FieldSupports) -> MatrixMap:
         if len(supports) > MAX_SUPPORTS:
             raise InputError(
                 f"the cholesky generator takes at most {MAX_SUPPORTS:,} elements in a material, "
-                "and "
-                f'this has {len(supports):,}. Use type = "circulant", or larger elements.'
+                f'and this has {len(supports):,}. Use type = "circulant", or larger elements.'
             )
         covariance = average_covariances(self.correlation(), supports)
         root = square_root(covariance)

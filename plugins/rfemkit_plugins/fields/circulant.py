@@ -6,9 +6,9 @@ from scipy import fft
 
 from rfemkit.plugin import (
     Correlation,
+    FieldSupports,
     Floats,
     InputError,
-    Supports,
     average_variances,
     cell_covariances,
 )
@@ -23,7 +23,7 @@ MAX_EMBEDDING = 8_000_000
 class Circulant(Stationary):
     """Exact on a fine grid, by FFT, then averaged over each element. For large meshes."""
 
-    def linear_map(self, supports: Supports) -> GridMap:
+    def linear_map(self, supports: FieldSupports) -> GridMap:
         correlation = self.correlation()
         polygons = correlation.corners(supports)
         cell = np.maximum(
@@ -62,9 +62,8 @@ class Embedding:
     def _embed(self, correlation: Correlation, grid: Grid, half: list[int]) -> bool:
         sides = [2 * n if count > 1 else 1 for n, count in zip(half, grid.shape, strict=True)]
         i, j = (np.minimum(np.arange(side), side - np.arange(side)) for side in sides)
-        periodic = cell_covariances(correlation, grid.cell, (i.max() + 1, j.max() + 1))[
-            np.ix_(i, j)
-        ]
+        by_lag = cell_covariances(correlation, grid.cell, (i.max() + 1, j.max() + 1))
+        periodic = by_lag[np.ix_(i, j)]
         spectrum = np.maximum(fft.rfft2(periodic).real, 0)
         self._torus, self.dimension, self._root = periodic.shape, periodic.size, np.sqrt(spectrum)
         self._achieved = fft.irfft2(spectrum, self._torus)
@@ -74,17 +73,14 @@ class Embedding:
         return fft.irfft2(self._root * fft.rfft2(values, self._torus), self._torus)
 
     def apply(self, normals: Floats) -> Floats:
-        return self._convolve(normals.reshape(self._torus))[
-            : self._shape[0], : self._shape[1]
-        ].ravel()
+        across, up = self._shape
+        return self._convolve(normals.reshape(self._torus))[:across, :up].ravel()
 
     def transpose(self, weights: Floats) -> Floats:
         return self._convolve(weights.reshape(self._shape)).ravel()
 
     def variances(self, weights: sp.csr_array) -> Floats:
-        """Of each row's weighted sum of cells: the weights' autocorrelation times the
-        covariance.
-        """
+        """Of each row's weighted sum of cells: its autocorrelation times the covariance."""
         found = np.empty(weights.shape[0])
         for row in range(len(found)):
             entries = slice(*weights.indptr[row : row + 2])

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.plugin import Floats, LinearMap, overlaps
+from rfemkit.fem import overlaps
+from rfemkit.plugin import Floats, LinearMap
 
 MAX_CELLS = 250_000
 CELLS_PER_ELEMENT = 4  # along each axis
@@ -29,10 +30,8 @@ class Grid:
 
     def area_weights(self, polygons: Floats) -> sp.csr_array:
         """(support, cell): the share of each support that lies in each cell."""
-        last, square = (
-            np.array(self.shape) - 1,
-            np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.cell,
-        )
+        last = np.array(self.shape) - 1
+        square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.cell
         # A point is spread over a cell's area, which interpolates between the four nearest cells.
         is_point = (np.ptp(polygons, axis=1) < 0.01 * self.cell).all(1)[:, None, None]
         polygons = np.where(is_point, polygons[:, :1] + square - self.cell / 2, polygons)

@@ -17,14 +17,14 @@ from scipy.linalg import helmert
 
 from rfemkit.plugin import (
     Correlation,
+    FieldSupports,
     Floats,
     Ints,
-    Supports,
     average_variances,
     cell_covariances,
     square_root,
 )
-from rfemkit_plugins import sources
+from rfemkit_plugins import papers
 from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.grid import Grid, GridMap, fine_cell
 
@@ -34,9 +34,9 @@ TOP_CELLS = 256
 class LAS(Stationary):
     """Local average subdivision, as in the papers. Approximate: see the docs on fields."""
 
-    references = (sources.LAS,)
+    references = (papers.LAS,)
 
-    def linear_map(self, supports: Supports) -> GridMap:
+    def linear_map(self, supports: FieldSupports) -> GridMap:
         correlation = self.correlation()
         polygons = correlation.corners(supports)
         grid = Grid.covering(polygons, _own_cell(polygons, supports))
@@ -46,7 +46,7 @@ class LAS(Stationary):
         )
 
 
-def _own_cell(polygons: Floats, supports: Supports) -> Floats:
+def _own_cell(polygons: Floats, supports: FieldSupports) -> Floats:
     """The elements' own size if nearly all are cells of one grid, and none a point; else finer."""
     size = np.ptp(polygons, axis=1)
     cell = np.median(size, axis=0)

@@ -24,9 +24,7 @@ SLOTS = {  # where each node of a cell type goes in Mesh.cells; a ninth node has
 
 @dataclass
 class RawMesh:
-    """Cells as a file gives them: in either orientation, perhaps repeated, perhaps without
-    middles.
-    """
+    """Cells as a file gives them: either way round, perhaps repeated or without middles."""
 
     points: Floats
     cells: Ints
@@ -36,9 +34,7 @@ class RawMesh:
 
 
 def read_msh(path: Path) -> Any:
-    """Through meshio alone: gmsh itself would run any script that it found in or beside the
-    file.
-    """
+    """Through meshio alone: gmsh would run any script that it found in or beside the file."""
     import meshio
 
     if path.stat().st_size > MAX_BYTES:

@@ -75,9 +75,7 @@ def _refine(outlines: Outlines, sizes: list[float], load_ends: Sequence[float]) 
 
 
 def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, float]) -> RawMesh:
-    """gmsh is handed a standard form, so that datum, units and handedness do not change the
-    mesh.
-    """
+    """gmsh gets a standard form, so datum, units and handedness do not change the mesh."""
     left, bottom, right, top = outlines.union.bounds
     origin, size = np.array([(left + right) / 2, bottom]), max(right - left, top - bottom)
     mirrored = outlines.union.centroid.x > origin[0] + outlines.close

@@ -44,9 +44,8 @@ class Strip(NoLoad):
         lengths = np.diff(spans)[:, 0] * (start - end)
         if abs(lengths.sum() - self.width) > 1e-4 * self.width:
             raise InputError(
-                f"got {list(self.x)}, but only {lengths.sum():.6g} of that width is free "
-                "ground, which "
-                f"runs from x = {end.min():.10g} to {start.max():.10g}. Keep the load on it.",
+                f"got {list(self.x)}, but only {lengths.sum():.6g} of that width is free ground, "
+                f"which runs from x = {end.min():.10g} to {start.max():.10g}. Keep the load on it.",
                 "x",
             )
         under = lengths > 1e-6 * self.width

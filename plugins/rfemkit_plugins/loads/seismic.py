@@ -1,21 +1,17 @@
 """A pseudo-static earthquake."""
 
-from collections.abc import Mapping
 from typing import Literal
 
 from rfemkit.fem import Values
-from rfemkit.plugin import Given, Quantity
+from rfemkit.plugin import MaybeRandom
 from rfemkit_plugins.loads.base import NoLoad
 
 
 class Seismic(NoLoad):
     """A horizontal force of `kh` times the soil's total weight, towards `direction`."""
 
-    kh: Quantity
+    kh: MaybeRandom
     direction: Literal["left", "right"]
-
-    def properties(self) -> Mapping[str, Given]:
-        return {"kh": self.kh}
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return 0.0, 2.0

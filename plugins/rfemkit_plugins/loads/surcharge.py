@@ -1,21 +1,16 @@
 """A pressure on the ground."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from rfemkit.fem import Discretisation, Values
-from rfemkit.plugin import Floats, Given, Quantity
+from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins.loads.base import Strip
 
 
 class Surcharge(Strip):
     """A vertical `pressure`, per unit of horizontal area, on the ground between the two `x`."""
 
-    pressure: Quantity
-
-    def properties(self) -> Mapping[str, Given]:
-        return {"pressure": self.pressure}
+    pressure: MaybeRandom
 
     def force(self, body: Discretisation, values: Values) -> Floats:
         """The quadratic shape functions are integrated exactly, over part of an edge too."""

@@ -1,11 +1,9 @@
 """The elastic-perfectly-plastic Mohr-Coulomb material."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from rfemkit.fem import Cone, StressUpdate, Values
-from rfemkit.plugin import CrossCorrelation, Floats, Given, Quantity, UncertainPart, mean_of
+from rfemkit.plugin import CrossCorrelation, Floats, MaybeRandom, UncertainPart
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
 
 STEEPEST = 85.0  # degrees of friction
@@ -18,29 +16,26 @@ class MohrCoulomb(UncertainPart):
     equals friction unless it is given. There is no tension cut-off unless `tensile_strength` is.
     """
 
-    unit_weight: Quantity
-    cohesion: Quantity
-    friction_angle: Quantity | None = None
-    tan_friction: Quantity | None = None
-    dilation_angle: Quantity | None = None
-    tensile_strength: Quantity | None = None
-    young: Quantity = 1e5
-    poisson: Quantity = 0.3
-    pore_pressure_ratio: Quantity | None = None
+    unit_weight: MaybeRandom
+    cohesion: MaybeRandom
+    friction_angle: MaybeRandom | None = None
+    tan_friction: MaybeRandom | None = None
+    dilation_angle: MaybeRandom | None = None
+    tensile_strength: MaybeRandom | None = None
+    young: MaybeRandom = 1e5
+    poisson: MaybeRandom = 0.3
+    pore_pressure_ratio: MaybeRandom | None = None
     correlations: tuple[CrossCorrelation, ...] = ()
 
     def check_arguments(self) -> None:
         if self.friction_angle is not None:
             self.one_of("friction_angle", "tan_friction")
 
-    def properties(self) -> Mapping[str, Given]:
-        return {key: value for key, value in self if key != "correlations" and value is not None}
-
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         if name == "dilation_angle":
             return 0.0, np.degrees(np.arctan(_tan_friction(values)))
         if name == "young":  # a drawn stiffness stops short of zero, where nothing can be solved
-            return max(1e-6 * float(mean_of(self.young).min()), 1e-30), np.inf
+            return max(1e-6 * float(self.mean_of("young").min()), 1e-30), np.inf
         highest = {
             "friction_angle": STEEPEST,
             "tan_friction": np.tan(np.radians(STEEPEST)),
@@ -57,7 +52,7 @@ class MohrCoulomb(UncertainPart):
             return True
         if not all(isinstance(value, float | np.ndarray) for value in angles.values()):
             return False
-        fixed = {key: mean_of(value) for key, value in angles.items()}
+        fixed = {key: self.mean_of(key) for key in angles}
         return bool((_tan_dilation(fixed) >= _tan_friction(fixed) * (1 - 1e-4)).all())
 
     def assumptions(self) -> list[str]:

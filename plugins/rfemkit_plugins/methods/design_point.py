@@ -20,9 +20,7 @@ class NoDesignPointError(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Tangent:
-    """The margin at a point, negative in failure, with its gradient and the solver's noise in
-    it.
-    """
+    """The margin at a point, negative in failure, with its gradient and the solver's noise."""
 
     point: Floats
     margin: float

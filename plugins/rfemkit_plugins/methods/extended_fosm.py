@@ -16,8 +16,8 @@ from rfemkit.plugin import (
     Positive,
     Whole,
 )
-from rfemkit_plugins import sources
-from rfemkit_plugins.methods import statistics
+from rfemkit_plugins import papers
+from rfemkit_plugins.methods import needs
 from rfemkit_plugins.methods.fosm import second_moments
 
 
@@ -28,14 +28,14 @@ class ExtendedFOSM(Part):
     distribution assumed for the quantity.
     """
 
-    references = (sources.FOSM,)
+    references = (papers.FOSM,)
 
     slip_length: Positive | None = None
     segments: Annotated[Whole, Field(ge=1, le=1000)] = 1
     fit: Literal["normal", "lognormal"] = "normal"
 
     def run(self, limit_state: LimitState) -> Estimate:
-        statistics.need_variables(limit_state)
+        needs.need_variables(limit_state)
         fields = {v.name: v.field.correlation() for v in limit_state.variables if v.field}
         if not fields:
             raise InputError(

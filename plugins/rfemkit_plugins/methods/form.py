@@ -16,8 +16,8 @@ from rfemkit.plugin import (
     Uniform,
     square_root,
 )
-from rfemkit_plugins import sources
-from rfemkit_plugins.methods import statistics
+from rfemkit_plugins import papers
+from rfemkit_plugins.methods import needs
 from rfemkit_plugins.methods.design_point import (
     NoDesignPointError,
     Tangent,
@@ -34,7 +34,7 @@ class FORM(Part):
     fitted one standard deviation round each iterate. With `spatial`, it runs over the whole field.
     """
 
-    references = (sources.FORM,)
+    references = (papers.FORM,)
 
     response_surface: Flag = False
     spatial: Flag = False
@@ -47,8 +47,8 @@ class FORM(Part):
         return self
 
     def run(self, limit_state: LimitState) -> Estimate:
-        statistics.need_variables(limit_state)
-        statistics.need_threshold(limit_state)
+        needs.need_variables(limit_state)
+        needs.need_threshold(limit_state)
         try:
             return _over_fields(limit_state) if self.spatial else self._over_variables(limit_state)
         except NoDesignPointError as error:
@@ -71,7 +71,7 @@ class FORM(Part):
             assumptions=["FORM sees one failure mode, and takes its boundary as flat."],
             example=("Design point", point),
         )
-        return statistics.ignoring_fields(limit_state, estimate, "FORM")
+        return needs.ignoring_fields(limit_state, estimate, "FORM")
 
 
 def _over_fields(limit_state: LimitState) -> Estimate:

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from rfemkit.plugin import Estimate, Floats, LimitState, Outcome, Part, Uniform, Variable
-from rfemkit_plugins import sources
-from rfemkit_plugins.methods import statistics
+from rfemkit_plugins import papers
+from rfemkit_plugins.methods import needs, statistics
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -21,14 +21,14 @@ class FOSM(Part):
     `fit` is the distribution assumed for the quantity, to turn its moments into pf.
     """
 
-    references = (sources.FOSM,)
+    references = (papers.FOSM,)
 
     fit: Literal["normal", "lognormal"] = "normal"
 
     def run(self, limit_state: LimitState) -> Estimate:
-        statistics.need_variables(limit_state)
+        needs.need_variables(limit_state)
         estimate = second_moments(limit_state, np.ones(len(limit_state.variables)), self.fit)
-        return statistics.ignoring_fields(limit_state, estimate, "FOSM")
+        return needs.ignoring_fields(limit_state, estimate, "FOSM")
 
 
 def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Estimate:
@@ -113,6 +113,6 @@ def _moments(
 def _steps(variable: Variable, mean: float, sd: float) -> tuple[float, float]:
     """One sd down and up; or if that leaves the valid range, nine tenths of the way to its end."""
     low, high = variable.valid_range
-    return -sd if mean - sd > low else 0.9 * (low - mean), sd if mean + sd < high else 0.9 * (
-        high - mean
-    )
+    down = -sd if mean - sd > low else 0.9 * (low - mean)
+    up = sd if mean + sd < high else 0.9 * (high - mean)
+    return down, up

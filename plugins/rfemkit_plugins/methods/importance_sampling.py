@@ -14,8 +14,8 @@ from pydantic import Field
 from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fails
-from rfemkit_plugins import sources
-from rfemkit_plugins.methods import statistics
+from rfemkit_plugins import papers
+from rfemkit_plugins.methods import needs, statistics
 from rfemkit_plugins.methods.gradients import FieldMargin
 from rfemkit_plugins.methods.mechanisms import centre_of, find_mechanisms
 from rfemkit_plugins.methods.mixture import Mixture
@@ -34,7 +34,7 @@ class ImportanceSampling(Part):
     It stops when the standard error of pf is `target_error` of it, or after `max_solves`.
     """
 
-    references = (sources.FORM,)
+    references = (papers.FORM,)
 
     extendable: ClassVar[tuple[str, ...]] = "target_error", "max_solves"
 
@@ -43,9 +43,9 @@ class ImportanceSampling(Part):
     seed: Annotated[Whole, Field(ge=0)] = 0
 
     def run(self, limit_state: LimitState) -> Estimate:
-        statistics.need_variables(limit_state)
-        statistics.need_threshold(limit_state)
-        statistics.need_room(limit_state, "importance_sampling")
+        needs.need_variables(limit_state)
+        needs.need_threshold(limit_state)
+        needs.need_room(limit_state, "importance_sampling")
         sampling = _Sampling(limit_state, np.random.default_rng(self.seed))
         for _ in range(PILOT_BATCHES):
             sampling.sample(BATCH, counted=False)

@@ -21,8 +21,8 @@ from rfemkit.plugin import (
     Whole,
     fails,
 )
-from rfemkit_plugins import sources
-from rfemkit_plugins.methods import statistics
+from rfemkit_plugins import papers
+from rfemkit_plugins.methods import needs, statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
 MAX_SAMPLES = 10_000_000
@@ -37,7 +37,7 @@ class MonteCarlo(Part):
     early once the standard error of pf is that share of it.
     """
 
-    references = (sources.RFEM,)
+    references = (papers.RFEM,)
 
     samples: Annotated[Whole, Field(ge=1, le=MAX_SAMPLES)] = 1000
     seed: Annotated[Whole, Field(ge=0)] = 0
@@ -59,9 +59,9 @@ class MonteCarlo(Part):
         return ("samples", "target_error") if self.sampling == "random" else ()
 
     def run(self, limit_state: LimitState) -> Estimate:
-        statistics.need_variables(limit_state)
+        needs.need_variables(limit_state)
         if self.only_pf or self.target_error:
-            statistics.need_threshold(limit_state)
+            needs.need_threshold(limit_state)
         points = self._points(limit_state.dimension)
         values, failed = np.zeros((2, 0))
         limit_state.expect(0 if self.target_error else self.samples)
@@ -89,9 +89,8 @@ class MonteCarlo(Part):
             return Draws(self.seed, 0, self.samples)
         if self.samples * dimension > MAX_HYPERCUBE:
             raise InputError(
-                f"a Latin hypercube of {self.samples:,} samples by {dimension:,} variables is "
-                "past the "
-                f"limit of {MAX_HYPERCUBE:,} numbers. Use fewer samples, or random sampling.",
+                f"a Latin hypercube of {self.samples:,} samples by {dimension:,} variables is past "
+                f"the limit of {MAX_HYPERCUBE:,} numbers. Use fewer samples, or random sampling.",
                 "sampling",
             )
         random = np.random.default_rng(self.seed)
@@ -102,9 +101,7 @@ class MonteCarlo(Part):
         return list(ndtri(strata.T / self.samples))
 
     def _next_batch(self, failed: Floats) -> int:
-        """Batches depend on the outcomes alone, so the stopping point is the same on any
-        machine.
-        """
+        """Batches depend on the outcomes alone, so any machine stops at the same point."""
         left = self.samples - len(failed)
         if self.target_error is None:
             return min(left, BATCH)

@@ -53,7 +53,7 @@ class RiskTally:
                 weights=risk.area_weights,
                 method="inverted_cdf",
             )
-            found["sliding_area"] = dict(zip(["5%", "50%", "95%"], shown.tolist(), strict=True))
+            found["sliding_area"] = dict(zip(["0.05", "0.5", "0.95"], shown.tolist(), strict=True))
         if risk.gradient is not None:
             gradient, by_normals = risk.gradient, self._limit_state.by_normals
             whole = by_normals(gradient)

@@ -16,24 +16,23 @@ from pydantic import Field
 from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Part, Whole, fails
-from rfemkit_plugins import sources
-from rfemkit_plugins.methods import statistics
+from rfemkit_plugins import papers
+from rfemkit_plugins.methods import needs, statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
 CHAIN_LENGTH = 10
 ACCEPTANCE = 0.4  # the step is tuned towards this rate
 _BLIND_SPOT = (
-    "Subset simulation follows the mechanisms that govern ordinary realisations. It can miss "
-    "one that "
-    "is much safer at the mean but more variable, and pf is then too low; importance_sampling "
-    "looks for those."
+    "Subset simulation follows the mechanisms that govern ordinary realisations. It can miss one "
+    "that is much safer at the mean but more variable, and pf is then too low; "
+    "importance_sampling looks for those."
 )
 
 
 class SubsetSimulation(Part):
     """Small probabilities without gradients: about `samples` solves for each factor of ten."""
 
-    references = (sources.SUBSET,)
+    references = (papers.SUBSET,)
 
     extendable: ClassVar[tuple[str, ...]] = ("max_levels",)
 
@@ -42,10 +41,10 @@ class SubsetSimulation(Part):
     seed: Annotated[Whole, Field(ge=0)] = 0
 
     def run(self, limit_state: LimitState) -> Estimate:
-        statistics.need_variables(limit_state)
-        statistics.need_threshold(limit_state)
+        needs.need_variables(limit_state)
+        needs.need_threshold(limit_state)
         chains = self.samples // CHAIN_LENGTH
-        statistics.need_room(limit_state, "subset_simulation", chains)
+        needs.need_room(limit_state, "subset_simulation", chains)
         walk = _Walk(limit_state, np.random.default_rng(self.seed), chains)
         levels = [walk.first_level()]
         while levels[-1].failed.sum() < chains and len(levels) < self.max_levels:
@@ -135,9 +134,7 @@ class _Walk:
         return self._random.standard_normal((self._chains, self._limit_state.dimension + 1))
 
     def _states(self, points: Floats, ancestors: list[int], level: _Level) -> list[_State]:
-        """An unresolved state ranks as the best of all, and is counted so that the interval
-        widens.
-        """
+        """An unresolved state ranks best of all, and is counted, to widen the interval."""
         outcomes = self._limit_state.evaluate(list(points[:, :-1]))
         values = np.array([outcome.value for outcome in outcomes])
         level.unresolved += int(np.isnan(values).sum())

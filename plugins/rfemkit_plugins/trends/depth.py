@@ -7,7 +7,7 @@ from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, Number, Part
-from rfemkit_plugins import sources
+from rfemkit_plugins import papers
 
 
 def _datum(given: object, check: ValidatorFunctionWrapHandler) -> object:
@@ -24,7 +24,7 @@ class DepthTrend(Part):
     elevation.
     """
 
-    references = (sources.TREND,)
+    references = (papers.TREND,)
 
     gradient: Number
     datum: Annotated[Literal["crest", "surface"] | Number, WrapValidator(_datum)]

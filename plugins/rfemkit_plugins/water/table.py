@@ -1,13 +1,12 @@
 """A water table."""
 
-from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import Floats, Given, InputError, Number, Positive, Quantity, UncertainPart
+from rfemkit.plugin import Floats, InputError, MaybeRandom, Number, Positive, UncertainPart
 
 
 class WaterTable(UncertainPart):
@@ -18,7 +17,7 @@ class WaterTable(UncertainPart):
 
     table: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
     unit_weight: Positive
-    shift: Quantity = 0.0
+    shift: MaybeRandom = 0.0
 
     def check_arguments(self) -> None:
         steps = np.diff([x for x, _ in self.table])
@@ -29,9 +28,6 @@ class WaterTable(UncertainPart):
                 f"x turns back or repeats at {self.table[index]}. List the points left to right."
             )
             raise InputError(message, "table", index)
-
-    def properties(self) -> Mapping[str, Given]:
-        return {"shift": self.shift}
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf

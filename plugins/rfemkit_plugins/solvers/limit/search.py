@@ -13,8 +13,8 @@ import math
 
 import numpy as np
 
-from rfemkit.fem import FACTOR_RANGE, Collapse, Cone
-from rfemkit.plugin import Dual, Floats, Outcome, Status
+from rfemkit.fem import FACTOR_RANGE, Collapse, Cone, Dual
+from rfemkit.plugin import Floats, Outcome, Status
 from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError
 from rfemkit_plugins.solvers.limit import measures
 from rfemkit_plugins.solvers.limit.newton import Iterate, Newton, Programme

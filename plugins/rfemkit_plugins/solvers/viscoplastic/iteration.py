@@ -15,8 +15,10 @@ from rfemkit.plugin import Bools, Floats
 
 
 class Elasticity(Protocol):
-    """Loads and displacements are (equation, lane). Stress and plastic strain are (lane, element,
-    4, point), as a StressUpdate takes them. Only the lanes that are `busy` matter.
+    """The elastic body, for a batch of trials. Only the lanes that are `busy` matter.
+
+    Loads and displacements are (equation, lane). Stress and plastic strain are (lane, element, 4,
+    point): in each lane, as a StressUpdate takes them.
     """
 
     def respond(self, load: Floats) -> Floats:

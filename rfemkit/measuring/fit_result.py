@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rfemkit.arrays import Floats
+from rfemkit.files.strict_json import plain
 from rfemkit.measuring.measurements import Measurements
 from rfemkit.registry import installed
-from rfemkit.report.summary import figure, sentences, words
-from rfemkit.result import plain
+from rfemkit.report.saving import saved
+from rfemkit.report.text import Summarised, as_text, sentences, words
 from rfemkit.roles import Covariance
 
 if TYPE_CHECKING:
@@ -26,11 +27,18 @@ class Estimated(NamedTuple):
     high: float
 
 
+class Used(NamedTuple):
+    """The readings that a fit used. `points` are (x, depth)."""
+
+    points: Floats
+    values: Floats
+    residuals: Floats
+    whitened: Floats
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
-    """`points` (x and depth), `values` and the residuals are those of the readings that were
-    used.
-    """
+class Fit(Summarised):
+    """`parameters` holds each fitted value by name, with its interval."""
 
     measurements: Measurements
     distribution: str
@@ -38,10 +46,7 @@ class Fit:
     datum: float | str | None
     parameters: Mapping[str, Estimated]
     warnings: Sequence[str]
-    points: Floats
-    values: Floats
-    residuals: Floats
-    whitened: Floats
+    _used: Used
 
     def theta(self) -> list[float]:
         """Horizontal and vertical. From one sounding, the soil is taken as isotropic."""
@@ -69,27 +74,29 @@ class Fit:
     def to_dict(self) -> dict[str, Any]:
         found = {name: estimated._asdict() for name, estimated in self.parameters.items()}
         return plain(
-            {"readings": len(self.values), **found, "datum": self.datum, "warnings": self.warnings}
+            {
+                "readings": len(self._used.values),
+                **found,
+                "datum": self.datum,
+                "warnings": self.warnings,
+            }
         )
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The readings with the trend, the variograms against the model, and a normal plot."""
         from rfemkit.report.fit_plot import fit_figure
 
-        drawn = fit_figure(self)
-        if path is not None:
-            drawn.savefig(path, dpi=150)
-        return drawn
+        return saved(fit_figure(self), path)
 
-    def summary(self, with_warnings: bool = True) -> str:
+    def summary(self, *, with_warnings: bool = True) -> str:
         total, table = len(self.measurements.readings), self.property_table()
-        thinned = f", thinned from {total}" if len(self.values) < total else ""
+        thinned = f", thinned from {total}" if len(self._used.values) < total else ""
         table["measurements"].pop("readings", None)
         return "\n".join([
-            f"A {self.distribution} fit to {len(self.values)} readings{thinned}, with 95% "
+            f"A {self.distribution} fit to {len(self._used.values)} readings{thinned}, with 95% "
             "intervals",
             *(
-                f"  {words(name):<18} {figure(value):>8}  ({low:.3g} to {high:.3g})"
+                f"  {words(name):<18} {as_text(value):>8}  ({low:.3g} to {high:.3g})"
                 for name, (value, low, high) in self.parameters.items()
             ),
             *sentences("Warnings", self.warnings if with_warnings else []),
@@ -97,9 +104,6 @@ class Fit:
             "[materials.soil.cohesion]",
             *(f"{key} = {_toml(item)}" for key, item in table.items()),
         ])  # fmt: skip
-
-    def __repr__(self) -> str:
-        return self.summary()
 
 
 def _toml(value: Any) -> str:

@@ -1,0 +1,91 @@
+"""The subcommands and their options."""
+
+import argparse
+from importlib.metadata import version
+from pathlib import Path
+
+from rfemkit.cli import commands
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rfemkit", description="The random finite element method."
+    )
+    parser.add_argument("--version", action="version", version=f"rfemkit {version('rfemkit')}")
+    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+    study = argparse.ArgumentParser(add_help=False)
+    study.add_argument("study", type=Path, help="a TOML study file")
+    study.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE",
+        help="replace or create a dotted key with a TOML value, as in field.theta=5",
+    )  # fmt: skip
+
+    solving = argparse.ArgumentParser(add_help=False, parents=[study])
+    solving.add_argument(
+        "--workers", type=int, metavar="N", help="processes (default: one per core)"
+    )
+    solving.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+    run = choices.add_parser("run", parents=[solving], help="run a study")
+    run.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="keep every outcome here, resume from it, and write a report",
+    )
+    run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    run.set_defaults(command=commands.run)
+
+    check = choices.add_parser("check", parents=[study], help="validate, mesh and describe a study")
+    check.add_argument(
+        "--plot", type=Path, metavar="FILE", help="draw the section, as .png, .svg or .pdf"
+    )
+    check.set_defaults(command=commands.check)
+
+    refine = choices.add_parser(
+        "check-mesh", parents=[solving], help="compare a study's mesh with a finer one"
+    )
+    refine.add_argument(
+        "--samples", type=int, default=100, metavar="N", help="realisations (default: 100)"
+    )
+    refine.add_argument("--seed", type=int, default=0, metavar="N")
+    refine.set_defaults(command=commands.check_mesh)
+
+    replay = choices.add_parser("replay", help="solve one stored realisation again")
+    replay.add_argument("folder", type=Path, help="the folder given to run as --out")
+    replay.add_argument("index", type=int, nargs="?", help="from 0 (default: mean properties)")
+    replay.add_argument("--row", type=int, default=1, metavar="N", help="of a sweep, from 1")
+    replay.add_argument("--vtu", type=Path, metavar="FILE", help="save it for ParaView")
+    replay.add_argument("--plot", type=Path, metavar="FILE", help="save a picture")
+    replay.set_defaults(command=commands.replay)
+
+    fit = choices.add_parser("fit", help="fit a random field to measurements")
+    fit.add_argument("file", type=Path, help="a CSV, TSV or xlsx table")
+    fit.add_argument("--x", default="x", metavar="COLUMN")
+    fit.add_argument("--y", metavar="COLUMN", help="elevation")
+    fit.add_argument("--depth", metavar="COLUMN", help="below the ground, in place of --y")
+    fit.add_argument("--value", default="value", metavar="COLUMN")
+    fit.add_argument("--sheet", help="of a workbook")
+    fit.add_argument("--decimal", help="the decimal mark, if the file leaves it unclear")
+    fit.add_argument(
+        "--distribution", default="lognormal", help="lognormal (the default) or normal"
+    )
+    fit.add_argument("--covariance", default="markov")
+    fit.add_argument("--trend", action="store_true", help="let the mean change with depth")
+    fit.add_argument("--datum", type=float, help="the trend's top (default: the highest reading)")
+    fit.add_argument("--plot", type=Path, metavar="FILE", help="save the diagnostic plots")
+    fit.add_argument("--json", action="store_true", help="print the fit as one JSON object")
+    fit.set_defaults(command=commands.fit)
+
+    new = choices.add_parser("new", help="write a commented study to start from")
+    new.add_argument("study", type=Path, nargs="?", default=Path("study.toml"))
+    new.set_defaults(command=commands.new)
+
+    choices.add_parser("schema", help="print a JSON Schema of study files").set_defaults(
+        command=commands.schema
+    )
+
+    plugins = choices.add_parser("plugins", help="list the installed plugins")
+    plugins.add_argument("--reference", action="store_true", help="with every key, as Markdown")
+    plugins.set_defaults(command=commands.plugins)
+    return parser

@@ -1,0 +1,36 @@
+"""Straight-sided cells, shaped (polygon, corner, 2)."""
+
+import numpy as np
+
+from rfemkit.arrays import Bools, Floats
+
+
+def _fan(polygons: Floats) -> tuple[Floats, Floats]:
+    """Signed areas and centroids of the triangles that fan out from each first corner."""
+    a, b = polygons[:, 1:-1] - polygons[:, :1], polygons[:, 2:] - polygons[:, :1]
+    return (a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) / 2, polygons[:, :1] + (a + b) / 3
+
+
+def polygon_areas(polygons: Floats) -> Floats:
+    """Positive when anticlockwise."""
+    return _fan(polygons)[0].sum(1)
+
+
+def polygon_centroids(polygons: Floats) -> Floats:
+    areas, centres = _fan(polygons)
+    return (areas[..., None] * centres).sum(1) / areas.sum(1)[:, None]
+
+
+def contains(polygons: Floats, points: Floats) -> Bools:
+    """Whether each point is in, or on the edge of, any of these convex cells."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    centres = polygons.mean(1)
+    radii = np.linalg.norm(polygons - centres[:, None], axis=2).max(1)
+    inside, finite = np.zeros(len(points), bool), np.flatnonzero(np.isfinite(points).all(1))
+    nearby = KDTree(points[finite]).query_ball_point(centres, 1.01 * radii)
+    for corners, radius, near in zip(polygons, radii, nearby, strict=True):
+        edges, offsets = np.roll(corners, -1, 0) - corners, points[finite[near], None] - corners
+        turns = edges[:, 0] * offsets[..., 1] - edges[:, 1] * offsets[..., 0]
+        inside[finite[near]] |= (turns >= -1e-3 * radius**2).all(1)
+    return inside

@@ -1,0 +1,114 @@
+"""The limit state that a method is handed: a model, with its workers and its store."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rfemkit.arrays import Floats
+from rfemkit.errors import at
+from rfemkit.fem.slide import trace_slip_surface
+from rfemkit.limit_state import Point, fails
+from rfemkit.outcome import Outcome, Request, Status, Want
+from rfemkit.running.ledger import Ledger
+from rfemkit.running.model import Model
+from rfemkit.running.workers import Workers
+
+if TYPE_CHECKING:
+    pass
+
+
+class ModelLimitState:
+    """Evaluates a model for a method, and keeps count of what came of it."""
+
+    def __init__(
+        self, model: Model, workers: Workers, bar: Any, ledger: Ledger | None = None
+    ) -> None:
+        self._model, self._workers, self._bar, self._ledger = model, workers, bar, ledger
+        self._expected = 0
+        self.rows: list[np.ndarray] = []
+        sampler, analysis = model.sampler, model.analysis
+        self.dimension, self.correlation = sampler.dimension, sampler.correlation
+        self.variables = [
+            replace(source.variable, conditioned=index in sampler.fields.conditioned)
+            for index, source in enumerate(sampler.sources)
+        ]
+        self.fails_below = analysis.fails_below
+        self.statuses: Counter[Status] = Counter()
+        self.reasons: Counter[str] = Counter()
+        self.clipped: dict[str, Counter[str]] = {}
+        self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
+        request = Request("mechanism", analysis.failure_threshold(None))
+        (self.at_mean,) = model.solve([sampler.at_mean()], request)
+        with at("analysis"):
+            self.threshold = analysis.failure_threshold(self.at_mean.value)
+
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        sampler = self._model.sampler
+        values = sampler.values(point)[0]
+        return {
+            source.variable.name: values[source.owner][source.key] for source in sampler.sources
+        }
+
+    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        return self._model.sampler.by_normals(gradient)
+
+    def slip_surface(self) -> Floats | None:
+        mechanism = self.at_mean.mechanism
+        return None if mechanism is None else trace_slip_surface(self._model.site.mesh, mechanism)
+
+    def expect(self, count: int) -> None:
+        self._expected += count
+        self._bar.total = (self._bar.total or 0) + count
+
+    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
+        ledger = None if want == "mechanism" else self._ledger
+        known = {
+            i: found for i, p in enumerate(points) if ledger and (found := ledger.find(p, want))
+        }
+        missing = [index for index in range(len(points)) if index not in known]
+        to_solve = [points[index] for index in missing]
+        announced = min(self._expected, len(points))
+        self._expected -= announced
+        self._bar.total = (self._bar.total or 0) + len(missing) - announced
+        for start, chunk in self._workers.evaluate(
+            self._model, to_solve, Request(want, self.threshold)
+        ):
+            if ledger:
+                ledger.add(to_solve[start : start + len(chunk)], want, chunk)
+            known.update(zip(missing[start : start + len(chunk)], chunk, strict=True))
+            self._bar.update(len(chunk))
+        outcomes = [known[index] for index in range(len(points))]
+        self.count(outcomes)
+        return outcomes
+
+    def count(self, outcomes: list[Outcome]) -> None:
+        self.rows.append(outcome_rows(outcomes))
+        for outcome in outcomes:
+            self._count(outcome)
+
+    def _count(self, outcome: Outcome) -> None:
+        self.statuses[outcome.status] += 1
+        if outcome.status in (Status.UNRESOLVED, Status.ERROR):
+            self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
+        if outcome.slide and fails(self, outcome):
+            self.failures_by_side[outcome.slide.reaches_side] += 1
+        for name, values in outcome.clipped.items():
+            self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
+
+
+def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
+    numbers = [(name, float) for name in ("value", "resolution", "slide_area", "slide_depth")]
+    rows = [
+        (
+            one.status.value,
+            one.value,
+            one.resolution,
+            *((one.slide.area, one.slide.depth) if one.slide else (np.nan, np.nan)),
+            one.steps,
+        )
+        for one in outcomes
+    ]
+    return np.array(rows, [("status", "S12"), *numbers, ("steps", np.int32)])

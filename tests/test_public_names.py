@@ -1,0 +1,98 @@
+"""Everything that users and plugin authors may rely on, pinned in tests/data/public_names.txt.
+
+A released name is never removed or changed, unless its line says provisional. After adding one,
+write the list again: python tests/test_public_names.py
+"""
+
+import inspect
+from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
+from importlib import import_module
+from pathlib import Path
+
+from rfemkit import roles
+from rfemkit.cli.parser import build_parser
+from rfemkit.measuring.fit_result import Estimated, Fit
+from rfemkit.outcome import Mechanism, Slide
+from rfemkit.plugin import Part
+from rfemkit.registry import ROLES, installed
+from rfemkit.running.mesh_check import MeshCheck
+from rfemkit.running.replay import Replay
+from rfemkit_plugins import Region
+from rfemkit_plugins.analyses.skin import Skin
+
+PINNED = Path(__file__).parent / "data" / "public_names.txt"
+MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.testing"
+RETURNED = Estimated, Fit, Mechanism, MeshCheck, Replay, Slide, roles.PreparedAnalysis
+PROVISIONAL_ROLES = "geometry", "material", "water", "load", "solver"
+
+
+def call(function):
+    """Its parameters and their defaults."""
+    given = inspect.signature(function).parameters.values()
+    return str(
+        inspect.Signature(
+            [p.replace(annotation=p.empty) for p in given if p.name not in ("self", "cls")]
+        )
+    )
+
+
+def members(kind):
+    if issubclass(kind, Enum):
+        yield from (member.name for member in kind)
+    if issubclass(kind, Part):
+        yield from (name + "?" * (not f.is_required()) for name, f in kind.model_fields.items())
+    elif is_dataclass(kind):
+        own = (f for f in fields(kind) if f.name[0] != "_")
+        yield from (f.name + "?" * (not f.default is f.default_factory is MISSING) for f in own)
+    yield from getattr(kind, "_fields", ())
+    for name, member in sorted(vars(kind).items()):
+        member = getattr(member, "__func__", member)
+        if name[0] != "_" and not name.startswith("model_"):
+            if inspect.isfunction(member):
+                yield name + call(member)
+            elif isinstance(member, property):
+                yield name
+
+
+def described(name, item):
+    if not getattr(item, "__module__", "").startswith("rfemkit") or item is roles.Solver:
+        return [name]
+    if inspect.isfunction(item):
+        return [name + call(item)]
+    return [name, *(f"  {member}" for member in members(item))]
+
+
+def keys(kind):
+    given = kind.model_fields.items()
+    return ", ".join(name + "?" * (not field.is_required()) for name, field in given)
+
+
+def public_names():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            yield from described(f"{module.__name__}.{name}", getattr(module, name))
+    for kind in RETURNED:
+        yield from described(f"returned {kind.__name__}", kind)
+    for role, spec in ROLES.items():
+        yield f"hook {spec.hook}"
+        if role not in PROVISIONAL_ROLES:
+            yield from described(f"role {role}", spec.protocol)
+    built_in = [offer for offer in installed().offers if offer.package == "rfemkit"]
+    for offer in built_in:
+        yield f"{offer.role} {offer.name}: {offer.kind.__name__}({keys(offer.kind)})"
+    yield from (f"table {kind.__name__}({keys(kind)})" for kind in (Region, Skin))
+    yield f"rfemkit_plugins: {' '.join(import_module('rfemkit_plugins').__all__)}"
+    for name, command in build_parser()._subparsers._group_actions[0].choices.items():
+        options = (a.option_strings[0] if a.option_strings else a.dest for a in command._actions)
+        yield f"command {name}: {' '.join(options)}"
+    for name in "rfemkit.fem", "rfemkit.fem.lanes":
+        yield f"provisional {name}: {' '.join(import_module(name).__all__)}"
+
+
+def test_the_public_names_are_those_pinned():
+    assert list(public_names()) == PINNED.read_text().splitlines()
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in public_names()))
