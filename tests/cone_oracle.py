@@ -30,9 +30,10 @@ def collapse_load(body, cones, live, dead, gap=1e-6):
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     settings.tol_gap_rel = settings.tol_gap_abs = gap
+    settings.static_regularization_constant = 1e-7  # without friction, no cone holds the pressure
     cost = np.append(np.zeros(count), -1)
     matrix, square = sp.csc_matrix(sp.block_array(blocks)), sp.csc_matrix((count + 1, count + 1))
     problem = square, cost, matrix, np.concatenate(bounds), kinds
     solution = clarabel.DefaultSolver(*problem, settings).solve()
-    assert "Solved" in str(solution.status), solution.status
+    assert "Solved" in str(solution.status), str(solution.status)
     return solution.x[-1]

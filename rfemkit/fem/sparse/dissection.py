@@ -54,10 +54,10 @@ def dissect(unknowns: Ints, centroids: Floats) -> list[Group]:
 
 
 def _cut_directions(dimensions: int) -> Floats:
-    """The axes, tilted a little so that no elements tie, and the diagonals between them."""
-    axes = np.eye(dimensions)
-    diagonals = [a + sign * b for a, b in combinations(axes, 2) for sign in (1, -1)]
-    return np.array([*np.maximum(axes, 1e-4), *diagonals])
+    """Eight in the plane of each two axes, tilted a little so that no elements tie."""
+    angles = np.arange(8)[:, None] * np.pi / 8 + 1e-4
+    planes = combinations(np.eye(dimensions), 2)
+    return np.vstack([np.cos(angles) * a + np.sin(angles) * b for a, b in planes])
 
 
 def _along_the_cut(own: Ints, positions: Floats) -> Ints:
@@ -73,18 +73,19 @@ def _halve(unknowns: Ints, distances: Floats) -> tuple[Ints, Ints]:
 
     `distances` is (element, direction).
     """
-    count = len(unknowns)
-    element, place = np.nonzero(unknowns >= 0)
-    present, local = np.unique(unknowns[element, place], return_inverse=True)
+    count, directions = distances.shape
+    by_unknown = np.argsort(unknowns, axis=None)[np.count_nonzero(unknowns < 0) :]
+    starts = np.flatnonzero(np.diff(unknowns.ravel()[by_unknown], prepend=-1))
+    order = np.argsort(distances, axis=0, kind="stable")
+    ranks = np.argsort(order, axis=0)[by_unknown // unknowns.shape[1]]
+
+    def passed(end: np.ufunc) -> Ints:
+        """(cut, direction): the unknowns whose first or last element lies before the cut."""
+        bins = end.reduceat(ranks, starts) * directions + np.arange(directions)
+        return np.bincount(bins.ravel(), minlength=order.size).reshape(order.shape).cumsum(0)
+
     cuts = np.arange(max(1, count // 3), count - count // 3)
-    candidates = []
-    for order in np.argsort(distances.T, kind="stable"):
-        rank = np.argsort(order)[element]
-        first, last = np.full(len(present), count), np.zeros(len(present), int)
-        np.minimum.at(first, local, rank)
-        np.maximum.at(last, local, rank)
-        change = np.bincount(first, minlength=count) - np.bincount(last, minlength=count)
-        cost = np.cumsum(change)[cuts - 1] / np.sqrt(cuts * (count - cuts))
-        candidates.append((cost.min(), cuts[cost.argmin()], order))
-    _, cut, order = min(candidates, key=lambda candidate: candidate[0])
-    return order[:cut], order[cut:]
+    severed = (passed(np.minimum) - passed(np.maximum))[cuts - 1]
+    cost = severed.T / np.sqrt(cuts * (count - cuts))
+    direction, best = np.unravel_index(cost.argmin(), cost.shape)
+    return order[: cuts[best], direction], order[cuts[best] :, direction]

@@ -1,0 +1,52 @@
+"""What the benchmarks share: the study, the meshes, clocks, and tables in Markdown."""
+
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import rfemkit as rf
+from studies import EXAMPLES
+
+FILE = EXAMPLES / "undrained_slope.toml"
+SLOPE = rf.load(FILE)
+ELEMENT_SIZES = 10 / 11, 10 / 21, 10 / 33  # about 1,000, 4,000 and 10,000 elements
+
+
+def timed(function, *arguments, **options):
+    """Its answer, and the seconds that it took."""
+    began = time.perf_counter()
+    answer = function(*arguments, **options)
+    return answer, time.perf_counter() - began
+
+
+def seconds(study, settings, **options):
+    return timed(study.with_settings(settings).run, progress=False, **options)[1]
+
+
+def peak_megabytes():
+    unit = 1e6 if sys.platform == "darwin" else 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+
+def _with_memory(function, *arguments):
+    return function(*arguments), f"{peak_megabytes():.0f} MB"
+
+
+def in_a_new_process(function, *arguments):
+    """Its answer, and that process's peak memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_with_memory, function, *arguments).result()
+
+
+def duration(seconds):
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
+
+
+def heading(*names):
+    print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|", flush=True)
+
+
+def row(*cells):
+    print(f"| {' | '.join(f'{c:,}' if isinstance(c, int) else c for c in cells)} |", flush=True)

@@ -1,0 +1,88 @@
+"""What storing, reporting, measurements and Dask add."""
+
+import logging
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import rfemkit as rf
+from benchmarks.measure import SLOPE, duration, heading, in_a_new_process, row, seconds, timed
+from rfemkit.running.ledger import Ledger
+
+
+def store():
+    """The README's study, timing the store's own calls."""
+    spent = []
+
+    def counted(function):
+        def call(*arguments):
+            answer, took = timed(function, *arguments)
+            spent.append(took)
+            return answer
+
+        return call
+
+    Ledger.find, Ledger.add = counted(Ledger.find), counted(Ledger.add)
+    with tempfile.TemporaryDirectory() as folder:
+        total = seconds(SLOPE, {}, out=folder)
+        size = Path(folder, "study.sqlite").stat().st_size / 1e6
+        row("Storing the README's study", f"{sum(spent):.2f} s of {total:.1f} s, and {size:.0f} MB")
+        row("Reading it back and writing its report", duration(seconds(SLOPE, {}, out=folder)))
+
+
+def report():
+    with tempfile.TemporaryDirectory() as folder:
+        seconds(SLOPE, {"method.samples": 10_000, "geometry.element_size": 5}, out=folder)
+        size = Path(folder, "report.html").stat().st_size / 1e6
+    row("A report of 10,000 realisations, on a coarse mesh", f"{size:.2f} MB")
+
+
+def soundings():
+    """Twenty synthetic soundings of 1,000 readings, fitted and then conditioned on."""
+    random, x = np.random.default_rng(0), np.linspace(1.5, 58.5, 20)
+    share = np.linspace(0.0005, 0.9995, 1000)
+    y = np.interp(x, [20, 40], [20, 10])[:, None] * share
+    waves = random.standard_normal((2, 3000)) / np.abs(random.standard_normal(3000))
+    along, down, phases = waves[0] * 2 / 30, waves[1], random.uniform(0, 2 * np.pi, 3000)
+    sums = [
+        np.cos(a * along + b[:, None] * down + phases).sum(1) for a, b in zip(x, y, strict=True)
+    ]
+    field = np.array(sums) / 1500**0.5
+    values = 50 * np.exp(0.3 * field + 0.05 * random.standard_normal(field.shape))
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "cones.csv")
+        table = np.column_stack([x.repeat(1000), y.ravel(), values.ravel()])
+        np.savetxt(file, table, "%.5f", ",", header="x,y,value", comments="")
+        fit, fitted = timed(lambda: rf.fit(rf.Measurements(file=file, y="y")))
+        settings = {"materials.clay.cohesion": fit.property_table(), "method.samples": 2}
+        conditioned = seconds(SLOPE, settings, workers=1)
+    return f"{fitted:.0f} s and {conditioned:.0f} s"
+
+
+def one_more(study, **options):
+    _, few, many = (seconds(study, {"method.samples": n}, **options) for n in (1, 2, 402))
+    return (many - few) / 400
+
+
+def dask():
+    """Tasks of one cheap realisation each, on one worker, against the same in this process."""
+    import distributed
+
+    from rfemkit.running import workers
+
+    study = SLOPE.with_settings({"geometry.element_size": 10, "method.only_pf": True})
+    workers.SMALLEST_CHUNK = workers.LARGEST_CHUNK = 1
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
+    with distributed.Client(n_workers=1, threads_per_worker=1, **options) as client:
+        extra = one_more(study, scheduler=client) - one_more(study, workers=1)
+    row("A Dask task on loopback", duration(extra))
+
+
+def overheads():
+    heading("What", "Cost")
+    times, memory = in_a_new_process(soundings)
+    row("Fitting 20 soundings of 1,000 readings, then conditioning", f"{times}, in {memory}")
+    store()
+    report()
+    dask()
