@@ -8,8 +8,8 @@ from cone_oracle import collapse_load
 from rfemkit.fem import Collapse, Discretisation, Ground, Layer
 from rfemkit.plugin import Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
-from rfemkit_plugins.solvers.limit import search
-from studies import block, changed, factor, run, slope
+from rfemkit_plugins.solvers.limit import newton, search
+from studies import block, changed, factor, lognormal, monte_carlo, run, slope
 
 BODY = Discretisation(Slope(height=10, angle=40, depth_ratio=1.5, element_size=2.5).mesh())
 COUNT = len(BODY.mesh)
@@ -82,6 +82,27 @@ def test_fluid_cells_at_the_crest_never_stand():
     problem.ground.layers[0].values["cohesion"][-4:] = 0
     assert solve(problem).status is Status.NEVER_STANDS
     assert solve(replace(problem, vary="load")).status is Status.NEVER_STANDS
+
+
+def test_the_tolerance_holds_where_a_sharp_toe_locks(monkeypatch):
+    """The pressure there is thousands of times the shear stress, and the proximal term slows it."""
+    cohesion = lognormal(15, 0.5, trend={"gradient": 3, "datum": "crest"})
+    study = slope(
+        geometry={
+            "type": "slope",
+            "height": 10,
+            "angle": 15,
+            "depth_ratio": 1,
+            "element_size": 0.7,
+        },
+        soil={"cohesion": cohesion},
+        field={"type": "las", "theta": 20},
+        method=monte_carlo(4),
+    )
+    found = run(study).values
+    monkeypatch.setattr(newton, "PROXIMAL", 1e-10)
+    tight = run(changed(study, analysis__solver={"type": "limit", "tolerance": 2e-4})).values
+    assert found == pytest.approx(tight, rel=Limit().tolerance)
 
 
 def test_taylors_chart():

@@ -65,6 +65,7 @@ class Discretisation:
         """B u."""
         out = np.empty((len(self.mesh), 3, 4)) if out is None else out
         check_shape(displacement, self.size)
+        check_shape(out, len(self.mesh), 3, 4)
         operators.strains(self.gradients, self.equations, displacement, out)
         return out
 
@@ -79,6 +80,7 @@ class Discretisation:
         """The upper triangles of B' W D B. D is (element, 6, point): pp, ps, pt, ss, st, tt."""
         out = aligned(len(self.mesh), 16, 16) if out is None else out
         check_shape(moduli, len(self.mesh), 6, 4)
+        check_shape(out, len(self.mesh), 16, 16)
         operators.element_matrices(self._by_point, self.weights, moduli.ravel(), out.ravel())
         return out
 

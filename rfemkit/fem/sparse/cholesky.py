@@ -45,4 +45,4 @@ class SparseCholesky:
         These eight cost as much as five by `solve`, whose last digits differ.
         """
         check_shape(forces, self._pattern.size, BATCH)
-        substitute_batch(self._pattern, self._factor, np.frombuffer(forces))
+        substitute_batch(self._pattern, self._factor, np.frombuffer(forces, forces.dtype))

@@ -16,7 +16,7 @@ from rfemkit.fem import Discretisation, SparseCholesky, aligned
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import directions, measures
 
-PROXIMAL = 1e-8
+PROXIMAL = 1e-9  # at 1e-8, the pressure in a toe that locks lags, and the factor reads 0.3% low
 TO_BOUNDARY = 0.98
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
 LONG_ENOUGH = 0.9
