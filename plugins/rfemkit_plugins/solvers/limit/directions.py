@@ -56,7 +56,7 @@ def scale(
     slope: Floats,
     slack: Floats,
     flow: Floats,
-    proximal: float,
+    proximal: Floats,
     scaling: Floats,
     moduli: Floats,
     factors: Floats,
@@ -66,9 +66,10 @@ def scale(
     `factors` gets D in factored form. Without friction a cone leaves the pressure free; the
     proximal term keeps D finite.
     """
-    zero, one, tiny = fill(0.0), fill(1.0), fill(1e-9 * proximal)
+    zero, one = fill(0.0), fill(1.0)
     for e in range(len(moduli)):
-        ldl: tuple[Lanes, ...] = fill(proximal), tiny, tiny, zero, zero, zero
+        tiny = 1e-9 * load(proximal, e)
+        ldl: tuple[Lanes, ...] = load(proximal, e), tiny, tiny, zero, zero, zero
         for k in range(len(slope)):
             v, eta = nesterov_todd(get(slack, (k, e)), get(flow, (k, e)))
             put(scaling, (k, e), v)

@@ -16,7 +16,9 @@ from rfemkit.fem import Discretisation, SparseCholesky, aligned
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import directions, measures
 
-PROXIMAL = 1e-9  # at 1e-8, the pressure in a toe that locks lags, and the factor reads 0.3% low
+# With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
+# spoils equilibrium on fine meshes.
+PROXIMAL = 3e-9
 TO_BOUNDARY = 0.98
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
 LONG_ENOUGH = 0.9
@@ -107,7 +109,7 @@ class Newton:
 
     def advance(self, programme: Programme, x: Iterate, keep_positive: bool) -> None:
         """Move x, which was the last iterate measured, by one step."""
-        proximal = PROXIMAL * programme.anchor
+        proximal = PROXIMAL * programme.anchor * self.emphasis
         directions.scale(
             programme.slope, x.slack, x.flow, proximal, self._scaling, self._moduli, self._factors
         )
