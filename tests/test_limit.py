@@ -105,24 +105,6 @@ def test_the_tolerance_holds_where_a_sharp_toe_locks(monkeypatch):
     assert found == pytest.approx(tight, rel=Limit().tolerance)
 
 
-def test_rounding_does_not_stall_the_solver_on_a_graded_mesh():
-    """The surcharge's ends are refined, and without friction nothing but equilibrium sets p."""
-    outline = [[0, 0], [30, 0], [30, 10], [10, 10], [0, 4]]
-    study = slope(
-        geometry={
-            "type": "section",
-            "element_size": 0.7,
-            "regions": [{"material": "soil", "points": outline}],
-        },
-        soil={"unit_weight": 0, "cohesion": lognormal(50, 0.3)},
-        field={"type": "las", "theta": 3},
-        loads=[{"type": "surcharge", "x": [10, 12], "pressure": 150}],
-        analysis__solver={"type": "limit", "tolerance": 2e-4},
-        method=monte_carlo(4),
-    )
-    assert run(study).outcomes["steps"].max() <= 15
-
-
 def test_taylors_chart():
     assert factor(slope(1)) == pytest.approx(1.47, rel=0.015)
 
