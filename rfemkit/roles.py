@@ -3,7 +3,7 @@
 Any part may also have `references`, a tuple of the papers that a report should list.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
@@ -95,8 +95,11 @@ class Material(Uncertain, Yielding, Protocol):
 
 @runtime_checkable
 class Water(Uncertain, Protocol):
-    def pressure(self, mesh: Mesh, points: Floats, values: Values) -> Floats:
-        """Water pressure at points (..., 2), in the soil and on its surface."""
+    def pressure(self, mesh: Mesh, values: Values) -> Callable[[Floats], Floats]:
+        """A function from points (..., 2) to the water pressure, in the soil and just outside it.
+
+        It is asked for again only when `values` change, so a flow may be solved here.
+        """
 
 
 @runtime_checkable

@@ -80,7 +80,7 @@ class Seepage(UncertainPart):
     unit_weight: Positive
     reservoir: MaybeRandom
 
-    def pressure(self, mesh, points, values):
+    def pressure(self, mesh, values):
         body, level = Discretisation(mesh), values["reservoir"][0]
         local = np.einsum("eaip,eajp,ep->eij", body.gradients, body.gradients, body.weights)
         rows, columns = np.broadcast_arrays(mesh.cells[:, :, None], mesh.cells[:, None])
@@ -88,9 +88,15 @@ class Seepage(UncertainPart):
         head, free = np.maximum(mesh.points[:, 1], level), np.ones(len(mesh.points), bool)
         free[mesh.top] = False
         head[free] = spsolve(matrix[free][:, free], -matrix[free][:, ~free] @ head[~free])
-        inside = LinearNDInterpolator(mesh.points, head)(points)
-        head = np.where(np.isnan(inside), NearestNDInterpolator(mesh.points, head)(points), inside)
-        return self.unit_weight * (head - points[..., 1])
+        inside, outside = (
+            by(mesh.points, head) for by in (LinearNDInterpolator, NearestNDInterpolator)
+        )
+
+        def at_points(points):
+            head = np.where(np.isnan(inside(points)), outside(points), inside(points))
+            return self.unit_weight * (head - points[..., 1])
+
+        return at_points
 
 
 def test_seepage_is_one_more_kind_of_water():

@@ -1,3 +1,6 @@
+import sys
+from importlib import import_module
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -107,3 +110,16 @@ def test_refinement_keeps_areas_and_supports():
     _check_conforming(fine)
     assert fine.areas.reshape(-1, 4).sum(1) == pytest.approx(MIXED.areas)
     assert [len(s.edges) for s in fine.supports] == [2 * len(s.edges) for s in MIXED.supports]
+
+
+def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_path, monkeypatch):
+    header = "from rfemkit.fem import inlined, kernel\n"
+    (tmp_path / "a_kernel.py").write_text(
+        f"{header}from a_helper import size\n@kernel\ndef twice(): return 2 * size()"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    for size, cached in (1, False), (1, True), (10, False):
+        (tmp_path / "a_helper.py").write_text(f"{header}@inlined\ndef size(): return {size}")
+        twice = import_module("a_kernel").twice
+        assert (twice(), bool(twice.stats.cache_hits)) == (2 * size, cached)
+        del sys.modules["a_kernel"], sys.modules["a_helper"]

@@ -6,7 +6,7 @@ import pytest
 import rfemkit as rf
 from rfemkit.fem import Discretisation
 from rfemkit_plugins import Slope, Surcharge
-from rfemkit_plugins.analyses.pore_water import overburden_matrix
+from rfemkit_plugins.analyses.overburden import overburden_matrix
 from studies import changed, factor, run, slope
 
 SOIL = {"cohesion": 10, "friction_angle": 25}

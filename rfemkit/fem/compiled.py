@@ -4,13 +4,17 @@ Kernels allocate nothing, so numba's reference counting is off: its atomic opera
 of a factorisation's time.
 """
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.extending import is_jitted
 
 from rfemkit.arrays import Floats
+from rfemkit.fem import lanes
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
@@ -18,13 +22,27 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, and keep the machine code on disk where a folder is writable.
 
-    numba renews its cache only when the kernel's own file changes. After editing a helper that
-    kernels in other files call, delete the `__pycache__` folders.
+    numba renews its cache only when the kernel's own file changes. So the name that it is kept
+    under carries a checksum of the other files whose helpers are compiled into it.
     """
+    files = {Path(lanes.__file__), *_helper_files(function, set())}
+    sources = sorted(path.read_bytes() for path in files if path.is_file())
+    function.__qualname__ += f"_{zlib.crc32(b''.join(sources)):08x}"
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:
         return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def _helper_files(function: Callable[..., Any], seen: set[Path]) -> set[Path]:
+    """Where the compiled functions are that this one's module imports, at any remove."""
+    for value in list(function.__globals__.values()):
+        if is_jitted(value) and value.py_func.__globals__ is not function.__globals__:
+            path = Path(value.py_func.__code__.co_filename)
+            if path not in seen:
+                seen.add(path)
+                _helper_files(value.py_func, seen)
+    return seen
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:

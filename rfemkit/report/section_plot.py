@@ -65,10 +65,10 @@ def _draw_water(axes: Axes, mesh: Mesh, water: Water, values: Values) -> None:
     """The level at which the pressure ends, found by bisection; and the ponds under it."""
     x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 600)
     low = np.full(len(x), mesh.points[:, 1].min())
-    high = low + 3 * mesh.size
+    high, pressure = low + 3 * mesh.size, water.pressure(mesh, values)
     for _ in range(25):
         level = (low + high) / 2
-        wet = water.pressure(mesh, np.stack([x, level], 1), values) > 0
+        wet = pressure(np.stack([x, level], 1)) > 0
         low, high = np.where(wet, level, low), np.where(wet, high, level)
     ground = mesh.ground_level(x)
     axes.plot(x, level, color=WATER, label="water level")

@@ -6,7 +6,8 @@ import numpy as np
 
 from rfemkit.fem import Discretisation
 from rfemkit.plugin import Floats, InputError, Realisation, Site, at
-from rfemkit_plugins.analyses.pore_water import WaterLoad, overburden_matrix
+from rfemkit_plugins.analyses.overburden import overburden_matrix
+from rfemkit_plugins.analyses.pore_water import WaterLoad
 
 RATIO = "pore_pressure_ratio"
 

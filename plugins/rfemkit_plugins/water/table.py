@@ -1,5 +1,6 @@
 """A water table."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import numpy as np
@@ -32,7 +33,7 @@ class WaterTable(UncertainPart):
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf
 
-    def pressure(self, mesh: Mesh, points: Floats, values: Values) -> Floats:
+    def pressure(self, mesh: Mesh, values: Values) -> Callable[[Floats], Floats]:
         x, y = np.array(sorted(self.table)).T
         left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
         if max(x[0] - left, right - x[-1]) > 1e-4 * mesh.size:
@@ -41,5 +42,9 @@ class WaterTable(UncertainPart):
                 f"{left:.10g} to {right:.10g}. Extend it across the section.",
                 "table",
             )
-        level = np.interp(points[..., 0], x, y) + values["shift"][0]
-        return self.unit_weight * np.maximum(level - points[..., 1], 0)
+
+        def at_points(points: Floats) -> Floats:
+            level = np.interp(points[..., 0], x, y) + values["shift"][0]
+            return self.unit_weight * np.maximum(level - points[..., 1], 0)
+
+        return at_points
