@@ -21,6 +21,14 @@ def timed(function, *arguments, **options):
     return answer, time.perf_counter() - began
 
 
+def quickest(function, *arguments):
+    """As `timed`, but the best of as many tries as start within five seconds."""
+    tries = [timed(function, *arguments)]
+    while sum(spent for _, spent in tries) < 5:
+        tries.append(timed(function, *arguments))
+    return min(tries, key=lambda one: one[1])
+
+
 def seconds(study, settings, **options):
     return timed(study.with_settings(settings).run, progress=False, **options)[1]
 

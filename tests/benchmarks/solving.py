@@ -1,6 +1,15 @@
 """The two solvers, and a general cone solver, on the same realisations."""
 
-from benchmarks.measure import ELEMENT_SIZES, SLOPE, duration, heading, in_a_new_process, row, timed
+from benchmarks.measure import (
+    ELEMENT_SIZES,
+    SLOPE,
+    duration,
+    heading,
+    in_a_new_process,
+    quickest,
+    row,
+    timed,
+)
 from cone_oracle import collapse_load
 from rfemkit.plugin import Draws, Request
 from rfemkit_plugins import Limit
@@ -20,8 +29,8 @@ def problems(settings, count):
 def built_in(settings):
     prepared, preparing, realisations = problems(settings, 4 * SAMPLES)
     prepared.solve(realisations[:1], Request("verdict", 100))  # it falls, by every kernel
-    outcomes, factors = timed(prepared.solve, realisations[:SAMPLES], Request("value", 1))
-    _, verdicts = timed(prepared.solve, realisations, Request("verdict", 1))
+    outcomes, factors = quickest(prepared.solve, realisations[:SAMPLES], Request("value", 1))
+    _, verdicts = quickest(prepared.solve, realisations, Request("verdict", 1))
     times = preparing, factors / SAMPLES, verdicts / len(realisations)
     return len(realisations[0].ground), [duration(t) for t in times], outcomes[0].value
 
@@ -30,7 +39,7 @@ def clarabel(settings):
     """Without friction, the multiplier of gravity is the factor of safety."""
     prepared, _, (first,) = problems(settings, 1)
     problem = prepared._problem(first)
-    return timed(
+    return quickest(
         collapse_load, prepared._body, first.ground.cones(), problem.live, problem.dead, 1e-5
     )
 
