@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from rfemkit import plots
 from rfemkit.fem.mesh import Mesh
@@ -85,7 +86,8 @@ def _realisation_panels(result: "Result", replay: Replay, caption: str) -> list[
 
 
 def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:
-    figure = Figure(figsize=(8.8, len(panels) * _map_height(mesh, 6.3)), layout="constrained")
+    layout = ConstrainedLayoutEngine(rect=(0, 0, 0.96, 1))  # it leaves inset bars too little room
+    figure = Figure(figsize=(8.8, len(panels) * _map_height(mesh, 6.3)), layout=layout)
     for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
         panel(axes)
     return figure
