@@ -14,6 +14,7 @@ from rfemkit.fem import Cone, Discretisation, SparseCholesky
 from rfemkit.fem.sparse.pattern import order_equations
 from rfemkit.plugin import MaybeRandom, Positive, UncertainPart
 from rfemkit.testing import check_study
+from rfemkit_plugins import MohrCoulomb
 from studies import block, changed, factor, lognormal, monte_carlo, run, slope
 
 
@@ -125,3 +126,21 @@ def test_the_sparse_solver_takes_bricks_with_three_unknowns_a_node():
     assert solver.solve(load)[0] == pytest.approx(
         np.pad(exact, (0, pattern.size - count)), abs=1e-12
     )
+
+
+def test_a_property_stays_one_when_a_subclass_narrows_it_to_a_number():
+    class Wet(MohrCoulomb):
+        pore_pressure_ratio: float = 0.4
+
+    soil = {"unit_weight": 20, "cohesion": 20, "friction_angle": 25}
+    expected = factor(slope(5, soil={**soil, "pore_pressure_ratio": 0.4}))
+    assert factor(slope(5, materials={"soil": Wet(**soil)})) == expected
+
+
+def test_a_pore_pressure_ratio_that_is_no_property_is_refused():
+    class Wet(Capped):
+        pore_pressure_ratio: float = 0.4
+
+    soil = Wet(unit_weight=20, intercept=40, sine=0.2, cap=60)
+    with pytest.raises(rf.InputError, match="pore_pressure_ratio is not among its properties"):
+        run(slope(5, materials={"soil": soil}))

@@ -139,6 +139,8 @@ def test_the_default_solver_follows_the_dilation_angle():
         for dilation in (0, 20)
     }
     assert "viscoplastic solver" in solvers[0] and "limit solver" in solvers[20]
+    assert "unseen" in solvers[0] and "viscoplastic" not in solvers[20]
+    assert all("check-mesh" in said for said in solvers.values())
 
 
 @pytest.mark.parametrize("left_side", ["free", "roller"])

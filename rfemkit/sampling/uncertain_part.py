@@ -68,10 +68,14 @@ def correlation_matrix(owner: Uncertain, pairs: Any) -> Floats:
 
 @cache
 def _maybe_random(kind: type[Part]) -> list[str]:
+    """A property stays one in a subclass, even one that narrows it to a plain number."""
+
     def allows(annotation: Any) -> bool:
         return annotation is Property or any(map(allows, get_args(annotation)))
 
-    return [name for name, field in kind.model_fields.items() if allows(field.annotation)]
+    family = [base.model_fields for base in kind.__mro__ if issubclass(base, Part)]
+    names = {name for own in family for name, field in own.items() if allows(field.annotation)}
+    return [name for name in kind.model_fields if name in names]
 
 
 class UncertainPart(Part):

@@ -1,6 +1,6 @@
 """A realisation's loads as force vectors."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,9 +24,8 @@ class Loading:
         self._site, self._body = site, body
         by_ratio = np.zeros(len(site.mesh), bool)
         for name, material in site.materials.items():
-            if "unit_weight" not in material.properties():
-                message = "it has no unit_weight property. Give it one, even if that is 0."
-                raise InputError(message, "materials", name)
+            with at("materials", name):
+                _check_properties(material)
             by_ratio[site.mesh.regions.get(name, slice(None))] = RATIO in material.properties()
         self._water = WaterLoad(body, site.water.pressure, by_ratio) if site.water else None
         self._overburden = overburden_matrix(body) if by_ratio.any() else None
@@ -65,3 +64,11 @@ class Loading:
     def _vertical_stress(self, realisation: Realisation) -> Floats:
         assert self._overburden is not None
         return (self._overburden @ realisation.ground.values("unit_weight")).reshape(-1, 4)
+
+
+def _check_properties(material: Any) -> None:
+    """What is not a property reads as zero, which would leave the soil weightless or dry."""
+    if "unit_weight" not in material.properties():
+        raise InputError("it has no unit_weight property. Give it one, even if that is 0.")
+    if getattr(material, RATIO, None) is not None and RATIO not in material.properties():
+        raise InputError(f"its {RATIO} is not among its properties. Annotate it as MaybeRandom.")

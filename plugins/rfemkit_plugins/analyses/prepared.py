@@ -23,6 +23,11 @@ from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 if TYPE_CHECKING:
     from rfemkit_plugins.analyses.base import CollapseAnalysis
 
+MESH_ERROR = (
+    "A mesh reads too strong, so pf errs low, and no interval allows for that. "
+    "`rfemkit check-mesh` measures it."
+)
+
 
 class Prepared:
     def __init__(self, analysis: "CollapseAnalysis", site: Site) -> None:
@@ -33,7 +38,7 @@ class Prepared:
         associated = all(material.is_associated() for material in site.materials.values())
         solver = analysis.solver or (Limit() if associated else Viscoplastic())
         self._engine = solver.prepare(self._body)
-        self.assumptions = [solver.describe(associated), *analysis.assumptions()]
+        self.assumptions = [solver.describe(associated), MESH_ERROR, *analysis.assumptions()]
         self.assumptions += [self._skin.describe()] if self._skin else []
 
     def check(self, realisation: Realisation) -> None:

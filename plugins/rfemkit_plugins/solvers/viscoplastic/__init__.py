@@ -46,7 +46,8 @@ class Viscoplastic(Part):
         flow = "associated flow" if associated else "the dilation angles given"
         said = (
             f"The viscoplastic solver was used, with {flow}, at most {self.max_iterations} "
-            f"iterations and a tolerance of {self.tolerance:g}."
+            f"iterations and a tolerance of {self.tolerance:g}. A small local slide can pass "
+            "unseen; the limit solver would find it."
         )
         scatter = " Its answer can then jump by a few per cent, which makes form and fosm rough."
         return said if associated else said + scatter
