@@ -8,7 +8,7 @@ from rfemkit.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
 from rfemkit.fem.sparse.pattern import TILE, Pattern
-from rfemkit.fem.sparse.substitution import solve_lower, solve_upper
+from rfemkit.fem.sparse.substitution import less_dot, solve_lower, solve_upper
 
 BATCH = 2 * WIDTH
 Block = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -35,7 +35,7 @@ def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats) -> None:
         block = WIDTH * BATCH * rows[i]
         for k in range(WIDTH):
             row, at = _row(tiles, TILE * i + k), block + BATCH * k
-            first, second = _less_dot(load(x, at), row, a), _less_dot(load(x, at + WIDTH), row, b)
+            first, second = less_dot(load(x, at), row, a), less_dot(load(x, at + WIDTH), row, b)
             store(x, at, first)
             store(x, at + WIDTH, second)
 
@@ -70,11 +70,6 @@ def _put(x: Floats, at: int, block: Block) -> None:
 @inlined
 def _row(tiles: Floats, at: int) -> Block:
     return spread(tiles, at), spread(tiles, at + 4), spread(tiles, at + 8), spread(tiles, at + 12)
-
-
-@inlined
-def _less_dot(x: Lanes, row: Block, a: Block) -> Lanes:
-    return x - row[0] * a[0] - row[1] * a[1] - row[2] * a[2] - row[3] * a[3]
 
 
 @inlined

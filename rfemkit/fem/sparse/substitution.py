@@ -34,7 +34,7 @@ def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats)
     own_y[0], own_y[1], own_y[2], own_y[3] = b
     for i in range(1, len(rows)):
         tile, at = tile_at(tiles, TILE * i), WIDTH * rows[i]
-        first, second = _less_product(load(x, at), tile, a), _less_product(load(y, at), tile, b)
+        first, second = less_dot(load(x, at), tile, a), less_dot(load(y, at), tile, b)
         store(x, at, first)
         store(y, at, second)
 
@@ -56,8 +56,8 @@ def _backward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats
 
 
 @inlined
-def _less_product(x: Lanes, tile: Tile, a: Four) -> Lanes:
-    return x - tile[0] * a[0] - tile[1] * a[1] - tile[2] * a[2] - tile[3] * a[3]
+def less_dot(x: Lanes, a: Four, b: Four) -> Lanes:
+    return x - a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
 
 
 @inlined
