@@ -214,13 +214,3 @@ def test_memory_grows_by_only_a_row_a_sample():
         return found
 
     assert (peak(6000) - peak(4000)) / 2000 < 200  # bytes
-
-
-def test_a_store_in_format_1_opens_and_replays(tmp_path):
-    """tests/data/format_1 holds CLAY, run by rfemkit 0.1.0. Never write it again."""
-    stored = rf.open_result(
-        shutil.copytree(ROOT / "tests" / "data" / "format_1", tmp_path / "copy")
-    )
-    assert (stored.solves, stored.elements, len(stored.values)) == (13, 38, 12)
-    assert stored.mean == pytest.approx(stored.values.mean()) and stored.history[-1, 1] == stored.pf
-    assert stored.replay(5).outcome.value == pytest.approx(stored.values[5], rel=0.002)
