@@ -36,3 +36,11 @@ def suggest(given: object, valid: Iterable[str]) -> str:
 
 class RunError(RuntimeError):
     """A run that the machine stopped: a full disk, or workers that keep dying."""
+
+
+class UnsavedError(RunError):
+    """The run finished, and `result` is whole, but some of its files could not be written."""
+
+    def __init__(self, message: str, result: object = None) -> None:
+        super().__init__(message)
+        self.result = result

@@ -1,23 +1,28 @@
 """The base of everything a study is made of: frozen, picklable, and checked when built."""
 
+import math
 import numbers
 import reprlib
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from rfemkit.errors import InputError, suggest
+
+LARGEST = 1e150  # past this, a number's square overflows
 
 
 def number(value: object) -> float:
     """A real number as a float. Text and booleans are refused, not converted."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f"got {reprlib.repr(value)}; give a number.")
-    try:
-        return float(value)
-    except OverflowError:
-        raise InputError(f"got {reprlib.repr(value)}; give a smaller number.") from None
+    size: Any = abs(value.item() if isinstance(value, np.generic) else value)
+    if LARGEST < size < math.inf:
+        shown = f"{value:.3g}" if isinstance(value, float) else "a number of over 150 digits"
+        raise InputError(f"got {shown}; give one no larger than {LARGEST:g}.")
+    return float(value)
 
 
 def _whole(value: object) -> int:
@@ -55,6 +60,15 @@ class Part(BaseModel):
         except ValidationError as error:
             raise _explain(error, type(self)) from None
 
+    def __eq__(self, other: object) -> bool:
+        """Parts are equal if they are of one class and have equal arguments, arrays included."""
+        if not isinstance(other, Part):
+            return NotImplemented
+        return type(self) is type(other) and _comparable(self) == _comparable(other)
+
+    def __hash__(self) -> int:
+        return hash(_comparable(self))
+
     def arguments(self) -> dict[str, Any]:
         """What this part was built from: `type(part)(**part.arguments())` equals it."""
         return {key: value for key, value in self if key in self.model_fields_set}
@@ -65,6 +79,19 @@ class Part(BaseModel):
         if len(given) != 1:
             got = " and ".join(given) or "neither"
             raise InputError(f"give exactly one of {' and '.join(keys)}; got {got}.")
+
+
+def _comparable(part: Part) -> tuple[Any, ...]:
+    return tuple(_frozen(vars(part).get(name)) for name in type(part).model_fields)
+
+
+def _frozen(value: Any) -> Any:
+    """A value that compares whole, and can be hashed if what it holds can."""
+    if isinstance(value, np.ndarray):
+        return "array", value.shape, tuple(value.ravel().tolist())
+    if isinstance(value, Mapping):
+        return "table", tuple((key, _frozen(value[key])) for key in sorted(value, key=str))
+    return tuple(map(_frozen, value)) if isinstance(value, tuple | list) else value
 
 
 def _explain(failure: ValidationError, kind: type[Part]) -> InputError:

@@ -31,8 +31,9 @@ from rfemkit.roles import (
     Solver,
 )
 from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
-from rfemkit.sampling.correlation import Correlation, square_root
+from rfemkit.sampling.correlation import Correlation
 from rfemkit.sampling.property import MaybeRandom
+from rfemkit.sampling.square_roots import square_root
 from rfemkit.sampling.supports import FieldSupports
 from rfemkit.sampling.uncertain_part import CrossCorrelation, UncertainPart
 

@@ -1,9 +1,10 @@
 """Finding plugins, and turning study-file tables into their objects."""
 
+import inspect
 import reprlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, NamedTuple
 
@@ -152,7 +153,26 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
             f"got {reprlib.repr(given)}, which is no {role}{lacks}. "
             f"Give a table, a registered name, or an instance of a {role} class."
         )
+    if fault := _wrong_call(type(given), protocol):  # type: ignore[arg-type]
+        raise InputError(
+            f"got a {type(given).__name__}, which is no {role}: {fault}. "
+            f"Give a table, a registered name, or an instance of a {role} class."
+        )
     return given
+
+
+@lru_cache(maxsize=1024)
+def _wrong_call(kind: type, protocol: type) -> str:
+    """Roles share names, such as `correlation`, so the arguments must fit too."""
+    for name, wanted in inspect.getmembers(protocol, inspect.isfunction):
+        own = inspect.getattr_static(kind, name, None)
+        if name[0] != "_" and inspect.isfunction(own):
+            arguments = list(inspect.signature(wanted).parameters)
+            try:
+                inspect.signature(own, follow_wrapped=False).bind(*arguments)
+            except TypeError:
+                return f"its {name} does not take ({', '.join(arguments[1:])})"
+    return ""
 
 
 def _named(role: str, name: object, type_key: str, arguments: Mapping[str, Any]) -> type:

@@ -11,14 +11,17 @@ from rfemkit.arrays import Floats
 from rfemkit.errors import InputError
 from rfemkit.files.strict_json import plain
 from rfemkit.files.tables import data_frame, write_csv
-from rfemkit.limit_state import Estimate, Point
+from rfemkit.limit_state import Estimate, Point, Uniform
 from rfemkit.measuring.next_sounding import Candidates, rank_soundings
+from rfemkit.outcome import Outcome, Status
 from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.saving import saved
 from rfemkit.report.summary import headline, result_rows, summarise
 from rfemkit.report.text import Summarised
+from rfemkit.running import agreement
 from rfemkit.running.model import Model
 from rfemkit.running.replay import Replay
+from rfemkit.running.versions import installed_versions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,6 +62,7 @@ class Result(Summarised):
     _model: Callable[[], Model]
     _estimate: Estimate
     _retrace: Callable[[Model, int], Point] | None = None
+    _same_draws: Callable[[], bool] | None = None  # whether a stored run's seed still draws alike
 
     @property
     def values(self) -> Floats | None:
@@ -96,30 +100,50 @@ class Result(Summarised):
         return {name: plain(getattr(self, name)) for name in names}
 
     def replay(self, index: int | None = None) -> Replay:
-        """Solve row `index` of `outcomes` again, in full. With no index, the soil at its mean."""
-        points, model = self._estimate.points, self._model()
+        """Solve row `index` of `outcomes` again, in full. With no index, the soil at its mean.
+
+        If the answer is not the recorded one, this raises InputError, naming any library that has
+        changed. The result's own figures are not affected.
+        """
+        model = self._model()
         if index is None:
-            return model.replay(model.sampler.at_mean(), self.threshold)
+            replay = model.replay(model.sampler.at_mean(), self.threshold)
+            value = np.nan if self.at_mean is None else self.at_mean
+            return self._checked(replay, Outcome(Status.SOLVED, value), "the analysis at the mean")
         if not 0 <= index < len(self.outcomes):
             raise InputError(
                 f"got {index}; there are {len(self.outcomes)} analyses, from 0.", "index"
             )
-        if len(points) == len(self.outcomes) or self._retrace is None:
-            return model.replay(points[index], self.threshold)
-        replay = model.replay(self._retrace(model, index), self.threshold)
-        recorded = self.outcomes[index]
-        if abs(replay.outcome.value - recorded["value"]) > 2 * recorded["resolution"] + 1e-6 * abs(
-            recorded["value"]
-        ):
-            raise InputError(
-                f"the method took another path when run again, so analysis {index} is lost."
-            )
-        return replay
+        points, recorded = self._estimate.points, agreement.outcome_in(self.outcomes[index])
+        listed = len(points) == len(self.outcomes)
+        point = points[index] if listed or not self._retrace else self._retrace(model, index)
+        if not 0 < abs(recorded.value) < np.inf:  # another realisation could well give the same
+            self._check_draws(point)
+        return self._checked(model.replay(point, self.threshold), recorded, f"analysis {index}")
 
     def example(self) -> Replay:
         """What `plot` draws: a failing realisation, or FORM's design point, or else the mean."""
         model, example = self._model(), self._estimate.example
-        return model.replay(example[1] if example else model.sampler.at_mean(), self.threshold)
+        point = example[1] if example else model.sampler.at_mean()
+        self._check_draws(point)
+        return model.replay(point, self.threshold)
+
+    def _checked(self, replay: Replay, recorded: Outcome, what: str) -> Replay:
+        if not agreement.agrees(recorded, replay.outcome, self.threshold):
+            then, now = map(agreement.in_words, (recorded, replay.outcome))
+            raise self._mismatch(f"{what} was stored as {then}, and now gives {now}")
+        return replay
+
+    def _check_draws(self, point: Point) -> None:
+        if self._same_draws and not isinstance(point, Uniform) and not self._same_draws():
+            raise self._mismatch("the same seed now gives different realisations")
+
+    def _mismatch(self, fault: str) -> InputError:
+        cause = agreement.likely_cause(self.versions, installed_versions(self.versions))
+        return InputError(
+            f"the replay does not match the result: {fault}. {cause} The stored figures are as "
+            "they were computed."
+        )
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """One realisation with its mechanism, beside the distribution. Saved if `path` is given."""

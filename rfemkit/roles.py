@@ -70,6 +70,16 @@ class FieldGenerator(Protocol):
         """Called once a run, so it may be slow. The map must survive pickling."""
 
 
+@runtime_checkable
+class SharesNormals(Protocol):
+    """Optional, for a generator whose standard normals change their meaning with theta."""
+
+    def share_normals(
+        self, own: LinearMap, supports: "FieldSupports", swept: Sequence[FieldGenerator]
+    ) -> LinearMap:
+        """A map with the covariance of `own`, whose normals serve all the `swept` fields alike."""
+
+
 class Uncertain(Protocol):
     """A part whose properties may be random."""
 
@@ -160,6 +170,14 @@ class PreparedAnalysis(Protocol):
 
 
 @runtime_checkable
+class Reviews(Protocol):
+    """Optional, for a prepared analysis that can tell when its own answer misleads."""
+
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> Sequence[str]:
+        """Warnings, given the outcome at mean properties and the area that slid in each failure."""
+
+
+@runtime_checkable
 class Analysis(Protocol):
     @property
     def quantity(self) -> str: ...
@@ -178,3 +196,11 @@ class Method(Protocol):
     """An optional tuple, `extendable`, names the arguments that only say when to stop."""
 
     def run(self, limit_state: "LimitState") -> "Estimate": ...
+
+
+@runtime_checkable
+class Revised(Protocol):
+    """Optional, for a method whose path has changed. A stored run is replayed along its own."""
+
+    def as_released(self, version: str) -> Method:
+        """This method as it ran under that version of rfemkit."""

@@ -2,11 +2,11 @@
 
 import hashlib
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rfemkit.errors import InputError
 from rfemkit.measuring.measurements import Measurements
 from rfemkit.parts import Part
 from rfemkit.registry import ROLES, Table, installed
@@ -32,50 +32,39 @@ def as_table(value: Any) -> Any:
     return value
 
 
-def set_key(tables: dict[str, Any], dotted: str, value: Any) -> None:
-    """Replace or create one key. A number picks from a list, counting from 0."""
-    words = dotted.split(".")
-    here: Any = tables
-    for depth, word in enumerate(words):
-        key: Any = word
-        if isinstance(here, list) and word.isdecimal() and int(word) < len(here):
-            key = int(word)
-        elif isinstance(here, list):
-            message = f"this list has {len(here)} entries, counted from 0, so none is {word!r}."
-            raise InputError(message, *words[:depth])
-        elif not isinstance(here, dict) or not word:
-            message = (
-                f"cannot set {dotted!r}, as this is not a table with such a key. Set it whole."
-            )
-            raise InputError(message, *words[:depth])
-        if depth == len(words) - 1:
-            here[key] = as_table(value)
-        else:
-            here = here[key] if isinstance(here, list) else here.setdefault(key, {})
-
-
 def describe(value: Any, whole: bool = False) -> Any:
     """A part as tables, with all its defaults.
 
     By default these are strict JSON values, for reading: an array is a checksum and infinity is
     text. With `whole`, nothing is lost, and the tables build the part again.
     """
+    return _describe(value, whole, row_numbers=whole)
+
+
+def describe_as_format_1(value: Any) -> Any:
+    """As a store in format 1 knows it, where the checksum of readings takes in their rows."""
+    return _describe(value, whole=False, row_numbers=True)
+
+
+def _describe(value: Any, whole: bool, row_numbers: bool) -> Any:
+    inner = partial(_describe, whole=whole, row_numbers=row_numbers)
     if isinstance(value, Property):
         extras = {key: item for key, item in value if key != "distribution" and item}
-        inner = describe(value.distribution, whole)
-        return {"distribution": inner.pop("type"), **inner, **describe(extras, whole)}
-    if isinstance(value, Measurements) and whole:
-        return describe({k: item for k, item in _arguments(value).items() if k != "file"}, whole)
+        distribution = inner(value.distribution)
+        return {"distribution": distribution.pop("type"), **distribution, **inner(extras)}
+    if isinstance(value, Measurements):
+        table = {k: item for k, item in _arguments(value).items() if not (whole and k == "file")}
+        return inner(table | {"readings": value.readings[:, : 3 + row_numbers]})
     if isinstance(value, Mapping):
-        return {str(key): describe(item, whole) for key, item in value.items()}
+        return {str(key): inner(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
-        return [describe(item, whole) for item in value]
+        return [inner(item) for item in value]
     if isinstance(value, np.ndarray):
         checksum = hashlib.sha256(value.tobytes()).hexdigest()[:16]
         return value if whole else f"{value.size} values, sha256 {checksum}"
     if isinstance(value, Part) or _fills_a_role(value):
         named = {"type": installed().name_of(type(value))} if _fills_a_role(value) else {}
-        return named | describe(_arguments(value), whole)
+        return named | inner(_arguments(value))
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not np.isfinite(value):

@@ -5,26 +5,32 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
+from rfemkit.dotted_keys import set_key
 from rfemkit.errors import InputError, at
 from rfemkit.fem.mesh import Mesh
+from rfemkit.files.paths import search_folders
 from rfemkit.limit_state import Draw
 from rfemkit.parts import Part, Whole
 from rfemkit.registry import filled_by
 from rfemkit.report.saving import saved
 from rfemkit.report.summary import describe_model
+from rfemkit.report.text import sentences, warnings_by_row
 from rfemkit.result import Result
 from rfemkit.roles import Analysis, FieldGenerator, Geometry, Load, Material, Method, Site, Water
 from rfemkit.running.mesh_check import MeshCheck, check_mesh
 from rfemkit.running.model import Model
 from rfemkit.running.progress import progress_bar
+from rfemkit.running.rehearsal import rehearse
 from rfemkit.running.store import Store
 from rfemkit.running.study_run import naming, run_study, sweep_points
 from rfemkit.running.sweep import Axis
 from rfemkit.running.workers import Workers
-from rfemkit.settings import as_table, describe, set_key
+from rfemkit.sampling.sources import SweptFields
+from rfemkit.settings import as_table, describe
 from rfemkit.sweep_result import SweepResult
+from rfemkit.termination import cleaning_up_on_sigterm
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,6 +49,10 @@ class Study(Part):
 
     sweep: tuple[Axis, ...] = ()
 
+    # Where the files that the sweep names are looked for. Its points are built only when it runs.
+    _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
+
+    @cleaning_up_on_sigterm()
     def run(
         self,
         workers: int | None = None,
@@ -70,15 +80,20 @@ class Study(Part):
         return result
 
     def check(self) -> str:
-        """Validate, mesh and describe, without solving."""
-        if not self.sweep:
-            return describe_model(self._model(), describe(self))
-        descriptions = []
+        """Describe the study, with its warnings, and refuse it if `run` would.
+
+        It meshes, solves once at mean properties, and starts the method without sampling.
+        """
+        first, warnings = "", []
         for settings, study in sweep_points(self):
             with naming(settings):
-                descriptions.append(study.check())
-        return f"A sweep of {len(descriptions)} points. The first:\n{descriptions[0]}"
+                model = study._model()
+                warnings.append(rehearse(model, study.method))
+                first = first or describe_model(model, describe(study))
+        title = [f"A sweep of {len(warnings)} points. The first:"] if self.sweep else []
+        return "\n".join([*title, first, *sentences("Warnings", warnings_by_row(warnings))])
 
+    @cleaning_up_on_sigterm()
     def check_mesh(
         self,
         samples: int = 100,
@@ -101,6 +116,7 @@ class Study(Part):
 
         return saved(section_figure(self._model()), path)
 
+    @cleaning_up_on_sigterm()
     def mesh(self) -> Mesh:
         """The mesh. Arrays of element values follow the order of its elements in each material."""
         with at("geometry"):
@@ -110,14 +126,18 @@ class Study(Part):
         """A copy with dotted keys replaced or created, such as {"field.theta": 5}."""
         tables = as_table(self)
         for key, value in settings.items():
-            set_key(tables, key, value)
-        return Study(**tables)
+            set_key(tables, key, as_table(value))
+        changed = Study(**tables)
+        swept_anew = any(key.partition(".")[0] == "sweep" for key in settings)
+        folders = changed._sweep_folders * swept_anew + self._sweep_folders
+        changed._sweep_folders = tuple(dict.fromkeys(folders))
+        return changed
 
-    def _site(self) -> Site:
-        return Site(self.mesh(), self.materials, self.water, self.loads)
+    def _site(self, mesh: Mesh | None = None) -> Site:
+        return Site(self.mesh() if mesh is None else mesh, self.materials, self.water, self.loads)
 
-    def _model(self) -> Model:
-        return Model(self._site(), self.field, self.analysis)
+    def _model(self, swept: SweptFields | None = None, mesh: Mesh | None = None) -> Model:
+        return Model(self._site(mesh), self.field, self.analysis, swept=swept)
 
 
 class _MeshCheckOptions(Part):

@@ -13,7 +13,7 @@ from rfemkit.files.tables import data_frame, write_csv
 from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.saving import saved
 from rfemkit.report.sweep_table import COUNTS, summarise_sweep, sweep_rows, sweep_title
-from rfemkit.report.text import Summarised
+from rfemkit.report.text import Summarised, warnings_by_row
 from rfemkit.result import Result
 from rfemkit.running import crossings
 from rfemkit.running.sweep import Axis
@@ -35,12 +35,7 @@ class SweepResult(Summarised):
     @property
     def warnings(self) -> list[str]:
         """Each sentence once, after the rows (counted from 1) that it applies to."""
-        rows: dict[str, list[str]] = {}
-        for row, result in enumerate(self.results, 1):
-            for warning in result.warnings:
-                rows.setdefault(warning, []).append(str(row))
-        every = len(self.results)
-        return [w if len(r) == every else f"Row {', '.join(r)}: {w}" for w, r in rows.items()]
+        return warnings_by_row([result.warnings for result in self.results])
 
     def table(self, name: str) -> np.ndarray:
         """One figure, such as "pf", with an axis for each of the sweep's. None becomes NaN."""

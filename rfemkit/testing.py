@@ -14,6 +14,7 @@ from rfemkit.limit_state import Draw
 from rfemkit.outcome import Request
 from rfemkit.registry import build, installed
 from rfemkit.sampling.averages import average_variances
+from rfemkit.sampling.generator_check import variance_ratios
 from rfemkit.sampling.supports import SQUARE, FieldSupports
 from rfemkit.study import Study
 
@@ -25,7 +26,12 @@ __all__ = [
     "check_study",
 ]
 
-_CELLS = FieldSupports(SQUARE + np.indices((6, 4)).reshape(2, -1).T[:, None])
+
+def _grid(across: int, up: int, cell: tuple[float, float] = (1, 1)) -> FieldSupports:
+    return FieldSupports((SQUARE + np.indices((across, up)).reshape(2, -1).T[:, None]) * cell)
+
+
+_CELLS = _grid(6, 4)
 
 
 def _demand(holds: Any, message: str) -> None:
@@ -81,7 +87,10 @@ def check_covariance(covariance: Any) -> None:
 
 
 def check_field(field: Any) -> None:
-    """Its map is linear, has its transpose, and gives unit squares their variance within 3%."""
+    """Its map is linear, has its transpose, and keeps the variance, on small and large sections.
+
+    Each cell must have its variance within 3%, and an average over neighbours within 25%.
+    """
     field = build("field", field)
     linear_map = _copy(field.linear_map(_CELLS))
     matrix = np.array([linear_map.transpose(row) for row in np.eye(len(_CELLS))])
@@ -95,6 +104,21 @@ def check_field(field: Any) -> None:
         np.abs(ratio - 1).max() < 0.03,
         f"variances are {ratio.min():.3g} to {ratio.max():.3g} of the exact",
     )
+    along, across = np.minimum(field.correlation().theta, 1e3) / 4
+    triangles = FieldSupports(_grid(20, 10).polygons[:, [0, 1, 2, 2]] + [500.0, -30.0])
+    sections = {
+        "60 by 20 unit squares": _grid(60, 20),
+        "40 by 20 cells of a quarter of theta": _grid(40, 20, (along, across)),
+        "200 triangles away from the origin": triangles,
+    }
+    for name, cells in sections.items():
+        ratios = variance_ratios(field.linear_map(cells), field.correlation(), cells)
+        for what, ratio, allowed in zip(("cells", "patches"), ratios, (0.03, 0.25), strict=True):
+            _demand(
+                np.abs(ratio - 1).max() < allowed,
+                f"on {name}, the variances of {what} are {ratio.min():.3g} to {ratio.max():.3g} "
+                "of the exact",
+            )
 
 
 def check_study(study: Study) -> None:

@@ -1,5 +1,7 @@
 """Small studies that many tests start from."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import rfemkit as rf
@@ -51,3 +53,17 @@ def run(study):
 
 def factor(study):
     return run(study).at_mean
+
+
+COMMAND = [sys.executable, "-P", "-m", "rfemkit"]
+
+
+def rfemkit(*words, **options):
+    """Run the command in a process of its own, as a user would."""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.run([*COMMAND, *words], **streams | options)
+
+
+def warned(study):
+    """The warnings of a run, as one text."""
+    return " ".join(run(study).warnings)

@@ -50,7 +50,7 @@ def test_out_then_replay(capsys, tmp_path):
     [
         (["run", "missing.toml"], "cannot read missing.toml"),
         (["run", __file__], "not valid TOML"),
-        (["run", *STUDY, "--set", "field.type=las"], "needs quotes"),
+        (["run", *STUDY, "--set", "field.theta=[1,"], "not a TOML value"),
         (["run", *STUDY, "--set", "field.theta"], "dotted.key=VALUE"),
         (["run", *STUDY, "--workers", "0"], "workers: got 0"),
         (["check", *STUDY, "--set", "field.thetta=1"], "Did you mean 'theta'"),

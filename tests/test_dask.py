@@ -11,7 +11,7 @@ import pytest
 import rfemkit as rf
 from rfemkit.cli import main
 from rfemkit.running.dask_pool import DaskPool
-from studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, run, slope
+from studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, rfemkit, run, slope
 
 CLAY = slope(5, soil={"cohesion": lognormal(50, 0.4)}, field={"theta": 10}, method=monte_carlo(200))
 
@@ -22,12 +22,12 @@ def client(tmp_path_factory):
     options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster,
-        distributed.Client(cluster) as client,
+        distributed.Client(cluster, set_as_default=False) as client,
     ):
         yield client
 
 
-def test_dask_gives_the_same_outcomes_though_a_worker_is_killed(client, monkeypatch, capsys):
+def test_dask_gives_the_same_outcomes_though_a_worker_is_killed(client, monkeypatch):
     collect, calls = DaskPool.collect, []
 
     def killing(pool):
@@ -51,26 +51,14 @@ def test_dask_gives_the_same_outcomes_though_a_worker_is_killed(client, monkeypa
         if "rfemkit" in name
     ]
 
-    # A third party's plugin, from the command line.
+
+def test_a_third_partys_plugin_from_the_command_line(client, needs_gmsh):
+    pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
     footing = ROOT / "plugins" / "settlement" / "footing.toml"
-    assert (
-        main(
-            [
-                "run",
-                str(footing),
-                "--json",
-                "--set",
-                "method.samples=12",
-                "--scheduler",
-                client.scheduler.address,
-            ]
-        )
-        == 0
-    )
-    assert (
-        json.loads(capsys.readouterr().out)
-        == run(changed(rf.load(footing), method__samples=12)).to_dict()
-    )
+    settings = ["--set", "method.samples=12", "--set", "geometry.element_size=3"]
+    done = rfemkit("run", footing, "--json", *settings, "--scheduler", client.scheduler.address)
+    local = run(changed(rf.load(footing), method__samples=12, geometry__element_size=3))
+    assert done.returncode == 0 and json.loads(done.stdout) == local.to_dict()
 
 
 def test_workers_and_a_scheduler_together_are_refused(capsys):

@@ -10,8 +10,8 @@ import tomllib
 import pytest
 
 import rfemkit as rf
-from rfemkit.cli import main
-from studies import EXAMPLES, ROOT
+from rfemkit.cli.parser import build_parser
+from studies import EXAMPLES, ROOT, rfemkit
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PAPERS = sorted(path for path in EXAMPLES.glob("*.py") if path.stem != "reproduction")
@@ -19,14 +19,24 @@ by_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
     shutil.copytree(ROOT / "meshes", tmp_path / "meshes")
+    shutil.copytree(ROOT / "plugins" / "settlement", tmp_path / "plugins" / "settlement")
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def scheduler(tmp_path):
+    """The address of a Dask scheduler on loopback, with one worker. No client is held."""
+    distributed = pytest.importorskip("distributed", reason="pip install '.[dask]'")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+        yield cluster.scheduler_address
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
@@ -36,12 +46,36 @@ def test_python_examples(page, checkout):
     assert 0 <= names["result"].pf <= 1
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "console")], ids=lambda p: p.name)
-def test_commands_with_few_samples(page, checkout):
-    for line in re.findall(r"^\$ rfemkit (.*)", "".join(blocks(page, "console")), re.MULTILINE):
+def commands(page):
+    """Every rfemkit command in a page's shell blocks, however it is prompted or chained."""
+    text = "".join(blocks(page, "console") + blocks(page, "sh"))
+    return re.findall(r"(?:^\$ |^|&& )(?:\.venv/bin/)?rfemkit ([^>&\n]*)", text, re.MULTILINE)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
+def test_commands_with_few_samples(page, checkout, request):
+    for line in commands(page):
         words = shlex.split(line)
+        if "--scheduler" in words:
+            words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
+            shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
+        if re.search("embankment|settlement", line):
+            request.getfixturevalue("needs_gmsh")
+        if "settlement" in line:
+            pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
-        assert main([*words, *fewer.get(words[0], [])]) == 0, line
+        done = rfemkit(*words, *fewer.get(words[0], []))
+        assert done.returncode == 0 and done.stdout, f"{line}\n{done.stderr}"
+
+
+def test_the_docs_show_every_command():
+    shown = {line.split()[0] for page in PAGES for line in commands(page)}
+    assert shown == set(build_parser()._subparsers._group_actions[0].choices)
+
+
+def test_ci_runs_the_test_command_of_the_readme():
+    command = "\npython3 tests/run_tests.py\n"
+    assert command in (ROOT / "README.md").read_text() and command in (ROOT / ".ci/run").read_text()
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "toml")], ids=lambda p: p.name)
@@ -72,7 +106,9 @@ def test_example_studies_run_at_the_mean(study):
 
 
 @pytest.mark.parametrize("script", PAPERS, ids=lambda path: path.name)
-def test_paper_scripts_in_a_dry_run(script, tmp_path):
+def test_paper_scripts_in_a_dry_run(script, tmp_path, request):
+    if "section" in script.read_text().lower():
+        request.getfixturevalue("needs_gmsh")
     command = [sys.executable, script, "--quick", "--workers", "1", "--out", tmp_path]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

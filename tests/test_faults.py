@@ -2,19 +2,22 @@
 
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
 import time
+from pathlib import Path
 from unittest import mock
 
 import psutil
 import pytest
 
 import rfemkit as rf
+from rfemkit.cli import main
 from rfemkit.files import output_folder
-from studies import EXAMPLES, run
+from studies import EXAMPLES, rfemkit, run
+
+resource = pytest.importorskip("resource", reason="these tests need POSIX signals and limits")
 
 SETTINGS = {"geometry.element_size": 5, "method.samples": 300}
 COMMAND = [sys.executable, "-m", "rfemkit", "run", EXAMPLES / "undrained_slope.toml", "--json"]
@@ -88,3 +91,80 @@ def test_a_full_disk(tmp_path, undisturbed):
         done.returncode == 1 and "free some space" in done.stderr and "Traceback" not in done.stderr
     )
     assert resumed(tmp_path) == undisturbed
+
+
+@pytest.mark.parametrize("whole_group", [False, True])
+def test_sigterm_leaves_no_temporary_folder(tmp_path, monkeypatch, whole_group):
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    with started(tmp_path / "out", 2, 0) as process:
+        while not list(scratch.glob("rfemkit-*/model")):
+            assert process.poll() is None
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGTERM) if whole_group else process.terminate()
+        process.communicate(timeout=60)
+    assert process.returncode == 143 and not list(scratch.glob("rfemkit-*"))
+
+
+QUICK = [EXAMPLES / "undrained_slope.toml", "--set=geometry.element_size=10", "--set=method=fosm"]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+def test_a_full_stdout_loses_no_result():
+    with open("/dev/full", "w") as full:
+        done = rfemkit("run", *QUICK, stdout=full)
+    assert done.returncode == 1 and "probability of failure" in done.stderr
+    assert "standard output" in done.stderr and "Error" not in done.stderr
+
+
+def test_names_outside_the_code_page_are_printed():
+    renamed = (
+        '--set=materials={"ił"={unit_weight=20, cohesion={distribution=normal, mean=50, sd=5}}}'
+    )
+    done = rfemkit("run", *QUICK, renamed, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    assert done.returncode == 0 and "i\\u0142.cohesion" in done.stdout
+
+
+def test_a_file_that_excel_has_locked_stops_no_other(tmp_path, monkeypatch, capsys):
+    def locked(act):
+        def refusing(path, *others):
+            if "outcomes.csv" in (one.name for one in (path, *others)):
+                raise PermissionError(13, "Access is denied")
+            return act(path, *others)
+
+        return refusing
+
+    for name in "study.sqlite", "outcomes.csv":
+        (tmp_path / name).touch()
+    for name in "replace", "unlink":
+        monkeypatch.setattr(Path, name, locked(getattr(Path, name)))
+    assert main(["run", *map(str, QUICK), "--out", str(tmp_path)]) == 1
+    printed = capsys.readouterr()
+    assert "probability of failure" in printed.out and (tmp_path / "report.html").exists()
+    assert "out of date: close any program" in printed.err
+
+
+KERNEL = """
+from rfemkit.fem import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+print(double(21), len(double.stats.cache_hits))
+"""
+
+
+def test_a_damaged_or_unwritable_kernel_cache_costs_only_a_compilation(tmp_path):
+    (tmp_path / "script.py").write_text(KERNEL)
+
+    def printed(**options):
+        command = [sys.executable, "-B", tmp_path / "script.py"]
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        return subprocess.run(command, stdout=subprocess.PIPE, env=env, **options).stdout
+
+    full = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))}
+    assert printed(**full) == printed() == b"42 0\n"
+    for file in (tmp_path / "cache").rglob("*.nb?"):
+        file.write_bytes(file.read_bytes()[:40])
+    assert (printed(), printed()) == (b"42 0\n", b"42 1\n")

@@ -1,10 +1,15 @@
 """Tables as people save them."""
 
+import tracemalloc
+
 import numpy as np
 import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import rfemkit as rf
+from rfemkit.files.cells import MAX_BYTES
 
 CLEAN = "name,x,level,su\nA,10,19.5,34.25\nA,10,-0.5,28\nB,1200.5,18,7.5\n"
 EXPECTED = [[10, 19.5, 34.25], [10, -0.5, 28], [1200.5, 18, 7.5]]
@@ -98,3 +103,78 @@ def test_workbooks(tmp_path):
         rf.Measurements(**columns)
     with pytest.raises(rf.InputError, match=r"row 4 has '=2\*17'"):
         rf.Measurements(**columns, sheet="vanes Copy")
+
+
+NOTED = "x,level,su,note\n10,19.5,34.25,ok\n10,-0.5,28,{}\n1200.5,18,7.5,{}\n"
+SPACED = "x       level  su     qc\n10      19.5   34.25  1.5\n10      -0.5   28     1.6\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        NOTED.format('"soft,\nand grey"', '"last'),
+        NOTED.format("soft and grey", "").replace(",", " "),
+        CLEAN.replace("A,", "SD,"),
+        CLEAN.replace("B,", "max,").replace("A,10,-0.5", "max,10,-0.5"),
+        CLEAN + "SD,687.3,11.1,13.99\nMax,1200.5,19.5,34.25\n",
+        CLEAN.replace("x,level,su", "x (m),level [m],su (kPa)").replace(",", " "),
+        SPACED + "10      4             1.7\n1200.5  18     7.5\n",
+    ],
+    ids=repr,
+)
+def test_no_reading_is_lost_or_taken_from_another_column(tmp_path, content):
+    assert read(tmp_path, content)[:, :3].tolist() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "content, said",
+    [
+        (NOTED.format('"soft', "ok"), "row 3 opens a quote"),
+        (NOTED.format('"soft', 'core of 6"'), "row 3 opens a quote"),
+        (NOTED.format('"soft', "ok") + "1,2,3,ok\n" * 20_000, "row 3 opens a quote"),
+        ("x level su qc\n5 10 40 1.5\n5 9  1.6\n5 8 42 1.7\n", "row 3 has 3 cells"),
+        ("name x level su\nA 5 10 40\nCPT 2 5 9 41\n", "row 3 has 5 cells"),
+        ("name x level su\nA 5 10 40\n5 9 41\n", "row 3 has 3 cells"),
+        ("hole id x level su qc\nA 5 10 40 1.5\n", "row 2 has 5 cells"),
+        (CLEAN + "SD,3,4,50\n", "row 5 is labelled 'sd'"),
+    ],
+    ids=lambda value: repr(value)[-30:],
+)
+def test_rows_that_could_be_misread_are_refused(tmp_path, content, said):
+    with pytest.raises(rf.InputError, match=said):
+        read(tmp_path, content)
+
+
+@given(st.lists(st.tuples(*[st.integers(1, 999) | st.none()] * 2), min_size=1, max_size=8))
+def test_blanks_between_spaces_never_shift_a_column(tmp_path_factory, rows):
+    rows = [(1, 2), *rows]
+    lines = [f"7 {i} {su or ''} {qc or ''}" for i, (su, qc) in enumerate(rows)]
+    try:
+        found = read(tmp_path_factory.mktemp("spaced"), "\n".join(["x level su qc", *lines]))
+    except rf.InputError:
+        assert any(None in row for row in rows)
+    else:
+        assert found[:, 1:3].tolist() == [[i, su] for i, (su, _) in enumerate(rows) if su]
+
+
+@pytest.mark.parametrize(
+    "name, page", [("głębokość", "cp1250"), ("отметка", "cp1251"), ("標高", "cp932")]
+)
+def test_column_names_in_other_code_pages(tmp_path, name, page):
+    assert (
+        read(tmp_path, CLEAN.replace("level", name).encode(page), y=name)[:, :3].tolist()
+        == EXPECTED
+    )
+
+
+def test_a_formatted_cell_in_the_far_corner_costs_little_memory(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["x", "level", "su"], *EXPECTED]:
+        book.active.append(row)
+    book.active["XFD100000"].number_format = "0.00"
+    book.save(tmp_path / "site.xlsx")
+    tracemalloc.start()
+    found = rf.Measurements(file=tmp_path / "site.xlsx", y="level", value="su").readings
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert found[:, :3].tolist() == EXPECTED and peak - MAX_BYTES < 5e6  # less the read buffer

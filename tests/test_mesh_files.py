@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -20,6 +21,12 @@ gmsh.open(sys.argv[1])
 gmsh.model.mesh.generate(2)
 gmsh.write(sys.argv[2])
 """
+
+
+@pytest.fixture(autouse=True)
+def skip_without_gmsh(request):
+    if "tmp_path" in request.fixturenames:  # those that write a file, for gmsh to mesh
+        request.getfixturevalue("needs_gmsh")
 
 
 def geo_file(folder, text):
@@ -175,3 +182,76 @@ def test_a_scikit_fem_mesh_reaches_prandtl_from_above(shape):
         analysis="bearing_capacity",
     )
     assert 514.2 < factor(footing) < 533
+
+
+def areas_of(file):
+    mesh = ImportedMesh(file=file).mesh()
+    return {name: mesh.areas[cells].sum() for name, cells in mesh.regions.items()}
+
+
+SHAPE, LAST_SURFACE, GROUPS = re.split(r"(?=Curve Loop\(3\)|Recombine)", GEO)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SHAPE + "Mesh 2;\n" + LAST_SURFACE + GROUPS,
+        SHAPE + LAST_SURFACE + " ".join(GROUPS.split()),
+        GEO + "Mesh.SaveParametric = 1; Mesh.FirstNodeTag = 100; Mesh.SaveAll = 1;\n",
+        GEO + "Mesh.PartitionCreateGhostCells = 1; Mesh 2; PartitionMesh 2;\n",
+        GEO + "Mesh 2; PartitionMesh 2;\n",
+    ],
+    ids=["meshed-part-way", "no-newline", "options", "ghost-cells", "partitions"],
+)
+def test_no_soil_is_lost_from_a_script(tmp_path, text):
+    assert areas_of(geo_file(tmp_path, text)) == pytest.approx(AREAS)
+
+
+def test_an_included_script_may_lack_its_final_newline(tmp_path):
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "parts" / "shape.geo").write_text(SHAPE)
+    (tmp_path / "parts" / "all.geo").write_text(f'Include "shape.geo";\n{LAST_SURFACE.strip()}')
+    main = geo_file(tmp_path, f'Include "parts/all.geo";\n{GROUPS}')
+    assert areas_of(main) == pytest.approx(AREAS)
+
+
+HIDDEN = "Hide {Surface{3};} Mesh.MeshOnlyVisible = 1;"
+
+
+@pytest.mark.parametrize(
+    "save, extra, said",
+    [
+        (geo_file, HIDDEN, "surface 3 is hidden"),
+        (msh_file, HIDDEN, "surface 3 has no cells"),
+        (msh_file, HIDDEN + "Mesh.MshFileVersion = 2.2;", "'fill' has no cells"),
+        (msh_file, "Mesh.SaveAll = 1; Mesh.MshFileVersion = 2.2;", "Mesh.SaveAll"),
+        (msh_file, "Mesh.SaveParametric = 1;", "Mesh.SaveParametric off"),
+        (msh_file, "Mesh 2; PartitionMesh 2;", "before it is partitioned"),
+        (geo_file, "Compound Surface{1, 2};", "would move the boundary"),
+        (msh_file, "Compound Surface{1, 2};", "is a Compound Surface"),
+    ],
+)
+def test_a_file_that_would_lose_soil_is_refused_with_its_own_remedy(tmp_path, save, extra, said):
+    with pytest.raises(rf.InputError, match=said):
+        areas_of(save(tmp_path, f"{GEO}{extra}\n"))
+
+
+def test_a_compound_within_one_material_is_meshed(tmp_path):
+    text = GEO.replace('Physical Surface("soft_clay") = {2};', "")
+    text = text.replace('("stiff_clay") = {1}', '("stiff_clay") = {1, 2}')
+    found = areas_of(geo_file(tmp_path, f"{text}Compound Surface{{1, 2}};\n"))
+    assert found == pytest.approx({"stiff_clay": 352, "fill": 144})
+
+
+def test_an_outline_that_crosses_itself_is_refused_at_once(tmp_path):
+    text = GEO.replace("{18, 14, 0", "{-9, 12, 0").replace("{0, 14, 0", "{18, 14, 0")
+    with pytest.raises(rf.InputError, match="outline of surface 3 crosses itself"):
+        areas_of(geo_file(tmp_path, text))
+
+
+@pytest.mark.parametrize("extra", ["Mesh.MshFileVersion = 2.2;", "Mesh.SaveAll = 1;"])
+def test_a_curve_and_a_surface_may_share_a_name(tmp_path, extra):
+    file = msh_file(tmp_path, f'{GEO}Physical Curve("fill") = {{1, 2}};{extra}\n')
+    mesh = ImportedMesh(file=file, supports={"fill": "fixed"}).mesh()
+    assert np.ptp(mesh.points[mesh.supports[0].edges], axis=(0, 1)) == pytest.approx([44, 4])
+    assert areas_of(file) == pytest.approx(AREAS)

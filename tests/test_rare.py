@@ -64,7 +64,8 @@ def test_subset_simulation_gives_a_bound_when_nothing_fails():
     estimate = SubsetSimulation(samples=200, max_levels=3).run(
         ClosedForm(lambda z: (inf, None), 0, dimension=2)
     )
-    assert estimate.pf_interval == (0, 0.01) and "Raise max_levels" in estimate.warnings[0]
+    assert estimate.pf_interval == pytest.approx((0, 1 - 0.025 ** (1 / 600)))
+    assert "Most values are infinite" in estimate.warnings[0]
 
 
 @pytest.mark.parametrize("method", METHODS)

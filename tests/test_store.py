@@ -194,7 +194,7 @@ def test_other_files_and_later_formats_are_left_alone(tmp_path):
         keep(CLAY, tmp_path)
     keep(CLAY, tmp_path / "new")
     sqlite3.connect(tmp_path / "new" / "study.sqlite").execute(
-        "PRAGMA user_version = 2"
+        "PRAGMA user_version = 99"
     ).connection.close()
     with pytest.raises(rf.InputError, match="Upgrade rfemkit"):
         rf.open_result(tmp_path / "new")

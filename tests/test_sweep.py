@@ -5,8 +5,9 @@ import pytest
 from scipy.stats import norm
 
 import rfemkit as rf
-from rfemkit.plugin import Outcome, Part, Status
-from studies import changed, lognormal, monte_carlo, run, slope
+from rfemkit.plugin import FieldSupports, Outcome, Part, Status
+from rfemkit_plugins import Circulant
+from studies import EXAMPLES, changed, lognormal, monte_carlo, run, slope
 
 CLAY = slope(5, soil={"cohesion": lognormal(50, 0.5)}, field={"theta": 10}, method=monte_carlo(8))
 COV, THETA = "materials.soil.cohesion.cov", "field.theta"
@@ -71,3 +72,53 @@ def test_findings_say_what_the_sweep_lacks():
 def test_a_bad_point_is_refused_before_any_runs():
     with pytest.raises(rf.InputError, match=r"cov: got -1.*In the sweep"):
         swept(changed(CLAY, method__samples=10**6), cov=[0.1, -1])
+
+
+def test_a_sweep_reads_files_from_beside_its_study(tmp_path, monkeypatch):
+    (tmp_path / "job").mkdir()
+    (tmp_path / "job" / "study.toml").write_text(
+        (EXAMPLES / "soundings.toml").read_text().replace("element_size = 1", "element_size = 5")
+        + '[[sweep]]\nkeys = ["materials.clay.cohesion.measurements.file"]\nvalues = ["b.csv"]\n'
+    )
+    for name in "job/soundings.csv", "job/b.csv", "b.csv":
+        (tmp_path / name).write_text("x,elevation,su\n22,9,40\n" + "22,7,45\n" * (name == "b.csv"))
+    monkeypatch.chdir(tmp_path)
+    study = rf.load("job/study.toml").with_settings({"method.samples": 2})
+    assert "conditioned on 1 readings" in run(study).summary()
+    (tmp_path / "job" / "b.csv").unlink()
+    with pytest.raises(rf.InputError, match="there is no file"):
+        study.check()
+    assert "conditioned on 2 readings" in changed(study, sweep=study.sweep).check()
+
+
+def test_circulant_points_share_their_random_numbers_and_replay(tmp_path):
+    study = changed(CLAY, field__type="circulant", method=monte_carlo(25))
+    axis = rf.Axis(keys=[THETA], values=[15, 20, 200, inf])
+    sweep = changed(study, sweep=[axis]).run(1, progress=False, out=tmp_path)
+    alike = np.corrcoef([result.values for result in sweep.results]).diagonal(1)
+    assert alike[0] > 0.97 and alike.min() > 0.5
+    for results in sweep.results, rf.open_result(tmp_path).results:
+        assert results[2].replay(7).outcome.value == sweep.results[2].values[7]
+    assert np.array_equal(swept(study, cov=[0.2, 0.5]).results[1].values, run(study).values)
+
+
+def test_sharing_normals_leaves_each_covariance_as_it_was():
+    supports = FieldSupports(CLAY.mesh().polygons)
+    fields = [Circulant(theta=theta) for theta in (6, [150, 9], 333, inf)]
+    for field in fields:
+        own = field.linear_map(supports)
+        shared = field.share_normals(own, supports, fields)
+        assert shared.dimension > own.dimension
+        for unit in np.eye(len(supports))[::9]:
+            assert shared.apply(shared.transpose(unit)) == pytest.approx(
+                own.apply(own.transpose(unit)), abs=1e-12
+            )
+
+
+def test_a_method_with_no_room_for_shared_normals_still_runs(monkeypatch):
+    study = changed(
+        CLAY, field__type="circulant", method=monte_carlo(2, sampling="latin_hypercube")
+    )
+    most = max(changed(study, field__theta=t)._model().sampler.dimension for t in (10, 333))
+    monkeypatch.setattr("rfemkit_plugins.methods.monte_carlo.MAX_HYPERCUBE", 2 * most)
+    assert "do not share random numbers" in swept(study, theta=[10, 333]).summary()

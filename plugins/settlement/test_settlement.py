@@ -1,11 +1,13 @@
 from pathlib import Path
 
 import pytest
-from rfemkit_settlement import SciPy, Settlement
 from scipy import stats
 
 import rfemkit as rf
 from rfemkit.testing import check_distribution, check_registered, check_study
+
+plugin = pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
+SciPy, Settlement = plugin.SciPy, plugin.Settlement
 
 STUDY = rf.load(Path(__file__).with_name("footing.toml"))
 
@@ -37,3 +39,23 @@ def test_a_footing_across_a_uniform_layer_has_the_oedometers_pf(method):
 def test_bad_parameters_are_refused_by_name():
     with pytest.raises(rf.InputError, match=r"materials\.soil\.young\.parameters"):
         STUDY.with_settings({"materials.soil.young.parameters": {"b": 1}})
+
+
+COARSE = STUDY.with_settings({"geometry.element_size": 3, "field": None, "method": "deterministic"})
+
+
+def test_a_default_stiffness_is_warned_of():
+    soil = {"unit_weight": 18, "cohesion": 50}
+    assert not COARSE.run(progress=False).warnings
+    (warning,) = COARSE.with_settings({"materials.soil": soil}).run(progress=False).warnings
+    assert "materials.soil.young is not given" in warning
+
+
+def test_past_prandtls_pressure_there_is_no_finite_settlement():
+    """The footing collapses under (2 + pi) x 50 = 257."""
+    under, over = (
+        COARSE.with_settings({"analysis.pressure": pressure}).run(progress=False)
+        for pressure in (245, 275)
+    )
+    assert under.at_mean < 0.05 and over.at_mean == float("inf")
+    assert "the footing collapses under 2" in over.warnings[0]

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from rfemkit.cli.parser import build_parser
+from rfemkit.cli.streams import use_utf8
 from rfemkit.errors import InputError, RunError
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -30,6 +31,7 @@ def console() -> int:
     at exit, would take a fifth of a short run.
     """
     gc.set_threshold(200_000)
+    use_utf8()
     status = main()
     gc.freeze()
     return status

@@ -8,15 +8,20 @@ from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
-from rfemkit.errors import InputError
+from rfemkit.cli.streams import say
+from rfemkit.errors import InputError, UnsavedError
 
 
 def run(options: argparse.Namespace) -> int:
     from rfemkit.files.study_file import load_with
 
-    with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the result
-        study = load_with(options.study, options.set)
-        result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
+    try:
+        with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the result
+            study = load_with(options.study, options.set)
+            result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
+    except UnsavedError as error:
+        _show(error.result, options.json)
+        raise
     _show(result, options.json)
     if options.out:
         print(f"The report is {options.out / 'report.html'}", file=sys.stderr)
@@ -34,7 +39,7 @@ def replay(options: argparse.Namespace) -> int:
         raise InputError(f"got {options.row}; give 1 to {len(results)}.", "--row")
     result = results[options.row - 1]
     replay = result.replay(options.index)
-    print(f"{result.quantity} {replay.outcome.value:.6g} ({replay.outcome.status})")
+    say(f"{result.quantity} {replay.outcome.value:.6g} ({replay.outcome.status})")
     caption = "Mean properties" if options.index is None else f"Realisation {options.index}"
     with _saving(options.vtu, "--vtu"):
         if options.vtu:
@@ -66,14 +71,14 @@ def new(options: argparse.Namespace) -> int:
         file.write(
             (Path(__file__).parents[1] / "files" / "starter.toml").read_text(encoding="utf-8")
         )
-    print(f"Wrote {options.study}. Edit it, then: rfemkit check {options.study}")
+    say(f"Wrote {options.study}. Edit it, then: rfemkit check {options.study}")
     return 0
 
 
 def schema(options: argparse.Namespace) -> int:
     from rfemkit.files.schema import study_schema
 
-    print(json.dumps(study_schema(), indent=1))
+    say(json.dumps(study_schema(), indent=1))
     return 0
 
 
@@ -98,20 +103,22 @@ def check_mesh(options: argparse.Namespace) -> int:
 
 
 def _show(result: Any, as_json: bool) -> None:
-    print(
-        json.dumps(result.to_dict(), allow_nan=False)
-        if as_json
-        else result.summary(with_warnings=False)
-    )
-    for warning in result.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    try:
+        say(
+            json.dumps(result.to_dict(), allow_nan=False)
+            if as_json
+            else result.summary(with_warnings=False)
+        )
+    finally:
+        for warning in result.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
 
 
 def check(options: argparse.Namespace) -> int:
     from rfemkit.files.study_file import load_with
 
     study = load_with(options.study, options.set)
-    print(study.check())
+    say(study.check())
     if options.plot:
         with _saving(options.plot, "--plot"):
             study.plot(options.plot)
@@ -124,13 +131,13 @@ def plugins(options: argparse.Namespace) -> int:
 
     registry = installed()
     if options.reference:
-        print(reference(registry.offers))
+        say(reference(registry.offers))
     for role in () if options.reference else ROLES:
-        print(role)
+        say(role)
         for offer in registry.offers:
             if offer.role == role:
                 purpose = (offer.kind.__doc__ or "").strip().partition("\n")[0]
-                print(f"  {offer.name:<20} {purpose} [{offer.plugin.partition(' ')[0]}]")
+                say(f"  {offer.name:<20} {purpose} [{offer.plugin.partition(' ')[0]}]")
     faults = [*registry.broken, *registry.clashes()]
     for fault in faults:
         print(f"error: {fault}", file=sys.stderr)

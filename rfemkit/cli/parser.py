@@ -17,7 +17,7 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("study", type=Path, help="a TOML study file")
     study.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE",
-        help="replace or create a dotted key with a TOML value, as in field.theta=5",
+        help="replace or create a dotted key, as in field.theta=5 or method.type=form",
     )  # fmt: skip
 
     solving = argparse.ArgumentParser(add_help=False, parents=[study])

@@ -6,11 +6,13 @@ of a factorisation's time.
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
 from rfemkit.arrays import Floats
@@ -28,10 +30,27 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     files = {Path(lanes.__file__), *_helper_files(function, set())}
     sources = sorted(path.read_bytes() for path in files if path.is_file())
     function.__qualname__ += f"_{zlib.crc32(b''.join(sources)):08x}"
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if is_jitted(compiled):
+        with suppress(RuntimeError):  # no folder is writable
+            compiled._cache = _ForgivingCache(function)
+    return compiled
+
+
+class _ForgivingCache(FunctionCache):
+    """A cache that is damaged, or cannot be written, costs a compilation and nothing more."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # an empty index, so that saving can mend it
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
 
 
 def _helper_files(function: Callable[..., Any], seen: set[Path]) -> set[Path]:

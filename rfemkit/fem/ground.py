@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from rfemkit.arrays import Floats, Ints
-from rfemkit.errors import InputError
+from rfemkit.errors import InputError, suggest
 
 Values = Mapping[str, Floats]
 """A material's properties by name, each with one value per element."""
@@ -53,7 +53,14 @@ class Ground:
         return sum(len(layer.elements) for layer in self.layers)
 
     def values(self, name: str) -> Floats:
-        """A property over the whole mesh; zero in materials that lack it."""
+        """A property over the whole mesh; zero in materials that lack it.
+
+        If no material has it, this raises InputError, unless leaving it out means zero.
+        """
+        if not any(name in one.values or _left_at_zero(one.material, name) for one in self.layers):
+            given = {key for layer in self.layers for key in layer.values}
+            message = f"no material has a property {name!r}. {suggest(name, given)}"
+            raise InputError(message, "materials")
         out = np.zeros(len(self))
         for _, elements, values in self.layers:
             out[elements] = values.get(name, 0.0)
@@ -81,6 +88,13 @@ class Ground:
                 plastic_strain[elements] = part
 
         return update_all
+
+
+def _left_at_zero(material: Yielding, name: str) -> bool:
+    """An optional property that was not given is zero, unless the material's `is_zero` differs."""
+    if hasattr(material, "is_zero"):
+        return bool(material.is_zero(name))
+    return getattr(material, name, 0) is None
 
 
 def _stress_update(layer: Layer, reduction: float, compiled: bool) -> StressUpdate:

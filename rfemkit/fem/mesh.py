@@ -18,8 +18,9 @@ ABSENT = -1
 def check_element_count(count: float, *place: str) -> None:
     """Refuse a mesh past the size limit. Call it with an estimate, before building anything."""
     if not count <= MAX_ELEMENTS:
+        shown = f"{count:,.0f}" if count < 1e15 else f"{count:.1e}"
         raise InputError(
-            f"the mesh would have about {count:,.0f} elements, and the limit is {MAX_ELEMENTS:,}. "
+            f"the mesh would have about {shown} elements, and the limit is {MAX_ELEMENTS:,}. "
             "Use larger elements or a smaller section.",
             *place,
         )

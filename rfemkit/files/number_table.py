@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +11,17 @@ import numpy as np
 
 from rfemkit.arrays import Floats
 from rfemkit.errors import InputError, suggest
-from rfemkit.files.cells import Sheet, sheets_in
+from rfemkit.files.cells import Row, Sheet, sheets_in
+from rfemkit.files.spaced_rows import SpacedRows
+from rfemkit.files.summary_rows import LABEL, STATISTICS, are_readings
 
 HEADER_WITHIN = 200  # rows
 GAPS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
-SUMMARY = re.compile(
-    r"(grand |sub-?)?(totals?|sum|mean|average|avg|median|min|max|sd|stdev|count)[.:]?"
-)
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+(?:[{1}]\d*)?"
 _PLAIN = r"[+-]?(?:\d+[{1}]?\d*|[{1}]\d+)(?:e[+-]?\d+)?"
 _NUMBER = {
     mark: re.compile(f"{_PLAIN}|{_GROUPED}".format(other, mark)) for mark, other in (".,", ",.")
 }
-
-Row = tuple[int, list[Any]]
 
 
 def read_columns(
@@ -34,34 +32,56 @@ def read_columns(
     A gap in the last column drops its row. Titles, units, notes and totals are dropped too.
     """
     table, start, columns = _find_header(path, names, sheet)
-    header = [_tidy(cell) for cell in table.rows[start]]
-    rows: list[Row] = []
-    for number, row in enumerate(table.rows[start + 1 :], start + 2):
-        row = [_tidy(cell) for cell in row]
-        cells = [row[column] if column < len(row) else "" for column in columns]
-        is_words = not any(re.match(r"[\W_]*\d", str(cell)) for cell in cells)
-        if row[: len(header)] == header or is_words:
-            _check_not_a_new_header(row, header, names, number)
-        elif SUMMARY.fullmatch(str(next(cell for cell in row if cell != ""))):
-            continue
-        elif table.delimiter and any(row[len(header) :]):
-            raise InputError(
-                f"row {number} has more cells than the header. If its decimal mark is also its "
-                "delimiter, save it with semicolons."
-            )
-        elif cells[-1] not in GAPS:
-            rows.append((number, cells))
+    labelled = list(_rows_of_numbers(table, start, columns, names))
+    rows = [row for _, row in labelled]
     if not rows:
         raise InputError(
             f"{path.name} has no numbers under {', '.join(names)}. Check the column names."
         )
     mark = decimal or _decimal_mark(rows, table.delimiter)
-    return np.array(
+    numbers = np.array(
         [
             [*(_number(c, mark, n, name) for c, name in zip(cells, names, strict=True)), n]
             for n, cells in rows
         ]
     )
+    return numbers[are_readings([label for label, _ in labelled], numbers)]
+
+
+def _rows_of_numbers(
+    table: Sheet, start: int, columns: list[int], names: Sequence[str]
+) -> Iterator[tuple[str, Row]]:
+    """Each row's first cell, and its cells in these columns."""
+    header = [_tidy(cell) for cell in table.rows[start][1]]
+    lines = table.lines
+    spaced = SpacedRows(lines[start], lines[start + 1 :], columns) if lines else None
+
+    def chosen(row: list[Any]) -> list[Any]:
+        return [row[column] if column < len(row) else "" for column in columns]
+
+    body = [(number, [_tidy(cell) for cell in row]) for number, row in table.rows[start + 1 :]]
+    labels = [str(next((cell for cell in row if cell != ""), "")) for _, row in body]
+    counts = Counter(labels)
+    for (number, row), label in zip(body, labels, strict=True):
+        numeric = [bool(re.match(r"[\W_]*\d", str(cell))) for cell in chosen(row)]
+        could_be_reading = label in STATISTICS and (
+            all(numeric) or sum(numeric) > 1 < counts[label]
+        )
+        if row[: len(header)] == header or not any(numeric):
+            _check_not_a_new_header(row, header, names, number)
+        elif LABEL.fullmatch(label) and not could_be_reading:
+            continue
+        elif table.delimiter and not spaced and any(row[len(header) :]):
+            raise InputError(
+                f"row {number} has more cells than the header. If its decimal mark is also its "
+                "delimiter, save it with semicolons."
+            )
+        else:
+            row = (
+                [_tidy(cell) for cell in spaced.cells(number, lines[number - 1])] if spaced else row
+            )
+            if chosen(row)[-1] not in GAPS:
+                yield label, (number, chosen(row))
 
 
 def _tidy(cell: Any) -> Any:
@@ -92,8 +112,10 @@ def _find_header(
 ) -> tuple[Sheet, int, list[int]]:
     found: list[tuple[Sheet, int, list[list[int]]]] = []
     nearest: tuple[tuple[int, int], list[Any]] = (-1, 0), []
-    for table in sheets_in(path, sheet):
-        for start, row in enumerate(table.rows[:HEADER_WITHIN]):
+    faults = []
+    for table in sheets_in(path, sheet, names):
+        faults += [table.fault] * bool(table.fault)
+        for start, (_, row) in enumerate(table.rows[:HEADER_WITHIN]):
             columns = [_matches(row, name) for name in names]
             if all(columns):
                 found.append((table, start, columns))
@@ -103,6 +125,8 @@ def _find_header(
                 sum(str(cell).strip()[:1].isalpha() for cell in row if cell),
             )
             nearest = (score, row) if score > nearest[0] else nearest
+    if fault := found[0][0].fault if found else next(iter(faults), ""):
+        raise InputError(fault)
     if not found:
         missing = next(name for name in names if not _matches(nearest[1], name))
         offered = [str(cell).strip()[:40] for cell in nearest[1][:50] if cell]
@@ -115,7 +139,8 @@ def _find_header(
     for name, places in zip(names, columns, strict=True):
         if len(places) > 1:
             raise InputError(
-                f"row {start + 1} has {len(places)} columns named {name!r}. Rename all but one."
+                f"row {table.rows[start][0]} has {len(places)} columns named {name!r}. Rename all "
+                "but one."
             )
     return table, start, [places[0] for places in columns]
 

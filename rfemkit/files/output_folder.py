@@ -2,15 +2,17 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from rfemkit.errors import InputError, RunError
+from rfemkit.errors import InputError, UnsavedError
 from rfemkit.report.page import report_html
 from rfemkit.result import Result
-from rfemkit.running.store import FILE_NAME, FORMAT_VERSION
+from rfemkit.running.store import FILE_NAME
 from rfemkit.sweep_result import SweepResult
 
 NAMES = "result.json", "outcomes.csv", "overview.png", "report.html"
+JSON_FORMAT = 1
 
 
 def check_free(folder: Path) -> None:
@@ -21,21 +23,37 @@ def check_free(folder: Path) -> None:
 
 
 def save(folder: Path, result: Result | SweepResult) -> None:
-    record = {"format_version": FORMAT_VERSION, **result.to_dict()}
+    """A file that cannot be written does not stop the others, so none is left out of date."""
+    record = {"format_version": JSON_FORMAT, **result.to_dict()}
     writers: list[Callable[[Path], object]] = [
         lambda path: path.write_text(json.dumps(record, indent=1, allow_nan=False), "utf-8"),
         result.to_csv,
         result.plot,
         lambda path: path.write_text(report_html(result), "utf-8"),
     ]
+    faults = []
     for name, write in zip(NAMES, writers, strict=True):
         partial = folder / f".partial-{name}"
         try:
             write(partial)
             partial.replace(folder / name)
         except OSError as error:
-            partial.unlink(missing_ok=True)
-            raise RunError(
-                f"cannot write {folder / name} ({error}). The result is safe in the store: free "
-                "some space and run again."
-            ) from None
+            faults.append(_explain(error, folder / name))
+        finally:
+            with suppress(OSError):
+                partial.unlink()
+    if faults:
+        raise UnsavedError(f"{' '.join(faults)} The result is safe in the store.", result)
+
+
+def _explain(error: OSError, path: Path) -> str:
+    """What an earlier run left under this name is removed if it can be, as it is out of date."""
+    with suppress(OSError):
+        path.unlink()
+    stale = ", so what is there is out of date" if path.exists() else ""
+    remedy = (
+        "close any program that has it open, such as Excel,"
+        if isinstance(error, PermissionError)
+        else "free some space"
+    )
+    return f"cannot write {path} ({error.strerror or error}){stale}: {remedy} and run again."

@@ -11,26 +11,37 @@ from pydantic import PlainValidator
 
 from rfemkit.errors import InputError
 
-_FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
+_FOLDERS: ContextVar[tuple[Path, ...]] = ContextVar("folders", default=(Path(),))
+BACKSLASH_ADVICE = (
+    "Inside double quotes, TOML reads a backslash as an escape. Write the path with forward "
+    "slashes, or inside single quotes."
+)
 
 
 @contextmanager
-def relative_to(folder: Path) -> Iterator[None]:
-    """Parts built inside take their paths from this folder, not the working one."""
-    token = _FOLDER.set(folder)
+def relative_to(*folders: Path) -> Iterator[None]:
+    """Parts built inside take their paths from the first of these folders that has the file."""
+    token = _FOLDERS.set(folders)
     try:
         yield
     finally:
-        _FOLDER.reset(token)
+        _FOLDERS.reset(token)
+
+
+def search_folders() -> tuple[Path, ...]:
+    return _FOLDERS.get()
 
 
 def _existing(given: object) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"got {given!r}; give the path of a file.")
-    path = ((_FOLDER.get() or Path()) / given).absolute()
-    if not os.path.isfile(path):
-        raise InputError(f"there is no file {path}. Paths in a study file are relative to it.")
-    return path
+    paths = [(folder / given).absolute() for folder in _FOLDERS.get()]
+    for path in paths:
+        if os.path.isfile(path):
+            return path
+    if any(character < " " for character in str(given)):
+        raise InputError(f"there is no file {str(given)!r}. {BACKSLASH_ADVICE}")
+    raise InputError(f"there is no file {paths[0]}. Paths in a study file are relative to it.")
 
 
 InputFile = Annotated[Path, PlainValidator(_existing)]

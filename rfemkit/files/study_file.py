@@ -2,14 +2,14 @@
 
 import codecs
 import os
-import tomllib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from rfemkit.dotted_keys import set_key
 from rfemkit.errors import InputError
 from rfemkit.files.paths import read_bytes, relative_to
-from rfemkit.settings import set_key
+from rfemkit.files.toml_text import parse_setting, parse_toml
 from rfemkit.study import Study
 
 MAX_BYTES = 10_000_000
@@ -21,11 +21,11 @@ def load(path: str | os.PathLike[str]) -> Study:
 
 
 def load_with(path: Path, settings: Iterable[str]) -> Study:
-    """Read a study file, and apply each `dotted.key=TOML_VALUE` in turn."""
+    """Read a study file, and apply each `dotted.key=VALUE` in turn."""
     tables = _read(path)
     for setting in settings:
-        set_key(tables, *_parse_setting(setting))
-    with relative_to(path.parent):
+        set_key(tables, *parse_setting(setting))
+    with relative_to(path.parent.absolute()):
         return Study(**tables)
 
 
@@ -33,24 +33,11 @@ def _read(path: Path) -> dict[str, Any]:
     data = read_bytes(path, MAX_BYTES)
     encoding = "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
     try:
-        return tomllib.loads(data.decode(encoding))
+        return parse_toml(data.decode(encoding))
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
-
-
-def _parse_setting(setting: str) -> tuple[str, Any]:
-    key, equals, text = setting.partition("=")
-    if not equals or not key.strip():
-        raise InputError(f"got {setting!r}; write dotted.key=VALUE, as in field.theta=5.", "--set")
-    try:
-        (value,) = tomllib.loads(f"value = {text}").values()
-    except (ValueError, RecursionError):
-        raise InputError(
-            f"{text!r} is not a TOML value. Text needs quotes that the shell leaves alone, "
-            f"as in '{key}=\"{text}\"'.",
-            f"--set {key}",
-        ) from None
-    return key.strip(), value
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None

@@ -154,7 +154,8 @@ def _warnings(found: dict[str, Estimated], whitened: Floats, source: Measurement
         _, low, high = found[name]
         if high > LOOSE * low:
             remedy = (
-                "Sweep field.theta over that range, and design for the worst case."
+                "Sweep the property's own theta, as in materials.soil.cohesion.field.theta, over "
+                "that range, and design for the worst case."
                 if "theta" in name
                 else "Take it from other sites too."
             )

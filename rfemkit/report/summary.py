@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from rfemkit.report.text import as_text, sentences, words
-from rfemkit.running.caveats import assumptions_of, warnings_of
+from rfemkit.running.caveats import assumptions_of
 from rfemkit.running.model import Model
 
 if TYPE_CHECKING:
@@ -64,7 +64,6 @@ def describe_model(model: Model, inputs: Mapping[str, Any]) -> str:
         *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
         f"Random: {', '.join(source.variable.name for source in sampler.sources) or 'nothing'}",
         *sentences("Assumptions", assumptions_of(model)),
-        *sentences("Warnings", warnings_of(model)),
     ])  # fmt: skip
 
 

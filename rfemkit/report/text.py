@@ -3,11 +3,8 @@
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    pass
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 
 def as_text(value: Any) -> str:
@@ -30,6 +27,17 @@ def words(name: str) -> str:
 def sentences(title: str, found: Iterable[str]) -> list[str]:
     lines = [textwrap.fill(s, 100, initial_indent="  - ", subsequent_indent="    ") for s in found]
     return [f"{title}:", *lines] if lines else []
+
+
+def warnings_by_row(of_each_row: Sequence[Iterable[str]]) -> list[str]:
+    """Each sentence once, after the rows (counted from 1) that it applies to, unless it is all."""
+    rows: dict[str, list[str]] = {}
+    for row, warnings in enumerate(of_each_row, 1):
+        for warning in warnings:
+            rows.setdefault(warning, []).append(str(row))
+    return [
+        w if len(r) == len(of_each_row) else f"Row {', '.join(r)}: {w}" for w, r in rows.items()
+    ]
 
 
 class Summarised(ABC):

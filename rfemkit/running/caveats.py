@@ -2,10 +2,16 @@
 
 import numpy as np
 
+from rfemkit.dotted_keys import join_key
 from rfemkit.outcome import Status
 from rfemkit.registry import installed
+from rfemkit.roles import Reviews
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
+from rfemkit.sampling.generator_check import variance_ratios
+from rfemkit.sampling.property import Property
+from rfemkit.sampling.supports import FieldSupports
+from rfemkit.threads import one_thread
 
 CONVENTIONS = (
     "theta is the scale of fluctuation of the underlying Gaussian field. Mean and cov are point "
@@ -13,6 +19,7 @@ CONVENTIONS = (
 )
 LARGEST_ELEMENT = 0.5  # in units of theta
 SIDE_SHARE = 0.05  # of the failures
+_VARIANCE_LIMITS = ("single elements", 0.9, 1.1), ("patches of elements", 0.75, 1.6)
 _AT_MEAN = {
     Status.NO_COLLAPSE: "the body does not collapse at any factor",
     Status.NEVER_STANDS: "the body stands at no factor",
@@ -42,14 +49,14 @@ def assumptions_of(model: Model) -> list[str]:
 
 
 def warnings_of(model: Model) -> list[str]:
-    found = [*installed().broken]
+    found = [*installed().broken, *_unused_field(model), *_generator_warnings(model)]
     for kriging, _ in model.sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
             names = ", ".join(model.sampler.sources[i].variable.name for i in kriging.members)
             found.append(
                 f"The measurements scatter {np.sqrt(misfit):.2g} times as much as the model of "
-                f"{names} allows, so it is surer of itself than it should be. Check it with "
-                "`rfemkit fit`."
+                f"{names} allows, so it is surer of itself than it should be. Check its "
+                "relative_error, cov and theta with `rfemkit fit`."
             )
     for source in model.sampler.sources:
         field, elements = source.variable.field, source.elements
@@ -68,12 +75,57 @@ def warnings_of(model: Model) -> list[str]:
     return found
 
 
-def outcome_warnings(limit_state: ModelLimitState) -> list[str]:
+def _unused_field(model: Model) -> list[str]:
+    own_fields = {
+        join_key("materials", name, key, "field"): given.field
+        for name, material in model.site.materials.items()
+        for key, given in material.properties().items()
+        if isinstance(given, Property)
+    }
+    if model.field is None or any(field is None for field in own_fields.values()):
+        return []
+    if not own_fields:
+        return [
+            "The study's field is not used, as no property of the soil is random. Give one a "
+            "distribution, or remove the field."
+        ]
+    return [
+        "The study's field is not used, as every random property of the soil has its own. To "
+        f"change theta, set or sweep {' and '.join(f'{key}.theta' for key in own_fields)}."
+    ]
+
+
+def _generator_warnings(model: Model) -> list[str]:
+    found, tested = [], set()
+    for source in model.sampler.sources:
+        field = source.variable.field
+        if field is None or id(source.linear_map) in tested:
+            continue
+        tested.add(id(source.linear_map))
+        cells = FieldSupports(model.site.mesh.polygons[source.elements])
+        with one_thread():
+            ratios = variance_ratios(source.linear_map, field.correlation(), cells)
+        for (what, low, high), ratio in zip(_VARIANCE_LIMITS, map(np.mean, ratios), strict=True):
+            if not low < ratio < high:
+                found.append(
+                    f"The generator {installed().name_of(type(field))} gives {what} of "
+                    f"{source.variable.name} {ratio:.0%} of the variance that its correlation "
+                    'function implies, so pf is not that of the soil described. Use type = "exact".'
+                )
+                break
+    return found
+
+
+def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
     at_mean, total = limit_state.at_mean, limit_state.statuses.total()
     found = []
     if at_mean.status in _AT_MEAN:
         found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
     found += _side_warnings(limit_state)
+    if isinstance(model.prepared, Reviews):
+        mean = model.sampler.realise(model.sampler.at_mean())[0]
+        with one_thread():
+            found += model.prepared.review(mean, at_mean, np.array(limit_state.failed_areas))
     if limit_state.reasons:
         reason = limit_state.reasons.most_common(1)[0][0]
         found.append(

@@ -1,6 +1,7 @@
 """Workers on a Dask cluster."""
 
 import pickle
+import queue
 import threading
 import uuid
 from collections.abc import Sequence
@@ -57,6 +58,7 @@ class DaskPool:
         self._model: Model | None = None
         self._name = ""
         self._out: set[Any] = set()
+        self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def size(self) -> int:
         return max(1, int(self._client.scheduler_info(n_workers=0)["total_threads"]))
@@ -69,16 +71,29 @@ class DaskPool:
 
     def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
         task = cloudpickle.dumps((start, points, request))  # or Dask would search it for keys
-        self._out.add(self._client.submit(_evaluate, self._name, task, pure=False))
+        future = self._client.submit(_evaluate, self._name, task, pure=False)
+        self._out.add(future)
+        future.add_done_callback(self._done.put)  # `distributed.wait` needs a default client
 
     def collect(self) -> list[tuple[int, list[Outcome], float]]:
         try:
-            done, self._out = distributed.wait(self._out, return_when="FIRST_COMPLETED")
-            return self._client.gather(list(done))
+            return self._client.gather(self._finished())
         except ImportError as error:
             raise RunError(f"a Dask worker lacks a package ({error}). Install it there.") from None
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise RunError(f"the Dask cluster failed: {error}") from None
+
+    def _finished(self) -> list[Any]:
+        """At least one future. The wait is in short spells, so that Ctrl-C works on Windows."""
+        done: list[Any] = []
+        while not done or not self._done.empty():
+            try:
+                done.append(self._done.get(timeout=1))
+            except queue.Empty:
+                if self._client.status == "closed":
+                    raise OSError("the scheduler has gone") from None
+        self._out.difference_update(done)
+        return done
 
     def close(self) -> None:
         if self._client.status == "running":

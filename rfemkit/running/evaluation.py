@@ -1,9 +1,10 @@
 """The limit state that a method is handed: a model, with its workers and its store."""
 
+from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,6 @@ from rfemkit.outcome import Outcome, Request, Status, Want
 from rfemkit.running.ledger import Ledger
 from rfemkit.running.model import Model
 from rfemkit.running.workers import Workers
-
-if TYPE_CHECKING:
-    pass
 
 
 class ModelLimitState:
@@ -40,10 +38,13 @@ class ModelLimitState:
         self.reasons: Counter[str] = Counter()
         self.clipped: dict[str, Counter[str]] = {}
         self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
+        self.failed_areas = array("d")
         request = Request("mechanism", analysis.failure_threshold(None))
         (self.at_mean,) = model.solve([sampler.at_mean()], request)
         with at("analysis"):
             self.threshold = analysis.failure_threshold(self.at_mean.value)
+        if ledger:
+            ledger.begin(model, self.at_mean)
 
     def values_at(self, point: Point) -> Mapping[str, Floats]:
         sampler = self._model.sampler
@@ -65,17 +66,14 @@ class ModelLimitState:
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         ledger = None if want == "mechanism" else self._ledger
-        known = {
-            i: found for i, p in enumerate(points) if ledger and (found := ledger.find(p, want))
-        }
+        request = Request(want, self.threshold)
+        known = ledger.recall(self._model, points, request) if ledger else {}
         missing = [index for index in range(len(points)) if index not in known]
         to_solve = [points[index] for index in missing]
         announced = min(self._expected, len(points))
         self._expected -= announced
         self._bar.total = (self._bar.total or 0) + len(missing) - announced
-        for start, chunk in self._workers.evaluate(
-            self._model, to_solve, Request(want, self.threshold)
-        ):
+        for start, chunk in self._workers.evaluate(self._model, to_solve, request):
             if ledger:
                 ledger.add(to_solve[start : start + len(chunk)], want, chunk)
             known.update(zip(missing[start : start + len(chunk)], chunk, strict=True))
@@ -95,6 +93,7 @@ class ModelLimitState:
             self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
         if outcome.slide and fails(self, outcome):
             self.failures_by_side[outcome.slide.reaches_side] += 1
+            self.failed_areas.append(outcome.slide.area)
         for name, values in outcome.clipped.items():
             self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
 

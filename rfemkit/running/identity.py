@@ -1,65 +1,60 @@
 """Whether a store's outcomes belong to the study that is about to run."""
 
 from collections.abc import Iterator, Mapping
-from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from rfemkit.dotted_keys import join_key
 from rfemkit.errors import InputError
-from rfemkit.parts import Part
-from rfemkit.registry import installed
 from rfemkit.running.store import Store
-from rfemkit.settings import describe, parts_of
+from rfemkit.running.versions import package_versions
+from rfemkit.settings import describe, describe_as_format_1
 
 if TYPE_CHECKING:
     from rfemkit.study import Study
 
-LIBRARIES = "numpy", "scipy", "numba", "scikit-fem"
+Place = tuple[str, ...]
 
-
-def versions(study: Part) -> dict[str, str]:
-    """Of rfemkit, and of each package whose plugins the study uses."""
-    kinds = {type(part) for part in parts_of(study)}
-    used = {offer.package for offer in installed().offers if offer.kind in kinds and offer.package}
-    return {name: version(name) for name in sorted({"rfemkit", *used})}
+# These say where the mesh and the readings came from, and those are compared instead.
+SOURCES = {("geometry", "file"), ("geometry", "source")}
+READING_OPTIONS = {("measurements", key) for key in ("file", "x", "y", "value", "sheet", "decimal")}
 
 
 def claim(store: Store, run: int, study: "Study") -> None:
     """Record the study, or check that it is the one already recorded.
 
-    A method's `extendable` arguments only say when to stop, and may differ. A file may have moved,
-    since the mesh and the readings are compared instead.
+    A method's `extendable` arguments only say when to stop, and may differ. So may the version of
+    rfemkit, since the ledger then solves some of the stored outcomes again.
     """
-    record = {"study": describe(study), "versions": versions(study)}
+    record = {"study": describe(study), "versions": package_versions(study)}
     stored = store.read(run, "identity")
     if stored is None:
         store.write({(run, "identity"): record})
         return
-    extendable = getattr(study.method, "extendable", ())
-    free = {"geometry.file", "geometry.source", *(f"method.{name}" for name in extendable)}
-    for key, old, new in _differences(stored["study"], record["study"], ""):
-        if ".".join(key.split(".")[:2]) not in free and not key.endswith(".measurements.file"):
+    free = SOURCES | {("method", name) for name in getattr(study.method, "extendable", ())}
+    as_format_1 = {
+        place for place, *_ in _differences(stored["study"], describe_as_format_1(study))
+    }
+    for place, old, new in _differences(stored["study"], record["study"]):
+        if place in as_format_1 and place[:2] not in free and place[-2:] not in READING_OPTIONS:
             raise InputError(
-                f"{store.folder} holds a different study: its {key} is {old!r}, not {new!r}. "
-                "Name another folder.",
+                f"{store.folder} holds a different study: its {join_key(*place)} is {old!r}, not "
+                f"{new!r}. Name another folder.",
                 "out",
             )
-    for name, old, new in _differences(stored["versions"], record["versions"], ""):
-        raise InputError(
-            f"{store.folder} was computed with {name} {old}, and this is {new}. Its result still "
-            "opens, but to run, install that version or name another folder.",
-            "out",
-        )
+    for (name,), old, new in _differences(stored["versions"], record["versions"]):
+        if name != "rfemkit":
+            raise InputError(
+                f"{store.folder} was computed with {name} {old}, and this is {new}. Its result "
+                "still opens, but to run, install that version or name another folder.",
+                "out",
+            )
 
 
-def environment(study: Part) -> dict[str, str]:
-    return versions(study) | {name: version(name) for name in LIBRARIES}
-
-
-def _differences(old: Any, new: Any, path: str) -> Iterator[tuple[str, Any, Any]]:
+def _differences(old: Any, new: Any, place: Place = ()) -> Iterator[tuple[Place, Any, Any]]:
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for key in {**old, **new}:
-            yield from _differences(old.get(key), new.get(key), f"{path}.{key}".lstrip("."))
-        if path == "materials" and list(old) != list(new):  # it sets who draws which normals
-            yield "order of materials", list(old), list(new)
+            yield from _differences(old.get(key), new.get(key), (*place, key))
+        if place == ("materials",) and list(old) != list(new):  # it sets who draws which normals
+            yield ("order of materials",), list(old), list(new)
     elif old != new:
-        yield path, old, new
+        yield place, old, new

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import shutil
 import signal
 import tempfile
 import threading
@@ -24,7 +25,7 @@ from rfemkit.running.model import Model
 MAX_WORKERS = 512
 MAX_RESTARTS = 3
 _SINGLE_THREADED = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 
 Task = tuple[int, Sequence[Point], Request]
@@ -64,7 +65,10 @@ class LocalPool:
 
     def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
         self._executor = self._executor or loky.ProcessPoolExecutor(
-            self._count, initializer=_serve, initargs=(os.getpid(),), env=_SINGLE_THREADED
+            self._count,
+            initializer=_serve,
+            initargs=(os.getpid(), self._path.parent),
+            env=_SINGLE_THREADED,
         )
         try:
             future = self._executor.submit(
@@ -103,12 +107,16 @@ class LocalPool:
             self._folder.cleanup()
 
 
-def _serve(parent: int) -> None:
-    """Ctrl-C reaches the whole group, and the parent alone acts on it. An orphan ends itself."""
+def _serve(parent: int, folder: Path) -> None:
+    """Ctrl-C reaches the whole group, and the parent alone acts on it.
+
+    An orphan removes the temporary folder, which its parent could not, and ends itself.
+    """
 
     def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -15,6 +15,7 @@ from rfemkit.outcome import Outcome, Request, Status
 from rfemkit.roles import Analysis, FieldGenerator, PreparedAnalysis, Site
 from rfemkit.running.replay import Replay
 from rfemkit.sampling.sampler import Sampler
+from rfemkit.sampling.sources import SweptFields
 from rfemkit.threads import one_thread
 
 
@@ -25,11 +26,12 @@ class Model:
         field: FieldGenerator | None,
         analysis: Analysis,
         finer: "Model | None" = None,
+        swept: SweptFields | None = None,
     ) -> None:
         """With `finer`, the same site on a refined mesh, the fields are averages of its."""
-        self.site, self.analysis = site, analysis
+        self.site, self.field, self.analysis = site, field, analysis
         with one_thread():
-            self.sampler: Sampler = Sampler(site, field, finer.sampler if finer else None)
+            self.sampler: Sampler = Sampler(site, field, finer.sampler if finer else None, swept)
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "prepared"}
@@ -79,6 +81,7 @@ class Model:
             outcome,
             mechanism=mechanism if request.want == "mechanism" else None,
             slide=mechanism.slide if mechanism else None,
+            dual=None,
             derivatives=None,
             gradient=gradient,
             clipped=clipped,

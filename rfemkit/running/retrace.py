@@ -45,7 +45,7 @@ class Retrace:
             ledger = None
             if self.folder and (self.folder / FILE_NAME).exists():
                 store = stack.enter_context(Store(self.folder, writing=False))
-                ledger = Ledger(store, self.run, model.site.mesh)
+                ledger = Ledger(store, self.run, {})
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
             limit_state = _Watching(model, workers, bar, ledger)
             limit_state.wanted = index

@@ -31,6 +31,8 @@ def run(
     limit_state = ModelLimitState(model, workers, bar, ledger)
     with at("method"), one_thread():
         estimate = method.run(limit_state)
+    if ledger:
+        ledger.confirm()
     at_mean, statuses = limit_state.at_mean, limit_state.statuses
     solves = statuses.total() + 1
     if solves == 1:
@@ -56,7 +58,7 @@ def run(
         clipped={name: dict(counts) for name, counts in limit_state.clipped.items()},
         details=estimate.details,
         assumptions=[*assumptions_of(model), *estimate.assumptions],
-        warnings=[*warnings_of(model), *outcome_warnings(limit_state), *estimate.warnings],
+        warnings=[*warnings_of(model), *outcome_warnings(model, limit_state), *estimate.warnings],
         **inputs,
         outcomes=np.concatenate(limit_state.rows),
         _model=partial(_same, model),

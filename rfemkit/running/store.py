@@ -1,6 +1,9 @@
 """The SQLite file that records a study and every outcome, so that a run can resume."""
 
+import errno
 import sqlite3
+import sys
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +15,7 @@ from rfemkit.running.packing import pack, unpack
 
 FILE_NAME = "study.sqlite"
 APPLICATION_ID = 0x5246454D  # "RFEM"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 TABLES = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -66,6 +69,7 @@ class Store:
             raise InputError(
                 f"{self.folder / FILE_NAME} holds no rfemkit study. Name another folder."
             )
+        self.format_version: int = version
         if version > FORMAT_VERSION:
             raise InputError(
                 f"{self.folder} is in format {version}, and this rfemkit reads up to "
@@ -84,6 +88,12 @@ class Store:
             yield
         except sqlite3.Error as error:
             kind = getattr(error, "sqlite_errorname", "")
+            if kind.startswith(("SQLITE_BUSY", "SQLITE_IOERR")) and _lacks_locks(self.folder):
+                raise InputError(
+                    f"the disk that holds {self.folder} has no file locks, which the store needs. "
+                    "Name a folder on a local disk, or have it mounted with locks (flock on "
+                    "Lustre)."
+                ) from None
             if kind.startswith("SQLITE_BUSY"):
                 raise InputError(
                     f"another run is using {self.folder}. Wait, or name another folder."
@@ -104,11 +114,13 @@ class Store:
             row = self._database.execute(query, (run, name)).fetchone()
         return None if row is None else unpack(row[0])
 
-    def write(self, records: Mapping[tuple[int, str], Any]) -> None:
-        """All of them, or none."""
+    def write(self, records: Mapping[tuple[int, str], Any], results: bool = False) -> None:
+        """All of them, or none. New `results` bring an older store up to this format."""
         rows = [(*key, pack(value)) for key, value in records.items()]
         with self._transaction():
             self._database.executemany("INSERT OR REPLACE INTO records VALUES (?, ?, ?)", rows)
+            if results:
+                self._database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
     def is_empty(self) -> bool:
         """Whether nothing was ever finished here, as after a run that was refused."""
@@ -122,6 +134,11 @@ class Store:
         with self._transaction():
             self._database.execute("DELETE FROM records")
 
+    def has_outcomes(self, run: int) -> bool:
+        with self._explained():
+            query = "SELECT 1 FROM outcomes WHERE run = ? LIMIT 1"
+            return self._database.execute(query, (run,)).fetchone() is not None
+
     def outcome(self, run: int, key: str) -> Outcome | None:
         with self._explained():
             query = "SELECT content FROM outcomes WHERE run = ? AND point = ?"
@@ -131,4 +148,18 @@ class Store:
     def add_outcomes(self, run: int, keys: Sequence[str], outcomes: Sequence[Outcome]) -> None:
         rows = [(run, key, pack(outcome)) for key, outcome in zip(keys, outcomes, strict=True)]
         with self._transaction():
-            self._database.executemany("INSERT OR IGNORE INTO outcomes VALUES (?, ?, ?)", rows)
+            self._database.executemany("INSERT OR REPLACE INTO outcomes VALUES (?, ?, ?)", rows)
+
+
+def _lacks_locks(folder: Path) -> bool:
+    """SQLite reports a network disk without locks as busy or as failing, so ask the disk."""
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+    return False

@@ -1,20 +1,26 @@
 """A whole study or sweep, with its record in a store."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rfemkit.errors import InputError
+from rfemkit.files.paths import relative_to
 from rfemkit.result import Result
-from rfemkit.running.identity import claim, environment
+from rfemkit.running.identity import claim
+from rfemkit.running.idle_keys import idle_keys
 from rfemkit.running.ledger import Ledger
+from rfemkit.running.model import Model
+from rfemkit.running.rehearsal import rehearse
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.run import run
 from rfemkit.running.store import WHOLE, Store
-from rfemkit.running.sweep import combinations
+from rfemkit.running.sweep import combinations, swept_fields
+from rfemkit.running.versions import environment
 from rfemkit.running.workers import Workers
+from rfemkit.sampling.sources import SweptFields
 from rfemkit.settings import describe, parts_of
 from rfemkit.sweep_result import SweepResult
 
@@ -25,7 +31,8 @@ if TYPE_CHECKING:
 def run_study(
     study: "Study", workers: Workers, bar: Any, store: Store | None
 ) -> Result | SweepResult:
-    points, results = sweep_points(study), []
+    points, results, shared = sweep_points(study), [], []
+    swept = swept_fields([point for _, point in points])
     if store:
         if store.is_empty():
             store.clear()
@@ -34,31 +41,51 @@ def run_study(
         if study.sweep:
             bar.set_description(f"point {index + 1} of {len(points)}", refresh=False)
         with naming(settings):
+            versions = environment(point)
             if store:  # a file that only the sweep names may have changed
                 claim(store, index, point)
-            model = point._model()
-            ledger = Ledger(store, index, model.site.mesh) if store else None
+            ledger = Ledger(store, index, versions) if store else None
+            model, build_again = _model_of(point, swept, ledger)
             inputs = {
                 "study": describe(point),
-                "versions": environment(point),
+                "versions": versions,
                 "references": _references(point),
             }
             result = run(model, point.method, workers, bar, inputs, ledger)
         folder = store.folder.absolute() if store else None
         result = replace(result, _retrace=Retrace(partial(getattr, point, "method"), folder, index))
         # A sweep cannot hold every model, so each is rebuilt if it is asked for.
-        results.append(replace(result, _model=point._model) if study.sweep else result)
+        results.append(replace(result, _model=build_again) if study.sweep else result)
+        shared.append(model.sampler.shares_normals)
+    if idle := idle_keys(study.sweep, results):
+        results = [replace(result, warnings=[*result.warnings, *idle]) for result in results]
     whole = SweepResult(study.sweep, [settings for settings, _ in points], results, describe(study))
     if store:
-        _record(store, whole, [point for _, point in points])
+        _record(store, whole, [point for _, point in points], shared)
     return whole if study.sweep else results[0]
+
+
+def _model_of(
+    point: "Study", swept: SweptFields, ledger: Ledger | None
+) -> tuple[Model, Callable[[], Model]]:
+    """The model, and a function that builds it again."""
+    fresh = point.mesh()
+    mesh = ledger.mesh(fresh) if ledger else fresh
+    model = point._model(swept, mesh)
+    if model.sampler.shares_normals:
+        try:
+            rehearse(model, point.method)
+        except InputError:  # shared normals are more, and may be more than the method can hold
+            model, swept = point._model({}, mesh), {}
+            model.sampler.notes.append("The points of this sweep do not share random numbers.")
+    return model, partial(point._model, swept, None if mesh is fresh else mesh)
 
 
 def sweep_points(study: "Study") -> list[tuple[dict[str, Any], "Study"]]:
     """Every point is built first, so that a bad one is refused before any runs."""
     points = []
     for settings in combinations(study.sweep):
-        with naming(settings):
+        with naming(settings), relative_to(*study._sweep_folders):
             points.append(
                 (settings, study.with_settings({**settings, "sweep": []}) if settings else study)
             )
@@ -82,7 +109,7 @@ def _references(study: "Study") -> list[str]:
     return sorted(set(cited))
 
 
-def _record(store: Store, whole: SweepResult, studies: list["Study"]) -> None:
+def _record(store: Store, whole: SweepResult, studies: list["Study"], shared: list[bool]) -> None:
     sweep = {
         "axes": describe(whole.axes, whole=True),
         "settings": describe(whole.settings, whole=True),
@@ -93,9 +120,10 @@ def _record(store: Store, whole: SweepResult, studies: list["Study"]) -> None:
         records[index, "result"] = {
             f.name: getattr(result, f.name)
             for f in fields(result)
-            if f.name not in ("_model", "_retrace")
+            if f.name not in ("_model", "_retrace", "_same_draws")
         }
         records[index, "study"] = {
             k: describe(v, whole=True) for k, v in study if k != "geometry" and v
         }
-    store.write(records)
+        records[index, "shares_normals"] = shared[index]
+    store.write(records, results=True)

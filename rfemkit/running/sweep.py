@@ -9,9 +9,12 @@ from pydantic import Field
 
 from rfemkit.errors import InputError
 from rfemkit.parts import Part
+from rfemkit.roles import FieldGenerator
+from rfemkit.sampling.property import Property
+from rfemkit.sampling.sources import SweptFields
 
 if TYPE_CHECKING:
-    pass
+    from rfemkit.study import Study
 
 MAX_POINTS = 10_000
 
@@ -38,3 +41,14 @@ def combinations(axes: Sequence[Axis]) -> list[dict[str, Any]]:
         {key: value for axis, value in zip(axes, values, strict=True) for key in axis.keys}
         for values in product(*(axis.values for axis in axes))
     ]
+
+
+def swept_fields(points: Sequence["Study"]) -> SweptFields:
+    found: dict[str, list[FieldGenerator]] = {}
+    for study in points:
+        for name, material in study.materials.items():
+            for key, given in material.properties().items():
+                field = (given.field or study.field) if isinstance(given, Property) else None
+                if field is not None and field not in found.setdefault(f"{name}.{key}", []):
+                    found[f"{name}.{key}"].append(field)
+    return found

@@ -58,16 +58,3 @@ class Correlation:
         shape = (*breaks.shape[:-1], -1)
         lags, weights = scale * np.sinh(t), scale * np.cosh(t) * half * weights
         return lags.reshape(shape), weights.reshape(shape)
-
-
-def square_root(covariance: Floats) -> Floats:
-    """R with R R' = covariance: Cholesky's factor, or if that fails, the symmetric root.
-
-    A smooth field, an infinite theta or a perfect cross-correlation makes the matrix singular.
-    """
-    try:
-        return np.linalg.cholesky(covariance)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(covariance)
-        kept = values > 1e-12 * max(values[-1], 0)
-        return (vectors[:, kept] * np.sqrt(values[kept])) @ vectors[:, kept].T

@@ -12,10 +12,18 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from rfemkit.arrays import Floats
+from rfemkit.errors import InputError
 from rfemkit.measuring.observations import Observations
 from rfemkit.roles import FieldGenerator
 from rfemkit.sampling.averages import covariances_between
 from rfemkit.sampling.supports import FieldSupports
+
+OVERSHOOT = 3.0  # in standard deviations: how far the kriged mean may lie beyond every reading
+_TOO_ROUGH = (
+    "it is too small for these readings. Neighbours differ by more than this field and noise "
+    "allow, so the field would swing wildly to pass through them. Give a larger relative_error, "
+    "or a shorter theta or a rougher covariance: `rfemkit fit` estimates them."
+)
 
 
 class Kriging:
@@ -42,7 +50,16 @@ class Kriging:
         between = (
             self._between(self.points, self.points) * rho[np.ix_(self._measured, self._measured)]
         )
-        self._factor = cho_factor(between + np.diag(self.noise**2 + 1e-8))
+        try:
+            self._factor = cho_factor(between + np.diag(self.noise**2 + 1e-8))
+        except np.linalg.LinAlgError:
+            raise InputError(_TOO_ROUGH, "relative_error") from None
+        for member in observed:
+            if np.abs(self._mean(member)).max() > np.abs(self._data).max() + OVERSHOOT:
+                raise InputError(_TOO_ROUGH, "relative_error")
+
+    def _mean(self, member: int) -> Floats:
+        return self._to_cells @ (self.rho[member, self._measured] * self._weigh(self._data))
 
     def _with_cells(self, points: Floats) -> Floats:
         if self._field is None or not len(points):

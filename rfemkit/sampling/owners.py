@@ -37,7 +37,10 @@ def _regions(site: Site) -> dict[str, Ints]:
     """Each material's elements, in the materials' order."""
     names, regions = list(site.materials), site.mesh.regions
     if not regions and len(names) > 1:
-        message = f"got {', '.join(names)}, but this geometry is all of one material. Give one."
+        message = (
+            f"got {', '.join(names)}, but this geometry is all of one material. Give one. (A mesh "
+            "file needs Physical Surfaces, and in format 2.2, Mesh.SaveAll off.)"
+        )
         raise InputError(message, "materials")
     regions = regions or {names[0]: np.arange(len(site.mesh))}
     for name in regions:

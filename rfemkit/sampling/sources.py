@@ -1,5 +1,6 @@
 """A site's random variables, each with its distribution, its linear map and its measurements."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,16 +12,19 @@ from rfemkit.fem.refinement import children_of
 from rfemkit.limit_state import Variable
 from rfemkit.measuring.measurements import Measurements
 from rfemkit.measuring.observations import Observations, observe
-from rfemkit.roles import FieldGenerator, LinearMap, Site
-from rfemkit.sampling.correlation import square_root
+from rfemkit.roles import FieldGenerator, LinearMap, SharesNormals, Site
 from rfemkit.sampling.gaussians import Gaussians
 from rfemkit.sampling.kriging import Kriging
 from rfemkit.sampling.maps import Coarsened, Everywhere
 from rfemkit.sampling.owners import Owner, owners_of
 from rfemkit.sampling.property import Given, Property
+from rfemkit.sampling.square_roots import square_root
 from rfemkit.sampling.supports import FieldSupports
 from rfemkit.sampling.uncertain_part import check_ranges, correlation_matrix
 from rfemkit.sampling.unit_mean import unit_mean
+
+SweptFields = Mapping[str, Sequence[FieldGenerator]]
+"""For each variable, by name, the different fields that a sweep's points give it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +45,14 @@ class Sources:
     """`finer` is the same site on a refined mesh, of whose fields these are then averages."""
 
     def __init__(
-        self, site: Site, field: FieldGenerator | None, finer: "Sources | None" = None
+        self,
+        site: Site,
+        field: FieldGenerator | None,
+        finer: "Sources | None" = None,
+        swept: SweptFields | None = None,
     ) -> None:
-        self.site, self._finer = site, finer
+        self.site, self._finer, self._swept = site, finer, swept or {}
+        self.shares_normals = False  # whether a map was changed to suit the rest of a sweep
         self.owners: list[Owner] = []
         self.sources: list[Source] = []
         self.dimension = 0
@@ -93,12 +102,13 @@ class Sources:
             points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
             with at(group[0]):
                 made = self._linear_map(fields[group[0]], owner.elements, points, first + places[0])
-            maps |= dict.fromkeys(group, made)
+            for key in group:
+                maps[key] = self._shared(made, fields[key], owner, key, points)
             if observed:
                 members, rho = [first + place for place in places], matrix[np.ix_(places, places)]
-                krigings.append(
-                    Kriging(members, rho, fields[group[0]], self._cells(owner.elements), observed)
-                )
+                cells = self._cells(owner.elements)
+                with at(group[min(observed)], "measurements"):
+                    krigings.append(Kriging(members, rho, fields[group[0]], cells, observed))
         for key, value in random.items():
             with at(key):
                 self._add_source(owner, key, value, fields[key], maps[key])
@@ -167,6 +177,17 @@ class Sources:
             )
         with at("field"):
             return field.linear_map(self._cells(elements).with_points(points))
+
+    def _shared(
+        self, made: LinearMap, field: FieldGenerator | None, owner: Owner, key: str, points: Floats
+    ) -> LinearMap:
+        """The same field, drawn from normals that mean the same at every point of a sweep."""
+        swept = self._swept.get(owner.name(key), ())
+        if len(swept) < 2 or not isinstance(field, SharesNormals):
+            return made
+        shared = field.share_normals(made, self._cells(owner.elements).with_points(points), swept)
+        self.shares_normals |= shared is not made
+        return shared
 
     def _add_source(
         self, owner: Owner, key: str, given: Property, field: FieldGenerator | None, made: LinearMap

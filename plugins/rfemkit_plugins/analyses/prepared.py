@@ -15,10 +15,12 @@ from rfemkit.plugin import (
     Request,
     Site,
 )
+from rfemkit_plugins.analyses import reviews
 from rfemkit_plugins.analyses.derivatives import property_derivatives
 from rfemkit_plugins.analyses.loading import Forces, Loading
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
+from rfemkit_plugins.water.table import WaterTable
 
 if TYPE_CHECKING:
     from rfemkit_plugins.analyses.base import CollapseAnalysis
@@ -38,6 +40,7 @@ class Prepared:
         associated = all(material.is_associated() for material in site.materials.values())
         solver = analysis.solver or (Limit() if associated else Viscoplastic())
         self._engine = solver.prepare(self._body)
+        self._is_viscoplastic = isinstance(solver, Viscoplastic)
         self.assumptions = [solver.describe(associated), MESH_ERROR, *analysis.assumptions()]
         self.assumptions += [self._skin.describe()] if self._skin else []
 
@@ -53,6 +56,18 @@ class Prepared:
         realisations = [self._with_skin(realisation) for realisation in realisations]
         outcomes = self._engine.solve([self._problem(one) for one in realisations], request)
         return [self._with_derivatives(*pair) for pair in zip(outcomes, realisations, strict=True)]
+
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+        site, mean = self._site, self._with_skin(mean)
+        if self._platen:
+            found = reviews.coarse_footing(site.mesh, self._platen)
+        else:
+            found = reviews.slivers(site, mean, at_mean, failed_areas)
+        if self._is_viscoplastic:
+            found += reviews.against_limit_solver(self._body, self._problem(mean), at_mean)
+        if isinstance(site.water, WaterTable):
+            found += site.water.ponding_warnings(site.mesh)
+        return found
 
     def _with_skin(self, realisation: Realisation) -> Realisation:
         if self._skin is None:

@@ -1,6 +1,7 @@
 """The arguments that every built-in generator takes."""
 
 import numbers
+import reprlib
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,12 +15,17 @@ def _theta(given: Any) -> float | tuple[float, float]:
     pair = isinstance(given, list | tuple | np.ndarray) and np.iterable(given)
     values: list[Any] = list(given) if pair else [given, given]
     real = all(isinstance(x, numbers.Real) and not isinstance(x, bool) for x in values)
-    if len(values) != 2 or not real or not all(x >= 1e-30 for x in values):
+    if (
+        len(values) != 2
+        or not real
+        or not all(x >= 1e-30 and (not isinstance(x, int) or x < 1e308) for x in values)
+    ):
         raise InputError(
-            f"got {given!r}; give one positive number, or two for horizontal and vertical. "
-            "inf is valid."
+            f"got {reprlib.repr(given)}; give one positive number, or two for horizontal and "
+            "vertical. inf is valid."
         )
-    return (float(values[0]), float(values[1])) if pair else float(values[0])
+    along, across = (float(x) if x < 1e250 else np.inf for x in values)  # or lags would overflow
+    return (along, across) if pair else along
 
 
 class Stationary(Part):

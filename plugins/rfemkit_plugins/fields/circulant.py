@@ -1,5 +1,10 @@
 """Circulant embedding: a grid's covariance made periodic, whose square root is then two FFTs."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 from scipy import fft
@@ -9,31 +14,71 @@ from rfemkit.plugin import (
     FieldSupports,
     Floats,
     InputError,
+    LinearMap,
     average_variances,
     cell_covariances,
 )
 from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.grid import Grid, GridMap, fine_cell
+from rfemkit_plugins.fields.shared_noise import Ring, SharedNoise, Torus
 
 CELLS_PER_THETA = 100  # finer cells would resolve under 1% of the variance
 ALLOWED_ERROR = 0.003  # in any covariance between cells, as a share of their variance
 MAX_EMBEDDING = 8_000_000
 
 
-class Circulant(Stationary):
+class Embedded(Stationary):
+    """A generator that may use an embedding, whose size depends on theta."""
+
+    def share_normals(
+        self, own: LinearMap, supports: FieldSupports, swept: Sequence[Any]
+    ) -> LinearMap:
+        """In a sweep, every embedding is fed from one white noise."""
+        if not (isinstance(own, GridMap) and isinstance(own.cells, Embedding)):
+            return own
+        tori = {own.cells.torus}
+        for field in swept:
+            if isinstance(field, Embedded):
+                with suppress(InputError):  # that point is refused, or is not embedded
+                    tori.add(_torus_of(field.correlation(), supports))
+        if len(tori) == 1:
+            return own
+        return own.with_cells(SharedNoise(own.cells, own.cells.torus, tori))
+
+
+class Circulant(Embedded):
     """Exact on a fine grid, by FFT, then averaged over each element. For large meshes."""
 
     def linear_map(self, supports: FieldSupports) -> GridMap:
         correlation = self.correlation()
-        polygons = correlation.corners(supports)
-        cell = np.maximum(
-            fine_cell(polygons[supports.are_cells]), np.divide(correlation.theta, CELLS_PER_THETA)
-        )
-        grid = Grid.covering(polygons, cell)
-        cells, weights = Embedding(correlation, grid), grid.area_weights(polygons)
+        grid = _grid_for(correlation, supports)
+        cells = Embedding(correlation, grid)
+        weights = grid.area_weights(correlation.corners(supports))
         return GridMap(
             cells, weights, cells.variances(weights), average_variances(correlation, supports)
         )
+
+
+def _grid_for(correlation: Correlation, supports: FieldSupports) -> Grid:
+    polygons = correlation.corners(supports)
+    cell = np.maximum(
+        fine_cell(polygons[supports.are_cells]), np.divide(correlation.theta, CELLS_PER_THETA)
+    )
+    return Grid.covering(polygons, cell)
+
+
+def _torus_of(correlation: Correlation, supports: FieldSupports) -> Torus:
+    """Every point of a sweep asks for every other's, so the answers are kept if they can be."""
+    grid = _grid_for(correlation, supports)
+    try:
+        return _kept_torus(correlation, tuple(grid.cell), grid.shape)
+    except TypeError:  # a covariance that cannot be hashed
+        return Embedding(correlation, grid).torus
+
+
+@lru_cache(maxsize=1024)
+def _kept_torus(correlation: Correlation, cell: tuple[float, ...], shape: tuple[int, int]) -> Torus:
+    return Embedding(correlation, Grid(np.array(cell), shape)).torus
 
 
 class Embedding:
@@ -44,7 +89,7 @@ class Embedding:
     """
 
     def __init__(self, correlation: Correlation, grid: Grid) -> None:
-        self._shape = grid.shape
+        self._cell, self._shape = grid.cell, grid.shape
         counts, per_theta = np.array(grid.shape), np.divide(correlation.theta, grid.cell)
         reach = np.array([correlation.reach(0), correlation.reach(1)]) / grid.cell
         least = np.minimum(counts, np.ceil((counts + reach) / 2) + 1)
@@ -68,6 +113,11 @@ class Embedding:
         self._torus, self.dimension, self._root = periodic.shape, periodic.size, np.sqrt(spectrum)
         self._achieved = fft.irfft2(spectrum, self._torus)
         return bool(np.abs(self._achieved - periodic).max() <= ALLOWED_ERROR * periodic[0, 0])
+
+    @property
+    def torus(self) -> Torus:
+        x, y = map(Ring, self._cell.tolist(), self._shape, self._torus)
+        return x, y
 
     def _convolve(self, values: Floats) -> Floats:
         return fft.irfft2(self._root * fft.rfft2(values, self._torus), self._torus)

@@ -1,5 +1,6 @@
 """Carrying a field from a regular grid onto supports of any shape."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,16 +67,25 @@ class GridMap:
     def __init__(
         self, cells: LinearMap, weights: sp.csr_array, kept: Floats, exact: Floats
     ) -> None:
-        self._cells = cells
+        self.cells = cells
         self._weights = sp.diags_array(np.sqrt(np.minimum(exact / kept, 1))) @ weights
         self._noise = np.sqrt(np.where(exact > kept * (1 + 1e-9), exact - kept, 0))
-        self.dimension = cells.dimension + len(exact)
+
+    @property
+    def dimension(self) -> int:
+        return self.cells.dimension + len(self._noise)
+
+    def with_cells(self, cells: LinearMap) -> "GridMap":
+        """The same averages, of cells that have the same covariance but are drawn another way."""
+        other = copy(self)
+        other.cells = cells
+        return other
 
     def apply(self, normals: Floats) -> Floats:
-        split = self._cells.dimension
-        return self._weights @ self._cells.apply(normals[:split]) + self._noise * normals[split:]
+        split = self.cells.dimension
+        return self._weights @ self.cells.apply(normals[:split]) + self._noise * normals[split:]
 
     def transpose(self, weights: Floats) -> Floats:
         return np.concatenate(
-            [self._cells.transpose(weights @ self._weights), self._noise * weights]
+            [self.cells.transpose(weights @ self._weights), self._noise * weights]
         )

@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from rfemkit.fem import Mesh, Support, check_element_count
 from rfemkit.plugin import Part, Positive
-from rfemkit_plugins.geometries.lattice import divide, lattice_cells
+from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_cells
 
 
 class Block(Part):
@@ -24,6 +24,7 @@ class Block(Part):
     def _check_size(self) -> Self:
         across, up = (max(1, side / self.element_size) for side in (self.width, self.height))
         check_element_count(across * up, "element_size")
+        check_lengths(width=self.width, height=self.height)
         return self
 
     def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:

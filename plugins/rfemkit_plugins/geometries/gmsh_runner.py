@@ -9,7 +9,8 @@ from typing import Any
 
 from rfemkit.plugin import InputError
 from rfemkit_plugins.geometries import gmsh_worker
-from rfemkit_plugins.geometries.msh_file import read_msh
+from rfemkit_plugins.geometries.geo_script import with_final_newlines
+from rfemkit_plugins.geometries.msh_reader import read_msh
 
 TIME_LIMIT = 120  # seconds; a mesh within the size limit takes far less
 HOW_TO_INSTALL = (
@@ -23,17 +24,10 @@ def run_gmsh(job: dict[str, Any]) -> Any:
     """The meshio mesh for a job of `gmsh_worker`."""
     with tempfile.TemporaryDirectory(prefix="rfemkit-") as folder:
         request, out = Path(folder, "job.json"), Path(folder, "mesh.msh")
+        if "script" in job:
+            job = {"script": str(with_final_newlines(Path(job["script"]), Path(folder)))}
         request.write_text(json.dumps(job), encoding="utf-8")
-        command = [sys.executable, "-P", gmsh_worker.__file__, str(request), str(out)]
-        try:
-            done = subprocess.run(
-                command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace",
-                timeout=TIME_LIMIT,
-            )  # fmt: skip
-        except subprocess.TimeoutExpired:
-            raise InputError(
-                f"gmsh did not finish in {TIME_LIMIT} s. Use larger elements."
-            ) from None
+        done = _run_worker(request, out)
         said = done.stderr.strip()[-400:] or f"it stopped with status {done.returncode}"
         if done.returncode == gmsh_worker.NOT_INSTALLED:
             raise InputError(
@@ -42,3 +36,21 @@ def run_gmsh(job: dict[str, Any]) -> Any:
         if done.returncode or not out.exists():  # a script's `Exit;` ends it with status 0
             raise InputError(f"gmsh made no mesh: {said}")
         return read_msh(out)
+
+
+def _run_worker(request: Path, out: Path) -> "subprocess.CompletedProcess[str]":
+    command = [sys.executable, "-P", "-Xutf8", gmsh_worker.__file__, str(request), str(out)]
+    try:
+        return subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            timeout=TIME_LIMIT,
+            encoding="utf-8",
+            errors="replace",
+        )
+    except subprocess.TimeoutExpired:
+        raise InputError(
+            f"gmsh did not finish in {TIME_LIMIT} s. Use larger elements, and look for an outline "
+            "that crosses itself."
+        ) from None

@@ -11,6 +11,14 @@ from typing import Any
 
 NOT_INSTALLED = 3
 GROWTH = 0.25  # of element size, per unit of distance from a finer place
+COMPOUND_TAGS = 100_000  # gmsh numbers a compound's own surface from here
+OPTIONS = {  # whatever a script has set, the file must be one that meshio reads
+    "General.NumThreads": 1,
+    "Mesh.SaveAll": 0,
+    "Mesh.SaveParametric": 0,
+    "Mesh.MshFileVersion": 2.2,
+    "Mesh.Binary": 1,
+}
 
 
 def build_section(gmsh: Any, job: dict[str, Any]) -> None:
@@ -62,10 +70,12 @@ def _set_sizes(gmsh: Any, job: dict[str, Any], loops: list[list[int]]) -> None:
     field.setAsBackgroundMesh(least)
 
 
-def open_script(gmsh: Any, path: str) -> None:
-    """gmsh saves only what is in a physical group, so a surface outside them all would vanish."""
+def open_script(gmsh: Any, path: str) -> list[int]:
+    """Returns the surfaces. gmsh saves only those in a physical group, so the rest would vanish."""
     gmsh.open(path)
-    surfaces = [tag for _, tag in gmsh.model.getEntities(2)]
+    surfaces = [tag for _, tag in gmsh.model.getEntities(2) if not _is_compound(gmsh, tag)]
+    if gmsh.model.getNumberOfPartitions():  # the cells then lie on the partitions' own surfaces
+        surfaces = [tag for tag in surfaces if gmsh.model.getType(2, tag) == "Partition surface"]
     loose = [tag for tag in surfaces if not len(gmsh.model.getPhysicalGroupsForEntity(2, tag))]
     if not surfaces:
         raise ValueError("it defines no surface. Add a Plane Surface.")
@@ -73,6 +83,84 @@ def open_script(gmsh: Any, path: str) -> None:
         raise ValueError(f"surface {loose[0]} is in no Physical Surface. Put it in one.")
     if loose:
         gmsh.model.addPhysicalGroup(2, loose, name="unnamed")
+    for tag in surfaces:
+        if gmsh.option.getNumber("Mesh.MeshOnlyVisible") and not gmsh.model.getVisibility(2, tag):
+            raise ValueError(
+                f"surface {tag} is hidden, and Mesh.MeshOnlyVisible would leave it out. Show it, "
+                "or if it is not soil, delete it."
+            )
+    return surfaces
+
+
+def _is_compound(gmsh: Any, tag: int) -> bool:
+    """gmsh adds a surface of its own for each compound, and moves its cells back to the parts."""
+    return tag > COMPOUND_TAGS and gmsh.model.getType(2, tag) == "Discrete surface"
+
+
+def _curves_of(gmsh: Any, surface: int) -> list[int]:
+    return [abs(tag) for _, tag in gmsh.model.getBoundary([(2, surface)], False, False)]
+
+
+def _is_meshed(gmsh: Any, surface: int) -> bool:
+    return bool(len(gmsh.model.mesh.getElementTypes(2, surface)))
+
+
+def check_outline(gmsh: Any, surface: int) -> None:
+    """gmsh never finishes a surface whose outline crosses itself."""
+    import numpy as np
+    import shapely
+
+    lines = []
+    for curve in _curves_of(gmsh, surface):
+        (start,), (end,) = gmsh.model.getParametrizationBounds(1, curve)
+        count = 2 if gmsh.model.getType(1, curve) == "Line" else 200
+        points = gmsh.model.getValue(1, curve, np.linspace(start, end, count))
+        lines.append(np.reshape(points, (-1, 3))[:, :2])
+    size = np.ptp(np.vstack(lines), axis=0).max()
+    shapes = [shapely.LineString(np.round((line - lines[0][0]) / size, 9)) for line in lines]
+    pieces = shapely.get_parts(shapely.polygonize(shapely.get_parts(shapely.union_all(shapes))))
+    ends = shapely.MultiPoint([shape.coords[i] for shape in shapes for i in (0, -1)])
+    for i, j in shapely.STRtree(shapes).query(shapes, "crosses").T:
+        for point in shapely.get_parts(shapes[i].intersection(shapes[j])):
+            around = [piece.area for piece in pieces if piece.distance(point) < 1e-9]
+            # Chords of two curves that only touch can cross, but they enclose next to nothing.
+            if point.distance(ends) > 1e-6 and min(around, default=0) > 1e-4:
+                x, y = shapely.get_coordinates(point)[0] * size + lines[0][0]
+                raise ValueError(
+                    f"the outline of surface {surface} crosses itself at ({x:.8g}, {y:.8g}). "
+                    "Check the order of its points."
+                )
+
+
+def mesh_all(gmsh: Any, surfaces: list[int]) -> None:
+    """A script's own `Mesh 2;` is kept if it came last, and is redone if it missed a surface."""
+    if all(_is_meshed(gmsh, tag) for tag in surfaces):
+        return
+    for tag in surfaces:
+        if gmsh.model.getType(2, tag) == "Plane":
+            check_outline(gmsh, tag)
+    gmsh.model.mesh.generate(2)
+    for tag in surfaces:
+        if not _is_meshed(gmsh, tag):
+            raise ValueError(f"surface {tag} got no elements. Check its outline, or delete it.")
+
+
+def check_compounds(gmsh: Any, surfaces: list[int]) -> None:
+    """A compound's elements ignore the curves inside it, which would move a material's boundary."""
+    if not any(_is_compound(gmsh, tag) for _, tag in gmsh.model.getEntities(2)):
+        return
+    sides: dict[int, list[int]] = {}
+    for surface in surfaces:
+        for curve in _curves_of(gmsh, surface):
+            sides.setdefault(curve, []).append(surface)
+    for curve, between in sides.items():
+        if len({tuple(gmsh.model.getPhysicalGroupsForEntity(2, tag)) for tag in between}) > 1:
+            used = {n for block in gmsh.model.mesh.getElements(2, between[0])[2] for n in block}
+            if not used.issuperset(gmsh.model.mesh.getNodes(1, curve, True)[0]):
+                raise ValueError(
+                    f"surfaces {between[0]} and {between[1]} are of different materials, and a "
+                    "Compound Surface would move the boundary between them. Remove the compound."
+                )
 
 
 def main(job_path: str, out: str) -> None:
@@ -85,20 +173,20 @@ def main(job_path: str, out: str) -> None:
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Terminal", 0)
     try:
-        if "script" in job:
-            open_script(gmsh, job["script"])
+        surfaces = open_script(gmsh, job["script"]) if "script" in job else []
+        for name, value in OPTIONS.items():
+            gmsh.option.setNumber(name, value)
+        if surfaces:
+            mesh_all(gmsh, surfaces)
+            check_compounds(gmsh, surfaces)
         else:
             build_section(gmsh, job)
-        options = {
-            "General.NumThreads": 1,
-            "Mesh.SaveAll": 0,
-            "Mesh.MshFileVersion": 2.2,
-            "Mesh.Binary": 1,
-        }
-        for name, value in options.items():
-            gmsh.option.setNumber(name, value)
-        if not len(gmsh.model.mesh.getElementTypes(2)):
             gmsh.model.mesh.generate(2)
+        if gmsh.option.getNumber("Mesh.FirstNodeTag") != 1:  # meshio needs them to run from 1
+            gmsh.option.setNumber("Mesh.FirstNodeTag", 1)
+            gmsh.model.mesh.renumberNodes()
+        if gmsh.option.getNumber("Mesh.PartitionCreateGhostCells"):  # it reads these only as text
+            gmsh.option.setNumber("Mesh.Binary", 0)
         gmsh.write(out)
     except Exception as error:
         sys.exit(str(error))

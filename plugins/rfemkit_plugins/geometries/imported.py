@@ -9,7 +9,8 @@ from pydantic import model_validator
 from rfemkit.fem import Mesh
 from rfemkit.plugin import InputError, InputFile, Part, at
 from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
-from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio, from_skfem, read_msh
+from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio, from_skfem
+from rfemkit_plugins.geometries.msh_reader import read_msh
 from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
 from rfemkit_plugins.geometries.tidying import tidy
 
@@ -32,6 +33,11 @@ class ImportedMesh(Part):
         if not (self.file or hasattr(self.source, "cell_sets") or hasattr(self.source, "doflocs")):
             raise InputError(f"got {self.source!r}; give a meshio or scikit-fem mesh.", "source")
         return self
+
+    @property
+    def libraries(self) -> tuple[str, ...]:
+        """The packages whose versions a result should record."""
+        return ("gmsh",) if self.file and self.file.suffix.lower() == ".geo" else ()
 
     def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
         with at("file" if self.file else "source"):

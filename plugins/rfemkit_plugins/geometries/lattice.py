@@ -4,7 +4,17 @@ import math
 
 import numpy as np
 
-from rfemkit.plugin import Floats, Ints
+from rfemkit.plugin import Floats, InputError, Ints
+
+
+def check_lengths(**lengths: float) -> None:
+    """Refuse a length that would be lost in rounding beside the others."""
+    least = max(1e-6 * max(lengths.values()), 1e-30)
+    for key, length in lengths.items():
+        if length < least:
+            raise InputError(
+                f"got {length:g}, which is too small to mesh. Give {least:g} or more.", key
+            )
 
 
 def divide(length: float, size: float) -> Floats:

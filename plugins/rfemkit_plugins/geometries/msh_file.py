@@ -1,10 +1,6 @@
-"""gmsh's .msh files, and meshio's meshes, as plain cells with their group names."""
+"""meshio's and scikit-fem's meshes as plain cells with their group names."""
 
-import contextlib
-import io
-import warnings
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,7 +8,6 @@ import numpy as np
 from rfemkit.fem import ABSENT, check_element_count
 from rfemkit.plugin import Floats, InputError, Ints
 
-MAX_BYTES = 50_000_000
 SLOTS = {  # where each node of a cell type goes in Mesh.cells; a ninth node has no place
     "triangle": [0, 1, 2],
     "triangle6": [0, 1, 2, 4, 5, 6],
@@ -31,62 +26,6 @@ class RawMesh:
     surfaces: dict[str, Ints] = field(default_factory=dict)  # each group's cells
     curves: dict[str, Ints] = field(default_factory=dict)  # each group's edges, as (edge, 2)
     notes: list[str] = field(default_factory=list)
-
-
-def read_msh(path: Path) -> Any:
-    """Through meshio alone: gmsh would run any script that it found in or beside the file."""
-    import meshio
-
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(
-            f"the mesh file is past the limit of {MAX_BYTES // 10**6} MB. Use larger elements."
-        )
-    complaints = io.StringIO()
-    try:
-        with contextlib.redirect_stderr(complaints), warnings.catch_warnings():
-            warnings.simplefilter("error", DeprecationWarning)  # NumPy's word for unparsed text
-            mesh = meshio.gmsh.read(path)
-        if "not closed" in complaints.getvalue():
-            raise ValueError("a section is not closed, so it may be cut short")
-    except Exception as error:
-        raise InputError(
-            f"{path.name} is not a gmsh mesh that can be read ({str(error)[:200] or 'no header'}). "
-            "Save it from gmsh in format 2.2 or 4.1, with Mesh.SaveAll off."
-        ) from None
-    _check_entities(path)
-    return mesh
-
-
-def _check_entities(path: Path) -> None:
-    """Format 4.1 lists every surface with its groups, which shows two faults that meshio hides.
-
-    gmsh saves no cells for a surface outside all groups, and meshio keeps one number for each cell.
-    """
-    with path.open("rb") as file:
-        lines = iter(file.readline, b"")
-        header = next(line for line in lines if line[:1].isdigit()).split()
-        if header[0] != b"4.1" or not any(line.strip() == b"$Entities" for line in lines):
-            return
-
-        def read(count: int, kind: str) -> Any:
-            return np.fromfile(file, kind, count, sep="" if header[1] == b"1" else " ")
-
-        size, surfaces = f"u{int(header[2])}", {}
-        for dimension, entities in enumerate(read(4, size)[:3]):
-            for _ in range(entities):
-                tag = read(1, "i4")[0]
-                read(6 if dimension else 3, "f8")
-                groups = read(read(1, size)[0], "i4")
-                if dimension:
-                    read(read(1, size)[0], "i4")
-                if dimension == 2:
-                    surfaces[tag] = len(groups)
-    for tag, count in surfaces.items():
-        if count != 1 and any(surfaces.values()):
-            where = (
-                f"{count} physical groups" if count else "no Physical Surface, so it has no cells"
-            )
-            raise InputError(f"surface {tag} is in {where}. Put it in one.")
 
 
 def from_meshio(mesh: Any) -> RawMesh:
@@ -122,9 +61,33 @@ def from_meshio(mesh: Any) -> RawMesh:
             _extend(raw.curves, {name: block.data[rows, :2] for name, rows in groups.items()})
         elif groups:
             raw.notes += [f"The physical point {name!r} is not used." for name in groups]
+    _check_named_surfaces(mesh, raw)
     if "quad9" in kinds:
         raw.notes.append("9-node quadrilaterals are used as 8-node ones, without their centres.")
     return raw
+
+
+def _check_named_surfaces(mesh: Any, raw: RawMesh) -> None:
+    """A group that the file names, but that has no cells, is a material that has been lost."""
+    named = [name for (dimension, _), name in _group_names(mesh).items() if dimension == 2]
+    if len(named) > 1 and not raw.surfaces:
+        raise InputError(
+            f"the mesh names the surfaces {', '.join(named)}, but no cell is in any of them. "
+            "Format 2.2 loses the groups if Mesh.SaveAll is on: save it again with that off."
+        )
+    if raw.surfaces and (empty := [name for name in named if name not in raw.surfaces]):
+        raise InputError(
+            f"the Physical Surface {empty[0]!r} has no cells, so that soil would be left out. Mesh "
+            "every surface before saving, with none hidden; or remove the group."
+        )
+
+
+def _group_names(mesh: Any) -> dict[tuple[int, int], str]:
+    """By dimension and tag. meshio's own table holds a name once, though groups may share it."""
+    if isinstance(mesh.info, dict) and "group_names" in mesh.info:
+        return mesh.info["group_names"]
+    entries = mesh.field_data.items() if "gmsh:physical" in mesh.cell_data else ()
+    return {(int(dimension), int(tag)): name for name, (tag, dimension) in entries}
 
 
 def from_skfem(mesh: Any) -> RawMesh:
@@ -155,7 +118,7 @@ def _groups(mesh: Any, index: int, dimension: int) -> dict[str, Ints]:
         if not name.startswith("gmsh:") and blocks[index] is not None and len(blocks[index])
     }
     if "gmsh:physical" in mesh.cell_data:
-        names = {int(tag): name for name, (tag, own) in mesh.field_data.items() if own == dimension}
+        names = {tag: name for (own, tag), name in _group_names(mesh).items() if own == dimension}
         tags = np.abs(mesh.cell_data["gmsh:physical"][index])
         for tag in np.unique(tags[tags > 0]).astype(int).tolist():
             groups.setdefault(names.get(tag, str(tag)), np.flatnonzero(tags == tag))

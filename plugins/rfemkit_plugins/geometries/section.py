@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -29,6 +29,8 @@ class Region(Part):
 
 class Section(Part):
     """Polygons that tile a section, meshed by gmsh, mostly in quadrilaterals."""
+
+    libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
 
     element_size: Positive
     regions: Annotated[tuple[Region, ...], Field(min_length=1, max_length=200)]

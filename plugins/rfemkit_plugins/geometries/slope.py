@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from rfemkit.fem import ABSENT, Mesh, Support, check_element_count
 from rfemkit.plugin import Floats, NotNegative, Number, Part, Positive
-from rfemkit_plugins.geometries.lattice import divide, lattice_cells
+from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_cells
 
 
 class Slope(Part):
@@ -35,6 +35,8 @@ class Slope(Part):
         rows = max(1, self.height / self.element_size)
         count = (crest + run / 2 + 1) * rows + (crest + run + toe) * max(foundation, foundation > 0)
         check_element_count(count, "element_size")
+        widths = {"crest_width": self.crest_width, "toe_width": self.toe_width if toe else None}
+        check_lengths(height=self.height, **{key: width for key, width in widths.items() if width})
         return self
 
     def _lengths(self) -> tuple[float, float, float, float]:

@@ -55,6 +55,12 @@ class MohrCoulomb(UncertainPart):
         fixed = {key: self.mean_of(key) for key in angles}
         return bool((_tan_dilation(fixed) >= _tan_friction(fixed) * (1 - 1e-4)).all())
 
+    def is_zero(self, name: str) -> bool:
+        """Whether leaving this optional property out makes it zero."""
+        if name in ("friction_angle", "tan_friction", "dilation_angle"):
+            return self.friction_angle is None and self.tan_friction is None
+        return name != "tensile_strength" and getattr(self, name, 0) is None
+
     def assumptions(self) -> list[str]:
         if self.tensile_strength is not None:
             return []

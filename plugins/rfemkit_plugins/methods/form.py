@@ -1,6 +1,6 @@
 """The first-order reliability method."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -13,8 +13,7 @@ from rfemkit.plugin import (
     InputError,
     LimitState,
     Part,
-    Uniform,
-    square_root,
+    fails,
 )
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods import needs
@@ -24,14 +23,17 @@ from rfemkit_plugins.methods.design_point import (
     find_design_point,
     margin_of,
 )
+from rfemkit_plugins.methods.failure_modes import INSIDE, ModeSearch, combined_index
 from rfemkit_plugins.methods.gradients import FieldMargin
+from rfemkit_plugins.methods.uniform_soil import UniformSoil
 
 
 class FORM(Part):
     """The reliability index as the distance to the nearest failure, in standard normal space.
 
-    By default each property is one variable. With `response_surface`, the search runs on quadratics
-    fitted one standard deviation round each iterate. With `spatial`, it runs over the whole field.
+    By default each property is one variable, and other failure modes are looked for and combined.
+    With `response_surface`, the first search runs on quadratics fitted one standard deviation round
+    each iterate. With `spatial`, it runs over the whole field, and follows one mode.
     """
 
     references = (papers.FORM,)
@@ -57,21 +59,65 @@ class FORM(Part):
             )
 
     def _over_variables(self, limit_state: LimitState) -> Estimate:
-        margin = UniformMargin(limit_state, self.response_surface)
-        found = find_design_point(margin.tangent, np.zeros(len(limit_state.variables)), margin.aim)
-        point, slopes = margin.uniform(margin.mixing @ found.point), margin.slopes(found)
-        names = [variable.name for variable in limit_state.variables]
+        soil = UniformSoil(limit_state)
+        margin = UniformMargin(limit_state, soil, self.response_surface)
+        others = UniformMargin(limit_state, soil, response_surface=False)
+        search = ModeSearch(limit_state, soil, others.tangent, [], [])
+        try:
+            origin = np.zeros(len(soil.variables))
+            search.modes.append(find_design_point(margin.tangent, origin, margin.aim))
+        except NoDesignPointError:
+            if fails(limit_state, limit_state.at_mean) is False:
+                search.run()  # the mechanism at the mean may touch nothing that is random
+            if not search.modes:
+                raise
+        else:
+            search.run()
+        slopes = margin.slopes | others.slopes
+        modes = [_described(soil, mode, slopes[mode]) for mode in search.modes]
+        beta = combined_index(search.modes)
+        details = {key: modes[0][key] for key in ("design_point", "sensitivity")}
+        if len(modes) > 1:
+            details |= {f"mode_{number}": mode for number, mode in enumerate(modes, 1)}
         estimate = Estimate(
-            beta=found.beta,
-            pf=float(ndtr(-found.beta)),
-            details={
-                "design_point": dict(zip(names, point.values, strict=True)),
-                "sensitivity": dict(zip(names, slopes / np.linalg.norm(slopes), strict=True)),
-            },
-            assumptions=["FORM sees one failure mode, and takes its boundary as flat."],
-            example=("Design point", point),
+            beta=beta,
+            pf=float(ndtr(-beta)),
+            details=details,
+            assumptions=[
+                "FORM takes the boundary of each failure mode as flat. It looked for other modes "
+                f"by pushing each variable far out, and pf is that of {len(modes)} in all."
+            ],
+            warnings=_unexplained(soil, search.unexplained, beta),
+            example=("Design point", soil.at(soil.mixing @ _design_point(search.modes[0]))),
         )
         return needs.ignoring_fields(limit_state, estimate, "FORM")
+
+
+def _design_point(mode: Tangent) -> Floats:
+    """Where the search ended; or for a tangent that stands in for a mode, its nearest point."""
+    return mode.point if np.linalg.norm(mode.point - mode.nearest) < INSIDE else mode.nearest
+
+
+def _described(soil: UniformSoil, mode: Tangent, slopes: Floats) -> dict[str, Any]:
+    names = [variable.name for variable in soil.variables]
+    return {
+        "beta": mode.beta,
+        "design_point": dict(
+            zip(names, soil.at(soil.mixing @ _design_point(mode)).values, strict=True)
+        ),
+        "sensitivity": dict(zip(names, slopes / np.linalg.norm(slopes), strict=True)),
+    }
+
+
+def _unexplained(soil: UniformSoil, failures: list[Floats], beta: float) -> list[str]:
+    """A failure with no design point matters if it is about as near as the modes that are known."""
+    nearest = min(failures, key=lambda point: point @ point, default=None)
+    if nearest is None or np.linalg.norm(nearest) > max(beta, 0) + 1.5:
+        return []
+    return [
+        f"The body also fails at {soil.in_words(nearest)}, by a mode for which FORM found no "
+        "design point. pf leaves it out, and may be far too low. Use a sampling method."
+    ]
 
 
 def _over_fields(limit_state: LimitState) -> Estimate:
@@ -93,24 +139,18 @@ class UniformMargin:
     The 2n + 1 values also fix a quadratic without cross terms: the response surface.
     """
 
-    def __init__(self, limit_state: LimitState, response_surface: bool) -> None:
-        self._limit_state, self._response_surface = limit_state, response_surface
-        self.mixing = square_root(limit_state.correlation)
+    def __init__(self, limit_state: LimitState, soil: UniformSoil, response_surface: bool) -> None:
+        self._limit_state, self._soil, self._response_surface = limit_state, soil, response_surface
+        self.mixing = soil.mixing
         self._step = 1.0 if response_surface else 0.25
-        self._surfaces: dict[Tangent, tuple[Floats, Floats]] = {}
-
-    def uniform(self, gaussians: Floats) -> Uniform:
-        pairs = zip(self._limit_state.variables, gaussians, strict=True)
-        return Uniform(tuple(float(v.distribution.from_normal(np.array([g]))[0]) for v, g in pairs))
-
-    def slopes(self, tangent: Tangent) -> Floats:
-        return self._surfaces[tangent][0]
+        self.slopes: dict[Tangent, Floats] = {}
+        self._bends: dict[Tangent, Floats] = {}
 
     def tangent(self, normals: Floats) -> Tangent:
         """The step is widened, up to 2, until the differences stand clear of the solver's noise."""
         count, step = len(normals), self._step
         offsets = np.vstack([np.zeros(count), step * np.eye(count), -step * np.eye(count)])
-        points = [self.uniform(self.mixing @ normals + offset) for offset in offsets]
+        points = [self._soil.at(self.mixing @ normals + offset) for offset in offsets]
         outcomes = self._limit_state.evaluate(points)
         margins, rates = np.array([margin_of(self._limit_state, one) for one in outcomes]).T
         if not np.isfinite(margins).all():
@@ -122,14 +162,15 @@ class UniformMargin:
             return self.tangent(normals)
         slopes = (ahead - behind) / (2 * step)
         tangent = Tangent(normals, float(centre), slopes @ self.mixing, float(noise))
-        self._surfaces[tangent] = slopes, (ahead + behind - 2 * centre) / (2 * step**2)
+        self.slopes[tangent] = slopes
+        self._bends[tangent] = (ahead + behind - 2 * centre) / (2 * step**2)
         return tangent
 
     def aim(self, centre: Tangent) -> Floats:
         """The design point of the surface round `centre`; or without one, of its tangent."""
         if not self._response_surface:
             return centre.nearest
-        slopes, bends = self._surfaces[centre]
+        slopes, bends = self.slopes[centre], self._bends[centre]
 
         def on_surface(normals: Floats) -> Tangent:
             offset = self.mixing @ (normals - centre.point)

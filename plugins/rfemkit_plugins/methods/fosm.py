@@ -5,11 +5,25 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
-from rfemkit.plugin import Estimate, Floats, LimitState, Outcome, Part, Uniform, Variable
+from rfemkit.plugin import (
+    Bools,
+    Estimate,
+    Floats,
+    LimitState,
+    Outcome,
+    Part,
+    Uniform,
+    Variable,
+    fails,
+)
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods import needs, statistics
+from rfemkit_plugins.methods.uniform_soil import UniformSoil
+
+FAINT = 0.2  # a variable's effect on the quantity, as a share of its sd
+FARTHEST_PUSH = 6.0  # standard deviations
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -18,7 +32,8 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 class FOSM(Part):
     """The quantity's mean and sd from differences at one standard deviation: 2n + 1 analyses.
 
-    `fit` is the distribution assumed for the quantity, to turn its moments into pf.
+    `fit` is the distribution assumed for the quantity, to turn its moments into pf. A few more
+    analyses look for a failure mode that the differences cannot see, and bring a warning.
     """
 
     references = (papers.FOSM,)
@@ -68,10 +83,41 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
         pf=None if beta is None else float(ndtr(-beta)),
         details={"variance_shares": dict(zip(names, shares / sd**2, strict=True))} if sd else {},
         assumptions=[
-            f"The quantity is taken as linear in the properties, and pf from a {fit} fit."
+            f"The quantity is taken as linear in the properties, and pf from a {fit} fit. Only the "
+            "failure mode that governs at the mean is counted."
         ],
-        warnings=_doubts([centre, *outcomes], sd),
+        warnings=[
+            *_doubts([centre, *outcomes], sd),
+            *_hidden_modes(limit_state, beta, np.abs(slopes * sds) <= FAINT * sd, reduction),
+        ],
     )
+
+
+def _hidden_modes(
+    limit_state: LimitState, beta: float | None, faint: Bools, reduction: Floats
+) -> list[str]:
+    """Whether the body fails at a point that alone would make pf twice what FOSM says.
+
+    The variables pushed are those that are `faint` at the mean; or with several owners, all.
+    """
+    if beta is None or beta < 1:
+        return []
+    soil = UniformSoil(limit_state)
+    chosen = np.flatnonzero(faint | (len(set(soil.owners())) > 1)).tolist()
+    distance = min(-float(ndtri(2 * ndtr(-beta))), FARTHEST_PUSH)
+    origin, narrowing = np.zeros(len(faint)), np.sqrt(reduction)
+    probes = [
+        soil.within_range(origin, distance * narrowing * push) for push in soil.pushes(chosen)
+    ]
+    outcomes = limit_state.evaluate([soil.at(soil.mixing @ p) for p in probes]) if probes else []
+    for probe, outcome in zip(probes, outcomes, strict=True):
+        if fails(limit_state, outcome):
+            return [
+                f"The body fails at {soil.in_words(probe)}, which is more likely than FOSM's pf. "
+                "Its differences at the mean do not see that failure mode, so pf may be far too "
+                "low. Use form, which combines modes, or a sampling method."
+            ]
+    return []
 
 
 _NO_DIFFERENCES = (

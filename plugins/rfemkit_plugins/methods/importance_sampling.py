@@ -7,7 +7,7 @@ no bias from the adapting.
 """
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -17,7 +17,7 @@ from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fa
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods import needs, statistics
 from rfemkit_plugins.methods.gradients import FieldMargin
-from rfemkit_plugins.methods.mechanisms import centre_of, find_mechanisms
+from rfemkit_plugins.methods.mechanisms import COMMON, NEGLIGIBLE, centre_of, find_mechanisms
 from rfemkit_plugins.methods.mixture import Mixture
 from rfemkit_plugins.methods.risk import RiskTally
 
@@ -42,11 +42,19 @@ class ImportanceSampling(Part):
     max_solves: Annotated[Whole, Field(ge=600, le=1_000_000)] = 3000
     seed: Annotated[Whole, Field(ge=0)] = 0
 
+    _wary: bool = True
+
+    def as_released(self, version: str) -> Self:
+        """Version 0.1.0 believed every tangent."""
+        earlier = self.model_copy()
+        earlier._wary = version != "0.1.0"
+        return earlier
+
     def run(self, limit_state: LimitState) -> Estimate:
         needs.need_variables(limit_state)
         needs.need_threshold(limit_state)
         needs.need_room(limit_state, "importance_sampling")
-        sampling = _Sampling(limit_state, np.random.default_rng(self.seed))
+        sampling = _Sampling(limit_state, np.random.default_rng(self.seed), self._wary)
         for _ in range(PILOT_BATCHES):
             sampling.sample(BATCH, counted=False)
         while not self._is_enough(sampling.terms):
@@ -76,14 +84,17 @@ def _effective(terms: Floats) -> float:
 
 
 class _Sampling:
-    def __init__(self, limit_state: LimitState, random: np.random.Generator) -> None:
+    def __init__(self, limit_state: LimitState, random: np.random.Generator, wary: bool) -> None:
         self._limit_state, self._random = limit_state, random
         self.margin = FieldMargin(limit_state, "importance_sampling")
         self._origin = Mixture.of([np.zeros(limit_state.dimension)], [1])
-        found = find_mechanisms(self.margin, limit_state.dimension, random)
+        found = find_mechanisms(self.margin, limit_state.dimension, random, wary)
         self._mechanisms = 0 if found is None else len(found.shares)
         # Where failure is common, plain sampling does as well, and is right even at pf = 1.
-        self._plain = found is None or np.linalg.norm(found.centres, axis=1).min() < 0.5
+        nearest = 0 if found is None else np.linalg.norm(found.centres, axis=1).min()
+        self._plain = nearest < COMMON
+        # Where failure is rare, a tangent that says that the origin fails is on a plateau.
+        self._least_beta = 0 if wary and nearest > NEGLIGIBLE else -np.inf
         self._first = (
             self._origin if self._plain or found is None else found.blend(self._origin, 0.05)
         )
@@ -102,7 +113,7 @@ class _Sampling:
         for index in np.flatnonzero(verdicts == 1).tolist():
             outcome, weight = outcomes[index], float(weights[index])
             tangent = self.margin.tangent_from(points[index], outcome)
-            if tangent.is_usable() and not self._plain:
+            if tangent.is_usable() and tangent.beta > self._least_beta and not self._plain:
                 self._centres.append((weight, centre_of(tangent)))
             if counted:
                 self._tally.add_failure(outcome, weight)

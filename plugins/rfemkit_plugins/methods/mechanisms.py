@@ -12,6 +12,8 @@ STARTS = 60
 ROUNDS = 3
 SAME = 0.3  # design points closer than this, in standard deviations, are one
 NEGLIGIBLE = 2.0  # a mechanism whose beta is this far above the least is not followed
+LEAP = 1.0
+COMMON = 0.5  # the beta below which failure is common enough for plain sampling
 
 
 def centre_of(tangent: Tangent) -> Floats:
@@ -20,13 +22,16 @@ def centre_of(tangent: Tangent) -> Floats:
 
 
 def find_mechanisms(
-    margin: FieldMargin, dimension: int, random: np.random.Generator
+    margin: FieldMargin, dimension: int, random: np.random.Generator, wary: bool = True
 ) -> Mixture | None:
     """Design points, with shares by first-order probability. None if none is seen.
 
     One mechanism hides the others wherever it governs. So the search starts from fields of
     exaggerated variance, in which any mechanism that matters fails fairly often; in half of them
     the first mechanism is also made safe. Each start then takes a few Hasofer-Lind steps.
+
+    A tangent on a plateau can promise a design point that is not there. A `wary` search follows
+    such a promise, but drops no other design point because of it.
     """
     found = _usable(margin.tangents([np.zeros(dimension)]))
     first = centre_of(found[0]) if found else np.zeros(dimension)
@@ -37,9 +42,11 @@ def find_mechanisms(
     ]
     found += _usable(margin.tangents(starts))
     for done in range(ROUNDS):
-        followed = _distinct(found, NEGLIGIBLE if done else FARTHEST)
+        followed = _distinct(found, NEGLIGIBLE, wary) if done else _distinct(found, FARTHEST, False)
         found = _usable(margin.tangents([centre_of(tangent) for tangent in followed])) or followed
-    found = _distinct(found, NEGLIGIBLE)
+    if wary:
+        found = [t for t in found if t.beta > COMMON or not _leaps(t)] or found
+    found = _distinct(found, NEGLIGIBLE, wary)
     if not found:
         return None
     centres = [centre_of(tangent) for tangent in found]
@@ -53,11 +60,17 @@ def _usable(tangents: list[Tangent]) -> list[Tangent]:
     return [tangent for tangent in tangents if tangent.is_usable() and tangent.beta < FARTHEST]
 
 
-def _distinct(tangents: list[Tangent], beyond_least: float) -> list[Tangent]:
+def _leaps(tangent: Tangent) -> bool:
+    """Whether it puts failure far nearer to the origin than the point that it was taken at."""
+    return float(np.linalg.norm(tangent.point)) - max(tangent.beta, 0) > LEAP
+
+
+def _distinct(tangents: list[Tangent], beyond_least: float, wary: bool) -> list[Tangent]:
+    trusted = [tangent for tangent in tangents if not (wary and _leaps(tangent))] or tangents
+    farthest = max(min((tangent.beta for tangent in trusted), default=0), 0) + beyond_least
     kept: list[Tangent] = []
     for tangent in sorted(tangents, key=lambda tangent: tangent.beta):
-        if kept and tangent.beta > max(kept[0].beta, 0) + beyond_least:
-            break
-        if all(np.linalg.norm(centre_of(tangent) - centre_of(other)) > SAME for other in kept):
+        apart = (np.linalg.norm(centre_of(tangent) - centre_of(other)) for other in kept)
+        if tangent.beta <= farthest and all(distance > SAME for distance in apart):
             kept.append(tangent)
     return kept

@@ -4,12 +4,14 @@ The worst tenth of a level seed Markov chains that stay at least as bad, which m
 A move is z' = sqrt(1 - step^2) z + step noise, which keeps the normal density in any dimension.
 
 Bisected factors and infinite values tie. Each state has one extra standard normal that breaks ties.
+But a plateau that holds nearly every sample shows no way towards failure, so there the first level
+is enlarged instead, by plain sampling.
 """
 
 import heapq
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field
@@ -21,6 +23,7 @@ from rfemkit_plugins.methods import needs, statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
 CHAIN_LENGTH = 10
+FEWEST_LEADS = 20  # samples below a plateau, from which chains can spread
 ACCEPTANCE = 0.4  # the step is tuned towards this rate
 _BLIND_SPOT = (
     "Subset simulation follows the mechanisms that govern ordinary realisations. It can miss one "
@@ -40,16 +43,29 @@ class SubsetSimulation(Part):
     max_levels: Annotated[Whole, Field(ge=1, le=30)] = 10
     seed: Annotated[Whole, Field(ge=0)] = 0
 
+    _wary: bool = True
+
+    def as_released(self, version: str) -> Self:
+        """Version 0.1.0 walked on across a plateau."""
+        earlier = self.model_copy()
+        earlier._wary = version != "0.1.0"
+        return earlier
+
     def run(self, limit_state: LimitState) -> Estimate:
         needs.need_variables(limit_state)
         needs.need_threshold(limit_state)
         chains = self.samples // CHAIN_LENGTH
         needs.need_room(limit_state, "subset_simulation", chains)
         walk = _Walk(limit_state, np.random.default_rng(self.seed), chains)
-        levels = [walk.first_level()]
-        while levels[-1].failed.sum() < chains and len(levels) < self.max_levels:
-            levels.append(walk.next_level(levels[-1]))
-        stages = [_estimate(levels[: count + 1]) for count in range(len(levels))]
+        levels = [walk.sample_plainly(_Level(limit_state, chains))]
+        stages = [_estimate(levels)]
+        on_plateau = self._wary and levels[0].clear_of_bound() < min(FEWEST_LEADS, chains / 2)
+        while levels[-1].failed.sum() < chains and len(stages) < self.max_levels:
+            if on_plateau and len(levels) == 1 and levels[0].clear_of_bound() < chains / 2:
+                walk.sample_plainly(levels[0])
+            else:
+                levels.append(walk.next_level(levels[-1]))
+            stages.append(_estimate(levels))
         history = [
             (self.samples * count, stage.pf, *(stage.pf_interval or ()))
             for count, stage in enumerate(stages, 1)
@@ -69,7 +85,7 @@ class _Level:
     """Of all its states, it keeps only the worst tenth, and the next."""
 
     def __init__(self, limit_state: LimitState, chains: int) -> None:
-        self._limit_state, self._chains = limit_state, chains
+        self._limit_state, self.chains = limit_state, chains
         self.worst: list[_State] = []
         self.ranks: list[tuple[float, float]] = []
         self.failed: Floats = np.zeros(0)
@@ -80,13 +96,24 @@ class _Level:
     def add(self, states: list[_State]) -> None:
         """One state from each chain."""
         failed = [bool(fails(self._limit_state, state.outcome)) for state in states]
-        self.worst = heapq.nsmallest(self._chains + 1, self.worst + states, key=lambda s: s.rank)
+        self.worst = heapq.nsmallest(self.chains + 1, self.worst + states, key=lambda s: s.rank)
         self.ranks += [state.rank for state in states]
         self.failed = np.append(self.failed, failed)
         self.ancestors = np.append(self.ancestors, [state.ancestor for state in states])
         for state, has_failed in zip(states, failed, strict=True):
             if has_failed:
                 self.tally.add_failure(state.outcome)
+
+    @property
+    def bound(self) -> float:
+        """The value that the next level's states may not exceed, turned so that lower is worse."""
+        return self.worst[-1].rank[0]
+
+    def clear_of_bound(self) -> float:
+        """How many states are worse than the bound, if most tie with it; otherwise infinity."""
+        values = np.array(self.ranks)[:, 0]
+        tied = np.isclose(values, self.bound, 1e-9, self.worst[-1].outcome.resolution)
+        return float((~tied & (values < self.bound)).sum()) if tied.mean() > 0.5 else math.inf
 
     def relative_variance(self, is_last: bool) -> float:
         """Of this level's probability, from the scatter between its chains."""
@@ -102,10 +129,11 @@ class _Walk:
         self._limit_state, self._random, self._chains = limit_state, random, chains
         self._step = 0.6
 
-    def first_level(self) -> _Level:
-        level = _Level(self._limit_state, self._chains)
-        for start in range(0, CHAIN_LENGTH * self._chains, self._chains):
-            level.add(self._states(self._noise(), list(range(start, start + self._chains)), level))
+    def sample_plainly(self, level: _Level) -> _Level:
+        """Add a level's worth of independent samples to the first level."""
+        for _ in range(CHAIN_LENGTH):
+            ancestors = list(range(len(level.failed), len(level.failed) + self._chains))
+            level.add(self._states(self._noise(), ancestors, level))
         return level
 
     def next_level(self, below: _Level) -> _Level:
@@ -151,9 +179,13 @@ class _Walk:
 
 def _estimate(levels: list[_Level]) -> Estimate:
     last, samples = levels[-1], len(levels[-1].failed)
-    reach, failures = float(CHAIN_LENGTH) ** (1 - len(levels)), int(last.failed.sum())
+    reaches = [_reach(levels[:count]) for count in range(len(levels))]
+    reach, failures = reaches[-1], int(last.failed.sum())
     pf = reach * failures / samples
-    doubtful = sum(level.unresolved / samples / CHAIN_LENGTH**k for k, level in enumerate(levels))
+    doubtful = sum(
+        level.unresolved / len(level.failed) * own
+        for level, own in zip(levels, reaches, strict=True)
+    )
     details: dict[str, Any] = {"levels": len(levels)}
     warnings = (
         ["pf leaves out the unresolved samples; pf_interval allows for them failing."]
@@ -167,7 +199,18 @@ def _estimate(levels: list[_Level]) -> Estimate:
         interval = pf / spread, min(1.0, (pf + doubtful) * spread)
     else:
         interval = 0.0, min(1.0, reach + doubtful)
-    if failures * CHAIN_LENGTH < samples:
+    if (stuck := _first_plateau(levels, failures)) is not None:
+        if stuck + 1 < len(levels):  # what the later levels add cannot be relied on
+            seen, count = int(levels[stuck].failed.sum()), len(levels[stuck].failed)
+            low, high = np.multiply(statistics.binomial_interval(seen, 0, count), reaches[stuck])
+            interval = min(interval[0], float(low)), max(interval[1], float(high))
+        warnings.append(
+            f"Most values {'are infinite' if math.isinf(levels[stuck].bound) else 'tie'} in level "
+            f"{stuck + 1}, which shows subset simulation no way towards failure. The interval is "
+            "as wide as that of plain sampling there. For a narrower one, raise samples or "
+            "max_levels, or use a quantity that varies, such as that of strength_reduction."
+        )
+    elif failures < last.chains:
         warnings.append(
             f"Only {failures} samples failed in the last of {len(levels)} levels, so pf is below "
             f"about {reach / CHAIN_LENGTH:.0e} and not well fixed. Raise max_levels."
@@ -183,6 +226,22 @@ def _estimate(levels: list[_Level]) -> Estimate:
         example=("A failing field" if failures else "The worst field met", worst),
         risk=risk,
     )
+
+
+def _reach(levels: list[_Level]) -> float:
+    """The probability of passing through all these levels."""
+    enlarged = len(levels[0].failed) / levels[0].chains / CHAIN_LENGTH if levels else 1
+    return float(CHAIN_LENGTH) ** -len(levels) / enlarged
+
+
+def _first_plateau(levels: list[_Level], failures: int) -> int | None:
+    """The first level in which nearly all values tie, short of failure."""
+    for index, level in enumerate(levels):
+        short = level.failed.sum() < level.chains
+        if short and level.clear_of_bound() < min(FEWEST_LEADS, level.chains / 2):
+            return index
+    still_plain = len(levels) == 1 and failures < levels[0].chains
+    return 0 if still_plain and levels[0].clear_of_bound() < math.inf else None
 
 
 def _scatter(levels: list[_Level]) -> tuple[float, float]:

@@ -6,8 +6,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
+from rfemkit import Property
 from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import Floats, InputError, MaybeRandom, Number, Positive, UncertainPart
+from rfemkit.plugin import Bools, Floats, InputError, MaybeRandom, Number, Positive, UncertainPart
+
+SHALLOW = 0.005  # of the section's height: water no deeper than this is an error of drawing
+RARE = 3.5  # standard deviations of a random shift
 
 
 class WaterTable(UncertainPart):
@@ -42,9 +46,56 @@ class WaterTable(UncertainPart):
                 f"{left:.10g} to {right:.10g}. Extend it across the section.",
                 "table",
             )
+        highest = np.interp([left, *x[(x > left) & (x < right)], right], x, y).max()
+        if (highest := highest + values["shift"][0]) - mesh.points[:, 1].max() > 1e6 * mesh.size:
+            raise InputError(
+                f"with its shift it reaches y = {highest:.3g}, so far above the section that its "
+                "pressure would be lost in rounding. Check the units.",
+                "table",
+            )
 
         def at_points(points: Floats) -> Floats:
             level = np.interp(points[..., 0], x, y) + values["shift"][0]
             return self.unit_weight * np.maximum(level - points[..., 1], 0)
 
         return at_points
+
+    def ponding_warnings(self, mesh: Mesh) -> list[str]:
+        """Still water has a level surface, and a river that rises does not flood the dry side."""
+        x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 2001)
+        table = np.interp(x, *np.array(sorted(self.table)).T)
+        room = mesh.ground_level(x) - table  # the shift at which water comes out of the ground
+        shallow = SHALLOW * np.ptp(mesh.points[:, 1])
+        ponds = [
+            (pond, shift - room[pond])
+            for shift in self._likely_shifts()
+            for pond in _runs(room < shift)
+            if shift - room[pond].min() > shallow
+        ]
+        for pond, _ in ponds:
+            if (lowest := room[pond].min()) >= -shallow:
+                return [
+                    f"Water ponds on the ground from x = {x[pond][0]:.6g} to {x[pond][-1]:.6g} "
+                    f"only because water.shift lifts the whole table by over {max(lowest, 0):.3g}. "
+                    "Its weight can hold the slope up, so higher water may look safer. If that "
+                    "side stays dry, draw a table for each water level, and sweep water.table."
+                ]
+        for pond, depths in ponds:
+            if np.ptp(table[pond][depths > shallow]) > max(2 * shallow, 0.1 * depths.max()):
+                return [
+                    f"Water ponds on the ground from x = {x[pond][0]:.6g} to {x[pond][-1]:.6g}, "
+                    "and its surface slopes, as still water cannot. Its weight is counted, and can "
+                    "hold the slope up. Draw water.table level wherever it, with any shift, is "
+                    "above the ground; and at or below the ground elsewhere."
+                ]
+        return []
+
+    def _likely_shifts(self) -> list[float]:
+        if isinstance(self.shift, Property):
+            return self.shift.distribution.from_normal(np.linspace(0, RARE, 8)).tolist()
+        return np.ravel(self.shift).tolist()
+
+
+def _runs(chosen: Bools) -> list[slice]:
+    edges = np.flatnonzero(np.diff(chosen, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]

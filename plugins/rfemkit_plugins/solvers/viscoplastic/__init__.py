@@ -47,7 +47,7 @@ class Viscoplastic(Part):
         said = (
             f"The viscoplastic solver was used, with {flow}, at most {self.max_iterations} "
             f"iterations and a tolerance of {self.tolerance:g}. A small local slide can pass "
-            "unseen; the limit solver would find it."
+            "unseen. Only the answer at mean properties is checked for that."
         )
         scatter = " Its answer can then jump by a few per cent, which makes form and fosm rough."
         return said if associated else said + scatter
@@ -81,9 +81,12 @@ class ViscoplasticEngine:
 
 def _moduli(problem: Collapse) -> bytes:
     """Lame's constants, in a form that compares whole."""
-    young, poisson = problem.ground.values("young"), problem.ground.values("poisson")
-    if not young.all():
+    layers = problem.ground.layers
+    if not all("young" in layer.values and layer.values["young"].all() for layer in layers):
         raise InputError("the viscoplastic solver needs young and poisson in every material.")
+    young = problem.ground.values("young")
+    given = any("poisson" in layer.values for layer in layers)
+    poisson = problem.ground.values("poisson") if given else 0 * young
     shear = young / (2 + 2 * poisson)
     return np.array([2 * shear * poisson / (1 - 2 * poisson), shear]).tobytes()
 

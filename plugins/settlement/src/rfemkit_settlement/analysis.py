@@ -1,17 +1,31 @@
 """The elastic settlement of a rigid strip footing."""
 
+import math
 from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from rfemkit.fem import Discretisation, Ground, SparseCholesky
-from rfemkit.plugin import InputError, Outcome, Part, Positive, Realisation, Request, Site, Status
-from rfemkit_plugins import Footing
+from rfemkit.plugin import (
+    Floats,
+    InputError,
+    Outcome,
+    Part,
+    Positive,
+    Realisation,
+    Request,
+    Site,
+    Status,
+)
+from rfemkit_plugins import BearingCapacity, Footing, Limit, MohrCoulomb
 
 
 class Settlement(Part):
-    """How far the study's footing sinks under `pressure`. It fails above `threshold`."""
+    """How far the study's footing sinks under `pressure`. It fails above `threshold`.
+
+    Where the pressure is more than the soil can bear, the settlement is infinite.
+    """
 
     quantity: ClassVar[str] = "settlement"
     fails_below: ClassVar[bool] = False
@@ -33,6 +47,7 @@ class Prepared:
 
     assumptions = (
         "The soil is linear elastic, and has already settled under its weight and water.",
+        "Where the footing's pressure exceeds its bearing capacity, the settlement is infinite.",
     )
 
     def __init__(self, site: Site, footing: Footing, pressure: float) -> None:
@@ -41,13 +56,40 @@ class Prepared:
         self._body = Discretisation(site.mesh, [platen])
         self._load = self._body.nodal_force(self._node, np.array([[0, -pressure * footing.width]]))
         self._factor = SparseCholesky(self._body.pattern)
+        self._site, self._pressure = site, pressure
+        self._collapse = BearingCapacity(solver=Limit()).prepare(site)
 
     def check(self, realisation: Realisation) -> None:
         if not realisation.ground.values("young").all():
             raise InputError("settlement needs young in every material.", "materials")
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        return [Outcome(Status.SOLVED, self._settlement(one.ground)) for one in realisations]
+        verdicts = self._collapse.solve(realisations, Request("verdict", self._pressure))
+        return [self._outcome(*pair) for pair in zip(realisations, verdicts, strict=True)]
+
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+        """rfemkit calls this, if it is there, for warnings."""
+        found = [
+            f"materials.{name}.young is not given, so the settlement rests on the default of "
+            f"{material.young:g}, which is no soil's in particular. Give the soil's own."
+            for name, material in self._site.materials.items()
+            if isinstance(material, MohrCoulomb) and "young" not in material.arguments()
+        ]
+        if at_mean.value == math.inf:
+            (capacity,) = self._collapse.solve([mean], Request())
+            found.append(
+                f"With mean properties the footing collapses under {capacity.value:.4g}, "
+                f"so under {self._pressure:g} it has no finite settlement. Lower the pressure."
+            )
+        return found
+
+    def _outcome(self, realisation: Realisation, verdict: Outcome) -> Outcome:
+        collapses = verdict.is_below(self._pressure)
+        if collapses is None:
+            return Outcome(Status.UNRESOLVED, reason=verdict.reason)
+        return Outcome(
+            Status.SOLVED, math.inf if collapses else self._settlement(realisation.ground)
+        )
 
     def _settlement(self, ground: Ground) -> float:
         poisson = ground.values("poisson")

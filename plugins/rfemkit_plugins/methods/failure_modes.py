@@ -1,0 +1,133 @@
+"""A search for the failure modes that the one at the mean hides.
+
+A search from the mean follows the mechanism that governs there, and never sees a soil that this
+mechanism does not touch. So each variable is pushed far out, in ways that leave the known modes
+safe. Where that fails, there is another mode, and its design point is sought from there.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from rfemkit.plugin import Floats, LimitState, fails
+from rfemkit_plugins.methods.design_point import NoDesignPointError, Tangent, find_design_point
+from rfemkit_plugins.methods.series_system import system_index
+from rfemkit_plugins.methods.uniform_soil import UniformSoil
+
+FARTHEST_PUSH = 12.0  # standard deviations
+WORTH_COUNTING = 0.01  # the share of pf that a mode must add
+SAME_DIRECTION = 0.9  # the cosine between two tangents of one mode
+HALVINGS = 5
+INSIDE = 0.3  # standard deviations: a little more than the step of the differences
+
+
+def direction_of(tangent: Tangent) -> Floats:
+    """The unit vector towards failure."""
+    return -tangent.gradient / tangent.steepness
+
+
+def combined_index(modes: list[Tangent]) -> float:
+    betas = np.array([mode.beta for mode in modes])
+    return system_index(betas, np.array([direction_of(mode) for mode in modes]))
+
+
+@dataclass
+class ModeSearch:
+    """`modes` starts with what is known. `unexplained` gathers failures that gave no tangent."""
+
+    limit_state: LimitState
+    soil: UniformSoil
+    tangent_at: Callable[[Floats], Tangent]
+    modes: list[Tangent]
+    unexplained: list[Floats]
+
+    def run(self) -> None:
+        start = self._safe_start()
+        probes = list(self._probes(start))
+        for probe, failed in zip(probes, self._fail(probes), strict=True):
+            if failed and not self._is_explained(probe):
+                self._follow(self._boundary(start, probe), probe - start)
+        self.modes.sort(key=lambda mode: mode.beta)
+
+    def _fail(self, points: list[Floats]) -> list[bool]:
+        soils = [self.soil.at(self.soil.mixing @ point) for point in points]
+        outcomes = self.limit_state.evaluate(soils) if soils else []
+        return [bool(fails(self.limit_state, outcome)) for outcome in outcomes]
+
+    def _is_explained(self, point: Floats, within: float = 0) -> bool:
+        return any(direction_of(mode) @ point > mode.beta - within for mode in self.modes)
+
+    def _safe_start(self) -> Floats:
+        """The origin; or if that fails or nearly, a point on the safe side of the first mode."""
+        if not self.modes:
+            return np.zeros(len(self.soil.variables))
+        return direction_of(self.modes[0]) * min(self.modes[0].beta - 1, 0)
+
+    def _probes(self, start: Floats) -> Iterator[Floats]:
+        """A mode that is too far to add WORTH_COUNTING is not looked for.
+
+        The pushes are twice that far, since they seldom point straight at a mode.
+        """
+        beta = max(self.modes[0].beta, 0) if self.modes else np.inf
+        length = min(2 * np.sqrt(beta**2 - 2 * np.log(WORTH_COUNTING)), FARTHEST_PUSH)
+        made: list[Floats] = []
+        for push in self.soil.pushes(list(range(len(start)))):
+            for move in self._short_of_the_first_mode(start, length * push):
+                probe = self.soil.within_range(start, move)
+                if all(np.linalg.norm(probe - other) > 0.5 for other in [start, *made]):
+                    made.append(probe)
+                    yield probe
+
+    def _short_of_the_first_mode(self, start: Floats, move: Floats) -> list[Floats]:
+        """The move; or if it meets that mode, the move cut short, and the move turned along it."""
+        if not self._is_explained(start + move):
+            return [move]
+        direction = direction_of(self.modes[0])
+        room, towards = self.modes[0].beta - direction @ start, direction @ move
+        along = move - towards * direction
+        sideways = np.linalg.norm(along) / np.linalg.norm(move)
+        return [0.8 * room / towards * move, along / sideways] if sideways > 0.05 else []
+
+    def _boundary(self, safe: Floats, failed: Floats) -> Floats:
+        for _ in range(HALVINGS):
+            middle = (safe + failed) / 2
+            safe, failed = (safe, middle) if self._fail([middle])[0] else (middle, failed)
+        return failed
+
+    def _follow(self, boundary: Floats, outwards: Floats) -> None:
+        """Differences are first taken a little inside, where this mode alone governs.
+
+        If its design point lies in or beside a known mode, that first tangent stands in for it.
+        """
+        inside = self.soil.within_range(boundary, INSIDE * outwards / np.linalg.norm(outwards))
+        mode = first = self.tangent_at(inside)
+        if not first.is_usable():
+            self.unexplained.append(boundary)
+            return
+        if not self._is_new(first):
+            return
+        if not self._is_explained(first.nearest, INSIDE):
+            try:
+                found = find_design_point(
+                    lambda point: first if point is inside else self.tangent_at(point), inside
+                )
+            except NoDesignPointError:
+                self.unexplained.append(boundary)
+                return
+            mode = found if self._is_new(found) else first
+        if not self.modes or self._gain(mode) > WORTH_COUNTING:
+            self.modes.append(mode)
+
+    def _is_new(self, tangent: Tangent) -> bool:
+        return all(
+            direction_of(tangent) @ direction_of(mode) < SAME_DIRECTION
+            or 0 < tangent.beta < mode.beta - INSIDE
+            for mode in self.modes
+        )
+
+    def _gain(self, mode: Tangent) -> float:
+        """The rise in ln(pf) that a mode brings."""
+        before, after = combined_index(self.modes), combined_index([*self.modes, mode])
+        return float(log_ndtr(-after) - log_ndtr(-before))

@@ -1,0 +1,49 @@
+"""Whether a generator's map has the variance that its correlation function promises."""
+
+import numpy as np
+
+from rfemkit.arrays import Floats
+from rfemkit.limit_state import Draw
+from rfemkit.roles import LinearMap
+from rfemkit.sampling.averages import average_covariances, average_variances
+from rfemkit.sampling.correlation import Correlation
+from rfemkit.sampling.supports import FieldSupports
+
+ELEMENTS = 12  # that are tested alone
+PATCHES, PATCH_SIZE = 3, 25  # of neighbouring elements, that are tested together
+DRAWS = 2000  # for a map that has no transpose
+
+
+def variance_ratios(
+    linear_map: LinearMap, correlation: Correlation, cells: FieldSupports
+) -> tuple[Floats, Floats]:
+    """The map's variance over the exact one: in some cells, and averaged over patches of cells.
+
+    A generator can get each cell right and still lose the correlation between them. That shows in
+    the patches, and it is an average along a slip surface that decides failure.
+    """
+    count = len(linear_map.apply(np.zeros(linear_map.dimension)))  # it may go on to points
+    chosen = np.unique(np.linspace(0, len(cells) - 1, ELEMENTS).astype(int))
+    weights = [1.0 * (np.arange(count) == index) for index in chosen]
+    exact = list(average_variances(correlation, FieldSupports(cells.polygons[chosen])))
+    centres = cells.polygons.mean(1)
+    for middle in np.linspace(0, len(cells) - 1, PATCHES + 2).astype(int)[1:-1]:
+        patch = np.argsort(np.hypot(*(centres - centres[middle]).T))[:PATCH_SIZE]
+        weights.append(1.0 * np.isin(np.arange(count), patch))
+        exact.append(average_covariances(correlation, FieldSupports(cells.polygons[patch])).sum())
+    ratios = _variances(linear_map, np.array(weights)) / exact
+    return ratios[: len(chosen)], ratios[len(chosen) :]
+
+
+def _variances(linear_map: LinearMap, weights: Floats) -> Floats:
+    """Of each row's weighted sum. With t = A' w, it is (w . A t)^2 / (t . t).
+
+    That equals t . t, but holds even if `transpose` has missed a scaling that `apply` makes.
+    """
+    try:
+        back = [linear_map.transpose(row) for row in weights]
+    except (AttributeError, NotImplementedError):
+        draws = (Draw(0, index).normals(linear_map.dimension) for index in range(DRAWS))
+        return np.var([weights @ linear_map.apply(normals) for normals in draws], axis=0)
+    pairs = zip(weights, back, strict=True)
+    return np.array([(w @ linear_map.apply(t)) ** 2 / max(t @ t, 1e-300) for w, t in pairs])
