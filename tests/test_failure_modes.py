@@ -49,7 +49,7 @@ def test_independent_modes_add_up_far_in_the_tail():
     assert norm.sf(system_index(np.full(3, 9.0), np.eye(3))) == pytest.approx(3 * norm.sf(9))
 
 
-@settings(max_examples=40)
+@settings(max_examples=200)
 @given(st.floats(-0.5, 7), st.floats(1.5, 5), st.floats(50, 310), st.booleans())
 def test_form_finds_a_steep_mode_behind_a_gentle_one(first, second, degrees, surface):
     towards = [np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]
@@ -70,6 +70,11 @@ def test_a_mode_of_several_variables_is_found_by_form_and_warned_of_by_fosm():
     assert found.beta == pytest.approx(3, abs=0.01) and not found.warnings
     assert found.details["design_point"]["clay.b"] == pytest.approx(-np.sqrt(3), abs=0.02)
     assert "clay.a = -2." in FOSM().run(planes).warnings[0]
+
+
+def test_fosm_warns_of_a_mode_that_only_one_of_its_differences_touches():
+    planes = Planes(["a.x"], (0.2, 1, [0]), (0.3, 1.55, [-1]))
+    assert "The body fails at a.x" in FOSM().run(planes).warnings[0]
 
 
 def test_with_one_mode_fosm_does_not_warn():

@@ -20,7 +20,8 @@ FARTHEST_PUSH = 12.0  # standard deviations
 WORTH_COUNTING = 0.01  # the share of pf that a mode must add
 SAME_DIRECTION = 0.9  # the cosine between two tangents of one mode
 HALVINGS = 5
-INSIDE = 0.3  # standard deviations: a little more than the step of the differences
+BESIDE = 1.0  # standard deviations from a known mode, within which its edge can upset a search
+INSIDE = 0.3  # standard deviations: well over the step of the differences
 
 
 def direction_of(tangent: Tangent) -> Floats:
@@ -114,8 +115,10 @@ class ModeSearch:
                     lambda point: first if point is inside else self.tangent_at(point), inside
                 )
             except NoDesignPointError:
-                self.unexplained.append(boundary)
-                return
+                if not self._is_explained(first.nearest, BESIDE):
+                    self.unexplained.append(boundary)
+                    return
+                found = first
             mode = found if self._is_new(found) else first
         if not self.modes or self._gain(mode) > WORTH_COUNTING:
             self.modes.append(mode)

@@ -1,5 +1,6 @@
 """The first-order reliability method."""
 
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
@@ -21,10 +22,10 @@ from rfemkit_plugins.methods.design_point import (
     NoDesignPointError,
     Tangent,
     find_design_point,
-    margin_of,
 )
 from rfemkit_plugins.methods.failure_modes import INSIDE, ModeSearch, combined_index
 from rfemkit_plugins.methods.gradients import FieldMargin
+from rfemkit_plugins.methods.uniform_margin import UniformMargin
 from rfemkit_plugins.methods.uniform_soil import UniformSoil
 
 
@@ -61,11 +62,15 @@ class FORM(Part):
     def _over_variables(self, limit_state: LimitState) -> Estimate:
         soil = UniformSoil(limit_state)
         margin = UniformMargin(limit_state, soil, self.response_surface)
-        others = UniformMargin(limit_state, soil, response_surface=False)
+        others = UniformMargin(limit_state, soil, response_surface=False, narrow=True)
         search = ModeSearch(limit_state, soil, others.tangent, [], [])
         try:
             origin = np.zeros(len(soil.variables))
-            search.modes.append(find_design_point(margin.tangent, origin, margin.aim))
+            first = find_design_point(margin.tangent, origin, margin.aim)
+            if first in margin.kinked:
+                with suppress(NoDesignPointError):
+                    first = find_design_point(others.tangent, first.point)
+            search.modes.append(first)
         except NoDesignPointError:
             if fails(limit_state, limit_state.at_mean) is False:
                 search.run()  # the mechanism at the mean may touch nothing that is random
@@ -131,53 +136,3 @@ def _over_fields(limit_state: LimitState) -> Estimate:
         ],
         example=("Most likely failing field", found.point),
     )
-
-
-class UniformMargin:
-    """The margin of a uniform soil, differenced along each variable's own Gaussian.
-
-    The 2n + 1 values also fix a quadratic without cross terms: the response surface.
-    """
-
-    def __init__(self, limit_state: LimitState, soil: UniformSoil, response_surface: bool) -> None:
-        self._limit_state, self._soil, self._response_surface = limit_state, soil, response_surface
-        self.mixing = soil.mixing
-        self._step = 1.0 if response_surface else 0.25
-        self.slopes: dict[Tangent, Floats] = {}
-        self._bends: dict[Tangent, Floats] = {}
-
-    def tangent(self, normals: Floats) -> Tangent:
-        """The step is widened, up to 2, until the differences stand clear of the solver's noise."""
-        count, step = len(normals), self._step
-        offsets = np.vstack([np.zeros(count), step * np.eye(count), -step * np.eye(count)])
-        points = [self._soil.at(self.mixing @ normals + offset) for offset in offsets]
-        outcomes = self._limit_state.evaluate(points)
-        margins, rates = np.array([margin_of(self._limit_state, one) for one in outcomes]).T
-        if not np.isfinite(margins).all():
-            return Tangent(normals, np.nan, np.zeros(count))
-        centre, ahead, behind = margins[0], margins[1 : count + 1], margins[count + 1 :]
-        noise = outcomes[0].resolution * abs(rates[0])
-        if np.linalg.norm(ahead - behind) < 30 * noise and step < 2:
-            self._step *= 2
-            return self.tangent(normals)
-        slopes = (ahead - behind) / (2 * step)
-        tangent = Tangent(normals, float(centre), slopes @ self.mixing, float(noise))
-        self.slopes[tangent] = slopes
-        self._bends[tangent] = (ahead + behind - 2 * centre) / (2 * step**2)
-        return tangent
-
-    def aim(self, centre: Tangent) -> Floats:
-        """The design point of the surface round `centre`; or without one, of its tangent."""
-        if not self._response_surface:
-            return centre.nearest
-        slopes, bends = self.slopes[centre], self._bends[centre]
-
-        def on_surface(normals: Floats) -> Tangent:
-            offset = self.mixing @ (normals - centre.point)
-            margin = centre.margin + float(offset @ (slopes + bends * offset))
-            return Tangent(normals, margin, (slopes + 2 * bends * offset) @ self.mixing)
-
-        try:
-            return find_design_point(on_surface, centre.point, close=1e-4).point
-        except NoDesignPointError:
-            return centre.nearest

@@ -23,6 +23,7 @@ from rfemkit_plugins.methods import needs, statistics
 from rfemkit_plugins.methods.uniform_soil import UniformSoil
 
 FAINT = 0.2  # a variable's effect on the quantity, as a share of its sd
+LOPSIDED = 0.5  # the ratio of its slopes either side of the mean, below which the mode has changed
 FARTHEST_PUSH = 6.0  # standard deviations
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
@@ -75,6 +76,9 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
         if limit_state.threshold is None
         else statistics.fitted_index(limit_state, fit, mean, sd)
     )
+    faint = np.abs(slopes * sds) <= FAINT * sd
+    one_sided = np.abs((values - mean) / steps)
+    faint[varying] |= one_sided.min(1) < LOPSIDED * one_sided.max(1)
     names = [variable.name for variable in variables]
     return Estimate(
         mean=mean,
@@ -88,7 +92,7 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
         ],
         warnings=[
             *_doubts([centre, *outcomes], sd),
-            *_hidden_modes(limit_state, beta, np.abs(slopes * sds) <= FAINT * sd, reduction),
+            *_hidden_modes(limit_state, beta, faint, reduction),
         ],
     )
 
@@ -98,7 +102,8 @@ def _hidden_modes(
 ) -> list[str]:
     """Whether the body fails at a point that alone would make pf twice what FOSM says.
 
-    The variables pushed are those that are `faint` at the mean; or with several owners, all.
+    The variables pushed are those that are `faint` on a side of the mean; or with several
+    owners, all.
     """
     if beta is None or beta < 1:
         return []
