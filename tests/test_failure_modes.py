@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
@@ -34,6 +34,7 @@ class Planes:
 
 
 def either(first, second, rho):
+    rho = max(rho, -0.999999)
     both = multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf([-first, -second])
     return norm.sf(first) + norm.sf(second) - both
 
@@ -50,6 +51,7 @@ def test_independent_modes_add_up_far_in_the_tail():
 
 
 @settings(max_examples=200)
+@example(2.125, 1.5, 50, False)
 @given(st.floats(-0.5, 7), st.floats(1.5, 5), st.floats(50, 310), st.booleans())
 def test_form_finds_a_steep_mode_behind_a_gentle_one(first, second, degrees, surface):
     towards = [np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]

@@ -52,6 +52,16 @@ class ModeSearch:
                 self._follow(self._boundary(start, probe), probe - start)
         self.modes.sort(key=lambda mode: mode.beta)
 
+    def recall(self, passed: Tangent) -> None:
+        """Count the mode of a tangent that a search left behind, if the body does fail there."""
+        if not (passed.is_usable() and self._is_new(passed)):
+            return
+        beyond = passed.nearest + 0.1 * direction_of(passed)
+        worth_a_solve = not self._is_explained(beyond) and self._gain(passed) > WORTH_COUNTING
+        if worth_a_solve and self._fail([beyond])[0]:
+            self.modes.append(passed)
+            self.modes.sort(key=lambda mode: mode.beta)
+
     def _fail(self, points: list[Floats]) -> list[bool]:
         soils = [self.soil.at(self.soil.mixing @ point) for point in points]
         outcomes = self.limit_state.evaluate(soils) if soils else []

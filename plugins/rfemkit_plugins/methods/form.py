@@ -78,6 +78,7 @@ class FORM(Part):
                 raise
         else:
             search.run()
+            search.recall(next(iter(margin.slopes)))  # the tangent at the origin
         slopes = margin.slopes | others.slopes
         modes = [_described(soil, mode, slopes[mode]) for mode in search.modes]
         beta = combined_index(search.modes)
