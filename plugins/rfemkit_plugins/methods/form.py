@@ -78,7 +78,8 @@ class FORM(Part):
                 raise
         else:
             search.run()
-            search.recall(next(iter(margin.slopes)))  # the tangent at the origin
+        for at_origin in list(margin.slopes)[:1]:
+            search.recall(at_origin)
         slopes = margin.slopes | others.slopes
         modes = [_described(soil, mode, slopes[mode]) for mode in search.modes]
         beta = combined_index(search.modes)
