@@ -74,9 +74,10 @@ class WaterTable(UncertainPart):
         ]
         for pond, _ in ponds:
             if (lowest := room[pond].min()) >= -shallow:
+                by = f" by over {lowest:.3g}" if lowest > shallow else ""
                 return [
                     f"Water ponds on the ground from x = {x[pond][0]:.6g} to {x[pond][-1]:.6g} "
-                    f"only because water.shift lifts the whole table by over {max(lowest, 0):.3g}. "
+                    f"only because water.shift lifts the whole table{by}. "
                     "Its weight can hold the slope up, so higher water may look safer. If that "
                     "side stays dry, draw a table for each water level, and sweep water.table."
                 ]
