@@ -7,17 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rfemkit.errors import InputError, RunError
-    from rfemkit.files.reopen import open_result
-    from rfemkit.files.study_file import load
-    from rfemkit.measuring.fitting import fit
-    from rfemkit.measuring.measurements import Measurements
-    from rfemkit.registry import register
-    from rfemkit.result import Result
-    from rfemkit.running.sweep import Axis
-    from rfemkit.sampling.property import Property
-    from rfemkit.study import Study
-    from rfemkit.sweep_result import SweepResult
+    from rfemkit.api.fit import fit
+    from rfemkit.api.opening import load, open_result
+    from rfemkit.api.result import Result
+    from rfemkit.api.study import Study
+    from rfemkit.api.sweep_result import SweepResult
+    from rfemkit.contracts.registry import register
+    from rfemkit.core.errors import InputError, RunError
+    from rfemkit.inputs.measurements import Measurements
+    from rfemkit.inputs.property import Property
+    from rfemkit.inputs.sweep import Axis
 
 __all__ = [
     "Axis",
@@ -35,18 +34,18 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Axis": "running.sweep",
-    "SweepResult": "sweep_result",
-    "InputError": "errors",
-    "Property": "sampling.property",
-    "Result": "result",
-    "Study": "study",
-    "RunError": "errors",
-    "open_result": "files.reopen",
-    "register": "registry",
-    "fit": "measuring.fitting",
-    "Measurements": "measuring.measurements",
-    "load": "files.study_file",
+    "Axis": "inputs.sweep",
+    "InputError": "core.errors",
+    "Measurements": "inputs.measurements",
+    "Property": "inputs.property",
+    "Result": "api.result",
+    "RunError": "core.errors",
+    "Study": "api.study",
+    "SweepResult": "api.sweep_result",
+    "fit": "api.fit",
+    "load": "api.opening",
+    "open_result": "api.opening",
+    "register": "contracts.registry",
 }
 
 

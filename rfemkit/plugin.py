@@ -4,40 +4,31 @@ A class fills a role by having its members (see `rfemkit.roles`), so only the ro
 may take as an argument of another are named here.
 """
 
-from rfemkit.arrays import Bools, Floats, Ints
-from rfemkit.errors import InputError, at, suggest
-from rfemkit.files.paths import InputFile
-from rfemkit.hookspecs import hookimpl
-from rfemkit.limit_state import (
-    Draw,
-    Draws,
-    Estimate,
-    LimitState,
-    Point,
-    Risk,
-    Uniform,
-    Variable,
-    fails,
-)
-from rfemkit.outcome import Outcome, Request, Status
-from rfemkit.parts import Flag, NotNegative, Number, Part, Positive, Whole
-from rfemkit.registry import filled_by
-from rfemkit.roles import (
-    Covariance,
-    Distribution,
-    LinearMap,
-    Realisation,
-    Site,
-    Solver,
-)
+from rfemkit.contracts.analysis import Solver
+from rfemkit.contracts.building import filled_by
+from rfemkit.contracts.correlation import Correlation, Covariance
+from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.geometry import MeshPoint, MeshRequest
+from rfemkit.contracts.hookspecs import hookimpl
+from rfemkit.contracts.limit_state import Draw, Draws, LimitState, Point, Uniform, Variable, fails
+from rfemkit.contracts.method import Estimate, Risk
+from rfemkit.contracts.pore_pressure import Probes
+from rfemkit.contracts.randomness import CrossCorrelation, Distribution, LinearMap
+from rfemkit.contracts.site import Realisation, Site
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.outcome import Outcome, Request, Status
+from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
+from rfemkit.inputs.base_load import BaseLoad
+from rfemkit.inputs.paths import InputFile
+from rfemkit.inputs.property import MaybeRandom
+from rfemkit.inputs.uncertain_part import UncertainPart
+from rfemkit.mechanics.loading import LoadedGround, Loading
 from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
-from rfemkit.sampling.correlation import Correlation
-from rfemkit.sampling.property import MaybeRandom
 from rfemkit.sampling.square_roots import square_root
-from rfemkit.sampling.supports import FieldSupports
-from rfemkit.sampling.uncertain_part import CrossCorrelation, UncertainPart
 
 __all__ = [
+    "BaseLoad",
     "Bools",
     "Correlation",
     "Covariance",
@@ -54,13 +45,18 @@ __all__ = [
     "Ints",
     "LimitState",
     "LinearMap",
+    "LoadedGround",
+    "Loading",
     "MaybeRandom",
+    "MeshPoint",
+    "MeshRequest",
     "NotNegative",
     "Number",
     "Outcome",
     "Part",
     "Point",
     "Positive",
+    "Probes",
     "Realisation",
     "Request",
     "Risk",

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from rfemkit.cli.parser import build_parser
 from rfemkit.cli.streams import use_utf8
-from rfemkit.errors import InputError, RunError
+from rfemkit.core.errors import InputError, RunError
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -6,21 +6,33 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from rfemkit.cli.streams import say
-from rfemkit.errors import InputError, UnsavedError
+from rfemkit.core.errors import InputError, UnsavedError
+
+if TYPE_CHECKING:
+    from rfemkit.api.fit import Fit
+    from rfemkit.api.mesh_check import MeshCheck
+    from rfemkit.api.result import Result
+    from rfemkit.api.study import Study
+    from rfemkit.api.sweep_result import SweepResult
+
+
+def _study(options: argparse.Namespace) -> "Study":
+    from rfemkit.api.study import Study
+    from rfemkit.inputs.study_file import read_study
+
+    return read_study(options.study, options.set, Study)
 
 
 def run(options: argparse.Namespace) -> int:
-    from rfemkit.files.study_file import load_with
-
     try:
         with redirect_stdout(sys.stderr):  # a plugin that prints must not spoil the result
-            study = load_with(options.study, options.set)
+            study = _study(options)
             result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
     except UnsavedError as error:
-        _show(error.result, options.json)
+        _show(cast("Result | SweepResult", error.result), options.json)
         raise
     _show(result, options.json)
     if options.out:
@@ -29,9 +41,10 @@ def run(options: argparse.Namespace) -> int:
 
 
 def replay(options: argparse.Namespace) -> int:
-    from rfemkit.files.reopen import open_result
+    from rfemkit.api.opening import open_result
+    from rfemkit.api.result import Result, run_behind
     from rfemkit.report.figures import realisation_figure
-    from rfemkit.result import Result
+    from rfemkit.running.exhibits import exhibit
 
     opened = open_result(options.folder)
     results = [opened] if isinstance(opened, Result) else opened.results
@@ -46,13 +59,14 @@ def replay(options: argparse.Namespace) -> int:
             replay.to_vtu(options.vtu)
     with _saving(options.plot, "--plot"):
         if options.plot:
-            realisation_figure(result, replay, caption).savefig(options.plot, dpi=150)
+            shown = exhibit(run_behind(result), caption, replay)
+            realisation_figure(result, shown).savefig(options.plot, dpi=150)
     return 0
 
 
 def fit(options: argparse.Namespace) -> int:
-    from rfemkit.measuring.fitting import fit as fit_field
-    from rfemkit.measuring.measurements import Measurements
+    from rfemkit.api.fit import fit as fit_field
+    from rfemkit.inputs.measurements import Measurements
 
     def chosen(*keys: str) -> dict[str, Any]:
         return {key: getattr(options, key) for key in keys}
@@ -69,16 +83,17 @@ def fit(options: argparse.Namespace) -> int:
 def new(options: argparse.Namespace) -> int:
     with _saving(options.study, "study"), options.study.open("x", encoding="utf-8") as file:
         file.write(
-            (Path(__file__).parents[1] / "files" / "starter.toml").read_text(encoding="utf-8")
+            (Path(__file__).parents[1] / "inputs" / "starter.toml").read_text(encoding="utf-8")
         )
     say(f"Wrote {options.study}. Edit it, then: rfemkit check {options.study}")
     return 0
 
 
 def schema(options: argparse.Namespace) -> int:
-    from rfemkit.files.schema import study_schema
+    from rfemkit.api.study import Study
+    from rfemkit.inputs.schema import study_schema
 
-    say(json.dumps(study_schema(), indent=1))
+    say(json.dumps(study_schema(Study), indent=1))
     return 0
 
 
@@ -93,16 +108,14 @@ def _saving(path: Path, option: str) -> Iterator[None]:
 
 
 def check_mesh(options: argparse.Namespace) -> int:
-    from rfemkit.files.study_file import load_with
-
     with redirect_stdout(sys.stderr):
-        study = load_with(options.study, options.set)
+        study = _study(options)
         result = study.check_mesh(options.samples, seed=options.seed, workers=options.workers)
     _show(result, options.json)
     return 0
 
 
-def _show(result: Any, as_json: bool) -> None:
+def _show(result: "Result | SweepResult | Fit | MeshCheck", as_json: bool) -> None:
     try:
         say(
             json.dumps(result.to_dict(), allow_nan=False)
@@ -115,9 +128,7 @@ def _show(result: Any, as_json: bool) -> None:
 
 
 def check(options: argparse.Namespace) -> int:
-    from rfemkit.files.study_file import load_with
-
-    study = load_with(options.study, options.set)
+    study = _study(options)
     say(study.check())
     if options.plot:
         with _saving(options.plot, "--plot"):
@@ -126,7 +137,7 @@ def check(options: argparse.Namespace) -> int:
 
 
 def plugins(options: argparse.Namespace) -> int:
-    from rfemkit.registry import ROLES, installed
+    from rfemkit.contracts.registry import ROLES, installed
     from rfemkit.report.reference import reference
 
     registry = installed()
@@ -138,6 +149,8 @@ def plugins(options: argparse.Namespace) -> int:
             if offer.role == role:
                 purpose = (offer.kind.__doc__ or "").strip().partition("\n")[0]
                 say(f"  {offer.name:<20} {purpose} [{offer.plugin.partition(' ')[0]}]")
+    for sentence in registry.displacements():
+        print(f"note: {sentence}", file=sys.stderr)
     faults = [*registry.broken, *registry.clashes()]
     for fault in faults:
         print(f"error: {fault}", file=sys.stderr)

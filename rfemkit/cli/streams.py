@@ -5,7 +5,7 @@ import os
 import sys
 from contextlib import suppress
 
-from rfemkit.errors import RunError
+from rfemkit.core.errors import RunError
 
 
 def use_utf8() -> None:

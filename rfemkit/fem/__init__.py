@@ -1,5 +1,6 @@
 """What geometries, materials and solvers build on. Provisional: 3-D will change it."""
 
+from rfemkit.core.outcome import Dual
 from rfemkit.fem.bases import patches
 from rfemkit.fem.collapse import FACTOR_RANGE, Collapse
 from rfemkit.fem.compiled import aligned, inlined, kernel
@@ -9,7 +10,6 @@ from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
 from rfemkit.fem.overlap import overlaps
 from rfemkit.fem.sparse.batch_substitution import BATCH
 from rfemkit.fem.sparse.cholesky import SparseCholesky
-from rfemkit.outcome import Dual
 
 __all__ = [
     "ABSENT",

@@ -12,7 +12,7 @@ import numpy as np
 import skfem
 from scipy.special import roots_jacobi, roots_legendre
 
-from rfemkit.arrays import Floats, Ints
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.mesh import Mesh
 
 

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
+from rfemkit.core.outcome import Outcome, Status
 from rfemkit.fem.ground import Ground
-from rfemkit.outcome import Outcome, Status
 
 FACTOR_RANGE = (1e-3, 1e4)
 

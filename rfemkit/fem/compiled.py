@@ -15,7 +15,7 @@ import numpy as np
 from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.fem import lanes
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import skfem
 
-from rfemkit.arrays import Bools, Floats, Ints
-from rfemkit.errors import InputError
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Mechanism
 from rfemkit.fem import operators
 from rfemkit.fem.bases import patches, with_centres
 from rfemkit.fem.compiled import aligned, check_shape
 from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.fem.slide import measure_slide
 from rfemkit.fem.sparse.pattern import order_equations
-from rfemkit.outcome import Mechanism
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,15 @@ class Discretisation:
 
     Force and displacement vectors have `size` entries: the `unknowns`, then a few spare ones that
     stay zero. The last stands for every held direction. Stress and strain are (element, 3, point),
-    as `operators` defines them.
+    as (p, s, t) = ((sx + sy) / 2, (sx - sy) / 2, txy) and (ex + ey, ex - ey, gxy). Tension is
+    positive.
+
+    Parameters
+    ----------
+    mesh
+        The mesh, whose supports say which directions are held.
+    platens
+        Groups of nodes that move down as one.
     """
 
     def __init__(self, mesh: Mesh, platens: Sequence[Platen] = ()) -> None:
@@ -62,7 +70,7 @@ class Discretisation:
         self.equations = equation[by_element].astype(np.uint32)
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
-        """B u."""
+        """The strain B u of a `displacement` vector, shaped (element, 3, point), put in `out`."""
         out = np.empty((len(self.mesh), 3, 4)) if out is None else out
         check_shape(displacement, self.size)
         check_shape(out, len(self.mesh), 3, 4)
@@ -114,6 +122,7 @@ class Discretisation:
         return displacement[self.node_equations[: len(self.mesh.points)]]
 
     def mechanism(self, velocity: Floats) -> Mechanism:
+        """The mechanism of a `velocity` vector, scaled so that its fastest node moves at 1."""
         velocity = velocity / max(np.hypot(*self.nodal(velocity).T).max(), 1e-300)
         strain = self.strain(velocity)
         shear = np.average(np.hypot(strain[:, 1], strain[:, 2]), axis=1, weights=self.weights)

@@ -6,8 +6,9 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from rfemkit.arrays import Floats, Ints
-from rfemkit.errors import InputError, suggest
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.former_names import formerly
 
 Values = Mapping[str, Floats]
 """A material's properties by name, each with one value per element."""
@@ -20,26 +21,72 @@ tension positive.
 """
 
 
+@formerly(head="intercept", slope="pressure_coefficient")
 class Cone(NamedTuple):
-    """Effective stress is admissible where hypot(s, t) <= head + slope p, element by element."""
+    """A yield condition on effective stress: hypot(s, t) <= intercept + pressure_coefficient p.
 
-    head: Floats
-    slope: Floats
+    Here p = (sx + sy) / 2, s = (sx - sy) / 2 and t = txy, with tension positive.
+
+    Attributes
+    ----------
+    intercept
+        For each element, the radius of the largest Mohr circle at p = 0. It is c cos(phi) for a
+        Mohr-Coulomb soil.
+    pressure_coefficient
+        For each element, the rate of that radius with p. It is -sin(phi) for that soil.
+    """
+
+    intercept: Floats
+    pressure_coefficient: Floats
 
 
 @runtime_checkable
 class Yielding(Protocol):
-    """What solvers ask of a material. Strength is divided by `reduction`.
-
-    For the viscoplastic solver it also needs `young`, `poisson`, and a method
-    `stress_update(values, reduction, compiled) -> StressUpdate`, which may ignore `compiled`.
-    """
+    """What every solver asks of a material."""
 
     def cones(self, values: Values, reduction: float) -> Sequence[Cone]:
-        """The yield surface: stress is admissible inside all of these."""
+        """The yield surface, as cones inside all of which the stress must lie.
+
+        Parameters
+        ----------
+        values
+            This material's properties in one realisation, each with one value per element.
+        reduction
+            What divides the shear strength. It is 1 except in strength reduction.
+
+        Returns
+        -------
+        The same number of cones in every call. Each element's must depend on its own values alone.
+        """
+
+
+@runtime_checkable
+class UpdatesStress(Protocol):
+    """A material that the viscoplastic solver can take. It must also have `young` and `poisson`."""
+
+    def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
+        """A function that adds one viscoplastic step to the plastic strain, in place.
+
+        Parameters
+        ----------
+        values, reduction
+            As for `cones`.
+        compiled
+            Whether the solver was asked for compiled code. It may be ignored.
+        """
+
+
+@runtime_checkable
+class KnowsZeros(Protocol):
+    """A material for which leaving out an optional property does not always make it zero."""
+
+    def is_zero(self, name: str) -> bool:
+        """Whether the property `name`, which was left out, is zero."""
 
 
 class Layer(NamedTuple):
+    """One material, the numbers of its elements, and its properties in each of them."""
+
     material: Yielding
     elements: Ints
     values: Values
@@ -47,13 +94,15 @@ class Layer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ground:
+    """The soil of one realisation. It has a layer for each material, in the study's order."""
+
     layers: tuple[Layer, ...]
 
     def __len__(self) -> int:
         return sum(len(layer.elements) for layer in self.layers)
 
     def values(self, name: str) -> Floats:
-        """A property over the whole mesh; zero in materials that lack it.
+        """The property `name` in every element of the mesh, with zero in materials that lack it.
 
         If no material has it, this raises InputError, unless leaving it out means zero.
         """
@@ -67,16 +116,20 @@ class Ground:
         return out
 
     def cones(self, reduction: float = 1.0) -> Cone:
-        """Every cone as (cone, element). A material with fewer than the rest repeats its last."""
+        """Every material's cones, with strength divided by `reduction`, shaped (cone, element).
+
+        A material with fewer cones than the rest repeats its last.
+        """
         found = [layer.material.cones(layer.values, reduction) for layer in self.layers]
         out = np.empty((2, max(map(len, found)), len(self)))
         for layer, cones in zip(self.layers, found, strict=True):
             for index in range(out.shape[1]):
-                head, slope = cones[min(index, len(cones) - 1)]
-                out[0, index, layer.elements], out[1, index, layer.elements] = head, slope
+                cone = cones[min(index, len(cones) - 1)]
+                out[0, index, layer.elements], out[1, index, layer.elements] = cone
         return Cone(*out)
 
     def stress_update(self, reduction: float, compiled: bool) -> StressUpdate:
+        """Every material's update as one, for strength over `reduction`, `compiled` or not."""
         updates = [_stress_update(layer, reduction, compiled) for layer in self.layers]
         if len(updates) == 1:
             return updates[0]
@@ -92,13 +145,13 @@ class Ground:
 
 def _left_at_zero(material: Yielding, name: str) -> bool:
     """An optional property that was not given is zero, unless the material's `is_zero` differs."""
-    if hasattr(material, "is_zero"):
+    if isinstance(material, KnowsZeros):
         return bool(material.is_zero(name))
     return getattr(material, name, 0) is None
 
 
 def _stress_update(layer: Layer, reduction: float, compiled: bool) -> StressUpdate:
-    if not hasattr(layer.material, "stress_update"):
+    if not isinstance(layer.material, UpdatesStress):
         raise InputError(
             f"{type(layer.material).__name__} has no stress_update, which the viscoplastic solver "
             'needs. Use solver = "limit".',

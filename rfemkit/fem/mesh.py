@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from rfemkit.arrays import Bools, Floats, Ints
-from rfemkit.errors import InputError
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import InputError
 from rfemkit.fem.polygons import polygon_areas, polygon_centroids
 
 MAX_ELEMENTS = 50_000
@@ -38,17 +38,32 @@ class Support:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """`cells` holds four corners, anticlockwise, then the middle of the edge after each corner.
+    """A plane mesh of 8-node quadrilaterals and 6-node triangles. y is up.
 
-    A triangle has ABSENT in the fourth place of each. `regions` maps a material's name to its
-    elements; a mesh without regions is all of one material, under any name.
+    Attributes
+    ----------
+    points
+        The nodes' coordinates, shaped (node, 2).
+    cells
+        Shaped (element, 8): four corners, anticlockwise, then the middle of the edge after each.
+        A triangle has ABSENT in the fourth place of both halves.
+    regions
+        Each material's elements. A mesh without regions is all of one material, under any name.
+    supports
+        Where the boundary is held.
+    notes
+        Sentences that a result should repeat.
+    curves
+        Named lines, on the boundary or inside. Each is its edges, shaped (edge, 3): the start, end
+        and middle node.
     """
 
-    points: Floats  # (node, 2)
-    cells: Ints  # (element, 8)
+    points: Floats
+    cells: Ints
     regions: Mapping[str, Ints] = field(default_factory=dict)
     supports: tuple[Support, ...] = ()
-    notes: tuple[str, ...] = ()  # sentences that a result should repeat
+    notes: tuple[str, ...] = ()
+    curves: Mapping[str, Ints] = field(default_factory=dict)
 
     @classmethod
     def from_corners(cls, points: Floats, corners: Ints) -> "Mesh":
@@ -68,6 +83,7 @@ class Mesh:
 
     @property
     def is_triangle(self) -> Bools:
+        """Whether each element is a triangle."""
         return self.cells[:, 3] == ABSENT
 
     @cached_property
@@ -78,16 +94,23 @@ class Mesh:
 
     @cached_property
     def areas(self) -> Floats:
+        """Each element's area."""
         return polygon_areas(self.polygons)
 
     @cached_property
     def centroids(self) -> Floats:
+        """Each element's centroid, shaped (element, 2)."""
         return polygon_centroids(self.polygons)
 
     @cached_property
     def size(self) -> float:
         """The longer side of the bounding box."""
         return float(np.ptp(self.points, axis=0).max())
+
+    @cached_property
+    def element_size(self) -> float:
+        """The side of a square with the median element's area."""
+        return float(np.sqrt(np.median(self.areas)))
 
     @cached_property
     def edges(self) -> Ints:
@@ -110,17 +133,17 @@ class Mesh:
 
     @cached_property
     def depths(self) -> Floats:
-        """Of each centroid below the ground."""
+        """The depth of each centroid below the ground."""
         return self.ground_level(self.centroids[:, 0]) - self.centroids[:, 1]
 
     @cached_property
     def base_depths(self) -> Floats:
-        """Of each element's underside: its centroid's, plus half its mean thickness."""
+        """The depth of each element's underside: its centroid's, plus half its mean thickness."""
         return self.depths + self.areas / np.ptp(self.polygons[..., 0], axis=1) / 2
 
     @cached_property
     def side_elements(self) -> Ints:
-        """Those with a supported edge at the far left or right, where the section was cut off."""
+        """The elements at the far left or right, where the section was cut off and is held."""
         held = np.concatenate(
             [np.zeros((0, 3), int), *(s.edges for s in self.supports if not s.is_real)]
         )
@@ -132,6 +155,23 @@ class Mesh:
         """The boundary edges on the line x = position (axis 0) or y = position (axis 1)."""
         distance = np.abs(self.points[self.boundary, axis] - position)
         return self.boundary[(distance <= 1e-7 * self.size).all(1)]
+
+    def edges_through(self, middles: Ints) -> Ints:
+        """The edges that have these `middles` as their middle nodes, each once, as (edge, 3)."""
+        edges = self.edges[np.isin(self.edges[:, 2], middles)]
+        return edges[np.sort(np.unique(edges[:, 2], return_index=True)[1])]
+
+    def edges_along(self, start: Floats, end: Floats) -> Ints:
+        """The edges that lie wholly on the straight line from the point `start` to `end`."""
+        length, close = max(np.hypot(*(end - start)), 1e-300), 1e-5 * self.size
+        (dx, dy), offsets = (end - start) / length, self.points[self.edges[:, :2]] - start
+        along, across = offsets @ [dx, dy], offsets @ [-dy, dx]
+        on = (np.abs(across) < close) & (along > -close) & (along < length + close)
+        return self.edges_through(self.edges[on.all(1), 2])
+
+    def length_of(self, edges: Ints) -> float:
+        """The total length of some `edges`, taken as straight."""
+        return float(np.hypot(*(self.points[edges[:, 1]] - self.points[edges[:, 0]]).T).sum())
 
     def ground_level(self, x: Floats) -> Floats:
         """The elevation of the highest boundary at each x; -inf beside the mesh."""

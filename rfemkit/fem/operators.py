@@ -5,7 +5,7 @@ tension positive, so that their dot product is work. The lanes are an element's 
 An element's 16 unknowns are its eight x displacements, then its eight y displacements.
 """
 
-from rfemkit.arrays import Floats, Ints
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, fill, load, spread, store, total
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
 
 

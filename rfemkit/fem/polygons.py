@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfemkit.arrays import Bools, Floats
+from rfemkit.core.arrays import Bools, Floats
 
 
 def _fan(polygons: Floats) -> tuple[Floats, Floats]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.fem.mesh import Mesh
 
 
 def same_but_for_numbering(first: Mesh, second: Mesh) -> bool:
-    """Whether two meshes have the same nodes, elements, regions and supports, in any order."""
+    """Whether two meshes have the same nodes, elements and named parts, in any order."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
     a, b = _places(first), _places(second)
@@ -24,4 +24,5 @@ def _places(mesh: Mesh) -> dict[tuple[str, ...], Floats]:
         ("elements",): mesh.centroids,
         **{("region", name): mesh.centroids[cells] for name, cells in mesh.regions.items()},
         **{(held.kind, held.name): mesh.points[held.edges[:, 2]] for held in mesh.supports},
+        **{("curve", name): mesh.points[edges[:, 2]] for name, edges in mesh.curves.items()},
     }

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
+from rfemkit.core.outcome import Mechanism, Slide
 from rfemkit.fem.mesh import ABSENT, Mesh
-from rfemkit.outcome import Mechanism, Slide
 
 SLIDING = 0.3  # of the moving mass's typical speed
 

@@ -1,1 +1,1 @@
-"""Results as text and pictures."""
+"""Text, plots, HTML, CSV and VTU, all drawn from plain records."""

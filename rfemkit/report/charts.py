@@ -1,28 +1,20 @@
 """Charts of a sample."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import InputError
+from rfemkit.contracts.findings import Findings
+from rfemkit.contracts.method import Risk
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 from rfemkit.report.text import words
-from rfemkit.sampling.averages import average_covariances
-from rfemkit.sampling.supports import FieldSupports
-
-if TYPE_CHECKING:
-    from rfemkit.result import Result
-
-
-if TYPE_CHECKING:
-    from rfemkit.result import Result
+from rfemkit.sampling.covariance_check import CovarianceCheck
 
 SAFE, FAILED = "#4878a8", "#c8402f"
 NO_SLIDES = "this result has no failures with a mechanism. Use a sampling method, without only_pf."
 
 
-def histogram(result: "Result", axes: Axes) -> None:
+def draw_histogram(result: Findings, axes: Axes) -> None:
     """A bin edge falls on the threshold, so that each bar is wholly safe or wholly failed."""
     if result.values is None or not np.isfinite(result.values).any():
         raise InputError("this result has no values to draw. Use monte_carlo without only_pf.")
@@ -66,7 +58,7 @@ def histogram(result: "Result", axes: Axes) -> None:
 _FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
 
 
-def _fitted_densities(result: "Result", x: Floats) -> dict[str, Floats]:
+def _fitted_densities(result: Findings, x: Floats) -> dict[str, Floats]:
     def bell(value: Floats, mean: float, variance: float) -> Floats:
         return np.exp(-((value - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
 
@@ -81,7 +73,7 @@ def _fitted_densities(result: "Result", x: Floats) -> dict[str, Floats]:
     return found
 
 
-def convergence(result: "Result", axes: Axes) -> None:
+def draw_convergence(result: Findings, axes: Axes) -> None:
     """pf and its 95% interval as the samples came in."""
     if result.history is None:
         raise InputError(
@@ -99,43 +91,20 @@ def convergence(result: "Result", axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def correlation(result: "Result", axes: Axes, variable: str | None = None) -> None:
-    """What the generator gives, against the integrals, between a central element and those in line.
-
-    The generator's figure is exact, from its linear map, and has no sampling noise.
-    """
-    model = result._model()
-    sources = [s for s in model.sampler.sources if variable in (None, s.variable.name)]
-    source = next((source for source in sources if source.variable.field), None)
-    if source is None or source.variable.field is None:
-        raise InputError(f"{variable or 'this study'} has no random field to draw.")
-    polygons = model.site.mesh.polygons[source.elements]
-    target = source.variable.field.correlation()
-    corners = target.to_axes(polygons)
-    centres = corners.mean(1)
-    middle = np.abs(centres - centres.mean(0)).sum(1).argmin()
-    linear_map = source.linear_map  # before conditioning; it may go on to the points measured
-    count = len(linear_map.apply(np.zeros(linear_map.dimension)))
-    achieved = linear_map.apply(linear_map.transpose(1.0 * (np.arange(count) == middle)))
-    for axis, label, colour in (0, "along", SAFE), (1, "across", FAILED):
-        sideways = corners[..., 1 - axis] - centres[middle, 1 - axis]
-        lags = centres[:, axis] - centres[middle, axis]
-        line = np.flatnonzero((sideways.min(1) <= 0) & (sideways.max(1) > 0) & (lags >= 0))
-        line = line[np.argsort(lags[line])][:60]
-        exact = average_covariances(target, FieldSupports(polygons[line]))[0]
-        axes.plot(
-            lags[line], exact, color=colour, linewidth=1, label=f"target, {label} the bedding"
-        )
-        axes.plot(lags[line], achieved[line], "o", color=colour, markersize=3.5, label="achieved")
+def draw_covariances(check: CovarianceCheck, axes: Axes) -> None:
+    """What the generator gives, against the integrals."""
+    for line, label, colour in (check.along, "along", SAFE), (check.across, "across", FAILED):
+        named = f"target, {label} the bedding"
+        axes.plot(line.lags, line.target, color=colour, linewidth=1, label=named)
+        axes.plot(line.lags, line.achieved, "o", color=colour, markersize=3.5, label="achieved")
     axes.set(xlabel="distance", ylabel="covariance of element averages", ylim=(-0.05, 1.02))
-    axes.set_title(source.variable.name, parse_math=False)
+    axes.set_title(check.variable, parse_math=False)
     axes.legend(frameon=False)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def sliding_areas(result: "Result", axes: Axes) -> None:
+def draw_sliding_areas(risk: Risk | None, axes: Axes) -> None:
     """The distribution of the area that slides, among failures."""
-    risk = result._estimate.risk
     if risk is None or risk.sliding_probability is None:
         raise InputError(NO_SLIDES)
     shares = risk.area_weights / risk.area_weights.sum()

@@ -2,61 +2,57 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from rfemkit import plots
+from rfemkit.contracts.findings import Findings
 from rfemkit.fem.mesh import Mesh
+from rfemkit.mechanics.section_view import SectionView
+from rfemkit.report.charts import draw_histogram, draw_sliding_areas
+from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
 from rfemkit.report.section_plot import draw_section
 from rfemkit.report.text import as_text, words
-from rfemkit.running.model import Model
-from rfemkit.running.replay import Replay
-
-if TYPE_CHECKING:
-    from rfemkit.result import Result
+from rfemkit.running.exhibits import Exhibit, RiskMaps
 
 Panel = Callable[[Axes], None]
 
 
-def has_values(result: "Result") -> bool:
-    return result.values is not None and bool(np.isfinite(result.values).any())
+def has_values(findings: Findings) -> bool:
+    return findings.values is not None and bool(np.isfinite(findings.values).any())
 
 
-def section_figure(model: Model) -> Figure:
-    figure = Figure(figsize=(10, _map_height(model.site.mesh, 9.5) + 0.8), layout="constrained")
-    draw_section(figure.add_subplot(), model)
+def section_figure(section: SectionView) -> Figure:
+    figure = Figure(figsize=(10, _map_height(section.mesh, 9.5) + 0.8), layout="constrained")
+    draw_section(section, figure.add_subplot())
     return figure
 
 
-def overview(result: "Result") -> Figure:
+def overview_figure(findings: Findings, example: Exhibit) -> Figure:
     """A property and the mechanism on the left; on the right, the histogram if there is one."""
-    model = result._model()
-    caption = result._estimate.example[0] if result._estimate.example else "Mean properties"
-    *soil, motion = _realisation_panels(result, result.example(), caption)
-    if not has_values(result):
-        return _stacked(model.site.mesh, [*soil, motion])
-    figure = Figure(figsize=(12.5, 2 * _map_height(model.site.mesh, 6)), layout="constrained")
+    if not has_values(findings):
+        return realisation_figure(findings, example)
+    height, panels = _map_height(example.solved.mesh, 6), _realisation_panels(findings, example)
+    figure = Figure(figsize=(12.5, 2 * height), layout="constrained")
     axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
-    soil[0](axes["s"])
-    motion(axes["m"])
-    plots.histogram(result, axes["v"])
+    panels[0](axes["s"])
+    panels[-1](axes["m"])
+    draw_histogram(findings, axes["v"])
     return figure
 
 
-def realisation_figure(result: "Result", replay: Replay, caption: str) -> Figure:
-    return _stacked(replay.mesh, _realisation_panels(result, replay, caption))
+def realisation_figure(findings: Findings, exhibit: Exhibit) -> Figure:
+    return _stacked(exhibit.solved.mesh, _realisation_panels(findings, exhibit))
 
 
-def risk_figure(result: "Result") -> Figure | None:
+def risk_figure(maps: RiskMaps) -> Figure | None:
     """A map for each random property and one of sliding; then the areas that slide."""
-    panels: list[Panel] = [partial(plots.influence, result, name=name) for name in result.influence]
-    if result.sliding_probability is not None:
-        panels += [partial(plots.sliding, result), partial(plots.sliding_areas, result)]
-    return _stacked(result._model().site.mesh, panels) if panels else None
+    panels: list[Panel] = [partial(draw_influence, maps, name=name) for name in maps.influence]
+    if maps.risk and maps.risk.sliding_probability is not None:
+        panels += [partial(draw_sliding, maps), partial(draw_sliding_areas, maps.risk)]
+    return _stacked(maps.mesh, panels) if panels else None
 
 
 def side_by_side(panels: Sequence[Panel]) -> Figure:
@@ -68,21 +64,19 @@ def side_by_side(panels: Sequence[Panel]) -> Figure:
     return figure
 
 
-def _realisation_panels(result: "Result", replay: Replay, caption: str) -> list[Panel]:
-    """Up to three properties, the random ones if there are any, and then the mechanism."""
-    model = result._model()
-    names = [s.key for s in model.sampler.sources if s.elements is not None]
-    names = list(dict.fromkeys(names))[:3] or [
-        "cohesion" if "cohesion" in replay.properties else next(iter(replay.properties))
-    ]
-    value = "unresolved" if np.isnan(replay.outcome.value) else as_text(float(replay.outcome.value))
+def _realisation_panels(findings: Findings, exhibit: Exhibit) -> list[Panel]:
+    """The properties, and then the mechanism; or if there is none, the analysis's first field."""
+    solved, outcome = exhibit.solved, exhibit.solved.outcome
+    value = "unresolved" if np.isnan(outcome.value) else as_text(float(outcome.value))
 
     def first(axes: Axes) -> None:
-        plots.field(replay, axes, names[0])
-        axes.set_title(f"{caption}: {words(result.quantity)} {value}")
+        draw_field(solved, axes, exhibit.shown[0])
+        axes.set_title(f"{exhibit.caption}: {words(findings.quantity)} {value}")
 
-    others = [partial(plots.field, replay, name=name) for name in names[1:]]
-    return [first, *others, partial(plots.mechanism, replay)]
+    others = [partial(draw_field, solved, name=name) for name in exhibit.shown[1:]]
+    if outcome.mechanism is None and outcome.fields:
+        return [first, *others, partial(draw_field, solved, name=next(iter(outcome.fields)))]
+    return [first, *others, partial(draw_mechanism, solved)]
 
 
 def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:

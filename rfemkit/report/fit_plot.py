@@ -1,24 +1,20 @@
 """Whether a fit describes its measurements."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from rfemkit.contracts.correlation import Correlation
+from rfemkit.fitting.fitted_field import FittedField, UsedReadings
 from rfemkit.report.charts import FAILED, SAFE
-from rfemkit.sampling.correlation import Correlation
-
-if TYPE_CHECKING:
-    from rfemkit.measuring.fit_result import Fit
 
 
-def fit_figure(fit: "Fit") -> Figure:
+def fit_figure(fit: FittedField, used: UsedReadings) -> Figure:
     figure = Figure(figsize=(10, 7.5), layout="constrained")
     (profile, normal), variograms = figure.subplots(2, 2)
-    x, depth = fit._used.points.T
-    figure.colorbar(profile.scatter(fit._used.values, depth, s=9, c=x), label="x")
+    x, depth = used.points.T
+    figure.colorbar(profile.scatter(used.values, depth, s=9, c=x), label="x")
     gradient = fit.parameters["gradient"].value if fit.datum is not None else 0
     ends = np.array([depth.min(), depth.max()])
     profile.plot(fit.parameters["mean"].value + gradient * ends, ends, color=FAILED)
@@ -26,18 +22,18 @@ def fit_figure(fit: "Fit") -> Figure:
     profile.invert_yaxis()
 
     expected = ndtri((np.arange(len(x)) + 0.5) / len(x))
-    normal.plot(expected, np.sort(fit._used.whitened), ".", color=SAFE)
+    normal.plot(expected, np.sort(used.whitened), ".", color=SAFE)
     normal.plot(expected, expected, color=FAILED)
     normal.set(xlabel="normal quantile", ylabel="decorrelated residual", title="Normal plot")
     for axes, axis in zip(variograms, (1, 0), strict=True):
-        _variogram(axes, fit, axis)
+        _variogram(axes, fit, used, axis)
     return figure
 
 
-def _variogram(axes: Axes, fit: "Fit", axis: int) -> None:
+def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> None:
     """Half the mean squared difference of pairs nearly in line; and the model's, for them."""
-    i, j = np.triu_indices(len(fit._used.values), 1)
-    lags, (along, down) = np.abs(fit._used.points[i] - fit._used.points[j]), fit.theta()
+    i, j = np.triu_indices(len(used.values), 1)
+    lags, (along, down) = np.abs(used.points[i] - used.points[j]), fit.theta()
     in_line = (lags[:, 1 - axis] <= 0.1 * (along, down)[1 - axis]) & (lags[:, axis] > 0)
     axes.set(
         xlabel="distance",
@@ -51,7 +47,7 @@ def _variogram(axes: Axes, fit: "Fit", axis: int) -> None:
         in_line &= lags[:, 1] <= np.median(lags[in_line, 1])
     lags, halves = (
         lags[in_line],
-        (fit._used.residuals[i] - fit._used.residuals[j])[in_line] ** 2 / 2,
+        (used.residuals[i] - used.residuals[j])[in_line] ** 2 / 2,
     )
     cov, noise = (fit.parameters[name].value for name in ("cov", "relative_error"))
     variance = np.log1p(cov**2) if fit.distribution == "lognormal" else cov**2

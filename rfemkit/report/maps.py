@@ -1,20 +1,16 @@
 """Values drawn over a mesh."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import InputError, suggest
-from rfemkit.fem.mesh import Mesh
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError, suggest
+from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.report.charts import NO_SLIDES
 from rfemkit.report.text import words
-from rfemkit.running.replay import Replay
-
-if TYPE_CHECKING:
-    from rfemkit.result import Result
+from rfemkit.running.exhibits import RiskMaps
+from rfemkit.running.model import SolvedRealisation
 
 
 def draw_elements(
@@ -38,9 +34,9 @@ def draw_outline(axes: Axes, mesh: Mesh) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def mechanism(replay: Replay, axes: Axes) -> None:
+def draw_mechanism(solved: SolvedRealisation, axes: Axes) -> None:
     """The rate of shear strain at collapse, with arrows for the velocity."""
-    mesh, mechanism = replay.mesh, replay.outcome.mechanism
+    mesh, mechanism = solved.mesh, solved.outcome.mechanism
     if mechanism is None:
         draw_outline(axes, mesh)
         axes.set_title("No mechanism")
@@ -57,33 +53,44 @@ def mechanism(replay: Replay, axes: Axes) -> None:
     axes.set_title("Mechanism")
 
 
-def field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
-    """One property of one realisation. The colours span the materials in which it varies."""
-    if name not in replay.properties:
-        raise InputError(f"there is no property {name!r}. {suggest(name, replay.properties)}")
-    by_region = (replay.properties[name][elements] for elements in replay.mesh.regions.values())
+def draw_field(solved: SolvedRealisation, axes: Axes, name: str) -> None:
+    """A property, or a field of the analysis. The colours span the materials in which it varies."""
+    mesh, known = solved.mesh, {**solved.outcome.fields, **solved.properties}
+    if name not in known:
+        raise InputError(f"there is no property {name!r}. {suggest(name, known)}")
+    if name not in solved.properties:
+        draw_elements(
+            axes, mesh, _by_element(mesh, known[name]), words(name).replace("$", r"\$"), "viridis"
+        )
+        return
+    by_region = (known[name][elements] for elements in mesh.regions.values())
     varying = [values for values in by_region if np.ptp(values) > 0]
-    extend = "both" if 0 < len(varying) < len(replay.mesh.regions) else "neither"
-    draw_elements(axes, replay.mesh, replay.properties[name], words(name), "cividis_r", extend)
+    extend = "both" if 0 < len(varying) < len(mesh.regions) else "neither"
+    draw_elements(axes, mesh, known[name], words(name), "cividis_r", extend)
     if varying:
         axes.collections[-1].set_clim(np.hstack(varying).min(), np.hstack(varying).max())
 
 
-def influence(result: "Result", axes: Axes, name: str = "cohesion") -> None:
+def _by_element(mesh: Mesh, values: Floats) -> Floats:
+    """Values at nodes are averaged over each element."""
+    if len(values) == len(mesh):
+        return values
+    return np.mean(values[mesh.cells], axis=1, where=mesh.cells != ABSENT)
+
+
+def draw_influence(maps: RiskMaps, axes: Axes, name: str) -> None:
     """Where a random property matters."""
-    values = result.influence.get(name)
+    values = maps.influence.get(name)
     if values is None:
-        raise InputError(f"there is no map of {name!r}. {suggest(name, result.influence)}")
-    draw_elements(axes, result._model().site.mesh, values, "change per sd and area", "RdBu_r")
+        raise InputError(f"there is no map of {name!r}. {suggest(name, maps.influence)}")
+    draw_elements(axes, maps.mesh, values, "change per sd and area", "RdBu_r")
     axes.collections[-1].set_clim(-np.abs(values).max(), np.abs(values).max())
     axes.set_title(f"Where {words(name)} matters")
 
 
-def sliding(result: "Result", axes: Axes) -> None:
+def draw_sliding(maps: RiskMaps, axes: Axes) -> None:
     """The probability that each element slides."""
-    if result.sliding_probability is None:
+    if maps.risk is None or maps.risk.sliding_probability is None:
         raise InputError(NO_SLIDES)
-    draw_elements(
-        axes, result._model().site.mesh, result.sliding_probability, "probability", "Reds"
-    )
+    draw_elements(axes, maps.mesh, maps.risk.sliding_probability, "probability", "Reds")
     axes.set_title("Probability of sliding")

@@ -1,9 +1,9 @@
 """Pieces of HTML. Everything that passes through here is escaped."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
 
+from rfemkit.core.strict_json import JsonTable
 from rfemkit.report.summary import input_rows
 
 
@@ -23,7 +23,7 @@ def bullets(sentences: Iterable[str]) -> str:
     return f"<ul>{items}</ul>" if items else ""
 
 
-def inputs_table(study: Mapping[str, Any]) -> str:
+def inputs_table(study: JsonTable) -> str:
     return table(input_rows(study))
 
 

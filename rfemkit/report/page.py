@@ -2,21 +2,23 @@
 
 import base64
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from html import escape
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from rfemkit import plots
-from rfemkit.limit_state import Point, Uniform
+from rfemkit.contracts.findings import Findings
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.mechanics.section_view import SectionView
 from rfemkit.report import figures
+from rfemkit.report.charts import draw_convergence, draw_covariances, draw_histogram
 from rfemkit.report.markup import bullets, inputs_table, table
 from rfemkit.report.summary import headline, result_rows
-from rfemkit.report.sweep_table import findings_of, sweep_rows, sweep_title
-from rfemkit.result import Result
-from rfemkit.sweep_result import SweepResult
+from rfemkit.report.sweep_plot import sweep_figure
+from rfemkit.report.sweep_table import findings_of, sweep_rows, sweep_title, sweep_warnings
+from rfemkit.running.exhibits import Exhibits
+from rfemkit.running.sweep_findings import SweepFindings
 
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: white; max-width: 58rem;
@@ -32,19 +34,30 @@ img { display: block; max-width: 100%; margin: .8rem auto }
 """
 
 
-def report_html(result: Result | SweepResult) -> str:
-    results = result.results if isinstance(result, SweepResult) else [result]
-    title = (
-        headline(results[0]) if isinstance(result, Result) else f"{sweep_title(result)}: a sweep"
-    )
-    body = _single(result) if isinstance(result, Result) else _sweep(result)
+def result_page(findings: Findings, exhibits: Exhibits) -> str:
+    body = _single(findings, exhibits)
+    return _page(headline(findings), findings.warnings, body, [findings], findings.study)
+
+
+def sweep_page(sweep: SweepFindings, first_section: SectionView) -> str:
+    title, body = f"{sweep_title(sweep)}: a sweep", _sweep(sweep, first_section)
+    return _page(title, sweep_warnings(sweep), body, sweep.results, sweep.study)
+
+
+def _page(
+    title: str,
+    warnings: Sequence[str],
+    body: Iterable[str],
+    results: Sequence[Findings],
+    study: JsonTable,
+) -> str:
     versions = {name: number for one in results for name, number in one.versions.items()}
     parts = [
         f"<h1>{escape(title)}</h1>",
-        f'<div class="warnings">{_part("Warnings", bullets(result.warnings))}</div>',
+        f'<div class="warnings">{_part("Warnings", bullets(warnings))}</div>',
         *body,
         _part("Assumptions", bullets(s for one in results for s in one.assumptions)),
-        _part("Inputs as understood", inputs_table(result.study)),
+        _part("Inputs as understood", inputs_table(study)),
         _part("Sources of the methods", bullets(s for one in results for s in one.references)),
         _part(
             "Software", escape(", ".join(f"{name} {number}" for name, number in versions.items()))
@@ -59,58 +72,34 @@ def report_html(result: Result | SweepResult) -> str:
     )
 
 
-def _single(result: Result) -> Iterator[str]:
-    model = result._model()
-    yield _part("Result", table(result_rows(result)))
-    yield _part("Section", _image(figures.section_figure(model), "The section"))
-    charts = [partial(plots.histogram, result)] * figures.has_values(result)
-    charts += [partial(plots.convergence, result)] * (result.history is not None)
+def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
+    yield _part("Result", table(result_rows(findings)))
+    yield _part("Section", _image(figures.section_figure(exhibits.section), "The section"))
+    charts = [partial(draw_histogram, findings)] * figures.has_values(findings)
+    charts += [partial(draw_convergence, findings)] * (findings.history is not None)
     if charts:
         yield _part("Samples", _image(figures.side_by_side(charts), "Distribution and convergence"))
-    shown = [
-        _image(
-            figures.realisation_figure(result, model.replay(point, result.threshold), caption),
-            caption,
-        )
-        for caption, point in _realisations(result)
-    ]
+    shown = (
+        _image(figures.realisation_figure(findings, one), one.caption)
+        for one in exhibits.realisations
+    )
     yield _part("Realisations", "".join(shown))
-    if risk := figures.risk_figure(result):
+    if risk := figures.risk_figure(exhibits.risk_maps):
         yield _part("Where the risk lies", _image(risk, "Maps of influence and of sliding"))
-    if model.sampler.fields.krigings and result.influence and result.sd:
-        rows = [
-            (f"{row['x']:.6g}", f"{row['variance_reduction']:.0%}")
-            for row in result.next_soundings()[:5]
-        ]
+    if rows := [(f"{s['x']:.6g}", f"{s['variance_reduction']:.0%}") for s in exhibits.soundings]:
         yield _part("Where to sound next", table(rows, ["x", "expected fall in the variance"]))
-    names = [source.variable.name for source in model.sampler.sources if source.variable.field]
-    example = result._estimate.example
-    if names and example and not isinstance(example[1], Uniform):
-        panels = [partial(plots.correlation, result, variable=name) for name in names[:8]]
+    if panels := [partial(draw_covariances, check) for check in exhibits.covariances]:
         yield _part(
             "The fields against their targets", _image(figures.side_by_side(panels), "Covariance")
         )
 
 
-def _realisations(result: Result) -> list[tuple[str, Point]]:
-    """The median and the worst of a sample; or without one, the mean and the method's example."""
-    estimate = result._estimate
-    if result.values is None or not figures.has_values(result):
-        mean = "Mean properties", result._model().sampler.at_mean()
-        return [mean, estimate.example] if estimate.example else [mean]
-    known = np.flatnonzero(~np.isnan(result.values))
-    order = known[np.argsort(result.values[known])]
-    chosen = {"Typical": order[len(order) // 2], "Worst": order[0 if result.fails_below else -1]}
-    return [(f"{name}, realisation {i}", estimate.points[int(i)]) for name, i in chosen.items()]
-
-
-def _sweep(sweep: SweepResult) -> Iterator[str]:
+def _sweep(sweep: SweepFindings, first_section: SectionView) -> Iterator[str]:
     header, *rows = sweep_rows(sweep)
-    yield _part("Result", _image(sweep.plot(), "The sweep") + table(rows, header))
+    yield _part("Result", _image(sweep_figure(sweep), "The sweep") + table(rows, header))
     for title, lines in findings_of(sweep).items():
         yield _part(title, bullets(lines))
-    first = sweep.results[0]._model()
-    yield _part("Section, at row 1", _image(figures.section_figure(first), "The section"))
+    yield _part("Section, at row 1", _image(figures.section_figure(first_section), "The section"))
 
 
 def _part(title: str, content: str) -> str:

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from rfemkit.files.schema import Schema, part_schema
-from rfemkit.registry import ROLES, Offer
+from rfemkit.contracts.registry import ROLES, Offer
+from rfemkit.inputs.schema import Schema, part_schema
 
 INTRODUCTION = """# Reference of plugins
 
@@ -32,7 +32,10 @@ def reference(offers: list[Offer]) -> str:
                     f"({offer.kind.__name__}{default})\n\n{schema['description']}"
                 )
                 if schema["properties"]:
-                    lines += ["\n| Key | Value | Default |\n|---|---|---|", *_rows(schema, "")]
+                    lines += [
+                        "\n| Key | Value | Default | Meaning |\n|---|---|---|---|",
+                        *_rows(schema, ""),
+                    ]
     return "\n".join(lines)
 
 
@@ -41,7 +44,7 @@ def _rows(schema: Schema, prefix: str) -> Iterator[str]:
         default = entry.get("default", "required" if name in schema["required"] else "")
         default = default["type"] if isinstance(default, dict) else default
         shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
-        yield f"| `{prefix}{name}` | {_kind(entry)} | {shown} |"
+        yield f"| `{prefix}{name}` | {_kind(entry)} | {shown} | {entry.get('description', '')} |"
         for inner, step in (entry, "."), (entry.get("items", {}), ".N."):
             if "properties" in inner:
                 yield from _rows(inner, prefix + name + step)

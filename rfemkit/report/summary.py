@@ -1,24 +1,22 @@
-"""Results and models as text."""
+"""Results and studies as text."""
 
 import textwrap
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from rfemkit.report.text import as_text, sentences, words
-from rfemkit.running.caveats import assumptions_of
-from rfemkit.running.model import Model
-
-if TYPE_CHECKING:
-    from rfemkit.result import Result
+from rfemkit.contracts.findings import Findings
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.report.text import as_text, sentences, warnings_by_row, words
+from rfemkit.running.rehearsal import StudyCheck
 
 
-def headline(result: "Result") -> str:
+def headline(result: Findings) -> str:
     side = "below" if result.fails_below else "above"
     rule = "" if result.threshold is None else f" (fails {side} {as_text(result.threshold)})"
     return words(result.quantity).capitalize() + rule
 
 
-def result_rows(result: "Result") -> list[tuple[str, str]]:
+def result_rows(result: Findings) -> list[tuple[str, str]]:
     rows = [("at mean properties", as_text(result.at_mean))]
     if result.slide:
         rows.append(("its slide", as_text(result.slide)))
@@ -43,7 +41,7 @@ def result_rows(result: "Result") -> list[tuple[str, str]]:
     return rows
 
 
-def summarise(result: "Result", with_warnings: bool = True) -> str:
+def summarise(result: Findings, with_warnings: bool = True) -> str:
     return "\n".join([
         headline(result),
         *(f"  {label:<23} {text}" for label, text in result_rows(result)),
@@ -52,25 +50,27 @@ def summarise(result: "Result", with_warnings: bool = True) -> str:
     ])  # fmt: skip
 
 
-def describe_model(model: Model, inputs: Mapping[str, Any]) -> str:
-    mesh, sampler = model.site.mesh, model.sampler
+def describe_check(check: StudyCheck) -> str:
+    mesh, inputs = check.mesh, check.study
     (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
     return "\n".join([
+        *[f"A sweep of {len(check.warnings)} points. The first:"] * check.is_sweep,
         *(textwrap.fill(f"{k}: {v}", 100, subsequent_indent="    ") for k, v in input_rows(inputs)),
         f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), "
         f"{len(mesh.points)} nodes, "
         f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
         *(f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items()),
         *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
-        f"Random: {', '.join(source.variable.name for source in sampler.sources) or 'nothing'}",
-        *sentences("Assumptions", assumptions_of(model)),
+        f"Random: {', '.join(check.variables) or 'nothing'}",
+        *sentences("Assumptions", check.assumptions),
+        *sentences("Warnings", warnings_by_row(check.warnings)),
     ])  # fmt: skip
 
 
-def input_rows(inputs: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+def input_rows(inputs: JsonTable) -> Iterator[tuple[str, str]]:
     """Each table of a study, and each material, load and axis, with its keys on one line."""
     for name, table in inputs.items():
-        if name == "materials" or isinstance(table, list):
+        if isinstance(table, list) or (name == "materials" and isinstance(table, Mapping)):
             entries = table.items() if isinstance(table, Mapping) else enumerate(table)
             yield from input_rows({f"{name}.{key}": entry for key, entry in entries})
         else:

@@ -1,26 +1,24 @@
 """A sweep as a picture."""
 
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
+from rfemkit.inputs.settings import describe
 from rfemkit.report.text import as_text, words
-from rfemkit.settings import describe
-
-if TYPE_CHECKING:
-    from rfemkit.sweep_result import SweepResult
+from rfemkit.running.sweep_findings import SweepFindings, figure_table
 
 
-def sweep_figure(sweep: "SweepResult") -> Figure:
+def sweep_figure(sweep: SweepFindings) -> Figure:
     """Bands are pf's 95% interval, and one sd either side of the mean."""
     *others, last = sweep.axes
     shape = -1, len(last.values)
     pf, mean, sd, at_mean = (
-        sweep.table(name).reshape(shape) for name in ("pf", "mean", "sd", "at_mean")
+        figure_table(sweep, name).reshape(shape) for name in ("pf", "mean", "sd", "at_mean")
     )
     intervals = np.array([r.pf_interval or (np.nan, np.nan) for r in sweep.results]).T.reshape(
         2, *shape

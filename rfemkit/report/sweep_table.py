@@ -1,18 +1,15 @@
 """A sweep as a table."""
 
-from typing import TYPE_CHECKING
-
-from rfemkit.report.text import as_text, sentences, words
-from rfemkit.settings import describe
-
-if TYPE_CHECKING:
-    from rfemkit.sweep_result import SweepResult
+from rfemkit.inputs.settings import describe
+from rfemkit.report.text import as_text, sentences, warnings_by_row, words
+from rfemkit.running import sweep_statistics
+from rfemkit.running.sweep_findings import SweepFindings
 
 COLUMNS = "at_mean", "mean", "sd", "pf", "pf_interval", "beta"
 COUNTS = "unresolved", "no_collapse", "never_stands"
 
 
-def sweep_rows(sweep: "SweepResult") -> list[list[str]]:
+def sweep_rows(sweep: SweepFindings) -> list[list[str]]:
     """The header, then each point. Columns that would be empty are left out."""
     results, keys = sweep.results, [axis.keys[0] for axis in sweep.axes]
     names = [name for name in COLUMNS if any(getattr(r, name) is not None for r in results)]
@@ -28,20 +25,24 @@ def sweep_rows(sweep: "SweepResult") -> list[list[str]]:
     return rows
 
 
-def findings_of(sweep: "SweepResult") -> dict[str, list[str]]:
+def findings_of(sweep: SweepFindings) -> dict[str, list[str]]:
     return {
         f"{words(name).capitalize()}, with its 95% interval": [
-            as_text(row) for row in describe(found)
+            as_text(describe(row)) for row in found
         ]
-        for name, found in sweep._findings().items()
+        for name, found in sweep_statistics.all_that_apply(sweep).items()
     }
 
 
-def sweep_title(sweep: "SweepResult") -> str:
+def sweep_warnings(sweep: SweepFindings) -> list[str]:
+    return warnings_by_row([result.warnings for result in sweep.results])
+
+
+def sweep_title(sweep: SweepFindings) -> str:
     return ", ".join(dict.fromkeys(words(result.quantity) for result in sweep.results)).capitalize()
 
 
-def summarise_sweep(sweep: "SweepResult", with_warnings: bool) -> str:
+def summarise_sweep(sweep: SweepFindings, with_warnings: bool) -> str:
     rows = sweep_rows(sweep)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [sweep_title(sweep), *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
@@ -50,4 +51,6 @@ def summarise_sweep(sweep: "SweepResult", with_warnings: bool) -> str:
     lines += sentences(
         "Assumptions", dict.fromkeys(s for one in sweep.results for s in one.assumptions)
     )
-    return "\n".join([*lines, *sentences("Warnings", sweep.warnings if with_warnings else [])])
+    return "\n".join(
+        [*lines, *sentences("Warnings", sweep_warnings(sweep) if with_warnings else [])]
+    )

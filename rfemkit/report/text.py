@@ -2,12 +2,11 @@
 
 import re
 import textwrap
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
+    """A value with its numbers to four figures."""
     if isinstance(value, float):
         return f"{value:.4g}"
     if isinstance(value, Mapping):
@@ -38,13 +37,3 @@ def warnings_by_row(of_each_row: Sequence[Iterable[str]]) -> list[str]:
     return [
         w if len(r) == len(of_each_row) else f"Row {', '.join(r)}: {w}" for w, r in rows.items()
     ]
-
-
-class Summarised(ABC):
-    """An answer that prints as its summary, warnings included."""
-
-    @abstractmethod
-    def summary(self, *, with_warnings: bool = True) -> str: ...
-
-    def __repr__(self) -> str:
-        return self.summary()

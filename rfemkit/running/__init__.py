@@ -1,1 +1,1 @@
-"""Evaluating realisations: the model, its workers, and sweeps."""
+"""Running a study on workers, which ends in a plain record of findings."""

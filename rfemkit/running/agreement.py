@@ -2,21 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
-from rfemkit.limit_state import Draw
-from rfemkit.outcome import Outcome, Status
+from rfemkit.contracts.limit_state import Draw
+from rfemkit.core.outcome import Outcome, Status
+from rfemkit.core.threads import one_thread
 from rfemkit.running.model import Model
-from rfemkit.threads import one_thread
 
 VERDICTS = Status.ABOVE, Status.BELOW
-
-
-def outcome_in(row: Any) -> Outcome:
-    """The outcome that a row of a Result's `outcomes` records."""
-    return Outcome(Status(row["status"].decode()), float(row["value"]), float(row["resolution"]))
 
 
 def agrees(recorded: Outcome, again: Outcome, threshold: float | None) -> bool:

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from rfemkit.dotted_keys import join_key
-from rfemkit.outcome import Status
-from rfemkit.registry import installed
-from rfemkit.roles import Reviews
+from rfemkit.contracts.analysis import Reviews
+from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.registry import installed
+from rfemkit.core.dotted_keys import join_key
+from rfemkit.core.outcome import Status
+from rfemkit.core.threads import one_thread
+from rfemkit.inputs.property import random_properties
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 from rfemkit.sampling.generator_check import variance_ratios
-from rfemkit.sampling.property import Property
-from rfemkit.sampling.supports import FieldSupports
-from rfemkit.threads import one_thread
 
 CONVENTIONS = (
     "theta is the scale of fluctuation of the underlying Gaussian field. Mean and cov are point "
@@ -35,7 +35,7 @@ def assumptions_of(model: Model) -> list[str]:
             by_sentence.setdefault(sentence, []).append(name)
     found += [f"{', '.join(names)}: {sentence}" for sentence, names in by_sentence.items()]
     sampler = model.sampler
-    in_soil = [s.variable for s in sampler.sources if s.elements is not None]
+    in_soil = [s.variable for s in sampler.properties if s.elements is not None]
     if uniform := [variable.name for variable in in_soil if variable.field is None]:
         found.append(
             f"With no field, each of these is one random variable, the same throughout its "
@@ -43,7 +43,7 @@ def assumptions_of(model: Model) -> list[str]:
         )
     if len(uniform) < len(in_soil):
         found.append(CONVENTIONS)
-    if (sampler.correlation != np.eye(len(sampler.sources))).any():
+    if (sampler.correlation != np.eye(len(sampler.properties))).any():
         found.append("Cross-correlation is between the underlying Gaussian variables.")
     return found
 
@@ -52,14 +52,14 @@ def warnings_of(model: Model) -> list[str]:
     found = [*installed().broken, *_unused_field(model), *_generator_warnings(model)]
     for kriging, _ in model.sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
-            names = ", ".join(model.sampler.sources[i].variable.name for i in kriging.members)
+            names = ", ".join(model.sampler.properties[i].variable.name for i in kriging.members)
             found.append(
                 f"The measurements scatter {np.sqrt(misfit):.2g} times as much as the model of "
                 f"{names} allows, so it is surer of itself than it should be. Check its "
                 "relative_error, cov and theta with `rfemkit fit`."
             )
-    for source in model.sampler.sources:
-        field, elements = source.variable.field, source.elements
+    for one in model.sampler.properties:
+        field, elements = one.variable.field, one.elements
         if field is None or elements is None:
             continue
         correlation, mesh = field.correlation(), model.site.mesh
@@ -69,7 +69,7 @@ def warnings_of(model: Model) -> list[str]:
             theta = correlation.theta[ratio.argmax()]
             found.append(
                 f"The elements are {ratio.max():.2g} times theta ({theta:g}) for "
-                f"{source.variable.name}, so they average away weak zones that a mechanism would "
+                f"{one.variable.name}, so they average away weak zones that a mechanism would "
                 f"follow. Use elements of {LARGEST_ELEMENT * theta:g} or less."
             )
     return found
@@ -79,8 +79,7 @@ def _unused_field(model: Model) -> list[str]:
     own_fields = {
         join_key("materials", name, key, "field"): given.field
         for name, material in model.site.materials.items()
-        for key, given in material.properties().items()
-        if isinstance(given, Property)
+        for key, given in random_properties(material).items()
     }
     if model.field is None or any(field is None for field in own_fields.values()):
         return []
@@ -97,19 +96,19 @@ def _unused_field(model: Model) -> list[str]:
 
 def _generator_warnings(model: Model) -> list[str]:
     found, tested = [], set()
-    for source in model.sampler.sources:
-        field = source.variable.field
-        if field is None or id(source.linear_map) in tested:
+    for one in model.sampler.properties:
+        field = one.variable.field
+        if field is None or id(one.linear_map) in tested:
             continue
-        tested.add(id(source.linear_map))
-        cells = FieldSupports(model.site.mesh.polygons[source.elements])
+        tested.add(id(one.linear_map))
+        cells = FieldSupports(model.site.mesh.polygons[one.elements])
         with one_thread():
-            ratios = variance_ratios(source.linear_map, field.correlation(), cells)
+            ratios = variance_ratios(one.linear_map, field.correlation(), cells)
         for (what, low, high), ratio in zip(_VARIANCE_LIMITS, map(np.mean, ratios), strict=True):
             if not low < ratio < high:
                 found.append(
                     f"The generator {installed().name_of(type(field))} gives {what} of "
-                    f"{source.variable.name} {ratio:.0%} of the variance that its correlation "
+                    f"{one.variable.name} {ratio:.0%} of the variance that its correlation "
                     'function implies, so pf is not that of the soil described. Use type = "exact".'
                 )
                 break
@@ -123,7 +122,7 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
         found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
     found += _side_warnings(limit_state)
     if isinstance(model.prepared, Reviews):
-        mean = model.sampler.realise(model.sampler.at_mean())[0]
+        mean = model.sampler.mean_realisation()
         with one_thread():
             found += model.prepared.review(mean, at_mean, np.array(limit_state.failed_areas))
     if limit_state.reasons:
@@ -131,6 +130,13 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
         found.append(
             f"{limit_state.reasons.total()} of {total} analyses reached no verdict, for instance "
             f"because {reason or 'of a fault that the analysis did not name'}."
+        )
+    if missing := limit_state.missing_gradients:
+        names = dict.fromkeys(name for group in missing for name in group)
+        found.append(
+            f"In {missing.total()} of {total} analyses there was no gradient by "
+            f"{', '.join(names)}. Influence maps and variance shares need every gradient, so they "
+            "leave those analyses out."
         )
     found += [
         f"{name} left its valid range in {counts['realisations']} of {total} realisations, and was "

@@ -5,14 +5,16 @@ import queue
 import threading
 import uuid
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import cloudpickle
 
-from rfemkit.errors import InputError, RunError
-from rfemkit.limit_state import Point
-from rfemkit.outcome import Outcome, Request
-from rfemkit.running.model import Model
+from rfemkit.contracts.limit_state import Point
+from rfemkit.core.errors import InputError, RunError
+from rfemkit.core.outcome import Request
+from rfemkit.running.model import Chunk, Model
+from rfemkit.running.pool import KeptModels, ModelTicket
 
 try:
     import distributed
@@ -21,11 +23,19 @@ except ImportError:
         "Dask is not installed. Install the dask extra: pip install '.[dask]'", "scheduler"
     ) from None
 
-_in_this_thread = threading.local()  # threads cannot share a prepared analysis's work arrays
+
+class _InThisThread(threading.local):
+    """Threads cannot share a prepared analysis's work arrays."""
+
+    def __init__(self) -> None:
+        self.models = KeptModels()
 
 
-def connect(scheduler: Any) -> "DaskPool":
-    """To an address; or through a client, which is then left open."""
+_in_this_thread = _InThisThread()
+
+
+def connect(scheduler: object) -> "DaskPool":
+    """Connect to an address; or through a client, which is then left open."""
     if isinstance(scheduler, distributed.Client):
         return DaskPool(scheduler, owned=False)
     if not isinstance(scheduler, str) or not scheduler:
@@ -55,8 +65,7 @@ class DaskPool:
 
     def __init__(self, client: Any, owned: bool) -> None:
         self._client, self._owned = client, owned
-        self._model: Model | None = None
-        self._name = ""
+        self._sent: dict[str, tuple[Model, str]] = {}  # by variant, with its parcel's name
         self._out: set[Any] = set()
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
@@ -64,18 +73,21 @@ class DaskPool:
         return max(1, int(self._client.scheduler_info(n_workers=0)["total_threads"]))
 
     def use(self, model: Model) -> None:
-        if model is not self._model:
-            self._forget()
-            self._model, self._name = model, f"rfemkit-{uuid.uuid4().hex}"
-            self._client.register_plugin(_Parcel(cloudpickle.dumps(model)), name=self._name)
+        earlier, name = self._sent.get(model.variant, (None, ""))
+        if model is not earlier:
+            self._forget(model.variant)
+            name = f"rfemkit-{uuid.uuid4().hex}"
+            self._client.register_plugin(_Parcel(cloudpickle.dumps(model)), name=name)
+            self._sent[model.variant] = model, name
+        self._ticket = ModelTicket(model.variant, name)
 
     def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
-        task = cloudpickle.dumps((start, points, request))  # or Dask would search it for keys
-        future = self._client.submit(_evaluate, self._name, task, pure=False)
+        task = cloudpickle.dumps((self._ticket, start, points, request))  # Dask searches tuples
+        future = self._client.submit(_evaluate, task, pure=False)
         self._out.add(future)
         future.add_done_callback(self._done.put)  # `distributed.wait` needs a default client
 
-    def collect(self) -> list[tuple[int, list[Outcome], float]]:
+    def collect(self) -> list[Chunk]:
         try:
             return self._client.gather(self._finished())
         except ImportError as error:
@@ -98,17 +110,21 @@ class DaskPool:
     def close(self) -> None:
         if self._client.status == "running":
             self._client.cancel(list(self._out))
-            self._forget()
+            for variant in list(self._sent):
+                self._forget(variant)
         if self._owned:
             self._client.close()
 
-    def _forget(self) -> None:
-        if self._model is not None:
-            self._client.unregister_worker_plugin(self._name)
+    def _forget(self, variant: str) -> None:
+        if variant in self._sent:
+            self._client.unregister_worker_plugin(self._sent.pop(variant)[1])
 
 
-def _evaluate(name: str, task: bytes) -> tuple[int, list[Outcome], float]:
-    if getattr(_in_this_thread, "name", None) != name:
-        parcel: Any = distributed.get_worker().plugins[name]
-        _in_this_thread.model, _in_this_thread.name = pickle.loads(parcel.pickled), name
-    return _in_this_thread.model.timed(*pickle.loads(task))
+def _load(name: str) -> Model:
+    parcel: Any = distributed.get_worker().plugins[name]
+    return pickle.loads(parcel.pickled)
+
+
+def _evaluate(task: bytes) -> Chunk:
+    ticket, *work = pickle.loads(task)
+    return _in_this_thread.models.get(ticket, partial(_load, ticket.name)).timed(*work)

@@ -4,17 +4,18 @@ from array import array
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import at
+from rfemkit.contracts.findings import outcome_rows
+from rfemkit.contracts.limit_state import Point, fails
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import at
+from rfemkit.core.outcome import Outcome, Request, Status, Want
 from rfemkit.fem.slide import trace_slip_surface
-from rfemkit.limit_state import Point, fails
-from rfemkit.outcome import Outcome, Request, Status, Want
-from rfemkit.running.ledger import Ledger
 from rfemkit.running.model import Model
+from rfemkit.running.outcome_cache import OutcomeCache
+from rfemkit.running.progress import Progress
 from rfemkit.running.workers import Workers
 
 
@@ -22,36 +23,35 @@ class ModelLimitState:
     """Evaluates a model for a method, and keeps count of what came of it."""
 
     def __init__(
-        self, model: Model, workers: Workers, bar: Any, ledger: Ledger | None = None
+        self, model: Model, workers: Workers, bar: Progress, cache: OutcomeCache | None = None
     ) -> None:
-        self._model, self._workers, self._bar, self._ledger = model, workers, bar, ledger
+        self._model, self._workers, self._bar, self._cache = model, workers, bar, cache
         self._expected = 0
         self.rows: list[np.ndarray] = []
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
         self.variables = [
-            replace(source.variable, conditioned=index in sampler.fields.conditioned)
-            for index, source in enumerate(sampler.sources)
+            replace(one.variable, conditioned=index in sampler.fields.conditioned)
+            for index, one in enumerate(sampler.properties)
         ]
         self.fails_below = analysis.fails_below
         self.statuses: Counter[Status] = Counter()
         self.reasons: Counter[str] = Counter()
         self.clipped: dict[str, Counter[str]] = {}
         self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
+        self.missing_gradients: Counter[tuple[str, ...]] = Counter()
         self.failed_areas = array("d")
         request = Request("mechanism", analysis.failure_threshold(None))
         (self.at_mean,) = model.solve([sampler.at_mean()], request)
         with at("analysis"):
             self.threshold = analysis.failure_threshold(self.at_mean.value)
-        if ledger:
-            ledger.begin(model, self.at_mean)
+        if cache:
+            cache.begin(model, self.at_mean)
 
     def values_at(self, point: Point) -> Mapping[str, Floats]:
         sampler = self._model.sampler
         values = sampler.values(point)[0]
-        return {
-            source.variable.name: values[source.owner][source.key] for source in sampler.sources
-        }
+        return {one.variable.name: values[one.group.place][one.key] for one in sampler.properties}
 
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
         return self._model.sampler.by_normals(gradient)
@@ -65,17 +65,17 @@ class ModelLimitState:
         self._bar.total = (self._bar.total or 0) + count
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
-        ledger = None if want == "mechanism" else self._ledger
+        cache = None if want == "mechanism" else self._cache
         request = Request(want, self.threshold)
-        known = ledger.recall(self._model, points, request) if ledger else {}
+        known = cache.recall(self._model, points, request) if cache else {}
         missing = [index for index in range(len(points)) if index not in known]
         to_solve = [points[index] for index in missing]
         announced = min(self._expected, len(points))
         self._expected -= announced
         self._bar.total = (self._bar.total or 0) + len(missing) - announced
         for start, chunk in self._workers.evaluate(self._model, to_solve, request):
-            if ledger:
-                ledger.add(to_solve[start : start + len(chunk)], want, chunk)
+            if cache:
+                cache.add(to_solve[start : start + len(chunk)], want, chunk)
             known.update(zip(missing[start : start + len(chunk)], chunk, strict=True))
             self._bar.update(len(chunk))
         outcomes = [known[index] for index in range(len(points))]
@@ -94,20 +94,7 @@ class ModelLimitState:
         if outcome.slide and fails(self, outcome):
             self.failures_by_side[outcome.slide.reaches_side] += 1
             self.failed_areas.append(outcome.slide.area)
+        if outcome.missing_gradients:
+            self.missing_gradients[outcome.missing_gradients] += 1
         for name, values in outcome.clipped.items():
             self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
-
-
-def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
-    numbers = [(name, float) for name in ("value", "resolution", "slide_area", "slide_depth")]
-    rows = [
-        (
-            one.status.value,
-            one.value,
-            one.resolution,
-            *((one.slide.area, one.slide.depth) if one.slide else (np.nan, np.nan)),
-            one.steps,
-        )
-        for one in outcomes
-    ]
-    return np.array(rows, [("status", "S12"), *numbers, ("steps", np.int32)])

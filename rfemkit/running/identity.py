@@ -1,36 +1,37 @@
 """Whether a store's outcomes belong to the study that is about to run."""
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from rfemkit.dotted_keys import join_key
-from rfemkit.errors import InputError
-from rfemkit.running.store import Store
+from rfemkit.contracts.method import Extendable
+from rfemkit.core.dotted_keys import join_key
+from rfemkit.core.errors import InputError
+from rfemkit.inputs.settings import describe, describe_as_format_1
+from rfemkit.inputs.study import StudyInputs
 from rfemkit.running.versions import package_versions
-from rfemkit.settings import describe, describe_as_format_1
+from rfemkit.storage.records import Identity
+from rfemkit.storage.store import Slot, Store
 
-if TYPE_CHECKING:
-    from rfemkit.study import Study
-
-Place = tuple[str, ...]
+Keys = tuple[str, ...]
 
 # These say where the mesh and the readings came from, and those are compared instead.
 SOURCES = {("geometry", "file"), ("geometry", "source")}
 READING_OPTIONS = {("measurements", key) for key in ("file", "x", "y", "value", "sheet", "decimal")}
 
 
-def claim(store: Store, run: int, study: "Study") -> None:
+def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
     """Record the study, or check that it is the one already recorded.
 
     A method's `extendable` arguments only say when to stop, and may differ. So may the version of
-    rfemkit, since the ledger then solves some of the stored outcomes again.
+    rfemkit, since the outcome cache then solves some of the stored outcomes again.
     """
-    record = {"study": describe(study), "versions": package_versions(study)}
-    stored = store.read(run, "identity")
+    record = Identity(study=describe(study), versions=package_versions(study))
+    stored = store.identity(slot)
     if stored is None:
-        store.write({(run, "identity"): record})
+        store.save_identity(slot, record)
         return
-    free = SOURCES | {("method", name) for name in getattr(study.method, "extendable", ())}
+    extendable = study.method.extendable if isinstance(study.method, Extendable) else ()
+    free = SOURCES | {("method", name) for name in extendable}
     as_format_1 = {
         place for place, *_ in _differences(stored["study"], describe_as_format_1(study))
     }
@@ -50,7 +51,7 @@ def claim(store: Store, run: int, study: "Study") -> None:
             )
 
 
-def _differences(old: Any, new: Any, place: Place = ()) -> Iterator[tuple[Place, Any, Any]]:
+def _differences(old: Any, new: Any, place: Keys = ()) -> Iterator[tuple[Keys, Any, Any]]:
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for key in {**old, **new}:
             yield from _differences(old.get(key), new.get(key), (*place, key))

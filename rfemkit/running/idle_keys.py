@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.files.strict_json import plain
-from rfemkit.result import Result
-from rfemkit.running.sweep import Axis
+from rfemkit.contracts.findings import Findings
+from rfemkit.core.strict_json import plain
+from rfemkit.inputs.sweep import Axis
 
 FIGURES = "threshold", "at_mean", "mean", "sd", "pf", "pf_interval", "beta", "elements", "details"
 
 
-def idle_keys(axes: Sequence[Axis], results: Sequence[Result]) -> list[str]:
+def idle_keys(axes: Sequence[Axis], results: Sequence[Findings]) -> list[str]:
     """A warning for each axis along which every outcome and figure is the very same."""
     if not axes:
         return []
@@ -26,6 +26,6 @@ def idle_keys(axes: Sequence[Axis], results: Sequence[Result]) -> list[str]:
     ]
 
 
-def _mark(result: Result) -> int:
+def _mark(result: Findings) -> int:
     figures = json.dumps(plain([getattr(result, name) for name in FIGURES]), default=str)
     return hash((figures, result.outcomes.tobytes()))

@@ -10,17 +10,18 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from functools import lru_cache
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 import loky
 
-from rfemkit.errors import InputError, RunError
-from rfemkit.limit_state import Point
-from rfemkit.outcome import Outcome, Request
-from rfemkit.running.model import Model
+from rfemkit.contracts.limit_state import Point
+from rfemkit.core.errors import InputError, RunError
+from rfemkit.core.outcome import Request
+from rfemkit.running.model import Chunk, Model
+from rfemkit.running.pool import KeptModels, ModelTicket
 
 MAX_WORKERS = 512
 MAX_RESTARTS = 3
@@ -29,6 +30,8 @@ _SINGLE_THREADED = dict.fromkeys(
 )
 
 Task = tuple[int, Sequence[Point], Request]
+
+_in_this_worker = KeptModels()
 
 
 class LocalPool:
@@ -42,26 +45,34 @@ class LocalPool:
         self._count: int = count or loky.cpu_count()
         self._executor: Any = None
         self._folder: tempfile.TemporaryDirectory[str] | None = None
-        self._model: Model | None = None
-        self._version = self._restarts = 0
+        self._sent: dict[str, tuple[Model, Path]] = {}  # by variant
+        self._files = self._restarts = 0
         self._out: dict[Future[Any], Task] = {}
 
     def size(self) -> int:
         return self._count
 
     def use(self, model: Model) -> None:
-        if model is self._model:
-            return
+        earlier, path = self._sent.get(model.variant, (None, None))
+        if path is None or model is not earlier:
+            if path:
+                path.unlink(missing_ok=True)
+            path = self._write(model)
+            self._sent[model.variant] = model, path
+        self._path, self._ticket = path, ModelTicket(model.variant, str(path))
+
+    def _write(self, model: Model) -> Path:
+        self._files += 1
         try:
             self._folder = self._folder or tempfile.TemporaryDirectory(prefix="rfemkit-")
-            self._path = Path(self._folder.name, "model")
-            with self._path.open("wb") as file:
+            path = Path(self._folder.name, f"model-{self._files}")
+            with path.open("wb") as file:
                 cloudpickle.dump(model, file)
         except OSError as error:
             raise RunError(
                 f"cannot write the workers' temporary file: {error}. Free some space."
             ) from None
-        self._model, self._version = model, self._version + 1
+        return path
 
     def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
         self._executor = self._executor or loky.ProcessPoolExecutor(
@@ -71,15 +82,13 @@ class LocalPool:
             env=_SINGLE_THREADED,
         )
         try:
-            future = self._executor.submit(
-                _evaluate, self._path, self._version, start, points, request
-            )
+            future = self._executor.submit(_evaluate, self._ticket, start, points, request)
         except BrokenProcessPool as error:
             future = Future()
             future.set_exception(error)
         self._out[future] = start, points, request
 
-    def collect(self) -> list[tuple[int, list[Outcome], float]]:
+    def collect(self) -> list[Chunk]:
         while True:
             done = wait(self._out, return_when=FIRST_COMPLETED).done
             if whole := [f for f in done if not isinstance(f.exception(), BrokenProcessPool)]:
@@ -124,11 +133,10 @@ def _serve(parent: int, folder: Path) -> None:
         threading.Thread(target=end_with_parent, daemon=True).start()
 
 
-@lru_cache(maxsize=1)
-def _model_at(path: Path, version: int) -> Model:
-    with path.open("rb") as file:
+def _load(path: str) -> Model:
+    with open(path, "rb") as file:
         return pickle.load(file)
 
 
-def _evaluate(path: Path, version: int, *task: Any) -> tuple[int, list[Outcome], float]:
-    return _model_at(path, version).timed(*task)
+def _evaluate(ticket: ModelTicket, *task: Any) -> Chunk:
+    return _in_this_worker.get(ticket, partial(_load, ticket.name)).timed(*task)

@@ -2,34 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import InputError
-from rfemkit.fem.mesh import check_element_count
+from rfemkit.contracts.analysis import Analysis
+from rfemkit.contracts.limit_state import Draw, fails
+from rfemkit.contracts.randomness import FieldGenerator
+from rfemkit.contracts.site import Site
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError, at
 from rfemkit.fem.refinement import refine
-from rfemkit.files.strict_json import plain
-from rfemkit.limit_state import Draw, fails
-from rfemkit.report.text import Summarised, as_text, sentences, words
-from rfemkit.roles import Analysis, FieldGenerator, Site
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
+from rfemkit.running.progress import Progress
 from rfemkit.running.workers import Workers
+from rfemkit.sampling.random_properties import Finer
 
 SHARE_OF_SD = 0.1  # the mesh error allowed in the mean: it moves beta by this much
 SHARE_OF_VALUE = 0.01  # the same when nothing is random
 
 
 @dataclass(frozen=True, repr=False)
-class MeshCheck(Summarised):
-    """Pairs are (the study's mesh, the finer one). `fitted_pf` is from a lognormal fit.
-
-    `mean_shift` is the finer mesh's mean less the study's, and `shift_error` its standard error.
-    """
+class MeshComparison:
+    """The plain record of a mesh check. `rfemkit.api.mesh_check.MeshCheck` explains each field."""
 
     quantity: str
     elements: tuple[int, int]
@@ -44,25 +42,6 @@ class MeshCheck(Summarised):
     advised_element_size: float
     warnings: Sequence[str]
 
-    def to_dict(self) -> dict[str, Any]:
-        return plain(asdict(self))
-
-    def summary(self, *, with_warnings: bool = True) -> str:
-        pairs = {k: v for k, v in asdict(self).items() if isinstance(v, tuple)}
-        enough = self.advised_element_size >= self.element_size[0]
-        advice = (
-            "The study's mesh is fine enough."
-            if enough
-            else f"Use elements of about {self.advised_element_size:.2g}."
-        )
-        return "\n".join([
-            f"{words(self.quantity).capitalize():<26}{'this mesh':>12}{'finer':>12}",
-            *(f"  {words(k):<24}{as_text(a):>12}{as_text(b):>12}" for k, (a, b) in pairs.items()),
-            f"The mean shifts by {self.mean_shift:.3g} (standard error {self.shift_error:.2g}). "
-            f"{advice}",
-            *sentences("Warnings", self.warnings if with_warnings else []),
-        ])  # fmt: skip
-
 
 def check_mesh(
     site: Site,
@@ -70,10 +49,11 @@ def check_mesh(
     analysis: Analysis,
     draws: Sequence[Draw],
     workers: Workers,
-    bar: Any,
-) -> MeshCheck:
+    bar: Progress,
+) -> MeshComparison:
     """The error is taken to fall in proportion to element size, so it is twice the shift."""
-    check_element_count(4 * len(site.mesh), "geometry")
+    with at("geometry"):
+        refinement = refine(site.mesh)
     for name, material in site.materials.items():
         for key, given in material.properties().items():
             if isinstance(given, np.ndarray):
@@ -81,8 +61,9 @@ def check_mesh(
                     "element values fit one mesh only, so the mesh cannot be checked with them."
                 )
                 raise InputError(message, "materials", name, key)
-    fine = Model(replace(site, mesh=refine(site.mesh)), field, analysis)
-    states = [ModelLimitState(m, workers, bar) for m in (Model(site, field, analysis, fine), fine)]
+    fine = Model(replace(site, mesh=refinement.mesh), field, analysis, variant="finer")
+    coarse = Model(site, field, analysis, finer=Finer(fine.sampler.properties, refinement))
+    states = [ModelLimitState(model, workers, bar) for model in (coarse, fine)]
     random = bool(states[0].variables)
     outcomes = [state.evaluate(draws) if random else [state.at_mean] for state in states]
     values = np.array([[outcome.value for outcome in row] for row in outcomes])
@@ -98,13 +79,13 @@ def check_mesh(
     shifts, means = values[1] - values[0], values.mean(1)
     sds = values.std(1, ddof=1) if random else np.zeros(2)
     allowed = SHARE_OF_SD * sds[1] if random else SHARE_OF_VALUE * abs(means[1])
-    size, has_pf = math.sqrt(np.median(site.mesh.areas)), random and verdicts.size > 0
+    size, has_pf = site.mesh.element_size, random and verdicts.size > 0
     left_out = (
         f"{(~finite).sum()} realisations were infinite or unresolved; the means leave them out."
     )
-    return MeshCheck(
+    return MeshComparison(
         quantity=analysis.quantity,
-        elements=(len(site.mesh), 4 * len(site.mesh)),
+        elements=(len(site.mesh), len(refinement.mesh)),
         element_size=(size, size / 2),
         at_mean=_pair([state.at_mean.value for state in states]),
         mean=_pair(means) if random else None,

@@ -2,17 +2,23 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
-from rfemkit.errors import at
-from rfemkit.limit_state import Point
-from rfemkit.outcome import Outcome, Want
-from rfemkit.roles import Method
-from rfemkit.running.caveats import outcome_warnings, warnings_of
+from rfemkit.contracts.limit_state import Point
+from rfemkit.contracts.method import Method
+from rfemkit.core.errors import at
+from rfemkit.core.outcome import Outcome, Want
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.core.threads import one_thread
+from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.settings import describe
+from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.sweep_points import at_sweep_point, sweep_points
+from rfemkit.running.caveats import assumptions_of, outcome_warnings, warnings_of
 from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.model import Model
+from rfemkit.running.model import Model, model_of
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.workers import Workers
-from rfemkit.threads import one_thread
 
 
 class _Started(BaseException):
@@ -35,3 +41,34 @@ def rehearse(model: Model, method: Method) -> list[str]:
         with suppress(_Started), at("method"), one_thread():
             method.run(limit_state)
     return warnings
+
+
+@dataclass(frozen=True, eq=False)
+class StudyCheck:
+    """A study as it was understood, or the first point of its sweep; and every point's warnings."""
+
+    study: JsonTable
+    mesh: Mesh
+    variables: Sequence[str]
+    assumptions: Sequence[str]
+    warnings: Sequence[Sequence[str]]
+    is_sweep: bool
+
+
+def check_inputs(study: StudyInputs) -> StudyCheck:
+    """Rehearse every point of a study."""
+    first, warnings = None, list[Sequence[str]]()
+    for settings, point in sweep_points(study):
+        with at_sweep_point(settings):
+            model = model_of(point)
+            warnings.append(rehearse(model, point.method))
+            first = first or StudyCheck(
+                describe(point),
+                model.site.mesh,
+                [one.variable.name for one in model.sampler.properties],
+                assumptions_of(model),
+                warnings,
+                bool(study.sweep),
+            )
+    assert first is not None
+    return first

@@ -8,17 +8,18 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from rfemkit.errors import InputError
-from rfemkit.limit_state import Point
-from rfemkit.outcome import Outcome, Want
-from rfemkit.roles import Method
+from rfemkit.contracts.limit_state import Point
+from rfemkit.contracts.method import Method
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Want
+from rfemkit.core.threads import one_thread
 from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.ledger import Ledger
 from rfemkit.running.model import Model
+from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.progress import progress_bar
-from rfemkit.running.store import FILE_NAME, Store
 from rfemkit.running.workers import Workers
-from rfemkit.threads import one_thread
+from rfemkit.storage.database import FILE_NAME
+from rfemkit.storage.store import Slot, Store
 
 
 class _Found(BaseException):
@@ -42,12 +43,12 @@ class Retrace:
 
     def __call__(self, model: Model, index: int) -> Point:
         with ExitStack() as stack:
-            ledger = None
+            cache = None
             if self.folder and (self.folder / FILE_NAME).exists():
                 store = stack.enter_context(Store(self.folder, writing=False))
-                ledger = Ledger(store, self.run, {})
+                cache = OutcomeCache(store, Slot(self.run), {})
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
-            limit_state = _Watching(model, workers, bar, ledger)
+            limit_state = _Watching(model, workers, bar, cache)
             limit_state.wanted = index
             try:
                 with one_thread():

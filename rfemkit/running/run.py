@@ -1,43 +1,40 @@
-"""One method run on one model, and the Result made from its answer."""
+"""One method run on one model, and the findings made from its answer."""
 
 import math
-from collections.abc import Mapping
-from functools import partial
-from typing import Any
 
 import numpy as np
 
-from rfemkit.errors import at
-from rfemkit.outcome import Status
-from rfemkit.result import Result
-from rfemkit.roles import Method
+from rfemkit.contracts.findings import ClipCounts, Findings, arrays_of
+from rfemkit.contracts.method import Estimate
+from rfemkit.contracts.provenance import CitesPapers
+from rfemkit.core.errors import at
+from rfemkit.core.outcome import Status
+from rfemkit.core.threads import one_thread
+from rfemkit.inputs.settings import describe, parts_of
+from rfemkit.inputs.study import StudyInputs
 from rfemkit.running.caveats import assumptions_of, outcome_warnings, warnings_of
 from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.ledger import Ledger
 from rfemkit.running.model import Model
+from rfemkit.running.outcome_cache import OutcomeCache
+from rfemkit.running.progress import Progress
+from rfemkit.running.versions import environment
 from rfemkit.running.workers import Workers
-from rfemkit.threads import one_thread
 
 
-def run(
-    model: Model,
-    method: Method,
-    workers: Workers,
-    bar: Any,
-    inputs: Mapping[str, Any],
-    ledger: Ledger | None,
-) -> Result:
-    """`inputs` holds the Result's fields that describe the study."""
-    limit_state = ModelLimitState(model, workers, bar, ledger)
+def run_method(
+    study: StudyInputs, model: Model, workers: Workers, bar: Progress, cache: OutcomeCache | None
+) -> tuple[Findings, Estimate]:
+    """Run the study's method on its model."""
+    limit_state = ModelLimitState(model, workers, bar, cache)
     with at("method"), one_thread():
-        estimate = method.run(limit_state)
-    if ledger:
-        ledger.confirm()
+        estimate = study.method.run(limit_state)
+    if cache:
+        cache.confirm()
     at_mean, statuses = limit_state.at_mean, limit_state.statuses
     solves = statuses.total() + 1
     if solves == 1:
         limit_state.count([at_mean])
-    return Result(
+    findings = Findings(
         quantity=model.analysis.quantity,
         threshold=limit_state.threshold,
         fails_below=limit_state.fails_below,
@@ -55,16 +52,22 @@ def run(
         elements=len(model.site.mesh),
         supports={support.name: support.kind for support in model.site.mesh.supports},
         slide={"area": slide.area, "depth": slide.depth} if (slide := at_mean.slide) else None,
-        clipped={name: dict(counts) for name, counts in limit_state.clipped.items()},
+        clipped={
+            name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
+            for name, counts in limit_state.clipped.items()
+        },
         details=estimate.details,
         assumptions=[*assumptions_of(model), *estimate.assumptions],
         warnings=[*warnings_of(model), *outcome_warnings(model, limit_state), *estimate.warnings],
-        **inputs,
+        study=describe(study),
+        references=_references(study),
+        versions=environment(study),
         outcomes=np.concatenate(limit_state.rows),
-        _model=partial(_same, model),
-        _estimate=estimate,
+        **arrays_of(estimate),
     )
+    return findings, estimate
 
 
-def _same(model: Model) -> Model:
-    return model
+def _references(study: StudyInputs) -> list[str]:
+    citing = (part for part in parts_of(study) if isinstance(part, CitesPapers))
+    return sorted({paper for part in citing for paper in part.references})

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from importlib.metadata import PackageNotFoundError, version
 
-from rfemkit.parts import Part
-from rfemkit.registry import installed
-from rfemkit.settings import parts_of
+from rfemkit.contracts.provenance import UsesLibraries
+from rfemkit.contracts.registry import installed
+from rfemkit.core.parts import Part
+from rfemkit.inputs.settings import parts_of
 
 LIBRARIES = "numpy", "scipy", "numba", "scikit-fem"
 
@@ -21,13 +22,15 @@ def installed_versions(names: Iterable[str]) -> dict[str, str]:
 
 
 def package_versions(study: Part) -> dict[str, str]:
-    """Of rfemkit, and of each package whose plugins the study uses."""
+    """The versions of rfemkit, and of each package whose plugins the study uses."""
     kinds = {type(part) for part in parts_of(study)}
     used = {offer.package for offer in installed().offers if offer.kind in kinds and offer.package}
     return installed_versions(sorted({"rfemkit", *used}))
 
 
 def environment(study: Part) -> dict[str, str]:
-    """With the numerical libraries, and any that a part names in its `libraries`."""
-    named = [name for part in parts_of(study) for name in getattr(part, "libraries", ())]
+    """Those versions, with the numerical libraries' and any in a part's `libraries`."""
+    named = [
+        n for part in parts_of(study) if isinstance(part, UsesLibraries) for n in part.libraries
+    ]
     return package_versions(study) | installed_versions([*LIBRARIES, *named])

@@ -3,34 +3,18 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any, Protocol, Self
+from typing import Self
 
-from rfemkit.errors import InputError
-from rfemkit.limit_state import Point
-from rfemkit.outcome import Outcome, Request
+from rfemkit.contracts.limit_state import Point
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Request
 from rfemkit.running.local_pool import LocalPool
 from rfemkit.running.model import Model
+from rfemkit.running.pool import Pool
 
 CHUNK_SECONDS = 3.0  # about the most work that a worker loses when a run is killed
 SMALLEST_CHUNK, LARGEST_CHUNK = 8, 256  # a solver that batches wants several realisations at once
 WORTH_STARTING = 5.0  # seconds of work that repay starting local processes
-
-Finished = tuple[int, list[Outcome], float]
-"""A chunk's first position, its outcomes, and the seconds that they took."""
-
-
-class Pool(Protocol):
-    def size(self) -> int: ...
-
-    def use(self, model: Model) -> None:
-        """Send the model, unless it is the one last sent."""
-
-    def submit(self, start: int, points: Sequence[Point], request: Request) -> None: ...
-
-    def collect(self) -> list[Finished]:
-        """Wait for at least one chunk."""
-
-    def close(self) -> None: ...
 
 
 class Workers:
@@ -39,7 +23,7 @@ class Workers:
     With neither, there is one process per core, started only once there is enough work.
     """
 
-    def __init__(self, count: int | None = None, scheduler: Any = None) -> None:
+    def __init__(self, count: int | None = None, scheduler: object = None) -> None:
         self._pool: Pool
         if scheduler is None:
             self._pool = LocalPool(count)

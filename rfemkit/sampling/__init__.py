@@ -1,1 +1,1 @@
-"""From standard normals to element properties. Plugins import these through `rfemkit.plugin`."""
+"""From standard normals to element properties, with conditioning on measurements."""

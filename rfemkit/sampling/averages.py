@@ -10,11 +10,11 @@ cell.
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.arrays import Bools, Floats
+from rfemkit.contracts.correlation import Correlation
+from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.core.arrays import Bools, Floats
 from rfemkit.fem.overlap import overlaps
 from rfemkit.fem.polygons import polygon_areas
-from rfemkit.sampling.correlation import Correlation
-from rfemkit.sampling.supports import FieldSupports
 
 PAIRS_AT_ONCE = 500
 SHARP_FALL = 0.02  # of rho across a cell; Gauss points err by about a twentieth of such a fall
@@ -22,11 +22,29 @@ FINE_LAGS = 20
 
 
 def average_variances(correlation: Correlation, supports: FieldSupports) -> Floats:
+    """The variance of a field's average over each cell.
+
+    Parameters
+    ----------
+    correlation
+        The field's correlation function. Its variance at a point is 1.
+    supports
+        The cells to average over.
+    """
     polygons = correlation.corners(supports)
     return _by_overlap(correlation, polygons, polygons)
 
 
 def average_covariances(correlation: Correlation, supports: FieldSupports) -> Floats:
+    """The covariance matrix of a field's averages over some cells.
+
+    Parameters
+    ----------
+    correlation
+        The field's correlation function. Its variance at a point is 1.
+    supports
+        The cells to average over.
+    """
     polygons = correlation.corners(supports)
     upper = _covariances(correlation, polygons, polygons, upper_only=True)
     return np.triu(upper) + np.triu(upper, 1).T
@@ -70,7 +88,17 @@ def _at_points(correlation: Correlation, cells: Floats, spots: Floats) -> Floats
 
 
 def cell_covariances(correlation: Correlation, cell: Floats, shape: tuple[int, int]) -> Floats:
-    """out[i, j] is between rectangles of size `cell` that are (i, j) cells apart on a grid."""
+    """The covariances of a field's averages over the cells of a grid along its own axes.
+
+    Parameters
+    ----------
+    correlation
+        The field's correlation function. Its variance at a point is 1.
+    cell
+        The width and the height of a cell.
+    shape
+        The shape of the answer, whose entry [i, j] is between cells i along and j across apart.
+    """
     (x, by_x), (y, by_y) = (_tent_rule(correlation, k, cell[k], shape[k]) for k in (0, 1))
     strips = [correlation.at(x[k : k + 256, None], y) @ by_y.T for k in range(0, len(x), 256)]
     return np.asarray(by_x @ np.vstack(strips))

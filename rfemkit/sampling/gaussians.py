@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from rfemkit.arrays import Floats
-from rfemkit.roles import LinearMap
+from rfemkit.contracts.randomness import LinearMap
+from rfemkit.core.arrays import Floats
 from rfemkit.sampling.kriging import Kriging
 
 

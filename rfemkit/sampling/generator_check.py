@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rfemkit.arrays import Floats
-from rfemkit.limit_state import Draw
-from rfemkit.roles import LinearMap
+from rfemkit.contracts.correlation import Correlation
+from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.limit_state import Draw
+from rfemkit.contracts.randomness import LinearMap
+from rfemkit.core.arrays import Floats
 from rfemkit.sampling.averages import average_covariances, average_variances
-from rfemkit.sampling.correlation import Correlation
-from rfemkit.sampling.supports import FieldSupports
 
 ELEMENTS = 12  # that are tested alone
 PATCHES, PATCH_SIZE = 3, 25  # of neighbouring elements, that are tested together

@@ -11,12 +11,12 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import InputError
-from rfemkit.measuring.observations import Observations
-from rfemkit.roles import FieldGenerator
+from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.randomness import FieldGenerator
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 from rfemkit.sampling.averages import covariances_between
-from rfemkit.sampling.supports import FieldSupports
+from rfemkit.sampling.observations import Observations
 
 OVERSHOOT = 3.0  # in standard deviations: how far the kriged mean may lie beyond every reading
 _TOO_ROUGH = (

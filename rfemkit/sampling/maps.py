@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
-from rfemkit.arrays import Floats
-from rfemkit.roles import LinearMap
+from rfemkit.contracts.randomness import LinearMap
+from rfemkit.core.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Everywhere:
+class ConstantMap:
     """The linear map of a property with no field: one standard normal for all its elements."""
 
     count: int
@@ -24,19 +25,19 @@ class Everywhere:
 
 @dataclass(frozen=True, eq=False)
 class Coarsened:
-    """Each element's average, from those of the four that it was cut into. Points pass through."""
+    """A finer mesh's field, averaged onto the elements that hold its own. Points pass through."""
 
     finer: LinearMap
-    shares: Floats  # (element, 4), of its area
+    averaging: sp.csr_array  # (element, finer element)
 
     @property
     def dimension(self) -> int:
         return self.finer.dimension
 
     def apply(self, normals: Floats) -> Floats:
-        cells, points = np.split(self.finer.apply(normals), [self.shares.size])
-        return np.append((cells.reshape(-1, 4) * self.shares).sum(1), points)
+        cells, points = np.split(self.finer.apply(normals), [self.averaging.shape[1]])
+        return np.append(self.averaging @ cells, points)
 
     def transpose(self, weights: Floats) -> Floats:
-        cells, points = np.split(weights, [len(self.shares)])
-        return self.finer.transpose(np.append(cells[:, None] * self.shares, points))
+        cells, points = np.split(weights, [self.averaging.shape[0]])
+        return self.finer.transpose(np.append(cells @ self.averaging, points))

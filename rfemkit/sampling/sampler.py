@@ -4,18 +4,21 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import InputError
-from rfemkit.fem.ground import Ground, Layer, Values
-from rfemkit.limit_state import Draw, Point, Uniform
-from rfemkit.measuring.observations import to_normal
-from rfemkit.roles import Realisation
-from rfemkit.sampling.sources import Sources
+from rfemkit.contracts.limit_state import Draw, Point, Uniform
+from rfemkit.contracts.property_groups import Place, realisation_from
+from rfemkit.contracts.site import Realisation
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
+from rfemkit.fem.ground import Values
+from rfemkit.sampling.observations import to_normal
+from rfemkit.sampling.random_properties import RandomProperties
 
 
-class Sampler(Sources):
+class Sampler(RandomProperties):
+    """Turns a point into a realisation, and carries derivatives the other way."""
+
     def at_mean(self) -> Uniform:
-        means = tuple(source.variable.distribution.moments()[0] for source in self.sources)
+        means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
         return Uniform(means, conditioned=False)
 
     def gaussians(self, point: Draw | Floats) -> list[Floats]:
@@ -26,63 +29,70 @@ class Sampler(Sources):
     def drawn(self, point: Point) -> list[Floats]:
         """Each variable's property, before clipping."""
         if isinstance(point, Uniform):
-            return [self._uniform(index, point) for index in range(len(self.sources))]
+            return [self._uniform(index, point) for index in range(len(self.properties))]
         return [
-            source.profile * source.variable.distribution.from_normal(gaussian)
-            for source, gaussian in zip(self.sources, self.gaussians(point), strict=True)
+            one.profile * one.variable.distribution.from_normal(gaussian)
+            for one, gaussian in zip(self.properties, self.gaussians(point), strict=True)
         ]
 
     def _uniform(self, index: int, point: Uniform) -> Floats:
         """With measurements, each element takes the value's quantile of its own distribution."""
-        source, value = self.sources[index], point.values[index]
+        one, value = self.properties[index], point.values[index]
         if not point.conditioned or index not in self.fields.conditioned:
-            return source.profile * value
-        (mean, sd), distribution = self.fields.conditioned[index], source.variable.distribution
-        return source.profile * distribution.from_normal(
+            return one.profile * value
+        (mean, sd), distribution = self.fields.conditioned[index], one.variable.distribution
+        return one.profile * distribution.from_normal(
             mean + sd * to_normal(distribution, np.array([value]))
         )
 
-    def values(self, point: Point) -> tuple[list[dict[str, Floats]], dict[str, int]]:
-        """Every owner's properties, within their ranges, and how many values were clipped."""
-        values = [dict(owner.means) for owner in self.owners]
-        for source, drawn in zip(self.sources, self.drawn(point), strict=True):
+    def values(self, point: Point) -> tuple[dict[Place, dict[str, Floats]], dict[str, int]]:
+        """Every group's properties, within their ranges, and how many values were clipped."""
+        values = {place: dict(means) for place, means in self.means.items()}
+        for one, drawn in zip(self.properties, self.drawn(point), strict=True):
             if not np.isfinite(drawn).all():
                 message = "a drawn value is not finite. Check its distribution and field."
-                raise InputError(message, *self.owners[source.owner].place, source.key)
-            values[source.owner][source.key] = drawn
+                raise InputError(message, *one.group.place, one.key)
+            values[one.group.place][one.key] = drawn
         clipped = {}
-        for owner, own in zip(self.owners, values, strict=True):
+        for place, own in values.items():
+            group = self.groups[place]
             for key, drawn in own.items():
-                own[key] = np.clip(drawn, *owner.part.valid_range(key, own))
+                own[key] = np.clip(drawn, *group.part.valid_range(key, own))
                 if count := np.count_nonzero(np.abs(own[key] - drawn) > 1e-9 * np.abs(drawn)):
-                    clipped[owner.name(key)] = int(count)
+                    clipped[group.name(key)] = int(count)
         return values, clipped
 
-    def by_gaussians(self, point: Draw | Floats, derivatives: Sequence[Values]) -> list[Floats]:
+    def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
+        """The realisation at a point, and how many values of each property were clipped."""
+        values, clipped = self.values(point)
+        return realisation_from(self.site, values), clipped
+
+    def mean_realisation(self) -> Realisation:
+        return self.realise(self.at_mean())[0]
+
+    def lacking(self, derivatives: Mapping[Place, Values]) -> tuple[str, ...]:
+        """The names of the variables whose derivatives are absent, or are not finite."""
+        return tuple(
+            one.variable.name
+            for one in self.properties
+            if not np.isfinite(derivatives.get(one.group.place, {}).get(one.key, np.nan)).all()
+        )
+
+    def by_gaussians(
+        self, point: Draw | Floats, derivatives: Mapping[Place, Values]
+    ) -> list[Floats]:
         """Carry derivatives by the properties back to each variable's Gaussian field."""
         values, found = self.values(point)[0], []
-        for source, gaussian in zip(self.sources, self.gaussians(point), strict=True):
+        for one, gaussian in zip(self.properties, self.gaussians(point), strict=True):
             behind, here, ahead = (
-                source.profile * source.variable.distribution.from_normal(gaussian + step)
+                one.profile * one.variable.distribution.from_normal(gaussian + step)
                 for step in (-1e-5, 0, 1e-5)
             )
-            unclipped = values[source.owner][source.key] == here
-            found.append(
-                derivatives[source.owner][source.key] * unclipped * (ahead - behind) / 2e-5
-            )
+            place = one.group.place
+            unclipped = values[place][one.key] == here
+            found.append(derivatives[place][one.key] * unclipped * (ahead - behind) / 2e-5)
         return found
 
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        """Carry a gradient by the Gaussian fields back to the standard normals."""
         return self.fields.transpose(gradient)
-
-    def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
-        values, clipped = self.values(point)
-        materials = list(self.site.materials.values())
-        layers = tuple(
-            Layer(material, owner.elements, own)
-            for material, owner, own in zip(materials, self.owners, values, strict=False)
-            if owner.elements is not None
-        )
-        others = values[len(layers) :]
-        water = others.pop(0) if self.site.water else None
-        return Realisation(Ground(layers), water, others), clipped

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 
 NEARLY_SINGULAR = 1e-10  # the least eigenvalue, as a share of the largest variance
 
 
 def square_root(covariance: Floats) -> Floats:
-    """A matrix R with R R' = covariance.
+    """A matrix R with R R' = `covariance`, which is symmetric and positive semi-definite.
 
     It is Cholesky's factor if the matrix is well clear of singular, and otherwise the symmetric
     root. A smooth field, a very long theta or a perfect cross-correlation makes it singular.

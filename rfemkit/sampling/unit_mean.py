@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from rfemkit.arrays import Floats
-from rfemkit.errors import InputError
-from rfemkit.roles import Distribution
+from rfemkit.contracts.randomness import Distribution, HasUnitMean
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,6 @@ def unit_mean(distribution: Distribution) -> Distribution:
     """The same coefficient of variation about a mean of 1."""
     if distribution.moments()[0] != 0:
         return _OverMean(distribution)
-    if not hasattr(distribution, "with_unit_mean"):
+    if not isinstance(distribution, HasUnitMean):
         raise InputError("a trend from a zero mean needs a distribution that is given by its cov.")
     return distribution.with_unit_mean()

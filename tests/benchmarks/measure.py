@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import rfemkit as rf
-from studies import EXAMPLES
+from helpers.studies import EXAMPLES
 
 FILE = EXAMPLES / "undrained_slope.toml"
 SLOPE = rf.load(FILE)

@@ -8,7 +8,7 @@ import numpy as np
 
 import rfemkit as rf
 from benchmarks.measure import SLOPE, duration, heading, in_a_new_process, row, seconds, timed
-from rfemkit.running.ledger import Ledger
+from rfemkit.running.outcome_cache import OutcomeCache
 
 
 def store():
@@ -23,7 +23,7 @@ def store():
 
         return call
 
-    Ledger.find, Ledger.add = counted(Ledger.find), counted(Ledger.add)
+    OutcomeCache.recall, OutcomeCache.add = counted(OutcomeCache.recall), counted(OutcomeCache.add)
     with tempfile.TemporaryDirectory() as folder:
         total = seconds(SLOPE, {}, out=folder)
         size = Path(folder, "study.sqlite").stat().st_size / 1e6

@@ -10,8 +10,9 @@ from benchmarks.measure import (
     row,
     timed,
 )
-from cone_oracle import collapse_load
+from helpers.cone_oracle import collapse_load
 from rfemkit.plugin import Draws, Request
+from rfemkit.running.model import model_of
 from rfemkit_plugins import Limit
 
 SAMPLES = 16
@@ -21,7 +22,7 @@ OUTLINE = [[0, 0], [60, 0], [60, 10], [40, 10], [20, 20], [0, 20]]
 def problems(settings, count):
     """The prepared analysis, the seconds that preparing took, and some realisations."""
     SLOPE.with_settings({**settings, "geometry": SLOPE.geometry}).check()  # loads the kernels
-    model = SLOPE.with_settings(settings)._model()
+    model = model_of(SLOPE.with_settings(settings))
     prepared, preparing = timed(lambda: model.prepared)
     return prepared, preparing, [model.sampler.realise(draw)[0] for draw in Draws(1, 0, count)]
 
@@ -38,7 +39,7 @@ def built_in(settings):
 def clarabel(settings):
     """Without friction, the multiplier of gravity is the factor of safety."""
     prepared, _, (first,) = problems(settings, 1)
-    problem = prepared._problem(first)
+    problem = prepared._problem(prepared._loaded(first))
     return quickest(
         collapse_load, prepared._body, first.ground.cones(), problem.live, problem.dead, 1e-5
     )

@@ -14,16 +14,13 @@ from rfemkit.plugin import (
     Solver,
     filled_by,
 )
-from rfemkit_plugins.analyses.prepared import Prepared
+from rfemkit_plugins.analyses.prepared import PreparedCollapse
 from rfemkit_plugins.analyses.skin import Skin
 from rfemkit_plugins.loads.footing import Footing
 
 
 class CollapseAnalysis(Part):
-    """Fails below `threshold`, or below the value at mean properties over `safety_factor`.
-
-    The solver is `limit`, unless a material's dilation is below its friction: then `viscoplastic`.
-    """
+    """The arguments and the threshold that the analyses of collapse share."""
 
     fails_below: ClassVar[bool] = True
     default_threshold: ClassVar[float | None] = None
@@ -48,8 +45,15 @@ class CollapseAnalysis(Part):
             raise InputError(message, "safety_factor")
         return None if at_mean is None else at_mean / self.safety_factor
 
-    def prepare(self, site: Site) -> Prepared:
-        return Prepared(self, site)
+    def prepare(self, site: Site) -> PreparedCollapse:
+        return PreparedCollapse(
+            site,
+            self.vary,
+            solver=self.solver,
+            platen=self.platen(site),
+            skin=self.skin,
+            assumptions=self.assumptions(),
+        )
 
     def platen(self, site: Site) -> Platen | None:
         """What presses on the body, if that is the load that grows."""

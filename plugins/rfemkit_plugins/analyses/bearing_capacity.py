@@ -9,7 +9,19 @@ from rfemkit_plugins.loads.footing import Footing
 
 
 class BearingCapacity(CollapseAnalysis):
-    """The mean pressure under a footing at collapse. Every other load stays as it is."""
+    """The mean pressure under the study's footing at collapse. Every other load stays as it is.
+
+    Parameters
+    ----------
+    solver
+        By default `limit`, or `viscoplastic` if a material's dilation is below its friction.
+    threshold
+        The pressure that it must carry. With neither this nor `safety_factor`, there is no pf.
+    safety_factor
+        Sets the threshold instead, to the value at mean properties divided by this.
+    skin
+        Cohesion added near the ground, to look past shallow slides.
+    """
 
     quantity: ClassVar[str] = "bearing_capacity"
     vary = "platen"

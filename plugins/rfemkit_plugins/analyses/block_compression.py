@@ -11,7 +11,19 @@ from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 
 class BlockCompression(CollapseAnalysis):
-    """The pressure at which a smooth rigid platen, across the whole top, crushes the body."""
+    """The pressure at which a smooth rigid platen, across the whole top, crushes the body.
+
+    Parameters
+    ----------
+    solver
+        By default `limit`, or `viscoplastic` if a material's dilation is below its friction.
+    threshold
+        The pressure that it must carry. With neither this nor `safety_factor`, there is no pf.
+    safety_factor
+        Sets the threshold instead, to the value at mean properties divided by this.
+    skin
+        Cohesion added near the ground, to look past shallow slides.
+    """
 
     references = (papers.BLOCK,)
 

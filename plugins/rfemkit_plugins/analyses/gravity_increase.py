@@ -7,7 +7,19 @@ from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 
 class GravityIncrease(CollapseAnalysis):
-    """What multiplies gravity at collapse, as in a centrifuge."""
+    """The multiple of gravity at which the body collapses, as in a centrifuge.
+
+    Parameters
+    ----------
+    solver
+        By default `limit`, or `viscoplastic` if a material's dilation is below its friction.
+    threshold
+        The multiple below which the body fails. It is 1 by default.
+    safety_factor
+        Sets the threshold instead, to the value at mean properties divided by this.
+    skin
+        Cohesion added near the ground, to look past shallow slides.
+    """
 
     references = (papers.FOSM,)
 

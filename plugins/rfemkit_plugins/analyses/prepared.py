@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Literal
 
 import numpy as np
 
@@ -10,20 +10,18 @@ from rfemkit.fem import Collapse, Discretisation, Ground, Platen
 from rfemkit.plugin import (
     Floats,
     InputError,
+    LoadedGround,
+    Loading,
     Outcome,
     Realisation,
     Request,
     Site,
+    Solver,
 )
 from rfemkit_plugins.analyses import reviews
-from rfemkit_plugins.analyses.derivatives import property_derivatives
-from rfemkit_plugins.analyses.loading import Forces, Loading
+from rfemkit_plugins.analyses.skin import Skin
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
-from rfemkit_plugins.water.table import WaterTable
-
-if TYPE_CHECKING:
-    from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 MESH_ERROR = (
     "A mesh reads too strong, so pf errs low, and no interval allows for that. "
@@ -31,21 +29,31 @@ MESH_ERROR = (
 )
 
 
-class Prepared:
-    def __init__(self, analysis: "CollapseAnalysis", site: Site) -> None:
-        self._site, self._vary, self._skin = site, analysis.vary, analysis.skin
-        self._platen = analysis.platen(site)
+class PreparedCollapse:
+    """`vary` says what the factor multiplies or divides, as in `Collapse`."""
+
+    def __init__(
+        self,
+        site: Site,
+        vary: Literal["strength", "load", "platen"],
+        *,
+        solver: Solver | None,
+        platen: Platen | None,
+        skin: Skin | None,
+        assumptions: Sequence[str],
+    ) -> None:
+        self._site, self._vary, self._platen, self._skin = site, vary, platen, skin
         self._body = Discretisation(site.mesh, [self._platen] if self._platen else [])
         self._loading = Loading(site, self._body)
         associated = all(material.is_associated() for material in site.materials.values())
-        solver = analysis.solver or (Limit() if associated else Viscoplastic())
+        solver = solver or (Limit() if associated else Viscoplastic())
         self._engine = solver.prepare(self._body)
         self._is_viscoplastic = isinstance(solver, Viscoplastic)
-        self.assumptions = [solver.describe(associated), MESH_ERROR, *analysis.assumptions()]
+        self.assumptions = [solver.describe(associated), MESH_ERROR, *assumptions]
         self.assumptions += [self._skin.describe()] if self._skin else []
 
     def check(self, realisation: Realisation) -> None:
-        if not self._problem(self._with_skin(realisation)).live.any():
+        if not self._problem(self._loaded(realisation)).live.any():
             what = "weight" if self._vary == "load" else "weight and no load"
             message = (
                 f"the body has no {what}, so there is nothing to bring it down. Give unit_weight."
@@ -53,31 +61,28 @@ class Prepared:
             raise InputError(message, "materials")
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        realisations = [self._with_skin(realisation) for realisation in realisations]
-        outcomes = self._engine.solve([self._problem(one) for one in realisations], request)
-        return [self._with_derivatives(*pair) for pair in zip(outcomes, realisations, strict=True)]
+        loaded = [self._loaded(realisation) for realisation in realisations]
+        outcomes = self._engine.solve([self._problem(one) for one in loaded], request)
+        return [self._completed(*pair, request) for pair in zip(outcomes, loaded, strict=True)]
 
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
-        site, mean = self._site, self._with_skin(mean)
+        site, loaded = self._site, self._loaded(mean)
         if self._platen:
             found = reviews.coarse_footing(site.mesh, self._platen)
         else:
-            found = reviews.slivers(site, mean, at_mean, failed_areas)
+            found = reviews.slivers(site, loaded.ground, at_mean, failed_areas)
         if self._is_viscoplastic:
-            found += reviews.against_limit_solver(self._body, self._problem(mean), at_mean)
-        if isinstance(site.water, WaterTable):
-            found += site.water.ponding_warnings(site.mesh)
-        return found
+            found += reviews.against_limit_solver(self._body, self._problem(loaded), at_mean)
+        return [*found, *self._loading.warnings()]
 
-    def _with_skin(self, realisation: Realisation) -> Realisation:
-        if self._skin is None:
-            return realisation
-        return replace(
-            realisation, ground=self._skin.strengthen(realisation.ground, self._body.mesh)
-        )
+    def _loaded(self, realisation: Realisation) -> LoadedGround:
+        if self._skin:
+            ground = self._skin.strengthen(realisation.ground, self._body.mesh)
+            realisation = replace(realisation, ground=ground)
+        return self._loading.apply(realisation)
 
-    def _problem(self, realisation: Realisation) -> Collapse:
-        ground, (gravity, applied) = realisation.ground, self._loading.forces(realisation)
+    def _problem(self, loaded: LoadedGround) -> Collapse:
+        ground, gravity, applied = loaded.ground, loaded.gravity, loaded.applied
         if self._vary == "strength":
             return Collapse(ground, "strength", gravity + applied, 0 * applied)
         if self._platen is None:
@@ -94,19 +99,22 @@ class Prepared:
         The strength is the geometric mean of the typical element's and that under the platen, so
         that neither a crust nor bedrock sets it alone.
         """
-        mesh, (head, slope) = self._body.mesh, ground.cones()
-        unconfined = 2 * head[0] / np.maximum(1 + slope[0], 0.01)
+        mesh, (intercept, pressure_coefficient) = self._body.mesh, ground.cones()
+        unconfined = 2 * intercept[0] / np.maximum(1 + pressure_coefficient[0], 0.01)
         touching = np.isin(mesh.cells, platen.nodes).any(1)
         strength = np.sqrt(np.median(unconfined) * unconfined[touching].mean()) or unconfined.mean()
         return float(strength + np.abs(dead).sum() / mesh.size) or 1.0
 
-    def _with_derivatives(self, outcome: Outcome, realisation: Realisation) -> Outcome:
-        dual = outcome.dual
-        if dual is None:
+    def _completed(self, outcome: Outcome, loaded: LoadedGround, request: Request) -> Outcome:
+        """The solver's outcome, with the fields and derivatives that the analysis adds."""
+        if request.want == "mechanism":
+            outcome = replace(outcome, fields={**self._loading.fields(loaded), **outcome.fields})
+        if (dual := outcome.dual) is None:
             return outcome
-        by_forces = Forces(
-            gravity=dual.dead if self._vary == "platen" else dual.live,
-            applied=dual.live if self._vary == "strength" else dual.dead,
+        derivatives = self._loading.derivatives(
+            loaded,
+            by_gravity=dual.dead if self._vary == "platen" else dual.live,
+            by_applied=dual.live if self._vary == "strength" else dual.dead,
+            by_soil=self._loading.by_cones(loaded, dual),
         )
-        derivatives = property_derivatives(self._site, realisation, self._loading, dual, by_forces)
         return replace(outcome, dual=None, derivatives=derivatives)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.fem import Collapse, Discretisation, Ground, Mesh, Platen
-from rfemkit.plugin import Floats, Outcome, Realisation, Request, Site
+from rfemkit.plugin import Floats, Outcome, Request, Site
 from rfemkit_plugins.solvers.limit import Limit
 
 SLIVER = 0.002  # of the square of the section's height
@@ -20,10 +20,10 @@ _SKIN = (
 )
 
 
-def slivers(site: Site, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+def slivers(site: Site, ground: Ground, at_mean: Outcome, failed_areas: Floats) -> list[str]:
     """Soil with no cohesion truly fails at the edge of any load, in a slide that has no size."""
     least, slide = SLIVER * np.ptp(site.mesh.points[:, 1]) ** 2, at_mean.slide
-    if slide and (slide.area < least or _crumbles_at_a_load(site, mean.ground, slide.elements)):
+    if slide and (slide.area < least or _crumbles_at_a_load(site, ground, slide.elements)):
         return [
             f"With mean properties only a sliver slides, of area {slide.area:.2g}. It shrinks with "
             f"the elements, and the result is its own and not the whole slope's. {_SKIN}"
@@ -41,7 +41,7 @@ def _crumbles_at_a_load(site: Site, ground: Ground, sliding: np.ndarray) -> bool
     """Whether the slide is a few elements of cohesionless soil, round the end of a load."""
     x = site.mesh.polygons[sliding, :, 0]
     at_an_end = any(x.min() <= end <= x.max() for load in site.loads for end in load.ends())
-    return at_an_end and len(x) <= 12 and not ground.cones().head[0, sliding].any()
+    return at_an_end and len(x) <= 12 and not ground.cones().intercept[0, sliding].any()
 
 
 def coarse_footing(mesh: Mesh, platen: Platen) -> list[str]:

@@ -7,7 +7,15 @@ from rfemkit.plugin import Bools, InputError, Part, Positive
 
 
 class Skin(Part):
-    """Adds `cohesion` to every element whose centroid is within `depth` of the ground."""
+    """Cohesion added near the ground, so that an analysis looks past shallow slides.
+
+    Parameters
+    ----------
+    depth
+        It goes in every element whose centroid is within this depth of the ground.
+    cohesion
+        How much is added, as a stress.
+    """
 
     depth: Positive
     cohesion: Positive

@@ -7,7 +7,19 @@ from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 
 class StrengthReduction(CollapseAnalysis):
-    """The factor of safety: what divides strength at collapse, with every load left alone."""
+    """The factor of safety: what divides strength at collapse, with every load left alone.
+
+    Parameters
+    ----------
+    solver
+        By default `limit`, or `viscoplastic` if a material's dilation is below its friction.
+    threshold
+        The factor below which the body fails. It is 1 by default.
+    safety_factor
+        Sets the threshold instead, to the value at mean properties divided by this.
+    skin
+        Cohesion added near the ground, to look past shallow slides.
+    """
 
     references = (papers.STRENGTH_REDUCTION,)
 

@@ -6,21 +6,21 @@ from rfemkit.plugin import Floats, Part
 
 
 class Markov(Part):
-    """exp(-2 tau / theta), with tau the distance."""
+    """The exponential correlation: exp(-2 tau / theta), where tau is the distance."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-2 * np.sqrt(x * x + y * y))
 
 
 class SeparableMarkov(Part):
-    """exp(-2 |dx| / theta_x - 2 |dy| / theta_y)."""
+    """The product of two exponentials: exp(-2 |dx| / theta_x - 2 |dy| / theta_y)."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-2 * (x + y))
 
 
 class Gaussian(Part):
-    """exp(-pi (tau / theta)^2), with tau the distance."""
+    """The smooth correlation exp(-pi (tau / theta)^2), where tau is the distance."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-np.pi * (x * x + y * y))

@@ -9,7 +9,20 @@ from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part
 
 
 class Bounded(Part):
-    """low + (high - low) (1 + tanh((location + scale G) / (2 pi))) / 2."""
+    """A distribution between two bounds, as the original RFEM programs use for friction.
+
+    It is low + (high - low) (1 + tanh((location + scale G) / (2 pi))) / 2, where G is standard
+    normal.
+
+    Parameters
+    ----------
+    low, high
+        The bounds, in the property's units.
+    location
+        What skews it. At 0 it is symmetric about the middle.
+    scale
+        What spreads it. It is bell-shaped up to about 5, and gathers at the bounds above that.
+    """
 
     low: Number
     high: Number

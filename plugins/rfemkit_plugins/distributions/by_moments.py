@@ -29,7 +29,15 @@ class _ByMoments(Part):
 
 
 class Normal(_ByMoments):
-    """mean + sd G, given `mean` and one of `cov` and `sd`."""
+    """The normal distribution: mean + sd G, where G is standard normal.
+
+    Parameters
+    ----------
+    mean
+        The mean at a point, in the property's units.
+    cov, sd
+        The coefficient of variation, as a ratio, or the standard deviation. Give one.
+    """
 
     def from_normal(self, gaussian: Floats) -> Floats:
         mean, sd = self.moments()
@@ -37,7 +45,22 @@ class Normal(_ByMoments):
 
 
 class Lognormal(_ByMoments):
-    """mean exp(s G - s^2 / 2) with s^2 = ln(1 + cov^2), given `mean` and one of `cov` and `sd`."""
+    """The lognormal distribution, given by the statistics of the property and not of its log.
+
+    It is mean exp(s G - s^2 / 2), where G is standard normal and s^2 = ln(1 + cov^2).
+
+    Parameters
+    ----------
+    mean
+        The mean at a point, in the property's units.
+    cov, sd
+        The coefficient of variation, as a ratio, or the standard deviation. Give one.
+
+    Examples
+    --------
+    >>> Lognormal(mean=50, cov=0.5).moments()
+    (50.0, 25.0)
+    """
 
     mean: NotNegative
 

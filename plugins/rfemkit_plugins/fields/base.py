@@ -29,10 +29,7 @@ def _theta(given: Any) -> float | tuple[float, float]:
 
 
 class Stationary(Part):
-    """`theta` is the scale of fluctuation: one number, or two, along and across the bedding.
-
-    The bedding is horizontal unless `dip` turns it, in degrees anticlockwise.
-    """
+    """The arguments that every built-in generator takes."""
 
     theta: Annotated[float | tuple[float, float], PlainValidator(_theta)]
     dip: Annotated[Number, Field(ge=-90, le=90)] = 0

@@ -26,7 +26,17 @@ class MatrixMap:
 
 
 class Cholesky(Stationary):
-    """Exact: a square root of the covariance matrix of the element averages."""
+    """An exact field, from a square root of the covariance matrix of the element averages.
+
+    Parameters
+    ----------
+    theta
+        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
+    dip
+        The bedding's angle from the horizontal, in degrees anticlockwise.
+    covariance
+        The shape of the correlation function.
+    """
 
     def linear_map(self, supports: FieldSupports) -> MatrixMap:
         if len(supports) > MAX_SUPPORTS:

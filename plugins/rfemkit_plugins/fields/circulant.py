@@ -47,7 +47,17 @@ class Embedded(Stationary):
 
 
 class Circulant(Embedded):
-    """Exact on a fine grid, by FFT, then averaged over each element. For large meshes."""
+    """A field for large meshes: exact on a fine grid, by FFT, and averaged over each element.
+
+    Parameters
+    ----------
+    theta
+        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
+    dip
+        The bedding's angle from the horizontal, in degrees anticlockwise.
+    covariance
+        The shape of the correlation function.
+    """
 
     def linear_map(self, supports: FieldSupports) -> GridMap:
         correlation = self.correlation()

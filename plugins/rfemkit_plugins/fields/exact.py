@@ -8,7 +8,22 @@ LARGEST_CHOLESKY = 2500
 
 
 class Exact(Embedded):
-    """Cholesky for a material of up to 2,500 elements, and circulant embedding above that."""
+    """An exact field: by Cholesky up to 2,500 elements in a material, and circulant above that.
+
+    Parameters
+    ----------
+    theta
+        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
+    dip
+        The bedding's angle from the horizontal, in degrees anticlockwise.
+    covariance
+        The shape of the correlation function.
+
+    Examples
+    --------
+    >>> Exact(theta=[20, 2]).correlation().theta
+    (20.0, 2.0)
+    """
 
     def linear_map(self, supports: FieldSupports) -> LinearMap:
         generator = Cholesky if len(supports) <= LARGEST_CHOLESKY else Circulant

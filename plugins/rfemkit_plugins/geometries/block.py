@@ -13,7 +13,17 @@ from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_ce
 
 
 class Block(Part):
-    """A rectangle on a smooth base, with its left side `free` or on a `roller`."""
+    """A rectangle on a smooth base, with the origin at its bottom left.
+
+    Parameters
+    ----------
+    width, height
+        The lengths of its sides.
+    element_size
+        The length of an element's side to aim for.
+    left_side
+        A roller there makes it a line of symmetry, or a smooth wall.
+    """
 
     width: Positive
     height: Positive

@@ -22,7 +22,7 @@ OPTIONS = {  # whatever a script has set, the file must be one that meshio reads
 
 
 def build_section(gmsh: Any, job: dict[str, Any]) -> None:
-    """One physical surface per region, numbered from 1."""
+    """One physical surface per region, numbered from 1, with the lines and points inside it."""
     geo = gmsh.model.geo
     for tag, (x, y) in enumerate(job["points"], 1):
         geo.addPoint(x, y, 0, tag=tag)
@@ -38,7 +38,17 @@ def build_section(gmsh: Any, job: dict[str, Any]) -> None:
         geo.addPlaneSurface([geo.addCurveLoop(loop)], tag)
         geo.addPhysicalGroup(2, [tag], tag)
         loops.append([abs(line) for line in loop])
+    inside = [
+        (
+            region + 1,
+            len(ends) - 1,
+            geo.addLine(ends[0] + 1, ends[1] + 1) if ends[1:] else ends[0] + 1,
+        )
+        for region, ends in job["inside"]
+    ]
     geo.synchronize()
+    for surface, dimension, tag in inside:
+        gmsh.model.mesh.embed(dimension, [tag], 2, surface)
     _set_sizes(gmsh, job, loops)
     options = {"Algorithm": 8, "RecombineAll": 1, "Smoothing": 5, "MeshSizeExtendFromBoundary": 0}
     for name, value in options.items():

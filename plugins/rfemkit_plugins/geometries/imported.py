@@ -9,16 +9,25 @@ from pydantic import model_validator
 from rfemkit.fem import Mesh
 from rfemkit.plugin import InputError, InputFile, Part, at
 from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit_plugins.geometries.mesh_checks import tidy
 from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio, from_skfem
 from rfemkit_plugins.geometries.msh_reader import read_msh
 from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
-from rfemkit_plugins.geometries.tidying import tidy
 
 
 class ImportedMesh(Part):
-    """A gmsh .msh or .geo `file`; or from Python, a meshio or scikit-fem mesh as `source`.
+    """A mesh of your own, whose physical surfaces name the materials.
 
-    Physical surfaces name the materials. A .geo file is a program, and can run commands.
+    Parameters
+    ----------
+    file
+        A gmsh .msh or .geo file. A .geo file is a program, and can run commands.
+    source
+        From Python, a meshio or scikit-fem mesh in place of a file.
+    supports
+        Where the boundary is held, by name. Each is a table of `kind` ("fixed" or "roller") and
+        `points`, or just the kind under the name of a physical curve. By default the base is fixed,
+        and the sides are on rollers.
     """
 
     file: InputFile | None = None

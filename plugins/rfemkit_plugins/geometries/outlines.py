@@ -1,13 +1,13 @@
 """Polygons joined into one plane figure, in which neighbours share their points."""
 
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, groupby, pairwise
 
 import numpy as np
 import shapely
 
 from rfemkit.plugin import Floats, InputError
-from rfemkit_plugins.geometries.tidying import spot
+from rfemkit_plugins.geometries.mesh_checks import spot
 
 SAME_POINT = 1e-6  # of the section's size
 
@@ -19,6 +19,7 @@ class Outlines:
         self.close = SAME_POINT * float(np.ptp(np.vstack(polygons), axis=0).max())
         self.points: Floats = np.zeros((0, 2))
         self.loops = [self._loop(polygon) for polygon in polygons]
+        self._lines: list[list[int]] = []
         self._check_simple()
         self._split_edges()
         self.union = self._check_tiling(narrowest_gap)
@@ -27,6 +28,31 @@ class Outlines:
         index = self._index(point)
         self._split_edges()
         return index
+
+    def add_line(self, polyline: Floats) -> None:
+        """Add a line, with a point wherever it meets an outline or an earlier line."""
+        others = [shape.exterior for shape in self.shapes()]
+        others += [shapely.LineString(self.points[line]) for line in self._lines]
+        pieces = [shapely.LineString(ends) for ends in pairwise(polyline)]
+        for index, piece in enumerate(pieces):
+            for point in shapely.get_coordinates(piece.intersection([*others, *pieces[:index]])):
+                self._index(point)
+        line = [index for index, _ in groupby(map(self._index, polyline))]
+        self._lines += [line] if len(line) > 1 else []
+        self._split_edges()
+
+    def inside(self) -> list[tuple[int, list[int]]]:
+        """The pieces of lines, and lone points, that lie inside a region, each with its number."""
+        on_outline = {frozenset(pair) for loop in self.loops for pair in pairwise([*loop, loop[0]])}
+        pieces = {frozenset(pair) for line in self._lines for pair in pairwise(self._through(line))}
+        lone = set(range(len(self.points))).difference(*on_outline, *pieces)
+        items = [*map(sorted, pieces - on_outline), *([point] for point in lone)]
+        shapes = self.shapes()
+        return [
+            (int(region), item)
+            for item in items
+            for region in np.flatnonzero(shapely.contains_xy(shapes, *self.points[item].mean(0)))
+        ]
 
     def ground_at(self, x: float) -> Floats:
         """The highest point of the section at x."""
@@ -64,21 +90,19 @@ class Outlines:
 
     def _split_edges(self) -> None:
         for loop in self.loops:
-            joined = []
-            for start, end in zip(loop, np.roll(loop, -1), strict=True):
-                offsets, edge = (
-                    self.points - self.points[start],
-                    self.points[end] - self.points[start],
-                )
-                length = np.hypot(*edge)
-                along, across = offsets @ edge / length, offsets @ [edge[1], -edge[0]] / length
-                on = np.flatnonzero(
-                    (np.abs(across) <= self.close)
-                    & (along > self.close / 2)
-                    & (along < length - self.close / 2)
-                )
-                joined += [start, *on[np.argsort(along[on])].tolist()]
-            loop[:] = joined
+            loop[:] = self._through([*loop, loop[0]])[:-1]
+
+    def _through(self, path: Sequence[int]) -> list[int]:
+        """The path, with every point that lies on it in its place."""
+        joined = []
+        for start, end in pairwise(path):
+            offsets, edge = self.points - self.points[start], self.points[end] - self.points[start]
+            length = np.hypot(*edge)
+            along, across = offsets @ edge / length, offsets @ [edge[1], -edge[0]] / length
+            between = (along > self.close / 2) & (along < length - self.close / 2)
+            on = np.flatnonzero((np.abs(across) <= self.close) & between)
+            joined += [start, *on[np.argsort(along[on])].tolist()]
+        return [*joined, path[-1]]
 
     def _check_tiling(self, narrowest_gap: float) -> shapely.Polygon:
         self._check_simple()

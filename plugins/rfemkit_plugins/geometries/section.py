@@ -5,22 +5,33 @@ from dataclasses import replace
 from typing import Annotated, ClassVar
 
 import numpy as np
+import shapely
 from pydantic import Field
 
 from rfemkit.fem import Mesh, check_element_count
-from rfemkit.plugin import Floats, InputError, Number, Part, Positive
+from rfemkit.plugin import Floats, InputError, MeshRequest, Number, Part, Positive
 from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit_plugins.geometries.mesh_checks import spot, tidy
 from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio
 from rfemkit_plugins.geometries.outlines import Outlines
 from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_supports
-from rfemkit_plugins.geometries.tidying import tidy
 
 MAX_POINTS = 2000
 REFINEMENT = 20  # how much smaller the elements are where a load ends
 
 
 class Region(Part):
-    """A polygon of one material, in either direction, with its own `element_size` if need be."""
+    """A polygon of one material, in a `Section`.
+
+    Parameters
+    ----------
+    material
+        The name of one of the study's materials.
+    points
+        The polygon's corners as (x, y), in either direction.
+    element_size
+        The size of its own elements, if it differs from the section's.
+    """
 
     material: str
     points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)]
@@ -28,7 +39,20 @@ class Region(Part):
 
 
 class Section(Part):
-    """Polygons that tile a section, meshed by gmsh, mostly in quadrilaterals."""
+    """Polygons that tile a section, meshed by gmsh, mostly in quadrilaterals.
+
+    The mesh is refined where a load ends.
+
+    Parameters
+    ----------
+    element_size
+        The length of an element's side to aim for.
+    regions
+        The polygons, which must leave no gap and must not overlap.
+    supports
+        Where the boundary is held, by name. Each is a table of `kind` ("fixed" or "roller") and
+        `points`. By default the base is fixed, and the sides are on rollers.
+    """
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
 
@@ -37,6 +61,10 @@ class Section(Part):
     supports: GivenSupports | None = None
 
     def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
+        return self.mesh_for(MeshRequest(load_ends))
+
+    def mesh_for(self, request: MeshRequest) -> Mesh:
+        """Mesh with nodes at the request's points, and with edges along its lines."""
         if (count := sum(len(region.points) for region in self.regions)) > MAX_POINTS:
             raise InputError(
                 f"they have {count:,} points, and the limit is {MAX_POINTS:,}. Thin them.",
@@ -51,7 +79,18 @@ class Section(Part):
         for support in (self.supports or {}).values():
             for point in support.points if isinstance(support, Polyline) else ():
                 outlines.add_point(np.array(point))
-        raw = _mesh_outlines(outlines, sizes, _refine(outlines, sizes, load_ends))
+        refined = _refine(outlines, sizes, request.load_ends)
+        for line in request.lines.values():
+            outlines.add_line(np.array(line, float))
+        for x, y, size in request.points:
+            if not outlines.union.dwithin(shapely.Point(x, y), outlines.close):
+                raise InputError(
+                    f"a node is needed at {spot(np.array([x, y]))}, outside the section."
+                )
+            node = outlines.add_point(np.array([x, y]))
+            if size is not None:
+                refined[node] = max(min(size, refined.get(node, size)), 10 * outlines.close)
+        raw = _mesh_outlines(outlines, sizes, refined)
         names = np.array([region.material for region in self.regions])
         cells = [raw.surfaces[str(tag)] for tag in range(1, len(names) + 1)]
         raw.surfaces = {
@@ -89,6 +128,9 @@ def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, fl
     job = {
         "points": points[order].tolist(),
         "outlines": [np.roll(loop, -loop.argmin()).tolist() for loop in loops],
+        "inside": sorted(
+            (region, sorted(rank[item].tolist())) for region, item in outlines.inside()
+        ),
         "sizes": [round(value / size, 9) for value in sizes],
         "refined": sorted(
             (int(rank[point]), round(value / size, 9)) for point, value in refined.items()

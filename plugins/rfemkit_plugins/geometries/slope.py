@@ -14,10 +14,30 @@ from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_ce
 
 
 class Slope(Part):
-    """A slope with its crest on the left and the origin at the bottom left.
+    """A simple slope, with its crest on the left and the origin at the bottom left.
 
-    Give `gradient` (run per rise) or `angle` (degrees). The firm base lies `depth_ratio` times the
-    height below the crest. The base is fixed and the sides are on rollers.
+    The base is fixed and the sides are on rollers. It needs no gmsh.
+
+    Parameters
+    ----------
+    height
+        The height from the toe to the crest.
+    gradient
+        The face's run per unit rise, so 2 is 2 horizontal to 1 vertical. Give this or `angle`.
+    angle
+        The face's angle from the horizontal, in degrees.
+    depth_ratio
+        The depth of the firm base below the crest, in heights. At 1 there is no foundation.
+    crest_width, toe_width
+        The width of level ground behind the crest, and beyond the toe. Each is twice the height by
+        default.
+    element_size
+        The length of an element's side to aim for.
+
+    Examples
+    --------
+    >>> len(Slope(height=10, gradient=2, element_size=1).mesh())
+    910
     """
 
     height: Positive

@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator
 
 from rfemkit.fem import Mesh, Support, held_directions
 from rfemkit.plugin import Bools, Floats, InputError, Ints, Number, Part, at, suggest
-from rfemkit_plugins.geometries.tidying import spot
+from rfemkit_plugins.geometries.mesh_checks import spot
 
 Kind = Literal["fixed", "roller"]
 NEARLY_VERTICAL = np.tan(np.radians(5))
@@ -35,7 +35,7 @@ GivenSupports = dict[str, Annotated[Kind | Polyline, PlainValidator(_support)]]
 
 
 def with_supports(mesh: Mesh, given: GivenSupports | None, curves: Mapping[str, Ints]) -> Mesh:
-    """Supports that are given replace the default ones entirely."""
+    """The mesh with its supports and curves. Those given replace the default ones entirely."""
     with at("supports"):
         if given is None:
             supports = _by_default(mesh)
@@ -44,7 +44,11 @@ def with_supports(mesh: Mesh, given: GivenSupports | None, curves: Mapping[str, 
     notes = list(mesh.notes)
     if unused := [name for name in curves if isinstance((given or {}).get(name), Polyline | None)]:
         notes.append(f"These physical curves are not used as supports: {', '.join(unused)}.")
-    mesh = replace(mesh, supports=tuple(s for s in supports if len(s.edges)), notes=tuple(notes))
+    whole = {
+        name: mesh.edges_through(nodes) for name, nodes in curves.items() if (nodes >= 0).all()
+    }
+    held = tuple(support for support in supports if len(support.edges))
+    mesh = replace(mesh, supports=held, notes=tuple(notes), curves=whole)
     _check_held(mesh)
     return mesh
 
@@ -64,17 +68,14 @@ def _as_given(mesh: Mesh, name: str, entry: Kind | Polyline, curves: Mapping[str
 
 
 def _along(mesh: Mesh, polyline: Floats) -> Bools:
-    ends, close = mesh.points[mesh.boundary[:, :2]], 1e-5 * mesh.size
-    lengths, chosen = np.hypot(*(ends[:, 1] - ends[:, 0]).T), np.zeros(len(ends), bool)
+    chosen = np.zeros(len(mesh.boundary), bool)
     for start, end in pairwise(polyline):
-        length = max(np.hypot(*(end - start)), 1e-300)
-        dx, dy = (end - start) / length
-        along, across = (ends - start) @ [dx, dy], (ends - start) @ [-dy, dx]
-        on = ((np.abs(across) < close) & (along > -close) & (along < length + close)).all(1)
-        if abs(lengths[on].sum() - length) > 2 * close:
+        on = np.isin(mesh.boundary[:, 2], mesh.edges_along(start, end)[:, 2])
+        covered, length = mesh.length_of(mesh.boundary[on]), np.hypot(*(end - start))
+        if abs(covered - length) > 2e-5 * mesh.size:
             raise InputError(
-                f"only {lengths[on].sum():.6g} of the {length:.6g} from {spot(start)} to "
-                f"{spot(end)} runs along the boundary from node to node. Follow the outline."
+                f"only {covered:.6g} of the {length:.6g} from {spot(start)} to {spot(end)} runs "
+                "along the boundary from node to node. Follow the outline."
             )
         chosen |= on
     return chosen

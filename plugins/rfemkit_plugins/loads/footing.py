@@ -4,13 +4,18 @@ import numpy as np
 
 from rfemkit.fem import Mesh, Platen
 from rfemkit.plugin import Flag, InputError
-from rfemkit_plugins.loads.base import Strip
+from rfemkit_plugins.loads.strip import Strip
 
 
 class Footing(Strip):
-    """A rigid strip between the two `x`, whose pressure `bearing_capacity` raises to collapse.
+    """A rigid strip that moves straight down, and that `bearing_capacity` loads to collapse.
 
-    It moves straight down. The soil slides freely along a smooth one, and sticks to a `rough` one.
+    Parameters
+    ----------
+    x
+        The x of its two ends, on the ground.
+    rough
+        Whether the soil sticks to it. The soil slides freely along a smooth one.
     """
 
     rough: Flag = False

@@ -3,12 +3,19 @@
 from typing import Literal
 
 from rfemkit.fem import Values
-from rfemkit.plugin import MaybeRandom
-from rfemkit_plugins.loads.base import NoLoad
+from rfemkit.plugin import BaseLoad, MaybeRandom
 
 
-class Seismic(NoLoad):
-    """A horizontal force of `kh` times the soil's total weight, towards `direction`."""
+class Seismic(BaseLoad):
+    """A pseudo-static earthquake: a horizontal force on all the soil.
+
+    Parameters
+    ----------
+    kh
+        The force as a share of the soil's total weight. It may be random.
+    direction
+        The way that it pushes. Out of the slope is the worse.
+    """
 
     kh: MaybeRandom
     direction: Literal["left", "right"]

@@ -4,11 +4,19 @@ import numpy as np
 
 from rfemkit.fem import Discretisation, Values
 from rfemkit.plugin import Floats, MaybeRandom
-from rfemkit_plugins.loads.base import Strip
+from rfemkit_plugins.loads.strip import Strip
 
 
 class Surcharge(Strip):
-    """A vertical `pressure`, per unit of horizontal area, on the ground between the two `x`."""
+    """A uniform vertical pressure on a strip of the ground.
+
+    Parameters
+    ----------
+    x
+        The x of its two ends, on the ground.
+    pressure
+        The downward force per unit of horizontal area, such as kPa. It may be random.
+    """
 
     pressure: MaybeRandom
 

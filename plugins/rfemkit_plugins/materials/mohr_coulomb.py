@@ -10,10 +10,37 @@ STEEPEST = 85.0  # degrees of friction
 
 
 class MohrCoulomb(UncertainPart):
-    """Shear strength is cohesion + effective normal stress x tan(friction).
+    """A soil whose shear strength is cohesion + effective normal stress x tan(friction).
 
-    Give friction as `friction_angle` or `tan_friction`, or neither for undrained clay. Dilation
-    equals friction unless it is given. There is no tension cut-off unless `tensile_strength` is.
+    For undrained clay, give no friction. Every property may be random.
+
+    Parameters
+    ----------
+    unit_weight
+        The total weight per unit volume, such as kN/m3, above and below any water.
+    cohesion
+        The effective cohesion, or the undrained strength, as a stress such as kPa.
+    friction_angle, tan_friction
+        The effective friction, in degrees or as its tangent. Give at most one.
+    dilation_angle
+        The angle of dilation, in degrees. By default it equals the friction angle.
+    tensile_strength
+        The greatest effective tension. By default there is no cut-off.
+    young, poisson
+        Young's modulus and Poisson's ratio. The limit solver uses neither.
+    pore_pressure_ratio
+        ru, the pore pressure over the weight of the soil above. It takes the place of the study's
+        water in this material.
+    correlations
+        Pairs of random properties that are correlated.
+
+    Examples
+    --------
+    >>> clay = MohrCoulomb(
+    ...     unit_weight=19, cohesion={"distribution": "lognormal", "mean": 50, "cov": 0.3}
+    ... )
+    >>> clay.mean_of("cohesion")
+    array([50.])
     """
 
     unit_weight: MaybeRandom

@@ -17,15 +17,21 @@ from rfemkit.plugin import (
     Whole,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import needs
+from rfemkit_plugins.methods import preconditions
 from rfemkit_plugins.methods.fosm import second_moments
 
 
 class ExtendedFOSM(Part):
-    """FOSM on properties averaged over `slip_length / segments` of the slip surface.
+    """FOSM on properties that are averaged along the slip surface.
 
-    Left out, the length is measured from the mechanism at mean properties. `fit` is the
-    distribution assumed for the quantity.
+    Parameters
+    ----------
+    slip_length
+        The surface's length. By default it is measured from the mechanism at mean properties.
+    segments
+        Properties are averaged over `slip_length / segments`.
+    fit
+        The distribution assumed for the quantity, to turn its moments into pf.
     """
 
     references = (papers.FOSM,)
@@ -35,7 +41,7 @@ class ExtendedFOSM(Part):
     fit: Literal["normal", "lognormal"] = "normal"
 
     def run(self, limit_state: LimitState) -> Estimate:
-        needs.need_variables(limit_state)
+        preconditions.require_variables(limit_state)
         fields = {v.name: v.field.correlation() for v in limit_state.variables if v.field}
         if not fields:
             raise InputError(

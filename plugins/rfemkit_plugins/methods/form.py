@@ -17,7 +17,7 @@ from rfemkit.plugin import (
     fails,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import needs
+from rfemkit_plugins.methods import preconditions
 from rfemkit_plugins.methods.design_point import (
     NoDesignPointError,
     Tangent,
@@ -33,8 +33,13 @@ class FORM(Part):
     """The reliability index as the distance to the nearest failure, in standard normal space.
 
     By default each property is one variable, and other failure modes are looked for and combined.
-    With `response_surface`, the first search runs on quadratics fitted one standard deviation round
-    each iterate. With `spatial`, it runs over the whole field, and follows one mode.
+
+    Parameters
+    ----------
+    response_surface
+        Runs the first search on quadratics, fitted one standard deviation round each iterate.
+    spatial
+        Searches over the whole field, by the limit solver's gradients, and follows one mode.
     """
 
     references = (papers.FORM,)
@@ -50,8 +55,8 @@ class FORM(Part):
         return self
 
     def run(self, limit_state: LimitState) -> Estimate:
-        needs.need_variables(limit_state)
-        needs.need_threshold(limit_state)
+        preconditions.require_variables(limit_state)
+        preconditions.require_threshold(limit_state)
         try:
             return _over_fields(limit_state) if self.spatial else self._over_variables(limit_state)
         except NoDesignPointError as error:
@@ -97,7 +102,7 @@ class FORM(Part):
             warnings=_unexplained(soil, search.unexplained, beta),
             example=("Design point", soil.at(soil.mixing @ _design_point(search.modes[0]))),
         )
-        return needs.ignoring_fields(limit_state, estimate, "FORM")
+        return preconditions.ignoring_fields(limit_state, estimate, "FORM")
 
 
 def _design_point(mode: Tangent) -> Floats:

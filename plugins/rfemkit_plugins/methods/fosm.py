@@ -19,7 +19,7 @@ from rfemkit.plugin import (
     fails,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import needs, statistics
+from rfemkit_plugins.methods import preconditions, statistics
 from rfemkit_plugins.methods.uniform_soil import UniformSoil
 
 FAINT = 0.2  # a variable's effect on the quantity, as a share of its sd
@@ -31,10 +31,15 @@ _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
 class FOSM(Part):
-    """The quantity's mean and sd from differences at one standard deviation: 2n + 1 analyses.
+    """The quantity's mean and sd from differences at one standard deviation, in 2n + 1 analyses.
 
-    `fit` is the distribution assumed for the quantity, to turn its moments into pf. A few more
-    analyses look for a failure mode that the differences cannot see, and bring a warning.
+    Each of the n random properties is one variable. A few more analyses look for a failure mode
+    that the differences cannot see, and bring a warning.
+
+    Parameters
+    ----------
+    fit
+        The distribution assumed for the quantity, to turn its moments into pf.
     """
 
     references = (papers.FOSM,)
@@ -42,9 +47,9 @@ class FOSM(Part):
     fit: Literal["normal", "lognormal"] = "normal"
 
     def run(self, limit_state: LimitState) -> Estimate:
-        needs.need_variables(limit_state)
+        preconditions.require_variables(limit_state)
         estimate = second_moments(limit_state, np.ones(len(limit_state.variables)), self.fit)
-        return needs.ignoring_fields(limit_state, estimate, "FOSM")
+        return preconditions.ignoring_fields(limit_state, estimate, "FOSM")
 
 
 def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Estimate:

@@ -29,6 +29,12 @@ class FieldMargin:
         if outcome.gradient is not None:
             gradient = rate * self._limit_state.by_normals(outcome.gradient)
             return Tangent(normals, margin, gradient, abs(rate) * outcome.resolution)
+        if outcome.missing_gradients:
+            raise InputError(
+                f"{self._user} needs gradients, and there is none by "
+                f"{', '.join(outcome.missing_gradients)}. Use the subset_simulation method, or "
+                "give that a fixed value."
+            )
         if outcome.status is Status.SOLVED:
             raise InputError(
                 f"{self._user} needs gradients, which this analysis or solver does not give. "

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fails
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import needs, statistics
+from rfemkit_plugins.methods import preconditions, statistics
 from rfemkit_plugins.methods.gradients import FieldMargin
 from rfemkit_plugins.methods.mechanisms import COMMON, NEGLIGIBLE, centre_of, find_mechanisms
 from rfemkit_plugins.methods.mixture import Mixture
@@ -31,7 +31,14 @@ HEAVIEST = 0.1  # the share of pf that one sample may carry
 class ImportanceSampling(Part):
     """Small probabilities from about a thousand solves. It needs the limit solver's gradients.
 
-    It stops when the standard error of pf is `target_error` of it, or after `max_solves`.
+    Parameters
+    ----------
+    target_error
+        It stops when the standard error of pf is this share of it.
+    max_solves
+        It stops after this many analyses in any case.
+    seed
+        The same seed gives the same realisations, on any number of workers.
     """
 
     references = (papers.FORM,)
@@ -51,9 +58,9 @@ class ImportanceSampling(Part):
         return earlier
 
     def run(self, limit_state: LimitState) -> Estimate:
-        needs.need_variables(limit_state)
-        needs.need_threshold(limit_state)
-        needs.need_room(limit_state, "importance_sampling")
+        preconditions.require_variables(limit_state)
+        preconditions.require_threshold(limit_state)
+        preconditions.require_room(limit_state, "importance_sampling")
         sampling = _Sampling(limit_state, np.random.default_rng(self.seed), self._wary)
         for _ in range(PILOT_BATCHES):
             sampling.sample(BATCH, counted=False)

@@ -22,7 +22,7 @@ from rfemkit.plugin import (
     fails,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import needs, statistics
+from rfemkit_plugins.methods import preconditions, statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
 MAX_SAMPLES = 10_000_000
@@ -31,10 +31,20 @@ BATCH = 2000
 
 
 class MonteCarlo(Part):
-    """Count the failures among `samples` realisations.
+    """Counts the failures in a sample, and gives the quantity's distribution and the risk maps.
 
-    `only_pf` stops each solve once its verdict is certain. With `target_error`, sampling stops
-    early once the standard error of pf is that share of it.
+    Parameters
+    ----------
+    samples
+        The number of realisations. A pf needs about 100 / pf of them, for an error of 10%.
+    seed
+        The same seed gives the same realisations, on any number of workers.
+    only_pf
+        Stops each solve once its verdict is certain, which is faster but gives no values.
+    sampling
+        Whether the standard normals are independent, or stratified.
+    target_error
+        Stops early, once the standard error of pf is this share of it.
     """
 
     references = (papers.RFEM,)
@@ -59,9 +69,9 @@ class MonteCarlo(Part):
         return ("samples", "target_error") if self.sampling == "random" else ()
 
     def run(self, limit_state: LimitState) -> Estimate:
-        needs.need_variables(limit_state)
+        preconditions.require_variables(limit_state)
         if self.only_pf or self.target_error:
-            needs.need_threshold(limit_state)
+            preconditions.require_threshold(limit_state)
         points = self._points(limit_state.dimension)
         values, failed = np.zeros((2, 0))
         limit_state.expect(0 if self.target_error else self.samples)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betaincinv, ndtr, ndtri
 
 from rfemkit.plugin import Floats, LimitState
-from rfemkit_plugins.methods.needs import need_threshold
+from rfemkit_plugins.methods.preconditions import require_threshold
 
 QUANTILES = 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99
 
@@ -47,7 +47,7 @@ def quantiles(values: Floats) -> dict[str, float]:
 
 def fitted_index(limit_state: LimitState, fit: str, mean: float, sd: float) -> float:
     """The reliability index of a normal or lognormal quantity with these moments."""
-    threshold = need_threshold(limit_state)
+    threshold = require_threshold(limit_state)
     if fit == "lognormal":
         sd = math.sqrt(math.log1p((sd / mean) ** 2))
         mean, threshold = math.log(mean) - sd**2 / 2, math.log(threshold)

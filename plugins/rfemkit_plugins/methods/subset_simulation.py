@@ -19,7 +19,7 @@ from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Part, Whole, fails
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import needs, statistics
+from rfemkit_plugins.methods import preconditions, statistics
 from rfemkit_plugins.methods.risk import RiskTally
 
 CHAIN_LENGTH = 10
@@ -33,7 +33,17 @@ _BLIND_SPOT = (
 
 
 class SubsetSimulation(Part):
-    """Small probabilities without gradients: about `samples` solves for each factor of ten."""
+    """Small probabilities without gradients, by Markov chains that close in on failure.
+
+    Parameters
+    ----------
+    samples
+        About how many analyses go into each level, which is a factor of ten in pf.
+    max_levels
+        It stops after this many levels, even if it has not reached failure.
+    seed
+        The same seed gives the same realisations, on any number of workers.
+    """
 
     references = (papers.SUBSET,)
 
@@ -52,10 +62,10 @@ class SubsetSimulation(Part):
         return earlier
 
     def run(self, limit_state: LimitState) -> Estimate:
-        needs.need_variables(limit_state)
-        needs.need_threshold(limit_state)
+        preconditions.require_variables(limit_state)
+        preconditions.require_threshold(limit_state)
         chains = self.samples // CHAIN_LENGTH
-        needs.need_room(limit_state, "subset_simulation", chains)
+        preconditions.require_room(limit_state, "subset_simulation", chains)
         walk = _Walk(limit_state, np.random.default_rng(self.seed), chains)
         levels = [walk.sample_plainly(_Level(limit_state, chains))]
         stages = [_estimate(levels)]

@@ -18,10 +18,15 @@ def _datum(given: object, check: ValidatorFunctionWrapHandler) -> object:
 
 
 class DepthTrend(Part):
-    """The mean is `mean + gradient * depth` at each element's centroid, and cov stays constant.
+    """A mean of `mean + gradient * depth` at each element's centroid, with a constant cov.
 
-    Depth is below the `crest` (the section's highest point), the `surface` overhead, or an
-    elevation.
+    Parameters
+    ----------
+    gradient
+        The rise of the mean per unit depth, such as kPa/m.
+    datum
+        Where depth is measured from: the section's highest point (`crest`), the ground overhead
+        (`surface`), or an elevation.
     """
 
     references = (papers.TREND,)

@@ -1,6 +1,7 @@
 """A water table."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -8,16 +9,35 @@ from pydantic import Field
 
 from rfemkit import Property
 from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import Bools, Floats, InputError, MaybeRandom, Number, Positive, UncertainPart
+from rfemkit.plugin import (
+    Bools,
+    Floats,
+    InputError,
+    MaybeRandom,
+    Number,
+    Positive,
+    Probes,
+    Site,
+    UncertainPart,
+)
 
 SHALLOW = 0.005  # of the section's height: water no deeper than this is an error of drawing
 RARE = 3.5  # standard deviations of a random shift
 
 
 class WaterTable(UncertainPart):
-    """Pressure is `unit_weight` times the depth below the polyline `table`, raised by `shift`.
+    """Still water under a line. The pressure is hydrostatic, and there is no suction above it.
 
-    There is no suction above it. Where it lies above the ground, the water ponds and loads it.
+    Where the line lies above the ground, the water ponds and loads it.
+
+    Parameters
+    ----------
+    table
+        The line's points as (x, y), across the whole section.
+    unit_weight
+        The weight of water per unit volume, such as 9.81 kN/m3.
+    shift
+        How far the whole line is raised. It may be random.
     """
 
     table: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
@@ -37,7 +57,11 @@ class WaterTable(UncertainPart):
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf
 
+    def prepare_pressure(self, site: Site) -> "_PreparedTable":
+        return _PreparedTable(self, site.mesh)
+
     def pressure(self, mesh: Mesh, values: Values) -> Callable[[Floats], Floats]:
+        """A function from points, (..., 2), to the pressure, which is the same in every soil."""
         x, y = np.array(sorted(self.table)).T
         left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
         if max(x[0] - left, right - x[-1]) > 1e-4 * mesh.size:
@@ -95,6 +119,20 @@ class WaterTable(UncertainPart):
         if isinstance(self.shift, Property):
             return self.shift.distribution.from_normal(np.linspace(0, RARE, 8)).tolist()
         return np.ravel(self.shift).tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class _PreparedTable:
+    water: WaterTable
+    mesh: Mesh
+    soil_properties: tuple[str, ...] = ()
+
+    def solve(self, soil: Values, values: Values) -> Callable[[Probes], Floats]:
+        at_points = self.water.pressure(self.mesh, values)
+        return lambda probes: at_points(probes.points)
+
+    def warnings(self) -> list[str]:
+        return self.water.ponding_warnings(self.mesh)
 
 
 def _runs(chosen: Bools) -> list[slice]:

@@ -4,7 +4,7 @@ x is flat, with the eight values of each equation together. A `Block` is four eq
 the lanes.
 """
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
 from rfemkit.fem.sparse.pattern import TILE, Pattern

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import aligned, check_shape
 from rfemkit.fem.sparse.batch_substitution import BATCH, substitute_batch
 from rfemkit.fem.sparse.factorisation import factorise

@@ -6,7 +6,7 @@ its columns. L's diagonal is stored inverted.
 
 import numpy as np
 
-from rfemkit.arrays import Floats, Ints
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
 from rfemkit.fem.sparse.pattern import TILE, Pattern

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.arrays import Floats, Ints
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.lanes import WIDTH
 from rfemkit.fem.sparse.dissection import Group, dissect
 

@@ -5,7 +5,7 @@ The lanes are a tile's four rows. Each tile is read once for both, and reading i
 
 from typing import Any
 
-from rfemkit.arrays import Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, fill, load, store, total
 from rfemkit.fem.sparse.factorisation import Tile, tile_at

@@ -17,9 +17,12 @@ STARTING_MODULI = np.array([20.0, 1.0, 1.0])  # nearly incompressible, so shear 
 
 
 class Limit(Part):
-    """Collapse found directly, by an interior-point method, with associated flow.
+    """Finds collapse directly, by an interior-point method, with associated flow and gradients.
 
-    `tolerance` bounds the factor's relative distance from its converged value on this mesh.
+    Parameters
+    ----------
+    tolerance
+        The bound on the factor's relative distance from its exact value on this mesh.
     """
 
     tolerance: Annotated[Number, Field(ge=2e-4, le=0.05)] = 1.5e-3
@@ -65,7 +68,7 @@ class LimitEngine:
         return replace(outcome, steps=search.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:
-        cones = len(problem.ground.cones().head)
+        cones = len(problem.ground.cones().intercept)
         if self._newton is None or self._newton.cones != cones:
             self._newton = Newton(self._body, cones)
         return self._newton

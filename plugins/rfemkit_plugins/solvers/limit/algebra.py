@@ -2,7 +2,7 @@
 
 A `Triple` is a vector x = (x0, x1, x2); it is inside the cone if x0 > hypot(x1, x2). J is
 diag(1, -1, -1). Arrays are (element, 3, point), with a leading axis for the cone where there is one
-per cone. G = diag(slope, 1, 1) takes stress to a cone's coordinates. W is the Nesterov-Todd
+per cone. G = diag(coefficient, 1, 1) takes stress to a cone's coordinates. W is the Nesterov-Todd
 scaling, stored as (v0, v1, v2, eta): W = eta (2 v v' - J), and W z = W^-1 s.
 """
 

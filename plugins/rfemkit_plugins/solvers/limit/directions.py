@@ -53,7 +53,7 @@ def _add_row(ldl: tuple[Lanes, ...], x: Triple) -> tuple[Lanes, ...]:
 
 @kernel
 def scale(
-    slope: Floats,
+    coefficient: Floats,
     slack: Floats,
     flow: Floats,
     proximal: Floats,
@@ -70,14 +70,14 @@ def scale(
     for e in range(len(moduli)):
         tiny = 1e-9 * load(proximal, e)
         ldl: tuple[Lanes, ...] = load(proximal, e), tiny, tiny, zero, zero, zero
-        for k in range(len(slope)):
+        for k in range(len(coefficient)):
             v, eta = nesterov_todd(get(slack, (k, e)), get(flow, (k, e)))
             put(scaling, (k, e), v)
             store(scaling, (k, e, 3), eta)
             jv, size = inverse_scaling(scaling, (k, e))
             for axis in (one, zero, zero), (zero, one, zero), (zero, zero, one):
                 row = boost(jv, size, axis)
-                ldl = _add_row(ldl, (spread(slope, (k, e)) * row[0], row[1], row[2]))
+                ldl = _add_row(ldl, (spread(coefficient, (k, e)) * row[0], row[1], row[2]))
         d0, d1, d2, l10, l20, l21 = ldl
         a, b, corner = 1.0 / d1, 1.0 / d2, l10 * l21 - l20
         over0 = 1.0 / d0
@@ -105,7 +105,7 @@ def _times_moduli(factors: Floats, e: int, x: Triple) -> Triple:
 
 @kernel
 def locked_stress(
-    slope: Floats,
+    coefficient: Floats,
     scaling: Floats,
     factors: Floats,
     aim: Floats,
@@ -116,17 +116,21 @@ def locked_stress(
     """The stress step if nothing moved: D (flow_error + sum of G (aim - W^-2 cone_error))."""
     for e in range(len(factors)):
         source = get(flow_error, (e,))
-        for k in range(len(slope)):
+        for k in range(len(coefficient)):
             jv, size = inverse_scaling(scaling, (k, e))
             push = boost(jv, size, boost(jv, size, get(cone_error, (k, e))))
             q = plus(get(aim, (k, e)), fill(-1.0), push)
-            source = source[0] + spread(slope, (k, e)) * q[0], source[1] + q[1], source[2] + q[2]
+            source = (
+                source[0] + spread(coefficient, (k, e)) * q[0],
+                source[1] + q[1],
+                source[2] + q[2],
+            )
         put(out, (e,), _times_moduli(factors, e, source))
 
 
 @kernel
 def complete_step(
-    slope: Floats,
+    coefficient: Floats,
     scaling: Floats,
     factors: Floats,
     aim: Floats,
@@ -141,9 +145,9 @@ def complete_step(
         one = fill(1.0)
         sigma = plus(get(stress, (e,)), one, _times_moduli(factors, e, get(strain, (e,))))
         put(stress, (e,), sigma)
-        for k in range(len(slope)):
+        for k in range(len(coefficient)):
             jv, size = inverse_scaling(scaling, (k, e))
-            mapped = spread(slope, (k, e)) * sigma[0], sigma[1], sigma[2]
+            mapped = spread(coefficient, (k, e)) * sigma[0], sigma[1], sigma[2]
             ds = plus(mapped, one, get(cone_error, (k, e)))
             put(slack, (k, e), ds)
             push = boost(jv, size, boost(jv, size, ds))

@@ -32,8 +32,8 @@ def _absolute(x: Lanes) -> Lanes:
 
 @kernel
 def residuals(
-    head: Floats,
-    slope: Floats,
+    intercept: Floats,
+    coefficient: Floats,
     rate: Floats,
     shift: float,
     weights: Floats,
@@ -43,7 +43,7 @@ def residuals(
     cone_error: Floats,
     flow_error: Floats,
 ) -> tuple[float, float]:
-    """cone_error = G stress + (head + rate shift, 0, 0) - s; flow_error = B u + sum of G z.
+    """cone_error = G stress + (intercept + rate shift, 0, 0) - s; flow_error = B u + sum of G z.
 
     `flow_error` comes in holding B u. Returns the gap, the sum of w s . z, and how far the two
     errors could move the objective.
@@ -51,9 +51,9 @@ def residuals(
     gap = doubt = fill(0.0)
     for e in range(len(stress)):
         w, sigma, error = load(weights, e), get(stress, (e,)), get(flow_error, (e,))
-        for k in range(len(head)):
-            s, z, g = get(slack, (k, e)), get(flow, (k, e)), spread(slope, (k, e))
-            radius = spread(head, (k, e)) + g * sigma[0] + load(rate, (k, e)) * shift
+        for k in range(len(intercept)):
+            s, z, g = get(slack, (k, e)), get(flow, (k, e)), spread(coefficient, (k, e))
+            radius = spread(intercept, (k, e)) + g * sigma[0] + load(rate, (k, e)) * shift
             put(cone_error, (k, e), (radius - s[0], sigma[1] - s[1], sigma[2] - s[2]))
             error = error[0] + g * z[0], error[1] + z[1], error[2] + z[2]
             gap += w * dot(s, z)
@@ -65,13 +65,15 @@ def residuals(
 
 
 @kernel
-def overstress(head: Floats, slope: Floats, stress: Floats, slack: Floats, floor: float) -> float:
+def overstress(
+    intercept: Floats, coefficient: Floats, stress: Floats, slack: Floats, floor: float
+) -> float:
     """The largest excess of shear stress over a cone's radius plus `floor`, as a share of s0."""
     worst = fill(-1.0)
     for e in range(len(stress)):
         p, s, t = get(stress, (e,))
-        for k in range(len(head)):
-            radius = spread(head, (k, e)) + spread(slope, (k, e)) * p + floor
+        for k in range(len(intercept)):
+            radius = spread(intercept, (k, e)) + spread(coefficient, (k, e)) * p + floor
             worst = maximum(worst, (sqrt(s * s + t * t) - radius) / load(slack, (k, e, 0)))
     return largest(worst)
 

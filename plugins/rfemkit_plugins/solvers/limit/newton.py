@@ -1,7 +1,7 @@
 """One predictor-corrector step of the primal-dual interior-point method.
 
     minimise y   subject to   B' W stress = live + y dead,
-                              s = G stress + (head + rate (y - anchor), 0, 0) in every cone
+                              s = G stress + (intercept + rate (y - anchor), 0, 0) in every cone
 
 The multipliers are the velocity u and the plastic flow z. Eliminating stress, s and z leaves a
 matrix B' W D B with a stiffness matrix's pattern, bordered by the one unknown y.
@@ -26,13 +26,16 @@ LONG_ENOUGH = 0.9
 
 @dataclass
 class Programme:
-    """The convex problem of one step. `head` and `slope` are (cone, element); `rate` has points."""
+    """The convex problem of one step.
+
+    The cones' `intercept` and pressure `coefficient` are (cone, element); `rate` also has points.
+    """
 
     live: Floats
     dead: Floats
     anchor: float
-    head: Floats
-    slope: Floats
+    intercept: Floats
+    coefficient: Floats
     rate: Floats
 
 
@@ -98,8 +101,8 @@ class Newton:
         self._y_error = 0.0 if normal > 0 else 1 - normal
         self.body.strain(x.velocity, self._flow_error)
         self._gap, doubt = measures.residuals(
-            programme.head, programme.slope, programme.rate, x.y - programme.anchor, self.weights,
-            x.stress, x.slack, x.flow, self._cone_error, self._flow_error,
+            programme.intercept, programme.coefficient, programme.rate, x.y - programme.anchor,
+            self.weights, x.stress, x.slack, x.flow, self._cone_error, self._flow_error,
         )  # fmt: skip
         load = programme.live + x.y * programme.dead
         self._force_error = load - self.body.force(x.stress)
@@ -111,7 +114,13 @@ class Newton:
         """Move x, which was the last iterate measured, by one step."""
         proximal = PROXIMAL * programme.anchor * self.emphasis
         directions.scale(
-            programme.slope, x.slack, x.flow, proximal, self._scaling, self._moduli, self._factors
+            programme.coefficient,
+            x.slack,
+            x.flow,
+            proximal,
+            self._scaling,
+            self._moduli,
+            self._factors,
         )
         self._factor.factorise(self.body.element_matrices(self._moduli, self._matrices))
         length = self._correct(programme, x, self._predict(programme, x))
@@ -174,7 +183,7 @@ class Newton:
 
     def _respond(self, programme: Programme, *cases: _Case) -> None:
         """Solve the Newton equations at fixed y."""
-        common = programme.slope, self._scaling, self._factors
+        common = programme.coefficient, self._scaling, self._factors
         loads = []
         for out, force, aim, cone_error, flow_error in cases:
             directions.locked_stress(*common, aim, cone_error, flow_error, out.stress)

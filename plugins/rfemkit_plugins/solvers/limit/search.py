@@ -42,10 +42,10 @@ class Search:
 
     def cones(self, y: float) -> Cone:
         if self._reduces_strength:
-            head, slope = self.problem.ground.cones(1 / y)
-            return Cone(head / self.unit + FLOOR, slope)
-        head, slope = self._full_strength
-        return Cone(head * (y / self.unit) + FLOOR, slope)
+            intercept, coefficient = self.problem.ground.cones(1 / y)
+            return Cone(intercept / self.unit + FLOOR, coefficient)
+        intercept, coefficient = self._full_strength
+        return Cone(intercept * (y / self.unit) + FLOOR, coefficient)
 
     def factor(self, known_to_stand: float | None = None) -> Outcome:
         """Follow y. If it strays far or stalls, ask once whether there is a factor at all."""
@@ -82,12 +82,12 @@ class Search:
         falls. Nearness to 1 proves neither: a cell of no strength holds y there in a body that
         stands with ease.
         """
-        head, slope = self.cones(1 / factor)
+        intercept, coefficient = self.cones(1 / factor)
         x = self._start(1 / factor)
-        radius = head[..., None] + slope[..., None] * x.stress[:, 0]
+        radius = intercept[..., None] + coefficient[..., None] * x.stress[:, 0]
         size = np.maximum(radius, _shear(x.stress)) + 1e-3
         load = self._live + self._dead / factor
-        programme = Programme(load, 0 * load, 1.0, head, slope, size)
+        programme = Programme(load, 0 * load, 1.0, intercept, coefficient, size)
         x.y = 1.0
         self._centre(x, size)
         for _ in range(2 * MAX_STEPS):
@@ -106,21 +106,24 @@ class Search:
     def dual(self, factor: float) -> Dual:
         """The multipliers at collapse, scaled into derivatives of the answer.
 
-        y falls by the sum of w z0 (d head + p d slope), less the work u . d load, all over the same
-        expression for a unit rise in y. The factor, 1 / y, rises by factor^2 times that.
+        y falls by the sum of w z0 (d intercept + p d coefficient), less the work u . d load, all
+        over the same expression for a unit rise in y. The factor, 1 / y, rises by factor^2 times
+        that.
         """
         x, y, weights = self.collapsing, 1 / factor, self.newton.weights
         assert x is not None
         flow = weights * x.flow[:, :, 0]
-        by_head, by_slope = flow.sum(2), (flow * x.stress[:, 0]).sum(2)
+        by_intercept, by_coefficient = flow.sum(2), (flow * x.stress[:, 0]).sum(2)
         velocity = x.velocity / self.newton.body.weights.sum()
-        head, slope = (np.array(self.cones(y * (1 + 1e-6))) - self.cones(y)) / (1e-6 * y)
-        by_y = (by_head * head + by_slope * slope).sum() - velocity @ self._dead
+        intercept, coefficient = (np.array(self.cones(y * (1 + 1e-6))) - self.cones(y)) / (1e-6 * y)
+        by_y = (
+            by_intercept * intercept + by_coefficient * coefficient
+        ).sum() - velocity @ self._dead
         scale = self.problem.unit * factor**2 / by_y
         strength = 1.0 if self._reduces_strength else y
         return Dual(
-            head=scale * by_head * strength / self.unit,
-            slope=scale * by_slope,
+            intercept=scale * by_intercept * strength / self.unit,
+            pressure_coefficient=scale * by_coefficient,
             reduction=factor if self._reduces_strength else 1.0,
             live=-scale * velocity / self.unit,
             dead=-scale * velocity * y / self.unit,
@@ -147,9 +150,9 @@ class Search:
 
         A quantile, unlike a mean, is not misled by a layer of rock.
         """
-        head, slope = self._full_strength
+        intercept, coefficient = self._full_strength
         confining = self._live_stress if self._reduces_strength else self._dead_stress
-        radius = head[0, :, None] / self.unit + slope[0, :, None] * confining[:, 0]
+        radius = intercept[0, :, None] / self.unit + coefficient[0, :, None] * confining[:, 0]
         shear = _shear(self._live_stress)
         needed = (shear / np.maximum(radius, 1e-9)).ravel()
         share = (self.newton.weights * shear).ravel()
@@ -161,8 +164,8 @@ class Search:
         x = Iterate(self.newton.body, self.newton.cones)
         x.y = y
         x.stress[:] = x.slack[:] = self._live_stress + y * self._dead_stress
-        head, slope = self.cones(y)
-        radius = head[..., None] + slope[..., None] * x.stress[:, 0]
+        intercept, coefficient = self.cones(y)
+        radius = intercept[..., None] + coefficient[..., None] * x.stress[:, 0]
         x.slack[:, :, 0] = np.maximum(radius, 1.3 * _shear(x.stress) + 0.2)
         return x
 
@@ -180,14 +183,19 @@ class Search:
         Taken there it is never negative, as it would be at a pressure beyond the apex. Where y does
         nothing for a cone, a small rate keeps the problem feasible.
         """
-        head, slope = self.cones(anchor)
+        intercept, coefficient = self.cones(anchor)
         step = 1e-6 * anchor
-        next_head, next_slope = self.cones(anchor + step)
-        growth = np.divide(next_slope - slope, slope, out=np.zeros_like(slope), where=slope != 0)
-        constant = (next_head - head - growth * (head - FLOOR)) / step
-        rate = np.empty((*head.shape, 4))
+        next_intercept, next_coefficient = self.cones(anchor + step)
+        growth = np.divide(
+            next_coefficient - coefficient,
+            coefficient,
+            out=np.zeros_like(coefficient),
+            where=coefficient != 0,
+        )
+        constant = (next_intercept - intercept - growth * (intercept - FLOOR)) / step
+        rate = np.empty((*intercept.shape, 4))
         measures.radius_rates(constant, growth / step, 1e-4 / anchor, x.slack, rate)
-        return Programme(self._live, self._dead, anchor, head, slope, rate)
+        return Programme(self._live, self._dead, anchor, intercept, coefficient, rate)
 
 
 def _shear(stress: Floats) -> Floats:

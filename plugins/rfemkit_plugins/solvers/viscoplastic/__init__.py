@@ -16,11 +16,18 @@ from rfemkit_plugins.solvers.viscoplastic.search import Search, Solving
 
 
 class Viscoplastic(Part):
-    """Elastoplastic iterations with any dilation angle; failure is failure to converge.
+    """The classical elastoplastic iterations, with any dilation. Failing to converge is collapse.
 
-    The body falls if `max_iterations` pass before the relative change of displacement is down to
-    `tolerance`. Factors are bisected to within the share `resolution`. `compiled = false` runs the
-    same algorithm in plain NumPy.
+    Parameters
+    ----------
+    max_iterations
+        The body falls if it has not converged after this many.
+    tolerance
+        The relative change of displacement at which it has converged.
+    resolution
+        The share of its value to which a factor is bisected.
+    compiled
+        If false, the same algorithm runs in plain NumPy.
     """
 
     max_iterations: Annotated[Whole, Field(ge=10, le=1_000_000)] = 500

@@ -22,9 +22,14 @@ from rfemkit_plugins import BearingCapacity, Footing, Limit, MohrCoulomb
 
 
 class Settlement(Part):
-    """How far the study's footing sinks under `pressure`. It fails above `threshold`.
+    """How far the study's footing sinks. Past its bearing capacity, that is infinite.
 
-    Where the pressure is more than the soil can bear, the settlement is infinite.
+    Parameters
+    ----------
+    pressure
+        The mean pressure under the footing.
+    threshold
+        The settlement above which it fails, as a length.
     """
 
     quantity: ClassVar[str] = "settlement"
@@ -87,13 +92,15 @@ class Prepared:
         collapses = verdict.is_below(self._pressure)
         if collapses is None:
             return Outcome(Status.UNRESOLVED, reason=verdict.reason)
-        return Outcome(
-            Status.SOLVED, math.inf if collapses else self._settlement(realisation.ground)
-        )
+        if collapses:
+            return Outcome(Status.SOLVED, math.inf)
+        sunk = self._settlement(realisation.ground)
+        return Outcome(Status.SOLVED, float(sunk[self._node[0]]), fields={"settlement": sunk})
 
-    def _settlement(self, ground: Ground) -> float:
+    def _settlement(self, ground: Ground) -> Floats:
+        """How far each node sinks."""
         poisson = ground.values("poisson")
         shear = ground.values("young") / (2 + 2 * poisson)
         self._factor.factorise(self._body.elastic_matrices(shear / (1 - 2 * poisson), shear))
         (moved,) = self._factor.solve(self._load)
-        return -float(self._body.nodal(moved)[self._node[0], 1])
+        return -self._body.nodal(moved)[:, 1]

@@ -10,7 +10,15 @@ from rfemkit.plugin import Floats, InputError, Number, Part
 
 
 class SciPy(Part):
-    """The distribution `name` of scipy.stats, with its `parameters`, such as {a = 9, scale = 5}."""
+    """Any continuous distribution of scipy.stats.
+
+    Parameters
+    ----------
+    name
+        Its name there, such as "gamma".
+    parameters
+        Its parameters by name, such as {a = 9, scale = 5}.
+    """
 
     name: str
     parameters: dict[str, Number]

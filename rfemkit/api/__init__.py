@@ -1,0 +1,1 @@
+"""What users call. It joins the inputs, the running and the reports."""

@@ -1,0 +1,140 @@
+"""The report's plots, each drawn on axes that the user supplies."""
+
+from matplotlib.axes import Axes
+
+from rfemkit.api.replay import Replay
+from rfemkit.api.result import Result, run_behind
+from rfemkit.mechanics.section_view import section_view
+from rfemkit.report.charts import (
+    draw_convergence,
+    draw_covariances,
+    draw_histogram,
+    draw_sliding_areas,
+)
+from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
+from rfemkit.report.section_plot import draw_section
+from rfemkit.running.exhibits import risk_maps
+from rfemkit.sampling.covariance_check import covariance_check
+
+
+def histogram(result: Result, axes: Axes) -> None:
+    """Draw the histogram of a Monte Carlo run's values, with the threshold and fitted densities.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_histogram(result, axes)
+
+
+def convergence(result: Result, axes: Axes) -> None:
+    """Draw pf and its 95% interval against the number of samples.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_convergence(result, axes)
+
+
+def correlation(result: Result, axes: Axes, variable: str | None = None) -> None:
+    """Draw the covariance that the generator gives between elements, against its target.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    variable
+        A random property, such as "clay.cohesion". By default it is the first with a field.
+    """
+    draw_covariances(covariance_check(run_behind(result).model().sampler, variable), axes)
+
+
+def section(result: Result, axes: Axes) -> None:
+    """Draw the mesh, materials, supports, water and loads.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_section(section_view(run_behind(result).model().sampler), axes)
+
+
+def field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
+    """Draw one property of one realisation, or a field that the analysis found.
+
+    Parameters
+    ----------
+    replay
+        What `Result.replay` or `Result.example` gave.
+    axes
+        The matplotlib axes to draw on.
+    name
+        A key of `replay.properties`, or of `replay.outcome.fields`, such as "pore_pressure".
+    """
+    draw_field(replay, axes, name)
+
+
+def mechanism(replay: Replay, axes: Axes) -> None:
+    """Draw the rate of shear strain at collapse, with arrows for the velocity.
+
+    Parameters
+    ----------
+    replay
+        What `Result.replay` or `Result.example` gave.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_mechanism(replay, axes)
+
+
+def influence(result: Result, axes: Axes, name: str = "cohesion") -> None:
+    """Draw where a random property matters.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    name
+        A key of `result.influence`.
+    """
+    draw_influence(risk_maps(run_behind(result)), axes, name)
+
+
+def sliding(result: Result, axes: Axes) -> None:
+    """Draw the probability that each element slides.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_sliding(risk_maps(run_behind(result)), axes)
+
+
+def sliding_areas(result: Result, axes: Axes) -> None:
+    """Draw the distribution of the area that slides, among failures.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_sliding_areas(run_behind(result).estimate.risk, axes)

@@ -1,0 +1,183 @@
+"""What a study returns."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from rfemkit.api.replay import Replay
+from rfemkit.api.summarised import Summarised
+from rfemkit.contracts.findings import Findings
+from rfemkit.core.arrays import Floats
+from rfemkit.core.strict_json import Json
+from rfemkit.report.columns import data_frame, outcome_columns, write_csv
+from rfemkit.report.markup import notebook_display, table
+from rfemkit.report.saving import saved
+from rfemkit.report.summary import headline, result_rows, summarise
+from rfemkit.running import exhibits
+from rfemkit.running.finished_run import FinishedRun
+from rfemkit.sampling.next_sounding import Candidates, Sounding
+from rfemkit.storage.result_json import figures_as_json
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Findings, Summarised):
+    """The findings of one study. Print it for a summary. What the method does not give is None.
+
+    Attributes
+    ----------
+    quantity
+        What the analysis finds, such as "factor_of_safety".
+    threshold, fails_below
+        The value at which the body fails, and whether failure lies below it or above.
+    at_mean
+        The quantity with every property at its mean.
+    mean, sd, quantiles
+        The quantity's statistics. A quantile's key is its probability as text, such as "0.05".
+    pf, pf_interval, beta
+        The probability of failure on this mesh, its 95% interval, and the reliability index.
+    solves
+        The number of analyses, that at the mean included.
+    unresolved, no_collapse, never_stands
+        How many of them reached no verdict, stood at every factor, or stood at none.
+    elements, supports
+        The number of elements, and the kind of each named support.
+    slide
+        The `area` and `depth` of the mass that slides at mean properties.
+    clipped
+        For each property that left its valid range, in how many `realisations` and `values`.
+    details
+        The method's own figures.
+    assumptions, warnings
+        Sentences to read before the figures are trusted.
+    study, references, versions
+        The inputs with their defaults, the papers behind its parts, and the software that ran it.
+    outcomes
+        A structured array with a row for each analysis that the method asked for, in order. Its
+        columns are status, value, resolution, slide_area, slide_depth and steps.
+    values, failed
+        For each realisation of a Monte Carlo run, the quantity, and 1 or 0. NaN is unresolved.
+    history
+        Rows of the samples so far, pf, and the two ends of its interval.
+    sliding_probability
+        For each element, the probability that the body fails and takes it along.
+    """
+
+    _run: FinishedRun
+
+    @property
+    def influence(self) -> dict[str, Floats]:
+        """For each random soil property, where it matters. It is empty without gradients.
+
+        Each element's value is the quantity's mean change per unit area, when the property's
+        Gaussian field there rises by one standard deviation.
+        """
+        return exhibits.influence_maps(self._run)
+
+    def replay(self, index: int | None = None) -> Replay:
+        """Solve one analysis again, in full, to see its properties and its mechanism.
+
+        Parameters
+        ----------
+        index
+            A row of `outcomes`, from 0. With none, the soil is at its mean.
+
+        Raises
+        ------
+        InputError
+            If the answer is not the recorded one. It names any library that has changed. The
+            result's own figures are not affected.
+        """
+        return Replay(**vars(self._run.replay(index)))
+
+    def example(self) -> Replay:
+        """What `plot` draws: a failing realisation, or FORM's design point, or else the mean."""
+        return Replay(**vars(self._run.example()[1]))
+
+    def next_soundings(
+        self,
+        x: Sequence[float] | None = None,
+        *,
+        name: str | None = None,
+        spacing: float | None = None,
+        relative_error: float | None = None,
+    ) -> list[Sounding]:
+        """Rank the places for one more sounding. It needs `monte_carlo`, with gradients.
+
+        Parameters
+        ----------
+        x
+            The positions to consider. By default there are 20, across the section.
+        name
+            The property that it would read. By default it is one that has been measured.
+        spacing
+            The distance between its readings. By default it is half an element.
+        relative_error
+            The cov of their noise. By default it is that of the present readings, or else 0.1.
+
+        Returns
+        -------
+        The best first, each with its `x` and its `variance_reduction`: the share of the quantity's
+        variance that it would remove.
+        """
+        positions = None if x is None else tuple(x)
+        options = Candidates(x=positions, name=name, spacing=spacing, relative_error=relative_error)
+        return exhibits.next_soundings(self._run, options)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw one realisation and its mechanism, beside the quantity's distribution.
+
+        Parameters
+        ----------
+        path
+            Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
+        """
+        from rfemkit.report.figures import overview_figure
+
+        return saved(overview_figure(self, exhibits.exhibit(self._run, *self._run.example())), path)
+
+    def plot_risk(self, path: str | os.PathLike[str] | None = None) -> "Figure | None":
+        """Draw the maps of influence and of sliding, or return None if the method gave none.
+
+        Parameters
+        ----------
+        path
+            Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
+        """
+        from rfemkit.report.figures import risk_figure
+
+        figure = risk_figure(exhibits.risk_maps(self._run))
+        return None if figure is None else saved(figure, path)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save `outcomes` at `path`, with a row for each analysis."""
+        write_csv(path, outcome_columns(self))
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """`outcomes` as a DataFrame. It needs pandas."""
+        return data_frame(outcome_columns(self))
+
+    def to_dict(self) -> dict[str, Json]:
+        """Everything but the arrays, as strict JSON values. What is infinite becomes None."""
+        return figures_as_json(self)
+
+    def summary(self, *, with_warnings: bool = True) -> str:
+        """The text that the command line prints, ending in any warnings if `with_warnings`."""
+        return summarise(self, with_warnings)
+
+    def _repr_html_(self) -> str:
+        rows = table(result_rows(self))
+        return notebook_display(headline(self), rows, self.warnings, self.assumptions)
+
+
+def result_of(run: FinishedRun) -> Result:
+    return Result(**vars(run.findings), _run=run)
+
+
+def run_behind(result: Result) -> FinishedRun:
+    """The run that a result came from, for the functions that make a report's records."""
+    return result._run

@@ -1,0 +1,170 @@
+"""A study, and all that can be done with one."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from rfemkit.api.mesh_check import MeshCheck
+from rfemkit.api.result import Result
+from rfemkit.api.sweep_result import SweepResult, results_of
+from rfemkit.contracts.limit_state import Draw
+from rfemkit.core.errors import InputError
+from rfemkit.core.parts import Part, Whole
+from rfemkit.core.termination import cleaning_up_on_sigterm
+from rfemkit.inputs.study import StudyInputs, site_of, with_settings
+from rfemkit.inputs.sweep import Settings
+from rfemkit.mechanics.section_view import section_view
+from rfemkit.report.saving import saved
+from rfemkit.report.summary import describe_check
+from rfemkit.running.mesh_check import check_mesh
+from rfemkit.running.model import model_of
+from rfemkit.running.progress import progress_bar
+from rfemkit.running.rehearsal import check_inputs
+from rfemkit.running.study_run import run_study
+from rfemkit.running.workers import Workers
+from rfemkit.storage.store import Store
+
+if TYPE_CHECKING:
+    import distributed
+    from matplotlib.figure import Figure
+
+
+class Study(StudyInputs):
+    """A slope or other body, its random soil, and the way to find its probability of failure.
+
+    Each part is a plugin's object, or the name or table that a study file would hold for it. Use
+    one consistent set of units, such as m, kN and kPa. Angles are in degrees, and y is up.
+
+    Parameters
+    ----------
+    geometry
+        The section, which is meshed in plane strain.
+    materials
+        Each soil by name. If the geometry has regions, these are their names.
+    field
+        The random field of every random soil property that has none of its own. Without one, each
+        such property is one random number throughout its material.
+    water
+        The groundwater, if there is any.
+    loads
+        Surcharges, earthquakes and footings.
+    analysis
+        The quantity to find in each realisation, and the value at which it fails.
+    method
+        How pf is estimated. By default there is one analysis, at mean properties.
+    sweep
+        Axes of settings. The study runs at every combination of them.
+
+    Examples
+    --------
+    >>> study = Study(
+    ...     geometry={"type": "slope", "height": 10, "gradient": 2, "element_size": 2},
+    ...     materials={"clay": {"unit_weight": 20, "cohesion": 50}},
+    ...     analysis="strength_reduction",
+    ... )
+    >>> round(study.run().at_mean, 1)
+    1.5
+    >>> round(study.with_settings({"materials.clay.cohesion": 100}).run().at_mean)
+    3
+    """
+
+    @cleaning_up_on_sigterm()
+    def run(
+        self,
+        workers: int | None = None,
+        *,
+        progress: bool = True,
+        out: str | os.PathLike[str] | None = None,
+        scheduler: "str | distributed.Client | None" = None,
+    ) -> Result | SweepResult:
+        """Run the study. The result is the same on any number of workers.
+
+        Parameters
+        ----------
+        workers
+            The number of local processes. By default there is one per core, if there is the work.
+        progress
+            Whether to show a progress bar on stderr.
+        out
+            A folder that keeps every outcome and gets the report. Running again resumes from it.
+        scheduler
+            The address of a Dask scheduler, or a client, to run on in place of local processes.
+
+        Returns
+        -------
+        A `Result`; or if the study has a sweep, a `SweepResult`.
+        """
+        if out is None:
+            with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
+                return results_of(run_study(self, pool, bar, None))
+        from rfemkit.api import output_folder  # it loads matplotlib, which is slow
+
+        output_folder.check_free(Path(out))
+        with Store(Path(out), writing=True) as store:
+            with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
+                result = results_of(run_study(self, pool, bar, store))
+            output_folder.save(Path(out), result)
+        return result
+
+    def check(self) -> str:
+        """Describe the study as it was understood, with its warnings, and refuse it if `run` would.
+
+        It meshes, solves once at mean properties, and starts the method without sampling.
+        """
+        return describe_check(check_inputs(self))
+
+    @cleaning_up_on_sigterm()
+    def check_mesh(
+        self,
+        samples: int = 100,
+        *,
+        seed: int = 0,
+        workers: int | None = None,
+        progress: bool = True,
+    ) -> MeshCheck:
+        """Solve the same realisations on this mesh and on one of half the element size.
+
+        Parameters
+        ----------
+        samples, seed
+            How many realisations to draw, and from which seed.
+        workers, progress
+            As for `run`.
+        """
+        if self.sweep:
+            raise InputError("a mesh check takes one study. Remove the sweep: sweep = [].", "sweep")
+        options = _MeshCheckOptions(samples=samples, seed=seed)
+        draws = [Draw(options.seed, index) for index in range(options.samples)]
+        with Workers(workers) as pool, progress_bar(progress) as bar:
+            found = check_mesh(site_of(self), self.field, self.analysis, draws, pool, bar)
+        return MeshCheck(**vars(found))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the section's mesh, materials, supports, water and loads.
+
+        Parameters
+        ----------
+        path
+            Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
+        """
+        from rfemkit.report.figures import section_figure
+
+        return saved(section_figure(section_view(model_of(self).sampler)), path)
+
+    def with_settings(self, settings: Settings) -> "Study":
+        """A copy of this study with some keys changed.
+
+        Parameters
+        ----------
+        settings
+            Values by their dotted keys, such as {"field.theta": 5, "loads.0.pressure": 20}. A key
+            that is not there yet is created.
+        """
+        return with_settings(self, settings, Study)
+
+
+class _MeshCheckOptions(Part):
+    samples: Annotated[Whole, Field(ge=2, le=100_000)]
+    seed: Annotated[Whole, Field(ge=0)]

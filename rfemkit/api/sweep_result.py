@@ -1,0 +1,124 @@
+"""What a study with a sweep returns."""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
+
+from rfemkit.api.result import Result, result_of
+from rfemkit.api.summarised import Summarised
+from rfemkit.core.arrays import Floats
+from rfemkit.core.strict_json import Json, plain_table
+from rfemkit.inputs.settings import describe
+from rfemkit.report.columns import data_frame, sweep_columns, write_csv
+from rfemkit.report.markup import notebook_display, table
+from rfemkit.report.saving import saved
+from rfemkit.report.sweep_table import summarise_sweep, sweep_rows, sweep_title, sweep_warnings
+from rfemkit.running import sweep_statistics
+from rfemkit.running.finished_run import FinishedStudy
+from rfemkit.running.sweep_findings import SweepFindings, figure_table
+from rfemkit.running.sweep_statistics import SweepRow
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+class SweepResult(SweepFindings, Summarised):
+    """The findings at every point of a sweep. Print it for a table.
+
+    Attributes
+    ----------
+    axes
+        The sweep's axes.
+    settings
+        For each point, the value of every swept key. The last axis varies fastest.
+    results
+        A `Result` for each point, in that order.
+    study
+        The inputs, with their defaults.
+    """
+
+    results: Sequence[Result]
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each warning once, after the rows (counted from 1) that it applies to."""
+        return sweep_warnings(self)
+
+    def table(self, name: str) -> Floats:
+        """One figure at every point, with an axis for each of the sweep's. None becomes NaN.
+
+        Parameters
+        ----------
+        name
+            An attribute of `Result` that is a number, such as "pf" or "mean".
+        """
+        return figure_table(self, name)
+
+    def worst_case_theta(self, of: Literal["pf", "mean"] = "pf") -> list[SweepRow]:
+        """Find the swept theta that is least safe. It needs `monte_carlo`.
+
+        Parameters
+        ----------
+        of
+            Whether that is the theta with the highest pf, or with the worst mean.
+
+        Returns
+        -------
+        For each setting of the other axes, the `theta`, its 95% `interval`, and the figure there.
+        """
+        return sweep_statistics.worst_case_theta(self, of)
+
+    def critical_cov(self) -> list[SweepRow]:
+        """Find the cov above which ignoring spatial variation gives too low a pf.
+
+        It needs `monte_carlo`, an axis of cov, and an axis of theta that includes infinity.
+
+        Returns
+        -------
+        For each finite `theta` and setting of the other axes, the `cov` and its 95% `interval`.
+        """
+        return sweep_statistics.critical_cov(self)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw pf and the mean against the last axis, with a line for each setting of the rest.
+
+        Parameters
+        ----------
+        path
+            Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
+        """
+        from rfemkit.report.sweep_plot import sweep_figure
+
+        return saved(sweep_figure(self), path)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save a table at `path`, with a row for each point."""
+        write_csv(path, sweep_columns(self))
+
+    def to_dataframe(self) -> "pandas.DataFrame":
+        """A DataFrame with a row for each point. It needs pandas."""
+        return data_frame(sweep_columns(self))
+
+    def to_dict(self) -> dict[str, Json]:
+        """Every point's settings and figures, and the sweep's statistics, as strict JSON values."""
+        pairs = zip(self.settings, self.results, strict=True)
+        rows = [{"settings": describe(settings), **result.to_dict()} for settings, result in pairs]
+        found = {k: describe(v) for k, v in sweep_statistics.all_that_apply(self).items()}
+        return plain_table({"sweep": rows, **found, "warnings": self.warnings, "study": self.study})
+
+    def summary(self, *, with_warnings: bool = True) -> str:
+        """The text that the command line prints, ending in any warnings if `with_warnings`."""
+        return summarise_sweep(self, with_warnings)
+
+    def _repr_html_(self) -> str:
+        header, *rows = sweep_rows(self)
+        assumptions = (sentence for result in self.results for sentence in result.assumptions)
+        return notebook_display(sweep_title(self), table(rows, header), self.warnings, assumptions)
+
+
+def results_of(finished: FinishedStudy) -> Result | SweepResult:
+    results = [result_of(run) for run in finished.runs]
+    if not finished.axes:
+        return results[0]
+    return SweepResult(finished.axes, finished.settings, results, finished.study)

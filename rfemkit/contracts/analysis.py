@@ -1,0 +1,109 @@
+"""The roles that turn a realisation into an outcome: the analysis, and its solver."""
+
+from collections.abc import Sequence
+from typing import Protocol, runtime_checkable
+
+from rfemkit.contracts.site import Realisation, Site
+from rfemkit.core.arrays import Floats
+from rfemkit.core.outcome import Outcome, Request
+from rfemkit.fem.collapse import Collapse
+from rfemkit.fem.discretisation import Discretisation
+
+
+class Engine(Protocol):
+    """A solver set up for one mesh."""
+
+    def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
+        """Find collapse in each of several problems. No outcome may depend on the other problems.
+
+        Parameters
+        ----------
+        problems
+            Each has its own soil and force vectors.
+        request
+            What is wanted of each. For "gradient", give `Outcome.dual` if you can.
+        """
+
+
+@runtime_checkable
+class Solver(Protocol):
+    """The role of an algorithm that finds collapse. It asks the materials for their strength."""
+
+    def prepare(self, body: Discretisation) -> Engine:
+        """Set up for one `body`, the mesh with its equations numbered, once in each worker."""
+
+    def describe(self, associated: bool) -> str:
+        """A sentence for the result, on how collapse was found and under which flow rule.
+
+        Parameters
+        ----------
+        associated
+            Whether every material's plastic flow is normal to its yield surface.
+        """
+
+
+class PreparedAnalysis(Protocol):
+    """An analysis set up for one site. It is built afresh in each worker."""
+
+    @property
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat."""
+
+    def check(self, realisation: Realisation) -> None:
+        """Raise InputError if the `realisation`, which is the mean one, makes no sense."""
+
+    def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
+        """Find the quantity in each of several realisations.
+
+        Parameters
+        ----------
+        realisations
+            A batch, whose size is the framework's choice. No outcome may depend on the others.
+        request
+            What is wanted of each.
+
+        Returns
+        -------
+        An outcome for each, in order. If you cannot find one, give Status.UNRESOLVED and a reason.
+        """
+
+
+@runtime_checkable
+class Reviews(Protocol):
+    """A prepared analysis that can tell when its own answer misleads."""
+
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> Sequence[str]:
+        """Warnings for the result, each with its remedy.
+
+        Parameters
+        ----------
+        mean, at_mean
+            The realisation with every property at its mean, and its outcome.
+        failed_areas
+            The area that slid in each failure that the method met.
+        """
+
+
+@runtime_checkable
+class Analysis(Protocol):
+    """The role of the quantity whose failure is studied, such as a factor of safety."""
+
+    @property
+    def quantity(self) -> str:
+        """The quantity's name in results, such as "factor_of_safety"."""
+
+    @property
+    def fails_below(self) -> bool:
+        """True if failure is a value below the threshold, and False if it is one above."""
+
+    def failure_threshold(self, at_mean: float | None) -> float | None:
+        """The value at which the body fails, or None if that cannot be said, yet or at all.
+
+        Parameters
+        ----------
+        at_mean
+            The quantity at mean properties. It is None in the first call, before that is known.
+        """
+
+    def prepare(self, site: Site) -> PreparedAnalysis:
+        """Do all that is the same in every realisation of the `site`, once in each worker."""

@@ -1,0 +1,107 @@
+"""Turning a name or a table into the object that fills a role."""
+
+import inspect
+import reprlib
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from pydantic import PlainValidator
+
+from rfemkit.contracts.registry import ROLES, installed
+from rfemkit.contracts.released import RELEASED_PROTOCOLS
+from rfemkit.core.errors import InputError
+from rfemkit.core.parts import Part
+
+
+class Table(dict[str, Any]):
+    """A part's arguments, which remember its class. `as_table` makes them."""
+
+    kind: type | None = None
+
+
+def build(role: str, given: object, type_key: str = "type") -> Any:
+    """The object for a role, from a registered name, a table, or the object itself."""
+    if isinstance(given, str):
+        given = {type_key: given}
+    if isinstance(given, Mapping):
+        arguments = dict(given)
+        name = arguments.pop(type_key, None)
+        kind = given.kind if isinstance(given, Table) and name is None else None
+        given = _construct(kind or _named(role, name, type_key, arguments), arguments)
+    protocol = _protocol_for(role, given)
+    if isinstance(given, type) or not isinstance(given, protocol):
+        members = [name for name in dir(protocol) if name[0] != "_" and not hasattr(given, name)]
+        lacks = f" (it lacks {', '.join(members)})" if members else ""
+        raise InputError(
+            f"got {reprlib.repr(given)}, which is no {role}{lacks}. "
+            f"Give a table, a registered name, or an instance of a {role} class."
+        )
+    if fault := _wrong_call(type(given), protocol):  # type: ignore[arg-type]
+        raise InputError(
+            f"got a {type(given).__name__}, which is no {role}: {fault}. "
+            f"Give a table, a registered name, or an instance of a {role} class."
+        )
+    return given
+
+
+def fills_a_role(value: object) -> bool:
+    """Whether an object has the members of any role."""
+    return any(isinstance(value, _protocol_for(role, value)) for role in ROLES)
+
+
+def _protocol_for(role: str, given: object) -> type:
+    """The role's protocol, or its released one if the object fits only that."""
+    current, released = ROLES[role].protocol, RELEASED_PROTOCOLS.get(role)
+    if released and not isinstance(given, current) and isinstance(given, released):
+        return released
+    return current
+
+
+@lru_cache(maxsize=1024)
+def _wrong_call(kind: type, protocol: type) -> str:
+    """Roles share names, such as `correlation`, so the arguments must fit too."""
+    for name, wanted in inspect.getmembers(protocol, inspect.isfunction):
+        own = inspect.getattr_static(kind, name, None)
+        if name[0] != "_" and inspect.isfunction(own):
+            arguments = list(inspect.signature(wanted).parameters)
+            try:
+                inspect.signature(own, follow_wrapped=False).bind(*arguments)
+            except TypeError:
+                return f"its {name} does not take ({', '.join(arguments[1:])})"
+    return ""
+
+
+def _named(role: str, name: object, type_key: str, arguments: Mapping[str, Any]) -> type:
+    registry = installed()
+    if name is None and ROLES[role].default is None:
+        names = sorted({offer.name for offer in registry.offers if offer.role == role})
+        raise InputError(
+            f"missing among the keys given ({', '.join(arguments) or 'none'}). "
+            f"Choose from: {', '.join(names)}.",
+            type_key,
+        )
+    try:
+        return registry.find(role, ROLES[role].default if name is None else name)
+    except InputError as error:
+        raise InputError(error.message, type_key) from None
+
+
+def _construct(kind: type, arguments: dict[str, Any]) -> Any:
+    try:
+        return kind(**arguments)
+    except (TypeError, ValueError) as error:
+        if issubclass(kind, Part) or isinstance(error, InputError):
+            raise
+        raise InputError(str(error)) from None
+
+
+def filled_by(role: str) -> PlainValidator:
+    """Mark a part's argument as another plugin, so that it takes a name, a table or an object.
+
+    Parameters
+    ----------
+    role
+        The role of that plugin, as in `solver: Annotated[Solver, filled_by("solver")]`.
+    """
+    return PlainValidator(lambda given: build(role, given))

@@ -1,0 +1,91 @@
+"""A field's correlation function, with its scales and orientation."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.core.arrays import Floats
+
+NEGLIGIBLE = 1e-6
+
+
+@runtime_checkable
+class Covariance(Protocol):
+    """The role of a correlation function, scaled so that it integrates to 1 along either axis."""
+
+    def correlation(self, x: Floats, y: Floats) -> Floats:
+        """The correlation between two points. It is 1 at no lag, and never rises with either lag.
+
+        Parameters
+        ----------
+        x, y
+            The lags along and across the bedding, in units of theta. They have one shape, which the
+            answer keeps, and are never negative.
+        """
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """A field's correlation function, with its scales and orientation.
+
+    Attributes
+    ----------
+    covariance
+        The function's shape.
+    theta
+        The scales of fluctuation along the field's two axes. They are lengths, and may be infinite.
+    dip
+        The angle of the first axis, in degrees anticlockwise from x.
+    """
+
+    covariance: Covariance
+    theta: tuple[float, float]
+    dip: float = 0.0
+
+    def to_axes(self, points: Floats) -> Floats:
+        """Turn `points`, shaped (..., 2), from x and y into the field's own axes."""
+        cos, sin = np.cos(np.radians(self.dip)), np.sin(np.radians(self.dip))
+        return points @ np.array([[cos, -sin], [sin, cos]])
+
+    def corners(self, supports: FieldSupports) -> Floats:
+        """The corners of `supports` in the field's axes, from the corner of their bounding box."""
+        polygons = self.to_axes(supports.polygons - supports.polygons[0, 0])
+        return polygons - polygons.min((0, 1))
+
+    def at(self, along: Floats, across: Floats) -> Floats:
+        """The correlation at the lags `along` and `across` the bedding, which are lengths."""
+        x, y = np.broadcast_arrays(np.abs(along) / self.theta[0], np.abs(across) / self.theta[1])
+        return self.covariance.correlation(x, y)
+
+    def reach(self, axis: int) -> float:
+        """The lag along an `axis`, 0 or 1, past which the correlation is negligible."""
+        lags = 1.2 ** np.arange(-10.0, 100.0)
+        values = self.covariance.correlation(*[(lags, 0 * lags), (0 * lags, lags)][axis])
+        return float(lags[np.flatnonzero(np.abs(values) > NEGLIGIBLE)[-1]] * 1.2 * self.theta[axis])
+
+    def lag_rule(self, axis: int, breaks: Floats, order: int) -> tuple[Floats, Floats]:
+        """Gauss points and weights for integrals over lags, on the panels between sorted `breaks`.
+
+        The points crowd within theta of zero lag, by the change of variable lag = c sinh(t), and
+        stop at the reach. So they resolve the correlation however small theta is.
+
+        Parameters
+        ----------
+        axis
+            0 along the bedding, or 1 across it.
+        breaks
+            The panels' ends, shaped (..., panel + 1).
+        order
+            The number of points in each panel.
+        """
+        reach = self.reach(axis)
+        scale = min(0.3 * self.theta[axis], 1e6 * np.abs(breaks).max())
+        t = np.arcsinh(np.clip(breaks, -reach, reach) / scale)
+        nodes, weights = np.polynomial.legendre.leggauss(order)
+        half = np.diff(t)[..., None] / 2
+        t = t[..., :-1, None] + half * (nodes + 1)
+        shape = (*breaks.shape[:-1], -1)
+        lags, weights = scale * np.sinh(t), scale * np.cosh(t) * half * weights
+        return lags.reshape(shape), weights.reshape(shape)

@@ -1,0 +1,88 @@
+"""The plain record that a run ends in. It holds no model, plugin or store."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import numpy as np
+
+from rfemkit.contracts.method import Estimate
+from rfemkit.core.arrays import Floats
+from rfemkit.core.outcome import Outcome, Status
+from rfemkit.core.strict_json import JsonTable
+
+
+class SlideSize(TypedDict):
+    area: float
+    depth: float
+
+
+class ClipCounts(TypedDict):
+    realisations: int
+    values: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """What the store keeps and the reports show of one run. `rfemkit.Result` explains each."""
+
+    quantity: str
+    threshold: float | None
+    fails_below: bool
+    at_mean: float | None
+    mean: float | None
+    sd: float | None
+    quantiles: Mapping[str, float] | None
+    pf: float | None
+    pf_interval: tuple[float, float] | None
+    beta: float | None
+    solves: int
+    unresolved: int
+    no_collapse: int
+    never_stands: int
+    elements: int
+    supports: Mapping[str, str]
+    slide: SlideSize | None
+    clipped: Mapping[str, ClipCounts]
+    details: JsonTable
+    assumptions: Sequence[str]
+    warnings: Sequence[str]
+    study: JsonTable
+    references: Sequence[str]
+    versions: Mapping[str, str]
+    outcomes: np.ndarray
+    values: Floats | None
+    failed: Floats | None
+    history: Floats | None
+    sliding_probability: Floats | None
+
+
+def arrays_of(estimate: Estimate) -> dict[str, Any]:
+    """The fields of `Findings` that are arrays of the method's own."""
+    return {
+        "values": estimate.values,
+        "failed": estimate.failed,
+        "history": estimate.history,
+        "sliding_probability": estimate.risk.sliding_probability if estimate.risk else None,
+    }
+
+
+def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
+    """Outcomes as the rows of a structured array, as `Findings.outcomes` holds them."""
+    numbers = [(name, float) for name in ("value", "resolution", "slide_area", "slide_depth")]
+    rows = [
+        (
+            one.status.value,
+            one.value,
+            one.resolution,
+            *((one.slide.area, one.slide.depth) if one.slide else (np.nan, np.nan)),
+            one.steps,
+        )
+        for one in outcomes
+    ]
+    return np.array(rows, [("status", "S12"), *numbers, ("steps", np.int32)])
+
+
+def outcome_in(row: np.void) -> Outcome:
+    """The outcome that one of those rows records."""
+    return Outcome(Status(row["status"].decode()), float(row["value"]), float(row["resolution"]))

@@ -1,0 +1,108 @@
+"""The role of a reliability method, and what it hands back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, runtime_checkable
+
+from rfemkit.contracts.limit_state import LimitState, Point
+from rfemkit.core.arrays import Floats
+from rfemkit.core.strict_json import JsonTable
+
+
+@dataclass(frozen=True, eq=False)
+class Risk:
+    """Where the risk lies, as averages over the outcomes that a method sampled.
+
+    Attributes
+    ----------
+    sliding_probability
+        For each element, the probability that the body fails and takes it along.
+    sliding_areas, area_weights
+        The area that slid in each failure, and that failure's weight among them.
+    gradient
+        The mean of `Outcome.gradient`: an array for each variable.
+    """
+
+    sliding_probability: Floats | None
+    sliding_areas: Floats
+    area_weights: Floats
+    gradient: Sequence[Floats] | None
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A method's findings. Leave out whatever the method does not give.
+
+    Attributes
+    ----------
+    pf, pf_interval, beta
+        The probability of failure, its 95% interval, and the reliability index.
+    mean, sd, quantiles
+        Those of the quantity. A quantile's key is its probability as text, such as "0.05".
+    values
+        The quantity at each of `points`, if they are a plain sample. NaN is unresolved.
+    failed
+        For each of those points, 1, 0, or NaN if it is unresolved.
+    history
+        Rows of the samples so far, pf, and the two ends of its interval.
+    details
+        The method's own figures, as plain JSON values.
+    assumptions, warnings
+        Sentences for the result.
+    points
+        Where the limit state was evaluated, in order. Without them, a replay runs the method again.
+    example
+        A caption, and the point that the overview should draw.
+    risk
+        What the risk maps are drawn from.
+    """
+
+    pf: float | None = None
+    pf_interval: tuple[float, float] | None = None
+    beta: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    quantiles: Mapping[str, float] | None = None
+    values: Floats | None = None
+    failed: Floats | None = None
+    history: Floats | None = None
+    details: JsonTable = field(default_factory=dict)
+    assumptions: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    points: Sequence[Point] = ()
+    example: tuple[str, Point] | None = None
+    risk: Risk | None = None
+
+
+@runtime_checkable
+class Method(Protocol):
+    """The role of a way to estimate the probability of failure."""
+
+    def run(self, limit_state: LimitState) -> Estimate:
+        """Estimate pf, or whatever else this method gives.
+
+        Take all randomness from a seed. A run resumes by running the method again, so it must ask
+        for the same points whenever it gets the same answers.
+
+        Parameters
+        ----------
+        limit_state
+            The study as a function of standard normals, with its workers and its store hidden.
+        """
+
+
+@runtime_checkable
+class Extendable(Protocol):
+    """A method whose stored run can be carried further."""
+
+    @property
+    def extendable(self) -> Sequence[str]:
+        """The arguments that only say when to stop, and so may differ when a run resumes."""
+
+
+@runtime_checkable
+class Revised(Protocol):
+    """A method whose path has changed since a release. A stored run is replayed along its own."""
+
+    def as_released(self, version: str) -> Method:
+        """This method as it ran under that `version` of rfemkit."""

@@ -1,0 +1,86 @@
+"""The parts of a site that have properties, as one ordered mapping by name.
+
+No other module knows which kinds of part those are. The order is the one in which they draw their
+standard normals, so a new kind goes after the old ones, or seeds would give other numbers.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+
+from rfemkit.contracts.randomness import Uncertain
+from rfemkit.contracts.site import Realisation, Site
+from rfemkit.core.arrays import Ints
+from rfemkit.core.errors import InputError, suggest
+from rfemkit.fem.ground import Ground, Layer, Values
+
+Place: TypeAlias = tuple[str | int, ...]
+"""The keys that lead to a part in a study, such as ("materials", "clay") or ("loads", 0)."""
+
+WATER: Place = ("water",)
+
+
+@dataclass(frozen=True, eq=False)
+class PropertyGroup:
+    """A part with properties. Only a material has `elements`; any other has one value of each."""
+
+    place: Place
+    part: Uncertain
+    elements: Ints | None = None
+
+    def name(self, key: str) -> str:
+        """What results call one of its properties, such as clay.cohesion or water.shift."""
+        owner = self.place if self.elements is None else self.place[1:]
+        return ".".join(map(str, [*owner, key]))
+
+
+def property_groups(site: Site) -> dict[Place, PropertyGroup]:
+    """The materials, then the water, then the loads."""
+    groups = [
+        PropertyGroup(("materials", name), site.materials[name], elements)
+        for name, elements in material_elements(site).items()
+    ]
+    groups += [PropertyGroup(WATER, site.water)] if site.water else []
+    groups += [PropertyGroup(("loads", index), load) for index, load in enumerate(site.loads)]
+    return {group.place: group for group in groups}
+
+
+def realisation_from(site: Site, values: Mapping[Place, Values]) -> Realisation:
+    """The realisation in which each group has these values."""
+    layers = tuple(
+        Layer(site.materials[name], elements, values["materials", name])
+        for name, elements in material_elements(site).items()
+    )
+    loads = [values["loads", index] for index in range(len(site.loads))]
+    return Realisation(Ground(layers), values.get(WATER), loads)
+
+
+def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:
+    """Each group's values in a realisation. It is the inverse of `realisation_from`."""
+    layers = zip(site.materials, realisation.ground.layers, strict=True)
+    found: dict[Place, Values] = {("materials", name): layer.values for name, layer in layers}
+    found |= {WATER: realisation.water or {}} if site.water else {}
+    return found | {("loads", index): own for index, own in enumerate(realisation.loads)}
+
+
+def material_elements(site: Site) -> dict[str, Ints]:
+    """Each material's elements, in the materials' order."""
+    names, regions = list(site.materials), site.mesh.regions
+    if not regions and len(names) > 1:
+        message = (
+            f"got {', '.join(names)}, but this geometry is all of one material. Give one. (A mesh "
+            "file needs Physical Surfaces, and in format 2.2, Mesh.SaveAll off.)"
+        )
+        raise InputError(message, "materials")
+    regions = regions or {names[0]: np.arange(len(site.mesh))}
+    for name in regions:
+        if name not in names:
+            message = f"the geometry uses {name!r}, but only {', '.join(names)} is given. Add it."
+            raise InputError(message, "materials")
+    for name in names:
+        if name not in regions:
+            message = f"no part of the geometry is of this material. {suggest(name, regions)}"
+            raise InputError(message, "materials", name)
+    return {name: regions[name] for name in names}

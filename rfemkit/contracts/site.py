@@ -1,0 +1,129 @@
+"""The roles that act on a mesh, the site that they make up, and one realisation of it."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+from rfemkit.contracts.pore_pressure import PreparedWater
+from rfemkit.contracts.randomness import Correlated, Uncertain
+from rfemkit.core.arrays import Floats
+from rfemkit.fem.discretisation import Discretisation
+from rfemkit.fem.ground import Ground, Values, Yielding
+from rfemkit.fem.mesh import Mesh
+
+
+@runtime_checkable
+class Material(Uncertain, Yielding, Correlated, Protocol):
+    """The role of a soil or rock. Its weight is `unit_weight`, which must be among its properties.
+
+    If `pore_pressure_ratio` is among them too, that takes the place of the study's water there.
+    """
+
+    def is_associated(self) -> bool:
+        """Whether plastic flow is normal to the yield surface. That picks the default solver."""
+
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat after the material's name."""
+
+
+@runtime_checkable
+class ReadsInSitu(Protocol):
+    """A material whose strength depends on its position, or on the stress that it stands under."""
+
+    @property
+    def in_situ_values(self) -> Collection[str]:
+        """What `cones` needs among its `values`, beside the properties, at each centroid.
+
+        The choices are `x`, `y`, `vertical_stress` and `pore_pressure`. The stress is total, from
+        soil and ponded water without the loads, with compression positive. The water's own
+        properties are at their means.
+        """
+
+
+@runtime_checkable
+class Water(Uncertain, Protocol):
+    """The role of groundwater, and of free water that stands on the ground."""
+
+    def prepare_pressure(self, site: "Site") -> PreparedWater:
+        """Do all that is the same in every realisation.
+
+        Parameters
+        ----------
+        site
+            The mesh, with its named curves, and the materials.
+        """
+
+
+@runtime_checkable
+class Load(Uncertain, Protocol):
+    """The role of a load other than weight and water. Subclass `BaseLoad` to get these members."""
+
+    def ends(self) -> Sequence[float]:
+        """The x at which the load starts and stops on the ground, if it does."""
+
+    def acceleration(self, values: Values) -> tuple[float, float]:
+        """The force that this load puts on all the soil, which grows when gravity is increased.
+
+        Parameters
+        ----------
+        values
+            This load's properties in one realisation, each as an array of one value.
+
+        Returns
+        -------
+        Its x and y parts, as multiples of the soil's weight. y is up.
+        """
+
+    def force(self, body: Discretisation, values: Values) -> Floats:
+        """The nodal forces of this load, which stay as they are when gravity is increased.
+
+        Parameters
+        ----------
+        body
+            The mesh with its equations numbered. `body.nodal_force` makes such a vector.
+        values
+            This load's properties in one realisation, each as an array of one value.
+
+        Returns
+        -------
+        A vector of length `body.size`, in force per unit run.
+        """
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    """All that is the same in every realisation.
+
+    Attributes
+    ----------
+    mesh
+        The section's mesh.
+    materials
+        Each material by name, in the study's order.
+    water, loads
+        The study's water, if it has any, and its loads.
+    """
+
+    mesh: Mesh
+    materials: Mapping[str, Material]
+    water: Water | None = None
+    loads: Sequence[Load] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Realisation:
+    """One draw of everything that is uncertain.
+
+    Attributes
+    ----------
+    ground
+        The materials' properties. `ground.values(name)` gives one of them in every element.
+    water
+        The water's properties, each as an array of one value, or None if there is no water.
+    loads
+        The properties of each load, likewise.
+    """
+
+    ground: Ground
+    water: Values | None
+    loads: Sequence[Values]

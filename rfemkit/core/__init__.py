@@ -1,0 +1,1 @@
+"""What everything else uses: arrays, errors, parts and outcomes."""

@@ -1,0 +1,78 @@
+"""The exceptions that rfemkit raises on purpose."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that rfemkit refuses. The command line prints it, and exits with status 2.
+
+    Parameters
+    ----------
+    message
+        What was given, and what to do about it.
+    *place
+        The keys that lead to the input. They are printed first, joined by dots.
+
+    Examples
+    --------
+    >>> print(InputError("got -1; give 0 or more.", "materials", "clay", "cohesion"))
+    materials.clay.cohesion: got -1; give 0 or more.
+    """
+
+    def __init__(self, message: str, *place: str | int) -> None:
+        super().__init__(message, *place)
+        self.message = message
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{'.'.join(map(str, self.place))}: {self.message}" if self.place else self.message
+
+
+@contextmanager
+def at(*place: str | int) -> Iterator[None]:
+    """A context that says where in the study any InputError raised inside it belongs.
+
+    Parameters
+    ----------
+    *place
+        Keys to put in front of the error's own, as in `with at("loads", 0):`.
+    """
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.message, *place, *error.place) from None
+
+
+def suggest(given: object, valid: Iterable[str]) -> str:
+    """The end of an error message about an unknown name: the nearest valid one, and all of them.
+
+    Parameters
+    ----------
+    given
+        What the user wrote.
+    valid
+        The names that would have been accepted.
+
+    Examples
+    --------
+    >>> suggest("caly", ["clay", "sand"])
+    "Did you mean 'clay'? Choose from: clay, sand."
+    """
+    words = sorted(valid)
+    nearest = get_close_matches(str(given), words, n=1)
+    guess = f"Did you mean {nearest[0]!r}? " if nearest else ""
+    return f"{guess}Choose from: {', '.join(words)}." if words else "There are none to choose from."
+
+
+class RunError(RuntimeError):
+    """A run that the machine stopped: a full disk, or workers that keep dying."""
+
+
+class UnsavedError(RunError):
+    """The run finished, and `result` is whole, but some of its files could not be written."""
+
+    def __init__(self, message: str, result: object = None) -> None:
+        super().__init__(message)
+        self.result = result

@@ -1,0 +1,194 @@
+"""What one analysis is asked for, and what it answers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Literal
+
+from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.former_names import formerly
+
+Want = Literal["verdict", "value", "gradient", "mechanism"]
+
+
+class Status(StrEnum):
+    """How an analysis ended, so that collapse, giving up and a crash are never confused."""
+
+    SOLVED = "solved"
+    ABOVE = "above"  # only a verdict was asked for: the value is at or above the threshold
+    BELOW = "below"
+    NO_COLLAPSE = "no_collapse"  # the value is infinite
+    NEVER_STANDS = "never_stands"  # the value is zero
+    UNRESOLVED = "unresolved"  # no verdict; `reason` says why
+    ERROR = "error"  # a plugin raised; it counts as unresolved
+
+
+@dataclass(frozen=True)
+class Request:
+    """What an analysis is asked for. It may give more than is wanted.
+
+    Attributes
+    ----------
+    want
+        "verdict" needs only the side of the threshold, and "value" the quantity. "gradient" also
+        wants its derivatives. "mechanism" also wants the mechanism and the fields, for pictures.
+    threshold
+        The value of the quantity at which the body fails. It is None until it is known.
+    """
+
+    want: Want = "value"
+    threshold: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Slide:
+    """The mass of soil that moves at collapse.
+
+    Attributes
+    ----------
+    elements
+        Whether each element is part of it.
+    area
+        Its area in the section, which is its volume per unit run.
+    depth
+        Its greatest vertical thickness below the ground.
+    reaches_side
+        Whether it touches a side at which the section was cut off.
+    """
+
+    elements: Bools
+    area: float
+    depth: float
+    reaches_side: bool
+
+
+@formerly(head="intercept", slope="pressure_coefficient")
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """The derivatives of a solver's answer by the terms of its `Collapse` problem.
+
+    Attributes
+    ----------
+    intercept, pressure_coefficient
+        The derivatives by these terms of each `Cone`, shaped (cone, element).
+    reduction
+        The strength reduction at which those cones were taken.
+    live, dead
+        The derivatives by each entry of the problem's two force vectors.
+    """
+
+    intercept: Floats
+    pressure_coefficient: Floats
+    reduction: float
+    live: Floats
+    dead: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Mechanism:
+    """How the body moves at collapse.
+
+    Attributes
+    ----------
+    velocity
+        Shaped (node, 2), and scaled so that the fastest node moves at 1. From the viscoplastic
+        solver it is the last iteration's change of displacement.
+    shear_strain
+        For each element, the mean rate of hypot(ex - ey, gxy), at that scale.
+    slide
+        The mass that moves.
+    displacement, plastic_strain
+        From the viscoplastic solver, those of the last state that stood. They are shaped (node, 2),
+        and (element, 4) for ex, ey, gxy and ez.
+    curve
+        From the viscoplastic solver, rows of a platen's settlement and the pressure on it.
+    """
+
+    velocity: Floats
+    shear_strain: Floats
+    slide: Slide
+    displacement: Floats | None = None
+    plastic_strain: Floats | None = None
+    curve: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What the analysis of one realisation found.
+
+    An analysis sets the attributes down to `derivatives`, and `fields`, as far as it has them. The
+    framework fills in the rest before a method sees the outcome.
+
+    Attributes
+    ----------
+    status
+        How the analysis ended.
+    value
+        The quantity, or NaN if it is unknown.
+    resolution
+        The exact answer on this mesh lies within this distance of `value`.
+    steps
+        The number of iterations that the solver took.
+    reason
+        Why there is no verdict, if there is none.
+    mechanism
+        How the body moves. It reaches a method only if it was asked for.
+    slide
+        The mechanism's sliding mass, which is always passed on.
+    dual
+        A solver's derivatives, which its analysis turns into `derivatives`.
+    derivatives
+        Of the value, by the random properties. There is a mapping for each material, then the
+        water, then each load, from a property's name to an array shaped as the property is.
+        `Loading.derivatives` makes them. Leave out any that cannot be had.
+    gradient
+        The value's derivative by each variable's Gaussian field, element by element. It is None
+        unless every variable has one.
+    clipped
+        For each property that left its valid range, the number of values that did.
+    fields
+        Named values for plots and VTU files, each with one number per element or one per node.
+        They reach a method only with the mechanism.
+    missing_gradients
+        If the analysis gave some derivatives but not all, the names of the variables without one.
+
+    Examples
+    --------
+    >>> Outcome(Status.SOLVED, 1.3).is_below(1.0)
+    False
+    """
+
+    status: Status
+    value: float = math.nan
+    resolution: float = 0.0
+    steps: int = 0
+    reason: str = ""
+    mechanism: Mechanism | None = None
+    slide: Slide | None = None
+    dual: Dual | None = None
+    derivatives: Sequence[Mapping[str, Floats]] | None = None
+    gradient: Sequence[Floats] | None = None
+    clipped: Mapping[str, int] = field(default_factory=dict)
+    fields: Mapping[str, Floats] = field(default_factory=dict)
+    missing_gradients: tuple[str, ...] = ()
+
+    @classmethod
+    def no_collapse(cls) -> "Outcome":
+        """The outcome for a body that stands at every factor. Its value is infinite."""
+        return cls(Status.NO_COLLAPSE, math.inf)
+
+    @classmethod
+    def never_stands(cls) -> "Outcome":
+        """The outcome for a body that stands at no factor. Its value is zero."""
+        return cls(Status.NEVER_STANDS, 0.0)
+
+    def scaled(self, unit: float) -> "Outcome":
+        """A copy whose value and resolution are multiplied by `unit`."""
+        return replace(self, value=self.value * unit, resolution=self.resolution * unit)
+
+    def is_below(self, threshold: float) -> bool | None:
+        """Whether the quantity is below `threshold`, or None if the outcome is unresolved."""
+        if self.status in (Status.ABOVE, Status.BELOW):
+            return self.status is Status.BELOW
+        return None if math.isnan(self.value) else self.value < threshold

@@ -1,0 +1,99 @@
+"""The restricted likelihood of a linear trend plus a Gaussian field plus noise.
+
+    residuals = design b + sd (field + sqrt(ratio) noise)
+
+A vector of parameters is (ln theta_x, ln theta_y, ratio, ln sd, *b). The first three fix the
+correlation matrix R, which is factorised once for each value of them. With b' the best b for that
+R,
+
+    deviance = (n - p) ln sd^2 + ln |R| + ln |X' R^-1 X| + (r - X b)' R^-1 (r - X b) / sd^2
+
+which at b = b' is -2 ln of the restricted likelihood.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from scipy.optimize import minimize
+
+from rfemkit.contracts.correlation import Covariance
+from rfemkit.core.arrays import Floats
+
+LOUDEST = 20.0  # the noise's variance over the field's
+
+
+class Solved(NamedTuple):
+    best: Floats  # b'
+    information: Floats  # X' R^-1 X
+    squares: float  # of the whitened residuals at b'
+    log_determinants: float
+    whitened: Floats
+
+
+class Likelihood:
+    def __init__(
+        self, points: Floats, residuals: Floats, design: Floats, covariance: Covariance
+    ) -> None:
+        self._covariance, self._columns = covariance, np.column_stack([design, residuals])
+        self._lags = np.abs(points.T[:, :, None] - points.T[:, None])
+        self.freedom = len(points) - design.shape[1]
+        self._known: dict[bytes, Solved] = {}
+        self.bounds = [*map(_theta_bounds, self._lags), (0.0, LOUDEST)]
+
+    def solved(self, shape: Floats) -> Solved:
+        key = np.array(shape[:3], float).tobytes()
+        if key not in self._known:
+            matrix = self._covariance.correlation(*(self._lags / np.exp(shape[:2])[:, None, None]))
+            matrix[np.diag_indices_from(matrix)] += shape[2] + 1e-7
+            lower = cholesky(matrix, lower=True, check_finite=False)
+            columns = solve_triangular(lower, self._columns, lower=True, check_finite=False)
+            design, residuals = columns[:, :-1], columns[:, -1]
+            information = design.T @ design
+            best = np.linalg.solve(information, design.T @ residuals)
+            whitened = residuals - design @ best
+            logs = 2 * np.log(np.diag(lower)).sum() + np.linalg.slogdet(information)[1]
+            self._known[key] = Solved(
+                best, information, float(whitened @ whitened), float(logs), whitened
+            )
+        return self._known[key]
+
+    def deviance(self, parameters: Floats) -> float:
+        solved, log_sd = self.solved(parameters), parameters[3]
+        offset = parameters[4:] - solved.best
+        squares = solved.squares + offset @ solved.information @ offset
+        return float(
+            2 * self.freedom * log_sd + solved.log_determinants + squares / np.exp(2 * log_sd)
+        )
+
+    def completed(self, shape: Floats) -> Floats:
+        """The first three parameters, with the best of the others for them."""
+        solved = self.solved(shape)
+        return np.concatenate([shape[:3], [np.log(solved.squares / self.freedom) / 2], solved.best])
+
+    def best(self, start: Floats | None = None) -> Floats:
+        """From `start`; or from the two best of a coarse grid."""
+
+        def cost(shape: Floats) -> float:
+            return self.deviance(self.completed(shape))
+
+        starts = [] if start is None else [np.clip(start[:3], *np.array(self.bounds).T)]
+        if not starts:
+            along, down = (np.linspace(*self.bounds[k], 7)[1:-2] for k in (0, 1))
+            starts = sorted(
+                (np.array([a, b, 0.1]) for a in np.unique(along) for b in np.unique(down)), key=cost
+            )[:2]
+        options = {"eps": 1e-6, "ftol": 1e-9}
+        found = [
+            minimize(cost, shape, method="L-BFGS-B", bounds=self.bounds, options=options)
+            for shape in starts
+        ]
+        return self.completed(min(found, key=lambda one: one.fun).x)
+
+
+def _theta_bounds(lags: Floats) -> tuple[float, float]:
+    """From where neighbours are independent, to where the whole site is one."""
+    if not lags.any():
+        return 0.0, 0.0
+    nearest = np.median(np.where(lags > 0, lags, np.inf).min(1))
+    return float(np.log(nearest / 5)), float(np.log(lags.max() * 100))

@@ -1,0 +1,1 @@
+"""What users give: properties, measurements, studies, and the files that hold them."""

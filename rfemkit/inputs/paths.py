@@ -1,0 +1,61 @@
+"""Files that a study names."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import PlainValidator
+
+from rfemkit.core.errors import InputError
+
+_FOLDERS: ContextVar[tuple[Path, ...]] = ContextVar("folders", default=(Path(),))
+BACKSLASH_ADVICE = (
+    "Inside double quotes, TOML reads a backslash as an escape. Write the path with forward "
+    "slashes, or inside single quotes."
+)
+
+
+@contextmanager
+def relative_to(*folders: Path) -> Iterator[None]:
+    """Parts built inside take their paths from the first of these folders that has the file."""
+    token = _FOLDERS.set(folders)
+    try:
+        yield
+    finally:
+        _FOLDERS.reset(token)
+
+
+def search_folders() -> tuple[Path, ...]:
+    return _FOLDERS.get()
+
+
+def _existing(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(f"got {given!r}; give the path of a file.")
+    paths = [(folder / given).absolute() for folder in _FOLDERS.get()]
+    for path in paths:
+        if os.path.isfile(path):
+            return path
+    if any(character < " " for character in str(given)):
+        raise InputError(f"there is no file {str(given)!r}. {BACKSLASH_ADVICE}")
+    raise InputError(f"there is no file {paths[0]}. Paths in a study file are relative to it.")
+
+
+InputFile = Annotated[Path, PlainValidator(_existing)]
+"""The annotation for an argument that names a file to read."""
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > limit:
+        raise InputError(
+            f"{path} is larger than the limit of {limit // 10**6} MB. Is it the right file?"
+        )
+    return data

@@ -1,0 +1,105 @@
+"""Parts as nested tables, so that dotted keys can change them and JSON can describe them."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any, overload
+
+import numpy as np
+
+from rfemkit.contracts.building import Table, fills_a_role
+from rfemkit.contracts.registry import installed
+from rfemkit.core.parts import Part
+from rfemkit.core.strict_json import Json
+from rfemkit.inputs.measurements import Measurements
+from rfemkit.inputs.property import Property
+
+
+def as_table(value: Any) -> Any:
+    """The tables that would build `value` again. Objects that are not Parts stay as they are."""
+    if isinstance(value, Property):
+        extras = value.arguments()
+        inner = as_table(extras.pop("distribution"))
+        table = inner if isinstance(inner, Table) else Table(distribution=inner)
+        table.update(as_table(extras))
+        return table
+    if isinstance(value, Part):
+        table = Table(as_table(value.arguments()))
+        table.kind = type(value)
+        return table
+    if isinstance(value, Mapping):
+        return {key: as_table(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [as_table(item) for item in value]
+    return value
+
+
+@overload
+def describe(value: Part) -> dict[str, Json]: ...
+@overload
+def describe(value: object) -> Json: ...
+def describe(value: object) -> Json:
+    """A part as strict JSON values, with its defaults. An array is a checksum, and inf is text."""
+    return _describe(value, whole=False, row_numbers=False)
+
+
+def describe_whole(value: object) -> object:
+    """A part as tables that lose nothing, and so build it again."""
+    return _describe(value, whole=True, row_numbers=True)
+
+
+def describe_as_format_1(value: object) -> Json:
+    """As a store in format 1 knows it, where the checksum of readings takes in their rows."""
+    return _describe(value, whole=False, row_numbers=True)
+
+
+def _describe(value: Any, whole: bool, row_numbers: bool) -> Any:
+    inner = partial(_describe, whole=whole, row_numbers=row_numbers)
+    if isinstance(value, Property):
+        extras = {key: item for key, item in value if key != "distribution" and item}
+        distribution = inner(value.distribution)
+        return {"distribution": distribution.pop("type"), **distribution, **inner(extras)}
+    if isinstance(value, Measurements):
+        table = {k: item for k, item in _arguments(value).items() if not (whole and k == "file")}
+        return inner(table | {"readings": value.readings[:, : 3 + row_numbers]})
+    if isinstance(value, Mapping):
+        return {str(key): inner(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [inner(item) for item in value]
+    if isinstance(value, np.ndarray):
+        checksum = hashlib.sha256(value.tobytes()).hexdigest()[:16]
+        return value if whole else f"{value.size} values, sha256 {checksum}"
+    if isinstance(value, Part) or _is_plugin(value):
+        named = {"type": installed().name_of(type(value))} if _is_plugin(value) else {}
+        return named | inner(_arguments(value))
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return value if whole else str(value)
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
+def parts_of(value: object) -> Iterator[object]:
+    """Every object that fills a role, at any depth."""
+    if _is_plugin(value):
+        yield value
+    if isinstance(value, Part):
+        value = _arguments(value)
+    if isinstance(value, Mapping | tuple | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from parts_of(item)
+
+
+def _is_plugin(value: Any) -> bool:
+    if isinstance(value, str | int | float | None | Mapping | tuple | list | np.ndarray | type):
+        return False
+    if type(value).__module__.startswith("rfemkit."):  # a Study has `mesh` and `run`
+        return False
+    return fills_a_role(value)
+
+
+def _arguments(part: Any) -> dict[str, Any]:
+    """A Part's arguments; or for any other object, its attributes."""
+    given = getattr(part, "__dict__", {"repr": repr(part)})
+    names = type(part).model_fields if isinstance(part, Part) else given
+    return {name: given[name] for name in names if given[name] is not None}

@@ -1,0 +1,37 @@
+"""Study files: TOML in which each table is one constructor."""
+
+import codecs
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from rfemkit.core.dotted_keys import set_key
+from rfemkit.core.errors import InputError
+from rfemkit.inputs.paths import read_bytes, relative_to
+from rfemkit.inputs.study import AnyStudy
+from rfemkit.inputs.toml_text import parse_setting, parse_toml
+
+MAX_BYTES = 10_000_000
+
+
+def read_study(path: Path, settings: Iterable[str], kind: type[AnyStudy]) -> AnyStudy:
+    """Read a study file as this class of study, applying each `dotted.key=VALUE` in turn."""
+    tables = _read(path)
+    for setting in settings:
+        set_key(tables, *parse_setting(setting))
+    with relative_to(path.parent.absolute()):
+        return kind(**tables)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, MAX_BYTES)
+    encoding = "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    try:
+        return parse_toml(data.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None

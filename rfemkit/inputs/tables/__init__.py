@@ -1,0 +1,1 @@
+"""Tables of numbers, read from CSV, TSV and xlsx files as people save them."""

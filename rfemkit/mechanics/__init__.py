@@ -1,0 +1,1 @@
+"""What every analysis needs: weight, water, in-situ stress, and their derivatives."""

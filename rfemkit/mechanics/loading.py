@@ -1,0 +1,223 @@
+"""A realisation's weight, water and loads as force vectors, and derivatives back through them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from rfemkit.contracts.property_groups import (
+    WATER,
+    Place,
+    material_elements,
+    property_groups,
+    realisation_from,
+    values_in,
+)
+from rfemkit.contracts.site import Material, ReadsInSitu, Realisation, Site
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.outcome import Dual
+from rfemkit.fem.discretisation import Discretisation
+from rfemkit.fem.ground import Ground, Values
+from rfemkit.inputs.property import random_properties
+from rfemkit.mechanics.differences import differences, resistance
+from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
+from rfemkit.mechanics.in_situ import RATIO, STRESSES, InSitu
+from rfemkit.mechanics.overburden import overburden_matrix
+from rfemkit.mechanics.water_load import WaterLoad
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedGround:
+    """One realisation, ready to be solved. With these forces, every stress is effective stress.
+
+    Attributes
+    ----------
+    ground
+        The soil, with the in-situ values that its materials asked for.
+    gravity
+        The force vector of all that grows with gravity: weight, water and earthquake.
+    applied
+        The force vector of the other loads.
+    realisation
+        What it was made from.
+    """
+
+    ground: Ground
+    gravity: Floats
+    applied: Floats
+    realisation: Realisation
+    _water: SolvedWater | None
+    _water_force: Floats | float
+
+
+class Loading:
+    """Weight, water and loads for an analysis, as the built-in ones have them.
+
+    Make one in the analysis's `prepare`, and call `apply` on each realisation.
+
+    Parameters
+    ----------
+    site
+        The site that `prepare` was given.
+    body
+        Its mesh with the equations numbered, which fixes the order of every force vector.
+    """
+
+    def __init__(self, site: Site, body: Discretisation) -> None:
+        self._site, self._body, self._groups = site, body, property_groups(site)
+        by_ratio = np.zeros(len(site.mesh), bool)
+        for name, elements in material_elements(site).items():
+            with at("materials", name):
+                _check_properties(site.materials[name])
+            by_ratio[elements] = RATIO in site.materials[name].properties()
+        self._water = Groundwater(site.water, site) if site.water else None
+        self._in_situ = InSitu(site, self._water, by_ratio)
+        self._by_ratio = by_ratio
+        self._overburden = overburden_matrix(site.mesh, body.points) if by_ratio.any() else None
+        self._latest: tuple[SolvedWater | None, Floats | float] = None, 0.0
+
+    def apply(self, realisation: Realisation) -> LoadedGround:
+        """Solve the water of one `realisation`, and assemble its forces."""
+        water, water_force = self._solve_water(realisation)
+        gravity, applied = self._forces(realisation, water_force)
+        ground = self._in_situ.added_to(realisation.ground)
+        return LoadedGround(ground, gravity, applied, realisation, water, water_force)
+
+    def derivatives(
+        self, loaded: LoadedGround, by_gravity: Floats, by_applied: Floats, by_soil: Values
+    ) -> list[Values]:
+        """The derivatives of an analysis's answer by every random property. It solves no collapse.
+
+        Parameters
+        ----------
+        loaded
+            What `apply` gave.
+        by_gravity, by_applied
+            The answer's derivatives by each entry of the two force vectors.
+        by_soil
+            Its derivatives by the soil's values, in every element, while the forces stay as they
+            are. `by_cones` gives these for a collapse.
+
+        Returns
+        -------
+        What `Outcome.derivatives` takes. A soil property that is neither in `by_soil` nor behind a
+        force is left out, and so is reported as missing. So is one that water cannot carry back.
+        """
+        terms = [by_soil, *self._work_by_soil(loaded, by_gravity)]
+        if self._in_situ.stresses_read:
+            terms += self._in_situ.by_soil(loaded.ground, by_soil)
+        values = values_in(self._site, loaded.realisation)
+
+        def work(place: Place, own: Values) -> Floats:
+            changed = realisation_from(self._site, {**values, place: own})
+            water_force = self._solve_water(changed)[1] if place == WATER else loaded._water_force
+            gravity, applied = self._forces(changed, water_force)
+            return np.array([by_gravity @ gravity + by_applied @ applied])
+
+        found: list[Values] = []
+        for place, group in self._groups.items():
+            names = random_properties(group.part)
+            if group.elements is None:
+                own = differences(partial(work, place), values[place], names)
+            else:
+                own = {name: _total(terms, name, group.elements) for name in names}
+            found.append({name: one for name, one in own.items() if np.isfinite(one).all()})
+        return found
+
+    def by_cones(self, loaded: LoadedGround, dual: Dual) -> Values:
+        """The derivatives of a collapse factor by the soil's values, through its strength alone.
+
+        Parameters
+        ----------
+        loaded
+            What `apply` gave.
+        dual
+            The solver's derivatives by the cones, from its outcome.
+
+        Returns
+        -------
+        For each random property and in-situ stress, an array with a value for every element.
+        """
+        found: dict[str, Floats] = {}
+        for material, layer in zip(
+            self._site.materials.values(), loaded.ground.layers, strict=True
+        ):
+            read = material.in_situ_values if isinstance(material, ReadsInSitu) else ()
+            names = [*random_properties(material), *(key for key in STRESSES if key in read)]
+            own = differences(partial(resistance, dual, layer), layer.values, names)
+            for name, derivative in own.items():
+                found.setdefault(name, np.zeros(len(self._site.mesh)))[layer.elements] = derivative
+        return found
+
+    def fields(self, loaded: LoadedGround) -> Values:
+        """For `Outcome.fields`: the `pore_pressure` at each centroid of `loaded`, if it is wet."""
+        if not (self._water or self._by_ratio.any()):
+            return {}
+        return {"pore_pressure": self._in_situ.pore_pressure(loaded.ground, loaded._water)}
+
+    def warnings(self) -> Sequence[str]:
+        """What the water has to warn of. Pass these on from the analysis's `review`."""
+        return self._water.warnings() if self._water else ()
+
+    @cached_property
+    def _water_load(self) -> WaterLoad:
+        return WaterLoad(self._body, self._by_ratio)
+
+    def _solve_water(self, realisation: Realisation) -> tuple[SolvedWater | None, Floats | float]:
+        """The water, and its force on the soil."""
+        if self._water:
+            water = self._water.solve(realisation.ground, realisation.water or {})
+            if water is not self._latest[0]:
+                self._latest = water, self._water_load.force(water.at(self._water_load.probes))
+        return self._latest
+
+    def _forces(self, realisation: Realisation, water: Floats | float) -> tuple[Floats, Floats]:
+        body, weight = self._body, realisation.ground.values("unit_weight")
+        along, up = self._acceleration(realisation)
+        gravity = body.body_force(along * weight, axis=0) + body.body_force(up * weight, axis=1)
+        gravity += water
+        if self._overburden is not None:
+            ratio = realisation.ground.values(RATIO)[:, None]
+            gravity += body.pore_force(ratio * (self._overburden @ weight).reshape(-1, 4))
+        applied = np.zeros(body.size)
+        for index, load in enumerate(self._site.loads):
+            with at("loads", index):
+                applied += load.force(body, realisation.loads[index])
+        return gravity, applied
+
+    def _acceleration(self, realisation: Realisation) -> Floats:
+        pairs = zip(self._site.loads, realisation.loads, strict=True)
+        return np.sum([(0.0, -1.0), *(load.acceleration(values) for load, values in pairs)], axis=0)
+
+    def _work_by_soil(self, loaded: LoadedGround, velocity: Floats) -> list[Values]:
+        """The derivatives of gravity . velocity by each element's properties, as terms to add."""
+        body, ground = self._body, loaded.ground
+        velocity = np.where(np.arange(body.size) < body.unknowns, velocity, 0)
+        moved = velocity[body.equations].reshape(-1, 2, 8) * body.nodal_areas[:, None]
+        found = {"unit_weight": moved.sum(2) @ self._acceleration(loaded.realisation)}
+        if self._overburden is not None:
+            swelling = body.strain(velocity)[:, 0] * body.weights
+            by_stress = swelling * ground.values(RATIO)[:, None]
+            found["unit_weight"] += by_stress.ravel() @ self._overburden
+            stress = (self._overburden @ ground.values("unit_weight")).reshape(-1, 4)
+            found[RATIO] = (swelling * stress).sum(1)
+        if not (loaded._water and loaded._water.reads):
+            return [found]
+        probes, weights = self._water_load.probes, self._water_load.transpose(velocity)
+        return [found, loaded._water.by_soil(probes, weights, len(body.mesh))]
+
+
+def _total(terms: Sequence[Values], name: str, elements: Ints) -> Floats:
+    """The sum of the terms for one property, in some elements. It is NaN if there are none."""
+    own = [term[name][elements] for term in terms if name in term]
+    return np.sum(own, axis=0) if own else np.full(len(elements), np.nan)
+
+
+def _check_properties(material: Material) -> None:
+    """What is not a property reads as zero, which would leave the soil weightless or dry."""
+    if "unit_weight" not in material.properties():
+        raise InputError("it has no unit_weight property. Give it one, even if that is 0.")
+    if getattr(material, RATIO, None) is not None and RATIO not in material.properties():
+        raise InputError(f"its {RATIO} is not among its properties. Annotate it as MaybeRandom.")

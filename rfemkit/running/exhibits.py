@@ -1,0 +1,111 @@
+"""What a report shows of a finished run, worked out from its model and kept as plain records."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.method import Risk
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
+from rfemkit.fem.mesh import Mesh
+from rfemkit.mechanics.section_view import SectionView, section_view
+from rfemkit.running.finished_run import FinishedRun
+from rfemkit.running.model import SolvedRealisation
+from rfemkit.sampling.covariance_check import CovarianceCheck, covariance_check
+from rfemkit.sampling.next_sounding import Candidates, Sounding, rank_soundings
+from rfemkit.sampling.sampler import Sampler
+
+MOST_PROPERTIES, MOST_COVARIANCES, MOST_SOUNDINGS = 3, 8, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """A realisation to draw, with its caption and the names of the properties worth drawing."""
+
+    caption: str
+    solved: SolvedRealisation
+    shown: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False)
+class RiskMaps:
+    """Where each random soil property matters, and what the method found of the failures."""
+
+    mesh: Mesh
+    influence: Mapping[str, Floats]
+    risk: Risk | None
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibits:
+    """All that the report of one run shows, beside its findings."""
+
+    section: SectionView
+    realisations: Sequence[Exhibit]
+    risk_maps: RiskMaps
+    soundings: Sequence[Sounding]
+    covariances: Sequence[CovarianceCheck]
+
+
+def exhibits_of(run: FinishedRun) -> Exhibits:
+    """This solves one or two realisations again."""
+    model, findings, example = run.model(), run.findings, run.estimate.example
+    sampler, maps = model.sampler, risk_maps(run)
+    realisations = [
+        exhibit(run, caption, model.replay(point, findings.threshold))
+        for caption, point in _telling_points(run, sampler)
+    ]
+    can_advise = sampler.fields.krigings and maps.influence and findings.sd
+    soundings = next_soundings(run, Candidates())[:MOST_SOUNDINGS] if can_advise else []
+    names = [one.variable.name for one in sampler.properties if one.variable.field]
+    drew_fields = example and not isinstance(example[1], Uniform)
+    checks = [covariance_check(sampler, name) for name in names[:MOST_COVARIANCES] if drew_fields]
+    return Exhibits(section_view(sampler), realisations, maps, soundings, checks)
+
+
+def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibit:
+    """The random properties are shown; or if there are none, the cohesion."""
+    keys = [one.key for one in run.model().sampler.properties if one.elements is not None]
+    fixed = "cohesion" if "cohesion" in solved.properties else next(iter(solved.properties))
+    return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])
+
+
+def risk_maps(run: FinishedRun) -> RiskMaps:
+    return RiskMaps(run.model().site.mesh, influence_maps(run), run.estimate.risk)
+
+
+def influence_maps(run: FinishedRun) -> dict[str, Floats]:
+    """For each random soil property, the mean gradient per unit area. Empty without gradients."""
+    risk, found = run.estimate.risk, dict[str, Floats]()
+    if risk is None or risk.gradient is None:
+        return found
+    model = run.model()
+    areas = model.site.mesh.areas
+    for one, gradient in zip(model.sampler.properties, risk.gradient, strict=True):
+        if one.elements is not None:
+            found.setdefault(one.key, 0 * areas)[one.elements] = gradient / areas[one.elements]
+    return found
+
+
+def next_soundings(run: FinishedRun, candidates: Candidates) -> list[Sounding]:
+    risk, sd = run.estimate.risk, run.findings.sd
+    if risk is None or risk.gradient is None or not sd:
+        raise InputError(
+            "this needs the gradients and sd of monte_carlo, with the limit solver and no only_pf."
+        )
+    return rank_soundings(run.model().sampler, risk.gradient, sd**2, candidates)
+
+
+def _telling_points(run: FinishedRun, sampler: Sampler) -> list[tuple[str, Point]]:
+    """The median and the worst of a sample; or without one, the mean and the method's example."""
+    values, example = run.findings.values, run.estimate.example
+    if values is None or not np.isfinite(values).any():
+        mean = "Mean properties", sampler.at_mean()
+        return [mean, example] if example else [mean]
+    known = np.flatnonzero(~np.isnan(values))
+    order = known[np.argsort(values[known])].tolist()
+    worst = order[0 if run.findings.fails_below else -1]
+    chosen = {"Typical": order[len(order) // 2], "Worst": worst}
+    return [(f"{name}, realisation {i}", run.estimate.points[i]) for name, i in chosen.items()]

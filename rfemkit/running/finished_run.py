@@ -1,0 +1,84 @@
+"""A run that has ended, with the means to solve any of its realisations again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rfemkit.contracts.findings import Findings, outcome_in
+from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.method import Estimate
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Status
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.inputs.sweep import Axis, Settings
+from rfemkit.running import agreement
+from rfemkit.running.model import Model, SolvedRealisation
+from rfemkit.running.versions import installed_versions
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FinishedRun:
+    """`model` builds the model when it is needed, so that reading the figures needs no plugin.
+
+    `retrace` finds the point of an analysis that the method did not list. `same_draws` says whether
+    a stored run's seed still draws alike.
+    """
+
+    findings: Findings
+    estimate: Estimate
+    model: Callable[[], Model]
+    retrace: Callable[[Model, int], Point] | None = None
+    same_draws: Callable[[], bool] | None = None
+
+    def replay(self, index: int | None) -> SolvedRealisation:
+        """Solve one row of the outcomes again, or the mean, and refuse an answer that differs."""
+        model, findings = self.model(), self.findings
+        if index is None:
+            value = np.nan if findings.at_mean is None else findings.at_mean
+            recorded = Outcome(Status.SOLVED, value)
+            return self._solve(model, model.sampler.at_mean(), recorded, "the analysis at the mean")
+        count, points = len(findings.outcomes), self.estimate.points
+        if not 0 <= index < count:
+            raise InputError(f"got {index}; there are {count} analyses, from 0.", "index")
+        recorded, listed = outcome_in(findings.outcomes[index]), len(points) == count
+        point = points[index] if listed or not self.retrace else self.retrace(model, index)
+        if not 0 < abs(recorded.value) < np.inf:  # another realisation could well give the same
+            self._check_draws(point)
+        return self._solve(model, point, recorded, f"analysis {index}")
+
+    def example(self) -> tuple[str, SolvedRealisation]:
+        """The realisation that the method chose to show, or else the mean, with its caption."""
+        model = self.model()
+        caption, point = self.estimate.example or ("Mean properties", model.sampler.at_mean())
+        self._check_draws(point)
+        return caption, model.replay(point, self.findings.threshold)
+
+    def _solve(self, model: Model, point: Point, recorded: Outcome, what: str) -> SolvedRealisation:
+        solved = model.replay(point, self.findings.threshold)
+        if not agreement.agrees(recorded, solved.outcome, self.findings.threshold):
+            then, now = map(agreement.in_words, (recorded, solved.outcome))
+            raise self._mismatch(f"{what} was stored as {then}, and now gives {now}")
+        return solved
+
+    def _check_draws(self, point: Point) -> None:
+        if self.same_draws and not isinstance(point, Uniform) and not self.same_draws():
+            raise self._mismatch("the same seed now gives different realisations")
+
+    def _mismatch(self, fault: str) -> InputError:
+        versions = self.findings.versions
+        return InputError(
+            f"the replay does not match the result: {fault}. "
+            f"{agreement.likely_cause(versions, installed_versions(versions))} The stored figures "
+            "are as they were computed."
+        )
+
+
+class FinishedStudy(NamedTuple):
+    """A run for each point of a sweep. With no axes, there is just one."""
+
+    axes: Sequence[Axis]
+    settings: Sequence[Settings]
+    runs: Sequence[FinishedRun]
+    study: JsonTable

@@ -1,0 +1,139 @@
+"""Stored runs, with their models and methods built again as they were when they ran."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import chain, combinations, islice
+from pathlib import Path
+
+from rfemkit.contracts.building import build
+from rfemkit.contracts.findings import outcome_in
+from rfemkit.contracts.limit_state import Point
+from rfemkit.contracts.method import Method, Revised
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Request, Want
+from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.sweep import Axis
+from rfemkit.inputs.sweep_points import swept_fields
+from rfemkit.running import agreement
+from rfemkit.running.finished_run import FinishedRun, FinishedStudy
+from rfemkit.running.model import Model, model_of
+from rfemkit.running.retrace import Retrace
+from rfemkit.sampling.square_roots import ReleasedRoots, taking
+from rfemkit.storage.store import Slot, Store
+
+MOST_ROOT_CHOICES = 16
+
+
+def open_stored(folder: Path) -> FinishedStudy:
+    """The last study that ran to its end in an output folder."""
+    stored: list[StoredRun] = []
+    with Store(folder, writing=False) as store:
+        sweep = store.sweep()
+        if sweep is None:
+            raise InputError(f"the run in {folder} did not finish. Run it again to resume it.")
+        stored += [StoredRun(store, Slot(index), stored) for index in range(len(sweep["settings"]))]
+    runs = [
+        FinishedRun(
+            run.findings,
+            run.estimate,
+            model=partial(getattr, run, "model"),
+            retrace=Retrace(run.method, folder.absolute(), index),
+            same_draws=partial(getattr, run, "same_draws"),
+        )
+        for index, run in enumerate(stored)
+    ]
+    axes = [Axis(**axis) for axis in sweep["axes"]]
+    return FinishedStudy(axes, sweep["settings"], runs, sweep["study"])
+
+
+@dataclass(eq=False)
+class _StoredGeometry:
+    stored: Mesh
+
+    def mesh(self, load_ends: Sequence[float]) -> Mesh:
+        return self.stored
+
+
+class StoredRun:
+    """One run of a store. `sweep` holds all the store's runs. Plugins load only when needed."""
+
+    def __init__(self, store: Store, slot: Slot, sweep: Sequence["StoredRun"]) -> None:
+        result, mesh = store.result(slot), store.mesh(slot)
+        if result is None or mesh is None:
+            raise InputError(
+                f"{store.folder} has lost a record. Restore it, or run the study again."
+            )
+        self.findings, self.estimate, self._tables, shares_normals = result
+        self._mesh, self._sweep = mesh, sweep if shares_normals else ()
+        self._in_format_1 = store.codec.version == 1
+        self._fingerprint = store.fingerprint(slot)
+        self._witnesses = self._find_witnesses(store, slot) if self._in_format_1 else []
+
+    def method(self) -> Method:
+        method = build("method", self._tables["method"])
+        version = self.findings.versions["rfemkit"]
+        return method.as_released(version) if isinstance(method, Revised) else method
+
+    @cached_property
+    def study(self) -> StudyInputs:
+        tables = {key: table for key, table in self._tables.items() if key != "method"}
+        try:
+            return StudyInputs(geometry=_StoredGeometry(self._mesh), **tables)
+        except InputError as error:
+            raise InputError(
+                f"{error.message} To replay a stored result, install or register its plugins.",
+                *error.place,
+            ) from None
+
+    @cached_property
+    def model(self) -> Model:
+        """In format 1, with whichever square roots reproduce the stored outcomes."""
+        if not self._in_format_1:
+            return model_of(self.study, swept_fields([run.study for run in self._sweep]))
+        roots = ReleasedRoots()
+        first = self._with_roots(roots)
+        if not roots.met:
+            return first
+        others = (self._with_roots(ReleasedRoots(some)) for some in _switches(roots.met))
+        return next(filter(self._reproduces, chain([first], others)), first)
+
+    @cached_property
+    def same_draws(self) -> bool:
+        if self._in_format_1:
+            return self._reproduces(self.model)
+        return agreement.same_draws(
+            self._fingerprint["draw"] if self._fingerprint else None, self.model
+        )
+
+    def _with_roots(self, roots: ReleasedRoots) -> Model:
+        with taking(roots):
+            return model_of(self.study)
+
+    def _reproduces(self, model: Model) -> bool:
+        threshold = self.findings.threshold
+        request = Request("value", threshold)
+        return all(
+            agreement.agrees(recorded, model.evaluate([point], request)[0], threshold)
+            for point, recorded in self._witnesses
+        )
+
+    def _find_witnesses(self, store: Store, slot: Slot) -> list[tuple[Point, Outcome]]:
+        """Some points with their outcomes: of a listed sample, or else the method's example."""
+        estimate, rows = self.estimate, self.findings.outcomes
+        if len(estimate.points) == len(rows):
+            outcomes = [outcome_in(row) for row in rows[:5000]]
+            return [(estimate.points[i], outcomes[i]) for i in agreement.witnesses(outcomes)]
+        if estimate.example is None:
+            return []
+        point, wants = estimate.example[1], tuple[Want, ...](("gradient", "value", "verdict"))
+        found = (store.outcome(slot, point, want) for want in wants)
+        return [(point, outcome) for outcome in found if outcome]
+
+
+def _switches(count: int) -> Iterator[tuple[int, ...]]:
+    """Sets of matrices whose root to switch: all of them, then each alone, then pairs."""
+    sizes = [count, *range(1, count)]
+    every = chain.from_iterable(combinations(range(count), size) for size in sizes)
+    return islice(every, MOST_ROOT_CHOICES)

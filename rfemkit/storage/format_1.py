@@ -1,0 +1,62 @@
+"""Format 1, which rfemkit 0.1.0 wrote. It is released, so no stored name here may ever change."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfemkit.contracts.limit_state import Draw, Draws, Point, Uniform
+from rfemkit.contracts.method import Estimate, Risk
+from rfemkit.core.arrays import Floats
+from rfemkit.core.outcome import Outcome, Slide, Want
+from rfemkit.fem.mesh import Mesh, Support
+from rfemkit.storage.codec import Codec, Layout, unrenamed
+
+LAYOUTS = {
+    "Draw": Layout(Draw, unrenamed("seed", "index")),
+    "Draws": Layout(Draws, unrenamed("seed", "start", "stop")),
+    "Uniform": Layout(Uniform, unrenamed("values", "conditioned")),
+    "Mesh": Layout(Mesh, unrenamed("points", "cells", "regions", "supports", "notes")),
+    "Support": Layout(Support, unrenamed("name", "kind", "edges", "is_real")),
+    "Slide": Layout(Slide, unrenamed("elements", "area", "depth", "reaches_side")),
+    "Risk": Layout(
+        Risk, unrenamed("sliding_probability", "sliding_areas", "area_weights", "gradient")
+    ),
+    "Outcome": Layout(
+        Outcome,
+        unrenamed(
+            *("status", "value", "resolution", "steps", "reason", "mechanism", "slide", "dual"),
+            *("derivatives", "gradient", "clipped"),
+        ),
+    ),
+    "Estimate": Layout(
+        Estimate,
+        unrenamed(
+            *("pf", "pf_interval", "beta", "mean", "sd", "quantiles", "values", "failed"),
+            *("history", "details", "assumptions", "warnings", "points", "example", "risk"),
+        ),
+    ),
+}
+
+# These are also the keys of result.json.
+FIGURES = unrenamed(
+    *("quantity", "threshold", "fails_below", "at_mean", "mean", "sd", "quantiles", "pf"),
+    *("pf_interval", "beta", "solves", "unresolved", "no_collapse", "never_stands", "elements"),
+    *("supports", "slide", "clipped", "details", "assumptions", "warnings", "study"),
+    *("references", "versions"),
+)
+
+
+def outcome_key(point: Point, want: Want) -> str:
+    """A uniform soil has one key here, whether it is conditioned or not."""
+    if isinstance(point, Draw):
+        return f"{want} draw {point.seed} {point.index}"
+    kind, numbers = ("uniform", point.values) if isinstance(point, Uniform) else ("normals", point)
+    return f"{want} {kind} {digest(numbers)}"
+
+
+def digest(numbers: Sequence[float] | Floats) -> str:
+    return hashlib.sha256(np.asarray(numbers, float).tobytes()).hexdigest()[:32]
+
+
+CODEC = Codec(1, LAYOUTS, FIGURES, outcome_key)

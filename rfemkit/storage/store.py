@@ -1,0 +1,130 @@
+"""The record of a study and of every outcome, from which a run resumes and a result reopens."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple, Self, TypeVar
+
+from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Want
+from rfemkit.fem.mesh import Mesh
+from rfemkit.storage import format_1, format_2
+from rfemkit.storage.codec import Codec
+from rfemkit.storage.database import FILE_NAME, Database
+from rfemkit.storage.records import Fingerprint, Identity, StoredResult, SweepRecord
+
+CODECS = {codec.version: codec for codec in (format_1.CODEC, format_2.CODEC)}
+NEWEST = CODECS[max(CODECS)]
+
+T = TypeVar("T")
+
+
+class Slot(NamedTuple):
+    """Where one model's records are filed: its point of the sweep, from 0, and its variant."""
+
+    run: int
+    variant: str = ""
+
+    def key(self, name: str) -> tuple[int, str]:
+        return self.run, f"{self.variant}/{name}" if self.variant else name
+
+
+WHOLE = Slot(-1)  # for records about the whole study
+
+
+class Store:
+    """An output folder's store. It stays in its own format until new results are saved in it."""
+
+    def __init__(self, folder: Path, writing: bool) -> None:
+        self.folder, self.writing = folder, writing
+        self._database = Database(folder, writing, NEWEST.version)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._database.close()
+
+    @property
+    def codec(self) -> Codec:
+        return CODECS[self._database.format_version]
+
+    def clear_if_unused(self) -> None:
+        """Forget a study that never got an outcome, as after a run that was refused."""
+        if self._database.is_empty():
+            self._database.clear()
+
+    def identity(self, slot: Slot) -> Identity | None:
+        return self._read(slot, "identity")
+
+    def mesh(self, slot: Slot) -> Mesh | None:
+        return self._read(slot, "mesh")
+
+    def fingerprint(self, slot: Slot) -> Fingerprint | None:
+        return self._read(slot, "fingerprint")
+
+    def sweep(self) -> SweepRecord | None:
+        """None unless the study has run to its end."""
+        return self._read(WHOLE, "sweep")
+
+    def result(self, slot: Slot) -> StoredResult | None:
+        found = self._decoded(self._database.record(*slot.key("result")), self.codec.decode_result)
+        if found is None:
+            return None
+        shares_normals = bool(self._read(slot, "shares_normals"))
+        return StoredResult(*found, self._read(slot, "study"), shares_normals)
+
+    def save_identity(self, slot: Slot, identity: Identity) -> None:
+        self._write(slot, "identity", identity)
+
+    def save_mesh(self, slot: Slot, mesh: Mesh) -> None:
+        self._write(slot, "mesh", mesh)
+
+    def save_fingerprint(self, slot: Slot, fingerprint: Fingerprint) -> None:
+        self._write(slot, "fingerprint", fingerprint)
+
+    def save_results(self, sweep: SweepRecord, results: Sequence[StoredResult]) -> None:
+        """Save them all or none, and bring an older store up to the newest format."""
+        rows = [(*WHOLE.key("sweep"), NEWEST.encode(sweep))]
+        for run, result in enumerate(results):
+            rows += [
+                (run, "result", NEWEST.encode_result(result.findings, result.estimate)),
+                (run, "study", NEWEST.encode(result.tables)),
+                (run, "shares_normals", NEWEST.encode(result.shares_normals)),
+            ]
+        self._database.write_records(rows, upgrading=True)
+
+    def has_outcomes(self, slot: Slot) -> bool:
+        return self._database.has_outcomes(*slot.key(""))
+
+    def outcome(self, slot: Slot, point: Point, want: Want) -> Outcome | None:
+        """A run takes no uniform soil from format 1, whose key may stand for another one."""
+        codecs = [NEWEST] if isinstance(point, Uniform) and self.writing else CODECS.values()
+        for key in dict.fromkeys(codec.outcome_key(point, want) for codec in reversed([*codecs])):
+            if (data := self._database.outcome(*slot.key(key))) is not None:
+                return self._decoded(data, self.codec.decode)
+        return None
+
+    def add_outcomes(
+        self, slot: Slot, points: Sequence[Point], want: Want, outcomes: Sequence[Outcome]
+    ) -> None:
+        rows = [
+            (*slot.key(NEWEST.outcome_key(point, want)), self.codec.encode(outcome))
+            for point, outcome in zip(points, outcomes, strict=True)
+        ]
+        self._database.write_outcomes(rows)
+
+    def _read(self, slot: Slot, name: str) -> Any:
+        return self._decoded(self._database.record(*slot.key(name)), self.codec.decode)
+
+    def _write(self, slot: Slot, name: str, value: object) -> None:
+        self._database.write_records([(*slot.key(name), self.codec.encode(value))])
+
+    def _decoded(self, data: bytes | None, decode: Callable[[bytes], T]) -> T | None:
+        try:
+            return None if data is None else decode(data)
+        except (ValueError, KeyError, TypeError) as error:
+            raise InputError(
+                f"a record in {self.folder / FILE_NAME} is damaged ({type(error).__name__}: "
+                f"{str(error)[:100]}). Restore the file, or run the study into another folder."
+            ) from None

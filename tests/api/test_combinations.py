@@ -1,0 +1,71 @@
+"""Every field, distribution, analysis, solver and method together, on two elements."""
+
+from itertools import product
+
+import pytest
+
+import rfemkit as rf
+from helpers.studies import run
+from rfemkit.contracts.registry import installed
+
+
+def names(role):
+    return [
+        offer.name
+        for offer in installed().offers
+        if offer.role == role and offer.plugin.startswith("rfemkit ")
+    ]
+
+
+SPREADS = {"bounded": {"low": 20, "high": 80, "scale": 3}}
+OPTIONS = {
+    "viscoplastic": {"max_iterations": 60, "tolerance": 1e-3, "resolution": 0.01},
+    "monte_carlo": {"samples": 12},
+    "subset_simulation": {"samples": 200, "max_levels": 1},
+    "importance_sampling": {"max_solves": 600},
+    "extended_fosm": {"slip_length": 2},
+}
+SLOW = {"subset_simulation", "importance_sampling"}
+
+
+def combinations():
+    """By default the rare-event methods see one of these, and under `long` all of them."""
+    for field, distribution, analysis, solver, method in product(
+        *map(names, ["field", "distribution", "analysis", "solver", "method"])
+    ):
+        sampled = (field, distribution) == ("las", "bounded") and analysis == "block_compression"
+        marks = [pytest.mark.long] * (method in SLOW and not sampled)
+        yield pytest.param(field, distribution, analysis, solver, method, marks=marks)
+
+
+@pytest.mark.parametrize("field, distribution, analysis, solver, method", list(combinations()))
+def test_a_sound_result_or_a_refusal_that_explains_itself(
+    field, distribution, analysis, solver, method
+):
+    cohesion = {"distribution": distribution, **SPREADS.get(distribution, {"mean": 50, "cov": 0.2})}
+    study = rf.Study(
+        geometry={
+            "type": "block",
+            "width": 2,
+            "height": 1,
+            "element_size": 1,
+            "left_side": "roller",
+        },
+        materials={"soil": {"unit_weight": 20, "cohesion": cohesion, "friction_angle": 10}},
+        field={"type": field, "theta": 20},
+        loads=[{"type": "footing", "x": [0, 1]}] * (analysis == "bearing_capacity"),
+        analysis={
+            "type": analysis,
+            "solver": {"type": solver, **OPTIONS.get(solver, {})},
+            "safety_factor": 1.05,
+        },
+        method={"type": method, **OPTIONS.get(method, {})},
+    )
+    if (method, solver) == ("importance_sampling", "viscoplastic"):
+        with pytest.raises(rf.InputError, match="needs gradients"):
+            run(study)
+        return
+    result = run(study)
+    assert result.unresolved == 0 and result.at_mean > 0
+    assert result.mean is None or result.mean == pytest.approx(result.at_mean, rel=0.2)
+    assert result.pf is None if method == "deterministic" else 0.1 < result.pf < 0.7

@@ -1,0 +1,69 @@
+"""Small studies that many tests start from."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import rfemkit as rf
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = ROOT / "docs" / "examples"
+
+
+def slope(element_size=2.5, **settings):
+    """The undrained slope, coarse and uniform. A keyword is a dotted key with __ for each dot."""
+    study = rf.Study(
+        geometry={"type": "slope", "height": 10, "gradient": 2, "element_size": element_size},
+        materials={"soil": {"unit_weight": 20, "cohesion": 50}},
+        analysis="strength_reduction",
+    )
+    return changed(study, **settings)
+
+
+def block(**settings):
+    study = rf.Study(
+        geometry={"type": "block", "width": 1, "height": 1, "element_size": 0.25},
+        materials={"soil": {"unit_weight": 0, "cohesion": 100, "friction_angle": 30}},
+        analysis="block_compression",
+    )
+    return changed(study, **settings)
+
+
+def changed(study, **settings):
+    """The keyword `soil` is a dict of that material's keys to set."""
+    soil = {f"materials.soil.{key}": value for key, value in settings.pop("soil", {}).items()}
+    return study.with_settings({key.replace("__", "."): v for key, v in settings.items()} | soil)
+
+
+def lognormal(mean, cov, **more):
+    return {"distribution": "lognormal", "mean": mean, "cov": cov, **more}
+
+
+def normal(mean, sd, **more):
+    return {"distribution": "normal", "mean": mean, "sd": sd, **more}
+
+
+def monte_carlo(samples, **more):
+    return {"type": "monte_carlo", "samples": samples, "seed": 1, **more}
+
+
+def run(study):
+    return study.run(workers=1, progress=False)
+
+
+def factor(study):
+    return run(study).at_mean
+
+
+COMMAND = [sys.executable, "-P", "-m", "rfemkit"]
+
+
+def rfemkit(*words, **options):
+    """Run the command in a process of its own, as a user would."""
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    return subprocess.run([*COMMAND, *words], **streams | options)
+
+
+def warned(study):
+    """The warnings of a run, as one text."""
+    return " ".join(run(study).warnings)

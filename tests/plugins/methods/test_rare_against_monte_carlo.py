@@ -1,0 +1,58 @@
+"""Both rare-event methods against a long plain Monte Carlo run, on real mechanisms."""
+
+import numpy as np
+import pytest
+
+import rfemkit as rf
+from helpers.studies import changed, lognormal, monte_carlo, slope
+
+FRICTIONAL = slope(
+    2,
+    geometry__depth_ratio=1.4,
+    geometry__crest_width=12,
+    geometry__toe_width=8,
+    soil={"cohesion": lognormal(10, 0.3), "friction_angle": lognormal(20, 0.2)},
+    field={"theta": [30, 6]},
+)
+
+# The upper bench slides in its own clay, and the whole bank on the foundation.
+TWO_SLIDES = rf.Study(
+    geometry={
+        "type": "section",
+        "element_size": 2,
+        "regions": [
+            {"material": "foundation", "points": [[0, 0], [50, 0], [50, 6], [0, 6]]},
+            {"material": "bench", "points": [[0, 6], [36, 6], [30, 10], [0, 10]]},
+            {"material": "clay", "points": [[0, 10], [22, 10], [16, 16], [0, 16]]},
+        ],
+    },
+    materials={
+        "foundation": {"unit_weight": 19, "cohesion": lognormal(36, 0.25)},
+        "bench": {"unit_weight": 19, "cohesion": 60},
+        "clay": {"unit_weight": 19, "cohesion": lognormal(33, 0.3)},
+    },
+    field={"theta": [30, 6]},
+    analysis="strength_reduction",
+)
+
+
+def log_error(result):
+    return np.log(result.pf_interval[1] / result.pf_interval[0]) / 2
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("study", [FRICTIONAL, TWO_SLIDES], ids=["frictional", "two_slides"])
+def test_both_methods_agree_with_counting(study):
+    methods = monte_carlo(40_000, only_pf=True), "importance_sampling", "subset_simulation"
+    counted, *others = results = [changed(study, method=m).run(progress=False) for m in methods]
+    for result in results:
+        print(
+            result.study["method"]["type"],
+            result.pf,
+            result.pf_interval,
+            result.solves,
+            result.details,
+        )
+    assert 1e-3 < counted.pf < 1e-2
+    for result in others:
+        assert abs(np.log(result.pf / counted.pf)) < np.hypot(log_error(result), log_error(counted))

@@ -1,0 +1,160 @@
+"""Everything that users and plugin authors may rely on, pinned in tests/data/public_names.txt.
+
+After adding a name, write that list again: python tests/project/test_public_names.py
+
+Each release's own list is frozen beside it, and must stay a subset of today's.
+"""
+
+import inspect
+import re
+from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from rfemkit import roles
+from rfemkit.api.fit import Fit
+from rfemkit.api.mesh_check import MeshCheck
+from rfemkit.api.replay import Replay
+from rfemkit.cli.parser import build_parser
+from rfemkit.contracts.registry import ROLES, installed
+from rfemkit.core.outcome import Mechanism, Slide
+from rfemkit.fitting.fitted_field import Estimated
+from rfemkit.plugin import Part
+from rfemkit_plugins import Region
+from rfemkit_plugins.analyses.skin import Skin
+
+PINNED = Path(__file__).parents[1] / "data" / "public_names.txt"
+MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.testing"
+RETURNED = Estimated, Fit, Mechanism, MeshCheck, Replay, Slide, roles.PreparedAnalysis
+PROVISIONAL_ROLES = "geometry", "material", "water", "load", "solver"
+
+
+def call(function):
+    """Its parameters and their defaults."""
+    given = inspect.signature(function).parameters.values()
+    return str(
+        inspect.Signature(
+            [p.replace(annotation=p.empty) for p in given if p.name not in ("self", "cls")]
+        )
+    )
+
+
+def members(kind):
+    if issubclass(kind, Enum):
+        yield from (member.name for member in kind)
+    if issubclass(kind, Part):
+        yield from (name + "?" * (not f.is_required()) for name, f in kind.model_fields.items())
+    elif is_dataclass(kind):
+        own = (f for f in fields(kind) if f.name[0] != "_")
+        yield from (f.name + "?" * (not f.default is f.default_factory is MISSING) for f in own)
+    yield from getattr(kind, "_fields", ())
+    bases = [b for b in kind.__mro__ if b is kind or (b is not Part and "rfemkit" in b.__module__)]
+    for name, member in sorted({k: v for b in bases[::-1] for k, v in vars(b).items()}.items()):
+        member = getattr(member, "__func__", member)
+        if name[0] != "_" and not name.startswith("model_"):
+            if inspect.isfunction(member):
+                yield name + call(member)
+            elif isinstance(member, property):
+                yield name
+
+
+def described(name, item):
+    if not getattr(item, "__module__", "").startswith("rfemkit") or item is roles.Solver:
+        return [name]
+    if inspect.isfunction(item):
+        return [name + call(item)]
+    return [name, *(f"  {member}" for member in members(item))]
+
+
+def keys(kind):
+    given = kind.model_fields.items()
+    return ", ".join(name + "?" * (not field.is_required()) for name, field in given)
+
+
+def public_names():
+    for module in map(import_module, MODULES):
+        for name in module.__all__:
+            yield from described(f"{module.__name__}.{name}", getattr(module, name))
+    for kind in RETURNED:
+        yield from described(f"returned {kind.__name__}", kind)
+    for role, spec in ROLES.items():
+        yield f"hook {spec.hook}"
+        if role not in PROVISIONAL_ROLES:
+            yield from described(f"role {role}", spec.protocol)
+    built_in = [offer for offer in installed().offers if offer.package == "rfemkit"]
+    for offer in built_in:
+        yield f"{offer.role} {offer.name}: {offer.kind.__name__}({keys(offer.kind)})"
+    yield from (f"table {kind.__name__}({keys(kind)})" for kind in (Region, Skin))
+    yield f"rfemkit_plugins: {' '.join(import_module('rfemkit_plugins').__all__)}"
+    for name, command in build_parser()._subparsers._group_actions[0].choices.items():
+        options = (a.option_strings[0] if a.option_strings else a.dest for a in command._actions)
+        yield f"command {name}: {' '.join(options)}"
+    for name in "rfemkit.fem", "rfemkit.fem.lanes", "rfemkit.roles":
+        yield f"provisional {name}: {' '.join(import_module(name).__all__)}"
+
+
+def test_the_public_names_are_those_pinned():
+    assert list(public_names()) == PINNED.read_text().splitlines()
+
+
+def entries(lines):
+    """For each name, under its owner's, the arguments or words that its line lists."""
+    found, owner = {}, ""
+    for line in lines:
+        name, listed = re.match(r"([^(]*?)(\(.*|: [^(]*)?$", line).groups("")
+        owner = owner if line.startswith(" ") else name
+        parts = listed[2:].split() if listed[:1] == ":" else re.split(", ", listed[1:-1])
+        found[owner, name] = listed[:1], [part for part in parts if part]
+    return found
+
+
+def broken_promises(released, today):
+    """What is gone, what has moved among a call's arguments, and what has become required."""
+    old, new = entries(released), entries(today)
+    for (owner, name), (form, listed) in old.items():
+        if (owner, name) not in new:
+            yield f"{owner} lacks {name.strip()}"
+            continue
+        now = new[owner, name][1]
+        kept = [part for part in listed if part in now or f"{part}?" in now]
+        by_place = [] if ": " in name or name.startswith("table") else listed
+        by_place = by_place[: by_place.index("*")] if "*" in by_place else by_place
+        required = [part for part in now if part not in listed and not re.search(r"[=?*]", part)]
+        if kept != listed or (form == "(" and (required or now[: len(by_place)] != by_place)):
+            yield f"{name.strip()} took {listed}, and takes {now}"
+    for owner, name in new.keys() - old.keys():
+        if owner.startswith("role") and (owner, owner) in old:
+            yield f"{owner} now demands {name.strip()}"
+
+
+@pytest.mark.parametrize(
+    "frozen", sorted(PINNED.parent.glob("released_names_*")), ids=lambda p: p.stem
+)
+def test_every_released_name_is_still_there(frozen):
+    assert not list(broken_promises(frozen.read_text().splitlines(), public_names()))
+
+
+@pytest.mark.parametrize(
+    "old, new, breaks",
+    [
+        ("  beta", "  index", True),
+        ("  replay(index=None)", "  replay(full=False, index=None)", True),
+        ("  replay(index=None)", "  replay(index=None, *, full=False)", False),
+        ("Footing(x, rough?)", "Footing(x, free, rough?)", True),
+        ("Footing(x, rough?)", "Footing(x, free?, rough?)", False),
+        (" --scheduler", "", True),
+        (" --scheduler", " --verbose --scheduler", False),
+        ("  run(limit_state)", "  run(limit_state)\n  check()", True),
+    ],
+)
+def test_a_break_is_told_from_an_addition(old, new, breaks):
+    text = PINNED.read_text()
+    assert old in text
+    assert any(broken_promises(text.splitlines(), text.replace(old, new).splitlines())) == breaks
+
+
+if __name__ == "__main__":
+    PINNED.write_text("".join(f"{line}\n" for line in public_names()))

@@ -1,0 +1,67 @@
+"""A real scheduler with worker processes, on loopback."""
+
+import json
+import os
+
+import distributed
+import numpy as np
+import psutil
+import pytest
+
+import rfemkit as rf
+from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, rfemkit, run, slope
+from rfemkit.cli import main
+from rfemkit.running.dask_pool import DaskPool
+
+CLAY = slope(5, soil={"cohesion": lognormal(50, 0.4)}, field={"theta": 10}, method=monte_carlo(200))
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dask")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_dask_gives_the_same_outcomes_though_a_worker_is_killed(client, monkeypatch):
+    collect, calls = DaskPool.collect, []
+
+    def killing(pool):
+        calls.append(pool)
+        if len(calls) == 3:
+            psutil.Process(next(iter(client.run(os.getpid).values()))).kill()
+        return collect(pool)
+
+    monkeypatch.setattr(DaskPool, "collect", killing)
+    local, remote = run(CLAY), CLAY.run(progress=False, scheduler=client)
+    assert (
+        len(calls) > 3
+        and remote.to_dict() == local.to_dict()
+        and np.array_equal(remote.values, local.values)
+    )
+    client.wait_for_workers(2)
+    assert not [
+        name
+        for names in client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        for name in names
+        if "rfemkit" in name
+    ]
+
+
+def test_a_third_partys_plugin_from_the_command_line(client, needs_gmsh):
+    pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
+    footing = ROOT / "plugins" / "settlement" / "footing.toml"
+    settings = ["--set", "method.samples=12", "--set", "geometry.element_size=3"]
+    done = rfemkit("run", footing, "--json", *settings, "--scheduler", client.scheduler.address)
+    local = run(changed(rf.load(footing), method__samples=12, geometry__element_size=3))
+    assert done.returncode == 0 and json.loads(done.stdout) == local.to_dict()
+
+
+def test_workers_and_a_scheduler_together_are_refused(capsys):
+    study = str(EXAMPLES / "undrained_slope.toml")
+    assert main(["run", study, "--scheduler", "tcp://127.0.0.1:1", "--workers", "2"]) == 2
+    assert "workers or a scheduler" in capsys.readouterr().err

@@ -1,0 +1,85 @@
+"""The stored format is the codec's, and not that of the live classes."""
+
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass, fields, replace
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import rfemkit as rf
+from helpers.released_stores import NAMES, unpacked
+from rfemkit.contracts.findings import Findings, arrays_of
+from rfemkit.plugin import Draw, Estimate, Outcome
+from rfemkit.storage import format_1
+from rfemkit.storage.codec import Layout
+from rfemkit.storage.store import NEWEST
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_format_1_writes_the_very_bytes_that_the_release_wrote(name, tmp_path):
+    codec, query = (
+        format_1.CODEC,
+        "SELECT name, content FROM records UNION ALL SELECT '', content FROM outcomes",
+    )
+    with closing(sqlite3.connect(unpacked(name, tmp_path) / "study.sqlite")) as database:
+        rows = database.execute(query).fetchall()
+    assert "result" in dict(rows)
+    for record, data in rows:
+        if record == "result":
+            assert codec.encode_result(*codec.decode_result(data)) == data
+        else:
+            assert codec.encode(codec.decode(data)) == data
+
+
+def test_a_live_class_can_be_renamed_without_changing_what_is_stored():
+    @dataclass
+    class Realisation:
+        number: int
+        stream: int
+
+    layouts = {"Draw": Layout(Realisation, {"seed": "stream", "index": "number"})}
+    renamed, stored = replace(NEWEST, layouts=layouts), NEWEST.encode(Draw(seed=5, index=9))
+    assert renamed.decode(stored) == Realisation(number=9, stream=5)
+    assert renamed.encode(renamed.decode(stored)) == stored
+
+
+def test_no_live_field_is_lost_for_want_of_a_place_in_the_newest_format():
+    not_stored = {Outcome: {"fields"}}  # they come only with a mechanism, which is never stored
+    for kind, names in NEWEST.layouts.values():
+        assert {one.name for one in fields(kind)} - not_stored.get(kind, set()) == {*names.values()}
+    kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes"}
+    assert {one.name for one in fields(Findings)} == kept
+
+
+@given(
+    st.recursive(
+        st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text(),
+        lambda inner: (
+            st.lists(inner)
+            | st.tuples(inner, inner)
+            | st.dictionaries(st.text() | st.sampled_from(["array", "dict", "Draw"]), inner)
+        ),
+        max_leaves=10,
+    )
+)
+def test_any_plain_value_comes_back_as_it_went(value):
+    assert NEWEST.decode(NEWEST.encode(value)) == value
+
+
+@pytest.mark.parametrize(
+    "damage, said",
+    [
+        ("UPDATE records SET content = substr(content, 1, 50) WHERE name = 'mesh'", "is damaged"),
+        ("DELETE FROM records WHERE name = 'result'", "has lost a record"),
+    ],
+)
+def test_a_damaged_store_is_refused_in_words(damage, said, tmp_path):
+    with (
+        closing(sqlite3.connect(unpacked("form", tmp_path) / "study.sqlite")) as database,
+        database,
+    ):
+        database.execute(damage)
+    with pytest.raises(rf.InputError, match=said):
+        rf.open_result(tmp_path)

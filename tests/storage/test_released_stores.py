@@ -1,0 +1,97 @@
+"""What rfemkit 0.1.0 stored, in format 1, opens whole and replays. Never write these again."""
+
+import json
+import shutil
+import tomllib
+
+import numpy as np
+import pytest
+
+import rfemkit as rf
+from helpers.released_stores import FOLDER, NAMES, unpacked
+from helpers.studies import run
+from rfemkit.api import output_folder
+from rfemkit.api.result import run_behind
+from rfemkit.inputs.paths import relative_to
+from rfemkit.sampling import square_roots
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_opens_whole_and_is_left_unchanged(name, tmp_path):
+    before = (unpacked(name, tmp_path) / "study.sqlite").read_bytes()
+    opened = rf.open_result(tmp_path)
+    written = json.loads((tmp_path / "result.json").read_text())
+    assert {"format_version": 1, **opened.to_dict()} == written
+    opened.to_csv(tmp_path / "again.csv")
+    assert (tmp_path / "again.csv").read_text() == (tmp_path / "outcomes.csv").read_text()
+    assert (tmp_path / "study.sqlite").read_bytes() == before
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_replays(name, tmp_path):
+    opened = rf.open_result(unpacked(name, tmp_path))
+    for result in getattr(opened, "results", [opened]):
+        rows = result.outcomes
+        for index in np.linspace(0, len(rows) - 1, 12 if "verdicts" in name else 3).astype(int):
+            found = result.replay(int(index)).outcome
+            if "verdicts" in name:
+                assert (found.value < 1) == (rows["status"][index] == b"below")
+            else:
+                assert found.value == pytest.approx(rows["value"][index], rel=0.003)
+        assert result.replay().outcome.value == pytest.approx(result.at_mean, rel=0.003)
+        assert len(result.example().properties["unit_weight"]) == result.elements
+
+
+def test_a_bare_store_opens_and_replays(tmp_path):
+    shutil.copy(FOLDER / "study.sqlite", tmp_path)
+    stored = rf.open_result(tmp_path)
+    assert (stored.solves, stored.elements, len(stored.values)) == (13, 38, 12)
+    assert stored.mean == pytest.approx(stored.values.mean()) and stored.history[-1, 1] == stored.pf
+    assert stored.replay(5).outcome.value == pytest.approx(stored.values[5], rel=0.002)
+
+
+def as_it_was_run(name):
+    tables = tomllib.loads((FOLDER / "studies.toml").read_text())
+    with relative_to(FOLDER):
+        return rf.Study(**tables["base"]).with_settings(tables[name])
+
+
+@pytest.mark.parametrize("name", ["sweep", "section", "importance_sampling", "subset_simulation"])
+def test_a_seed_still_gives_its_numbers(name, tmp_path):
+    stored, today = rf.open_result(unpacked(name, tmp_path)), as_it_was_run(name)
+    if name == "section":  # another gmsh may number the elements differently
+        today = today.with_settings({"geometry": run_behind(stored).model.args[0].study.geometry})
+    pairs = (getattr(one, "results", [one]) for one in (stored, run(today)))
+    for old, new in zip(*pairs, strict=True):
+        assert new.outcomes["value"] == pytest.approx(old.outcomes["value"], rel=0.003)
+
+
+@pytest.mark.parametrize("name", ["sweep", "section"])
+def test_it_can_be_extended(name, tmp_path, monkeypatch):
+    monkeypatch.setattr(output_folder, "save", lambda folder, result: None)
+    stored = rf.open_result(unpacked(name, tmp_path))
+    as_it_was_run(name).with_settings({"method.samples": 14}).run(1, progress=False, out=tmp_path)
+    pairs = (getattr(one, "results", [one]) for one in (stored, rf.open_result(tmp_path)))
+    for old, new in zip(*pairs, strict=True):
+        assert np.array_equal(new.values[:12], old.values)
+        assert new.replay(13).outcome.value == new.values[13]
+
+
+@pytest.mark.parametrize("name", ["nearly_singular", "circulant_sweep"])
+def test_where_a_seed_now_draws_otherwise_it_is_not_mixed_with_new_outcomes(name, tmp_path):
+    figures = rf.open_result(unpacked(name, tmp_path)).to_dict()
+    with pytest.raises(rf.InputError, match=r"computed with rfemkit 0\.1\.0"):
+        as_it_was_run(name).run(1, progress=False, out=tmp_path)
+    assert rf.open_result(tmp_path).to_dict() == figures
+
+
+@pytest.mark.parametrize("name", ["nearly_singular", "nearly_singular_verdicts"])
+def test_it_replays_where_rounding_now_favours_the_other_root(name, tmp_path, monkeypatch):
+    expected = rf.open_result(unpacked(name, tmp_path)).replay(4).outcome.value
+    factor = square_roots._cholesky
+    monkeypatch.setattr(
+        square_roots,
+        "_cholesky",
+        lambda matrix, shift: factor(matrix, shift) if shift or not len(matrix) else None,
+    )
+    assert rf.open_result(tmp_path).replay(4).outcome.value == pytest.approx(expected, rel=0.003)
