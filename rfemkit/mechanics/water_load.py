@@ -7,6 +7,8 @@ pressure and ponded water together. Applying those two separately leaves, from q
 sideways forces at the waterline that topple a cohesionless face.
 """
 
+import math
+
 import numpy as np
 
 from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
@@ -36,17 +38,17 @@ class WaterLoad:
             *(_InElements(body.mesh, patch, sealed) for patch in patches(body.mesh, FINE)),
             _OnEdges(body.mesh, sealed),
         ]
-        points, elements = zip(*(term.probes() for term in self._terms), strict=True)
-        self._starts = np.cumsum([own.size for own in elements])[:-1]
-        self.probes = Probes(
-            np.concatenate([own.reshape(-1, 2) for own in points]),
-            np.concatenate([own.ravel() for own in elements], dtype=np.int32),
-        )
+        *self._starts, count = np.cumsum([math.prod(term.shape) for term in self._terms])
+        self.probes = Probes(np.empty((count, 2)), np.empty(count, np.int32))
+        points = np.split(self.probes.points, self._starts)
+        elements = np.split(self.probes.elements, self._starts)
+        for term, own_points, own_elements in zip(self._terms, points, elements, strict=True):
+            term.place(own_points.reshape(*term.shape, 2), own_elements.reshape(term.shape))
 
     def force(self, pressures: Floats) -> Floats:
         total = np.zeros(self._body.size)
         for term, own in zip(self._terms, np.split(pressures, self._starts), strict=True):
-            total += self._body.nodal_force(term.nodes, term.forces(own))
+            total += self._body.nodal_force(term.nodes, term.forces(own.reshape(term.shape)))
         return total
 
     def transpose(self, velocity: Floats) -> Floats:
@@ -62,15 +64,17 @@ class _InElements:
         self._patch, self._wet = patch, ~sealed[patch.elements, None]
         self.nodes = patch.nodes[patch.basis.element_dofs.T]
         self._steps = np.ptp(mesh.polygons[patch.elements], axis=1).T[..., None] / (2 * FINE)
+        self.shape = 2, 2, *patch.weights.shape  # axis, behind or ahead, element, point
 
-    def probes(self) -> tuple[Floats, Ints]:
-        """Points and their elements, by axis, then behind and ahead, then element and point."""
-        offsets = self._steps[:, None, ..., None] * np.eye(2)[:, None, None, None]
-        points = self._patch.points + np.array([-0.5, 0.5])[:, None, None, None] * offsets
-        return points, np.broadcast_to(self._patch.elements[:, None], points.shape[:-1])
+    def place(self, points: Floats, elements: Ints) -> None:
+        """Fill in this term's probes. They are too many to be copied."""
+        points[:], elements[:] = self._patch.points, self._patch.elements[:, None]
+        for axis, step in enumerate(self._steps):
+            points[axis, 0, ..., axis] -= step / 2
+            points[axis, 1, ..., axis] += step / 2
 
     def forces(self, pressures: Floats) -> Floats:
-        behind, ahead = pressures.reshape(2, 2, *self._patch.weights.shape).swapaxes(0, 1)
+        behind, ahead = pressures.swapaxes(0, 1)
         by_axis = ((behind - ahead) / self._steps * self._patch.weights) @ self._patch.shapes.T
         return np.moveaxis(by_axis * self._wet, 0, -1)
 
@@ -94,14 +98,14 @@ class _OnEdges:
         self._ends = mesh.points[self.nodes]
         tangents = _SHAPE_RATES @ (self._ends - self._ends[:, :1])
         self._leftward = tangents[..., ::-1] * [-1, 1] / len(_T)
+        self.shape = 2, len(first), len(_T)  # left or right side, edge, point
 
-    def probes(self) -> tuple[Floats, Ints]:
-        """Points and their elements, by left and right side, then edge and point."""
-        points = np.stack([_SHAPES @ self._ends] * 2)
-        return points, np.broadcast_to(self._sides[..., None], points.shape[:-1])
+    def place(self, points: Floats, elements: Ints) -> None:
+        """Fill in this term's probes."""
+        points[:], elements[:] = _SHAPES @ self._ends, self._sides[..., None]
 
     def forces(self, pressures: Floats) -> Floats:
-        jumps = (pressures.reshape(2, -1, len(_T)) * self._signs).sum(0)
+        jumps = (pressures * self._signs).sum(0)
         return _SHAPES.T @ (jumps[..., None] * self._leftward)
 
     def transpose(self, moved: Floats) -> Floats:
