@@ -1,8 +1,10 @@
 """Straight-sided cells, shaped (polygon, corner, 2)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Bools, Floats, Ints
 
 
 def _fan(polygons: Floats) -> tuple[Floats, Floats]:
@@ -34,3 +36,19 @@ def contains(polygons: Floats, points: Floats) -> Bools:
         turns = edges[:, 0] * offsets[..., 1] - edges[:, 1] * offsets[..., 0]
         inside[finite[near]] |= (turns >= -1e-3 * radius**2).all(1)
     return inside
+
+
+def locator(polygons: Floats) -> Callable[[Floats], Ints]:
+    """A function that gives the convex cell that holds each point, or else a cell near to it."""
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
+
+    centres, nearest = KDTree(polygons.mean(1)), np.arange(1, min(len(polygons), 12) + 1)
+
+    def locate(points: Floats) -> Ints:
+        near = centres.query(points, nearest)[1]
+        corners = polygons[near]
+        edges, offsets = np.roll(corners, -1, 2) - corners, points[:, None, None] - corners
+        inside = (edges[..., 0] * offsets[..., 1] >= edges[..., 1] * offsets[..., 0]).all(2)
+        return near[np.arange(len(points)), inside.argmax(1)]
+
+    return locate

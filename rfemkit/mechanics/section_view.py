@@ -10,6 +10,7 @@ from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.registry import installed
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.mesh import Mesh
+from rfemkit.fem.polygons import locator
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.sampling.sampler import Sampler
 
@@ -56,16 +57,14 @@ def section_view(sampler: Sampler) -> SectionView:
 
 def _water_level(mesh: Mesh, water: SolvedWater) -> Floats:
     """The level at which the pressure ends, found by bisection."""
-    from scipy.spatial import KDTree  # slow to import, and seldom needed
-
     x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 600)
-    ground, nearest = mesh.ground_level(x), KDTree(mesh.centroids)
+    ground, locate = mesh.ground_level(x), locator(mesh.polygons)
     low = np.full(len(x), mesh.points[:, 1].min())
     high = low + 3 * mesh.size
     for _ in range(25):
         level = (low + high) / 2
         points = np.column_stack([x, level])
-        elements = np.where(level > ground, OUTSIDE, nearest.query(points)[1])
+        elements = np.where(level > ground, OUTSIDE, locate(points))
         wet = water.at(Probes(points, elements)) > 0
         low, high = np.where(wet, level, low), np.where(wet, high, level)
     return points

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
 from rfemkit.fem import BATCH, Discretisation, Platen, SparseCholesky, patches
+from rfemkit.fem.polygons import locator
 from rfemkit.fem.refinement import refine
 from rfemkit.fem.sparse.pattern import order_equations
 from rfemkit_plugins import Block, Slope
@@ -143,3 +144,9 @@ def test_the_sparse_solver_takes_bricks_with_three_unknowns_a_node():
     assert solver.solve(load)[0] == pytest.approx(
         np.pad(exact, (0, pattern.size - count)), abs=1e-12
     )
+
+
+def test_each_quadrature_point_is_located_in_its_own_element():
+    points = Discretisation(MIXED).points
+    found = locator(MIXED.polygons)(points.reshape(-1, 2))
+    assert np.array_equal(found, np.repeat(np.arange(len(MIXED)), 4))
