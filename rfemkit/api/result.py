@@ -150,7 +150,7 @@ class Result(Findings, Summarised):
         """
         from rfemkit.report.figures import risk_figure
 
-        figure = risk_figure(exhibits.risk_maps(self._run))
+        figure = risk_figure(exhibits.risk_maps(self._run)) if self._run.estimate.risk else None
         return None if figure is None else saved(figure, path)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
