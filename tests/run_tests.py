@@ -64,4 +64,4 @@ def set_up():
 if __name__ == "__main__":
     set_up()
     if sys.argv[1:] != ["--setup-only"]:
-        run(PYTHON, "-P", "-m", "pytest", "-n", "auto", *sys.argv[1:])
+        run(PYTHON, "-P", "-m", "pytest", "-n", "auto", "--dist", "worksteal", *sys.argv[1:])

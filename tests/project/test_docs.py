@@ -10,7 +10,8 @@ import tomllib
 import pytest
 
 import rfemkit as rf
-from helpers.studies import EXAMPLES, ROOT, rfemkit
+from helpers.studies import EXAMPLES, ROOT
+from rfemkit.cli import main
 from rfemkit.cli.parser import build_parser
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -34,7 +35,7 @@ def checkout(tmp_path, monkeypatch):
 def scheduler(tmp_path):
     """The address of a Dask scheduler on loopback, with one worker. No client is held."""
     distributed = pytest.importorskip("distributed", reason="pip install '.[dask]'")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
         yield cluster.scheduler_address
 
@@ -53,7 +54,8 @@ def commands(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
-def test_commands_with_few_samples(page, checkout, request):
+def test_commands_with_few_samples(page, checkout, request, capsys):
+    """They run in this process, to save starting one for each."""
     for line in commands(page):
         words = shlex.split(line)
         if "--scheduler" in words:
@@ -64,8 +66,8 @@ def test_commands_with_few_samples(page, checkout, request):
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
-        done = rfemkit(*words, *fewer.get(words[0], []))
-        assert done.returncode == 0 and done.stdout, f"{line}\n{done.stderr}"
+        status, printed = main([*words, *fewer.get(words[0], [])]), capsys.readouterr()
+        assert status == 0 and printed.out, f"{line}\n{printed.err}"
 
 
 def test_the_docs_show_every_command():

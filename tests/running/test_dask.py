@@ -19,7 +19,7 @@ CLAY = slope(5, soil={"cohesion": lognormal(50, 0.4)}, field={"theta": 10}, meth
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dask")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": folder}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": folder}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
