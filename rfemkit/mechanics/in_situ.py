@@ -29,11 +29,11 @@ class InSitu:
 
     def __init__(self, site: Site, water: Groundwater | None, by_ratio: Bools) -> None:
         self._mesh, self._water, self._by_ratio = site.mesh, water, by_ratio
-        self._asked = []
+        self.asked = []  # by each material, in order
         for name, material in site.materials.items():
             with at("materials", name):
-                self._asked.append(_asked_for(material))
-        self.stresses_read = [key for key in STRESSES if any(key in own for own in self._asked)]
+                self.asked.append(_asked_for(material))
+        self.stresses_read = [key for key in STRESSES if any(key in own for own in self.asked)]
 
     @cached_property
     def _overburden(self) -> sp.csc_array:
@@ -48,7 +48,7 @@ class InSitu:
 
     def added_to(self, ground: Ground) -> Ground:
         """The ground, with what each material asked for among its values."""
-        if not any(self._asked):
+        if not any(self.asked):
             return ground
         state = dict(zip(POSITIONS, self._mesh.centroids.T, strict=True))
         if self.stresses_read:
@@ -58,7 +58,7 @@ class InSitu:
             state["pore_pressure"] = self.pore_pressure(ground, water)
         layers = (
             layer._replace(values={**layer.values, **{k: state[k][layer.elements] for k in asked}})
-            for layer, asked in zip(ground.layers, self._asked, strict=True)
+            for layer, asked in zip(ground.layers, self.asked, strict=True)
         )
         return Ground(tuple(layers))
 

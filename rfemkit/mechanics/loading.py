@@ -14,7 +14,7 @@ from rfemkit.contracts.property_groups import (
     realisation_from,
     values_in,
 )
-from rfemkit.contracts.site import Material, ReadsInSitu, Realisation, Site
+from rfemkit.contracts.site import Material, Realisation, Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Dual
@@ -141,11 +141,9 @@ class Loading:
         For each random property and in-situ stress, an array with a value for every element.
         """
         found: dict[str, Floats] = {}
-        for material, layer in zip(
-            self._site.materials.values(), loaded.ground.layers, strict=True
-        ):
-            read = material.in_situ_values if isinstance(material, ReadsInSitu) else ()
-            names = [*random_properties(material), *(key for key in STRESSES if key in read)]
+        materials, layers = self._site.materials.values(), loaded.ground.layers
+        for material, layer, asked in zip(materials, layers, self._in_situ.asked, strict=True):
+            names = [*random_properties(material), *(key for key in STRESSES if key in asked)]
             own = differences(partial(resistance, dual, layer), layer.values, names)
             for name, derivative in own.items():
                 found.setdefault(name, np.zeros(len(self._site.mesh)))[layer.elements] = derivative
