@@ -51,7 +51,10 @@ def set_up():
         if not works(sys.executable, "-c", "import ensurepip"):
             apt_install(["python3-venv"], "Python's virtual environments")
         run(sys.executable, "-m", "venv", VENV)
-    run(PYTHON, "-m", "pip", "install", "--quiet", ".[test]", "./plugins/settlement")
+    # Compiling every module of every dependency would take half of the installation's time.
+    run(
+        PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", ".[test]", "./plugins/settlement"
+    )
     if works(PYTHON, "-m", "pip", "show", "gmsh") and not works(PYTHON, "-c", "import gmsh"):
         apt_install(GMSH_LIBRARIES, "gmsh's system libraries")
         if not works(PYTHON, "-c", "import gmsh"):
@@ -62,6 +65,7 @@ def set_up():
 
 
 if __name__ == "__main__":
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every process would compile its imports
     set_up()
     if sys.argv[1:] != ["--setup-only"]:
         run(PYTHON, "-P", "-m", "pytest", "-n", "auto", "--dist", "worksteal", *sys.argv[1:])

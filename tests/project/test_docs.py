@@ -107,7 +107,11 @@ def test_example_studies_run_at_the_mean(study):
     assert 0.9 < rf.load(study).with_settings({"method": {}}).run(progress=False).at_mean < 2
 
 
-@pytest.mark.parametrize("script", PAPERS, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "script",
+    [PAPERS[0], *(pytest.param(path, marks=pytest.mark.long) for path in PAPERS[1:])],
+    ids=lambda path: path.name,
+)
 def test_paper_scripts_in_a_dry_run(script, tmp_path, request):
     if "section" in script.read_text().lower():
         request.getfixturevalue("needs_gmsh")

@@ -69,6 +69,7 @@ def test_workers_end_with_their_parent(tmp_path, undisturbed, interrupt):
     assert resumed(tmp_path) == undisturbed
 
 
+@pytest.mark.long
 def test_a_dead_worker_is_replaced(tmp_path, undisturbed):
     with started(tmp_path, 2) as process:
         children = psutil.Process(process.pid).children()
@@ -93,7 +94,7 @@ def test_a_full_disk(tmp_path, undisturbed):
     assert resumed(tmp_path) == undisturbed
 
 
-@pytest.mark.parametrize("whole_group", [False, True])
+@pytest.mark.parametrize("whole_group", [False, pytest.param(True, marks=pytest.mark.long)])
 def test_sigterm_leaves_no_temporary_folder(tmp_path, monkeypatch, whole_group):
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
