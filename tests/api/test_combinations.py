@@ -1,6 +1,6 @@
 """Every field, distribution, analysis, solver and method together, on two elements."""
 
-from itertools import product
+from itertools import cycle, product
 
 import pytest
 
@@ -29,12 +29,18 @@ SLOW = {"subset_simulation", "importance_sampling"}
 
 
 def combinations():
-    """By default the rare-event methods see one of these, and under `long` all of them."""
+    """Every combination, with most of them marked `long`.
+
+    By default, each field goes with one distribution, and the rare-event methods see one study.
+    """
+    pairs = set(zip(names("field"), cycle(names("distribution")))) | {("las", "bounded")}
     for field, distribution, analysis, solver, method in product(
         *map(names, ["field", "distribution", "analysis", "solver", "method"])
     ):
         sampled = (field, distribution) == ("las", "bounded") and analysis == "block_compression"
-        marks = [pytest.mark.long] * (method in SLOW and not sampled)
+        marks = [pytest.mark.long] * (
+            (method in SLOW and not sampled) or (field, distribution) not in pairs
+        )
         yield pytest.param(field, distribution, analysis, solver, method, marks=marks)
 
 

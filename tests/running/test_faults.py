@@ -60,6 +60,7 @@ def test_sigkill_while_the_store_is_being_written(tmp_path, undisturbed, sizes):
 
 
 @pytest.mark.parametrize("interrupt", [True, False], ids=["ctrl-c", "parent killed"])
+@pytest.mark.long
 def test_workers_end_with_their_parent(tmp_path, undisturbed, interrupt):
     with started(tmp_path, 2, 100_000) as process:
         os.killpg(process.pid, signal.SIGINT) if interrupt else process.kill()
@@ -156,6 +157,7 @@ print(double(21), len(double.stats.cache_hits))
 """
 
 
+@pytest.mark.long
 def test_a_damaged_or_unwritable_kernel_cache_costs_only_a_compilation(tmp_path):
     (tmp_path / "script.py").write_text(KERNEL)
 
