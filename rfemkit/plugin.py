@@ -4,14 +4,24 @@ A class fills a role by having its members (see `rfemkit.roles`), so only the ro
 may take as an argument of another are named here.
 """
 
-from rfemkit.contracts.analysis import Solver
+from rfemkit.contracts.analysis import OfThisMesh, Solver
 from rfemkit.contracts.building import filled_by
 from rfemkit.contracts.correlation import Correlation, Covariance
 from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.contracts.geometry import MeshPoint, MeshRequest
 from rfemkit.contracts.hookspecs import hookimpl
-from rfemkit.contracts.limit_state import Draw, Draws, LimitState, Point, Uniform, Variable, fails
+from rfemkit.contracts.limit_state import (
+    Draw,
+    Draws,
+    LimitState,
+    Point,
+    Shifted,
+    Uniform,
+    Variable,
+    fails,
+)
 from rfemkit.contracts.method import Estimate, Risk
+from rfemkit.contracts.nested_limit_state import NestedLimitState
 from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.randomness import CrossCorrelation, Distribution, LinearMap
 from rfemkit.contracts.site import Realisation, Site
@@ -24,6 +34,7 @@ from rfemkit.inputs.paths import InputFile
 from rfemkit.inputs.property import MaybeRandom
 from rfemkit.inputs.uncertain_part import UncertainPart
 from rfemkit.mechanics.loading import LoadedGround, Loading
+from rfemkit.running.mesh_levels import MeshLevels
 from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
 from rfemkit.sampling.square_roots import square_root
 
@@ -48,10 +59,13 @@ __all__ = [
     "LoadedGround",
     "Loading",
     "MaybeRandom",
+    "MeshLevels",
     "MeshPoint",
     "MeshRequest",
+    "NestedLimitState",
     "NotNegative",
     "Number",
+    "OfThisMesh",
     "Outcome",
     "Part",
     "Point",
@@ -60,6 +74,7 @@ __all__ = [
     "Realisation",
     "Request",
     "Risk",
+    "Shifted",
     "Site",
     "Solver",
     "Status",

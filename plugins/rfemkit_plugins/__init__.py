@@ -25,6 +25,7 @@ from rfemkit_plugins.methods.form import FORM
 from rfemkit_plugins.methods.fosm import FOSM
 from rfemkit_plugins.methods.importance_sampling import ImportanceSampling
 from rfemkit_plugins.methods.monte_carlo import MonteCarlo
+from rfemkit_plugins.methods.multilevel import Multilevel
 from rfemkit_plugins.methods.subset_simulation import SubsetSimulation
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
@@ -55,6 +56,7 @@ __all__ = [
     "Markov",
     "MohrCoulomb",
     "MonteCarlo",
+    "Multilevel",
     "Normal",
     "Region",
     "Section",

@@ -77,6 +77,7 @@ def register_analyses() -> dict[str, type]:
 def register_methods() -> dict[str, type]:
     return {
         "deterministic": parts.Deterministic,
+        "multilevel": parts.Multilevel,
         "monte_carlo": parts.MonteCarlo,
         "form": parts.FORM,
         "fosm": parts.FOSM,

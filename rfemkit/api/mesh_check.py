@@ -26,9 +26,14 @@ class MeshCheck(MeshComparison, Summarised):
     mean_shift, shift_error
         The finer mesh's mean less the study's, and the standard error of that.
     advised_element_size
-        The size at which the mesh's error would move the reliability index by about 0.1.
+        The size at which the mesh's error would move the reliability index by about 0.1. It is
+        zero if the meshes do not converge.
     warnings
         Sentences on what was left out.
+    order
+        The power of the element size at which the error falls, from a second halving.
+    converged_at_mean, converged_mean, converged_fitted_pf
+        Those figures as the elements shrink to nothing, or None if the meshes do not converge.
     """
 
     def to_dict(self) -> dict[str, Json]:

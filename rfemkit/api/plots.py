@@ -11,6 +11,7 @@ from rfemkit.report.charts import (
     draw_histogram,
     draw_sliding_areas,
 )
+from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
 from rfemkit.report.section_plot import draw_section
 from rfemkit.running.exhibits import risk_maps
@@ -41,6 +42,21 @@ def convergence(result: Result, axes: Axes) -> None:
         The matplotlib axes to draw on.
     """
     draw_convergence(result, axes)
+
+
+def levels(result: Result, axes: Axes, name: str | None = None) -> None:
+    """Draw a figure on each of the nested meshes, and the extrapolated one with its interval.
+
+    Parameters
+    ----------
+    result
+        A result of `multilevel`, or of `deterministic` with a `target_error`.
+    axes
+        The matplotlib axes to draw on.
+    name
+        "pf" or "at_mean". By default it is pf, if the result has one.
+    """
+    draw_levels(result, axes, name)
 
 
 def correlation(result: Result, axes: Axes, variable: str | None = None) -> None:

@@ -34,12 +34,17 @@ class Result(Findings, Summarised):
         What the analysis finds, such as "factor_of_safety".
     threshold, fails_below
         The value at which the body fails, and whether failure lies below it or above.
-    at_mean
-        The quantity with every property at its mean.
+    at_mean, at_mean_interval
+        The quantity with every property at its mean. If it has an interval, it is extrapolated to
+        elements of no size.
+    levels
+        The `elements`, `at_mean` and `pf` on each nested mesh, from the study's own, if the method
+        refined it.
     mean, sd, quantiles
         The quantity's statistics. A quantile's key is its probability as text, such as "0.05".
     pf, pf_interval, beta
-        The probability of failure on this mesh, its 95% interval, and the reliability index.
+        The probability of failure, its 95% interval, and the reliability index. Without `levels`,
+        they are this mesh's, and pf errs low.
     solves
         The number of analyses, that at the mean included.
     unresolved, no_collapse, never_stands
@@ -106,7 +111,7 @@ class Result(Findings, Summarised):
         spacing: float | None = None,
         relative_error: float | None = None,
     ) -> list[Sounding]:
-        """Rank the places for one more sounding. It needs `monte_carlo`, with gradients.
+        """Rank the places for one more sounding. It needs `multilevel` or `monte_carlo`, with gradients.
 
         Parameters
         ----------
@@ -129,7 +134,7 @@ class Result(Findings, Summarised):
         return exhibits.next_soundings(self._run, options)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """Draw one realisation and its mechanism, beside the quantity's distribution.
+        """Draw one realisation and its mechanism, beside the distribution or the chart of meshes.
 
         Parameters
         ----------

@@ -9,15 +9,15 @@ from pydantic import Field
 from rfemkit.api.mesh_check import MeshCheck
 from rfemkit.api.result import Result
 from rfemkit.api.sweep_result import SweepResult, results_of
-from rfemkit.contracts.limit_state import Draw
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, Whole
 from rfemkit.core.termination import cleaning_up_on_sigterm
-from rfemkit.inputs.study import StudyInputs, site_of, with_settings
+from rfemkit.inputs.study import StudyInputs, with_settings
 from rfemkit.inputs.sweep import Settings
 from rfemkit.mechanics.section_view import section_view
 from rfemkit.report.saving import saved
 from rfemkit.report.summary import describe_check
+from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.mesh_check import check_mesh
 from rfemkit.running.model import model_of
 from rfemkit.running.progress import progress_bar
@@ -124,7 +124,7 @@ class Study(StudyInputs):
         workers: int | None = None,
         progress: bool = True,
     ) -> MeshCheck:
-        """Solve the same realisations on this mesh and on one of half the element size.
+        """Solve the same realisations on this mesh and with half the element size, and extrapolate.
 
         Parameters
         ----------
@@ -136,9 +136,10 @@ class Study(StudyInputs):
         if self.sweep:
             raise InputError("a mesh check takes one study. Remove the sweep: sweep = [].", "sweep")
         options = _MeshCheckOptions(samples=samples, seed=seed)
-        draws = [Draw(options.seed, index) for index in range(options.samples)]
+        model = model_of(self)
         with Workers(workers) as pool, progress_bar(progress) as bar:
-            found = check_mesh(site_of(self), self.field, self.analysis, draws, pool, bar)
+            state, size = ModelLimitState(model, pool, bar), model.site.mesh.element_size
+            found = check_mesh(state, size, options.samples, options.seed)
         return MeshCheck(**vars(found))
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":

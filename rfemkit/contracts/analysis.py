@@ -107,3 +107,18 @@ class Analysis(Protocol):
 
     def prepare(self, site: Site) -> PreparedAnalysis:
         """Do all that is the same in every realisation of the `site`, once in each worker."""
+
+
+@runtime_checkable
+class HasStandIn(Protocol):
+    """An analysis without gradients, of which another way of solving would give them."""
+
+    def stand_in(self, site: Site) -> Analysis | None:
+        """Nearly the same analysis of the `site`, with gradients; or None if this one has them.
+
+        `multilevel` learns from it where failure lies, and measures the mesh's error with it.
+        """
+
+
+class OfThisMesh(str):
+    """An assumption or a warning about the mesh's error. A result that corrects for it drops it."""

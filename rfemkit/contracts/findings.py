@@ -1,12 +1,12 @@
 """The plain record that a run ends in. It holds no model, plugin or store."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 import numpy as np
 
-from rfemkit.contracts.method import Estimate
+from rfemkit.contracts.method import Estimate, MeshLevel
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome, Status
 from rfemkit.core.strict_json import JsonTable
@@ -55,6 +55,14 @@ class Findings:
     failed: Floats | None
     history: Floats | None
     sliding_probability: Floats | None
+    at_mean_interval: tuple[float, float] | None = field(default=None, kw_only=True)
+    levels: Sequence[MeshLevel] = field(default=(), kw_only=True)
+
+
+def is_corrected(result: Findings | Estimate) -> bool:
+    """Whether finer meshes were solved, and converged to the figures that are given."""
+    figures = result.pf_interval, result.at_mean_interval
+    return len(result.levels) > 1 and any(figure is not None for figure in figures)
 
 
 def arrays_of(estimate: Estimate) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from rfemkit.contracts.randomness import Distribution, FieldGenerator
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.outcome import Outcome, Want
 
 
@@ -80,7 +80,42 @@ class Uniform:
     conditioned: bool = True
 
 
-Point: TypeAlias = Draw | Uniform | Floats
+@dataclass(frozen=True, eq=False)
+class Shifted:
+    """A draw that is stretched and moved. Its outcome also has `by_properties`. It is provisional.
+
+    Its standard normals are scale x draw + `by_normals`(pull). So it is small to send and to store,
+    however many normals the generators take.
+
+    Attributes
+    ----------
+    draw, scale
+        The draw, and the factor on its normals.
+    pull
+        A weight for each value of each variable's Gaussian field, joined in the variables' order.
+    scouting
+        Whether it is too extreme to stand for the soil. Warnings about failures then leave it out.
+    """
+
+    draw: Draw
+    scale: float = 1.0
+    pull: Floats | None = None
+    scouting: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    """A point on a finer mesh. Each of `cuts` lists the cells that are cut into four in one step.
+
+    The fields keep their averages over the study's elements, and `detail` seeds what they gain.
+    """
+
+    point: Draw | Uniform | Shifted
+    cuts: tuple[Ints, ...]
+    detail: Draw
+
+
+Point: TypeAlias = Draw | Uniform | Shifted | Refined | Floats
 """Where to evaluate. An array is a vector of independent standard normals."""
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypedDict, runtime_checkable
 
 from rfemkit.contracts.limit_state import LimitState, Point
 from rfemkit.core.arrays import Floats
@@ -27,6 +27,14 @@ class Risk:
     sliding_areas: Floats
     area_weights: Floats
     gradient: Sequence[Floats] | None
+
+
+class MeshLevel(TypedDict):
+    """The figures on one of a series of meshes, each with half the element size of the last."""
+
+    elements: int
+    at_mean: float | None
+    pf: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +63,11 @@ class Estimate:
         A caption, and the point that the overview should draw.
     risk
         What the risk maps are drawn from.
+    at_mean, at_mean_interval
+        The quantity at mean properties as the elements shrink to nothing, and its interval.
+    levels
+        The `elements`, `at_mean` and `pf` of each mesh that was used, from the study's own. With
+        these, the other figures are taken to be corrected for the mesh.
     """
 
     pf: float | None = None
@@ -72,6 +85,9 @@ class Estimate:
     points: Sequence[Point] = ()
     example: tuple[str, Point] | None = None
     risk: Risk | None = None
+    at_mean: float | None = None
+    at_mean_interval: tuple[float, float] | None = None
+    levels: Sequence[MeshLevel] = ()
 
 
 @runtime_checkable
@@ -98,6 +114,15 @@ class Extendable(Protocol):
     @property
     def extendable(self) -> Sequence[str]:
         """The arguments that only say when to stop, and so may differ when a run resumes."""
+
+
+@runtime_checkable
+class Refines(Protocol):
+    """A method that can correct its figures for the mesh's error."""
+
+    @property
+    def refines(self) -> bool:
+        """Whether it will, with the arguments that it was given."""
 
 
 @runtime_checkable

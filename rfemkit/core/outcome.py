@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Literal
 
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.former_names import formerly
 
 Want = Literal["verdict", "value", "gradient", "mechanism"]
@@ -35,10 +35,13 @@ class Request:
         wants its derivatives. "mechanism" also wants the mechanism and the fields, for pictures.
     threshold
         The value of the quantity at which the body fails. It is None until it is known.
+    resolution
+        If it is given, meshes are being compared, and the value is wanted to this share of itself.
     """
 
     want: Want = "value"
     threshold: float | None = None
+    resolution: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +117,15 @@ class Mechanism:
 
 
 @dataclass(frozen=True, eq=False)
+class Level:
+    """The size of a refined mesh, the cells to cut for the next one, and the size of that."""
+
+    elements: int
+    next_cut: Ints
+    next_elements: int
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """What the analysis of one realisation found.
 
@@ -152,6 +164,10 @@ class Outcome:
         They reach a method only with the mechanism.
     missing_gradients
         If the analysis gave some derivatives but not all, the names of the variables without one.
+    by_properties
+        At a `Shifted` point, the value's derivative by each variable's property, element by element.
+    level
+        On a refined mesh, its size and where to refine it next.
 
     Examples
     --------
@@ -172,6 +188,8 @@ class Outcome:
     clipped: Mapping[str, int] = field(default_factory=dict)
     fields: Mapping[str, Floats] = field(default_factory=dict)
     missing_gradients: tuple[str, ...] = ()
+    by_properties: Sequence[Floats] | None = None
+    level: Level | None = None
 
     @classmethod
     def no_collapse(cls) -> "Outcome":

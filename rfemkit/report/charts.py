@@ -46,7 +46,9 @@ def draw_histogram(result: Findings, axes: Axes) -> None:
     axes.set_ylabel("realisations")
     if result.pf is not None and result.pf_interval:
         axes.set_title(
-            "pf = {:.3g} (95% interval {:.3g} to {:.3g})".format(result.pf, *result.pf_interval)
+            "pf on this mesh = {:.3g} (95% interval {:.3g} to {:.3g})".format(
+                result.pf, *result.pf_interval
+            )
         )
     if axes.get_legend_handles_labels()[0]:
         axes.legend(

@@ -34,6 +34,9 @@ def sweep_columns(sweep: SweepFindings) -> Columns:
         columns[name] = figure_table(sweep, name).ravel().tolist()
     for end, name in enumerate(["pf_low", "pf_high"]):
         columns[name] = [one.pf_interval[end] if one.pf_interval else None for one in results]
+    if any(one.at_mean_interval for one in results):
+        for end, name in enumerate(["at_mean_low", "at_mean_high"]):
+            columns[name] = [(one.at_mean_interval or (None, None))[end] for one in results]
     return columns | {name: [getattr(one, name) for one in results] for name in COUNTS}
 
 

@@ -13,10 +13,17 @@ from rfemkit.core.strict_json import JsonTable
 from rfemkit.mechanics.section_view import SectionView
 from rfemkit.report import figures
 from rfemkit.report.charts import draw_convergence, draw_covariances, draw_histogram
+from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.markup import bullets, inputs_table, table
 from rfemkit.report.summary import headline, result_rows
 from rfemkit.report.sweep_plot import sweep_figure
-from rfemkit.report.sweep_table import findings_of, sweep_rows, sweep_title, sweep_warnings
+from rfemkit.report.sweep_table import (
+    findings_of,
+    mesh_notes,
+    sweep_rows,
+    sweep_title,
+    sweep_warnings,
+)
 from rfemkit.running.exhibits import Exhibits
 from rfemkit.running.sweep_findings import SweepFindings
 
@@ -75,6 +82,10 @@ def _page(
 def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
     yield _part("Result", table(result_rows(findings)))
     yield _part("Section", _image(figures.section_figure(exhibits.section), "The section"))
+    if findings.levels:
+        names = ["pf"] * (findings.levels[0]["pf"] is not None) + ["at_mean"]
+        meshes = figures.side_by_side([partial(draw_levels, findings, name=one) for one in names])
+        yield _part("From mesh to mesh", _image(meshes, "The figures against the element size"))
     charts = [partial(draw_histogram, findings)] * figures.has_values(findings)
     charts += [partial(draw_convergence, findings)] * (findings.history is not None)
     if charts:
@@ -96,7 +107,10 @@ def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
 
 def _sweep(sweep: SweepFindings, first_section: SectionView) -> Iterator[str]:
     header, *rows = sweep_rows(sweep)
-    yield _part("Result", _image(sweep_figure(sweep), "The sweep") + table(rows, header))
+    yield _part(
+        "Result",
+        _image(sweep_figure(sweep), "The sweep") + table(rows, header) + bullets(mesh_notes(sweep)),
+    )
     for title, lines in findings_of(sweep).items():
         yield _part(title, bullets(lines))
     yield _part("Section, at row 1", _image(figures.section_figure(first_section), "The section"))

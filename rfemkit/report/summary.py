@@ -6,7 +6,7 @@ from typing import Any
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.strict_json import JsonTable
-from rfemkit.report.text import as_text, sentences, warnings_by_row, words
+from rfemkit.report.text import as_text, mesh_note, sentences, warnings_by_row, words
 from rfemkit.running.rehearsal import StudyCheck
 
 
@@ -17,7 +17,12 @@ def headline(result: Findings) -> str:
 
 
 def result_rows(result: Findings) -> list[tuple[str, str]]:
-    rows = [("at mean properties", as_text(result.at_mean))]
+    at_mean = as_text(result.at_mean)
+    if result.at_mean_interval:
+        at_mean += " (interval {:.4g} to {:.4g})".format(*result.at_mean_interval)
+    elif result.levels:
+        at_mean += " on this mesh"
+    rows = [("at mean properties", at_mean)]
     if result.slide:
         rows.append(("its slide", as_text(result.slide)))
     if result.mean is not None:
@@ -29,12 +34,17 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
         if result.pf_interval:
             interval = " (95% interval {:.3g} to {:.3g})".format(*result.pf_interval)
         rows.append(("probability of failure", as_text(result.pf) + interval))
+        rows.append(("", mesh_note(result)))
     if result.beta is not None:
         rows.append(("reliability index", as_text(result.beta)))
+    for level in result.levels:
+        figures = {key: level.get(key) for key in ("at_mean", "pf") if level.get(key) is not None}
+        rows.append((f"on {level['elements']} elements", as_text(figures)))
     rows += [(words(name), as_text(value)) for name, value in result.details.items()]
     counts = {name: getattr(result, name) for name in ("unresolved", "no_collapse", "never_stands")}
     special = "".join(f", {count} {words(name)}" for name, count in counts.items() if count)
-    rows.append(("solves", f"{result.solves} on {result.elements} elements{special}"))
+    finer = " and finer" if len(result.levels) > 1 else ""
+    rows.append(("solves", f"{result.solves} on {result.elements} elements{finer}{special}"))
     rows.append(
         ("supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items()))
     )

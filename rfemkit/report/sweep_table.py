@@ -1,11 +1,11 @@
 """A sweep as a table."""
 
 from rfemkit.inputs.settings import describe
-from rfemkit.report.text import as_text, sentences, warnings_by_row, words
+from rfemkit.report.text import as_text, mesh_note, sentences, warnings_by_row, words
 from rfemkit.running import sweep_statistics
 from rfemkit.running.sweep_findings import SweepFindings
 
-COLUMNS = "at_mean", "mean", "sd", "pf", "pf_interval", "beta"
+COLUMNS = "at_mean", "at_mean_interval", "mean", "sd", "pf", "pf_interval", "beta"
 COUNTS = "unresolved", "no_collapse", "never_stands"
 
 
@@ -34,6 +34,15 @@ def findings_of(sweep: SweepFindings) -> dict[str, list[str]]:
     }
 
 
+def mesh_notes(sweep: SweepFindings) -> list[str]:
+    return warnings_by_row(
+        [
+            [f"{mesh_note(one)}."] * bool(one.pf_interval or one.pf is not None)
+            for one in sweep.results
+        ]
+    )
+
+
 def sweep_warnings(sweep: SweepFindings) -> list[str]:
     return warnings_by_row([result.warnings for result in sweep.results])
 
@@ -46,6 +55,7 @@ def summarise_sweep(sweep: SweepFindings, with_warnings: bool) -> str:
     rows = sweep_rows(sweep)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [sweep_title(sweep), *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
+    lines += mesh_notes(sweep)
     for title, found in findings_of(sweep).items():
         lines += sentences(title, found)
     lines += sentences(

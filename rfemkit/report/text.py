@@ -4,6 +4,8 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
+from rfemkit.contracts.findings import Findings, is_corrected
+
 
 def as_text(value: object) -> str:
     """A value with its numbers to four figures."""
@@ -37,3 +39,13 @@ def warnings_by_row(of_each_row: Sequence[Iterable[str]]) -> list[str]:
     return [
         w if len(r) == len(of_each_row) else f"Row {', '.join(r)}: {w}" for w, r in rows.items()
     ]
+
+
+def mesh_note(result: Findings) -> str:
+    """What stands beside a pf, to say whether it is the soil's or only this mesh's."""
+    if is_corrected(result):
+        return "pf is corrected for the mesh, and its interval holds the mesh's error too"
+    method = result.study.get("method")
+    is_unrefined = isinstance(method, Mapping) and method.get("refine") is False
+    remedy = "refine = true" if is_unrefined else "the multilevel method"
+    return f"pf is this mesh's, and errs low; {remedy} corrects for that"

@@ -1,8 +1,10 @@
 """What a reader must know about a model and its outcomes before trusting its figures."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from rfemkit.contracts.analysis import Reviews
+from rfemkit.contracts.analysis import OfThisMesh, Reviews
 from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.contracts.registry import installed
 from rfemkit.core.dotted_keys import join_key
@@ -48,7 +50,22 @@ def assumptions_of(model: Model) -> list[str]:
     return found
 
 
-def warnings_of(model: Model) -> list[str]:
+def that_apply(sentences: Iterable[str], halvings: int) -> list[str]:
+    """After some `halvings` of the elements, the mesh's error has been corrected for."""
+    return [str(one) for one in sentences if not (halvings and isinstance(one, OfThisMesh))]
+
+
+def each_remedy_once(warnings: Iterable[str]) -> list[str]:
+    """A warning loses its last sentence, if an earlier warning about a sliver ended with it."""
+    found: list[str] = []
+    for warning in warnings:
+        cause, stop, remedy = warning.rpartition(". ")
+        is_repeated = stop and any("sliver" in one and one.endswith(remedy) for one in found)
+        found.append(f"{cause}." if is_repeated else warning)
+    return found
+
+
+def warnings_of(model: Model, halvings: int = 0) -> list[str]:
     found = [*installed().broken, *_unused_field(model), *_generator_warnings(model)]
     for kriging, _ in model.sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
@@ -65,12 +82,12 @@ def warnings_of(model: Model) -> list[str]:
         correlation, mesh = field.correlation(), model.site.mesh
         extent = np.ptp(correlation.to_axes(mesh.polygons[elements]), axis=1)
         ratio = np.average(extent, axis=0, weights=mesh.areas[elements]) / correlation.theta
-        if ratio.max() > LARGEST_ELEMENT * 1.001:
+        if ratio.max() > (largest := LARGEST_ELEMENT * 2**halvings) * 1.001:
             theta = correlation.theta[ratio.argmax()]
             found.append(
                 f"The elements are {ratio.max():.2g} times theta ({theta:g}) for "
                 f"{one.variable.name}, so they average away weak zones that a mechanism would "
-                f"follow. Use elements of {LARGEST_ELEMENT * theta:g} or less."
+                f"follow. Use elements of {largest * theta:g} or less."
             )
     return found
 

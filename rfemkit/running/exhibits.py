@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.limit_state import Point, Refined, Uniform
 from rfemkit.contracts.method import Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
@@ -60,7 +60,7 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
     can_advise = sampler.fields.krigings and maps.influence and findings.sd
     soundings = next_soundings(run, Candidates())[:MOST_SOUNDINGS] if can_advise else []
     names = [one.variable.name for one in sampler.properties if one.variable.field]
-    drew_fields = example and not isinstance(example[1], Uniform)
+    drew_fields = example and not isinstance(example[1], Uniform | Refined)
     checks = [covariance_check(sampler, name) for name in names[:MOST_COVARIANCES] if drew_fields]
     return Exhibits(section_view(sampler), realisations, maps, soundings, checks)
 
@@ -93,7 +93,8 @@ def next_soundings(run: FinishedRun, candidates: Candidates) -> list[Sounding]:
     risk, sd = run.estimate.risk, run.findings.sd
     if risk is None or risk.gradient is None or not sd:
         raise InputError(
-            "this needs the gradients and sd of monte_carlo, with the limit solver and no only_pf."
+            "this needs gradients and an sd. Use multilevel; or monte_carlo, with the limit solver "
+            "and no only_pf."
         )
     return rank_soundings(run.model().sampler, risk.gradient, sd**2, candidates)
 

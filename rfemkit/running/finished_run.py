@@ -36,8 +36,8 @@ class FinishedRun:
         """Solve one row of the outcomes again, or the mean, and refuse an answer that differs."""
         model, findings = self.model(), self.findings
         if index is None:
-            value = np.nan if findings.at_mean is None else findings.at_mean
-            recorded = Outcome(Status.SOLVED, value)
+            value = findings.levels[0]["at_mean"] if findings.levels else findings.at_mean
+            recorded = Outcome(Status.SOLVED, np.nan if value is None else value)
             return self._solve(model, model.sampler.at_mean(), recorded, "the analysis at the mean")
         count, points = len(findings.outcomes), self.estimate.points
         if not 0 <= index < count:

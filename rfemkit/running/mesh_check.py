@@ -1,26 +1,20 @@
-"""The same realisations on a study's mesh and on one of half the element size."""
+"""The same realisations on a study's mesh and on finer ones, and what that says of its error."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.contracts.analysis import Analysis
-from rfemkit.contracts.limit_state import Draw, fails
-from rfemkit.contracts.randomness import FieldGenerator
-from rfemkit.contracts.site import Site
+from rfemkit.contracts.limit_state import Draw
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
-from rfemkit.fem.refinement import refine
 from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.model import Model
-from rfemkit.running.progress import Progress
-from rfemkit.running.workers import Workers
-from rfemkit.sampling.random_properties import Finer
+from rfemkit.running.mesh_levels import MeshLevels
 
+ON_THE_SECOND_LEVEL = 4  # realisations, from which the order is estimated
 SHARE_OF_SD = 0.1  # the mesh error allowed in the mean: it moves beta by this much
 SHARE_OF_VALUE = 0.01  # the same when nothing is random
 
@@ -41,61 +35,64 @@ class MeshComparison:
     shift_error: float
     advised_element_size: float
     warnings: Sequence[str]
+    order: float | None = None
+    converged_at_mean: float | None = None
+    converged_mean: float | None = None
+    converged_fitted_pf: float | None = None
 
 
-def check_mesh(
-    site: Site,
-    field: FieldGenerator | None,
-    analysis: Analysis,
-    draws: Sequence[Draw],
-    workers: Workers,
-    bar: Progress,
-) -> MeshComparison:
-    """The error is taken to fall in proportion to element size, so it is twice the shift."""
+def check_mesh(state: ModelLimitState, size: float, samples: int, seed: int) -> MeshComparison:
+    """`size` is that of the study's elements. The error falls as the size to the estimated order."""
+    at_mean = drawn = MeshLevels(state, state.evaluate)
     with at("geometry"):
-        refinement = refine(site.mesh)
-    for name, material in site.materials.items():
-        for key, given in material.properties().items():
-            if isinstance(given, np.ndarray):
-                message = (
-                    "element values fit one mesh only, so the mesh cannot be checked with them."
-                )
-                raise InputError(message, "materials", name, key)
-    fine = Model(replace(site, mesh=refinement.mesh), field, analysis, variant="finer")
-    coarse = Model(site, field, analysis, finer=Finer(fine.sampler.properties, refinement))
-    states = [ModelLimitState(model, workers, bar) for model in (coarse, fine)]
-    random = bool(states[0].variables)
-    outcomes = [state.evaluate(draws) if random else [state.at_mean] for state in states]
-    values = np.array([[outcome.value for outcome in row] for row in outcomes])
+        at_mean.solve([1, 1])
+        if state.variables:
+            drawn = MeshLevels(state, state.evaluate, lambda index: Draw(seed, index), seed)
+            drawn.solve([samples, min(samples, ON_THE_SECOND_LEVEL)])
+    is_random, steps = drawn is not at_mean, drawn.extrapolation()
+    values = drawn.values()[:, :2].T
     finite = np.isfinite(values).all(0)
-    if finite.sum() < 1 + random:
+    if steps is None or finite.sum() < 1 + is_random:
         raise InputError(
             "the analysis gives no finite values to compare on the two meshes.", "analysis"
         )
-    verdicts = np.array(
-        [[fails(s, o) for o in row] for s, row in zip(states, outcomes, strict=True)], float
-    )
-    verdicts, values = verdicts[:, ~np.isnan(verdicts).any(0)], values[:, finite]
+    at_means = _pair(np.append(at_mean.values()[0], np.nan))
+    thresholds = [state.threshold_for(value) for value in at_means]
+    has_pf = is_random and state.threshold is not None
+    pf = _counted(state, values, np.array(thresholds, float)) if has_pf else None
+    values = values[:, finite]
     shifts, means = values[1] - values[0], values.mean(1)
-    sds = values.std(1, ddof=1) if random else np.zeros(2)
-    allowed = SHARE_OF_SD * sds[1] if random else SHARE_OF_VALUE * abs(means[1])
-    size, has_pf = site.mesh.element_size, random and verdicts.size > 0
+    sds = values.std(1, ddof=1) if is_random else np.zeros(2)
+    converged = drawn.margin.value(drawn.margin.of(values[0]) + steps.total)
+    fault, limit = drawn.fault(), at_mean.at_mean()
+    thresholds.append(state.threshold_for(limit[0]) if limit else state.threshold)
+    fitted = [
+        _fitted(state, row, threshold) if has_pf and finite.all() else None
+        for row, threshold in zip([*values, converged], thresholds, strict=True)
+    ]
+    allowed = SHARE_OF_SD * sds[1] if is_random else SHARE_OF_VALUE * abs(means[1])
+    share = min(1.0, allowed / max(abs(converged.mean() - means[0]), 1e-300))
     left_out = (
         f"{(~finite).sum()} realisations were infinite or unresolved; the means leave them out."
     )
     return MeshComparison(
-        quantity=analysis.quantity,
-        elements=(len(site.mesh), len(refinement.mesh)),
+        quantity=state.quantity,
+        elements=(drawn.elements()[0], drawn.elements()[1]),
         element_size=(size, size / 2),
-        at_mean=_pair([state.at_mean.value for state in states]),
-        mean=_pair(means) if random else None,
-        sd=_pair(sds) if random else None,
-        pf=_pair(verdicts.mean(1)) if has_pf else None,
-        fitted_pf=_fitted(states, values) if has_pf and finite.all() else None,
+        at_mean=at_means,
+        mean=_pair(means) if is_random else None,
+        sd=_pair(sds) if is_random else None,
+        pf=pf,
+        fitted_pf=None if None in fitted[:2] else _pair(fitted),
         mean_shift=float(shifts.mean()),
         shift_error=float(shifts.std() / math.sqrt(len(shifts))),
-        advised_element_size=size * min(1.0, float(allowed) / max(2 * abs(shifts.mean()), 1e-300)),
-        warnings=[] if finite.all() else [left_out],
+        advised_element_size=0.0 if fault else size * float(share ** (1 / steps.order)),
+        warnings=[left_out] * (not finite.all())
+        + [f"The meshes do not converge. {fault}"] * bool(fault),
+        order=None if fault else steps.order,
+        converged_at_mean=limit[0] if limit and not fault else None,
+        converged_mean=float(converged.mean()) if is_random and not fault else None,
+        converged_fitted_pf=None if fault else fitted[2],
     )
 
 
@@ -103,10 +100,15 @@ def _pair(values: Any) -> tuple[float, float]:
     return float(values[0]), float(values[1])
 
 
-def _fitted(states: Sequence[ModelLimitState], values: Floats) -> tuple[float, float] | None:
-    thresholds = np.array([state.threshold for state in states], float)
-    if min(values.min(), thresholds.min(), np.ptp(values, axis=1).min()) <= 0:
+def _counted(state: ModelLimitState, values: Floats, thresholds: Floats) -> tuple[float, float]:
+    """pf on each mesh, among the realisations that were resolved on both."""
+    resolved = values[:, ~np.isnan(values).any(0)]
+    return _pair(((resolved < thresholds[:, None]) == state.fails_below).mean(1))
+
+
+def _fitted(state: ModelLimitState, values: Floats, threshold: float | None) -> float | None:
+    if threshold is None or min(values.min(), threshold, np.ptp(values)) <= 0:
         return None
     logs = np.log(values)
-    scores = (np.log(thresholds) - logs.mean(1)) / logs.std(1, ddof=1)
-    return _pair(ndtr(scores if states[0].fails_below else -scores))
+    score = (math.log(threshold) - logs.mean()) / logs.std(ddof=1)
+    return float(ndtr(score if state.fails_below else -score))

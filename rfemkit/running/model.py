@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
-from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats
@@ -18,10 +18,14 @@ from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.threads import one_thread
 from rfemkit.fem.ground import Values
 from rfemkit.fem.mesh import Mesh
+from rfemkit.fem.nested_cells import NestedCells
+from rfemkit.fem.shear_bands import next_level
 from rfemkit.inputs.study import StudyInputs, site_of
 from rfemkit.inputs.sweep_points import SweptFields
-from rfemkit.sampling.random_properties import Finer
+from rfemkit.sampling.other_meshes import CarriedSampler, Cut, FinerSampler
 from rfemkit.sampling.sampler import Sampler
+
+LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +48,9 @@ class Chunk(NamedTuple):
 class Model:
     """One site, its sampler and its analysis.
 
-    A run may have several models, such as one on each of two meshes. Each then has its own
-    `variant`, the name under which the workers keep it and the store files its outcomes. With
-    `finer`, the fields are averages of those on a refined mesh.
+    A run may have several models, such as a cheap one beside the study's. Each then has its own
+    `variant`, the name under which the workers keep it and the store files its outcomes. The model
+    for a `Refined` point is built where the point is solved, so it is never sent.
     """
 
     def __init__(
@@ -55,16 +59,18 @@ class Model:
         field: FieldGenerator | None,
         analysis: Analysis,
         *,
-        finer: Finer | None = None,
         swept: SweptFields | None = None,
+        sampler: Sampler | None = None,
         variant: str = "",
     ) -> None:
         self.site, self.field, self.analysis, self.variant = site, field, analysis, variant
         with one_thread():
-            self.sampler = Sampler(site, field, finer, swept)
+            self.sampler = sampler or Sampler(site, field, swept)
+        self._finer: dict[tuple[bytes, ...], tuple[list[Cut], Model]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "prepared"}
+        kept = {key: value for key, value in vars(self).items() if key != "prepared"}
+        return kept | {"_finer": {}}
 
     @cached_property
     def prepared(self) -> PreparedAnalysis:
@@ -94,20 +100,63 @@ class Model:
     def solve(self, points: Sequence[Point], request: Request) -> list[Outcome]:
         """Evaluate, and let any plugin's exception through."""
         with one_thread():
-            realisations, clipped = zip(*map(self.sampler.realise, points), strict=True)
-            outcomes = self.prepared.solve(realisations, request)
-            each = zip(points, outcomes, clipped, strict=True)
-            return [self._finish(request, *one) for one in each]
+            if any(isinstance(point, Refined) for point in points):
+                return [self._solve_alone(point, request) for point in points]
+            return self._solve_here(points, request)
+
+    def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        realisations, clipped = zip(*map(self.sampler.realise, points), strict=True)
+        outcomes = self.prepared.solve(realisations, request)
+        each = zip(points, outcomes, clipped, strict=True)
+        return [self._finish(request, *one) for one in each]
+
+    def _solve_alone(self, point: Point, request: Request) -> Outcome:
+        """On a refined mesh, the mechanism says where to refine next."""
+        if not isinstance(point, Refined):
+            return self._solve_here([point], request)[0]
+        finer = self._model_for(point)
+        in_full = Request("mechanism", request.threshold, LEVEL_RESOLUTION)
+        (outcome,), sampler = finer._solve_here([point], in_full), finer.sampler
+        assert isinstance(sampler, FinerSampler)
+        level = next_level(sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism)
+        if request.want != "mechanism":
+            outcome = replace(outcome, mechanism=None, fields={})
+        return replace(outcome, level=level)
+
+    def _model_for(self, point: Point) -> "Model":
+        """The model on a point's own mesh. Many realisations may share the first cut, so the latest
+        model with one cut is kept."""
+        if not isinstance(point, Refined):
+            return self
+        key = tuple(cut.tobytes() for cut in point.cuts)
+        if key in self._finer:
+            return self._finer[key][1]
+        cuts = [*self._finer[key[:1]][0]] if key[:1] in self._finer else []
+        for places in point.cuts[len(cuts) :]:
+            cells = cuts[-1].result if cuts else NestedCells.of(self.site.mesh)
+            cuts.append(Cut(self.sampler, cells, np.isin(np.arange(len(cells)), places)))
+        sampler = FinerSampler(self.sampler, cuts)
+        model = Model(sampler.site, self.field, self.analysis, sampler=sampler)
+        if not cuts:
+            model.prepared = self.prepared
+        elif len(cuts) == 1:
+            self._finer = {key: (cuts, model)}
+        return model
 
     def _finish(
         self, request: Request, point: Point, outcome: Outcome, clipped: Mapping[str, int]
     ) -> Outcome:
         """Fill in what is the framework's to give, and drop what was not wanted."""
-        gradient, missing, in_full = None, tuple[str, ...](), request.want == "mechanism"
-        if outcome.derivatives is not None and not isinstance(point, Uniform):
-            derivatives = dict(zip(self.sampler.groups, outcome.derivatives, strict=False))
-            if not (missing := self.sampler.lacking(derivatives)):
-                gradient = self.sampler.by_gaussians(point, derivatives)
+        gradient = by_properties = None
+        missing, in_full = tuple[str, ...](), request.want == "mechanism"
+        is_drawn_here = not (isinstance(point, Uniform) or isinstance(self.sampler, CarriedSampler))
+        if outcome.derivatives is not None and is_drawn_here:
+            sampler = self.sampler
+            derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
+            if not (missing := sampler.lacking(derivatives)):
+                gradient = sampler.by_gaussians(point, derivatives)
+                if isinstance(point, Shifted):
+                    by_properties = [derivatives[v.group.place][v.key] for v in sampler.properties]
         return replace(
             outcome,
             mechanism=outcome.mechanism if in_full else None,
@@ -118,6 +167,7 @@ class Model:
             clipped=clipped,
             fields=self._checked_fields(outcome.fields) if in_full else {},
             missing_gradients=missing,
+            by_properties=by_properties,
         )
 
     def _checked_fields(self, fields: Values) -> Values:
@@ -143,7 +193,9 @@ class Model:
 
     def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
         (outcome,) = self.evaluate([point], Request("mechanism", threshold))
-        return SolvedRealisation(self.site.mesh, self.properties(point), outcome)
+        with one_thread():
+            own = self._model_for(point)
+        return SolvedRealisation(own.site.mesh, own.properties(point), outcome)
 
 
 def model_of(

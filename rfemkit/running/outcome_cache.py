@@ -38,6 +38,10 @@ class OutcomeCache:
         identity = self._store.identity(self._slot)
         return identity["versions"] if identity else None
 
+    def of_variant(self, variant: str) -> "OutcomeCache":
+        """The part that belongs to another model of the same run."""
+        return OutcomeCache(self._store, self._slot._replace(variant=variant), self._versions)
+
     def mesh(self, mesh: Mesh) -> Mesh:
         """The mesh to run on. If an upgrade only numbers it differently, it is the stored one."""
         stored = self._store.mesh(self._slot)

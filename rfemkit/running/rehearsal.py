@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from rfemkit.contracts.limit_state import Point
-from rfemkit.contracts.method import Method
+from rfemkit.contracts.method import Method, Refines
 from rfemkit.core.errors import at
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.strict_json import JsonTable
@@ -14,7 +14,7 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs
 from rfemkit.inputs.sweep_points import at_sweep_point, sweep_points
-from rfemkit.running.caveats import assumptions_of, outcome_warnings, warnings_of
+from rfemkit.running.caveats import assumptions_of, outcome_warnings, that_apply, warnings_of
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model, model_of
 from rfemkit.running.progress import progress_bar
@@ -37,10 +37,15 @@ def rehearse(model: Model, method: Method) -> list[str]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
         limit_state = _Rehearsal(model, workers, bar)
-        warnings = [*warnings_of(model), *outcome_warnings(model, limit_state)]
+        warnings = [*warnings_of(model, _halvings(method)), *outcome_warnings(model, limit_state)]
         with suppress(_Started), at("method"), one_thread():
             method.run(limit_state)
-    return warnings
+    return that_apply(warnings, _halvings(method))
+
+
+def _halvings(method: Method) -> int:
+    """A method that refines halves the elements twice, at the least."""
+    return 2 if isinstance(method, Refines) and method.refines else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +71,7 @@ def check_inputs(study: StudyInputs) -> StudyCheck:
                 describe(point),
                 model.site.mesh,
                 [one.variable.name for one in model.sampler.properties],
-                assumptions_of(model),
+                that_apply(assumptions_of(model), _halvings(point.method)),
                 warnings,
                 bool(study.sweep),
             )

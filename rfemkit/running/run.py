@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rfemkit.contracts.findings import ClipCounts, Findings, arrays_of
+from rfemkit.contracts.findings import ClipCounts, Findings, arrays_of, is_corrected
 from rfemkit.contracts.method import Estimate
 from rfemkit.contracts.provenance import CitesPapers
 from rfemkit.core.errors import at
@@ -12,20 +12,23 @@ from rfemkit.core.outcome import Status
 from rfemkit.core.threads import one_thread
 from rfemkit.inputs.settings import describe, parts_of
 from rfemkit.inputs.study import StudyInputs
-from rfemkit.running.caveats import assumptions_of, outcome_warnings, warnings_of
+from rfemkit.running.caveats import (
+    assumptions_of,
+    each_remedy_once,
+    outcome_warnings,
+    that_apply,
+    warnings_of,
+)
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
-from rfemkit.running.progress import Progress
 from rfemkit.running.versions import environment
-from rfemkit.running.workers import Workers
 
 
 def run_method(
-    study: StudyInputs, model: Model, workers: Workers, bar: Progress, cache: OutcomeCache | None
+    study: StudyInputs, model: Model, limit_state: ModelLimitState, cache: OutcomeCache | None
 ) -> tuple[Findings, Estimate]:
     """Run the study's method on its model."""
-    limit_state = ModelLimitState(model, workers, bar, cache)
     with at("method"), one_thread():
         estimate = study.method.run(limit_state)
     if cache:
@@ -33,12 +36,22 @@ def run_method(
     at_mean, statuses = limit_state.at_mean, limit_state.statuses
     solves = statuses.total() + 1
     if solves == 1:
-        limit_state.count([at_mean])
+        limit_state.count([model.sampler.at_mean()], [at_mean])
+    value = at_mean.value if estimate.at_mean is None else estimate.at_mean
+    halvings = len(estimate.levels) - 1 if is_corrected(estimate) else 0
+    assumptions = [*assumptions_of(model), *estimate.assumptions]
+    warnings = [
+        *warnings_of(model, halvings),
+        *outcome_warnings(model, limit_state),
+        *estimate.warnings,
+    ]
     findings = Findings(
         quantity=model.analysis.quantity,
-        threshold=limit_state.threshold,
+        threshold=limit_state.threshold_for(value),
         fails_below=limit_state.fails_below,
-        at_mean=None if math.isnan(at_mean.value) else float(at_mean.value),
+        at_mean=None if math.isnan(value) else float(value),
+        at_mean_interval=estimate.at_mean_interval,
+        levels=estimate.levels,
         mean=estimate.mean,
         sd=estimate.sd,
         quantiles=estimate.quantiles,
@@ -57,8 +70,8 @@ def run_method(
             for name, counts in limit_state.clipped.items()
         },
         details=estimate.details,
-        assumptions=[*assumptions_of(model), *estimate.assumptions],
-        warnings=[*warnings_of(model), *outcome_warnings(model, limit_state), *estimate.warnings],
+        assumptions=that_apply(assumptions, halvings),
+        warnings=each_remedy_once(that_apply(warnings, halvings)),
         study=describe(study),
         references=_references(study),
         versions=environment(study),

@@ -9,15 +9,18 @@ from rfemkit.core.errors import InputError
 from rfemkit.inputs.settings import describe, describe_whole
 from rfemkit.inputs.study import StudyInputs
 from rfemkit.inputs.sweep_points import SweptFields, at_sweep_point, sweep_points, swept_fields
+from rfemkit.running.evaluation import ModelLimitState, Surroundings
 from rfemkit.running.finished_run import FinishedRun, FinishedStudy
 from rfemkit.running.identity import check_same_study
 from rfemkit.running.idle_keys import idle_keys
+from rfemkit.running.memories import Memories
 from rfemkit.running.model import Model, model_of
 from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.progress import Progress
 from rfemkit.running.rehearsal import rehearse
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.run import run_method
+from rfemkit.running.stand_ins import coarse_mesh
 from rfemkit.running.versions import environment
 from rfemkit.running.workers import Workers
 from rfemkit.storage.records import StoredResult, SweepRecord
@@ -29,7 +32,7 @@ def run_study(
 ) -> FinishedStudy:
     """Run every point of the study's sweep, or the study itself if it has none."""
     points, runs, shared = sweep_points(study), [], []
-    swept = swept_fields([point for _, point in points])
+    swept, memories = swept_fields([point for _, point in points]), Memories()
     if store:
         store.clear_if_unused()
         check_same_study(store, WHOLE, study)
@@ -42,7 +45,9 @@ def run_study(
                 check_same_study(store, Slot(index), point)
                 cache = OutcomeCache(store, Slot(index), environment(point))
             model, build_again = _model_for(point, swept, cache)
-            findings, estimate = run_method(point, model, workers, bar, cache)
+            around = Surroundings(partial(coarse_mesh, point), memories.for_study(point))
+            limit_state = ModelLimitState(model, workers, bar, cache, around)
+            findings, estimate = run_method(point, model, limit_state, cache)
         folder = store.folder.absolute() if store else None
         retrace = Retrace(partial(_same, point.method), folder, index)
         # A sweep cannot hold every model, so each is rebuilt if it is asked for.

@@ -60,7 +60,7 @@ def covariances_between(
 
 
 def _covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
-    (a_points, a_weights), (b_points, b_weights) = _gauss_points(a, 2), _gauss_points(b, 2)
+    (a_points, a_weights), (b_points, b_weights) = gauss_points(a, 2), gauss_points(b, 2)
     matrix, sharp = np.zeros((len(a), len(b))), np.zeros((len(a), len(b)), bool)
     for start in range(0, len(a), 8):
         rows, columns = slice(start, start + 8), slice(start * upper_only, None)
@@ -81,7 +81,7 @@ def _at_points(correlation: Correlation, cells: Floats, spots: Floats) -> Floats
     found = []
     for start in range(0, len(cells), PAIRS_AT_ONCE):
         chunk = slice(start, start + PAIRS_AT_ONCE)
-        points, weights = _gauss_points(cells[chunk], 12)
+        points, weights = gauss_points(cells[chunk], 12)
         lags = points - spots[chunk].mean(1, keepdims=True)
         found.append((weights * correlation.at(lags[..., 0], lags[..., 1])).sum(1))
     return np.concatenate(found)
@@ -118,7 +118,7 @@ def _tent_rule(
     return np.concatenate([lags.ravel(), size * far.ravel()]), matrix
 
 
-def _gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
+def gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
     """order x order points on the bilinear map of each cell, with weights that sum to 1."""
     nodes, weights = np.polynomial.legendre.leggauss(order)
     s, t = (axis.reshape(-1, 1) for axis in np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2))

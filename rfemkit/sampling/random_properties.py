@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -21,14 +20,13 @@ from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.fem.mesh import Mesh
-from rfemkit.fem.refinement import Refinement
 from rfemkit.inputs.measurements import Measurements
 from rfemkit.inputs.property import Property, mean_before_trend, random_properties
 from rfemkit.inputs.sweep_points import SweptFields
 from rfemkit.inputs.uncertain_part import check_ranges, correlated_pairs, correlation_matrix
 from rfemkit.sampling.gaussians import Gaussians
 from rfemkit.sampling.kriging import Kriging
-from rfemkit.sampling.maps import Coarsened, ConstantMap
+from rfemkit.sampling.maps import ConstantMap
 from rfemkit.sampling.observations import Observations, observe
 from rfemkit.sampling.square_roots import square_root
 from rfemkit.sampling.unit_mean import unit_mean
@@ -52,13 +50,6 @@ class RandomProperty:
         return self.group.elements
 
 
-class Finer(NamedTuple):
-    """The same site on a refined mesh, whose fields a coarser one takes averages of."""
-
-    properties: Sequence[RandomProperty]
-    refinement: Refinement
-
-
 class RandomProperties:
     """All that is set up once to draw a site's realisations."""
 
@@ -66,10 +57,9 @@ class RandomProperties:
         self,
         site: Site,
         field: FieldGenerator | None,
-        finer: Finer | None = None,
         swept: SweptFields | None = None,
     ) -> None:
-        self.site, self._finer, self._swept = site, finer, swept or {}
+        self.site, self._swept = site, swept or {}
         self.shares_normals = False  # whether a map was changed to suit the rest of a sweep
         self.groups = property_groups(site)
         self.means: dict[Place, dict[str, Floats]] = {}
@@ -80,7 +70,7 @@ class RandomProperties:
         blocks: list[Floats] = [np.zeros((0, 0))]
         for place, group in self.groups.items():
             with at(*place):
-                self.means[place] = self._means_of(group)
+                self.means[place] = group_means(group, site.mesh)
                 blocks.append(self._add_group(group, field))
         self.correlation = block_diag(*blocks)
         mixing = block_diag(*map(square_root, blocks))
@@ -101,14 +91,6 @@ class RandomProperties:
         ]
         rho = self.correlation[np.ix_(members, members)]
         return Kriging(members, rho, own.variable.field, self._cells(own.group), {})
-
-    def _means_of(self, group: PropertyGroup) -> dict[str, Floats]:
-        means = {}
-        for key, given in group.part.properties().items():
-            with at(key):
-                means[key] = element_means(given, self.site.mesh, group.elements)
-        check_ranges(group.part, means)
-        return means
 
     def _add_group(self, group: PropertyGroup, study_field: FieldGenerator | None) -> Floats:
         """Add a part's variables, and return the correlation between them."""
@@ -133,7 +115,7 @@ class RandomProperties:
             }
             points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
             with at(alike[0]):
-                made = self._linear_map(field, group, points, first + places[0])
+                made = self._linear_map(field, group, points)
             maps |= {key: self._shared(made, field, group, key, points) for key in alike}
             if observed:
                 members, rho = [first + place for place in places], matrix[np.ix_(places, places)]
@@ -161,16 +143,11 @@ class RandomProperties:
         return slice(self.dimension - count, self.dimension)
 
     def _linear_map(
-        self, field: FieldGenerator | None, group: PropertyGroup, points: Floats, index: int
+        self, field: FieldGenerator | None, group: PropertyGroup, points: Floats
     ) -> LinearMap:
         """The map onto the group's elements, and then the points that were measured."""
         if field is None or group.elements is None:
             return ConstantMap((1 if group.elements is None else len(group.elements)) + len(points))
-        if self._finer is not None:
-            fine = self._finer.properties[index]
-            assert fine.elements is not None
-            averaging = self._finer.refinement.averaging(group.elements, fine.elements)
-            return Coarsened(fine.linear_map, averaging)
         with at("field"):
             return field.linear_map(self._cells(group).with_points(points))
 
@@ -210,6 +187,16 @@ class RandomProperties:
         self.properties.append(
             RandomProperty(variable, group, key, profile, made, normals, given.measurements)
         )
+
+
+def group_means(group: PropertyGroup, mesh: Mesh) -> dict[str, Floats]:
+    """The mean of each of a part's properties, which must be within its range."""
+    means = {}
+    for key, given in group.part.properties().items():
+        with at(key):
+            means[key] = element_means(given, mesh, group.elements)
+    check_ranges(group.part, means)
+    return means
 
 
 def element_means(given: float | Floats | Distributed, mesh: Mesh, elements: Ints | None) -> Floats:

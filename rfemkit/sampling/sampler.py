@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Point, Uniform
+from rfemkit.contracts.limit_state import Draw, Point, Refined, Shifted, Uniform
 from rfemkit.contracts.property_groups import Place, realisation_from
 from rfemkit.contracts.site import Realisation
 from rfemkit.core.arrays import Floats
@@ -21,10 +21,25 @@ class Sampler(RandomProperties):
         means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
         return Uniform(means, conditioned=False)
 
-    def gaussians(self, point: Draw | Floats) -> list[Floats]:
-        return self.fields.apply(
-            point.normals(self.dimension) if isinstance(point, Draw) else point
-        )
+    def gaussians(self, point: Point) -> list[Floats]:
+        return self.fields.apply(self._normals(point))
+
+    def _normals(self, point: Point) -> Floats:
+        if isinstance(point, Uniform | Refined):
+            raise ValueError(f"a {type(point).__name__} point has no normals on this mesh.")
+        if not isinstance(point, Shifted):
+            return point.normals(self.dimension) if isinstance(point, Draw) else point
+        normals = point.scale * point.draw.normals(self.dimension)
+        if point.pull is None:
+            return normals
+        ends = np.cumsum([len(one.profile) for one in self.properties])
+        return normals + self.by_normals(np.split(point.pull, ends[:-1]))
+
+    def property_from(self, index: int, gaussians: Floats) -> Floats:
+        """For many fields at once. The range is that with the other properties at their means."""
+        one = self.properties[index]
+        limits = one.group.part.valid_range(one.key, self.means[one.group.place])
+        return np.clip(one.profile * one.variable.distribution.from_normal(gaussians), *limits)
 
     def drawn(self, point: Point) -> list[Floats]:
         """Each variable's property, before clipping."""
@@ -78,9 +93,7 @@ class Sampler(RandomProperties):
             if not np.isfinite(derivatives.get(one.group.place, {}).get(one.key, np.nan)).all()
         )
 
-    def by_gaussians(
-        self, point: Draw | Floats, derivatives: Mapping[Place, Values]
-    ) -> list[Floats]:
+    def by_gaussians(self, point: Point, derivatives: Mapping[Place, Values]) -> list[Floats]:
         """Carry derivatives by the properties back to each variable's Gaussian field."""
         values, found = self.values(point)[0], []
         for one, gaussian in zip(self.properties, self.gaussians(point), strict=True):

@@ -1,20 +1,27 @@
 """Format 2. It only adds to format 1, whose records stay in a store that is brought up to it.
 
 A mesh keeps its named curves, and an outcome names the gradients that it lacks. Keys are rounded.
-A run also has a fingerprint, and may hold the records and outcomes of several variants.
+A run also has a fingerprint, and may hold the records and outcomes of several variants. Points
+may be shifted or refined, and a result may have levels and an interval at the mean.
 """
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Point, Uniform
-from rfemkit.core.outcome import Want
+from rfemkit.contracts.limit_state import Draw, Point, Refined, Shifted, Uniform
+from rfemkit.core.outcome import Level, Want
 from rfemkit.storage import format_1
-from rfemkit.storage.codec import Codec
+from rfemkit.storage.codec import Codec, Layout, unrenamed
 
 LAYOUTS = format_1.LAYOUTS | {
     "Mesh": format_1.LAYOUTS["Mesh"].plus("curves"),
-    "Outcome": format_1.LAYOUTS["Outcome"].plus("missing_gradients"),
+    "Outcome": format_1.LAYOUTS["Outcome"].plus("missing_gradients", "by_properties", "level"),
+    "Estimate": format_1.LAYOUTS["Estimate"].plus("at_mean", "at_mean_interval", "levels"),
+    "Shifted": Layout(Shifted, unrenamed("draw", "scale", "pull", "scouting")),
+    "Refined": Layout(Refined, unrenamed("point", "cuts", "detail")),
+    "Level": Layout(Level, unrenamed("elements", "next_cut", "next_elements")),
 }
+# These are also the keys of result.json, whose readers lose nothing by the new ones.
+FIGURES = format_1.FIGURES | unrenamed("at_mean_interval", "levels")
 
 
 def outcome_key(point: Point, want: Want) -> str:
@@ -25,7 +32,16 @@ def outcome_key(point: Point, want: Want) -> str:
         kind = "conditioned" if point.conditioned else "unconditioned"
         rounded = [float(f"{value:.12g}") for value in point.values]
         return f"{want} {kind} {format_1.digest(rounded)}"
+    if isinstance(point, Shifted):
+        pull = np.zeros(0) if point.pull is None else point.pull
+        size = np.abs(pull).max(initial=1e-300)
+        numbers = np.round(np.append(pull / size, [np.log(size), point.scale]), 8) + 0.0
+        return f"{outcome_key(point.draw, want)} shifted {format_1.digest(numbers)}"
+    if isinstance(point, Refined):
+        cuts = np.concatenate([np.zeros(0), *(np.append(cut, -1) for cut in point.cuts)])
+        detail = f"{point.detail.seed} {point.detail.index}"
+        return f"{outcome_key(point.point, want)} refined {detail} {format_1.digest(cuts)}"
     return f"{want} rounded {format_1.digest(np.round(point, 10) + 0.0)}"
 
 
-CODEC = Codec(2, LAYOUTS, format_1.FIGURES, outcome_key)
+CODEC = Codec(2, LAYOUTS, FIGURES, outcome_key)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.fem.mesh import Mesh
@@ -99,7 +99,10 @@ class Store:
 
     def outcome(self, slot: Slot, point: Point, want: Want) -> Outcome | None:
         """A run takes no uniform soil from format 1, whose key may stand for another one."""
-        codecs = [NEWEST] if isinstance(point, Uniform) and self.writing else CODECS.values()
+        is_new = isinstance(point, Shifted | Refined) or (
+            isinstance(point, Uniform) and self.writing
+        )
+        codecs = [NEWEST] if is_new else CODECS.values()
         for key in dict.fromkeys(codec.outcome_key(point, want) for codec in reversed([*codecs])):
             if (data := self._database.outcome(*slot.key(key))) is not None:
                 return self._decoded(data, self.codec.decode)

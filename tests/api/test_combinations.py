@@ -23,9 +23,10 @@ OPTIONS = {
     "monte_carlo": {"samples": 12},
     "subset_simulation": {"samples": 200, "max_levels": 1},
     "importance_sampling": {"max_solves": 600},
+    "multilevel": {"target_error": 0.3},
     "extended_fosm": {"slip_length": 2},
 }
-SLOW = {"subset_simulation", "importance_sampling"}
+SLOW = {"subset_simulation", "importance_sampling", "multilevel"}
 
 
 def combinations():

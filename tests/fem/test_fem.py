@@ -10,7 +10,6 @@ from scipy.sparse.linalg import spsolve
 
 from rfemkit.fem import BATCH, Discretisation, Platen, SparseCholesky, patches
 from rfemkit.fem.polygons import locator
-from rfemkit.fem.refinement import refine
 from rfemkit.fem.sparse.pattern import order_equations
 from rfemkit_plugins import Block, Slope
 from rfemkit_plugins.geometries.mesh_checks import _check_conforming
@@ -106,13 +105,6 @@ def test_quadrature_gives_the_areas_and_centroids(subdivisions):
         assert patch.weights.sum(1) == pytest.approx(MIXED.areas[patch.elements])
         moments = (patch.weights[..., None] * patch.points).sum(1)
         assert moments == pytest.approx((MIXED.areas[:, None] * MIXED.centroids)[patch.elements])
-
-
-def test_refinement_keeps_areas_and_supports():
-    fine = refine(MIXED).mesh
-    _check_conforming(fine)
-    assert fine.areas.reshape(-1, 4).sum(1) == pytest.approx(MIXED.areas)
-    assert [len(s.edges) for s in fine.supports] == [2 * len(s.edges) for s in MIXED.supports]
 
 
 def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_path, monkeypatch):

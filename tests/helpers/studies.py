@@ -67,3 +67,28 @@ def rfemkit(*words, **options):
 def warned(study):
     """The warnings of a run, as one text."""
     return " ".join(run(study).warnings)
+
+
+# The upper bench slides in its own clay, and the whole bank on the foundation.
+TWO_SLIDES = rf.Study(
+    geometry={
+        "type": "section",
+        "element_size": 2,
+        "regions": [
+            {"material": "foundation", "points": [[0, 0], [50, 0], [50, 6], [0, 6]]},
+            {"material": "bench", "points": [[0, 6], [36, 6], [30, 10], [0, 10]]},
+            {"material": "clay", "points": [[0, 10], [22, 10], [16, 16], [0, 16]]},
+        ],
+    },
+    materials={
+        "foundation": {"unit_weight": 19, "cohesion": lognormal(36, 0.25)},
+        "bench": {"unit_weight": 19, "cohesion": 60},
+        "clay": {"unit_weight": 19, "cohesion": lognormal(33, 0.3)},
+    },
+    field={"theta": [30, 6]},
+    analysis="strength_reduction",
+)
+
+
+def multilevel(**options):
+    return {"type": "multilevel", **options}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.studies import changed, factor, slope
-from rfemkit.fem.refinement import refine
+from rfemkit.fem.nested_cells import NestedCells
 from rfemkit.plugin import BaseLoad, MeshPoint, MeshRequest
 from rfemkit_plugins import ImportedMesh
 
@@ -46,7 +46,7 @@ def test_lines_may_cross_layers_and_each_other_and_follow_the_outline():
     }
     study = asking(SECTION, lines=lines)
     mesh = study.mesh()
-    finer = refine(mesh).mesh
+    finer = NestedCells.of(mesh).cut(np.ones(len(mesh), bool)).mesh()[0]
     for name, line in lines.items():
         assert mesh.length_of(mesh.curves[name]) == pytest.approx(length_of(line))
         assert len(finer.curves[name]) == 2 * len(mesh.curves[name])

@@ -14,9 +14,11 @@ from rfemkit.plugin import (
     Solver,
     filled_by,
 )
-from rfemkit_plugins.analyses.prepared import PreparedCollapse
+from rfemkit_plugins.analyses.prepared import PreparedCollapse, chosen_solver
 from rfemkit_plugins.analyses.skin import Skin
 from rfemkit_plugins.loads.footing import Footing
+from rfemkit_plugins.solvers.limit import Limit
+from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
 
 class CollapseAnalysis(Part):
@@ -54,6 +56,12 @@ class CollapseAnalysis(Part):
             skin=self.skin,
             assumptions=self.assumptions(),
         )
+
+    def stand_in(self, site: Site) -> Self | None:
+        """The limit solver gives the gradients that the viscoplastic one lacks."""
+        if not isinstance(chosen_solver(site, self.solver), Viscoplastic):
+            return None
+        return self.model_copy(update={"solver": Limit()})
 
     def platen(self, site: Site) -> Platen | None:
         """What presses on the body, if that is the load that grows."""

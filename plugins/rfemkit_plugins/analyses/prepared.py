@@ -12,6 +12,7 @@ from rfemkit.plugin import (
     InputError,
     LoadedGround,
     Loading,
+    OfThisMesh,
     Outcome,
     Realisation,
     Request,
@@ -23,10 +24,18 @@ from rfemkit_plugins.analyses.skin import Skin
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
-MESH_ERROR = (
-    "A mesh reads too strong, so pf errs low, and no interval allows for that. "
-    "`rfemkit check-mesh` measures it."
+MESH_ERROR = OfThisMesh(
+    "A mesh reads too strong, so the figures are this mesh's, pf errs low, and no interval allows "
+    "for that. The multilevel method corrects for it, and `rfemkit check-mesh` measures it."
 )
+
+
+def chosen_solver(site: Site, given: Solver | None) -> Solver:
+    return given or (Limit() if _is_associated(site) else Viscoplastic())
+
+
+def _is_associated(site: Site) -> bool:
+    return all(material.is_associated() for material in site.materials.values())
 
 
 class PreparedCollapse:
@@ -45,11 +54,10 @@ class PreparedCollapse:
         self._site, self._vary, self._platen, self._skin = site, vary, platen, skin
         self._body = Discretisation(site.mesh, [self._platen] if self._platen else [])
         self._loading = Loading(site, self._body)
-        associated = all(material.is_associated() for material in site.materials.values())
-        solver = solver or (Limit() if associated else Viscoplastic())
+        solver = chosen_solver(site, solver)
         self._engine = solver.prepare(self._body)
         self._is_viscoplastic = isinstance(solver, Viscoplastic)
-        self.assumptions = [solver.describe(associated), MESH_ERROR, *assumptions]
+        self.assumptions = [solver.describe(_is_associated(site)), MESH_ERROR, *assumptions]
         self.assumptions += [self._skin.describe()] if self._skin else []
 
     def check(self, realisation: Realisation) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.fem import Collapse, Discretisation, Ground, Mesh, Platen
-from rfemkit.plugin import Floats, Outcome, Request, Site
+from rfemkit.plugin import Floats, OfThisMesh, Outcome, Request, Site
 from rfemkit_plugins.solvers.limit import Limit
 
 SLIVER = 0.002  # of the square of the section's height
@@ -56,9 +56,11 @@ def coarse_footing(mesh: Mesh, platen: Platen) -> list[str]:
     if size * ELEMENTS_PER_FOOTING <= width:
         return []
     return [
-        f"The elements at the footing's edges are {size / width:.2g} of its width, so the bearing "
-        "capacity reads too strong: by 30 to 60% with two elements under it. Use the section "
-        f"geometry, which refines there, or elements of {width / ELEMENTS_PER_FOOTING:.2g} or less."
+        OfThisMesh(
+            f"The elements at the footing's edges are {size / width:.2g} of its width, so the bearing "
+            "capacity reads too strong: by 30 to 60% with two elements under it. Use the section "
+            f"geometry, which refines there, or elements of {width / ELEMENTS_PER_FOOTING:.2g} or less."
+        )
     ]
 
 

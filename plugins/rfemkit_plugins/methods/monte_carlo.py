@@ -171,7 +171,7 @@ class MonteCarlo(Part):
         if failures < 10 and unresolved < len(failed):
             doubts.append(
                 f"{failures} of {len(failed)} realisations failed, too few to fix pf: it could be "
-                f"as high as {highest:.2g}. Use more samples, or importance_sampling."
+                f"as high as {highest:.2g}. Use more samples, or the multilevel method."
             )
         if self.target_error and _relative_error(failed) > self.target_error:
             doubts.append(f"The samples ran out before the target error of {self.target_error:g}.")

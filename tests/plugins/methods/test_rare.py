@@ -1,4 +1,3 @@
-from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -8,11 +7,6 @@ from scipy.stats import norm
 from helpers.closed_forms import ClosedForm, curved, plane, two_planes
 from helpers.studies import changed, factor, lognormal, monte_carlo, normal, run, slope
 from rfemkit import InputError
-from rfemkit.fem.refinement import refine
-from rfemkit.inputs.study import site_of
-from rfemkit.plugin import Draw
-from rfemkit.running.model import Model
-from rfemkit.sampling.random_properties import Finer
 from rfemkit_plugins import ImportanceSampling, SubsetSimulation
 
 METHODS = [ImportanceSampling, SubsetSimulation]
@@ -122,25 +116,6 @@ def test_risk_adds_up():
     areas = CLAY.mesh().areas
     assert result.influence["cohesion"] @ areas == pytest.approx(0.198 * result.mean, rel=0.01)
     assert result.details["sliding_area"]["0.5"] == pytest.approx(result.slide["area"], rel=0.1)
-
-
-def test_the_mesh_check_solves_the_same_field_on_both_meshes():
-    site = site_of(CLAY)
-    refinement = refine(site.mesh)
-    fine = Model(replace(site, mesh=refinement.mesh), CLAY.field, CLAY.analysis)
-    finer = Finer(fine.sampler.properties, refinement)
-    (coarse,), (finer,) = (
-        m.sampler.gaussians(Draw(0, 0))
-        for m in (Model(site, CLAY.field, CLAY.analysis, finer=finer), fine)
-    )
-    assert coarse * site.mesh.areas == pytest.approx(
-        (finer * fine.site.mesh.areas).reshape(-1, 4).sum(1)
-    )
-    check = changed(CLAY, field__theta=5, soil={"cohesion": lognormal(50, 0.5)}).check_mesh(
-        12, workers=1, progress=False
-    )
-    assert check.mean_shift < -3 * check.shift_error and check.advised_element_size < 2.5
-    assert check.at_mean[1] == pytest.approx(factor(slope(2.5)), rel=0.005)
 
 
 def test_elements_too_large_for_theta_are_warned_of():

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-import rfemkit as rf
-from helpers.studies import changed, lognormal, monte_carlo, slope
+from helpers.studies import TWO_SLIDES, changed, lognormal, monte_carlo, slope
 
 FRICTIONAL = slope(
     2,
@@ -13,26 +12,6 @@ FRICTIONAL = slope(
     geometry__toe_width=8,
     soil={"cohesion": lognormal(10, 0.3), "friction_angle": lognormal(20, 0.2)},
     field={"theta": [30, 6]},
-)
-
-# The upper bench slides in its own clay, and the whole bank on the foundation.
-TWO_SLIDES = rf.Study(
-    geometry={
-        "type": "section",
-        "element_size": 2,
-        "regions": [
-            {"material": "foundation", "points": [[0, 0], [50, 0], [50, 6], [0, 6]]},
-            {"material": "bench", "points": [[0, 6], [36, 6], [30, 10], [0, 10]]},
-            {"material": "clay", "points": [[0, 10], [22, 10], [16, 16], [0, 16]]},
-        ],
-    },
-    materials={
-        "foundation": {"unit_weight": 19, "cohesion": lognormal(36, 0.25)},
-        "bench": {"unit_weight": 19, "cohesion": 60},
-        "clay": {"unit_weight": 19, "cohesion": lognormal(33, 0.3)},
-    },
-    field={"theta": [30, 6]},
-    analysis="strength_reduction",
 )
 
 

@@ -13,6 +13,7 @@ from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.newton import Newton
 from rfemkit_plugins.solvers.limit.search import Search
 
+FINEST_TOLERANCE = 2e-4
 STARTING_MODULI = np.array([20.0, 1.0, 1.0])  # nearly incompressible, so shear stress is small
 
 
@@ -25,7 +26,7 @@ class Limit(Part):
         The bound on the factor's relative distance from its exact value on this mesh.
     """
 
-    tolerance: Annotated[Number, Field(ge=2e-4, le=0.05)] = 1.5e-3
+    tolerance: Annotated[Number, Field(ge=FINEST_TOLERANCE, le=0.05)] = 1.5e-3
 
     def prepare(self, body: Discretisation) -> "LimitEngine":
         return LimitEngine(body, self.tolerance)
@@ -54,9 +55,8 @@ class LimitEngine:
     def _solve(self, problem: Collapse, request: Request) -> Outcome:
         if not problem.live.any():
             return problem.without_load()
-        search = Search(
-            self._newton_for(problem), problem, self._stresses(problem), self._tolerance
-        )
+        tolerance = min(self._tolerance, max(request.resolution or 1, FINEST_TOLERANCE))
+        search = Search(self._newton_for(problem), problem, self._stresses(problem), tolerance)
         try:
             outcome = _answer(search, request).scaled(problem.unit)
         except NoVerdictError as error:

@@ -1,0 +1,82 @@
+"""pf on the study's mesh, with the cheap model as a control variate.
+
+    pf = mean of w p over the screen + mean of w (failed - p) / (N q) over the checks
+
+w is a draw's weight, p the cheap model's chance that it fails, and N the size of the screen. The
+checks are true solves of draws from the screen, chosen with the probabilities q. No q is zero, so
+the sum has no bias however poor the model is. A poor one only widens the error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from rfemkit.plugin import Floats, Outcome, Point
+from rfemkit_plugins.methods.multilevel.screen import Calibration, Screen
+from rfemkit_plugins.methods.multilevel.solves import Solves
+
+OUTSIDE_THE_BAND = 0.15  # the share of the checks that ignore what the model says
+
+
+class Sampled(NamedTuple):
+    """pf; its variance from the screen and from the checks; and what unresolved ones leave open."""
+
+    pf: float
+    screen_variance: float
+    check_variance: float
+    unresolved: tuple[float, float]
+
+
+class Checks:
+    """A body fails if its margin is below a level. With several levels, it fails in part."""
+
+    def __init__(self, solves: Solves, screen: Screen, calibration: Calibration) -> None:
+        self._solves, self.screen, self.calibration = solves, screen, calibration
+        self._random = np.random.default_rng([solves.seed, 3, solves.new_stream()])
+        self.points: list[Point] = []
+        self.outcomes: list[Outcome] = []
+        self.margins = self._cheap = self.factors = self._expected = np.zeros(0)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def add(self, count: int, levels: Floats) -> None:
+        """Mostly where the model's verdict is in doubt."""
+        screen, weights = self.screen, self.screen.weights.ravel()
+        wider = Calibration(self.calibration.offset, 2 * self.calibration.scatter + levels.std())
+        likely = screen.chances(levels.mean(keepdims=True), wider).ravel()
+        doubt = weights * np.sqrt(likely * (1 - likely)) + 1e-300
+        chances = (1 - OUTSIDE_THE_BAND) * doubt / doubt.sum() + OUTSIDE_THE_BAND / len(doubt)
+        chosen = self._random.choice(len(doubt), count, p=chances)
+        factors = weights / (len(doubt) * chances)
+        likely = screen.chances(levels.mean(keepdims=True), self.calibration).ravel()
+        expected = chances @ (factors**2 * likely * (1 - likely))
+
+        points = [screen.point(index) for index in chosen.tolist()]
+        outcomes = self._solves.true(points)
+        self.points, self.outcomes = self.points + points, self.outcomes + outcomes
+        self.margins = np.append(self.margins, self._solves.margin.of([o.value for o in outcomes]))
+        self._cheap = np.append(self._cheap, screen.margins.flat[chosen])
+        self.factors = np.append(self.factors, factors[chosen])
+        self._expected = np.append(self._expected, np.full(count, expected))
+
+    def failed(self, levels: Floats) -> Floats:
+        return (self.margins[:, None] < levels).mean(1)
+
+    def sampled(self, levels: Floats, count: int | None = None) -> Sampled:
+        """From the first `count` checks, or from all.
+
+        A few checks may by luck show less scatter than the calibration implies. Then that counts too.
+        """
+        offset, scatter = self.calibration
+        cheap, screen_variance = self.screen.share(self.screen.chances(levels, self.calibration))
+        likely = ndtr((levels - self._cheap[:, None] - offset) / scatter).mean(1)
+        is_open = np.isnan(self.margins)
+        terms = np.where(is_open, 0, self.factors * (self.failed(levels) - likely))[:count]
+        seen = terms.var(ddof=1)
+        variance = max(seen, (seen + self._expected[:count].mean()) / 2) / len(terms)
+        low, high = (
+            float((self.factors * is_open * p)[:count].mean()) for p in (likely, 1 - likely)
+        )
+        return Sampled(cheap + float(terms.mean()), screen_variance, float(variance), (low, high))

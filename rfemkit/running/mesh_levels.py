@@ -1,0 +1,226 @@
+"""The same realisations on a series of meshes, each refined where the last one's mechanism passes."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from rfemkit.contracts.limit_state import Draw, LimitState, Refined, Shifted, Uniform
+from rfemkit.contracts.method import MeshLevel
+from rfemkit.contracts.nested_limit_state import Evaluate
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome
+from rfemkit.fem.mesh import MAX_ELEMENTS
+from rfemkit.running import extrapolation
+from rfemkit.running.extrapolation import Expected, Extrapolation
+from rfemkit.running.margin import Margin
+
+DEEPEST = 8  # halvings
+PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
+SHRINKING = 0.45  # of its area, which is the most that a sliver keeps on each halving
+SLIVER_STEP = 0.01  # of the margin
+
+
+class MeshLevels:
+    """Measures the mesh's error in the quantity. It is provisional.
+
+    Level 0 is the study's mesh, and each further level halves the elements that matter.
+
+    Parameters
+    ----------
+    limit_state
+        The study.
+    evaluate
+        Its `evaluate`, or that of a stand-in.
+    point
+        Gives the realisation with each number, from 0. With none, there is one: the mean.
+    seed
+        Seeds the detail that the fields gain on finer meshes.
+
+    Attributes
+    ----------
+    margin
+        The scale of every change: the quantity's logarithm, signed so that failure is low.
+    expected
+        The ratio and the scatter of the steps that are expected before any is solved.
+    chains
+        For each realisation, its outcomes level by level.
+    """
+
+    def __init__(
+        self,
+        limit_state: LimitState,
+        evaluate: Evaluate,
+        point: Callable[[int], Draw | Uniform | Shifted] | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean.value
+        means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
+        self._point = point or (lambda _: Uniform(means, conditioned=False))
+        self.margin = Margin.of_study(limit_state)
+        self.expected = _expected(limit_state) if point else extrapolation.NOTHING_RANDOM
+        self.chains: list[list[Outcome]] = []
+
+    def solve(self, counts: Sequence[int]) -> None:
+        """Have the first `counts`[l] realisations solved on level l + 1, and on all before it."""
+        needed = np.maximum.accumulate([counts[0], *counts][::-1])[::-1]
+        self.chains += [[] for _ in range(len(self.chains), needed[0])]
+        for level, count in enumerate(needed):
+            due = [i for i in range(count) if len(self.chains[i]) == level and self._goes_on(i)]
+            outcomes = self._evaluate([self._refined(i) for i in due], "value") if due else []
+            for index, outcome in zip(due, outcomes, strict=True):
+                self.chains[index].append(outcome)
+        first = self.chains[0][0].level
+        if not self.depth and first and first.next_elements > MAX_ELEMENTS:
+            raise InputError(
+                f"a refined mesh would have {first.next_elements:,} elements, and the limit is "
+                f"{MAX_ELEMENTS:,}. Start from larger elements, which are then refined where it matters."
+            )
+
+    @property
+    def counts(self) -> list[int]:
+        """How many realisations reach each level, from level 1, as `solve` takes them."""
+        return [
+            1 + max(i for i, chain in enumerate(self.chains) if len(chain) > level)
+            for level in range(1, self.depth + 1)
+        ]
+
+    @property
+    def depth(self) -> int:
+        """The finest level that has been solved."""
+        return max(map(len, self.chains), default=1) - 1
+
+    def can_deepen(self) -> bool:
+        """Whether another level is within the size limit, and could tell anything."""
+        deepest = [i for i, chain in enumerate(self.chains) if len(chain) > self.depth]
+        found = self.extrapolation()
+        if found is None or self._lost_cause() or (found.has_stalled and self.depth >= PATIENCE):
+            return False
+        return self.depth < DEEPEST and all(map(self._goes_on, deepest[:2]))
+
+    def elements(self) -> list[int]:
+        """The mean size of each level's meshes."""
+        sizes = self._table(lambda one: one.level.elements if one.level else math.nan)
+        return [round(float(np.nansum(one) / max(np.isfinite(one).sum(), 1))) for one in sizes.T]
+
+    def values(self) -> Floats:
+        """The quantity, (realisation, level), with NaN where it was not solved."""
+        return self._table(lambda one: one.value)
+
+    def extrapolation(self) -> Extrapolation | None:
+        """The changes of the margin, carried on to elements of no size. None if none is finite."""
+        steps, values = self._steps(), self.values()
+        steps[~np.isfinite(steps)] = np.nan
+        steps[np.isnan(np.cumsum(steps, 1))] = np.nan
+        usable = np.isfinite(steps)
+        if not usable.any():
+            return None
+        with np.errstate(all="ignore"):
+            errors = np.abs(self._table(lambda one: one.resolution) * self.margin.rate(values))
+        noise = max(float(np.median(errors[:, 1:][usable])), 1e-5)
+        return extrapolation.extrapolate(
+            steps[usable.any(1)][:, usable.any(0)], noise, self.expected
+        )
+
+    def fault(self) -> str | None:
+        """A sentence on why the levels do not converge, with its remedy; or None if they do."""
+        found = self.extrapolation()
+        if cause := self._lost_cause():
+            return cause
+        if found is None:
+            return (
+                "The analysis gives no finite values to compare on finer meshes. Use one that does, "
+                "such as strength_reduction."
+            )
+        if not found.has_stalled:
+            return None
+        steps = ", ".join(f"{abs(step):.1%}" for step in np.diff(found.changes.mean(0)))
+        return (
+            f"On halving the elements, the quantity changed by {steps}, and those steps do not "
+            "shrink. Start from elements that are small beside theta and the thinnest layer, and "
+            "look at the mechanism for a sliver."
+        )
+
+    def at_mean(self) -> tuple[float, tuple[float, float]] | None:
+        """For the levels of the mean: the extrapolated quantity and its interval, if they converge."""
+        found, start = self.extrapolation(), float(self.margin.of(self._at_mean))
+        if found is None or self.fault() or not math.isfinite(start):
+            return None
+        below, above = found.doubt
+        low, high = np.sort(self.margin.value(start + found.total + np.array([-below, above])))
+        return float(self.margin.value(start + found.total)), (float(low), float(high))
+
+    def rows(self) -> list[MeshLevel]:
+        """For the levels of the mean: each mesh's size and quantity, for `Estimate.levels`."""
+        margins = self.margin.of(self.values()[0])
+        with np.errstate(invalid="ignore"):
+            values = self.margin.value(self.margin.of(self._at_mean) + margins - margins[0])
+        return [
+            MeshLevel(elements=count, at_mean=None if math.isnan(value) else value, pf=None)
+            for count, value in zip(
+                self.elements(), [self._at_mean, *values[1:].tolist()], strict=True
+            )
+        ]
+
+    def expect_ratio(self, ratio: float) -> None:
+        """Take the `ratio` of the steps that other realisations have shown as the likely one."""
+        self.expected = replace(self.expected, ratio=ratio)
+
+    def finest_point(self, index: int) -> Refined:
+        """The point at which the realisation with this `index` was last solved."""
+        point = self._refined(index)
+        return replace(point, cuts=point.cuts[: len(self.chains[index]) - 1])
+
+    def _refined(self, index: int) -> Refined:
+        cuts = tuple(one.level.next_cut for one in self.chains[index] if one.level)
+        return Refined(self._point(index), cuts, Draw(self._seed, index))
+
+    def _goes_on(self, index: int) -> bool:
+        if not self.chains[index]:
+            return True
+        *earlier, last = self.chains[index]
+        if last.level is None or (earlier and not np.isfinite(self.margin.of(last.value))):
+            return False
+        return last.level.next_elements <= MAX_ELEMENTS
+
+    def _table(self, figure: Callable[[Outcome], float]) -> Floats:
+        table = np.full((len(self.chains), self.depth + 1), np.nan)
+        for row, chain in zip(table, self.chains, strict=True):
+            row[: len(chain)] = [figure(one) for one in chain]
+        return table
+
+    def _steps(self) -> Floats:
+        with np.errstate(invalid="ignore"):
+            return np.diff(self.margin.of(self.values()))
+
+    def _lost_cause(self) -> str | None:
+        steps = self._steps()
+        margins = self.margin.of(self.values())
+        if (np.isfinite(margins[:, :-1]) & (margins[:, 1:] == -np.inf)).any():
+            return (
+                "A realisation that stands on one mesh stands at no factor on a finer one. Find what "
+                "falls, with strength_reduction."
+            )
+        areas = self._table(lambda one: one.slide.area if one.slide else math.nan)
+        shrinks = (areas[:, 1:] < SHRINKING * areas[:, :-1]) & (steps < -SLIVER_STEP)
+        if not (shrinks[:, 1:] & shrinks[:, :-1]).any():
+            return None
+        return (
+            f"The slide is a sliver that shrinks with the elements, to an area of {np.nanmin(areas):.2g}, "
+            "and the quantity falls with it. To look past it, give the analysis a skin, such as "
+            "skin = {depth = 1, cohesion = 10}, or give the soil a little cohesion."
+        )
+
+
+def _expected(limit_state: LimitState) -> Expected:
+    """A field is rough if its correlation falls in proportion to a small lag, and not to its square."""
+    lags = np.array([1e-3, 2e-3])
+    for variable in limit_state.variables:
+        if variable.field is not None:
+            correlation = variable.field.correlation()
+            near, far = 1 - correlation.covariance.correlation(lags, lags)
+            if np.isfinite(correlation.theta).any() and far < 3 * near:
+                return extrapolation.ROUGH_SOIL
+    return extrapolation.SMOOTH_SOIL

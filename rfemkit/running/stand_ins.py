@@ -1,0 +1,42 @@
+"""Other models of a study, which take the same points and are cheaper or give gradients."""
+
+from rfemkit.contracts.analysis import HasStandIn
+from rfemkit.core.errors import InputError
+from rfemkit.core.parts import Part
+from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.study import StudyInputs, with_settings
+from rfemkit.running.model import Model
+from rfemkit.sampling.other_meshes import CoarserSampler
+
+
+def model_with_gradients(model: Model) -> Model | None:
+    analysis = (
+        model.analysis.stand_in(model.site) if isinstance(model.analysis, HasStandIn) else None
+    )
+    if analysis is None:
+        return None
+    return Model(model.site, model.field, analysis, sampler=model.sampler, variant="gradients")
+
+
+def coarse_mesh(study: StudyInputs) -> Mesh | None:
+    """With twice the geometry's element_size, if it has one and can be meshed so."""
+    arguments = study.geometry.arguments() if isinstance(study.geometry, Part) else {}
+    if not isinstance(size := arguments.get("element_size"), float | int):
+        return None
+    try:
+        return with_settings(study, {"geometry.element_size": 2 * size}, StudyInputs).mesh()
+    except InputError:
+        return None
+
+
+def coarse_model(model: Model, mesh: Mesh | None) -> Model | None:
+    """None unless the mesh is much cheaper, and the analysis accepts it."""
+    if mesh is None or 2 * len(mesh) > len(model.site.mesh):
+        return None
+    try:
+        sampler = CoarserSampler(model.sampler, mesh)
+        coarse = Model(sampler.site, model.field, model.analysis, sampler=sampler, variant="coarse")
+        coarse.analysis.prepare(coarse.site).check(sampler.mean_realisation())
+    except InputError:  # as when a footing's edges miss the coarse nodes
+        return None
+    return coarse

@@ -1,0 +1,72 @@
+"""How often multilevel's 95% intervals hold the truth."""
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from helpers.studies import TWO_SLIDES, changed, lognormal, multilevel, normal, run, slope
+
+pytestmark = pytest.mark.long
+
+COARSE_SLOPE = slope(2.5, soil={"cohesion": lognormal(50, 0.36)}, field={"theta": 10})
+
+
+def count_held(study, truth, seeds, **options):
+    results = [run(changed(study, method=multilevel(seed=s, **options))) for s in range(seeds)]
+    held = sum(one.pf_interval[0] <= truth <= one.pf_interval[1] for one in results)
+    ratios = np.array([one.pf / truth for one in results])
+    solves = np.mean([one.solves for one in results])
+    print(
+        f"{held} of {seeds}; pf over the truth {ratios.mean():.3f}, sd {ratios.std():.3f}; {solves:.0f} solves"
+    )
+    return held
+
+
+# The failures that monte_carlo counted, with seed = 1 and only_pf. Each run takes ten minutes.
+@pytest.mark.parametrize(
+    "study, failures, samples",
+    [(COARSE_SLOPE, 1834, 150_000), (TWO_SLIDES, 1320, 200_000)],
+    ids=["coarse_slope", "two_slides"],
+)
+def test_on_one_mesh(study, failures, samples, request):
+    if study is TWO_SLIDES:
+        request.getfixturevalue("needs_gmsh")
+    assert count_held(study, failures / samples, 100, refine=False) >= 88
+
+
+def test_with_refinement_in_a_vertical_cut():
+    """Martin (2011) gives 3.776 for its stability number."""
+    geometry = {"type": "slope", "height": 6, "gradient": 0, "depth_ratio": 1, "element_size": 1}
+    study = slope(geometry=geometry, soil={"cohesion": lognormal(60, 0.2)})
+    sd = np.sqrt(np.log1p(0.2**2))
+    assert count_held(study, norm.cdf(sd / 2 - np.log(3.776 * 60 / 120) / sd), 20) >= 17
+
+
+def test_a_layered_wet_section_from_two_meshes(needs_gmsh):
+    regions = [
+        {"material": "fill", "points": [[0, 8], [34, 8], [20, 15], [0, 15]]},
+        {"material": "clay", "points": [[0, 5], [56, 5], [56, 8], [0, 8]]},
+        {"material": "sand", "points": [[0, 0], [56, 0], [56, 5], [0, 5]]},
+    ]
+    study = slope(
+        geometry={"type": "section", "element_size": 2, "regions": regions},
+        materials={
+            "fill": {
+                "unit_weight": 20,
+                "cohesion": lognormal(8, 0.3),
+                "friction_angle": normal(30, 2.5),
+            },
+            "clay": {"unit_weight": 17, "cohesion": lognormal(38, 0.25)},
+            "sand": {"unit_weight": 20, "cohesion": 1, "friction_angle": 35},
+        },
+        water={"table": [[0, 11], [34, 8], [56, 8]], "unit_weight": 9.81, "shift": normal(0, 0.3)},
+        field={"theta": [25, 3]},
+        method=multilevel(),
+    )
+    coarse, fine = (run(changed(study, geometry__element_size=size)) for size in (2, 1))
+    for one in coarse, fine:
+        print(one.pf, one.pf_interval, one.levels)
+    assert (
+        coarse.pf_interval[0] < fine.pf_interval[1] and fine.pf_interval[0] < coarse.pf_interval[1]
+    )
+    assert coarse.levels[0]["pf"] < coarse.pf_interval[0] / 1.5
