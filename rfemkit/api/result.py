@@ -111,7 +111,7 @@ class Result(Findings, Summarised):
         spacing: float | None = None,
         relative_error: float | None = None,
     ) -> list[Sounding]:
-        """Rank the places for one more sounding. It needs `multilevel` or `monte_carlo`, with gradients.
+        """Rank the places for one more sounding. It needs the gradients and sd of a sampler.
 
         Parameters
         ----------

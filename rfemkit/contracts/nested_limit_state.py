@@ -18,7 +18,7 @@ class NestedLimitState(LimitState, Protocol):
 
     @property
     def memory(self) -> dict[str, Any]:
-        """A place for what is learnt. Points of a sweep share it if only their statistics differ."""
+        """A place for what is learnt. Points of a sweep share it if only statistics differ."""
 
     def gaussians_at(self, point: Point) -> list[Floats]:
         """Each variable's Gaussian field at a `point`. It is affine in the standard normals."""

@@ -165,7 +165,7 @@ class Outcome:
     missing_gradients
         If the analysis gave some derivatives but not all, the names of the variables without one.
     by_properties
-        At a `Shifted` point, the value's derivative by each variable's property, element by element.
+        At a `Shifted` point, the value's derivative by each variable's property in each element.
     level
         On a refined mesh, its size and where to refine it next.
 

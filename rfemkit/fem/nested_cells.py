@@ -180,7 +180,7 @@ def _labels(first: Ints, second: Ints) -> Ints:
 
 
 def _with_centres(points: Floats, corners: Ints, middles: Ints) -> tuple[Floats, Ints]:
-    """The points with these cells' centres added, and the cells' nodes as the tables number them."""
+    """The points with these cells' centres added, and their nodes as the tables number them."""
     centres = len(points) + np.arange(len(corners))
     nodes = np.column_stack([corners, middles, centres, np.full(len(corners), ABSENT)])
     return np.vstack([points, points[corners].mean(1)]), nodes

@@ -8,12 +8,13 @@ from rfemkit.running.mesh_check import MeshComparison
 
 def summarise_mesh_check(check: MeshComparison, with_warnings: bool) -> str:
     pairs = {k: v for k, v in asdict(check).items() if isinstance(v, tuple)}
-    limits = {k: getattr(check, f"converged_{k}", None) for k in pairs}
+    converged = {k: getattr(check, f"converged_{k}", None) for k in pairs}
+    limits = {k: [] if one is None else [one] for k, one in converged.items()}
     return "\n".join([
         f"{words(check.quantity).capitalize():<26}{'this mesh':>12}{'finer':>12}{'converged':>12}",
         *(
-            f"  {words(k):<24}{as_text(a):>12}{as_text(b):>12}{as_text(limits[k] or ''):>12}".rstrip()
-            for k, (a, b) in pairs.items()
+            f"  {words(k):<24}" + "".join(f"{as_text(one):>12}" for one in (*pair, *limits[k]))
+            for k, pair in pairs.items()
         ),
         f"The mean shifts by {check.mean_shift:.3g} (standard error {check.shift_error:.2g}).",
         *_advice(check),

@@ -69,6 +69,8 @@ def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibi
     """The random properties are shown; or if there are none, the cohesion."""
     keys = [one.key for one in run.model().sampler.properties if one.elements is not None]
     fixed = "cohesion" if "cohesion" in solved.properties else next(iter(solved.properties))
+    if run.findings.levels and len(solved.mesh) == run.findings.elements:
+        caption += ", on the study's mesh"
     return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])
 
 

@@ -42,7 +42,7 @@ class Extrapolation:
     Attributes
     ----------
     changes
-        (realisation, level), from level 0. A step that was not solved is foreseen from those before.
+        (realisation, level), from level 0. An unsolved step is foreseen from those before.
     totals
         Each realisation's change as the elements shrink to nothing.
     variances

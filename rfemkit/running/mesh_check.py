@@ -42,7 +42,7 @@ class MeshComparison:
 
 
 def check_mesh(state: ModelLimitState, size: float, samples: int, seed: int) -> MeshComparison:
-    """`size` is that of the study's elements. The error falls as the size to the estimated order."""
+    """`size` is that of the study's elements. The error falls as a power of it."""
     at_mean = drawn = MeshLevels(state, state.evaluate)
     with at("geometry"):
         at_mean.solve([1, 1])

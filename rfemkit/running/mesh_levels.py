@@ -1,4 +1,4 @@
-"""The same realisations on a series of meshes, each refined where the last one's mechanism passes."""
+"""The same realisations on a series of meshes, each refined along the last one's mechanism."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -76,7 +76,7 @@ class MeshLevels:
         if not self.depth and first and first.next_elements > MAX_ELEMENTS:
             raise InputError(
                 f"a refined mesh would have {first.next_elements:,} elements, and the limit is "
-                f"{MAX_ELEMENTS:,}. Start from larger elements, which are then refined where it matters."
+                f"{MAX_ELEMENTS:,}. Start from larger elements, or keep to the study's mesh."
             )
 
     @property
@@ -131,8 +131,8 @@ class MeshLevels:
             return cause
         if found is None:
             return (
-                "The analysis gives no finite values to compare on finer meshes. Use one that does, "
-                "such as strength_reduction."
+                "The analysis gives no finite values to compare on finer meshes. Use one that "
+                "does, such as strength_reduction."
             )
         if not found.has_stalled:
             return None
@@ -144,7 +144,7 @@ class MeshLevels:
         )
 
     def at_mean(self) -> tuple[float, tuple[float, float]] | None:
-        """For the levels of the mean: the extrapolated quantity and its interval, if they converge."""
+        """For the levels of the mean: the quantity's limit and its interval, if they converge."""
         found, start = self.extrapolation(), float(self.margin.of(self._at_mean))
         if found is None or self.fault() or not math.isfinite(start):
             return None
@@ -200,22 +200,23 @@ class MeshLevels:
         margins = self.margin.of(self.values())
         if (np.isfinite(margins[:, :-1]) & (margins[:, 1:] == -np.inf)).any():
             return (
-                "A realisation that stands on one mesh stands at no factor on a finer one. Find what "
-                "falls, with strength_reduction."
+                "A realisation that stands on one mesh stands at no factor on a finer one. Find "
+                "what falls, with strength_reduction."
             )
         areas = self._table(lambda one: one.slide.area if one.slide else math.nan)
         shrinks = (areas[:, 1:] < SHRINKING * areas[:, :-1]) & (steps < -SLIVER_STEP)
         if not (shrinks[:, 1:] & shrinks[:, :-1]).any():
             return None
         return (
-            f"The slide is a sliver that shrinks with the elements, to an area of {np.nanmin(areas):.2g}, "
-            "and the quantity falls with it. To look past it, give the analysis a skin, such as "
-            "skin = {depth = 1, cohesion = 10}, or give the soil a little cohesion."
+            f"The slide is a sliver that shrinks with the elements, to an area of "
+            f"{np.nanmin(areas):.2g}, and the quantity falls with it. To look past it, give the "
+            "analysis a skin, such as skin = {depth = 1, cohesion = 10}, or give the soil a little "
+            "cohesion."
         )
 
 
 def _expected(limit_state: LimitState) -> Expected:
-    """A field is rough if its correlation falls in proportion to a small lag, and not to its square."""
+    """A field is rough if its correlation falls as a small lag does, and not as its square."""
     lags = np.array([1e-3, 2e-3])
     for variable in limit_state.variables:
         if variable.field is not None:

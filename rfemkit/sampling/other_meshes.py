@@ -106,7 +106,7 @@ class Cut:
 
 
 class FinerSampler(CarriedSampler):
-    """Takes `Refined` points whose cuts are these. The elements that fill a cell share its value."""
+    """Takes `Refined` points with these cuts. The elements that fill a cell share its value."""
 
     def __init__(self, base: Sampler, cuts: Sequence[Cut]) -> None:
         self._cuts = cuts

@@ -63,7 +63,7 @@ class Subdivision:
 
 
 class _Quartered:
-    """Cells in the field's axes, each with four quarters, and four Gauss points in each of those."""
+    """Cells in the field's axes, each with four quarters, and four Gauss points in a quarter."""
 
     def __init__(self, correlation: Correlation, polygons: Floats) -> None:
         self._correlation, self._polygons = correlation, polygons
@@ -160,7 +160,7 @@ def _kriged(blocks: Floats, is_earlier: Bools) -> tuple[Floats, Floats]:
 
 
 def _triangular(by_details: Floats, ranks: Ints, is_earlier: Bools) -> sp.csr_array:
-    """I - B, with three rows and columns for each cut cell, in the order in which they are drawn."""
+    """I - B, with three rows and columns for each cut cell, in the order of drawing."""
     cell, neighbour = np.nonzero(is_earlier)
     rows, columns = np.broadcast_arrays(
         3 * cell[:, None, None] + np.arange(3)[:, None],

@@ -12,6 +12,7 @@ MODULES = {
     "solvers": "solving",
     "sections": "solving",
     "generators": "generating",
+    "multilevel": "estimating",
     "start_up": "commands",
     "workers": "commands",
     "overheads": "overheads",

@@ -66,6 +66,10 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
+        if "clay_slope" in line:
+            fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
+        elif "deterministic" in line:
+            del fewer["run"]
         status, printed = main([*words, *fewer.get(words[0], [])]), capsys.readouterr()
         assert status == 0 and printed.out, f"{line}\n{printed.err}"
 

@@ -57,9 +57,10 @@ def coarse_footing(mesh: Mesh, platen: Platen) -> list[str]:
         return []
     return [
         OfThisMesh(
-            f"The elements at the footing's edges are {size / width:.2g} of its width, so the bearing "
-            "capacity reads too strong: by 30 to 60% with two elements under it. Use the section "
-            f"geometry, which refines there, or elements of {width / ELEMENTS_PER_FOOTING:.2g} or less."
+            f"The elements at the footing's edges are {size / width:.2g} of its width, so the "
+            "bearing capacity reads too strong: by 30 to 60% with two elements under it. Use the "
+            "section geometry, which refines there, or elements of "
+            f"{width / ELEMENTS_PER_FOOTING:.2g} or less."
         )
     ]
 

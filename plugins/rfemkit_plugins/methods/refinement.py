@@ -22,7 +22,7 @@ def refine_to(levels: MeshLevels, target: float) -> None:
 
 
 def half_width(levels: MeshLevels) -> float:
-    """As a share of the quantity. It is infinite while the steps shrink more slowly than they can."""
+    """As a share of the quantity. It is infinite while the steps shrink too slowly."""
     found = levels.extrapolation()
     if found is None or (found.is_slow and levels.can_deepen()):
         return math.inf

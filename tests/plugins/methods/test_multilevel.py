@@ -5,8 +5,18 @@ import pytest
 from scipy.stats import norm
 
 from helpers.analyses import MeanStrength
-from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, normal, run, slope
-from rfemkit import InputError
+from helpers.studies import (
+    ROOT,
+    changed,
+    factor,
+    lognormal,
+    monte_carlo,
+    multilevel,
+    normal,
+    run,
+    slope,
+)
+from rfemkit import InputError, load
 from rfemkit.plugin import FieldSupports, average_covariances
 from rfemkit_plugins import Exact
 
@@ -125,6 +135,13 @@ def test_the_limit_solver_stands_in_for_the_viscoplastic_one():
     result = run(study)
     assert result.details["stand_in_solves"] > 20
     assert holds(result, norm.cdf(log_sd(0.1) / 2 - np.log(result.at_mean) / log_sd(0.1)))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("path", ["docs/examples/clay_slope.toml", "rfemkit/inputs/starter.toml"])
+def test_the_first_studies_need_no_warning(path):
+    result = load(ROOT / path).run(progress=False)
+    assert result.levels and result.pf and not result.warnings
 
 
 def test_a_sliver_gets_no_corrected_pf():

@@ -17,7 +17,8 @@ def count_held(study, truth, seeds, **options):
     ratios = np.array([one.pf / truth for one in results])
     solves = np.mean([one.solves for one in results])
     print(
-        f"{held} of {seeds}; pf over the truth {ratios.mean():.3f}, sd {ratios.std():.3f}; {solves:.0f} solves"
+        f"{held} of {seeds}; pf over the truth {ratios.mean():.3f}, sd {ratios.std():.3f}; "
+        f"{solves:.0f} solves"
     )
     return held
 
@@ -25,7 +26,7 @@ def count_held(study, truth, seeds, **options):
 # The failures that monte_carlo counted, with seed = 1 and only_pf. Each run takes ten minutes.
 @pytest.mark.parametrize(
     "study, failures, samples",
-    [(COARSE_SLOPE, 1834, 150_000), (TWO_SLIDES, 1320, 200_000)],
+    [(COARSE_SLOPE, 1834, 150_000), (TWO_SLIDES, 1278, 200_000)],
     ids=["coarse_slope", "two_slides"],
 )
 def test_on_one_mesh(study, failures, samples, request):

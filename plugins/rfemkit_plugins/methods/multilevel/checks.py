@@ -67,7 +67,7 @@ class Checks:
     def sampled(self, levels: Floats, count: int | None = None) -> Sampled:
         """From the first `count` checks, or from all.
 
-        A few checks may by luck show less scatter than the calibration implies. Then that counts too.
+        If the checks by luck scatter less than the calibration implies, that counts too.
         """
         offset, scatter = self.calibration
         cheap, screen_variance = self.screen.share(self.screen.chances(levels, self.calibration))

@@ -63,7 +63,7 @@ class Directions:
         return float(np.clip(np.median(falls), 1e-3, 1))
 
     def density(self, model: MechanismModel, level: float) -> "Density":
-        """Shares go by the square root of each one's pf, and mechanisms that are alike share one."""
+        """Shares go by the square root of each one's pf, and alike mechanisms split one."""
         distances, cosines = self.distances(model, level), self.pulls @ self.moves.T
         apart = (
             distances[:, None] ** 2 + distances**2 - 2 * np.outer(distances, distances) * cosines

@@ -60,7 +60,7 @@ class Estimator:
             pass
 
     def _measure_mesh(self, mesh: MeshError, level: float, screen: Screen) -> tuple[float, Screen]:
-        """Near failure, which the mesh's error itself moves. If it moves far, it is measured again."""
+        """Near failure, which the mesh's error itself moves. If far, it is measured again."""
         for is_last in False, True:
             spread, cheap_level = self.model.spread, level - self.model.calibration.offset
             order = screen.near(cheap_level, 0.15 * spread, self._random)
@@ -117,7 +117,7 @@ class Estimator:
         return Errors(screen, checks, abs(shift), (abs(order[0]), abs(order[1])))
 
     def interval(self, sampled: Sampled) -> tuple[float, float]:
-        """The 95% interval of both errors. Unresolved checks count as safe below, and failed above."""
+        """The 95% interval. Unresolved checks count as safe below, and as failed above."""
         if not 1e-300 < sampled.pf < 1 - 1e-9:
             reach = Z * math.sqrt(sampled.screen_variance + sampled.check_variance)
             if sampled.pf > 0.5:
@@ -170,7 +170,7 @@ class Estimator:
         return screen is not None
 
     def _check_more(self, excess: float) -> bool:
-        """If the checks are far from enough, the model learns from them, and checking starts anew."""
+        """If the checks are far from enough, the model learns from them, and they start anew."""
         checks, levels = self.checks, self.levels()
         is_poor = len(checks) >= RELEARN_AFTER and excess > 1.4 and self._spare() > 2 * len(checks)
         if (

@@ -1,8 +1,8 @@
 """Stored mechanisms, and the model of the margin that they make.
 
 A mechanism's factor is its resistance over its driving work. Both are linear in most properties,
-and a solve's gradient holds their coefficients. With u the first-order change of the margin that one
-variable brings, the margin of a mechanism in another realisation is
+and a solve's gradient holds their coefficients. With u the first-order change of the margin that
+one variable brings, the margin of a mechanism in another realisation is
 
     its own margin + ln(1 + sum of resisting u) - ln(1 - sum of driving u) + sum of the other u
 
@@ -187,7 +187,7 @@ def _candidates(library: Sequence[Mechanism], index: int, is_angle: bool) -> Ite
 
 
 def _lifts_and_errors(too_low: Floats, near: Sequence[int]) -> tuple[Floats, Floats]:
-    """`too_low` is the truth less each mechanism's margin, as (witness, mechanism), `near` first."""
+    """`too_low` is the truth less the model, as (witness, mechanism), with those `near` first."""
     none = np.zeros((2, too_low.shape[1]))
     second, most = np.partition(np.vstack([too_low, none]), -2, axis=0)[-2:]
     left = (too_low - np.where(too_low >= most, second, most))[: len(near)]

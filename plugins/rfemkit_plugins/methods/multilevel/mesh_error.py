@@ -42,7 +42,7 @@ class MeshError:
         return levels
 
     def measure(self, point: Callable[[int], Draw | Shifted]) -> None:
-        """On realisations near failure. One halving serves if a sweep has seen these fields converge."""
+        """Near failure. One halving serves if a sweep has seen these fields converge."""
         self._near = self._new_levels(point)
         ratio = self._solves.limit_state.memory.get(self._fields)
         if ratio is not None:
@@ -85,7 +85,7 @@ class MeshError:
         return np.zeros(0) if found is None or self.fault() else found.variances
 
     def doubt(self) -> tuple[float, float]:
-        """How far the levels may lie below and above where they are put, as the order is in doubt."""
+        """How far lower and higher the levels may be, as the order is in doubt."""
         found, mean = self.near.extrapolation(), self.at_mean.extrapolation()
         if found is None or self.fault():
             return 0.0, 0.0
@@ -138,7 +138,7 @@ class MeshError:
         """A sample of the margin, moved by the mesh's change.
 
         Where failure is rare, other mechanisms may govern as a rule. The change at the median is
-        then measured on `plain` draws, by one halving, and is interpolated towards that near failure.
+        then measured on `plain` draws, by one halving. Between the two, it is interpolated.
         """
         sample, near = margins.sample, self.near.extrapolation()
         assert near is not None
@@ -158,8 +158,12 @@ class MeshError:
         return Margins(sample + ordinary.total + (near.total - ordinary.total) * shares, reach)
 
     def remember(self) -> None:
+        """For the rest of a sweep, if the first step alone would have foretold the whole change."""
         found = self.near.extrapolation()
-        if found and not self.fault() and not found.is_slow and self.near.depth > 1:
+        if found is None or self.fault() or found.is_slow or self.near.depth < 2:
+            return
+        foretold = found.changes[:, 1].mean() / (1 - found.ratio)
+        if abs(found.total) < 1.15 * abs(foretold):
             self._solves.limit_state.memory[self._fields] = found.ratio
 
     def was_tested(self) -> bool:

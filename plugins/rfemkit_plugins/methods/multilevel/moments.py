@@ -23,7 +23,7 @@ class Margins(NamedTuple):
 
 
 def sampled_margins(solves: Solves, plain: Screen, target: float) -> Margins | None:
-    """Solves are added until the mean is known to half the target, in sds. None if any is infinite."""
+    """It solves until the mean is known to half the target, in sds. None if any is infinite."""
     cheap, true, uses = plain.margins.ravel(), np.zeros(0), plain.margins.shape[1]
     if not np.isfinite(cheap).all():
         return None

@@ -1,4 +1,4 @@
-"""The cheap model of an analysis that has gradients: a library of mechanisms, learnt near failure."""
+"""The cheap model of an analysis with gradients: mechanisms that are learnt near failure."""
 
 from collections.abc import Sequence
 
@@ -132,7 +132,7 @@ class StoredMechanisms:
     def _descend(self, level: float) -> None:
         """Solve at the design point of each kind of mechanism, and again while that finds better.
 
-        A mechanism from far away reads too safe near its own design point, and would be passed over.
+        A mechanism from far away reads too safe near its design point, and would be passed over.
         """
         directions, tried = self._directions, list[int]()
         start = len(self._solves.limit_state.memory.get("mechanisms", ()))

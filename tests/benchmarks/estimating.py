@@ -1,0 +1,49 @@
+"""multilevel beside plain Monte Carlo, on one core."""
+
+import time
+
+from benchmarks.measure import SLOPE, duration, heading, in_a_new_process, row
+from helpers.studies import changed, monte_carlo, run
+
+STUDY = changed(SLOPE, field={"theta": 10}, method={"type": "multilevel", "seed": 1})
+COV = "materials.clay.cohesion.cov"
+THETAS, COVS = [10, 40], [0.6, 0.5, 0.4, 0.3]
+
+
+def processor_time(settings):
+    """The result's figures, and the time that it took once the solver has loaded."""
+    run(changed(STUDY, method="deterministic", field=None, geometry__element_size=5))
+    began = time.process_time()
+    result = run(STUDY.with_settings(settings))
+    results = getattr(result, "results", [result])
+    return time.process_time() - began, sum(one.solves for one in results), results[0].pf
+
+
+def multilevel():
+    heading("Study", "pf", "Solves", "Processor time", "Memory")
+    for name, settings in {
+        "`monte_carlo`": {"method": monte_carlo(1500)},
+        "`multilevel`": {},
+        "At a cov of 0.2": {COV: 0.2},
+        "The same, with `refine = false`": {COV: 0.2, "method.refine": False},
+        "At a cov of 0.5, from 3,620 elements": {"geometry.element_size": 0.5},
+    }.items():
+        (seconds, solves, pf), memory = in_a_new_process(processor_time, settings)
+        row(name, f"{pf:.3g}", solves, duration(seconds), memory)
+    axes = [{"keys": ["field.theta"], "values": THETAS}, {"keys": [COV], "values": COVS}]
+    (seconds, solves, _), memory = in_a_new_process(processor_time, {"sweep": axes})
+    row(
+        "A sweep: theta 10 and 40, cov 0.6 to 0.3 in four steps",
+        "",
+        solves,
+        duration(seconds),
+        memory,
+    )
+    alone = [processor_time({"field.theta": theta, COV: cov}) for theta in THETAS for cov in COVS]
+    row(
+        "Its points alone",
+        "",
+        sum(one[1] for one in alone),
+        duration(sum(one[0] for one in alone)),
+        "",
+    )
