@@ -23,16 +23,18 @@ def count_held(study, truth, seeds, **options):
     return held
 
 
-# The failures that monte_carlo counted, with seed = 1 and only_pf. Each run takes ten minutes.
-@pytest.mark.parametrize(
-    "study, failures, samples",
-    [(COARSE_SLOPE, 1834, 150_000), (TWO_SLIDES, 1278, 200_000)],
-    ids=["coarse_slope", "two_slides"],
-)
-def test_on_one_mesh(study, failures, samples, request):
-    if study is TWO_SLIDES:
-        request.getfixturevalue("needs_gmsh")
-    assert count_held(study, failures / samples, 100, refine=False) >= 88
+def test_on_a_coarse_slope():
+    """monte_carlo, with seed = 1, counted 1,834 failures in 150,000."""
+    assert count_held(COARSE_SLOPE, 1834 / 150_000, 100, refine=False) >= 88
+
+
+def test_on_two_competing_slides(needs_gmsh):
+    """importance_sampling, with seed = 1 and a target_error of 0.012, gave 6.615e-3.
+
+    monte_carlo counted 1,278 in 200,000, which agrees. But its error of 2.8% is too near that of
+    the intervals themselves to test them with.
+    """
+    assert count_held(TWO_SLIDES, 6.615e-3, 100, refine=False) >= 88
 
 
 def test_with_refinement_in_a_vertical_cut():
