@@ -17,6 +17,7 @@ from rfemkit_plugins.methods.multilevel.screen import Calibration, Screen
 from rfemkit_plugins.methods.multilevel.solves import Solves
 
 OUTSIDE_THE_BAND = 0.15  # the share of the checks that ignore what the model says
+WIDER = 1.6  # the band, over what the calibration says
 
 
 class Sampled(NamedTuple):
@@ -44,7 +45,9 @@ class Checks:
     def add(self, count: int, levels: Floats) -> None:
         """Mostly where the model's verdict is in doubt."""
         screen, weights = self.screen, self.screen.weights.ravel()
-        wider = Calibration(self.calibration.offset, 2 * self.calibration.scatter + levels.std())
+        wider = Calibration(
+            self.calibration.offset, float(np.hypot(WIDER * self.calibration.scatter, levels.std()))
+        )
         likely = screen.chances(levels.mean(keepdims=True), wider).ravel()
         doubt = weights * np.sqrt(likely * (1 - likely)) + 1e-300
         chances = (1 - OUTSIDE_THE_BAND) * doubt / doubt.sum() + OUTSIDE_THE_BAND / len(doubt)

@@ -35,6 +35,11 @@ class Errors:
     def sampling(self) -> float:
         return math.hypot(self.screen, self.checks, self.shift)
 
+    @property
+    def mesh(self) -> float:
+        """The order's doubt as a standard error: a quarter of its whole range."""
+        return sum(self.order) / 4
+
 
 class Estimator:
     """With no `mesh` error, it keeps to the study's mesh, where a margin below `level` fails."""
@@ -147,9 +152,9 @@ class Estimator:
         if self.is_remote() or sampled.pf > 0.999 or self._spare() <= 0:
             return False
         errors, allowed = self.errors(sampled), self._target / (1 - max(sampled.pf, 0))
-        if self.mesh and max(errors.order) / 2 > allowed and self.mesh.deepen():
+        if self.mesh and errors.mesh > allowed and self.mesh.deepen():
             return True
-        allowed = max(allowed, max(errors.order) / 3)  # beside that, sampling no longer matters
+        allowed = max(allowed, 0.8 * errors.mesh)  # below that, more samples would hardly tell
         if errors.sampling <= allowed:
             return False
         blocks = self.checks.screen.margins.size / 3600
@@ -181,7 +186,7 @@ class Estimator:
             self._relearnt += 1
             self._start_again(2 * self._first_checks)
         else:
-            checks.add(min(max(20, len(checks) // 4), self._spare()), levels)
+            checks.add(min(max(20, len(checks) // 7), self._spare()), levels)
         return True
 
 

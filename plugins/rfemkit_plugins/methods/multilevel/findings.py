@@ -45,7 +45,7 @@ def _probability(estimator: Estimator, target: float) -> Estimate:
         )
         return Estimate(pf_interval=(0.0, max(high, REMOTE)), warnings=[warning])
     pf, errors = min(max(sampled.pf, 0.0), 1.0), estimator.errors(sampled)
-    parts = {"sampling": errors.sampling * (1 - pf), "mesh": max(errors.order) / 2 * (1 - pf)}
+    parts = {"sampling": errors.sampling * (1 - pf), "mesh": errors.mesh * (1 - pf)}
     warnings = []
     if pf == 0 or parts["sampling"] > max(target, parts["mesh"]):
         reached = f"is {parts['sampling']:.0%}" if pf else "is larger than pf"

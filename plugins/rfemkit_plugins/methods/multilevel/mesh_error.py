@@ -122,7 +122,7 @@ class MeshError:
     def costs(self) -> Floats:
         """What each level has cost so far, in solves on the study's mesh."""
         sizes, count = np.array(self.near.elements(), float), len(self.variances())
-        return (2 * (sizes[1:] / sizes[0]) ** COST_POWER * self.near.counts)[:count]
+        return ((sizes[1:] / sizes[0]) ** COST_POWER * self.near.counts)[:count]
 
     def widen(self, level: int) -> bool:
         """Solve more realisations on a level, counted from 0 for the first finer one."""
