@@ -7,7 +7,7 @@ from helpers.studies import changed, monte_carlo, run
 
 STUDY = changed(SLOPE, field={"theta": 10}, method={"type": "multilevel", "seed": 1})
 COV = "materials.clay.cohesion.cov"
-THETAS, COVS = [10, 40], [0.6, 0.5, 0.4, 0.3]
+THETAS, COVS = [10, 20, 40], [0.6, 0.5, 0.4, 0.3]
 
 
 def processor_time(settings):
@@ -33,7 +33,7 @@ def multilevel():
     axes = [{"keys": ["field.theta"], "values": THETAS}, {"keys": [COV], "values": COVS}]
     (seconds, solves, _), memory = in_a_new_process(processor_time, {"sweep": axes})
     row(
-        "A sweep: theta 10 and 40, cov 0.6 to 0.3 in four steps",
+        "A sweep: three thetas from 10 to 40, by four covs from 0.6 to 0.3",
         "",
         solves,
         duration(seconds),

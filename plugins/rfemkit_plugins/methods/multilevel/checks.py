@@ -17,6 +17,7 @@ from rfemkit_plugins.methods.multilevel.screen import Calibration, Screen
 from rfemkit_plugins.methods.multilevel.solves import Solves
 
 OUTSIDE_THE_BAND = 0.15  # the share of the checks that ignore what the model says
+KEPT_WHOLE = 200  # outcomes, for the cheap model to learn from
 WIDER = 1.6  # the band, over what the calibration says
 
 
@@ -36,7 +37,8 @@ class Checks:
         self._solves, self.screen, self.calibration = solves, screen, calibration
         self._random = np.random.default_rng([solves.seed, 3, solves.new_stream()])
         self.points: list[Point] = []
-        self.outcomes: list[Outcome] = []
+        self.slides: list[Outcome] = []  # each with nothing but its slide
+        self.latest: list[Outcome] = []
         self.margins = self._cheap = self.factors = self._expected = np.zeros(0)
 
     def __len__(self) -> int:
@@ -58,7 +60,9 @@ class Checks:
 
         points = [screen.point(index) for index in chosen.tolist()]
         outcomes = self._solves.true(points)
-        self.points, self.outcomes = self.points + points, self.outcomes + outcomes
+        self.points += points
+        self.slides += [Outcome(one.status, slide=one.slide) for one in outcomes]
+        self.latest = [*self.latest, *outcomes][-KEPT_WHOLE:]
         self.margins = np.append(self.margins, self._solves.margin.of([o.value for o in outcomes]))
         self._cheap = np.append(self._cheap, screen.margins.flat[chosen])
         self.factors = np.append(self.factors, factors[chosen])

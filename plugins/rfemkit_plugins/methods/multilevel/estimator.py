@@ -126,9 +126,8 @@ class Estimator:
         if not 1e-300 < sampled.pf < 1 - 1e-9:
             reach = Z * math.sqrt(sampled.screen_variance + sampled.check_variance)
             if sampled.pf > 0.5:
-                return max(
-                    1 - max(reach, 3 / len(self.checks.screen.margins)) - sampled.unresolved[0], 0
-                ), 1.0
+                reach = max(reach, 3 / len(self.checks.screen.margins))
+                return max(1 - reach - sampled.unresolved[0], 0.0), 1.0
             return 0.0, min(max(reach, REMOTE) + sampled.unresolved[1], 1)
         errors = self.errors(sampled)
         below, above = (math.hypot(Z * errors.sampling, side) for side in errors.order)
@@ -181,7 +180,7 @@ class Estimator:
         if (
             is_poor
             and self._relearnt < MOST_RELEARNING
-            and self.model.absorb(checks.points[-200:], checks.outcomes[-200:])
+            and self.model.absorb(checks.points[-len(checks.latest) :], checks.latest)
         ):
             self._relearnt += 1
             self._start_again(2 * self._first_checks)

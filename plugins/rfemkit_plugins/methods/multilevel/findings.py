@@ -103,7 +103,7 @@ def _with_risk(found: Estimate, solves: Solves, estimator: Estimator) -> Estimat
         tally, checks.screen, checks.screen.chances(levels, checks.calibration)
     ):
         for outcome, weight in zip(
-            checks.outcomes, checks.factors * checks.failed(levels), strict=True
+            checks.slides, checks.factors * checks.failed(levels), strict=True
         ):
             if weight:
                 tally.add_failure(outcome, weight)

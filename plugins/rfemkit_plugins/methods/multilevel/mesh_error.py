@@ -1,16 +1,19 @@
 """The mesh's error in the margin: at the mean, near failure, and in ordinary realisations."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Draw, Floats, MeshLevels, Shifted
+from rfemkit.plugin import Correlation, Draw, Floats, MeshLevels, Shifted
 from rfemkit_plugins.methods import refinement
 from rfemkit_plugins.methods.multilevel.moments import Margins
 from rfemkit_plugins.methods.multilevel.solves import Solves
 
 FIRST_COUNTS = 6, 3  # realisations near failure on the first level, and on the second
+FIRST_COUNTS_IN_A_SWEEP = (4,)
+MOST_LEVELS = 40  # that stand for the realisations' changes
 ORDINARY, ORDINARY_WITHIN = 5, 2.0  # plain draws, unless failure is within these sds of the median
 AT_MEAN_ERROR = 0.02
 ELEMENTS_PER_SOLVE = 400  # of max_solves: what the finer meshes may add up to
@@ -28,8 +31,12 @@ class MeshError:
         self.threshold = limit_state.threshold_for(corrected[0]) if corrected else None
         self._threshold_moves = self.threshold not in (None, limit_state.threshold)
         self._level = float(solves.margin.of(self.threshold or limit_state.threshold or 0))
-        self._fields = repr(
-            [one.field and one.field.correlation() for one in limit_state.variables]
+        self._fields = [
+            one.field.correlation() if one.field else None for one in limit_state.variables
+        ]
+        self._converged = limit_state.memory.setdefault("converged", [])  # fields, with their ratio
+        self._ratio = next(
+            (r for seen, r in self._converged if _is_smoother(self._fields, seen)), None
         )
 
     def _levels_of_the_mean(self) -> MeshLevels:
@@ -42,12 +49,11 @@ class MeshError:
         return levels
 
     def measure(self, point: Callable[[int], Draw | Shifted]) -> None:
-        """Near failure. One halving serves if a sweep has seen these fields converge."""
+        """Near failure. One halving may serve, if a sweep has seen rougher fields converge."""
         self._near = self._new_levels(point)
-        ratio = self._solves.limit_state.memory.get(self._fields)
-        if ratio is not None:
-            self._near.expect_ratio(ratio)
-        self._near.solve(FIRST_COUNTS[: 2 if ratio is None else 1])
+        if self._ratio is not None:
+            self._near.expect_ratio(self._ratio)
+        self._near.solve(FIRST_COUNTS if self._ratio is None else FIRST_COUNTS_IN_A_SWEEP)
 
     def _new_levels(self, point: Callable[[int], Draw | Shifted]) -> MeshLevels:
         solves = self._solves
@@ -69,7 +75,9 @@ class MeshError:
     def levels(self) -> Floats:
         """The threshold less each realisation's change; or at first, less that of the mean."""
         found = (self._near or self.at_mean).extrapolation()
-        return self._level - (np.zeros(1) if found is None or self.fault() else found.totals)
+        return self._level - (
+            np.zeros(1) if found is None or self.fault() else _thinned(found.totals)
+        )
 
     def likely_level(self) -> float:
         """The mean of `levels`, with an allowance for steps that are still shrinking slowly."""
@@ -164,7 +172,28 @@ class MeshError:
             return
         foretold = found.changes[:, 1].mean() / (1 - found.ratio)
         if abs(found.total) < 1.15 * abs(foretold):
-            self._solves.limit_state.memory[self._fields] = found.ratio
+            self._converged.append((self._fields, found.ratio))
 
     def was_tested(self) -> bool:
-        return self.near.depth > 1 or self._fields in self._solves.limit_state.memory
+        return self.near.depth > 1 or self._ratio is not None
+
+
+def _thinned(changes: Floats) -> Floats:
+    """Evenly spaced quantiles, with the same mean, if there are many changes."""
+    if len(changes) <= MOST_LEVELS:
+        return changes
+    few = np.quantile(changes, (np.arange(MOST_LEVELS) + 0.5) / MOST_LEVELS)
+    return few - few.mean() + changes.mean()
+
+
+def _is_smoother(
+    fields: Sequence[Correlation | None], others: Sequence[Correlation | None]
+) -> bool:
+    """Whether each field is like the other, but for a theta that is no shorter."""
+    for own, other in zip(fields, others, strict=True):
+        if own is None or other is None:
+            if own is not other:
+                return False
+        elif replace(own, theta=other.theta) != other or np.less(own.theta, other.theta).any():
+            return False
+    return True

@@ -1,5 +1,6 @@
 """A large weighted sample of a cheap model, and what the method asks of any such model."""
 
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -39,13 +40,20 @@ class Screen:
     governing: Ints
     point: Callable[[int], Draw | Shifted]
 
-    def joined(self, other: "Screen") -> "Screen":
-        size, first, second = self.margins.size, self.point, other.point
-        return Screen(
-            np.vstack([self.margins, other.margins]),
-            np.vstack([self.weights, other.weights]),
-            np.vstack([self.governing, other.governing]),
-            lambda index: first(index) if index < size else second(index - size),
+    @classmethod
+    def joined(cls, parts: Sequence["Screen"]) -> "Screen":
+        starts = np.cumsum([0, *(part.margins.size for part in parts)]).tolist()
+        points = [part.point for part in parts]
+
+        def point(index: int) -> Draw | Shifted:
+            which = bisect_right(starts, index) - 1
+            return points[which](index - starts[which])
+
+        return cls(
+            np.vstack([part.margins for part in parts]),
+            np.vstack([part.weights for part in parts]),
+            np.vstack([part.governing for part in parts]),
+            point,
         )
 
     def chances(self, levels: Floats, calibration: Calibration) -> Floats:

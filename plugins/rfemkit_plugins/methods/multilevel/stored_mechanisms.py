@@ -84,11 +84,16 @@ class StoredMechanisms:
     def extended(self, screen: Screen) -> Screen | None:
         if len(screen.margins) >= MOST_FIELDS:
             return None
-        return screen.joined(self._sample(self._density, self._space.new_block(BLOCK)))
+        return Screen.joined([screen, *self._blocks(self._density, len(screen.margins) // 3)])
 
     def plain(self) -> Screen:
-        first, second = (self._sample(None, self._space.new_block(BLOCK)) for _ in range(2))
-        return first.joined(second)
+        return Screen.joined(self._blocks(None, 2 * BLOCK))
+
+    def _blocks(self, density: Density | None, fields: int) -> list[Screen]:
+        found = [self._sample(density, self._space.new_block(BLOCK))]
+        while len(found) * len(found[0].margins) < fields:
+            found.append(self._sample(density, self._space.new_block(BLOCK)))
+        return found
 
     def tally(self, risk: RiskTally, screen: Screen, chances: Floats) -> bool:
         """Each failure slides as the mechanism that governs it did. This also ends the learning."""
