@@ -41,8 +41,11 @@ def draw_mechanism(solved: SolvedRealisation, axes: Axes) -> None:
         draw_outline(axes, mesh)
         axes.set_title("No mechanism")
         return
-    shear = mechanism.shear_strain / max(mechanism.shear_strain.max(), 1e-300)
-    draw_elements(axes, mesh, shear, "shear strain rate", "Reds")
+    rate, shares = mechanism.shear_strain, mechanism.shear_strain * mesh.areas + 1e-300
+    # The fastest tenth of the shearing is off the scale, or a footing's edge would hide the rest.
+    top = np.quantile(rate, 0.9, weights=shares, method="inverted_cdf")
+    shear = np.minimum(rate / max(float(top), 1e-300), 1)
+    draw_elements(axes, mesh, shear, "shear strain rate", "Reds", "max")
     moving = np.flatnonzero(np.hypot(*mechanism.velocity.T) > 0.05)
     if len(moving):
         spacing = max(np.ptp(mesh.points[moving], axis=0).max() / 22, mesh.size / 80)

@@ -56,7 +56,7 @@ class MeshLevels:
         point: Callable[[int], Draw | Uniform | Shifted] | None = None,
         seed: int = 0,
     ) -> None:
-        self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean.value
+        self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean
         means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
         self._point = point or (lambda _: Uniform(means, conditioned=False))
         self.margin = Margin.of_study(limit_state)
@@ -145,22 +145,35 @@ class MeshLevels:
 
     def at_mean(self) -> tuple[float, tuple[float, float]] | None:
         """For the levels of the mean: the quantity's limit and its interval, if they converge."""
-        found, start = self.extrapolation(), float(self.margin.of(self._at_mean))
+        found, (start, error) = self.extrapolation(), self._start()
         if found is None or self.fault() or not math.isfinite(start):
             return None
-        below, above = found.doubt
-        low, high = np.sort(self.margin.value(start + found.total + np.array([-below, above])))
+        reach = np.array([-found.doubt[0] - error, found.doubt[1] + error])
+        low, high = np.sort(self.margin.value(start + found.total + reach))
         return float(self.margin.value(start + found.total)), (float(low), float(high))
+
+    def _start(self) -> tuple[float, float]:
+        """The margin at the mean on the study's mesh, and its error beyond that of the levels.
+
+        Level 0 is the same value, solved more finely, unless a stand-in solved it.
+        """
+        own, again = self._at_mean, self.chains[0][0]
+        if abs(own.value - again.value) <= own.resolution + again.resolution:
+            return float(self.margin.of(again.value)), 0.0
+        with np.errstate(all="ignore"):
+            return float(self.margin.of(own.value)), abs(
+                float(own.resolution * self.margin.rate(own.value))
+            )
 
     def rows(self) -> list[MeshLevel]:
         """For the levels of the mean: each mesh's size and quantity, for `Estimate.levels`."""
         margins = self.margin.of(self.values()[0])
         with np.errstate(invalid="ignore"):
-            values = self.margin.value(self.margin.of(self._at_mean) + margins - margins[0])
+            values = self.margin.value(self._start()[0] + margins - margins[0])
         return [
             MeshLevel(elements=count, at_mean=None if math.isnan(value) else value, pf=None)
             for count, value in zip(
-                self.elements(), [self._at_mean, *values[1:].tolist()], strict=True
+                self.elements(), [self._at_mean.value, *values[1:].tolist()], strict=True
             )
         ]
 

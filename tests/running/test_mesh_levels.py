@@ -70,6 +70,12 @@ def test_adaptive_refinement_reaches_an_exact_answer(study, exact):
     assert "errs low" not in str(result) and "reads too strong" not in str(result)
 
 
+def test_a_loose_solver_does_not_spoil_the_interval():
+    loose = changed(CUT, analysis__solver={"type": "limit", "tolerance": 0.05})
+    assert factor(loose) != pytest.approx(factor(CUT), rel=1e-3)
+    assert refined(loose, 0.01).at_mean_interval == refined(CUT, 0.01).at_mean_interval
+
+
 def test_a_sliver_gets_no_corrected_figure():
     result = refined(SAND, 0.01)
     assert result.at_mean_interval is None and result.at_mean == factor(SAND)
