@@ -36,7 +36,7 @@ class Request:
     threshold
         The value of the quantity at which the body fails. It is None until it is known.
     resolution
-        If it is given, meshes are being compared, and the value is wanted to this share of itself.
+        If it is given, the value is wanted to this share of itself, or more finely.
     """
 
     want: Want = "value"

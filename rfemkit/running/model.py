@@ -26,6 +26,7 @@ from rfemkit.sampling.other_meshes import CarriedSampler, Cut, FinerSampler
 from rfemkit.sampling.sampler import Sampler
 
 LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
+SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than its interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,8 @@ class Model:
         with one_thread():
             if any(isinstance(point, Refined) for point in points):
                 return [self._solve_alone(point, request) for point in points]
+            if any(isinstance(point, Shifted) for point in points):
+                request = replace(request, resolution=SHIFTED_RESOLUTION)
             return self._solve_here(points, request)
 
     def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:

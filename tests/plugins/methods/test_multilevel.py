@@ -46,6 +46,12 @@ def test_a_uniform_strength_from_likely_failure_to_one_in_a_billion(mean, cov):
     assert not result.levels and "errs low; refine = true" in str(result)
 
 
+def test_a_loose_solver_does_not_move_pf():
+    study = slope(5, soil={"cohesion": lognormal(50, 0.065)}, method=ONE_MESH)
+    loose = changed(study, analysis__solver={"type": "limit", "tolerance": 0.05})
+    assert run(loose).pf == run(study).pf
+
+
 def test_a_random_weight_divides_the_factor():
     study = slope(5, soil={"cohesion": lognormal(50, 0.08), "unit_weight": lognormal(20, 0.08)})
     result = run(changed(study, method=ONE_MESH))
