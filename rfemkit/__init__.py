@@ -14,12 +14,14 @@ if TYPE_CHECKING:
     from rfemkit.api.sweep_result import SweepResult
     from rfemkit.contracts.registry import register
     from rfemkit.core.errors import InputError, RunError
+    from rfemkit.inputs.design import Design
     from rfemkit.inputs.measurements import Measurements
     from rfemkit.inputs.property import Property
     from rfemkit.inputs.sweep import Axis
 
 __all__ = [
     "Axis",
+    "Design",
     "InputError",
     "Measurements",
     "Property",
@@ -35,6 +37,7 @@ __all__ = [
 
 _HOMES = {
     "Axis": "inputs.sweep",
+    "Design": "inputs.design",
     "InputError": "core.errors",
     "Measurements": "inputs.measurements",
     "Property": "inputs.property",

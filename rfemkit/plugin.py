@@ -13,6 +13,7 @@ from rfemkit.contracts.hookspecs import hookimpl
 from rfemkit.contracts.limit_state import (
     Draw,
     Draws,
+    InModel,
     LimitState,
     Point,
     Shifted,
@@ -31,7 +32,7 @@ from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
 from rfemkit.inputs.base_load import BaseLoad
 from rfemkit.inputs.paths import InputFile
-from rfemkit.inputs.property import MaybeRandom
+from rfemkit.inputs.property import MaybeRandom, ModelFactor
 from rfemkit.inputs.uncertain_part import UncertainPart
 from rfemkit.mechanics.loading import LoadedGround, Loading
 from rfemkit.running.mesh_levels import MeshLevels
@@ -51,6 +52,7 @@ __all__ = [
     "FieldSupports",
     "Flag",
     "Floats",
+    "InModel",
     "InputError",
     "InputFile",
     "Ints",
@@ -62,6 +64,7 @@ __all__ = [
     "MeshLevels",
     "MeshPoint",
     "MeshRequest",
+    "ModelFactor",
     "NestedLimitState",
     "NotNegative",
     "Number",

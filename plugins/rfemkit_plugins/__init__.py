@@ -4,9 +4,17 @@ from rfemkit_plugins.analyses.bearing_capacity import BearingCapacity
 from rfemkit_plugins.analyses.block_compression import BlockCompression
 from rfemkit_plugins.analyses.gravity_increase import GravityIncrease
 from rfemkit_plugins.analyses.strength_reduction import StrengthReduction
+from rfemkit_plugins.covariances.matern import Matern
 from rfemkit_plugins.covariances.standard import Gaussian, Markov, SeparableMarkov
 from rfemkit_plugins.distributions.bounded import Bounded
 from rfemkit_plugins.distributions.by_moments import Lognormal, Normal
+from rfemkit_plugins.distributions.extreme import GEV, Gumbel
+from rfemkit_plugins.distributions.with_bounds import (
+    Beta,
+    Triangular,
+    TruncatedNormal,
+    UniformDistribution,
+)
 from rfemkit_plugins.fields.cholesky import Cholesky
 from rfemkit_plugins.fields.circulant import Circulant
 from rfemkit_plugins.fields.exact import Exact
@@ -35,8 +43,10 @@ from rfemkit_plugins.water.table import WaterTable
 __all__ = [
     "FORM",
     "FOSM",
+    "GEV",
     "LAS",
     "BearingCapacity",
+    "Beta",
     "Block",
     "BlockCompression",
     "Bounded",
@@ -49,11 +59,13 @@ __all__ = [
     "Footing",
     "Gaussian",
     "GravityIncrease",
+    "Gumbel",
     "ImportanceSampling",
     "ImportedMesh",
     "Limit",
     "Lognormal",
     "Markov",
+    "Matern",
     "MohrCoulomb",
     "MonteCarlo",
     "Multilevel",
@@ -66,6 +78,9 @@ __all__ = [
     "StrengthReduction",
     "SubsetSimulation",
     "Surcharge",
+    "Triangular",
+    "TruncatedNormal",
+    "UniformDistribution",
     "Viscoplastic",
     "WaterTable",
 ]

@@ -21,7 +21,17 @@ def register_materials() -> dict[str, type]:
 
 @hookimpl
 def register_distributions() -> dict[str, type]:
-    return {"normal": parts.Normal, "lognormal": parts.Lognormal, "bounded": parts.Bounded}
+    return {
+        "normal": parts.Normal,
+        "lognormal": parts.Lognormal,
+        "bounded": parts.Bounded,
+        "uniform": parts.UniformDistribution,
+        "triangular": parts.Triangular,
+        "beta": parts.Beta,
+        "truncated_normal": parts.TruncatedNormal,
+        "gumbel": parts.Gumbel,
+        "gev": parts.GEV,
+    }
 
 
 @hookimpl
@@ -35,6 +45,7 @@ def register_covariances() -> dict[str, type]:
         "markov": parts.Markov,
         "separable_markov": parts.SeparableMarkov,
         "gaussian": parts.Gaussian,
+        "matern": parts.Matern,
     }
 
 

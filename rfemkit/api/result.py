@@ -49,6 +49,11 @@ class Result(Findings, Summarised):
         The number of analyses, that at the mean included.
     unresolved, no_collapse, never_stands
         How many of them reached no verdict, stood at every factor, or stood at none.
+    impossible
+        How many of the unresolved were draws of the parameters that make no valid study.
+    design
+        If the study has a design, its `key`, the `value` found and its `interval`, the `target`,
+        the `trials` and all their `solves`. Every other figure is that of this value.
     elements, supports
         The number of elements, and the kind of each named support.
     slide

@@ -19,9 +19,9 @@ from rfemkit.report.saving import saved
 from rfemkit.report.summary import describe_check
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.mesh_check import check_mesh
-from rfemkit.running.model import model_of
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.rehearsal import check_inputs
+from rfemkit.running.study_model import model_of
 from rfemkit.running.study_run import run_study
 from rfemkit.running.workers import Workers
 from rfemkit.storage.store import Store
@@ -56,6 +56,13 @@ class Study(StudyInputs):
         How pf is estimated. By default there is one analysis, at mean properties.
     sweep
         Axes of settings. The study runs at every combination of them.
+    parameters
+        Named numbers, each fixed, a distribution or a formula. Any number in the study may be a
+        formula of them, such as "= 7 + rise". Its `correlations` lists pairs, as a material's does.
+    survived
+        Tables of settings, under each of which the same ground is known to have stood.
+    design
+        A key to vary, and the target that it must meet. The result is that of the design found.
 
     Examples
     --------
@@ -135,10 +142,16 @@ class Study(StudyInputs):
         """
         if self.sweep:
             raise InputError("a mesh check takes one study. Remove the sweep: sweep = [].", "sweep")
+        if self.design:
+            message = "a mesh check takes one study. Remove the design, and set its key."
+            raise InputError(message, "design")
         options = _MeshCheckOptions(samples=samples, seed=seed)
         model = model_of(self)
         with Workers(workers) as pool, progress_bar(progress) as bar:
             state, size = ModelLimitState(model, pool, bar), model.site.mesh.element_size
+            if self.survived:
+                message = "a mesh check cannot allow for it. Set survived = [], or use multilevel."
+                raise InputError(message, "survived")
             found = check_mesh(state, size, options.samples, options.seed)
         return MeshCheck(**vars(found))
 

@@ -7,13 +7,15 @@ from typing import TYPE_CHECKING, Literal
 from rfemkit.api.result import Result, result_of
 from rfemkit.api.summarised import Summarised
 from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 from rfemkit.core.strict_json import Json, plain_table
+from rfemkit.inputs.property import Property, one_number
 from rfemkit.inputs.settings import describe
 from rfemkit.report.columns import data_frame, sweep_columns, write_csv
 from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.saving import saved
 from rfemkit.report.sweep_table import summarise_sweep, sweep_rows, sweep_title, sweep_warnings
-from rfemkit.running import sweep_statistics
+from rfemkit.running import fragility, sweep_statistics
 from rfemkit.running.finished_run import FinishedStudy
 from rfemkit.running.sweep_findings import SweepFindings, figure_table
 from rfemkit.running.sweep_statistics import SweepRow
@@ -80,8 +82,28 @@ class SweepResult(SweepFindings, Summarised):
         """
         return sweep_statistics.critical_cov(self)
 
+    def total_pf(self, distribution: object) -> float:
+        """Integrate a fragility curve: the pf if the swept value were drawn from a distribution.
+
+        Parameters
+        ----------
+        distribution
+            Its table or object. With that of the annual maximum, the answer is the annual pf.
+
+        Raises
+        ------
+        InputError
+            If the swept values do not cover those from which failures come.
+        """
+        given = one_number(distribution)
+        if not isinstance(given, Property):
+            raise InputError(f"got {given:g}; give a distribution.", "distribution")
+        return fragility.total_pf(self, given.distribution)
+
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw pf and the mean against the last axis, with a line for each setting of the rest.
+
+        Over water or loads, or a wide range, pf has a logarithmic axis with beta beside it.
 
         Parameters
         ----------

@@ -13,7 +13,7 @@ from rfemkit.contracts.field_supports import SQUARE, FieldSupports
 from rfemkit.contracts.limit_state import Draw
 from rfemkit.contracts.registry import installed
 from rfemkit.core.outcome import Request
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit.sampling.averages import average_variances
 from rfemkit.sampling.generator_check import variance_ratios
 

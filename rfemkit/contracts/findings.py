@@ -22,6 +22,22 @@ class ClipCounts(TypedDict):
     values: int
 
 
+class DesignTrial(TypedDict):
+    value: float
+    at_mean: float | None
+    pf: float | None
+    beta: float | None
+
+
+class FoundDesign(TypedDict):
+    key: str
+    value: float
+    interval: tuple[float, float]
+    target: Mapping[str, float]
+    trials: Sequence[DesignTrial]
+    solves: int
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
     """What the store keeps and the reports show of one run. `rfemkit.Result` explains each."""
@@ -57,6 +73,8 @@ class Findings:
     sliding_probability: Floats | None
     at_mean_interval: tuple[float, float] | None = field(default=None, kw_only=True)
     levels: Sequence[MeshLevel] = field(default=(), kw_only=True)
+    impossible: int = field(default=0, kw_only=True)
+    design: FoundDesign | None = field(default=None, kw_only=True)
 
 
 def is_corrected(result: Findings | Estimate) -> bool:

@@ -115,13 +115,29 @@ class Refined:
     detail: Draw
 
 
-Point: TypeAlias = Draw | Uniform | Shifted | Refined | Floats
+@dataclass(frozen=True, eq=False)
+class InModel:
+    """A point of the model that some parameters make, such as a layer's depth. It is provisional.
+
+    Attributes
+    ----------
+    values
+        One for each of the limit state's `variables` that `reshapes`, in its own units.
+    point
+        Where to evaluate that model. It gives all else that is random.
+    """
+
+    values: tuple[float, ...]
+    point: "Point"
+
+
+Point: TypeAlias = Draw | Uniform | Shifted | Refined | InModel | Floats
 """Where to evaluate. An array is a vector of independent standard normals."""
 
 
 @dataclass(frozen=True)
 class Variable:
-    """A random property. With a trend, the variable is the ratio of the property to its mean.
+    """A random property, parameter or factor. With a trend, it is the property over its mean.
 
     Attributes
     ----------
@@ -135,6 +151,9 @@ class Variable:
         The least and greatest values, outside which it is clipped.
     conditioned
         Whether measurements bear on it.
+    reshapes
+        Whether it is a parameter that changes the mesh or a field, so that each of its values needs
+        a model of its own. Vectors of standard normals are then refused.
     """
 
     name: str
@@ -142,6 +161,7 @@ class Variable:
     field: FieldGenerator | None
     valid_range: tuple[float, float]
     conditioned: bool = False
+    reshapes: bool = False
 
 
 class LimitState(Protocol):

@@ -1,4 +1,4 @@
-"""What a method sees of a study if it builds a cheap model of it, or solves it on other meshes."""
+"""What a method sees of a study if it needs other models of it, such as cheaper or earlier ones."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
@@ -24,7 +24,10 @@ class NestedLimitState(LimitState, Protocol):
         """Each variable's Gaussian field at a `point`. It is affine in the standard normals."""
 
     def property_from(self, index: int, gaussians: Floats) -> Floats:
-        """The property of variable `index`, within its range, from `gaussians` (..., element)."""
+        """The property of variable `index`, within its range, from `gaussians` (..., element).
+
+        Every other variable is at its mean. `Outcome.by_properties` is by these values.
+        """
 
     def threshold_for(self, at_mean: float) -> float | None:
         """The threshold that the study would have, if its value `at_mean` were this."""
@@ -39,4 +42,17 @@ class NestedLimitState(LimitState, Protocol):
         kind
             "gradients" asks for the same study with a solver that gives them, and "coarse" for the
             same study on a mesh of twice the element size.
+        """
+
+    def pasts(self) -> Sequence[LimitState]:
+        """The same ground under each entry of `survived`. They take this limit state's points.
+
+        pf is to be that among the realisations that fail in none of them. If there are any, a
+        method that evaluates without having asked for them is refused.
+        """
+
+    def in_model(self, values: Sequence[float]) -> "NestedLimitState | None":
+        """The study with these `values` of the variables that reshape it; None if it is impossible.
+
+        Its outcomes are among this limit state's, each as that of an `InModel` point.
         """

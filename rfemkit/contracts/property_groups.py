@@ -32,7 +32,7 @@ class PropertyGroup:
 
     def name(self, key: str) -> str:
         """What results call one of its properties, such as clay.cohesion or water.shift."""
-        owner = self.place if self.elements is None else self.place[1:]
+        owner = self.place[1:] if self.place[0] == "materials" else self.place
         return ".".join(map(str, [*owner, key]))
 
 

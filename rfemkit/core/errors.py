@@ -1,6 +1,6 @@
 """The exceptions that rfemkit raises on purpose."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 
@@ -76,3 +76,12 @@ class UnsavedError(RunError):
     def __init__(self, message: str, result: object = None) -> None:
         super().__init__(message)
         self.result = result
+
+
+class ImpossibleDrawError(Exception):
+    """Random parameters took values at which the study makes no sense. The text says why."""
+
+    @classmethod
+    def of(cls, error: InputError, drawn: Mapping[str, float]) -> "ImpossibleDrawError":
+        values = " and ".join(f"{name} = {value:.4g}" for name, value in drawn.items())
+        return cls(f"with {values}, {error}")

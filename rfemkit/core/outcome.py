@@ -22,6 +22,7 @@ class Status(StrEnum):
     NEVER_STANDS = "never_stands"  # the value is zero
     UNRESOLVED = "unresolved"  # no verdict; `reason` says why
     ERROR = "error"  # a plugin raised; it counts as unresolved
+    IMPOSSIBLE = "impossible"  # the drawn parameters make no valid study; it counts as unresolved
 
 
 @dataclass(frozen=True)
@@ -168,6 +169,9 @@ class Outcome:
         At a `Shifted` point, the value's derivative by each variable's property in each element.
     level
         On a refined mesh, its size and where to refine it next.
+    systematic
+        If the study has a random parameter, bias or model factor, the value of each variable that
+        has no field.
 
     Examples
     --------
@@ -190,6 +194,7 @@ class Outcome:
     missing_gradients: tuple[str, ...] = ()
     by_properties: Sequence[Floats] | None = None
     level: Level | None = None
+    systematic: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def no_collapse(cls) -> "Outcome":

@@ -2,8 +2,11 @@
 
 import math
 import numbers
+import re
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -39,6 +42,9 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 
+_MAY_WAIT: ContextVar[bool] = ContextVar("may_wait", default=True)
+_WAITING = "_waits_for_parameters"
+
 
 class Part(BaseModel):
     """The base class of a plugin's parts, which are frozen, picklable and checked when built.
@@ -46,6 +52,9 @@ class Part(BaseModel):
     Declare the arguments as annotated attributes. They become the part's study keys, and bad values
     raise InputError. If the docstring has a Parameters section, `rfemkit plugins --reference` and
     `rfemkit schema` show what it says of each key.
+
+    Any number may be given as a formula, such as "= 2 * su". The part then only holds its
+    arguments, and is built and checked by the study that has the parameters.
 
     Examples
     --------
@@ -62,15 +71,23 @@ class Part(BaseModel):
         arbitrary_types_allowed=True,
         validate_default=True,
         defer_build=True,
+        protected_namespaces=(),
     )
 
     references: ClassVar[tuple[str, ...]] = ()  # the papers behind the part, for the report
 
     def __init__(self, /, **arguments: Any) -> None:
+        may_wait = _MAY_WAIT.get()
+        if may_wait and holds_waiting_part(arguments):
+            return _wait(self, arguments)
         try:
-            super().__init__(**arguments)
+            with building_at_once():
+                super().__init__(**arguments)
         except ValidationError as error:
-            raise _explain(error, type(self)) from None
+            fault = _explain(error, type(self))
+            if not (may_wait and blames_formula(fault)):
+                raise fault from None
+            _wait(self, arguments)
 
     def __eq__(self, other: object) -> bool:
         """Parts are equal if they are of one class and have equal arguments, arrays included."""
@@ -97,6 +114,37 @@ class Part(BaseModel):
         if len(given) != 1:
             got = " and ".join(given) or "neither"
             raise InputError(f"give exactly one of {' and '.join(keys)}; got {got}.")
+
+
+@contextmanager
+def building_at_once() -> Iterator[None]:
+    """Parts that are made inside refuse a formula, and do not wait for its parameters."""
+    token = _MAY_WAIT.set(False)
+    try:
+        yield
+    finally:
+        _MAY_WAIT.reset(token)
+
+
+def blames_formula(error: InputError) -> bool:
+    """Text such as a column's name may start with "=". It is a formula only where it is refused."""
+    return re.match(r"""got [^;]*['"]=""", error.message) is not None
+
+
+def holds_waiting_part(value: object) -> bool:
+    if isinstance(value, Part):
+        return _WAITING in vars(value)
+    if isinstance(value, dict):
+        value = list(value.values())
+    return isinstance(value, tuple | list) and any(map(holds_waiting_part, value))
+
+
+def _wait(part: Part, arguments: dict[str, Any]) -> None:
+    """Keep the arguments as they were given, unchecked."""
+    part.__setstate__({
+        "__dict__": {**arguments, _WAITING: True},
+        "__pydantic_fields_set__": set(arguments),
+    })  # fmt: skip
 
 
 def _comparable(part: Part) -> tuple[Any, ...]:

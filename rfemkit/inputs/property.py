@@ -1,7 +1,9 @@
 """A property as users give it: a number, an array of element values, or a distribution."""
 
+import inspect
 import reprlib
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -9,6 +11,7 @@ from pydantic import PlainValidator
 
 from rfemkit.contracts.building import Table, build, filled_by
 from rfemkit.contracts.randomness import Distributed, Distribution, FieldGenerator, Trend, Uncertain
+from rfemkit.contracts.registry import installed
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, number
@@ -28,6 +31,9 @@ class Property(Part):
         Its own random field, in place of the study's.
     measurements
         Readings that every realisation must honour, to within their noise.
+    bias
+        One factor on the whole material's values, fixed or random, applied after conditioning. It
+        is an error that no number of readings removes, such as that of a cone factor.
 
     Examples
     --------
@@ -44,6 +50,7 @@ class Property(Part):
     trend: Annotated[Trend, filled_by("trend")] | None = None
     field: Annotated[FieldGenerator, filled_by("field")] | None = None
     measurements: Measurements | None = None
+    bias: Annotated["float | Property | None", PlainValidator(lambda given: _factor(given))] = None
 
     def __init__(self, distribution: Any, **arguments: Any) -> None:
         super().__init__(distribution=distribution, **arguments)
@@ -52,19 +59,48 @@ class Property(Part):
 Given: TypeAlias = float | Floats | Property
 
 
+class Follower(Property):
+    """A property that is a formula of random parameters. It is no variable of its own."""
+
+
 def random_properties(part: Uncertain) -> dict[str, Property]:
     """Those of a part's properties that are random, in its order."""
     return {name: given for name, given in part.properties().items() if isinstance(given, Property)}
 
 
+def drawn_properties(part: Uncertain) -> dict[str, Property]:
+    """The random properties that are drawn from distributions of their own."""
+    return {k: one for k, one in random_properties(part).items() if not isinstance(one, Follower)}
+
+
 def mean_before_trend(given: float | Floats | Distributed) -> Floats:
     """One value, or one for each element."""
-    mean = given.distribution.moments()[0] if isinstance(given, Property) else given
-    return np.atleast_1d(np.asarray(mean, float))
+    if isinstance(given, Property):
+        return np.array([given.distribution.moments()[0] * mean_factor(given.bias)], float)
+    return np.atleast_1d(np.asarray(given, float))
+
+
+def mean_factor(factor: float | Property | None) -> float:
+    """The mean of a bias or a model factor, which is 1 if there is none."""
+    return factor.distribution.moments()[0] if isinstance(factor, Property) else factor or 1.0
+
+
+def _keeps_own_bias(table: Mapping[str, Any]) -> bool:
+    """A plugin's distribution may have had an argument of that name first."""
+    kind = table.kind if isinstance(table, Table) else None
+    if isinstance(name := table.get("distribution"), str):
+        with suppress(InputError):
+            kind = installed().find("distribution", name)
+    if kind is None:
+        return False
+    names = kind.model_fields if issubclass(kind, Part) else inspect.signature(kind).parameters
+    return "bias" in names
 
 
 def _from_table(table: Mapping[str, Any]) -> Property:
     extras = [key for key in Property.model_fields if key != "distribution"]
+    if "bias" in table and _keeps_own_bias(table):
+        extras.remove("bias")
     own = Table({key: value for key, value in table.items() if key not in extras})
     own.kind = table.kind if isinstance(table, Table) else None
     distribution = own.get("distribution")
@@ -79,7 +115,8 @@ def _from_table(table: Mapping[str, Any]) -> Property:
     return Property(distribution, **{key: table[key] for key in extras if key in table})
 
 
-def _given(value: object) -> Given:
+def as_given(value: object) -> Given:
+    """A property from a number, a list, a table or a distribution."""
     if isinstance(value, Property):
         return value
     if isinstance(value, Mapping):
@@ -99,5 +136,39 @@ def _given(value: object) -> Given:
     return array if array.ndim else float(array)
 
 
-MaybeRandom = Annotated[Given, PlainValidator(_given)]
+def one_number(value: object) -> float | Property:
+    """A number that is the same everywhere: fixed, or with a distribution and nothing more."""
+    given = as_given(value)
+    if isinstance(given, np.ndarray):
+        raise InputError(f"got {reprlib.repr(value)}; give one number, or a distribution.")
+    if isinstance(given, Property):
+        for key, item in given:
+            if key != "distribution" and item is not None:
+                raise InputError("this is one number for the whole section. Remove it.", key)
+    return given
+
+
+def _factor(value: object) -> float | Property | None:
+    if value is None:
+        return None
+    given = one_number(value)
+    if (mean := mean_factor(given) if isinstance(given, Property) else given) <= 0:
+        what = "a mean of " * isinstance(given, Property)
+        raise InputError(f"got {what}{mean:g}; it multiplies, so give more than 0. 1 is no error.")
+    return given
+
+
+_AS_MODEL_FACTOR = PlainValidator(_factor)
+
+ModelFactor = Annotated[float | Property | None, _AS_MODEL_FACTOR]
+"""The annotation for an analysis's `model_factor`. The framework multiplies the quantity by it."""
+
+
+def model_factor_of(analysis: object) -> float | Property | None:
+    """An argument of that name with any other annotation is the plugin's own affair."""
+    field = type(analysis).model_fields.get("model_factor") if isinstance(analysis, Part) else None
+    return vars(analysis)["model_factor"] if field and _AS_MODEL_FACTOR in field.metadata else None
+
+
+MaybeRandom = Annotated[Given, PlainValidator(as_given)]
 """The annotation for an argument that may be random."""

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic.fields import FieldInfo
 
+from rfemkit.contracts.randomness import CrossCorrelation
 from rfemkit.contracts.registry import ROLES, installed
 from rfemkit.core.parts import Part
 from rfemkit.inputs.docstrings import description_of, parameters_of
@@ -35,12 +36,29 @@ def study_schema(study: type[StudyInputs]) -> Schema:
     extras = part_schema(Property)["properties"]
     del extras["distribution"]
     definitions["property"] = _role("distribution", "distribution", extras)
+    whole = {**part_schema(study), "$defs": definitions}
+    pairs = {"type": "array", "items": part_schema(CrossCorrelation)}
+    whole["properties"]["parameters"] |= {
+        "properties": {"correlations": pairs},
+        "additionalProperties": _schema(float | Property),
+    }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "rfemkit study",
-        **part_schema(study),
-        "$defs": definitions,
+        **_allowing_formulas(whole),
     }
+
+
+def _allowing_formulas(schema: Any) -> Any:
+    """Wherever a number may stand, so may text that starts with an equals sign."""
+    if isinstance(schema, list):
+        return [_allowing_formulas(item) for item in schema]
+    if not isinstance(schema, dict):
+        return schema
+    found = {key: _allowing_formulas(item) for key, item in schema.items()}
+    if schema.get("type") in ("number", "integer"):
+        found |= {"type": [schema["type"], "string"], "pattern": "^="}
+    return found
 
 
 def part_schema(kind: type) -> Schema:

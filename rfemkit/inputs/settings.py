@@ -20,6 +20,8 @@ def as_table(value: Any) -> Any:
     if isinstance(value, Property):
         extras = value.arguments()
         inner = as_table(extras.pop("distribution"))
+        if type(inner) is dict:  # it waits for parameters, and so is still as it was given
+            inner = Table({"distribution" if k == "type" else k: v for k, v in inner.items()})
         table = inner if isinstance(inner, Table) else Table(distribution=inner)
         table.update(as_table(extras))
         return table
@@ -28,10 +30,19 @@ def as_table(value: Any) -> Any:
         table.kind = type(value)
         return table
     if isinstance(value, Mapping):
-        return {key: as_table(item) for key, item in value.items()}
+        return like(value, {key: as_table(item) for key, item in value.items()})
     if isinstance(value, tuple | list):
         return [as_table(item) for item in value]
     return value
+
+
+def like(table: Mapping[str, Any], entries: dict[str, Any]) -> dict[str, Any]:
+    """A table of these entries, which remembers the same class as another does."""
+    if not isinstance(table, Table):
+        return entries
+    made = Table(entries)
+    made.kind = table.kind
+    return made
 
 
 @overload

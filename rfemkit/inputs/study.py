@@ -1,7 +1,8 @@
 """The parts of a study, joined together and checked. `rfemkit.Study` adds the means to run it."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import Field, PrivateAttr
 
@@ -13,13 +14,20 @@ from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Load, Material, Site, Water
 from rfemkit.core.dotted_keys import set_key
-from rfemkit.core.parts import Part
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.parts import Part, blames_formula, building_at_once, holds_waiting_part
+from rfemkit.core.strict_json import Json
 from rfemkit.core.termination import cleaning_up_on_sigterm
 from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.design import Design
 from rfemkit.inputs.meshing import mesh_for_parts
+from rfemkit.inputs.parameters import Parameters
 from rfemkit.inputs.paths import relative_to, search_folders
-from rfemkit.inputs.settings import as_table
+from rfemkit.inputs.settings import as_table, describe
 from rfemkit.inputs.sweep import Axis, Settings
+from rfemkit.inputs.written_tables import formulas_in, has_formulas, substituted, with_formulas
+
+_SETTINGS = "sweep", "survived"  # their formulas are worked out in the studies that they make
 
 
 class StudyInputs(Part):
@@ -33,9 +41,47 @@ class StudyInputs(Part):
     analysis: Annotated[Analysis, filled_by("analysis")]
     method: Annotated[Method, filled_by("method")] = Field(default_factory=dict)  # type: ignore[assignment]
     sweep: tuple[Axis, ...] = ()
+    parameters: dict[str, Any] | None = None
+    survived: tuple[dict[str, Any], ...] | None = None
+    design: Design | None = None
 
     # Where the files that the sweep names are looked for. Its points are built only when it runs.
     _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
+    # The parts hold numbers, with each parameter at its mean. These tables keep the formulas.
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    def __init__(self, /, **arguments: Any) -> None:
+        parts = {key: part for key, part in arguments.items() if key not in _SETTINGS}
+        with building_at_once():
+            if not (parts.get("parameters") or holds_waiting_part(parts)):
+                try:
+                    return super().__init__(**arguments)
+                except InputError as error:
+                    if not blames_formula(error):
+                        raise
+            written = {key: one for key, one in as_table(parts).items() if has_formulas(one)}
+            numbers = _with_numbers(written, as_table(parts.get("parameters") or {}))
+            try:
+                super().__init__(**arguments | numbers)
+            except InputError as error:
+                raise _naming_formula(error, written) from None
+        self._written = {
+            key: with_formulas(as_table(getattr(self, key)), one) for key, one in written.items()
+        }
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that this study was given. Those with formulas are tables."""
+        return super().arguments() | as_table(self._written)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, StudyInputs):
+            return NotImplemented
+        return super().__eq__(other) and self._formulas() == other._formulas()
+
+    __hash__ = Part.__hash__
+
+    def _formulas(self) -> dict[Place, object]:
+        return dict(formulas_in(self._written))
 
     @cleaning_up_on_sigterm()
     def mesh(self) -> Mesh:
@@ -45,11 +91,38 @@ class StudyInputs(Part):
         return mesh_for_parts(self.geometry, [x for load in self.loads for x in load.ends()], parts)
 
 
+def _with_numbers(written: Mapping[str, Any], table: object) -> dict[str, Any]:
+    """The tables that have formulas, with each parameter of the `table` at its mean."""
+    with at("parameters"):
+        parameters = Parameters(table)
+    return substituted(written, parameters.means) | {"parameters": parameters.table or None}
+
+
+def _naming_formula(error: InputError, written: Mapping[str, Any]) -> InputError:
+    formula = dict(formulas_in(written)).get(error.place)
+    more = f' That is the value of "{formula.text}".' if formula else ""
+    return InputError(error.message + more, *error.place)
+
+
+def written_tables(study: StudyInputs) -> Mapping[str, Any]:
+    """Those of a study's tables that have formulas, by their keys."""
+    return study._written
+
+
+def parameters_of(study: StudyInputs) -> Parameters:
+    return Parameters(study._written.get("parameters") or as_table(study.parameters or {}))
+
+
+def describe_study(study: StudyInputs) -> dict[str, Json]:
+    """As `describe`, with formulas as they were written."""
+    return with_formulas(describe(study), study._written)
+
+
 AnyStudy = TypeVar("AnyStudy", bound=StudyInputs)
 
 
 def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
-    """The study's site, on its own mesh or on another."""
+    """The study's site with its parameters at their means, on its own mesh or on another."""
     return Site(study.mesh() if mesh is None else mesh, study.materials, study.water, study.loads)
 
 
@@ -59,13 +132,13 @@ def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) 
     for key, value in settings.items():
         set_key(tables, key, as_table(value))
     changed = kind(**tables)
-    swept_anew = any(key.partition(".")[0] == "sweep" for key in settings)
+    swept_anew = any(key.partition(".")[0] in _SETTINGS for key in settings)
     folders = changed._sweep_folders * swept_anew + study._sweep_folders
     changed._sweep_folders = tuple(dict.fromkeys(folders))
     return changed
 
 
 def study_at(study: StudyInputs, settings: Settings) -> StudyInputs:
-    """The study at one point of its sweep."""
+    """The study with some settings, such as those of one point of its sweep, and no sweep."""
     with relative_to(*study._sweep_folders):
         return with_settings(study, {**settings, "sweep": []}, StudyInputs) if settings else study

@@ -8,7 +8,7 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import Field
 
 from rfemkit.core.errors import InputError
-from rfemkit.core.parts import Part
+from rfemkit.core.parts import Part, building_at_once
 
 MAX_POINTS = 10_000
 
@@ -31,6 +31,10 @@ class Axis(Part):
 
     keys: Annotated[tuple[str, ...], Field(min_length=1)]
     values: Annotated[tuple[Any, ...], Field(min_length=1)]
+
+    def __init__(self, /, **arguments: Any) -> None:
+        with building_at_once():  # its values are settings, whose formulas wait for their point
+            super().__init__(**arguments)
 
 
 Settings: TypeAlias = Mapping[str, object]

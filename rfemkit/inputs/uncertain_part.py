@@ -11,7 +11,13 @@ from rfemkit.contracts.randomness import Correlated, CrossCorrelation, Uncertain
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.core.parts import Part
-from rfemkit.inputs.property import Given, Property, mean_before_trend, random_properties
+from rfemkit.inputs.property import (
+    Given,
+    Property,
+    drawn_properties,
+    mean_before_trend,
+    random_properties,
+)
 
 
 def check_ranges(owner: Uncertain, means: Mapping[str, Floats]) -> None:
@@ -36,7 +42,7 @@ def correlated_pairs(owner: Uncertain) -> Sequence[CrossCorrelation]:
 
 def correlation_matrix(owner: Uncertain) -> Floats:
     """The correlations of a part's random properties, in order. Impossible values are refused."""
-    names, pairs = list(random_properties(owner)), correlated_pairs(owner)
+    names, pairs = list(drawn_properties(owner)), correlated_pairs(owner)
     matrix, seen = np.eye(len(names)), set()
     for index, pair in enumerate(pairs):
         place = "correlations", index, "between"

@@ -37,6 +37,13 @@ def sweep_columns(sweep: SweepFindings) -> Columns:
     if any(one.at_mean_interval for one in results):
         for end, name in enumerate(["at_mean_low", "at_mean_high"]):
             columns[name] = [(one.at_mean_interval or (None, None))[end] for one in results]
+    if any(one.design for one in results):
+        found = [
+            (d["value"], *d["interval"]) if (d := one.design) else (None,) * 3 for one in results
+        ]
+        columns |= dict(
+            zip(["design", "design_low", "design_high"], zip(*found, strict=True), strict=True)
+        )
     return columns | {name: [getattr(one, name) for one in results] for name in COUNTS}
 
 

@@ -12,6 +12,7 @@ from rfemkit.contracts.findings import Findings
 from rfemkit.fem.mesh import Mesh
 from rfemkit.mechanics.section_view import SectionView
 from rfemkit.report.charts import draw_histogram, draw_sliding_areas
+from rfemkit.report.design_chart import draw_design
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
 from rfemkit.report.section_plot import draw_section
@@ -32,15 +33,16 @@ def section_figure(section: SectionView) -> Figure:
 
 
 def overview_figure(findings: Findings, example: Exhibit) -> Figure:
-    """A property and the mechanism on the left; on the right, any histogram or chart of meshes."""
-    if not has_values(findings) and not findings.levels:
+    """A property and the mechanism on the left; on the right, a design, histogram or meshes."""
+    if not has_values(findings) and not (findings.levels or findings.design):
         return realisation_figure(findings, example)
     height, panels = _map_height(example.solved.mesh, 6), _realisation_panels(findings, example)
     figure = Figure(figsize=(12.5, 2 * height), layout="constrained")
     axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
     panels[0](axes["s"])
     panels[-1](axes["m"])
-    (draw_histogram if has_values(findings) else draw_levels)(findings, axes["v"])
+    chart = draw_histogram if has_values(findings) else draw_levels
+    (draw_design if findings.design else chart)(findings, axes["v"])
     return figure
 
 

@@ -13,6 +13,7 @@ from rfemkit.core.strict_json import JsonTable
 from rfemkit.mechanics.section_view import SectionView
 from rfemkit.report import figures
 from rfemkit.report.charts import draw_convergence, draw_covariances, draw_histogram
+from rfemkit.report.design_chart import draw_design
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.markup import bullets, inputs_table, table
 from rfemkit.report.summary import headline, result_rows
@@ -82,6 +83,9 @@ def _page(
 def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
     yield _part("Result", table(result_rows(findings)))
     yield _part("Section", _image(figures.section_figure(exhibits.section), "The section"))
+    if findings.design:
+        chart = figures.side_by_side([partial(draw_design, findings)])
+        yield _part("The search for the design", _image(chart, "The trials against the target"))
     if findings.levels:
         names = ["pf"] * (findings.levels[0]["pf"] is not None) + ["at_mean"]
         meshes = figures.side_by_side([partial(draw_levels, findings, name=one) for one in names])

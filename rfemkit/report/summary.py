@@ -6,7 +6,7 @@ from typing import Any
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.strict_json import JsonTable
-from rfemkit.report.text import as_text, mesh_note, sentences, warnings_by_row, words
+from rfemkit.report.text import as_text, mesh_note, probability, sentences, warnings_by_row, words
 from rfemkit.running.rehearsal import StudyCheck
 
 
@@ -22,7 +22,7 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
         at_mean += " (interval {:.4g} to {:.4g})".format(*result.at_mean_interval)
     elif result.levels:
         at_mean += " on this mesh"
-    rows = [("at mean properties", at_mean)]
+    rows = [*_design_rows(result), ("at mean properties", at_mean)]
     if result.slide:
         rows.append(("its slide", as_text(result.slide)))
     if result.mean is not None:
@@ -33,15 +33,20 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
         interval = ""
         if result.pf_interval:
             interval = " (95% interval {:.3g} to {:.3g})".format(*result.pf_interval)
-        rows.append(("probability of failure", as_text(result.pf) + interval))
+        rows.append(("probability of failure", probability(result.pf) + interval))
         rows.append(("", mesh_note(result)))
     if result.beta is not None:
         rows.append(("reliability index", as_text(result.beta)))
     for level in result.levels:
         figures = {key: level.get(key) for key in ("at_mean", "pf") if level.get(key) is not None}
         rows.append((f"on {level['elements']} elements", as_text(figures)))
-    rows += [(words(name), as_text(value)) for name, value in result.details.items()]
+    rows += _detail_rows(result.details)
     counts = {name: getattr(result, name) for name in ("unresolved", "no_collapse", "never_stands")}
+    counts = {
+        "unresolved": counts.pop("unresolved"),
+        "of them impossible": result.impossible,
+        **counts,
+    }
     special = "".join(f", {count} {words(name)}" for name, count in counts.items() if count)
     finer = " and finer" if len(result.levels) > 1 else ""
     rows.append(("solves", f"{result.solves} on {result.elements} elements{finer}{special}"))
@@ -49,6 +54,30 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
         ("supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items()))
     )
     return rows
+
+
+def _design_rows(result: Findings) -> list[tuple[str, str]]:
+    if (design := result.design) is None:
+        return []
+    interval = "(interval {:.4g} to {:.4g})".format(*design["interval"])
+    effort = f"after {len(design['trials'])} trials and {design['solves']} solves"
+    return [
+        ("design", f"{design['key']} = {design['value']:.4g} {interval}"),
+        ("", f"for {as_text(design['target'])}, {effort}; the figures below are this design's"),
+    ]
+
+
+def _detail_rows(details: JsonTable) -> Iterator[tuple[str, str]]:
+    """The shares of the variance are left out where its split says the same."""
+    split, shares = details.get("variance_split"), details.get("variance_shares")
+    is_repeated = (
+        isinstance(split, Mapping) and isinstance(shares, Mapping) and len(split) == len(shares)
+    )
+    for name, value in details.items():
+        if name == "variance_split" and isinstance(value, Mapping):
+            yield words(name), ", ".join(f"{key} {share:.0%}" for key, share in value.items())
+        elif not (name == "variance_shares" and is_repeated):
+            yield words(name), as_text(value)
 
 
 def summarise(result: Findings, with_warnings: bool = True) -> str:
@@ -80,7 +109,9 @@ def describe_check(check: StudyCheck) -> str:
 def input_rows(inputs: JsonTable) -> Iterator[tuple[str, str]]:
     """Each table of a study, and each material, load and axis, with its keys on one line."""
     for name, table in inputs.items():
-        if isinstance(table, list) or (name == "materials" and isinstance(table, Mapping)):
+        if isinstance(table, list) or (
+            name in ("materials", "parameters") and isinstance(table, Mapping)
+        ):
             entries = table.items() if isinstance(table, Mapping) else enumerate(table)
             yield from input_rows({f"{name}.{key}": entry for key, entry in entries})
         else:

@@ -1,5 +1,6 @@
 """A sweep as a picture."""
 
+import re
 from itertools import product
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 
 from rfemkit.core.arrays import Floats
 from rfemkit.inputs.settings import describe
+from rfemkit.report.pf_axis import log_pf_axis
 from rfemkit.report.text import as_text, words
 from rfemkit.running.sweep_findings import SweepFindings, figure_table
 
@@ -28,6 +30,8 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
         ("probability of failure", pf, intervals[0], intervals[1]),
         (f"{quantity}: mean and sd", mean, mean - sd, mean + sd),
     ]
+    if any(result.design for result in sweep.results):
+        panels = [_design_panel(sweep, shape), panels[1]]
     panels = [panel for panel in panels if np.isfinite(panel[1]).any()]
     panels = panels or [(f"{quantity} at mean properties", at_mean, at_mean, at_mean)]
     labels = [
@@ -49,9 +53,45 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
         axes.set_xlabel(", ".join(last.keys), parse_math=False, wrap=True)
         axes.set_ylabel(title)
         axes.spines[["top", "right"]].set_visible(False)
+        if series[0] is pf and _suits_logarithms(sweep, pf):
+            log_pf_axis(axes, np.append(pf, intervals[1][pf > 0]))
+            unseen = ~(pf > 0) & (intervals[1] > 0)
+            if unseen.any():
+                _mark_bounds(axes, np.broadcast_to(x, pf.shape)[unseen], intervals[1][unseen])
     if others and len(labels) <= 20:
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside right upper", frameon=False)
+        figure.legend(axes.lines[: len(labels)], labels, loc="outside right upper", frameon=False)
     return figure
+
+
+def _design_panel(
+    sweep: SweepFindings, shape: tuple[int, int]
+) -> tuple[str, Floats, Floats, Floats]:
+    designs = [one.design for one in sweep.results]
+    rows = [(one["value"], *one["interval"]) if one else (np.nan,) * 3 for one in designs]
+    value, low, high = np.array(rows).T.reshape(3, *shape)
+    key = next(one["key"] for one in designs if one)
+    return f"design of {_label(key)}", value, low, high
+
+
+def _suits_logarithms(sweep: SweepFindings, pf: Floats) -> bool:
+    """A fragility curve does, which is one over water or loads; and so does a wide range of pf."""
+    last = sweep.axes[-1]
+    positive = pf[pf > 0]
+    if not len(positive):
+        return False
+    actions = [repr([one.study.get(key) for key in ("water", "loads")]) for one in sweep.results]
+    names = [key.removeprefix("parameters.") for key in last.keys if key.startswith("parameters.")]
+    named = any(re.search(rf"'=[^']*\b{re.escape(name)}\b", actions[0]) for name in names)
+    return (
+        named or len(set(actions[: len(last.values)])) > 1 or positive.max() > 30 * positive.min()
+    )
+
+
+def _mark_bounds(axes: Axes, x: Floats, highest: Floats) -> None:
+    """Where no pf was found, the top of its interval."""
+    shown = np.maximum(highest, axes.get_ylim()[0] * 1.3)
+    (marks,) = axes.plot(x, shown, "v", color="grey", fillstyle="none")
+    axes.legend([marks], ["pf is below this"], frameon=False)
 
 
 def _label(value: Any) -> str:

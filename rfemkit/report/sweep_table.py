@@ -1,7 +1,7 @@
 """A sweep as a table."""
 
 from rfemkit.inputs.settings import describe
-from rfemkit.report.text import as_text, mesh_note, sentences, warnings_by_row, words
+from rfemkit.report.text import as_text, mesh_note, probability, sentences, warnings_by_row, words
 from rfemkit.running import sweep_statistics
 from rfemkit.running.sweep_findings import SweepFindings
 
@@ -14,12 +14,17 @@ def sweep_rows(sweep: SweepFindings) -> list[list[str]]:
     results, keys = sweep.results, [axis.keys[0] for axis in sweep.axes]
     names = [name for name in COLUMNS if any(getattr(r, name) is not None for r in results)]
     names += [name for name in COUNTS if any(getattr(r, name) for r in results)]
-    rows = [["row", *keys, *names]]
+    designed = list(dict.fromkeys(one.design["key"] for one in results if one.design))
+    rows = [["row", *keys, *[" or ".join(designed), "its_interval"] * bool(designed), *names]]
     for row, (settings, result) in enumerate(zip(sweep.settings, results, strict=True), 1):
+        design = (
+            (result.design["value"], result.design["interval"]) if result.design else (None, None)
+        )
         cells = [
             row,
             *(describe(settings[key]) for key in keys),
-            *(getattr(result, n) for n in names),
+            *design * bool(designed),
+            *(probability(result.pf) if n == "pf" else getattr(result, n) for n in names),
         ]
         rows.append([as_text(cell) for cell in cells])
     return rows

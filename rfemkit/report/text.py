@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from rfemkit.contracts.findings import Findings, is_corrected
 
+LEAST_PF = 1e-12
+
 
 def as_text(value: object) -> str:
     """A value with its numbers to four figures."""
@@ -16,6 +18,11 @@ def as_text(value: object) -> str:
     if isinstance(value, tuple | list):
         return f"[{', '.join(map(as_text, value))}]"
     return "none" if value is None else str(value)
+
+
+def probability(pf: float | None) -> str:
+    """The far tail of an assumed distribution is not printed as if it were known."""
+    return f"below {LEAST_PF:g}" if pf is not None and 0 < pf < LEAST_PF else as_text(pf)
 
 
 def words(name: str) -> str:

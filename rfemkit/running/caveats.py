@@ -10,9 +10,10 @@ from rfemkit.contracts.registry import installed
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.outcome import Status
 from rfemkit.core.threads import one_thread
-from rfemkit.inputs.property import random_properties
+from rfemkit.inputs.property import drawn_properties
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
+from rfemkit.running.systematic_caveats import systematic_assumptions
 from rfemkit.sampling.generator_check import variance_ratios
 
 CONVENTIONS = (
@@ -47,7 +48,7 @@ def assumptions_of(model: Model) -> list[str]:
         found.append(CONVENTIONS)
     if (sampler.correlation != np.eye(len(sampler.properties))).any():
         found.append("Cross-correlation is between the underlying Gaussian variables.")
-    return found
+    return [*found, *systematic_assumptions(model)]
 
 
 def that_apply(sentences: Iterable[str], halvings: int) -> list[str]:
@@ -96,7 +97,7 @@ def _unused_field(model: Model) -> list[str]:
     own_fields = {
         join_key("materials", name, key, "field"): given.field
         for name, material in model.site.materials.items()
-        for key, given in random_properties(material).items()
+        for key, given in drawn_properties(material).items()
     }
     if model.field is None or any(field is None for field in own_fields.values()):
         return []
@@ -148,6 +149,12 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
             f"{limit_state.reasons.total()} of {total} analyses reached no verdict, for instance "
             f"because {reason or 'of a fault that the analysis did not name'}."
         )
+    if count := limit_state.statuses[Status.IMPOSSIBLE]:
+        found.append(
+            f"{count} of {total} draws of the parameters make no valid study. They have the status "
+            f"impossible, and count as unresolved. For instance, {limit_state.impossible} To rule "
+            "them out, use a distribution with bounds, or min and max in the formula."
+        )
     if missing := limit_state.missing_gradients:
         names = dict.fromkeys(name for group in missing for name in group)
         found.append(
@@ -161,6 +168,23 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
         for name, counts in limit_state.clipped.items()
     ]
     return found
+
+
+def of_pasts(model: Model, limit_state: ModelLimitState) -> tuple[list[str], list[str]]:
+    """The assumptions, and the warnings, on the conditions that the ground survived."""
+    assumptions, warnings = [], []
+    known = outcome_warnings(model, limit_state) if limit_state.asked_pasts else []
+    for index, (own, past) in enumerate(
+        zip(model.pasts, limit_state.asked_pasts or (), strict=False)
+    ):
+        assumptions.append(
+            f"pf is given that the same ground stood under survived.{index}. There the value at "
+            f"mean properties is {past.at_mean.value:.4g}, and it failed "
+            f"{'below' if past.fails_below else 'above'} {past.threshold:.4g}."
+        )
+        new = [one for one in outcome_warnings(own, past) if one not in known]
+        warnings += [type(one)(f"Under survived.{index}: {one}") for one in new]
+    return assumptions, warnings
 
 
 def _side_warnings(limit_state: ModelLimitState) -> list[str]:

@@ -4,23 +4,28 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from rfemkit.contracts.findings import outcome_rows
-from rfemkit.contracts.limit_state import Point, Refined, Shifted, fails
+from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted, fails
 from rfemkit.contracts.nested_limit_state import Evaluate
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import at
+from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request, Status, Want
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.slide import trace_slip_surface
+from rfemkit.inputs.study import StudyInputs
+from rfemkit.running.memories import Memories
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.progress import Progress
-from rfemkit.running.stand_ins import coarse_model, model_with_gradients
+from rfemkit.running.stand_ins import coarse_mesh, coarse_model, model_with_gradients
+from rfemkit.running.study_model import ModelFamily
 from rfemkit.running.workers import Workers
+from rfemkit.storage.format_2 import values_key
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +37,11 @@ class Surroundings:
 
     coarse_mesh: Callable[[], Mesh | None] = lambda: None
     memory: dict[str, Any] = field(default_factory=dict)
+    memories: Memories = field(default_factory=Memories)
+
+    @classmethod
+    def of(cls, study: StudyInputs, model: Model, memories: Memories) -> "Surroundings":
+        return cls(partial(coarse_mesh, study), memories.for_study(study, model.sampler), memories)
 
 
 class ModelLimitState:
@@ -52,17 +62,25 @@ class ModelLimitState:
         self.rows: list[np.ndarray] = []
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
+        reshaping = model.places if isinstance(model, ModelFamily) else []
         self.variables = [
-            replace(one.variable, conditioned=index in sampler.fields.conditioned)
+            replace(
+                one.variable,
+                conditioned=index in sampler.fields.conditioned,
+                reshapes=index in reshaping,
+            )
             for index, one in enumerate(sampler.properties)
         ]
         self.quantity, self.fails_below = analysis.quantity, analysis.fails_below
         self.statuses: Counter[Status] = Counter()
         self.reasons: Counter[str] = Counter()
+        self.impossible = ""  # why the first impossible draw was so
         self.clipped: dict[str, Counter[str]] = {}
         self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
         self.missing_gradients: Counter[tuple[str, ...]] = Counter()
         self.failed_areas = array("d")
+        self.asked_pasts: list[ModelLimitState] | None = None
+        self._family: tuple[ModelLimitState, tuple[float, ...]] | None = None  # and own values
         request = Request("mechanism", analysis.failure_threshold(None))
         (self.at_mean,) = model.solve([sampler.at_mean()], request)
         with at("analysis"):
@@ -71,9 +89,7 @@ class ModelLimitState:
             cache.begin(model, self.at_mean)
 
     def values_at(self, point: Point) -> Mapping[str, Floats]:
-        sampler = self._model.sampler
-        values = sampler.values(point)[0]
-        return {one.variable.name: values[one.group.place][one.key] for one in sampler.properties}
+        return self._model.values_at(point)
 
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
         return self._model.sampler.by_normals(gradient)
@@ -85,7 +101,12 @@ class ModelLimitState:
         return self._model.sampler.property_from(index, gaussians)
 
     def threshold_for(self, at_mean: float) -> float | None:
-        return self._model.analysis.failure_threshold(at_mean)
+        if self._family is None:
+            return self._model.analysis.failure_threshold(at_mean)
+        family, own = self._family[0], self.at_mean.value
+        return family.threshold_for(
+            family.at_mean.value * (at_mean / own if 0 < own < np.inf else 1)
+        )
 
     def stand_in(self, kind: Literal["gradients", "coarse"]) -> Evaluate | None:
         if kind == "gradients":
@@ -94,10 +115,48 @@ class ModelLimitState:
             model = coarse_model(self._model, self._surroundings.coarse_mesh())
         if model is None:
             return None
-        cache = self._cache.of_variant(model.variant) if self._cache else None
-        other = type(self)(model, self._workers, self._bar, cache)
+        other = self._beside(model, model.variant)
         other.threshold = self.threshold
         return other.evaluate
+
+    def pasts(self) -> list["ModelLimitState"]:
+        if self.asked_pasts is None:
+            self.asked_pasts = []
+            for index, model in enumerate(self._model.pasts):
+                with at("survived", index):
+                    past = self._beside(model, model.variant)
+                past.dimension, past.variables = self.dimension, self.variables
+                past.correlation = self.correlation
+                self.asked_pasts.append(past)
+        return self.asked_pasts
+
+    def in_model(self, values: Sequence[float]) -> "ModelLimitState | None":
+        assert isinstance(self._model, ModelFamily)
+        try:
+            study, model = self._model.member(values)
+        except ImpossibleDrawError:
+            return None
+        around = Surroundings.of(study, model, self._surroundings.memories)
+        member = self._beside(model, f"member {values_key(values)}", around)
+        member.threshold, member._family = self.threshold, (self, tuple(values))
+        return member
+
+    def _beside(
+        self, model: Model, variant: str, surroundings: Surroundings | None = None
+    ) -> "ModelLimitState":
+        """The limit state of another model of this run, whose outcomes are filed as `variant`."""
+        cache = self._cache.of_variant(variant) if self._cache else None
+        return type(self)(model, self._workers, self._bar, cache, surroundings)
+
+    def check_points(self, points: Sequence[Point]) -> None:
+        """Refuse a method that would pass over something that the study says."""
+        if self._model.pasts and self.asked_pasts is None:
+            raise InputError(
+                "it cannot allow for what the ground has survived. Use multilevel, monte_carlo, "
+                "importance_sampling or form; or remove survived."
+            )
+        if isinstance(self._model, ModelFamily) and len(points):
+            self._model.values_of(points[0])
 
     def slip_surface(self) -> Floats | None:
         mechanism = self.at_mean.mechanism
@@ -108,6 +167,7 @@ class ModelLimitState:
         self._bar.total = (self._bar.total or 0) + count
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
+        self.check_points(points)
         cache = None if want == "mechanism" else self._cache
         request = Request(want, self.threshold)
         known = cache.recall(self._model, points, request) if cache else {}
@@ -126,12 +186,17 @@ class ModelLimitState:
         return outcomes
 
     def count(self, points: Sequence[Point], outcomes: list[Outcome]) -> None:
+        if self._family:
+            family, values = self._family
+            family.count([InModel(values, point) for point in points], outcomes)
         self.rows.append(outcome_rows(outcomes))
         for point, outcome in zip(points, outcomes, strict=True):
             self.statuses[outcome.status] += 1
             if outcome.status in (Status.UNRESOLVED, Status.ERROR):
                 self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
-            if not (isinstance(point, Refined) or (isinstance(point, Shifted) and point.scouting)):
+            if outcome.status is Status.IMPOSSIBLE:
+                self.impossible = self.impossible or outcome.reason
+            if _is_typical(point):
                 self._count_typical(outcome)
 
     def _count_typical(self, outcome: Outcome) -> None:
@@ -142,3 +207,9 @@ class ModelLimitState:
             self.missing_gradients[outcome.missing_gradients] += 1
         for name, values in outcome.clipped.items():
             self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
+
+
+def _is_typical(point: Point) -> bool:
+    if isinstance(point, InModel):
+        return _is_typical(point.point)
+    return not (isinstance(point, Refined) or (isinstance(point, Shifted) and point.scouting))

@@ -6,8 +6,9 @@ from typing import Any
 from rfemkit.contracts.method import Extendable
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.errors import InputError
-from rfemkit.inputs.settings import describe, describe_as_format_1
-from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.settings import describe_as_format_1
+from rfemkit.inputs.study import StudyInputs, describe_study, written_tables
+from rfemkit.inputs.written_tables import with_formulas
 from rfemkit.running.versions import package_versions
 from rfemkit.storage.records import Identity
 from rfemkit.storage.store import Slot, Store
@@ -17,6 +18,7 @@ Keys = tuple[str, ...]
 # These say where the mesh and the readings came from, and those are compared instead.
 SOURCES = {("geometry", "file"), ("geometry", "source")}
 READING_OPTIONS = {("measurements", key) for key in ("file", "x", "y", "value", "sheet", "decimal")}
+ORDERED = ("materials",), ("parameters",)  # their order sets who draws which normals
 
 
 def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
@@ -25,16 +27,15 @@ def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
     A method's `extendable` arguments only say when to stop, and may differ. So may the version of
     rfemkit, since the outcome cache then solves some of the stored outcomes again.
     """
-    record = Identity(study=describe(study), versions=package_versions(study))
+    record = Identity(study=describe_study(study), versions=package_versions(study))
     stored = store.identity(slot)
     if stored is None:
         store.save_identity(slot, record)
         return
     extendable = study.method.extendable if isinstance(study.method, Extendable) else ()
     free = SOURCES | {("method", name) for name in extendable}
-    as_format_1 = {
-        place for place, *_ in _differences(stored["study"], describe_as_format_1(study))
-    }
+    as_then = with_formulas(describe_as_format_1(study), written_tables(study))
+    as_format_1 = {place for place, *_ in _differences(stored["study"], as_then)}
     for place, old, new in _differences(stored["study"], record["study"]):
         if place in as_format_1 and place[:2] not in free and place[-2:] not in READING_OPTIONS:
             raise InputError(
@@ -55,7 +56,7 @@ def _differences(old: Any, new: Any, place: Keys = ()) -> Iterator[tuple[Keys, A
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for key in {**old, **new}:
             yield from _differences(old.get(key), new.get(key), (*place, key))
-        if place == ("materials",) and list(old) != list(new):  # it sets who draws which normals
-            yield ("order of materials",), list(old), list(new)
+        if place in ORDERED and list(old) != list(new):
+            yield (f"order of {place[0]}",), list(old), list(new)
     elif old != new:
         yield place, old, new

@@ -27,5 +27,7 @@ def idle_keys(axes: Sequence[Axis], results: Sequence[Findings]) -> list[str]:
 
 
 def _mark(result: Findings) -> int:
-    figures = json.dumps(plain([getattr(result, name) for name in FIGURES]), default=str)
+    figures = json.dumps(
+        plain([getattr(result, name) for name in (*FIGURES, "design")]), default=str
+    )
     return hash((figures, result.outcomes.tobytes()))

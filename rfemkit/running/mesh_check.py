@@ -15,6 +15,7 @@ from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.mesh_levels import MeshLevels
 
 ON_THE_SECOND_LEVEL = 4  # realisations, from which the order is estimated
+FARTHEST_FIT = 1e-3  # failures that a fit expects in the sample, below which it gives no pf
 SHARE_OF_SD = 0.1  # the mesh error allowed in the mean: it moves beta by this much
 SHARE_OF_VALUE = 0.01  # the same when nothing is random
 
@@ -111,4 +112,5 @@ def _fitted(state: ModelLimitState, values: Floats, threshold: float | None) -> 
         return None
     logs = np.log(values)
     score = (math.log(threshold) - logs.mean()) / logs.std(ddof=1)
-    return float(ndtr(score if state.fails_below else -score))
+    pf = float(ndtr(score if state.fails_below else -score))
+    return pf if pf * len(values) >= FARTHEST_FIT else None

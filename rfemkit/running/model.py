@@ -13,17 +13,16 @@ from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import ImpossibleDrawError, InputError
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.threads import one_thread
 from rfemkit.fem.ground import Values
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.nested_cells import NestedCells
 from rfemkit.fem.shear_bands import next_level
-from rfemkit.inputs.study import StudyInputs, site_of
-from rfemkit.inputs.sweep_points import SweptFields
-from rfemkit.sampling.other_meshes import CarriedSampler, Cut, FinerSampler
-from rfemkit.sampling.sampler import Sampler
+from rfemkit.inputs.drivers import Drivers
+from rfemkit.sampling.other_meshes import Cut, FinerSampler
+from rfemkit.sampling.sampler import Sample, Sampler
 
 LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
 SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than its interval
@@ -60,13 +59,13 @@ class Model:
         field: FieldGenerator | None,
         analysis: Analysis,
         *,
-        swept: SweptFields | None = None,
         sampler: Sampler | None = None,
         variant: str = "",
     ) -> None:
         self.site, self.field, self.analysis, self.variant = site, field, analysis, variant
         with one_thread():
-            self.sampler = sampler or Sampler(site, field, swept)
+            self.sampler = sampler or Sampler(site, field, drivers=Drivers.of_analysis(analysis))
+        self.pasts: Sequence[Model] = ()  # the same ground under each entry of `survived`
         self._finer: dict[tuple[bytes, ...], tuple[list[Cut], Model]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -86,6 +85,9 @@ class Model:
             return self.solve(points, request)
         except (InputError, MemoryError):
             raise
+        except ImpossibleDrawError as error:
+            if len(points) == 1:
+                return [Outcome(Status.IMPOSSIBLE, reason=str(error))]
         except Exception as error:
             if len(points) == 1:
                 return [
@@ -108,9 +110,18 @@ class Model:
             return self._solve_here(points, request)
 
     def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:
-        realisations, clipped = zip(*map(self.sampler.realise, points), strict=True)
-        outcomes = self.prepared.solve(realisations, request)
-        each = zip(points, outcomes, clipped, strict=True)
+        samples = [self.sampler.sample(point) for point in points]
+        realisations = [sample.realisation for sample in samples]
+        if request.want == "verdict" and len({sample.scale for sample in samples}) > 1:
+            outcomes = [
+                self.prepared.solve([one.realisation], _before_scaling(request, one.scale))[0]
+                for one in samples
+            ]
+        else:  # a value does not rest on the threshold, so one serves a whole batch
+            usual = self.sampler.systematic.scale(self.sampler.means)
+            scale = samples[0].scale if request.want == "verdict" else usual
+            outcomes = self.prepared.solve(realisations, _before_scaling(request, scale))
+        each = zip(points, outcomes, samples, strict=True)
         return [self._finish(request, *one) for one in each]
 
     def _solve_alone(self, point: Point, request: Request) -> Outcome:
@@ -146,28 +157,26 @@ class Model:
             self._finer = {key: (cuts, model)}
         return model
 
-    def _finish(
-        self, request: Request, point: Point, outcome: Outcome, clipped: Mapping[str, int]
-    ) -> Outcome:
+    def _finish(self, request: Request, point: Point, outcome: Outcome, sample: Sample) -> Outcome:
         """Fill in what is the framework's to give, and drop what was not wanted."""
         gradient = by_properties = None
-        missing, in_full = tuple[str, ...](), request.want == "mechanism"
-        is_drawn_here = not (isinstance(point, Uniform) or isinstance(self.sampler, CarriedSampler))
+        missing, in_full, sampler = tuple[str, ...](), request.want == "mechanism", self.sampler
+        is_drawn_here = sampler.gives_gradients and not isinstance(point, Uniform)
         if outcome.derivatives is not None and is_drawn_here:
-            sampler = self.sampler
             derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
             if not (missing := sampler.lacking(derivatives)):
-                gradient = sampler.by_gaussians(point, derivatives)
+                gradient = sampler.by_gaussians(point, derivatives, outcome.value)
                 if isinstance(point, Shifted):
-                    by_properties = [derivatives[v.group.place][v.key] for v in sampler.properties]
+                    by_properties = sampler.by_properties(point, derivatives, gradient)
         return replace(
-            outcome,
+            outcome.scaled(sample.scale),
             mechanism=outcome.mechanism if in_full else None,
             slide=outcome.mechanism.slide if outcome.mechanism else None,
             dual=None,
             derivatives=None,
             gradient=gradient,
-            clipped=clipped,
+            clipped=sample.clipped,
+            systematic=sample.systematic,
             fields=self._checked_fields(outcome.fields) if in_full else {},
             missing_gradients=missing,
             by_properties=by_properties,
@@ -184,6 +193,11 @@ class Model:
                 )
         return {name: np.asarray(values, float) for name, values in fields.items()}
 
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        """Each variable's property, element by element, by the variable's name."""
+        values = self.sampler.values(point)[0]
+        return {v.variable.name: values[v.group.place][v.key] for v in self.sampler.properties}
+
     def properties(self, point: Point) -> dict[str, Floats]:
         """Each of the soil's properties over the whole mesh, with NaN in materials that lack it."""
         found: dict[str, Floats] = {}
@@ -196,13 +210,17 @@ class Model:
 
     def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
         (outcome,) = self.evaluate([point], Request("mechanism", threshold))
+        if outcome.status is Status.IMPOSSIBLE:
+            raise InputError(
+                f"this draw is impossible, so there is nothing to show: {outcome.reason}"
+            )
         with one_thread():
             own = self._model_for(point)
         return SolvedRealisation(own.site.mesh, own.properties(point), outcome)
 
 
-def model_of(
-    study: StudyInputs, swept: SweptFields | None = None, mesh: Mesh | None = None
-) -> Model:
-    """The study's own model, on its own mesh or on a stored one."""
-    return Model(site_of(study, mesh), study.field, study.analysis, swept=swept)
+def _before_scaling(request: Request, scale: float) -> Request:
+    """The request for an analysis whose answer will be multiplied by `scale`."""
+    if request.threshold is None or scale == 1:
+        return request
+    return replace(request, threshold=request.threshold / scale)

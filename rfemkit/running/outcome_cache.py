@@ -40,7 +40,7 @@ class OutcomeCache:
 
     def of_variant(self, variant: str) -> "OutcomeCache":
         """The part that belongs to another model of the same run."""
-        return OutcomeCache(self._store, self._slot._replace(variant=variant), self._versions)
+        return OutcomeCache(self._store, self._slot.within(variant), self._versions)
 
     def mesh(self, mesh: Mesh) -> Mesh:
         """The mesh to run on. If an upgrade only numbers it differently, it is the stored one."""

@@ -11,13 +11,15 @@ from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.core.threads import one_thread
 from rfemkit.fem.mesh import Mesh
-from rfemkit.inputs.settings import describe
-from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.design_trials import at_trial, trial_study
+from rfemkit.inputs.study import StudyInputs, describe_study
 from rfemkit.inputs.sweep_points import at_sweep_point, sweep_points
 from rfemkit.running.caveats import assumptions_of, outcome_warnings, that_apply, warnings_of
 from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.model import Model, model_of
+from rfemkit.running.model import Model
 from rfemkit.running.progress import progress_bar
+from rfemkit.running.study_model import model_of
+from rfemkit.running.systematic_caveats import parameter_warnings
 from rfemkit.running.workers import Workers
 
 
@@ -28,6 +30,7 @@ class _Started(BaseException):
 class _Rehearsal(ModelLimitState):
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         """One lone point is solved, since that is how a method learns if there are gradients."""
+        self.check_points(points)
         if len(points) > 1 or self.statuses.total():
             raise _Started
         return super().evaluate(points, want)
@@ -66,9 +69,12 @@ def check_inputs(study: StudyInputs) -> StudyCheck:
     for settings, point in sweep_points(study):
         with at_sweep_point(settings):
             model = model_of(point)
-            warnings.append(rehearse(model, point.method))
+            warnings.append([*parameter_warnings(point), *rehearse(model, point.method)])
+            for value in point.design.between if point.design else ():
+                with at_trial(point, value):
+                    rehearse(model_of(trial_study(point, value)), point.method)
             first = first or StudyCheck(
-                describe(point),
+                describe_study(point),
                 model.site.mesh,
                 [one.variable.name for one in model.sampler.properties],
                 that_apply(assumptions_of(model), _halvings(point.method)),

@@ -3,6 +3,7 @@
 With a store, that solves nothing but the mean. Without one, it solves all that came before.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -27,11 +28,11 @@ class _Found(BaseException):
 
 
 class _Watching(ModelLimitState):
-    wanted = 0
+    wanted: float = math.inf  # the run's other limit states watch for nothing
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         if (place := self.wanted - self.statuses.total()) < len(points):
-            raise _Found(points[place])
+            raise _Found(points[int(place)])
         return super().evaluate(points, want)
 
 
@@ -39,14 +40,14 @@ class _Watching(ModelLimitState):
 class Retrace:
     method: Callable[[], Method]
     folder: Path | None
-    run: int
+    slot: Slot
 
     def __call__(self, model: Model, index: int) -> Point:
         with ExitStack() as stack:
             cache = None
             if self.folder and (self.folder / FILE_NAME).exists():
                 store = stack.enter_context(Store(self.folder, writing=False))
-                cache = OutcomeCache(store, Slot(self.run), {})
+                cache = OutcomeCache(store, self.slot, {})
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
             limit_state = _Watching(model, workers, bar, cache)
             limit_state.wanted = index

@@ -10,11 +10,12 @@ from rfemkit.contracts.provenance import CitesPapers
 from rfemkit.core.errors import at
 from rfemkit.core.outcome import Status
 from rfemkit.core.threads import one_thread
-from rfemkit.inputs.settings import describe, parts_of
-from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.settings import parts_of
+from rfemkit.inputs.study import StudyInputs, describe_study
 from rfemkit.running.caveats import (
     assumptions_of,
     each_remedy_once,
+    of_pasts,
     outcome_warnings,
     that_apply,
     warnings_of,
@@ -22,6 +23,7 @@ from rfemkit.running.caveats import (
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
+from rfemkit.running.systematic_caveats import left_out, parameter_warnings, with_variance_split
 from rfemkit.running.versions import environment
 
 
@@ -39,11 +41,16 @@ def run_method(
         limit_state.count([model.sampler.at_mean()], [at_mean])
     value = at_mean.value if estimate.at_mean is None else estimate.at_mean
     halvings = len(estimate.levels) - 1 if is_corrected(estimate) else 0
-    assumptions = [*assumptions_of(model), *estimate.assumptions]
+    past_assumptions, past_warnings = of_pasts(model, limit_state)
+    omissions, grave_omissions = left_out(model, limit_state.variables, estimate)
+    assumptions = [*assumptions_of(model), *past_assumptions, *estimate.assumptions, *omissions]
     warnings = [
+        *parameter_warnings(study),
         *warnings_of(model, halvings),
         *outcome_warnings(model, limit_state),
+        *past_warnings,
         *estimate.warnings,
+        *grave_omissions,
     ]
     findings = Findings(
         quantity=model.analysis.quantity,
@@ -59,7 +66,8 @@ def run_method(
         pf_interval=estimate.pf_interval,
         beta=estimate.beta,
         solves=solves,
-        unresolved=limit_state.reasons.total(),
+        unresolved=limit_state.reasons.total() + statuses[Status.IMPOSSIBLE],
+        impossible=statuses[Status.IMPOSSIBLE],
         no_collapse=statuses[Status.NO_COLLAPSE],
         never_stands=statuses[Status.NEVER_STANDS],
         elements=len(model.site.mesh),
@@ -69,10 +77,10 @@ def run_method(
             name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
             for name, counts in limit_state.clipped.items()
         },
-        details=estimate.details,
+        details=with_variance_split(estimate.details, limit_state.variables),
         assumptions=that_apply(assumptions, halvings),
         warnings=each_remedy_once(that_apply(warnings, halvings)),
-        study=describe(study),
+        study=describe_study(study),
         references=_references(study),
         versions=environment(study),
         outcomes=np.concatenate(limit_state.rows),

@@ -18,8 +18,9 @@ from rfemkit.inputs.sweep import Axis
 from rfemkit.inputs.sweep_points import swept_fields
 from rfemkit.running import agreement
 from rfemkit.running.finished_run import FinishedRun, FinishedStudy
-from rfemkit.running.model import Model, model_of
+from rfemkit.running.model import Model
 from rfemkit.running.retrace import Retrace
+from rfemkit.running.study_model import model_of
 from rfemkit.sampling.square_roots import ReleasedRoots, taking
 from rfemkit.storage.store import Slot, Store
 
@@ -39,10 +40,10 @@ def open_stored(folder: Path) -> FinishedStudy:
             run.findings,
             run.estimate,
             model=partial(getattr, run, "model"),
-            retrace=Retrace(run.method, folder.absolute(), index),
+            retrace=Retrace(run.method, folder.absolute(), run.slot),
             same_draws=partial(getattr, run, "same_draws"),
         )
-        for index, run in enumerate(stored)
+        for run in stored
     ]
     axes = [Axis(**axis) for axis in sweep["axes"]]
     return FinishedStudy(axes, sweep["settings"], runs, sweep["study"])
@@ -60,7 +61,10 @@ class StoredRun:
     """One run of a store. `sweep` holds all the store's runs. Plugins load only when needed."""
 
     def __init__(self, store: Store, slot: Slot, sweep: Sequence["StoredRun"]) -> None:
-        result, mesh = store.result(slot), store.mesh(slot)
+        result = store.result(slot)
+        if result and result.findings.design:
+            slot = slot.of_trial(result.findings.design["value"])
+        self.slot, mesh = slot, store.mesh(slot)
         if result is None or mesh is None:
             raise InputError(
                 f"{store.folder} has lost a record. Restore it, or run the study again."
@@ -80,7 +84,7 @@ class StoredRun:
     def study(self) -> StudyInputs:
         tables = {key: table for key, table in self._tables.items() if key != "method"}
         try:
-            return StudyInputs(geometry=_StoredGeometry(self._mesh), **tables)
+            return StudyInputs(**{"geometry": _StoredGeometry(self._mesh), **tables})
         except InputError as error:
             raise InputError(
                 f"{error.message} To replay a stored result, install or register its plugins.",
@@ -91,7 +95,8 @@ class StoredRun:
     def model(self) -> Model:
         """In format 1, with whichever square roots reproduce the stored outcomes."""
         if not self._in_format_1:
-            return model_of(self.study, swept_fields([run.study for run in self._sweep]))
+            swept = swept_fields([run.study for run in self._sweep])
+            return model_of(self.study, swept, self._mesh)
         roots = ReleasedRoots()
         first = self._with_roots(roots)
         if not roots.met:

@@ -1,4 +1,4 @@
-"""A whole study or sweep, with its record in a store."""
+"""A whole study, sweep or design, with its record in a store."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -6,23 +6,28 @@ from functools import partial
 from typing import Any
 
 from rfemkit.core.errors import InputError
-from rfemkit.inputs.settings import describe, describe_whole
-from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.design_trials import trial_study
+from rfemkit.inputs.drivers import drivers_of
+from rfemkit.inputs.settings import describe_whole
+from rfemkit.inputs.study import StudyInputs, describe_study, written_tables
 from rfemkit.inputs.sweep_points import SweptFields, at_sweep_point, sweep_points, swept_fields
+from rfemkit.inputs.written_tables import with_formulas
+from rfemkit.running.design_run import run_design
 from rfemkit.running.evaluation import ModelLimitState, Surroundings
 from rfemkit.running.finished_run import FinishedRun, FinishedStudy
 from rfemkit.running.identity import check_same_study
 from rfemkit.running.idle_keys import idle_keys
 from rfemkit.running.memories import Memories
-from rfemkit.running.model import Model, model_of
+from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.progress import Progress
 from rfemkit.running.rehearsal import rehearse
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.run import run_method
-from rfemkit.running.stand_ins import coarse_mesh
+from rfemkit.running.study_model import model_of
 from rfemkit.running.versions import environment
 from rfemkit.running.workers import Workers
+from rfemkit.sampling.maps import RecentMaps
 from rfemkit.storage.records import StoredResult, SweepRecord
 from rfemkit.storage.store import WHOLE, Slot, Store
 
@@ -31,37 +36,78 @@ def run_study(
     study: StudyInputs, workers: Workers, bar: Progress, store: Store | None
 ) -> FinishedStudy:
     """Run every point of the study's sweep, or the study itself if it has none."""
-    points, runs, shared = sweep_points(study), [], []
-    swept, memories = swept_fields([point for _, point in points]), Memories()
+    points, runs = sweep_points(study), []
+    runner = _Runner(workers, bar, store, swept_fields([point for _, point in points]))
+    runner.keeps_model = not (study.sweep or study.design)
     if store:
         store.clear_if_unused()
         check_same_study(store, WHOLE, study)
     for index, (settings, point) in enumerate(points):
-        if study.sweep:
-            bar.set_description(f"point {index + 1} of {len(points)}", refresh=False)
+        label = f"point {index + 1} of {len(points)}" if study.sweep else ""
         with at_sweep_point(settings):
-            cache = None
-            if store:  # a file that only the sweep names may have changed
-                check_same_study(store, Slot(index), point)
-                cache = OutcomeCache(store, Slot(index), environment(point))
-            model, build_again = _model_for(point, swept, cache)
-            around = Surroundings(partial(coarse_mesh, point), memories.for_study(point))
-            limit_state = ModelLimitState(model, workers, bar, cache, around)
-            findings, estimate = run_method(point, model, limit_state, cache)
-        folder = store.folder.absolute() if store else None
-        retrace = Retrace(partial(_same, point.method), folder, index)
-        # A sweep cannot hold every model, so each is rebuilt if it is asked for.
-        source = build_again if study.sweep else partial(_same, model)
-        runs.append(FinishedRun(findings, estimate, source, retrace))
-        shared.append(model.sampler.shares_normals)
+            runs.append(runner.run_point(point, Slot(index), label))
     if idle := idle_keys(study.sweep, [run.findings for run in runs]):
         runs = [_with_warnings(run, idle) for run in runs]
     finished = FinishedStudy(
-        study.sweep, [settings for settings, _ in points], runs, describe(study)
+        study.sweep, [settings for settings, _ in points], runs, describe_study(study)
     )
     if store:
-        _save(store, finished, [point for _, point in points], shared)
+        _save(store, finished, [point for _, point in points], runner.shares_normals)
     return finished
+
+
+class _Runner:
+    """Runs one study after another, and hands on what the next can use."""
+
+    def __init__(
+        self, workers: Workers, bar: Progress, store: Store | None, swept: SweptFields
+    ) -> None:
+        self._workers, self._bar, self._store, self._swept = workers, bar, store, swept
+        self._memories, self._maps = Memories(), RecentMaps()
+        self.keeps_model = False  # many runs cannot, so each model is rebuilt if it is asked for
+        self.shares_normals: dict[int, bool] = {}  # by the sweep's point
+
+    def run_point(self, point: StudyInputs, slot: Slot, label: str) -> FinishedRun:
+        if self._store:  # a file that only the sweep names may have changed
+            check_same_study(self._store, slot, point)
+        if point.design is None:
+            return self._run(point, slot, label)
+
+        def run_trial(trial: StudyInputs, value: float, is_own: bool) -> FinishedRun:
+            place = slot.of_trial(value) if is_own else slot.within("at mean").of_trial(value)
+            return self._run(trial, place, f"{label} design at {value:.4g}".strip())
+
+        return run_design(point, run_trial)
+
+    def _run(self, study: StudyInputs, slot: Slot, label: str) -> FinishedRun:
+        if label:
+            self._bar.set_description(label, refresh=False)
+        store = self._store
+        cache = OutcomeCache(store, slot, environment(study)) if store else None
+        model, build_again = self._model_for(study, cache)
+        self.shares_normals[slot.run] = model.sampler.shares_normals
+        around = Surroundings.of(study, model, self._memories)
+        limit_state = ModelLimitState(model, self._workers, self._bar, cache, around)
+        findings, estimate = run_method(study, model, limit_state, cache)
+        folder = store.folder.absolute() if store else None
+        retrace = Retrace(partial(_same, study.method), folder, slot)
+        source = partial(_same, model) if self.keeps_model else build_again
+        return FinishedRun(findings, estimate, source, retrace)
+
+    def _model_for(
+        self, study: StudyInputs, cache: OutcomeCache | None
+    ) -> tuple[Model, Callable[[], Model]]:
+        """The model, and a function that builds it again."""
+        fresh, swept = study.mesh(), self._swept
+        mesh = cache.mesh(fresh) if cache else fresh
+        model = model_of(study, swept, mesh, self._maps.for_next_model())
+        if model.sampler.shares_normals:
+            try:
+                rehearse(model, study.method)
+            except InputError:  # shared normals are more, and may be more than the method can hold
+                model, swept = model_of(study, {}, mesh, self._maps.for_next_model()), {}
+                model.sampler.notes.append("The points of this sweep do not share random numbers.")
+        return model, partial(model_of, study, swept, None if mesh is fresh else mesh)
 
 
 def _same(value: Any) -> Any:
@@ -73,24 +119,8 @@ def _with_warnings(run: FinishedRun, more: Sequence[str]) -> FinishedRun:
     return replace(run, findings=replace(run.findings, warnings=[*run.findings.warnings, *more]))
 
 
-def _model_for(
-    point: StudyInputs, swept: SweptFields, cache: OutcomeCache | None
-) -> tuple[Model, Callable[[], Model]]:
-    """The model, and a function that builds it again."""
-    fresh = point.mesh()
-    mesh = cache.mesh(fresh) if cache else fresh
-    model = model_of(point, swept, mesh)
-    if model.sampler.shares_normals:
-        try:
-            rehearse(model, point.method)
-        except InputError:  # shared normals are more, and may be more than the method can hold
-            model, swept = model_of(point, {}, mesh), {}
-            model.sampler.notes.append("The points of this sweep do not share random numbers.")
-    return model, partial(model_of, point, swept, None if mesh is fresh else mesh)
-
-
 def _save(
-    store: Store, finished: FinishedStudy, points: Sequence[StudyInputs], shared: Sequence[bool]
+    store: Store, finished: FinishedStudy, points: Sequence[StudyInputs], shared: Mapping[int, bool]
 ) -> None:
     sweep = SweepRecord(
         axes=[_whole({"keys": axis.keys, "values": axis.values}) for axis in finished.axes],
@@ -98,10 +128,18 @@ def _save(
         study=finished.study,
     )
     results = []
-    for run, point, shares_normals in zip(finished.runs, points, shared, strict=True):
-        tables = _whole({key: part for key, part in point if key != "geometry" and part})
-        results.append(StoredResult(run.findings, run.estimate, tables, shares_normals))
+    for index, (run, point) in enumerate(zip(finished.runs, points, strict=True)):
+        design = run.findings.design
+        tables = _stored_tables(trial_study(point, design["value"]) if design else point)
+        results.append(StoredResult(run.findings, run.estimate, tables, shared[index]))
     store.save_results(sweep, results)
+
+
+def _stored_tables(study: StudyInputs) -> dict[str, object]:
+    """The stored mesh stands for the geometry, unless each realisation has a mesh of its own."""
+    left_out = () if drivers_of(study).remeshes else ("geometry",)
+    tables = _whole({key: part for key, part in study if key not in left_out and part})
+    return {k: with_formulas(one, written_tables(study).get(k)) for k, one in tables.items()}
 
 
 def _whole(table: Mapping[str, object]) -> dict[str, object]:

@@ -11,7 +11,7 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.polygons import contains
 from rfemkit.inputs.measurements import rows_named, thin
 from rfemkit.inputs.property import Property
-from rfemkit.sampling.unit_mean import unit_mean
+from rfemkit.sampling.profiles import unit_mean
 
 MAX_POINTS = 1500  # for one property
 FARTHEST = 8.0  # standard deviations

@@ -16,9 +16,11 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.nested_cells import NestedCells
 from rfemkit.fem.polygons import locator
 from rfemkit.inputs.property import random_properties
-from rfemkit.sampling.random_properties import RandomProperty, group_means
+from rfemkit.sampling.profiles import group_means, variable_and_profile
+from rfemkit.sampling.random_properties import RandomProperty
 from rfemkit.sampling.sampler import Sampler
 from rfemkit.sampling.subdivision import Subdivision
+from rfemkit.sampling.systematic import Systematic
 
 
 class CarriedSampler(Sampler):
@@ -27,6 +29,8 @@ class CarriedSampler(Sampler):
     `sources` names, for each new element, the old one whose given element values it takes.
     """
 
+    gives_gradients = False
+
     def __init__(self, base: Sampler, mesh: Mesh, sources: Ints) -> None:
         self._base, self.site = base, _site_on(base.site, mesh, sources)
         self.dimension, self.correlation, self.fields = (
@@ -34,7 +38,8 @@ class CarriedSampler(Sampler):
             base.correlation,
             base.fields,
         )
-        self.groups, self.means = property_groups(self.site), {}
+        self.systematic = Systematic(self.site, base.systematic.drivers)
+        self.groups, self.means = property_groups(self.site) | self.systematic.groups, {}
         for place, group in self.groups.items():
             with at(*place):
                 self.means[place] = group_means(group, mesh)
@@ -42,8 +47,8 @@ class CarriedSampler(Sampler):
 
     def _carried(self, one: RandomProperty) -> RandomProperty:
         group, means = self.groups[one.group.place], self.means[one.group.place][one.key]
-        has_trend = random_properties(group.part)[one.key].trend is not None
-        return replace(one, group=group, profile=means if has_trend else np.ones_like(means))
+        profile = variable_and_profile(random_properties(group.part)[one.key], means)[1]
+        return replace(one, group=group, profile=profile)
 
 
 class CoarserSampler(CarriedSampler):
@@ -114,10 +119,8 @@ class FinerSampler(CarriedSampler):
         mesh, self.cell_of = self.cells.mesh()
         super().__init__(base, mesh, self.cells.roots[self.cell_of])
 
-    def drawn(self, point: Point) -> list[Floats]:
-        if isinstance(point, Refined) and isinstance(point.point, Uniform):
-            point = point.point
-        return super().drawn(point)
+    def _uniform(self, point: Point) -> Uniform | None:
+        return super()._uniform(point.point if isinstance(point, Refined) else point)
 
     def gaussians(self, point: Point) -> list[Floats]:
         assert isinstance(point, Refined)

@@ -11,7 +11,6 @@ from rfemkit.contracts.limit_state import Variable
 from rfemkit.contracts.property_groups import Place, PropertyGroup, property_groups
 from rfemkit.contracts.randomness import (
     CrossCorrelation,
-    Distributed,
     FieldGenerator,
     LinearMap,
     SharesNormals,
@@ -19,17 +18,18 @@ from rfemkit.contracts.randomness import (
 from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
-from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.drivers import Drivers
 from rfemkit.inputs.measurements import Measurements
-from rfemkit.inputs.property import Property, mean_before_trend, random_properties
+from rfemkit.inputs.property import Property, drawn_properties
 from rfemkit.inputs.sweep_points import SweptFields
-from rfemkit.inputs.uncertain_part import check_ranges, correlated_pairs, correlation_matrix
+from rfemkit.inputs.uncertain_part import correlated_pairs, correlation_matrix
 from rfemkit.sampling.gaussians import Gaussians
 from rfemkit.sampling.kriging import Kriging
-from rfemkit.sampling.maps import ConstantMap
+from rfemkit.sampling.maps import ConstantMap, MapSource, fresh_map
 from rfemkit.sampling.observations import Observations, observe
+from rfemkit.sampling.profiles import group_means, variable_and_profile
 from rfemkit.sampling.square_roots import square_root
-from rfemkit.sampling.unit_mean import unit_mean
+from rfemkit.sampling.systematic import Systematic
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +58,13 @@ class RandomProperties:
         site: Site,
         field: FieldGenerator | None,
         swept: SweptFields | None = None,
+        drivers: Drivers | None = None,
+        maps: MapSource = fresh_map,
     ) -> None:
         self.site, self._swept = site, swept or {}
+        self.systematic = Systematic(site, drivers or Drivers())
         self.shares_normals = False  # whether a map was changed to suit the rest of a sweep
-        self.groups = property_groups(site)
+        self.groups = property_groups(site) | self.systematic.groups
         self.means: dict[Place, dict[str, Floats]] = {}
         self.properties: list[RandomProperty] = []
         self.dimension = 0
@@ -71,12 +74,12 @@ class RandomProperties:
         for place, group in self.groups.items():
             with at(*place):
                 self.means[place] = group_means(group, site.mesh)
-                blocks.append(self._add_group(group, field))
+                blocks.append(self._add_group(group, field, maps))
         self.correlation = block_diag(*blocks)
         mixing = block_diag(*map(square_root, blocks))
         mixing[np.abs(mixing) < 1e-12] = 0
-        maps = [(one.linear_map, one.normals) for one in self.properties]
-        self.fields = Gaussians(maps, mixing, self._krigings, self.dimension)
+        slices = [(one.linear_map, one.normals) for one in self.properties]
+        self.fields = Gaussians(slices, mixing, self._krigings, self.dimension)
 
     def kriging_for(self, index: int) -> Kriging:
         """The kriging of a variable and those that share its field, even with nothing measured."""
@@ -92,9 +95,11 @@ class RandomProperties:
         rho = self.correlation[np.ix_(members, members)]
         return Kriging(members, rho, own.variable.field, self._cells(own.group), {})
 
-    def _add_group(self, group: PropertyGroup, study_field: FieldGenerator | None) -> Floats:
+    def _add_group(
+        self, group: PropertyGroup, study_field: FieldGenerator | None, source: MapSource
+    ) -> Floats:
         """Add a part's variables, and return the correlation between them."""
-        random = random_properties(group.part)
+        random = drawn_properties(group.part)
         fields = {
             key: None if group.elements is None else given.field or study_field
             for key, given in random.items()
@@ -115,7 +120,7 @@ class RandomProperties:
             }
             points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
             with at(alike[0]):
-                made = self._linear_map(field, group, points)
+                made = self._linear_map(field, group, points, source)
             maps |= {key: self._shared(made, field, group, key, points) for key in alike}
             if observed:
                 members, rho = [first + place for place in places], matrix[np.ix_(places, places)]
@@ -143,13 +148,13 @@ class RandomProperties:
         return slice(self.dimension - count, self.dimension)
 
     def _linear_map(
-        self, field: FieldGenerator | None, group: PropertyGroup, points: Floats
+        self, field: FieldGenerator | None, group: PropertyGroup, points: Floats, source: MapSource
     ) -> LinearMap:
         """The map onto the group's elements, and then the points that were measured."""
         if field is None or group.elements is None:
             return ConstantMap((1 if group.elements is None else len(group.elements)) + len(points))
         with at("field"):
-            return field.linear_map(self._cells(group).with_points(points))
+            return source(field, self._cells(group).with_points(points))
 
     def _shared(
         self,
@@ -176,9 +181,7 @@ class RandomProperties:
         made: LinearMap,
     ) -> None:
         means = self.means[group.place]
-        distribution, profile = given.distribution, np.ones_like(means[key])
-        if given.trend:
-            distribution, profile = unit_mean(distribution), means[key]
+        distribution, profile = variable_and_profile(given, means[key])
         low, high = group.part.valid_range(key, means)
         scale = max(profile.max(), 1e-300)
         limits = low / scale, float(np.min(high)) / float(scale)
@@ -187,31 +190,6 @@ class RandomProperties:
         self.properties.append(
             RandomProperty(variable, group, key, profile, made, normals, given.measurements)
         )
-
-
-def group_means(group: PropertyGroup, mesh: Mesh) -> dict[str, Floats]:
-    """The mean of each of a part's properties, which must be within its range."""
-    means = {}
-    for key, given in group.part.properties().items():
-        with at(key):
-            means[key] = element_means(given, mesh, group.elements)
-    check_ranges(group.part, means)
-    return means
-
-
-def element_means(given: float | Floats | Distributed, mesh: Mesh, elements: Ints | None) -> Floats:
-    """A property's mean in each of its elements; or with no elements, its one mean."""
-    count, means = 1 if elements is None else len(elements), mean_before_trend(given)
-    if not isinstance(given, Property) and np.iterable(given) and means.size != count:
-        raise InputError(f"got {means.size} values; give one per element, {count} in all.")
-    if isinstance(given, Property):
-        if elements is None and (given.trend or given.field or given.measurements):
-            raise InputError(
-                "only a material's properties take a trend, a field or measurements; remove it."
-            )
-        if given.trend is not None:
-            return given.trend.means(float(means[0]), mesh, mesh.centroids[elements])
-    return np.full(count, means)
 
 
 def _check_same_fields(

@@ -1,21 +1,37 @@
 """Standard normals -> fields -> cross-correlation -> distributions and trends -> properties."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Shifted, Uniform
 from rfemkit.contracts.property_groups import Place, realisation_from
 from rfemkit.contracts.site import Realisation
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.fem.ground import Values
 from rfemkit.sampling.observations import to_normal
-from rfemkit.sampling.random_properties import RandomProperties
+from rfemkit.sampling.random_properties import RandomProperties, RandomProperty
+from rfemkit.sampling.systematic import AllValues
+
+STEP = 1e-5  # of a Gaussian, for differences
+
+
+class Sample(NamedTuple):
+    """A realisation, with the factor on its quantity and what an `Outcome` records of it."""
+
+    realisation: Realisation
+    clipped: Mapping[str, int]
+    scale: float
+    systematic: Mapping[str, float]
 
 
 class Sampler(RandomProperties):
     """Turns a point into a realisation, and carries derivatives the other way."""
+
+    gives_gradients = True
 
     def at_mean(self) -> Uniform:
         means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
@@ -25,7 +41,7 @@ class Sampler(RandomProperties):
         return self.fields.apply(self._normals(point))
 
     def _normals(self, point: Point) -> Floats:
-        if isinstance(point, Uniform | Refined):
+        if isinstance(point, Uniform | Refined | InModel):
             raise ValueError(f"a {type(point).__name__} point has no normals on this mesh.")
         if not isinstance(point, Shifted):
             return point.normals(self.dimension) if isinstance(point, Draw) else point
@@ -36,38 +52,69 @@ class Sampler(RandomProperties):
         return normals + self.by_normals(np.split(point.pull, ends[:-1]))
 
     def property_from(self, index: int, gaussians: Floats) -> Floats:
-        """For many fields at once. The range is that with the other properties at their means."""
+        """For many fields at once, with every other variable at its mean."""
         one = self.properties[index]
         limits = one.group.part.valid_range(one.key, self.means[one.group.place])
-        return np.clip(one.profile * one.variable.distribution.from_normal(gaussians), *limits)
+        found = np.clip(_nominal(one, gaussians), *limits)
+        return found if self._units[index] == 1 else found / self._units[index]
 
-    def drawn(self, point: Point) -> list[Floats]:
-        """Each variable's property, before clipping."""
-        if isinstance(point, Uniform):
-            return [self._uniform(index, point) for index in range(len(self.properties))]
+    @cached_property
+    def _units(self) -> list[float]:
+        """What acts by its ratio to its mean is given so, and then means the same along a sweep."""
         return [
-            one.profile * one.variable.distribution.from_normal(gaussian)
-            for one, gaussian in zip(self.properties, self.gaussians(point), strict=True)
+            one.variable.distribution.moments()[0]
+            if self.systematic.is_relative(one.group.place, one.key)
+            else 1.0
+            for one in self.properties
         ]
 
-    def _uniform(self, index: int, point: Uniform) -> Floats:
-        """With measurements, each element takes the value's quantile of its own distribution."""
-        one, value = self.properties[index], point.values[index]
-        if not point.conditioned or index not in self.fields.conditioned:
-            return one.profile * value
-        (mean, sd), distribution = self.fields.conditioned[index], one.variable.distribution
-        return one.profile * distribution.from_normal(
-            mean + sd * to_normal(distribution, np.array([value]))
-        )
+    def _uniform(self, point: Point) -> Uniform | None:
+        """The uniform soil that a point stands for, if it stands for one."""
+        return point if isinstance(point, Uniform) else None
 
-    def values(self, point: Point) -> tuple[dict[Place, dict[str, Floats]], dict[str, int]]:
+    def _uniform_gaussians(self, index: int, point: Uniform) -> Floats:
+        """With measurements, each element takes the value's quantile of its own distribution."""
+        distribution = self.properties[index].variable.distribution
+        gaussian = to_normal(distribution, np.array([point.values[index]]))
+        if not self._is_conditioned(index, point):
+            return gaussian
+        mean, sd = self.fields.conditioned[index]
+        return mean + sd * gaussian
+
+    def _is_conditioned(self, index: int, point: Uniform) -> bool:
+        return point.conditioned and index in self.fields.conditioned
+
+    def values(self, point: Point) -> tuple[AllValues, dict[str, int]]:
         """Every group's properties, within their ranges, and how many values were clipped."""
+        if (uniform := self._uniform(point)) is None:
+            return self._values_from(self.gaussians(point))
+        drawn = [
+            _nominal(one, self._uniform_gaussians(index, uniform))
+            if self._is_conditioned(index, uniform)
+            else one.profile * uniform.values[index]
+            for index, one in enumerate(self.properties)
+        ]
+        return self._finished(drawn, lambda index: self._uniform_gaussians(index, uniform))
+
+    def _values_from(self, gaussians: Sequence[Floats]) -> tuple[AllValues, dict[str, int]]:
+        drawn = [_nominal(*pair) for pair in zip(self.properties, gaussians, strict=True)]
+        return self._finished(drawn, gaussians.__getitem__)
+
+    def _finished(
+        self, drawn: Sequence[Floats], gaussians: Callable[[int], Floats]
+    ) -> tuple[AllValues, dict[str, int]]:
         values = {place: dict(means) for place, means in self.means.items()}
-        for one, drawn in zip(self.properties, self.drawn(point), strict=True):
-            if not np.isfinite(drawn).all():
+        for one, own in zip(self.properties, drawn, strict=True):
+            if not np.isfinite(own).all():
                 message = "a drawn value is not finite. Check its distribution and field."
                 raise InputError(message, *one.group.place, one.key)
-            values[one.group.place][one.key] = drawn
+            values[one.group.place][one.key] = own
+        if self.systematic.targets:
+            keys = [(one.group.place, one.key) for one in self.properties]
+            self.systematic.act_on(values, lambda key: gaussians(keys.index(key)))
+        return values, self._clip(values)
+
+    def _clip(self, values: AllValues) -> dict[str, int]:
         clipped = {}
         for place, own in values.items():
             group = self.groups[place]
@@ -75,37 +122,107 @@ class Sampler(RandomProperties):
                 own[key] = np.clip(drawn, *group.part.valid_range(key, own))
                 if count := np.count_nonzero(np.abs(own[key] - drawn) > 1e-9 * np.abs(drawn)):
                     clipped[group.name(key)] = int(count)
-        return values, clipped
+        return clipped
+
+    def sample(self, point: Point) -> Sample:
+        values, clipped = self.values(point)
+        systematic = {
+            one.variable.name: float(values[one.group.place][one.key].mean())
+            for one in (self.properties if self.systematic.groups else ())
+            if one.variable.field is None
+        }
+        scale = self.systematic.scale(values)
+        return Sample(realisation_from(self.site, values), clipped, scale, systematic)
 
     def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
         """The realisation at a point, and how many values of each property were clipped."""
-        values, clipped = self.values(point)
-        return realisation_from(self.site, values), clipped
+        return self.sample(point)[:2]
 
     def mean_realisation(self) -> Realisation:
         return self.realise(self.at_mean())[0]
 
     def lacking(self, derivatives: Mapping[Place, Values]) -> tuple[str, ...]:
-        """The names of the variables whose derivatives are absent, or are not finite."""
+        """The names of the random properties whose derivatives are absent, or are not finite."""
+        keys = [(one.group.place, one.key) for one in self.properties] + self.systematic.targets
         return tuple(
-            one.variable.name
-            for one in self.properties
-            if not np.isfinite(derivatives.get(one.group.place, {}).get(one.key, np.nan)).all()
+            self.groups[place].name(key)
+            for place, key in dict.fromkeys(keys)
+            if place not in self.systematic.groups
+            and not np.isfinite(derivatives.get(place, {}).get(key, np.nan)).all()
         )
 
-    def by_gaussians(self, point: Point, derivatives: Mapping[Place, Values]) -> list[Floats]:
-        """Carry derivatives by the properties back to each variable's Gaussian field."""
-        values, found = self.values(point)[0], []
-        for one, gaussian in zip(self.properties, self.gaussians(point), strict=True):
-            behind, here, ahead = (
-                one.profile * one.variable.distribution.from_normal(gaussian + step)
-                for step in (-1e-5, 0, 1e-5)
-            )
-            place = one.group.place
-            unclipped = values[place][one.key] == here
-            found.append(derivatives[place][one.key] * unclipped * (ahead - behind) / 2e-5)
+    def by_gaussians(
+        self, point: Point, derivatives: Mapping[Place, Values], value: float = 0.0
+    ) -> list[Floats]:
+        """From the derivatives of an analysis's `value`, those of the quantity by the Gaussians."""
+        gaussians, found = self.gaussians(point), []
+        values = self._values_from(gaussians)[0]
+        scale = self.systematic.scale(values)
+        for index, (one, gaussian) in enumerate(zip(self.properties, gaussians, strict=True)):
+            place, key = one.group.place, one.key
+            if place in self.systematic.groups or (place, key) in self.systematic.targets:
+                found.append(self._by_trial(gaussians, index, derivatives, value, scale))
+                continue
+            behind, here, ahead = (_nominal(one, gaussian + step) for step in (-STEP, 0, STEP))
+            unclipped = values[place][key] == here
+            found.append(scale * derivatives[place][key] * unclipped * (ahead - behind) / 2e-5)
+        return found
+
+    def _by_trial(
+        self,
+        gaussians: list[Floats],
+        index: int,
+        derivatives: Mapping[Place, Values],
+        value: float,
+        scale: float,
+    ) -> Floats:
+        """Move one variable, and see how every property and the factor on the quantity follow."""
+        behind, ahead = (
+            self._values_from([g + step * (i == index) for i, g in enumerate(gaussians)])[0]
+            for step in (-STEP, STEP)
+        )
+
+        def through(place: Place, key: str) -> Floats:
+            return scale * derivatives[place][key] * (ahead[place][key] - behind[place][key])
+
+        one, systematic = self.properties[index], self.systematic
+        if one.group.place not in systematic.groups:
+            return through(one.group.place, one.key) / (2 * STEP)
+        change = value * (systematic.scale(ahead) - systematic.scale(behind))
+        change += sum(through(*key).sum() for key in systematic.targets)
+        return np.array([change / (2 * STEP)])
+
+    def by_properties(
+        self, point: Point, derivatives: Mapping[Place, Values], gradient: Sequence[Floats]
+    ) -> list[Floats]:
+        """The quantity's derivatives by what `property_from` gives."""
+        if not self.systematic.groups and self.systematic.scale(self.means) == 1:
+            return [derivatives[one.group.place][one.key] for one in self.properties]
+        found = []
+        each = zip(self.properties, self.gaussians(point), gradient, self._units, strict=True)
+        for one, gaussian, own, unit in each:
+            slope = (_nominal(one, gaussian + STEP) - _nominal(one, gaussian - STEP)) / (2 * STEP)
+            found.append(np.divide(own * unit, slope, out=0 * own, where=slope != 0))
         return found
 
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
         """Carry a gradient by the Gaussian fields back to the standard normals."""
         return self.fields.transpose(gradient)
+
+
+def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:
+    """A variable's property before clipping, with the parameters and any bias at their means."""
+    return one.profile * one.variable.distribution.from_normal(gaussians)
+
+
+def same_quantiles(point: Uniform, own: Sampler, other: Sampler) -> Uniform:
+    """A uniform soil of one sampler, for another that has some of its variables."""
+    pairs = zip(own.properties, point.values, strict=True)
+    known = {one.variable.name: (one.variable.distribution, value) for one, value in pairs}
+    values = []
+    for one in other.properties:
+        (distribution, value), new = known[one.variable.name], one.variable.distribution
+        if new != distribution:
+            value = float(new.from_normal(to_normal(distribution, np.array([value])))[0])
+        values.append(value)
+    return Uniform(tuple(values), point.conditioned)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Draws, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import Draw, Draws, InModel, Point, Refined, Shifted, Uniform
 from rfemkit.contracts.method import Estimate, Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome, Slide, Want
@@ -50,7 +50,7 @@ def outcome_key(point: Point, want: Want) -> str:
     """A uniform soil has one key here, whether it is conditioned or not."""
     if isinstance(point, Draw):
         return f"{want} draw {point.seed} {point.index}"
-    assert not isinstance(point, Shifted | Refined)  # they came later
+    assert not isinstance(point, Shifted | Refined | InModel)  # they came later
     kind, numbers = ("uniform", point.values) if isinstance(point, Uniform) else ("normals", point)
     return f"{want} {kind} {digest(numbers)}"
 

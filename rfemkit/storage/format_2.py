@@ -2,26 +2,32 @@
 
 A mesh keeps its named curves, and an outcome names the gradients that it lacks. Keys are rounded.
 A run also has a fingerprint, and may hold the records and outcomes of several variants. Points
-may be shifted or refined, and a result may have levels and an interval at the mean.
+may be shifted, refined or in another model. A result may have levels, an interval at the mean, a
+count of impossible draws and a design. A study's tables may hold formulas.
 """
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Shifted, Uniform
 from rfemkit.core.outcome import Level, Want
 from rfemkit.storage import format_1
 from rfemkit.storage.codec import Codec, Layout, unrenamed
 
 LAYOUTS = format_1.LAYOUTS | {
     "Mesh": format_1.LAYOUTS["Mesh"].plus("curves"),
-    "Outcome": format_1.LAYOUTS["Outcome"].plus("missing_gradients", "by_properties", "level"),
+    "Outcome": format_1.LAYOUTS["Outcome"].plus(
+        "missing_gradients", "by_properties", "level", "systematic"
+    ),
     "Estimate": format_1.LAYOUTS["Estimate"].plus("at_mean", "at_mean_interval", "levels"),
     "Shifted": Layout(Shifted, unrenamed("draw", "scale", "pull", "scouting")),
     "Refined": Layout(Refined, unrenamed("point", "cuts", "detail")),
+    "InModel": Layout(InModel, unrenamed("values", "point")),
     "Level": Layout(Level, unrenamed("elements", "next_cut", "next_elements")),
 }
 # These are also the keys of result.json, whose readers lose nothing by the new ones.
-FIGURES = format_1.FIGURES | unrenamed("at_mean_interval", "levels")
+FIGURES = format_1.FIGURES | unrenamed("at_mean_interval", "levels", "impossible", "design")
 
 
 def outcome_key(point: Point, want: Want) -> str:
@@ -30,8 +36,9 @@ def outcome_key(point: Point, want: Want) -> str:
         return format_1.outcome_key(point, want)
     if isinstance(point, Uniform):
         kind = "conditioned" if point.conditioned else "unconditioned"
-        rounded = [float(f"{value:.12g}") for value in point.values]
-        return f"{want} {kind} {format_1.digest(rounded)}"
+        return f"{want} {kind} {values_key(point.values)}"
+    if isinstance(point, InModel):
+        return f"{outcome_key(point.point, want)} in {values_key(point.values)}"
     if isinstance(point, Shifted):
         pull = np.zeros(0) if point.pull is None else point.pull
         size = np.abs(pull).max(initial=1e-300)
@@ -42,6 +49,10 @@ def outcome_key(point: Point, want: Want) -> str:
         detail = f"{point.detail.seed} {point.detail.index}"
         return f"{outcome_key(point.point, want)} refined {detail} {format_1.digest(cuts)}"
     return f"{want} rounded {format_1.digest(np.round(point, 10) + 0.0)}"
+
+
+def values_key(values: Sequence[float]) -> str:
+    return format_1.digest([float(f"{value:.12g}") for value in values])
 
 
 CODEC = Codec(2, LAYOUTS, FIGURES, outcome_key)

@@ -34,7 +34,7 @@ class SweepRecord(TypedDict):
 
 
 class StoredResult(NamedTuple):
-    """A finished run. `tables` build its study again, but for the geometry."""
+    """A finished run. `tables` build its study again, without a geometry that is always alike."""
 
     findings: Findings
     estimate: Estimate

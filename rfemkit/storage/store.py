@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeVar
 
-from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted, Uniform
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.fem.mesh import Mesh
@@ -27,6 +27,14 @@ class Slot(NamedTuple):
 
     def key(self, name: str) -> tuple[int, str]:
         return self.run, f"{self.variant}/{name}" if self.variant else name
+
+    def within(self, variant: str) -> "Slot":
+        """The slot of a model that this one's run needs."""
+        return Slot(self.run, self.key(variant)[1])
+
+    def of_trial(self, value: float) -> "Slot":
+        """The slot of one trial of a design."""
+        return self.within(f"design {value!r}")
 
 
 WHOLE = Slot(-1)  # for records about the whole study
@@ -99,7 +107,7 @@ class Store:
 
     def outcome(self, slot: Slot, point: Point, want: Want) -> Outcome | None:
         """A run takes no uniform soil from format 1, whose key may stand for another one."""
-        is_new = isinstance(point, Shifted | Refined) or (
+        is_new = isinstance(point, Shifted | Refined | InModel) or (
             isinstance(point, Uniform) and self.writing
         )
         codecs = [NEWEST] if is_new else CODECS.values()

@@ -12,7 +12,7 @@ from benchmarks.measure import (
 )
 from helpers.cone_oracle import collapse_load
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Limit
 
 SAMPLES = 16

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 
 
 def assert_gradients_match_differences(study, step=0.05):

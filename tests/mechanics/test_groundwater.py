@@ -13,7 +13,7 @@ from rfemkit.api.testing import check_study
 from rfemkit.fem import Discretisation
 from rfemkit.mechanics.water_load import WaterLoad
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 
 MIXED = slope(2.5).mesh()  # its face has triangles
 BODY = Discretisation(MIXED)

@@ -9,7 +9,7 @@ from helpers.seepage import Seepage
 from helpers.studies import changed, factor, lognormal, normal, run, slope
 from rfemkit.fem import Cone, Discretisation
 from rfemkit.plugin import Loading, MaybeRandom, UncertainPart
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 
 
 class Consolidated(UncertainPart):

@@ -8,7 +8,7 @@ import rfemkit as rf
 from helpers.analyses import MeanStrength
 from helpers.studies import EXAMPLES, changed, lognormal, monte_carlo, run, slope
 from rfemkit.plugin import FieldSupports
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Circulant
 
 CLAY = slope(5, soil={"cohesion": lognormal(50, 0.5)}, field={"theta": 10}, method=monte_carlo(8))

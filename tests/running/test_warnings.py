@@ -7,7 +7,7 @@ import rfemkit as rf
 from helpers.studies import block, changed, lognormal, monte_carlo, normal, run, slope, warned
 from rfemkit import testing
 from rfemkit.plugin import average_covariances, average_variances
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Cholesky, Exact, MohrCoulomb
 from rfemkit_plugins.fields.cholesky import MatrixMap
 

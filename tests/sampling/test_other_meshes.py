@@ -7,7 +7,7 @@ from helpers.studies import changed, lognormal, normal, slope
 from rfemkit.contracts.limit_state import Draw, Refined
 from rfemkit.fem.nested_cells import NestedCells
 from rfemkit.plugin import FieldSupports, average_covariances
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit.sampling.other_meshes import CoarserSampler, Cut, FinerSampler
 from rfemkit.sampling.subdivision import Subdivision
 from rfemkit_plugins import Exact, Slope

@@ -6,15 +6,16 @@ from scipy import stats
 
 from helpers.studies import changed, lognormal, monte_carlo, normal, run, slope
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Bounded, Lognormal, Normal
 
 GAUSSIAN = np.linspace(-3, 3, 13)
 
 
 def draws(study, count):
-    sampler = model_of(study).sampler
-    return np.array([sampler.drawn(Draw(0, index)) for index in range(count)]).swapaxes(0, 1)
+    model = model_of(study)
+    draws = (model.values_at(Draw(0, index)) for index in range(count))
+    return np.array([list(values.values()) for values in draws]).swapaxes(0, 1)
 
 
 def test_distributions_match_scipy():

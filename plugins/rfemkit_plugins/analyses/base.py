@@ -8,6 +8,7 @@ from pydantic import model_validator
 from rfemkit.fem import Platen
 from rfemkit.plugin import (
     InputError,
+    ModelFactor,
     Part,
     Positive,
     Site,
@@ -32,6 +33,7 @@ class CollapseAnalysis(Part):
     threshold: Positive | None = None
     safety_factor: Positive | None = None
     skin: Skin | None = None
+    model_factor: ModelFactor = None
 
     @model_validator(mode="after")
     def _check_threshold(self) -> Self:

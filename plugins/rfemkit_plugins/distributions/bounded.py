@@ -1,14 +1,12 @@
 """The bounded distribution of the original RFEM programs."""
 
-from typing import Self
-
 import numpy as np
-from pydantic import model_validator
 
-from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part
+from rfemkit.plugin import Floats, NotNegative, Number
+from rfemkit_plugins.distributions.with_bounds import WithBounds
 
 
-class Bounded(Part):
+class Bounded(WithBounds):
     """A distribution between two bounds, as the original RFEM programs use for friction.
 
     It is low + (high - low) (1 + tanh((location + scale G) / (2 pi))) / 2, where G is standard
@@ -24,16 +22,8 @@ class Bounded(Part):
         What spreads it. It is bell-shaped up to about 5, and gathers at the bounds above that.
     """
 
-    low: Number
-    high: Number
     location: Number = 0
     scale: NotNegative
-
-    @model_validator(mode="after")
-    def _check_order(self) -> Self:
-        if self.high <= self.low:
-            raise InputError(f"got {self.high:g}; it must be above low, {self.low:g}.", "high")
-        return self
 
     def from_normal(self, gaussian: Floats) -> Floats:
         share = (1 + np.tanh((self.location + self.scale * gaussian) / (2 * np.pi))) / 2

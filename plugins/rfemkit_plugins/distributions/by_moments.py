@@ -8,7 +8,9 @@ from pydantic import model_validator
 from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part
 
 
-class _ByMoments(Part):
+class ByMoments(Part):
+    """The arguments of a distribution that is given by its mean, and its cov or sd."""
+
     mean: Number
     cov: NotNegative | None = None
     sd: NotNegative | None = None
@@ -28,7 +30,7 @@ class _ByMoments(Part):
         return type(self)(mean=1, cov=self.cov)
 
 
-class Normal(_ByMoments):
+class Normal(ByMoments):
     """The normal distribution: mean + sd G, where G is standard normal.
 
     Parameters
@@ -44,7 +46,7 @@ class Normal(_ByMoments):
         return mean + sd * gaussian
 
 
-class Lognormal(_ByMoments):
+class Lognormal(ByMoments):
     """The lognormal distribution, given by the statistics of the property and not of its log.
 
     It is mean exp(s G - s^2 / 2), where G is standard normal and s^2 = ln(1 + cov^2).

@@ -5,7 +5,7 @@ from typing import Annotated, cast
 from pydantic import Field
 
 from rfemkit.plugin import Estimate, LimitState, MeshLevels, NestedLimitState, Number, Part
-from rfemkit_plugins.methods import refinement
+from rfemkit_plugins.methods import refinement, survival
 
 
 class Deterministic(Part):
@@ -30,6 +30,10 @@ class Deterministic(Part):
 
     def run(self, limit_state: LimitState) -> Estimate:
         ignored = ["The deterministic method ignores all variation."] * bool(limit_state.variables)
+        if survival.pasts_of(limit_state):
+            ignored.append(
+                "It gives no pf, so what the ground survived changes none of its figures."
+            )
         if self.target_error is None:
             return Estimate(assumptions=ignored)
         stand_in = cast(NestedLimitState, limit_state).stand_in("gradients")

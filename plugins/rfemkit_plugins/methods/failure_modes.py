@@ -29,9 +29,13 @@ def direction_of(tangent: Tangent) -> Floats:
     return -tangent.gradient / tangent.steepness
 
 
+def half_spaces(modes: list[Tangent]) -> tuple[Floats, Floats]:
+    """Each mode's reliability index, and its direction."""
+    return np.array([mode.beta for mode in modes]), np.array([direction_of(m) for m in modes])
+
+
 def combined_index(modes: list[Tangent]) -> float:
-    betas = np.array([mode.beta for mode in modes])
-    return system_index(betas, np.array([direction_of(mode) for mode in modes]))
+    return system_index(*half_spaces(modes))
 
 
 @dataclass

@@ -1,11 +1,13 @@
 """The first-order reliability method."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from rfemkit.plugin import (
     Estimate,
@@ -17,14 +19,15 @@ from rfemkit.plugin import (
     fails,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import preconditions
+from rfemkit_plugins.methods import preconditions, survival
 from rfemkit_plugins.methods.design_point import (
     NoDesignPointError,
     Tangent,
     find_design_point,
 )
-from rfemkit_plugins.methods.failure_modes import INSIDE, ModeSearch, combined_index
+from rfemkit_plugins.methods.failure_modes import INSIDE, ModeSearch, combined_index, half_spaces
 from rfemkit_plugins.methods.gradients import FieldMargin
+from rfemkit_plugins.methods.series_system import POINTS, log_chance
 from rfemkit_plugins.methods.uniform_margin import UniformMargin
 from rfemkit_plugins.methods.uniform_soil import UniformSoil
 
@@ -64,7 +67,8 @@ class FORM(Part):
                 warnings=[f"FORM found no design point, as {error}. Use a sampling method."]
             )
 
-    def _over_variables(self, limit_state: LimitState) -> Estimate:
+    def _find_modes(self, limit_state: LimitState) -> tuple[ModeSearch, dict[Tangent, Floats]]:
+        """The search, and the slopes of the margin by each variable at every tangent."""
         soil = UniformSoil(limit_state)
         margin = UniformMargin(limit_state, soil, self.response_surface)
         others = UniformMargin(limit_state, soil, response_surface=False, narrow=True)
@@ -85,7 +89,12 @@ class FORM(Part):
             search.run()
         for at_origin in list(margin.slopes)[:1]:
             search.recall(at_origin)
-        slopes = margin.slopes | others.slopes
+        return search, margin.slopes | others.slopes
+
+    def _over_variables(self, limit_state: LimitState) -> Estimate:
+        pasts = survival.pasts_of(limit_state)
+        search, slopes = self._find_modes(limit_state)
+        soil = search.soil
         modes = [_described(soil, mode, slopes[mode]) for mode in search.modes]
         beta = combined_index(search.modes)
         details = {key: modes[0][key] for key in ("design_point", "sensitivity")}
@@ -102,7 +111,31 @@ class FORM(Part):
             warnings=_unexplained(soil, search.unexplained, beta),
             example=("Design point", soil.at(soil.mixing @ _design_point(search.modes[0]))),
         )
+        if pasts:
+            estimate = _given_survival(estimate, search, [self._find_modes(p)[0] for p in pasts])
         return preconditions.ignoring_fields(limit_state, estimate, "FORM")
+
+
+def _given_survival(estimate: Estimate, now: ModeSearch, pasts: Sequence[ModeSearch]) -> Estimate:
+    """The part of the present modes' half-spaces that is outside all those of the past."""
+    fell = [mode for past in pasts for mode in past.modes]
+    (betas, directions), stood = half_spaces(fell), combined_index(fell)
+    both = log_chance(*half_spaces(now.modes), lambda z: (z @ directions.T - betas).max(1) <= 0)
+    chance = float(ndtr(stood))
+    details = {
+        **estimate.details,
+        **survival.details(chance),
+        "beta_without_survival": estimate.beta,
+    }
+    warnings = [*estimate.warnings, *survival.doubts(chance)]
+    if both < log_ndtr(-combined_index(now.modes)) + np.log(30 / POINTS):
+        warnings.append(
+            "Nearly all that fails now would have fallen before, so the pf that is left is too "
+            "small a part for flat boundaries to fix. Use multilevel."
+        )
+        return replace(estimate, pf=None, beta=None, details=details, warnings=warnings)
+    beta = -float(ndtri_exp(min(both - log_ndtr(stood), -1e-16)))
+    return replace(estimate, pf=float(ndtr(-beta)), beta=beta, details=details, warnings=warnings)
 
 
 def _design_point(mode: Tangent) -> Floats:

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fails
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import preconditions, statistics
+from rfemkit_plugins.methods import preconditions, statistics, survival
 from rfemkit_plugins.methods.gradients import FieldMargin
 from rfemkit_plugins.methods.mechanisms import COMMON, NEGLIGIBLE, centre_of, find_mechanisms
 from rfemkit_plugins.methods.mixture import Mixture
@@ -62,9 +62,16 @@ class ImportanceSampling(Part):
         preconditions.require_threshold(limit_state)
         preconditions.require_room(limit_state, "importance_sampling")
         sampling = _Sampling(limit_state, np.random.default_rng(self.seed), self._wary)
+        if sampling.pasts:
+            most = self.max_solves // 3
+            sampling.stood = survival.chance_of_standing(
+                sampling.pasts, self.seed, self.target_error / 2, most
+            )
+            if not sampling.stood.value:
+                return Estimate(details=survival.details(0.0), warnings=survival.doubts(0))
         for _ in range(PILOT_BATCHES):
             sampling.sample(BATCH, counted=False)
-        while not self._is_enough(sampling.terms):
+        while not self._is_enough(sampling):
             left = self.max_solves - 1 - sampling.margin.solves  # one is the solve at the mean
             if left <= 0:
                 message = f"The {self.max_solves} solves ran out before the target error was sure."
@@ -75,11 +82,12 @@ class ImportanceSampling(Part):
             sampling.sample(min(left, BATCH), counted=True)
         return sampling.estimate()
 
-    def _is_enough(self, terms: Floats) -> bool:
+    def _is_enough(self, sampling: "_Sampling") -> bool:
+        terms = sampling.terms
         if len(terms) < FEWEST_SAMPLES or not terms.any():
             return False
         evenly_shared = terms.max() <= HEAVIEST * terms.sum()
-        return evenly_shared and _relative_error(terms) <= self.target_error
+        return evenly_shared and sampling.relative_error() <= self.target_error
 
 
 def _relative_error(terms: Floats) -> float:
@@ -93,6 +101,7 @@ def _effective(terms: Floats) -> float:
 class _Sampling:
     def __init__(self, limit_state: LimitState, random: np.random.Generator, wary: bool) -> None:
         self._limit_state, self._random = limit_state, random
+        self.pasts, self.stood = survival.pasts_of(limit_state), survival.Chance(1.0, 0.0)
         self.margin = FieldMargin(limit_state, "importance_sampling")
         self._origin = Mixture.of([np.zeros(limit_state.dimension)], [1])
         found = find_mechanisms(self.margin, limit_state.dimension, random, wary)
@@ -117,6 +126,9 @@ class _Sampling:
         points = self._density.draw(count, self._random)
         weights, outcomes = self._density.weights(points), self.margin.evaluate(list(points))
         verdicts = np.array([fails(self._limit_state, outcome) for outcome in outcomes], float)
+        if self.pasts:  # what would have fallen then is no failure now
+            failing, weights = np.flatnonzero(verdicts == 1), weights / self.stood.value
+            verdicts[failing] = survival.stood(self.pasts, list(points[failing]))
         for index in np.flatnonzero(verdicts == 1).tolist():
             outcome, weight = outcomes[index], float(weights[index])
             tangent = self.margin.tangent_from(points[index], outcome)
@@ -143,20 +155,24 @@ class _Sampling:
             weights, centres = zip(*self._centres, strict=True)
             self._density = Mixture.of(list(centres), np.sqrt(weights)).blend(self._first, 0.25)
 
+    def relative_error(self) -> float:
+        return float(np.hypot(_relative_error(self.terms), self.stood.error))
+
     def _interval(self) -> tuple[float, float]:
         """Symmetric in ln(pf), with Student's t on half the effective samples."""
         terms = self.terms
-        if self._plain:
+        if self._plain and not (self.pasts and terms.any()):
             return statistics.binomial_interval(
-                int(terms.sum()), round(self._unresolved), len(terms)
+                int(terms.sum()), round(self._unresolved), len(terms) * self.stood.value
             )
-        reach = stdtrit(max(_effective(terms) / 2, 1), 0.975) * _relative_error(terms)
+        reach = stdtrit(max(_effective(terms) / 2, 1), 0.975) * self.relative_error()
         pf, spread = min(float(terms.mean()), 1.0), float(np.exp(min(reach, 50)))
         return pf / spread, min((pf + self._unresolved / len(terms)) * spread, 1.0)
 
     def estimate(self) -> Estimate:
         terms = self.terms
         details: dict[str, Any] = {"samples": len(terms), "failures": int(np.count_nonzero(terms))}
+        details |= survival.details(self.stood.value) if self.pasts else {}
         if not terms.any():
             return Estimate(
                 pf_interval=self._interval() if self._plain else None,
@@ -165,7 +181,7 @@ class _Sampling:
             )
         pf, error, effective = (
             min(float(terms.mean()), 1.0),
-            _relative_error(terms),
+            self.relative_error(),
             _effective(terms),
         )
         risk = self._tally.risk(pf)
@@ -190,7 +206,7 @@ class _Sampling:
         )
 
     def _doubts(self, effective: float) -> list[str]:
-        doubts, heaviest = [], self.terms.max() / self.terms.sum()
+        doubts, heaviest = survival.doubts(self.stood.value), self.terms.max() / self.terms.sum()
         if effective < 20 or heaviest > 2 * HEAVIEST:
             doubts.append(
                 f"The weights cannot be trusted: there are {effective:.0f} effective samples, "

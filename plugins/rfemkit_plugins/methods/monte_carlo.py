@@ -12,22 +12,22 @@ from rfemkit.plugin import (
     Draws,
     Estimate,
     Flag,
-    Floats,
     InputError,
     LimitState,
     Number,
     Part,
     Point,
     Whole,
-    fails,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods import preconditions, statistics
-from rfemkit_plugins.methods.risk import RiskTally
+from rfemkit_plugins.methods import preconditions, statistics, survival
+from rfemkit_plugins.methods.outer_loop import GroupedDraws, Reshaping
+from rfemkit_plugins.methods.plain_sample import PlainSample
 
 MAX_SAMPLES = 10_000_000
 MAX_HYPERCUBE = 50_000_000  # samples times standard normals, all of which are held at once
 BATCH = 2000
+PER_MODEL = 10
 
 
 class MonteCarlo(Part):
@@ -45,6 +45,9 @@ class MonteCarlo(Part):
         Whether the standard normals are independent, or stratified.
     target_error
         Stops early, once the standard error of pf is this share of it.
+    per_model
+        If random parameters change the mesh or a field, how many realisations share each draw of
+        them. It is 10 by default, since a model is slow to set up. The interval allows for it.
     """
 
     references = (papers.RFEM,)
@@ -54,6 +57,7 @@ class MonteCarlo(Part):
     only_pf: Flag = False
     sampling: Literal["random", "latin_hypercube"] = "random"
     target_error: Annotated[Number, Field(gt=0, le=0.5)] | None = None
+    per_model: Annotated[Whole, Field(ge=1, le=1000)] | None = None
 
     @model_validator(mode="after")
     def _check_stopping(self) -> Self:
@@ -72,29 +76,27 @@ class MonteCarlo(Part):
         preconditions.require_variables(limit_state)
         if self.only_pf or self.target_error:
             preconditions.require_threshold(limit_state)
-        points = self._points(limit_state.dimension)
-        values, failed = np.zeros((2, 0))
-        limit_state.expect(0 if self.target_error else self.samples)
-        tally = RiskTally(limit_state)
-        while count := self._next_batch(failed):
-            batch = points[len(values) : len(values) + count]
-            outcomes = limit_state.evaluate(batch, "verdict" if self.only_pf else "gradient")
-            verdicts = np.array([fails(limit_state, outcome) for outcome in outcomes], float)
-            values = np.append(values, [outcome.value for outcome in outcomes])
-            failed = np.append(failed, verdicts)
-            for outcome, verdict in zip(outcomes, verdicts, strict=True):
-                tally.add_gradient(outcome)
-                if verdict == 1:
-                    tally.add_failure(outcome)
-        estimate = self._estimate(limit_state, points[: len(values)], values, failed)
+        sample = PlainSample(limit_state, self._points(limit_state), self.only_pf)
+        limit_state.expect(0 if self.target_error or sample.pasts else self.samples)
+        while count := self._next_batch(sample):
+            sample.draw(count)
+        if not len(sample.kept):
+            return Estimate(
+                details=survival.details(0.0, sample.drawn), warnings=survival.doubts(0)
+            )
+        estimate = self._estimate(limit_state, sample)
         if self.only_pf:
             return estimate
-        risk = tally.risk(estimate.pf)
-        return replace(
-            estimate, risk=risk, details={**estimate.details, **tally.details(risk, estimate.sd)}
-        )
+        risk = None if sample.is_grouped else sample.tally.risk(estimate.pf)
+        details = {**estimate.details, **(sample.tally.details(risk, estimate.sd) if risk else {})}
+        if "variance_shares" not in details:
+            details |= sample.regressed_split()
+        return replace(estimate, risk=risk, details=details)
 
-    def _points(self, dimension: int) -> Sequence[Point]:
+    def _points(self, limit_state: LimitState) -> Sequence[Point]:
+        dimension, reshaping = limit_state.dimension, Reshaping(limit_state)
+        if self.sampling == "random" and reshaping:
+            return GroupedDraws(reshaping, self.seed, self.per_model or PER_MODEL, self.samples)
         if self.sampling == "random":
             return Draws(self.seed, 0, self.samples)
         if self.samples * dimension > MAX_HYPERCUBE:
@@ -110,38 +112,48 @@ class MonteCarlo(Part):
         strata += random.uniform(1e-9, 1 - 1e-9, strata.shape)
         return list(ndtri(strata.T / self.samples))
 
-    def _next_batch(self, failed: Floats) -> int:
+    def _next_batch(self, sample: PlainSample) -> int:
         """Batches depend on the outcomes alone, so any machine stops at the same point."""
-        left = self.samples - len(failed)
+        left = self.samples - sample.drawn
         if self.target_error is None:
             return min(left, BATCH)
-        if _relative_error(failed) <= self.target_error:
+        if sample.relative_error() <= self.target_error:
             return 0
-        return min(left, max(100, len(failed) // 10))
+        return min(left, max(100, sample.drawn // 10))
 
-    def _estimate(
-        self, limit_state: LimitState, points: Sequence[Point], values: Floats, failed: Floats
-    ) -> Estimate:
+    def _estimate(self, limit_state: LimitState, sample: PlainSample) -> Estimate:
+        points, values, failed, worth = (
+            sample.points(),
+            sample.values,
+            sample.failed,
+            sample.worth(),
+        )
         found: dict[str, Any] = {}
         details: dict[str, Any] = {"samples": len(values)}
         warnings = []
+        if sample.is_grouped:
+            details["models"] = int(sample.models()[-1]) + 1
+        if sample.pasts:
+            details |= survival.details(len(values) / sample.drawn, sample.drawn)
+            warnings += survival.doubts(len(values) / sample.drawn)
         if limit_state.threshold is None:
             warnings.append("The analysis has no threshold or safety_factor, so there is no pf.")
         else:
             failures, unresolved = int(np.nansum(failed)), int(np.isnan(failed).sum())
             pf = failures / (len(failed) - unresolved) if unresolved < len(failed) else None
-            interval = statistics.binomial_interval(failures, unresolved, len(failed))
+            counts = failures, unresolved, len(failed)
+            interval = statistics.binomial_interval(*(worth * count for count in counts))
             found |= {"pf": pf, "pf_interval": interval, "beta": statistics.reliability_index(pf)}
-            found["history"] = statistics.counted_history(failed)
+            found["history"] = statistics.counted_history(failed, worth)
             details["failures"] = failures
             if pf and pf < 1:
-                error = self.target_error or 0.1
-                details["relative_error"] = _relative_error(failed)
+                error, used = self.target_error or 0.1, worth * len(values) / sample.drawn
+                details["relative_error"] = sample.relative_error()
                 details["samples_needed"] = {
                     "for_relative_error": error,
-                    "samples": statistics.samples_needed(pf, error),
+                    "samples": round(statistics.samples_needed(pf, error) / used),
                 }
-            warnings += self._doubts(failures, unresolved, failed, interval[1])
+            warnings += self._doubts(failures, unresolved, sample, interval[1])
         known = values[~np.isnan(values)]
         if not self.only_pf and len(known):
             found["quantiles"] = statistics.quantiles(known)
@@ -149,7 +161,7 @@ class MonteCarlo(Part):
                 found["mean"] = float(known.mean())
                 found["sd"] = float(known.std(ddof=1)) if len(known) > 1 else None
                 details |= statistics.fits(limit_state, known) if len(known) >= 20 else {}
-        shown = int(np.argmax(failed == 1))
+        shown = int(np.argmax(2 * (failed == 1) + ((failed == 0) | ~np.isnan(values))))
         return Estimate(
             **found,
             values=None if self.only_pf else values,
@@ -161,8 +173,10 @@ class MonteCarlo(Part):
             example=(f"Realisation {shown}", points[shown]),
         )
 
-    def _doubts(self, failures: int, unresolved: int, failed: Floats, highest: float) -> list[str]:
-        doubts = []
+    def _doubts(
+        self, failures: int, unresolved: int, sample: PlainSample, highest: float
+    ) -> list[str]:
+        doubts, failed = [], sample.failed
         if unresolved:
             doubts.append(
                 f"pf and the other statistics leave out {unresolved} unresolved realisations; "
@@ -173,15 +187,9 @@ class MonteCarlo(Part):
                 f"{failures} of {len(failed)} realisations failed, too few to fix pf: it could be "
                 f"as high as {highest:.2g}. Use more samples, or the multilevel method."
             )
-        if self.target_error and _relative_error(failed) > self.target_error:
+        if self.target_error and sample.relative_error() > self.target_error:
             doubts.append(f"The samples ran out before the target error of {self.target_error:g}.")
         return doubts
 
 
 _HYPERCUBE = "The interval is that of random sampling; a Latin hypercube's true error is no larger."
-
-
-def _relative_error(failed: Floats) -> float:
-    """The standard error of pf over pf: sqrt((1 - pf) / failures)."""
-    failures = float(np.nansum(failed))
-    return float(np.sqrt((1 - np.nanmean(failed)) / failures)) if failures else np.inf

@@ -4,7 +4,7 @@ import pytest
 import rfemkit as rf
 from helpers.studies import EXAMPLES, run
 from rfemkit.fem import held_directions
-from rfemkit.running.model import model_of
+from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Section
 
 SQUARE = [[0, 0], [10, 0], [10, 4], [0, 4]]

@@ -19,9 +19,13 @@ from rfemkit_plugins.methods.multilevel.coarse_mesh import CoarseMesh
 from rfemkit_plugins.methods.multilevel.estimator import Estimator
 from rfemkit_plugins.methods.multilevel.findings import estimate_of
 from rfemkit_plugins.methods.multilevel.mesh_error import MeshError
+from rfemkit_plugins.methods.multilevel.over_models import OverModels
 from rfemkit_plugins.methods.multilevel.screen import CheapModel
 from rfemkit_plugins.methods.multilevel.solves import Solves
 from rfemkit_plugins.methods.multilevel.stored_mechanisms import StoredMechanisms
+from rfemkit_plugins.methods.multilevel.survivors import Survivors
+from rfemkit_plugins.methods.outer_loop import Reshaping
+from rfemkit_plugins.methods.survival import pasts_of
 
 FIRST_CHECKS, FIRST_CHECKS_IN_A_SWEEP = 50, 25
 
@@ -57,8 +61,24 @@ class Multilevel(Part):
 
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
-        threshold = preconditions.require_threshold(limit_state)
-        solves = Solves(cast(NestedLimitState, limit_state), self.seed, self.max_solves)
+        preconditions.require_threshold(limit_state)
+        nested = cast(NestedLimitState, limit_state)
+        if not (reshaping := Reshaping(limit_state)):
+            return self._in_one_model(nested)
+        return OverModels(nested, reshaping, self._run_loosely, self).estimate()
+
+    def _run_loosely(self, member: NestedLimitState, seed: int, most: int) -> Estimate:
+        """One model of several, whose errors average out."""
+        options = {
+            "seed": seed,
+            "max_solves": most,
+            "target_error": min(2 * self.target_error, 0.5),
+        }
+        return self.model_copy(update=options)._in_one_model(member)
+
+    def _in_one_model(self, limit_state: NestedLimitState) -> Estimate:
+        threshold, pasts = preconditions.require_threshold(limit_state), pasts_of(limit_state)
+        solves = Solves(limit_state, self.seed, self.max_solves)
         is_first = "mechanisms" not in solves.limit_state.memory
         mechanisms, why = self._mechanisms(solves)
         mesh = MeshError(solves) if self.refine else None
@@ -70,7 +90,8 @@ class Multilevel(Part):
             model = CoarseMesh(solves, self.target_error, why, level)
         estimator = Estimator(solves, model, mesh, level, self.target_error)
         estimator.run(FIRST_CHECKS if is_first else FIRST_CHECKS_IN_A_SWEEP)
-        return estimate_of(solves, estimator, self.target_error)
+        survivors = Survivors(solves, estimator, pasts, self.target_error) if pasts else None
+        return estimate_of(solves, estimator, self.target_error, survivors)
 
     def _mechanisms(self, solves: Solves) -> tuple[StoredMechanisms | None, str]:
         """An empty library, if the analysis has gradients; and why it may not serve."""

@@ -37,8 +37,7 @@ class FieldSpace:
         return [self._limit_state.property_from(*pair) for pair in enumerate(self.split(fields))]
 
     def properties_at(self, point: Point) -> list[Floats]:
-        values = self._limit_state.values_at(point)
-        return [values[variable.name] for variable in self._limit_state.variables]
+        return self.properties(np.concatenate(self._limit_state.gaussians_at(point)))
 
     def direction(self, pull: Floats) -> tuple[Floats, Floats]:
         """The pull, scaled to move the normals by one; and how far that moves the fields."""

@@ -12,19 +12,24 @@ from rfemkit_plugins.methods.multilevel import moments
 from rfemkit_plugins.methods.multilevel.coarse_mesh import CoarseMesh
 from rfemkit_plugins.methods.multilevel.estimator import REMOTE, Estimator
 from rfemkit_plugins.methods.multilevel.solves import Solves
+from rfemkit_plugins.methods.multilevel.survivors import Survivors
 from rfemkit_plugins.methods.risk import RiskTally
 
 
-def estimate_of(solves: Solves, estimator: Estimator, target: float) -> Estimate:
+def estimate_of(
+    solves: Solves, estimator: Estimator, target: float, survivors: Survivors | None
+) -> Estimate:
     """If the meshes do not converge, it holds the figures of each mesh and no others."""
     mesh, model = estimator.mesh, estimator.model
     found = _probability(estimator, target)
     fault = mesh.fault() if mesh else None
-    if not fault:
+    if survivors and not fault:
+        found = survivors.given_survival(found)
+    elif not fault:
         found = _with_moments(found, solves, estimator, target)
     found = _with_risk(found, solves, estimator)
     if mesh:
-        found = _with_levels(found, solves, estimator)
+        found = _with_levels(found, solves, estimator, with_pf=survivors is None)
     if fault:
         found = Estimate(levels=found.levels, risk=found.risk, warnings=[fault])
     more = model.coarse_solves if isinstance(model, CoarseMesh) else 0
@@ -111,7 +116,7 @@ def _with_risk(found: Estimate, solves: Solves, estimator: Estimator) -> Estimat
     return replace(found, risk=risk, details={**found.details, **tally.details(risk)})
 
 
-def _with_levels(found: Estimate, solves: Solves, estimator: Estimator) -> Estimate:
+def _with_levels(found: Estimate, solves: Solves, estimator: Estimator, with_pf: bool) -> Estimate:
     """pf on each mesh is the estimate, moved as far as the cheap model says."""
     mesh = estimator.mesh
     assert mesh is not None
@@ -122,11 +127,19 @@ def _with_levels(found: Estimate, solves: Solves, estimator: Estimator) -> Estim
     ):
         if index == len(rows):
             rows.append({"elements": count, "at_mean": None})
-        odds = None if found.pf is None else logit(found.pf) + estimator.odds_change(levels)
+        odds = (
+            None
+            if found.pf is None or not with_pf
+            else logit(found.pf) + estimator.odds_change(levels)
+        )
         rows[index] |= {"elements": count, "pf": None if odds is None else float(expit(odds))}
     at_mean, interval = mesh.at_mean.at_mean() or (None, None)
     near = mesh.near.extrapolation()
-    assumptions = [refinement.EXTRAPOLATED, *[refinement.BY_STAND_IN] * solves.has_stand_in]
+    assumptions = [
+        *found.assumptions,
+        refinement.EXTRAPOLATED,
+        *[refinement.BY_STAND_IN] * solves.has_stand_in,
+    ]
     return replace(
         found,
         levels=rows,

@@ -138,7 +138,7 @@ class Witnesses(NamedTuple):
 
 
 def fitted(
-    library: Sequence[Mechanism], witnesses: Witnesses, are_angles: Sequence[bool]
+    library: Sequence[Mechanism], witnesses: Witnesses, names: Sequence[str]
 ) -> tuple[MechanismModel, Floats]:
     """The model that best predicts the witnesses near failure, and its errors in them.
 
@@ -146,8 +146,8 @@ def fitted(
     """
     margins = np.array([one.margin for one in library])
     options = [
-        {one.form: one for one in _candidates(library, index, is_angle)}
-        for index, is_angle in enumerate(are_angles)
+        {one.form: one for one in _candidates(library, index, name)}
+        for index, name in enumerate(names)
     ]
     places = [*witnesses.near, *witnesses.safe]
     truths = np.append(margins[[*witnesses.near]], np.full(len(witnesses.safe), witnesses.ceiling))
@@ -174,16 +174,25 @@ def fitted(
     return MechanismModel(margins, tangents, lifts), errors
 
 
-def _candidates(library: Sequence[Mechanism], index: int, is_angle: bool) -> Iterator[Tangents]:
-    """The likeliest form comes first: a variable resists if more of it is safer."""
+def _candidates(library: Sequence[Mechanism], index: int, name: str) -> Iterator[Tangents]:
+    """The likeliest form comes first: a variable resists if more of it is safer.
+
+    A bias, a model factor or a parameter that resists is likelier to multiply than to add.
+    """
     resists = np.median([one.slopes[index].sum() for one in library]) > 0
+    is_parameter = name.startswith("parameters.")
+    is_angle = name.endswith("_angle") and not is_parameter
+    powers = []
+    if all(one.properties[index].min() > 0 for one in library):
+        powers.append(Tangents.of(library, index, Form.POWER, is_angle))
+    if name.endswith((".bias", ".model_factor")) or (is_parameter and resists):
+        yield from powers
     yield (
         first := Tangents.of(library, index, Form.RESISTING if resists else Form.DRIVING, is_angle)
     )
     for form in Form.RESISTING, Form.DRIVING, Form.EXPONENTIAL:
         yield replace(first, form=form)
-    if all(one.properties[index].min() > 0 for one in library):
-        yield Tangents.of(library, index, Form.POWER, is_angle)
+    yield from powers
 
 
 def _lifts_and_errors(too_low: Floats, near: Sequence[int]) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ class StoredMechanisms:
         """`outcome` is that at the `centre`, where every standard normal is zero."""
         self._solves, self._target, self._space = solves, target, FieldSpace(solves)
         self._random = np.random.default_rng([solves.seed, 1])
-        self._are_angles = [one.name.endswith("_angle") for one in solves.limit_state.variables]
+        self._names = [one.name for one in solves.limit_state.variables]
         self.library: list[library.Mechanism] = [*solves.limit_state.memory.get("mechanisms", ())]
         self.is_inherited = bool(self.library)
         self._witnesses: list[int] = []
@@ -127,7 +127,7 @@ class StoredMechanisms:
         near = ranked[: max(sum(abs(margins[j] - level) < self.spread for j in ranked), BATCH // 2)]
         safe = [j for j in [*ranked[len(near) :], *self._central] if margins[j] > ceiling]
         witnesses = library.Witnesses(near, safe, ceiling)
-        self._model, errors = library.fitted(self.library, witnesses, self._are_angles)
+        self._model, errors = library.fitted(self.library, witnesses, self._names)
         self._own = Calibration.of(errors)
         if not self._solves.has_stand_in:
             self.calibration = self._own
@@ -244,6 +244,6 @@ class StoredMechanisms:
         """The next point of a sweep gets the first scouts, and then those that governed most."""
         worth = np.zeros(len(self.library))
         worth[: len(weights)] = weights
-        worth[: 3 * len(self._are_angles) + 2 * BATCH] = np.inf
+        worth[: 3 * len(self._names) + 2 * BATCH] = np.inf
         kept = np.sort(np.argsort(-worth, kind="stable")[:INHERITED])
         self._solves.limit_state.memory["mechanisms"] = [self.library[i] for i in kept]

@@ -10,6 +10,7 @@ from rfemkit.fem import Discretisation, Ground, SparseCholesky
 from rfemkit.plugin import (
     Floats,
     InputError,
+    ModelFactor,
     Outcome,
     Part,
     Positive,
@@ -30,6 +31,8 @@ class Settlement(Part):
         The mean pressure under the footing.
     threshold
         The settlement above which it fails, as a length.
+    model_factor
+        Multiplies the quantity, for the error of the model itself. It may be random.
     """
 
     quantity: ClassVar[str] = "settlement"
@@ -37,6 +40,7 @@ class Settlement(Part):
 
     pressure: Positive
     threshold: Positive
+    model_factor: ModelFactor = None
 
     def failure_threshold(self, at_mean: float | None) -> float:
         return self.threshold

@@ -1,0 +1,233 @@
+"""A design: the study run at values of one key, until its figure meets the target.
+
+Every trial has the method's own seed. A pf is searched for as its reliability index, which is
+nearly linear in the logarithm of a strength.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtri
+
+from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign, is_corrected
+from rfemkit.contracts.method import Refines
+from rfemkit.core.errors import InputError
+from rfemkit.inputs.design import Design
+from rfemkit.inputs.design_trials import at_trial, trial_study
+from rfemkit.inputs.settings import describe
+from rfemkit.inputs.study import StudyInputs, describe_study, study_at
+from rfemkit.running.finished_run import FinishedRun
+from rfemkit.running.root_search import Reading, Trial, bracket, search, slope_near
+from rfemkit.running.study_model import REMESHING
+
+BETA_TOLERANCE = 0.01
+VALUE_TOLERANCE = 1e-3  # as a share of the quantity, which is about what a solver resolves
+
+RunTrial = Callable[[StudyInputs, float, bool], FinishedRun]
+"""Runs a trial's study at a value. The flag is false for one that only stands in for the study."""
+
+
+def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
+    """The run of the design that was found, with its `design`."""
+    design, runs = study.design, dict[float, FinishedRun]()
+    assert design is not None
+    refines = isinstance(study.method, Refines) and study.method.refines
+    only_at_mean = design.at_mean is not None and not refines
+    for end in design.between:  # a bad range is refused before anything is solved
+        with at_trial(study, end):
+            trial_study(study, end)
+
+    def read(position: float) -> Reading:
+        with at_trial(study, value := _value_at(design, position)):
+            trial = trial_study(study, value)
+            trial = study_at(trial, {"method": {}}) if only_at_mean else trial
+            runs[position] = run(trial, value, not only_at_mean)
+            return _reading(design, runs[position].findings)
+
+    trials = search(read)
+    by_position = {position: one.findings for position, one in runs.items()}
+    chosen = _chosen(design, trials, by_position)
+    value, final = _value_at(design, chosen.position), runs[chosen.position]
+    solves = sum(one.solves for one in by_position.values())
+    if only_at_mean:
+        final = run(trial_study(study, value), value, True)
+        solves += final.findings.solves
+    remeshed = any(_sections(study, end) != _sections(study, value) for end in design.between)
+    found = FoundDesign(
+        key=design.key,
+        value=value,
+        interval=_interval(design, trials, chosen, by_position, remeshed),
+        target=dict([design.target]),
+        trials=[_row(_value_at(design, at), by_position[at]) for at in sorted(by_position)],
+        solves=solves,
+    )
+    findings = replace(
+        final.findings,
+        design=found,
+        study={**final.findings.study, "design": describe_study(study)["design"]},
+        assumptions=[*final.findings.assumptions, _assumption(design, final.findings, remeshed)],
+        warnings=[*final.findings.warnings, *_doubts(design, trials, chosen, final.findings)],
+    )
+    return replace(final, findings=findings)
+
+
+def _value_at(design: Design, position: float) -> float:
+    """On a logarithmic scale if the range is positive, and to four figures of the range."""
+    low, high = design.between
+    if position in (0, 1):
+        return high if position else low
+    value = low * (high / low) ** position if low > 0 else low + (high - low) * position
+    step = min(high - low, abs(value)) if low > 0 else high - low
+    return round(value, 4 - math.floor(math.log10(step)))
+
+
+def _sections(study: StudyInputs, value: float) -> object:
+    trial = trial_study(study, value)
+    return describe(trial.geometry), [load.ends() for load in trial.loads]
+
+
+def _goal(design: Design) -> float:
+    name, target = design.target
+    return -float(ndtri(target)) if name == "pf" else target
+
+
+def _bounds(design: Design, result: Findings) -> tuple[float, float] | None:
+    """The interval of the figure that is searched on."""
+    if design.at_mean is not None:
+        return result.at_mean_interval
+    if result.pf_interval is None:
+        return None
+    return -float(ndtri(result.pf_interval[1])), -float(ndtri(result.pf_interval[0]))
+
+
+def _reading(design: Design, result: Findings) -> Reading:
+    goal, bounds = _goal(design), _bounds(design, result)
+    width = bounds[1] - bounds[0] if bounds and math.isfinite(bounds[1] - bounds[0]) else 0.0
+    if design.at_mean is not None:
+        if result.at_mean is None or (result.levels and not is_corrected(result)):
+            raise _no_figure("value at the mean", result)
+        return Reading(result.at_mean - goal, max(VALUE_TOLERANCE * (abs(goal) or 1), width / 8))
+    if result.beta is not None:
+        return Reading(result.beta - goal, float(np.clip(width / 4, BETA_TOLERANCE, 0.1)))
+    if bounds is None:
+        raise _no_figure("pf", result)
+    if bounds[0] <= goal <= bounds[1]:
+        assert result.pf_interval is not None
+        raise InputError(
+            "the method puts pf between {:.2g} and {:.2g}, so it cannot tell whether the target is "
+            "met. Use more samples, or the multilevel method.".format(*result.pf_interval),
+            "design",
+        )
+    return Reading(_rough_index(result, bounds) - goal, 0.0)
+
+
+def _rough_index(result: Findings, bounds: tuple[float, float]) -> float:
+    """Where pf is too near 0 or 1 to be found, a lognormal fit still shows which way to go."""
+    mean, sd, threshold = result.mean or 0, result.sd or 0, result.threshold or 0
+    if min(mean, sd, threshold) <= 0:
+        return math.inf if math.isinf(bounds[1]) else -math.inf
+    index = math.log(mean / threshold) * mean / sd * (1 if result.fails_below else -1)
+    return float(np.clip(index, *bounds))
+
+
+def _no_figure(what: str, result: Findings) -> InputError:
+    cause = " ".join(result.warnings) or "Use a method that does, such as multilevel or form."
+    return InputError(f"the method gave no {what} to design for. {cause}", "design")
+
+
+def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findings]) -> Trial:
+    """The nearest trial that is met; or at a jump, the one on its safe side."""
+    if met := [one for one in trials if one.is_met]:
+        return min(met, key=lambda one: abs(one.excess))
+    if ends := bracket(trials):
+        more_is_safer = design.at_mean is None or results[0.5].fails_below
+        return max(ends, key=lambda one: one.excess if more_is_safer else -one.excess)
+    name, target = design.target
+    low, high = (_in_words(design, results[end]) for end in (0.0, 1.0))
+    remedy = "Widen between, or design another key."
+    if low == high:
+        remedy = "The key makes no difference there, so check it."
+    raise InputError(
+        f"no value of {design.key} in this range gives {name} = {target:g}. At "
+        f"{design.between[0]:g}, {low}; and at {design.between[1]:g}, {high}. {remedy}",
+        "design",
+        "between",
+    )
+
+
+def _in_words(design: Design, result: Findings) -> str:
+    if design.at_mean is not None:
+        return f"at_mean is {result.at_mean:.4g}"
+    if result.beta is None and result.pf_interval:
+        return "pf is between {:.2g} and {:.2g}".format(*result.pf_interval)
+    return f"beta is {result.beta:.3g}" + (f" and pf {result.pf:.2g}" if result.pf else "")
+
+
+def _interval(
+    design: Design,
+    trials: Sequence[Trial],
+    chosen: Trial,
+    results: dict[float, Findings],
+    remeshed: bool,
+) -> tuple[float, float]:
+    """Where the ends of the figure's interval would meet the target, widened by a solve's noise."""
+    slope, result = slope_near(trials, chosen), results[chosen.position]
+    if not slope:
+        ends = bracket(trials) if not chosen.is_met else None
+        low, high = (ends[0].position, ends[1].position) if ends else (0.0, 1.0)
+        return _value_at(design, low), _value_at(design, high)
+    goal = _goal(design)
+    bounds = _bounds(design, result) or (goal + chosen.excess,) * 2
+    root = chosen.position - chosen.excess / slope
+    noise = _noise(results, chosen.position, REMESHING if remeshed else VALUE_TOLERANCE)
+    reaches = sorted(chosen.position + (goal - bound) / slope - root for bound in bounds)
+    low = min(root - math.hypot(reaches[0], noise), chosen.position)
+    high = max(root + math.hypot(reaches[1], noise), chosen.position)
+    return _value_at(design, max(low, -1)), _value_at(design, min(high, 2))
+
+
+def _noise(results: dict[float, Findings], position: float, share: float) -> float:
+    """The move that changes the value at the mean by this share; or 0, if none clearly does."""
+    own = results[position].at_mean or math.nan
+    changes = {at: abs((one.at_mean or math.nan) / own - 1) for at, one in results.items()}
+    clear = [at for at, change in changes.items() if 5 * share < change < math.inf]
+    other = min(clear, key=lambda at: abs(at - position), default=None)
+    return 0.0 if other is None else share * abs(other - position) / changes[other]
+
+
+def _row(value: float, result: Findings) -> DesignTrial:
+    return DesignTrial(value=value, at_mean=result.at_mean, pf=result.pf, beta=result.beta)
+
+
+def _assumption(design: Design, result: Findings, remeshed: bool) -> str:
+    held = ["the solver's noise"]
+    held += ["the method's own interval"] * bool(_bounds(design, result))
+    held += [f"the {REMESHING:.1%} by which remeshing moves a factor"] * remeshed
+    unsafe = (
+        "" if is_corrected(result) else " It is this mesh's design, and so errs on the unsafe side."
+    )
+    return f"The design's interval holds {' and '.join(held)}.{unsafe}"
+
+
+def _doubts(design: Design, trials: Sequence[Trial], chosen: Trial, result: Findings) -> list[str]:
+    found = []
+    if abs(chosen.excess) > 5 * chosen.tolerance:
+        found.append(
+            f"The figure jumps past its target at this value of {design.key}, so the design on the "
+            f"safe side of the jump is given. There {_in_words(design, result)}."
+        )
+    known = [one for one in sorted(trials) if one.tolerance]
+    steps = [
+        b.excess - a.excess
+        for a, b in pairwise(known)
+        if abs(b.excess - a.excess) > 8 * max(a.tolerance, b.tolerance)
+    ]
+    if steps and min(steps) < 0 < max(steps):
+        found.append(
+            f"The figure both rises and falls with {design.key}, so other values may meet the "
+            "target too. Sweep the key to see them."
+        )
+    return found

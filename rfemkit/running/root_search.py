@@ -1,0 +1,99 @@
+"""Finding where a costly, noisy function is zero, in as few trials as can be.
+
+It starts in the middle of the range, and tries an end only if the trials point past it. Positions
+run from 0 to 1.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+FIRST_STEP = 0.15
+NARROWEST = 5e-4
+MOST_TRIALS = 24
+
+
+class Reading(NamedTuple):
+    """How far a figure is past its target, and how near counts as met.
+
+    A figure that is only known roughly has a `tolerance` of 0. It may be infinite.
+    """
+
+    excess: float
+    tolerance: float
+
+
+class Trial(NamedTuple):
+    position: float
+    excess: float
+    tolerance: float
+
+    @property
+    def is_met(self) -> bool:
+        return abs(self.excess) < self.tolerance
+
+
+def search(read: Callable[[float], Reading]) -> list[Trial]:
+    """Every trial, in order. It ends on one that is met, on a jump, or with both ends tried."""
+    trials = [Trial(0.5, *read(0.5))]
+    while len(trials) < MOST_TRIALS and (position := _next_position(trials)) is not None:
+        trials.append(Trial(position, *read(position)))
+    return trials
+
+
+def bracket(trials: Sequence[Trial]) -> tuple[Trial, Trial] | None:
+    """The closest two neighbours between which the sign changes."""
+    pairs = [(a, b) for a, b in pairwise(sorted(trials)) if (a.excess < 0) != (b.excess < 0)]
+    return min(pairs, key=lambda pair: pair[1].position - pair[0].position, default=None)
+
+
+def slope_near(trials: Sequence[Trial], chosen: Trial) -> float | None:
+    """Of the excess by the position: from the nearest trial that differs by more than the noise."""
+    others = [
+        one for one in trials if one.position != chosen.position and math.isfinite(one.excess)
+    ]
+    clear = [one for one in others if abs(one.excess - chosen.excess) > 5 * chosen.tolerance]
+    if not clear or not math.isfinite(chosen.excess):
+        return None
+    other = min(clear, key=lambda one: (not one.tolerance, abs(one.position - chosen.position)))
+    return (other.excess - chosen.excess) / (other.position - chosen.position)
+
+
+def _next_position(trials: Sequence[Trial]) -> float | None:
+    best = min(trials, key=lambda one: (not one.is_met, abs(one.excess)))
+    if len(trials) == 1:
+        return 0.5 + FIRST_STEP * (1 if best.excess < 0 else -1)
+    slope = slope_near(trials, best)
+    untried = [end for end in (0.0, 1.0) if all(one.position != end for one in trials)]
+    if best.is_met:
+        return None if slope or not untried else untried[0]
+    aim = best.position - best.excess / slope if slope else None
+    if ends := bracket(trials):
+        return _within(*ends, aim, trials)
+    if aim is not None and 0 < aim < 1 and _is_new(aim, trials) and len(trials) < MOST_TRIALS / 3:
+        return aim
+    likeliest = aim if aim is not None else trials[-1].position
+    return min(untried, key=lambda end: abs(end - likeliest), default=None)
+
+
+def _within(low: Trial, high: Trial, aim: float | None, trials: Sequence[Trial]) -> float | None:
+    """The secant's aim; or the middle, if that is outside or the last steps gained little."""
+    width = high.position - low.position
+    if width < NARROWEST:
+        return None
+    if not (aim is not None and low.position < aim < high.position):
+        aim = low.position + width * low.excess / (low.excess - high.excess)
+    earlier, misses = bracket(trials[:-2]), [abs(one.excess) for one in trials]
+    is_slow = (
+        earlier is not None
+        and width > (earlier[1].position - earlier[0].position) / 2
+        and min(misses) > min(misses[:-2]) / 4
+    )
+    if is_slow or not low.position < aim < high.position or not _is_new(aim, trials):
+        return low.position + width / 2
+    return aim
+
+
+def _is_new(position: float, trials: Sequence[Trial]) -> bool:
+    return all(abs(position - one.position) > NARROWEST / 10 for one in trials)
