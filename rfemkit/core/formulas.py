@@ -43,6 +43,9 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
 _SYNTAX = (
     f"A formula may hold numbers, parameters, + - * / ^, brackets, and {', '.join(FUNCTIONS)}."
 )
+_RUN_ON = (
+    r"(?<![\w.])[\d.][\d_.]*(?:[eE][+-]?\d+)?(?![eE][+-]?\d)[^\W\d_]"  # such as "2a", or "0x1f"
+)
 _DEGREES = " Angles are in degrees, here as everywhere in a study."
 
 
@@ -98,7 +101,7 @@ def _parsed(text: str) -> tuple[ast.expr, frozenset[str]]:
             f"{LONGEST}. Give parts of it names, as parameters."
         )
     try:
-        if not re.fullmatch(r"=[\w\s.,()+*/^-]+", text):
+        if not re.fullmatch(r"=[\w\s.,()+*/^-]+", text) or re.search(_RUN_ON, text):
             raise SyntaxError
         tree = ast.parse(" ".join(text[1:].replace("^", "**").split()), mode="eval").body
         return tree, frozenset(_checked_names(tree))

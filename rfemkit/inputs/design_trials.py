@@ -1,9 +1,10 @@
 """The studies that a design tries."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from rfemkit.core.errors import InputError
+from rfemkit.inputs.drivers import drivers_of
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs, study_at
 from rfemkit.inputs.survival import past_studies
@@ -13,6 +14,13 @@ def trial_study(study: StudyInputs, value: float) -> StudyInputs:
     """The study with its design's key at this value, and no design."""
     assert study.design is not None
     trial = study_at(study, {study.design.key: value, "design": None})
+    if _count_random(trial) < _count_random(study):
+        raise InputError(
+            f"{study.design.key} is random, and a design would make it a fixed number. Design its "
+            f"mean instead, with a key such as {study.design.key}.mean, or a fixed parameter.",
+            "design",
+            "key",
+        )
     for index, (own, past) in enumerate(zip(past_studies(trial), past_studies(study), strict=True)):
         if _actions(own) != _actions(past):
             raise InputError(
@@ -22,6 +30,18 @@ def trial_study(study: StudyInputs, value: float) -> StudyInputs:
                 index,
             )
     return trial
+
+
+def _count_random(study: StudyInputs) -> int:
+    """The distributions, and the formulas that rest on any."""
+    parts = [study.parameters, study.materials, study.water, study.loads, study.analysis]
+    return _count_distributions(describe(parts)) + len(drivers_of(study).uses)
+
+
+def _count_distributions(table: object) -> int:
+    if isinstance(table, Mapping):
+        return ("distribution" in table) + _count_distributions(list(table.values()))
+    return sum(map(_count_distributions, table)) if isinstance(table, list) else 0
 
 
 def _actions(past: StudyInputs) -> object:

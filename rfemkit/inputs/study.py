@@ -100,7 +100,11 @@ def _with_numbers(written: Mapping[str, Any], table: object) -> dict[str, Any]:
 
 def _naming_formula(error: InputError, written: Mapping[str, Any]) -> InputError:
     formula = dict(formulas_in(written)).get(error.place)
-    more = f' That is the value of "{formula.text}".' if formula else ""
+    more = (
+        f' That is the value of "{formula.text}".'
+        if formula and "unknown key" not in error.message
+        else ""
+    )
     return InputError(error.message + more, *error.place)
 
 

@@ -14,8 +14,11 @@ def log_pf_axis(axes: Axes, shown: Floats) -> None:
     low, high = positive.min() / 3, min(positive.max() * 2, 1.3)
     axes.set_yscale("log", nonpositive="mask")
     axes.set_ylim(low, high)
-    betas = np.arange(0, 7.5, 1 if high > 300 * low else 0.5 if high > 10 * low else 0.25)
-    betas = betas[(low <= ndtr(-betas)) & (ndtr(-betas) <= high)]
+    for step in 1, 0.5, 0.2, 0.1:
+        betas = np.arange(0, 7.5, step)
+        betas = betas[(low <= ndtr(-betas)) & (ndtr(-betas) <= high)]
+        if len(betas) > 3:
+            break
     beside = axes.secondary_yaxis("right")
     beside.set_yticks(ndtr(-betas), [f"{beta:g}" for beta in betas])
     beside.minorticks_off()

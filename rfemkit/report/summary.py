@@ -68,16 +68,21 @@ def _design_rows(result: Findings) -> list[tuple[str, str]]:
 
 
 def _detail_rows(details: JsonTable) -> Iterator[tuple[str, str]]:
-    """The shares of the variance are left out where its split says the same."""
-    split, shares = details.get("variance_split"), details.get("variance_shares")
-    is_repeated = (
-        isinstance(split, Mapping) and isinstance(shares, Mapping) and len(split) == len(shares)
-    )
+    """Beside the split of the variance, only the fields' own shares add anything."""
+    split = details.get("variance_split")
     for name, value in details.items():
-        if name == "variance_split" and isinstance(value, Mapping):
-            yield words(name), ", ".join(f"{key} {share:.0%}" for key, share in value.items())
-        elif not (name == "variance_shares" and is_repeated):
+        if not (isinstance(split, Mapping) and isinstance(value, Mapping)):
             yield words(name), as_text(value)
+        elif name == "variance_split":
+            yield words(name), _percentages(value)
+        elif name != "variance_shares":
+            yield words(name), as_text(value)
+        elif len(fields := {k: share for k, share in value.items() if k not in split}) > 1:
+            yield "  of which the field", _percentages(fields)
+
+
+def _percentages(shares: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
 
 
 def summarise(result: Findings, with_warnings: bool = True) -> str:

@@ -203,9 +203,10 @@ def _row(value: float, result: Findings) -> DesignTrial:
 
 
 def _assumption(design: Design, result: Findings, remeshed: bool) -> str:
-    held = ["the solver's noise"]
-    held += ["the method's own interval"] * bool(_bounds(design, result))
-    held += [f"the {REMESHING:.1%} by which remeshing moves a factor"] * remeshed
+    held = ["the method's own interval"] * bool(_bounds(design, result))
+    held += [
+        f"the {REMESHING:.1%} by which remeshing moves a factor" if remeshed else "a solve's noise"
+    ]
     unsafe = (
         "" if is_corrected(result) else " It is this mesh's design, and so errs on the unsafe side."
     )

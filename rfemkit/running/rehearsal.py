@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.method import Method, Refines
-from rfemkit.core.errors import at
+from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.core.threads import one_thread
@@ -36,13 +36,20 @@ class _Rehearsal(ModelLimitState):
         return super().evaluate(points, want)
 
 
-def rehearse(model: Model, method: Method) -> list[str]:
+def rehearse(model: Model, method: Method, needs_pf: bool = False) -> list[str]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
         limit_state = _Rehearsal(model, workers, bar)
         warnings = [*warnings_of(model, _halvings(method)), *outcome_warnings(model, limit_state)]
+        gives_pf = limit_state.threshold is not None
         with suppress(_Started), at("method"), one_thread():
-            method.run(limit_state)
+            gives_pf = method.run(limit_state).pf is not None
+    if needs_pf and not gives_pf:
+        raise InputError(
+            "this study gives no pf to design for. It needs a threshold, and a method such as "
+            "multilevel or form. Or give at_mean as the target.",
+            "design",
+        )
     return that_apply(warnings, _halvings(method))
 
 
@@ -69,7 +76,9 @@ def check_inputs(study: StudyInputs) -> StudyCheck:
     for settings, point in sweep_points(study):
         with at_sweep_point(settings):
             model = model_of(point)
-            warnings.append([*parameter_warnings(point), *rehearse(model, point.method)])
+            needs_pf = point.design is not None and point.design.at_mean is None
+            found = rehearse(model, point.method, needs_pf)
+            warnings.append([*parameter_warnings(point), *found])
             for value in point.design.between if point.design else ():
                 with at_trial(point, value):
                     rehearse(model_of(trial_study(point, value)), point.method)

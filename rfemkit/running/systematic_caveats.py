@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from rfemkit.contracts.limit_state import Variable
 from rfemkit.contracts.method import Estimate
+from rfemkit.contracts.property_groups import Place
+from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.formulas import Formula
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.inputs.drivers import unused_parameters
@@ -30,8 +32,7 @@ def systematic_assumptions(model: Model) -> list[str]:
     sampler, found = model.sampler, []
     drivers = sampler.systematic.drivers
     for name in drivers.variables:
-        places = [".".join(map(str, p[:3])) for p, used in drivers.uses.items() if name in used]
-        keys = list(dict.fromkeys(places))
+        keys = list(dict.fromkeys(_key_of(p) for p, used in drivers.uses.items() if name in used))
         more = f" and {len(keys) - 4} more" * (len(keys) > 4)
         found.append(
             f"parameters.{name} is drawn once a realisation, for {', '.join(keys[:4])}{more}."
@@ -57,6 +58,11 @@ def systematic_assumptions(model: Model) -> list[str]:
         if sampler.fields.krigings:
             found.append("The measurements do not update the parameters that reshape the model.")
     return found
+
+
+def _key_of(place: Place) -> str:
+    """A material's or a load's key, or another table's, without what lies within it."""
+    return join_key(*place[: 3 if place[0] in ("materials", "loads") else 2])
 
 
 def _in_words(factor: float | Property | Formula) -> str:
@@ -97,4 +103,8 @@ def with_variance_split(details: JsonTable, variables: Sequence[Variable]) -> Js
     numbers = {name: share for name, share in shares.items() if isinstance(share, float)}
     others = {name: share for name, share in numbers.items() if name not in fields}
     in_fields = sum(share for name, share in numbers.items() if name in fields)
-    return {**details, "variance_split": {"field": in_fields, **others}}
+    entries = list(details.items())
+    entries.insert(
+        list(details).index("variance_shares"), ("variance_split", {"field": in_fields, **others})
+    )
+    return dict(entries)

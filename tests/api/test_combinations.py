@@ -17,7 +17,16 @@ def names(role):
     ]
 
 
-SPREADS = {"bounded": {"low": 20, "high": 80, "scale": 3}}
+BOUNDS, MOMENTS = {"low": 20, "high": 80}, {"mean": 50, "cov": 0.2}
+SPREADS = {
+    "bounded": {**BOUNDS, "scale": 3},
+    "uniform": {"low": 35, "high": 65},
+    "triangular": {**BOUNDS, "mode": 50},
+    "beta": BOUNDS | MOMENTS,
+    "truncated_normal": BOUNDS | MOMENTS,
+    "gev": {"location": 46, "scale": 8, "shape": -0.1},
+}
+MAIN_DISTRIBUTIONS = ["bounded", "lognormal", "normal"]
 OPTIONS = {
     "viscoplastic": {"max_iterations": 60, "tolerance": 1e-3, "resolution": 0.01},
     "monte_carlo": {"samples": 12},
@@ -33,11 +42,15 @@ def combinations():
     """Every combination, with most of them marked `long`.
 
     By default, each field goes with one distribution, and the rare-event methods see one study.
+    The other distributions meet every method, in that study alone.
     """
-    pairs = set(zip(names("field"), cycle(names("distribution")))) | {("las", "bounded")}
+    pairs = set(zip(names("field"), cycle(MAIN_DISTRIBUTIONS))) | {("las", "bounded")}
     for field, distribution, analysis, solver, method in product(
         *map(names, ["field", "distribution", "analysis", "solver", "method"])
     ):
+        is_plain = (field, analysis, solver) == ("las", "block_compression", "limit")
+        if distribution not in MAIN_DISTRIBUTIONS and not is_plain:
+            continue
         sampled = (field, distribution) == ("las", "bounded") and analysis == "block_compression"
         marks = [pytest.mark.long] * (
             (method in SLOW and not sampled) or (field, distribution) not in pairs
@@ -49,7 +62,7 @@ def combinations():
 def test_a_sound_result_or_a_refusal_that_explains_itself(
     field, distribution, analysis, solver, method
 ):
-    cohesion = {"distribution": distribution, **SPREADS.get(distribution, {"mean": 50, "cov": 0.2})}
+    cohesion = {"distribution": distribution, **SPREADS.get(distribution, MOMENTS)}
     study = rf.Study(
         geometry={
             "type": "block",

@@ -108,7 +108,8 @@ def test_links(page):
 
 @pytest.mark.parametrize("study", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
 def test_example_studies_run_at_the_mean(study):
-    assert 0.9 < rf.load(study).with_settings({"method": {}}).run(progress=False).at_mean < 2
+    at_mean = rf.load(study).with_settings({"method": {}, "design": None})
+    assert 0.9 < at_mean.run(progress=False).at_mean < 2
 
 
 @pytest.mark.parametrize(

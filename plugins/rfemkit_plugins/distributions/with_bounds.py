@@ -170,7 +170,11 @@ class TruncatedNormal(_WithBoundsAndSpread):
 
     def from_normal(self, gaussian: Floats) -> Floats:
         low, high = self._cuts()
-        tail = ndtr(-np.abs(gaussian)) * (ndtr(high) - ndtr(low))
+        """A tail's probability is kept large enough for rounding not to reorder the values."""
+        beyond = ndtr(-np.abs(gaussian))
+        tail = np.maximum(
+            beyond * (ndtr(high) - ndtr(low)), 1e-12 * ndtr(np.where(gaussian < 0, low, -high))
+        )
         scores = np.where(gaussian < 0, ndtri(ndtr(low) + tail), -ndtri(ndtr(-high) + tail))
         return np.clip(self.mean + self._spread() * scores, self.low, self.high)
 
