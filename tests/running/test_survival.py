@@ -84,20 +84,25 @@ def test_refusals(study, settings, said):
             action(study.with_settings({"method": monte_carlo(5), **settings}))
 
 
+SHAKEN = slope(
+    2.5,
+    parameters={"shaking": {"distribution": "gumbel", "mean": 0.04, "sd": 0.02}},
+    soil={"cohesion": lognormal(52, 0.3, bias=lognormal(1, 0.1))},
+    field={"theta": 10},
+    loads=[{"type": "seismic", "direction": "right", "kh": "= shaking"}],
+    survived=[{"parameters.shaking": 0.05}],
+)
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return changed(SHAKEN, method=monte_carlo(30_000, only_pf=True)).run(progress=False)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("method", [multilevel(refine=False), {"type": "importance_sampling"}])
-def test_with_a_field_and_another_mechanism_in_the_past(method):
-    """monte_carlo, with seed = 1, counted PLAIN."""
-    study = slope(
-        2.5,
-        parameters={"shaking": {"distribution": "gumbel", "mean": 0.04, "sd": 0.02}},
-        soil={"cohesion": lognormal(52, 0.3, bias=lognormal(1, 0.1))},
-        field={"theta": 10},
-        loads=[{"type": "seismic", "direction": "right", "kh": "= shaking"}],
-        survived=[{"parameters.shaking": 0.05}],
-    )
-    plain = changed(study, method=monte_carlo(30_000, only_pf=True)).run(progress=False)
-    runs = [run(changed(study, method={**method, "seed": seed})) for seed in range(20)]
+def test_with_a_field_and_another_mechanism_in_the_past(method, plain):
+    runs = [run(changed(SHAKEN, method={**method, "seed": seed})) for seed in range(20)]
     held, pf = sum(holds(one, plain.pf) for one in runs), np.mean([one.pf for one in runs])
     print(plain.pf, plain.pf_interval, plain.details, held, pf, np.mean([r.solves for r in runs]))
     assert held >= 17 and pf == pytest.approx(plain.pf, rel=0.12)
