@@ -6,17 +6,22 @@ from benchmarks.measure import SLOPE, duration, heading, in_a_new_process, row
 from helpers.studies import changed, monte_carlo, run
 
 STUDY = changed(SLOPE, field={"theta": 10}, method={"type": "multilevel", "seed": 1})
-COV = "materials.clay.cohesion.cov"
+MEAN, COV = "materials.clay.cohesion.mean", "materials.clay.cohesion.cov"
 THETAS, COVS = [10, 20, 40], [0.6, 0.5, 0.4, 0.3]
 
 
-def processor_time(settings):
-    """The result's figures, and the time that it took once the solver has loaded."""
+def timed(settings):
+    """The result, and the processor time that it took once the solver has loaded."""
     run(changed(STUDY, method="deterministic", field=None, geometry__element_size=5))
     began = time.process_time()
     result = run(STUDY.with_settings(settings))
+    return result, time.process_time() - began
+
+
+def processor_time(settings):
+    result, seconds = timed(settings)
     results = getattr(result, "results", [result])
-    return time.process_time() - began, sum(one.solves for one in results), results[0].pf
+    return seconds, sum(one.solves for one in results), results[0].pf
 
 
 def multilevel():
@@ -47,3 +52,28 @@ def multilevel():
         duration(sum(one[0] for one in alone)),
         "",
     )
+
+
+def uncertainty():
+    heading("Study", "pf", "Solves", "Processor time")
+    doubt = {"distribution": "lognormal", "mean": 1, "cov": 0.1}
+    systematic = {
+        "parameters": {"strength": {**doubt, "mean": 50}},
+        MEAN: "= strength",
+        "materials.clay.cohesion.bias": doubt,
+        "analysis.model_factor": doubt,
+    }
+    design = {COV: 0.3, "design": {"key": MEAN, "between": [40, 120], "beta": 3.8}}
+    found, seconds = timed(design)
+    row("A design of the mean strength for beta 3.8", *_figures(found, seconds))
+    for name, settings in {
+        "One `multilevel` run at that design": {COV: 0.3, MEAN: found.design["value"]},
+        "`monte_carlo`, with a field alone": {"method": monte_carlo(600)},
+        "With a random mean, bias and model factor": {"method": monte_carlo(600), **systematic},
+    }.items():
+        row(name, *_figures(*timed(settings)))
+
+
+def _figures(result, seconds):
+    solves = result.design["solves"] if result.design else result.solves
+    return f"{result.pf:.3g}", solves, duration(seconds)

@@ -13,6 +13,7 @@ MODULES = {
     "sections": "solving",
     "generators": "generating",
     "multilevel": "estimating",
+    "uncertainty": "estimating",
     "start_up": "commands",
     "workers": "commands",
     "overheads": "overheads",
