@@ -126,6 +126,14 @@ class Refines(Protocol):
 
 
 @runtime_checkable
+class HasRoughForm(Protocol):
+    """A costly method with a cheap form, by which a design search can find where to start."""
+
+    def rough(self) -> Method | None:
+        """That form, or None if it would be no cheaper. Its figures are never reported."""
+
+
+@runtime_checkable
 class Revised(Protocol):
     """A method whose path has changed since a release. A stored run is replayed along its own."""
 

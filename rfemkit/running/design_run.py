@@ -1,75 +1,129 @@
 """A design: the study run at values of one key, until its figure meets the target.
 
 Every trial has the method's own seed. A pf is searched for as its reliability index, which is
-nearly linear in the logarithm of a strength.
+nearly linear in the logarithm of a strength. A cheap form of the method, if there is one, searches
+first, and the method itself starts where that ends.
 """
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 from scipy.special import ndtri
 
 from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign, is_corrected
-from rfemkit.contracts.method import Refines
+from rfemkit.contracts.method import HasRoughForm, Refines
 from rfemkit.core.errors import InputError
 from rfemkit.inputs.design import Design
 from rfemkit.inputs.design_trials import at_trial, trial_study
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs, describe_study, study_at
 from rfemkit.running.finished_run import FinishedRun
-from rfemkit.running.root_search import Reading, Trial, bracket, search, slope_near
+from rfemkit.running.root_search import (
+    Reading,
+    Start,
+    Trial,
+    bracket,
+    search,
+    slope_near,
+    start_from,
+)
 from rfemkit.running.study_model import REMESHING
 
 BETA_TOLERANCE = 0.01
 VALUE_TOLERANCE = 1e-3  # as a share of the quantity, which is about what a solver resolves
+ROUGH_SLACK = 3
+BETA_OF_A_MESH = 0.3  # about how much too high one mesh's beta is; it only picks the first trial
+ONE_SOLVE = "deterministic"
 
 RunTrial = Callable[[StudyInputs, float, bool], FinishedRun]
 """Runs a trial's study at a value. The flag is false for one that only stands in for the study."""
 
 
+class _Search:
+    """Trials by the study's own method, or by the `stand_in` for it."""
+
+    def __init__(self, study: StudyInputs, run: RunTrial, stand_in: object = None) -> None:
+        assert study.design is not None
+        self._study, self._design, self._run, self._stand_in = study, study.design, run, stand_in
+        self.runs: dict[float, FinishedRun] = {}
+        self.trials: list[Trial] = []
+        self.is_own = stand_in is None
+
+    @property
+    def results(self) -> dict[float, Findings]:
+        return {position: one.findings for position, one in self.runs.items()}
+
+    def go(self, start: Start, slack: float = 1) -> None:
+        """`slack` multiplies the tolerance."""
+        self.trials = search(partial(self._read, slack), start)
+
+    def _read(self, slack: float, position: float) -> Reading:
+        with at_trial(self._study, value := _value_at(self._design, position)):
+            trial = trial_study(self._study, value)
+            trial = trial if self.is_own else study_at(trial, {"method": self._stand_in})
+            self.runs[position] = self._run(trial, value, self.is_own)
+            excess, tolerance = _reading(self._design, self.runs[position].findings)
+            return Reading(excess, slack * tolerance)
+
+
+def _searches(study: StudyInputs, design: Design, run: RunTrial) -> tuple[_Search, _Search, Start]:
+    """The rough search, which may be empty; the one that decides; and where that started."""
+    method = study.method
+    if design.at_mean is None:
+        rough_method: object = method.rough() if isinstance(method, HasRoughForm) else None
+        deciding = _Search(study, run)
+    elif isinstance(method, Refines) and method.refines:
+        rough_method, deciding = ONE_SOLVE, _Search(study, run)
+    else:
+        rough_method, deciding = None, _Search(study, run, ONE_SOLVE)
+    rough = _Search(study, run, rough_method)
+    if rough_method is not None:
+        with suppress(InputError):  # if the method itself cannot go on either, it will say why
+            rough.go(Start(), ROUGH_SLACK)
+    overstated = BETA_OF_A_MESH if design.at_mean is None else 0
+    deciding.go(start := start_from(rough.trials, overstated) if rough.trials else Start())
+    return rough, deciding, start
+
+
 def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
     """The run of the design that was found, with its `design`."""
-    design, runs = study.design, dict[float, FinishedRun]()
+    design = study.design
     assert design is not None
-    refines = isinstance(study.method, Refines) and study.method.refines
-    only_at_mean = design.at_mean is not None and not refines
     for end in design.between:  # a bad range is refused before anything is solved
         with at_trial(study, end):
             trial_study(study, end)
-
-    def read(position: float) -> Reading:
-        with at_trial(study, value := _value_at(design, position)):
-            trial = trial_study(study, value)
-            trial = study_at(trial, {"method": {}}) if only_at_mean else trial
-            runs[position] = run(trial, value, not only_at_mean)
-            return _reading(design, runs[position].findings)
-
-    trials = search(read)
-    by_position = {position: one.findings for position, one in runs.items()}
-    chosen = _chosen(design, trials, by_position)
-    value, final = _value_at(design, chosen.position), runs[chosen.position]
-    solves = sum(one.solves for one in by_position.values())
-    if only_at_mean:
+    rough, deciding, start = _searches(study, design, run)
+    trials, results = deciding.trials, deciding.results
+    chosen = _chosen(design, trials, results)
+    value, final = _value_at(design, chosen.position), deciding.runs[chosen.position]
+    solves = sum(one.solves for one in (*rough.results.values(), *results.values()))
+    if not deciding.is_own:
         final = run(trial_study(study, value), value, True)
         solves += final.findings.solves
     remeshed = any(_sections(study, end) != _sections(study, value) for end in design.between)
+    share = REMESHING if remeshed else VALUE_TOLERANCE
+    noise = _noise(results, chosen.position, share) or _noise(rough.results, chosen.position, share)
     found = FoundDesign(
         key=design.key,
         value=value,
-        interval=_interval(design, trials, chosen, by_position, remeshed),
+        interval=_interval(design, trials, chosen, results[chosen.position], start, noise),
         target=dict([design.target]),
-        trials=[_row(_value_at(design, at), by_position[at]) for at in sorted(by_position)],
+        trials=[_row(_value_at(design, at), results[at]) for at in sorted(results)],
         solves=solves,
     )
+    doubts = _jump(design, chosen, final.findings)
+    doubts += _turning(design, trials) or _turning(design, rough.trials)
     findings = replace(
         final.findings,
         design=found,
         study={**final.findings.study, "design": describe_study(study)["design"]},
         assumptions=[*final.findings.assumptions, _assumption(design, final.findings, remeshed)],
-        warnings=[*final.findings.warnings, *_doubts(design, trials, chosen, final.findings)],
+        warnings=[*final.findings.warnings, *doubts],
     )
     return replace(final, findings=findings)
 
@@ -143,7 +197,7 @@ def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findin
     if met := [one for one in trials if one.is_met]:
         return min(met, key=lambda one: abs(one.excess))
     if ends := bracket(trials):
-        more_is_safer = design.at_mean is None or results[0.5].fails_below
+        more_is_safer = design.at_mean is None or results[ends[0].position].fails_below
         return max(ends, key=lambda one: one.excess if more_is_safer else -one.excess)
     name, target = design.target
     low, high = (_in_words(design, results[end]) for end in (0.0, 1.0))
@@ -170,11 +224,12 @@ def _interval(
     design: Design,
     trials: Sequence[Trial],
     chosen: Trial,
-    results: dict[float, Findings],
-    remeshed: bool,
+    result: Findings,
+    start: Start,
+    noise: float,
 ) -> tuple[float, float]:
     """Where the ends of the figure's interval would meet the target, widened by a solve's noise."""
-    slope, result = slope_near(trials, chosen), results[chosen.position]
+    slope = slope_near(trials, chosen) or (start.slope if chosen.is_met else None)
     if not slope:
         ends = bracket(trials) if not chosen.is_met else None
         low, high = (ends[0].position, ends[1].position) if ends else (0.0, 1.0)
@@ -182,7 +237,6 @@ def _interval(
     goal = _goal(design)
     bounds = _bounds(design, result) or (goal + chosen.excess,) * 2
     root = chosen.position - chosen.excess / slope
-    noise = _noise(results, chosen.position, REMESHING if remeshed else VALUE_TOLERANCE)
     reaches = sorted(chosen.position + (goal - bound) / slope - root for bound in bounds)
     low = min(root - math.hypot(reaches[0], noise), chosen.position)
     high = max(root + math.hypot(reaches[1], noise), chosen.position)
@@ -191,6 +245,9 @@ def _interval(
 
 def _noise(results: dict[float, Findings], position: float, share: float) -> float:
     """The move that changes the value at the mean by this share; or 0, if none clearly does."""
+    if not results:
+        return 0.0
+    position = min(results, key=lambda at: abs(at - position))
     own = results[position].at_mean or math.nan
     changes = {at: abs((one.at_mean or math.nan) / own - 1) for at, one in results.items()}
     clear = [at for at, change in changes.items() if 5 * share < change < math.inf]
@@ -213,22 +270,25 @@ def _assumption(design: Design, result: Findings, remeshed: bool) -> str:
     return f"The design's interval holds {' and '.join(held)}.{unsafe}"
 
 
-def _doubts(design: Design, trials: Sequence[Trial], chosen: Trial, result: Findings) -> list[str]:
-    found = []
-    if abs(chosen.excess) > 5 * chosen.tolerance:
-        found.append(
-            f"The figure jumps past its target at this value of {design.key}, so the design on the "
-            f"safe side of the jump is given. There {_in_words(design, result)}."
-        )
+def _jump(design: Design, chosen: Trial, result: Findings) -> list[str]:
+    if abs(chosen.excess) <= 5 * chosen.tolerance:
+        return []
+    return [
+        f"The figure jumps past its target at this value of {design.key}, so the design on the "
+        f"safe side of the jump is given. There {_in_words(design, result)}."
+    ]
+
+
+def _turning(design: Design, trials: Sequence[Trial]) -> list[str]:
     known = [one for one in sorted(trials) if one.tolerance]
     steps = [
         b.excess - a.excess
         for a, b in pairwise(known)
         if abs(b.excess - a.excess) > 8 * max(a.tolerance, b.tolerance)
     ]
-    if steps and min(steps) < 0 < max(steps):
-        found.append(
-            f"The figure both rises and falls with {design.key}, so other values may meet the "
-            "target too. Sweep the key to see them."
-        )
-    return found
+    if not (steps and min(steps) < 0 < max(steps)):
+        return []
+    return [
+        f"The figure both rises and falls with {design.key}, so other values may meet the "
+        "target too. Sweep the key to see them."
+    ]

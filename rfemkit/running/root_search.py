@@ -1,7 +1,7 @@
 """Finding where a costly, noisy function is zero, in as few trials as can be.
 
-It starts in the middle of the range, and tries an end only if the trials point past it. Positions
-run from 0 to 1.
+It starts in the middle of the range, or where a cheaper search ended. It tries an end only if the
+trials point past it. Positions run from 0 to 1.
 """
 
 import math
@@ -34,12 +34,27 @@ class Trial(NamedTuple):
         return abs(self.excess) < self.tolerance
 
 
-def search(read: Callable[[float], Reading]) -> list[Trial]:
+class Start(NamedTuple):
+    """Where to try first; and the slope to take, until the trials show their own."""
+
+    position: float = 0.5
+    slope: float | None = None
+
+
+def search(read: Callable[[float], Reading], start: Start) -> list[Trial]:
     """Every trial, in order. It ends on one that is met, on a jump, or with both ends tried."""
-    trials = [Trial(0.5, *read(0.5))]
-    while len(trials) < MOST_TRIALS and (position := _next_position(trials)) is not None:
+    trials = [Trial(start.position, *read(start.position))]
+    while len(trials) < MOST_TRIALS and (position := _next_position(trials, start)) is not None:
         trials.append(Trial(position, *read(position)))
     return trials
+
+
+def start_from(rough: Sequence[Trial], overstated: float = 0) -> Start:
+    """Where a rough form of the function puts the zero, if it is `overstated` by so much."""
+    best = min(rough, key=lambda one: abs(one.excess))
+    slope = slope_near(rough, best)
+    move = (overstated - best.excess) / slope if slope and best.is_met else 0
+    return Start(min(max(best.position + move, 0.0), 1.0), slope)
 
 
 def bracket(trials: Sequence[Trial]) -> tuple[Trial, Trial] | None:
@@ -60,11 +75,12 @@ def slope_near(trials: Sequence[Trial], chosen: Trial) -> float | None:
     return (other.excess - chosen.excess) / (other.position - chosen.position)
 
 
-def _next_position(trials: Sequence[Trial]) -> float | None:
+def _next_position(trials: Sequence[Trial], start: Start) -> float | None:
     best = min(trials, key=lambda one: (not one.is_met, abs(one.excess)))
-    if len(trials) == 1:
-        return 0.5 + FIRST_STEP * (1 if best.excess < 0 else -1)
-    slope = slope_near(trials, best)
+    slope = slope_near(trials, best) or (start.slope if math.isfinite(best.excess) else None)
+    if len(trials) == 1 and not slope:
+        step = FIRST_STEP * (1 if best.excess < 0 else -1)
+        return best.position + (step if 0 < best.position + step < 1 else -step)
     untried = [end for end in (0.0, 1.0) if all(one.position != end for one in trials)]
     if best.is_met:
         return None if slope or not untried else untried[0]

@@ -74,7 +74,7 @@ class _Runner:
             return self._run(point, slot, label)
 
         def run_trial(trial: StudyInputs, value: float, is_own: bool) -> FinishedRun:
-            place = slot.of_trial(value) if is_own else slot.within("at mean").of_trial(value)
+            place = slot.of_trial(value) if is_own else slot.within("rough").of_trial(value)
             return self._run(trial, place, f"{label} design at {value:.4g}".strip())
 
         return run_design(point, run_trial)

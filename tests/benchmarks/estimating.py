@@ -63,11 +63,12 @@ def uncertainty():
         "materials.clay.cohesion.bias": doubt,
         "analysis.model_factor": doubt,
     }
-    design = {COV: 0.3, "design": {"key": MEAN, "between": [40, 120], "beta": 3.8}}
-    found, seconds = timed(design)
-    row("A design of the mean strength for beta 3.8", *_figures(found, seconds))
+    design = {"key": MEAN, "between": [30, 200], "beta": 3.8}
+    for cov in 0.2, 0.3, 0.5:
+        found, seconds = timed({COV: cov, "design": design})
+        row(f"The mean strength for beta 3.8, at a cov of {cov}", *_figures(found, seconds))
+        row("One run at that design", *_figures(*timed({COV: cov, MEAN: found.design["value"]})))
     for name, settings in {
-        "One `multilevel` run at that design": {COV: 0.3, MEAN: found.design["value"]},
         "`monte_carlo`, with a field alone": {"method": monte_carlo(600)},
         "With a random mean, bias and model factor": {"method": monte_carlo(600), **systematic},
     }.items():

@@ -61,13 +61,15 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "--scheduler" in words:
             words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
             shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
-        if re.search("embankment|settlement", line):
+        if re.search("embankment|settlement|levee", line):
             request.getfixturevalue("needs_gmsh")
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
         if "clay_slope" in line:
             fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
+        elif "levee" in line or "cutting_design" in line:
+            fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
         elif "deterministic" in line:
             del fewer["run"]
         status, printed = main([*words, *fewer.get(words[0], [])]), capsys.readouterr()

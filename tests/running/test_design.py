@@ -9,8 +9,8 @@ from scipy.stats import norm
 
 import rfemkit as rf
 from helpers.lognormal_laws import CLAY_BLOCK, CUT_OF_UNKNOWN_HEIGHT, law
-from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, run
-from rfemkit.running.root_search import Reading, search
+from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, run, slope
+from rfemkit.running.root_search import Reading, Start, search, start_from
 
 MEAN = "materials.soil.cohesion.mean"
 
@@ -24,12 +24,15 @@ def mean_for(pf):
 
 
 @given(st.floats(0.01, 0.99), st.floats(-4, 4), st.sampled_from([-5, 5]))
-def test_the_search_meets_any_smooth_target_in_a_few_trials(root, bend, slope):
+def test_the_search_meets_any_smooth_target_in_a_few_trials(root, bend, rise):
     def read(position):
-        return Reading(slope * (position - root) * math.exp(bend * (position - root) / 4), 0.01)
+        return Reading(rise * (position - root) * math.exp(bend * (position - root) / 4), 0.01)
 
-    trials = search(read)
+    trials = search(read, Start())
     assert any(one.is_met for one in trials) and len(trials) <= 8
+    rough = search(lambda at: Reading(read(at).excess + 0.3, 0.03), Start())
+    guided = search(read, start_from(rough))
+    assert any(one.is_met for one in guided) and len(guided) <= 5
 
 
 @pytest.mark.parametrize(
@@ -105,3 +108,35 @@ def test_refusals(arguments, said):
 def test_too_few_samples_to_see_the_target_are_refused():
     with pytest.raises(rf.InputError, match="cannot tell"):
         run(designed(monte_carlo(50), beta=3.8))
+
+
+FIELD = slope(
+    5,
+    soil={"cohesion": lognormal(60, 0.3)},
+    field={"theta": 20},
+    method=multilevel(target_error=0.2),
+)
+
+
+@pytest.mark.long
+def test_a_refined_design_measures_the_mesh_once_and_agrees_with_a_run_alone():
+    result = run(changed(FIELD, design={"key": MEAN, "between": [40, 120], "beta": 3}))
+    alone = run(FIELD.with_settings({MEAN: result.design["value"], "method.seed": 9}))
+    assert len(result.design["trials"]) <= 3 and "earlier point or trial" in result.summary()
+    assert alone.beta == pytest.approx(3, abs=0.2)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "key, values, is_borrowed",
+    [
+        (MEAN, [60, 63], True),
+        (MEAN, [60, 70], False),
+        ("materials.soil.cohesion.cov", [0.3, 0.33], False),
+        ("field.theta", [20, 21], False),
+        ("analysis.threshold", [1, 1.2], False),
+    ],
+)
+def test_only_a_close_neighbour_lends_its_mesh_error(key, values, is_borrowed):
+    second = run(changed(FIELD, sweep=[{"keys": [key], "values": values}])).results[1]
+    assert ("earlier point or trial" in " ".join(second.assumptions)) == is_borrowed

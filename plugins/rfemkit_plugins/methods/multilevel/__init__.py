@@ -28,6 +28,7 @@ from rfemkit_plugins.methods.outer_loop import Reshaping
 from rfemkit_plugins.methods.survival import pasts_of
 
 FIRST_CHECKS, FIRST_CHECKS_IN_A_SWEEP = 50, 25
+ROUGH_ERROR = 0.25
 
 
 class Multilevel(Part):
@@ -58,6 +59,10 @@ class Multilevel(Part):
     @property
     def extendable(self) -> tuple[str, ...]:
         return "target_error", "max_solves"
+
+    def rough(self) -> "Multilevel | None":
+        loose = {"refine": False, "target_error": max(self.target_error, ROUGH_ERROR)}
+        return self.model_copy(update=loose) if self.refine else None
 
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)

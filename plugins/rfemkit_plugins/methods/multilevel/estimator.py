@@ -156,6 +156,8 @@ class Estimator:
         allowed = max(allowed, 0.8 * errors.mesh)  # below that, more samples would hardly tell
         if errors.sampling <= allowed:
             return False
+        if self.mesh and errors.shift > 0.9 * allowed and self.mesh.measure_afresh():
+            return True
         blocks = self.checks.screen.margins.size / 3600
         steps: list[tuple[float, float, Callable[[], bool]]] = [
             (errors.checks, len(self.checks), partial(self._check_more, errors.checks / allowed)),

@@ -15,6 +15,11 @@ from rfemkit_plugins.methods.multilevel.solves import Solves
 from rfemkit_plugins.methods.multilevel.survivors import Survivors
 from rfemkit_plugins.methods.risk import RiskTally
 
+_BORROWED = (
+    "The mesh's error near failure is that of an earlier point or trial, whose means are within "
+    "10% of these."
+)
+
 
 def estimate_of(
     solves: Solves, estimator: Estimator, target: float, survivors: Survivors | None
@@ -139,6 +144,7 @@ def _with_levels(found: Estimate, solves: Solves, estimator: Estimator, with_pf:
         *found.assumptions,
         refinement.EXTRAPOLATED,
         *[refinement.BY_STAND_IN] * solves.has_stand_in,
+        *[_BORROWED] * bool(mesh.borrowed),
     ]
     return replace(
         found,

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.plugin import Correlation, Draw, Floats, MeshLevels, Shifted
+from rfemkit.plugin import Correlation, Draw, Floats, MeshLevels, Outcome, Shifted
 from rfemkit_plugins.methods import refinement
 from rfemkit_plugins.methods.multilevel.moments import Margins
+from rfemkit_plugins.methods.multilevel.neighbours import Statistics
 from rfemkit_plugins.methods.multilevel.solves import Solves
 
 FIRST_COUNTS = 6, 3  # realisations near failure on the first level, and on the second
@@ -20,8 +22,20 @@ ELEMENTS_PER_SOLVE = 400  # of max_solves: what the finer meshes may add up to
 COST_POWER = 1.3  # a solve's time grows as the number of elements to this power
 
 
+class Measured(NamedTuple):
+    """The chains of outcomes that one run solved near failure, and on plain draws if it did."""
+
+    statistics: Statistics
+    ratio: float | None
+    near: list[list[Outcome]]
+    ordinary: list[list[Outcome]]
+
+
 class MeshError:
-    """A realisation fails if its margin on the study's mesh is below one of `levels`."""
+    """A realisation fails if its margin on the study's mesh is below one of `levels`.
+
+    What a close neighbour in a sweep or a design has measured is `borrowed`, while it is enough.
+    """
 
     def __init__(self, solves: Solves) -> None:
         self._solves, limit_state = solves, solves.limit_state
@@ -31,13 +45,15 @@ class MeshError:
         self.threshold = limit_state.threshold_for(corrected[0]) if corrected else None
         self._threshold_moves = self.threshold not in (None, limit_state.threshold)
         self._level = float(solves.margin.of(self.threshold or limit_state.threshold or 0))
-        self._fields = [
-            one.field.correlation() if one.field else None for one in limit_state.variables
-        ]
+        margin = float(solves.margin.of(limit_state.at_mean.value)) - self._level
+        self._statistics = Statistics.of(limit_state, margin)
         self._converged = limit_state.memory.setdefault("converged", [])  # fields, with their ratio
         self._ratio = next(
-            (r for seen, r in self._converged if _is_smoother(self._fields, seen)), None
+            (r for seen, r in self._converged if _is_smoother(self._statistics.fields, seen)), None
         )
+        last: Measured | None = limit_state.memory.get("measured")
+        self.borrowed = last if last and last.statistics.is_near(self._statistics) else None
+        self._ordinary: list[list[Outcome]] = []
 
     def _levels_of_the_mean(self) -> MeshLevels:
         """Points of a sweep that have the same means have the same levels."""
@@ -50,10 +66,21 @@ class MeshError:
 
     def measure(self, point: Callable[[int], Draw | Shifted]) -> None:
         """Near failure. One halving may serve, if a sweep has seen rougher fields converge."""
-        self._near = self._new_levels(point)
-        if self._ratio is not None:
-            self._near.expect_ratio(self._ratio)
-        self._near.solve(FIRST_COUNTS if self._ratio is None else FIRST_COUNTS_IN_A_SWEEP)
+        self._point, self._near = point, self._new_levels(point)
+        if (ratio := self.borrowed.ratio if self.borrowed else self._ratio) is not None:
+            self._near.expect_ratio(ratio)
+        if self.borrowed:
+            self._near.chains = self.borrowed.near
+        else:
+            self._near.solve(FIRST_COUNTS if ratio is None else FIRST_COUNTS_IN_A_SWEEP)
+
+    def measure_afresh(self) -> bool:
+        """Give up what was borrowed, if anything was. Its realisations cannot be solved here."""
+        if self.borrowed is None:
+            return False
+        self.borrowed = None
+        self.measure(self._point)
+        return True
 
     def _new_levels(self, point: Callable[[int], Draw | Shifted]) -> MeshLevels:
         solves = self._solves
@@ -108,6 +135,8 @@ class MeshError:
 
     def deepen(self) -> bool:
         """Add a level, if that is possible."""
+        if self.measure_afresh():
+            return True
         counts = [*self.near.counts, FIRST_COUNTS[1] if self.near.depth < 2 else 2]
         if not self.near.can_deepen() or not self._can_afford(2 * counts[-1]):
             return False
@@ -136,7 +165,7 @@ class MeshError:
         """Solve more realisations on a level, counted from 0 for the first finer one."""
         counts = self.near.counts
         before, more = list(counts), max(2, counts[level] // 3)
-        if not self._can_afford(more * (level + 2)):
+        if self.borrowed or not self._can_afford(more * (level + 2)):
             return False
         counts[level] += more
         self.near.solve(counts)
@@ -157,7 +186,11 @@ class MeshError:
                 return None
             levels = self._new_levels(plain)
             levels.expect_ratio(near.ratio)
-            levels.solve([ORDINARY])
+            if self.borrowed and self.borrowed.ordinary:
+                levels.chains = self.borrowed.ordinary
+            else:
+                levels.solve([ORDINARY])
+            self._ordinary = levels.chains
             if (found := levels.extrapolation()) is None or levels.fault():
                 return None
             ordinary = found
@@ -166,13 +199,17 @@ class MeshError:
         return Margins(sample + ordinary.total + (near.total - ordinary.total) * shares, reach)
 
     def remember(self) -> None:
-        """For the rest of a sweep, if the first step alone would have foretold the whole change."""
+        """The changes, for neighbours; and the ratio, if the first step foretold the whole."""
         found = self.near.extrapolation()
-        if found is None or self.fault() or found.is_slow or self.near.depth < 2:
+        if found is None or self.fault() or found.is_slow or self.borrowed:
+            return
+        measured = Measured(self._statistics, self._ratio, self.near.chains, self._ordinary)
+        self._solves.limit_state.memory["measured"] = measured if self.was_tested() else None
+        if self.near.depth < 2:
             return
         foretold = found.changes[:, 1].mean() / (1 - found.ratio)
         if abs(found.total) < 1.15 * abs(foretold):
-            self._converged.append((self._fields, found.ratio))
+            self._converged.append((self._statistics.fields, found.ratio))
 
     def was_tested(self) -> bool:
         return self.near.depth > 1 or self._ratio is not None
