@@ -165,7 +165,7 @@ def _reading(design: Design, result: Findings) -> Reading:
             raise _no_figure("value at the mean", result)
         return Reading(result.at_mean - goal, max(VALUE_TOLERANCE * (abs(goal) or 1), width / 8))
     if result.beta is not None:
-        return Reading(result.beta - goal, float(np.clip(width / 4, BETA_TOLERANCE, 0.1)))
+        return Reading(result.beta - goal, float(np.clip(width / 3, BETA_TOLERANCE, 0.1)))
     if bounds is None:
         raise _no_figure("pf", result)
     if bounds[0] <= goal <= bounds[1]:

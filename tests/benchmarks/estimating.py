@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from benchmarks.measure import SLOPE, duration, heading, in_a_new_process, row
 from helpers.studies import changed, monte_carlo, run
 
@@ -55,7 +57,7 @@ def multilevel():
 
 
 def uncertainty():
-    heading("Study", "pf", "Solves", "Processor time")
+    heading("Study", "Solves", "Processor time")
     doubt = {"distribution": "lognormal", "mean": 1, "cov": 0.1}
     systematic = {
         "parameters": {"strength": {**doubt, "mean": 50}},
@@ -63,18 +65,24 @@ def uncertainty():
         "materials.clay.cohesion.bias": doubt,
         "analysis.model_factor": doubt,
     }
-    design = {"key": MEAN, "between": [30, 200], "beta": 3.8}
     for cov in 0.2, 0.3, 0.5:
-        found, seconds = timed({COV: cov, "design": design})
-        row(f"The mean strength for beta 3.8, at a cov of {cov}", *_figures(found, seconds))
-        row("One run at that design", *_figures(*timed({COV: cov, MEAN: found.design["value"]})))
+        design, alone = np.mean([_design_and_run(cov, seed) for seed in (1, 2, 3)], axis=0)
+        for name, (solves, seconds) in {
+            f"The mean strength for beta 3.8, at a cov of {cov}": design,
+            "One run at that design": alone,
+        }.items():
+            row(name, round(solves), duration(seconds))
     for name, settings in {
         "`monte_carlo`, with a field alone": {"method": monte_carlo(600)},
         "With a random mean, bias and model factor": {"method": monte_carlo(600), **systematic},
     }.items():
-        row(name, *_figures(*timed(settings)))
+        result, seconds = timed(settings)
+        row(name, result.solves, duration(seconds))
 
 
-def _figures(result, seconds):
-    solves = result.design["solves"] if result.design else result.solves
-    return f"{result.pf:.3g}", solves, duration(seconds)
+def _design_and_run(cov, seed):
+    """The solves and the time of each."""
+    settings = {COV: cov, "method.seed": seed}
+    found, seconds = timed({**settings, "design": {"key": MEAN, "between": [30, 200], "beta": 3.8}})
+    alone, own = timed({**settings, MEAN: found.design["value"]})
+    return (found.design["solves"], seconds), (alone.solves, own)
