@@ -20,7 +20,9 @@ LARGEST = 1e150  # past this, a number's square overflows
 def number(value: object) -> float:
     """A real number as a float. Text and booleans are refused, not converted."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise InputError(f"got {reprlib.repr(value)}; give a number.")
+        is_name = isinstance(value, str) and value.isidentifier() and len(value) < 40
+        hint = f' To use a parameter, write "= {value}".' if is_name else ""
+        raise InputError(f"got {reprlib.repr(value)}; give a number.{hint}")
     size: Any = abs(value.item() if isinstance(value, np.generic) else value)
     if LARGEST < size < math.inf:
         shown = f"{value:.3g}" if isinstance(value, float) else "a number of over 150 digits"

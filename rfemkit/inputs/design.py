@@ -40,7 +40,8 @@ class Design(Part):
         self.one_of("beta", "pf", "at_mean")
         if self.between[0] >= self.between[1]:
             raise InputError(f"got {list(self.between)}; give the lesser value first.", "between")
-        if split_key(self.key)[0] in ("design", "sweep", "method"):
+        words = split_key(self.key)
+        if words[0] in ("design", "sweep", "method") or words[-1] == "element_size":
             raise InputError(f"got {self.key!r}; name a key of the section or its loads.", "key")
         return self
 

@@ -13,7 +13,7 @@ from rfemkit.core.threads import one_thread
 from rfemkit.inputs.property import drawn_properties
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
-from rfemkit.running.systematic_caveats import systematic_assumptions
+from rfemkit.running.systematic_caveats import factor_warnings, systematic_assumptions
 from rfemkit.sampling.generator_check import variance_ratios
 
 CONVENTIONS = (
@@ -68,6 +68,7 @@ def each_remedy_once(warnings: Iterable[str]) -> list[str]:
 
 def warnings_of(model: Model, halvings: int = 0) -> list[str]:
     found = [*installed().broken, *_unused_field(model), *_generator_warnings(model)]
+    found += factor_warnings(model)
     for kriging, _ in model.sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
             names = ", ".join(model.sampler.properties[i].variable.name for i in kriging.members)

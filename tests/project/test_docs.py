@@ -71,7 +71,7 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         elif "levee" in line or "cutting_design" in line:
             fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
         elif "deterministic" in line:
-            del fewer["run"]
+            fewer["run"] = ["--set", "method.target_error=0.1"]
         status, printed = main([*words, *fewer.get(words[0], [])]), capsys.readouterr()
         assert status == 0 and printed.out, f"{line}\n{printed.err}"
 

@@ -52,6 +52,7 @@ def test_dask_gives_the_same_outcomes_though_a_worker_is_killed(client, monkeypa
     ]
 
 
+@pytest.mark.long
 def test_a_third_partys_plugin_from_the_command_line(client, needs_gmsh):
     pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
     footing = ROOT / "plugins" / "settlement" / "footing.toml"

@@ -96,6 +96,7 @@ def test_a_sweep_designs_each_of_its_points(tmp_path):
         ({"beta": 3, "key": "materials.soil.cohesoin"}, "cohesoin"),
         ({"beta": 3, "key": "materials.soil.cohesion"}, r"is random.*cohesion\.mean"),
         ({"beta": 3, "key": "method.samples"}, "name a key"),
+        ({"beta": 3, "key": "geometry.element_size"}, "name a key"),
         ({"beta": 3, "method": "deterministic"}, "no pf"),
     ],
 )

@@ -49,6 +49,7 @@ def test_a_slope_that_stood_had_a_factor_of_1_whatever_is_asked_of_it_now():
     assert result.pf == pytest.approx(1 - exact.sf(1.3) / exact.sf(1), rel=0.02)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["form", "importance_sampling", multilevel(refine=False)])
 def test_having_stood_worse_leaves_no_pf_to_speak_of(method):
     study = changed(CLAY_BLOCK, survived=[{"analysis.threshold": 80}], method=method)
