@@ -4,6 +4,7 @@ from rfemkit.api.plots import (
     convergence,
     correlation,
     field,
+    flow,
     histogram,
     influence,
     levels,
@@ -11,12 +12,14 @@ from rfemkit.api.plots import (
     section,
     sliding,
     sliding_areas,
+    timeline,
 )
 
 __all__ = [
     "convergence",
     "correlation",
     "field",
+    "flow",
     "histogram",
     "influence",
     "levels",
@@ -24,4 +27,5 @@ __all__ = [
     "section",
     "sliding",
     "sliding_areas",
+    "timeline",
 ]

@@ -24,15 +24,17 @@ from rfemkit.contracts.limit_state import (
 from rfemkit.contracts.method import Estimate, Risk
 from rfemkit.contracts.nested_limit_state import NestedLimitState
 from rfemkit.contracts.pore_pressure import Probes
+from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.randomness import CrossCorrelation, Distribution, LinearMap
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.errors import InputError, UnresolvedError, at, suggest
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
+from rfemkit.core.water_picture import FlowNet, WaterLine, WaterPicture
 from rfemkit.inputs.base_load import BaseLoad
 from rfemkit.inputs.paths import InputFile
-from rfemkit.inputs.property import MaybeRandom, ModelFactor
+from rfemkit.inputs.property import MaybeRandom, ModelFactor, one_number
 from rfemkit.inputs.uncertain_part import UncertainPart
 from rfemkit.mechanics.loading import LoadedGround, Loading
 from rfemkit.running.mesh_levels import MeshLevels
@@ -52,6 +54,7 @@ __all__ = [
     "FieldSupports",
     "Flag",
     "Floats",
+    "FlowNet",
     "InModel",
     "InputError",
     "InputFile",
@@ -83,7 +86,10 @@ __all__ = [
     "Status",
     "UncertainPart",
     "Uniform",
+    "UnresolvedError",
     "Variable",
+    "WaterLine",
+    "WaterPicture",
     "Whole",
     "at",
     "average_covariances",
@@ -92,6 +98,8 @@ __all__ = [
     "fails",
     "filled_by",
     "hookimpl",
+    "material_elements",
+    "one_number",
     "square_root",
     "suggest",
 ]

@@ -3,11 +3,26 @@
 A class fills a role, or has an ability, by having its members. It need not inherit from anything.
 """
 
-from rfemkit.contracts.analysis import Analysis, Engine, PreparedAnalysis, Reviews, Solver
+from rfemkit.contracts.analysis import (
+    Analysis,
+    Engine,
+    ExcludesGround,
+    PreparedAnalysis,
+    Reviews,
+    Solver,
+)
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, RequestsMesh
 from rfemkit.contracts.method import Extendable, Method, Revised
-from rfemkit.contracts.pore_pressure import CarriesGradients, PreparedWater, Warns
+from rfemkit.contracts.pore_pressure import (
+    CarriesGradients,
+    CarriesOwnGradients,
+    ChangesInTime,
+    HasAssumptions,
+    HasPicture,
+    PreparedWater,
+    Warns,
+)
 from rfemkit.contracts.provenance import CitesPapers, UsesLibraries
 from rfemkit.contracts.randomness import (
     Correlated,
@@ -25,14 +40,19 @@ from rfemkit.fem.ground import KnowsZeros, UpdatesStress
 __all__ = [
     "Analysis",
     "CarriesGradients",
+    "CarriesOwnGradients",
+    "ChangesInTime",
     "CitesPapers",
     "Correlated",
     "Covariance",
     "Distribution",
     "Engine",
+    "ExcludesGround",
     "Extendable",
     "FieldGenerator",
     "Geometry",
+    "HasAssumptions",
+    "HasPicture",
     "HasUnitMean",
     "KnowsZeros",
     "LinearMap",

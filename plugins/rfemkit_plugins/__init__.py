@@ -3,6 +3,7 @@
 from rfemkit_plugins.analyses.bearing_capacity import BearingCapacity
 from rfemkit_plugins.analyses.block_compression import BlockCompression
 from rfemkit_plugins.analyses.gravity_increase import GravityIncrease
+from rfemkit_plugins.analyses.seepage import SeepageAnalysis
 from rfemkit_plugins.analyses.strength_reduction import StrengthReduction
 from rfemkit_plugins.covariances.matern import Matern
 from rfemkit_plugins.covariances.standard import Gaussian, Markov, SeparableMarkov
@@ -27,6 +28,7 @@ from rfemkit_plugins.loads.footing import Footing
 from rfemkit_plugins.loads.seismic import Seismic
 from rfemkit_plugins.loads.surcharge import Surcharge
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
+from rfemkit_plugins.materials.retention import RetentionTable, VanGenuchten
 from rfemkit_plugins.methods.deterministic import Deterministic
 from rfemkit_plugins.methods.extended_fosm import ExtendedFOSM
 from rfemkit_plugins.methods.form import FORM
@@ -38,6 +40,8 @@ from rfemkit_plugins.methods.subset_simulation import SubsetSimulation
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 from rfemkit_plugins.trends.depth import DepthTrend
+from rfemkit_plugins.water.seepage import Seepage
+from rfemkit_plugins.water.seepage.boundaries import Boundary, InitialWater
 from rfemkit_plugins.water.table import WaterTable
 
 __all__ = [
@@ -49,6 +53,7 @@ __all__ = [
     "Beta",
     "Block",
     "BlockCompression",
+    "Boundary",
     "Bounded",
     "Cholesky",
     "Circulant",
@@ -62,6 +67,7 @@ __all__ = [
     "Gumbel",
     "ImportanceSampling",
     "ImportedMesh",
+    "InitialWater",
     "Limit",
     "Lognormal",
     "Markov",
@@ -71,7 +77,10 @@ __all__ = [
     "Multilevel",
     "Normal",
     "Region",
+    "RetentionTable",
     "Section",
+    "Seepage",
+    "SeepageAnalysis",
     "Seismic",
     "SeparableMarkov",
     "Slope",
@@ -81,6 +90,7 @@ __all__ = [
     "Triangular",
     "TruncatedNormal",
     "UniformDistribution",
+    "VanGenuchten",
     "Viscoplastic",
     "WaterTable",
 ]

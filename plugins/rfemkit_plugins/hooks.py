@@ -61,7 +61,7 @@ def register_fields() -> dict[str, type]:
 
 @hookimpl
 def register_water() -> dict[str, type]:
-    return {"table": parts.WaterTable}
+    return {"table": parts.WaterTable, "seepage": parts.Seepage}
 
 
 @hookimpl
@@ -81,6 +81,7 @@ def register_analyses() -> dict[str, type]:
         "gravity_increase": parts.GravityIncrease,
         "block_compression": parts.BlockCompression,
         "bearing_capacity": parts.BearingCapacity,
+        "seepage": parts.SeepageAnalysis,
     }
 
 

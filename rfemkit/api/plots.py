@@ -4,6 +4,7 @@ from matplotlib.axes import Axes
 
 from rfemkit.api.replay import Replay
 from rfemkit.api.result import Result, run_behind
+from rfemkit.core.errors import InputError
 from rfemkit.mechanics.section_view import section_view
 from rfemkit.report.charts import (
     draw_convergence,
@@ -11,9 +12,11 @@ from rfemkit.report.charts import (
     draw_histogram,
     draw_sliding_areas,
 )
+from rfemkit.report.flow_plot import draw_flow
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
 from rfemkit.report.section_plot import draw_section
+from rfemkit.report.time_chart import draw_timeline
 from rfemkit.running.exhibits import risk_maps
 from rfemkit.sampling.covariance_check import covariance_check
 
@@ -113,6 +116,34 @@ def mechanism(replay: Replay, axes: Axes) -> None:
         The matplotlib axes to draw on.
     """
     draw_mechanism(replay, axes)
+
+
+def flow(replay: Replay, axes: Axes) -> None:
+    """Draw one realisation's heads, flow lines and free surface, at its worst moment.
+
+    Parameters
+    ----------
+    replay
+        What `Result.replay` or `Result.example` gave, for a study with seepage.
+    axes
+        The matplotlib axes to draw on.
+    """
+    if not ((water := replay.outcome.water) and water.net):
+        raise InputError('this realisation has no flow. Give the study water of type = "seepage".')
+    draw_flow(replay.mesh, water, axes)
+
+
+def timeline(result: Result, axes: Axes) -> None:
+    """Draw the quantity at mean properties against time, with its worst moment.
+
+    Parameters
+    ----------
+    result
+        The result of a study whose water changes in time.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_timeline(result, axes)
 
 
 def influence(result: Result, axes: Axes, name: str = "cohesion") -> None:

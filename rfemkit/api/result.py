@@ -54,6 +54,9 @@ class Result(Findings, Summarised):
     design
         If the study has a design, its `key`, the `value` found and its `interval`, the `target`,
         the `trials` and all their `solves`. Every other figure is that of this value.
+    timeline
+        If the water changes in time, the `times` that were assessed, the quantity `at_mean` at each
+        on the study's mesh, and the `worst_time`. Each realisation counts at its own worst moment.
     elements, supports
         The number of elements, and the kind of each named support.
     slide

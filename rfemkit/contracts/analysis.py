@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Bools, Floats
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.fem.collapse import Collapse
 from rfemkit.fem.discretisation import Discretisation
+from rfemkit.fem.mesh import Mesh
 
 
 class Engine(Protocol):
@@ -118,6 +119,14 @@ class HasStandIn(Protocol):
 
         `multilevel` learns from it where failure lies, and measures the mesh's error with it.
         """
+
+
+@runtime_checkable
+class ExcludesGround(Protocol):
+    """An analysis that keeps some of the ground from failing."""
+
+    def excluded_elements(self, mesh: Mesh) -> Bools:
+        """Whether each element of the `mesh` is kept from failing, for the section's picture."""
 
 
 class OfThisMesh(str):

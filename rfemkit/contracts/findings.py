@@ -22,6 +22,12 @@ class ClipCounts(TypedDict):
     values: int
 
 
+class Timeline(TypedDict):
+    times: list[float]
+    at_mean: list[float]
+    worst_time: float
+
+
 class DesignTrial(TypedDict):
     value: float
     at_mean: float | None
@@ -75,6 +81,7 @@ class Findings:
     levels: Sequence[MeshLevel] = field(default=(), kw_only=True)
     impossible: int = field(default=0, kw_only=True)
     design: FoundDesign | None = field(default=None, kw_only=True)
+    timeline: Timeline | None = field(default=None, kw_only=True)
 
 
 def is_corrected(result: Findings | Estimate) -> bool:

@@ -36,11 +36,15 @@ class MeshRequest:
     lines
         Named polylines, each a sequence of (x, y), along which element edges must run. Each is in
         `mesh.curves` afterwards. A mesh that does not follow one is refused.
+    singular_points
+        Ends of those lines, at which flow or stress may be infinite. A geometry that can should
+        refine there, unless the point is a corner that sticks out of the section.
     """
 
     load_ends: Sequence[float] = ()
     points: Sequence[MeshPoint] = ()
     lines: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
+    singular_points: Sequence[tuple[float, float]] = ()
 
 
 @runtime_checkable

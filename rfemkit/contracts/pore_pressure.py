@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol, TypeAlias, runtime_checkable
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fem.ground import Values
 
 OUTSIDE = -1
@@ -55,7 +56,8 @@ class PreparedWater(Protocol):
         Returns
         -------
         A function from `Probes` to a vector of pressures. If it is an object that also has
-        `by_soil`, gradients are carried back to the soil's properties.
+        `by_soil`, gradients are carried back to the soil's properties. If there is no answer,
+        raise `UnresolvedError`.
         """
 
 
@@ -83,8 +85,47 @@ class CarriesGradients(Protocol):
 
 
 @runtime_checkable
+class CarriesOwnGradients(Protocol):
+    """A pore pressure that can be differentiated by the water's own properties.
+
+    Without this, the water is solved twice more for each of them that is random.
+    """
+
+    def by_values(self, probes: Probes, weights: Floats) -> Values:
+        """As `by_soil` does for the same `probes` and `weights`, with one value for each."""
+
+
+@runtime_checkable
+class ChangesInTime(Protocol):
+    """A pore pressure that is the start of a history. An analysis gives its worst moment."""
+
+    @property
+    def times(self) -> Sequence[float]:
+        """The moments to assess, in order. They are the same in every realisation."""
+
+    def at_time(self, time: float) -> PorePressure:
+        """The pressure at one of `times`; or for any other `time`, as near to it as is known."""
+
+
+@runtime_checkable
+class HasPicture(Protocol):
+    """A pore pressure that can draw itself. Of any other, plots show the level where it ends."""
+
+    def picture(self) -> WaterPicture:
+        """Its lines, its ponds and its flow."""
+
+
+@runtime_checkable
+class HasAssumptions(Protocol):
+    """Prepared water that has something to say in every result."""
+
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat."""
+
+
+@runtime_checkable
 class Warns(Protocol):
-    """Prepared water that can tell when it has probably been drawn wrongly."""
+    """Prepared water, or its pressure at the mean, that can tell when it was drawn wrongly."""
 
     def warnings(self) -> Sequence[str]:
         """Sentences for the result, each with its remedy."""

@@ -66,7 +66,7 @@ def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:
 
 
 def material_elements(site: Site) -> dict[str, Ints]:
-    """Each material's elements, in the materials' order."""
+    """The numbers of each material's elements in a `site`, by name and in the materials' order."""
     names, regions = list(site.materials), site.mesh.regions
     if not regions and len(names) > 1:
         message = (

@@ -85,3 +85,10 @@ class ImpossibleDrawError(Exception):
     def of(cls, error: InputError, drawn: Mapping[str, float]) -> "ImpossibleDrawError":
         values = " and ".join(f"{name} = {value:.4g}" for name, value in drawn.items())
         return cls(f"with {values}, {error}")
+
+
+class UnresolvedError(RunError):
+    """One realisation has no answer, as when its flow does not converge.
+
+    Raise it with the reason, in lower case. The realisation then has the status `unresolved`.
+    """

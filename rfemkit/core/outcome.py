@@ -8,6 +8,7 @@ from typing import Literal
 
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.former_names import formerly
+from rfemkit.core.water_picture import WaterPicture
 
 Want = Literal["verdict", "value", "gradient", "mechanism"]
 
@@ -130,8 +131,8 @@ class Level:
 class Outcome:
     """What the analysis of one realisation found.
 
-    An analysis sets the attributes down to `derivatives`, and `fields`, as far as it has them. The
-    framework fills in the rest before a method sees the outcome.
+    An analysis sets the attributes down to `derivatives`, and `fields`, `timeline` and `water`, as
+    far as it has them. The framework fills in the rest before a method sees the outcome.
 
     Attributes
     ----------
@@ -172,6 +173,10 @@ class Outcome:
     systematic
         If the study has a random parameter, bias or model factor, the value of each variable that
         has no field.
+    timeline
+        If the water changes in time, rows of a time and the quantity then. `value` is the worst.
+    water
+        The water's picture at that moment. It reaches a method only with the mechanism.
 
     Examples
     --------
@@ -195,6 +200,8 @@ class Outcome:
     by_properties: Sequence[Floats] | None = None
     level: Level | None = None
     systematic: Mapping[str, float] = field(default_factory=dict)
+    timeline: Floats | None = None
+    water: WaterPicture | None = None
 
     @classmethod
     def no_collapse(cls) -> "Outcome":
@@ -208,7 +215,10 @@ class Outcome:
 
     def scaled(self, unit: float) -> "Outcome":
         """A copy whose value and resolution are multiplied by `unit`."""
-        return replace(self, value=self.value * unit, resolution=self.resolution * unit)
+        timeline = None if self.timeline is None else self.timeline * [1, unit]
+        return replace(
+            self, value=self.value * unit, resolution=self.resolution * unit, timeline=timeline
+        )
 
     def is_below(self, threshold: float) -> bool | None:
         """Whether the quantity is below `threshold`, or None if the outcome is unresolved."""

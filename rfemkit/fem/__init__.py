@@ -8,6 +8,7 @@ from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
 from rfemkit.fem.ground import Cone, Ground, Layer, StressUpdate, Values
 from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
 from rfemkit.fem.overlap import overlaps
+from rfemkit.fem.polygons import locator
 from rfemkit.fem.sparse.batch_substitution import BATCH
 from rfemkit.fem.sparse.cholesky import SparseCholesky
 
@@ -32,6 +33,7 @@ __all__ = [
     "held_directions",
     "inlined",
     "kernel",
+    "locator",
     "overlaps",
     "patches",
 ]

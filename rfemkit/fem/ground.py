@@ -94,9 +94,13 @@ class Layer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """The soil of one realisation. It has a layer for each material, in the study's order."""
+    """The soil of one realisation. It has a layer for each material, in the study's order.
+
+    Where `added_strength` is not zero, the ground is kept from failing. It widens every cone.
+    """
 
     layers: tuple[Layer, ...]
+    added_strength: Floats | None = None
 
     def __len__(self) -> int:
         return sum(len(layer.elements) for layer in self.layers)
@@ -126,21 +130,34 @@ class Ground:
             for index in range(out.shape[1]):
                 cone = cones[min(index, len(cones) - 1)]
                 out[0, index, layer.elements], out[1, index, layer.elements] = cone
+        if self.added_strength is not None:
+            out[0] += self.added_strength
         return Cone(*out)
 
     def stress_update(self, reduction: float, compiled: bool) -> StressUpdate:
         """Every material's update as one, for strength over `reduction`, `compiled` or not."""
-        updates = [_stress_update(layer, reduction, compiled) for layer in self.layers]
-        if len(updates) == 1:
+        layers = self.layers if self.added_strength is None else self._failing_layers()
+        updates = [_stress_update(layer, reduction, compiled) for layer in layers]
+        if len(updates) == 1 and self.added_strength is None:
             return updates[0]
 
         def update_all(stress: Floats, plastic_strain: Floats) -> None:
-            for update, (_, elements, _) in zip(updates, self.layers, strict=True):
+            for update, (_, elements, _) in zip(updates, layers, strict=True):
                 part = plastic_strain[elements]
                 update(stress[elements], part)
                 plastic_strain[elements] = part
 
         return update_all
+
+    def _failing_layers(self) -> tuple[Layer, ...]:
+        """Each layer without its elements that are kept from failing, which then stay elastic."""
+        assert self.added_strength is not None
+        found = []
+        for material, elements, values in self.layers:
+            if (kept := self.added_strength[elements] == 0).any():
+                own = {name: one[kept] for name, one in values.items()}
+                found.append(Layer(material, elements[kept], own))
+        return tuple(found)
 
 
 def _left_at_zero(material: Yielding, name: str) -> bool:

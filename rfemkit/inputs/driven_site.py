@@ -38,9 +38,10 @@ def driven_site(site: Site, drivers: Drivers) -> Site:
         return site
 
     def marked(place: Place, part: Any) -> Any:
-        own = {key: one for (at_, key), one in drivers.followers.items() if at_ == place}
-        followers = {key: _follower(one, drivers.parameters) for key, one in own.items()}
-        return part.model_copy(update=followers) if own else part
+        for (owner, key), formula in drivers.followers.items():
+            if owner == place:
+                part = _replaced(part, key.split("."), _follower(formula, drivers.parameters))
+        return part
 
     water = marked(WATER, site.water)
     return Site(
@@ -65,6 +66,16 @@ def drawing(drawn: Mapping[str, float]) -> Iterator[None]:
             yield
     except InputError as error:
         raise ImpossibleDrawError.of(error, drawn) from None
+
+
+def _replaced(whole: Any, keys: Sequence[str], value: Follower) -> Any:
+    """An unchecked copy of a part or a tuple, with the value at the end of some keys replaced."""
+    if not keys:
+        return value
+    if isinstance(whole, tuple):
+        index = int(keys[0])
+        return (*whole[:index], _replaced(whole[index], keys[1:], value), *whole[index + 1 :])
+    return whole.model_copy(update={keys[0]: _replaced(getattr(whole, keys[0]), keys[1:], value)})
 
 
 def _follower(formula: Formula, parameters: Parameters) -> Follower:

@@ -137,10 +137,11 @@ def _sorted_in(drivers: Drivers, study: StudyInputs, place: Place, formula: Form
         return False
     owner = WATER if place[0] == "water" else place[:2]
     part, table = _within(dict(study), owner), _within(written_tables(study), owner)
-    key, rest = str(place[len(owner)]), place[len(owner) + 1 :]
+    keys = _property_keys(part, place[len(owner) :])
+    key, rest = ".".join(map(str, keys)), place[len(owner) + len(keys) :]
     given = part.properties().get(key)
     if isinstance(given, Property) and rest:
-        return _of_property(drivers, given, table[key], (owner, key), place, formula)
+        return _of_property(drivers, given, _within(table, keys), (owner, key), place, formula)
     if isinstance(given, float) and not rest and isinstance(part, Part):
         drivers.followers[owner, key] = formula
         return True
@@ -154,10 +155,16 @@ def _sorted_in(drivers: Drivers, study: StudyInputs, place: Place, formula: Form
     return False
 
 
+def _property_keys(part: Any, within: Place) -> Place:
+    """The keys that lead to a property in its part. One in an inner table has a dotted name."""
+    starts = (within[:count] for count in range(1, len(within) + 1))
+    return next((one for one in starts if ".".join(map(str, one)) in part.properties()), within[:1])
+
+
 def _of_property(
     drivers: Drivers, given: Property, table: Any, key: Key, place: Place, formula: Formula
 ) -> bool:
-    rest = place[len(key[0]) + 1 :]
+    rest = place[len(key[0]) + 1 + key[1].count(".") :]
     if rest[0] == "bias" and given.bias is not None:
         if rest[1:]:
             raise _must_be_fixed(drivers, place, formula)

@@ -27,6 +27,7 @@ def mesh_for_parts(
         [*load_ends, *(x for request in requests.values() for x in request.load_ends)],
         [point for request in requests.values() for point in request.points],
         {name: line for request in requests.values() for name, line in request.lines.items()},
+        [point for request in requests.values() for point in request.singular_points],
     )
     with at("geometry"):
         mesh = mesh_geometry(geometry, whole)
@@ -52,7 +53,7 @@ def _traced(mesh: Mesh, name: str, line: Floats) -> Ints:
             raise InputError(
                 f"the line {name!r} must run along element edges, but from ({start[0]:.10g}, "
                 f"{start[1]:.10g}) to ({end[0]:.10g}, {end[1]:.10g}) only {covered:.6g} of its "
-                f"{length:.6g} does. Keep it within the section, and use a geometry that meshes "
-                "along lines, such as section."
+                f"{length:.6g} does. Keep it within the section. Start and end it at nodes, or "
+                "use a geometry that meshes along lines, such as section."
             )
     return mesh.edges_through(np.concatenate(found)[:, 2])

@@ -137,7 +137,7 @@ def as_given(value: object) -> Given:
 
 
 def one_number(value: object) -> float | Property:
-    """A number that is the same everywhere: fixed, or with a distribution and nothing more."""
+    """A `value` that is the same everywhere: a number, or a distribution and nothing more."""
     given = as_given(value)
     if isinstance(given, np.ndarray):
         raise InputError(f"got {reprlib.repr(value)}; give one number, or a distribution.")

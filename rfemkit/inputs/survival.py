@@ -82,7 +82,7 @@ def _check_is_known(past: StudyInputs) -> None:
     parts: dict[Place, Any] = {WATER: past.water}
     parts |= {("loads", index): load for index, load in enumerate(past.loads)}
     unknown = [
-        join_key(*place, key)
+        f"{join_key(*place)}.{key}"
         for place, part in parts.items()
         if part
         for key in drawn_properties(part)

@@ -1,11 +1,13 @@
 """A realisation's weight, water and loads as force vectors, and derivatives back through them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.property_groups import (
     WATER,
     Place,
@@ -18,6 +20,7 @@ from rfemkit.contracts.site import Material, Realisation, Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Dual
+from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.inputs.property import random_properties
@@ -25,6 +28,7 @@ from rfemkit.mechanics.differences import differences, resistance
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import RATIO, STRESSES, InSitu
 from rfemkit.mechanics.overburden import overburden_matrix
+from rfemkit.mechanics.uplift import uplift_warnings
 from rfemkit.mechanics.water_load import WaterLoad
 
 
@@ -42,12 +46,15 @@ class LoadedGround:
         The force vector of the other loads.
     realisation
         What it was made from.
+    time
+        The moment, if the water changes in time.
     """
 
     ground: Ground
     gravity: Floats
     applied: Floats
     realisation: Realisation
+    time: float | None
     _water: SolvedWater | None
     _water_force: Floats | float
 
@@ -55,7 +62,7 @@ class LoadedGround:
 class Loading:
     """Weight, water and loads for an analysis, as the built-in ones have them.
 
-    Make one in the analysis's `prepare`, and call `apply` on each realisation.
+    Make one in the analysis's `prepare`, and call `apply` or `apply_in_time` on each realisation.
 
     Parameters
     ----------
@@ -76,14 +83,36 @@ class Loading:
         self._in_situ = InSitu(site, self._water, by_ratio)
         self._by_ratio = by_ratio
         self._overburden = overburden_matrix(site.mesh, body.points) if by_ratio.any() else None
-        self._latest: tuple[SolvedWater | None, Floats | float] = None, 0.0
+        self._water_forces: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
 
     def apply(self, realisation: Realisation) -> LoadedGround:
-        """Solve the water of one `realisation`, and assemble its forces."""
-        water, water_force = self._solve_water(realisation)
-        gravity, applied = self._forces(realisation, water_force)
+        """Solve the water of one `realisation`, and assemble its forces. It must be steady."""
+        if (loaded := self.apply_in_time(realisation))[0].time is not None:
+            message = "it changes in time, which this analysis cannot follow. Make it steady."
+            raise InputError(message, "water")
+        return loaded[0]
+
+    def apply_in_time(
+        self, realisation: Realisation, times: Sequence[float] | None = None
+    ) -> list[LoadedGround]:
+        """As `apply`, at each of the water's moments. Steady water has one, whose time is None.
+
+        Parameters
+        ----------
+        realisation
+            Its water is solved, which raises `UnresolvedError` if there is no answer.
+        times
+            Other moments, to take in place of the water's own.
+        """
+        history, found = self._solve_water(realisation), []
         ground = self._in_situ.added_to(realisation.ground)
-        return LoadedGround(ground, gravity, applied, realisation, water, water_force)
+        moments: Sequence[float | None] = times or (history and history.times) or [None]
+        for time in moments:
+            water = history and history.at_time(time)
+            force = self._force_of(water)
+            gravity, applied = self._forces(realisation, force)
+            found.append(LoadedGround(ground, gravity, applied, realisation, time, water, force))
+        return found
 
     def derivatives(
         self, loaded: LoadedGround, by_gravity: Floats, by_applied: Floats, by_soil: Values
@@ -112,14 +141,19 @@ class Loading:
 
         def work(place: Place, own: Values) -> Floats:
             changed = realisation_from(self._site, {**values, place: own})
-            water_force = self._solve_water(changed)[1] if place == WATER else loaded._water_force
+            water_force = loaded._water_force
+            if place == WATER and (water := self._solve_water(changed)):
+                water_force = self._force_of(water.at_time(loaded.time))
             gravity, applied = self._forces(changed, water_force)
             return np.array([by_gravity @ gravity + by_applied @ applied])
 
         found: list[Values] = []
         for place, group in self._groups.items():
             names = random_properties(group.part)
-            if group.elements is None:
+            if place == WATER and names and loaded._water and loaded._water.has_own_gradients:
+                known = loaded._water.by_values(*self._by_pressures(by_gravity))
+                own = {name: known[name] for name in names if name in known}
+            elif group.elements is None:
                 own = differences(partial(work, place), values[place], names)
             else:
                 own = {name: _total(terms, name, group.elements) for name in names}
@@ -155,21 +189,45 @@ class Loading:
             return {}
         return {"pore_pressure": self._in_situ.pore_pressure(loaded.ground, loaded._water)}
 
-    def warnings(self) -> Sequence[str]:
-        """What the water has to warn of. Pass these on from the analysis's `review`."""
-        return self._water.warnings() if self._water else ()
+    def picture(self, loaded: LoadedGround) -> WaterPicture | None:
+        """For `Outcome.water`: the water of `loaded`, if it can draw itself."""
+        return loaded._water.picture() if loaded._water else None
+
+    @property
+    def water_reads(self) -> Collection[str]:
+        """The names of the soil's properties that the water takes any notice of."""
+        return self._water.soil_properties if self._water else ()
+
+    def assumptions(self) -> Sequence[str]:
+        """What the water has to say in every result. Put these among the analysis's own."""
+        return self._water.assumptions() if self._water else ()
+
+    def warnings(self, mean: Realisation) -> Sequence[str]:
+        """What the water warns of, in the `mean` realisation. Pass these on from `review`."""
+        if not (self._water and (water := self._solve_water(mean))):
+            return ()
+        weights = mean.ground.values("unit_weight")
+        lifted = uplift_warnings(self._site.mesh, weights, water, ~self._by_ratio)
+        return [*self._water.warnings(), *water.warnings(), *lifted]
 
     @cached_property
     def _water_load(self) -> WaterLoad:
         return WaterLoad(self._body, self._by_ratio)
 
-    def _solve_water(self, realisation: Realisation) -> tuple[SolvedWater | None, Floats | float]:
-        """The water, and its force on the soil."""
-        if self._water:
-            water = self._water.solve(realisation.ground, realisation.water or {})
-            if water is not self._latest[0]:
-                self._latest = water, self._water_load.force(water.at(self._water_load.probes))
-        return self._latest
+    def _solve_water(self, realisation: Realisation) -> SolvedWater | None:
+        return self._water and self._water.solve(realisation.ground, realisation.water or {})
+
+    def _force_of(self, water: SolvedWater | None) -> Floats | float:
+        if water is None:
+            return 0.0
+        if water not in self._water_forces:
+            self._water_forces[water] = self._water_load.force(water.at(self._water_load.probes))
+        return self._water_forces[water]
+
+    def _by_pressures(self, velocity: Floats) -> tuple[Probes, Floats]:
+        """The derivative of the water's work by the pressure at each of its probes."""
+        velocity = np.where(np.arange(self._body.size) < self._body.unknowns, velocity, 0)
+        return self._water_load.probes, self._water_load.transpose(velocity)
 
     def _forces(self, realisation: Realisation, water: Floats | float) -> tuple[Floats, Floats]:
         body, weight = self._body, realisation.ground.values("unit_weight")
@@ -203,8 +261,7 @@ class Loading:
             found[RATIO] = (swelling * stress).sum(1)
         if not (loaded._water and loaded._water.reads):
             return [found]
-        probes, weights = self._water_load.probes, self._water_load.transpose(velocity)
-        return [found, loaded._water.by_soil(probes, weights, len(body.mesh))]
+        return [found, loaded._water.by_soil(*self._by_pressures(velocity), len(body.mesh))]
 
 
 def _total(terms: Sequence[Values], name: str, elements: Ints) -> Floats:

@@ -1,14 +1,18 @@
 """A section as the model understood it, as plain values for a picture."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from rfemkit.contracts.analysis import ExcludesGround
 from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.registry import installed
-from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import UnresolvedError
+from rfemkit.core.water_picture import WaterLine, WaterPicture
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.polygons import locator
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
@@ -27,21 +31,23 @@ class LoadView:
 
 @dataclass(frozen=True, eq=False)
 class SectionView:
-    """`water_level` is a polyline. `measured` holds the points of each set of readings."""
+    """`measured` holds the points of each set of readings. `excluded` ground cannot fail."""
 
     mesh: Mesh
     materials: Mapping[str, Ints]
-    water_level: Floats | None
+    water: WaterPicture | None
     loads: Sequence[LoadView]
     measured: Sequence[Floats]
+    excluded: Bools
 
 
 def section_view(sampler: Sampler) -> SectionView:
     """The site, with everything random at its mean."""
-    site, mean, level = sampler.site, sampler.mean_realisation(), None
+    site, mean, picture = sampler.site, sampler.mean_realisation(), None
     if site.water:
-        water = Groundwater(site.water, site).solve(mean.ground, mean.water or {})
-        level = _water_level(site.mesh, water)
+        with suppress(UnresolvedError):  # the result says so
+            water = Groundwater(site.water, site).solve(mean.ground, mean.water or {})
+            picture = water.picture() or _level_and_ponds(site.mesh, water)
     loads = [
         LoadView(
             installed().name_of(type(load)),
@@ -52,10 +58,13 @@ def section_view(sampler: Sampler) -> SectionView:
         for load, values in zip(site.loads, mean.loads, strict=True)
     ]
     measured = [kriging.points for kriging, _ in sampler.fields.krigings]
-    return SectionView(site.mesh, material_elements(site), level, loads, measured)
+    analysis, excluded = sampler.systematic.drivers.analysis, np.zeros(len(site.mesh), bool)
+    if isinstance(analysis, ExcludesGround):
+        excluded = analysis.excluded_elements(site.mesh)
+    return SectionView(site.mesh, material_elements(site), picture, loads, measured, excluded)
 
 
-def _water_level(mesh: Mesh, water: SolvedWater) -> Floats:
+def _level_and_ponds(mesh: Mesh, water: SolvedWater) -> WaterPicture:
     """The level at which the pressure ends, found by bisection."""
     x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 600)
     ground, locate = mesh.ground_level(x), locator(mesh.polygons)
@@ -67,4 +76,8 @@ def _water_level(mesh: Mesh, water: SolvedWater) -> Floats:
         elements = np.where(level > ground, OUTSIDE, locate(points))
         wet = water.at(Probes(points, elements)) > 0
         low, high = np.where(wet, level, low), np.where(wet, high, level)
-    return points
+    line = WaterLine("level", "water level", np.stack([points[:-1], points[1:]], 1))
+    surface = np.maximum(level, ground)[::-1]
+    return WaterPicture(
+        [line], [np.column_stack([np.append(x, x[::-1]), np.append(ground, surface)])]
+    )

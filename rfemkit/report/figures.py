@@ -13,10 +13,12 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.mechanics.section_view import SectionView
 from rfemkit.report.charts import draw_histogram, draw_sliding_areas
 from rfemkit.report.design_chart import draw_design
+from rfemkit.report.flow_plot import draw_flow
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
 from rfemkit.report.section_plot import draw_section
 from rfemkit.report.text import as_text, words
+from rfemkit.report.time_chart import draw_timeline
 from rfemkit.running.exhibits import Exhibit, RiskMaps
 
 Panel = Callable[[Axes], None]
@@ -27,21 +29,36 @@ def has_values(findings: Findings) -> bool:
 
 
 def section_figure(section: SectionView) -> Figure:
-    figure = Figure(figsize=(10, _map_height(section.mesh, 9.5) + 0.8), layout="constrained")
-    draw_section(section, figure.add_subplot())
+    """The section; and under it, any flow at mean properties."""
+    height, water = _map_height(section.mesh, 9.5), section.water
+    if not (water and water.net):
+        figure = Figure(figsize=(10, height + 0.8), layout="constrained")
+        draw_section(section, figure.add_subplot())
+        return figure
+    layout = ConstrainedLayoutEngine(rect=(0, 0, 0.97, 1))
+    figure = Figure(figsize=(10.5, 2 * height + 1.2), layout=layout)
+    above, below = figure.subplots(2)
+    draw_section(section, above)
+    draw_flow(section.mesh, water, below)
     return figure
 
 
 def overview_figure(findings: Findings, example: Exhibit) -> Figure:
-    """A property and the mechanism on the left; on the right, a design, histogram or meshes."""
-    if not has_values(findings) and not (findings.levels or findings.design):
+    """A property and the mechanism on the left; on the right, the chart that says the most."""
+    if not (has_values(findings) or findings.levels or findings.design or findings.timeline):
         return realisation_figure(findings, example)
     height, panels = _map_height(example.solved.mesh, 6), _realisation_panels(findings, example)
     figure = Figure(figsize=(12.5, 2 * height), layout="constrained")
     axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
     panels[0](axes["s"])
     panels[-1](axes["m"])
-    chart = draw_histogram if has_values(findings) else draw_levels
+    chart = (
+        draw_histogram
+        if has_values(findings)
+        else draw_levels
+        if findings.levels
+        else draw_timeline
+    )
     (draw_design if findings.design else chart)(findings, axes["v"])
     return figure
 
@@ -68,7 +85,7 @@ def side_by_side(panels: Sequence[Panel]) -> Figure:
 
 
 def _realisation_panels(findings: Findings, exhibit: Exhibit) -> list[Panel]:
-    """The properties, and then the mechanism; or if there is none, the analysis's first field."""
+    """The properties, any flow, and the mechanism; or with neither, the analysis's first field."""
     solved, outcome = exhibit.solved, exhibit.solved.outcome
     value = "unresolved" if np.isnan(outcome.value) else as_text(float(outcome.value))
 
@@ -77,7 +94,11 @@ def _realisation_panels(findings: Findings, exhibit: Exhibit) -> list[Panel]:
         axes.set_title(f"{exhibit.caption}: {words(findings.quantity)} {value}")
 
     others = [partial(draw_field, solved, name=name) for name in exhibit.shown[1:]]
-    if outcome.mechanism is None and outcome.fields:
+    if outcome.water and outcome.water.net:
+        others.append(partial(draw_flow, solved.mesh, outcome.water))
+        if findings.slide is None and outcome.mechanism is None:
+            return [first, *others]
+    elif outcome.mechanism is None and outcome.fields:
         return [first, *others, partial(draw_field, solved, name=next(iter(outcome.fields)))]
     return [first, *others, partial(draw_mechanism, solved)]
 

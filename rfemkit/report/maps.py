@@ -1,10 +1,13 @@
 """Values drawn over a mesh."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.patches import Patch
 
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Bools, Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.report.charts import NO_SLIDES
@@ -34,6 +37,18 @@ def draw_outline(axes: Axes, mesh: Mesh) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
+def draw_excluded(axes: Axes, mesh: Mesh, excluded: Bools) -> Patch:
+    """Hatch the ground that is kept from failing. Returns a swatch for a legend."""
+    style: dict[str, Any] = {
+        "facecolor": "none",
+        "edgecolor": "0.4",
+        "linewidth": 0,
+        "hatch": "///",
+    }
+    axes.add_collection(PolyCollection(list(mesh.polygons[excluded]), **style))
+    return Patch(label="kept from failing", **style)
+
+
 def draw_mechanism(solved: SolvedRealisation, axes: Axes) -> None:
     """The rate of shear strain at collapse, with arrows for the velocity."""
     mesh, mechanism = solved.mesh, solved.outcome.mechanism
@@ -53,7 +68,10 @@ def draw_mechanism(solved: SolvedRealisation, axes: Axes) -> None:
         shown = moving[np.unique(boxes, axis=0, return_index=True)[1]]
         arrows = *mesh.points[shown].T, *mechanism.velocity[shown].T
         axes.quiver(*arrows, angles="xy", scale_units="xy", scale=0.9 / spacing, width=0.002)
-    axes.set_title("Mechanism")
+    if "excluded" in solved.outcome.fields:
+        draw_excluded(axes, mesh, solved.outcome.fields["excluded"] > 0)
+    time = solved.outcome.water and solved.outcome.water.time
+    axes.set_title("Mechanism" if time is None else f"Mechanism at time {time:.6g}")
 
 
 def draw_field(solved: SolvedRealisation, axes: Axes, name: str) -> None:
@@ -65,6 +83,9 @@ def draw_field(solved: SolvedRealisation, axes: Axes, name: str) -> None:
         draw_elements(
             axes, mesh, _by_element(mesh, known[name]), words(name).replace("$", r"\$"), "viridis"
         )
+        return
+    if name == "conductivity" and np.nanmin(known[name]) > 0:
+        draw_elements(axes, mesh, np.log10(known[name]), "log10 of conductivity", "cividis_r")
         return
     by_region = (known[name][elements] for elements in mesh.regions.values())
     varying = [values for values in by_region if np.ptp(values) > 0]

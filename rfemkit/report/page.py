@@ -25,6 +25,7 @@ from rfemkit.report.sweep_table import (
     sweep_title,
     sweep_warnings,
 )
+from rfemkit.report.time_chart import draw_timeline
 from rfemkit.running.exhibits import Exhibits
 from rfemkit.running.sweep_findings import SweepFindings
 
@@ -83,6 +84,9 @@ def _page(
 def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
     yield _part("Result", table(result_rows(findings)))
     yield _part("Section", _image(figures.section_figure(exhibits.section), "The section"))
+    if findings.timeline:
+        chart = figures.side_by_side([partial(draw_timeline, findings)])
+        yield _part("In time", _image(chart, "The quantity against time"))
     if findings.design:
         chart = figures.side_by_side([partial(draw_design, findings)])
         yield _part("The search for the design", _image(chart, "The trials against the target"))

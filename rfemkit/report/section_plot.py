@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from rfemkit.core.arrays import Floats
 from rfemkit.fem.mesh import Mesh
 from rfemkit.mechanics.section_view import LoadView, SectionView
-from rfemkit.report.maps import draw_outline
+from rfemkit.report.flow_plot import draw_water
+from rfemkit.report.maps import draw_excluded, draw_outline
+from rfemkit.report.text import plot_label
 
-WATER, LOAD = "#1f6fd0", "#b02418"
+LOAD = "#b02418"
 
 
 def draw_section(section: SectionView, axes: Axes) -> None:
@@ -23,15 +24,17 @@ def draw_section(section: SectionView, axes: Axes) -> None:
         axes.add_collection(
             PolyCollection(cells, facecolors=colour, edgecolors="0.45", linewidths=0.25)
         )
-        swatches.append(Patch(facecolor=colour, edgecolor="0.45", label=_plain(name)))
+        swatches.append(Patch(facecolor=colour, edgecolor="0.45", label=plot_label(name)))
     draw_outline(axes, mesh)
     for support in mesh.supports:
         marker, face = ("^", "black") if support.kind == "fixed" else ("o", "white")
-        label = _plain(f"{support.name}: {support.kind}")
+        label = plot_label(f"{support.name}: {support.kind}")
         x, y = mesh.points[support.edges[:, 2]].T
         axes.plot(x, y, marker, color="black", markerfacecolor=face, markersize=4, label=label)
-    if section.water_level is not None:
-        _draw_water(axes, mesh, section.water_level)
+    if section.water:
+        draw_water(axes, section.water)
+    if section.excluded.any():
+        swatches.append(draw_excluded(axes, mesh, section.excluded))
     for index, load in enumerate(section.loads):
         _draw_load(axes, mesh, load, index)
     for index, points in enumerate(section.measured):
@@ -46,19 +49,6 @@ def draw_section(section: SectionView, axes: Axes) -> None:
         frameon=False,
     )
     axes.set_title(f"{len(mesh)} elements")
-
-
-def _plain(text: str) -> str:
-    """Users' names, safe from matplotlib's mathematics and its hiding of a leading underscore."""
-    return " " + text.replace("$", r"\$")
-
-
-def _draw_water(axes: Axes, mesh: Mesh, polyline: Floats) -> None:
-    """The water's level, and the ponds under it."""
-    x, level = polyline.T
-    ground = mesh.ground_level(x)
-    axes.plot(x, level, color=WATER, label="water level")
-    axes.fill_between(x, ground, np.maximum(level, ground), color=WATER, alpha=0.2, linewidth=0)
 
 
 def _draw_load(axes: Axes, mesh: Mesh, load: LoadView, index: int) -> None:

@@ -9,6 +9,8 @@ from rfemkit.core.strict_json import JsonTable
 from rfemkit.report.text import as_text, mesh_note, probability, sentences, warnings_by_row, words
 from rfemkit.running.rehearsal import StudyCheck
 
+MOST_MOMENTS = 12
+
 
 def headline(result: Findings) -> str:
     side = "below" if result.fails_below else "above"
@@ -25,6 +27,7 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
     rows = [*_design_rows(result), ("at mean properties", at_mean)]
     if result.slide:
         rows.append(("its slide", as_text(result.slide)))
+    rows += _time_rows(result)
     if result.mean is not None:
         rows.append(("mean, sd", f"{as_text(result.mean)}, {as_text(result.sd)}"))
     if result.quantiles:
@@ -54,6 +57,20 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
         ("supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items()))
     )
     return rows
+
+
+def _time_rows(result: Findings) -> list[tuple[str, str]]:
+    """Of a long timeline, only the moments round the worst are listed."""
+    if (timeline := result.timeline) is None:
+        return []
+    times, worst = timeline["times"], timeline["worst_time"]
+    first = max(0, min(times.index(worst) - MOST_MOMENTS // 2, len(times) - MOST_MOMENTS))
+    pairs = list(zip(times, timeline["at_mean"], strict=True))[first : first + MOST_MOMENTS]
+    mesh = ", on the study's mesh" * bool(result.levels)
+    return [
+        ("its worst moment", f"time {worst:.8g}, of {len(times)} assessed{mesh}"),
+        *((f"  at time {time:.8g}", as_text(value)) for time, value in pairs),
+    ]
 
 
 def _design_rows(result: Findings) -> list[tuple[str, str]]:

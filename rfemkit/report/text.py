@@ -56,3 +56,8 @@ def mesh_note(result: Findings) -> str:
     is_unrefined = isinstance(method, Mapping) and method.get("refine") is False
     remedy = "refine = true" if is_unrefined else "the multilevel method"
     return f"pf is this mesh's, and errs low; {remedy} corrects for that"
+
+
+def plot_label(text: str) -> str:
+    """Users' names, safe from matplotlib's mathematics and its hiding of a leading underscore."""
+    return " " + text.replace("$", r"\$")

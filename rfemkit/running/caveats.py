@@ -14,6 +14,7 @@ from rfemkit.inputs.property import drawn_properties
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 from rfemkit.running.systematic_caveats import factor_warnings, systematic_assumptions
+from rfemkit.running.timing import late_warnings
 from rfemkit.sampling.generator_check import variance_ratios
 
 CONVENTIONS = (
@@ -139,7 +140,9 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
     found = []
     if at_mean.status in _AT_MEAN:
         found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
+    late = limit_state.failures_by_time
     found += _side_warnings(limit_state)
+    found += late_warnings(at_mean, limit_state.fails_below, late[True], late.total())
     if isinstance(model.prepared, Reviews):
         mean = model.sampler.mean_realisation()
         with one_thread():

@@ -24,6 +24,7 @@ from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.progress import Progress
 from rfemkit.running.stand_ins import coarse_mesh, coarse_model, model_with_gradients
 from rfemkit.running.study_model import ModelFamily
+from rfemkit.running.timing import is_worst_last
 from rfemkit.running.workers import Workers
 from rfemkit.storage.format_2 import values_key
 
@@ -77,6 +78,7 @@ class ModelLimitState:
         self.impossible = ""  # why the first impossible draw was so
         self.clipped: dict[str, Counter[str]] = {}
         self.failures_by_side: Counter[bool] = Counter()  # whether the slide reached a side
+        self.failures_by_time: Counter[bool] = Counter()  # whether the worst moment was the last
         self.missing_gradients: Counter[tuple[str, ...]] = Counter()
         self.failed_areas = array("d")
         self.asked_pasts: list[ModelLimitState] | None = None
@@ -203,6 +205,8 @@ class ModelLimitState:
         if outcome.slide and fails(self, outcome):
             self.failures_by_side[outcome.slide.reaches_side] += 1
             self.failed_areas.append(outcome.slide.area)
+        if outcome.timeline is not None and fails(self, outcome):
+            self.failures_by_time[is_worst_last(outcome, self.fails_below)] += 1
         if outcome.missing_gradients:
             self.missing_gradients[outcome.missing_gradients] += 1
         for name, values in outcome.clipped.items():

@@ -66,9 +66,10 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
 
 
 def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibit:
-    """The random properties are shown; or if there are none, the cohesion."""
+    """The random properties are shown; or if there are none, the cohesion or the conductivity."""
     keys = [one.key for one in run.model().sampler.properties if one.elements is not None]
-    fixed = "cohesion" if "cohesion" in solved.properties else next(iter(solved.properties))
+    usual = ["cohesion", "conductivity"][:: 1 if run.findings.fails_below else -1]
+    fixed = next(name for name in (*usual, *solved.properties) if name in solved.properties)
     if run.findings.levels and len(solved.mesh) == run.findings.elements:
         caption += ", on the study's mesh"
     return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])

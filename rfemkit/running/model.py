@@ -13,7 +13,7 @@ from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import ImpossibleDrawError, InputError
+from rfemkit.core.errors import ImpossibleDrawError, InputError, UnresolvedError
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.threads import one_thread
 from rfemkit.fem.ground import Values
@@ -88,6 +88,9 @@ class Model:
         except ImpossibleDrawError as error:
             if len(points) == 1:
                 return [Outcome(Status.IMPOSSIBLE, reason=str(error))]
+        except UnresolvedError as error:
+            if len(points) == 1:
+                return [Outcome(Status.UNRESOLVED, reason=str(error))]
         except Exception as error:
             if len(points) == 1:
                 return [
@@ -134,7 +137,7 @@ class Model:
         assert isinstance(sampler, FinerSampler)
         level = next_level(sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism)
         if request.want != "mechanism":
-            outcome = replace(outcome, mechanism=None, fields={})
+            outcome = replace(outcome, mechanism=None, fields={}, water=None)
         return replace(outcome, level=level)
 
     def _model_for(self, point: Point) -> "Model":
@@ -177,12 +180,14 @@ class Model:
             gradient=gradient,
             clipped=sample.clipped,
             systematic=sample.systematic,
-            fields=self._checked_fields(outcome.fields) if in_full else {},
+            fields=self._checked_fields(outcome) if in_full else {},
+            water=outcome.water if in_full else None,
             missing_gradients=missing,
             by_properties=by_properties,
         )
 
-    def _checked_fields(self, fields: Values) -> Values:
+    def _checked_fields(self, outcome: Outcome) -> Values:
+        fields = {**outcome.fields, **(outcome.water.fields if outcome.water else {})}
         elements, nodes = len(self.site.mesh), len(self.site.mesh.points)
         for name, values in fields.items():
             if np.shape(values) not in ((elements,), (nodes,)):

@@ -24,6 +24,7 @@ from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.systematic_caveats import left_out, parameter_warnings, with_variance_split
+from rfemkit.running.timing import timeline_of
 from rfemkit.running.versions import environment
 
 
@@ -59,6 +60,7 @@ def run_method(
         at_mean=None if math.isnan(value) else float(value),
         at_mean_interval=estimate.at_mean_interval,
         levels=estimate.levels,
+        timeline=timeline_of(at_mean, limit_state.fails_below),
         mean=estimate.mean,
         sd=estimate.sd,
         quantiles=estimate.quantiles,

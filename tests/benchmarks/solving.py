@@ -39,7 +39,7 @@ def built_in(settings):
 def clarabel(settings):
     """Without friction, the multiplier of gravity is the factor of safety."""
     prepared, _, (first,) = problems(settings, 1)
-    problem = prepared._problem(prepared._loaded(first))
+    problem = prepared._problem(prepared._loaded(first)[0])
     return quickest(
         collapse_load, prepared._body, first.ground.cones(), problem.live, problem.dead, 1e-5
     )

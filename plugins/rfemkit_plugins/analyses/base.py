@@ -1,12 +1,14 @@
-"""What the collapse analyses share: their solver, their threshold and their skin."""
+"""What the collapse analyses share: their solver, their threshold, and what they look past."""
 
 import math
 from typing import Annotated, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
-from rfemkit.fem import Platen
+from rfemkit.fem import Mesh, Platen
 from rfemkit.plugin import (
+    Bools,
     InputError,
     ModelFactor,
     Part,
@@ -17,6 +19,7 @@ from rfemkit.plugin import (
 )
 from rfemkit_plugins.analyses.prepared import PreparedCollapse, chosen_solver
 from rfemkit_plugins.analyses.skin import Skin
+from rfemkit_plugins.analyses.within import Exclusion, Within
 from rfemkit_plugins.loads.footing import Footing
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
@@ -33,6 +36,7 @@ class CollapseAnalysis(Part):
     threshold: Positive | None = None
     safety_factor: Positive | None = None
     skin: Skin | None = None
+    within: Within = None
     model_factor: ModelFactor = None
 
     @model_validator(mode="after")
@@ -56,8 +60,12 @@ class CollapseAnalysis(Part):
             solver=self.solver,
             platen=self.platen(site),
             skin=self.skin,
+            exclusion=Exclusion(self.within, site.mesh) if self.within else None,
             assumptions=self.assumptions(),
         )
+
+    def excluded_elements(self, mesh: Mesh) -> Bools:
+        return Exclusion(self.within, mesh).elements if self.within else np.zeros(len(mesh), bool)
 
     def stand_in(self, site: Site) -> Self | None:
         """The limit solver gives the gradients that the viscoplastic one lacks."""

@@ -1,12 +1,14 @@
 """The ways in which a collapse analysis can be solved rightly and still mislead."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from rfemkit.fem import Collapse, Discretisation, Ground, Mesh, Platen
 from rfemkit.plugin import Floats, OfThisMesh, Outcome, Request, Site
+from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 
 SLIVER = 0.002  # of the square of the section's height
@@ -44,6 +46,22 @@ def _crumbles_at_a_load(site: Site, ground: Ground, sliding: np.ndarray) -> bool
     return at_an_end and len(x) <= 12 and not ground.cones().intercept[0, sliding].any()
 
 
+def unused_suction(site: Site, water_reads: Collection[str]) -> list[str]:
+    """Only seepage gives suction."""
+    name = "suction_friction_angle"
+    given = [
+        key
+        for key, one in site.materials.items()
+        if type(one) is MohrCoulomb and name in one.properties() and one.mean_of(name).any()
+    ]
+    if not given or name in water_reads:
+        return []
+    return [
+        f"materials.{given[0]}.{name} adds no strength, as this study's water gives no suction. "
+        'Use water of type = "seepage", or remove it.'
+    ]
+
+
 def coarse_footing(mesh: Mesh, platen: Platen) -> list[str]:
     """The error comes from a footing's edges, and is in proportion to the elements' size there."""
     x, close = mesh.points[platen.nodes, 0], 1e-6 * mesh.size
@@ -68,11 +86,12 @@ def coarse_footing(mesh: Mesh, platen: Platen) -> list[str]:
 def against_limit_solver(body: Discretisation, problem: Collapse, found: Outcome) -> list[str]:
     """Any flow rule collapses between Davis's reduced strength and the associated one."""
     engine, ground = Limit().prepare(body), problem.ground
-    associated = Ground(
-        tuple(
+    associated = replace(
+        ground,
+        layers=tuple(
             layer._replace(values={k: v for k, v in layer.values.items() if k != "dilation_angle"})
             for layer in ground.layers
-        )
+        ),
     )
     problems = [problem]
     if not np.array_equal(associated.cones(), ground.cones()):

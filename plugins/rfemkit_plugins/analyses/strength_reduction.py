@@ -19,6 +19,8 @@ class StrengthReduction(CollapseAnalysis):
         Sets the threshold instead, to the value at mean properties divided by this.
     skin
         Cohesion added near the ground, to look past shallow slides.
+    within
+        The least and greatest x, or a polygon, outside which the ground does not fail.
     model_factor
         Multiplies the quantity, for the error of the model itself. It may be random.
     """

@@ -18,6 +18,7 @@ from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_su
 
 MAX_POINTS = 2000
 REFINEMENT = 20  # how much smaller the elements are where a load ends
+SINGULAR = 12  # and at the end of a cut-off, a drain or a boundary of seepage
 
 
 class Region(Part):
@@ -41,7 +42,7 @@ class Region(Part):
 class Section(Part):
     """Polygons that tile a section, meshed by gmsh, mostly in quadrilaterals.
 
-    The mesh is refined where a load ends.
+    The mesh is refined where a load ends, and where seepage crowds round the end of a line.
 
     Parameters
     ----------
@@ -90,6 +91,7 @@ class Section(Part):
             node = outlines.add_point(np.array([x, y]))
             if size is not None:
                 refined[node] = max(min(size, refined.get(node, size)), 10 * outlines.close)
+        refined = _refine_singular(outlines, sizes, request.singular_points) | refined
         raw = _mesh_outlines(outlines, sizes, refined)
         names = np.array([region.material for region in self.regions])
         cells = [raw.surfaces[str(tag)] for tag in range(1, len(names) + 1)]
@@ -112,6 +114,19 @@ def _refine(outlines: Outlines, sizes: list[float], load_ends: Sequence[float]) 
         around = [size for size, loop in zip(sizes, outlines.loops, strict=True) if point in loop]
         apart = np.abs(ends - x)
         refined[point] = min(*around, *(apart[apart > 0.01 * min(sizes)] / 5), np.inf) / REFINEMENT
+    return refined
+
+
+def _refine_singular(
+    outlines: Outlines, sizes: list[float], points: Sequence[tuple[float, float]]
+) -> dict[int, float]:
+    """The size at each of these points that has at least a half turn of soil round it."""
+    refined, shapes = {}, outlines.shapes()
+    for point in map(shapely.Point, points):
+        disc = point.buffer(100 * outlines.close)
+        if outlines.union.intersection(disc).area > 0.49 * disc.area:
+            around = np.array(sizes)[shapely.intersects(shapes, disc)]
+            refined[outlines.add_point(np.array(point.coords[0]))] = around.min() / SINGULAR
     return refined
 
 

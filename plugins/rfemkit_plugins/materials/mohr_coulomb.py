@@ -3,16 +3,20 @@
 import numpy as np
 
 from rfemkit.fem import Cone, StressUpdate, Values
-from rfemkit.plugin import CrossCorrelation, Floats, MaybeRandom, UncertainPart
+from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, UncertainPart
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
+from rfemkit_plugins.materials.retention import Retention
 
 STEEPEST = 85.0  # degrees of friction
+FLOW_RULE = "friction_angle", "tan_friction", "dilation_angle"
+NEVER_ZERO = "unit_weight", "cohesion", "tensile_strength", "conductivity", "conductivity_ratio"
 
 
 class MohrCoulomb(UncertainPart):
     """A soil whose shear strength is cohesion + effective normal stress x tan(friction).
 
-    For undrained clay, give no friction. Every property may be random.
+    For undrained clay, give no friction. Every property may be random. A soil that has a
+    conductivity needs no weight or strength, if only its seepage is studied.
 
     Parameters
     ----------
@@ -31,6 +35,16 @@ class MohrCoulomb(UncertainPart):
     pore_pressure_ratio
         ru, the pore pressure over the weight of the soil above. It takes the place of the study's
         water in this material.
+    conductivity
+        For seepage, the saturated horizontal conductivity, such as m/s.
+    conductivity_ratio
+        The horizontal conductivity over the vertical. By default it is 1.
+    specific_storage
+        The water that a unit volume of saturated soil takes in as the head rises by 1, such as 1/m.
+    retention
+        How it holds and conducts water under suction. Without this, it has no suction.
+    suction_friction_angle
+        Suction times the tangent of this angle adds to the shear strength. By default none does.
     correlations
         Pairs of random properties that are correlated.
 
@@ -43,8 +57,8 @@ class MohrCoulomb(UncertainPart):
     array([50.])
     """
 
-    unit_weight: MaybeRandom
-    cohesion: MaybeRandom
+    unit_weight: MaybeRandom | None = None
+    cohesion: MaybeRandom | None = None
     friction_angle: MaybeRandom | None = None
     tan_friction: MaybeRandom | None = None
     dilation_angle: MaybeRandom | None = None
@@ -52,17 +66,34 @@ class MohrCoulomb(UncertainPart):
     young: MaybeRandom = 1e5
     poisson: MaybeRandom = 0.3
     pore_pressure_ratio: MaybeRandom | None = None
+    conductivity: MaybeRandom | None = None
+    conductivity_ratio: MaybeRandom | None = None
+    specific_storage: MaybeRandom | None = None
+    retention: Retention = None
+    suction_friction_angle: MaybeRandom | None = None
     correlations: tuple[CrossCorrelation, ...] = ()
 
     def check_arguments(self) -> None:
+        if self.conductivity is None:
+            self.check_has_strength()
         if self.friction_angle is not None:
             self.one_of("friction_angle", "tan_friction")
 
+    def check_has_strength(self) -> None:
+        """Refuse a soil that was described only for its seepage."""
+        for name in "unit_weight", "cohesion":
+            if getattr(self, name) is None:
+                raise InputError("missing; it has no default, so give it.", name)
+
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
-        if name == "dilation_angle":
+        if name in ("dilation_angle", "suction_friction_angle"):
             return 0.0, np.degrees(np.arctan(_tan_friction(values)))
-        if name == "young":  # a drawn stiffness stops short of zero, where nothing can be solved
-            return max(1e-6 * float(self.mean_of("young").min()), 1e-30), np.inf
+        if name in (
+            "young",
+            "conductivity",
+            "conductivity_ratio",
+        ):  # at zero, nothing can be solved
+            return max(1e-6 * float(self.mean_of(name).min()), 1e-30), np.inf
         highest = {
             "friction_angle": STEEPEST,
             "tan_friction": np.tan(np.radians(STEEPEST)),
@@ -74,7 +105,7 @@ class MohrCoulomb(UncertainPart):
     def is_associated(self) -> bool:
         """False if a dilation angle is given that can fall below the friction angle."""
         given = self.properties()
-        angles = {key: given[key] for key in given if key.endswith(("_angle", "_friction"))}
+        angles = {key: given[key] for key in given if key in FLOW_RULE}
         if "dilation_angle" not in angles or len(angles) == 1:
             return True
         if not all(isinstance(value, float | np.ndarray) for value in angles.values()):
@@ -84,12 +115,12 @@ class MohrCoulomb(UncertainPart):
 
     def is_zero(self, name: str) -> bool:
         """Whether leaving this optional property out makes it zero."""
-        if name in ("friction_angle", "tan_friction", "dilation_angle"):
+        if name in FLOW_RULE:
             return self.friction_angle is None and self.tan_friction is None
-        return name != "tensile_strength" and getattr(self, name, 0) is None
+        return name not in NEVER_ZERO and getattr(self, name, 0) is None
 
     def assumptions(self) -> list[str]:
-        if self.tensile_strength is not None:
+        if self.tensile_strength is not None or self.cohesion is None:
             return []
         return ["there is no tension cut-off, so the soil carries tension and does not crack."]
 

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, GetPydanticSchema, ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit import Property
 from rfemkit.fem import Mesh, Values
 from rfemkit.plugin import (
     Bools,
+    Flag,
     Floats,
     InputError,
     MaybeRandom,
@@ -20,9 +21,31 @@ from rfemkit.plugin import (
     Site,
     UncertainPart,
 )
+from rfemkit_plugins.water.piezometric_lines import (
+    Lines,
+    PressureUnderLines,
+    check_line,
+    check_span,
+)
 
 SHALLOW = 0.005  # of the section's height: water no deeper than this is an error of drawing
 RARE = 3.5  # standard deviations of a random shift
+
+Line = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
+
+
+def _line_or_word(given: object, as_line: ValidatorFunctionWrapHandler) -> object:
+    if not isinstance(given, str):
+        return as_line(given)
+    if given != "interpolated":
+        raise InputError(f'got {given!r}; give the points of a line, or "interpolated".')
+    return given
+
+
+LineOrWord = Annotated[
+    Line | Literal["interpolated"],
+    GetPydanticSchema(lambda _, schema: schema(Annotated[Line, WrapValidator(_line_or_word)])),
+]
 
 
 class WaterTable(UncertainPart):
@@ -37,39 +60,51 @@ class WaterTable(UncertainPart):
     unit_weight
         The weight of water per unit volume, such as 9.81 kN/m3.
     shift
-        How far the whole line is raised. It may be random.
+        How far the table, and every other line, is raised. It may be random.
+    by_material
+        For some materials by name, a piezometric line that holds there in place of the table; or
+        "interpolated", for a head that is linear, vertically, between the lines above and below.
+    ponding
+        If false, no water stands on the ground, even where the table lies above it.
     """
 
-    table: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
+    table: Line
     unit_weight: Positive
     shift: MaybeRandom = 0.0
+    by_material: dict[str, LineOrWord] | None = None
+    ponding: Flag | None = None
 
     def check_arguments(self) -> None:
-        steps = np.diff([x for x, _ in self.table])
-        wrong = np.flatnonzero(steps * steps[0] <= 0)
-        if len(wrong):
-            index = int(wrong[0]) + 1
-            message = (
-                f"x turns back or repeats at {self.table[index]}. List the points left to right."
-            )
-            raise InputError(message, "table", index)
+        check_line(self.table, "table")
+        for name, line in (self.by_material or {}).items():
+            if not isinstance(line, str):
+                check_line(line, "by_material", name)
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf
 
     def prepare_pressure(self, site: Site) -> "_PreparedTable":
-        return _PreparedTable(self, site.mesh)
+        if self._is_plain:
+            return _PreparedTable(self, site.mesh)
+        plain = self.model_copy(update={"by_material": None, "ponding": None})
+        lines = Lines(site, self.table, self.by_material or {})
+        return _PreparedTable(plain, site.mesh, lines, self.ponding is not False)
+
+    @property
+    def _is_plain(self) -> bool:
+        return not self.by_material and self.ponding is not False
 
     def pressure(self, mesh: Mesh, values: Values) -> Callable[[Floats], Floats]:
         """A function from points, (..., 2), to the pressure, which is the same in every soil."""
+        if not self._is_plain:
+            raise InputError(
+                "this analysis asks the water for a pressure that depends on position alone, so it "
+                "would pass over by_material and ponding. Remove them, or use another analysis.",
+                "water",
+            )
+        check_span(self.table, mesh.points, mesh.size, "section", "table")
         x, y = np.array(sorted(self.table)).T
         left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
-        if max(x[0] - left, right - x[-1]) > 1e-4 * mesh.size:
-            raise InputError(
-                f"it runs from x = {x[0]:.10g} to {x[-1]:.10g}, but the section runs from "
-                f"{left:.10g} to {right:.10g}. Extend it across the section.",
-                "table",
-            )
         highest = np.interp([left, *x[(x > left) & (x < right)], right], x, y).max()
         if (highest := highest + values["shift"][0]) - mesh.points[:, 1].max() > 1e6 * mesh.size:
             raise InputError(
@@ -125,14 +160,19 @@ class WaterTable(UncertainPart):
 class _PreparedTable:
     water: WaterTable
     mesh: Mesh
+    lines: Lines | None = None
+    ponds: bool = True
     soil_properties: tuple[str, ...] = ()
 
     def solve(self, soil: Values, values: Values) -> Callable[[Probes], Floats]:
         at_points = self.water.pressure(self.mesh, values)
-        return lambda probes: at_points(probes.points)
+        if self.lines is None:
+            return lambda probes: at_points(probes.points)
+        weight, shift = self.water.unit_weight, float(values["shift"][0])
+        return PressureUnderLines(self.lines, at_points, weight, shift, self.ponds)
 
     def warnings(self) -> list[str]:
-        return self.water.ponding_warnings(self.mesh)
+        return self.water.ponding_warnings(self.mesh) if self.ponds else []
 
 
 def _runs(chosen: Bools) -> list[slice]:

@@ -155,8 +155,10 @@ class Search:
         radius = intercept[0, :, None] / self.unit + coefficient[0, :, None] * confining[:, 0]
         shear = _shear(self._live_stress)
         needed = (shear / np.maximum(radius, 1e-9)).ravel()
-        share = (self.newton.weights * shear).ravel()
-        y = 1.3 * np.quantile(needed, 0.8, weights=share, method="inverted_cdf")
+        share = self.newton.weights * shear
+        if (added := self.problem.ground.added_strength) is not None:
+            share[added > 0] *= 1e-9
+        y = 1.3 * np.quantile(needed, 0.8, weights=share.ravel(), method="inverted_cdf")
         return float(np.clip(y, 2 / MOST, 0.5 / LEAST))
 
     def _start(self, y: float) -> Iterate:

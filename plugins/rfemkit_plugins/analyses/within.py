@@ -1,0 +1,106 @@
+"""Keeping the ground from failing outside a polygon, or outside a range of x."""
+
+import reprlib
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import shapely
+from pydantic import PlainValidator
+
+from rfemkit.fem import ABSENT, Collapse, Mesh
+from rfemkit.plugin import Bools, InputError, Number, Outcome, Part
+
+STRENGTH = 300  # over the largest stress that the loads or the soil's own strength suggest
+AT_THE_EDGE = 0.2  # of the mechanism's shearing
+
+Range, Polygon = tuple[Number, Number], tuple[tuple[Number, Number], ...]
+
+
+class _Given(Part):
+    range: Range | None = None
+    polygon: Polygon | None = None
+
+
+def _within(given: object) -> Range | Polygon | None:
+    if given is None:
+        return None
+    entries = given if isinstance(given, list | tuple | np.ndarray) else ()
+    is_polygon = any(isinstance(one, list | tuple | np.ndarray) for one in entries)
+    try:
+        parsed = _Given(polygon=given) if is_polygon else _Given(range=given)
+    except InputError as error:
+        raise InputError(error.message, *error.place[1:]) from None
+    if parsed.range and parsed.range[0] < parsed.range[1]:
+        return parsed.range
+    if (
+        parsed.polygon
+        and 3 <= len(parsed.polygon) <= 2000
+        and shapely.Polygon(parsed.polygon).is_valid
+    ):
+        return parsed.polygon
+    raise InputError(
+        f"got {reprlib.repr(given)}; give the least and the greatest x, or 3 to 2,000 corners of a "
+        "polygon that does not cross itself."
+    )
+
+
+Within = Annotated[Range | Polygon | None, PlainValidator(_within)]
+
+
+class Exclusion:
+    """The elements whose centroids lie outside. They keep their weight, and may ride on a slide."""
+
+    def __init__(self, within: Range | Polygon, mesh: Mesh) -> None:
+        self._mesh, (x, y), corners = mesh, mesh.centroids.T, np.array(within)
+        if corners.ndim == 1:
+            self.elements: Bools = (x < corners[0]) | (x > corners[1])
+            self._where = f"x = {corners[0]:.6g} to {corners[1]:.6g}"
+        else:
+            self.elements = ~shapely.intersects_xy(shapely.Polygon(corners), x, y)
+            self._where = "the polygon of analysis.within"
+        if self.elements.all():
+            (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
+            raise InputError(
+                f"it holds no element, so nothing could fail. The section spans x = {left:.8g} to "
+                f"{right:.8g}, and y = {bottom:.8g} to {top:.8g}.",
+                "analysis",
+                "within",
+            )
+
+    def applied_to(self, problem: Collapse) -> Collapse:
+        """The problem, with far more strength in the excluded elements than they can need."""
+        loads = np.abs(problem.live).sum() + np.abs(problem.dead).sum()
+        own = np.median(problem.ground.cones().intercept[0, ~self.elements])
+        added = STRENGTH * (loads / self._mesh.size + own) * self.elements
+        return replace(problem, ground=replace(problem.ground, added_strength=added))
+
+    def describe(self, unrestricted: Outcome) -> str:
+        """`unrestricted` is the outcome at mean properties with nothing excluded."""
+        share = np.average(self.elements, weights=self._mesh.areas)
+        said = f"Ground outside {self._where}, {share:.0%} of the section, was kept from failing"
+        if np.isnan(unrestricted.value):
+            return f"{said}, so its slides are not counted."
+        place = ""
+        if unrestricted.slide:
+            x = self._mesh.polygons[unrestricted.slide.elements, :, 0]
+            place = f", in a slide of area {unrestricted.slide.area:.3g} at x = {x.min():.4g} to {x.max():.4g}"
+        return (
+            f"{said}, so its slides are not counted. With nothing excluded, the value at mean "
+            f"properties on this mesh is {unrestricted.value:.4g}{place}."
+        )
+
+    def warnings(self, at_mean: Outcome) -> list[str]:
+        """A slide that shears along the edge of the region is shaped by it."""
+        if at_mean.mechanism is None:
+            return []
+        mesh, corners = self._mesh, self._mesh.cells[:, :4]
+        is_beside = (np.isin(corners, corners[self.elements]) & (corners != ABSENT)).any(1)
+        shearing = at_mean.mechanism.shear_strain * mesh.areas * ~self.elements
+        if shearing[is_beside].sum() <= AT_THE_EDGE * shearing.sum():
+            return []
+        return [
+            "With mean properties the slide runs along the edge of analysis.within, which then "
+            "shapes the result: a slide that crossed it would fail sooner. Unless that is meant, "
+            "widen it."
+        ]

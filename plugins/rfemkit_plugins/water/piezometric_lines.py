@@ -1,0 +1,130 @@
+"""A water table beside which some materials have piezometric lines of their own."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rfemkit.plugin import (
+    Floats,
+    InputError,
+    Ints,
+    Probes,
+    Site,
+    WaterLine,
+    WaterPicture,
+    material_elements,
+    suggest,
+)
+from rfemkit_plugins.water import aquitard
+
+Line = tuple[tuple[float, float], ...]
+TABLE, INTERPOLATED = 0, -1
+
+# The water is prepared again for each draw of a parameter in its lines, and its probes are not.
+_NEIGHBOURS: WeakKeyDictionary[Probes, dict[bytes, aquitard.Neighbours]] = WeakKeyDictionary()
+
+
+def check_line(line: Line, *place: str) -> None:
+    """Refuse a line whose x turns back."""
+    steps = np.diff([x for x, _ in line])
+    if len(wrong := np.flatnonzero(steps * steps[0] <= 0)):
+        index = int(wrong[0]) + 1
+        message = f"x turns back or repeats at {line[index]}. List the points left to right."
+        raise InputError(message, *place, index)
+
+
+def check_span(line: Line, points: Floats, size: float, what: str, *place: str) -> None:
+    """Refuse a line that stops short of some points, which are those of `what`."""
+    (start, *_, end), left, right = (
+        sorted(x for x, _ in line),
+        *np.sort(points[..., 0], None)[[0, -1]],
+    )
+    if max(start - left, right - end) > 1e-4 * size:
+        raise InputError(
+            f"it runs from x = {start:.10g} to {end:.10g}, but the {what} runs from "
+            f"{left:.10g} to {right:.10g}. Extend it across the {what}.",
+            *place,
+        )
+
+
+class Lines:
+    """Which line holds in each element. The first line is the table."""
+
+    def __init__(
+        self, site: Site, table: Line, by_material: Mapping[str, Line | Literal["interpolated"]]
+    ) -> None:
+        self.mesh, elements = site.mesh, material_elements(site)
+        self.lines, self.labels = [np.array(sorted(table))], ["water table"]
+        self.line_of = np.full(len(self.mesh) + 1, TABLE)  # the last entry is for no element
+        for name, line in by_material.items():
+            place = "by_material", name
+            if name not in elements:
+                raise InputError(f"there is no such material. {suggest(name, elements)}", *place)
+            if "pore_pressure_ratio" in site.materials[name].properties():
+                raise InputError("this material has a pore_pressure_ratio too. Keep one.", *place)
+            if isinstance(line, str):
+                self.line_of[elements[name]] = INTERPOLATED
+                continue
+            check_span(line, self.mesh.polygons[elements[name]], self.mesh.size, "material", *place)
+            self.line_of[elements[name]] = len(self.lines)
+            self.lines.append(np.array(sorted(line)))
+            self.labels.append(f"piezometric line in {name}")
+        if len(self.lines) == 1 and "interpolated" in by_material.values():
+            message = "no material has a line to interpolate to. Give the aquifer its own line."
+            raise InputError(message, "by_material")
+
+    def heads(self, probes: Probes) -> Floats:
+        """In an aquitard with nothing below it, the line above holds all the way down."""
+        x, which = probes.points[:, 0], self.line_of[np.maximum(probes.elements, -1)]
+        heads = self._levels(which, x)
+        if (which == INTERPOLATED).any():
+            chosen, above, below, share = self._neighbours(probes)
+            below = np.where(below == aquitard.NO_ELEMENT, above, below)
+            upper, lower = (self._levels(self.line_of[one], x[chosen]) for one in (above, below))
+            heads[chosen] = upper + share * (lower - upper)
+        return heads
+
+    def _levels(self, which: Ints, x: Floats) -> Floats:
+        levels = np.zeros(len(x))
+        for index, line in enumerate(self.lines):
+            levels[which == index] = np.interp(x[which == index], *line.T)
+        return levels
+
+    def _neighbours(self, probes: Probes) -> aquitard.Neighbours:
+        is_aquitard, known = self.line_of[:-1] == INTERPOLATED, _NEIGHBOURS.setdefault(probes, {})
+        if (key := is_aquitard.tobytes()) not in known:
+            known[key] = aquitard.neighbours(self.mesh, is_aquitard, probes)
+        return known[key]
+
+
+@dataclass(frozen=True, eq=False)
+class PressureUnderLines:
+    """`under_table` gives the pressure from points, wherever the table is the line that holds."""
+
+    lines: Lines
+    under_table: Callable[[Floats], Floats]
+    unit_weight: float
+    shift: float
+    ponds: bool
+
+    def __call__(self, probes: Probes) -> Floats:
+        depths = self.lines.heads(probes) + self.shift - probes.points[:, 1]
+        pressures = self.unit_weight * np.maximum(depths, 0)
+        by_table = self.lines.line_of[np.maximum(probes.elements, -1)] == TABLE
+        pressures[by_table] = self.under_table(probes.points[by_table])
+        return pressures if self.ponds else pressures * (probes.elements >= 0)
+
+    def picture(self) -> WaterPicture:
+        mesh, drawn = self.lines.mesh, []
+        x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 600)
+        for label, line in zip(self.lines.labels, self.lines.lines, strict=True):
+            own = np.unique(np.clip(line[:, 0], x[0], x[-1]))
+            points = np.column_stack([own, np.interp(own, *line.T) + self.shift])
+            drawn.append(WaterLine("level", label, np.stack([points[:-1], points[1:]], 1)))
+        ground = mesh.ground_level(x)
+        surface = np.maximum(np.interp(x, *self.lines.lines[TABLE].T) + self.shift, ground)
+        pond = np.column_stack([np.append(x, x[::-1]), np.append(ground, surface[::-1])])
+        return WaterPicture(drawn, [pond] * self.ponds)

@@ -1,0 +1,198 @@
+"""Seepage set up for one site: from a realisation's soil and water to its flow."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from rfemkit import Property
+from rfemkit.fem import Mesh, Values
+from rfemkit.plugin import (
+    Floats,
+    InputError,
+    Ints,
+    Site,
+    UnresolvedError,
+    at,
+    material_elements,
+)
+from rfemkit.roles import Material
+from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
+from rfemkit_plugins.water.piezometric_lines import check_span
+from rfemkit_plugins.water.seepage import newton, outline, steps
+from rfemkit_plugins.water.seepage.arguments import SeepageArguments
+from rfemkit_plugins.water.seepage.balance import Medium, Problem
+from rfemkit_plugins.water.seepage.boundaries import InitialWater, Points
+from rfemkit_plugins.water.seepage.flow import SHIFT, Flow, Moment, anisotropy
+from rfemkit_plugins.water.seepage.grid import FlowGrid
+from rfemkit_plugins.water.seepage.history import History, Step, march
+from rfemkit_plugins.water.seepage.network import Network
+from rfemkit_plugins.water.seepage.pore_pressure import (
+    FRICTION,
+    SUCTION_ANGLE,
+    Interpolations,
+    SeepagePressure,
+)
+from rfemkit_plugins.water.seepage.surroundings import Surroundings
+
+HYDRAULIC = "conductivity", "conductivity_ratio", "specific_storage"
+
+
+class PreparedSeepage:
+    """The latest flow is kept, so one with nothing random in it is solved once."""
+
+    def __init__(self, water: SeepageArguments, site: Site) -> None:
+        self._water, mesh = water, site.mesh
+        _check_materials(site.materials, water.is_transient)
+        numbers, ratios = np.zeros(len(mesh), int), np.ones(len(mesh))
+        for number, (name, elements) in enumerate(material_elements(site).items()):
+            numbers[elements] = number
+            ratios[elements] = _mean(site.materials[name], "conductivity_ratio") or 1.0
+        grid = FlowGrid(mesh, _walls(mesh, water.cutoffs), ratios)
+        self.network = Network(grid, numbers, [_curves(one) for one in site.materials.values()])
+        self.surroundings = Surroundings(
+            grid, water.boundaries, water.drains, water.unit_weight, water.last_time
+        )
+        if water.initial:
+            check_span(water.initial.table, mesh.points, mesh.size, "section", "initial", "table")
+        else:
+            self.surroundings.check_has_head(
+                {key: water.mean_of(key) for key in water.properties()}
+            )
+        corners = (time for one in self.surroundings.stretches for time in one.times.tolist())
+        self.times = sorted({*water.times, *corners}) if water.is_transient else []
+        given = {name for material in site.materials.values() for name in material.properties()}
+        self.hydraulic_properties = [name for name in HYDRAULIC if name in given]
+        has_suction = any(_mean(one, SUCTION_ANGLE) for one in site.materials.values())
+        angles = [name for name in (SUCTION_ANGLE, *FRICTION) if name in given] * has_suction
+        self.soil_properties = [*self.hydraulic_properties, *angles]
+        self._names, self._interpolations = list(site.materials), Interpolations(self.surroundings)
+        self._latest: tuple[list[bytes], Flow | UnresolvedError] | None = None
+
+    def assumptions(self) -> list[str]:
+        water, network = self._water, self.network
+        numbers = np.unique(network.contact_materials[~network.has_suction])
+        found = [
+            "The flow is steady."
+            + " No boundary changes, so times is not used." * bool(water.times)
+        ]
+        if water.is_transient:
+            start = (
+                "from the initial table"
+                if water.initial
+                else "steady, under the boundaries of time 0"
+            )
+            found = [
+                f"The flow starts {start}, and the result is the worst of {len(self.times)} "
+                "moments. Pore pressure changes by flow alone, and not as the soil is loaded or shears."
+            ]
+        if names := ", ".join(self._names[number] for number in numbers):
+            found.append(
+                f"{names}: with no retention curve, water above the free surface only falls."
+            )
+        return found + ["The cut-offs stop water, and have no strength."] * bool(water.cutoffs)
+
+    def solve(self, soil: Values, values: Values) -> SeepagePressure:
+        start = Moment(self.flow(soil, values), 0)
+        return SeepagePressure(
+            start, self._interpolations, self._water.unit_weight, soil, self.times
+        )
+
+    def flow(self, soil: Values, values: Values) -> Flow:
+        """Raises UnresolvedError if it does not converge."""
+        soil = {name: soil[name] for name in self.hydraulic_properties}
+        key = [one.tobytes() for one in (*soil.values(), *values.values())]
+        if self._latest is None or self._latest[0] != key:
+            try:
+                self._latest = key, self._solved(soil, values)
+            except UnresolvedError as error:
+                self._latest = key, error
+        if isinstance(self._latest[1], UnresolvedError):
+            raise UnresolvedError(str(self._latest[1]))
+        return self._latest[1]
+
+    def _solved(self, soil: Values, values: Values) -> Flow:
+        water, conditions = self._water, partial(self.surroundings.conditions, values)
+        problem = Problem(
+            self._medium(soil), conditions(0.0), lowest_head=-np.inf if water.initial else 0
+        )
+        follows_shift = np.zeros(len(self.network.grid))
+        if water.initial:
+            still = self._still_water(water.initial, values[SHIFT][0])
+            start = Step(0.0, steps.admissible(problem, still), problem.medium)
+            higher = self._still_water(water.initial, values[SHIFT][0] + self.network.fringe * 1e-3)
+            follows_shift[steps.admissible(problem, higher) > start.pressure] = 1
+        elif state := newton.settle(problem, newton.saturated_guess(problem)):
+            start = Step(0.0, state.pressure, state.problem.medium)
+        else:
+            raise UnresolvedError("the steady flow did not converge")
+        found = (
+            march(start, conditions, self.times, water.step_tolerance) if self.times else [start]
+        )
+        history = History(found, conditions, starts_steady=not water.initial)
+        return Flow(
+            self.network, self.surroundings, self._names, soil, values, history, follows_shift
+        )
+
+    def _medium(self, soil: Values) -> Medium:
+        network, horizontal = self.network, soil["conductivity"]
+        vertical, storage = (
+            horizontal / anisotropy(soil),
+            soil.get("specific_storage", 0 * horizontal),
+        )
+        conductances = network.by_horizontal @ horizontal + network.by_vertical @ vertical
+        return Medium(network, conductances, network.node_volumes @ storage)
+
+    def _still_water(self, initial: InitialWater, shift: float) -> Floats:
+        x, y = (self.network.grid.points + self.network.grid.origin).T
+        depths = np.interp(x, *np.array(sorted(initial.table)).T) + shift - y
+        if initial.max_suction is None:
+            return depths
+        capped = np.maximum(depths, -initial.max_suction / self._water.unit_weight)
+        return np.where(self.network.retains, capped, depths)
+
+
+def _mean(material: Material, name: str) -> float:
+    """A property's rough mean, or 0 if the material lacks it."""
+    given = material.properties().get(name, 0.0)
+    if isinstance(given, Property):
+        return given.distribution.moments()[0]
+    return float(np.mean(np.asarray(given)))
+
+
+def _curves(material: Material) -> RetentionCurves | None:
+    retention = getattr(material, "retention", None)
+    return retention.curves() if isinstance(retention, VanGenuchten | RetentionTable) else None
+
+
+def _check_materials(materials: Mapping[str, Material], is_transient: bool) -> None:
+    for name, material in materials.items():
+        if "conductivity" not in material.properties():
+            raise InputError(
+                f"seepage needs materials.{name}.conductivity, which is missing. Give it."
+            )
+        if _mean(material, SUCTION_ANGLE) and _curves(material) is None:
+            raise InputError(
+                f"materials.{name} has a {SUCTION_ANGLE}, but without a retention curve it has no "
+                "suction. Give it a retention, or remove that angle."
+            )
+    stores = (_curves(one) or _mean(one, "specific_storage") for one in materials.values())
+    if is_transient and not any(stores):
+        raise InputError(
+            "the flow changes in time, but no material stores water, so it would follow its "
+            "boundaries at once. Give the materials a retention, or if they stay saturated, a "
+            "specific_storage."
+        )
+
+
+def _walls(mesh: Mesh, cutoffs: Sequence[Points | str]) -> Ints:
+    found = [np.zeros(0, int)]
+    for index, line in enumerate(cutoffs):
+        with at("cutoffs", index):
+            found.append(outline.edges_along(mesh, line))
+            if len(outer := found[-1][outline.is_on_outline(mesh)[found[-1]]]):
+                raise InputError(
+                    f"it runs along the outline at {outline.middle_of(mesh, outer[0])}. To seal "
+                    "that, give a boundary there a flux of 0."
+                )
+    return np.concatenate(found)

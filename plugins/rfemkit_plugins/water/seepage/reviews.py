@@ -1,0 +1,101 @@
+"""The ways in which a flow can be solved rightly, and not be the one that was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rfemkit_plugins.water.seepage.flow import Flow, Moment
+
+SHALLOW = 0.005  # of the section's height
+DRAINED_SHARE = 0.05  # of a material
+BARELY_MOVES = 1e-4  # of the section's height
+ALL_RUNS_OFF = 200  # flux over conductivity
+
+
+def flow_warnings(flow: Flow) -> list[str]:
+    """For the flow at mean properties."""
+    in_time = [*_instant_drainage(flow), *_slowness(flow)] if len(flow.history.steps) > 1 else []
+    return [*_heads_out_of_reach(flow), *_steps_in_head(flow)[:1], *_fluxes(flow), *in_time]
+
+
+def _heads_out_of_reach(flow: Flow) -> Iterator[str]:
+    around = flow.surroundings
+    for index, one in enumerate(around.stretches):
+        if one.boundary.kind == "head" and not len(one.times):
+            if np.isneginf(around.pressures_from(one, flow.values, 0.0)).all():
+                yield (
+                    f"water.boundaries.{index} lies wholly above its head of "
+                    f"{one.level(flow.values, 0.0):.6g}, so it is only an exit face. A head is a "
+                    "level, y + pressure / unit_weight, and not a depth."
+                )
+
+
+def _steps_in_head(flow: Flow) -> list[str]:
+    """Where the pressure on the outline jumps, the flow is infinite."""
+    around, grid, found = flow.surroundings, flow.network.grid, []
+    for time in np.unique([0.0, *(time for one in around.stretches for time in one.times)]):
+        fixed = around.conditions(flow.values, time)
+        sides = [("an exit face", grid.edges[around.exit_edges].ravel(), np.zeros(1))]
+        for index, one in enumerate(around.stretches):
+            own = around.pressures_from(one, flow.values, time)
+            own = np.where(np.isfinite(own), own, 0)
+            sides += [(f"boundaries.{index}", one.nodes, own)] * (not one.boundary.is_sealed)
+        for name, nodes, own in sides:
+            steps = fixed.fixed[nodes] * (fixed.pressures[nodes] - own)
+            if steps.max(initial=0) > SHALLOW * flow.network.height:
+                found.append(
+                    f"At {grid.spot(nodes[steps.argmax()])} the head on the outline falls by "
+                    f"{steps.max():.3g} to that of {name}, with nothing to hold the water back. The "
+                    "flow there grows without end on finer meshes. Carry the boundary on to where "
+                    "the ground rises above the water, or add a sealed stretch or a cut-off."
+                )
+    return found
+
+
+def _fluxes(flow: Flow) -> Iterator[str]:
+    around, grid = flow.surroundings, flow.network.grid
+    last = Moment(flow, len(flow.history.steps) - 1).state
+    for index, one in enumerate(around.stretches):
+        if one.boundary.kind != "flux" or one.boundary.is_sealed:
+            continue
+        name, levels = f"water.boundaries.{index}", [flow.values[key][0] for key in one.names]
+        buried = np.unique(grid.edges[one.edges[~around.is_ground[one.edges]]])
+        if last.inflow[buried].sum() < -1e-3 * np.abs(last.inflow[last.held]).sum():
+            yield (
+                f"{name} has a flux, yet drains the section, since a flux holds the pressure at 0 "
+                "or less. For water that enters below the water table, give a head."
+            )
+        soil = flow.soil["conductivity"][grid.edge_elements[one.edges]].max()
+        if max(levels) > ALL_RUNS_OFF * soil:
+            yield (
+                f"The flux of {name} is {max(levels) / soil:.3g} times the soil's conductivity, so "
+                "nearly all of it runs off. Check that the two are in the same units."
+            )
+        if len(one.times) and flow.history.starts_steady and levels[0] == max(levels) > min(levels):
+            yield (
+                f"The flow starts steady under the full flux of {name}, as if it had lasted for "
+                "ever. Start its schedule from the usual flux, or give water.initial."
+            )
+
+
+def _instant_drainage(flow: Flow) -> Iterator[str]:
+    network = flow.network
+    wet = np.array([step.pressure >= 0 for step in flow.history.steps])
+    changes = (wet.any(0) & ~wet.all(0))[network.contact_nodes] & ~network.has_suction
+    shares = np.bincount(network.contact_materials, network.contact_volumes * changes)
+    shares /= np.bincount(network.contact_materials, network.contact_volumes)
+    if names := [flow.material_names[i] for i in np.flatnonzero(shares > DRAINED_SHARE)]:
+        yield (
+            f"The free surface moves through {', '.join(names)}, which has no retention curve, and "
+            "so fills and drains at once. That suits a drain. In any other soil it makes a "
+            "drawdown look safe, so give it a retention."
+        )
+
+
+def _slowness(flow: Flow) -> Iterator[str]:
+    distance = flow.soil["conductivity"].max() * flow.history.steps[-1].time
+    if distance < BARELY_MOVES * flow.network.height:
+        yield (
+            f"The greatest conductivity times the whole time is only {distance:.2g}, so the water "
+            "barely moves. Check that the times and the conductivity have the same unit of time."
+        )

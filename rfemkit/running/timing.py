@@ -1,0 +1,39 @@
+"""When the worst moment comes, for water that changes in time."""
+
+import numpy as np
+
+from rfemkit.contracts.findings import Timeline
+from rfemkit.core.outcome import Outcome
+
+STILL_WORSENING = 0.005  # of the quantity, between the last two moments
+LATE_SHARE = 0.05  # of the failures
+_REMEDY = "Add later times to water.times, until the worst has passed."
+
+
+def timeline_of(outcome: Outcome, fails_below: bool) -> Timeline | None:
+    if outcome.timeline is None:
+        return None
+    times, values = outcome.timeline.T
+    worst = float(times[values.argmin() if fails_below else values.argmax()])
+    return Timeline(times=times.tolist(), at_mean=values.tolist(), worst_time=worst)
+
+
+def is_worst_last(outcome: Outcome, fails_below: bool) -> bool:
+    """Whether the last moment is clearly worse than all before it, or is the only one."""
+    if outcome.timeline is None:
+        return False
+    *earlier, last = outcome.timeline[:, 1] * (1 if fails_below else -1)
+    return bool(
+        np.isfinite(last) and last + STILL_WORSENING * abs(last) < min(earlier, default=np.inf)
+    )
+
+
+def late_warnings(at_mean: Outcome, fails_below: bool, late: int, failures: int) -> list[str]:
+    """`late` counts the failures whose worst moment was the last."""
+    if is_worst_last(at_mean, fails_below):
+        when = "With mean properties"
+    elif late > LATE_SHARE * failures:
+        when = f"In {late} of {failures} failures"
+    else:
+        return []
+    return [f"{when} the worst moment is the last, so a worse one may follow. {_REMEDY}"]
