@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rfemkit.contracts.building import build
-from rfemkit.contracts.pore_pressure import PorePressure, PreparedWater, Warns
+from rfemkit.contracts.pore_pressure import HasAssumptions, PorePressure, PreparedWater, Warns
 from rfemkit.contracts.property_groups import WATER, Place
 from rfemkit.contracts.released import prepare_water
 from rfemkit.contracts.site import Site
@@ -171,6 +171,9 @@ class _PreparedDrivenWater:
             water = self._water.built(drawn)
             with at("water"):
                 return self._prepared(water).solve(soil, own)
+
+    def assumptions(self) -> Sequence[str]:
+        return self._at_mean.assumptions() if isinstance(self._at_mean, HasAssumptions) else ()
 
     def warnings(self) -> Sequence[str]:
         """Those at the mean; or else the first that any one parameter brings within its range."""

@@ -215,7 +215,8 @@ class Loading:
         return WaterLoad(self._body, self._by_ratio)
 
     def _solve_water(self, realisation: Realisation) -> SolvedWater | None:
-        return self._water and self._water.solve(realisation.ground, realisation.water or {})
+        water = self._water
+        return water.solve(realisation.ground, realisation.water or {}) if water else None
 
     def _force_of(self, water: SolvedWater | None) -> Floats | float:
         if water is None:

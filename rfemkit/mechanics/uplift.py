@@ -1,5 +1,7 @@
 """The warning that pore pressure would lift the ground."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
@@ -22,7 +24,8 @@ def uplift_warnings(mesh: Mesh, weights: Floats, water: SolvedWater, is_wet: Boo
     on_ground = np.column_stack([x, mesh.ground_level(x)])
     probes = Probes(np.vstack([points, on_ground]), np.append(elements, 0 * elements + OUTSIDE))
     soil = overburden_matrix(mesh, points) @ weights
-    for time in water.times or [None]:
+    moments: Sequence[float | None] = water.times
+    for time in moments or [None]:
         pore, pond = water.at_time(time).at(probes).reshape(2, -1)
         excess = pore - soil - pond
         if (is_lifted := excess > ALLOWED * soil.max() + 1e-9 * pond).any():

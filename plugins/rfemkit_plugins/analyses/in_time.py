@@ -14,7 +14,7 @@ MOST_GAPS = 8  # between moments, that are looked into
 def worst_of(
     times: Sequence[float | None], outcomes: Sequence[Outcome], fails_below: bool
 ) -> tuple[int, Outcome]:
-    """The worst moment's place, and its outcome with the timeline. Any doubt leaves it unresolved."""
+    """The worst moment's place, and its outcome with the timeline; or one that has no value."""
     if times[0] is None:
         return 0, outcomes[0]
     statuses = [outcome.status for outcome in outcomes]

@@ -2,7 +2,7 @@
 
 import reprlib
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import shapely
@@ -14,7 +14,8 @@ from rfemkit.plugin import Bools, InputError, Number, Outcome, Part
 STRENGTH = 300  # over the largest stress that the loads or the soil's own strength suggest
 AT_THE_EDGE = 0.2  # of the mechanism's shearing
 
-Range, Polygon = tuple[Number, Number], tuple[tuple[Number, Number], ...]
+Range = tuple[Number, Number]
+Polygon = tuple[tuple[Number, Number], ...]
 
 
 class _Given(Part):
@@ -22,7 +23,7 @@ class _Given(Part):
     polygon: Polygon | None = None
 
 
-def _within(given: object) -> Range | Polygon | None:
+def _within(given: Any) -> Range | Polygon | None:
     if given is None:
         return None
     entries = given if isinstance(given, list | tuple | np.ndarray) else ()
@@ -84,7 +85,8 @@ class Exclusion:
         place = ""
         if unrestricted.slide:
             x = self._mesh.polygons[unrestricted.slide.elements, :, 0]
-            place = f", in a slide of area {unrestricted.slide.area:.3g} at x = {x.min():.4g} to {x.max():.4g}"
+            area = unrestricted.slide.area
+            place = f", in a slide of area {area:.3g} at x = {x.min():.6g} to {x.max():.6g}"
         return (
             f"{said}, so its slides are not counted. With nothing excluded, the value at mean "
             f"properties on this mesh is {unrestricted.value:.4g}{place}."

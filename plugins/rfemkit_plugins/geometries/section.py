@@ -18,7 +18,7 @@ from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_su
 
 MAX_POINTS = 2000
 REFINEMENT = 20  # how much smaller the elements are where a load ends
-SINGULAR = 12  # and at the end of a cut-off, a drain or a boundary of seepage
+SINGULAR = 30  # and at the end of a cut-off, a drain or a boundary of seepage
 
 
 class Region(Part):

@@ -39,7 +39,7 @@ def neighbours(mesh: Mesh, is_aquitard: Bools, probes: Probes) -> Neighbours:
 
 
 def _outline(mesh: Mesh, is_aquitard: Bools) -> tuple[Floats, Ints]:
-    """The ends of the edges round the aquitards that are not vertical, and the element past each."""
+    """The ends of the aquitards' upper and lower edges, and the element past each."""
     elements, middles = np.nonzero(mesh.cells[:, :4] != ABSENT)[0], mesh.edges[:, 2]
     other = np.bincount(middles, elements + 1).astype(int)[middles] - elements - 2
     ends = mesh.points[mesh.edges[:, :2]]

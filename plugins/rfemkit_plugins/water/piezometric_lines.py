@@ -1,13 +1,16 @@
 """A water table beside which some materials have piezometric lines of their own."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from rfemkit.fem import Mesh
 from rfemkit.plugin import (
+    Bools,
     Floats,
     InputError,
     Ints,
@@ -19,12 +22,13 @@ from rfemkit.plugin import (
     suggest,
 )
 from rfemkit_plugins.water import aquitard
+from rfemkit_plugins.water.contacts import Contacts
 
 Line = tuple[tuple[float, float], ...]
 TABLE, INTERPOLATED = 0, -1
 
-# The water is prepared again for each draw of a parameter in its lines, and its probes are not.
-_NEIGHBOURS: WeakKeyDictionary[Probes, dict[bytes, aquitard.Neighbours]] = WeakKeyDictionary()
+# The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
+_ZONES: WeakKeyDictionary[Mesh, dict[bytes, "Zones"]] = WeakKeyDictionary()
 
 
 def check_line(line: Line, *place: str) -> None:
@@ -50,40 +54,73 @@ def check_span(line: Line, points: Floats, size: float, what: str, *place: str) 
         )
 
 
+class Zones:
+    """Which line holds in each element, and all that follows from that whatever the lines are."""
+
+    def __init__(self, mesh: Mesh, line_of: Ints, is_wet: Bools) -> None:
+        self._mesh = replace(mesh)  # a copy, or the cache would keep its own key alive
+        self._line_of = np.append(line_of, TABLE)  # the last entry is for no element
+        self.contacts = Contacts(self._mesh, line_of, is_wet)
+        self._neighbours: WeakKeyDictionary[Probes, aquitard.Neighbours] = WeakKeyDictionary()
+        self._spreadings: WeakKeyDictionary[Probes, tuple[Ints, Any]] = WeakKeyDictionary()
+
+    def line_of(self, elements: Ints) -> Ints:
+        return self._line_of[np.maximum(elements, -1)]
+
+    def neighbours(self, probes: Probes) -> aquitard.Neighbours:
+        if probes not in self._neighbours:
+            is_aquitard = self._line_of[:-1] == INTERPOLATED
+            self._neighbours[probes] = aquitard.neighbours(self._mesh, is_aquitard, probes)
+        return self._neighbours[probes]
+
+    def spreading(self, probes: Probes) -> tuple[Ints, Any]:
+        if probes not in self._spreadings:
+            self._spreadings[probes] = self.contacts.spreading(probes)
+        return self._spreadings[probes]
+
+
 class Lines:
-    """Which line holds in each element. The first line is the table."""
+    """The lines of a site. The first is the table."""
 
     def __init__(
         self, site: Site, table: Line, by_material: Mapping[str, Line | Literal["interpolated"]]
     ) -> None:
         self.mesh, elements = site.mesh, material_elements(site)
         self.lines, self.labels = [np.array(sorted(table))], ["water table"]
-        self.line_of = np.full(len(self.mesh) + 1, TABLE)  # the last entry is for no element
+        line_of, is_wet = np.full(len(self.mesh), TABLE), np.ones(len(self.mesh), bool)
+        for name, material in site.materials.items():
+            is_wet[elements[name]] = "pore_pressure_ratio" not in material.properties()
         for name, line in by_material.items():
             place = "by_material", name
             if name not in elements:
                 raise InputError(f"there is no such material. {suggest(name, elements)}", *place)
-            if "pore_pressure_ratio" in site.materials[name].properties():
+            if not is_wet[elements[name]].any():
                 raise InputError("this material has a pore_pressure_ratio too. Keep one.", *place)
             if isinstance(line, str):
-                self.line_of[elements[name]] = INTERPOLATED
+                line_of[elements[name]] = INTERPOLATED
                 continue
             check_span(line, self.mesh.polygons[elements[name]], self.mesh.size, "material", *place)
-            self.line_of[elements[name]] = len(self.lines)
+            line_of[elements[name]] = len(self.lines)
             self.lines.append(np.array(sorted(line)))
             self.labels.append(f"piezometric line in {name}")
         if len(self.lines) == 1 and "interpolated" in by_material.values():
             message = "no material has a line to interpolate to. Give the aquifer its own line."
             raise InputError(message, "by_material")
+        known, key = _ZONES.setdefault(self.mesh, {}), line_of.tobytes() + is_wet.tobytes()
+        if key not in known:
+            known[key] = Zones(self.mesh, line_of, is_wet)
+        self.zones = known[key]
 
     def heads(self, probes: Probes) -> Floats:
         """In an aquitard with nothing below it, the line above holds all the way down."""
-        x, which = probes.points[:, 0], self.line_of[np.maximum(probes.elements, -1)]
+        x, which = probes.points[:, 0], self.zones.line_of(probes.elements)
         heads = self._levels(which, x)
         if (which == INTERPOLATED).any():
-            chosen, above, below, share = self._neighbours(probes)
+            chosen, above, below, share = self.zones.neighbours(probes)
             below = np.where(below == aquitard.NO_ELEMENT, above, below)
-            upper, lower = (self._levels(self.line_of[one], x[chosen]) for one in (above, below))
+            upper, lower = (
+                self._levels(self.zones.line_of(one), x[chosen]) for one in (above, below)
+            )
             heads[chosen] = upper + share * (lower - upper)
         return heads
 
@@ -92,12 +129,6 @@ class Lines:
         for index, line in enumerate(self.lines):
             levels[which == index] = np.interp(x[which == index], *line.T)
         return levels
-
-    def _neighbours(self, probes: Probes) -> aquitard.Neighbours:
-        is_aquitard, known = self.line_of[:-1] == INTERPOLATED, _NEIGHBOURS.setdefault(probes, {})
-        if (key := is_aquitard.tobytes()) not in known:
-            known[key] = aquitard.neighbours(self.mesh, is_aquitard, probes)
-        return known[key]
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,11 +140,25 @@ class PressureUnderLines:
     unit_weight: float
     shift: float
     ponds: bool
+    has_sharp_jumps: bool
 
     def __call__(self, probes: Probes) -> Floats:
+        pressures = self._own(probes)
+        if not self.has_sharp_jumps and self.jumps.any():
+            near, spreading = self.lines.zones.spreading(probes)
+            pressures[near] = np.maximum(pressures[near] + spreading @ self.jumps, 0)
+        return pressures
+
+    @cached_property
+    def jumps(self) -> Floats:
+        """At each corner on a contact, how far its own pressure is below the contact's."""
+        contacts = self.lines.zones.contacts
+        return contacts.jumps(self._own(contacts.corners))
+
+    def _own(self, probes: Probes) -> Floats:
         depths = self.lines.heads(probes) + self.shift - probes.points[:, 1]
         pressures = self.unit_weight * np.maximum(depths, 0)
-        by_table = self.lines.line_of[np.maximum(probes.elements, -1)] == TABLE
+        by_table = self.lines.zones.line_of(probes.elements) == TABLE
         pressures[by_table] = self.under_table(probes.points[by_table])
         return pressures if self.ponds else pressures * (probes.elements >= 0)
 

@@ -30,6 +30,8 @@ from rfemkit_plugins.water.piezometric_lines import (
 
 SHALLOW = 0.005  # of the section's height: water no deeper than this is an error of drawing
 RARE = 3.5  # standard deviations of a random shift
+SHARP = "Each keeps its own up to the contact, which errs unsafe."
+SPREAD = "Both feel the higher one there, and the jump is spread over one row of elements."
 
 Line = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
 
@@ -64,6 +66,9 @@ class WaterTable(UncertainPart):
     by_material
         For some materials by name, a piezometric line that holds there in place of the table; or
         "interpolated", for a head that is linear, vertically, between the lines above and below.
+    sharp_jumps
+        If true, each material keeps its own pressure right up to its neighbours. By default, both
+        feel the higher of the two where they meet, as real soils do.
     ponding
         If false, no water stands on the ground, even where the table lies above it.
     """
@@ -72,6 +77,7 @@ class WaterTable(UncertainPart):
     unit_weight: Positive
     shift: MaybeRandom = 0.0
     by_material: dict[str, LineOrWord] | None = None
+    sharp_jumps: Flag | None = None
     ponding: Flag | None = None
 
     def check_arguments(self) -> None:
@@ -169,7 +175,22 @@ class _PreparedTable:
         if self.lines is None:
             return lambda probes: at_points(probes.points)
         weight, shift = self.water.unit_weight, float(values["shift"][0])
-        return PressureUnderLines(self.lines, at_points, weight, shift, self.ponds)
+        is_sharp = bool(self.water.sharp_jumps)
+        return PressureUnderLines(self.lines, at_points, weight, shift, self.ponds, is_sharp)
+
+    def assumptions(self) -> list[str]:
+        mean = self.solve({}, {"shift": self.water.mean_of("shift")}) if self.lines else None
+        if not isinstance(mean, PressureUnderLines):
+            return []
+        jump = mean.jumps.max(initial=0)
+        if jump <= SHALLOW * np.ptp(self.mesh.points[:, 1]) * self.water.unit_weight:
+            return []
+        how = SHARP if self.water.sharp_jumps else SPREAD
+        return [
+            f"The piezometric lines differ by a pressure of up to {jump:.3g} where two materials "
+            f"meet. {how} In an aquitard it changes across the whole layer, which is weaker still: "
+            'make that material "interpolated".'
+        ]
 
     def warnings(self) -> list[str]:
         return self.water.ponding_warnings(self.mesh) if self.ponds else []

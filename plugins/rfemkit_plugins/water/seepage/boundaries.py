@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
@@ -23,7 +23,7 @@ class _Line(Part):
     points: Polyline
 
 
-def _line(given: object) -> Points | str:
+def _line(given: Any) -> Points | str:
     if isinstance(given, str):
         return given
     try:

@@ -22,7 +22,7 @@ import scipy.sparse as sp
 
 from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.materials.retention import RetentionCurves
-from rfemkit_plugins.water.seepage.grid import SIDES, FlowGrid
+from rfemkit_plugins.water.grid import SIDES, FlowGrid
 from rfemkit_plugins.water.seepage.linear import LinearSystem
 
 FRINGE = 1e-3  # of the section's height
@@ -67,12 +67,14 @@ class Network:
         self._curves = [_Table(one or sharp) for one in curves]
         self._starts = np.searchsorted(self.contact_materials, np.arange(len(curves) + 1))
         self._levels = grid.points[self.contact_nodes, 1]
-        self.contact_volumes = np.bincount(self.contacts.ravel(), grid.volumes.ravel())
+        self.contact_volumes = np.bincount(self.contacts.ravel(), grid.volumes.ravel()).astype(
+            float
+        )
         self.node_volumes = sp.csr_array(
             (grid.volumes.ravel(), (grid.triangles.ravel(), np.repeat(grid.elements, 3)))
         )
         self._join_links()
-        a, b, nodes = *self.link_nodes, np.arange(count)
+        a, b, nodes = self.link_nodes[0], self.link_nodes[1], np.arange(count)
         self.rows, self.columns = np.hstack([[a, a], [a, b], [b, a], [b, b], [nodes, nodes]])
         self.system = LinearSystem(self.rows, self.columns)
 
@@ -107,7 +109,7 @@ class Network:
         pieces = zip(self._curves, self._starts, self._starts[1:], strict=False)
         found = np.hstack([curve.at(-own[start:end]) for curve, start, end in pieces])
         is_felt = self.has_suction | (own >= 0)
-        return Wetness(*found, self._levels + own * is_felt, is_felt.astype(float))
+        return Wetness._make([*found, self._levels + own * is_felt, is_felt.astype(float)])
 
     def link_flows(self, wet: Wetness, conductances: Floats) -> LinkFlows:
         """An obtuse triangle has a negative conductance, which takes its drier end's value."""

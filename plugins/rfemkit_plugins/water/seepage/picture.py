@@ -7,8 +7,8 @@ import skfem
 from skfem.helpers import dot, grad
 
 from rfemkit.plugin import Floats, FlowNet, Ints, WaterLine, WaterPicture
+from rfemkit_plugins.water.grid import SIDES, FlowGrid
 from rfemkit_plugins.water.seepage.flow import Moment, anisotropy
-from rfemkit_plugins.water.seepage.grid import SIDES, FlowGrid
 
 
 def picture_of(moment: Moment) -> WaterPicture:
@@ -26,7 +26,7 @@ def picture_of(moment: Moment) -> WaterPicture:
 
 
 def _velocity(moment: Moment) -> Floats:
-    """In each triangle, the uniform flow that moves as much water between its nodes as its links."""
+    """In each triangle, the uniform flow that moves as much water as its links do."""
     network, soil, links = moment.flow.network, moment.flow.soil, moment.state.links
     grid, horizontal = network.grid, soil["conductivity"]
     conductivities = np.array([horizontal, horizontal / anisotropy(soil)])[:, grid.elements, None]

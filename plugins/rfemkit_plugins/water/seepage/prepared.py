@@ -18,13 +18,13 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import Material
 from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
+from rfemkit_plugins.water.grid import FlowGrid
 from rfemkit_plugins.water.piezometric_lines import check_span
 from rfemkit_plugins.water.seepage import newton, outline, steps
 from rfemkit_plugins.water.seepage.arguments import SeepageArguments
 from rfemkit_plugins.water.seepage.balance import Medium, Problem
 from rfemkit_plugins.water.seepage.boundaries import InitialWater, Points
 from rfemkit_plugins.water.seepage.flow import SHIFT, Flow, Moment, anisotropy
-from rfemkit_plugins.water.seepage.grid import FlowGrid
 from rfemkit_plugins.water.seepage.history import History, Step, march
 from rfemkit_plugins.water.seepage.network import Network
 from rfemkit_plugins.water.seepage.pore_pressure import (
@@ -59,8 +59,7 @@ class PreparedSeepage:
             self.surroundings.check_has_head(
                 {key: water.mean_of(key) for key in water.properties()}
             )
-        corners = (time for one in self.surroundings.stretches for time in one.times.tolist())
-        self.times = sorted({*water.times, *corners}) if water.is_transient else []
+        self.times, self._stops = _moments(water, self.surroundings)
         given = {name for material in site.materials.values() for name in material.properties()}
         self.hydraulic_properties = [name for name in HYDRAULIC if name in given]
         has_suction = any(_mean(one, SUCTION_ANGLE) for one in site.materials.values())
@@ -84,7 +83,8 @@ class PreparedSeepage:
             )
             found = [
                 f"The flow starts {start}, and the result is the worst of {len(self.times)} "
-                "moments. Pore pressure changes by flow alone, and not as the soil is loaded or shears."
+                "moments. Pore pressure changes by flow alone, and not as the soil is loaded "
+                "or shears."
             ]
         if names := ", ".join(self._names[number] for number in numbers):
             found.append(
@@ -127,7 +127,7 @@ class PreparedSeepage:
         else:
             raise UnresolvedError("the steady flow did not converge")
         found = (
-            march(start, conditions, self.times, water.step_tolerance) if self.times else [start]
+            march(start, conditions, self._stops, water.step_tolerance) if self.times else [start]
         )
         history = History(found, conditions, starts_steady=not water.initial)
         return Flow(
@@ -150,6 +150,17 @@ class PreparedSeepage:
             return depths
         capped = np.maximum(depths, -initial.max_suction / self._water.unit_weight)
         return np.where(self.network.retains, capped, depths)
+
+
+def _moments(water: SeepageArguments, around: Surroundings) -> tuple[list[float], list[float]]:
+    """The times to assess, and those at which a step must end. A jump in flux moves no water."""
+    if not water.is_transient:
+        return [], []
+    assessed, stops = set(water.times), set(water.times)
+    for one in around.stretches:
+        assessed.update(one.boundary.times if one.boundary.kind == "flux" else one.times.tolist())
+        stops.update(one.times.tolist())
+    return sorted(assessed), sorted(assessed | stops)
 
 
 def _mean(material: Material, name: str) -> float:

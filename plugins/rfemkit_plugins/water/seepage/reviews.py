@@ -4,30 +4,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.water.seepage.flow import Flow, Moment
 
 SHALLOW = 0.005  # of the section's height
 DRAINED_SHARE = 0.05  # of a material
 BARELY_MOVES = 1e-4  # of the section's height
+SUDDEN = 0.1  # of a fall in head: how far into the soil it is felt while it lasts
 ALL_RUNS_OFF = 200  # flux over conductivity
 
 
 def flow_warnings(flow: Flow) -> list[str]:
     """For the flow at mean properties."""
-    in_time = [*_instant_drainage(flow), *_slowness(flow)] if len(flow.history.steps) > 1 else []
+    in_time = (
+        [*_instant_drainage(flow), *_slowness(flow), *_sudden_falls(flow)]
+        if len(flow.history.steps) > 1
+        else []
+    )
     return [*_heads_out_of_reach(flow), *_steps_in_head(flow)[:1], *_fluxes(flow), *in_time]
 
 
 def _heads_out_of_reach(flow: Flow) -> Iterator[str]:
     around = flow.surroundings
     for index, one in enumerate(around.stretches):
-        if one.boundary.kind == "head" and not len(one.times):
-            if np.isneginf(around.pressures_from(one, flow.values, 0.0)).all():
-                yield (
-                    f"water.boundaries.{index} lies wholly above its head of "
-                    f"{one.level(flow.values, 0.0):.6g}, so it is only an exit face. A head is a "
-                    "level, y + pressure / unit_weight, and not a depth."
-                )
+        is_dry = np.isneginf(around.pressures_from(one, flow.values, 0.0)).all()
+        if one.boundary.kind == "head" and is_dry and not len(one.times):
+            yield (
+                f"water.boundaries.{index} lies wholly above its head of "
+                f"{one.level(flow.values, 0.0):.6g}, so it is only an exit face. A head is a "
+                "level, y + pressure / unit_weight, and not a depth."
+            )
 
 
 def _steps_in_head(flow: Flow) -> list[str]:
@@ -35,7 +41,9 @@ def _steps_in_head(flow: Flow) -> list[str]:
     around, grid, found = flow.surroundings, flow.network.grid, []
     for time in np.unique([0.0, *(time for one in around.stretches for time in one.times)]):
         fixed = around.conditions(flow.values, time)
-        sides = [("an exit face", grid.edges[around.exit_edges].ravel(), np.zeros(1))]
+        sides: list[tuple[str, Ints, Floats]] = [
+            ("an exit face", grid.edges[around.exit_edges].ravel(), np.zeros(1))
+        ]
         for index, one in enumerate(around.stretches):
             own = around.pressures_from(one, flow.values, time)
             own = np.where(np.isfinite(own), own, 0)
@@ -45,9 +53,9 @@ def _steps_in_head(flow: Flow) -> list[str]:
             if steps.max(initial=0) > SHALLOW * flow.network.height:
                 found.append(
                     f"At {grid.spot(nodes[steps.argmax()])} the head on the outline falls by "
-                    f"{steps.max():.3g} to that of {name}, with nothing to hold the water back. The "
-                    "flow there grows without end on finer meshes. Carry the boundary on to where "
-                    "the ground rises above the water, or add a sealed stretch or a cut-off."
+                    f"{steps.max():.3g} to that of {name}, with nothing to hold the water back. "
+                    "The flow there grows without end on finer meshes. Carry the boundary on to "
+                    "where the ground rises above the water, or add a sealed stretch or a cut-off."
                 )
     return found
 
@@ -80,11 +88,14 @@ def _fluxes(flow: Flow) -> Iterator[str]:
 
 def _instant_drainage(flow: Flow) -> Iterator[str]:
     network = flow.network
-    wet = np.array([step.pressure >= 0 for step in flow.history.steps])
-    changes = (wet.any(0) & ~wet.all(0))[network.contact_nodes] & ~network.has_suction
-    shares = np.bincount(network.contact_materials, network.contact_volumes * changes)
-    shares /= np.bincount(network.contact_materials, network.contact_volumes)
-    if names := [flow.material_names[i] for i in np.flatnonzero(shares > DRAINED_SHARE)]:
+    is_wet = np.array([step.pressure[network.contact_nodes] >= 0 for step in flow.history.steps])
+    changes = (is_wet != is_wet[0]).any(0) & ~network.has_suction
+    moved, whole = (
+        np.bincount(network.contact_materials, network.contact_volumes * one)
+        for one in (changes, 1.0)
+    )
+    pairs = zip(flow.material_names, moved / whole, strict=True)
+    if names := [name for name, share in pairs if share > DRAINED_SHARE]:
         yield (
             f"The free surface moves through {', '.join(names)}, which has no retention curve, and "
             "so fills and drains at once. That suits a drain. In any other soil it makes a "
@@ -99,3 +110,20 @@ def _slowness(flow: Flow) -> Iterator[str]:
             f"The greatest conductivity times the whole time is only {distance:.2g}, so the water "
             "barely moves. Check that the times and the conductivity have the same unit of time."
         )
+
+
+def _sudden_falls(flow: Flow) -> Iterator[str]:
+    """In a time t, a change of head reaches about sqrt(t x conductivity / specific storage)."""
+    storage = flow.soil.get("specific_storage", 0 * flow.soil["conductivity"])
+    for index, one in enumerate(flow.surroundings.stretches):
+        elements = flow.network.grid.edge_elements[one.edges]
+        slowness = np.median((storage / flow.soil["conductivity"])[elements])
+        falls = -np.diff([flow.values[name][0] for name in one.names])
+        is_sudden = (SUDDEN * np.maximum(falls, 0)) ** 2 * slowness > np.diff(one.times)
+        if one.boundary.kind == "head" and (is_sudden & (falls > 0.05 * flow.network.height)).any():
+            yield (
+                f"The head of water.boundaries.{index} falls faster than the soil can swell. Its "
+                "weight goes, but the pore pressure that would go with it stays, so the factor is "
+                "far too low at first. Leave out specific_storage; or for an undrained drawdown, "
+                "use a water table that follows the ground."
+            )

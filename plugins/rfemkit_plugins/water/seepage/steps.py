@@ -38,7 +38,7 @@ def balance_at(problem: Problem, pressure: Floats) -> Balance:
 def moved(state: Balance, step: Floats) -> Floats:
     """The pressures after as much of the `step` as is safe."""
     network, old = state.problem.medium.network, state.pressure
-    new = old + step
+    new: Floats = old + step
     for kink, nodes in (0.0, True), (-network.fringe, network.is_mixed):
         new = np.where(nodes & (old >= kink) & (new < kink), kink - JUST * network.fringe, new)
         new = np.where(nodes & (old < kink) & (new > kink), kink, new)

@@ -7,10 +7,10 @@ import numpy as np
 
 from rfemkit.fem import Values
 from rfemkit.plugin import Floats, InputError, Ints, at
+from rfemkit_plugins.water.grid import FlowGrid
 from rfemkit_plugins.water.seepage import outline
 from rfemkit_plugins.water.seepage.balance import Conditions
 from rfemkit_plugins.water.seepage.boundaries import Boundary, Points
-from rfemkit_plugins.water.seepage.grid import FlowGrid
 
 JUMP = 1e-6  # the share of the whole time that a schedule's jump takes
 NO_OWNER = -1
@@ -85,7 +85,7 @@ class Surroundings:
         self, values: Values, time: float, by_pressures: Floats, by_supply: Floats
     ) -> dict[str, float]:
         """Carry derivatives by the fixed pressures and by the supply back to the water's values."""
-        owners, found = self._fixed(values, time)[1], {}
+        owners, found = self._fixed(values, time)[1], dict[str, float]()
         for index, one in enumerate(self.stretches):
             by_level = {
                 "flux": by_supply[one.nodes] @ one.lengths,
@@ -130,8 +130,7 @@ def _claimed(grid: FlowGrid, boundary: Boundary, owners: Ints) -> Ints:
     remedy = " For a drain inside the section, use drains."
     edges = outline.edges_on_outline(grid.mesh, boundary.along, remedy)
     if len(taken := edges[owners[edges] != NO_OWNER]):
-        raise InputError(
-            f"it overlaps boundaries.{owners[taken[0]]} at {outline.middle_of(grid.mesh, taken[0])}. "
-            "Let one end where the other starts."
-        )
+        spot, other = outline.middle_of(grid.mesh, taken[0]), owners[taken[0]]
+        message = f"it overlaps boundaries.{other} at {spot}. Let one end where the other starts."
+        raise InputError(message)
     return edges
