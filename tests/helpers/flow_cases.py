@@ -40,7 +40,7 @@ def van_genuchten(alpha, n, saturated=0.4, residual=0.05):
 
 
 def study(geometry, soil, water, analysis="seepage", **more):
-    materials = soil if all(isinstance(one, dict) for one in soil.values()) else {"soil": soil}
+    materials = {"soil": soil} if {"conductivity", "cohesion"} & soil.keys() else soil
     return rf.Study(geometry=geometry, materials=materials, water=water, analysis=analysis, **more)
 
 

@@ -1,5 +1,7 @@
 """Seeded dams and slopes whose zones differ in conductivity by up to 1e5."""
 
+from functools import cache
+
 import numpy as np
 
 from helpers.flow_cases import DAY, box, flux, head, seepage, study, van_genuchten
@@ -77,20 +79,19 @@ def zoned_section(seed, in_time=False):
         seepage(*boundaries, times=[30 * DAY] * in_time),
         field={"type": "cholesky", "theta": theta},
     )
-    mesh = _MESHES.setdefault(seed % SHAPES, None) or given.mesh()
-    _MESHES[seed % SHAPES] = mesh
-    return given if random.random() < 0.4 else given.with_settings(
-        {"water.boundaries": boundaries[:2]}
-    ), mesh
+    if random.random() < 0.4:
+        return given
+    return given.with_settings({"water.boundaries": boundaries[:2]})
 
 
-_MESHES = {}
+@cache
+def _mesh(shape):
+    return zoned_section(shape).mesh()
 
 
 def solved_flow(seed, in_time=False):
     """One realisation's outcome, and its flow if it has one."""
-    given, mesh = zoned_section(seed, in_time)
-    model = model_of(given, mesh=mesh)
+    model = model_of(zoned_section(seed, in_time), mesh=_mesh(seed % SHAPES))
     (outcome,) = model.solve([Draw(seed, 0)], Request())
     realisation = model.sampler.realise(Draw(seed, 0))[0]
     return outcome, model.prepared._flow(realisation) if outcome.status == "solved" else None

@@ -30,24 +30,33 @@ class Quantity(Protocol):
 
 
 class Discharge:
-    """All the water that leaves the soil; or the net flow across some of the outline."""
+    """All the water that leaves the soil; or the net flow across some of the outline.
+
+    A node's flow is shared, by length, among those of its edges that can account for it.
+    """
 
     def __init__(self, around: Surroundings, along: Points | str | None) -> None:
-        self._shares, grid = None, around.grid
+        self._shares: list[Floats] = []
         self.description = "The flow is all the water that leaves the soil, per unit run."
-        if along is not None:
-            chosen = grid.tributary(_open_edges(around, along, with_drains=True))
-            whole = grid.tributary(np.union1d(around.open_edges, around.drain_edges))
-            self._shares = chosen / np.maximum(whole, 1e-300)
-            self.description = "The flow is the net flow across analysis.along, per unit run."
+        if along is None:
+            return
+        self.description = "The flow is the net flow across analysis.along, per unit run."
+        chosen, grid = _open_edges(around, along, with_drains=True), around.grid
+        for edges in (
+            around.edges_with("head", "pressure"),
+            np.union1d(around.open_edges, around.drain_edges),
+            around.edges_with("flux"),
+        ):
+            own = grid.tributary(np.intersect1d(edges, chosen))
+            self._shares.append(own / np.maximum(grid.tributary(edges), 1e-300))
 
     def measure(self, moment: Moment) -> Measured:
         state = moment.state
-        crosses = state.held | (state.problem.conditions.supply > 0)
-        if self._shares is None:
-            weights = -1.0 * (state.held & (state.inflow < 0))
-        else:
-            weights = np.sign((self._shares * crosses) @ state.inflow) * self._shares * crosses
+        weights = -1.0 * (state.held & (state.inflow < 0))
+        if self._shares:
+            kinds = [state.problem.conditions.fixed, state.held, np.True_]
+            shares = np.select(kinds, self._shares)
+            weights = np.sign(shares @ state.inflow) * shares
         return Measured(float(weights @ state.inflow) + 0.0, 0 * weights, weights)
 
     def warnings(self, moment: Moment) -> list[str]:

@@ -83,9 +83,9 @@ class Exclusion:
         if np.isnan(unrestricted.value):
             return f"{said}, so its slides are not counted."
         place = ""
-        if unrestricted.slide:
-            x = self._mesh.polygons[unrestricted.slide.elements, :, 0]
-            area = unrestricted.slide.area
+        if unrestricted.mechanism:
+            slide = unrestricted.mechanism.slide
+            x, area = self._mesh.polygons[slide.elements, :, 0], slide.area
             place = f", in a slide of area {area:.3g} at x = {x.min():.6g} to {x.max():.6g}"
         return (
             f"{said}, so its slides are not counted. With nothing excluded, the value at mean "

@@ -56,11 +56,17 @@ def _through_inflow(state: Balance, weights: Floats) -> Floats:
     """The derivative of weights . inflow by each node's pressure."""
     (a, b), (by_first, by_second) = state.problem.medium.network.link_nodes, state.flow_rates
     falls, count = weights[a] - weights[b], len(weights)
-    own = weights * state.storage_rates
+    own, sources = weights * state.storage_rates, state.problem.conditions.feeds.sources
+    for nodes, rates in zip((sources, state.fed), state.feed_rates, strict=True):
+        np.add.at(own, nodes, (weights[sources] - weights[state.fed]) * rates)
     return own + np.bincount(a, falls * by_first, count) + np.bincount(b, falls * by_second, count)
 
 
 def _by_conductances(state: Balance, weights: Floats) -> Floats:
     medium, links = state.problem.medium, state.links
     a, b = medium.network.link_nodes
-    return (weights[a] - weights[b]) * links.conductivity * links.fall * ~medium.left_out
+    found = (weights[a] - weights[b]) * links.conductivity * links.fall
+    feeds = state.problem.conditions.feeds
+    fed = feeds.shares * state.feed_falls * (state.feed_conductances > 0)
+    np.add.at(found, feeds.links, (weights[feeds.sources] - weights[state.fed]) * fed)
+    return found * ~medium.left_out

@@ -7,6 +7,7 @@ import numpy as np
 
 from rfemkit.plugin import Bools, Floats
 from rfemkit_plugins.water.seepage.network import Network, Wetness
+from rfemkit_plugins.water.seepage.waterline import NO_FEEDS, Feeds
 
 LEAST_PIVOT = 1e-12  # keeps the equations solvable in dry soil that nothing drains
 
@@ -46,13 +47,15 @@ class Conditions:
     """The boundaries at one time, node by node.
 
     A node is `fixed` at its entry of `pressures`; or it is an exit, whose pressure cannot pass 0;
-    or neither. `supply` is the flow that is offered to it.
+    or neither. `supply` is the flow that is offered to it. `feeds` carry the inflow at a
+    waterline.
     """
 
     fixed: Bools
     pressures: Floats
     exits: Bools
     supply: Floats
+    feeds: Feeds = NO_FEEDS
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +91,33 @@ class Balance:
         self.links = network.link_flows(self.wet, medium.conductances)
         self.flows = medium.conductances * self.links.conductivity * self.links.fall
         self.inflow = network.net_outflow(self.flows)
+        self._feed()
         if problem.duration < np.inf:
             self.inflow += (self.stored - problem.stored_before) / problem.duration
         lacking = self.inflow - conditions.supply
         self.held = conditions.fixed | (conditions.exits & (pressure >= 0) & (lacking <= 0))
         self.residual = np.where(self.held, 0, lacking)
+
+    def _feed(self) -> None:
+        """Each feed's node, its fall of head, its whole link's conductance, and its inflow."""
+        medium, feeds = self.problem.medium, self.problem.conditions.feeds
+        levels, self.fed = (
+            medium.network.grid.points[:, 1],
+            medium.network.contact_nodes[feeds.contacts],
+        )
+        falls = levels[feeds.sources] + self.pressure[feeds.sources] - self.wet.head[feeds.contacts]
+        self.feed_falls = np.maximum(falls, 0)
+        self.feed_conductances = np.maximum(medium.conductances[feeds.links], 0) * (falls > 0)
+        flows = feeds.shares * self.feed_conductances * falls
+        np.add.at(self.inflow, feeds.sources, flows)
+        np.subtract.at(self.inflow, self.fed, flows)
+
+    @cached_property
+    def feed_rates(self) -> tuple[Floats, Floats]:
+        """The derivatives of each feed's flow by the pressure at its source, and at its node."""
+        feeds, conductances = self.problem.conditions.feeds, self.feed_conductances
+        by_source = conductances * (feeds.shares + feeds.share_rates * self.feed_falls)
+        return by_source, -conductances * feeds.shares * self.wet.head_rate[feeds.contacts]
 
     @cached_property
     def stored(self) -> Floats:
@@ -122,6 +147,7 @@ class Balance:
         )
         least = LEAST_PIVOT * np.where(network.retains, drains, medium.scales) * (self.pressure < 0)
         own = self.storage_rates + damping + least
+        np.subtract.at(own, self.fed, self.feed_rates[1])
         entries = np.concatenate([by_first, by_second, -by_first, -by_second, own])
         entries *= free[network.rows] & free[network.columns]
         entries[-len(free) :] += self.held * medium.scales

@@ -9,9 +9,9 @@ In saturated soil that is the usual finite-element equation. Elsewhere the relat
 weighted towards the node of higher head, so no water leaves a dry node. The weights are equal
 where the elements resolve the soil's curve. Water is stored at the nodes, so none is lost.
 
-A soil with no retention curve has no suction. Its head is y + max(p, 0), and p from -`fringe` to 0
-only says how much of the node is wet, from none to all. So water can trickle down through it to
-the free surface, as it does behind a dam's core.
+A soil with no retention curve has next to no suction. As p falls from 0 to -`fringe`, a thousandth
+of the section's height, its conductivity falls to nothing, and it feels no lower pressure. So water
+can trickle down through it to the free surface, as it does behind a dam's core.
 """
 
 from collections.abc import Sequence
@@ -108,8 +108,9 @@ class Network:
         own = pressure[self.contact_nodes]
         pieces = zip(self._curves, self._starts, self._starts[1:], strict=False)
         found = np.hstack([curve.at(-own[start:end]) for curve, start, end in pieces])
-        is_felt = self.has_suction | (own >= 0)
-        return Wetness._make([*found, self._levels + own * is_felt, is_felt.astype(float)])
+        is_felt = self.has_suction | (own >= -self.fringe)
+        heads = self._levels + np.where(is_felt, own, -self.fringe)
+        return Wetness._make([*found, heads, is_felt.astype(float)])
 
     def link_flows(self, wet: Wetness, conductances: Floats) -> LinkFlows:
         """An obtuse triangle has a negative conductance, which takes its drier end's value."""

@@ -51,7 +51,7 @@ class PreparedSeepage:
         grid = FlowGrid(mesh, _walls(mesh, water.cutoffs), ratios)
         self.network = Network(grid, numbers, [_curves(one) for one in site.materials.values()])
         self.surroundings = Surroundings(
-            grid, water.boundaries, water.drains, water.unit_weight, water.last_time
+            self.network, water.boundaries, water.drains, water.unit_weight, water.last_time
         )
         if water.initial:
             check_span(water.initial.table, mesh.points, mesh.size, "section", "initial", "table")

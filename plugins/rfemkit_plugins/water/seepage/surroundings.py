@@ -11,6 +11,8 @@ from rfemkit_plugins.water.grid import FlowGrid
 from rfemkit_plugins.water.seepage import outline
 from rfemkit_plugins.water.seepage.balance import Conditions
 from rfemkit_plugins.water.seepage.boundaries import Boundary, Points
+from rfemkit_plugins.water.seepage.network import Network
+from rfemkit_plugins.water.seepage.waterline import Waterline
 
 JUMP = 1e-6  # the share of the whole time that a schedule's jump takes
 NO_OWNER = -1
@@ -44,13 +46,14 @@ class Surroundings:
 
     def __init__(
         self,
-        grid: FlowGrid,
+        network: Network,
         boundaries: Sequence[Boundary],
         drains: Sequence[Points | str],
         unit_weight: float,
         last_time: float,
     ) -> None:
-        self.grid, self._unit_weight, mesh = grid, unit_weight, grid.mesh
+        self.grid = grid = network.grid
+        self._unit_weight, mesh = unit_weight, grid.mesh
         self.stretches: list[Stretch] = []
         owners = np.full(len(mesh.edges), NO_OWNER)
         for index, boundary in enumerate(boundaries):
@@ -70,7 +73,13 @@ class Surroundings:
         listed = [one.edges for one in self.stretches if not one.boundary.is_sealed]
         self.open_edges = np.concatenate([self.exit_edges, *listed])
         self._may_leave = grid.tributary(np.append(self.open_edges, self.drain_edges)) > 0
+        self._waterline = Waterline(network, self.edges_with("head"))
         self._levels = grid.points[:, 1] + grid.origin[1]
+
+    def edges_with(self, *kinds: str) -> Ints:
+        """The open edges of the boundaries that have a head, a flux or a pressure."""
+        found = [one.edges for one in self.stretches if one.boundary.kind in kinds]
+        return np.intersect1d(np.concatenate([np.zeros(0, int), *found]), self.open_edges)
 
     def conditions(self, values: Values, time: float) -> Conditions:
         """Where two boundaries fix one node, the higher pressure holds."""
@@ -79,7 +88,9 @@ class Surroundings:
         for one in self.stretches:
             if one.boundary.kind == "flux":
                 supply[one.nodes] += one.level(values, time) * one.lengths
-        return Conditions(fixed, np.where(fixed, pressures, 0), self._may_leave & ~fixed, supply)
+        pressures = np.where(fixed, pressures, 0)
+        feeds = self._waterline.feeds(fixed, pressures)
+        return Conditions(fixed, pressures, self._may_leave & ~fixed, supply, feeds)
 
     def by_values(
         self, values: Values, time: float, by_pressures: Floats, by_supply: Floats
