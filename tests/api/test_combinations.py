@@ -48,6 +48,8 @@ def combinations():
     for field, distribution, analysis, solver, method in product(
         *map(names, ["field", "distribution", "analysis", "solver", "method"])
     ):
+        if (analysis, solver) == ("seepage", "viscoplastic"):  # it takes no solver
+            continue
         is_plain = (field, analysis, solver) == ("las", "block_compression", "limit")
         if distribution not in MAIN_DISTRIBUTIONS and not is_plain:
             continue
@@ -56,6 +58,15 @@ def combinations():
             (method in SLOW and not sampled) or (field, distribution) not in pairs
         )
         yield pytest.param(field, distribution, analysis, solver, method, marks=marks)
+
+
+def as_seepage(conductivity):
+    boundaries = [{"along": "base", "head": 3}, {"along": "ground", "head": 2}]
+    return {
+        "materials.soil": {"conductivity": conductivity},
+        "water": {"type": "seepage", "unit_weight": 10, "boundaries": boundaries},
+        "analysis": {"type": "seepage", "safety_factor": 1.05},
+    }
 
 
 @pytest.mark.parametrize("field, distribution, analysis, solver, method", list(combinations()))
@@ -75,12 +86,14 @@ def test_a_sound_result_or_a_refusal_that_explains_itself(
         field={"type": field, "theta": 20},
         loads=[{"type": "footing", "x": [0, 1]}] * (analysis == "bearing_capacity"),
         analysis={
-            "type": analysis,
+            "type": "gravity_increase" if analysis == "seepage" else analysis,
             "solver": {"type": solver, **OPTIONS.get(solver, {})},
             "safety_factor": 1.05,
         },
         method={"type": method, **OPTIONS.get(method, {})},
     )
+    if analysis == "seepage":
+        study = study.with_settings(as_seepage(cohesion))
     if (method, solver) == ("importance_sampling", "viscoplastic"):
         with pytest.raises(rf.InputError, match="needs gradients"):
             run(study)

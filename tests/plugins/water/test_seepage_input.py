@@ -4,7 +4,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.flow_cases import box, flux, head, section, seepage, study, van_genuchten
-from helpers.studies import changed, factor, lognormal, run, slope, warned
+from helpers.studies import changed, factor, lognormal, normal, run, slope, warned
 from rfemkit.fem import Discretisation
 from rfemkit.plugin import Loading
 from rfemkit.running.study_model import model_of
@@ -87,6 +87,7 @@ def test_a_boundary_that_strays_from_a_drawn_section_is_refused_by_name():
     [
         (water(LEFT, head("right", 13)), r"At (60, 10) the head on the outline falls by 3"),
         (water(LEFT, head([[20, 20], [30, 15]], 3)), "lies wholly above its head of 3"),
+        (water(head("left", normal(18, 1)), RIGHT), "at (0, 20), with a probability of about 0.02"),
         (water(LEFT, flux("right", 1e-9)), "has a flux, yet drains the section"),
         (water(LEFT, flux("ground", 0.01)), "1e+04 times the soil's conductivity"),
         (water(head("left", 19), flux("ground", 0)), "pore pressure exceeds the weight"),

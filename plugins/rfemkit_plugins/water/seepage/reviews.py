@@ -3,11 +3,15 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.special import ndtr
 
+from rfemkit import Property
 from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.water.seepage.flow import Flow, Moment
+from rfemkit_plugins.water.seepage.surroundings import Surroundings
 
 SHALLOW = 0.005  # of the section's height
+RARE = 5.2  # standard deviations of a random head, which it passes once in ten million
 DRAINED_SHARE = 0.05  # of a material
 BARELY_MOVES = 1e-4  # of the section's height
 SUDDEN = 0.1  # of a fall in head: how far into the soil it is felt while it lasts
@@ -21,7 +25,31 @@ def flow_warnings(flow: Flow) -> list[str]:
         if len(flow.history.steps) > 1
         else []
     )
-    return [*_heads_out_of_reach(flow), *_steps_in_head(flow)[:1], *_fluxes(flow), *in_time]
+    spills = _steps_in_head(flow)[:1] or _overtopping(flow.surroundings)
+    return [*_heads_out_of_reach(flow), *spills, *_fluxes(flow), *in_time]
+
+
+def _overtopping(around: Surroundings) -> list[str]:
+    """A random head may rise past the end of its boundary, where the ground is an exit face."""
+    grid, found = around.grid, []
+    exits, gaussians = grid.edges[around.exit_edges], np.linspace(0, RARE, 521)
+    for index, one in enumerate(around.stretches):
+        ends = np.intersect1d(one.nodes, exits)
+        random = [own for own in one.boundary.levels().values() if isinstance(own, Property)]
+        if one.boundary.kind != "head" or not (len(ends) and random):
+            continue
+        lowest = ends[grid.points[ends, 1].argmin()]
+        heads = np.max([own.distribution.from_normal(gaussians) for own in random], axis=0)
+        is_over = heads > grid.points[lowest, 1] + grid.origin[1]
+        if is_over.any():
+            found.append(
+                f"The head of water.boundaries.{index} rises past the end of that boundary, at "
+                f"{grid.spot(lowest)}, with a probability of about "
+                f"{ndtr(-gaussians[is_over.argmax()]):.1g}. The water would then spill over the "
+                "ground beyond, which is not modelled, and pf does not count overtopping. If that "
+                "ground floods too, carry the boundary on over it."
+            )
+    return found
 
 
 def _heads_out_of_reach(flow: Flow) -> Iterator[str]:
