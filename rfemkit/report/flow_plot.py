@@ -48,7 +48,7 @@ def draw_water(axes: Axes, water: WaterPicture) -> None:
             linewidths=1.8,
             linestyles="solid",
         )
-        axes.plot([], [], color=WATER, linewidth=1.8, label="free surface")
+        axes.plot([], [], color=WATER, linewidth=1.8, label=plot_label("free surface"))
     axes.autoscale_view()
 
 

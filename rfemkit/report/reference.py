@@ -45,7 +45,8 @@ def _rows(schema: Schema, prefix: str) -> Iterator[str]:
         default = default["type"] if isinstance(default, dict) else default
         shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
         yield f"| `{prefix}{name}` | {_kind(entry)} | {shown} | {entry.get('description', '')} |"
-        for inner, step in (entry, "."), (entry.get("items", {}), ".N."):
+        choices = [(option, ".") for option in entry.get("anyOf", [entry])]
+        for inner, step in [*choices, (entry.get("items", {}), ".N.")]:
             if "properties" in inner:
                 yield from _rows(inner, prefix + name + step)
 
@@ -55,7 +56,7 @@ def _kind(entry: Schema) -> str:
         return str(entry["$ref"].rpartition("/")[2])
     if "anyOf" in entry:
         options = [_kind(option) for option in entry["anyOf"]]
-        return "property" if "property" in options else " or ".join(options)
+        return "property" if "property" in options else " or ".join(dict.fromkeys(options))
     if "enum" in entry:
         return " or ".join(f'`"{value}"`' for value in entry["enum"])
     if entry.get("type") == "array":

@@ -18,5 +18,5 @@ def draw_timeline(findings: Findings, axes: Axes) -> None:
     if findings.threshold is not None:
         axes.axhline(findings.threshold, color="black", linewidth=0.8, label="threshold")
     axes.set(xlabel="time", ylabel=words(findings.quantity), title="At mean properties")
-    axes.legend(frameon=False)
+    axes.legend()
     axes.spines[["top", "right"]].set_visible(False)

@@ -61,7 +61,7 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "--scheduler" in words:
             words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
             shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
-        if re.search("embankment|settlement|levee", line):
+        if re.search("embankment|settlement|levee|drawdown", line):
             request.getfixturevalue("needs_gmsh")
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
@@ -70,6 +70,8 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
             fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
         elif "levee" in line or "cutting_design" in line:
             fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
+        elif "drawdown" in line:
+            fewer["run"] += ["--set", "geometry.element_size=4"]
         elif "deterministic" in line:
             fewer["run"] = ["--set", "method.target_error=0.1"]
         status, printed = main([*words, *fewer.get(words[0], [])]), capsys.readouterr()

@@ -33,7 +33,7 @@ class VanGenuchten(Part):
     Parameters
     ----------
     type
-        The name that a study file gives it.
+        The curve of van Genuchten and Mualem, which takes the next four keys.
     alpha
         The inverse of a suction head, such as 1/m. It is not per kPa.
     n
@@ -73,7 +73,7 @@ class RetentionTable(Part):
     Parameters
     ----------
     type
-        The name that a study file gives it.
+        A table of points, which takes the next three keys.
     suction_head
         Rising from 0, as a length: suction divided by the unit weight of water.
     water_content

@@ -79,12 +79,12 @@ class Boundary(Part):
         "right" or "base".
     head
         The level of the water outside. Below it, the boundary has that head and bears the water's
-        weight. Above it, the boundary is an exit face.
+        weight. Above it, the boundary is an exit face. It may be a list of (time, value) pairs.
     flux
         Inflow per unit length of boundary, in the units of conductivity. It runs off where the
-        pressure reaches 0. A constant 0 seals the boundary.
+        pressure reaches 0. A constant 0 seals the boundary. It may be such a list.
     pressure
-        A fixed pore pressure, which is negative for suction.
+        A fixed pore pressure, which is negative for suction. It may be such a list.
     """
 
     along: Along
