@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from benchmarks.measure import duration, heading, quickest, row
+from benchmarks.measure import duration, heading, quickest, row, timed
 from helpers import flow_cases as cases
 from helpers.flow_cases import DAY, head, seepage
 from helpers.studies import changed, lognormal
@@ -33,23 +33,22 @@ FLOWS = {
 }
 
 
-def per_realisation(study, count):
-    """With its gradients, as Monte Carlo asks for them."""
-    model = model_of(study)
-    model.solve(Draws(0, 0, 1), Request("gradient"))
-    outcomes, spent = quickest(model.solve, Draws(1, 0, count), Request("gradient", 1))
-    assert all(one.status == "solved" for one in outcomes)
-    return len(model.site.mesh), spent / count
+def per_realisation(studies, count):
+    """With gradients, as Monte Carlo asks. They take turns, so that drift falls on all alike."""
+    models, best = [model_of(study) for study in studies], np.full(len(studies), np.inf)
+    for _ in range(6):
+        for index, model in enumerate(models):
+            outcomes, spent = timed(model.solve, Draws(1, 0, count), Request("gradient", 1))
+            assert all(one.status == "solved" for one in outcomes)
+            best[index] = min(best[index], spent / count)
+    return len(models[0].site.mesh), *best
 
 
 def flows():
     heading("Flow", "Elements", "Fixed conductivity", "Random, with a cov of 1", "Ratio")
     for name, study in FLOWS.items():
-        count = 4 if study.water.times else 16
-        elements, fixed = per_realisation(study, count)
-        _, random = per_realisation(
-            changed(study, soil={"conductivity": lognormal(1e-6, 1)}), count
-        )
+        pair = study, changed(study, soil={"conductivity": lognormal(1e-6, 1)})
+        elements, fixed, random = per_realisation(pair, 4 if study.water.times else 16)
         row(name, elements, duration(fixed), duration(random), f"{random / fixed:.2f}")
     if find_spec("xslope") is None:
         print("\nTo compare with xslope, run: pip install xslope")
