@@ -86,7 +86,9 @@ class Exclusion:
         if unrestricted.mechanism:
             slide = unrestricted.mechanism.slide
             x, area = self._mesh.polygons[slide.elements, :, 0], slide.area
-            place = f", in a slide of area {area:.3g} at x = {x.min():.6g} to {x.max():.6g}"
+            decimals = max(0, 2 - int(np.floor(np.log10(np.ptp(x)))))
+            ends = f"{x.min():.{decimals}f} to {x.max():.{decimals}f}"
+            place = f", in a slide of area {area:.3g} at x = {ends}"
         return (
             f"{said}, so its slides are not counted. With nothing excluded, the value at mean "
             f"properties on this mesh is {unrestricted.value:.4g}{place}."
