@@ -54,7 +54,7 @@ class Discharge:
         state = moment.state
         weights = -1.0 * (state.held & (state.inflow < 0))
         if self._shares:
-            kinds = [state.problem.conditions.fixed, state.held, np.True_]
+            kinds = [state.problem.conditions.fixed, state.held, ~state.held]
             shares = np.select(kinds, self._shares)
             weights = np.sign(shares @ state.inflow) * shares
         return Measured(float(weights @ state.inflow) + 0.0, 0 * weights, weights)
