@@ -94,6 +94,7 @@ def test_any_number_of_workers_gives_the_same_result(settings):
     assert one.to_dict() == two.to_dict() and np.array_equal(one.values, two.values)
 
 
+@pytest.mark.long
 def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

@@ -53,7 +53,15 @@ def commands(page):
     return re.findall(r"(?:^\$ |^|&& )(?:\.venv/bin/)?rfemkit ([^>&\n]*)", text, re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if commands(p)], ids=lambda p: p.name)
+SLOW_PAGES = "methods.md", "long-runs.md"
+WITH_COMMANDS = [
+    pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in SLOW_PAGES))
+    for page in PAGES
+    if commands(page)
+]
+
+
+@pytest.mark.parametrize("page", WITH_COMMANDS)
 def test_commands_with_few_samples(page, checkout, request, capsys):
     """They run in this process, to save starting one for each."""
     for line in commands(page):
@@ -116,11 +124,8 @@ def test_example_studies_run_at_the_mean(study):
     assert 0.9 < at_mean.run(progress=False).at_mean < 2
 
 
-@pytest.mark.parametrize(
-    "script",
-    [PAPERS[0], *(pytest.param(path, marks=pytest.mark.long) for path in PAPERS[1:])],
-    ids=lambda path: path.name,
-)
+@pytest.mark.long
+@pytest.mark.parametrize("script", PAPERS, ids=lambda path: path.name)
 def test_paper_scripts_in_a_dry_run(script, tmp_path, request):
     if "section" in script.read_text().lower():
         request.getfixturevalue("needs_gmsh")

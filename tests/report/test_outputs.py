@@ -56,7 +56,12 @@ class Page(HTMLParser):
         ({"method": "form"}, 3, "design point"),
         ({"method": {"type": "form", "spatial": True}}, 4, "reliability index"),
         ({"method": "extended_fosm"}, 2, "slip length"),
-        ({"method": {"type": "importance_sampling", "max_solves": 600}}, 6, "effective samples"),
+        pytest.param(
+            {"method": {"type": "importance_sampling", "max_solves": 600}},
+            6,
+            "effective samples",
+            marks=pytest.mark.long,
+        ),
         ({"method": {"type": "subset_simulation", "samples": 200}}, 6, "Au and Beck"),
         (
             {"method__samples": 3, "sweep": [{"keys": ["field.theta"], "values": [5, 50]}]},

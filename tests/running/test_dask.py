@@ -9,6 +9,7 @@ import psutil
 import pytest
 
 import rfemkit as rf
+from helpers.flow_cases import dam_under_drawdown
 from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, rfemkit, run, slope
 from rfemkit.cli import main
 from rfemkit.running.dask_pool import DaskPool
@@ -60,6 +61,15 @@ def test_a_third_partys_plugin_from_the_command_line(client, needs_gmsh):
     done = rfemkit("run", footing, "--json", *settings, "--scheduler", client.scheduler.address)
     local = run(changed(rf.load(footing), method__samples=12, geometry__element_size=3))
     assert done.returncode == 0 and json.loads(done.stdout) == local.to_dict()
+
+
+@pytest.mark.long
+def test_a_random_flow_in_time_is_the_same_on_a_cluster(client, needs_gmsh):
+    dam = dam_under_drawdown(5, [20], size=2)
+    dam = changed(dam, materials__fill__conductivity=lognormal(1e-6, 1), method=monte_carlo(12))
+    dam = changed(dam, field={"theta": 10})
+    local, remote = run(dam), dam.run(progress=False, scheduler=client)
+    assert remote.to_dict() == local.to_dict() and np.ptp(remote.values) > 0.01
 
 
 def test_workers_and_a_scheduler_together_are_refused(capsys):

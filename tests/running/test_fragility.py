@@ -26,6 +26,7 @@ def test_a_curve_integrates_to_the_exact_annual_pf():
         over(study, "analysis.threshold", [30, 40, 50]).total_pf(annual)
 
 
+@pytest.mark.long
 def test_a_random_earthquake_agrees_with_its_curve_which_has_a_logarithmic_axis():
     annual = {"distribution": "gumbel", "mean": 0.06, "sd": 0.03}
     study = slope(

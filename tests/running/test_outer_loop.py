@@ -28,6 +28,7 @@ def test_monte_carlo_widens_its_interval_for_shared_models(exact):
     assert alone.details["variance_split"]["parameters.height"] == pytest.approx(0.36, abs=0.1)
 
 
+@pytest.mark.long
 def test_multilevel(exact):
     result = run(changed(CUT, method=multilevel(refine=False, target_error=0.2)))
     assert holds(result, exact.cdf(1)) and result.sd == pytest.approx(exact.std(), rel=0.05)
@@ -44,6 +45,7 @@ def test_intervals_hold_the_truth(exact, method):
     assert held >= 35
 
 
+@pytest.mark.long
 def test_a_random_theta_mixes_the_spreads_of_its_values():
     study = slope(5, soil={"cohesion": lognormal(50, 0.3)}, method=monte_carlo(200))
     short, long = (run(changed(study, field={"theta": theta})).sd for theta in (2, 200))

@@ -21,7 +21,11 @@ EXACT = quad(lambda q: CAPACITY.pdf(q) * LOAD.sf(q), 80, 400)[0] / CAPACITY.sf(8
 
 @pytest.mark.parametrize(
     "method",
-    [monte_carlo(1500, only_pf=True), {"type": "importance_sampling"}, multilevel(refine=False)],
+    [
+        monte_carlo(1500, only_pf=True),
+        pytest.param({"type": "importance_sampling"}, marks=pytest.mark.long),
+        multilevel(refine=False),
+    ],
     ids=lambda method: method["type"],
 )
 def test_samplers_hold_the_exact_pf(method):

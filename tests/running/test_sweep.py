@@ -72,6 +72,7 @@ def test_a_sweep_reads_files_from_beside_its_study(tmp_path, monkeypatch):
     assert "conditioned on 2 readings" in changed(study, sweep=study.sweep).check()
 
 
+@pytest.mark.long
 def test_circulant_points_share_their_random_numbers_and_replay(tmp_path):
     study = changed(CLAY, field__type="circulant", method=monte_carlo(25))
     axis = rf.Axis(keys=[THETA], values=[15, 20, 200, inf])

@@ -35,10 +35,7 @@ STUDIES = {
         design={"key": "parameters.su.mean", "between": [5, 30], "beta": 3},
     ),
 }
-CASES = [
-    pytest.param(name, marks=[pytest.mark.long] * ("," in name or name == "design"))
-    for name in STUDIES
-]
+CASES = [pytest.param(name, marks=[pytest.mark.long] * (name != "outer loop")) for name in STUDIES]
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -92,7 +92,7 @@ def test_with_no_field_it_is_the_bayesian_update_of_one_variable():
     "method",
     [
         monte_carlo(30),
-        {"type": "importance_sampling", "max_solves": 600},
+        pytest.param({"type": "importance_sampling", "max_solves": 600}, marks=pytest.mark.long),
         {"type": "subset_simulation", "samples": 200},
         "form",
         {"type": "form", "spatial": True},

@@ -34,7 +34,7 @@ def test_form_is_exact_for_a_product_of_lognormals():
         monte_carlo(800, only_pf=True),
         monte_carlo(300, sampling="latin_hypercube"),
         {"type": "subset_simulation", "samples": 400},
-        {"type": "importance_sampling", "target_error": 0.2},
+        pytest.param({"type": "importance_sampling", "target_error": 0.2}, marks=pytest.mark.long),
         multilevel(refine=False),
     ],
     ids=lambda method: method["type"],

@@ -57,7 +57,9 @@ def keep(study, folder):
         {"method__sampling": "latin_hypercube"},
         {"sweep": SWEEP},
         {"method": {"type": "form"}},
-        {"method": {"type": "importance_sampling", "max_solves": 600}},
+        pytest.param(
+            {"method": {"type": "importance_sampling", "max_solves": 600}}, marks=pytest.mark.long
+        ),
         {"method": {"type": "subset_simulation", "samples": 200}, "analysis__threshold": 0.85},
     ],
     ids=str,

@@ -126,7 +126,7 @@ def test_times_in_days_beside_metres_per_second_are_pointed_out():
     assert "the same unit of time" in warned(study)
 
 
-@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 200), marks=long)])
+@pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 200), marks=long)])
 def test_steady_flow_converges_in_zoned_sections(seeds):
     flows = [solved_flow(seed)[1] for seed in seeds]
     assert flows.count(None) <= len(seeds) // 100

@@ -164,7 +164,8 @@ FLOW = changed(
     cases.rectangular_dam(10, 10, 2, rows=6, conductivity=lognormal(1, 0.5)),
     analysis__safety_factor=2,
 )
-METHODS = "form", "importance_sampling", "subset_simulation", "multilevel", "monte_carlo"
+SAMPLERS = "importance_sampling", "subset_simulation", "monte_carlo"
+METHODS = "form", "multilevel", *(pytest.param(name, marks=long) for name in SAMPLERS)
 
 
 @pytest.mark.parametrize("method", METHODS)
