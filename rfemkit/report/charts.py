@@ -46,7 +46,7 @@ def draw_histogram(result: Findings, axes: Axes) -> None:
     axes.set_ylabel("realisations")
     if result.pf is not None and result.pf_interval:
         axes.set_title(
-            "pf on this mesh = {:.3g} (95% interval {:.3g} to {:.3g})".format(
+            "pf on this mesh = {:.3g}\n(95% interval {:.3g} to {:.3g})".format(
                 result.pf, *result.pf_interval
             )
         )

@@ -55,7 +55,8 @@ def mesh_note(result: Findings) -> str:
     method = result.study.get("method")
     is_unrefined = isinstance(method, Mapping) and method.get("refine") is False
     remedy = "refine = true" if is_unrefined else "the multilevel method"
-    return f"pf is this mesh's, and errs low; {remedy} corrects for that"
+    error = ", and errs low" if result.fails_below else ""  # a flow may err either way
+    return f"pf is this mesh's{error}; {remedy} corrects for that"
 
 
 def plot_label(text: str) -> str:

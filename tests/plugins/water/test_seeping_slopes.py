@@ -174,6 +174,7 @@ def test_every_method_finds_the_exact_pf_of_too_much_flow(method):
     result, exact = run(changed(FLOW, method=method)), ndtr(-np.log(2) / sd - sd / 2)
     low, high = result.pf_interval or (0.98 * result.pf, 1.02 * result.pf)
     assert low < exact < high and high < 3 * low and not result.fails_below
+    assert "errs low" not in str(result)
 
 
 @long
