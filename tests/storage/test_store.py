@@ -216,4 +216,5 @@ def test_memory_grows_by_only_a_row_a_sample():
         tracemalloc.stop()
         return found
 
+    peak(100)  # the first run also fills the caches
     assert (peak(6000) - peak(4000)) / 2000 < 200  # bytes

@@ -182,10 +182,11 @@ def test_the_methods_agree_on_a_slope_with_random_flow():
     pair = {"between": ["cohesion", "conductivity"], "rho": -0.5}
     study = changed(
         RANDOM,
-        soil={"cohesion": lognormal(13, 0.3), "correlations": [pair]},
-        water__boundaries__0__head=normal(18, 1),
+        soil={"cohesion": lognormal(7, 0.3), "correlations": [pair]},
+        water__boundaries__0__head=normal(18, 0.5),
     )
     low, high = changed(study, method=monte_carlo(6000, only_pf=True)).run(2).pf_interval
+    assert high < 2 * low
     for method in (
         {"type": "multilevel", "refine": False},
         "importance_sampling",
