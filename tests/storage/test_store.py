@@ -217,4 +217,5 @@ def test_memory_grows_by_only_a_row_a_sample():
         return found
 
     peak(100)  # the first run also fills the caches
-    assert (peak(6000) - peak(4000)) / 2000 < 200  # bytes
+    # A peak moves by 0.3 MB with the garbage collector, so the counts stand far apart.
+    assert (peak(24000) - peak(4000)) / 20000 < 200  # bytes
