@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rfemkit.contracts.registry import register
     from rfemkit.core.errors import InputError, RunError
     from rfemkit.inputs.design import Design
+    from rfemkit.inputs.in_situ import InSitu
     from rfemkit.inputs.measurements import Measurements
     from rfemkit.inputs.property import Property
     from rfemkit.inputs.sweep import Axis
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Axis",
     "Design",
+    "InSitu",
     "InputError",
     "Measurements",
     "Property",
@@ -38,6 +40,7 @@ __all__ = [
 _HOMES = {
     "Axis": "inputs.sweep",
     "Design": "inputs.design",
+    "InSitu": "inputs.in_situ",
     "InputError": "core.errors",
     "Measurements": "inputs.measurements",
     "Property": "inputs.property",

@@ -37,6 +37,7 @@ from rfemkit.inputs.paths import InputFile
 from rfemkit.inputs.property import MaybeRandom, ModelFactor, one_number
 from rfemkit.inputs.uncertain_part import UncertainPart
 from rfemkit.mechanics.loading import LoadedGround, Loading
+from rfemkit.mechanics.members import Members
 from rfemkit.running.mesh_levels import MeshLevels
 from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
 from rfemkit.sampling.square_roots import square_root
@@ -64,6 +65,7 @@ __all__ = [
     "LoadedGround",
     "Loading",
     "MaybeRandom",
+    "Members",
     "MeshLevels",
     "MeshPoint",
     "MeshRequest",

@@ -10,9 +10,12 @@ from rfemkit.contracts.analysis import (
     PreparedAnalysis,
     Reviews,
     Solver,
+    TakesLinks,
+    TakesStructures,
 )
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, RequestsMesh
+from rfemkit.contracts.member import Linked, Member
 from rfemkit.contracts.method import Extendable, Method, Revised
 from rfemkit.contracts.pore_pressure import (
     CarriesGradients,
@@ -34,7 +37,16 @@ from rfemkit.contracts.randomness import (
     Trend,
     Uncertain,
 )
-from rfemkit.contracts.site import Load, Material, ReadsInSitu, Realisation, Site, Water
+from rfemkit.contracts.site import (
+    Load,
+    Material,
+    ReadsInSitu,
+    Realisation,
+    ShowsArrows,
+    Site,
+    Structure,
+    Water,
+)
 from rfemkit.fem.ground import KnowsZeros, UpdatesStress
 
 __all__ = [
@@ -56,8 +68,10 @@ __all__ = [
     "HasUnitMean",
     "KnowsZeros",
     "LinearMap",
+    "Linked",
     "Load",
     "Material",
+    "Member",
     "MeshesOnRequest",
     "Method",
     "PreparedAnalysis",
@@ -68,8 +82,12 @@ __all__ = [
     "Reviews",
     "Revised",
     "SharesNormals",
+    "ShowsArrows",
     "Site",
     "Solver",
+    "Structure",
+    "TakesLinks",
+    "TakesStructures",
     "Trend",
     "Uncertain",
     "UpdatesStress",

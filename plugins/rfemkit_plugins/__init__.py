@@ -2,6 +2,7 @@
 
 from rfemkit_plugins.analyses.bearing_capacity import BearingCapacity
 from rfemkit_plugins.analyses.block_compression import BlockCompression
+from rfemkit_plugins.analyses.earth_pressure import EarthPressure
 from rfemkit_plugins.analyses.gravity_increase import GravityIncrease
 from rfemkit_plugins.analyses.seepage import SeepageAnalysis
 from rfemkit_plugins.analyses.strength_reduction import StrengthReduction
@@ -25,10 +26,16 @@ from rfemkit_plugins.geometries.imported import ImportedMesh
 from rfemkit_plugins.geometries.section import Region, Section
 from rfemkit_plugins.geometries.slope import Slope
 from rfemkit_plugins.loads.footing import Footing
+from rfemkit_plugins.loads.line_load import LineLoad
 from rfemkit_plugins.loads.seismic import Seismic
 from rfemkit_plugins.loads.surcharge import Surcharge
+from rfemkit_plugins.materials.anisotropic_clay import AnisotropicClay
+from rfemkit_plugins.materials.hoek_brown import HoekBrown
+from rfemkit_plugins.materials.joints import Joint
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
+from rfemkit_plugins.materials.power_law import PowerLaw
 from rfemkit_plugins.materials.retention import RetentionTable, VanGenuchten
+from rfemkit_plugins.materials.shansep import Shansep
 from rfemkit_plugins.methods.deterministic import Deterministic
 from rfemkit_plugins.methods.extended_fosm import ExtendedFOSM
 from rfemkit_plugins.methods.form import FORM
@@ -39,6 +46,8 @@ from rfemkit_plugins.methods.multilevel import Multilevel
 from rfemkit_plugins.methods.subset_simulation import SubsetSimulation
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
+from rfemkit_plugins.structures.pile import Pile
+from rfemkit_plugins.structures.reinforcement import Reinforcement
 from rfemkit_plugins.trends.depth import DepthTrend
 from rfemkit_plugins.water.seepage import Seepage
 from rfemkit_plugins.water.seepage.boundaries import Boundary, InitialWater
@@ -49,6 +58,7 @@ __all__ = [
     "FOSM",
     "GEV",
     "LAS",
+    "AnisotropicClay",
     "BearingCapacity",
     "Beta",
     "Block",
@@ -59,16 +69,20 @@ __all__ = [
     "Circulant",
     "DepthTrend",
     "Deterministic",
+    "EarthPressure",
     "Exact",
     "ExtendedFOSM",
     "Footing",
     "Gaussian",
     "GravityIncrease",
     "Gumbel",
+    "HoekBrown",
     "ImportanceSampling",
     "ImportedMesh",
     "InitialWater",
+    "Joint",
     "Limit",
+    "LineLoad",
     "Lognormal",
     "Markov",
     "Matern",
@@ -76,13 +90,17 @@ __all__ = [
     "MonteCarlo",
     "Multilevel",
     "Normal",
+    "Pile",
+    "PowerLaw",
     "Region",
+    "Reinforcement",
     "RetentionTable",
     "Section",
     "Seepage",
     "SeepageAnalysis",
     "Seismic",
     "SeparableMarkov",
+    "Shansep",
     "Slope",
     "StrengthReduction",
     "SubsetSimulation",

@@ -16,7 +16,13 @@ def register_geometries() -> dict[str, type]:
 
 @hookimpl
 def register_materials() -> dict[str, type]:
-    return {"mohr_coulomb": parts.MohrCoulomb}
+    return {
+        "mohr_coulomb": parts.MohrCoulomb,
+        "shansep": parts.Shansep,
+        "anisotropic_clay": parts.AnisotropicClay,
+        "hoek_brown": parts.HoekBrown,
+        "power_law": parts.PowerLaw,
+    }
 
 
 @hookimpl
@@ -66,7 +72,17 @@ def register_water() -> dict[str, type]:
 
 @hookimpl
 def register_loads() -> dict[str, type]:
-    return {"surcharge": parts.Surcharge, "seismic": parts.Seismic, "footing": parts.Footing}
+    return {
+        "surcharge": parts.Surcharge,
+        "seismic": parts.Seismic,
+        "footing": parts.Footing,
+        "line_load": parts.LineLoad,
+    }
+
+
+@hookimpl
+def register_structures() -> dict[str, type]:
+    return {"reinforcement": parts.Reinforcement, "pile": parts.Pile}
 
 
 @hookimpl
@@ -81,6 +97,7 @@ def register_analyses() -> dict[str, type]:
         "gravity_increase": parts.GravityIncrease,
         "block_compression": parts.BlockCompression,
         "bearing_capacity": parts.BearingCapacity,
+        "earth_pressure": parts.EarthPressure,
         "seepage": parts.SeepageAnalysis,
     }
 

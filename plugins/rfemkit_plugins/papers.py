@@ -32,3 +32,15 @@ SUBSET = (
     "Au and Beck (2001). Estimation of small failure probabilities in high dimensions by subset "
     "simulation. Probabilistic Engineering Mechanics 16(4), 263-277."
 )
+SHANSEP = (
+    "Ladd and Foott (1974). New design procedure for stability of soft clays. Journal of the "
+    "Geotechnical Engineering Division 100(GT7), 763-786."
+)
+ANISOTROPIC_CLAY = (
+    "Davis and Christian (1971). Bearing capacity of anisotropic cohesive soil. Journal of the "
+    "Soil Mechanics and Foundations Division 97(SM5), 753-769."
+)
+HOEK_BROWN = (
+    "Hoek, Carranza-Torres and Corkum (2002). Hoek-Brown failure criterion, 2002 edition. "
+    "Proceedings of NARMS-TAC, Toronto, 267-273."
+)

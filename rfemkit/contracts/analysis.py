@@ -43,6 +43,15 @@ class Solver(Protocol):
         """
 
 
+@runtime_checkable
+class TakesLinks(Protocol):
+    """A solver that allows for `Collapse.links`. Any other is refused where there are some."""
+
+    @property
+    def takes_links(self) -> bool:
+        """Whether it does."""
+
+
 class PreparedAnalysis(Protocol):
     """An analysis set up for one site. It is built afresh in each worker."""
 
@@ -108,6 +117,15 @@ class Analysis(Protocol):
 
     def prepare(self, site: Site) -> PreparedAnalysis:
         """Do all that is the same in every realisation of the `site`, once in each worker."""
+
+
+@runtime_checkable
+class TakesStructures(Protocol):
+    """An analysis that allows for a site's structures. Any other is refused if there are some."""
+
+    @property
+    def takes_structures(self) -> bool:
+        """Whether it does."""
 
 
 @runtime_checkable

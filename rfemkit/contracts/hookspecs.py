@@ -51,6 +51,11 @@ def register_loads() -> Classes | None:
 
 
 @hookspec
+def register_structures() -> Classes | None:
+    """Classes that fill the Structure role."""
+
+
+@hookspec
 def register_solvers() -> Classes | None:
     """Classes that fill the Solver role."""
 

@@ -37,13 +37,14 @@ class PropertyGroup:
 
 
 def property_groups(site: Site) -> dict[Place, PropertyGroup]:
-    """The materials, then the water, then the loads."""
+    """The materials, then the water, the loads and the structures."""
     groups = [
         PropertyGroup(("materials", name), site.materials[name], elements)
         for name, elements in material_elements(site).items()
     ]
     groups += [PropertyGroup(WATER, site.water)] if site.water else []
     groups += [PropertyGroup(("loads", index), load) for index, load in enumerate(site.loads)]
+    groups += [PropertyGroup(("structures", i), one) for i, one in enumerate(site.structures)]
     return {group.place: group for group in groups}
 
 
@@ -54,7 +55,8 @@ def realisation_from(site: Site, values: Mapping[Place, Values]) -> Realisation:
         for name, elements in material_elements(site).items()
     )
     loads = [values["loads", index] for index in range(len(site.loads))]
-    return Realisation(Ground(layers), values.get(WATER), loads)
+    structures = [values["structures", index] for index in range(len(site.structures))]
+    return Realisation(Ground(layers), values.get(WATER), loads, structures)
 
 
 def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:
@@ -62,7 +64,8 @@ def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:
     layers = zip(site.materials, realisation.ground.layers, strict=True)
     found: dict[Place, Values] = {("materials", name): layer.values for name, layer in layers}
     found |= {WATER: realisation.water or {}} if site.water else {}
-    return found | {("loads", index): own for index, own in enumerate(realisation.loads)}
+    found |= {("loads", index): own for index, own in enumerate(realisation.loads)}
+    return found | {("structures", i): own for i, own in enumerate(realisation.structures)}
 
 
 def material_elements(site: Site) -> dict[str, Ints]:

@@ -15,7 +15,7 @@ from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.randomness import Distribution, FieldGenerator, Trend
 from rfemkit.contracts.released import RESERVED_NAMES
-from rfemkit.contracts.site import Load, Material, Water
+from rfemkit.contracts.site import Load, Material, Structure, Water
 from rfemkit.core.errors import InputError, suggest
 
 
@@ -36,6 +36,7 @@ ROLES = {
     "field": Role("register_fields", FieldGenerator, "exact"),
     "water": Role("register_water", Water, "table"),
     "load": Role("register_loads", Load),
+    "structure": Role("register_structures", Structure),
     "solver": Role("register_solvers", Solver),
     "analysis": Role("register_analyses", Analysis),
     "method": Role("register_methods", Method, "deterministic"),

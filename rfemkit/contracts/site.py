@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+from rfemkit.contracts.member import Member
 from rfemkit.contracts.pore_pressure import PreparedWater
 from rfemkit.contracts.randomness import Correlated, Uncertain
 from rfemkit.core.arrays import Floats
@@ -36,7 +37,7 @@ class ReadsInSitu(Protocol):
 
         The choices are `x`, `y`, `vertical_stress` and `pore_pressure`. The stress is total, from
         soil and ponded water without the loads, with compression positive. The water's own
-        properties are at their means.
+        properties are at their means. The study's `in_situ` may say that soil or water differed.
         """
 
 
@@ -90,6 +91,37 @@ class Load(Uncertain, Protocol):
         """
 
 
+@runtime_checkable
+class ShowsArrows(Protocol):
+    """A load that the section's picture cannot draw from its `ends` alone."""
+
+    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
+        """Points on the `mesh`, shaped (point, 2), and the load's direction, given its `values`."""
+
+
+@runtime_checkable
+class Structure(Uncertain, Protocol):
+    """The role of what carries load beside the soil, such as nails or piles. It is provisional."""
+
+    def members(self, site: "Site") -> Sequence[Member]:
+        """Place each of its bars or piles in the mesh of a `site`, or raise InputError."""
+
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat after the structure's name."""
+
+
+class Consolidation(Protocol):
+    """The state in which the soil consolidated. `rfemkit.InSitu` is the class of these."""
+
+    @property
+    def without(self) -> Sequence[str]:
+        """The materials that were not yet placed."""
+
+    @property
+    def water(self) -> Water | None:
+        """The water then, if it was not the study's."""
+
+
 @dataclass(frozen=True, eq=False)
 class Site:
     """All that is the same in every realisation.
@@ -102,12 +134,16 @@ class Site:
         Each material by name, in the study's order.
     water, loads
         The study's water, if it has any, and its loads.
+    structures, in_situ
+        Its structures, and the state in which its soil consolidated if that is given.
     """
 
     mesh: Mesh
     materials: Mapping[str, Material]
     water: Water | None = None
     loads: Sequence[Load] = ()
+    structures: Sequence[Structure] = ()
+    in_situ: Consolidation | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,10 +156,11 @@ class Realisation:
         The materials' properties. `ground.values(name)` gives one of them in every element.
     water
         The water's properties, each as an array of one value, or None if there is no water.
-    loads
-        The properties of each load, likewise.
+    loads, structures
+        The properties of each load and of each structure, likewise.
     """
 
     ground: Ground
     water: Values | None
     loads: Sequence[Values]
+    structures: Sequence[Values] = ()

@@ -19,8 +19,8 @@ class Status(StrEnum):
     SOLVED = "solved"
     ABOVE = "above"  # only a verdict was asked for: the value is at or above the threshold
     BELOW = "below"
-    NO_COLLAPSE = "no_collapse"  # the value is infinite
-    NEVER_STANDS = "never_stands"  # the value is zero
+    NO_COLLAPSE = "no_collapse"  # the value is infinite; or zero, if it is the force of a prop
+    NEVER_STANDS = "never_stands"  # the other way round
     UNRESOLVED = "unresolved"  # no verdict; `reason` says why
     ERROR = "error"  # a plugin raised; it counts as unresolved
     IMPOSSIBLE = "impossible"  # the drawn parameters make no valid study; it counts as unresolved
@@ -81,6 +81,11 @@ class Dual:
         The strength reduction at which those cones were taken.
     live, dead
         The derivatives by each entry of the problem's two force vectors.
+    stress, flow
+        If some cones are curved or general: the stress at collapse, shaped (element, 3, point), and
+        the derivatives by each cone's x there, shaped (cone, element, 3, point).
+    links
+        If there are links, the derivatives by each one's lower and upper bound, shaped (2, link).
     """
 
     intercept: Floats
@@ -88,6 +93,9 @@ class Dual:
     reduction: float
     live: Floats
     dead: Floats
+    stress: Floats | None = None
+    flow: Floats | None = None
+    links: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +116,8 @@ class Mechanism:
         and (element, 4) for ex, ey, gxy and ez.
     curve
         From the viscoplastic solver, rows of a platen's settlement and the pressure on it.
+    link_forces, link_work
+        If there are links, the force in each, and its share of the work done at collapse.
     """
 
     velocity: Floats
@@ -116,6 +126,26 @@ class Mechanism:
     displacement: Floats | None = None
     plastic_strain: Floats | None = None
     curve: Floats | None = None
+    link_forces: Floats | None = None
+    link_work: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MemberForces:
+    """One bar or pile at collapse.
+
+    Attributes
+    ----------
+    name, line
+        Its place in the study, such as structures.0[2], and its axis from the head as (point, 2).
+    profile
+        The `distance` from the head, then its chief force, then that force's `capacity` and any
+        other forces.
+    """
+
+    name: str
+    line: Floats
+    profile: Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,8 +161,8 @@ class Level:
 class Outcome:
     """What the analysis of one realisation found.
 
-    An analysis sets the attributes down to `derivatives`, and `fields`, `timeline` and `water`, as
-    far as it has them. The framework fills in the rest before a method sees the outcome.
+    An analysis sets the attributes down to `derivatives`, `fields`, and those from `timeline` on,
+    as far as it has them. The framework fills in the rest before a method sees the outcome.
 
     Attributes
     ----------
@@ -154,7 +184,7 @@ class Outcome:
         A solver's derivatives, which its analysis turns into `derivatives`.
     derivatives
         Of the value, by the random properties. There is a mapping for each material, then the
-        water, then each load, from a property's name to an array shaped as the property is.
+        water, each load and each structure, from a property's name to an array of its shape.
         `Loading.derivatives` makes them. Leave out any that cannot be had.
     gradient
         The value's derivative by each variable's Gaussian field, element by element. It is None
@@ -177,6 +207,10 @@ class Outcome:
         If the water changes in time, rows of a time and the quantity then. `value` is the worst.
     water
         The water's picture at that moment. It reaches a method only with the mechanism.
+    governing
+        For each member of a structure, by name, the way in which it gives at collapse.
+    members
+        Their forces. They reach a method only with the mechanism.
 
     Examples
     --------
@@ -202,6 +236,8 @@ class Outcome:
     systematic: Mapping[str, float] = field(default_factory=dict)
     timeline: Floats | None = None
     water: WaterPicture | None = None
+    governing: Mapping[str, str] = field(default_factory=dict)
+    members: Sequence[MemberForces] = ()
 
     @classmethod
     def no_collapse(cls) -> "Outcome":

@@ -1,11 +1,15 @@
 """What geometries, materials and solvers build on. Provisional: 3-D will change it."""
 
-from rfemkit.core.outcome import Dual
+from rfemkit.core.outcome import Dual, Mechanism
 from rfemkit.fem.bases import patches
 from rfemkit.fem.collapse import FACTOR_RANGE, Collapse
 from rfemkit.fem.compiled import aligned, inlined, kernel
+from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general
 from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
-from rfemkit.fem.ground import Cone, Ground, Layer, StressUpdate, Values
+from rfemkit.fem.ground import Ground, Layer, StressUpdate, Values
+from rfemkit.fem.interpolation import shape_values
+from rfemkit.fem.link_operator import LinkOperator
+from rfemkit.fem.links import Links, LinkStrength, Motion
 from rfemkit.fem.mesh import ABSENT, Mesh, Support, check_element_count
 from rfemkit.fem.overlap import overlaps
 from rfemkit.fem.polygons import locator
@@ -16,19 +20,28 @@ __all__ = [
     "ABSENT",
     "BATCH",
     "FACTOR_RANGE",
+    "AnyCone",
     "Collapse",
     "Cone",
+    "CurvedCone",
     "Discretisation",
     "Dual",
+    "GeneralCone",
     "Ground",
     "Layer",
+    "LinkOperator",
+    "LinkStrength",
+    "Links",
+    "Mechanism",
     "Mesh",
+    "Motion",
     "Platen",
     "SparseCholesky",
     "StressUpdate",
     "Support",
     "Values",
     "aligned",
+    "as_general",
     "check_element_count",
     "held_directions",
     "inlined",
@@ -36,4 +49,5 @@ __all__ = [
     "locator",
     "overlaps",
     "patches",
+    "shape_values",
 ]

@@ -8,6 +8,7 @@ import numpy as np
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome, Status
 from rfemkit.fem.ground import Ground
+from rfemkit.fem.links import LinkStrength
 
 FACTOR_RANGE = (1e-3, 1e4)
 
@@ -19,16 +20,19 @@ class Collapse:
     - `strength`: the factor divides strength, under the load `live`; `dead` is zero.
     - `load`: the load is `factor * live + dead`.
     - `platen`: the same, where `live` acts on one rigid platen and so may be applied by moving it.
+    - `prop`: as `strength`, but the factor divides only the links that are `reduced`.
 
     A factor outside FACTOR_RANGE is reported as `never_stands` or `no_collapse`, so scale `live`
-    to make ordinary factors near 1. The value reported is the factor times `unit`.
+    to make ordinary factors near 1. The value reported is the factor times `unit`. If the body
+    has links, `links` holds the strength of each.
     """
 
     ground: Ground
-    vary: Literal["strength", "load", "platen"]
+    vary: Literal["strength", "load", "platen", "prop"]
     live: Floats
     dead: Floats
     unit: float = 1.0
+    links: LinkStrength | None = None
 
     def working_factor(self, threshold: float | None) -> float:
         """The factor at which the body is meant to stand, as far as that is known."""

@@ -1,7 +1,7 @@
 """A mesh turned into the plain arrays that kernels work on."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import skfem
@@ -12,9 +12,11 @@ from rfemkit.core.outcome import Mechanism
 from rfemkit.fem import operators
 from rfemkit.fem.bases import patches, with_centres
 from rfemkit.fem.compiled import aligned, check_shape
+from rfemkit.fem.link_operator import LinkOperator, LinkTable
+from rfemkit.fem.links import Links
 from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.fem.slide import measure_slide
-from rfemkit.fem.sparse.pattern import order_equations
+from rfemkit.fem.sparse.pattern import Couplings, order_equations
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +43,22 @@ class Discretisation:
         The mesh, whose supports say which directions are held.
     platens
         Groups of nodes that move down as one.
+    links
+        Those of any members, with their own unknowns numbered together. The attribute `links` is
+        then their operator, and is otherwise None.
+    wall
+        Boundary edges along which a wall takes the place of the supports, and of any free water.
     """
 
-    def __init__(self, mesh: Mesh, platens: Sequence[Platen] = ()) -> None:
-        self.mesh = mesh
+    def __init__(
+        self,
+        mesh: Mesh,
+        platens: Sequence[Platen] = (),
+        links: Sequence[Links] = (),
+        wall: Ints | None = None,
+    ) -> None:
+        self.mesh = mesh = mesh if wall is None else opened_for_wall(mesh, wall)
+        self.wall = np.zeros((0, 3), int) if wall is None else wall
         count = len(mesh)
         self.gradients = aligned(count, 2, 8, 4)  # (element, axis, node, point)
         self.weights = aligned(count, 4)
@@ -60,14 +74,17 @@ class Discretisation:
         self._by_point = aligned(self.gradients.size)
         self._by_point[:] = self.gradients.transpose(0, 3, 1, 2).ravel()
 
-        unknowns = _number_unknowns(mesh, platens)
+        unknowns = _number_unknowns(mesh, platens, self.wall)
         cells = with_centres(mesh)
         by_element = np.where((cells == ABSENT)[..., None], -1, unknowns[cells])
         by_element = by_element.swapaxes(1, 2).reshape(count, 16)
-        equation, self.pattern = order_equations(by_element, mesh.centroids)
+        table = LinkTable(mesh, by_element, links) if links else None
+        couplings = Couplings(table.own_by_element(), table.pairs) if table else None
+        equation, self.pattern = order_equations(by_element, mesh.centroids, couplings)
         self.unknowns, self.size = len(equation) - 1, self.pattern.size
         self.node_equations = equation[unknowns]  # (node, axis)
         self.equations = equation[by_element].astype(np.uint32)
+        self.links = LinkOperator(mesh, table, equation, self.size) if table else None
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
         """The strain B u of a `displacement` vector, shaped (element, 3, point), put in `out`."""
@@ -86,9 +103,9 @@ class Discretisation:
 
     def element_matrices(self, moduli: Floats, out: Floats | None = None) -> Floats:
         """The upper triangles of B' W D B. D is (element, 6, point): pp, ps, pt, ss, st, tt."""
-        out = aligned(len(self.mesh), 16, 16) if out is None else out
+        out = aligned(*self.pattern.matrices_shape) if out is None else out
         check_shape(moduli, len(self.mesh), 6, 4)
-        check_shape(out, len(self.mesh), 16, 16)
+        check_shape(out, *self.pattern.matrices_shape)
         operators.element_matrices(self._by_point, self.weights, moduli.ravel(), out.ravel())
         return out
 
@@ -135,9 +152,10 @@ class Discretisation:
         return out
 
 
-def _number_unknowns(mesh: Mesh, platens: Sequence[Platen]) -> Ints:
-    """(node, axis) -> unknown, or -1 where held."""
+def _number_unknowns(mesh: Mesh, platens: Sequence[Platen], wall: Ints) -> Ints:
+    """(node, axis) -> unknown, or -1 where held. A wall's ends must be free to move with it."""
     held = np.vstack([held_directions(mesh), np.zeros((mesh.is_triangle.sum(), 2), bool)])
+    held[wall, 0] = False
     label = np.arange(held.size).reshape(held.shape)
     for platen in platens:
         if held[platen.nodes, 1].any():
@@ -169,3 +187,17 @@ def held_directions(mesh: Mesh) -> Bools:
             )
         held[support.edges, extent.argmin(1)[:, None]] = True
     return held
+
+
+def opened_for_wall(mesh: Mesh, wall: Ints) -> Mesh:
+    """The mesh with no support on the `wall`. What carries on in line with it counts as real."""
+    x, supports = mesh.points[wall, 0], []
+    for support in mesh.supports:
+        edges = support.edges[~np.isin(support.edges[:, 2], wall[:, 2])]
+        own, close = mesh.points[edges, 0], 1e-7 * mesh.size
+        in_line = ((own > x.min() - close) & (own < x.max() + close)).all(1)
+        supports += [
+            replace(support, edges=edges[~in_line]),
+            replace(support, edges=edges[in_line], is_real=True),
+        ]
+    return replace(mesh, supports=tuple(one for one in supports if len(one.edges)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, suggest
-from rfemkit.core.former_names import formerly
+from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general
 
 Values = Mapping[str, Floats]
 """A material's properties by name, each with one value per element."""
@@ -21,30 +21,11 @@ tension positive.
 """
 
 
-@formerly(head="intercept", slope="pressure_coefficient")
-class Cone(NamedTuple):
-    """A yield condition on effective stress: hypot(s, t) <= intercept + pressure_coefficient p.
-
-    Here p = (sx + sy) / 2, s = (sx - sy) / 2 and t = txy, with tension positive.
-
-    Attributes
-    ----------
-    intercept
-        For each element, the radius of the largest Mohr circle at p = 0. It is c cos(phi) for a
-        Mohr-Coulomb soil.
-    pressure_coefficient
-        For each element, the rate of that radius with p. It is -sin(phi) for that soil.
-    """
-
-    intercept: Floats
-    pressure_coefficient: Floats
-
-
 @runtime_checkable
 class Yielding(Protocol):
     """What every solver asks of a material."""
 
-    def cones(self, values: Values, reduction: float) -> Sequence[Cone]:
+    def cones(self, values: Values, reduction: float) -> Sequence[AnyCone]:
         """The yield surface, as cones inside all of which the stress must lie.
 
         Parameters
@@ -57,6 +38,7 @@ class Yielding(Protocol):
         Returns
         -------
         The same number of cones in every call. Each element's must depend on its own values alone.
+        A `GeneralCone` or a `CurvedCone` may stand for any `Cone`, if the solver is `limit`.
         """
 
 
@@ -119,20 +101,48 @@ class Ground:
             out[elements] = values.get(name, 0.0)
         return out
 
+    def cones_by_layer(self, reduction: float = 1.0) -> list[Sequence[AnyCone]]:
+        """Each material's cones, of any form, with strength divided by `reduction`."""
+        return [layer.material.cones(layer.values, reduction) for layer in self.layers]
+
+    def has_plain_cones(self) -> bool:
+        """Whether every yield condition is a `Cone`, so that `cones` can give them all."""
+        return all(map(_are_plain, self.cones_by_layer()))
+
     def cones(self, reduction: float = 1.0) -> Cone:
         """Every material's cones, with strength divided by `reduction`, shaped (cone, element).
 
-        A material with fewer cones than the rest repeats its last.
+        A material with fewer cones than the rest repeats its last. One with a curved or a general
+        cone is refused.
         """
-        found = [layer.material.cones(layer.values, reduction) for layer in self.layers]
+        found = self.cones_by_layer(reduction)
         out = np.empty((2, max(map(len, found)), len(self)))
         for layer, cones in zip(self.layers, found, strict=True):
+            if not _are_plain(cones):
+                raise InputError(
+                    f"the strength of this {type(layer.material).__name__} is curved, or depends "
+                    'on direction, which this solver cannot take. Use solver = "limit".',
+                    "materials",
+                )
             for index in range(out.shape[1]):
                 cone = cones[min(index, len(cones) - 1)]
                 out[0, index, layer.elements], out[1, index, layer.elements] = cone
         if self.added_strength is not None:
             out[0] += self.added_strength
         return Cone(*out)
+
+    def rough_cone(self, pressure: Floats | float = 0.0) -> Cone:
+        """A `Cone` in each element that is like its first, to judge the size of its strength by.
+
+        A curved cone gives its tangent at the `pressure`, which is negative in compression.
+        """
+        out, pressures = np.empty((2, len(self), 1)), np.broadcast_to(pressure, len(self))
+        for (_, elements, _), cones in zip(self.layers, self.cones_by_layer(), strict=True):
+            offset, matrix = as_general(cones[0], pressures[elements, None])
+            out[0, elements], out[1, elements] = offset[0], matrix[0][0]
+        if self.added_strength is not None:
+            out[0, :, 0] += self.added_strength
+        return Cone(*out[..., 0])
 
     def stress_update(self, reduction: float, compiled: bool) -> StressUpdate:
         """Every material's update as one, for strength over `reduction`, `compiled` or not."""
@@ -158,6 +168,10 @@ class Ground:
                 own = {name: one[kept] for name, one in values.items()}
                 found.append(Layer(material, elements[kept], own))
         return tuple(found)
+
+
+def _are_plain(cones: Sequence[AnyCone]) -> bool:
+    return not any(isinstance(cone, GeneralCone | CurvedCone) for cone in cones)
 
 
 def _left_at_zero(material: Yielding, name: str) -> bool:

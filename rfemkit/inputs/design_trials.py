@@ -35,6 +35,7 @@ def trial_study(study: StudyInputs, value: float) -> StudyInputs:
 def _count_random(study: StudyInputs) -> int:
     """The distributions, and the formulas that rest on any."""
     parts = [study.parameters, study.materials, study.water, study.loads, study.analysis]
+    parts.append(study.structures)
     return _count_distributions(describe(parts)) + len(drivers_of(study).uses)
 
 
@@ -45,7 +46,8 @@ def _count_distributions(table: object) -> int:
 
 
 def _actions(past: StudyInputs) -> object:
-    return describe([past.geometry, past.water, past.loads, past.analysis.failure_threshold(None)])
+    threshold = past.analysis.failure_threshold(None)
+    return describe([past.geometry, past.water, past.loads, past.structures or (), threshold])
 
 
 @contextmanager

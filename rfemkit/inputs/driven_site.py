@@ -49,6 +49,8 @@ def driven_site(site: Site, drivers: Drivers) -> Site:
         {name: marked(("materials", name), one) for name, one in site.materials.items()},
         DrivenWater(water, drivers.water, drivers.parameters) if drivers.water else water,
         [marked(("loads", index), load) for index, load in enumerate(site.loads)],
+        [marked(("structures", index), one) for index, one in enumerate(site.structures)],
+        site.in_situ,
     )
 
 
@@ -69,9 +71,11 @@ def drawing(drawn: Mapping[str, float]) -> Iterator[None]:
 
 
 def _replaced(whole: Any, keys: Sequence[str], value: Follower) -> Any:
-    """An unchecked copy of a part or a tuple, with the value at the end of some keys replaced."""
+    """An unchecked copy of a part, tuple or table, with the value at the end of keys replaced."""
     if not keys:
         return value
+    if isinstance(whole, dict):
+        return whole | {".".join(keys): value}
     if isinstance(whole, tuple):
         index = int(keys[0])
         return (*whole[:index], _replaced(whole[index], keys[1:], value), *whole[index + 1 :])

@@ -133,7 +133,7 @@ def _sorted_in(drivers: Drivers, study: StudyInputs, place: Place, formula: Form
         raise _must_be_fixed(drivers, place, formula)
     if place[0] == "analysis":
         return _of_analysis(drivers, study, place, formula)
-    if place[0] not in ("materials", "water", "loads"):
+    if place[0] not in ("materials", "water", "loads", "structures"):
         return False
     owner = WATER if place[0] == "water" else place[:2]
     part, table = _within(dict(study), owner), _within(written_tables(study), owner)

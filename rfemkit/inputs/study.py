@@ -12,7 +12,8 @@ from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.randomness import FieldGenerator
-from rfemkit.contracts.site import Load, Material, Site, Water
+from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import Load, Material, Site, Structure, Water
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import Part, blames_formula, building_at_once, holds_waiting_part
@@ -20,6 +21,7 @@ from rfemkit.core.strict_json import Json
 from rfemkit.core.termination import cleaning_up_on_sigterm
 from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.design import Design
+from rfemkit.inputs.in_situ import InSitu
 from rfemkit.inputs.meshing import mesh_for_parts
 from rfemkit.inputs.parameters import Parameters
 from rfemkit.inputs.paths import relative_to, search_folders
@@ -44,6 +46,8 @@ class StudyInputs(Part):
     parameters: dict[str, Any] | None = None
     survived: tuple[dict[str, Any], ...] | None = None
     design: Design | None = None
+    structures: tuple[Annotated[Structure, filled_by("structure")], ...] | None = None
+    in_situ: InSitu | None = None
 
     # Where the files that the sweep names are looked for. Its points are built only when it runs.
     _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
@@ -88,6 +92,8 @@ class StudyInputs(Part):
         """Mesh the section. An array of element values follows `mesh.regions[material]`."""
         parts: dict[Place, object] = {("water",): self.water, ("analysis",): self.analysis}
         parts |= {("loads", index): load for index, load in enumerate(self.loads)}
+        parts |= {("structures", index): one for index, one in enumerate(self.structures or ())}
+        parts["in_situ", "water"] = self.in_situ and self.in_situ.water
         return mesh_for_parts(self.geometry, [x for load in self.loads for x in load.ends()], parts)
 
 
@@ -127,7 +133,12 @@ AnyStudy = TypeVar("AnyStudy", bound=StudyInputs)
 
 def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
     """The study's site with its parameters at their means, on its own mesh or on another."""
-    return Site(study.mesh() if mesh is None else mesh, study.materials, study.water, study.loads)
+    if study.structures and not getattr(study.analysis, "takes_structures", False):
+        kind = installed().name_of(type(study.analysis))
+        message = f"the analysis {kind} would pass over them. Remove them, or use one of collapse."
+        raise InputError(message, "structures")
+    mesh, structures = study.mesh() if mesh is None else mesh, study.structures or ()
+    return Site(mesh, study.materials, study.water, study.loads, structures, study.in_situ)
 
 
 def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) -> AnyStudy:

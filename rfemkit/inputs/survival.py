@@ -15,7 +15,7 @@ from rfemkit.inputs.study import StudyInputs, study_at
 from rfemkit.inputs.sweep import Settings
 
 MOST = 20
-_SETTABLE = "parameters", "materials", "water", "loads", "analysis", "geometry"
+_SETTABLE = "parameters", "materials", "water", "loads", "structures", "analysis", "geometry"
 _THRESHOLDS = "threshold", "safety_factor"
 
 

@@ -1,11 +1,13 @@
 """Derivatives by central differences, so that a material or a load need not supply its own."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Dual
+from rfemkit.fem.cones import coordinates
 from rfemkit.fem.ground import Layer, Values
 
 
@@ -25,7 +27,10 @@ def differences(
 def resistance(dual: Dual, layer: Layer, values: Values) -> Floats:
     """The part of a solver's answer, to first order, that each element's cones account for."""
     cones = layer.material.cones(values, dual.reduction)
-    padded = [cones[min(k, len(cones) - 1)] for k in range(len(dual.intercept))]
+    padded: list[Any] = [cones[min(k, len(cones) - 1)] for k in range(len(dual.intercept))]
+    if dual.stress is not None and dual.flow is not None:
+        stress, flow = dual.stress[layer.elements], dual.flow[:, layer.elements]
+        return (flow * [coordinates(cone, stress) for cone in padded]).sum((0, 2, 3))
     intercept, pressure_coefficient = np.swapaxes(padded, 0, 1)
     return (
         dual.intercept[:, layer.elements] * intercept

@@ -1,50 +1,40 @@
-"""The state that the ground stands in before it is loaded, for the materials that ask for it.
+"""The state that the ground stands in before it is loaded, for the materials that ask for it."""
 
-vertical_stress = the weight of the soil above, and of any water ponded on it
-pore_pressure = that of the water at its mean, or pore_pressure_ratio x the soil's weight above
-"""
-
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
+from rfemkit.contracts.pore_pressure import Probes
+from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.site import Material, ReadsInSitu, Site
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Bools
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.fem.ground import Ground, Values
+from rfemkit.mechanics.gauges import STRESSES, Gauges
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
-from rfemkit.mechanics.overburden import overburden_matrix
 
-RATIO = "pore_pressure_ratio"
-POSITIONS, STRESSES = ("x", "y"), ("vertical_stress", "pore_pressure")
+POSITIONS = "x", "y"
 
 
-class InSitu:
-    """The state at each centroid. Nothing is worked out unless a material asks for it.
+class InSituState:
+    """The state at each centroid, under the water at its mean.
 
     `by_ratio` marks the elements whose pore pressure comes from a ratio and not from the water.
     """
 
     def __init__(self, site: Site, water: Groundwater | None, by_ratio: Bools) -> None:
-        self._mesh, self._water, self._by_ratio = site.mesh, water, by_ratio
-        self.asked = []  # by each material, in order
+        self._mesh, self._water, self._given = site.mesh, water, site.in_situ
+        self.asked, self._readers = [], []  # by each material, in order; and those that read stress
         for name, material in site.materials.items():
             with at("materials", name):
                 self.asked.append(_asked_for(material))
+            self._readers += [name] * any(key in self.asked[-1] for key in STRESSES)
         self.stresses_read = [key for key in STRESSES if any(key in own for own in self.asked)]
-
-    @cached_property
-    def _overburden(self) -> sp.csc_array:
-        return overburden_matrix(self._mesh, self._mesh.centroids)
-
-    @cached_property
-    def _probes(self) -> Probes:
-        """Each centroid, and then the ground above each."""
-        x, count = self._mesh.centroids[:, 0], len(self._mesh)
-        points = np.vstack([self._mesh.centroids, np.column_stack([x, self._mesh.ground_level(x)])])
-        return Probes(points, np.append(np.arange(count), np.full(count, OUTSIDE)))
+        with at("in_situ"):
+            if self._given and self._given.water:
+                self._water = Groundwater(self._given.water, replace(site, water=self._given.water))
+            centroids = Probes(site.mesh.centroids, np.arange(len(site.mesh)))
+            self._gauges = Gauges(site.mesh, centroids, by_ratio, self._absent(site))
 
     def added_to(self, ground: Ground) -> Ground:
         """The ground, with what each material asked for among its values."""
@@ -52,55 +42,57 @@ class InSitu:
             return ground
         state = dict(zip(POSITIONS, self._mesh.centroids.T, strict=True))
         if self.stresses_read:
-            water = self._mean_water(ground)
-            pond = water.at(self._probes)[len(self._mesh) :] if water else 0
-            state["vertical_stress"] = self._soil_above(ground) + pond
-            state["pore_pressure"] = self.pore_pressure(ground, water)
+            state |= self._gauges.read(ground, self._mean_water(ground))
         layers = (
             layer._replace(values={**layer.values, **{k: state[k][layer.elements] for k in asked}})
             for layer, asked in zip(ground.layers, self.asked, strict=True)
         )
         return Ground(tuple(layers))
 
-    def pore_pressure(self, ground: Ground, water: SolvedWater | None) -> Floats:
-        """The pore pressure at each centroid, under this water."""
-        count = len(self._mesh)
-        found = water.at(self._probes)[:count] if water else np.zeros(count)
-        if not self._by_ratio.any():
-            return found
-        return np.where(self._by_ratio, ground.values(RATIO) * self._soil_above(ground), found)
-
     def by_soil(self, ground: Ground, by_stresses: Values) -> list[Values]:
         """Carry derivatives by the two stresses back to the soil's properties, as terms to add.
 
         If a stress is read and has no derivative, those that depend on it are NaN.
         """
-        count = len(self._mesh)
-        by_vertical, by_pore = (
-            by_stresses.get(key, np.full(count, np.nan if key in self.stresses_read else 0.0))
-            for key in STRESSES
-        )
-        by_ratio, by_water = (
-            np.where(own, by_pore, 0) for own in (self._by_ratio, ~self._by_ratio)
-        )
-        terms: list[Values] = [
-            {
-                "unit_weight": (by_vertical + by_ratio * self._ratio(ground)) @ self._overburden,
-                RATIO: by_ratio * self._soil_above(ground),
-            }
-        ]
-        if water := self._mean_water(ground):
-            terms.append(water.by_soil(self._probes, np.append(by_water, by_vertical), count))
-        return terms
+        unknown = {key: np.nan if key in self.stresses_read else 0.0 for key in STRESSES}
+        whole = {k: by_stresses.get(k, np.full(len(self._mesh), unknown[k])) for k in STRESSES}
+        return self._gauges.by_soil(ground, self._mean_water(ground), whole)
 
-    def _soil_above(self, ground: Ground) -> Floats:
-        return self._overburden @ ground.values("unit_weight")
+    def assumptions(self) -> list[str]:
+        if not self._readers:
+            return []
+        without = ", ".join(self._given.without) if self._given else ""
+        soil = (
+            f"the section without {without}" if without else "the whole section, any fill included"
+        )
+        water = "the study's water at its mean" if self._water else "no water"
+        water = "the water of in_situ" if self._given and self._given.water else water
+        remedy = "" if self._given else " If that was not so, give in_situ."
+        return [f"{', '.join(self._readers)} consolidated under {soil}, with {water}.{remedy}"]
+
+    def warnings(self) -> list[str]:
+        if self._given is None or self._readers:
+            return []
+        return [
+            "in_situ is not used, as no material's strength follows the stress. Use one that does, "
+            "such as shansep, or remove it."
+        ]
+
+    def _absent(self, site: Site) -> Bools:
+        absent, elements = np.zeros(len(site.mesh), bool), material_elements(site)
+        for name in self._given.without if self._given else ():
+            if name not in elements:
+                raise InputError(
+                    f"there is no material {name!r}. {suggest(name, elements)}", "without"
+                )
+            if name in self._readers:
+                message = f"{name} takes its strength from the stress then, so it must be there."
+                raise InputError(f"{message} Remove it from this list.", "without")
+            absent[elements[name]] = True
+        return absent
 
     def _mean_water(self, ground: Ground) -> SolvedWater | None:
         return self._water.solve(ground, self._water.means) if self._water else None
-
-    def _ratio(self, ground: Ground) -> Floats | float:
-        return ground.values(RATIO) if self._by_ratio.any() else 0.0
 
 
 def _asked_for(material: Material) -> tuple[str, ...]:

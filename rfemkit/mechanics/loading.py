@@ -1,6 +1,6 @@
 """A realisation's weight, water and loads as force vectors, and derivatives back through them."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from weakref import WeakKeyDictionary
@@ -23,10 +23,13 @@ from rfemkit.core.outcome import Dual
 from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
+from rfemkit.fem.links import LinkStrength
 from rfemkit.inputs.property import random_properties
 from rfemkit.mechanics.differences import differences, resistance
+from rfemkit.mechanics.gauges import RATIO, STRESSES, Gauges
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
-from rfemkit.mechanics.in_situ import RATIO, STRESSES, InSitu
+from rfemkit.mechanics.in_situ import InSituState
+from rfemkit.mechanics.members import Members
 from rfemkit.mechanics.overburden import overburden_matrix
 from rfemkit.mechanics.uplift import uplift_warnings
 from rfemkit.mechanics.water_load import WaterLoad
@@ -48,6 +51,8 @@ class LoadedGround:
         What it was made from.
     time
         The moment, if the water changes in time.
+    links
+        The strength of each link, if there are any.
     """
 
     ground: Ground
@@ -55,8 +60,10 @@ class LoadedGround:
     applied: Floats
     realisation: Realisation
     time: float | None
+    links: LinkStrength | None
     _water: SolvedWater | None
     _water_force: Floats | float
+    _at_links: Values
 
 
 class Loading:
@@ -70,9 +77,11 @@ class Loading:
         The site that `prepare` was given.
     body
         Its mesh with the equations numbered, which fixes the order of every force vector.
+    members
+        The members whose links the body has, if it has any.
     """
 
-    def __init__(self, site: Site, body: Discretisation) -> None:
+    def __init__(self, site: Site, body: Discretisation, members: Members | None = None) -> None:
         self._site, self._body, self._groups = site, body, property_groups(site)
         by_ratio = np.zeros(len(site.mesh), bool)
         for name, elements in material_elements(site).items():
@@ -80,7 +89,12 @@ class Loading:
                 _check_properties(site.materials[name])
             by_ratio[elements] = RATIO in site.materials[name].properties()
         self._water = Groundwater(site.water, site) if site.water else None
-        self._in_situ = InSitu(site, self._water, by_ratio)
+        self._in_situ = InSituState(site, self._water, by_ratio)
+        centroids = Probes(site.mesh.centroids, np.arange(len(site.mesh)))
+        self._at_centroids = Gauges(site.mesh, centroids, by_ratio)
+        self._members = members if members and members.links else None
+        probes = self._members.probes if self._members else None
+        self._at_links = Gauges(site.mesh, probes, by_ratio) if probes else None
         self._by_ratio = by_ratio
         self._overburden = overburden_matrix(site.mesh, body.points) if by_ratio.any() else None
         self._water_forces: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
@@ -111,11 +125,20 @@ class Loading:
             water = history and history.at_time(time)
             force = self._force_of(water)
             gravity, applied = self._forces(realisation, force)
-            found.append(LoadedGround(ground, gravity, applied, realisation, time, water, force))
+            stresses = self._at_links.read(ground, water) if self._at_links else {}
+            links = self._members.strengths(realisation, stresses) if self._members else None
+            public = ground, gravity, applied, realisation, time, links
+            found.append(LoadedGround(*public, water, force, stresses))
         return found
 
     def derivatives(
-        self, loaded: LoadedGround, by_gravity: Floats, by_applied: Floats, by_soil: Values
+        self,
+        loaded: LoadedGround,
+        by_gravity: Floats,
+        by_applied: Floats,
+        by_soil: Values,
+        by_links: Floats | None = None,
+        also: Callable[[Realisation], float] = lambda _: 0.0,
     ) -> list[Values]:
         """The derivatives of an analysis's answer by every random property. It solves no collapse.
 
@@ -128,35 +151,42 @@ class Loading:
         by_soil
             Its derivatives by the soil's values, in every element, while the forces stay as they
             are. `by_cones` gives these for a collapse.
+        by_links
+            Its derivatives by the bounds of each link, as `Dual.links` gives them.
+        also
+            Any further part of the answer, to first order, that the loads' properties move.
 
         Returns
         -------
         What `Outcome.derivatives` takes. A soil property that is neither in `by_soil` nor behind a
         force is left out, and so is reported as missing. So is one that water cannot carry back.
         """
+        by_stresses: Values = {}
         terms = [by_soil, *self._work_by_soil(loaded, by_gravity)]
         if self._in_situ.stresses_read:
             terms += self._in_situ.by_soil(loaded.ground, by_soil)
+        if self._members and self._at_links and by_links is not None:
+            by_stresses = self._members.by_stresses(loaded.realisation, loaded._at_links, by_links)
+            terms += self._at_links.by_soil(loaded.ground, loaded._water, by_stresses)
         values = values_in(self._site, loaded.realisation)
 
         def work(place: Place, own: Values) -> Floats:
             changed = realisation_from(self._site, {**values, place: own})
-            water_force = loaded._water_force
-            if place == WATER and (water := self._solve_water(changed)):
-                water_force = self._force_of(water.at_time(loaded.time))
-            gravity, applied = self._forces(changed, water_force)
-            return np.array([by_gravity @ gravity + by_applied @ applied])
+            gravity, applied = self._forces(changed, loaded._water_force)
+            return np.array([by_gravity @ gravity + by_applied @ applied + also(changed)])
 
         found: list[Values] = []
         for place, group in self._groups.items():
-            names = random_properties(group.part)
-            if place == WATER and names and loaded._water and loaded._water.has_own_gradients:
-                known = loaded._water.by_values(*self._by_pressures(by_gravity))
-                own = {name: known[name] for name in names if name in known}
-            elif group.elements is None:
-                own = differences(partial(work, place), values[place], names)
-            else:
+            names, own = list(random_properties(group.part)), {}
+            if group.elements is not None:
                 own = {name: _total(terms, name, group.elements) for name in names}
+            elif place == WATER:
+                own = self._by_water(loaded, names, by_gravity, by_stresses)
+            elif place[0] == "loads":
+                own = differences(partial(work, place), values[place], names)
+            elif self._members and by_links is not None:
+                state = loaded.realisation, loaded._at_links
+                own = {**self._members.by_properties(int(place[1]), names, *state, by_links)}
             found.append({name: one for name, one in own.items() if np.isfinite(one).all()})
         return found
 
@@ -187,7 +217,7 @@ class Loading:
         """For `Outcome.fields`: the `pore_pressure` at each centroid of `loaded`, if it is wet."""
         if not (self._water or self._by_ratio.any()):
             return {}
-        return {"pore_pressure": self._in_situ.pore_pressure(loaded.ground, loaded._water)}
+        return {"pore_pressure": self._at_centroids.pore_pressure(loaded.ground, loaded._water)}
 
     def picture(self, loaded: LoadedGround) -> WaterPicture | None:
         """For `Outcome.water`: the water of `loaded`, if it can draw itself."""
@@ -199,16 +229,17 @@ class Loading:
         return self._water.soil_properties if self._water else ()
 
     def assumptions(self) -> Sequence[str]:
-        """What the water has to say in every result. Put these among the analysis's own."""
-        return self._water.assumptions() if self._water else ()
+        """What the water and the in-situ state have to say. Put these among the analysis's own."""
+        return [*(self._water.assumptions() if self._water else ()), *self._in_situ.assumptions()]
 
     def warnings(self, mean: Realisation) -> Sequence[str]:
-        """What the water warns of, in the `mean` realisation. Pass these on from `review`."""
+        """What the water and members warn of, in the `mean`. Pass these on from `review`."""
+        found = [*self._in_situ.warnings(), *(self._members.warnings if self._members else ())]
         if not (self._water and (water := self._solve_water(mean))):
-            return ()
+            return found
         weights = mean.ground.values("unit_weight")
         lifted = uplift_warnings(self._site.mesh, weights, water, ~self._by_ratio)
-        return [*self._water.warnings(), *water.warnings(), *lifted]
+        return [*found, *self._water.warnings(), *water.warnings(), *lifted]
 
     @cached_property
     def _water_load(self) -> WaterLoad:
@@ -224,6 +255,24 @@ class Loading:
         if water not in self._water_forces:
             self._water_forces[water] = self._water_load.force(water.at(self._water_load.probes))
         return self._water_forces[water]
+
+    def _by_water(
+        self, loaded: LoadedGround, names: Sequence[str], by_gravity: Floats, by_stresses: Values
+    ) -> dict[str, Floats]:
+        """The derivatives by the water's own properties, through its load and the links' bounds."""
+        if not (names and self._water and loaded._water):
+            return {}
+        water, sums = self._water, [self._by_pressures(by_gravity)]
+        sums += [self._at_links.by_pressures(by_stresses)] if self._at_links and by_stresses else []
+        if loaded._water.has_own_gradients:
+            known = [loaded._water.by_values(*one) for one in sums]
+            return {k: np.sum([one[k] for one in known], 0) for k in names if k in known[0]}
+
+        def work(own: Values) -> Floats:
+            changed = water.solve(loaded.realisation.ground, own).at_time(loaded.time)
+            return np.array([sum(weights @ changed.at(probes) for probes, weights in sums)])
+
+        return differences(work, loaded.realisation.water or {}, names)
 
     def _by_pressures(self, velocity: Floats) -> tuple[Probes, Floats]:
         """The derivative of the water's work by the pressure at each of its probes."""

@@ -36,7 +36,7 @@ class WaterLoad:
         self._body = body
         self._terms: list[_InElements | _OnEdges] = [
             *(_InElements(body.mesh, patch, sealed) for patch in patches(body.mesh, FINE)),
-            _OnEdges(body.mesh, sealed),
+            _OnEdges(body.mesh, sealed, body.wall),
         ]
         *self._starts, count = np.cumsum([math.prod(term.shape) for term in self._terms])
         self.probes = Probes(np.empty((count, 2)), np.empty(count, np.int32))
@@ -85,15 +85,19 @@ class _InElements:
 
 
 class _OnEdges:
-    """Every edge, once. The pressure on its right, less that on its left, pushes it to the left."""
+    """Every edge, once. The pressure on its right, less that on its left, pushes it to the left.
 
-    def __init__(self, mesh: Mesh, sealed: Bools) -> None:
+    No free water presses on the soil behind a `wall`, so the wall's contact carries total stress.
+    """
+
+    def __init__(self, mesh: Mesh, sealed: Bools, wall: Ints) -> None:
         element, middles = np.nonzero(mesh.cells[:, :4] != ABSENT)[0], mesh.edges[:, 2]
         first = np.unique(middles, return_index=True)[1]
         last = len(middles) - 1 - np.unique(middles[::-1], return_index=True)[1]
         self.nodes = mesh.edges[first]
         self._sides = np.stack([element[first], np.where(first == last, OUTSIDE, element[last])])
         wet = (self._sides == OUTSIDE) | ~sealed[self._sides]
+        wet[1, np.isin(self.nodes[:, 2], wall[:, 2])] = False
         self._signs = (wet * np.array([[-1.0], [1.0]]))[..., None]
         self._ends = mesh.points[self.nodes]
         tangents = _SHAPE_RATES @ (self._ends - self._ends[:, :1])

@@ -37,6 +37,9 @@ def assumptions_of(model: Model) -> list[str]:
     for name, material in model.site.materials.items():
         for sentence in material.assumptions():
             by_sentence.setdefault(sentence, []).append(name)
+    for index, structure in enumerate(model.site.structures):
+        for sentence in structure.assumptions():
+            by_sentence.setdefault(sentence, []).append(f"structures.{index}")
     found += [f"{', '.join(names)}: {sentence}" for sentence, names in by_sentence.items()]
     sampler = model.sampler
     in_soil = [s.variable for s in sampler.properties if s.elements is not None]

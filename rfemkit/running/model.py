@@ -137,7 +137,7 @@ class Model:
         assert isinstance(sampler, FinerSampler)
         level = next_level(sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism)
         if request.want != "mechanism":
-            outcome = replace(outcome, mechanism=None, fields={}, water=None)
+            outcome = replace(outcome, mechanism=None, fields={}, water=None, members=())
         return replace(outcome, level=level)
 
     def _model_for(self, point: Point) -> "Model":
@@ -182,6 +182,7 @@ class Model:
             systematic=sample.systematic,
             fields=self._checked_fields(outcome) if in_full else {},
             water=outcome.water if in_full else None,
+            members=outcome.members if in_full else (),
             missing_gradients=missing,
             by_properties=by_properties,
         )

@@ -78,8 +78,8 @@ def systematic_assumptions(model: Model) -> list[str]:
 
 
 def _key_of(place: Place) -> str:
-    """A material's or a load's key, or another table's, without what lies within it."""
-    return join_key(*place[: 3 if place[0] in ("materials", "loads") else 2])
+    """The key of a material, load, structure or other table, without what lies within it."""
+    return join_key(*place[: 3 if place[0] in ("materials", "loads", "structures") else 2])
 
 
 def _in_words(factor: float | Property | Formula) -> str:

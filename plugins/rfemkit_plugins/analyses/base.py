@@ -17,8 +17,10 @@ from rfemkit.plugin import (
     Solver,
     filled_by,
 )
-from rfemkit_plugins.analyses.prepared import PreparedCollapse, chosen_solver
+from rfemkit_plugins.analyses.drives import Drive, GrowingGravity, PressingPlaten
+from rfemkit_plugins.analyses.prepared import PreparedCollapse
 from rfemkit_plugins.analyses.skin import Skin
+from rfemkit_plugins.analyses.solver_choice import chosen_solver
 from rfemkit_plugins.analyses.within import Exclusion, Within
 from rfemkit_plugins.loads.footing import Footing
 from rfemkit_plugins.solvers.limit import Limit
@@ -29,6 +31,7 @@ class CollapseAnalysis(Part):
     """The arguments and the threshold that the analyses of collapse share."""
 
     fails_below: ClassVar[bool] = True
+    takes_structures: ClassVar[bool] = True
     default_threshold: ClassVar[float | None] = None
     vary: ClassVar[Literal["strength", "load", "platen"]]
 
@@ -56,9 +59,8 @@ class CollapseAnalysis(Part):
     def prepare(self, site: Site) -> PreparedCollapse:
         return PreparedCollapse(
             site,
-            self.vary,
+            self.drive(site),
             solver=self.solver,
-            platen=self.platen(site),
             skin=self.skin,
             exclusion=Exclusion(self.within, site.mesh) if self.within else None,
             assumptions=self.assumptions(),
@@ -69,9 +71,15 @@ class CollapseAnalysis(Part):
 
     def stand_in(self, site: Site) -> Self | None:
         """The limit solver gives the gradients that the viscoplastic one lacks."""
-        if not isinstance(chosen_solver(site, self.solver), Viscoplastic):
+        if not isinstance(chosen_solver(site, self.drive(site), self.solver), Viscoplastic):
             return None
         return self.model_copy(update={"solver": Limit()})
+
+    def drive(self, site: Site) -> Drive:
+        """How the body is brought to collapse."""
+        if platen := self.platen(site):
+            return PressingPlaten(platen, site)
+        return Drive() if self.vary == "strength" else GrowingGravity()
 
     def platen(self, site: Site) -> Platen | None:
         """What presses on the body, if that is the load that grows."""

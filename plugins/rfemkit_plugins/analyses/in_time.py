@@ -18,7 +18,7 @@ def worst_of(
     if times[0] is None:
         return 0, outcomes[0]
     statuses = [outcome.status for outcome in outcomes]
-    for status in Status.UNRESOLVED, Status.ERROR, Status.ABOVE:
+    for status in Status.UNRESOLVED, Status.ERROR, Status.ABOVE if fails_below else Status.BELOW:
         if status in statuses:
             return statuses.index(status), outcomes[statuses.index(status)]
     values = np.array([outcome.value for outcome in outcomes])

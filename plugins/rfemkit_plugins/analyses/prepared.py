@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, partial
 
 import numpy as np
 
-from rfemkit.fem import Collapse, Discretisation, Ground, Platen
+from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import (
     Floats,
     InputError,
     LoadedGround,
     Loading,
+    Members,
     OfThisMesh,
     Outcome,
     Realisation,
@@ -25,10 +25,12 @@ from rfemkit.plugin import (
     at,
 )
 from rfemkit_plugins.analyses import in_time, reviews
+from rfemkit_plugins.analyses.drives import Drive
+from rfemkit_plugins.analyses.reciprocal import ReciprocalEngine
 from rfemkit_plugins.analyses.skin import Skin
+from rfemkit_plugins.analyses.solver_choice import chosen_solver, is_associated
 from rfemkit_plugins.analyses.within import Exclusion
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
-from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
 MESH_ERROR = OfThisMesh(
@@ -37,45 +39,33 @@ MESH_ERROR = OfThisMesh(
 )
 
 
-def chosen_solver(site: Site, given: Solver | None) -> Solver:
-    return given or (Limit() if _is_associated(site) else Viscoplastic())
-
-
-def _is_associated(site: Site) -> bool:
-    return all(material.is_associated() for material in site.materials.values())
-
-
-def _has_failed(outcome: Outcome, request: Request) -> bool:
-    threshold = request.threshold if request.want == "verdict" else None
-    return threshold is not None and bool(outcome.is_below(threshold))
-
-
 class PreparedCollapse:
-    """`vary` says what the factor multiplies or divides, as in `Collapse`."""
-
     def __init__(
         self,
         site: Site,
-        vary: Literal["strength", "load", "platen"],
+        drive: Drive,
         *,
         solver: Solver | None,
-        platen: Platen | None,
         skin: Skin | None,
         exclusion: Exclusion | None,
         assumptions: Sequence[str],
     ) -> None:
-        self._site, self._vary, self._platen, self._skin = site, vary, platen, skin
+        self._site, self._drive, self._skin = site, drive, skin
         self._exclusion, self._mean = exclusion, list[Realisation]()
         for name, material in site.materials.items():
             if isinstance(material, MohrCoulomb):
                 with at("materials", name):
                     material.check_has_strength()
-        self._body = Discretisation(site.mesh, [self._platen] if self._platen else [])
-        self._loading = Loading(site, self._body)
-        solver = chosen_solver(site, solver)
+        solver = chosen_solver(site, drive, solver)
+        self._members = Members(site, drive.bodies)
+        self._body = Discretisation(site.mesh, drive.platens, self._members.links, drive.wall)
+        self._loading = Loading(site, self._body, self._members)
         self._engine = solver.prepare(self._body)
+        if not drive.fails_below:
+            self._engine = ReciprocalEngine(self._engine)
         self._is_viscoplastic = isinstance(solver, Viscoplastic)
-        self._assumptions = [solver.describe(_is_associated(site)), MESH_ERROR, *assumptions]
+        self._assumptions = [solver.describe(is_associated(site)), MESH_ERROR, *assumptions]
+        self._assumptions += drive.assumptions
         self._assumptions += [self._skin.describe()] if self._skin else []
 
     @cached_property
@@ -91,8 +81,9 @@ class PreparedCollapse:
         self._mean = [realisation]
         with suppress(UnresolvedError):  # its outcome will say so
             if not self._problem(self._loaded(realisation)[0]).live.any():
-                what = "weight" if self._vary == "load" else "weight and no load"
-                message = f"the body has no {what}, so there is nothing to bring it down."
+                message = (
+                    f"the body has no {self._drive.needs}, so there is nothing to bring it down."
+                )
                 raise InputError(f"{message} Give unit_weight.", "materials")
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
@@ -104,11 +95,10 @@ class PreparedCollapse:
         except UnresolvedError:
             return []
         timeline, site = at_mean.timeline, self._site
-        loaded = moments[0 if timeline is None else int(timeline[:, 1].argmin())]
-        if self._platen:
-            found = reviews.coarse_footing(site.mesh, self._platen)
-        else:
-            found = reviews.slivers(site, loaded.ground, at_mean, failed_areas)
+        loaded = moments[0 if timeline is None else self._worst(timeline)]
+        found = self._drive.warnings(mean, at_mean)
+        if self._drive.looks_for_slivers:
+            found += reviews.slivers(site, loaded.ground, at_mean, failed_areas)
         if self._is_viscoplastic:
             problem = self._problem(loaded, self._exclusion)
             found += reviews.against_limit_solver(self._body, problem, at_mean)
@@ -128,21 +118,31 @@ class PreparedCollapse:
                 moments[index] = self._loaded(realisation)
             except UnresolvedError as error:
                 found[index] = Outcome(Status.UNRESOLVED, reason=str(error))
+        has_failed, fails_below = partial(self._has_failed, request), self._drive.fails_below
         outcomes: dict[int, list[Outcome]] = {index: [] for index in moments}
         for turn in range(max(map(len, moments.values()), default=0)):
-            due = [i for i, own in outcomes.items() if not (own and _has_failed(own[-1], request))]
+            due = [i for i, own in outcomes.items() if not (own and has_failed(own[-1]))]
             problems = [self._problem(moments[index][turn], exclusion) for index in due]
             for index, outcome in zip(due, self._engine.solve(problems, request), strict=True):
                 outcomes[index].append(outcome)
         for index, own in outcomes.items():
             worst, outcome = len(own) - 1, own[-1]
-            if not _has_failed(outcome, request):
+            if not has_failed(outcome):
                 times = [one.time for one in moments[index]]
-                worst, outcome = in_time.worst_of(times, own, fails_below=True)
+                worst, outcome = in_time.worst_of(times, own, fails_below)
             elif len(own) < len(moments[index]):  # its value, if it has one, may not be the worst
-                outcome = Outcome(Status.BELOW, steps=outcome.steps)
+                outcome = Outcome(
+                    Status.BELOW if fails_below else Status.ABOVE, steps=outcome.steps
+                )
             found[index] = self._completed(outcome, moments[index][worst], request)
         return [found[index] for index in range(len(realisations))]
+
+    def _has_failed(self, request: Request, outcome: Outcome) -> bool:
+        threshold = request.threshold if request.want == "verdict" else None
+        return threshold is not None and outcome.is_below(threshold) == self._drive.fails_below
+
+    def _worst(self, timeline: Floats) -> int:
+        return int(np.argmin(timeline[:, 1] if self._drive.fails_below else -timeline[:, 1]))
 
     def _missed_moments(
         self, mean: Realisation, worst: LoadedGround, timeline: Floats
@@ -153,11 +153,13 @@ class PreparedCollapse:
             problems = [self._problem(one, self._exclusion) for one in moments]
             return np.array([one.value for one in self._engine.solve(problems, Request())])
 
-        if not 0 < (least := timeline[:, 1].min()) < np.inf:
+        if not 0 < (value := timeline[self._worst(timeline), 1]) < np.inf:
             return []
-        scale = least / values_of([worst])[0]
+        scale = value / values_of([worst])[0]
         return in_time.missed_moments(
-            timeline, lambda times: scale * values_of(self._loaded(mean, times)), fails_below=True
+            timeline,
+            lambda times: scale * values_of(self._loaded(mean, times)),
+            self._drive.fails_below,
         )
 
     def _loaded(
@@ -169,32 +171,8 @@ class PreparedCollapse:
         return self._loading.apply_in_time(realisation, times)
 
     def _problem(self, loaded: LoadedGround, exclusion: Exclusion | None = None) -> Collapse:
-        problem = self._whole_problem(loaded)
+        problem = self._drive.problem(self._body, loaded)
         return exclusion.applied_to(problem) if exclusion else problem
-
-    def _whole_problem(self, loaded: LoadedGround) -> Collapse:
-        ground, gravity, applied = loaded.ground, loaded.gravity, loaded.applied
-        if self._vary == "strength":
-            return Collapse(ground, "strength", gravity + applied, 0 * applied)
-        if self._platen is None:
-            return Collapse(ground, "load", gravity, applied)
-        body, nodes = self._body, self._platen.nodes
-        unit = self._ordinary_pressure(ground, gravity + applied, self._platen)
-        total = unit * np.ptp(body.mesh.points[nodes, 0])
-        live = body.nodal_force(nodes[:1], np.array([[0, -total]]))
-        return Collapse(ground, "platen", live, gravity + applied, unit)
-
-    def _ordinary_pressure(self, ground: Ground, dead: Floats, platen: Platen) -> float:
-        """A pressure of the order of the answer: unconfined strength, plus mean overburden.
-
-        The strength is the geometric mean of the typical element's and that under the platen, so
-        that neither a crust nor bedrock sets it alone.
-        """
-        mesh, (intercept, pressure_coefficient) = self._body.mesh, ground.cones()
-        unconfined = 2 * intercept[0] / np.maximum(1 + pressure_coefficient[0], 0.01)
-        touching = np.isin(mesh.cells, platen.nodes).any(1)
-        strength = np.sqrt(np.median(unconfined) * unconfined[touching].mean()) or unconfined.mean()
-        return float(strength + np.abs(dead).sum() / mesh.size) or 1.0
 
     def _completed(self, outcome: Outcome, loaded: LoadedGround, request: Request) -> Outcome:
         """The solver's outcome, with the fields and derivatives that the analysis adds."""
@@ -202,12 +180,19 @@ class PreparedCollapse:
             fields = {**self._loading.fields(loaded), **outcome.fields}
             fields |= {"excluded": 1.0 * self._exclusion.elements} if self._exclusion else {}
             outcome = replace(outcome, fields=fields, water=self._loading.picture(loaded))
+        if self._site.structures and outcome.mechanism and loaded.links:
+            outcome = replace(outcome, governing=self._members.governing(outcome.mechanism))
+            if request.want == "mechanism":
+                reduction = outcome.value if self._drive.reduces_strength else 1.0
+                forces = self._members.forces(outcome.mechanism, loaded.links, reduction)
+                outcome = replace(outcome, members=forces)
         if (dual := outcome.dual) is None:
             return outcome
         derivatives = self._loading.derivatives(
             loaded,
-            by_gravity=dual.dead if self._vary == "platen" else dual.live,
-            by_applied=dual.live if self._vary == "strength" else dual.dead,
+            *self._drive.by_forces(dual),
             by_soil=self._loading.by_cones(loaded, dual),
+            by_links=dual.links,
+            also=partial(self._drive.own_work, self._body, loaded, dual),
         )
         return replace(outcome, dual=None, derivatives=derivatives)

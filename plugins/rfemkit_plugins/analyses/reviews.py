@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.fem import Collapse, Discretisation, Ground, Mesh, Platen
-from rfemkit.plugin import Floats, OfThisMesh, Outcome, Request, Site
+from rfemkit.fem import Collapse, Discretisation, Ground, Mesh
+from rfemkit.plugin import Floats, Ints, OfThisMesh, Outcome, Request, Site
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 
@@ -43,7 +43,7 @@ def _crumbles_at_a_load(site: Site, ground: Ground, sliding: np.ndarray) -> bool
     """Whether the slide is a few elements of cohesionless soil, round the end of a load."""
     x = site.mesh.polygons[sliding, :, 0]
     at_an_end = any(x.min() <= end <= x.max() for load in site.loads for end in load.ends())
-    return at_an_end and len(x) <= 12 and not ground.cones().intercept[0, sliding].any()
+    return at_an_end and len(x) <= 12 and not ground.rough_cone().intercept[sliding].any()
 
 
 def unused_suction(site: Site, water_reads: Collection[str]) -> list[str]:
@@ -62,11 +62,11 @@ def unused_suction(site: Site, water_reads: Collection[str]) -> list[str]:
     ]
 
 
-def coarse_footing(mesh: Mesh, platen: Platen) -> list[str]:
+def coarse_footing(mesh: Mesh, nodes: Ints) -> list[str]:
     """The error comes from a footing's edges, and is in proportion to the elements' size there."""
-    x, close = mesh.points[platen.nodes, 0], 1e-6 * mesh.size
+    x, close = mesh.points[nodes, 0], 1e-6 * mesh.size
     left, right = mesh.points[:, 0].min() + close, mesh.points[:, 0].max() - close
-    edges = [platen.nodes[i] for i in (x.argmin(), x.argmax()) if left < x[i] < right]
+    edges = [nodes[i] for i in (x.argmin(), x.argmax()) if left < x[i] < right]
     if not edges:
         return []
     width = np.ptp(x) * 2 / len(edges)  # a footing against a side is half of one
@@ -94,7 +94,7 @@ def against_limit_solver(body: Discretisation, problem: Collapse, found: Outcome
         ),
     )
     problems = [problem]
-    if not np.array_equal(associated.cones(), ground.cones()):
+    if not np.array_equal(associated.rough_cone(), ground.rough_cone()):
         problems.append(replace(problem, ground=associated))
     bounds = [outcome.value for outcome in engine.solve(problems, Request())]
     low, high = bounds[0], bounds[-1]

@@ -61,6 +61,7 @@ class SeepageAnalysis(Part):
     """
 
     fails_below: ClassVar[bool] = False
+    takes_structures: ClassVar[bool] = True  # each says in its assumptions that it stops no water
 
     quantity: Literal["flow", "exit_gradient", "uplift"] = "flow"
     along: Along | None = None
@@ -164,14 +165,14 @@ class PreparedSeepageAnalysis:
         )
 
     def _derivatives(self, realisation: Realisation, moment: Moment) -> list[Values]:
-        """Strength, weight and loads do not move the water, so their derivatives are zero."""
+        """Strength, weight, loads and structures do not move the water, so theirs are zero."""
         by_soil, by_water = moment.derivatives(*self._quantity.measure(moment)[1:])
         materials = [
             {key: by_soil[key][elements] if key in by_soil else 0 * one for key, one in own.items()}
             for _, elements, own in realisation.ground.layers
         ]
-        loads = [{key: 0 * one for key, one in own.items()} for own in realisation.loads]
-        return [*materials, by_water, *loads]
+        others = *realisation.loads, *realisation.structures
+        return [*materials, by_water, *({k: 0 * one for k, one in own.items()} for own in others)]
 
 
 def _moments(flow: Flow, times: Sequence[float]) -> list[Moment]:

@@ -72,7 +72,9 @@ class Exclusion:
     def applied_to(self, problem: Collapse) -> Collapse:
         """The problem, with far more strength in the excluded elements than they can need."""
         loads = np.abs(problem.live).sum() + np.abs(problem.dead).sum()
-        own = np.median(problem.ground.cones().intercept[0, ~self.elements])
+        own = np.median(
+            problem.ground.rough_cone(-loads / self._mesh.size).intercept[~self.elements]
+        )
         added = STRENGTH * (loads / self._mesh.size + own) * self.elements
         return replace(problem, ground=replace(problem.ground, added_strength=added))
 

@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from rfemkit.fem import Mesh, Platen
-from rfemkit.plugin import Flag, InputError
+from rfemkit.fem import Mesh, Platen, Values
+from rfemkit.plugin import Flag, Floats, InputError, Ints
 from rfemkit_plugins.loads.strip import Strip
+from rfemkit_plugins.structures.base import OneNumber
+
+FREEING = "inclination", "eccentricity"
 
 
 class Footing(Strip):
-    """A rigid strip that moves straight down, and that `bearing_capacity` loads to collapse.
+    """A rigid strip that `bearing_capacity` loads to collapse.
+
+    It is propped, and so moves straight down, unless it is free.
 
     Parameters
     ----------
@@ -16,11 +21,39 @@ class Footing(Strip):
         The x of its two ends, on the ground.
     rough
         Whether the soil sticks to it. The soil slides freely along a smooth one.
+    free
+        Whether it may slide, tilt and lift off. An earthquake then shakes its own load too.
+    inclination
+        The load's angle from the vertical, in degrees. A positive one pushes to the right. It frees
+        the footing, and may be random.
+    eccentricity
+        The load's distance to the right of the centre. It frees the footing, and may be random.
     """
 
     rough: Flag = False
+    free: Flag | None = None
+    inclination: OneNumber | None = None
+    eccentricity: OneNumber | None = None
 
-    def platen(self, mesh: Mesh) -> Platen:
+    @property
+    def is_free(self) -> bool:
+        return bool(self.free) or any(getattr(self, key) is not None for key in FREEING)
+
+    def check_arguments(self) -> None:
+        super().check_arguments()
+        if self.free is False and self.is_free:
+            message = "got false, but a prop would take an inclined or eccentric load. Remove it."
+            raise InputError(message, "free")
+        if self.inclination and not self.rough:
+            message = "a smooth footing slides under any inclined load. Give rough = true."
+            raise InputError(message, "inclination")
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        reach = {"inclination": 80.0, "eccentricity": 0.495 * self.width}.get(name)
+        return super().valid_range(name, values) if reach is None else (-reach, reach)
+
+    def edges(self, mesh: Mesh) -> Ints:
+        """The edges of the `mesh` that it covers, which must end where it does."""
         edges, _ = self.covered(mesh)
         x = mesh.points[edges, 0]
         if abs(np.ptp(x) - self.width) > 1e-3 * self.width:
@@ -29,4 +62,9 @@ class Footing(Strip):
                 f"{x.max():.10g}. Put nodes at the footing's edges, or use a section, which does.",
                 "x",
             )
-        return Platen(np.unique(edges), self.rough)
+        return edges
+
+    def platen(self, mesh: Mesh) -> Platen:
+        if self.is_free:
+            raise InputError("this analysis cannot take a free footing. Prop it.", "free")
+        return Platen(np.unique(self.edges(mesh)), self.rough)

@@ -5,10 +5,11 @@ import numpy as np
 from rfemkit.fem import Discretisation, Values
 from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins.loads.strip import Strip
+from rfemkit_plugins.structures.base import OneNumber
 
 
 class Surcharge(Strip):
-    """A uniform vertical pressure on a strip of the ground.
+    """A uniform pressure on a strip of the ground.
 
     Parameters
     ----------
@@ -16,9 +17,15 @@ class Surcharge(Strip):
         The x of its two ends, on the ground.
     pressure
         The downward force per unit of horizontal area, such as kPa. It may be random.
+    horizontal
+        The force to the right per unit of horizontal area. It may be random.
     """
 
     pressure: MaybeRandom
+    horizontal: OneNumber | None = None
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        return (-np.inf, np.inf) if name == "horizontal" else super().valid_range(name, values)
 
     def force(self, body: Discretisation, values: Values) -> Floats:
         """The quadratic shape functions are integrated exactly, over part of an edge too."""
@@ -28,5 +35,9 @@ class Surcharge(Strip):
             [t - 1.5 * t**2 + t**3 / 1.5, t**3 / 1.5 - t**2 / 2, 2 * t**2 - t**3 / 0.75], -1
         )
         run = np.ptp(body.mesh.points[edges[:, :2], 0], axis=1)
-        down = values["pressure"][0] * run[:, None] * (integrals[:, 1] - integrals[:, 0])
-        return body.nodal_force(edges, down[..., None] * [0, -1])
+        areas = run[:, None] * (integrals[:, 1] - integrals[:, 0])
+        return body.nodal_force(edges, areas[..., None] * traction(values))
+
+
+def traction(values: Values) -> tuple[float, float]:
+    return values.get("horizontal", np.zeros(1))[0], -values["pressure"][0]

@@ -1,13 +1,18 @@
 """The elastic-perfectly-plastic Mohr-Coulomb material."""
 
-import numpy as np
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
 
-from rfemkit.fem import Cone, StressUpdate, Values
+import numpy as np
+from pydantic import Field
+
+from rfemkit.fem import AnyCone, Cone, StressUpdate, Values
 from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, UncertainPart
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
+from rfemkit_plugins.materials.base import common_range
+from rfemkit_plugins.materials.joints import STEEPEST, Joint, joint_cone
 from rfemkit_plugins.materials.retention import Retention
 
-STEEPEST = 85.0  # degrees of friction
 FLOW_RULE = "friction_angle", "tan_friction", "dilation_angle"
 NEVER_ZERO = "unit_weight", "cohesion", "tensile_strength", "conductivity", "conductivity_ratio"
 
@@ -47,6 +52,8 @@ class MohrCoulomb(UncertainPart):
         Suction times the tangent of this angle adds to the shear strength. By default none does.
     correlations
         Pairs of random properties that are correlated.
+    joints
+        Up to four sets of planes of weakness. Their properties have names such as joints.0.dip.
 
     Examples
     --------
@@ -72,6 +79,18 @@ class MohrCoulomb(UncertainPart):
     retention: Retention = None
     suction_friction_angle: MaybeRandom | None = None
     correlations: tuple[CrossCorrelation, ...] = ()
+    joints: Annotated[tuple[Joint, ...], Field(max_length=4)] | None = None
+
+    def properties(self) -> Mapping[str, Any]:
+        """The material's own, and then those of its joints."""
+        return {
+            **super().properties(),
+            **{
+                f"joints.{index}.{key}": given
+                for index, joint in enumerate(joints_of(self))
+                for key, given in joint.properties().items()
+            },
+        }
 
     def check_arguments(self) -> None:
         if self.conductivity is None:
@@ -88,19 +107,10 @@ class MohrCoulomb(UncertainPart):
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         if name in ("dilation_angle", "suction_friction_angle"):
             return 0.0, np.degrees(np.arctan(_tan_friction(values)))
-        if name in (
-            "young",
-            "conductivity",
-            "conductivity_ratio",
-        ):  # at zero, nothing can be solved
-            return max(1e-6 * float(self.mean_of(name).min()), 1e-30), np.inf
-        highest = {
-            "friction_angle": STEEPEST,
-            "tan_friction": np.tan(np.radians(STEEPEST)),
-            "poisson": 0.499,
-            "pore_pressure_ratio": 1.0,
-        }
-        return 0.0, highest.get(name, np.inf)
+        if name.startswith("joints.") and (joints := joints_of(self)):
+            return joints[0].valid_range(name.rpartition(".")[2], values)
+        steepest = {"friction_angle": STEEPEST, "tan_friction": np.tan(np.radians(STEEPEST))}
+        return (0.0, steepest[name]) if name in steepest else common_range(self, name)
 
     def is_associated(self) -> bool:
         """False if a dilation angle is given that can fall below the friction angle."""
@@ -120,11 +130,15 @@ class MohrCoulomb(UncertainPart):
         return name not in NEVER_ZERO and getattr(self, name, 0) is None
 
     def assumptions(self) -> list[str]:
-        if self.tensile_strength is not None or self.cohesion is None:
-            return []
-        return ["there is no tension cut-off, so the soil carries tension and does not crack."]
+        said = ["its joints run through every point, and dilate at their friction angle."]
+        said *= bool(joints_of(self))
+        if self.tensile_strength is None and self.cohesion is not None:
+            said.append(
+                "there is no tension cut-off, so the soil carries tension and does not crack."
+            )
+        return said
 
-    def cones(self, values: Values, reduction: float) -> list[Cone]:
+    def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         """hypot(s, t) <= c cos(phi) - p sin(phi); and with a cut-off, <= tensile strength - p.
 
         With dilation psi below phi, c and tan(phi) are first multiplied by Davis's factor,
@@ -136,23 +150,38 @@ class MohrCoulomb(UncertainPart):
             davis = 1 / (np.sqrt((1 + tan**2) * (1 + tan_psi**2)) - tan * tan_psi)
             cohesion, tan = davis * cohesion, davis * tan
         cos = 1 / np.sqrt(1 + tan**2)
-        cones = [Cone(cohesion * cos, -tan * cos * np.ones_like(cohesion))]
+        cones: list[AnyCone] = [Cone(cohesion * cos, -tan * cos * np.ones_like(cohesion))]
         if "tensile_strength" in values:
             cones.append(Cone(values["tensile_strength"] / reduction, -np.ones_like(cohesion)))
-        return cones
+        return cones + [joint_cone(values, i, reduction) for i in range(len(joints_of(self)))]
 
     def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
-        friction = np.arctan(_tan_friction(values) / reduction)
-        soil = flow.soil_table(
-            strength=values["cohesion"] / reduction * np.cos(friction),
-            sin_friction=np.sin(friction),
-            sin_dilation=np.sin(np.arctan(_tan_dilation(values) / reduction)),
-            tensile=values.get("tensile_strength", np.inf) / reduction,
-            young=values["young"],
-            poisson=values["poisson"],
-        )
-        update = flow.update_compiled if compiled else flow.update_plain
-        return lambda stress, plastic_strain: update(soil, stress, plastic_strain)
+        if joints_of(self):
+            raise InputError(
+                'only the limit solver takes joints. Use solver = "limit".', "materials"
+            )
+        return mohr_coulomb_update(values, reduction, compiled)
+
+
+def joints_of(material: object) -> Sequence[Joint]:
+    """A subclass that was written for 0.1.0 may have a `joints` of its own, which is not these."""
+    given = material.joints if isinstance(material, MohrCoulomb) else None
+    return [one for one in given if isinstance(one, Joint)] if isinstance(given, tuple) else ()
+
+
+def mohr_coulomb_update(values: Values, reduction: float, compiled: bool) -> StressUpdate:
+    """The viscoplastic step of a soil that has these Mohr-Coulomb properties."""
+    friction = np.arctan(_tan_friction(values) / reduction)
+    soil = flow.soil_table(
+        strength=values["cohesion"] / reduction * np.cos(friction),
+        sin_friction=np.sin(friction),
+        sin_dilation=np.sin(np.arctan(_tan_dilation(values) / reduction)),
+        tensile=values.get("tensile_strength", np.inf) / reduction,
+        young=values["young"],
+        poisson=values["poisson"],
+    )
+    update = flow.update_compiled if compiled else flow.update_plain
+    return lambda stress, plastic_strain: update(soil, stress, plastic_strain)
 
 
 def _tan_friction(values: Values) -> Floats:

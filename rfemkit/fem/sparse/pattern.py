@@ -35,11 +35,26 @@ class Pattern(NamedTuple):
         return WIDTH * (len(self.column_start) - 1)
 
 
-def order_equations(unknowns: Ints, centroids: Floats) -> tuple[Ints, Pattern]:
+class Couplings(NamedTuple):
+    """Entries that are in no element's matrix. Their values follow those of the matrices.
+
+    `unknowns` is (element, place), and adds to each element's. The two unknowns of each of the
+    `pairs` must then belong to one element.
+    """
+
+    unknowns: Ints
+    pairs: Ints
+
+
+def order_equations(
+    unknowns: Ints, centroids: Floats, couplings: Couplings | None = None
+) -> tuple[Ints, Pattern]:
     """Number the unknowns 0..n-1, given as (element, place) with -1 for a held one.
 
     Returns each unknown's equation, with the last, spare equation at index -1, and the pattern.
     """
+    (count, size), pairs = unknowns.shape, couplings.pairs if couplings else np.zeros((0, 2), int)
+    unknowns = np.hstack([unknowns, couplings.unknowns]) if couplings else unknowns
     groups = dissect(unknowns, centroids)
     order = np.concatenate([group.pivots for group in groups])
     equation = np.append(np.argsort(order), WIDTH * (len(order) // WIDTH + 1) - 1)
@@ -52,12 +67,12 @@ def order_equations(unknowns: Ints, centroids: Floats) -> tuple[Ints, Pattern]:
     ]
     column_start, rows = _starts([len(column) for column in columns]), np.concatenate(columns)
     return equation, Pattern(
-        (*unknowns.shape, unknowns.shape[1]),
+        (count - (-len(pairs) // size**2), size, size),
         column_start,
         rows.astype(np.uint32),
         panel_start,
         *_updates(panel_start, panels),
-        *_entries(equations, column_start, rows, panel_start),
+        *_entries(_sources(equations[:, :size], equation[pairs]), column_start, rows, panel_start),
     )
 
 
@@ -95,20 +110,27 @@ def _updates(panel_start: Ints, panels: list[Ints]) -> tuple[Ints, Ints]:
     return _starts(np.bincount(target[first], minlength=len(panels))), updates
 
 
-def _entries(
-    equations: Ints, column_start: Ints, rows: Ints, panel_start: Ints
-) -> tuple[Ints, Ints]:
-    """For each panel, the entries of the element matrices' upper triangles that fall in it.
+def _sources(equations: Ints, pairs: Ints) -> list[Ints]:
+    """The place, row and column of each entry of the matrices' upper triangles, and of each pair.
 
     Where a platen ties two unknowns of one element, their entry adds to the diagonal twice.
     """
-    size, columns = equations.shape[1], len(column_start) - 1
+    count, size = equations.shape
     a, b = np.triu_indices(size)
-    source = np.arange(len(equations))[:, None] * size**2 + a * size + b
+    source = np.arange(count)[:, None] * size**2 + a * size + b
     first, second = equations[:, a], equations[:, b]
     row, column = np.maximum(first, second), np.minimum(first, second)
     times = ((column >= 0) * (1 + ((row == column) & (a != b)))).ravel()
-    source, row, column = (np.repeat(x.ravel(), times) for x in (source, row, column))
+    coupled = count * size**2 + np.arange(len(pairs)), pairs.max(1), pairs.min(1)
+    both = zip((source, row, column), coupled, strict=True)
+    return [np.append(np.repeat(own.ravel(), times), more) for own, more in both]
+
+
+def _entries(
+    sources: list[Ints], column_start: Ints, rows: Ints, panel_start: Ints
+) -> tuple[Ints, Ints]:
+    """For each panel, the entries that fall in it."""
+    (source, row, column), columns = sources, len(column_start) - 1
     keys = np.repeat(np.arange(columns), np.diff(column_start)) * columns + rows
     tile = np.searchsorted(keys, column // WIDTH * columns + row // WIDTH)
     target = tile * TILE + column % WIDTH * WIDTH + row % WIDTH

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -10,11 +10,13 @@ from pydantic import Field
 from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, SparseCholesky
 from rfemkit.plugin import Floats, Number, Outcome, Part, Request, Status
 from rfemkit_plugins.solvers.bisection import NoVerdictError
+from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of
 from rfemkit_plugins.solvers.limit.newton import Newton
 from rfemkit_plugins.solvers.limit.search import Search
 
 FINEST_TOLERANCE = 2e-4
 STARTING_MODULI = np.array([20.0, 1.0, 1.0])  # nearly incompressible, so shear stress is small
+LINK_MODULUS = 1.0
 
 
 class Limit(Part):
@@ -25,6 +27,8 @@ class Limit(Part):
     tolerance
         The bound on the factor's relative distance from its exact value on this mesh.
     """
+
+    takes_links: ClassVar[bool] = True
 
     tolerance: Annotated[Number, Field(ge=FINEST_TOLERANCE, le=0.05)] = 1.5e-3
 
@@ -45,8 +49,13 @@ class LimitEngine:
     def __init__(self, body: Discretisation, tolerance: float) -> None:
         self._body, self._tolerance = body, tolerance
         self._elastic = SparseCholesky(body.pattern)
-        self._elastic.factorise(body.elastic_matrices(*STARTING_MODULI[:2]))
-        self._newton: Newton | None = None
+        matrices = body.elastic_matrices(*STARTING_MODULI[:2])
+        if body.links:
+            moduli = np.zeros((len(body.links.weights), 6, 4))
+            moduli[:, [0, 3, 5]] = LINK_MODULUS
+            body.links.element_matrices(moduli, matrices)
+        self._elastic.factorise(matrices)
+        self._newtons: dict[tuple[int, bool], Newton] = {}
 
     def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
         with np.errstate(all="ignore"):  # a breakdown shows as NaN, which the search looks for
@@ -61,21 +70,24 @@ class LimitEngine:
             outcome = _answer(search, request).scaled(problem.unit)
         except NoVerdictError as error:
             outcome = Outcome(Status.UNRESOLVED, reason=str(error))
-        if outcome.status is Status.SOLVED and search.collapsing is not None:
-            mechanism = self._body.mechanism(search.collapsing.velocity)
-            dual = search.dual(outcome.value / problem.unit) if request.want == "gradient" else None
-            outcome = replace(outcome, mechanism=mechanism, dual=dual)
+        if outcome.status is Status.SOLVED and (x := search.collapsing) is not None:
+            factor = outcome.value / problem.unit
+            dual = dual_of(search, x, factor) if request.want == "gradient" else None
+            outcome = replace(outcome, mechanism=mechanism_of(search, x, factor), dual=dual)
         return replace(outcome, steps=search.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:
-        cones = len(problem.ground.cones().intercept)
-        if self._newton is None or self._newton.cones != cones:
-            self._newton = Newton(self._body, cones)
-        return self._newton
+        """The work arrays are kept while the cones keep their number and their layout."""
+        by_layer = problem.ground.cones_by_layer()
+        key = max(map(len, by_layer)), problem.ground.has_plain_cones()
+        if key not in self._newtons:
+            self._newtons = {key: Newton(self._body, key[0])}
+        return self._newtons[key]
 
-    def _stresses(self, problem: Collapse) -> list[Floats]:
-        moved = self._elastic.solve(problem.live, problem.dead)
-        return [self._body.strain(u) * STARTING_MODULI[:, None] for u in moved]
+    def _stresses(self, problem: Collapse) -> list[list[Floats]]:
+        moved, links = self._elastic.solve(problem.live, problem.dead), self._body.links
+        found = [[self._body.strain(u) * STARTING_MODULI[:, None] for u in moved]]
+        return found + ([[links.strain(u) * LINK_MODULUS for u in moved]] if links else [])
 
 
 def _answer(search: Search, request: Request) -> Outcome:

@@ -2,12 +2,13 @@
 
 A `Triple` is a vector x = (x0, x1, x2); it is inside the cone if x0 > hypot(x1, x2). J is
 diag(1, -1, -1). Arrays are (element, 3, point), with a leading axis for the cone where there is one
-per cone. G = diag(coefficient, 1, 1) takes stress to a cone's coordinates. W is the Nesterov-Todd
-scaling, stored as (v0, v1, v2, eta): W = eta (2 v v' - J), and W z = W^-1 s.
+per cone. G stress + h is the stress in a cone's coordinates, and `Terms` gives the two layouts of G
+and h. numba compiles only the branch that an array's `ndim` picks. W is the Nesterov-Todd scaling,
+stored as (v0, v1, v2, eta): W = eta (2 v v' - J), and W z = W^-1 s.
 """
 
 from rfemkit.fem import inlined
-from rfemkit.fem.lanes import Lanes, load, sqrt, store
+from rfemkit.fem.lanes import Lanes, fill, load, spread, sqrt, store
 from rfemkit.plugin import Floats
 
 Triple = tuple[Lanes, Lanes, Lanes]
@@ -34,6 +35,56 @@ def plus(x: Triple, a: Lanes, y: Triple) -> Triple:
 @inlined
 def dot(x: Triple, y: Triple) -> Lanes:
     return x[0] * y[0] + x[1] * y[1] + x[2] * y[2]
+
+
+@inlined
+def _across(array: Floats, before: Index, e: int) -> Triple:
+    return load(array, (*before, 0, e)), load(array, (*before, 1, e)), load(array, (*before, 2, e))
+
+
+@inlined
+def matrix_row(matrix: Floats, k: int, row: int, e: int) -> Triple:
+    """One row of a general G."""
+    return _across(matrix, (k, row), e)
+
+
+@inlined
+def times_matrix(matrix: Floats, k: int, e: int, x: Triple) -> Triple:
+    """G x."""
+    if matrix.ndim == 2:
+        return spread(matrix, (k, e)) * x[0], x[1], x[2]
+    return (
+        dot(matrix_row(matrix, k, 0, e), x),
+        dot(matrix_row(matrix, k, 1, e), x),
+        dot(matrix_row(matrix, k, 2, e), x),
+    )
+
+
+@inlined
+def times_transpose(matrix: Floats, k: int, e: int, z: Triple) -> Triple:
+    """G' z."""
+    if matrix.ndim == 2:
+        return spread(matrix, (k, e)) * z[0], z[1], z[2]
+    first = matrix_row(matrix, k, 0, e)
+    found = z[0] * first[0], z[0] * first[1], z[0] * first[2]
+    return plus(plus(found, z[1], matrix_row(matrix, k, 1, e)), z[2], matrix_row(matrix, k, 2, e))
+
+
+@inlined
+def in_cone(offset: Floats, matrix: Floats, k: int, e: int, stress: Triple) -> Triple:
+    """G stress + h."""
+    x = times_matrix(matrix, k, e, stress)
+    if offset.ndim == 2:
+        return x[0] + spread(offset, (k, e)), x[1], x[2]
+    return plus(x, fill(1.0), _across(offset, (k,), e))
+
+
+@inlined
+def rate_at(rate: Floats, k: int, e: int) -> Triple:
+    """The rate of G stress + h with y. For plain cones, only the first of its three is stored."""
+    if rate.ndim == 3:
+        return load(rate, (k, e)), fill(0.0), fill(0.0)
+    return get(rate, (k, e))
 
 
 @inlined

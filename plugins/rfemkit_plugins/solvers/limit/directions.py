@@ -7,7 +7,6 @@ from rfemkit.fem.lanes import (
     load,
     maximum,
     minimum,
-    spread,
     sqrt,
     store,
 )
@@ -22,6 +21,8 @@ from rfemkit_plugins.solvers.limit.algebra import (
     nesterov_todd,
     plus,
     put,
+    times_matrix,
+    times_transpose,
 )
 
 CENTRAL = 0.5, 10.0  # the multiples of the centre between which a product is left alone
@@ -53,7 +54,7 @@ def _add_row(ldl: tuple[Lanes, ...], x: Triple) -> tuple[Lanes, ...]:
 
 @kernel
 def scale(
-    coefficient: Floats,
+    matrix: Floats,
     slack: Floats,
     flow: Floats,
     proximal: Floats,
@@ -61,23 +62,22 @@ def scale(
     moduli: Floats,
     factors: Floats,
 ) -> None:
-    """W for every cone, and the moduli D = (sum of G W^-2 G + diag(proximal, 0, 0))^-1.
+    """W for every cone, and the moduli D = (sum of G' W^-2 G + diag(proximal, 0, 0))^-1.
 
     `factors` gets D in factored form. Without friction a cone leaves the pressure free; the
-    proximal term keeps D finite.
+    proximal term keeps D finite. It also carries the curvature of a curved cone.
     """
     zero, one = fill(0.0), fill(1.0)
     for e in range(len(moduli)):
         tiny = 1e-9 * load(proximal, e)
         ldl: tuple[Lanes, ...] = load(proximal, e), tiny, tiny, zero, zero, zero
-        for k in range(len(coefficient)):
+        for k in range(len(matrix)):
             v, eta = nesterov_todd(get(slack, (k, e)), get(flow, (k, e)))
             put(scaling, (k, e), v)
             store(scaling, (k, e, 3), eta)
             jv, size = inverse_scaling(scaling, (k, e))
             for axis in (one, zero, zero), (zero, one, zero), (zero, zero, one):
-                row = boost(jv, size, axis)
-                ldl = _add_row(ldl, (spread(coefficient, (k, e)) * row[0], row[1], row[2]))
+                ldl = _add_row(ldl, times_transpose(matrix, k, e, boost(jv, size, axis)))
         d0, d1, d2, l10, l20, l21 = ldl
         a, b, corner = 1.0 / d1, 1.0 / d2, l10 * l21 - l20
         over0 = 1.0 / d0
@@ -105,7 +105,7 @@ def _times_moduli(factors: Floats, e: int, x: Triple) -> Triple:
 
 @kernel
 def locked_stress(
-    coefficient: Floats,
+    matrix: Floats,
     scaling: Floats,
     factors: Floats,
     aim: Floats,
@@ -113,24 +113,20 @@ def locked_stress(
     flow_error: Floats,
     out: Floats,
 ) -> None:
-    """The stress step if nothing moved: D (flow_error + sum of G (aim - W^-2 cone_error))."""
+    """The stress step if nothing moved: D (flow_error + sum of G' (aim - W^-2 cone_error))."""
     for e in range(len(factors)):
         source = get(flow_error, (e,))
-        for k in range(len(coefficient)):
+        for k in range(len(matrix)):
             jv, size = inverse_scaling(scaling, (k, e))
             push = boost(jv, size, boost(jv, size, get(cone_error, (k, e))))
             q = plus(get(aim, (k, e)), fill(-1.0), push)
-            source = (
-                source[0] + spread(coefficient, (k, e)) * q[0],
-                source[1] + q[1],
-                source[2] + q[2],
-            )
+            source = plus(source, fill(1.0), times_transpose(matrix, k, e, q))
         put(out, (e,), _times_moduli(factors, e, source))
 
 
 @kernel
 def complete_step(
-    coefficient: Floats,
+    matrix: Floats,
     scaling: Floats,
     factors: Floats,
     aim: Floats,
@@ -145,10 +141,9 @@ def complete_step(
         one = fill(1.0)
         sigma = plus(get(stress, (e,)), one, _times_moduli(factors, e, get(strain, (e,))))
         put(stress, (e,), sigma)
-        for k in range(len(coefficient)):
+        for k in range(len(matrix)):
             jv, size = inverse_scaling(scaling, (k, e))
-            mapped = spread(coefficient, (k, e)) * sigma[0], sigma[1], sigma[2]
-            ds = plus(mapped, one, get(cone_error, (k, e)))
+            ds = plus(times_matrix(matrix, k, e, sigma), one, get(cone_error, (k, e)))
             put(slack, (k, e), ds)
             push = boost(jv, size, boost(jv, size, ds))
             put(flow, (k, e), plus(get(aim, (k, e)), fill(-1.0), push))

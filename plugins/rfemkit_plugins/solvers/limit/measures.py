@@ -18,8 +18,12 @@ from rfemkit_plugins.solvers.limit.algebra import (
     dot,
     get,
     hyperbolic,
+    in_cone,
+    matrix_row,
     plus,
     put,
+    rate_at,
+    times_transpose,
 )
 
 PLAUSIBLE = 50.0  # times the mean shear stress; larger pressures come from a mesh that locks
@@ -32,8 +36,8 @@ def _absolute(x: Lanes) -> Lanes:
 
 @kernel
 def residuals(
-    intercept: Floats,
-    coefficient: Floats,
+    offset: Floats,
+    matrix: Floats,
     rate: Floats,
     shift: float,
     weights: Floats,
@@ -43,7 +47,7 @@ def residuals(
     cone_error: Floats,
     flow_error: Floats,
 ) -> tuple[float, float]:
-    """cone_error = G stress + (intercept + rate shift, 0, 0) - s; flow_error = B u + sum of G z.
+    """cone_error = G stress + h + rate shift - s, and flow_error = B u + sum of G' z.
 
     `flow_error` comes in holding B u. Returns the gap, the sum of w s . z, and how far the two
     errors could move the objective.
@@ -51,13 +55,14 @@ def residuals(
     gap = doubt = fill(0.0)
     for e in range(len(stress)):
         w, sigma, error = load(weights, e), get(stress, (e,)), get(flow_error, (e,))
-        for k in range(len(intercept)):
-            s, z, g = get(slack, (k, e)), get(flow, (k, e)), spread(coefficient, (k, e))
-            radius = spread(intercept, (k, e)) + g * sigma[0] + load(rate, (k, e)) * shift
-            put(cone_error, (k, e), (radius - s[0], sigma[1] - s[1], sigma[2] - s[2]))
-            error = error[0] + g * z[0], error[1] + z[1], error[2] + z[2]
+        for k in range(len(offset)):
+            s, z = get(slack, (k, e)), get(flow, (k, e))
+            x = plus(in_cone(offset, matrix, k, e, sigma), fill(shift), rate_at(rate, k, e))
+            miss = plus(x, fill(-1.0), s)
+            put(cone_error, (k, e), miss)
+            error = plus(error, fill(1.0), times_transpose(matrix, k, e, z))
             gap += w * dot(s, z)
-            doubt += w * _absolute((radius - s[0]) * z[0])
+            doubt += w * _absolute(dot(miss, z))
         put(flow_error, (e,), error)
         pressure = minimum(maximum(sigma[0], -PLAUSIBLE), PLAUSIBLE)
         doubt += w * _absolute(dot(error, (pressure, sigma[1], sigma[2])))
@@ -65,16 +70,29 @@ def residuals(
 
 
 @kernel
+def cone_coordinates(offset: Floats, matrix: Floats, stress: Floats, out: Floats) -> None:
+    """G stress + h, for every cone."""
+    for k in range(len(offset)):
+        for e in range(len(stress)):
+            put(out, (k, e), in_cone(offset, matrix, k, e, get(stress, (e,))))
+
+
+@kernel
 def overstress(
-    intercept: Floats, coefficient: Floats, stress: Floats, slack: Floats, floor: float
+    offset: Floats, matrix: Floats, stress: Floats, slack: Floats, floor: float, spare: float
 ) -> float:
-    """The largest excess of shear stress over a cone's radius plus `floor`, as a share of s0."""
+    """The largest excess over a cone's radius plus `floor`, as a share of s0 + spare (1 + |p|).
+
+    A half-space has no radius where it binds, so it needs the second term.
+    """
     worst = fill(-1.0)
     for e in range(len(stress)):
-        p, s, t = get(stress, (e,))
-        for k in range(len(intercept)):
-            radius = spread(intercept, (k, e)) + spread(coefficient, (k, e)) * p + floor
-            worst = maximum(worst, (sqrt(s * s + t * t) - radius) / load(slack, (k, e, 0)))
+        sigma = get(stress, (e,))
+        more = spare * (1.0 + _absolute(sigma[0]))
+        for k in range(len(offset)):
+            radius, s, t = in_cone(offset, matrix, k, e, sigma)
+            excess = sqrt(s * s + t * t) - radius - floor
+            worst = maximum(worst, excess / (load(slack, (k, e, 0)) + more))
     return largest(worst)
 
 
@@ -106,11 +124,14 @@ def gap_after(
 
 @kernel
 def plastic_work(weights: Floats, rate: Floats, flow: Floats) -> float:
-    """The sum of w rate z0."""
+    """The sum of w rate . z."""
     work = fill(0.0)
     for k in range(len(flow)):
         for e in range(len(weights)):
-            work += load(weights, e) * load(rate, (k, e)) * load(flow, (k, e, 0))
+            if rate.ndim == 3:
+                work += load(weights, e) * load(rate, (k, e)) * load(flow, (k, e, 0))
+            else:
+                work += load(weights, e) * dot(get(rate, (k, e)), get(flow, (k, e)))
     return total(work)
 
 
@@ -124,3 +145,28 @@ def radius_rates(
             size = load(slack, (k, e, 0))
             rate = spread(constant, (k, e)) + spread(growth, (k, e)) * size
             store(out, (k, e), maximum(least * size, rate))
+
+
+@kernel
+def general_rates(
+    here: tuple[Floats, Floats],
+    ahead: tuple[Floats, Floats],
+    step: float,
+    least: float,
+    stress: Floats,
+    slack: Floats,
+    out: Floats,
+) -> None:
+    """As `radius_rates`, for general cones, from their h and G at y and at y + `step`.
+
+    The growth is the share by which the first row of G lengthens.
+    """
+    for k in range(slack.shape[0]):
+        for e in range(slack.shape[1]):
+            sigma, size = get(stress, (e,)), load(slack, (k, e, 0))
+            x, next_x = in_cone(*here, k, e, sigma), in_cone(*ahead, k, e, sigma)
+            row, next_row = matrix_row(here[1], k, 0, e), matrix_row(ahead[1], k, 0, e)
+            growth = dot(plus(next_row, fill(-1.0), row), row) / (dot(row, row) + 1e-300)
+            change = plus(next_x, fill(-1.0), x)
+            first = maximum(least * size, (change[0] + growth * (size - x[0])) / step)
+            put(out, (k, e), (first, change[1] / step, change[2] / step))

@@ -1,13 +1,13 @@
 """One predictor-corrector step of the primal-dual interior-point method.
 
     minimise y   subject to   B' W stress = live + y dead,
-                              s = G stress + (intercept + rate (y - anchor), 0, 0) in every cone
+                              s = G stress + h + rate (y - anchor) in every cone
 
 The multipliers are the velocity u and the plastic flow z. Eliminating stress, s and z leaves a
 matrix B' W D B with a stiffness matrix's pattern, bordered by the one unknown y.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,39 +15,37 @@ import numpy as np
 from rfemkit.fem import Discretisation, SparseCholesky, aligned
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import directions, measures
+from rfemkit_plugins.solvers.limit.points import Fields, Points
+from rfemkit_plugins.solvers.limit.strengths import Terms
 
-# With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
-# spoils equilibrium on fine meshes.
-PROXIMAL = 3e-9
 TO_BOUNDARY = 0.98
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
 LONG_ENOUGH = 0.9
 
 
-@dataclass
-class Programme:
-    """The convex problem of one step.
-
-    The cones' `intercept` and pressure `coefficient` are (cone, element); `rate` also has points.
-    """
+class Programme(NamedTuple):
+    """The convex problem of one step. For each kind of point, it has the cones and their rate."""
 
     live: Floats
     dead: Floats
     anchor: float
-    intercept: Floats
-    coefficient: Floats
-    rate: Floats
+    cones: Sequence[tuple[Terms, Floats]]
 
 
 class Iterate:
-    """Every unknown, as views of one vector, so that a step is one addition."""
+    """Every unknown, as views of one vector, so that a step is one addition.
 
-    def __init__(self, body: Discretisation, cones: int) -> None:
-        points = 12 * len(body.mesh)
-        self.all = aligned((1 + 2 * cones) * points + body.size + 1)
-        fields = self.all[: -body.size - 1].reshape(1 + 2 * cones, -1, 3, 4)
-        self.stress, self.slack, self.flow = fields[0], fields[1 : 1 + cones], fields[1 + cones :]
-        self.velocity = self.all[-body.size - 1 : -1]
+    `fields` holds those of the soil's points, and then those of any links.
+    """
+
+    def __init__(self, size: int, kinds: Sequence[Points]) -> None:
+        lengths = [3 * kind.weights.size * (1 + 2 * kind.cones) for kind in kinds]
+        self.all, self.fields, start = aligned(sum(lengths) + size + 1), [], 0
+        for kind, length in zip(kinds, lengths, strict=True):
+            own = self.all[start : start + length].reshape(1 + 2 * kind.cones, -1, 3, 4)
+            self.fields.append(Fields(own[0], own[1 : 1 + kind.cones], own[1 + kind.cones :]))
+            start += length
+        self.velocity = self.all[start:-1]
 
     @property
     def y(self) -> float:
@@ -61,135 +59,109 @@ class Iterate:
         directions.add_multiple(self.all, multiple, other.all)
 
 
-class _Case(NamedTuple):
-    """A right-hand side of the Newton equations, and where its solution goes."""
-
-    out: Iterate
-    force: Floats
-    aim: Floats
-    cone_error: Floats
-    flow_error: Floats
-
-
 class Newton:
     """The work arrays of one mesh. Integrals are means over the mesh, so they carry no units."""
 
     def __init__(self, body: Discretisation, cones: int) -> None:
-        count = len(body.mesh)
-        self.body, self.cones = body, cones
-        self.weights = body.weights / body.weights.sum()
-        # Each point has an equal share of the gap, whatever its area. Shares by area neglect the
-        # small elements at a footing's edge, and take twice the steps.
-        self.emphasis = 1 / (self.weights * self.weights.size)
+        self.body, self.kinds = body, [Points(body, cones, body.weights)]
+        self.kinds += [Points(body.links, 2, body.weights)] if body.links else []
+        self._cones = sum(kind.cones * kind.weights.size for kind in self.kinds) / body.weights.size
         self._area = float(body.weights.sum())
         self._factor = SparseCholesky(body.pattern)
-        self._matrices = aligned(count, 16, 16)
-        self._moduli, self._factors = aligned(2, count, 6, 4)
-        self._scaling = aligned(cones, count, 4, 4)
-        self._cone_error, self._cone_by_y, self._aim, self._zeros = aligned(4, cones, count, 3, 4)
-        self._flow_error, self._strain = aligned(2, count, 3, 4)
-        self._step, self._trial, self._by_y = (Iterate(body, cones) for _ in range(3))
+        self._matrices = aligned(*body.pattern.matrices_shape)
+        self._step, self._trial, self._by_y = (self.new_iterate() for _ in range(3))
         self.imbalance = np.inf  # out-of-balance force over load, at the last iterate measured
+
+    def new_iterate(self) -> Iterate:
+        return Iterate(self.body.size, self.kinds)
 
     def measure(self, programme: Programme, x: Iterate) -> float:
         """Find the residuals at x, for `advance`. Returns how far y may be from its optimum."""
-        normal = self._y_row(programme, x)
+        self._programme = programme
+        for kind, cones in zip(self.kinds, programme.cones, strict=True):
+            kind.set_cones(*cones)
+        normal = self._y_row(x)
         if normal > 0:
             # The multipliers' scale is free; mending it by a step would stall the method.
-            x.flow *= 1 / normal
-            x.velocity *= 1 / normal
+            for multiplier in x.velocity, *(own.flow for own in x.fields):
+                multiplier *= 1 / normal
         self._y_error = 0.0 if normal > 0 else 1 - normal
-        self.body.strain(x.velocity, self._flow_error)
-        self._gap, doubt = measures.residuals(
-            programme.intercept, programme.coefficient, programme.rate, x.y - programme.anchor,
-            self.weights, x.stress, x.slack, x.flow, self._cone_error, self._flow_error,
-        )  # fmt: skip
         load = programme.live + x.y * programme.dead
-        self._force_error = load - self.body.force(x.stress)
+        self._gap, doubt, self._force_error = 0.0, 0.0, load
+        for kind, own in zip(self.kinds, x.fields, strict=True):
+            gap, more = kind.residuals(own, x.velocity, x.y - programme.anchor)
+            self._gap, doubt = self._gap + gap, doubt + more
+            self._force_error = self._force_error - kind.operator.force(own.stress)
         self.imbalance = float(np.abs(self._force_error).sum() / np.abs(load).sum())
         work = abs(x.velocity @ self._force_error) / self._area
         return float(self._gap + doubt + work) if normal > 0 else np.inf
 
-    def advance(self, programme: Programme, x: Iterate, keep_positive: bool) -> None:
+    def advance(self, x: Iterate, keep_positive: bool) -> None:
         """Move x, which was the last iterate measured, by one step."""
-        proximal = PROXIMAL * programme.anchor * self.emphasis
-        directions.scale(
-            programme.coefficient,
-            x.slack,
-            x.flow,
-            proximal,
-            self._scaling,
-            self._moduli,
-            self._factors,
-        )
-        self._factor.factorise(self.body.element_matrices(self._moduli, self._matrices))
-        length = self._correct(programme, x, self._predict(programme, x))
+        for kind, own in zip(self.kinds, x.fields, strict=True):
+            kind.begin_step(own, self._programme.anchor, self._matrices)
+        self._factor.factorise(self._matrices)
+        length = self._correct(x, self._predict(x))
         if keep_positive and self._step.y < 0:
             length = min(length, -0.7 * x.y / self._step.y)
         x.add(length, self._step)
 
-    def _predict(self, programme: Programme, x: Iterate) -> float:
+    def _predict(self, x: Iterate) -> float:
         """Find the response to y, and the step that aims at no gap. Returns how far that can go."""
-        self._cone_by_y[:, :, 0] = programme.rate
-        np.negative(x.flow, out=self._aim)
-        to_y = _Case(self._by_y, programme.dead, self._zeros, self._cone_by_y, self._zeros[0])
-        self._respond(programme, to_y, self._to_aim(self._step))
+        self._respond(self._by_y, self._step)
         self._by_y.y = 1.0
-        self._pivot = self._y_row(programme, self._by_y)
-        return min(1.0, self._reach(programme, x, self._step))
+        self._pivot = self._y_row(self._by_y)
+        return min(1.0, self._reach(x, self._step))
 
-    def _correct(self, programme: Programme, x: Iterate, predicted: float) -> float:
+    def _correct(self, x: Iterate, predicted: float) -> float:
         """Turn the predictor into a step that stays near the central path. Returns its length."""
-        step, scaling, aim = self._step, self._scaling, self._aim
-        left = measures.gap_after(self.weights, x.slack, x.flow, step.slack, step.flow, predicted)
-        centre = self.emphasis * (left * np.square(np.divide(left, self._gap)) / self.cones)
+        left = sum(kind.gap_after(*both, predicted) for kind, *both in self._along_step(x))
+        centre = left * np.square(np.divide(left, self._gap)) / self._cones
         trust = np.sqrt(predicted)  # a short predictor's second-order term is mostly noise
-        directions.corrected_aim(scaling, x.flow, step.slack, step.flow, centre, trust, aim)
-        length = self._step_to_aim(programme, x, step)
+        for kind, own, step in self._along_step(x):
+            kind.correct_aim(own, step, centre, trust)
+        length = self._step_to_aim(x, self._step)
         for _ in range(CORRECTORS):
             if length > LONG_ENOUGH:
                 break
-            hoped = min(1.0, length + 0.3)
-            directions.recentre_aim(
-                scaling, x.slack, x.flow, self._step.slack, self._step.flow, hoped, centre, aim
-            )
-            longer = self._step_to_aim(programme, x, self._trial)
+            for kind, own, step in self._along_step(x):
+                kind.recentre_aim(own, step, min(1.0, length + 0.3), centre)
+            longer = self._step_to_aim(x, self._trial)
             if not longer > length:
                 break
             length, self._step, self._trial = longer, self._trial, self._step
         return length
 
-    def _to_aim(self, out: Iterate) -> _Case:
-        return _Case(out, self._force_error, self._aim, self._cone_error, self._flow_error)
+    def _along_step(self, x: Iterate) -> list[tuple[Points, Fields, Fields]]:
+        return list(zip(self.kinds, x.fields, self._step.fields, strict=True))
 
-    def _step_to_aim(self, programme: Programme, x: Iterate, step: Iterate) -> float:
-        self._respond(programme, self._to_aim(step))
-        return min(1.0, TO_BOUNDARY * self._reach(programme, x, step))
+    def _step_to_aim(self, x: Iterate, step: Iterate) -> float:
+        self._respond(step)
+        return min(1.0, TO_BOUNDARY * self._reach(x, step))
 
-    def _reach(self, programme: Programme, x: Iterate, step: Iterate) -> float:
+    def _reach(self, x: Iterate, step: Iterate) -> float:
         """Give a step at fixed y its change of y. Returns the length that brings it to a cone."""
         step.y = 0.0
-        step.add((self._y_error - self._y_row(programme, step)) / self._pivot, self._by_y)
-        return float(
-            min(
-                measures.longest_step(x.slack, step.slack), measures.longest_step(x.flow, step.flow)
-            )
+        step.add((self._y_error - self._y_row(step)) / self._pivot, self._by_y)
+        return min(
+            min(measures.longest_step(a.slack, b.slack), measures.longest_step(a.flow, b.flow))
+            for a, b in zip(x.fields, step.fields, strict=True)
         )
 
-    def _y_row(self, programme: Programme, x: Iterate) -> np.float64:
-        """The mean of rate z0, less the dead load's work. It is 1 at the optimum."""
-        plastic = measures.plastic_work(self.weights, programme.rate, x.flow)
-        return np.float64(plastic - x.velocity @ programme.dead / self._area)
+    def _y_row(self, x: Iterate) -> np.float64:
+        """The mean of rate . z, less the dead load's work. It is 1 at the optimum."""
+        plastic = sum(map(Points.plastic_work, self.kinds, x.fields))
+        return np.float64(plastic - x.velocity @ self._programme.dead / self._area)
 
-    def _respond(self, programme: Programme, *cases: _Case) -> None:
-        """Solve the Newton equations at fixed y."""
-        common = programme.coefficient, self._scaling, self._factors
+    def _respond(self, *steps: Iterate) -> None:
+        """Solve the Newton equations at fixed y: for a unit rise in it, or for the aim."""
         loads = []
-        for out, force, aim, cone_error, flow_error in cases:
-            directions.locked_stress(*common, aim, cone_error, flow_error, out.stress)
-            loads.append(force - self.body.force(out.stress))
-        for case, moved in zip(cases, self._factor.solve(*loads), strict=True):
-            case.out.velocity[:] = moved
-            strain = self.body.strain(moved, self._strain)
-            steps = case.out.stress, case.out.slack, case.out.flow
-            directions.complete_step(*common, case.aim, case.cone_error, strain, *steps)
+        for step in steps:
+            load = self._programme.dead if step is self._by_y else self._force_error
+            for kind, own in zip(self.kinds, step.fields, strict=True):
+                load = load - kind.locked_force(own, step is self._by_y)
+            loads.append(load)
+        for step, moved in zip(steps, self._factor.solve(*loads), strict=True):
+            step.velocity[:] = moved
+            for kind, own in zip(self.kinds, step.fields, strict=True):
+                kind.complete_step(own, step is self._by_y, moved)

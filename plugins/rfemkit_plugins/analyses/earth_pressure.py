@@ -1,0 +1,168 @@
+"""The force between the soil and a rigid wall that moves horizontally."""
+
+from dataclasses import replace
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field
+
+from rfemkit.fem import Collapse, Discretisation, Links, LinkStrength, Mesh, Motion, Values
+from rfemkit.plugin import (
+    Floats,
+    InputError,
+    Ints,
+    LoadedGround,
+    MeshPoint,
+    MeshRequest,
+    Number,
+    Realisation,
+    Site,
+    at,
+)
+from rfemkit_plugins.analyses.base import CollapseAnalysis
+from rfemkit_plugins.analyses.drives import Drive, Pressing, mean_overburden
+from rfemkit_plugins.structures.contact import contact_links, outward_normals
+
+CURVE = "analysis.wall"
+END_SIZE = 1 / 150  # of the wall's height
+_RIGID = (
+    "The wall is rigid, moves only horizontally, and cannot pull on the soil. The force is the "
+    "total horizontal one, with that of any water in the soil. None acts on its other side."
+)
+
+
+class EarthPressure(CollapseAnalysis):
+    """The total horizontal force on a rigid wall, water included, when the soil behind it fails.
+
+    The wall replaces any supports along it, and moves only horizontally.
+
+    Parameters
+    ----------
+    wall
+        Its face against the soil, as (x, y) points along the section's outline.
+    side
+        "active" gives the least force that holds the soil up, and fails above the threshold.
+        "passive" gives the greatest force that the soil resists, and fails below it.
+    wall_friction
+        The angle of friction between the wall and the soil, in degrees.
+    solver
+        Only `limit` can take a wall.
+    threshold
+        The force that the wall can supply, or must. With no `safety_factor` either, there is no pf.
+    safety_factor
+        Sets the threshold instead: the active force at mean properties is multiplied by this, and
+        the passive one divided.
+    skin
+        Cohesion added near the ground, to look past shallow slides.
+    within
+        The least and greatest x, or a polygon, outside which the ground does not fail.
+    model_factor
+        Multiplies the quantity, for the error of the model itself. It may be random.
+    """
+
+    vary: ClassVar[Literal["platen"]] = "platen"
+
+    wall: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2, max_length=200)]
+    side: Literal["active", "passive"]
+    wall_friction: Annotated[Number, Field(ge=0, le=60)] = 0.0
+
+    @property
+    def quantity(self) -> str:
+        return f"{self.side}_force"
+
+    @property
+    def fails_below(self) -> bool:  # type: ignore[override]
+        return self.side == "passive"
+
+    def failure_threshold(self, at_mean: float | None) -> float | None:
+        found = super().failure_threshold(at_mean)
+        if self.fails_below or found is None or self.safety_factor is None:
+            return found
+        return found * self.safety_factor**2
+
+    def mesh_request(self) -> MeshRequest:
+        if not (height := float(np.ptp([y for _, y in self.wall]))):
+            raise InputError("it has no height, so no force could act on it. Give some.", "wall")
+        ends = [MeshPoint(*end, END_SIZE * height) for end in (self.wall[0], self.wall[-1])]
+        return MeshRequest(points=ends, lines={CURVE: self.wall})
+
+    def drive(self, site: Site) -> Drive:
+        self.platen(site)  # which refuses a footing
+        with at("analysis", "wall"):
+            wall = Wall(site.mesh, self.wall_friction, holds=self.side == "active")
+        return _Pushing(wall) if self.fails_below else _Holding(wall)
+
+
+class Wall:
+    """Its one unknown is its velocity into the soil. Friction acts on the effective contact force.
+
+    Its last link props it. For the active force, that prop's strength is the unknown. For the
+    passive one it only stops the wall from giving way, so that any smaller push stands too.
+    """
+
+    reads_stress = True
+
+    def __init__(self, mesh: Mesh, friction: float, holds: bool) -> None:
+        self.edges, self._holds = _edges_on_outline(mesh), holds
+        self.height = float(np.ptp(mesh.points[self.edges, 1]))
+        self._friction = np.tan(np.radians(friction)) if friction > 0.01 else None
+        facing, close = outward_normals(mesh, self.edges)[:, 0], 1e-7 * mesh.size
+        if facing.min() < -close and facing.max() > close:
+            raise InputError("it has soil on both its left and its right. Give one face.")
+        inward = np.array([[-np.sign(facing.sum()), 0.0]])
+        contact, self._areas = contact_links(
+            mesh, self.edges, lambda at: np.tile(inward, (len(at), 1, 1)), bool(self._friction)
+        )
+        largest = [int(self._areas.argmax())]
+        where = contact.points[largest], contact.elements[largest], contact.unknowns[largest]
+        self.links = {"contact": contact, "prop": Links(*where, Motion((0, 0), (1,)))}
+
+    def strength(self, limit: str, values: Values) -> LinkStrength:
+        if limit == "prop":
+            return LinkStrength(-1.0, 1.0) if self._holds else LinkStrength(-np.inf, 0.0)
+        water = np.maximum(values["pore_pressure"], 0) * self._areas
+        return LinkStrength(-np.inf, -water, self._friction or 1.0)
+
+
+def _edges_on_outline(mesh: Mesh) -> Ints:
+    middles = mesh.curves[CURVE][:, 2]
+    if not np.isin(middles, mesh.boundary[:, 2]).all():
+        raise InputError(
+            "part of it is inside the soil. Put it on the section's outline. For a wall with soil "
+            'on both sides, use a structure of type = "pile".'
+        )
+    return mesh.boundary[np.isin(mesh.boundary[:, 2], middles)]
+
+
+class _Pushing(Pressing):
+    name, assumptions = "a wall", (_RIGID,)
+
+    def __init__(self, wall: Wall) -> None:
+        super().__init__(np.unique(wall.edges))
+        self.bodies, self.wall, self._height = [wall], wall.edges, wall.height
+
+    def ordinary_value(self, body: Discretisation, loaded: LoadedGround) -> float:
+        return self._height * super().ordinary_value(body, loaded)
+
+    def unit_load(self, body: Discretisation, realisation: Realisation) -> Floats:
+        assert body.links is not None
+        return 1.0 * (np.arange(body.size) == body.links.own_equations[-1])
+
+
+class _Holding(Drive):
+    """The solver finds what the prop's strength can be divided by, which is one over the force."""
+
+    name, assumptions = "a wall", (_RIGID,)
+    fails_below = reduces_strength = False
+
+    def __init__(self, wall: Wall) -> None:
+        self.bodies, self.wall, self._height = [wall], wall.edges, wall.height
+
+    def problem(self, body: Discretisation, loaded: LoadedGround) -> Collapse:
+        assert loaded.links is not None
+        ordinary = 0.3 * self._height * mean_overburden(body, loaded) or 1.0
+        lower, upper, friction, _ = np.broadcast_arrays(*loaded.links)
+        is_prop = np.arange(len(lower)) == len(lower) - 1
+        scale = np.where(is_prop, ordinary, 1.0)
+        links = LinkStrength(lower * scale, upper * scale, friction, is_prop)
+        return replace(super().problem(body, loaded), vary="prop", unit=1 / ordinary, links=links)

@@ -1,0 +1,94 @@
+"""The points of one kind, the soil's or the links', with their share of a Newton step."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rfemkit.fem import Discretisation, LinkOperator, aligned
+from rfemkit.plugin import Floats
+from rfemkit_plugins.solvers.limit import directions, measures
+from rfemkit_plugins.solvers.limit.strengths import Terms
+
+# With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
+# spoils equilibrium on fine meshes.
+PROXIMAL = 3e-9
+
+
+class Fields(NamedTuple):
+    """The unknowns at some points: the stress, and for each cone the slack s and the flow z."""
+
+    stress: Floats
+    slack: Floats
+    flow: Floats
+
+
+class Points:
+    """Work arrays, and the kernels that fill them. Weights are shares of the mesh's area."""
+
+    def __init__(self, operator: Discretisation | LinkOperator, cones: int, soil: Floats) -> None:
+        """`soil` holds the weights of the soil's points."""
+        count = len(operator.weights)
+        self.operator, self.cones, self.weights = operator, cones, operator.weights / soil.sum()
+        # Each point has an equal share of the gap, whatever its area. Shares by area neglect the
+        # small elements at a footing's edge, and take twice the steps.
+        self.emphasis = 1 / (self.weights * soil.size)
+        self._moduli, self._factors = aligned(2, count, 6, 4)
+        self._scaling = aligned(cones, count, 4, 4)
+        self._cone_error, self._cone_by_y, self._aim, self._zeros = aligned(4, cones, count, 3, 4)
+        self._flow_error, self._strain = aligned(2, count, 3, 4)
+
+    def set_cones(self, terms: Terms, rate: Floats) -> None:
+        """Take these cones, with their rate with y, for the steps that follow."""
+        self._terms, self._rate = terms, rate
+
+    def plastic_work(self, x: Fields) -> float:
+        return measures.plastic_work(self.weights, self._rate, x.flow)
+
+    def residuals(self, x: Fields, velocity: Floats, shift: float) -> tuple[float, float]:
+        """The gap, and how far the errors could move y. The errors are kept for the step."""
+        self.operator.strain(velocity, self._flow_error)
+        offset, matrix, _ = self._terms
+        return measures.residuals(
+            offset, matrix, self._rate, shift, self.weights, *x, self._cone_error, self._flow_error
+        )
+
+    def begin_step(self, x: Fields, anchor: float, matrices: Floats) -> None:
+        """Put the points' stiffness in `matrices`, and aim at no gap."""
+        (_, matrix, curvature), proximal = self._terms, PROXIMAL * anchor * self.emphasis
+        if curvature is not None:
+            proximal += (curvature * x.flow[:, :, 0]).sum(0)
+        work = self._scaling, self._moduli, self._factors
+        directions.scale(matrix, x.slack, x.flow, proximal, *work)
+        self.operator.element_matrices(self._moduli, matrices)
+        if self._terms.is_plain:
+            self._cone_by_y[:, :, 0] = self._rate
+        else:
+            self._cone_by_y[:] = self._rate
+        np.negative(x.flow, out=self._aim)
+
+    def locked_force(self, out: Fields, to_y: bool) -> Floats:
+        """The force of the stress step if nothing moved: for the aim, or for a unit rise in y."""
+        common = self._terms.matrix, self._scaling, self._factors
+        directions.locked_stress(*common, *self._sources(to_y), out.stress)
+        return self.operator.force(out.stress)
+
+    def complete_step(self, out: Fields, to_y: bool, velocity: Floats) -> None:
+        common = self._terms.matrix, self._scaling, self._factors
+        strain = self.operator.strain(velocity, self._strain)
+        directions.complete_step(*common, *self._sources(to_y)[:2], strain, *out)
+
+    def _sources(self, to_y: bool) -> tuple[Floats, Floats, Floats]:
+        if to_y:
+            return self._zeros, self._cone_by_y, self._zeros[0]
+        return self._aim, self._cone_error, self._flow_error
+
+    def gap_after(self, x: Fields, step: Fields, length: float) -> float:
+        return measures.gap_after(self.weights, x.slack, x.flow, step.slack, step.flow, length)
+
+    def correct_aim(self, x: Fields, step: Fields, centre: float, trust: float) -> None:
+        centres = centre * self.emphasis
+        directions.corrected_aim(self._scaling, x.flow, *step[1:], centres, trust, self._aim)
+
+    def recentre_aim(self, x: Fields, step: Fields, length: float, centre: float) -> None:
+        centres = centre * self.emphasis
+        directions.recentre_aim(self._scaling, *x[1:], *step[1:], length, centres, self._aim)

@@ -1,0 +1,1 @@
+"""What carries load beside the soil: bars, piles, and rigid bodies in contact with it."""

@@ -1,0 +1,113 @@
+"""Placing lines and points in a mesh that knows nothing of them."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+
+from rfemkit.fem import Mesh
+from rfemkit.plugin import Bools, Floats, InputError, Ints
+from rfemkit_plugins.geometries.mesh_checks import spot
+
+OUTSIDE_BY = 0.005  # of a line's length, which is taken for rounding
+SAMPLES = 8  # between two stations, to find what soil lies there
+
+_TREES: WeakKeyDictionary[Mesh, shapely.STRtree] = WeakKeyDictionary()
+
+
+class Located(NamedTuple):
+    """Points, moved into the ground if need be; their elements; and how far they moved."""
+
+    points: Floats
+    elements: Ints
+    outside: Floats
+
+
+def _tree(mesh: Mesh) -> shapely.STRtree:
+    if mesh not in _TREES:
+        _TREES[mesh] = shapely.STRtree(shapely.polygons(mesh.polygons))
+    return _TREES[mesh]
+
+
+def locate(mesh: Mesh, points: Floats) -> Located:
+    tree, wanted = _tree(mesh), shapely.points(points)
+    (_, elements), outside = tree.query_nearest(wanted, all_matches=False, return_distance=True)
+    ways = shapely.shortest_line(tree.geometries[elements], wanted)
+    return Located(shapely.get_coordinates(ways)[::2], elements, outside)
+
+
+def distances_along(line: Floats) -> Floats:
+    """The distance of each point of a polyline from its first."""
+    return np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
+
+
+def points_along(line: Floats, distances: Floats) -> Floats:
+    return np.column_stack([np.interp(distances, distances_along(line), x) for x in line.T])
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Points along a line, its corners among them. `directions` are those between each two."""
+
+    distances: Floats
+    points: Floats
+    elements: Ints
+    directions: Floats
+    _sample_elements: Ints
+
+    def lengths(self, chosen: Bools, start: float = 0.0) -> Floats:
+        """The length nearest to each station that lies past `start`, in `chosen` elements."""
+        ends = np.maximum(_subdivided(self.distances), start)
+        own = np.diff(ends) * chosen[self._sample_elements]
+        return np.pad(own, SAMPLES // 2).reshape(-1, SAMPLES).sum(1)
+
+
+def _subdivided(distances: Floats) -> Floats:
+    places = np.arange((len(distances) - 1) * SAMPLES + 1) / SAMPLES
+    return np.interp(places, np.arange(len(distances)), distances)
+
+
+def stations_along(mesh: Mesh, line: Floats, per_element: float, fewest: int) -> Stations:
+    """Stations that are closer where the elements are smaller. The line must be in the ground."""
+    corners = distances_along(line)
+    _check_in_ground(mesh, line, corners[-1])
+    distances = [np.zeros(1)]
+    for (start, end), ends in zip(pairwise(corners), pairwise(line), strict=True):
+        counts = per_element * _elements_passed(mesh, *ends)
+        counts = np.maximum(counts, fewest * (end - start) / corners[-1] / len(counts))
+        passed = np.append(0, np.cumsum(counts))
+        marks = np.linspace(0, passed[-1], int(np.ceil(passed[-1] - 1e-6)) + 1)[1:]
+        distances.append(np.interp(marks, passed, np.linspace(start, end, len(passed))))
+    along = np.concatenate(distances)
+    points, ends = points_along(line, along), _subdivided(along)
+    samples = locate(mesh, points_along(line, (ends[1:] + ends[:-1]) / 2))
+    directions = np.diff(points, axis=0) / np.diff(along)[:, None]
+    return Stations(along, *locate(mesh, points)[:2], directions, samples.elements)
+
+
+def _elements_passed(mesh: Mesh, start: Floats, end: Floats) -> Floats:
+    """For each of many equal steps along a straight line, the share of an element that it spans."""
+    length = np.hypot(*(end - start))
+    near = _tree(mesh).query(shapely.LineString([start, end]), "dwithin", 2 * OUTSIDE_BY * length)
+    least = np.sqrt(mesh.areas[near].min(initial=mesh.element_size**2))
+    count = int(np.clip(2 * length / least, 8, 4000))
+    elements = locate(
+        mesh, start + np.outer((np.arange(count) + 0.5) / count, end - start)
+    ).elements
+    across = np.ptp(mesh.polygons[elements] @ ((end - start)[::-1] * [1, -1]), axis=1)
+    return across / mesh.areas[elements] / count
+
+
+def _check_in_ground(mesh: Mesh, line: Floats, length: float) -> None:
+    points = np.vstack([line, points_along(line, np.linspace(0, length, 101))])
+    outside = locate(mesh, points).outside
+    if outside.max() > OUTSIDE_BY * length:
+        raise InputError(
+            f"the member from {spot(line[0])} to {spot(line[-1])} is not in the ground: at "
+            f"{spot(points[outside.argmax()])} it is {outside.max():.3g} outside. Start and end it "
+            "on or inside the section's outline.",
+            "points",
+        )

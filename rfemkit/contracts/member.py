@@ -1,0 +1,59 @@
+"""A structure's member, as it lies in one mesh."""
+
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+from rfemkit.core.arrays import Floats
+from rfemkit.fem.ground import Values
+from rfemkit.fem.links import Links, LinkStrength
+
+
+class Linked(Protocol):
+    """Anything that acts on the soil through links: a member, a wall or a free footing."""
+
+    @property
+    def links(self) -> Mapping[str, Links]:
+        """Each set of links, under the name of the way that it gives, such as "rupture"."""
+
+    @property
+    def reads_stress(self) -> bool:
+        """Whether `strength` needs `vertical_stress` and `pore_pressure` among its values."""
+
+    def strength(self, limit: str, values: Values) -> LinkStrength:
+        """The bounds on the forces of one set of links, per unit run.
+
+        Parameters
+        ----------
+        limit
+            The set's name in `links`.
+        values
+            The structure's properties in one realisation, each as an array of one value. If it
+            `reads_stress`, they also hold the total `vertical_stress`, without the loads, and the
+            `pore_pressure` at each link. A link's bounds must depend on no other's stresses.
+        """
+
+
+class Member(Linked, Protocol):
+    """One bar or pile."""
+
+    @property
+    def line(self) -> Floats:
+        """Its axis from the head, shaped (point, 2)."""
+
+    @property
+    def warnings(self) -> Sequence[str]:
+        """Sentences on how it lies, which a result repeats after its name."""
+
+    def profile(self, forces: Values, strengths: Mapping[str, LinkStrength]) -> Values:
+        """Its forces along its length, as a result shows them.
+
+        Parameters
+        ----------
+        forces, strengths
+            Those of each set of links at collapse, after any strength reduction.
+
+        Returns
+        -------
+        Arrays of one length: the `distance` from the head, then the chief force under its own name,
+        then any `capacity` for that force, and any others.
+        """

@@ -1,0 +1,91 @@
+"""The vertical stress and the pore pressure at some points, and derivatives back through them.
+
+vertical_stress = the weight of the soil above, and of any water ponded on it
+pore_pressure = that of the water, or pore_pressure_ratio x the soil's weight above
+"""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
+from rfemkit.core.arrays import Bools, Floats
+from rfemkit.fem.ground import Ground, Values
+from rfemkit.fem.mesh import Mesh
+from rfemkit.fem.polygons import locator
+from rfemkit.mechanics.groundwater import SolvedWater
+from rfemkit.mechanics.overburden import overburden_matrix
+
+RATIO = "pore_pressure_ratio"
+STRESSES = "vertical_stress", "pore_pressure"
+
+
+class Gauges:
+    """Nothing is worked out until it is read.
+
+    `by_ratio` marks the elements whose pore pressure comes from a ratio and not from the water.
+    `absent` marks those that are taken not to be there.
+    """
+
+    def __init__(
+        self, mesh: Mesh, probes: Probes, by_ratio: Bools, absent: Bools | None = None
+    ) -> None:
+        inward = mesh.centroids[probes.elements] - probes.points  # clear of a vertical boundary
+        self._mesh, self._points = mesh, probes.points + 1e-5 * inward
+        self._elements, self._by_ratio = probes.elements, by_ratio[probes.elements]
+        self._absent = np.zeros(len(mesh), bool) if absent is None else absent
+
+    def read(self, ground: Ground, water: SolvedWater | None) -> Values:
+        pond = np.maximum(water.at(self._probes)[len(self._points) :], 0) if water else 0
+        return {
+            "vertical_stress": self._soil_above(ground) + pond,
+            "pore_pressure": self.pore_pressure(ground, water),
+        }
+
+    def pore_pressure(self, ground: Ground, water: SolvedWater | None) -> Floats:
+        count = len(self._points)
+        found = water.at(self._probes)[:count] if water else np.zeros(count)
+        if not self._by_ratio.any():
+            return found
+        return np.where(self._by_ratio, self._ratio(ground) * self._soil_above(ground), found)
+
+    def by_soil(
+        self, ground: Ground, water: SolvedWater | None, by_stresses: Values
+    ) -> list[Values]:
+        """Carry derivatives by the two stresses back to the soil's properties, as terms to add."""
+        by_ratio, count = np.where(self._by_ratio, by_stresses["pore_pressure"], 0), len(self._mesh)
+        by_weight = by_stresses["vertical_stress"] + by_ratio * self._ratio(ground)
+        own: Values = {
+            "unit_weight": by_weight @ self._overburden,
+            RATIO: np.bincount(self._elements, by_ratio * self._soil_above(ground), count) * 1.0,
+        }
+        return [own, water.by_soil(*self.by_pressures(by_stresses), count)] if water else [own]
+
+    def by_pressures(self, by_stresses: Values) -> tuple[Probes, Floats]:
+        """The same derivatives, by the water's pressure at some probes."""
+        by_water = np.where(self._by_ratio, 0, by_stresses["pore_pressure"])
+        return self._probes, np.append(by_water, by_stresses["vertical_stress"])
+
+    @cached_property
+    def _overburden(self) -> sp.csc_array:
+        return overburden_matrix(self._mesh, self._points) @ sp.diags_array(1.0 - self._absent)
+
+    @cached_property
+    def _probes(self) -> Probes:
+        """Each point, and then the ground above each. That may lie under absent soil."""
+        mesh, (x, y) = self._mesh, self._points.T
+        level, outside = mesh.ground_level(x), np.full(len(x), OUTSIDE)
+        if self._absent.any():
+            close = 1e-7 * mesh.size
+            then = np.maximum(Mesh(mesh.points, mesh.cells[~self._absent]).ground_level(x), y)
+            above = locator(mesh.polygons)(np.column_stack([x, then + close]))
+            level, outside = then, np.where(then < level - close, above, OUTSIDE)
+        points = np.vstack([self._points, np.column_stack([x, level])])
+        return Probes(points, np.append(self._elements, outside))
+
+    def _soil_above(self, ground: Ground) -> Floats:
+        return self._overburden @ ground.values("unit_weight")
+
+    def _ratio(self, ground: Ground) -> Floats | float:
+        return ground.values(RATIO)[self._elements] if self._by_ratio.any() else 0.0
