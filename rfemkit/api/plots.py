@@ -15,6 +15,7 @@ from rfemkit.report.charts import (
 from rfemkit.report.flow_plot import draw_flow
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
+from rfemkit.report.member_plot import draw_forces
 from rfemkit.report.section_plot import draw_section
 from rfemkit.report.time_chart import draw_timeline
 from rfemkit.running.exhibits import risk_maps
@@ -78,7 +79,7 @@ def correlation(result: Result, axes: Axes, variable: str | None = None) -> None
 
 
 def section(result: Result, axes: Axes) -> None:
-    """Draw the mesh, materials, supports, water and loads.
+    """Draw the mesh, materials, supports, water, structures and loads.
 
     Parameters
     ----------
@@ -144,6 +145,21 @@ def timeline(result: Result, axes: Axes) -> None:
         The matplotlib axes to draw on.
     """
     draw_timeline(result, axes)
+
+
+def member_forces(result: Result, axes: Axes, name: str = "structures.0") -> None:
+    """Draw the force along each member of one structure, at collapse with mean properties.
+
+    Parameters
+    ----------
+    result
+        The result of a study that has structures.
+    axes
+        The matplotlib axes to draw on.
+    name
+        The structure's place in the study.
+    """
+    draw_forces(result, axes, name)
 
 
 def influence(result: Result, axes: Axes, name: str = "cohesion") -> None:

@@ -57,6 +57,10 @@ class Result(Findings, Summarised):
     timeline
         If the water changes in time, the `times` that were assessed, the quantity `at_mean` at each
         on the study's mesh, and the `worst_time`. Each realisation counts at its own worst moment.
+    members
+        For each bar or pile: its `name`; what `governs` it at collapse with mean properties; the
+        share of each way `among_failures`; and the `profile` of its forces by `distance` from the
+        head. All are on the study's mesh. If nothing governs it, other forces would serve as well.
     elements, supports
         The number of elements, and the kind of each named support.
     slide

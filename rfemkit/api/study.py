@@ -49,7 +49,7 @@ class Study(StudyInputs):
     water
         The groundwater, if there is any.
     loads
-        Surcharges, earthquakes and footings.
+        Surcharges, line loads, earthquakes and footings.
     analysis
         The quantity to find in each realisation, and the value at which it fails.
     method
@@ -63,6 +63,10 @@ class Study(StudyInputs):
         Tables of settings, under each of which the same ground is known to have stood.
     design
         A key to vary, and the target that it must meet. The result is that of the design found.
+    structures
+        Geogrids, nails, anchors and piles.
+    in_situ
+        The state in which the soil consolidated, for materials whose strength follows it.
 
     Examples
     --------

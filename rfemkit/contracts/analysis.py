@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol, runtime_checkable
 
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.fem.collapse import Collapse
 from rfemkit.fem.discretisation import Discretisation
@@ -126,6 +126,14 @@ class TakesStructures(Protocol):
     @property
     def takes_structures(self) -> bool:
         """Whether it does."""
+
+
+@runtime_checkable
+class HasWall(Protocol):
+    """An analysis that puts a wall in the place of some supports. Results and pictures show it."""
+
+    def wall_edges(self, mesh: Mesh) -> Ints:
+        """The edges of the `mesh`'s boundary that the wall covers."""
 
 
 @runtime_checkable

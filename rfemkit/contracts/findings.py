@@ -28,6 +28,13 @@ class Timeline(TypedDict):
     worst_time: float
 
 
+class MemberFindings(TypedDict):
+    name: str
+    governs: str
+    among_failures: Mapping[str, float]
+    profile: Mapping[str, list[float]]
+
+
 class DesignTrial(TypedDict):
     value: float
     at_mean: float | None
@@ -82,6 +89,7 @@ class Findings:
     impossible: int = field(default=0, kw_only=True)
     design: FoundDesign | None = field(default=None, kw_only=True)
     timeline: Timeline | None = field(default=None, kw_only=True)
+    members: Sequence[MemberFindings] = field(default=(), kw_only=True)
 
 
 def is_corrected(result: Findings | Estimate) -> bool:
@@ -98,6 +106,20 @@ def arrays_of(estimate: Estimate) -> dict[str, Any]:
         "history": estimate.history,
         "sliding_probability": estimate.risk.sliding_probability if estimate.risk else None,
     }
+
+
+def member_findings(at_mean: Outcome, estimate: Estimate) -> list[MemberFindings]:
+    """Each member at mean properties, and among the failures that the method sampled."""
+    shares = estimate.risk.governing if estimate.risk else {}
+    return [
+        MemberFindings(
+            name=one.name,
+            governs=at_mean.governing[one.name],
+            among_failures=shares.get(one.name, {}),
+            profile={name: values.tolist() for name, values in one.profile.items()},
+        )
+        for one in at_mean.members
+    ]
 
 
 def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:

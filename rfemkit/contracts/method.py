@@ -21,12 +21,15 @@ class Risk:
         The area that slid in each failure, and that failure's weight among them.
     gradient
         The mean of `Outcome.gradient`: an array for each variable.
+    governing
+        For each member of a structure, the share of the failures in which it gives in each way.
     """
 
     sliding_probability: Floats | None
     sliding_areas: Floats
     area_weights: Floats
     gradient: Sequence[Floats] | None
+    governing: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
 
 
 class MeshLevel(TypedDict):

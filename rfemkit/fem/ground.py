@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, cast, runtime_checkable
 
 import numpy as np
 
@@ -125,7 +125,7 @@ class Ground:
                     "materials",
                 )
             for index in range(out.shape[1]):
-                cone = cones[min(index, len(cones) - 1)]
+                cone = cast(Cone, cones[min(index, len(cones) - 1)])
                 out[0, index, layer.elements], out[1, index, layer.elements] = cone
         if self.added_strength is not None:
             out[0] += self.added_strength

@@ -34,8 +34,8 @@ def trial_study(study: StudyInputs, value: float) -> StudyInputs:
 
 def _count_random(study: StudyInputs) -> int:
     """The distributions, and the formulas that rest on any."""
-    parts = [study.parameters, study.materials, study.water, study.loads, study.analysis]
-    parts.append(study.structures)
+    keys = "parameters", "materials", "water", "loads", "structures", "analysis"
+    parts = [getattr(study, key) for key in keys]
     return _count_distributions(describe(parts)) + len(drivers_of(study).uses)
 
 

@@ -6,32 +6,42 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfemkit.contracts.analysis import ExcludesGround
+from rfemkit.contracts.analysis import Analysis, ExcludesGround, HasWall
 from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import ShowsArrows
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import UnresolvedError
 from rfemkit.core.water_picture import WaterLine, WaterPicture
+from rfemkit.fem.discretisation import opened_for_wall
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.polygons import locator
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
+from rfemkit.mechanics.members import members_of
 from rfemkit.sampling.sampler import Sampler
 
 
 @dataclass(frozen=True, eq=False)
 class LoadView:
-    """A load at its mean. `sideways` is its force on the soil along x, over the soil's weight."""
+    """A load at its mean. `sideways` is its force on the soil along x, over the soil's weight.
+
+    `arrows` holds points and a direction, if the load is not a pressure straight down.
+    """
 
     name: str
     values: Mapping[str, float]
     ends: Sequence[float]
     sideways: float
+    arrows: tuple[Floats, tuple[float, float]] | None
 
 
 @dataclass(frozen=True, eq=False)
 class SectionView:
-    """`measured` holds the points of each set of readings. `excluded` ground cannot fail."""
+    """`measured` holds the points of each set of readings. `excluded` ground cannot fail.
+
+    `structures` holds the lines of each one's members, and `wall` the edges that a wall covers.
+    """
 
     mesh: Mesh
     materials: Mapping[str, Ints]
@@ -39,6 +49,16 @@ class SectionView:
     loads: Sequence[LoadView]
     measured: Sequence[Floats]
     excluded: Bools
+    structures: Mapping[str, Sequence[Floats]]
+    wall: Ints
+
+
+def with_wall(mesh: Mesh, analysis: Analysis | None) -> tuple[Mesh, Ints]:
+    """The mesh with the supports that the analysis leaves it, and the edges of any wall."""
+    if not isinstance(analysis, HasWall):
+        return mesh, np.zeros((0, 3), int)
+    wall = analysis.wall_edges(mesh)
+    return opened_for_wall(mesh, wall), wall
 
 
 def section_view(sampler: Sampler) -> SectionView:
@@ -54,6 +74,7 @@ def section_view(sampler: Sampler) -> SectionView:
             {name: float(value[0]) for name, value in values.items()},
             load.ends(),
             load.acceleration(values)[0],
+            load.arrows(site.mesh, values) if isinstance(load, ShowsArrows) else None,
         )
         for load, values in zip(site.loads, mean.loads, strict=True)
     ]
@@ -61,7 +82,12 @@ def section_view(sampler: Sampler) -> SectionView:
     analysis, excluded = sampler.systematic.drivers.analysis, np.zeros(len(site.mesh), bool)
     if isinstance(analysis, ExcludesGround):
         excluded = analysis.excluded_elements(site.mesh)
-    return SectionView(site.mesh, material_elements(site), picture, loads, measured, excluded)
+    structures: dict[str, list[Floats]] = {}
+    for index, member in members_of(site).values():
+        name = f"structures.{index}: {installed().name_of(type(site.structures[index]))}"
+        structures.setdefault(name, []).append(member.line)
+    (mesh, wall), materials = with_wall(site.mesh, analysis), material_elements(site)
+    return SectionView(mesh, materials, picture, loads, measured, excluded, structures, wall)
 
 
 def _level_and_ponds(mesh: Mesh, water: SolvedWater) -> WaterPicture:

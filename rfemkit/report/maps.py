@@ -11,6 +11,7 @@ from rfemkit.core.arrays import Bools, Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.report.charts import NO_SLIDES
+from rfemkit.report.member_plot import draw_members
 from rfemkit.report.text import words
 from rfemkit.running.exhibits import RiskMaps
 from rfemkit.running.model import SolvedRealisation
@@ -70,6 +71,7 @@ def draw_mechanism(solved: SolvedRealisation, axes: Axes) -> None:
         axes.quiver(*arrows, angles="xy", scale_units="xy", scale=0.9 / spacing, width=0.002)
     if "excluded" in solved.outcome.fields:
         draw_excluded(axes, mesh, solved.outcome.fields["excluded"] > 0)
+    draw_members(axes, solved.outcome)
     time = solved.outcome.water and solved.outcome.water.time
     axes.set_title("Mechanism" if time is None else f"Mechanism at time {time:.6g}")
 

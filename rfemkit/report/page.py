@@ -16,6 +16,7 @@ from rfemkit.report.charts import draw_convergence, draw_covariances, draw_histo
 from rfemkit.report.design_chart import draw_design
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.markup import bullets, inputs_table, table
+from rfemkit.report.member_plot import by_structure, draw_forces
 from rfemkit.report.summary import headline, result_rows
 from rfemkit.report.sweep_plot import sweep_figure
 from rfemkit.report.sweep_table import (
@@ -29,6 +30,7 @@ from rfemkit.report.time_chart import draw_timeline
 from rfemkit.running.exhibits import Exhibits
 from rfemkit.running.sweep_findings import SweepFindings
 
+MOST_STRUCTURES = 12
 STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: white; max-width: 58rem;
   margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
@@ -87,6 +89,9 @@ def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
     if findings.timeline:
         chart = figures.side_by_side([partial(draw_timeline, findings)])
         yield _part("In time", _image(chart, "The quantity against time"))
+    if names := list(by_structure(findings))[:MOST_STRUCTURES]:
+        chart = figures.side_by_side([partial(draw_forces, findings, name=one) for one in names])
+        yield _part("Forces in the members at collapse", _image(chart, "Force along each member"))
     if findings.design:
         chart = figures.side_by_side([partial(draw_design, findings)])
         yield _part("The search for the design", _image(chart, "The trials against the target"))

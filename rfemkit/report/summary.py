@@ -6,10 +6,11 @@ from typing import Any
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.strict_json import JsonTable
+from rfemkit.mechanics.members import CARRIED, NOTHING
 from rfemkit.report.text import as_text, mesh_note, probability, sentences, warnings_by_row, words
 from rfemkit.running.rehearsal import StudyCheck
 
-MOST_MOMENTS = 12
+MOST_MOMENTS = MOST_MEMBERS = 12
 
 
 def headline(result: Findings) -> str:
@@ -43,7 +44,7 @@ def result_rows(result: Findings) -> list[tuple[str, str]]:
     for level in result.levels:
         figures = {key: level.get(key) for key in ("at_mean", "pf") if level.get(key) is not None}
         rows.append((f"on {level['elements']} elements", as_text(figures)))
-    rows += _detail_rows(result.details)
+    rows += [*_member_rows(result), *_detail_rows(result.details)]
     counts = {name: getattr(result, name) for name in ("unresolved", "no_collapse", "never_stands")}
     counts = {
         "unresolved": counts.pop("unresolved"),
@@ -71,6 +72,20 @@ def _time_rows(result: Findings) -> list[tuple[str, str]]:
         ("its worst moment", f"time {worst:.8g}, of {len(times)} assessed{mesh}"),
         *((f"  at time {time:.8g}", as_text(value)) for time, value in pairs),
     ]
+
+
+def _member_rows(result: Findings) -> Iterator[tuple[str, str]]:
+    """The force in a member that nothing governs is not unique, so it is left out."""
+    for member in result.members[:MOST_MEMBERS]:
+        text, (force, values) = words(member["governs"]), list(member["profile"].items())[1]
+        if member["governs"] not in (NOTHING, CARRIED):
+            text += f" governs, at a {words(force)} of {max(map(abs, values)):.3g}"
+        elif member["governs"] == NOTHING:
+            text += " governs"
+        shares = {words(way): p for way, p in member["among_failures"].items() if p >= 0.005}
+        yield member["name"], text + f"; among failures, {_percentages(shares)}" * bool(shares)
+    if (more := len(result.members) - MOST_MEMBERS) > 0:
+        yield "", f"{more} more members are in result.json"
 
 
 def _design_rows(result: Findings) -> list[tuple[str, str]]:

@@ -29,6 +29,10 @@ _AT_MEAN = {
     Status.NEVER_STANDS: "the body stands at no factor",
     Status.UNRESOLVED: "the analysis reached no verdict",
 }
+_OF_A_PROP = {
+    (Status.NO_COLLAPSE, 0.0): "the soil stands unaided",
+    (Status.NEVER_STANDS, np.inf): "the ground fails, however hard the wall is held",
+}
 
 
 def assumptions_of(model: Model) -> list[str]:
@@ -142,7 +146,8 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
     at_mean, total = limit_state.at_mean, limit_state.statuses.total()
     found = []
     if at_mean.status in _AT_MEAN:
-        found.append(f"With mean properties {_AT_MEAN[at_mean.status]}. {at_mean.reason}".strip())
+        said = _OF_A_PROP.get((at_mean.status, at_mean.value), _AT_MEAN[at_mean.status])
+        found.append(f"With mean properties {said}. {at_mean.reason}".strip())
     late = limit_state.failures_by_time
     found += _side_warnings(limit_state)
     found += late_warnings(at_mean, limit_state.fails_below, late[True], late.total())
@@ -185,7 +190,8 @@ def of_pasts(model: Model, limit_state: ModelLimitState) -> tuple[list[str], lis
         zip(model.pasts, limit_state.asked_pasts or (), strict=False)
     ):
         assumptions.append(
-            f"pf is given that the same ground stood under survived.{index}. There the value at "
+            f"pf is given that the same ground stood under survived.{index}"
+            f"{', with structures in place' * bool(own.site.structures)}. There the value at "
             f"mean properties is {past.at_mean.value:.4g}, and it failed "
             f"{'below' if past.fails_below else 'above'} {past.threshold:.4g}."
         )

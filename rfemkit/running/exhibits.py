@@ -66,10 +66,13 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
 
 
 def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibit:
-    """The random properties are shown; or if there are none, the cohesion or the conductivity."""
+    """The random properties are shown; or if there are none, a strength or the conductivity."""
     keys = [one.key for one in run.model().sampler.properties if one.elements is not None]
-    usual = ["cohesion", "conductivity"][:: 1 if run.findings.fails_below else -1]
-    fixed = next(name for name in (*usual, *solved.properties) if name in solved.properties)
+    known = solved.properties
+    usual = ["cohesion", "conductivity"][:: -1 if run.findings.slide is None else 1]
+    usual += [name for name in known if name != "unit_weight"]
+    telling = (name for name in usual if name in known and np.nan_to_num(known[name]).any())
+    fixed = next(telling, next(iter(known)))
     if run.findings.levels and len(solved.mesh) == run.findings.elements:
         caption += ", on the study's mesh"
     return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])

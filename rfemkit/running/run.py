@@ -4,7 +4,13 @@ import math
 
 import numpy as np
 
-from rfemkit.contracts.findings import ClipCounts, Findings, arrays_of, is_corrected
+from rfemkit.contracts.findings import (
+    ClipCounts,
+    Findings,
+    arrays_of,
+    is_corrected,
+    member_findings,
+)
 from rfemkit.contracts.method import Estimate
 from rfemkit.contracts.provenance import CitesPapers
 from rfemkit.core.errors import at
@@ -12,6 +18,7 @@ from rfemkit.core.outcome import Status
 from rfemkit.core.threads import one_thread
 from rfemkit.inputs.settings import parts_of
 from rfemkit.inputs.study import StudyInputs, describe_study
+from rfemkit.mechanics.section_view import with_wall
 from rfemkit.running.caveats import (
     assumptions_of,
     each_remedy_once,
@@ -61,6 +68,7 @@ def run_method(
         at_mean_interval=estimate.at_mean_interval,
         levels=estimate.levels,
         timeline=timeline_of(at_mean, limit_state.fails_below),
+        members=member_findings(at_mean, estimate),
         mean=estimate.mean,
         sd=estimate.sd,
         quantiles=estimate.quantiles,
@@ -73,7 +81,7 @@ def run_method(
         no_collapse=statuses[Status.NO_COLLAPSE],
         never_stands=statuses[Status.NEVER_STANDS],
         elements=len(model.site.mesh),
-        supports={support.name: support.kind for support in model.site.mesh.supports},
+        supports=_supports(model),
         slide={"area": slide.area, "depth": slide.depth} if (slide := at_mean.slide) else None,
         clipped={
             name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
@@ -89,6 +97,12 @@ def run_method(
         **arrays_of(estimate),
     )
     return findings, estimate
+
+
+def _supports(model: Model) -> dict[str, str]:
+    mesh, wall = with_wall(model.site.mesh, model.analysis)
+    found: dict[str, str] = {support.name: support.kind for support in mesh.supports}
+    return found | ({"wall": "moves horizontally"} if len(wall) else {})
 
 
 def _references(study: StudyInputs) -> list[str]:

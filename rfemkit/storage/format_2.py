@@ -3,8 +3,8 @@
 A mesh keeps its named curves, and an outcome names the gradients that it lacks. Keys are rounded.
 A run also has a fingerprint, and may hold the records and outcomes of several variants. Points
 may be shifted, refined or in another model. A result may have levels, an interval at the mean, a
-count of impossible draws, a design and a timeline, which an outcome may have too. A study's
-tables may hold formulas.
+count of impossible draws, a design, members and a timeline. An outcome may have a timeline too, and
+says what governs each member. A study's tables may hold formulas.
 """
 
 from collections.abc import Sequence
@@ -19,8 +19,9 @@ from rfemkit.storage.codec import Codec, Layout, unrenamed
 LAYOUTS = format_1.LAYOUTS | {
     "Mesh": format_1.LAYOUTS["Mesh"].plus("curves"),
     "Outcome": format_1.LAYOUTS["Outcome"].plus(
-        "missing_gradients", "by_properties", "level", "systematic", "timeline"
+        "missing_gradients", "by_properties", "level", "systematic", "timeline", "governing"
     ),
+    "Risk": format_1.LAYOUTS["Risk"].plus("governing"),
     "Estimate": format_1.LAYOUTS["Estimate"].plus("at_mean", "at_mean_interval", "levels"),
     "Shifted": Layout(Shifted, unrenamed("draw", "scale", "pull", "scouting")),
     "Refined": Layout(Refined, unrenamed("point", "cuts", "detail")),
@@ -29,7 +30,7 @@ LAYOUTS = format_1.LAYOUTS | {
 }
 # These are also the keys of result.json, whose readers lose nothing by the new ones.
 FIGURES = format_1.FIGURES | unrenamed(
-    "at_mean_interval", "levels", "impossible", "design", "timeline"
+    "at_mean_interval", "levels", "impossible", "design", "timeline", "members"
 )
 
 

@@ -86,6 +86,10 @@ class EarthPressure(CollapseAnalysis):
         ends = [MeshPoint(*end, END_SIZE * height) for end in (self.wall[0], self.wall[-1])]
         return MeshRequest(points=ends, lines={CURVE: self.wall})
 
+    def wall_edges(self, mesh: Mesh) -> Ints:
+        with at("analysis", "wall"):
+            return _edges_on_outline(mesh)
+
     def drive(self, site: Site) -> Drive:
         self.platen(site)  # which refuses a footing
         with at("analysis", "wall"):

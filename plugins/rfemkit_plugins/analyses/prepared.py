@@ -180,11 +180,11 @@ class PreparedCollapse:
             fields = {**self._loading.fields(loaded), **outcome.fields}
             fields |= {"excluded": 1.0 * self._exclusion.elements} if self._exclusion else {}
             outcome = replace(outcome, fields=fields, water=self._loading.picture(loaded))
-        if self._site.structures and outcome.mechanism and loaded.links:
-            outcome = replace(outcome, governing=self._members.governing(outcome.mechanism))
+        if self._site.structures and (mechanism := outcome.mechanism) and loaded.links:
+            outcome = replace(outcome, governing=self._members.governing(mechanism))
             if request.want == "mechanism":
                 reduction = outcome.value if self._drive.reduces_strength else 1.0
-                forces = self._members.forces(outcome.mechanism, loaded.links, reduction)
+                forces = self._members.forces(mechanism, loaded.links, reduction)
                 outcome = replace(outcome, members=forces)
         if (dual := outcome.dual) is None:
             return outcome

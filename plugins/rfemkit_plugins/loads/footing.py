@@ -52,6 +52,12 @@ class Footing(Strip):
         reach = {"inclination": 80.0, "eccentricity": 0.495 * self.width}.get(name)
         return super().valid_range(name, values) if reach is None else (-reach, reach)
 
+    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
+        """A free footing shows its one load, and a propped one a pressure."""
+        angle, offset = (float(values.get(key, np.zeros(1))[0]) for key in FREEING)
+        x = np.array([np.mean(self.x) + offset]) if self.is_free else np.linspace(*self.x, 5)
+        return np.column_stack([x, mesh.ground_level(x)]), (np.tan(np.radians(angle)), -1.0)
+
     def edges(self, mesh: Mesh) -> Ints:
         """The edges of the `mesh` that it covers, which must end where it does."""
         edges, _ = self.covered(mesh)

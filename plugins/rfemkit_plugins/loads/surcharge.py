@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfemkit.fem import Discretisation, Values
+from rfemkit.fem import Discretisation, Mesh, Values
 from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins.loads.strip import Strip
 from rfemkit_plugins.structures.base import OneNumber
@@ -36,8 +36,12 @@ class Surcharge(Strip):
         )
         run = np.ptp(body.mesh.points[edges[:, :2], 0], axis=1)
         areas = run[:, None] * (integrals[:, 1] - integrals[:, 0])
-        return body.nodal_force(edges, areas[..., None] * traction(values))
+        return body.nodal_force(edges, areas[..., None] * _traction(values))
+
+    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
+        x = np.linspace(*self.x, int(np.clip(70 * self.width / mesh.size, 3, 60)))
+        return np.column_stack([x, mesh.ground_level(x)]), _traction(values)
 
 
-def traction(values: Values) -> tuple[float, float]:
+def _traction(values: Values) -> tuple[float, float]:
     return values.get("horizontal", np.zeros(1))[0], -values["pressure"][0]

@@ -1,5 +1,6 @@
 """Where the risk lies, gathered from sampled outcomes."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,14 @@ class RiskTally:
         self._areas: list[tuple[float, float]] = []  # with their weights
         self._gradient: list[Floats] | None = None
         self._gradient_weight = 0.0
+        self._governing: dict[str, dict[str, float]] = {}  # each member's ways, and their weights
 
     def add_failure(self, outcome: Outcome, weight: float = 1.0) -> None:
         if outcome.slide is not None:
             self._sliding = self._sliding + weight * outcome.slide.elements
             self._areas.append((outcome.slide.area, weight))
+        for member, way in outcome.governing.items() if weight else ():
+            self._governing.setdefault(member, defaultdict(float))[way] += float(weight)
 
     def add_gradient(self, outcome: Outcome, weight: float = 1.0) -> None:
         if outcome.gradient is not None:
@@ -37,6 +41,7 @@ class RiskTally:
             gradient=[part / self._gradient_weight for part in self._gradient]
             if self._gradient and self._gradient_weight
             else None,
+            governing={member: _shares(ways) for member, ways in self._governing.items()},
         )
 
     def details(self, risk: Risk, sd: float | None = None) -> dict[str, Any]:
@@ -65,3 +70,14 @@ class RiskTally:
                 }
                 found |= {"variance_explained": min(variance / sd**2, 1.0)} if sd else {}
         return found
+
+
+def _shares(weights: dict[str, float]) -> dict[str, float]:
+    """The commonest comes first."""
+    total = sum(weights.values())
+    return {way: weights[way] / total for way in sorted(weights, key=lambda way: -weights[way])}
+
+
+def brief(outcome: Outcome) -> Outcome:
+    """No more of an outcome than `add_failure` reads, for a method that keeps many."""
+    return Outcome(outcome.status, slide=outcome.slide, governing=outcome.governing)

@@ -32,6 +32,8 @@ class BaseStructure(UncertainPart):
 
     Parameters
     ----------
+    points
+        Its axis as (x, y) points, head first.
     reduced
         Whether strength reduction divides its capacities, as it does the soil's strength.
     correlations

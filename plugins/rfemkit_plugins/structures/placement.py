@@ -75,8 +75,8 @@ def stations_along(mesh: Mesh, line: Floats, per_element: float, fewest: int) ->
     corners = distances_along(line)
     _check_in_ground(mesh, line, corners[-1])
     distances = [np.zeros(1)]
-    for (start, end), ends in zip(pairwise(corners), pairwise(line), strict=True):
-        counts = per_element * _elements_passed(mesh, *ends)
+    for (start, end), piece in zip(pairwise(corners), pairwise(line), strict=True):
+        counts = per_element * _elements_passed(mesh, *piece)
         counts = np.maximum(counts, fewest * (end - start) / corners[-1] / len(counts))
         passed = np.append(0, np.cumsum(counts))
         marks = np.linspace(0, passed[-1], int(np.ceil(passed[-1] - 1e-6)) + 1)[1:]

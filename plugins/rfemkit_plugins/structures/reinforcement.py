@@ -78,7 +78,9 @@ class Reinforcement(BaseStructure):
 
     @property
     def has_plate(self) -> bool:
-        return not self.limits_resistance if self.plate is None else self.mean_of("plate").any()
+        if self.plate is None:
+            return not self.limits_resistance
+        return bool(self.mean_of("plate").any())
 
     def check_arguments(self) -> None:
         super().check_arguments()
@@ -143,9 +145,9 @@ class Bar:
         if part.has_plate:
             width = np.hypot(*part.step) if part.facing and part.step else part.plate_width
             width = width or PLATE_WIDTH * part.length
-            *where, self._shares = spread_over(mesh, points[0], width, ahead[0])
+            under, holders, self._shares = spread_over(mesh, points[0], width, ahead[0])
             head = np.zeros((len(self._shares), 1), int)
-            self.links["plate"] = Links(where[0], where[1], head, Motion(-ahead[0], (1,)))
+            self.links["plate"] = Links(under, holders, head, Motion(-ahead[0], (1,)))
             is_buried = distance_to_face(mesh, points[0]) > ON_FACE * width
             comes_out = distance_to_face(mesh, points[-1]) < OUTSIDE_BY * part.length
             if is_buried and comes_out and (part.plate is not None or part.free_length):

@@ -15,6 +15,7 @@ from scipy.special import ndtr
 from rfemkit.plugin import Floats, Outcome, Point
 from rfemkit_plugins.methods.multilevel.screen import Calibration, Screen
 from rfemkit_plugins.methods.multilevel.solves import Solves
+from rfemkit_plugins.methods.risk import brief
 
 OUTSIDE_THE_BAND = 0.15  # the share of the checks that ignore what the model says
 KEPT_WHOLE = 200  # outcomes, for the cheap model to learn from
@@ -37,7 +38,7 @@ class Checks:
         self._solves, self.screen, self.calibration = solves, screen, calibration
         self._random = np.random.default_rng([solves.seed, 3, solves.new_stream()])
         self.points: list[Point] = []
-        self.slides: list[Outcome] = []  # each with nothing but its slide
+        self.slides: list[Outcome] = []  # each in brief
         self.latest: list[Outcome] = []
         self.margins = self._cheap = self.factors = self._expected = np.zeros(0)
 
@@ -61,7 +62,7 @@ class Checks:
         points = [screen.point(index) for index in chosen.tolist()]
         outcomes = self._solves.true(points)
         self.points += points
-        self.slides += [Outcome(one.status, slide=one.slide) for one in outcomes]
+        self.slides += map(brief, outcomes)
         self.latest = [*self.latest, *outcomes][-KEPT_WHOLE:]
         self.margins = np.append(self.margins, self._solves.margin.of([o.value for o in outcomes]))
         self._cheap = np.append(self._cheap, screen.margins.flat[chosen])

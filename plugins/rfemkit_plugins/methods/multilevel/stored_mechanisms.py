@@ -11,7 +11,7 @@ from rfemkit_plugins.methods.multilevel.field_space import FieldSpace
 from rfemkit_plugins.methods.multilevel.scouting import scout
 from rfemkit_plugins.methods.multilevel.screen import Calibration, Screen
 from rfemkit_plugins.methods.multilevel.solves import Solves
-from rfemkit_plugins.methods.risk import RiskTally
+from rfemkit_plugins.methods.risk import RiskTally, brief
 
 BATCH = 14
 MOST_ROUNDS = 6  # in one spell of learning
@@ -115,9 +115,8 @@ class StoredMechanisms:
                 self._fallen.append(self._space.properties_at(point))
             elif np.isfinite(margin) and outcome.by_properties is not None:
                 slopes = [scale.rate(outcome.value) * own for own in outcome.by_properties]
-                brief = Outcome(outcome.status, slide=outcome.slide)
                 properties = self._space.properties_at(point)
-                self.library.append(library.Mechanism(margin, properties, slopes, brief))
+                self.library.append(library.Mechanism(margin, properties, slopes, brief(outcome)))
         return margins
 
     def _refit(self, level: float) -> None:

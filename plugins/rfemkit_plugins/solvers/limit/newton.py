@@ -115,7 +115,7 @@ class Newton:
 
     def _correct(self, x: Iterate, predicted: float) -> float:
         """Turn the predictor into a step that stays near the central path. Returns its length."""
-        left = sum(kind.gap_after(*both, predicted) for kind, *both in self._along_step(x))
+        left = sum(kind.gap_after(a, b, predicted) for kind, a, b in self._along_step(x))
         centre = left * np.square(np.divide(left, self._gap)) / self._cones
         trust = np.sqrt(predicted)  # a short predictor's second-order term is mostly noise
         for kind, own, step in self._along_step(x):

@@ -147,7 +147,7 @@ class Search:
 
         The true cones are returned too, with the size of each or of the stress that it must hold.
         """
-        x, sizes = self.newton.new_iterate(), []
+        x, sizes = self.newton.new_iterate(), list[Floats]()
         x.y = y
         for own, (live, dead) in zip(x.fields, self._elastic, strict=True):
             own.stress[:] = live + y * dead

@@ -183,7 +183,8 @@ class LinkStrengths(Strengths):
         self._matrix[:, 1, 1] = self._matrix[:, 2, 2] = 1
         self._matrix[0, 0, 0] = -links.grouped(friction, 1.0)
         self._matrix[1, 0, 0] = links.grouped(np.where(self._is_bounded, 1, -friction), 1.0)
-        self._is_reduced = links.grouped(reduced * (problem.vary in ("strength", "prop")), 0.0) > 0
+        may_reduce = problem.vary in ("strength", "prop")
+        self._is_reduced = links.grouped(np.where(reduced, float(may_reduce), 0.0), 0.0) > 0
 
     def at(self, y: float, stress: Floats) -> Terms:
         offset = np.zeros(self._matrix[:, 0].shape)

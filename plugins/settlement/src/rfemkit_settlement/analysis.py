@@ -1,4 +1,4 @@
-"""The elastic settlement of a rigid strip footing."""
+"""The elastic settlement of rigid strip footings."""
 
 import math
 from collections.abc import Sequence
@@ -6,10 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.fem import Discretisation, Ground, SparseCholesky
+from rfemkit.fem import Collapse, Discretisation, Ground, Platen, SparseCholesky
 from rfemkit.plugin import (
+    Flag,
     Floats,
     InputError,
+    Loading,
     ModelFactor,
     Outcome,
     Part,
@@ -18,37 +20,47 @@ from rfemkit.plugin import (
     Request,
     Site,
     Status,
+    at,
 )
-from rfemkit_plugins import BearingCapacity, Footing, Limit, MohrCoulomb
+from rfemkit_plugins import Footing, Limit, MohrCoulomb, Shansep
 
 
 class Settlement(Part):
-    """How far the study's footing sinks. Past its bearing capacity, that is infinite.
+    """How far the study's footing sinks, or the worst of several. Past collapse, that is infinite.
 
     Parameters
     ----------
     pressure
-        The mean pressure under the footing.
+        The mean pressure under every footing.
     threshold
         The settlement above which it fails, as a length.
     model_factor
         Multiplies the quantity, for the error of the model itself. It may be random.
+    differential
+        Makes the quantity the greatest difference between the settlements of two footings.
     """
 
-    quantity: ClassVar[str] = "settlement"
     fails_below: ClassVar[bool] = False
 
     pressure: Positive
     threshold: Positive
     model_factor: ModelFactor = None
+    differential: Flag | None = None
+
+    @property
+    def quantity(self) -> str:
+        return "differential_settlement" if self.differential else "settlement"
 
     def failure_threshold(self, at_mean: float | None) -> float:
         return self.threshold
 
     def prepare(self, site: Site) -> "Prepared":
-        if len(site.loads) != 1 or not isinstance(site.loads[0], Footing):
-            raise InputError("settlement needs one footing, and no other load.", "loads")
-        return Prepared(site, site.loads[0], self.pressure)
+        footings = [load for load in site.loads if isinstance(load, Footing)]
+        if not footings or len(footings) < len(site.loads):
+            raise InputError("settlement needs a footing or several, and no other load.", "loads")
+        if self.differential and len(footings) == 1:
+            raise InputError("a differential settlement needs two footings. Add one.", "loads")
+        return Prepared(site, footings, self)
 
 
 class Prepared:
@@ -56,25 +68,32 @@ class Prepared:
 
     assumptions = (
         "The soil is linear elastic, and has already settled under its weight and water.",
-        "Where the footing's pressure exceeds its bearing capacity, the settlement is infinite.",
+        "Each footing moves straight down. Past the bearing capacity, the settlement is infinite.",
     )
 
-    def __init__(self, site: Site, footing: Footing, pressure: float) -> None:
-        platen = footing.platen(site.mesh)
-        self._node = platen.nodes[:1]  # its nodes move as one, so any of them can take the load
-        self._body = Discretisation(site.mesh, [platen])
-        self._load = self._body.nodal_force(self._node, np.array([[0, -pressure * footing.width]]))
+    def __init__(self, site: Site, footings: Sequence[Footing], analysis: Settlement) -> None:
+        platens: list[Platen] = []
+        for index, footing in enumerate(footings):
+            with at("loads", index):
+                platens.append(footing.platen(site.mesh))
+                if any(np.isin(platens[-1].nodes, one.nodes).any() for one in platens[:-1]):
+                    raise InputError("it touches another footing. Part them, or join them.", "x")
+        self._nodes = np.array([one.nodes[0] for one in platens])  # any node can take the load
+        self._body = Discretisation(site.mesh, platens)
+        forces = np.array([[0, -analysis.pressure * one.width] for one in footings])
+        self._load = self._body.nodal_force(self._nodes, forces)
         self._factor = SparseCholesky(self._body.pattern)
-        self._site, self._pressure = site, pressure
-        self._collapse = BearingCapacity(solver=Limit()).prepare(site)
+        self._site, self._analysis = site, analysis
+        self._loading, self._engine = Loading(site, self._body), Limit().prepare(self._body)
 
     def check(self, realisation: Realisation) -> None:
-        if not realisation.ground.values("young").all():
-            raise InputError("settlement needs young in every material.", "materials")
+        for name, layer in zip(self._site.materials, realisation.ground.layers, strict=True):
+            if "young" not in layer.values:
+                message = "settlement needs young in every material. Use one that has it."
+                raise InputError(message, "materials", name)
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        verdicts = self._collapse.solve(realisations, Request("verdict", self._pressure))
-        return [self._outcome(*pair) for pair in zip(realisations, verdicts, strict=True)]
+        return [self._outcome(one) for one in realisations]
 
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
         """rfemkit calls this, if it is there, for warnings."""
@@ -82,24 +101,36 @@ class Prepared:
             f"materials.{name}.young is not given, so the settlement rests on the default of "
             f"{material.young:g}, which is no soil's in particular. Give the soil's own."
             for name, material in self._site.materials.items()
-            if isinstance(material, MohrCoulomb) and "young" not in material.arguments()
+            if isinstance(material, MohrCoulomb | Shansep) and "young" not in material.arguments()
         ]
         if at_mean.value == math.inf:
-            (capacity,) = self._collapse.solve([mean], Request())
+            pressure = self._analysis.pressure
+            capacity = pressure * min(one.value for one in self._collapse(mean, Request()))
             found.append(
-                f"With mean properties the footing collapses under {capacity.value:.4g}, "
-                f"so under {self._pressure:g} it has no finite settlement. Lower the pressure."
+                f"With mean properties the footing collapses under {capacity:.4g}, "
+                f"so under {pressure:g} it has no finite settlement. Lower the pressure."
             )
         return found
 
-    def _outcome(self, realisation: Realisation, verdict: Outcome) -> Outcome:
-        collapses = verdict.is_below(self._pressure)
-        if collapses is None:
-            return Outcome(Status.UNRESOLVED, reason=verdict.reason)
-        if collapses:
-            return Outcome(Status.SOLVED, math.inf)
+    def _collapse(self, realisation: Realisation, request: Request) -> list[Outcome]:
+        """The factor on the footings' load at collapse, at each moment of the water."""
+        problems = [
+            Collapse(one.ground, "load", self._load, one.gravity + one.applied)
+            for one in self._loading.apply_in_time(realisation)
+        ]
+        return self._engine.solve(problems, request)
+
+    def _outcome(self, realisation: Realisation) -> Outcome:
+        for verdict in self._collapse(realisation, Request("verdict", 1.0)):
+            if (collapses := verdict.is_below(1.0)) is None:
+                return Outcome(Status.UNRESOLVED, reason=verdict.reason)
+            if collapses:
+                return Outcome(Status.SOLVED, math.inf)
         sunk = self._settlement(realisation.ground)
-        return Outcome(Status.SOLVED, float(sunk[self._node[0]]), fields={"settlement": sunk})
+        value = (
+            np.ptp(sunk[self._nodes]) if self._analysis.differential else sunk[self._nodes].max()
+        )
+        return Outcome(Status.SOLVED, float(value), fields={"settlement": sunk})
 
     def _settlement(self, ground: Ground) -> Floats:
         """How far each node sinks."""
