@@ -59,3 +59,26 @@ def test_past_prandtls_pressure_there_is_no_finite_settlement():
     )
     assert under.at_mean < 0.05 and over.at_mean == float("inf")
     assert "the footing collapses under 2" in over.warnings[0]
+
+
+PAIR = rf.load(Path(__file__).with_name("two_footings.toml"))
+
+
+def test_two_footings_on_uniform_soil_settle_alike_and_as_rsetl2d_finds():
+    """Its four-node elements are a few per cent stiff, and give 1.222."""
+    uniform = PAIR.with_settings({"method": "deterministic"})
+    each = uniform.with_settings({"analysis.differential": False})
+    assert 1.222 < each.run(progress=False).at_mean < 1.27
+    assert uniform.run(progress=False).at_mean < 0.002
+
+
+@pytest.mark.long
+def test_the_differential_settlement_has_rsetl2ds_statistics():
+    """It gives a mean of 0.411, with a standard error of 0.008, and an sd of 0.351."""
+    result = PAIR.run(progress=False)
+    assert (result.mean, result.sd) == pytest.approx((0.411, 0.351), rel=0.1)
+
+
+def test_a_differential_settlement_needs_two_footings():
+    with pytest.raises(rf.InputError, match="needs two footings"):
+        COARSE.with_settings({"analysis.differential": True}).run(progress=False)

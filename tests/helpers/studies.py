@@ -29,6 +29,16 @@ def block(**settings):
     return changed(study, **settings)
 
 
+def section(outline, soil, element_size, **more):
+    """One soil within an outline. By default its strength is reduced."""
+    regions = [{"material": "soil", "points": outline}]
+    return rf.Study(
+        geometry={"type": "section", "element_size": element_size, "regions": regions},
+        materials={"soil": soil},
+        **{"analysis": "strength_reduction", **more},
+    )
+
+
 def changed(study, **settings):
     """The keyword `soil` is a dict of that material's keys to set."""
     soil = {f"materials.soil.{key}": value for key, value in settings.pop("soil", {}).items()}

@@ -5,6 +5,7 @@ strength grows with y, whether it is reduced or not.
 """
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -98,6 +99,12 @@ class PlainSoil(Strengths):
 
 
 class GeneralSoil(Strengths):
+    def __init__(self, problem: Collapse, unit: float) -> None:
+        """Near its apex a tangent errs by more than the radius there, however small both become."""
+        super().__init__(problem, unit)
+        cones = chain.from_iterable(problem.ground.cones_by_layer())
+        self.spare = 0.3 * any(isinstance(cone, CurvedCone) for cone in cones)
+
     def at(self, y: float, stress: Floats) -> Terms:
         return self._terms(y, *self._tangents(y, stress))
 

@@ -1,0 +1,113 @@
+"""Footings that slide and tilt, and line and horizontal loads."""
+
+import numpy as np
+import pytest
+
+import rfemkit as rf
+from helpers import general_oracle as oracle
+from helpers.gradients import assert_gradients_match_differences
+from helpers.studies import changed, factor, lognormal, normal, run, section, slope, warned
+
+CLAY = {"unit_weight": 0, "cohesion": 100}
+LEVEL, CREST = (
+    [[0, 0], [5, 0], [5, 2], [0, 2]],
+    [[-3, -1], [7, -1], [7, 2], [2, 2], [-2, 0], [-3, 0]],
+)
+
+
+def footing(outline=LEVEL, soil=CLAY, size=0.4, more=(), **keys):
+    loads = [{"type": "footing", "x": [2, 3], "rough": True, **keys}, *more]
+    return section(outline, soil, size, loads=loads, analysis="bearing_capacity")
+
+
+def green(h):
+    """The vertical pressure over su, under a horizontal one of h su."""
+    return 1 + np.pi - np.arcsin(h) + np.sqrt(1 - h**2)
+
+
+@pytest.mark.parametrize("h", [0, 0.5, -0.75])
+def test_an_inclined_load_has_greens_capacity(h):
+    found = factor(footing(inclination=np.degrees(np.arctan(h / green(abs(h))))))
+    assert 0.997 < found / (100 * green(abs(h))) < 1.025
+
+
+def test_under_a_steep_load_it_slides():
+    assert factor(footing(inclination=30)) == pytest.approx(100 * np.sqrt(3), rel=0.03)
+
+
+def test_an_earthquake_shakes_a_free_footings_own_load():
+    shaken = footing(
+        free=True, more=[{"type": "seismic", "kh": 0.5 / green(0.5), "direction": "left"}]
+    )
+    assert factor(shaken) == pytest.approx(100 * green(0.5), rel=0.025)
+
+
+def test_an_eccentric_load_lifts_the_far_edge():
+    """Meyerhof's effective width is a lower bound, and the true capacity is a few per cent more."""
+    assert 1 < factor(footing(eccentricity=0.25, size=0.15)) / (514.2 * 0.5) < 1.15
+
+
+@pytest.mark.parametrize("key", ["inclination", "eccentricity"])
+def test_positive_is_to_the_right_and_so_away_from_a_face_on_the_left(key):
+    size = {"inclination": 6, "eccentricity": 0.08}[key]
+    soil = {"unit_weight": 20, "cohesion": 10, "friction_angle": 25}
+    away, toward = (factor(footing(CREST, soil, 0.6, **{key: s * size})) for s in (1, -1))
+    assert (away > 1.1 * toward) if key == "inclination" else (toward > 1.02 * away)
+
+
+def test_a_prop_is_warned_of_only_where_it_carries_much():
+    sand = {"unit_weight": 20, "cohesion": 0, "friction_angle": 38}
+    propped = run(footing(CREST, sand, 0.6))
+    share = factor(footing(CREST, sand, 0.6, free=True)) / propped.at_mean
+    assert share < 0.9 and f"a free one carries {share:.0%}" in " ".join(propped.warnings)
+    assert "prop" not in warned(footing())
+
+
+def random_footing():
+    soil = {"unit_weight": 18, "cohesion": lognormal(20, 0.3), "friction_angle": 15}
+    shaking = {"type": "seismic", "kh": lognormal(0.08, 0.3), "direction": "right"}
+    keys = {"inclination": normal(5, 1.5), "eccentricity": normal(-0.12, 0.02), "more": [shaking]}
+    tight = {"type": "limit", "tolerance": 2e-4}
+    return changed(footing(soil=soil, size=1, **keys), field={"theta": 2}, analysis__solver=tight)
+
+
+def test_a_free_footing_agrees_with_clarabel():
+    ours, theirs = oracle.both_answers(random_footing(), oracle.mohr_coulomb)
+    assert ours == pytest.approx(theirs, rel=1e-3)
+
+
+def test_gradients_match_differences():
+    assert_gradients_match_differences(random_footing(), step=0.2)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"inclination": 5, "rough": False}, "inclination: a smooth footing slides"),
+        ({"eccentricity": 0.6}, "eccentricity"),
+        ({"eccentricity": 0.1, "free": False}, "free: got false"),
+        ({"x": [0, 1], "free": True}, "x: a free footing must be clear of the supports"),
+    ],
+)
+def test_a_footing_that_cannot_be_is_refused(keys, message):
+    with pytest.raises(rf.InputError, match=rf"loads\.0\.{message}"):
+        run(footing(size=1, **keys))
+
+
+def test_a_line_load_is_a_narrow_surcharge():
+    line = {"type": "line_load", "point": [44, 20], "width": 3, "vertical": 450, "horizontal": -90}
+    strip = {"type": "surcharge", "x": [42.5, 45.5], "pressure": 150, "horizontal": -30}
+    found = factor(slope(loads=[line]))
+    assert found == pytest.approx(factor(slope(loads=[strip])), rel=1e-3)
+    assert found < 0.95 * factor(slope(loads=[line | {"horizontal": 90}]))
+
+
+def test_the_gradients_by_a_line_load_match_differences():
+    sizes = {"vertical": lognormal(300, 0.3), "horizontal": normal(-50, 30)}
+    line = {"type": "line_load", "point": [44, 20], "width": 3, **sizes}
+    assert_gradients_match_differences(slope(loads=[line]), step=0.3)
+
+
+def test_a_line_load_in_the_air_is_refused():
+    with pytest.raises(rf.InputError, match=r"loads\.0\.point: .* outside the ground"):
+        run(slope(loads=[{"type": "line_load", "point": [44, 24], "width": 1, "vertical": 50}]))

@@ -1,0 +1,229 @@
+"""Nails, anchors and geogrids."""
+
+import json
+
+import numpy as np
+import pytest
+
+import rfemkit as rf
+from helpers import general_oracle as oracle
+from helpers.gradients import assert_gradients_match_differences
+from helpers.studies import (
+    changed,
+    factor,
+    lognormal,
+    monte_carlo,
+    multilevel,
+    normal,
+    run,
+    section,
+    warned,
+)
+
+CUT = [[0, 0], [24, 0], [24, 10], [8, 10], [8, 4], [0, 4]]
+NAILS = {
+    "type": "reinforcement",
+    "points": [[8, 9], [16, 7.5]],
+    "count": 3,
+    "step": [0, -2],
+    "strength": 60,
+    "bond": 12,
+    "plate": 40,
+    "facing": True,
+}
+TIGHT = {"type": "limit", "tolerance": 2e-4}
+
+
+def cut(element_size=1.0, **changes):
+    """A vertical cut in clay, 6 m high, with three nails."""
+    nails = {key: one for key, one in (NAILS | changes).items() if one is not None}
+    return section(CUT, {"unit_weight": 19, "cohesion": 25}, element_size, structures=[nails])
+
+
+def pulled(**bar):
+    """A bar 4 m long and 3 m deep in strong soil, which holds up a block of weak soil alone."""
+    regions = [
+        {"material": "soil", "points": [[0, 0], [10, 0], [10, 7], [4, 7], [4, 3], [0, 1]]},
+        {"material": "seam", "points": [[0, 1], [4, 3], [4, 7], [3.9, 7], [3.9, 3.05], [0, 1.1]]},
+        {"material": "block", "points": [[0, 1.1], [3.9, 3.05], [3.9, 7], [0, 7]]},
+    ]
+    strong, seam = {"unit_weight": 20, "cohesion": 1e4}, {"unit_weight": 0, "cohesion": 0.01}
+    return rf.Study(
+        geometry={"type": "section", "element_size": 0.8, "regions": regions, "sides": "free"},
+        materials={"soil": strong, "seam": seam, "block": strong},
+        structures=[{"type": "reinforcement", "points": [[0, 4], [7.95, 4]], **bar}],
+        analysis="strength_reduction",
+    )
+
+
+PULL = 0.5 * 20 * 3.9 * (5.9 + 3.95) / 2  # the block's weight, on a smooth plane of 1 in 2
+
+
+@pytest.mark.parametrize(
+    ("bar", "holds", "governs"),
+    [
+        ({"strength": 300}, 300, "rupture"),
+        ({"strength": 600, "spacing": 2}, 300, "rupture"),
+        ({"strength": 900, "bond": 60, "plate": 900}, 4 * 60, "pull_out"),
+        ({"strength": 900, "bond_ratio": 1.2, "plate": 900}, 4 * 1.2 * 60, "pull_out"),
+        ({"strength": 900, "bond": 90, "plate": 900, "free_length": 5}, 2.95 * 90, "pull_out"),
+        ({"strength": 900, "bond": 200, "plate": 250, "free_length": 4.5}, 250, "plate"),
+        ({"strength": 900, "bond": 200, "bond_by_material": {"block": 50}}, 3.95 * 50, "pull_out"),
+    ],
+)
+def test_a_bar_holds_a_sliding_block_by_its_weakest_part(bar, holds, governs):
+    result = run(pulled(**bar))
+    (member,) = result.members
+    assert result.at_mean == pytest.approx(holds / PULL, rel=0.06)
+    assert member["governs"] == governs
+    tension = max(member["profile"]["tension"]) / bar.get("spacing", 1)
+    assert tension == pytest.approx(PULL, rel=0.03)
+
+
+def test_a_bar_that_is_not_reduced_gives_its_whole_force():
+    """At any factor F, a bar of T / F that is not reduced is a bar of T that is."""
+    value = factor(cut(strength=20))
+    fixed = cut(strength=20 / value, bond=12 / value, plate=40 / value, reduced=False)
+    assert factor(fixed) == pytest.approx(value, rel=3e-3)
+    assert factor(cut(strength=20, reduced=False)) > value > 1
+
+
+def test_a_row_is_its_bars_given_one_by_one():
+    row = cut(facing=None, plate_width=1)
+    alone = {key: NAILS[key] for key in ("type", "strength", "bond", "plate")} | {"plate_width": 1}
+    bars = [alone | {"points": [[8, 9 - drop], [16, 7.5 - drop]]} for drop in (0, 2, 4)]
+    assert factor(row) == pytest.approx(factor(changed(row, structures=bars)), rel=1e-6)
+
+
+def test_a_mirror_image_has_the_same_factor():
+    mirrored = section(
+        [[-x, y] for x, y in CUT],
+        {"unit_weight": 19, "cohesion": 25},
+        1.0,
+        structures=[NAILS | {"points": [[-8, 9], [-16, 7.5]]}],
+    )
+    assert factor(mirrored) == pytest.approx(factor(cut()), rel=0.015)
+
+
+def test_a_plate_does_not_punch_through_a_finer_mesh():
+    anchors = {"bond": 100, "free_length": 5, "facing": None, "plate_width": 1, "plate": 60}
+    coarse, fine = (factor(cut(size, **anchors)) for size in (0.5, 0.25))
+    assert fine == pytest.approx(coarse, rel=0.025)
+    assert fine > 1.3 * factor(changed(cut(0.5), structures=[]))
+
+
+def test_pockoski_and_duncans_nailed_wall():
+    regions = [
+        {"material": "clay", "points": [[0, 0], [50, 0], [50, 25], [0, 25]]},
+        {"material": "firm", "points": [[-14, -10], [50, -10], [50, 0], [-14, 0]]},
+    ]
+    nail = {"type": "reinforcement", "strength": 5183.6, "bond": 301.6, "plate": 5183.6}
+    lengths = {23: 40, 18: 40, 13: 40, 8: 33, 3: 25.5}
+    study = rf.Study(
+        geometry={"type": "section", "element_size": 2, "regions": regions},
+        materials={
+            "clay": {"unit_weight": 120, "cohesion": 800, "tensile_strength": 0},
+            "firm": {"unit_weight": 130, "cohesion": 5000, "friction_angle": 35},
+        },
+        loads=[
+            {"type": "surcharge", "x": [0, x], "pressure": q} for x, q in ((50, 250), (7.3, 500))
+        ],
+        structures=[
+            nail | {"points": [[0, y], [0.966 * n, y - 0.259 * n]], "plate_width": 5}
+            for y, n in lengths.items()
+        ],
+        analysis="strength_reduction",
+    )
+    assert 0.96 < factor(study) < 1.06  # published: 0.98 to 1.02
+
+
+RANDOM = {"strength": lognormal(45, 0.1), "bond": lognormal(5, 0.2), "plate": lognormal(15, 0.2)}
+WATER = {"type": "table", "table": [[0, 4], [8, 4], [24, 8]], "unit_weight": 9.81}
+
+
+@pytest.mark.parametrize("more", [{}, {"free_length": 3, "points": [[8, 9], [12, 9], [16, 6]]}])
+def test_bars_agree_with_clarabel(more):
+    study = changed(
+        cut(2, **RANDOM, **more), analysis={"type": "gravity_increase", "solver": TIGHT}
+    )
+    ours, theirs = oracle.both_answers(study, oracle.mohr_coulomb)
+    assert ours == pytest.approx(theirs, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    "bar",
+    [
+        {"strength": lognormal(15, 0.2)},
+        {"plate": lognormal(5, 0.3), "bond": lognormal(3, 0.2)},
+        {"bond": None, "bond_ratio": lognormal(0.1, 0.2)},
+    ],
+)
+def test_gradients_match_differences(bar):
+    soil = {"cohesion": lognormal(15, 0.2), "unit_weight": lognormal(19, 0.1), "friction_angle": 20}
+    water = WATER | {"shift": normal(0, 0.5)}
+    study = changed(cut(2, **bar), soil=soil, water=water, analysis__solver=TIGHT)
+    assert_gradients_match_differences(changed(study, field={"theta": 8}), step=0.2)
+
+
+def test_the_result_says_how_often_each_limit_governs_and_keeps_it(tmp_path):
+    """The bar ruptures if its strength is below 4 m of bond, which is in half of the failures."""
+    study = pulled(strength=lognormal(230, 0.2), bond=lognormal(57.5, 0.2), plate=900)
+    study = changed(study, geometry__element_size=1.5, method=monte_carlo(120))
+    result = study.run(workers=1, progress=False, out=tmp_path)
+    shares = result.members[0]["among_failures"]
+    assert shares == pytest.approx({"rupture": 0.5, "pull_out": 0.5}, abs=0.25)
+    assert "among failures" in result.summary()
+    assert rf.open_result(tmp_path).members == result.members
+    assert json.loads((tmp_path / "result.json").read_text())["members"] == result.members
+    assert "Forces in the members" in (tmp_path / "report.html").read_text()
+    assert study.run(workers=1, progress=False, out=tmp_path).members == result.members
+
+
+@pytest.mark.long
+def test_multilevel_and_design_find_the_closed_form():
+    study = changed(pulled(strength=lognormal(300, 0.15)), method=multilevel(refine=False))
+    mean, result = factor(changed(study, method="deterministic")), run(study)
+    sd = np.sqrt(np.log(1 + 0.15**2))
+    assert result.beta == pytest.approx(np.log(mean) / sd - sd / 2, abs=0.1)
+    assert result.members[0]["among_failures"] == {"rupture": 1}
+    design = {"key": "structures.0.strength.mean", "between": [250, 600], "beta": 3.8}
+    found = run(changed(study, design=design)).design["value"]
+    assert found == pytest.approx(300 / mean * np.exp(3.8 * sd + sd**2 / 2), rel=0.02)
+
+
+def test_a_bar_may_follow_a_random_parameter():
+    study = changed(pulled(strength=300), parameters={"steel": lognormal(1, 0.15)}, method="form")
+    following = changed(study, structures__0__strength="= 300 * steel")
+    direct = changed(pulled(strength=lognormal(300, 0.15)), method="form")
+    assert run(following).beta == pytest.approx(run(direct).beta, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"points": [[6, 9], [16, 7.5]]}, r"points: the member from .* is not in the ground"),
+        ({"points": [[8, 9], [26, 7.5]]}, r"points: .* it is 2 outside"),
+        ({"count": 6}, r"points: .* is not in the ground"),
+        ({"points": [[8, 9], [8, 9]]}, "points: it has no length"),
+        ({"strength": 0}, "strength: it is 0, so the bar has no capacity"),
+        ({"bond": 0}, "bond: it is 0"),
+        ({"strength": -5}, "strength"),
+        ({"free_length": 9}, "free_length: got 9"),
+        ({"plate": None}, "plate: the head holds nothing"),
+        ({"step": None}, "step: a row needs"),
+        ({"bond_by_material": {"soyl": 5}}, "bond_by_material.soyl: there is no such material"),
+    ],
+)
+def test_a_bar_that_cannot_work_is_refused_by_name(changes, message):
+    with pytest.raises(rf.InputError, match=rf"structures\.0\.{message}"):
+        run(cut(2, **changes))
+
+
+def test_the_viscoplastic_solver_refuses_structures():
+    with pytest.raises(rf.InputError, match="structures: the viscoplastic solver cannot take"):
+        run(changed(cut(2), analysis__solver="viscoplastic"))
+
+
+def test_a_nail_given_tail_first_is_warned_of():
+    assert "Reverse the points" in warned(cut(2, points=[[16, 7.5], [8, 9]]))
+    assert "Reverse" not in warned(cut(2))
