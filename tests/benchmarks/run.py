@@ -11,6 +11,7 @@ sys.path[0] = str(Path(__file__).parents[1])
 MODULES = {
     "solvers": "solving",
     "sections": "solving",
+    "remedies": "solving",
     "flows": "flowing",
     "generators": "generating",
     "multilevel": "estimating",

@@ -11,6 +11,7 @@ from benchmarks.measure import (
     timed,
 )
 from helpers.cone_oracle import collapse_load
+from helpers.studies import lognormal
 from rfemkit.plugin import Draws, Request
 from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Limit
@@ -69,3 +70,27 @@ def sections():
         geometry = {"type": "section", "element_size": size, "regions": regions}
         (count, times, _), memory = in_a_new_process(built_in, {"geometry": geometry})
         row(count, *times, memory)
+
+
+def remedies():
+    """What members and a curved strength add to a frictional slope, on one mesh."""
+    soil = {"unit_weight": 20, "cohesion": lognormal(10, 0.3), "friction_angle": 20}
+    rock = {"type": "hoek_brown", "unit_weight": 23, "gsi": 15, "mi": 8}
+    nails = {"type": "reinforcement", "points": [[21, 19.5], [7, 16]], "strength": 60, "bond": 8}
+    nails |= {"plate": 30, "count": 10, "step": [1.9, -0.95]}
+    piles = {"type": "pile", "points": [[30, 15], [30, 3]], "moment": 500}
+    piles |= {"spacing": 3, "diameter": 1, "limiting_pressure": 400}
+    cases = {
+        "Mohr-Coulomb": {},
+        "With ten nails": {"structures": [nails]},
+        "With a row of piles": {"structures": [piles]},
+        "Hoek-Brown": {"materials.clay": rock | {"intact_strength": lognormal(1500, 0.3)}},
+    }
+    heading("Slope", "Factor", "Steps", "Ratio")
+    times = []
+    for name, settings in cases.items():
+        prepared, _, realisations = problems({"materials.clay": soil} | settings, SAMPLES)
+        outcomes, spent = quickest(prepared.solve, realisations, Request("value", 1))
+        times.append(spent / SAMPLES)
+        steps = sum(one.steps for one in outcomes) / SAMPLES
+        row(name, duration(times[-1]), f"{steps:.1f}", f"{times[-1] / times[0]:.2f}")

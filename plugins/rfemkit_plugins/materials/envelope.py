@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.fem import Cone, CurvedCone
+from rfemkit.fem import AnyCone, Cone, CurvedCone
 from rfemkit.plugin import Floats
 
 NEAREST = 1e-7  # of the largest pressure: the least distance from the apex that is looked at
@@ -33,9 +33,14 @@ Envelope = Callable[[Floats], EnvelopePoint]
 """Its parameter is the logarithm of a stress that is a little below the normal stress, or is it."""
 
 
-def curved_cone(envelope: Envelope, apex: Floats, reduction: float) -> CurvedCone:
-    """`apex` is the tension at which strength vanishes. Values are shaped (element, 1)."""
-    return CurvedCone(partial(_tangent, envelope, apex, reduction))
+def curved_cones(envelope: Envelope, apex: Floats, reduction: float) -> list[AnyCone]:
+    """`apex` is the tension at which strength vanishes. Values are shaped (element, 1).
+
+    The second cone is a cut-off at the apex, which the curve implies and its tangents do not.
+    Without it, a stress near the apex can leap past it and back, step after step.
+    """
+    cut_off = Cone(apex[:, 0], np.full(len(apex), -1.0))
+    return [CurvedCone(partial(_tangent, envelope, apex, reduction)), cut_off]
 
 
 def _tangent(

@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from rfemkit.fem import CurvedCone, Values
+from rfemkit.fem import AnyCone, Values
 from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero
-from rfemkit_plugins.materials.envelope import EnvelopePoint, curved_cone
+from rfemkit_plugins.materials.envelope import EnvelopePoint, curved_cones
 
 
 class HoekBrown(BaseMaterial):
@@ -49,13 +49,13 @@ class HoekBrown(BaseMaterial):
     def assumptions(self) -> list[str]:
         return ["the rock is alike in every direction, so no single joint or bed controls it."]
 
-    def cones(self, values: Values, reduction: float) -> list[CurvedCone]:
+    def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         gsi, disturbance = values["gsi"][:, None], values["disturbance"][:, None]
         mb = values["mi"][:, None] * np.exp((gsi - 100) / (28 - 14 * disturbance))
         s = np.exp((gsi - 100) / (9 - 3 * disturbance))
         a = 0.5 + (np.exp(-gsi / 15) - np.exp(-20 / 3)) / 6
         scale = values["intact_strength"][:, None] / mb
-        return [curved_cone(partial(_envelope, a, a * mb * scale ** (1 - a)), s * scale, reduction)]
+        return curved_cones(partial(_envelope, a, a * mb * scale ** (1 - a)), s * scale, reduction)
 
 
 def _envelope(a: Floats, size: Floats, parameter: Floats) -> EnvelopePoint:

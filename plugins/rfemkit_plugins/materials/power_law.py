@@ -4,10 +4,10 @@ from functools import partial
 
 import numpy as np
 
-from rfemkit.fem import CurvedCone, Values
+from rfemkit.fem import AnyCone, Values
 from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero
-from rfemkit_plugins.materials.envelope import EnvelopePoint, curved_cone
+from rfemkit_plugins.materials.envelope import EnvelopePoint, curved_cones
 
 
 class PowerLaw(BaseMaterial):
@@ -39,9 +39,9 @@ class PowerLaw(BaseMaterial):
     def assumptions(self) -> list[str]:
         return ["its coefficient is taken to have been fitted in the study's unit of stress."]
 
-    def cones(self, values: Values, reduction: float) -> list[CurvedCone]:
+    def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         envelope = partial(_envelope, values["coefficient"][:, None], values["exponent"][:, None])
-        return [curved_cone(envelope, values["shift"][:, None], reduction)]
+        return curved_cones(envelope, values["shift"][:, None], reduction)
 
 
 def _envelope(coefficient: Floats, exponent: Floats, parameter: Floats) -> EnvelopePoint:
