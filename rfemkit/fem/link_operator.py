@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.fem.compiled import check_shape, kernel
 from rfemkit.fem.interpolation import shape_values
 from rfemkit.fem.lanes import WIDTH
 from rfemkit.fem.links import Links
@@ -78,8 +79,9 @@ class LinkOperator:
         where = _place(link, motion, 3), equation[table.unknowns[link, place]]
         multiples, sizes = table.multiples[link, motion, place], self.sizes.ravel()[link]
         shape = 3 * WIDTH * table.groups, size
-        self._strain = sp.csr_array((multiples / sizes, where), shape)
-        self._force = sp.csr_array((multiples * sizes, where), shape).T
+        self._strain = _rows(sp.csr_array((multiples / sizes, where), shape))
+        self._force = _rows(sp.csr_array((multiples * sizes, where), shape))
+        self._shape, self._size = (table.groups, 3, WIDTH), size
         self._stiffness, self._first_entry = table.stiffness, 256 * len(mesh)
 
     def grouped(self, values: Floats | float, spare: float) -> Floats:
@@ -93,15 +95,19 @@ class LinkOperator:
         return grouped.ravel()[: self.count]
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
-        """B u. `out` is only for likeness to `Discretisation`, and is filled if it is given."""
-        found = (self._strain @ displacement).reshape(-1, 3, WIDTH)
-        if out is not None:
-            out[:] = found
-        return found
+        """B u, put in `out`."""
+        out = np.empty(self._shape) if out is None else out
+        check_shape(displacement, self._size)
+        check_shape(out, *self._shape)
+        _times(*self._strain, displacement, out)
+        return out
 
     def force(self, stress: Floats) -> Floats:
         """B' W stress."""
-        return self._force @ stress.ravel()
+        out = np.zeros(self._size)
+        check_shape(stress, *self._shape)
+        _times_transpose(*self._force, stress, out)
+        return out
 
     def element_matrices(self, moduli: Floats, out: Floats) -> Floats:
         """Put the entries of B' W D B in their place in `out`, after the elements' matrices."""
@@ -113,3 +119,25 @@ class LinkOperator:
 def _place(link: Ints, component: Ints | int, components: int) -> Ints:
     """The flat index in an array shaped (group, component, link)."""
     return (link // WIDTH * components + component) * WIDTH + link % WIDTH
+
+
+def _rows(matrix: sp.csr_array) -> tuple[Ints, Ints, Floats]:
+    """SciPy's own product takes longer to start than these small ones take to run."""
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+
+
+@kernel
+def _times(starts: Ints, columns: Ints, entries: Floats, x: Floats, out: Floats) -> None:
+    for row in range(len(starts) - 1):
+        found = 0.0
+        for k in range(starts[row], starts[row + 1]):
+            found += entries[k] * x[columns[k]]
+        out.flat[row] = found
+
+
+@kernel
+def _times_transpose(starts: Ints, columns: Ints, entries: Floats, x: Floats, out: Floats) -> None:
+    for row in range(len(starts) - 1):
+        multiple = x.flat[row]
+        for k in range(starts[row], starts[row + 1]):
+            out[columns[k]] += entries[k] * multiple

@@ -86,11 +86,13 @@ def remedies():
         "With a row of piles": {"structures": [piles]},
         "Hoek-Brown": {"materials.clay": rock | {"intact_strength": lognormal(1500, 0.3)}},
     }
+    ready = [problems({"materials.clay": soil} | one, SAMPLES) for one in cases.values()]
+    rounds = [
+        [timed(prepared.solve, realisations, Request()) for prepared, _, realisations in ready]
+        for _ in range(7)
+    ]  # in turn, so that a slow spell of the machine slows them all
+    best = [min(tries, key=lambda one: one[1]) for tries in zip(*rounds, strict=True)]
     heading("Slope", "Factor", "Steps", "Ratio")
-    times = []
-    for name, settings in cases.items():
-        prepared, _, realisations = problems({"materials.clay": soil} | settings, SAMPLES)
-        outcomes, spent = quickest(prepared.solve, realisations, Request("value", 1))
-        times.append(spent / SAMPLES)
+    for name, (outcomes, spent) in zip(cases, best, strict=True):
         steps = sum(one.steps for one in outcomes) / SAMPLES
-        row(name, duration(times[-1]), f"{steps:.1f}", f"{times[-1] / times[0]:.2f}")
+        row(name, duration(spent / SAMPLES), f"{steps:.1f}", f"{spent / best[0][1]:.2f}")

@@ -85,9 +85,7 @@ class Section(Part):
             outlines.add_line(np.array(line, float))
         for x, y, size in request.points:
             if not outlines.union.dwithin(shapely.Point(x, y), outlines.close):
-                raise InputError(
-                    f"a node is needed at {spot(np.array([x, y]))}, outside the section."
-                )
+                raise _outside(x, y, request)
             node = outlines.add_point(np.array([x, y]))
             if size is not None:
                 refined[node] = max(min(size, refined.get(node, size)), 10 * outlines.close)
@@ -154,3 +152,11 @@ def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, fl
     raw = from_meshio(run_gmsh(job))
     raw.points = raw.points * scale + origin
     return raw
+
+
+def _outside(x: float, y: float, request: MeshRequest) -> InputError:
+    message = f"a node is needed at {spot(np.array([x, y]))}, outside the section."
+    for name, line in request.lines.items():
+        if (x, y) in map(tuple, line):
+            return InputError(f"{message} It is a point of {name}: move it onto the section.")
+    return InputError(message)

@@ -95,19 +95,19 @@ def test_a_footing_that_cannot_be_is_refused(keys, message):
 
 
 def test_a_line_load_is_a_narrow_surcharge():
-    line = {"type": "line_load", "point": [44, 20], "width": 3, "vertical": 450, "horizontal": -90}
-    strip = {"type": "surcharge", "x": [42.5, 45.5], "pressure": 150, "horizontal": -30}
+    line = {"type": "line_load", "point": [16, 20], "width": 3, "vertical": 450, "horizontal": 90}
+    strip = {"type": "surcharge", "x": [14.5, 17.5], "pressure": 150, "horizontal": 30}
     found = factor(slope(loads=[line]))
     assert found == pytest.approx(factor(slope(loads=[strip])), rel=1e-3)
-    assert found < 0.95 * factor(slope(loads=[line | {"horizontal": 90}]))
+    assert found < 0.95 * factor(slope(loads=[line | {"horizontal": -90}]))
 
 
 def test_the_gradients_by_a_line_load_match_differences():
-    sizes = {"vertical": lognormal(300, 0.3), "horizontal": normal(-50, 30)}
-    line = {"type": "line_load", "point": [44, 20], "width": 3, **sizes}
+    sizes = {"vertical": lognormal(300, 0.3), "horizontal": normal(50, 30)}
+    line = {"type": "line_load", "point": [16, 20], "width": 3, **sizes}
     assert_gradients_match_differences(slope(loads=[line]), step=0.3)
 
 
 def test_a_line_load_in_the_air_is_refused():
     with pytest.raises(rf.InputError, match=r"loads\.0\.point: .* outside the ground"):
-        run(slope(loads=[{"type": "line_load", "point": [44, 24], "width": 1, "vertical": 50}]))
+        run(slope(loads=[{"type": "line_load", "point": [16, 24], "width": 1, "vertical": 50}]))

@@ -82,8 +82,8 @@ def test_a_jointed_block_has_jaegers_strength(dip):
 
 
 def test_a_positive_dip_falls_to_the_left():
-    """The slope's face looks left, so only those beds can slide out of it."""
-    joints = ([{"dip": dip, "cohesion": 5, "friction_angle": 20}] for dip in (30, -30))
+    """The slope's face looks right, so only beds of a negative dip can slide out of it."""
+    joints = ([{"dip": dip, "cohesion": 5, "friction_angle": 20}] for dip in (-30, 30))
     rock = slope(geometry__gradient=1, soil={"cohesion": 100, "friction_angle": 35})
     out, into = (factor(changed(rock, soil={"joints": one})) for one in joints)
     assert out < 1.1 and into > 2
@@ -150,7 +150,7 @@ def test_the_largest_circle_just_fits_under_a_power_law(coefficient, exponent, p
 
 
 def _radius(material, pressure, reduction=1.0):
-    (cone,) = material.cones(
+    cone, _ = material.cones(
         {key: material.mean_of(key) for key in material.properties()}, reduction
     )
     intercept, coefficient = cone.tangent(np.array([[pressure]]))[0]

@@ -30,7 +30,7 @@ def sliding_layer(socket, moment, **pile):
         geometry={
             "type": "section",
             "element_size": 0.5,
-            "sides": "free",
+            "supports": {"base": {"kind": "fixed", "points": [[0, -8], [8, -8]]}},
             "regions": [{"material": name, "points": one} for name, one in regions.items()],
         },
         materials={"firm": strong, "seam": {"unit_weight": 20, "cohesion": 0.01}, "layer": strong},
@@ -90,7 +90,7 @@ def test_a_pile_through_a_slide_has_viggianis_shear(socket, moment, lower_q, gov
     ],
 )
 def test_a_pile_pushed_at_its_head_has_bromss_load(socket, moment, exact):
-    """The layer grips only the head, by a pressure that never gives, so the head is free to turn."""
+    """The layer grips only the head, by a pressure that never gives, and leaves it free to turn."""
     pile = {"points": [[4, 0.03], [4, -socket]], "pressure_by_material": {"layer": 1e5}}
     assert factor(sliding_layer(socket, moment, **pile)) * WEIGHT == pytest.approx(exact, rel=0.05)
 

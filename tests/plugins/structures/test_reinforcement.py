@@ -48,8 +48,9 @@ def pulled(**bar):
         {"material": "block", "points": [[0, 1.1], [3.9, 3.05], [3.9, 7], [0, 7]]},
     ]
     strong, seam = {"unit_weight": 20, "cohesion": 1e4}, {"unit_weight": 0, "cohesion": 0.01}
+    held = {"base": {"kind": "fixed", "points": [[0, 0], [10, 0]]}}
     return rf.Study(
-        geometry={"type": "section", "element_size": 0.8, "regions": regions, "sides": "free"},
+        geometry={"type": "section", "element_size": 0.8, "regions": regions, "supports": held},
         materials={"soil": strong, "seam": seam, "block": strong},
         structures=[{"type": "reinforcement", "points": [[0, 4], [7.95, 4]], **bar}],
         analysis="strength_reduction",
