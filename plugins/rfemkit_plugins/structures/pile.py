@@ -10,7 +10,7 @@ from rfemkit.plugin import Floats, InputError, Positive, Site
 from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
 from rfemkit_plugins.structures.placement import stations_along
 
-STATIONS_PER_ELEMENT, FEWEST_STATIONS = 2.0, 30
+STATIONS_PER_ELEMENT, FEWEST_STATIONS = 2.0, 60
 NEVER_REACHED = 6.0  # times moment / the stations' spacing; equilibrium allows at most 4
 
 

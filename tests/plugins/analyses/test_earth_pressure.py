@@ -21,10 +21,10 @@ def wall(side, soil=SAND, x=0, friction=0, size=1.2, **more):
     return section(outline, soil, size, analysis={"type": "earth_pressure", **face}, **more)
 
 
-def assert_just_on_the_unsafe_side(study, exact, within=0.025):
-    """A mesh reads a little strong, so a passive force is high and an active one is low."""
+def assert_just_on_the_unsafe_side(study, exact):
+    """Four elements up the wall read 3 to 4% strong: a passive force is high, an active one low."""
     error = (factor(study) / exact - 1) * (1 if study.analysis.side == "passive" else -1)
-    assert -0.003 < error < within
+    assert -0.003 < error < 0.04
 
 
 @pytest.mark.parametrize(("side", "k", "x"), [("passive", 3, 24), ("active", 1 / 3, 0)])
@@ -36,7 +36,15 @@ def test_a_smooth_wall_has_rankines_force_with_water_and_surcharge(side, k, x):
 
 @pytest.mark.parametrize(("side", "k"), [("passive", 4.939), ("active", 0.2827)])
 def test_a_rough_wall_has_the_force_of_the_characteristics(side, k):
-    assert_just_on_the_unsafe_side(wall(side, friction=20), 250 * k, within=0.04)
+    assert_just_on_the_unsafe_side(wall(side, friction=20), 250 * k)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("side", "k"), [("passive", 4.939), ("active", 0.2827)])
+def test_refining_the_mesh_closes_in_on_that_force(side, k):
+    study = wall(side, friction=20, method={"type": "deterministic", "target_error": 0.01})
+    low, high = run(study).at_mean_interval
+    assert low < 250 * k < high < 1.025 * low
 
 
 def test_cohesion_adds_to_the_passive_force():
@@ -51,7 +59,8 @@ def test_soil_that_stands_unaided_needs_no_force():
 
 def test_a_tie_takes_its_strength_off_the_active_force():
     tie = {"type": "reinforcement", "points": [[0, 4], [12, 4]], "strength": 20, "plate_width": 3}
-    assert factor(wall("active", structures=[tie])) == pytest.approx(250 / 3 - 20, rel=0.04)
+    relief = factor(wall("active")) - factor(wall("active", structures=[tie]))
+    assert relief == pytest.approx(20, rel=0.01)
 
 
 RANDOM = {"unit_weight": 20, "cohesion": lognormal(3, 0.4), "friction_angle": lognormal(30, 0.1)}

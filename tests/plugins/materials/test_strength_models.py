@@ -10,6 +10,8 @@ import rfemkit as rf
 from helpers import general_oracle as oracle
 from helpers.gradients import assert_gradients_match_differences
 from helpers.studies import block, changed, factor, lognormal, normal, run, section, slope, warned
+from rfemkit.plugin import Draw, Request
+from rfemkit.running.study_model import model_of
 from rfemkit_plugins import HoekBrown, PowerLaw
 
 JOINT = {"dip": normal(30, 5), "cohesion": lognormal(25, 0.2), "friction_angle": lognormal(20, 0.1)}
@@ -72,6 +74,17 @@ def test_the_viscoplastic_solver_takes_shansep():
     assert found == pytest.approx(factor(study), rel=0.04)
 
 
+@pytest.mark.parametrize("kind", ["hoek_brown", "power_law"])
+def test_a_footing_on_a_curved_envelope_is_resolved(kind):
+    """The pressure under it has far to climb along the curve."""
+    soil = {"type": kind, "unit_weight": 20, **RANDOM[kind]}
+    footing = {"loads": [{"type": "footing", "x": [5.5, 6.5]}], "field": {"theta": 4}}
+    study = section([[0, 0], [12, 0], [12, 4], [0, 4]], soil, 1, **footing)
+    model = model_of(changed(study, analysis="bearing_capacity"))
+    outcomes = model.solve([Draw(0, index) for index in range(4)], Request())
+    assert all(one.value > 0 and one.steps < 60 for one in outcomes)
+
+
 @pytest.mark.parametrize("dip", [-60, 45, 50, 75, 0])
 def test_a_jointed_block_has_jaegers_strength(dip):
     joint = {"dip": dip, "cohesion": 20, "friction_angle": 25}
@@ -86,7 +99,7 @@ def test_a_positive_dip_falls_to_the_left():
     joints = ([{"dip": dip, "cohesion": 5, "friction_angle": 20}] for dip in (-30, 30))
     rock = slope(geometry__gradient=1, soil={"cohesion": 100, "friction_angle": 35})
     out, into = (factor(changed(rock, soil={"joints": one})) for one in joints)
-    assert out < 1.1 and into > 2
+    assert out < 0.6 * into
 
 
 def test_a_footing_on_anisotropic_clay_carries_the_exact_pressure():

@@ -19,13 +19,15 @@ UPPER, Q = 3.0, 100.0  # the sliding layer's thickness, and q per unit run
 
 
 def sliding_layer(socket, moment, **pile):
-    """A layer on a seam of no strength, shaken to the right, and a pile through it."""
+    """A layer on a smooth bedding plane, shaken to the right, and a pile through it."""
 
     def band(low, high):
         return [[0, low], [8, low], [8, high], [0, high]]
 
     regions = {"firm": band(-8, -0.02), "seam": band(-0.02, 0.02), "layer": band(0.02, UPPER)}
-    strong = {"unit_weight": 20, "cohesion": 1e5}
+    strong = {"unit_weight": 20, "cohesion": 1e4}
+    bed = {"dip": 0, "cohesion": 0.01, "friction_angle": 0}
+    seam = strong | {"unit_weight": 0, "joints": [bed]}
     return rf.Study(
         geometry={
             "type": "section",
@@ -33,7 +35,7 @@ def sliding_layer(socket, moment, **pile):
             "supports": {"base": {"kind": "fixed", "points": [[0, -8], [8, -8]]}},
             "regions": [{"material": name, "points": one} for name, one in regions.items()],
         },
-        materials={"firm": strong, "seam": {"unit_weight": 20, "cohesion": 0.01}, "layer": strong},
+        materials={"firm": strong, "seam": seam, "layer": strong},
         loads=[{"type": "seismic", "kh": 0.5, "direction": "right"}],
         structures=[ROW | {"points": [[4, UPPER], [4, -socket]], "moment": 2 * moment, **pile}],
         analysis="strength_reduction",
@@ -79,7 +81,7 @@ def viggiani(socket, moment, lower_q):
 def test_a_pile_through_a_slide_has_viggianis_shear(socket, moment, lower_q, governs):
     result = run(sliding_layer(socket, moment, pressure_by_material={"firm": 2 * lower_q}))
     assert result.at_mean * WEIGHT == pytest.approx(viggiani(socket, moment, lower_q), rel=0.05)
-    assert result.members[0]["governs"] in (governs, "bending")[: 2 if moment < 400 else 1]
+    assert result.members[0]["governs"] == governs
 
 
 @pytest.mark.parametrize(
@@ -103,12 +105,15 @@ def test_a_long_pile_with_an_unrotated_head_has_two_hinges():
 
 
 def test_a_long_pile_in_sand_has_bromss_load():
-    """With q = k z, the shear is zero at f, where H = k f^2 / 2, and the moment is 2 H f / 3."""
+    """With q = q0 + k z, the shear is zero at the depth f where H = q0 f + k f^2 / 2.
+
+    The moment there is q0 f^2 / 2 + k f^3 / 3. The layer's weight gives q0.
+    """
     pile = {"points": [[4, 0.03], [4, -7]], "pressure_by_material": {"layer": 1e5}}
-    study = sliding_layer(7, 200, limiting_pressure=0, pressure_ratio=9, **pile)
-    study = changed(study, materials__layer__unit_weight=0.02)
-    k = 9 * 20 / 2
-    assert factor(study) * WEIGHT / 1000 == pytest.approx(k / 2 * (600 / k) ** (2 / 3), rel=0.06)
+    study = sliding_layer(7, 400, limiting_pressure=0, pressure_ratio=3, **pile)
+    k = 3 * 20 / 2
+    f = brentq(lambda f: k * UPPER * f**2 / 2 + k * f**3 / 3 - 400, 0, 7)
+    assert factor(study) * WEIGHT == pytest.approx(k * UPPER * f + k * f**2 / 2, rel=0.05)
 
 
 def test_the_profile_is_in_balance_and_has_the_stated_signs():

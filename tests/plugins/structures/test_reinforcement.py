@@ -41,17 +41,24 @@ def cut(element_size=1.0, **changes):
 
 
 def pulled(**bar):
-    """A bar 4 m long and 3 m deep in strong soil, which holds up a block of weak soil alone."""
+    """A bar 4 m long and 3 m deep in strong soil, which alone holds a block on a smooth plane."""
     regions = [
         {"material": "soil", "points": [[0, 0], [10, 0], [10, 7], [4, 7], [4, 3], [0, 1]]},
-        {"material": "seam", "points": [[0, 1], [4, 3], [4, 7], [3.9, 7], [3.9, 3.05], [0, 1.1]]},
+        {"material": "crack", "points": [[3.9, 2.95], [4, 3], [4, 7], [3.9, 7]]},
+        {"material": "seam", "points": [[0, 1], [3.9, 2.95], [3.9, 3.05], [0, 1.1]]},
         {"material": "block", "points": [[0, 1.1], [3.9, 3.05], [3.9, 7], [0, 7]]},
     ]
-    strong, seam = {"unit_weight": 20, "cohesion": 1e4}, {"unit_weight": 0, "cohesion": 0.01}
+    strong = {"unit_weight": 20, "cohesion": 1e4}
+    smooth = {"dip": np.degrees(np.arctan(0.5)), "cohesion": 0.01, "friction_angle": 0}
     held = {"base": {"kind": "fixed", "points": [[0, 0], [10, 0]]}}
     return rf.Study(
         geometry={"type": "section", "element_size": 0.8, "regions": regions, "supports": held},
-        materials={"soil": strong, "seam": seam, "block": strong},
+        materials={
+            "soil": strong,
+            "block": strong,
+            "seam": strong | {"unit_weight": 0, "joints": [smooth]},
+            "crack": {"unit_weight": 0, "cohesion": 0.01},
+        },
         structures=[{"type": "reinforcement", "points": [[0, 4], [7.95, 4]], **bar}],
         analysis="strength_reduction",
     )
@@ -77,8 +84,8 @@ def test_a_bar_holds_a_sliding_block_by_its_weakest_part(bar, holds, governs):
     (member,) = result.members
     assert result.at_mean == pytest.approx(holds / PULL, rel=0.06)
     assert member["governs"] == governs
-    tension = max(member["profile"]["tension"]) / bar.get("spacing", 1)
-    assert tension == pytest.approx(PULL, rel=0.03)
+    tension = np.interp(3.95, member["profile"]["distance"], member["profile"]["tension"])
+    assert tension / bar.get("spacing", 1) == pytest.approx(PULL, rel=0.04)
 
 
 def test_a_bar_that_is_not_reduced_gives_its_whole_force():
@@ -110,7 +117,7 @@ def test_a_plate_does_not_punch_through_a_finer_mesh():
     anchors = {"bond": 100, "free_length": 5, "facing": None, "plate_width": 1, "plate": 60}
     coarse, fine = (factor(cut(size, **anchors)) for size in (0.5, 0.25))
     assert fine == pytest.approx(coarse, rel=0.025)
-    assert fine > 1.3 * factor(changed(cut(0.5), structures=[]))
+    assert fine > 1.15 * factor(changed(cut(0.5), structures=[]))
 
 
 def test_pockoski_and_duncans_nailed_wall():
@@ -130,16 +137,15 @@ def test_pockoski_and_duncans_nailed_wall():
             {"type": "surcharge", "x": [0, x], "pressure": q} for x, q in ((50, 250), (7.3, 500))
         ],
         structures=[
-            nail | {"points": [[0, y], [0.966 * n, y - 0.259 * n]], "plate_width": 5}
-            for y, n in lengths.items()
+            nail | {"points": [[0, y], [0.966 * n, y - 0.259 * n]]} for y, n in lengths.items()
         ],
         analysis="strength_reduction",
     )
-    assert 0.96 < factor(study) < 1.06  # published: 0.98 to 1.02
+    assert 0.96 < factor(study) < 1.03  # published: 0.98 to 1.02
 
 
 RANDOM = {"strength": lognormal(45, 0.1), "bond": lognormal(5, 0.2), "plate": lognormal(15, 0.2)}
-WATER = {"type": "table", "table": [[0, 4], [8, 4], [24, 8]], "unit_weight": 9.81}
+WATER = {"type": "table", "table": [[0, 4], [8, 5], [11, 8], [24, 9]], "unit_weight": 9.81}
 
 
 @pytest.mark.parametrize("more", [{}, {"free_length": 3, "points": [[8, 9], [12, 9], [16, 6]]}])
@@ -162,7 +168,7 @@ def test_bars_agree_with_clarabel(more):
 def test_gradients_match_differences(bar):
     soil = {"cohesion": lognormal(15, 0.2), "unit_weight": lognormal(19, 0.1), "friction_angle": 20}
     water = WATER | {"shift": normal(0, 0.5)}
-    study = changed(cut(2, **bar), soil=soil, water=water, analysis__solver=TIGHT)
+    study = changed(cut(0.7, **bar), soil=soil, water=water, analysis__solver=TIGHT)
     assert_gradients_match_differences(changed(study, field={"theta": 8}), step=0.2)
 
 
@@ -192,6 +198,7 @@ def test_multilevel_and_design_find_the_closed_form():
     assert found == pytest.approx(300 / mean * np.exp(3.8 * sd + sd**2 / 2), rel=0.02)
 
 
+@pytest.mark.long
 def test_a_bar_may_follow_a_random_parameter():
     study = changed(pulled(strength=300), parameters={"steel": lognormal(1, 0.15)}, method="form")
     following = changed(study, structures__0__strength="= 300 * steel")

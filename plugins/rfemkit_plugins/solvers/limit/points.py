@@ -12,9 +12,6 @@ from rfemkit_plugins.solvers.limit.strengths import Terms
 # With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
 # spoils equilibrium on fine meshes.
 PROXIMAL = 3e-9
-# A curve damps a change of pressure in proportion to the flow. Without this share of the mean flow,
-# rigid ground would be free to wander along its tangent, and off the curve.
-IDLE_FLOW = 0.3
 
 
 class Fields(NamedTuple):
@@ -59,7 +56,7 @@ class Points:
         """Put the points' stiffness in `matrices`, and aim at no gap."""
         (_, matrix, curvature), proximal = self._terms, PROXIMAL * anchor * self.emphasis
         if curvature is not None:
-            proximal += (curvature * (x.flow[:, :, 0] + IDLE_FLOW * self.emphasis)).sum(0)
+            proximal += (curvature * x.flow[:, :, 0]).sum(0)
         work = self._scaling, self._moduli, self._factors
         directions.scale(matrix, x.slack, x.flow, proximal, *work)
         self.operator.element_matrices(self._moduli, matrices)
