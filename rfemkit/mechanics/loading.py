@@ -138,7 +138,7 @@ class Loading:
         by_applied: Floats,
         by_soil: Values,
         by_links: Floats | None = None,
-        also: Callable[[Realisation], float] = lambda _: 0.0,
+        also: Callable[[Realisation], float] | None = None,
     ) -> list[Values]:
         """The derivatives of an analysis's answer by every random property. It solves no collapse.
 
@@ -173,7 +173,8 @@ class Loading:
         def work(place: Place, own: Values) -> Floats:
             changed = realisation_from(self._site, {**values, place: own})
             gravity, applied = self._forces(changed, loaded._water_force)
-            return np.array([by_gravity @ gravity + by_applied @ applied + also(changed)])
+            further = also(changed) if also else 0.0
+            return np.array([by_gravity @ gravity + by_applied @ applied + further])
 
         found: list[Values] = []
         for place, group in self._groups.items():

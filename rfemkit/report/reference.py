@@ -45,6 +45,8 @@ def _rows(schema: Schema, prefix: str) -> Iterator[str]:
         default = default["type"] if isinstance(default, dict) else default
         shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
         yield f"| `{prefix}{name}` | {_kind(entry)} | {shown} | {entry.get('description', '')} |"
+        if entry.get("description", "").startswith("As in "):
+            continue
         choices = [(option, ".") for option in entry.get("anyOf", [entry])]
         for inner, step in [*choices, (entry.get("items", {}), ".N.")]:
             if "properties" in inner:

@@ -31,7 +31,8 @@ class Pile(BaseStructure):
         For a row, the pressure on a pile's width at which the soil flows round it. In clay it is
         about 9 su, and 3 to 4 su in a shallow sliding layer.
     pressure_ratio
-        Adds this multiple of the effective vertical stress to it. In sand it is about 3 Kp.
+        Adds this multiple of the effective vertical stress to it. In sand it is about 3 Kp, but
+        nearer Kp in a sliding layer, for piles three widths apart.
     pressure_by_material
         The whole limiting pressure in particular materials, by their names.
     head

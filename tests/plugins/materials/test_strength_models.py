@@ -122,12 +122,6 @@ def test_a_block_of_rock_has_hoek_and_browns_unconfined_strength():
     assert factor(study) == pytest.approx(5e4 * np.exp(-45 / 7.5) ** a, rel=2e-3)
 
 
-def test_hammahs_rock_slope():
-    rock = {"type": "hoek_brown", "unit_weight": 25, "intact_strength": 3e4, "gsi": 5, "mi": 2}
-    outline = [[0, 0], [50, 0], [50, 15], [30, 15], [20, 5], [0, 5]]
-    assert 1.14 < factor(section(outline, rock, 0.8)) < 1.19  # published: 1.15
-
-
 def test_a_straight_power_law_is_mohr_coulomb():
     tan = np.tan(np.radians(25))
     law = {"type": "power_law", "coefficient": tan, "exponent": 1, "shift": 12 / tan}

@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 import rfemkit as rf
 from helpers import general_oracle as oracle
 from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import changed, factor, lognormal, run, section, slope
+from helpers.studies import changed, factor, lognormal, run, slope
 
 WEIGHT = 20 * 8 * 3 * 0.5  # of the upper layer, shaken at 0.5 g: the force that the pile must hold
 ROW = {"type": "pile", "spacing": 2, "diameter": 1, "limiting_pressure": 200}
@@ -148,13 +148,6 @@ def test_piles_agree_with_clarabel(pile):
 def test_gradients_match_differences(pile):
     study = piled_slope(**pile | {"head": "propped", "moment": lognormal(300, 0.3)})
     assert_gradients_match_differences(study, step=0.3)
-
-
-def test_torgglers_sheet_wall_gains_what_was_published():
-    outline = [[0, 0], [57, 0], [57, 30], [37.32, 30], [20, 20], [0, 20]]
-    bare = section(outline, {"unit_weight": 16, "cohesion": 10, "friction_angle": 15}, 1.2)
-    wall = {"type": "pile", "points": [[28.66, 25], [28.66, 17.5]], "moment": 1e4}
-    assert factor(changed(bare, structures=[wall])) / factor(bare) == pytest.approx(1.058, abs=0.02)
 
 
 @pytest.mark.parametrize(

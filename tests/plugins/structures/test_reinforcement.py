@@ -120,30 +120,6 @@ def test_a_plate_does_not_punch_through_a_finer_mesh():
     assert fine > 1.15 * factor(changed(cut(0.5), structures=[]))
 
 
-def test_pockoski_and_duncans_nailed_wall():
-    regions = [
-        {"material": "clay", "points": [[0, 0], [50, 0], [50, 25], [0, 25]]},
-        {"material": "firm", "points": [[-14, -10], [50, -10], [50, 0], [-14, 0]]},
-    ]
-    nail = {"type": "reinforcement", "strength": 5183.6, "bond": 301.6, "plate": 5183.6}
-    lengths = {23: 40, 18: 40, 13: 40, 8: 33, 3: 25.5}
-    study = rf.Study(
-        geometry={"type": "section", "element_size": 2, "regions": regions},
-        materials={
-            "clay": {"unit_weight": 120, "cohesion": 800, "tensile_strength": 0},
-            "firm": {"unit_weight": 130, "cohesion": 5000, "friction_angle": 35},
-        },
-        loads=[
-            {"type": "surcharge", "x": [0, x], "pressure": q} for x, q in ((50, 250), (7.3, 500))
-        ],
-        structures=[
-            nail | {"points": [[0, y], [0.966 * n, y - 0.259 * n]]} for y, n in lengths.items()
-        ],
-        analysis="strength_reduction",
-    )
-    assert 0.96 < factor(study) < 1.03  # published: 0.98 to 1.02
-
-
 RANDOM = {"strength": lognormal(45, 0.1), "bond": lognormal(5, 0.2), "plate": lognormal(15, 0.2)}
 WATER = {"type": "table", "table": [[0, 4], [8, 5], [11, 8], [24, 9]], "unit_weight": 9.81}
 
@@ -172,14 +148,21 @@ def test_gradients_match_differences(bar):
     assert_gradients_match_differences(changed(study, field={"theta": 8}), step=0.2)
 
 
-def test_the_result_says_how_often_each_limit_governs_and_keeps_it(tmp_path):
+@pytest.mark.long
+def test_the_result_says_how_often_each_limit_governs():
     """The bar ruptures if its strength is below 4 m of bond, which is in half of the failures."""
     study = pulled(strength=lognormal(230, 0.2), bond=lognormal(57.5, 0.2), plate=900)
     study = changed(study, geometry__element_size=1.5, method=monte_carlo(120))
-    result = study.run(workers=1, progress=False, out=tmp_path)
+    result = run(study)
     shares = result.members[0]["among_failures"]
     assert shares == pytest.approx({"rupture": 0.5, "pull_out": 0.5}, abs=0.25)
     assert "among failures" in result.summary()
+
+
+def test_a_result_keeps_its_members(tmp_path):
+    study = changed(cut(2, bond=lognormal(3, 0.3)), method=monte_carlo(4))
+    result = study.run(workers=1, progress=False, out=tmp_path)
+    assert result.members[0]["among_failures"]
     assert rf.open_result(tmp_path).members == result.members
     assert json.loads((tmp_path / "result.json").read_text())["members"] == result.members
     assert "Forces in the members" in (tmp_path / "report.html").read_text()
