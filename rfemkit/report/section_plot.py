@@ -45,7 +45,8 @@ def draw_section(section: SectionView, axes: Axes) -> None:
         _draw_load(axes, mesh, load, index)
     for index, points in enumerate(section.measured):
         axes.plot(*points.T, "k.", markersize=3, label=None if index else "measurements")
-    handles = [*swatches, *axes.get_legend_handles_labels()[0]]
+    drawn, labels = axes.get_legend_handles_labels()
+    handles = [*swatches, *dict(zip(labels, drawn, strict=True)).values()]
     axes.legend(
         handles=handles,
         loc="upper center",

@@ -85,6 +85,14 @@ def test_a_footing_on_a_curved_envelope_is_resolved(kind):
     assert all(one.value > 0 and one.steps < 60 for one in outcomes)
 
 
+@pytest.mark.parametrize("kind", ["hoek_brown", "power_law"])
+def test_a_slope_on_a_curved_envelope_takes_few_steps(kind):
+    """Rigid ground must not wander off the curve once the factor is found."""
+    soil = {"type": kind, "unit_weight": 20, **RANDOM[kind]}
+    model = model_of(slope(1.25, materials__soil=soil, field={"theta": 10}))
+    assert sum(one.steps for one in model.solve([Draw(0, i) for i in range(4)], Request())) < 48
+
+
 @pytest.mark.parametrize("dip", [-60, 45, 50, 75, 0])
 def test_a_jointed_block_has_jaegers_strength(dip):
     joint = {"dip": dip, "cohesion": 20, "friction_angle": 25}

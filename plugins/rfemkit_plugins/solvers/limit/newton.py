@@ -21,6 +21,7 @@ from rfemkit_plugins.solvers.limit.strengths import Terms
 TO_BOUNDARY = 0.98
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
 LONG_ENOUGH = 0.9
+NEAR = 3e-3  # the gap, as a share of y
 
 
 class Programme(NamedTuple):
@@ -98,8 +99,9 @@ class Newton:
 
     def advance(self, x: Iterate, keep_positive: bool) -> None:
         """Move x, which was the last iterate measured, by one step."""
+        anchor = self._programme.anchor
         for kind, own in zip(self.kinds, x.fields, strict=True):
-            kind.begin_step(own, self._programme.anchor, self._matrices)
+            kind.begin_step(own, anchor, self._gap < NEAR * anchor, self._matrices)
         self._factor.factorise(self._matrices)
         length = self._correct(x, self._predict(x))
         if keep_positive and self._step.y < 0:

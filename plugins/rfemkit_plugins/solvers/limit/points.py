@@ -12,6 +12,10 @@ from rfemkit_plugins.solvers.limit.strengths import Terms
 # With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
 # spoils equilibrium on fine meshes.
 PROXIMAL = 3e-9
+# A curve damps a change of pressure in proportion to the flow, so rigid ground is free to wander
+# along its tangent, and off the curve. This share of the mean flow stops that. It is added only
+# near the optimum, since until then the pressure under a footing has far to climb.
+IDLE_FLOW = 0.1
 
 
 class Fields(NamedTuple):
@@ -52,11 +56,12 @@ class Points:
             offset, matrix, self._rate, shift, self.weights, *x, self._cone_error, self._flow_error
         )
 
-    def begin_step(self, x: Fields, anchor: float, matrices: Floats) -> None:
+    def begin_step(self, x: Fields, anchor: float, is_near: bool, matrices: Floats) -> None:
         """Put the points' stiffness in `matrices`, and aim at no gap."""
         (_, matrix, curvature), proximal = self._terms, PROXIMAL * anchor * self.emphasis
         if curvature is not None:
-            proximal += (curvature * x.flow[:, :, 0]).sum(0)
+            flow = x.flow[:, :, 0] + is_near * IDLE_FLOW * self.emphasis
+            proximal += (curvature * flow).sum(0)
         work = self._scaling, self._moduli, self._factors
         directions.scale(matrix, x.slack, x.flow, proximal, *work)
         self.operator.element_matrices(self._moduli, matrices)
