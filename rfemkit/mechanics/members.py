@@ -117,7 +117,10 @@ class Members:
         stresses: Values,
         by_bounds: Floats,
     ) -> Values:
-        """As `by_stresses`, for the properties with these `names` of the structure at `index`."""
+        """The derivatives by the properties with these `names`, of the structure at `index`.
+
+        `realisation`, `stresses` and `by_bounds` are as in `by_stresses`.
+        """
         found = {name: np.zeros(1) for name in names}
         for one in self._sets:
             if one.structure == index:

@@ -35,6 +35,7 @@ OPTIONS = {
     "multilevel": {"target_error": 0.3},
     "extended_fosm": {"slip_length": 2},
 }
+WALL = {"wall": [[2, 0], [2, 1]], "side": "passive"}
 SLOW = {"subset_simulation", "importance_sampling", "multilevel"}
 
 
@@ -48,8 +49,8 @@ def combinations():
     for field, distribution, analysis, solver, method in product(
         *map(names, ["field", "distribution", "analysis", "solver", "method"])
     ):
-        if (analysis, solver) == ("seepage", "viscoplastic"):  # it takes no solver
-            continue
+        if solver == "viscoplastic" and analysis in ("seepage", "earth_pressure"):
+            continue  # one takes no solver, and the other refuses this one
         is_plain = (field, analysis, solver) == ("las", "block_compression", "limit")
         if distribution not in MAIN_DISTRIBUTIONS and not is_plain:
             continue
@@ -89,6 +90,7 @@ def test_a_sound_result_or_a_refusal_that_explains_itself(
             "type": "gravity_increase" if analysis == "seepage" else analysis,
             "solver": {"type": solver, **OPTIONS.get(solver, {})},
             "safety_factor": 1.05,
+            **(WALL if analysis == "earth_pressure" else {}),
         },
         method={"type": method, **OPTIONS.get(method, {})},
     )

@@ -53,7 +53,7 @@ def commands(page):
     return re.findall(r"(?:^\$ |^|&& )(?:\.venv/bin/)?rfemkit ([^>&\n]*)", text, re.MULTILINE)
 
 
-SLOW_PAGES = "methods.md", "long-runs.md"
+SLOW_PAGES = "methods.md", "long-runs.md", "structures.md"
 WITH_COMMANDS = [
     pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in SLOW_PAGES))
     for page in PAGES
@@ -69,14 +69,14 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "--scheduler" in words:
             words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
             shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
-        if re.search("embankment|settlement|levee|drawdown", line):
+        if re.search("embankment|settlement|levee|drawdown|nailed", line):
             request.getfixturevalue("needs_gmsh")
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
         if "clay_slope" in line:
             fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
-        elif "levee" in line or "cutting_design" in line:
+        elif re.search("levee|cutting_design|nailed", line):
             fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
         elif "drawdown" in line:
             fewer["run"] += ["--set", "geometry.element_size=4"]

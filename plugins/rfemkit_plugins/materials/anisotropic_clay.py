@@ -22,6 +22,10 @@ class AnisotropicClay(BaseMaterial):
         su when it is horizontal, as in the passive zone at a toe.
     shear
         su in direct simple shear, along a horizontal plane.
+    unit_weight, pore_pressure_ratio, correlations
+        As in `mohr_coulomb`.
+    conductivity, conductivity_ratio, specific_storage, retention
+        As in `mohr_coulomb`, for seepage.
 
     Examples
     --------

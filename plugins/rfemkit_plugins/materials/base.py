@@ -22,17 +22,7 @@ def above_zero(material: UncertainPart, name: str) -> float:
 
 
 class BaseMaterial(UncertainPart):
-    """A material with associated flow, whose subclass gives its strength.
-
-    Parameters
-    ----------
-    unit_weight
-        The total weight per unit volume, above and below any water.
-    pore_pressure_ratio, conductivity, conductivity_ratio, specific_storage, retention
-        As in `mohr_coulomb`.
-    correlations
-        Pairs of random properties that are correlated.
-    """
+    """A material with associated flow, whose subclass gives its strength."""
 
     unit_weight: MaybeRandom
     pore_pressure_ratio: MaybeRandom | None = None

@@ -27,6 +27,10 @@ class HoekBrown(BaseMaterial):
         The intact rock's constant, from about 4 for claystone to 32 for granite.
     disturbance
         D, from 0 for undisturbed rock to 1 for heavily blasted rock.
+    unit_weight, pore_pressure_ratio, correlations
+        As in `mohr_coulomb`.
+    conductivity, conductivity_ratio, specific_storage, retention
+        As in `mohr_coulomb`, for seepage.
 
     Examples
     --------

@@ -21,6 +21,10 @@ class PowerLaw(BaseMaterial):
         From 0.5 to 1. Below 0.5, no Mohr circle could touch the envelope near its apex.
     shift
         The tension at which the strength vanishes.
+    unit_weight, pore_pressure_ratio, correlations
+        As in `mohr_coulomb`.
+    conductivity, conductivity_ratio, specific_storage, retention
+        As in `mohr_coulomb`, for seepage.
 
     Examples
     --------

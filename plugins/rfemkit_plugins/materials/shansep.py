@@ -30,6 +30,10 @@ class Shansep(BaseMaterial):
         A strength that is added everywhere.
     young, poisson
         Young's modulus and Poisson's ratio. The limit solver uses neither.
+    unit_weight, pore_pressure_ratio, correlations
+        As in `mohr_coulomb`.
+    conductivity, conductivity_ratio, specific_storage, retention
+        As in `mohr_coulomb`, for seepage.
 
     Examples
     --------

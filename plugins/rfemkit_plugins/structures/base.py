@@ -28,17 +28,7 @@ Point = tuple[Number, Number]
 
 
 class BaseStructure(UncertainPart):
-    """A structure that lies along a line.
-
-    Parameters
-    ----------
-    points
-        Its axis as (x, y) points, head first.
-    reduced
-        Whether strength reduction divides its capacities, as it does the soil's strength.
-    correlations
-        Pairs of random properties that are correlated.
-    """
+    """A structure that lies along a line."""
 
     # The names of the arguments that give the soil's resistance: its value, its ratio to the
     # effective vertical stress, and the table of its value in particular materials.

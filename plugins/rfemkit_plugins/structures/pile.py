@@ -37,6 +37,10 @@ class Pile(BaseStructure):
         The whole limiting pressure in particular materials, by their names.
     head
         "unrotated" stops the head turning, as a stiff cap does. "propped" stops it moving sideways.
+    reduced
+        Whether strength reduction divides its capacities, as it does the soil's strength.
+    correlations
+        Pairs of random properties that are correlated.
 
     Examples
     --------

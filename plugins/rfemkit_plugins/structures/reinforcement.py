@@ -49,6 +49,10 @@ class Reinforcement(BaseStructure):
         Makes a row of this many, each moved from the last by this (x, y).
     spacing
         The distance between bars along the run. Forces are then those of one bar.
+    reduced
+        Whether strength reduction divides its capacities, as it does the soil's strength.
+    correlations
+        Pairs of random properties that are correlated.
 
     Examples
     --------
