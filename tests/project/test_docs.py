@@ -23,6 +23,17 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
+def by_page_with(examples):
+    """The pages that have such examples. Those that a newcomer meets first always run."""
+    first = "README.md", "start.md", "plugins.md"
+    pages = [
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name not in first))
+        for page in PAGES
+        if examples(page)
+    ]
+    return pytest.mark.parametrize("page", pages)
+
+
 @pytest.fixture
 def checkout(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "docs" / "examples")
@@ -40,7 +51,7 @@ def scheduler(tmp_path):
         yield cluster.scheduler_address
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@by_page_with(lambda page: blocks(page, "python"))
 def test_python_examples(page, checkout):
     names = {"__name__": "example"}
     exec("\n".join(blocks(page, "python")), names)
@@ -53,15 +64,7 @@ def commands(page):
     return re.findall(r"(?:^\$ |^|&& )(?:\.venv/bin/)?rfemkit ([^>&\n]*)", text, re.MULTILINE)
 
 
-SLOW_PAGES = "methods.md", "long-runs.md", "structures.md"
-WITH_COMMANDS = [
-    pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in SLOW_PAGES))
-    for page in PAGES
-    if commands(page)
-]
-
-
-@pytest.mark.parametrize("page", WITH_COMMANDS)
+@by_page_with(commands)
 def test_commands_with_few_samples(page, checkout, request, capsys):
     """They run in this process, to save starting one for each."""
     for line in commands(page):

@@ -46,6 +46,7 @@ def test_the_search_meets_any_smooth_target_in_a_few_trials(root, bend, rise):
         (monte_carlo(20), {"at_mean": 150}, 75),
     ],
 )
+@pytest.mark.long
 def test_the_interval_holds_the_exact_design(method, target, exact):
     result = run(designed(method, **target))
     low, high = result.design["interval"]

@@ -51,6 +51,7 @@ def resumed(folder):
 @pytest.mark.parametrize(
     "sizes", [[0, 100_000], pytest.param(range(0, 200_000, 10_000), marks=pytest.mark.long)]
 )
+@pytest.mark.long
 def test_sigkill_while_the_store_is_being_written(tmp_path, undisturbed, sizes):
     for size in sizes:
         with started(tmp_path, 1, size) as process:
@@ -79,6 +80,7 @@ def test_a_dead_worker_is_replaced(tmp_path, undisturbed):
     assert json.loads(printed) == undisturbed
 
 
+@pytest.mark.long
 def test_a_full_disk(tmp_path, undisturbed):
     def quota():
         resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, 150_000))

@@ -43,6 +43,7 @@ def test_dask_gives_the_very_same_result(stored, tmp_path):
         assert same(STUDY.run(progress=False, scheduler=cluster.scheduler_address), stored[1])
 
 
+@pytest.mark.long
 def test_a_stopped_run_resumes_without_solving_anything_twice(stored, tmp_path, monkeypatch):
     solved, evaluate = [], Model.evaluate
 

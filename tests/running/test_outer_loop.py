@@ -74,6 +74,7 @@ def test_methods_that_keep_to_one_model_refuse_by_name(method):
     [("geometry.width", "= min(a, 1)"), ("materials.soil.cohesion.cov", "= a / 5")],
     ids=["geometry", "statistic"],
 )
+@pytest.mark.long
 def test_impossible_draws_are_counted_named_and_in_the_interval(key, text, tmp_path):
     study = CLAY_BLOCK.with_settings(
         {"parameters.a": normal(1, 1), key: text, "method": monte_carlo(60, per_model=1)}

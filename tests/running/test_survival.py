@@ -28,6 +28,7 @@ EXACT = quad(lambda q: CAPACITY.pdf(q) * LOAD.sf(q), 80, 400)[0] / CAPACITY.sf(8
     ],
     ids=lambda method: method["type"],
 )
+@pytest.mark.long
 def test_samplers_hold_the_exact_pf(method):
     result = run(changed(PROVED, method=method))
     assert holds(result, EXACT) and not holds(result, law(100, [0.2, 0.1], [0.2]).cdf(65))

@@ -31,6 +31,7 @@ def test_each_point_is_the_study_run_alone_with_the_same_random_numbers(tmp_path
     assert "Critical cov" in sweep.summary()
 
 
+@pytest.mark.long
 def test_critical_cov_and_worst_case_where_they_are_known():
     """Averaging alone crosses theta = inf where the median just fails: cov = sqrt(1.47^2 - 1)."""
     study = changed(CLAY, analysis=MeanStrength(), method=monte_carlo(1500))

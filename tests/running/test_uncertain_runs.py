@@ -75,6 +75,7 @@ def test_workers_and_dask_give_the_very_same_result(name, tmp_path):
         {"survived": [{"analysis.threshold": 50}]},
     ],
 )
+@pytest.mark.long
 def test_a_store_is_not_resumed_by_a_study_that_only_has_the_same_means(settings, tmp_path):
     study = changed(
         CLAY_BLOCK,

@@ -98,7 +98,7 @@ def refined(study):
     [
         (hammah, 1.15, 1.166),
         pytest.param(lorig_and_varona, 1.25, 1.31, marks=pytest.mark.long),
-        (pockoski_and_duncan, 0.98, 1.02),
+        pytest.param(pockoski_and_duncan, 0.98, 1.02, marks=pytest.mark.long),
         pytest.param(leshchinsky_and_han, 0.99, 1.05, marks=pytest.mark.long),
         pytest.param(cai_and_ugai, 1.36, 1.43, marks=pytest.mark.long),
     ],

@@ -17,6 +17,7 @@ GENTLE_SIDE = changed(BANK, geometry=section(1, [[9, 0], [44, 0], [26, 6], [9, 6
 
 
 @pytest.mark.parametrize("solver", ["limit", "viscoplastic"])
+@pytest.mark.long
 def test_each_side_of_a_bank_is_assessed_apart(solver):
     bank, alone = (changed(one, analysis__solver=solver) for one in (BANK, GENTLE_SIDE))
     gentle, whole = run(changed(bank, analysis__within=[17, 44])), factor(bank)

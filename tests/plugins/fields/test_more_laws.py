@@ -72,5 +72,6 @@ def test_matern_keeps_theta_as_the_scale_of_fluctuation(nu):
 
 
 @pytest.mark.parametrize("generator", [parts.LAS, parts.Cholesky, parts.Circulant])
+@pytest.mark.long
 def test_every_generator_draws_a_matern_field(generator):
     testing.check_field(generator(theta=[4, 1], covariance={"type": "matern", "smoothness": 1}))

@@ -165,6 +165,7 @@ def test_a_pf_too_small_to_estimate_and_a_budget_too_small_are_reported():
     assert short.solves <= 130 and "Raise max_solves" in short.warnings[-1]
 
 
+@pytest.mark.long
 def test_a_sweep_of_statistics_reuses_its_mechanisms_and_no_other_sweep_does():
     study = changed(FIELD, method=ONE_MESH)
     axes = [{"keys": ["materials.soil.unit_weight"], "values": [20, 19]}]

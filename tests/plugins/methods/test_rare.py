@@ -80,6 +80,7 @@ def test_a_spent_budget_and_poor_weights_are_reported():
     assert "cannot be trusted" in estimate.warnings[0] and "ran out" in estimate.warnings[1]
 
 
+@pytest.mark.long
 def test_on_a_uniform_slope_every_method_gives_the_closed_form():
     study = changed(CLAY, field__theta=inf, soil={"cohesion": lognormal(50, 0.1)})
     s = np.sqrt(np.log(1.01))

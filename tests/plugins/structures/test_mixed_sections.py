@@ -8,7 +8,7 @@ from rfemkit_plugins import Limit
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(6), *(pytest.param(i, marks=pytest.mark.long) for i in range(6, 320))]
+    "seed", [*range(3), *(pytest.param(i, marks=pytest.mark.long) for i in range(3, 320))]
 )
 def test_each_is_resolved_and_no_member_lowers_the_factor(seed):
     values = np.array([one.value for one in outcomes_as_members_are_added(seed)])

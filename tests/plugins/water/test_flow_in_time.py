@@ -83,6 +83,7 @@ def test_its_factor_follows_slope_w(days_to_empty, published):
         pytest.param(100, 1e-6, 9, 0.5, 1.549, marks=long),
     ],
 )
+@pytest.mark.long
 def test_rain_on_the_slope_of_rahardjo(a, conductivity, rain, size, published):
     slope = cases.rain_on_a_slope(a, conductivity, rain, size=size)
     result = run(slope)

@@ -237,6 +237,7 @@ def test_conductivity_may_be_conditioned_on_measurements(tmp_path):
     )
 
 
+@pytest.mark.long
 def test_a_storm_is_stored_replayed_and_drawn(tmp_path):
     study = changed(STORM, soil={"conductivity": lognormal(1e-6, 1)}, method=monte_carlo(3))
     result = study.run(1, progress=False, out=tmp_path)
