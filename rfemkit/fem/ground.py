@@ -126,7 +126,7 @@ class Ground:
                 )
             for index in range(out.shape[1]):
                 cone = cast(Cone, cones[min(index, len(cones) - 1)])
-                out[0, index, layer.elements], out[1, index, layer.elements] = cone
+                out[0, index][layer.elements], out[1, index][layer.elements] = cone
         if self.added_strength is not None:
             out[0] += self.added_strength
         return Cone(*out)
@@ -171,7 +171,7 @@ class Ground:
 
 
 def _are_plain(cones: Sequence[AnyCone]) -> bool:
-    return not any(isinstance(cone, GeneralCone | CurvedCone) for cone in cones)
+    return not any(isinstance(cone, (GeneralCone, CurvedCone)) for cone in cones)
 
 
 def _left_at_zero(material: Yielding, name: str) -> bool:

@@ -36,15 +36,18 @@ class Programme(NamedTuple):
 class Iterate:
     """Every unknown, as views of one vector, so that a step is one addition.
 
-    `fields` holds those of the soil's points, and then those of any links.
+    `fields` holds those of the soil's points, and then those of any links. `in_cones` holds the
+    slacks and flows of each, together.
     """
 
     def __init__(self, size: int, kinds: Sequence[Points]) -> None:
         lengths = [3 * kind.weights.size * (1 + 2 * kind.cones) for kind in kinds]
-        self.all, self.fields, start = aligned(sum(lengths) + size + 1), [], 0
+        self.all, start = aligned(sum(lengths) + size + 1), 0
+        self.fields, self.in_cones = [], []
         for kind, length in zip(kinds, lengths, strict=True):
             own = self.all[start : start + length].reshape(1 + 2 * kind.cones, -1, 3, 4)
             self.fields.append(Fields(own[0], own[1 : 1 + kind.cones], own[1 + kind.cones :]))
+            self.in_cones.append(own[1:])
             start += length
         self.velocity = self.all[start:-1]
 
@@ -78,7 +81,7 @@ class Newton:
 
     def measure(self, programme: Programme, x: Iterate) -> float:
         """Find the residuals at x, for `advance`. Returns how far y may be from its optimum."""
-        self._programme = programme
+        self._programme, self._has_dead_load = programme, programme.dead.any()
         for kind, cones in zip(self.kinds, programme.cones, strict=True):
             kind.set_cones(*cones)
         normal = self._y_row(x)
@@ -145,15 +148,13 @@ class Newton:
         """Give a step at fixed y its change of y. Returns the length that brings it to a cone."""
         step.y = 0.0
         step.add((self._y_error - self._y_row(step)) / self._pivot, self._by_y)
-        return min(
-            min(measures.longest_step(a.slack, b.slack), measures.longest_step(a.flow, b.flow))
-            for a, b in zip(x.fields, step.fields, strict=True)
-        )
+        return min(map(measures.longest_step, x.in_cones, step.in_cones))
 
     def _y_row(self, x: Iterate) -> np.float64:
         """The mean of rate . z, less the dead load's work. It is 1 at the optimum."""
         plastic = sum(map(Points.plastic_work, self.kinds, x.fields))
-        return np.float64(plastic - x.velocity @ self._programme.dead / self._area)
+        dead = x.velocity @ self._programme.dead if self._has_dead_load else 0.0
+        return np.float64(plastic - dead / self._area)
 
     def _respond(self, *steps: Iterate) -> None:
         """Solve the Newton equations at fixed y: for a unit rise in it, or for the aim."""

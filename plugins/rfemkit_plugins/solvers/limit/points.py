@@ -44,6 +44,7 @@ class Points:
     def set_cones(self, terms: Terms, rate: Floats) -> None:
         """Take these cones, with their rate with y, for the steps that follow."""
         self._terms, self._rate = terms, rate
+        self._stiffness = terms.matrix, self._scaling, self._factors
 
     def plastic_work(self, x: Fields) -> float:
         return measures.plastic_work(self.weights, self._rate, x.flow)
@@ -73,14 +74,12 @@ class Points:
 
     def locked_force(self, out: Fields, to_y: bool) -> Floats:
         """The force of the stress step if nothing moved: for the aim, or for a unit rise in y."""
-        common = self._terms.matrix, self._scaling, self._factors
-        directions.locked_stress(*common, *self._sources(to_y), out.stress)
+        directions.locked_stress(*self._stiffness, *self._sources(to_y), out.stress)
         return self.operator.force(out.stress)
 
     def complete_step(self, out: Fields, to_y: bool, velocity: Floats) -> None:
-        common = self._terms.matrix, self._scaling, self._factors
         strain = self.operator.strain(velocity, self._strain)
-        directions.complete_step(*common, *self._sources(to_y)[:2], strain, *out)
+        directions.complete_step(*self._stiffness, *self._sources(to_y)[:2], strain, *out)
 
     def _sources(self, to_y: bool) -> tuple[Floats, Floats, Floats]:
         if to_y:
