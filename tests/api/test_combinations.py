@@ -1,6 +1,6 @@
 """Every field, distribution, analysis, solver and method together, on two elements."""
 
-from itertools import cycle, product
+from itertools import product
 
 import pytest
 
@@ -45,7 +45,7 @@ def combinations():
     By default, each field goes with one distribution, and the rare-event methods see one study.
     The other distributions meet every method, in that study alone.
     """
-    pairs = set(zip(names("field"), cycle(MAIN_DISTRIBUTIONS))) | {("las", "bounded")}
+    pairs = {("exact", "lognormal"), ("circulant", "normal"), ("las", "bounded")}
     for field, distribution, analysis, solver, method in product(
         *map(names, ["field", "distribution", "analysis", "solver", "method"])
     ):

@@ -90,6 +90,7 @@ def test_gradients_go_back_through_the_flow():
     assert set(run(ARTESIAN).influence) == {"cohesion", "conductivity"}
 
 
+@pytest.mark.long
 def test_it_keeps_the_contract_of_a_plugin_and_reaches_the_report(tmp_path):
     check_study(ARTESIAN)
     ARTESIAN.run(1, progress=False, out=tmp_path)

@@ -122,6 +122,7 @@ def test_links(page):
 
 
 @pytest.mark.parametrize("study", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
+@pytest.mark.long
 def test_example_studies_run_at_the_mean(study):
     at_mean = rf.load(study).with_settings({"method": {}, "design": None})
     assert 0.9 < at_mean.run(progress=False).at_mean < 2

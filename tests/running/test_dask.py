@@ -28,6 +28,7 @@ def client(tmp_path_factory):
         yield client
 
 
+@pytest.mark.long
 def test_dask_gives_the_same_outcomes_though_a_worker_is_killed(client, monkeypatch):
     collect, calls = DaskPool.collect, []
 

@@ -20,6 +20,7 @@ def test_form_and_fosm(exact):
     assert run(changed(CUT, method="fosm")).sd == pytest.approx(0.25 * factor(CUT), rel=0.03)
 
 
+@pytest.mark.long
 def test_monte_carlo_widens_its_interval_for_shared_models(exact):
     study = changed(CUT, analysis__threshold=exact.median())
     alone, shared = (run(changed(study, method=monte_carlo(240, per_model=n))) for n in (2, 20))

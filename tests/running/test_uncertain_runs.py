@@ -39,6 +39,7 @@ CASES = [pytest.param(name, marks=[pytest.mark.long] * (name != "outer loop")) f
 
 
 @pytest.mark.parametrize("name", CASES)
+@pytest.mark.long
 def test_a_stored_run_opens_replays_and_resumes(name, tmp_path, monkeypatch):
     result = STUDIES[name].run(workers=1, progress=False, out=tmp_path)
     opened = rf.open_result(tmp_path)

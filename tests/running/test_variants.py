@@ -50,6 +50,7 @@ def workers(request, tmp_path):
         yield pool
 
 
+@pytest.mark.long
 def test_workers_prepare_each_variant_once_and_drop_one_that_is_replaced(workers):
     def stamps(one):
         chunks = workers.evaluate(one, Draws(0, 0, 8), Request())

@@ -39,6 +39,7 @@ def test_form_is_exact_for_a_product_of_lognormals():
     ],
     ids=lambda method: method["type"],
 )
+@pytest.mark.long
 def test_every_sampler_holds_the_exact_pf(method):
     assert holds(run(changed(EVERY_SOURCE, method=method)), EXACT.cdf(50))
 
@@ -64,6 +65,7 @@ def test_correlated_parameters(rho):
 
 
 @pytest.mark.parametrize("method", [monte_carlo(300), multilevel(refine=False)])
+@pytest.mark.long
 def test_the_variance_is_split_between_the_field_and_each_source(method):
     """The field's theta is so long that it keeps its whole variance."""
     study = changed(EVERY_SOURCE, field={"theta": 1000}, method=method)

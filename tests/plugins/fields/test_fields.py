@@ -88,6 +88,7 @@ def test_far_below_the_element_size_variance_is_the_correlation_area_over_the_el
 
 
 @pytest.mark.parametrize("theta, dip", [(0.7, 0), ((6, 0.5), 0), ((6, 0.5), 30), ((3, 1), -70)])
+@pytest.mark.long
 def test_covariances_of_any_shape_match_random_pairs_of_points(theta, dip):
     random, chosen = np.random.default_rng(0), SKEWED.polygons[-12:]
     clouds = []

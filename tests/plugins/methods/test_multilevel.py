@@ -135,6 +135,7 @@ def test_without_gradients_a_coarse_mesh_is_the_cheap_model():
         run(changed(study, soil={"cohesion": lognormal(50, 0.1)}))
 
 
+@pytest.mark.long
 def test_the_limit_solver_stands_in_for_the_viscoplastic_one():
     soil = {"cohesion": lognormal(50, 0.1)}
     study = slope(5, soil=soil, analysis__solver="viscoplastic", method=ONE_MESH)

@@ -20,6 +20,7 @@ def covers(estimate, pf):
 @pytest.mark.parametrize("seeds, needed", [(3, 2), pytest.param(100, 88, marks=pytest.mark.long)])
 @pytest.mark.parametrize("shape", [plane, two_planes, curved])
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.long
 def test_intervals_cover_one_in_a_million(method, shape, seeds, needed):
     limit_state = shape()
     covered = sum(

@@ -90,6 +90,7 @@ RANDOM = slope(
 
 
 @pytest.mark.parametrize("young", [1e5, lognormal(1e5, 0.5)], ids=["fixed", "random"])
+@pytest.mark.long
 def test_plain_path_matches_compiled(young):
     study = changed(RANDOM, method__samples=1, soil={"young": young})
     compiled, plain = run(study), run(changed(study, analysis__solver__compiled=False))

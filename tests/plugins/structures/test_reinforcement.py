@@ -113,6 +113,7 @@ def test_a_mirror_image_has_the_same_factor():
     assert factor(mirrored) == pytest.approx(factor(cut()), rel=0.015)
 
 
+@pytest.mark.long
 def test_a_plate_does_not_punch_through_a_finer_mesh():
     anchors = {"bond": 100, "free_length": 5, "facing": None, "plate_width": 1, "plate": 60}
     coarse, fine = (factor(cut(size, **anchors)) for size in (0.5, 0.25))

@@ -106,6 +106,7 @@ def test_a_verdict_is_that_of_the_worst_moment():
     assert 0 < in_full.pf < 1 and np.array_equal(in_full.failed, verdicts.failed)
 
 
+@pytest.mark.long
 def test_it_warns_if_the_worst_is_last_or_falls_between_the_times():
     assert "the worst moment is the last" in warned(changed(DRAWDOWN, water__times=[]))
     sudden = {"water__boundaries__0__head": [[0, 8], [0.2 * DAY, 8], [0.2 * DAY, 0]]}

@@ -37,6 +37,7 @@ STORM = changed(
 )
 
 
+@pytest.mark.long
 def test_the_slope_of_duncan_and_wright_by_both_solvers():
     study = cases.duncan_and_wright(size=7)
     assert 1.10 < factor(study) < 1.14
