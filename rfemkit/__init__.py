@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from rfemkit.api.fit import fit
     from rfemkit.api.opening import load, open_result
     from rfemkit.api.result import Result
+    from rfemkit.api.soundings import read_soundings
     from rfemkit.api.study import Study
     from rfemkit.api.sweep_result import SweepResult
     from rfemkit.contracts.registry import register
@@ -34,6 +35,7 @@ __all__ = [
     "fit",
     "load",
     "open_result",
+    "read_soundings",
     "register",
 ]
 
@@ -51,6 +53,7 @@ _HOMES = {
     "fit": "api.fit",
     "load": "api.opening",
     "open_result": "api.opening",
+    "read_soundings": "api.soundings",
     "register": "contracts.registry",
 }
 

@@ -27,14 +27,17 @@ from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.randomness import CrossCorrelation, Distribution, LinearMap
 from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.site_files import Columns, ConvertedStudy, Drawing, Sounding
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError, UnresolvedError, at, suggest
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
+from rfemkit.core.units import in_kilopascals
 from rfemkit.core.water_picture import FlowNet, WaterLine, WaterPicture
 from rfemkit.inputs.base_load import BaseLoad
-from rfemkit.inputs.paths import InputFile
+from rfemkit.inputs.paths import InputFile, read_bytes
 from rfemkit.inputs.property import MaybeRandom, ModelFactor, one_number
+from rfemkit.inputs.readers import reader_for
 from rfemkit.inputs.uncertain_part import UncertainPart
 from rfemkit.mechanics.loading import LoadedGround, Loading
 from rfemkit.mechanics.members import Members
@@ -45,11 +48,14 @@ from rfemkit.sampling.square_roots import square_root
 __all__ = [
     "BaseLoad",
     "Bools",
+    "Columns",
+    "ConvertedStudy",
     "Correlation",
     "Covariance",
     "CrossCorrelation",
     "Distribution",
     "Draw",
+    "Drawing",
     "Draws",
     "Estimate",
     "FieldSupports",
@@ -85,6 +91,7 @@ __all__ = [
     "Shifted",
     "Site",
     "Solver",
+    "Sounding",
     "Status",
     "UncertainPart",
     "Uniform",
@@ -100,8 +107,11 @@ __all__ = [
     "fails",
     "filled_by",
     "hookimpl",
+    "in_kilopascals",
     "material_elements",
     "one_number",
+    "read_bytes",
+    "reader_for",
     "square_root",
     "suggest",
 ]

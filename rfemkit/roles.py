@@ -15,7 +15,7 @@ from rfemkit.contracts.analysis import (
     TakesStructures,
 )
 from rfemkit.contracts.correlation import Covariance
-from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, RequestsMesh
+from rfemkit.contracts.geometry import Geometry, HasDrawing, MeshesOnRequest, RequestsMesh
 from rfemkit.contracts.member import Linked, Member
 from rfemkit.contracts.method import Extendable, Method, Revised
 from rfemkit.contracts.pore_pressure import (
@@ -48,6 +48,15 @@ from rfemkit.contracts.site import (
     Structure,
     Water,
 )
+from rfemkit.contracts.site_files import (
+    Reader,
+    ReadsDrawings,
+    ReadsMeshes,
+    ReadsPositions,
+    ReadsSoundings,
+    ReadsStudies,
+    RecognisesFiles,
+)
 from rfemkit.fem.ground import KnowsZeros, UpdatesStress
 
 __all__ = [
@@ -65,6 +74,7 @@ __all__ = [
     "FieldGenerator",
     "Geometry",
     "HasAssumptions",
+    "HasDrawing",
     "HasPicture",
     "HasUnitMean",
     "HasWall",
@@ -78,8 +88,15 @@ __all__ = [
     "Method",
     "PreparedAnalysis",
     "PreparedWater",
+    "Reader",
+    "ReadsDrawings",
     "ReadsInSitu",
+    "ReadsMeshes",
+    "ReadsPositions",
+    "ReadsSoundings",
+    "ReadsStudies",
     "Realisation",
+    "RecognisesFiles",
     "RequestsMesh",
     "Reviews",
     "Revised",

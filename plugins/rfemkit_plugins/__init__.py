@@ -23,6 +23,7 @@ from rfemkit_plugins.fields.exact import Exact
 from rfemkit_plugins.fields.las import LAS
 from rfemkit_plugins.geometries.block import Block
 from rfemkit_plugins.geometries.imported import ImportedMesh
+from rfemkit_plugins.geometries.layers import Layers, Stratum
 from rfemkit_plugins.geometries.section import Region, Section
 from rfemkit_plugins.geometries.slope import Slope
 from rfemkit_plugins.loads.footing import Footing
@@ -81,6 +82,7 @@ __all__ = [
     "ImportedMesh",
     "InitialWater",
     "Joint",
+    "Layers",
     "Limit",
     "LineLoad",
     "Lognormal",
@@ -102,6 +104,7 @@ __all__ = [
     "SeparableMarkov",
     "Shansep",
     "Slope",
+    "Stratum",
     "StrengthReduction",
     "SubsetSimulation",
     "Surcharge",

@@ -2,6 +2,13 @@
 
 import rfemkit_plugins as parts
 from rfemkit.plugin import hookimpl
+from rfemkit_plugins.readers.ags import AgsReader
+from rfemkit_plugins.readers.bro_xml import BroXmlReader
+from rfemkit_plugins.readers.dxf import DxfReader
+from rfemkit_plugins.readers.gef import GefReader
+from rfemkit_plugins.readers.gmsh_files import GmshReader
+from rfemkit_plugins.readers.rfem_dat.reader import RfemDatReader
+from rfemkit_plugins.readers.table.reader import TableReader
 
 
 @hookimpl
@@ -10,6 +17,7 @@ def register_geometries() -> dict[str, type]:
         "slope": parts.Slope,
         "block": parts.Block,
         "section": parts.Section,
+        "layers": parts.Layers,
         "mesh": parts.ImportedMesh,
     }
 
@@ -113,4 +121,17 @@ def register_methods() -> dict[str, type]:
         "extended_fosm": parts.ExtendedFOSM,
         "importance_sampling": parts.ImportanceSampling,
         "subset_simulation": parts.SubsetSimulation,
+    }
+
+
+@hookimpl
+def register_readers() -> dict[str, type]:
+    return {
+        "table": TableReader,
+        "gef": GefReader,
+        "bro_xml": BroXmlReader,
+        "ags": AgsReader,
+        "dxf": DxfReader,
+        "gmsh": GmshReader,
+        "rfem_dat": RfemDatReader,
     }

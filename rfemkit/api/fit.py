@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rfemkit.api.summarised import Summarised
 from rfemkit.contracts.correlation import Covariance
@@ -16,6 +16,8 @@ from rfemkit.report.saving import saved
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from rfemkit.api.study import Study
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,15 +34,26 @@ class Fit(FittedField, Summarised):
         Each fitted value with its 95% interval: `mean`, `gradient` if there is a trend, `cov`,
         `theta_vertical`, `theta_horizontal` and `relative_error`.
     warnings
-        Sentences on what the data cannot fix.
+        Sentences on what the data cannot fix, and on what may be wrong with them.
+    averaging
+        The length over which each reading is taken to be an average, or 0.
+    assumed
+        Each theta that the data do not fix, with the plausible value that is offered for it.
+    errors
+        The relative errors that all the soil shares: that of the `mean`, and of any `cone_factor`.
+    is_layered
+        Whether the readings run through plainly different layers, and so describe no one soil.
+    material
+        What was given to `fit`.
     """
 
     _used: UsedReadings
 
     def to_dict(self) -> dict[str, Json]:
-        """The parameters, the datum and the warnings, as strict JSON values."""
+        """The parameters, the warnings and the rest, as strict JSON values."""
         found = {name: estimated._asdict() for name, estimated in self.parameters.items()}
-        rest = {"datum": self.datum, "warnings": self.warnings}
+        names = "datum", "warnings", "averaging", "assumed", "errors", "is_layered"
+        rest = {name: getattr(self, name) for name in names}
         return plain_table({"readings": len(self._used.values), **found, **rest})
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
@@ -67,6 +80,11 @@ def fit(
     trend: bool = False,
     datum: float | None = None,
     covariance: Covariance | str = "markov",
+    study: "Study | None" = None,
+    material: str | None = None,
+    averaging: float | None = None,
+    cone_factor_cov: float | None = None,
+    one_layer: bool = False,
 ) -> Fit:
     """Fit a property's mean, cov, theta and noise to readings, by restricted maximum likelihood.
 
@@ -83,11 +101,21 @@ def fit(
         highest reading.
     covariance
         The correlation function, or its name.
+    study, material
+        Only the readings that lie in this material of the study are fitted.
+    averaging
+        The length over which the instrument averages. By default it is found from close readings.
+    cone_factor_cov
+        The cone factor's coefficient of variation. It is 0.15 for measurements that have a `cone`.
+    one_layer
+        Takes the readings as one soil, even if they seem to run through different layers.
 
     Returns
     -------
     The fitted values, each with a 95% profile-likelihood interval.
     """
-    given = {"distribution": distribution, "trend": trend, "datum": datum, "covariance": covariance}
+    given: dict[str, Any] = {"distribution": distribution, "trend": trend, "datum": datum}
+    given |= {"covariance": covariance, "study": study, "material": material}
+    given |= {"averaging": averaging, "cone_factor_cov": cone_factor_cov, "one_layer": one_layer}
     fitted, used = fit_field(FitOptions(**given, measurements=measurements))  # type: ignore[arg-type]
     return Fit(**vars(fitted), _used=used)

@@ -16,7 +16,8 @@ def load(path: str | os.PathLike[str]) -> Study:
     Parameters
     ----------
     path
-        A TOML file. The paths inside it are relative to it.
+        A TOML file, the paths inside which are relative to it. Or a .dat file of the RFEM programs:
+        `rfemkit convert` says how its study differs from their model.
 
     Raises
     ------

@@ -16,7 +16,7 @@ from rfemkit.report.saving import saved
 from rfemkit.report.summary import headline, result_rows, summarise
 from rfemkit.running import exhibits
 from rfemkit.running.finished_run import FinishedRun
-from rfemkit.sampling.next_sounding import Candidates, Sounding
+from rfemkit.sampling.next_sounding import Candidates, NextSounding
 from rfemkit.storage.result_json import figures_as_json
 
 if TYPE_CHECKING:
@@ -122,7 +122,7 @@ class Result(Findings, Summarised):
         name: str | None = None,
         spacing: float | None = None,
         relative_error: float | None = None,
-    ) -> list[Sounding]:
+    ) -> list[NextSounding]:
         """Rank the places for one more sounding. It needs the gradients and sd of a sampler.
 
         Parameters

@@ -3,17 +3,16 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import redirect_stdout
+from copy import deepcopy
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from textwrap import wrap
+from typing import TYPE_CHECKING, cast
 
-from rfemkit.cli.streams import say
+from rfemkit.cli.streams import saving, say, show
 from rfemkit.core.errors import InputError, UnsavedError
 
 if TYPE_CHECKING:
-    from rfemkit.api.fit import Fit
-    from rfemkit.api.mesh_check import MeshCheck
     from rfemkit.api.result import Result
     from rfemkit.api.study import Study
     from rfemkit.api.sweep_result import SweepResult
@@ -21,9 +20,13 @@ if TYPE_CHECKING:
 
 def _study(options: argparse.Namespace) -> "Study":
     from rfemkit.api.study import Study
-    from rfemkit.inputs.study_file import read_study
+    from rfemkit.inputs.study_file import read_tables, study_from
 
-    return read_study(options.study, options.set, Study)
+    tables, notes = read_tables(options.study, options.set)
+    study = study_from(tables, options.study, Study)
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    return study
 
 
 def run(options: argparse.Namespace) -> int:
@@ -32,9 +35,9 @@ def run(options: argparse.Namespace) -> int:
             study = _study(options)
             result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
     except UnsavedError as error:
-        _show(cast("Result | SweepResult", error.result), options.json)
+        show(cast("Result | SweepResult", error.result), options.json)
         raise
-    _show(result, options.json)
+    show(result, options.json)
     if options.out:
         print(f"The report is {options.out / 'report.html'}", file=sys.stderr)
     return 0
@@ -54,34 +57,37 @@ def replay(options: argparse.Namespace) -> int:
     replay = result.replay(options.index)
     say(f"{result.quantity} {replay.outcome.value:.6g} ({replay.outcome.status})")
     caption = "Mean properties" if options.index is None else f"Realisation {options.index}"
-    with _saving(options.vtu, "--vtu"):
+    with saving(options.vtu, "--vtu"):
         if options.vtu:
             replay.to_vtu(options.vtu)
-    with _saving(options.plot, "--plot"):
+    with saving(options.plot, "--plot"):
         if options.plot:
             shown = exhibit(run_behind(result), caption, replay)
             realisation_figure(result, shown).savefig(options.plot, dpi=150)
     return 0
 
 
-def fit(options: argparse.Namespace) -> int:
-    from rfemkit.api.fit import fit as fit_field
-    from rfemkit.inputs.measurements import Measurements
+def convert(options: argparse.Namespace) -> int:
+    from rfemkit.api.study import Study
+    from rfemkit.core.strict_json import plain_table
+    from rfemkit.inputs.study_file import read_tables, study_from
+    from rfemkit.inputs.toml_writing import toml_document
 
-    def chosen(*keys: str) -> dict[str, Any]:
-        return {key: getattr(options, key) for key in keys}
-
-    measurements = Measurements(**chosen("file", "x", "y", "depth", "value", "sheet", "decimal"))
-    found = fit_field(measurements, **chosen("distribution", "trend", "datum", "covariance"))
-    _show(found, options.json)
-    if options.plot:
-        with _saving(options.plot, "--plot"):
-            found.plot(options.plot)
+    tables, notes = read_tables(options.study, options.set)
+    study_from(deepcopy(tables), options.study, Study)
+    if options.json:
+        say(json.dumps({"study": plain_table(tables), "notes": list(notes)}))
+    else:
+        say(
+            toml_document(
+                tables, [line for note in notes for line in wrap(note, 98, subsequent_indent="  ")]
+            )
+        )
     return 0
 
 
 def new(options: argparse.Namespace) -> int:
-    with _saving(options.study, "study"), options.study.open("x", encoding="utf-8") as file:
+    with saving(options.study, "study"), options.study.open("x", encoding="utf-8") as file:
         file.write(
             (Path(__file__).parents[1] / "inputs" / "starter.toml").read_text(encoding="utf-8")
         )
@@ -97,41 +103,19 @@ def schema(options: argparse.Namespace) -> int:
     return 0
 
 
-@contextmanager
-def _saving(path: Path, option: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError:
-        raise
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot save {path}: {error}. Name another file.", option) from None
-
-
 def check_mesh(options: argparse.Namespace) -> int:
     with redirect_stdout(sys.stderr):
         study = _study(options)
         result = study.check_mesh(options.samples, seed=options.seed, workers=options.workers)
-    _show(result, options.json)
+    show(result, options.json)
     return 0
-
-
-def _show(result: "Result | SweepResult | Fit | MeshCheck", as_json: bool) -> None:
-    try:
-        say(
-            json.dumps(result.to_dict(), allow_nan=False)
-            if as_json
-            else result.summary(with_warnings=False)
-        )
-    finally:
-        for warning in result.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
 
 
 def check(options: argparse.Namespace) -> int:
     study = _study(options)
     say(study.check())
     if options.plot:
-        with _saving(options.plot, "--plot"):
+        with saving(options.plot, "--plot"):
             study.plot(options.plot)
     return 0
 

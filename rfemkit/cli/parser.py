@@ -5,6 +5,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from rfemkit.cli import commands
+from rfemkit.cli.site_commands import add_site_commands
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -14,7 +15,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"rfemkit {version('rfemkit')}")
     choices = parser.add_subparsers(required=True, metavar="COMMAND")
     study = argparse.ArgumentParser(add_help=False)
-    study.add_argument("study", type=Path, help="a TOML study file")
+    study.add_argument("study", type=Path, help="a TOML study file, or an RFEM .dat file")
     study.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE",
         help="replace or create a dotted key, as in field.theta=5 or method.type=form",
@@ -59,23 +60,13 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("--plot", type=Path, metavar="FILE", help="save a picture")
     replay.set_defaults(command=commands.replay)
 
-    fit = choices.add_parser("fit", help="fit a random field to measurements")
-    fit.add_argument("file", type=Path, help="a CSV, TSV or xlsx table")
-    fit.add_argument("--x", default="x", metavar="COLUMN")
-    fit.add_argument("--y", metavar="COLUMN", help="elevation")
-    fit.add_argument("--depth", metavar="COLUMN", help="below the ground, in place of --y")
-    fit.add_argument("--value", default="value", metavar="COLUMN")
-    fit.add_argument("--sheet", help="of a workbook")
-    fit.add_argument("--decimal", help="the decimal mark, if the file leaves it unclear")
-    fit.add_argument(
-        "--distribution", default="lognormal", help="lognormal (the default) or normal"
+    add_site_commands(choices)
+
+    convert = choices.add_parser(
+        "convert", parents=[study], help="print another program's input as a study"
     )
-    fit.add_argument("--covariance", default="markov")
-    fit.add_argument("--trend", action="store_true", help="let the mean change with depth")
-    fit.add_argument("--datum", type=float, help="the trend's top (default: the highest reading)")
-    fit.add_argument("--plot", type=Path, metavar="FILE", help="save the diagnostic plots")
-    fit.add_argument("--json", action="store_true", help="print the fit as one JSON object")
-    fit.set_defaults(command=commands.fit)
+    convert.add_argument("--json", action="store_true", help="print one JSON object")
+    convert.set_defaults(command=commands.convert)
 
     new = choices.add_parser("new", help="write a commented study to start from")
     new.add_argument("study", type=Path, nargs="?", default=Path("study.toml"))

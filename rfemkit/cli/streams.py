@@ -1,11 +1,22 @@
-"""Printing, to a terminal, a pipe or a file that may be full."""
+"""Printing and saving, to a terminal, a pipe or a file that may be full."""
 
 import io
+import json
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from rfemkit.core.errors import RunError
+from rfemkit.core.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from rfemkit.api.fit import Fit
+    from rfemkit.api.mesh_check import MeshCheck
+    from rfemkit.api.result import Result
+    from rfemkit.api.soundings import Soundings
+    from rfemkit.api.sweep_result import SweepResult
 
 
 def use_utf8() -> None:
@@ -30,3 +41,25 @@ def say(text: str) -> None:
             f"cannot write to standard output ({error.strerror}), so that is printed above "
             "instead. Free some space, or send the output elsewhere."
         ) from None
+
+
+@contextmanager
+def saving(path: Path, option: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot save {path}: {error}. Name another file.", option) from None
+
+
+def show(result: "Result | SweepResult | Fit | MeshCheck | Soundings", as_json: bool) -> None:
+    try:
+        say(
+            json.dumps(result.to_dict(), allow_nan=False)
+            if as_json
+            else result.summary(with_warnings=False)
+        )
+    finally:
+        for warning in result.warnings:
+            print(f"warning: {warning}", file=sys.stderr)

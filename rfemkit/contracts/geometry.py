@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, runtime_checkable
 
+from rfemkit.contracts.site_files import Drawing
 from rfemkit.fem.mesh import Mesh
 
 
@@ -39,12 +40,15 @@ class MeshRequest:
     singular_points
         Ends of those lines, at which flow or stress may be infinite. A geometry that can should
         refine there, unless the point is a corner that sticks out of the section.
+    materials
+        The names of the study's materials, for a geometry that must match its regions to them.
     """
 
     load_ends: Sequence[float] = ()
     points: Sequence[MeshPoint] = ()
     lines: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     singular_points: Sequence[tuple[float, float]] = ()
+    materials: Sequence[str] = ()
 
 
 @runtime_checkable
@@ -66,7 +70,7 @@ class MeshesOnRequest(Protocol):
     """A geometry that can also mesh round points and along lines."""
 
     def mesh_for(self, request: MeshRequest) -> Mesh:
-        """Mesh the section as the `request` asks. It is called if there are points or lines."""
+        """Mesh the section as the `request` asks. It is called for points, lines or a drawing."""
 
 
 @runtime_checkable
@@ -75,3 +79,20 @@ class RequestsMesh(Protocol):
 
     def mesh_request(self) -> MeshRequest:
         """What this part needs. The framework joins it with what the other parts need."""
+
+
+@runtime_checkable
+class HasDrawing(Protocol):
+    """A geometry from a drawing, whose layers other parts may name as { drawn = "LAYER" }."""
+
+    def drawing(self) -> Drawing | None:
+        """Its lines in the section's coordinates, or None if it was not given a drawing."""
+
+
+def drawing_of(geometry: object) -> Drawing | None:
+    found = (
+        geometry.drawing()
+        if isinstance(geometry, HasDrawing) and isinstance(geometry, MeshesOnRequest)
+        else None
+    )
+    return found if isinstance(found, Drawing) else None

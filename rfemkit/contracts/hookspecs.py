@@ -68,3 +68,8 @@ def register_analyses() -> Classes | None:
 @hookspec
 def register_methods() -> Classes | None:
     """Classes that fill the Method role."""
+
+
+@hookspec
+def register_readers() -> Classes | None:
+    """Classes that fill the Reader role."""

@@ -16,6 +16,7 @@ from rfemkit.contracts.method import Method
 from rfemkit.contracts.randomness import Distribution, FieldGenerator, Trend
 from rfemkit.contracts.released import RESERVED_NAMES
 from rfemkit.contracts.site import Load, Material, Structure, Water
+from rfemkit.contracts.site_files import Reader
 from rfemkit.core.errors import InputError, suggest
 
 
@@ -40,6 +41,7 @@ ROLES = {
     "solver": Role("register_solvers", Solver),
     "analysis": Role("register_analyses", Analysis),
     "method": Role("register_methods", Method, "deterministic"),
+    "reader": Role("register_readers", Reader),
 }
 
 

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from rfemkit.contracts.correlation import Covariance
-from rfemkit.contracts.registry import installed
 from rfemkit.core.arrays import Floats
-from rfemkit.inputs.measurements import Measurements
+from rfemkit.core.errors import InputError
+from rfemkit.inputs.measurements import Measurements, readings_of
+from rfemkit.inputs.readings import Readings
+from rfemkit.inputs.settings import as_table, describe
+
+LEAST_NOISE = 0.01  # no instrument is exact, and readings of none would have to agree exactly
 
 
 class Estimated(NamedTuple):
@@ -28,12 +32,16 @@ class Estimated(NamedTuple):
 
 
 class UsedReadings(NamedTuple):
-    """The readings that a fit used, and what it left unexplained. `points` are (x, depth)."""
+    """The readings that a fit used, and what it left unexplained. `points` are (x, depth, offset).
+
+    `among` is all that it had to choose from.
+    """
 
     points: Floats
     values: Floats
     residuals: Floats
     whitened: Floats
+    among: Readings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,14 +54,24 @@ class FittedField:
     datum: float | str | None
     parameters: Mapping[str, Estimated]
     warnings: Sequence[str]
+    averaging: float
+    assumed: Mapping[str, float]
+    errors: Mapping[str, float]
+    is_layered: bool
+    material: str | None
 
     def theta(self) -> list[float]:
-        """The horizontal and vertical scales. From one sounding, they are taken as equal."""
-        along, down = (self.parameters[f"theta_{way}"].value for way in ("horizontal", "vertical"))
-        return [down if math.isnan(along) else along, down]
+        """The horizontal and vertical scales, as they were fitted or assumed."""
+        names = "theta_horizontal", "theta_vertical"
+        return [self.assumed.get(name, self.parameters[name].value) for name in names]
 
     def property_table(self) -> dict[str, Any]:
-        """The table that a study takes for this property, with its measurements, to 4 figures."""
+        """The table that a study takes for this property, to 4 figures. Layers are refused.
+
+        Its `bias` holds the `errors`. It has the measurements, if they are placed on the section.
+        """
+        if self.is_layered:
+            raise InputError(f"this fit describes no one soil. {self.warnings[-1]}")
         value = {name: float(f"{found.value:.4g}") for name, found in self.parameters.items()}
         table: dict[str, Any] = {
             "distribution": self.distribution,
@@ -62,10 +80,21 @@ class FittedField:
         }
         if self.datum is not None:
             table["trend"] = {"gradient": value["gradient"], "datum": self.datum}
-        theta = [float(f"{scale:.4g}") for scale in self.theta()]
-        table["field"] = {"theta": theta, "covariance": installed().name_of(type(self.covariance))}
-        given = {
-            key: item for key, item in self.measurements.arguments().items() if item is not None
+        theta, covariance = (
+            [float(f"{scale:.4g}") for scale in self.theta()],
+            describe(self.covariance),
+        )
+        assert isinstance(covariance, dict)
+        table["field"] = {
+            "theta": theta,
+            "covariance": covariance if len(covariance) > 1 else covariance["type"],
         }
-        table["measurements"] = given | {"relative_error": min(value["relative_error"], 1.0)}
+        shared = float(f"{math.hypot(*self.errors.values()):.3g}")
+        table["bias"] = {"distribution": "lognormal", "mean": 1, "cov": shared}
+        if not readings_of(self.measurements).needs:
+            given = {k: v for k, v in as_table(self.measurements).items() if v is not None}
+            given |= {"outside": "skip"} if self.material else {}
+            table["measurements"] = given | {
+                "relative_error": min(max(value["relative_error"], LEAST_NOISE), 1.0)
+            }
         return table

@@ -11,16 +11,34 @@ R,
 which at b = b' is -2 ln of the restricted likelihood.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import minimize
 
-from rfemkit.contracts.correlation import Covariance
+from rfemkit.contracts.correlation import Correlation, Covariance
 from rfemkit.core.arrays import Floats
 
 LOUDEST = 20.0  # the noise's variance over the field's
+
+
+def lags_between(points: Floats) -> tuple[Floats, Floats]:
+    """The distance in plan, and the vertical one, between each two (x, depth, offset)."""
+    along, down, across = np.abs(points.T[:, :, None] - points.T[:, None])
+    return np.hypot(along, across), down
+
+
+def of_averages(correlation: Correlation, along: Floats, down: Floats, length: float) -> Floats:
+    """The covariance of vertical averages. Two points, 2/3 of the length apart, stand for each.
+
+    Their mean distance is then that within the window, which is what sets its variance.
+    """
+    if not length:
+        return correlation.at(along, down)
+    above, level, below = (correlation.at(along, down + k * 2 * length / 3) for k in (-1, 0, 1))
+    return (above + 2 * level + below) / 4
 
 
 class Solved(NamedTuple):
@@ -32,19 +50,33 @@ class Solved(NamedTuple):
 
 
 class Likelihood:
+    """`points` are (x, depth, offset). Each reading is a vertical average over `averaging`."""
+
     def __init__(
-        self, points: Floats, residuals: Floats, design: Floats, covariance: Covariance
+        self,
+        points: Floats,
+        residuals: Floats,
+        design: Floats,
+        covariance: Covariance,
+        averaging: float = 0.0,
     ) -> None:
         self._covariance, self._columns = covariance, np.column_stack([design, residuals])
-        self._lags = np.abs(points.T[:, :, None] - points.T[:, None])
+        self._averaging, lags = averaging, lags_between(points)
+        distinct, self._places = np.unique(lags[0] + 1j * lags[1], return_inverse=True)
+        self._lags, self._places = (
+            (distinct.real, distinct.imag),
+            self._places.reshape(lags[0].shape),
+        )
         self.freedom = len(points) - design.shape[1]
+        self.centre = design.mean(0)  # b times this is the relative change of the whole mean
         self._known: dict[bytes, Solved] = {}
-        self.bounds = [*map(_theta_bounds, self._lags), (0.0, LOUDEST)]
+        self.bounds = [*map(_theta_bounds, lags), (0.0, LOUDEST)]
 
     def solved(self, shape: Floats) -> Solved:
         key = np.array(shape[:3], float).tobytes()
         if key not in self._known:
-            matrix = self._covariance.correlation(*(self._lags / np.exp(shape[:2])[:, None, None]))
+            correlation = Correlation(self._covariance, tuple(np.exp(shape[:2])))
+            matrix = of_averages(correlation, *self._lags, self._averaging)[self._places]
             matrix[np.diag_indices_from(matrix)] += shape[2] + 1e-7
             lower = cholesky(matrix, lower=True, check_finite=False)
             columns = solve_triangular(lower, self._columns, lower=True, check_finite=False)
@@ -71,13 +103,16 @@ class Likelihood:
         solved = self.solved(shape)
         return np.concatenate([shape[:3], [np.log(solved.squares / self.freedom) / 2], solved.best])
 
-    def best(self, start: Floats | None = None) -> Floats:
-        """From `start`; or from the two best of a coarse grid."""
+    def best(self, start: Floats | None = None, held: Sequence[int] = ()) -> Floats:
+        """From `start`, with the parameters at `held` as they are there; or from a coarse grid."""
+        bounds = list(self.bounds)
+        if start is not None:
+            bounds = [(start[k], start[k]) if k in held else one for k, one in enumerate(bounds)]
 
         def cost(shape: Floats) -> float:
             return self.deviance(self.completed(shape))
 
-        starts = [] if start is None else [np.clip(start[:3], *np.array(self.bounds).T)]
+        starts = [] if start is None else [np.clip(start[:3], *np.array(bounds).T)]
         if not starts:
             along, down = (np.linspace(*self.bounds[k], 7)[1:-2] for k in (0, 1))
             starts = sorted(
@@ -85,7 +120,7 @@ class Likelihood:
             )[:2]
         options = {"eps": 1e-6, "ftol": 1e-9}
         found = [
-            minimize(cost, shape, method="L-BFGS-B", bounds=self.bounds, options=options)
+            minimize(cost, shape, method="L-BFGS-B", bounds=bounds, options=options)
             for shape in starts
         ]
         return self.completed(min(found, key=lambda one: one.fun).x)

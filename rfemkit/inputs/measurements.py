@@ -1,28 +1,104 @@
 """Readings of one property at points."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
-from rfemkit.core.arrays import Floats, Ints
+from rfemkit.contracts.site_files import Columns, Sounding
+from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
-from rfemkit.core.parts import Number, Part
+from rfemkit.core.parts import NotNegative, Number, Part
+from rfemkit.inputs.cone_strength import Cone, undrained_strength
 from rfemkit.inputs.paths import InputFile
-from rfemkit.inputs.tables.number_table import read_columns
+from rfemkit.inputs.readings import Readings, gathered, quantity_in
+from rfemkit.inputs.section_line import places_of
+from rfemkit.inputs.soundings import SiteFiles, by_sentence, listed, read_soundings, warnings_of
+
+Pair = tuple[Number, Number]
+
+# These act while files are read, so the readings that are kept have no more need of them.
+FOR_FILES = (
+    "offset",
+    "name",
+    "ground",
+    "positions",
+    "positions_sheet",
+    "line",
+    "chainage",
+    "at",
+    "cone",
+)
 
 
-class Measurements(Part):
+class SoundingFiles(Part):
+    """Files of soundings, and how to read them. `Measurements` explains each argument."""
+
+    file: SiteFiles | None = None
+    x: str = "x"
+    y: str | None = None
+    depth: str | None = None
+    value: str = "value"
+    sheet: str | None = None
+    decimal: Literal[".", ","] | None = None
+    offset: str | None = None
+    name: str | None = None
+    ground: str | None = None
+    positions: InputFile | None = None
+    positions_sheet: str | None = None
+    line: tuple[Pair, Pair] | None = None
+    chainage: Number | None = None
+
+
+def soundings_in(
+    files: SoundingFiles, value: str | None, pore_pressure: str | None = None
+) -> tuple[list[Sounding], list[str]]:
+    """The soundings, and a note on any files in their folders that were not read."""
+    if files.y and files.depth:
+        files.one_of("y", "depth")
+    if files.chainage is not None and files.line is None:
+        raise InputError(
+            "it is the x at the first point of a line, and there is none. Give line.", "chainage"
+        )
+    given = {key: item for key, item in files.arguments().items() if key in Columns._fields}
+    columns = Columns(**given | {"value": value, "pore_pressure": pore_pressure})
+    found, skipped = read_soundings(
+        files.file or (), columns, files.positions, files.positions_sheet
+    )
+    return found, [f"These are not read from the folder: {listed(skipped)}."] * bool(skipped)
+
+
+class Measurements(SoundingFiles):
     """Readings of one property at points, for `fit` or for a `Property` to be conditioned on.
 
     Parameters
     ----------
     file
-        A CSV, TSV or xlsx table, with a row for each reading.
-    x, value
-        The names of the columns of position along the section, and of the reading.
+        A GEF, BRO-XML or AGS 4 file; a CSV, TSV or xlsx table; a folder of them; or a list.
+    value
+        The quantity, such as "qc" or "IVAN_IVAN", or a table's column of readings.
+    x, offset
+        A table's columns of position, along the section and off it. With `line`, they are the
+        easting and the northing. A table of one sounding needs neither.
     y, depth
-        The name of the column of elevations, or of depths below the ground. Give one of them.
+        A table's column of elevations, or of depths below the ground. Give at most one.
+    name, ground
+        A table's columns of the soundings' names, and of the ground level.
+    positions, positions_sheet
+        A second table, or another sheet, with each sounding's name, x, offset and ground level.
+    line, chainage
+        Two points of the section in plan, by rising x; and its x at the first, by default 0.
+    at
+        The section's x at a lone sounding.
+    levels
+        The two elevations between which readings are kept; or depths, if there are only those.
+    margin
+        Leaves out the readings that have another material within this distance, above or below.
+    valid
+        The least and the greatest value that is kept.
+    cone
+        How to turn cone resistance into undrained strength: a table of `factor` and `unit_weight`.
     relative_error
         The coefficient of variation of the readings' noise. Conditioning needs it.
     outside
@@ -31,8 +107,8 @@ class Measurements(Part):
         The worksheet, if more than one has these columns.
     decimal
         The decimal mark, if the file leaves it unclear.
-    readings
-        From Python, rows of (x, y, value) in place of a file.
+    readings, offsets
+        From Python, rows of (x, y, value) in place of a file; and each one's offset, if it has any.
 
     Examples
     --------
@@ -41,71 +117,128 @@ class Measurements(Part):
     2
     """
 
-    file: InputFile | None = None
-    x: str = "x"
-    y: str | None = None
-    depth: str | None = None
-    value: str = "value"
     relative_error: Annotated[Number, Field(ge=0, le=1)] | None = None
     outside: Literal["refuse", "skip"] = "refuse"
-    sheet: str | None = None
-    decimal: Literal[".", ","] | None = None
     readings: Any = None
+    offsets: Any = None
+    at: Number | None = None
+    levels: Pair | None = None
+    margin: NotNegative | None = None
+    valid: Pair | None = None
+    cone: Cone | None = None
+
+    _read: Readings | None = PrivateAttr(None)
 
     @model_validator(mode="after")
-    def _read(self) -> Self:
+    def _read_once(self) -> Self:
         """The numbers are kept, with each one's row, so that a stored study needs no file."""
-        if self.readings is not None and "readings" not in self.model_fields_set:
-            return self  # already read: pydantic checks a part again when it joins another
+        if self._read is not None:
+            return self  # pydantic checks a part again when it joins another
         self.one_of("file", "readings")
-        if self.file is None:
-            table = _as_table(self.readings)
-        else:
-            self.one_of("y", "depth")
-            names = [self.x, self.y or self.depth or "", self.value]
-            if len({name.strip().casefold() for name in names}) < 3:
-                raise InputError(f"got the columns {names}; name three different ones.")
-            with at("file"):
-                table = read_columns(self.file, names, self.sheet, self.decimal)
-        if self.depth and table[:, 1].min() < 0:
-            row = table[table[:, 1].argmin()]
+        read = _chosen(_from_files(self) if self.file else _as_given(self), self)
+        if read.by_depth and read.table[:, 1].min() < 0:
+            row = read.table[read.table[:, 1].argmin()]
             raise InputError(
                 f"row {row[3]:.0f} has a depth of {row[1]:g}. Give depths as positive.", "depth"
             )
-        table.flags.writeable = False
-        vars(self)["readings"] = table  # a Part is frozen to everyone else
+        read.table.flags.writeable = False
+        self._read = read
+        vars(self)["readings"] = read.table  # a Part is frozen to everyone else
+        vars(self)["offsets"] = read.offsets if read.offsets.any() else None
+        if not self.file and self.offsets is None:
+            self.model_fields_set.discard("offsets")
         return self
 
 
-def _as_table(readings: Any) -> Floats:
-    try:
-        table = np.array(readings, float)
-    except (TypeError, ValueError):
-        table = np.zeros(0)
-    if (
-        table.ndim != 2
-        or table.shape[1] not in (3, 4)
-        or not table.size
-        or not np.isfinite(table).all()
-    ):
+def readings_of(measurements: Measurements) -> Readings:
+    assert measurements._read is not None
+    return measurements._read
+
+
+def _from_files(given: Measurements) -> Readings:
+    if given.offsets is not None:
+        raise InputError(
+            "it goes with readings. For a table, name its column as offset.", "offsets"
+        )
+    cone, wanted = given.cone, given.arguments().get("value")
+    soundings, notes = soundings_in(
+        given, wanted or ("qc" if cone else "value"), cone.pore_pressure if cone else None
+    )
+    key = quantity_in(soundings, wanted)
+    lacking = [one.name for one in soundings if key not in one.values and len(one.rows)]
+    notes += [f"These have no {key}: {listed(lacking)}."] * bool(lacking)
+    soundings = [one for one in soundings if key in one.values]
+    units = list(dict.fromkeys(one.units[key] for one in soundings if key in one.units))
+    values, warnings = [one.values[key] for one in soundings], warnings_of(soundings)
+    if cone:
+        with at("cone"):
+            found = [undrained_strength(cone, one, key) for one in soundings]
+        values, key, units = [strength for strength, _ in found], "su", ["kPa"]
+        warnings += by_sentence(
+            (s, w) for s, (_, own) in zip(soundings, found, strict=True) for w in own
+        )
+    if len({unit.casefold() for unit in units}) > 1:
+        raise InputError(
+            f"the files have {key} in {' and '.join(units)}. Give them one unit.", "file"
+        )
+    places, needs = _places(given, soundings)
+    read = gathered(soundings, values, places)
+    return replace(
+        read, quantity=key, unit="".join(units[:1]), needs=needs, notes=notes, warnings=warnings
+    )
+
+
+def _places(given: Measurements, soundings: list[Sounding]) -> tuple[Floats, str]:
+    if given.at is None:
+        return places_of(soundings, given.line, given.chainage or 0, bool(given.offset))
+    if len(soundings) > 1 or given.line:
+        raise InputError("it places a lone sounding, with no line. Use line or positions.", "at")
+    return np.array([[given.at, 0.0]]), ""
+
+
+def _as_given(given: Measurements) -> Readings:
+    for key in FOR_FILES:
+        if getattr(given, key) is not None:
+            raise InputError("it applies only to a file. Remove it.", key)
+    table = _numbers(given.readings)
+    if table.ndim != 2 or table.shape[1] not in (3, 4) or not table.size:
         raise InputError("give rows of three finite numbers: x, y and the value.", "readings")
-    return table if table.shape[1] == 4 else np.column_stack([table, np.arange(len(table))])
+    offsets = np.zeros(len(table)) if given.offsets is None else _numbers(given.offsets)
+    if offsets.shape != (len(table),):
+        raise InputError(f"give {len(table)} finite numbers, one for each reading.", "offsets")
+    table = table if table.shape[1] == 4 else np.column_stack([table, np.arange(len(table))])
+    return Readings(table, offsets, np.zeros(len(table), int), by_depth=bool(given.depth))
 
 
-def thin(points: Floats, most: int, run: int = 1) -> Ints:
-    """At most `most` of the points, evenly spread down each sounding, in runs of neighbours.
-
-    Readings are dropped, never averaged, so those that are kept are still values at points.
-    """
-    order = np.lexsort((-points[:, 1], points[:, 0]))
-    if len(order) <= most:
-        return order
-    starts = np.round(np.linspace(0, len(order) - run, most // run)).astype(int)
-    return order[np.unique(starts[:, None] + np.arange(run))]
+def _numbers(given: Any) -> Floats:
+    """An empty array, if they are not all finite numbers."""
+    try:
+        found = np.array(given, float)
+    except (TypeError, ValueError):
+        return np.zeros(0)
+    return found if np.isfinite(found).all() else np.zeros(0)
 
 
-def rows_named(table: Floats) -> str:
-    """Words for some rows of readings, for a message."""
-    x, y, value, row = table[0]
-    others = f" and {len(table) - 1} more" if len(table) > 1 else ""
-    return f"row {row:.0f} ({value:g} at {x:.10g}, {y:.10g}){others}"
+def _chosen(read: Readings, given: Measurements) -> Readings:
+    if not len(read):
+        raise InputError(f"every value of {read.quantity} is void. Check the files.", "file")
+    for key, ends, column in ("levels", given.levels, 1), ("valid", given.valid, 2):
+        own = read.table[:, column]
+        kept = (own >= min(ends)) & (own <= max(ends)) if ends else np.ones(len(own), bool)
+        if not kept.any():
+            what = "values" if column == 2 else "depths" if read.by_depth else "levels"
+            raise InputError(
+                f"got {list(ends or ())}, and the readings have {what} from {own.min():.6g} to "
+                f"{own.max():.6g}. Give two that hold some.",
+                key,
+            )
+        if key == "valid" and not kept.all():
+            read = replace(
+                read,
+                notes=[
+                    *read.notes,
+                    f"Outside the valid range, and left out: {read.only(~kept).named(3)}.",
+                ],
+            )
+        read = read.only(kept)
+    return read

@@ -15,7 +15,10 @@ from rfemkit.fem.mesh import Mesh
 
 
 def mesh_for_parts(
-    geometry: Geometry, load_ends: Sequence[float], parts: Mapping[Place, object]
+    geometry: Geometry,
+    load_ends: Sequence[float],
+    parts: Mapping[Place, object],
+    materials: Sequence[str] = (),
 ) -> Mesh:
     """The mesh, with every line that a part asked for among its curves."""
     requests = {}
@@ -28,6 +31,7 @@ def mesh_for_parts(
         [point for request in requests.values() for point in request.points],
         {name: line for request in requests.values() for name, line in request.lines.items()},
         [point for request in requests.values() for point in request.singular_points],
+        materials,
     )
     with at("geometry"):
         mesh = mesh_geometry(geometry, whole)

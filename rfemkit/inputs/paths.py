@@ -32,7 +32,7 @@ def search_folders() -> tuple[Path, ...]:
     return _FOLDERS.get()
 
 
-def _existing(given: object) -> Path:
+def existing_file(given: object) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"got {given!r}; give the path of a file.")
     paths = [(folder / given).absolute() for folder in _FOLDERS.get()]
@@ -44,11 +44,20 @@ def _existing(given: object) -> Path:
     raise InputError(f"there is no file {paths[0]}. Paths in a study file are relative to it.")
 
 
-InputFile = Annotated[Path, PlainValidator(_existing)]
+InputFile = Annotated[Path, PlainValidator(existing_file)]
 """The annotation for an argument that names a file to read."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's content. One that cannot be read, or is too large, raises InputError.
+
+    Parameters
+    ----------
+    path
+        The file.
+    limit
+        The most bytes that it may have.
+    """
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -59,3 +68,13 @@ def read_bytes(path: Path, limit: int) -> bytes:
             f"{path} is larger than the limit of {limit // 10**6} MB. Is it the right file?"
         )
     return data
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put a file's name before any error that does not have it."""
+    try:
+        yield
+    except InputError as error:
+        name = "" if path.name in error.message else f"in {path.name}, "
+        raise InputError(name + error.message, *error.place) from None

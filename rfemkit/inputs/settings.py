@@ -11,7 +11,7 @@ from rfemkit.contracts.building import Table, fills_a_role
 from rfemkit.contracts.registry import installed
 from rfemkit.core.parts import Part
 from rfemkit.core.strict_json import Json
-from rfemkit.inputs.measurements import Measurements
+from rfemkit.inputs.measurements import FOR_FILES, Measurements, readings_of
 from rfemkit.inputs.property import Property
 
 
@@ -71,7 +71,10 @@ def _describe(value: Any, whole: bool, row_numbers: bool) -> Any:
         distribution = inner(value.distribution)
         return {"distribution": distribution.pop("type"), **distribution, **inner(extras)}
     if isinstance(value, Measurements):
-        table = {k: item for k, item in _arguments(value).items() if not (whole and k == "file")}
+        table = _arguments(value)
+        if whole:  # the readings are kept as they were placed and worked out
+            table = {k: item for k, item in table.items() if k not in ("file", "depth", *FOR_FILES)}
+            table |= {"depth": value.depth or "depth"} if readings_of(value).by_depth else {}
         return inner(table | {"readings": value.readings[:, : 3 + row_numbers]})
     if isinstance(value, Mapping):
         return {str(key): inner(item) for key, item in value.items()}

@@ -7,13 +7,14 @@ from typing import Annotated, Any, TypeVar
 from pydantic import Field, PrivateAttr
 
 from rfemkit.contracts.analysis import Analysis
-from rfemkit.contracts.building import filled_by
-from rfemkit.contracts.geometry import Geometry
+from rfemkit.contracts.building import build, filled_by
+from rfemkit.contracts.geometry import Geometry, drawing_of
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.registry import installed
 from rfemkit.contracts.site import Load, Material, Site, Structure, Water
+from rfemkit.contracts.site_files import Drawing
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import Part, blames_formula, building_at_once, holds_waiting_part
@@ -21,6 +22,7 @@ from rfemkit.core.strict_json import Json
 from rfemkit.core.termination import cleaning_up_on_sigterm
 from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.design import Design
+from rfemkit.inputs.drawn_lines import check_same_drawing, has_drawn_lines, with_drawn_lines
 from rfemkit.inputs.in_situ import InSitu
 from rfemkit.inputs.meshing import mesh_for_parts
 from rfemkit.inputs.parameters import Parameters
@@ -53,8 +55,25 @@ class StudyInputs(Part):
     _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
     # The parts hold numbers, with each parameter at its mean. These tables keep the formulas.
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    # The drawing that gave some of the parts their lines.
+    _drawn_from: Drawing | None = PrivateAttr(None)
 
     def __init__(self, /, **arguments: Any) -> None:
+        drawn = {k: one for k, one in arguments.items() if k != "geometry" and has_drawn_lines(one)}
+        drawing = _drawing_in(arguments) if drawn else None
+        try:
+            self._build(arguments | (with_drawn_lines(drawn, drawing) if drawing else {}))
+        except InputError as error:
+            if drawing or not error.message.startswith("got {'drawn'"):
+                raise
+            message = (
+                "drawn needs a geometry with a drawing, such as a section with a file. Give the "
+                "points."
+            )
+            raise InputError(message, *error.place) from None
+        self._drawn_from = drawing
+
+    def _build(self, arguments: dict[str, Any]) -> None:
         parts = {key: part for key, part in arguments.items() if key not in _SETTINGS}
         with building_at_once():
             if not (parts.get("parameters") or holds_waiting_part(parts)):
@@ -94,7 +113,17 @@ class StudyInputs(Part):
         parts |= {("loads", index): load for index, load in enumerate(self.loads)}
         parts |= {("structures", index): one for index, one in enumerate(self.structures or ())}
         parts["in_situ", "water"] = self.in_situ and self.in_situ.water
-        return mesh_for_parts(self.geometry, [x for load in self.loads for x in load.ends()], parts)
+        ends = [x for load in self.loads for x in load.ends()]
+        return mesh_for_parts(self.geometry, ends, parts, list(self.materials))
+
+
+def _drawing_in(arguments: Mapping[str, Any]) -> Drawing | None:
+    if "geometry" not in arguments:
+        return None
+    parameters = as_table(arguments.get("parameters") or {})
+    table = _with_numbers({"geometry": as_table(arguments["geometry"])}, parameters)["geometry"]
+    with at("geometry"):
+        return drawing_of(build("geometry", table))
 
 
 def _with_numbers(written: Mapping[str, Any], table: object) -> dict[str, Any]:
@@ -147,6 +176,10 @@ def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) 
     for key, value in settings.items():
         set_key(tables, key, as_table(value))
     changed = kind(**tables)
+    if study._drawn_from and not changed._drawn_from:
+        with at("geometry"):
+            check_same_drawing(study._drawn_from, drawing_of(changed.geometry))
+        changed._drawn_from = study._drawn_from
     swept_anew = any(key.partition(".")[0] in _SETTINGS for key in settings)
     folders = changed._sweep_folders * swept_anew + study._sweep_folders
     changed._sweep_folders = tuple(dict.fromkeys(folders))

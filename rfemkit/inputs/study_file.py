@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from rfemkit.contracts.site_files import ConvertedStudy, ReadsStudies
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError
-from rfemkit.inputs.paths import read_bytes, relative_to
+from rfemkit.inputs.paths import naming, read_bytes, relative_to
+from rfemkit.inputs.readers import find_reader
 from rfemkit.inputs.study import AnyStudy
 from rfemkit.inputs.toml_text import parse_setting, parse_toml
 
@@ -16,11 +18,26 @@ MAX_BYTES = 10_000_000
 
 def read_study(path: Path, settings: Iterable[str], kind: type[AnyStudy]) -> AnyStudy:
     """Read a study file as this class of study, applying each `dotted.key=VALUE` in turn."""
-    tables = _read(path)
-    for setting in settings:
-        set_key(tables, *parse_setting(setting))
+    return study_from(read_tables(path, settings).tables, path, kind)
+
+
+def study_from(tables: dict[str, Any], path: Path, kind: type[AnyStudy]) -> AnyStudy:
     with relative_to(path.parent.absolute()):
         return kind(**tables)
+
+
+def read_tables(path: Path, settings: Iterable[str]) -> ConvertedStudy:
+    """TOML is a study whatever its suffix. Anything else may be another program's input."""
+    try:
+        found = ConvertedStudy(_read(path))
+    except InputError:
+        if (reader := find_reader(path, ReadsStudies)) is None:
+            raise
+        with naming(path):
+            found = reader.read_study(path)
+    for setting in settings:
+        set_key(found.tables, *parse_setting(setting))
+    return found
 
 
 def _read(path: Path) -> dict[str, Any]:

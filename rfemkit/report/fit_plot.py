@@ -7,18 +7,24 @@ from scipy.special import ndtri
 
 from rfemkit.contracts.correlation import Correlation
 from rfemkit.fitting.fitted_field import FittedField, UsedReadings
+from rfemkit.fitting.likelihood import lags_between, of_averages
 from rfemkit.report.charts import FAILED, SAFE
+from rfemkit.report.text import plot_label
 
 
 def fit_figure(fit: FittedField, used: UsedReadings) -> Figure:
     figure = Figure(figsize=(10, 7.5), layout="constrained")
     (profile, normal), variograms = figure.subplots(2, 2)
-    x, depth = used.points.T
+    x, depth, _ = used.points.T
     figure.colorbar(profile.scatter(used.values, depth, s=9, c=x), label="x")
     gradient = fit.parameters["gradient"].value if fit.datum is not None else 0
     ends = np.array([depth.min(), depth.max()])
     profile.plot(fit.parameters["mean"].value + gradient * ends, ends, color=FAILED)
-    profile.set(xlabel="reading", ylabel="depth", title="Readings and their mean")
+    profile.set(
+        xlabel=plot_label(f"{used.among.quantity or 'reading'} {used.among.unit}"),
+        ylabel="depth",
+        title="Readings and their mean",
+    )
     profile.invert_yaxis()
 
     expected = ndtri((np.arange(len(x)) + 0.5) / len(x))
@@ -33,7 +39,7 @@ def fit_figure(fit: FittedField, used: UsedReadings) -> Figure:
 def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> None:
     """Half the mean squared difference of pairs nearly in line; and the model's, for them."""
     i, j = np.triu_indices(len(used.values), 1)
-    lags, (along, down) = np.abs(used.points[i] - used.points[j]), fit.theta()
+    lags, (along, down) = np.stack(lags_between(used.points), 2)[i, j], fit.theta()
     in_line = (lags[:, 1 - axis] <= 0.1 * (along, down)[1 - axis]) & (lags[:, axis] > 0)
     axes.set(
         xlabel="distance",
@@ -51,9 +57,11 @@ def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> N
     )
     cov, noise = (fit.parameters[name].value for name in ("cov", "relative_error"))
     variance = np.log1p(cov**2) if fit.distribution == "lognormal" else cov**2
-    model = noise**2 + variance * (
-        1 - Correlation(fit.covariance, (along, down)).at(lags[:, 0], lags[:, 1])
+    correlation = Correlation(fit.covariance, (along, down))
+    whole, shared = (
+        of_averages(correlation, one[:, 0], one[:, 1], fit.averaging) for one in (0 * lags, lags)
     )
+    model = noise**2 + variance * (whole - shared)
     bins = np.unique(np.ceil(15 * lags[:, axis] / lags[:, axis].max() - 1e-6), return_inverse=True)[
         1
     ]

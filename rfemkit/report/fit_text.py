@@ -1,32 +1,62 @@
 """A fit as text."""
 
-import json
-from collections.abc import Mapping
-from typing import Any
-
+from rfemkit.core.dotted_keys import join_key
 from rfemkit.fitting.fitted_field import FittedField, UsedReadings
+from rfemkit.inputs.toml_writing import toml_value
 from rfemkit.report.text import as_text, sentences, words
+
+_TO_CONDITION = {
+    "line": "To condition on the readings too, place the section in plan: --line X1 Y1 X2 Y2.",
+    "at": "To condition on the readings too, give the section's x at the sounding: --at X.",
+}
 
 
 def summarise_fit(fit: FittedField, used: UsedReadings, with_warnings: bool) -> str:
-    total, table = len(fit.measurements.readings), fit.property_table()
-    thinned = f", thinned from {total}" if len(used.values) < total else ""
-    table["measurements"].pop("readings", None)
-    return "\n".join([
-        f"A {fit.distribution} fit to {len(used.values)} readings{thinned}, with 95% "
-        "intervals",
-        *(
-            f"  {words(name):<18} {as_text(value):>8}  ({low:.3g} to {high:.3g})"
-            for name, (value, low, high) in fit.parameters.items()
-        ),
-        *sentences("Warnings", fit.warnings if with_warnings else []),
-        "\nTo paste into a study, with your material's name and the property's:\n",
-        "[materials.soil.cohesion]",
-        *(f"{key} = {_toml(item)}" for key, item in table.items()),
-    ])  # fmt: skip
+    read = used.among
+    thinned = f", thinned from {len(read)}" if len(used.values) < len(read) else ""
+    of = f" of {read.quantity}" * bool(read.quantity) + f" in {read.unit}" * bool(read.unit)
+    lines = [
+        f"A {fit.distribution} fit to {len(used.values)} readings{of}{thinned}, with 95% intervals"
+    ]
+    for name, (value, low, high) in fit.parameters.items():
+        shown, mark = as_text(fit.assumed.get(name, value)), ", assumed" * (name in fit.assumed)
+        lines.append(f"  {words(name):<18} {shown:>8}  ({low:.3g} to {high:.3g}{mark})")
+    lines += sentences("Notes", _notes(fit, used))
+    lines += sentences("Warnings", fit.warnings if with_warnings else [])
+    return "\n".join([*lines, "", *_to_paste(fit, used)])
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    return json.dumps(value, default=str, ensure_ascii=False)
+def _notes(fit: FittedField, used: UsedReadings) -> list[str]:
+    notes = list(used.among.notes)
+    if fit.averaging:
+        notes.append(
+            f"Each reading is taken as an average over {fit.averaging:.2g}, as a cone's is. Only "
+            "those that are clear of each other are used."
+        )
+    if fit.is_layered:
+        return notes
+    parts = " and ".join(f"{error:.0%} in the {words(name)}" for name, error in fit.errors.items())
+    notes.append(f"The bias is an error that all of the soil shares: {parts}.")
+    return notes + [_TO_CONDITION[key] for key in [used.among.needs] if key]
+
+
+def _to_paste(fit: FittedField, used: UsedReadings) -> list[str]:
+    if fit.is_layered:
+        return ["These figures mix different layers, so there is nothing to put in a study."]
+    table, is_cone = fit.property_table(), used.among.quantity.casefold() in ("qc", "qt")
+    if "readings" in table.get("measurements", ()):
+        table["measurements"] = {
+            k: v for k, v in table["measurements"].items() if k not in ("readings", "offsets")
+        }
+    if is_cone:
+        return [
+            "This is the cone's resistance, and no strength. For undrained strength, give "
+            "--cone-factor and --unit-weight.\nFor another property of this soil, the field is:\n",
+            f"field = {toml_value(table['field'])}",
+        ]
+    names = "the property's name" if fit.material else "your material's name and the property's"
+    return [
+        f"To paste into a study, with {names}:\n",
+        f"[{join_key('materials', fit.material or 'soil', 'cohesion')}]",
+        *(f"{key} = {toml_value(item)}" for key, item in table.items()),
+    ]

@@ -10,6 +10,7 @@ from rfemkit.contracts.registry import installed
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.outcome import Status
 from rfemkit.core.threads import one_thread
+from rfemkit.inputs.measurements import readings_of
 from rfemkit.inputs.property import drawn_properties
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
@@ -76,7 +77,7 @@ def each_remedy_once(warnings: Iterable[str]) -> list[str]:
 
 def warnings_of(model: Model, halvings: int = 0) -> list[str]:
     found = [*installed().broken, *_unused_field(model), *_generator_warnings(model)]
-    found += factor_warnings(model)
+    found += [*factor_warnings(model), *_measurement_warnings(model)]
     for kriging, _ in model.sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
             names = ", ".join(model.sampler.properties[i].variable.name for i in kriging.members)
@@ -100,6 +101,21 @@ def warnings_of(model: Model, halvings: int = 0) -> list[str]:
                 f"follow. Use elements of {largest * theta:g} or less."
             )
     return found
+
+
+def _measurement_warnings(model: Model) -> list[str]:
+    found: list[str] = []
+    for one in model.sampler.properties:
+        if not one.measurements:
+            continue
+        found += readings_of(one.measurements).warnings
+        if one.measurements.cone and not drawn_properties(one.group.part)[one.key].bias:
+            found.append(
+                f"{one.variable.name} comes from a cone factor, which is taken as exact, though "
+                'all the readings share its error. Give it bias = { distribution = "lognormal", '
+                "mean = 1, cov = 0.15 }."
+            )
+    return list(dict.fromkeys(found))
 
 
 def _unused_field(model: Model) -> list[str]:

@@ -14,7 +14,7 @@ from rfemkit.mechanics.section_view import SectionView, section_view
 from rfemkit.running.finished_run import FinishedRun
 from rfemkit.running.model import SolvedRealisation
 from rfemkit.sampling.covariance_check import CovarianceCheck, covariance_check
-from rfemkit.sampling.next_sounding import Candidates, Sounding, rank_soundings
+from rfemkit.sampling.next_sounding import Candidates, NextSounding, rank_soundings
 from rfemkit.sampling.sampler import Sampler
 
 MOST_PROPERTIES, MOST_COVARIANCES, MOST_SOUNDINGS = 3, 8, 5
@@ -45,7 +45,7 @@ class Exhibits:
     section: SectionView
     realisations: Sequence[Exhibit]
     risk_maps: RiskMaps
-    soundings: Sequence[Sounding]
+    soundings: Sequence[NextSounding]
     covariances: Sequence[CovarianceCheck]
 
 
@@ -95,7 +95,7 @@ def influence_maps(run: FinishedRun) -> dict[str, Floats]:
     return found
 
 
-def next_soundings(run: FinishedRun, candidates: Candidates) -> list[Sounding]:
+def next_soundings(run: FinishedRun, candidates: Candidates) -> list[NextSounding]:
     risk, sd = run.estimate.risk, run.findings.sd
     if risk is None or risk.gradient is None or not sd:
         raise InputError(

@@ -17,7 +17,22 @@ Keys = tuple[str, ...]
 
 # These say where the mesh and the readings came from, and those are compared instead.
 SOURCES = {("geometry", "file"), ("geometry", "source")}
-READING_OPTIONS = {("measurements", key) for key in ("file", "x", "y", "value", "sheet", "decimal")}
+READING_OPTIONS = {
+    ("measurements", key)
+    for key in (
+        "file",
+        "x",
+        "y",
+        "value",
+        "sheet",
+        "decimal",
+        "name",
+        "offset",
+        "ground",
+        "positions",
+        "positions_sheet",
+    )
+}
 ORDERED = ("materials",), ("parameters",)  # their order sets who draws which normals
 
 

@@ -15,7 +15,7 @@ from rfemkit.sampling.sampler import Sampler
 MAX_READINGS = 1000
 
 
-class Sounding(TypedDict):
+class NextSounding(TypedDict):
     """A place to sound, and the share of the quantity's variance that it would remove."""
 
     x: float
@@ -33,7 +33,7 @@ class Candidates(Part):
 
 def rank_soundings(
     sampler: Sampler, gradient: Sequence[Floats], variance: float, options: Candidates
-) -> list[Sounding]:
+) -> list[NextSounding]:
     """Each candidate runs from the ground to the base. The quantity is taken as linear in G.
 
     What is not linear could be learnt too, so the gains err low.

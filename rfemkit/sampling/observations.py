@@ -5,21 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfemkit.contracts.randomness import Distribution
-from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.polygons import contains
-from rfemkit.inputs.measurements import rows_named, thin
+from rfemkit.inputs.measurements import readings_of
 from rfemkit.inputs.property import Property
+from rfemkit.inputs.readings import Readings, thin
 from rfemkit.sampling.profiles import unit_mean
 
 MAX_POINTS = 1500  # for one property
 FARTHEST = 8.0  # standard deviations
+_PLACING = {
+    "line": (
+        "missing. The soundings are on a map's grid, so give two points of the section in plan, as "
+        "[[x1, y1], [x2, y2]]. Its x is 0 at the first, unless chainage says otherwise."
+    ),
+    "at": "missing. The sounding has no position, so give the section's x at it.",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Observations:
     points: Floats
+    offsets: Floats  # from the section
     gaussians: Floats
     noise: Floats  # its standard deviation, in units of the field's
     note: str
@@ -34,17 +43,18 @@ def observe(
         raise InputError(
             "missing. Give the noise's cov: `rfemkit fit` estimates it.", "relative_error"
         )
-    table = measurements.readings.copy()
-    if measurements.depth:
-        table[:, 1] = mesh.ground_level(table[:, 0]) - table[:, 1]
-    inside = contains(mesh.polygons[elements], table[:, :2])
+    read = readings_of(measurements)
+    points, inside = placed_in(read, mesh, elements)
     if not inside.any() or (not inside.all() and measurements.outside == "refuse"):
         remedy = ', or leave them out with outside = "skip"' if inside.any() else ""
         raise InputError(
-            f"{rows_named(measurements.readings[~inside])} lie outside this material. Check the "
+            f"{read.only(~inside).named()} lie outside this material. Check the "
             f"coordinates{remedy}."
         )
-    table, distribution, profile = table[inside], given.distribution, np.ones(inside.sum())
+    used = inside & is_clear(points, mesh, elements, measurements.margin)
+    read, table = read.only(used), np.column_stack([points, read.table[:, 2]])[used]
+    distribution = given.distribution
+    profile: Floats = np.ones(len(read))
     if given.trend:
         profile = given.trend.means(distribution.moments()[0], mesh, table[:, :2])
         distribution = unit_mean(distribution)
@@ -55,17 +65,42 @@ def observe(
     if not possible.all():
         first = possible.argmin()
         raise InputError(
-            f"{rows_named(table[~possible])} cannot come from this property, which stays between "
+            f"{read.only(~possible).named()} cannot come from this property, which stays between "
             f"{low[first]:.3g} and {high[first]:.3g} there. Check the units and the "
-            "distribution, and leave gaps empty."
+            "distribution. Leave gaps empty, or leave such values out with valid = [low, high]."
         )
-    kept = thin(table, MAX_POINTS)
+    kept = thin(table, MAX_POINTS, offsets=read.offsets)
     gaussians = to_normal(distribution, table[kept, 2] / profile[kept])
     note = f"conditioned on {len(kept)} readings"
     note += f", thinned evenly from {len(table)}" if len(kept) < len(table) else ""
     note += f"; {(~inside).sum()} outside the material were skipped" if not inside.all() else ""
+    if (near := (inside & ~used).sum()) > 0:
+        note += f"; {near} near another material were skipped"
+    if read.offsets.any():
+        apart = np.abs(read.offsets)
+        note += f"; they lie {apart.min():.3g} to {apart.max():.3g} off the section"
     noise = measurements.relative_error * value_over_slope(distribution, gaussians)
-    return Observations(table[kept, :2], gaussians, noise, note)
+    return Observations(table[kept, :2], read.offsets[kept], gaussians, noise, note)
+
+
+def placed_in(read: Readings, mesh: Mesh, elements: Ints) -> tuple[Floats, Bools]:
+    """Each reading's x and elevation, and whether that is in these elements."""
+    if read.needs:
+        raise InputError(_PLACING[read.needs], read.needs)
+    points = read.table[:, :2].copy()
+    if read.by_depth:
+        points[:, 1] = mesh.ground_level(points[:, 0]) - points[:, 1]
+    return points, contains(mesh.polygons[elements], points)
+
+
+def is_clear(points: Floats, mesh: Mesh, elements: Ints, margin: float | None) -> Bools:
+    """Whether each point has no other material within the margin, above or below it."""
+    others, clear = np.delete(mesh.polygons, elements, axis=0), np.ones(len(points), bool)
+    for shift in margin * np.array([-1, -0.5, 0.5, 1]) if margin and len(others) else ():
+        clear &= ~contains(others, points + np.array([0, shift]))
+    if margin and not contains(mesh.polygons[elements], points[clear]).any():
+        raise InputError(f"got {margin:g}, which leaves no reading. Give less.", "margin")
+    return clear
 
 
 def to_normal(distribution: Distribution, values: Floats) -> Floats:

@@ -19,7 +19,7 @@ from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.inputs.drivers import Drivers
-from rfemkit.inputs.measurements import Measurements
+from rfemkit.inputs.measurements import Measurements, readings_of
 from rfemkit.inputs.property import Property, drawn_properties
 from rfemkit.inputs.sweep_points import SweptFields
 from rfemkit.inputs.uncertain_part import correlated_pairs, correlation_matrix
@@ -138,6 +138,7 @@ class RandomProperties:
         with at(key, "measurements"):
             found = observe(given, self.site.mesh, group.elements, (low, float(np.max(high))))
         self.notes.append(f"{group.name(key)} is {found.note}. The value at the mean ignores them.")
+        self.notes += readings_of(given.measurements).notes if given.measurements else ()
         return found
 
     def _cells(self, group: PropertyGroup) -> FieldSupports:

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 import rfemkit as rf
 from helpers.studies import EXAMPLES, changed
 from rfemkit.cli import main
-from rfemkit.inputs.measurements import thin
+from rfemkit.inputs.readings import thin
 
 TRUTH = {
     "mean": 20,

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rfemkit as rf
-from rfemkit.inputs.tables.cells import MAX_BYTES
+from rfemkit_plugins.readers.table.cells import MAX_BYTES
 
 CLEAN = "name,x,level,su\nA,10,19.5,34.25\nA,10,-0.5,28\nB,1200.5,18,7.5\n"
 EXPECTED = [[10, 19.5, 34.25], [10, -0.5, 28], [1200.5, 18, 7.5]]

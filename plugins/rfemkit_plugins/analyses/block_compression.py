@@ -5,13 +5,13 @@ from typing import ClassVar
 import numpy as np
 
 from rfemkit.fem import Platen
-from rfemkit.plugin import InputError, Site
+from rfemkit.plugin import Flag, InputError, Site
 from rfemkit_plugins import papers
 from rfemkit_plugins.analyses.base import CollapseAnalysis
 
 
 class BlockCompression(CollapseAnalysis):
-    """The pressure at which a smooth rigid platen, across the whole top, crushes the body.
+    """The pressure at which a rigid platen, across the whole top, crushes the body.
 
     Parameters
     ----------
@@ -27,6 +27,8 @@ class BlockCompression(CollapseAnalysis):
         The least and greatest x, or a polygon, outside which the ground does not fail.
     model_factor
         Multiplies the quantity, for the error of the model itself. It may be random.
+    rough
+        If true, the soil sticks to the platen. The `block` geometry has the same key for its base.
     """
 
     references = (papers.BLOCK,)
@@ -34,10 +36,12 @@ class BlockCompression(CollapseAnalysis):
     quantity: ClassVar[str] = "compressive_strength"
     vary = "platen"
 
+    rough: Flag | None = None
+
     def platen(self, site: Site) -> Platen:
         super().platen(site)
         mesh = site.mesh
         if np.ptp(mesh.points[mesh.top, 1]) > 1e-6 * mesh.size:
             message = "block_compression needs a body with a level top. Use the block geometry."
             raise InputError(message, "analysis")
-        return Platen(np.unique(mesh.top))
+        return Platen(np.unique(mesh.top), bool(self.rough))

@@ -27,17 +27,19 @@ def build_section(gmsh: Any, job: dict[str, Any]) -> None:
     for tag, (x, y) in enumerate(job["points"], 1):
         geo.addPoint(x, y, 0, tag=tag)
     lines: dict[tuple[int, int], int] = {}
+
+    def line_between(start: int, end: int) -> int:
+        if (start, end) not in lines:
+            lines[start, end] = geo.addLine(start + 1, end + 1)
+            lines[end, start] = -lines[start, end]
+        return lines[start, end]
+
     loops = []
-    for tag, outline in enumerate(job["outlines"], 1):
-        loop = []
-        for start, end in zip(outline, outline[1:] + outline[:1], strict=True):
-            if (start, end) not in lines:
-                lines[start, end] = geo.addLine(start + 1, end + 1)
-                lines[end, start] = -lines[start, end]
-            loop.append(lines[start, end])
-        geo.addPlaneSurface([geo.addCurveLoop(loop)], tag)
+    for tag, face in enumerate(job["faces"], 1):
+        rings = [list(map(line_between, ring, ring[1:] + ring[:1])) for ring in face]
+        geo.addPlaneSurface([geo.addCurveLoop(ring) for ring in rings], tag)
         geo.addPhysicalGroup(2, [tag], tag)
-        loops.append([abs(line) for line in loop])
+        loops.append([abs(line) for ring in rings for line in ring])
     inside = [
         (
             region + 1,

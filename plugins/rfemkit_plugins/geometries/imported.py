@@ -7,11 +7,10 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from rfemkit.fem import Mesh
-from rfemkit.plugin import InputError, InputFile, Part, at
-from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit.plugin import InputError, InputFile, Part, at, reader_for
+from rfemkit.roles import ReadsMeshes
 from rfemkit_plugins.geometries.mesh_checks import tidy
 from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio, from_skfem
-from rfemkit_plugins.geometries.msh_reader import read_msh
 from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
 
 
@@ -21,7 +20,8 @@ class ImportedMesh(Part):
     Parameters
     ----------
     file
-        A gmsh .msh or .geo file. A .geo file is a program, and can run commands.
+        A gmsh .msh or .geo file, or another that a reader takes. A .geo file is a program, and can
+        run commands.
     source
         From Python, a meshio or scikit-fem mesh in place of a file.
     supports
@@ -37,8 +37,9 @@ class ImportedMesh(Part):
     @model_validator(mode="after")
     def _check_source(self) -> Self:
         self.one_of("file", "source")
-        if self.file and self.file.suffix.lower() not in (".msh", ".geo"):
-            raise InputError(f"got {self.file.name}; give a .msh or .geo file.", "file")
+        if self.file:
+            with at("file"):
+                reader_for(self.file, ReadsMeshes)
         if not (self.file or hasattr(self.source, "cell_sets") or hasattr(self.source, "doflocs")):
             raise InputError(f"got {self.source!r}; give a meshio or scikit-fem mesh.", "source")
         return self
@@ -62,6 +63,4 @@ class ImportedMesh(Part):
                 if hasattr(self.source, "doflocs")
                 else from_meshio(self.source)
             )
-        if self.file.suffix.lower() == ".geo":
-            return from_meshio(run_gmsh({"script": str(self.file)}))
-        return from_meshio(read_msh(self.file))
+        return from_meshio(reader_for(self.file, ReadsMeshes).read_mesh(self.file))

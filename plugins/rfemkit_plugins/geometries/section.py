@@ -1,24 +1,31 @@
-"""Any section, as polygons."""
+"""Any section, as polygons or as a drawing."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import Annotated, ClassVar
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
-import shapely
-from pydantic import Field
+from pydantic import Field, PrivateAttr, model_validator
 
-from rfemkit.fem import Mesh, check_element_count
-from rfemkit.plugin import Floats, InputError, MeshRequest, Number, Part, Positive
-from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
-from rfemkit_plugins.geometries.mesh_checks import spot, tidy
-from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio
-from rfemkit_plugins.geometries.outlines import Outlines
-from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_supports
+from rfemkit.fem import Mesh
+from rfemkit.plugin import (
+    Drawing,
+    InputError,
+    InputFile,
+    MeshRequest,
+    NotNegative,
+    Number,
+    Part,
+    Positive,
+    at,
+    reader_for,
+)
+from rfemkit.roles import ReadsDrawings
+from rfemkit_plugins.geometries.drawn_shapes import DrawnShapes
+from rfemkit_plugins.geometries.polygon_mesh import mesh_shapes
+from rfemkit_plugins.geometries.supports import GivenSupports
+from rfemkit_plugins.geometries.tiling import Shape
 
-MAX_POINTS = 2000
-REFINEMENT = 20  # how much smaller the elements are where a load ends
-SINGULAR = 30  # and at the end of a cut-off, a drain or a boundary of seepage
+Corners = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)]
 
 
 class Region(Part):
@@ -35,12 +42,37 @@ class Region(Part):
     """
 
     material: str
-    points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)]
+    points: Corners
     element_size: Positive | None = None
 
 
+Regions = Annotated[tuple[Region, ...], Field(min_length=1, max_length=200)]
+
+
+def shapes_of(regions: Sequence[Region], key: str, element_size: float) -> list[Shape]:
+    return [
+        Shape(
+            region.material,
+            [np.array(region.points)],
+            region.element_size or element_size,
+            (key, index, "points"),
+            f"{key}.{index} ({region.material})",
+        )
+        for index, region in enumerate(regions)
+    ]
+
+
+def holes_of(holes: Sequence[Corners | str] | None, element_size: float) -> list[Shape]:
+    """Those that are given as polygons."""
+    return [
+        Shape(None, [np.array(points)], element_size, ("holes", index), f"hole {index}")
+        for index, points in enumerate(holes or ())
+        if not isinstance(points, str)
+    ]
+
+
 class Section(Part):
-    """Polygons that tile a section, meshed by gmsh, mostly in quadrilaterals.
+    """Polygons that tile a section, or a drawing of them, meshed by gmsh, mostly in quadrilaterals.
 
     The mesh is refined where a load ends, and where seepage crowds round the end of a line.
 
@@ -49,114 +81,75 @@ class Section(Part):
     element_size
         The length of an element's side to aim for.
     regions
-        The polygons, which must leave no gap and must not overlap.
+        The polygons, which must leave no gap. One that lies wholly within larger ones is a lens,
+        and is cut out of them. No others may overlap.
     supports
         Where the boundary is held, by name. Each is a table of `kind` ("fixed" or "roller") and
         `points`. By default the base is fixed, and the sides are on rollers.
+    file
+        A DXF drawing, in place of `regions`. Each soil's outline is on the layer of its name.
+    layers
+        The material of each of the drawing's layers that is soil, if their names differ.
+    scale
+        What multiplies the drawing's coordinates, such as 0.001 from mm to m.
+    holes
+        Empty spaces inside the soil, each a polygon or the name of a layer of the drawing.
+    snap
+        How far a corner may miss its neighbour. By default it is 0.03% of the section's size.
     """
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
 
     element_size: Positive
-    regions: Annotated[tuple[Region, ...], Field(min_length=1, max_length=200)]
+    regions: Regions | None = None
     supports: GivenSupports | None = None
+    file: InputFile | None = None
+    layers: dict[str, str] | None = None
+    scale: Positive | None = None
+    holes: tuple[Corners | str, ...] | None = None
+    snap: NotNegative | None = None
+
+    _drawing: Drawing | None = PrivateAttr(None)
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        self.one_of("regions", "file")
+        named = {"layers": self.layers, "scale": self.scale, "holes": self._hole_layers()}
+        for key, given in named.items():
+            if given and not self.file:
+                raise InputError("it refers to a drawing, and there is no file. Remove it.", key)
+        return self
+
+    def drawing(self) -> Drawing | None:
+        """The lines of the `file`, to scale."""
+        if self.file and self._drawing is None:
+            with at("file"):
+                layers, notes = reader_for(self.file, ReadsDrawings).read_drawing(self.file)
+            scaled = {k: [(self.scale or 1) * line for line in own] for k, own in layers.items()}
+            self._drawing = Drawing(scaled, notes)
+        return self._drawing
 
     def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
         return self.mesh_for(MeshRequest(load_ends))
 
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh with nodes at the request's points, and with edges along its lines."""
-        if (count := sum(len(region.points) for region in self.regions)) > MAX_POINTS:
-            raise InputError(
-                f"they have {count:,} points, and the limit is {MAX_POINTS:,}. Thin them.",
-                "regions",
-            )
-        sizes = [region.element_size or self.element_size for region in self.regions]
-        outlines = Outlines([np.array(region.points) for region in self.regions], 0.01 * min(sizes))
-        pairs = zip(outlines.shapes(), sizes, strict=True)
-        check_element_count(
-            sum(s.area / h / h + s.length / h / 2 for s, h in pairs), "element_size"
+        size, holes = self.element_size, holes_of(self.holes, self.element_size)
+        if (drawing := self.drawing()) is None:
+            shapes = shapes_of(self.regions or (), "regions", size)
+            return mesh_shapes([*shapes, *holes], request, self.supports, self.snap, "regions")
+        drawn = DrawnShapes(
+            drawing, self.layers, self._hole_layers(), request.materials, size, self.snap
         )
-        for support in (self.supports or {}).values():
-            for point in support.points if isinstance(support, Polyline) else ():
-                outlines.add_point(np.array(point))
-        refined = _refine(outlines, sizes, request.load_ends)
-        for line in request.lines.values():
-            outlines.add_line(np.array(line, float))
-        for x, y, size in request.points:
-            if not outlines.union.dwithin(shapely.Point(x, y), outlines.close):
-                raise _outside(x, y, request)
-            node = outlines.add_point(np.array([x, y]))
-            if size is not None:
-                refined[node] = max(min(size, refined.get(node, size)), 10 * outlines.close)
-        refined = _refine_singular(outlines, sizes, request.singular_points) | refined
-        raw = _mesh_outlines(outlines, sizes, refined)
-        names = np.array([region.material for region in self.regions])
-        cells = [raw.surfaces[str(tag)] for tag in range(1, len(names) + 1)]
-        raw.surfaces = {
-            str(name): np.concatenate([cells[i] for i in np.flatnonzero(names == name).tolist()])
-            for name in dict.fromkeys(names)
-        }
-        return with_supports(replace(tidy(raw)[0], notes=()), self.supports, {})
+        try:
+            return mesh_shapes(
+                [*drawn.shapes, *holes], request, self.supports, self.snap, "file", drawn.notes
+            )
+        except InputError as error:
+            if error.place != ("element_size",) or self.scale:
+                raise
+            message = f"{error.message} If the drawing is in mm, give scale = 0.001."
+            raise InputError(message, *error.place) from None
 
-
-def _refine(outlines: Outlines, sizes: list[float], load_ends: Sequence[float]) -> dict[int, float]:
-    """A point on the ground where each load ends, and the element size there.
-
-    That is a share of the region's size, or of a fifth of the distance to the next end if less.
-    """
-    left, _, right, _ = outlines.union.bounds
-    ends, refined = np.unique(load_ends), {}
-    for x in ends[(ends > left + outlines.close) & (ends < right - outlines.close)]:
-        point = outlines.add_point(outlines.ground_at(x))
-        around = [size for size, loop in zip(sizes, outlines.loops, strict=True) if point in loop]
-        apart = np.abs(ends - x)
-        refined[point] = min(*around, *(apart[apart > 0.01 * min(sizes)] / 5), np.inf) / REFINEMENT
-    return refined
-
-
-def _refine_singular(
-    outlines: Outlines, sizes: list[float], points: Sequence[tuple[float, float]]
-) -> dict[int, float]:
-    """The size at each of these points that has at least a half turn of soil round it."""
-    refined, shapes = {}, outlines.shapes()
-    for point in map(shapely.Point, points):
-        disc = point.buffer(100 * outlines.close)
-        if outlines.union.intersection(disc).area > 0.49 * disc.area:
-            around = np.array(sizes)[shapely.intersects(shapes, disc)]
-            refined[outlines.add_point(np.array(point.coords[0]))] = around.min() / SINGULAR
-    return refined
-
-
-def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, float]) -> RawMesh:
-    """gmsh gets a standard form, so datum, units and handedness do not change the mesh."""
-    left, bottom, right, top = outlines.union.bounds
-    origin, size = np.array([(left + right) / 2, bottom]), max(right - left, top - bottom)
-    mirrored = outlines.union.centroid.x > origin[0] + outlines.close
-    scale: Floats = np.array([-size if mirrored else size, size])
-    points = np.round((outlines.points - origin) / scale, 8) + 0.0
-    order = np.lexsort(points.T)
-    rank = np.argsort(order)
-    loops = [rank[loop[::-1] if mirrored else loop] for loop in outlines.loops]
-    job = {
-        "points": points[order].tolist(),
-        "outlines": [np.roll(loop, -loop.argmin()).tolist() for loop in loops],
-        "inside": sorted(
-            (region, sorted(rank[item].tolist())) for region, item in outlines.inside()
-        ),
-        "sizes": [round(value / size, 9) for value in sizes],
-        "refined": sorted(
-            (int(rank[point]), round(value / size, 9)) for point, value in refined.items()
-        ),
-    }
-    raw = from_meshio(run_gmsh(job))
-    raw.points = raw.points * scale + origin
-    return raw
-
-
-def _outside(x: float, y: float, request: MeshRequest) -> InputError:
-    message = f"a node is needed at {spot(np.array([x, y]))}, outside the section."
-    for name, line in request.lines.items():
-        if (x, y) in map(tuple, line):
-            return InputError(f"{message} It is a point of {name}: move it onto the section.")
-    return InputError(message)
+    def _hole_layers(self) -> list[str]:
+        return [hole for hole in self.holes or () if isinstance(hole, str)]

@@ -34,11 +34,21 @@ def _support(given: object) -> object:
 GivenSupports = dict[str, Annotated[Kind | Polyline, PlainValidator(_support)]]
 
 
-def with_supports(mesh: Mesh, given: GivenSupports | None, curves: Mapping[str, Ints]) -> Mesh:
-    """The mesh with its supports and curves. Those given replace the default ones entirely."""
+def with_supports(
+    mesh: Mesh,
+    given: GivenSupports | None,
+    curves: Mapping[str, Ints],
+    in_holes: Bools | None = None,
+) -> Mesh:
+    """The mesh with its supports and curves. Those given replace the default ones entirely.
+
+    By default, the edges of the boundary that are `in_holes` are free.
+    """
     with at("supports"):
         if given is None:
-            supports = _by_default(mesh)
+            supports = _by_default(
+                mesh, mesh.boundary if in_holes is None else mesh.boundary[~in_holes]
+            )
         else:
             supports = [_as_given(mesh, name, entry, curves) for name, entry in given.items()]
     notes = list(mesh.notes)
@@ -81,9 +91,9 @@ def _along(mesh: Mesh, polyline: Floats) -> Bools:
     return chosen
 
 
-def _by_default(mesh: Mesh) -> list[Support]:
+def _by_default(mesh: Mesh, boundary: Ints) -> list[Support]:
     """The underside is fixed, steps included. Vertical edges at the extreme x are on rollers."""
-    boundary, close = mesh.boundary, 1e-7 * mesh.size
+    close = 1e-7 * mesh.size
     start, end, middle = mesh.points[boundary].swapaxes(0, 1)
     run, rise = (end - start).T
     left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()

@@ -3,6 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, InputError, Ints, suggest
@@ -15,17 +17,25 @@ def is_on_outline(mesh: Mesh) -> Bools:
 
 
 def parts_of_outline(mesh: Mesh) -> dict[str, Bools]:
-    """The ground is the outline that is neither a side, nor the underside, nor held by a support.
+    """The ground is the outline that is not a side, the underside or a hole, and has no support.
 
     A vertical face at one end is ground if it stands free while the other end was cut off and held.
     """
     start, end = mesh.points[mesh.edges[:, :2]].swapaxes(0, 1)
-    outline, x = is_on_outline(mesh), mesh.points[:, 0]
+    outline, x = is_on_outline(mesh) & ~_round_holes(mesh), mesh.points[:, 0]
     left, right = (_among(mesh, mesh.edges_on(0, side)) for side in (x.min(), x.max()))
     base = outline & (end[:, 0] - start[:, 0] > 1e-7 * mesh.size)
     held = _among(mesh, np.vstack([np.zeros((0, 3), int), *(one.edges for one in mesh.supports)]))
     sides = (left | right) & (not len(mesh.side_elements))
     return {"ground": outline & ~(base | held | sides), "left": left, "right": right, "base": base}
+
+
+def _round_holes(mesh: Mesh) -> Bools:
+    """The edges of the boundary that are not joined to its leftmost point."""
+    start, end, _ = mesh.boundary.T
+    links = sp.coo_array((np.ones(len(start)), (start, end)), (len(mesh.points),) * 2)
+    loops = connected_components(links, directed=False)[1]
+    return _among(mesh, mesh.boundary[loops[start] != loops[start[mesh.points[start, 0].argmin()]]])
 
 
 def edges_along(mesh: Mesh, line: Points | str) -> Ints:

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
-from rfemkit.core.errors import InputError
-from rfemkit.inputs.tables.cells import words_in
+from rfemkit.plugin import InputError
+from rfemkit_plugins.readers.table.cells import words_in
 
 
 def _is_number(cell: str) -> bool:

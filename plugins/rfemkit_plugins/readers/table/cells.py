@@ -1,6 +1,5 @@
 """A CSV, TSV or xlsx file as rows of cells."""
 
-import codecs
 import csv
 import io
 import re
@@ -9,13 +8,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rfemkit.core.errors import InputError, suggest
-from rfemkit.inputs.paths import read_bytes
+from rfemkit.plugin import InputError, read_bytes, suggest
+from rfemkit_plugins.readers.text import decode
 
 MAX_BYTES = 20_000_000
 MAX_UNZIPPED = 200_000_000
 MAX_CELLS = 20_000_000  # in a workbook, counting each row up to its last formatted cell
-CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
+MAX_LINES = 1_000_000
+MAX_PACKING = 100  # unpacked size over packed; a sheet of readings has about 10
 
 Row = tuple[int, list[Any]]
 """A row's number in the file, from 1, and its cells."""
@@ -38,12 +38,14 @@ def sheets_in(path: Path, wanted: str | None, names: Sequence[str]) -> Iterator[
     """`names` are the columns that will be looked for, which tell one code page from another."""
     data = read_bytes(path, MAX_BYTES)
     if data[:4] == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path.name} is in the old .xls format. Save it as .xlsx or CSV.")
+        raise InputError("it is in the old .xls format. Save it as .xlsx or CSV.")
     if data[:2] == b"PK":
-        yield from _worksheets(path, data, wanted)
+        yield from _worksheets(data, wanted)
         return
-    text = _decode(data, names)
-    for delimiter in ",;\t|":
+    text = decode(data, names)
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise InputError(f"it has over {MAX_LINES:,} lines, which is the limit. Thin it.")
+    for delimiter in [mark for mark in ",;\t|" if mark in text] or ",":
         yield _delimited(io.StringIO(text, None).readlines(), delimiter)
     lines = text.expandtabs().splitlines()
     rows = [(number, [word[0] for word in words_in(line)]) for number, line in enumerate(lines, 1)]
@@ -84,30 +86,12 @@ def _unclosed(row: int) -> str:
     )
 
 
-def _decode(data: bytes, names: Sequence[str]) -> str:
-    """Only the column names need the right encoding; digits are the same in all of them."""
-    if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:200]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        words = [w for name in names for w in name.casefold().split() if not w.isascii()]
-        for page in CODE_PAGES:
-            if all(word in data[:100_000].decode(page, "replace").casefold() for word in words):
-                return data.decode(page, "replace")
-        return data.decode(CODE_PAGES[0], "replace")
-
-
-def _worksheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
+def _worksheets(data: bytes, wanted: str | None) -> list[Sheet]:
     """Workbooks are streamed, since the range in use may be vast though it holds almost nothing."""
     import openpyxl
 
     try:
-        unzipped = sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if unzipped > MAX_UNZIPPED:
-            raise ValueError(f"it unpacks to over {MAX_UNZIPPED // 10**6} MB")
+        _check_archive(zipfile.ZipFile(io.BytesIO(data)), len(data))
         values, formulas = (
             openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
             for only in (True, False)
@@ -121,9 +105,21 @@ def _worksheets(path: Path, data: bytes, wanted: str | None) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
-            f"cannot read {path.name} as a workbook ({error}). Save it as CSV."
-        ) from None
+        raise InputError(f"cannot read it as a workbook ({error}). Save it as CSV.") from None
+
+
+def _check_archive(archive: zipfile.ZipFile, size: int) -> None:
+    """A small file can unpack, or expand its XML entities, to more than the memory."""
+    entries = archive.infolist()
+    limit = min(MAX_UNZIPPED, max(MAX_PACKING * size, MAX_BYTES // 4))
+    if sum(entry.file_size for entry in entries) > limit:
+        raise ValueError(f"it unpacks to over {limit // 10**6} MB")
+    if "[Content_Types].xml" not in archive.namelist():
+        raise InputError("it is a zip archive, and no workbook. Unpack it, and give the folder.")
+    for entry in entries:
+        is_xml = entry.filename.endswith((".xml", ".rels"))
+        if is_xml and b"<!DOCTYPE" in archive.read(entry).replace(b"\0", b""):
+            raise ValueError("it defines XML entities")
 
 
 def _rows(values: Any, formulas: Any) -> Iterator[Row]:

@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfemkit.core.arrays import Bools, Floats
-from rfemkit.core.errors import InputError
+from rfemkit.plugin import Bools, Floats, InputError
 
 LABEL = re.compile(
     r"(?:grand |sub-?)?(totals?|sum|mean|average|avg|median|min|max|sd|stdev|count)[.:]?"
@@ -24,7 +23,7 @@ STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
 
 
 def are_readings(labels: Sequence[str], table: Floats) -> Bools:
-    """Which rows of (x, y, value, row number) are readings, given each one's first cell.
+    """Which rows of (..., value, row number) are readings, given each one's first cell.
 
     A label that several rows in a row share is a name, and so is one that comes before any other
     row. A row is a summary if its value is that statistic of the rows above it.
@@ -38,7 +37,7 @@ def are_readings(labels: Sequence[str], table: Floats) -> Bools:
         above = plain[plain < index]
         if label in runs or not index:
             kept[index] = True
-        elif not _summarises(label, value, table[above, 2], [labels[i] for i in above]):
+        elif not _summarises(label, value, table[above, -2], [labels[i] for i in above]):
             if counts[label] == 1:
                 raise InputError(
                     f"row {row:.0f} is labelled {label!r}, but {value:g} is not that of the rows "

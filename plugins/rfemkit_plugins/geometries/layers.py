@@ -1,0 +1,196 @@
+"""A section as a ground line, and the tops of the layers under it."""
+
+from collections.abc import Sequence
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+import shapely
+from pydantic import Field, PlainValidator, model_validator
+
+from rfemkit.fem import Mesh
+from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
+from rfemkit_plugins.geometries.linework import (
+    ROUNDING,
+    Linework,
+    check_point_count,
+    enclosed,
+    size_of,
+)
+from rfemkit_plugins.geometries.mesh_checks import spot
+from rfemkit_plugins.geometries.polygon_mesh import mesh_shapes
+from rfemkit_plugins.geometries.section import Corners, Regions, holes_of, shapes_of
+from rfemkit_plugins.geometries.supports import GivenSupports
+from rfemkit_plugins.geometries.tiling import Shape, rings_of
+
+Line = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
+
+
+class _Either(Part):
+    line: Line | None = None
+    level: Number | None = None
+
+
+def _line_or_level(given: object) -> object:
+    key = "line" if isinstance(given, list | tuple | np.ndarray) else "level"
+    arguments: dict[str, Any] = {key: given}
+    try:
+        found = _Either(**arguments)
+    except InputError as error:
+        raise InputError(error.message, *error.place[1:]) from None
+    return found.line or found.level
+
+
+class Stratum(Part):
+    """One layer of `Layers`, which reaches down to the next.
+
+    Parameters
+    ----------
+    material
+        The name of one of the study's materials.
+    top
+        An elevation, or a line of (x, y) across the whole section. The first layer has none.
+    element_size
+        The size of its own elements, if it differs from the section's.
+    """
+
+    material: str
+    top: Annotated[Line | Number | None, PlainValidator(_line_or_level)] = None
+    element_size: Positive | None = None
+
+
+class Layers(Part):
+    """A section drawn as a ground line and the tops of its layers, and meshed as a `section` is.
+
+    A top may rise above the ground, or above an earlier top. The layers over it then pinch out.
+
+    Parameters
+    ----------
+    ground
+        The ground's points as (x, y), from one side to the other. It may have vertical steps.
+    base
+        The elevation of the firm base.
+    element_size
+        The length of an element's side to aim for.
+    layers
+        The layers from the top down.
+    lenses
+        Polygons of other soil, which are cut out of the layers.
+    holes
+        Polygons that are empty, inside the soil.
+    supports
+        As in `section`.
+    snap
+        How far a point may miss another line. By default it is 0.03% of the section's size.
+    """
+
+    libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
+
+    ground: Line
+    base: Number
+    element_size: Positive
+    layers: Annotated[tuple[Stratum, ...], Field(min_length=1, max_length=50)]
+    lenses: Regions | None = None
+    holes: tuple[Corners, ...] | None = None
+    supports: GivenSupports | None = None
+    snap: NotNegative | None = None
+
+    @model_validator(mode="after")
+    def _check_lines(self) -> Self:
+        self._lines()
+        return self
+
+    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
+        return self.mesh_for(MeshRequest(load_ends))
+
+    def mesh_for(self, request: MeshRequest) -> Mesh:
+        """Mesh with nodes at the request's points, and with edges along its lines."""
+        lines = self._lines()
+        linework = Linework(lines, self._snap(lines[0]))
+        outline, *tops = linework.lines()
+        lenses = shapes_of(self.lenses or (), "lenses", self.element_size)
+        shapes = [*self._strata(outline, tops), *lenses, *holes_of(self.holes, self.element_size)]
+        return mesh_shapes(shapes, request, self.supports, self.snap, "layers", linework.notes())
+
+    def _snap(self, outline: Floats) -> float:
+        return ROUNDING * size_of([outline]) if self.snap is None else self.snap
+
+    def _lines(self) -> list[Floats]:
+        """The section's outline, then each top."""
+        with at("ground"):
+            ground = _from_the_left(np.array(self.ground))
+        lowest, (left, right) = ground[ground[:, 1].argmin()], ground[[0, -1], 0]
+        inner = ground[(ground[:, 0] > left) & (ground[:, 0] < right)]
+        if (
+            lowest[1] < self.base
+            or (inner[:, 1] <= self.base).any()
+            or ground[:, 1].max() <= self.base
+        ):
+            raise InputError(
+                f"got {self.base:g}, and the ground falls to {spot(lowest)}. Give a lower base.",
+                "base",
+            )
+        lines = [np.vstack([ground, [[right, self.base], [left, self.base]], ground[:1]])]
+        for index, layer in enumerate(self.layers):
+            with at("layers", index, "top"):
+                if (layer.top is None) != (index == 0):
+                    first = "the first layer's top is the ground. Remove it."
+                    raise InputError("missing; give an elevation or a line." if index else first)
+                if layer.top is not None:
+                    lines.append(_across(layer.top, left, right, self._snap(lines[0])))
+        with at("layers"):
+            check_point_count(lines)
+        return lines
+
+    def _strata(self, outline: Floats, tops: list[Floats]) -> list[Shape]:
+        """Each face belongs to the last layer whose top is above it."""
+        body, faces = shapely.Polygon(outline), enclosed([outline, *tops])[0]
+        owned: list[list[shapely.Polygon]] = [[] for _ in self.layers]
+        for face in faces:
+            if body.contains(point := face.point_on_surface()):
+                is_under = [True, *(np.interp(point.x, *top.T) > point.y for top in tops)]
+                owned[np.flatnonzero(is_under)[-1]].append(face)
+        shapes = []
+        for index, (layer, own) in enumerate(zip(self.layers, owned, strict=True)):
+            if not own:
+                raise InputError(
+                    f"nothing is left of {layer.material!r}: it lies outside the section, or a "
+                    "later "
+                    "layer's top is above its own. List the layers from the top down.",
+                    "layers",
+                    index,
+                )
+            size, name = (
+                layer.element_size or self.element_size,
+                f"layers.{index} ({layer.material})",
+            )
+            shapes += [
+                Shape(layer.material, rings_of(piece), size, ("layers", index), name, is_host=True)
+                for piece in shapely.get_parts(shapely.union_all(own))
+            ]
+        return shapes
+
+
+def _from_the_left(line: Floats) -> Floats:
+    line = line[::-1] if line[0, 0] > line[-1, 0] else line
+    if (back := np.flatnonzero(np.diff(line[:, 0]) < 0)).size:
+        raise InputError(f"it turns back at {spot(line[back[0]])}. List its points in order of x.")
+    if line[0, 0] == line[-1, 0]:
+        raise InputError("it has no width. Give points as (x, y), from one side to the other.")
+    return line
+
+
+def _across(
+    top: Sequence[Sequence[float]] | float, left: float, right: float, snap: float
+) -> Floats:
+    """A top, from exactly one side of the section to the other."""
+    if isinstance(top, float):
+        return np.array([[left, top], [right, top]])
+    line = _from_the_left(np.array(top))
+    if line[0, 0] > left + snap or line[-1, 0] < right - snap:
+        raise InputError(
+            f"it runs from x = {line[0, 0]:.10g} to {line[-1, 0]:.10g}, and the section from "
+            f"{left:.10g} to {right:.10g}. Carry it right across, along the ground or another top."
+        )
+    inner = line[(line[:, 0] > left + snap) & (line[:, 0] < right - snap)]
+    first, last = np.interp([left, right], *line.T)
+    return np.vstack([[left, first], inner, [right, last]])

@@ -1,0 +1,1 @@
+"""Readers of soundings, drawings, meshes and other programs' input."""

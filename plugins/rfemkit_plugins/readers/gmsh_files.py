@@ -1,0 +1,17 @@
+"""gmsh's meshes and scripts."""
+
+from pathlib import Path
+from typing import Any, ClassVar
+
+from rfemkit.plugin import Part
+from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit_plugins.geometries.msh_reader import read_msh
+
+
+class GmshReader(Part):
+    """A mesh in gmsh's format 2.2 or 4.1; or a .geo script, which is run and can run commands."""
+
+    file_suffixes: ClassVar[tuple[str, ...]] = (".msh", ".geo")
+
+    def read_mesh(self, path: Path) -> Any:
+        return run_gmsh({"script": str(path)}) if path.suffix.lower() == ".geo" else read_msh(path)

@@ -1,0 +1,1 @@
+"""The input files of Fenton and Griffiths's RFEM programs."""

@@ -1,0 +1,160 @@
+"""The programs that find collapse: RSLOPE2D, RBEAR2D, RPILL2D and REARTH2D."""
+
+import math
+
+from rfemkit import Property
+from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
+from rfemkit_plugins.readers.rfem_dat.lines import DatLines
+from rfemkit_plugins.readers.rfem_dat.randomness import (
+    Table,
+    element_size,
+    lengths,
+    rectangle,
+    sampling,
+    soil,
+)
+
+WEIGHTLESS = {"c": 14, "phi": 15, "psi": 16, "e": 17, "v": 18}
+DIRECT = (
+    "Collapse is found directly, so the program's steps, tolerances and iteration limit are not "
+    "used."
+)
+DAVIS = (
+    "Dilation is below friction. The limit solver allows for that by Davis's reduced strengths, "
+    "which err on the safe side of the program's elastoplastic steps."
+)
+
+
+def rslope2d(dat: DatLines) -> Table:
+    crest, rows = dat.count(7), dat.count(9)
+    toe, foundation = dat.count(8, least=0), dat.count(10, least=0)
+    size, gradient = dat.positive(12), dat.number(11)
+    if dat.pair(12)[1] != size:
+        raise dat.fault(12, "RSLOPE2D needs square elements. Give one size.")
+    if gradient < 0:
+        raise dat.fault(11, f"got {gradient:g}; give 0 or more.")
+    height, crest_width, toe_width, depth = lengths(
+        *(size * n for n in (rows, crest, toe, foundation))
+    )
+    geometry: Table = {"type": "slope", "height": height, "gradient": gradient}
+    geometry |= {"depth_ratio": 1 + foundation / rows, "crest_width": crest_width}
+    geometry |= {"toe_width": toe_width} if toe and foundation else {}
+    if foundation and not toe:
+        top, foot = lengths(depth + height, crest_width + gradient * height)
+        if not gradient:
+            raise dat.fault(
+                8, "a vertical face with no ground beyond its toe is not supported. Give 1 or more."
+            )
+        ground = [[0, top], [crest_width, top], [foot, depth]]
+        geometry = {"type": "layers", "ground": ground, "base": 0, "layers": [{"material": "soil"}]}
+    material = soil(dat, {"c": 15, "phi": 16, "psi": 17, "gam": 18, "e": 19, "v": 20}, 25)
+    analysis: Table = {"type": "strength_reduction"}
+    if _is_associated(material):
+        dat.notes.append(
+            f"{DIRECT} Not converging is about 1% sooner than collapse, so pf is a little lower."
+        )
+    else:
+        limits = {"tolerance": dat.positive(13), "max_iterations": dat.count(14)}
+        analysis["solver"] = {"type": "viscoplastic", **limits}
+    dat.notes.append(
+        "Every realisation gets a factor of safety. The list of trial factors is not used."
+    )
+    tables = {"geometry": geometry | {"element_size": size}, "materials": {"soil": material}}
+    return tables | {"analysis": analysis} | sampling(dat, material, 22, 24, 25)
+
+
+def rbear2d(dat: DatLines) -> Table:
+    (across, down), columns = dat.pair(10), dat.count(9)
+    if dat.count(11) != 1:
+        raise dat.fault(
+            11, "rfemkit has no bearing capacity of two footings together. Give one footing."
+        )
+    if (covered := dat.count(11, 1)) >= columns:
+        raise dat.fault(
+            11, f"the footing is {covered} elements wide, and the soil {columns}. Narrow it."
+        )
+    first = (columns - covered) // 2
+    width, height, *ends = lengths(
+        columns * across, dat.count(9, 1) * down, first * across, (first + covered) * across
+    )
+    material = soil(dat, WEIGHTLESS, 22)
+    dat.notes.append("The mesh is finer at the footing's edges, where the program's is even.")
+    return {
+        "geometry": rectangle(width, height, element_size(dat, 10)),
+        "materials": {"soil": material},
+        "loads": [{"type": "footing", "x": ends}],
+        "analysis": _capacity(dat, "bearing_capacity", material),
+    } | sampling(dat, material, 19, 21, 22)
+
+
+def rpill2d(dat: DatLines) -> Table:
+    width, height = lengths(*(dat.count(9, i) * size for i, size in enumerate(dat.pair(10))))
+    material, is_rough = soil(dat, WEIGHTLESS, 22), dat.flag(11)
+    rough: Table = {"rough": True} if is_rough else {}
+    block = {
+        "type": "block",
+        "width": width,
+        "height": height,
+        "element_size": element_size(dat, 10),
+    }
+    if not is_rough:
+        dat.notes.append(
+            "As in the program, a smooth pillar is half of one, with rollers on its left."
+        )
+    return {
+        "geometry": block | (rough or {"left_side": "roller"}),
+        "materials": {"soil": material},
+        "analysis": _capacity(dat, "block_compression", material) | rough,
+    } | sampling(dat, material, 19, 21, 22)
+
+
+def _capacity(dat: DatLines, kind: str, material: Table) -> Table:
+    dat.notes += [DIRECT] if _is_associated(material) else [DIRECT, DAVIS]
+    if dat.flag(7):
+        dat.notes.append("Capacities are not divided by the deterministic one, which is at_mean.")
+    dat.notes.append("There is no pf until analysis.threshold or analysis.safety_factor is set.")
+    return {"type": kind, "solver": "limit"}
+
+
+def rearth2d(dat: DatLines) -> Table:
+    (across, down), rows, wall = dat.pair(9), dat.count(8, 1), dat.count(10)
+    if wall > rows:
+        raise dat.fault(10, f"the wall is {wall} elements deep, and the soil {rows}. Shorten it.")
+    if not (step := dat.number(11)):
+        raise dat.fault(11, "got a step of 0; give one below 0 for active, or above for passive.")
+    width, height, foot = lengths(dat.count(8) * across, rows * down, (rows - wall) * down)
+    material = soil(dat, {"c": 13, "phi": 14, "gam": 18}, 23)
+    analysis: Table = {"type": "earth_pressure", "wall": [[0, foot], [0, height]]}
+    analysis["side"] = "active" if step < 0 else "passive"
+    if dat.has_flag(10, 1) and dat.flag(10, 1):
+        analysis["wall_friction"] = friction = round(_mean_friction(material), 2)
+        dat.notes.append(
+            f"The rough wall has a friction angle of {friction:g}, the soil's mean, and no "
+            "adhesion. In the program, the soil sticks to it."
+        )
+    dat.notes += [
+        f"{DIRECT} Nor are K0, the stiffness or the dilation: flow is associated, which lowers an "
+        "active force and raises a passive one.",
+        "The base is fixed, and the side under the wall is on rollers. In the program the base is "
+        "on rollers, and that side keeps its first stress.",
+        "Only the force is found, with no moment, and no Rankine forces from virtual samples. "
+        "There "
+        "is no pf until analysis.threshold or analysis.safety_factor is set.",
+    ]
+    tables = {
+        "geometry": rectangle(width, height, element_size(dat, 9)),
+        "materials": {"soil": material},
+    }
+    return tables | {"analysis": analysis} | sampling(dat, material, 20, 22, 23)
+
+
+def _is_associated(material: Table) -> bool:
+    return MohrCoulomb(**material).is_associated()
+
+
+def _mean_friction(material: Table) -> float:
+    """In degrees. For a random tangent, it is the angle of the mean."""
+    key = "tan_friction" if "tan_friction" in material else "friction_angle"
+    given = MohrCoulomb(**material).properties()[key]
+    mean = given.distribution.moments()[0] if isinstance(given, Property) else float(given)
+    return math.degrees(math.atan(mean)) if key == "tan_friction" else mean

@@ -1,0 +1,173 @@
+"""The subcommands that read soundings, and their options."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from rfemkit.cli.streams import saving, show
+from rfemkit.core.errors import InputError
+
+READING = (
+    *("x", "offset", "y", "depth", "value", "name", "ground", "sheet", "decimal"),
+    *("positions", "positions_sheet", "chainage"),
+)
+FITTING = (
+    *("distribution", "trend", "datum", "covariance", "material"),
+    *("averaging", "cone_factor_cov", "one_layer"),
+)
+CONE = "unit_weight", "below", "surcharge", "area_ratio", "unit", "pore_pressure"
+# Released programs may have shortened their options, and newer ones now start in the same way.
+SHORTENED = {
+    "--value": ["--v", "--va", "--val"],
+    "--sheet": ["--s"],
+    "--covariance": ["--c", "--co"],
+    "--plot": ["--p"],
+}
+
+
+def add_site_commands(choices: Any) -> None:
+    reading = [_reading_options()]
+    listing = choices.add_parser(
+        "soundings", parents=reading, help="list what files of soundings hold"
+    )
+    listing.set_defaults(command=soundings)
+    parser = choices.add_parser("fit", parents=reading, help="fit a random field to measurements")
+    parser.set_defaults(command=fit)
+    _add_choosing(parser.add_argument_group("which readings").add_argument)
+    _add_cone(parser.add_argument_group("undrained strength from a cone, in kPa").add_argument)
+    add = parser.add_argument_group("the model").add_argument
+    add("--distribution", default="lognormal", help="lognormal (the default) or normal")
+    add("--covariance", default="markov")
+    add("--trend", action="store_true", help="let the mean change with depth")
+    add("--datum", type=float, help="the trend's top (default: the highest reading)")
+    add(
+        "--averaging",
+        type=float,
+        metavar="LENGTH",
+        help="of each reading (default: found from close ones)",
+    )
+    for option, short in SHORTENED.items():
+        parser.add_argument(
+            *short, dest=option[2:], default=argparse.SUPPRESS, help=argparse.SUPPRESS
+        )
+
+
+def _reading_options() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False)
+    add = parser.add_argument
+    add(
+        "file",
+        type=Path,
+        nargs="+",
+        help="GEF, BRO-XML or AGS 4 files, tables, or a folder of them",
+    )
+    add(
+        "--value", metavar="NAME", help="the quantity, such as qc or IVAN_IVAN, or a table's column"
+    )
+    add(
+        "--line",
+        type=float,
+        nargs=4,
+        metavar=("X1", "Y1", "X2", "Y2"),
+        help="the section in plan, by rising x",
+    )
+    add("--chainage", type=float, metavar="X", help="the section's x at X1 Y1 (default: 0)")
+    add("--plot", type=Path, metavar="FILE", help="save the plots")
+    add("--json", action="store_true", help="print one JSON object")
+    add = parser.add_argument_group("tables").add_argument
+    add("--x", metavar="COLUMN", help="along the section; or with --line, the easting (default: x)")
+    add("--offset", metavar="COLUMN", help="off the section; or with --line, the northing")
+    add("--y", metavar="COLUMN", help="elevation")
+    add("--depth", metavar="COLUMN", help="below the ground, in place of --y")
+    add("--ground", metavar="COLUMN", help="the ground level")
+    add("--name", metavar="COLUMN", help="the soundings' names")
+    add(
+        "--positions",
+        type=Path,
+        metavar="FILE",
+        help="a table of names, positions and ground levels",
+    )
+    add("--positions-sheet", metavar="SHEET", help="the sheet that has those")
+    add("--sheet", help="of a workbook")
+    add("--decimal", help="the decimal mark, if the file leaves it unclear")
+    return parser
+
+
+def _add_choosing(add: Any) -> None:
+    ends = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
+    add("--levels", **ends, help="keep the readings between these elevations")
+    add("--study", type=Path, metavar="FILE", help="keep those in a material of this study")
+    add("--material", metavar="NAME")
+    add("--margin", type=float, metavar="LENGTH", help="and this far from any other material")
+    add("--valid", **ends, help="keep those whose values are between these")
+    add("--at", type=float, metavar="X", help="the section's x at a lone sounding")
+    add("--one-layer", action="store_true", help="take them as one soil, however they look")
+
+
+def _add_cone(add: Any) -> None:
+    add("--cone-factor", type=float, metavar="NKT", help="su = (qt - vertical stress) / NKT")
+    add("--cone-factor-cov", type=float, metavar="COV", help="its uncertainty (default: 0.15)")
+    add(
+        "--unit-weight",
+        type=float,
+        metavar="WEIGHT",
+        help="of the soil from the ground down, in kN/m3",
+    )
+    add(
+        "--below",
+        type=float,
+        nargs=2,
+        action="append",
+        metavar=("LEVEL", "WEIGHT"),
+        help="a deeper soil's",
+    )
+    add("--surcharge", type=float, metavar="KPA", help="on the ground, such as open water's")
+    add("--area-ratio", type=float, metavar="A", help="the cone's, in place of the file's")
+    add("--unit", help="of a table's qc and u2, if their headings give none")
+    add("--pore-pressure", metavar="COLUMN", help="a table's u2")
+
+
+def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:
+    return {key: getattr(options, key) for key in keys if getattr(options, key) is not None}
+
+
+def _files(options: argparse.Namespace) -> dict[str, Any]:
+    line = {"line": [options.line[:2], options.line[2:]]} if options.line else {}
+    return {
+        "file": options.file if options.file[1:] else options.file[0],
+        **_given(options, *READING),
+        **line,
+    }
+
+
+def soundings(options: argparse.Namespace) -> int:
+    from rfemkit.api.soundings import read_soundings
+
+    found = read_soundings(**_files(options))
+    show(found, options.json)
+    if options.plot:
+        with saving(options.plot, "--plot"):
+            found.plot(options.plot)
+    return 0
+
+
+def fit(options: argparse.Namespace) -> int:
+    from rfemkit.api.fit import fit as fit_field
+    from rfemkit.api.opening import load
+    from rfemkit.inputs.measurements import Measurements
+
+    cone = _given(options, *CONE)
+    if cone and options.cone_factor is None:
+        raise InputError(
+            "it needs --cone-factor. Give that.", "--" + next(iter(cone)).replace("_", "-")
+        )
+    given = _files(options) | _given(options, "levels", "margin", "valid", "at")
+    if options.cone_factor is not None:
+        given["cone"] = {"factor": options.cone_factor, **cone}
+    study = load(options.study) if options.study else None
+    found = fit_field(Measurements(**given), study=study, **_given(options, *FITTING))
+    show(found, options.json)
+    if options.plot:
+        with saving(options.plot, "--plot"):
+            found.plot(options.plot)
+    return 0

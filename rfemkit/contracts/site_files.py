@@ -1,0 +1,173 @@
+"""The role of a reader of files, and what readers give."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
+
+from rfemkit.core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    """The readings down one cone test or borehole.
+
+    Attributes
+    ----------
+    name
+        What its file calls it.
+    x, y
+        Its position in plan, or None if that is unknown.
+    ground
+        The level of the ground there, or None.
+    depths, levels
+        Each row's depth below the ground, or its elevation. One of the two is enough.
+    values
+        Each quantity by name, the main one first, with NaN in a row that has no reading of it. A
+        cone's are qc, qt, fs and u2.
+    units
+        Those of the quantities, where they are known.
+    rows
+        Each row's number in its file, for messages.
+    on_section
+        Whether x and y are already along the section and across it, and not on a map's grid.
+    area_ratio
+        A cone's net area ratio.
+    notes, warnings
+        Sentences on what was left out, and on what may be wrong.
+    file
+        The name of its file. rfemkit fills this in.
+    """
+
+    name: str
+    x: float | None = None
+    y: float | None = None
+    ground: float | None = None
+    depths: Floats | None = None
+    levels: Floats | None = None
+    values: Mapping[str, Floats] = field(default_factory=dict)
+    units: Mapping[str, str] = field(default_factory=dict)
+    rows: Ints = field(default_factory=lambda: np.zeros(0, int))
+    on_section: bool = False
+    area_ratio: float | None = None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    file: str = ""
+
+
+class Columns(NamedTuple):
+    """What the user asked for. A format that names its own columns needs `value` at most.
+
+    Attributes
+    ----------
+    value
+        The quantity that is wanted. With None, give all those that are of use.
+    x, offset, y, depth, ground, name, pore_pressure
+        The headings of the other columns, as in `Measurements`, or None if none was given.
+    sheet, decimal
+        The worksheet, and the decimal mark.
+    """
+
+    value: str | None = None
+    x: str | None = None
+    offset: str | None = None
+    y: str | None = None
+    depth: str | None = None
+    ground: str | None = None
+    name: str | None = None
+    pore_pressure: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+
+
+class Drawing(NamedTuple):
+    """The lines of a drawing.
+
+    Attributes
+    ----------
+    layers
+        Each layer's polylines, shaped (point, 2). A closed one ends with its first point.
+    notes
+        Sentences on what was ignored.
+    """
+
+    layers: Mapping[str, Sequence[Floats]]
+    notes: Sequence[str] = ()
+
+
+class ConvertedStudy(NamedTuple):
+    """Another program's input, as a study.
+
+    Attributes
+    ----------
+    tables
+        What a study file would hold.
+    notes
+        Sentences on where the study differs from the other program's model.
+    """
+
+    tables: dict[str, Any]
+    notes: Sequence[str] = ()
+
+
+@runtime_checkable
+class Reader(Protocol):
+    """The role of a file format. It is built with no arguments, and has one ability or more.
+
+    Those are `ReadsSoundings`, `ReadsPositions`, `ReadsDrawings`, `ReadsMeshes` and `ReadsStudies`.
+    Each raises InputError, with the line, for a file that it cannot read whole.
+    """
+
+    @property
+    def file_suffixes(self) -> Sequence[str]:
+        """How its files' names end, in lower case, as in (".gef",)."""
+
+
+@runtime_checkable
+class RecognisesFiles(Protocol):
+    """A reader that knows its files by their content, whatever their names."""
+
+    def recognises(self, start: bytes) -> bool:
+        """Whether a file that begins with the few thousand bytes in `start` is of this format."""
+
+
+@runtime_checkable
+class ReadsSoundings(Protocol):
+    """A reader of cone tests, boreholes or other readings in the ground."""
+
+    def read_soundings(self, path: Path, columns: Columns) -> Sequence[Sounding]:
+        """The soundings in the file at `path`, with at least the quantity that `columns` names."""
+
+
+@runtime_checkable
+class ReadsPositions(Protocol):
+    """A reader of lists of soundings' positions."""
+
+    def read_positions(self, path: Path, columns: Columns) -> Sequence[Sounding]:
+        """Soundings with no rows, from the file at `path`, under the headings in `columns`."""
+
+
+@runtime_checkable
+class ReadsDrawings(Protocol):
+    """A reader of drawings, for the `section` geometry."""
+
+    def read_drawing(self, path: Path) -> Drawing:
+        """The lines in the file at `path`, with curves as short chords."""
+
+
+@runtime_checkable
+class ReadsMeshes(Protocol):
+    """A reader of meshes, for the `mesh` geometry."""
+
+    def read_mesh(self, path: Path) -> Any:
+        """The meshio mesh in the file at `path`, whose groups of cells name the materials."""
+
+
+@runtime_checkable
+class ReadsStudies(Protocol):
+    """A reader of another program's input."""
+
+    def read_study(self, path: Path) -> ConvertedStudy:
+        """The study that the file at `path` describes."""

@@ -1,0 +1,75 @@
+"""Which readings a fit uses."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rfemkit.contracts.correlation import Covariance
+from rfemkit.contracts.property_groups import material_elements
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.fitting.smoothing import CLEAR, averaging_length, clear_of_each_other
+from rfemkit.inputs.measurements import Measurements, readings_of
+from rfemkit.inputs.readings import Readings, thin
+from rfemkit.inputs.study import StudyInputs, site_of
+from rfemkit.sampling.observations import is_clear, placed_in
+
+FEWEST, MOST = 20, 800  # readings
+
+
+def in_material(given: Measurements, study: StudyInputs | None, material: str | None) -> Readings:
+    """Those that lie in a material of the study, at their elevations; or with no study, all."""
+    read = readings_of(given)
+    if study is None:
+        if material is not None:
+            raise InputError("missing. Give the study whose material this is.", "study")
+        if given.margin:
+            raise InputError(
+                "it needs the study and the material, to know where the others are.", "margin"
+            )
+        return read
+    if material is None or material not in study.materials:
+        got = "missing." if material is None else f"the study has no {material!r}."
+        raise InputError(f"{got} {suggest(material or '', study.materials)}", "material")
+    site = site_of(study)
+    elements = material_elements(site)[material]
+    with at("measurements"):
+        points, inside = placed_in(read, site.mesh, elements)
+        if not inside.any():
+            x = read.table[:, 0]
+            raise InputError(
+                f"no reading lies in {material}. The soundings are at x = {x.min():.6g} to "
+                f"{x.max():.6g}. Check the line, and the levels of the section."
+            )
+        inside &= is_clear(points, site.mesh, elements, given.margin)
+    table = np.column_stack([points, read.table[:, 2:]])
+    return replace(read, table=table, by_depth=False).only(inside)
+
+
+def kept_for_fit(
+    read: Readings,
+    depths: Floats,
+    averaging: float | None,
+    covariance: Covariance,
+    logarithmic: bool,
+) -> tuple[Ints, float]:
+    """The rows to use, and the length over which each is an average, found if it is not given."""
+    profiles, values = read.profiles(), read.table[:, 2]
+    if averaging is None:
+        values = np.log(values) if logarithmic else values
+        averaging = averaging_length(
+            [(depths[rows], values[rows]) for rows in profiles], covariance
+        )
+    clear = (
+        clear_of_each_other(profiles, depths, CLEAR * averaging)
+        if averaging
+        else np.arange(len(read))
+    )
+    if len(clear) < FEWEST:
+        raise InputError(
+            f"each reading is an average over about {averaging:.2g}, so only {len(clear)} are "
+            "clear "
+            f"of each other, and a fit needs {FEWEST}. Give more soundings, or a thicker layer."
+        )
+    run = 8 if averaging else 2  # neighbours tell noise from a short theta
+    return clear[thin(read.table[clear], MOST, run, read.offsets[clear])], averaging

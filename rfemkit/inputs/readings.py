@@ -1,0 +1,101 @@
+"""Soundings as rows of readings, which know where they came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rfemkit.contracts.site_files import Sounding
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import InputError, suggest
+from rfemkit.inputs.soundings import depths_of, levels_of, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """`table` has rows of (x, y, value, row number), where y is a depth if they are `by_depth`.
+
+    Each row has its offset from the section, and the index of its sounding among `names`. `needs`
+    is the key without which x is not yet the section's, or is empty.
+    """
+
+    table: Floats
+    offsets: Floats
+    soundings: Ints
+    names: Sequence[str] = ()
+    by_depth: bool = False
+    quantity: str = ""
+    unit: str = ""
+    needs: str = ""
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def only(self, kept: Bools | Ints) -> "Readings":
+        return replace(
+            self, table=self.table[kept], offsets=self.offsets[kept], soundings=self.soundings[kept]
+        )
+
+    def named(self, most: int = 1) -> str:
+        """Words for the first few, for a message."""
+        words = []
+        for (x, y, value, row), index in zip(self.table[:most], self.soundings, strict=False):
+            name = f" of {self.names[index]}" if len(self.names) > 1 else ""
+            words.append(f"row {row:.0f}{name} ({value:g} at {x:.10g}, {y:.10g})")
+        return ", ".join(words) + f" and {len(self) - most} more" * (len(self) > most)
+
+    def profiles(self) -> list[Ints]:
+        """The rows at each position in plan, from the top down."""
+        x, y = self.table[:, :2].T
+        order = np.lexsort((y if self.by_depth else -y, self.offsets, x))
+        is_new = (np.diff(x[order]) != 0) | (np.diff(self.offsets[order]) != 0)
+        return np.split(order, np.flatnonzero(is_new) + 1)
+
+
+def quantity_in(soundings: Sequence[Sounding], wanted: str | None) -> str:
+    """The quantity's name as the files have it. By default it is qc, or the only one."""
+    names = list(dict.fromkeys(key for one in soundings for key in one.values))
+    if wanted is None and ("qc" in names or len(names) == 1):
+        return "qc" if "qc" in names else names[0]
+    for name in names:
+        if wanted is not None and name.casefold() == wanted.casefold():
+            return name
+    if not names:
+        raise InputError(
+            "the files hold no cone tests or strengths. `rfemkit soundings` lists them.", "file"
+        )
+    what = "missing, and there are several." if wanted is None else f"the files have no {wanted!r}."
+    raise InputError(f"{what} {suggest(wanted or '', names)}", "value")
+
+
+def gathered(soundings: Sequence[Sounding], values: Sequence[Floats], places: Floats) -> Readings:
+    """At their elevations; or if no ground level is known, at their depths."""
+    without = [one.name for one in soundings if levels_of(one) is None]
+    if 0 < len(without) < len(soundings):
+        raise InputError(
+            f"there is no ground level for {listed(without)}, as there is for the others. Give a "
+            "table of the soundings' names, positions and ground levels.",
+            "positions",
+        )
+    heights = [np.asarray((depths_of if without else levels_of)(one)) for one in soundings]
+    index = np.repeat(np.arange(len(soundings)), [len(own) for own in heights])
+    columns = heights, values, [one.rows for one in soundings]
+    table = np.column_stack([places[index, 0], *map(np.concatenate, columns)])
+    readings = Readings(table, places[index, 1], index, [s.name for s in soundings], bool(without))
+    files = np.unique([one.file for one in soundings], return_inverse=True)[1][index]
+    order = np.lexsort((table[:, 3], files))  # as in each file, so that a table keeps its order
+    return readings.only(order[~np.isnan(table[order, 2])])
+
+
+def thin(points: Floats, most: int, run: int = 1, offsets: Floats | None = None) -> Ints:
+    """At most `most` of the points, evenly spread down each sounding, in runs of neighbours.
+
+    Readings are dropped, never averaged, so those that are kept are still values at points.
+    """
+    order = np.lexsort((-points[:, 1], *([] if offsets is None else [offsets]), points[:, 0]))
+    if len(order) <= most:
+        return order
+    starts = np.round(np.linspace(0, len(order) - run, most // run)).astype(int)
+    return order[np.unique(starts[:, None] + np.arange(run))]

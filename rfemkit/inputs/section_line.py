@@ -1,0 +1,49 @@
+"""Where soundings lie: along a section, and off it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfemkit.contracts.site_files import Sounding
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
+from rfemkit.inputs.soundings import listed
+
+Line = tuple[tuple[float, float], tuple[float, float]]
+
+
+def along_and_across(plan: Floats, line: Line, chainage: float) -> Floats:
+    """Points (..., 2) of the map as the section's x, and their offset to the left of the line."""
+    start, end = np.array(line)
+    if not (length := np.hypot(*(end - start))):
+        raise InputError("its two points are the same. Give two on the section.", "line")
+    east, north = (end - start) / length
+    return np.round((plan - start) @ np.array([[east, -north], [north, east]]) + [chainage, 0], 6)
+
+
+def places_of(
+    soundings: Sequence[Sounding], line: Line | None, chainage: float, tables_in_plan: bool
+) -> tuple[Floats, str]:
+    """Each one's x and offset; and if those are not yet the section's, the key that is needed."""
+    if unplaced := [one.name for one in soundings if one.x is None]:
+        if len(soundings) > 1:
+            raise InputError(
+                f"there is no position for {listed(unplaced)}, so their distances are unknown. "
+                "Give a table of the soundings' names and positions.",
+                "positions",
+            )
+        return np.zeros((1, 2)), "at"
+    plan = np.array([[one.x, one.y or 0] for one in soundings], float)
+    on_map = np.array([not one.on_section or (tables_in_plan and bool(line)) for one in soundings])
+    if line is not None:
+        if not on_map.any():
+            message = (
+                "these soundings are already on the section. Remove it, or name a table's column "
+                "of northings as offset."
+            )
+            raise InputError(message, "line")
+        return np.where(on_map[:, None], along_and_across(plan, line, chainage), plan), ""
+    if on_map.any() and not on_map.all():
+        message = "missing. Some soundings are on a map's grid, and some on the section. Give it."
+        raise InputError(message, "line")
+    return plan, "line" * bool(on_map.any())
