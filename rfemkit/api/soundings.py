@@ -91,6 +91,6 @@ def read_soundings(
         else None
         for one in found
     ]
-    notes += by_sentence((one, note) for one in found for note in one.notes)
+    notes += by_sentence(found, [one.notes for one in found])
     quantity = quantity_in(found, wanted) if wanted else None
     return Soundings(found, notes, warnings_of(found), quantity, files.line, places)

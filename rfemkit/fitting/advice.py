@@ -74,6 +74,11 @@ def fit_warnings(
                 f"These data cannot fix {name}: it may be anything from {low:.3g} to "
                 f"{high:.3g}{offer}. {remedy}"
             )
+    if found["theta_horizontal"].high < found["theta_vertical"].value and not read.offsets.any():
+        warnings.append(
+            "Neighbouring soundings differ as if they were far apart. If they lie off the section, "
+            "give their offsets with --offset."
+        )
     if found["mean"].value < 0:
         remedy = "Fit with no trend." if read.by_depth else "Give a lower --datum."
         warnings.append(f"The mean at the datum is negative, which a study refuses. {remedy}")

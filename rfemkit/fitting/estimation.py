@@ -20,6 +20,7 @@ from rfemkit.fitting.likelihood import Likelihood
 from rfemkit.fitting.plausible_scales import assumed_scales
 from rfemkit.fitting.profile import profile_intervals
 from rfemkit.fitting.selection import FEWEST, in_material, kept_for_fit
+from rfemkit.fitting.smoothing import Smoothing
 from rfemkit.inputs.measurements import Measurements
 from rfemkit.inputs.readings import Readings
 from rfemkit.inputs.study import StudyInputs
@@ -68,13 +69,13 @@ def _fit_one_layer(
     level = float(y.max()) if options.datum is None else options.datum
     depths = y if read.by_depth else level - y
     basis = np.column_stack([np.ones(len(y)), depths])[:, : 1 + options.trend]
-    kept, averaging = kept_for_fit(read, depths, options.averaging, options.covariance, logarithmic)
+    kept, smoothing = kept_for_fit(read, depths, options.averaging, options.covariance, logarithmic)
     points, values = (
         np.column_stack([read.table[:, 0], depths, read.offsets])[kept],
         read.table[:, 2],
     )
     line, likelihood, best = _fit_line(
-        points, values[kept], basis[kept], logarithmic, options.covariance, averaging
+        points, values[kept], basis[kept], logarithmic, options.covariance, smoothing
     )
     found, mean_error = _estimates(likelihood, best, line, logarithmic)
     assumed = assumed_scales(points, *(found[name] for name in SCALES))
@@ -94,7 +95,7 @@ def _fit_one_layer(
             *read.warnings,
             *([layers] if layers else [*wild, *fit_warnings(found, assumed, read, key)]),
         ],
-        averaging=averaging,
+        averaging=smoothing.length,
         assumed=assumed,
         errors={"mean": mean_error} | _cone_error(options),
         is_layered=bool(layers),
@@ -138,7 +139,7 @@ def _fit_line(
     basis: Floats,
     logarithmic: bool,
     covariance: Covariance,
-    averaging: float,
+    smoothing: Smoothing,
 ) -> tuple[Floats, Likelihood, Floats]:
     """Gauss-Newton on the line that the residuals divide by: the median, or a normal's mean.
 
@@ -151,7 +152,7 @@ def _fit_line(
         if round_ < 10:
             step = np.linalg.lstsq(design, residuals)[0]
         else:
-            likelihood = Likelihood(points, residuals, design, covariance, averaging)
+            likelihood = Likelihood(points, residuals, design, covariance, smoothing)
             best = likelihood.best(best)
             step = best[4:]
             if np.abs(design @ step).max() < 0.01:

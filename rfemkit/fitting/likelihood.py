@@ -20,6 +20,7 @@ from scipy.optimize import minimize
 
 from rfemkit.contracts.correlation import Correlation, Covariance
 from rfemkit.core.arrays import Floats
+from rfemkit.fitting.smoothing import Smoothing
 
 LOUDEST = 20.0  # the noise's variance over the field's
 
@@ -50,7 +51,7 @@ class Solved(NamedTuple):
 
 
 class Likelihood:
-    """`points` are (x, depth, offset). Each reading is a vertical average over `averaging`."""
+    """`points` are (x, depth, offset)."""
 
     def __init__(
         self,
@@ -58,10 +59,10 @@ class Likelihood:
         residuals: Floats,
         design: Floats,
         covariance: Covariance,
-        averaging: float = 0.0,
+        smoothing: Smoothing,
     ) -> None:
         self._covariance, self._columns = covariance, np.column_stack([design, residuals])
-        self._averaging, lags = averaging, lags_between(points)
+        self._averaging, lags = smoothing.length, lags_between(points)
         distinct, self._places = np.unique(lags[0] + 1j * lags[1], return_inverse=True)
         self._lags, self._places = (
             (distinct.real, distinct.imag),
@@ -70,7 +71,7 @@ class Likelihood:
         self.freedom = len(points) - design.shape[1]
         self.centre = design.mean(0)  # b times this is the relative change of the whole mean
         self._known: dict[bytes, Solved] = {}
-        self.bounds = [*map(_theta_bounds, lags), (0.0, LOUDEST)]
+        self.bounds = [*map(_theta_bounds, lags), _noise_bounds(smoothing.noise, residuals)]
 
     def solved(self, shape: Floats) -> Solved:
         key = np.array(shape[:3], float).tobytes()
@@ -116,7 +117,12 @@ class Likelihood:
         if not starts:
             along, down = (np.linspace(*self.bounds[k], 7)[1:-2] for k in (0, 1))
             starts = sorted(
-                (np.array([a, b, 0.1]) for a in np.unique(along) for b in np.unique(down)), key=cost
+                (
+                    np.array([a, b, np.clip(0.1, *bounds[2])])
+                    for a in np.unique(along)
+                    for b in np.unique(down)
+                ),
+                key=cost,
             )[:2]
         options = {"eps": 1e-6, "ftol": 1e-9}
         found = [
@@ -132,3 +138,11 @@ def _theta_bounds(lags: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     nearest = np.median(np.where(lags > 0, lags, np.inf).min(1))
     return float(np.log(nearest / 5)), float(np.log(lags.max() * 100))
+
+
+def _noise_bounds(known: float | None, residuals: Floats) -> tuple[float, float]:
+    """Of the ratio. If close readings gave the noise, only the field's variance is in doubt."""
+    if known is None:
+        return 0.0, LOUDEST
+    ratio = known / max(float(residuals.var()) - known, known / LOUDEST, 1e-300)
+    return ratio / 2, ratio * 2

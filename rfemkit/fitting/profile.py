@@ -29,8 +29,8 @@ def profile_intervals(
 
         A place's third coordinate is ratio x theta_y, in which the ridge is straight.
         """
-        place = np.clip(place, least, [*most[:2], np.inf])
-        shape = np.array([*place[:2], min(place[2] * np.exp(best[1] - place[1]), most[2])])
+        place = np.clip(place, [*least[:2], 0], [*most[:2], np.inf])
+        shape = np.clip([*place[:2], place[2] * np.exp(best[1] - place[1])], least, most)
         rim = _rim(likelihood, shape, limit)
         if rim.size:
             values = quantities(rim)
@@ -55,7 +55,7 @@ def profile_intervals(
             a, b = random.choice(leaders, 2)
             noise = 0.1 * random.random() ** 2 * np.ptp(inside, axis=0) * random.standard_normal(3)
             place = inside[leader] + 0.5 * random.random() ** 2 * (inside[a] - inside[b]) + noise
-            place = np.maximum(place, least)
+            place = np.maximum(place, [*least[:2], 0])
             rise = visit(place)  # then on to where a quadratic deviance would meet the limit
             visit(best[:3] + (place - best[:3]) / np.sqrt(max(1.01 * rise, 0.25)))
     return (np.max(reaches, axis=0).reshape(2, -1) * [[-1], [1]]).T

@@ -8,7 +8,7 @@ from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at, suggest
-from rfemkit.fitting.smoothing import CLEAR, averaging_length, clear_of_each_other
+from rfemkit.fitting.smoothing import CLEAR, Smoothing, clear_of_each_other, find_smoothing
 from rfemkit.inputs.measurements import Measurements, readings_of
 from rfemkit.inputs.readings import Readings, thin
 from rfemkit.inputs.study import StudyInputs, site_of
@@ -52,14 +52,13 @@ def kept_for_fit(
     averaging: float | None,
     covariance: Covariance,
     logarithmic: bool,
-) -> tuple[Ints, float]:
-    """The rows to use, and the length over which each is an average, found if it is not given."""
+) -> tuple[Ints, Smoothing]:
+    """The rows to use, and how they are smoothed. That is found, unless `averaging` is given."""
     profiles, values = read.profiles(), read.table[:, 2]
-    if averaging is None:
-        values = np.log(values) if logarithmic else values
-        averaging = averaging_length(
-            [(depths[rows], values[rows]) for rows in profiles], covariance
-        )
+    values = np.log(values) if logarithmic else values / values.mean()
+    each = [(depths[rows], values[rows]) for rows in profiles]
+    smoothing = find_smoothing(each, covariance) if averaging is None else Smoothing(averaging)
+    averaging = smoothing.length
     clear = (
         clear_of_each_other(profiles, depths, CLEAR * averaging)
         if averaging
@@ -72,4 +71,4 @@ def kept_for_fit(
             f"of each other, and a fit needs {FEWEST}. Give more soundings, or a thicker layer."
         )
     run = 8 if averaging else 2  # neighbours tell noise from a short theta
-    return clear[thin(read.table[clear], MOST, run, read.offsets[clear])], averaging
+    return clear[thin(read.table[clear], MOST, run, read.offsets[clear])], smoothing

@@ -6,11 +6,13 @@ better, the main fit keeps only readings that are clear of each other's windows,
 an average. The window's shape then hardly matters.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular, toeplitz
 from scipy.optimize import minimize, minimize_scalar
+from scipy.special import ndtr
 
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.core.arrays import Floats, Ints
@@ -19,19 +21,35 @@ SHORTEST_RUN, LONGEST_RUN, MOST_RUNS = 32, 100, 40  # readings, and runs
 WIDEST = 16  # a window, in spacings; for a wider one, every second reading is taken
 FINE = 8  # steps in a spacing
 PLAINLY = 6.0  # the fall in deviance; chance gives that less than once in 100
-CLEAR = 1.5  # the distance between the readings that are kept, in windows
+CLEAR = 2  # the distance between the readings that are kept, in windows
+# Each window's weight up to a distance from its start. All smooth as a plain one of length 1 does.
+WINDOWS: tuple[Callable[[Floats], Floats], ...] = (
+    lambda distance: np.minimum(distance, 1),
+    lambda distance: ndtr((distance - 1.5) / 0.3),
+    lambda distance: -np.expm1(-3 * distance),
+)
 
 
-def averaging_length(profiles: Sequence[tuple[Floats, Floats]], covariance: Covariance) -> float:
-    """The length of a plain moving average that smooths (depths, values) as much; or 0 for none."""
-    found = 0.0
+class Smoothing(NamedTuple):
+    """The length of a plain moving average that smooths as much, and the noise's variance.
+
+    Readings that are clear of each other cannot tell noise from thin layers, as close ones can.
+    """
+
+    length: float = 0.0
+    noise: float | None = None
+
+
+def find_smoothing(profiles: Sequence[tuple[Floats, Floats]], covariance: Covariance) -> Smoothing:
+    """From each sounding's depths, and its values relative to their mean."""
+    found = Smoothing()
     for stride in 1, 2, 4, 8:
         spacing, runs = _runs([(depths[::stride], values[::stride]) for depths, values in profiles])
         if not len(runs):
             break
-        window = _window(np.diff(runs).T, covariance)
-        found = window * spacing
-        if window < WIDEST / 2:
+        width, noise = _window(np.diff(runs).T, covariance)
+        found = Smoothing(width * spacing, noise)
+        if width < WIDEST / 2:
             break
     return found
 
@@ -68,32 +86,31 @@ def _runs(profiles: Sequence[tuple[Floats, Floats]]) -> tuple[float, Floats]:
     return spacing, np.array(runs[:: 1 + (len(runs) - 1) // MOST_RUNS])
 
 
-def _window(differences: Floats, covariance: Covariance) -> float:
-    """In spacings. It is a plain average, or one made twice, which is nearly a bell."""
-    without = _deviance(differences, covariance, np.ones(1))
-    best, found = without - PLAINLY, 0.0
-    for passes in 1, 2:
+def _window(differences: Floats, covariance: Covariance) -> Smoothing:
+    """In spacings. The best of a plain window, a bell and one with a long tail is taken."""
+    without = _deviance(differences, covariance, np.ones(1))[0]
+    best, found = without - PLAINLY, Smoothing()
+    for shape in WINDOWS:
 
-        def cost(log_width: float, passes: int = passes) -> float:
-            return _deviance(differences, covariance, _weights(np.exp(log_width), passes))
+        def cost(log_width: float, shape: Callable[[Floats], Floats] = shape) -> float:
+            return _deviance(differences, covariance, _weights(np.exp(log_width), shape))[0]
 
-        grid = np.linspace(np.log(0.5), np.log(WIDEST / passes), 12)
+        grid = np.linspace(np.log(0.5), np.log(WIDEST), 12)
         near = int(np.argmin([cost(one) for one in grid]))
         ends = grid[max(near - 1, 0)], grid[min(near + 1, len(grid) - 1)]
         fitted = minimize_scalar(cost, bounds=ends, options={"xatol": 0.03})
         if fitted.fun < best:
-            best, found = fitted.fun, _equivalent(_weights(np.exp(fitted.x), passes))
+            weights = _weights(np.exp(fitted.x), shape)
+            best, noise = _deviance(differences, covariance, weights)
+            found = Smoothing(_equivalent(weights), noise)
     return found
 
 
-def _weights(width: float, passes: int) -> Floats:
+def _weights(width: float, cumulative: Callable[[Floats], Floats]) -> Floats:
     """Of the lags between points of two windows, at FINE steps to a spacing."""
-    half = width * FINE / 2
-    box = np.clip(half + 0.5 - np.abs(np.arange(-np.ceil(half), np.ceil(half) + 1)), 0, 1)
-    weights = np.ones(1)
-    for _ in range(2 * passes):
-        weights = np.convolve(weights, box / box.sum())
-    return weights
+    edges = np.arange(np.ceil(3 * width * FINE) + 1) / (width * FINE)
+    window = np.trim_zeros(np.diff(cumulative(edges)))
+    return np.correlate(window, window, "full") / window.sum() ** 2
 
 
 def _equivalent(weights: Floats) -> float:
@@ -101,34 +118,33 @@ def _equivalent(weights: Floats) -> float:
     return 3 * float(weights @ np.abs(np.arange(len(weights)) - len(weights) // 2)) / FINE
 
 
-def _deviance(differences: Floats, covariance: Covariance, weights: Floats) -> float:
-    """-2 ln likelihood of (lag, run) differences, at the best theta, noise and variance."""
+def _deviance(differences: Floats, covariance: Covariance, weights: Floats) -> tuple[float, float]:
+    """-2 ln likelihood of (lag, run) differences at the best theta; and the noise's variance."""
     count, reach = len(differences), len(weights) // 2
     lags = np.abs(np.arange(-reach, (count + 1) * FINE + reach + 1)) / FINE
 
-    def cost(logs: Floats) -> float:
-        theta, noise = np.exp(logs)
-        averaged = np.convolve(covariance.correlation(0 * lags, lags / theta), weights, "valid")[
-            ::FINE
-        ]
-        averaged[0] += noise / theta + 1e-10
+    def fitted(logs: Floats) -> tuple[float, float]:
+        theta, noise = np.exp(logs[0]), np.exp(logs[1] - logs[0])
+        averaged = np.convolve(covariance.correlation(0 * lags, lags / theta), weights, "valid")
+        averaged = averaged[::FINE] + (noise + 1e-10) * (np.arange(count + 2) == 0)
         of_differences = -np.diff(np.append(averaged[1], averaged), 2)[:count]
         try:
             lower = cholesky(toeplitz(of_differences), lower=True, check_finite=False)
         except np.linalg.LinAlgError:
-            return 1e12
-        squares = np.mean(solve_triangular(lower, differences, lower=True, check_finite=False) ** 2)
-        return float(differences.size * (np.log(squares) + 2 * np.log(np.diag(lower)).mean()))
+            return 1e12, 0.0
+        variance = np.mean(
+            solve_triangular(lower, differences, lower=True, check_finite=False) ** 2
+        )
+        deviance = differences.size * (np.log(variance) + 2 * np.log(np.diag(lower)).mean())
+        return float(deviance), float(noise * variance)
+
+    def cost(logs: Floats) -> float:
+        return fitted(logs)[0]
 
     shortest = np.log(max(_equivalent(weights), 0.2))  # or the window would stand in for theta
     bounds = [(shortest, np.log(50 * count)), (np.log(1e-5), np.log(1e4))]
     starts = (np.array([max(np.log(theta), shortest), n]) for theta in (4, 30) for n in (-6, -2, 2))
-    return float(
-        minimize(
-            cost,
-            min(starts, key=cost),
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={"ftol": 1e-5, "eps": 1e-4},
-        ).fun
+    options = {"ftol": 1e-5, "eps": 1e-4}
+    return fitted(
+        minimize(cost, min(starts, key=cost), method="L-BFGS-B", bounds=bounds, options=options).x
     )

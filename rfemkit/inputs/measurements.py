@@ -174,9 +174,7 @@ def _from_files(given: Measurements) -> Readings:
         with at("cone"):
             found = [undrained_strength(cone, one, key) for one in soundings]
         values, key, units = [strength for strength, _ in found], "su", ["kPa"]
-        warnings += by_sentence(
-            (s, w) for s, (_, own) in zip(soundings, found, strict=True) for w in own
-        )
+        warnings += by_sentence(soundings, [own for _, own in found])
     if len({unit.casefold() for unit in units}) > 1:
         raise InputError(
             f"the files have {key} in {' and '.join(units)}. Give them one unit.", "file"

@@ -76,5 +76,5 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        name = "" if path.name in error.message else f"in {path.name}, "
+        name = "" if path.name in error.message else f"{path.name}: "
         raise InputError(name + error.message, *error.place) from None

@@ -183,7 +183,7 @@ def depths_of(sounding: Sounding) -> Floats | None:
 
 def warnings_of(soundings: Sequence[Sounding]) -> list[str]:
     """Each once, after the soundings that it applies to."""
-    found = by_sentence((one, sentence) for one in soundings for sentence in one.warnings)
+    found = by_sentence(soundings, [one.warnings for one in soundings])
     placed = [one for one in soundings if one.x is not None and not one.on_section]
     plan = np.array([[one.x, one.y or 0] for one in placed], float).reshape(-1, 2)
     if len(plan) and (far := np.hypot(*(plan - np.median(plan, 0)).T)).max() > FAR_APART:
@@ -194,11 +194,16 @@ def warnings_of(soundings: Sequence[Sounding]) -> list[str]:
     return found
 
 
-def by_sentence(pairs: Iterable[tuple[Sounding, str]]) -> list[str]:
+def by_sentence(soundings: Sequence[Sounding], sentences: Sequence[Iterable[str]]) -> list[str]:
+    """Each sentence once, after the names of the soundings that have it, unless all of them do."""
     names: dict[str, list[str]] = defaultdict(list)
-    for sounding, sentence in pairs:
-        names[sentence].append(sounding.name)
-    return [f"{listed(own, 3)}: {sentence}" for sentence, own in names.items()]
+    for sounding, own in zip(soundings, sentences, strict=True):
+        for sentence in own:
+            names[sentence].append(sounding.name)
+    return [
+        sentence if len(own) == len(soundings) > 1 else f"{listed(own, 3)}: {sentence}"
+        for sentence, own in names.items()
+    ]
 
 
 def listed(names: Sequence[object], most: int = 8) -> str:

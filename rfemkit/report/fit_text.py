@@ -18,6 +18,11 @@ def summarise_fit(fit: FittedField, used: UsedReadings, with_warnings: bool) -> 
     lines = [
         f"A {fit.distribution} fit to {len(used.values)} readings{of}{thinned}, with 95% intervals"
     ]
+    if fit.is_layered:
+        lines = [
+            f"The {len(read)} readings{of} are of different layers, so there is no fit to offer."
+        ]
+        return "\n".join([*lines, *sentences("Warnings", fit.warnings if with_warnings else [])])
     for name, (value, low, high) in fit.parameters.items():
         shown, mark = as_text(fit.assumed.get(name, value)), ", assumed" * (name in fit.assumed)
         lines.append(f"  {words(name):<18} {shown:>8}  ({low:.3g} to {high:.3g}{mark})")
@@ -33,16 +38,12 @@ def _notes(fit: FittedField, used: UsedReadings) -> list[str]:
             f"Each reading is taken as an average over {fit.averaging:.2g}, as a cone's is. Only "
             "those that are clear of each other are used."
         )
-    if fit.is_layered:
-        return notes
     parts = " and ".join(f"{error:.0%} in the {words(name)}" for name, error in fit.errors.items())
     notes.append(f"The bias is an error that all of the soil shares: {parts}.")
     return notes + [_TO_CONDITION[key] for key in [used.among.needs] if key]
 
 
 def _to_paste(fit: FittedField, used: UsedReadings) -> list[str]:
-    if fit.is_layered:
-        return ["These figures mix different layers, so there is nothing to put in a study."]
     table, is_cone = fit.property_table(), used.among.quantity.casefold() in ("qc", "qt")
     if "readings" in table.get("measurements", ()):
         table["measurements"] = {

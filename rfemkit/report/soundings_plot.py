@@ -111,7 +111,7 @@ def _plan(
         axes.text(0.5, 0.5, "no positions", ha="center", transform=axes.transAxes)
     axes.set(title="Plan", xlabel="x", ylabel="y")
     axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.2)
+    axes.margins(0.3)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(labelsize=8)
     axes.tick_params(axis="x", rotation=45)
