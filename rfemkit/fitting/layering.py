@@ -20,7 +20,9 @@ class Contrast(NamedTuple):
     deviations: float
 
 
-POOLED, IN_MOST, IN_ANY = Contrast(1.8, 4), Contrast(2.5, 6), Contrast(8, 6)
+# One or two soundings of a single soil show a jump by chance more often than several together do.
+IN_SEVERAL, IN_FEW = Contrast(1.8, 3), Contrast(1.8, 4.5)
+IN_MOST, IN_ANY = Contrast(2.5, 6), Contrast(8, 6)  # where each sounding is taken alone
 
 
 class Layer(NamedTuple):
@@ -34,9 +36,10 @@ class Layer(NamedTuple):
 def layers_in(read: Readings) -> tuple[list[Layer], str]:
     """The layers, or none; and if their boundaries are not level, the sounding that has these."""
     y, values = read.table[:, 1], read.table[:, 2]
-    if len(pooled := _layers(y, values, POOLED)) > 1:
+    profiles = read.profiles()
+    if len(pooled := _layers(y, values, IN_SEVERAL if len(profiles) > 2 else IN_FEW)) > 1:
         return pooled, ""
-    profiles = [rows for rows in read.profiles() if len(rows) >= 3 * FEWEST][:200]
+    profiles = [rows for rows in profiles if len(rows) >= 3 * FEWEST][:200]
     for contrast, needed in (IN_MOST, max(2, len(profiles) / 2)), (IN_ANY, 1):
         each = [(_layers(y[rows], values[rows], contrast), rows[0]) for rows in profiles]
         if len(layered := [pair for pair in each if len(pair[0]) > 1]) >= needed:
@@ -73,14 +76,17 @@ def _cut(y: Floats, logs: Floats, fewest: int) -> int:
 
 
 def _plainness(y: Floats, logs: Floats, cuts: Sequence[int], contrast: Contrast) -> float:
-    """1 where the jump is just plain. It is between two straight lines, so a trend makes none."""
-    boundary, ends, means, variances = (y[cuts[1] - 1] + y[cuts[1]]) / 2, [], [], []
+    """1 where the jump is just plain. It is between two straight lines, so a trend makes none.
+
+    They are fitted to the logarithms and to the values, and the lesser jump counts.
+    """
+    boundary, sides, variances = (y[cuts[1] - 1] + y[cuts[1]]) / 2, [], []
     for a, b in pairwise(cuts):
-        basis = np.column_stack([np.ones(b - a), y[a:b] - boundary])
-        line = np.linalg.lstsq(basis[:, : 1 + (y[b - 1] > y[a])], logs[a:b])[0]
-        ends.append(line[0])
-        means.append(logs[a:b].mean())
-        variances.append(np.var(logs[a:b] - basis[:, : len(line)] @ line, ddof=2))
-    jump = min(abs(ends[1] - ends[0]), 1.5 * abs(means[1] - means[0]))
-    scatter = max(np.sqrt(np.mean(variances)), 1e-9)
+        basis = np.column_stack([np.ones(b - a), y[a:b] - boundary])[:, : 1 + (y[b - 1] > y[a])]
+        line, plain = np.linalg.lstsq(basis, np.column_stack([logs[a:b], np.exp(logs[a:b])]))[0].T
+        sides.append(
+            [line[0], np.log(max(plain[0], np.exp(logs[a:b].min()))), 1.5 * logs[a:b].mean()]
+        )
+        variances.append(np.var(logs[a:b] - basis @ line, ddof=2))
+    jump, scatter = np.abs(np.subtract(*sides)).min(), max(np.sqrt(np.mean(variances)), 1e-9)
     return float(min(jump / np.log(contrast.ratio), jump / scatter / contrast.deviations))

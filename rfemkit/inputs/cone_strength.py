@@ -56,9 +56,10 @@ def undrained_strength(cone: Cone, sounding: Sounding, key: str) -> tuple[Floats
             return sounding.values[name] * in_kilopascals(unit, f"{name} of {sounding.name}")
 
     resistance, pressure, warnings = in_kpa(key), cone.pore_pressure or "u2", []
-    if key != "qt" and "qt" in sounding.values and cone.area_ratio is None:
+    is_corrected = key.casefold() in ("qt", "scpt_qt")
+    if not is_corrected and "qt" in sounding.values and cone.area_ratio is None:
         resistance = np.where(np.isnan(sounding.values["qt"]), resistance, in_kpa("qt"))
-    elif key != "qt" and pressure in sounding.values:
+    elif not is_corrected and pressure in sounding.values:
         ratio = cone.area_ratio or sounding.area_ratio
         if ratio is None or not 0.3 <= ratio <= 1:
             message = (
@@ -67,7 +68,7 @@ def undrained_strength(cone: Cone, sounding: Sounding, key: str) -> tuple[Floats
             )
             raise InputError(message, "area_ratio")
         resistance = resistance + (1 - ratio) * np.nan_to_num(in_kpa(pressure))
-    elif key != "qt":
+    elif not is_corrected:
         warnings.append(
             "With no u2, qc is not corrected for pore pressure, so su errs low in soft clay."
         )

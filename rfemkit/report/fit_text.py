@@ -55,9 +55,13 @@ def _to_paste(fit: FittedField, used: UsedReadings) -> list[str]:
             "--cone-factor and --unit-weight.\nFor another property of this soil, the field is:\n",
             f"field = {toml_value(table['field'])}",
         ]
-    names = "the property's name" if fit.material else "your material's name and the property's"
+    names = (
+        "in place of the present value"
+        if fit.material
+        else "with your material's name and the property's"
+    )
     return [
-        f"To paste into a study, with {names}:\n",
+        f"To paste into a study, {names}:\n",
         f"[{join_key('materials', fit.material or 'soil', 'cohesion')}]",
         *(f"{key} = {toml_value(item)}" for key, item in table.items()),
     ]

@@ -15,7 +15,9 @@ from rfemkit.cli import main
 from rfemkit.cli.parser import build_parser
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
-PAPERS = sorted(path for path in EXAMPLES.glob("*.py") if path.stem != "reproduction")
+PAPERS = sorted(
+    path for path in EXAMPLES.glob("*.py") if path.stem not in ("reproduction", "make_dike")
+)
 by_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -72,14 +74,14 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "--scheduler" in words:
             words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
             shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
-        if re.search("embankment|settlement|levee|drawdown|nailed", line):
+        if re.search("embankment|settlement|levee|drawdown|nailed|dike", line):
             request.getfixturevalue("needs_gmsh")
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
         if "clay_slope" in line:
             fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
-        elif re.search("levee|cutting_design|nailed", line):
+        elif re.search("levee|cutting_design|nailed|dike", line):
             fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
         elif "drawdown" in line:
             fewer["run"] += ["--set", "geometry.element_size=4"]

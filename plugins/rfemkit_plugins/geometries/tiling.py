@@ -183,4 +183,4 @@ def _remedy(miss: float, size: float) -> str:
 
 def _inside(shape: shapely.Geometry) -> str:
     largest = max(shapely.get_parts(shape), key=lambda piece: piece.area)
-    return spot(shapely.get_coordinates(largest.point_on_surface())[0].round(6))
+    return spot(shapely.get_coordinates(largest.point_on_surface())[0].round(4))

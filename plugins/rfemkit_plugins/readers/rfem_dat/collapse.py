@@ -51,7 +51,7 @@ def rslope2d(dat: DatLines) -> Table:
     analysis: Table = {"type": "strength_reduction"}
     if _is_associated(material):
         dat.notes.append(
-            f"{DIRECT} Not converging is about 1% sooner than collapse, so pf is a little lower."
+            f"{DIRECT} Not converging comes up to 3% sooner than collapse, so pf is a little lower."
         )
     else:
         limits = {"tolerance": dat.positive(13), "max_iterations": dat.count(14)}

@@ -13,9 +13,7 @@ from rfemkit_plugins.readers.rfem_dat.randomness import (
 WATER = 9.81  # its unit weight, on which no flow depends
 DRAIN = 100  # its default conductivity, over the dam's mean
 QUANTITY = "The quantity is the flow, and there is no pf until analysis.threshold is set."
-QUADRATIC = (
-    "The mesh is finer where the flow crowds, so the flow is a few per cent below the program's."
-)
+QUADRATIC = "The mesh is finer where the flow crowds, so the flow is a little below the program's."
 
 
 def rflow2d(dat: DatLines) -> Table:
