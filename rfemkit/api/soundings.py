@@ -78,7 +78,7 @@ def read_soundings(
     ----------
     file
         A GEF, BRO-XML or AGS 4 file; a CSV, TSV or xlsx table; a folder of them; or a list.
-    **options
+    options
         Those of `Measurements` that say how to read: `value`, a table's columns, `positions`,
         `line` and `chainage`.
     """

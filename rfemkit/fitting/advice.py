@@ -50,7 +50,7 @@ def wild_warnings(read: Readings, residuals: Floats, used: Ints, whitened: Float
         f"These readings are over {WILD} standard deviations from the rest, or from their "
         f"neighbours: {read.only(wild[np.argsort(-wildness[wild])]).named(4)}. They stay in the "
         "fit. If they are errors, or another soil, leave them out with --valid LOW HIGH or "
-        "--levels."
+        "--levels; or at the edge of a material, with --margin."
     ]
 
 

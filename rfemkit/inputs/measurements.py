@@ -16,6 +16,7 @@ from rfemkit.inputs.readings import Readings, gathered, quantity_in
 from rfemkit.inputs.section_line import places_of
 from rfemkit.inputs.soundings import SiteFiles, by_sentence, listed, read_soundings, warnings_of
 
+MOST_NOTES = 10  # on what was left out; `rfemkit soundings` gives them all
 Pair = tuple[Number, Number]
 
 # These act while files are read, so the readings that are kept have no more need of them.
@@ -168,6 +169,7 @@ def _from_files(given: Measurements) -> Readings:
     lacking = [one.name for one in soundings if key not in one.values and len(one.rows)]
     notes += [f"These have no {key}: {listed(lacking)}."] * bool(lacking)
     soundings = [one for one in soundings if key in one.values]
+    notes += by_sentence(soundings, [one.notes for one in soundings])[:MOST_NOTES]
     units = list(dict.fromkeys(one.units[key] for one in soundings if key in one.units))
     values, warnings = [one.values[key] for one in soundings], warnings_of(soundings)
     if cone:

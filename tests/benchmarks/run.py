@@ -16,6 +16,7 @@ MODULES = {
     "generators": "generating",
     "multilevel": "estimating",
     "uncertainty": "estimating",
+    "readers": "reading",
     "start_up": "commands",
     "workers": "commands",
     "overheads": "overheads",

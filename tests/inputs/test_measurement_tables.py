@@ -62,7 +62,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(tmp_path, content):
             r"row 5 starts a table with its columns in another order",
         ),
         ("x,level,su\n", r"has no numbers"),
-        (b"", r"no column 'x'"),
+        (b"", r"no column 'level'"),
         (b"PK broken", r"as a workbook"),
     ],
     ids=lambda value: repr(value)[:30],

@@ -180,5 +180,12 @@ def _joined(
         units={key: unit for one in tests for key, unit in one.units.items() if key in values},
         rows=np.concatenate([one.rows for one in tests])[down],
         area_ratio=area_ratio,
+        notes=[note for one in tests for note in _left_out(one)],
         warnings=[warning for one in tests for warning in one.warnings],
     )
+
+
+def _left_out(tests: _Tests) -> list[str]:
+    key, values = next(iter(tests.values.items()))
+    rows = tests.rows[np.isnan(values)]
+    return [f"Rows with no {key} are left out: {len(rows)}, from line {row}." for row in rows[:1]]

@@ -135,10 +135,11 @@ def _records(header: _Header, lines: list[str]) -> tuple[list[int], list[list[st
     width, has_text = _width(header), bool(header.entries["COLUMNTEXT"])
     rows, records = [], []
     for number, line in enumerate(lines[header.end :], header.end + 1):
-        for record in line.split(end) if end else [line]:
+        for record in line.split(end, MAX_LINES) if end else [line]:
             if not (record := record.strip()):
                 continue
-            cells = record.split(between) if between and between in record else record.split()
+            mark = between if between and between in record else None
+            cells = record.rstrip(f"{between} ").split(mark, MAX_COLUMNS)
             more = [cell for cell in cells[width:] if cell.strip()]
             if len(cells) < width or (more and (not has_text or number_in(more[0]) is not None)):
                 raise InputError(

@@ -34,8 +34,8 @@ def test_regions_meet_at_t_junctions_with_their_own_sizes_and_nodes_where_loads_
     [
         ([[[0, 0], [10, 4], [10, 0], [0, 4]]], r"regions.0.points: .*crosses itself at \(5, 2\)"),
         ([[[0, 0], [1, 1], [0, 0]]], r"three different points"),
-        ([SQUARE, [[2, 3], [4, 3], [4, 6], [2, 6]]], r"regions 0 and 1 overlap at \(3, 3.5\)"),
-        ([SQUARE, [[2, 1], [4, 1], [4, 3], [2, 3]]], r"overlap at \(3, 2\)"),
+        ([SQUARE, [[2, 3], [4, 3], [4, 6], [2, 6]]], r"regions.1 \(m1\) overlap at \(3, 3.5\)"),
+        ([SQUARE, SQUARE[::-1]], r"overlap at \(5, 2\)"),
         ([SQUARE, [[0, 4.01], [10, 4.01], [10, 6], [0, 6]]], r"gap at \(.*, 4"),
         ([SQUARE, [[0, 4], [5, 4], [10, 4.005], [10, 6], [0, 6]]], r"gap at \(.*, 4.00"),
         (

@@ -1,9 +1,11 @@
 """Named columns of numbers, from a table as people save it."""
 
+import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,6 @@ HEADER_WITHIN = 200  # rows
 GAPS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _UNIT = re.compile(r" ?[(\[](.*)[)\]]$")
 _STARTS_AS_NUMBER = re.compile(r"[\W_]*\d")
-_SEPARATORS = re.compile("[, ']")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+(?:[{1}]\d*)?"
 _PLAIN = r"[+-]?(?:\d+[{1}]?\d*|[{1}]\d+)(?:e[+-]?\d+)?"
 _NUMBER = {
@@ -40,9 +41,9 @@ class NumberTable:
         self._sheet, self._start = _find_header(path, needed, sheet)
         self._header, self._decimal = self._sheet.rows[self._start][1], decimal
         self._body = [
-            (number, [_tidy(cell) for cell in row])
-            for number, row in self._sheet.rows[self._start + 1 :]
+            (number, list(map(_tidy, row))) for number, row in self._sheet.rows[self._start + 1 :]
         ]
+        self.gaps: dict[tuple[str, ...], list[int]] = {}  # the rows that each reading left out
         self._known: dict[tuple[str | None, ...], tuple[Floats, list[str]]] = {}
 
     def first_of(self, headings: Sequence[str]) -> str | None:
@@ -78,18 +79,14 @@ class NumberTable:
             raise InputError(f"got the columns {list(headings)}; name different ones.")
         found = list(_rows_of_numbers(self._sheet, self._start, self._body, columns, headings))
         rows = [(number, [_cell(row, c) for c in columns]) for _, (number, row) in found]
+        self.gaps[tuple(headings)] = [number for number, cells in rows if cells[-1] in GAPS]
         readings = [index for index, (_, cells) in enumerate(rows) if cells[-1] not in GAPS]
         if not (rows := [rows[index] for index in readings]):
             raise InputError(
                 f"it has no numbers under {', '.join(headings)}. Check the column names."
             )
         mark = self._decimal or _decimal_mark(rows, self._sheet.delimiter)
-        numbers = np.array(
-            [
-                [*(_number(c, mark, n, one) for c, one in zip(cells, headings, strict=True)), n]
-                for n, cells in rows
-            ]
-        )
+        numbers = np.array([[*_numbers(row, mark, headings), row[0]] for row in rows])
         kept = are_readings([found[index][0] for index in readings], numbers)
         names = self._names([row for _, row in found], name)
         return numbers[kept], [names[index] for index in np.array(readings)[kept].tolist()]
@@ -121,6 +118,7 @@ def _cell(row: list[Any], column: int) -> Any:
     return row[column] if column < len(row) else ""
 
 
+@lru_cache(maxsize=50_000)
 def _starts_as_number(cell: Any) -> bool:
     return bool(_STARTS_AS_NUMBER.match(str(cell)))
 
@@ -156,12 +154,11 @@ def _rows_of_numbers(
             yield label, (number, row)
 
 
+@lru_cache(maxsize=50_000, typed=True)
 def _tidy(cell: Any) -> Any:
     """Text in one form, whatever its case, spacing and kind of minus sign. Numbers stay numbers."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell
-    if isinstance(cell, str) and cell.isascii():
-        return " ".join(cell.lower().split())
     text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
     text = (
         text.replace("\u2212", "-")
@@ -227,9 +224,10 @@ def _check_not_a_new_header(
 def _decimal_mark(rows: list[Row], delimiter: str) -> str:
     """The one mark under which every cell is a number, such as 0,5 or 1.234,5 settles."""
     needs: dict[str, tuple[int, str]] = {}
-    unclear = None
+    unclear, seen = None, set()
     for number, cells in rows:
-        for cell in cells:
+        for cell in (one for one in cells if one not in seen):
+            seen.add(cell)
             marks = [
                 mark for mark in ".," if isinstance(cell, str) and _NUMBER[mark].fullmatch(cell)
             ]
@@ -250,13 +248,20 @@ def _decimal_mark(rows: list[Row], delimiter: str) -> str:
     )
 
 
-def _number(cell: Any, mark: str, row: int, name: str) -> float:
-    if isinstance(cell, str) and _NUMBER[mark].fullmatch(cell):
-        is_plain = mark == "." and not _SEPARATORS.search(cell)
-        cell = float(cell if is_plain else re.sub(rf"[^\d{mark}e+-]", "", cell).replace(",", "."))
-    if isinstance(cell, str) or not abs(cell) < LARGEST:
-        has = f"has {cell!r}" if cell else "is empty"
-        raise InputError(
-            f"row {row} {has} under {name!r}. Put a plain number there, or remove the row."
-        )
-    return float(cell)
+def _numbers(row: Row, mark: str, names: Sequence[str]) -> list[float]:
+    numbers = [_as_number(cell, mark) if isinstance(cell, str) else cell for cell in row[1]]
+    for number, cell, name in zip(numbers, row[1], names, strict=True):
+        if not abs(number) < LARGEST:
+            has = f"has {cell!r}" if cell else "is empty"
+            raise InputError(
+                f"row {row[0]} {has} under {name!r}. Put a plain number there, or remove the row."
+            )
+    return numbers
+
+
+@lru_cache(maxsize=50_000)
+def _as_number(cell: str, mark: str) -> float:
+    """NaN, if it is none with this decimal mark."""
+    if not _NUMBER[mark].fullmatch(cell):
+        return math.nan
+    return float(re.sub(rf"[^\d{mark}e+-]", "", cell).replace(",", "."))

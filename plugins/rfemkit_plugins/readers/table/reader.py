@@ -46,6 +46,8 @@ class TableReader(Part):
             f"The column {unused!r} is not used, so every sounding is taken to lie on the section. "
             f'Give offset = "{unused}", or --offset {unused}.'
         ] * bool(unused and "x" in found)
+        main = next(iter(values))
+        notes = _left_out(table.gaps[(*headings.values(), main)], main)
 
         def first(key: str, own: list[int], default: float | None = None) -> float | None:
             return float(found[key][own[0]]) if key in found else default
@@ -62,6 +64,7 @@ class TableReader(Part):
                 units=units,
                 rows=rows[own],
                 on_section=True,
+                notes=notes,
                 warnings=warnings,
             )
             for label, own in _by_sounding(names, found, rows)
@@ -89,6 +92,12 @@ class TableReader(Part):
             )
             for label, row in zip(names, numbers.tolist(), strict=True)
         ]
+
+
+def _left_out(rows: list[int], quantity: str) -> list[str]:
+    return [
+        f"Rows with no {quantity} are left out: {len(rows)}, from row {row}." for row in rows[:1]
+    ]
 
 
 def _table_of_readings(path: Path, columns: Columns) -> NumberTable:
