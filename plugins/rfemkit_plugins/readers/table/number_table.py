@@ -54,6 +54,10 @@ class NumberTable:
         cells = [cell for index, cell in enumerate(self._header[:50]) if index not in taken]
         return [_UNIT.sub("", str(cell).strip()) for cell in cells if _tidy(cell)]
 
+    def is_empty(self, heading: str) -> bool:
+        column = self._column(heading)
+        return all(_cell(row, column) in GAPS for _, row in self._body)
+
     def unit_of(self, heading: str) -> str:
         """What is in brackets after the heading, or else in a row of units under it."""
         column = self._column(heading)

@@ -80,7 +80,8 @@ class TableReader(Part):
         if not (offset or ground) and table.first_of(["y"]):
             raise InputError("its column 'y' may be in plan or be a level. Give offset or ground.")
         numbers, names = table.read([*filter(None, [offset]), x], name)
-        levels = dict(table.read([ground])[0][:, ::-1].tolist()) if ground else {}
+        is_given = ground and not table.is_empty(ground)
+        levels = dict(table.read([ground])[0][:, ::-1].tolist()) if ground and is_given else {}
         is_map = x == "easting" or offset == "northing" or (offset == "y" and not columns.offset)
         return [
             Sounding(
