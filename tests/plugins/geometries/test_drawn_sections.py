@@ -76,12 +76,11 @@ def test_lenses_are_cut_out_of_what_holds_them():
 
 
 @pytest.mark.long
-def test_a_hole_is_free_and_a_tunnel_in_clay_falls_within_its_published_bounds():
-    """A square tunnel under a cover of one width: Assadi and Sloan (1991) bound weight x width / c
-    between about 1.7 and 2.0."""
+def test_the_roof_of_a_hole_falls_a_little_sooner_than_a_plug_with_vertical_sides():
+    """The plug is an upper bound, with a factor of 2 c / (unit weight x width) = 2."""
     study = section([(0, 0), (24, 0), (24, 10), (0, 10)], {"unit_weight": 10, "cohesion": 20}, 0.5)
     study = study.with_settings({"geometry.holes": [[(11, 6), (13, 6), (13, 8), (11, 8)]]})
-    assert 1.7 < run(study).at_mean < 2.2
+    assert 1.7 < run(study.with_settings({"method.target_error": 0.02})).at_mean < 2
 
 
 def test_a_hole_has_no_supports_and_is_no_ground():

@@ -54,6 +54,16 @@ class NumberTable:
         cells = [cell for index, cell in enumerate(self._header[:50]) if index not in taken]
         return [_UNIT.sub("", str(cell).strip()) for cell in cells if _tidy(cell)]
 
+    def doubts(self) -> list[str]:
+        """A stray delimiter in the header would move every later heading to the wrong column."""
+        width = max(index + 1 for index, cell in enumerate(self._header) if _tidy(cell))
+        if self._sheet.delimiter in ("", " ") or any(len(row) >= width for _, row in self._body):
+            return []
+        return [
+            f"The header has {width} cells, and no row has as many. Check that each heading is "
+            "over its own column."
+        ]
+
     def is_empty(self, heading: str) -> bool:
         column = self._column(heading)
         return all(_cell(row, column) in GAPS for _, row in self._body)

@@ -46,6 +46,7 @@ class TableReader(Part):
             f"The column {unused!r} is not used, so every sounding is taken to lie on the section. "
             f'Give offset = "{unused}", or --offset {unused}.'
         ] * bool(unused and "x" in found)
+        warnings += table.doubts()
         main = next(iter(values))
         notes = _left_out(table.gaps[(*headings.values(), main)], main)
 
