@@ -76,11 +76,22 @@ def test_lenses_are_cut_out_of_what_holds_them():
 
 
 @pytest.mark.long
-def test_the_roof_of_a_hole_falls_a_little_sooner_than_a_plug_with_vertical_sides():
-    """The plug is an upper bound, with a factor of 2 c / (unit weight x width) = 2."""
-    study = section([(0, 0), (24, 0), (24, 10), (0, 10)], {"unit_weight": 10, "cohesion": 20}, 0.5)
-    study = study.with_settings({"geometry.holes": [[(11, 6), (13, 6), (13, 8), (11, 8)]]})
-    assert 1.7 < run(study.with_settings({"method.target_error": 0.02})).at_mean < 2
+def test_the_roof_of_a_hole_falls_as_that_of_a_notch_in_half_the_section():
+    """A plug with vertical sides is an upper bound: 2 c / (unit weight x width) = 2."""
+    soil, method = {"unit_weight": 10, "cohesion": 20}, {"target_error": 0.02}
+    whole = section([(0, 0), (24, 0), (24, 10), (0, 10)], soil, 0.5, method=method)
+    whole = whole.with_settings({"geometry.holes": [[(11, 6), (13, 6), (13, 8), (11, 8)]]})
+    outline = [(0, 0), (12, 0), (12, 6), (11, 6), (11, 8), (12, 8), (12, 10), (0, 10)]
+    held = {"base": [0, 1], "low": [1, 2], "high": [5, 6], "side": [7, 0]}
+    supports = {
+        name: {
+            "kind": "fixed" if name == "base" else "roller",
+            "points": [outline[i] for i in ends],
+        }
+        for name, ends in held.items()
+    }
+    half = section(outline, soil, 0.5, method=method).with_settings({"geometry.supports": supports})
+    assert 2 > run(whole).at_mean == pytest.approx(run(half).at_mean, rel=0.02)
 
 
 def test_a_hole_has_no_supports_and_is_no_ground():
