@@ -88,5 +88,5 @@ def _plainness(y: Floats, logs: Floats, cuts: Sequence[int], contrast: Contrast)
             [line[0], np.log(max(plain[0], np.exp(logs[a:b].min()))), 1.5 * logs[a:b].mean()]
         )
         variances.append(np.var(logs[a:b] - basis @ line, ddof=2))
-    jump, scatter = np.abs(np.subtract(*sides)).min(), max(np.sqrt(np.mean(variances)), 1e-9)
+    jump, scatter = np.ptp(sides, axis=0).min(), max(np.sqrt(np.mean(variances)), 1e-9)
     return float(min(jump / np.log(contrast.ratio), jump / scatter / contrast.deviations))

@@ -24,7 +24,7 @@ def assumed_scales(points: Floats, along: Estimated, down: Estimated) -> dict[st
     if not (shortest := spacing * (down.low == 0)) <= down.value <= vertical.max():
         found["theta_vertical"] = _within(np.clip(down.value, shortest, vertical.max()), down)
     usual = ANISOTROPY * found.get("theta_vertical", down.value)
-    unseen = min(usual, np.min(plan[plan > 0], initial=np.inf))
+    unseen = min(usual, float(np.min(plan[plan > 0], initial=np.inf)))
     if math.isnan(along.value) or (along.low == 0 and along.value < unseen):
         found["theta_horizontal"] = _within(usual, along)
     elif along.value > (longest := max(2 * plan.max(), usual)) and along.high == math.inf:
