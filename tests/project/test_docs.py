@@ -104,8 +104,8 @@ def test_ci_runs_the_test_command_of_the_readme():
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "toml")], ids=lambda p: p.name)
 def test_toml_examples_fit_into_a_study(page, monkeypatch):
     monkeypatch.chdir(EXAMPLES)
-    study = rf.load("embankment.toml")
     for block in blocks(page, "toml"):
+        study = rf.load("dike/dike.toml" if ".dxf" in block else "embankment.toml")
         tables = tomllib.loads(block)
         if list(tables.get("geometry", "")) == ["supports"]:
             tables = {"geometry.supports": tables["geometry"]["supports"]}
