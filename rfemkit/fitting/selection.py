@@ -12,7 +12,7 @@ from rfemkit.fitting.smoothing import CLEAR, Smoothing, clear_of_each_other, fin
 from rfemkit.inputs.measurements import Measurements, readings_of
 from rfemkit.inputs.readings import Readings, thin
 from rfemkit.inputs.study import StudyInputs, site_of
-from rfemkit.sampling.observations import is_clear, placed_in
+from rfemkit.sampling.observations import is_clear, misplaced_soundings, placed_in
 
 FEWEST, MOST = 20, 800  # readings
 
@@ -43,7 +43,8 @@ def in_material(given: Measurements, study: StudyInputs | None, material: str | 
             )
         inside &= is_clear(points, site.mesh, elements, given.margin)
     table = np.column_stack([points, read.table[:, 2:]])
-    return replace(read, table=table, by_depth=False).only(inside)
+    warnings = [*read.warnings, *misplaced_soundings(read, site.mesh)]
+    return replace(read, table=table, by_depth=False, warnings=warnings).only(inside)
 
 
 def kept_for_fit(

@@ -16,7 +16,8 @@ class Readings:
     """`table` has rows of (x, y, value, row number), where y is a depth if they are `by_depth`.
 
     Each row has its offset from the section, and the index of its sounding among `names`. `needs`
-    is the key without which x is not yet the section's, or is empty.
+    is the key without which x is not yet the section's, or is empty. `grounds` has the name, x and
+    ground level of each sounding that has one.
     """
 
     table: Floats
@@ -29,6 +30,7 @@ class Readings:
     needs: str = ""
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    grounds: Sequence[tuple[str, float, float]] = ()
 
     def __len__(self) -> int:
         return len(self.table)
@@ -84,6 +86,9 @@ def gathered(soundings: Sequence[Sounding], values: Sequence[Floats], places: Fl
     columns = heights, values, [one.rows for one in soundings]
     table = np.column_stack([places[index, 0], *map(np.concatenate, columns)])
     readings = Readings(table, places[index, 1], index, [s.name for s in soundings], bool(without))
+    pairs = zip(soundings, places[:, 0].tolist(), strict=True)
+    grounds = [(one.name, x, one.ground) for one, x in pairs if one.ground is not None]
+    readings = replace(readings, grounds=grounds)
     files = np.unique([one.file for one in soundings], return_inverse=True)[1][index]
     order = np.lexsort((table[:, 3], files))  # as in each file, so that a table keeps its order
     return readings.only(order[~np.isnan(table[order, 2])])

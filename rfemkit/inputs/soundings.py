@@ -163,7 +163,7 @@ def _each_once(soundings: Sequence[Sounding]) -> list[Sounding]:
 
 def _repeats(one: Sounding, other: Sounding) -> bool:
     main = next(iter(one.values), None)
-    if main is None or main not in other.values:
+    if one.file == other.file or main is None or main not in other.values:
         return False
     first, second = (np.round(s.values[main], 2) for s in (one, other))
     return bool(np.isin(first, second).mean() > 0.95 and abs(len(first) / len(second) - 1) < 0.05)

@@ -17,6 +17,7 @@ from rfemkit.running.model import Model
 from rfemkit.running.systematic_caveats import factor_warnings, systematic_assumptions
 from rfemkit.running.timing import late_warnings
 from rfemkit.sampling.generator_check import variance_ratios
+from rfemkit.sampling.observations import misplaced_soundings
 
 CONVENTIONS = (
     "theta is the scale of fluctuation of the underlying Gaussian field. Mean and cov are point "
@@ -108,7 +109,8 @@ def _measurement_warnings(model: Model) -> list[str]:
     for one in model.sampler.properties:
         if not one.measurements:
             continue
-        found += readings_of(one.measurements).warnings
+        read = readings_of(one.measurements)
+        found += [*read.warnings, *misplaced_soundings(read, model.site.mesh)]
         if one.measurements.cone and not drawn_properties(one.group.part)[one.key].bias:
             found.append(
                 f"{one.variable.name} comes from a cone factor, which is taken as exact, though "

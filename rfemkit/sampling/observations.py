@@ -12,9 +12,11 @@ from rfemkit.fem.polygons import contains
 from rfemkit.inputs.measurements import readings_of
 from rfemkit.inputs.property import Property
 from rfemkit.inputs.readings import Readings, thin
+from rfemkit.inputs.soundings import listed
 from rfemkit.sampling.profiles import unit_mean
 
 MAX_POINTS = 1500  # for one property
+GROUND_MISMATCH = 0.05  # of the section's height
 FARTHEST = 8.0  # standard deviations
 _PLACING = {
     "line": (
@@ -91,6 +93,26 @@ def placed_in(read: Readings, mesh: Mesh, elements: Ints) -> tuple[Floats, Bools
     if read.by_depth:
         points[:, 1] = mesh.ground_level(points[:, 0]) - points[:, 1]
     return points, contains(mesh.polygons[elements], points)
+
+
+def misplaced_soundings(read: Readings, mesh: Mesh) -> list[str]:
+    """A line that runs backwards, or another datum, shows in the soundings' ground levels."""
+    levels = mesh.ground_level(np.array([x for _, x, _ in read.grounds], float))
+    allowed = GROUND_MISMATCH * np.ptp(mesh.points[:, 1])
+    found = [
+        f"{name} starts at level {own:.2f} where the section's ground is {level:.2f}"
+        if np.isfinite(level)
+        else f"{name} is beyond the section, at x = {x:.6g}"
+        for (name, x, own), level in zip(read.grounds, levels.tolist(), strict=True)
+        if abs(own - level) > allowed
+    ]
+    if not found:
+        return []
+    return [
+        f"Some soundings do not start on the section's ground: {listed(found, 3)}. Unless they lie "
+        "elsewhere, or the ground has changed since, check the datum, and the line's direction and "
+        "chainage."
+    ]
 
 
 def is_clear(points: Floats, mesh: Mesh, elements: Ints, margin: float | None) -> Bools:

@@ -9,7 +9,7 @@ from rfemkit_plugins.geometries.msh_reader import read_msh
 
 
 class GmshReader(Part):
-    """A mesh in gmsh's format 2.2 or 4.1; or a .geo script, which is run and can run commands."""
+    """A gmsh mesh of up to 50 MB; or a .geo script, which is run and can run commands."""
 
     file_suffixes: ClassVar[tuple[str, ...]] = (".msh", ".geo")
 

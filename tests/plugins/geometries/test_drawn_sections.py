@@ -257,3 +257,13 @@ def test_water_and_nails_come_from_the_drawing(tmp_path):
         study.with_settings({"structures": [nails | {"points": {"drawn": "NAILS"}}]})
     with pytest.raises(rf.InputError, match=r"water.table: drawn needs a geometry with a drawing"):
         section(BOX, {"unit_weight": 20, "cohesion": 50}, 2, **parts)
+
+
+def test_still_water_fills_a_hole():
+    """So the soil round it stands as dry soil of the buoyant weight does."""
+    hole = {"geometry.holes": [[(9, 4), (11, 4), (11, 6), (9, 6)]]}
+    water = {"table": [(0, 8), (20, 8)], "unit_weight": 10}
+    wet = section(BOX, {"unit_weight": 18, "cohesion": 15, "friction_angle": 20}, 2, water=water)
+    dry = section(BOX, {"unit_weight": 8, "cohesion": 15, "friction_angle": 20}, 2)
+    wet, dry = (run(study.with_settings(hole)).at_mean for study in (wet, dry))
+    assert wet == pytest.approx(dry, rel=0.005)

@@ -9,6 +9,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.site_files import DEPTHS, PLACE, QC, U2, WRITERS, ags, ags_group, gef, table, written
+from helpers.studies import lognormal, run, slope
 from rfemkit.cli import main
 from rfemkit.contracts.registry import installed
 from rfemkit.plugin import Sounding
@@ -208,3 +209,24 @@ def test_a_users_reader_is_used_and_wins_a_suffix(tmp_path, monkeypatch):
     for name in "a.own", "a.gef":
         found = rf.Measurements(file=written(tmp_path, name, GEF))
         assert found.readings.tolist() == [[1, 2, 10, 1], [1, 1, 20, 2]]
+
+
+def test_equal_readings_down_a_leaning_hole_are_not_taken_for_copies(tmp_path):
+    path = written(tmp_path, "a.csv", "name,x,level,value\nA,10.01,5,30\nA,10.02,4,30\n")
+    assert len(rf.Measurements(file=path).readings) == 2
+
+
+@pytest.mark.parametrize(
+    "line, ground, said",
+    [
+        ([(0, 0), (60, 0)], 20, ""),
+        ([(60, 0), (0, 0)], 20, "S1 starts at level 20.00 where the section's ground is 10.00"),
+        ([(0, 0), (60, 0)], 18, "S1 starts at level 18.00"),
+    ],
+)
+def test_a_backward_line_or_another_datum_brings_a_warning(tmp_path, line, ground, said):
+    file = written(tmp_path, "a.gef", gef(place=(5, 1, ground), depths=25 * DEPTHS))
+    measured = {"file": file, "line": line, "relative_error": 0.3, "outside": "skip"}
+    study = slope(5, soil={"cohesion": lognormal(1, 0.4, measurements=measured)})
+    warned = [one for one in run(study).warnings if "section's ground" in one]
+    assert len(warned) == bool(said) and said in "".join(warned)
