@@ -18,15 +18,19 @@ if TYPE_CHECKING:
     from rfemkit.inputs.design import Design
     from rfemkit.inputs.in_situ import InSitu
     from rfemkit.inputs.measurements import Measurements
+    from rfemkit.inputs.project import Project
     from rfemkit.inputs.property import Property
+    from rfemkit.inputs.supplied import Grid
     from rfemkit.inputs.sweep import Axis
 
 __all__ = [
     "Axis",
     "Design",
+    "Grid",
     "InSitu",
     "InputError",
     "Measurements",
+    "Project",
     "Property",
     "Result",
     "RunError",
@@ -42,9 +46,11 @@ __all__ = [
 _HOMES = {
     "Axis": "inputs.sweep",
     "Design": "inputs.design",
+    "Grid": "inputs.supplied",
     "InSitu": "inputs.in_situ",
     "InputError": "core.errors",
     "Measurements": "inputs.measurements",
+    "Project": "inputs.project",
     "Property": "inputs.property",
     "Result": "api.result",
     "RunError": "core.errors",

@@ -20,6 +20,7 @@ from rfemkit_plugins.distributions.with_bounds import (
 from rfemkit_plugins.fields.cholesky import Cholesky
 from rfemkit_plugins.fields.circulant import Circulant
 from rfemkit_plugins.fields.exact import Exact
+from rfemkit_plugins.fields.karhunen_loeve import KarhunenLoeve
 from rfemkit_plugins.fields.las import LAS
 from rfemkit_plugins.geometries.block import Block
 from rfemkit_plugins.geometries.imported import ImportedMesh
@@ -82,6 +83,7 @@ __all__ = [
     "ImportedMesh",
     "InitialWater",
     "Joint",
+    "KarhunenLoeve",
     "Layers",
     "Limit",
     "LineLoad",

@@ -70,6 +70,7 @@ def register_fields() -> dict[str, type]:
         "cholesky": parts.Cholesky,
         "circulant": parts.Circulant,
         "las": parts.LAS,
+        "karhunen_loeve": parts.KarhunenLoeve,
     }
 
 

@@ -44,3 +44,6 @@ HOEK_BROWN = (
     "Hoek, Carranza-Torres and Corkum (2002). Hoek-Brown failure criterion, 2002 edition. "
     "Proceedings of NARMS-TAC, Toronto, 267-273."
 )
+KARHUNEN_LOEVE = (
+    "Ghanem and Spanos (1991). Stochastic Finite Elements: A Spectral Approach. Springer."
+)

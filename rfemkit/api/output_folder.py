@@ -4,12 +4,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from rfemkit.api.result import Result, run_behind
+from rfemkit.api.result import Result
 from rfemkit.api.sweep_result import SweepResult
 from rfemkit.core.errors import InputError, UnsavedError
-from rfemkit.mechanics.section_view import section_view
-from rfemkit.report.page import result_page, sweep_page
-from rfemkit.running.exhibits import exhibits_of
 from rfemkit.storage.database import FILE_NAME
 from rfemkit.storage.result_json import result_json
 
@@ -29,7 +26,7 @@ def save(folder: Path, result: Result | SweepResult) -> None:
         lambda path: path.write_text(result_json(result.to_dict()), "utf-8"),
         result.to_csv,
         result.plot,
-        lambda path: path.write_text(report_html(result), "utf-8"),
+        result.to_html,
     ]
     faults = []
     for name, write in zip(NAMES, writers, strict=True):
@@ -44,12 +41,6 @@ def save(folder: Path, result: Result | SweepResult) -> None:
                 partial.unlink()
     if faults:
         raise UnsavedError(f"{' '.join(faults)} The result is safe in the store.", result)
-
-
-def report_html(result: Result | SweepResult) -> str:
-    if isinstance(result, Result):
-        return result_page(result, exhibits_of(run_behind(result)))
-    return sweep_page(result, section_view(run_behind(result.results[0]).model().sampler))
 
 
 def _explain(error: OSError, path: Path) -> str:

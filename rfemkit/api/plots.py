@@ -14,7 +14,8 @@ from rfemkit.report.charts import (
 )
 from rfemkit.report.flow_plot import draw_flow
 from rfemkit.report.level_chart import draw_levels
-from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
+from rfemkit.report.maps import draw_field, draw_influence, draw_sliding
+from rfemkit.report.mechanism_plot import draw_mechanism
 from rfemkit.report.member_plot import draw_forces
 from rfemkit.report.section_plot import draw_section
 from rfemkit.report.time_chart import draw_timeline
@@ -107,7 +108,7 @@ def field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
 
 
 def mechanism(replay: Replay, axes: Axes) -> None:
-    """Draw the rate of shear strain at collapse, with arrows for the velocity.
+    """Draw the rate of shear strain at collapse, the velocity, the slip line and pore pressure.
 
     Parameters
     ----------

@@ -3,19 +3,28 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from rfemkit.api.realisations import Realisations, names_in, rows_in
 from rfemkit.api.replay import Replay
 from rfemkit.api.summarised import Summarised
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.arrays import Floats
 from rfemkit.core.strict_json import Json
+from rfemkit.core.termination import cleaning_up_on_sigterm
+from rfemkit.report.answer import answer
 from rfemkit.report.columns import data_frame, outcome_columns, write_csv
 from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.saving import saved
-from rfemkit.report.summary import headline, result_rows, summarise
+from rfemkit.report.summary import brief_rows, summarise
 from rfemkit.running import exhibits
 from rfemkit.running.finished_run import FinishedRun
+from rfemkit.running.progress import progress_bar
+from rfemkit.running.stacks import run_stack
+from rfemkit.running.workers import Workers
 from rfemkit.sampling.next_sounding import Candidates, NextSounding
 from rfemkit.storage.result_json import figures_as_json
 
@@ -73,6 +82,8 @@ class Result(Findings, Summarised):
         Sentences to read before the figures are trusted.
     study, references, versions
         The inputs with their defaults, the papers behind its parts, and the software that ran it.
+    fingerprint
+        A digest of the inputs and the mesh, without the `project`. The report shows it too.
     outcomes
         A structured array with a row for each analysis that the method asked for, in order. Its
         columns are status, value, resolution, slide_area, slide_depth and steps.
@@ -114,6 +125,40 @@ class Result(Findings, Summarised):
     def example(self) -> Replay:
         """What `plot` draws: a failing realisation, or FORM's design point, or else the mean."""
         return Replay(**vars(self._run.example()[1]))
+
+    @cleaning_up_on_sigterm()
+    def arrays(
+        self,
+        rows: Sequence[int] | np.ndarray | None = None,
+        names: str | Sequence[str] | None = None,
+        *,
+        mechanisms: bool = False,
+        workers: int | None = None,
+        progress: bool = True,
+    ) -> Realisations:
+        """The properties of many analyses, with each one's `value`, `status` and slide.
+
+        Only under `monte_carlo`, with nothing `survived`, are the rows a fair sample of the soil.
+        Other methods seek out failures. They are run again to find their points, which is quick if
+        the run had an `out`.
+
+        Parameters
+        ----------
+        rows
+            Rows of `outcomes`, as numbers or as booleans. By default, all on the study's own mesh.
+        names
+            The properties, such as "cohesion". By default, all that are random.
+        mechanisms
+            Whether to solve each again, for its `velocity_x`, `velocity_y`, `shear_strain`,
+            `sliding`, stresses and other fields. They are NaN where an analysis has none.
+        workers, progress
+            As for `Study.run`.
+        """
+        chosen = rows_in(rows, len(self.outcomes)), names_in(names)
+        if not mechanisms:
+            return Realisations(run_stack(self._run, *chosen, None))
+        with Workers(workers) as pool, progress_bar(progress) as bar:
+            return Realisations(run_stack(self._run, *chosen, (pool, bar)))
 
     def next_soundings(
         self,
@@ -182,13 +227,27 @@ class Result(Findings, Summarised):
         """Everything but the arrays, as strict JSON values. What is infinite becomes None."""
         return figures_as_json(self)
 
-    def summary(self, *, with_warnings: bool = True) -> str:
-        """The text that the command line prints, ending in any warnings if `with_warnings`."""
-        return summarise(self, with_warnings)
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Save the report at `path`, as one file. It solves one or two realisations again."""
+        from rfemkit.report.page import result_page
+
+        Path(path).write_text(result_page(self, exhibits.exhibits_of(self._run)), "utf-8")
+
+    def summary(self, *, with_warnings: bool = True, verbose: bool = False) -> str:
+        """The text that the command line prints: the answer, and what must stand beside it.
+
+        Parameters
+        ----------
+        with_warnings
+            Whether it ends in any warnings.
+        verbose
+            Whether it also has the method's own figures, and the assumptions.
+        """
+        return summarise(self, with_warnings, verbose)
 
     def _repr_html_(self) -> str:
-        rows = table(result_rows(self))
-        return notebook_display(headline(self), rows, self.warnings, self.assumptions)
+        rows = table(brief_rows(self))
+        return notebook_display(answer(self), rows, self.warnings, self.assumptions)
 
 
 def result_of(run: FinishedRun) -> Result:

@@ -1,26 +1,32 @@
 """A study, and all that can be done with one."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from rfemkit.api.mesh_check import MeshCheck
+from rfemkit.api.realisations import Realisations, names_in
 from rfemkit.api.result import Result
 from rfemkit.api.sweep_result import SweepResult, results_of
+from rfemkit.contracts.limit_state import Draws
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, Whole
 from rfemkit.core.termination import cleaning_up_on_sigterm
+from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs, with_settings
 from rfemkit.inputs.sweep import Settings
 from rfemkit.mechanics.section_view import section_view
 from rfemkit.report.saving import saved
-from rfemkit.report.summary import describe_check
+from rfemkit.report.study_text import describe_check
+from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.mesh_check import check_mesh
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.rehearsal import check_inputs
+from rfemkit.running.stacks import drawn_stack
 from rfemkit.running.study_model import model_of
 from rfemkit.running.study_run import run_study
 from rfemkit.running.workers import Workers
@@ -67,6 +73,8 @@ class Study(StudyInputs):
         Geogrids, nails, anchors and piles.
     in_situ
         The state in which the soil consolidated, for materials whose strength follows it.
+    project
+        The report's title, author, checker and unit labels.
 
     Examples
     --------
@@ -97,7 +105,7 @@ class Study(StudyInputs):
         workers
             The number of local processes. By default there is one per core, if there is the work.
         progress
-            Whether to show a progress bar on stderr.
+            Whether to show progress on stderr: a bar in a terminal, and seldom a line in a log.
         out
             A folder that keeps every outcome and gets the report. Running again resumes from it.
         scheduler
@@ -159,6 +167,41 @@ class Study(StudyInputs):
             found = check_mesh(state, size, options.samples, options.seed)
         return MeshCheck(**vars(found))
 
+    def draw(
+        self,
+        count: int,
+        names: str | Sequence[str] | None = None,
+        *,
+        seed: int | None = None,
+        start: int = 0,
+    ) -> Realisations:
+        """Draw realisations as arrays, without solving them.
+
+        They are the values that the solver would get: averaged over the elements, conditioned on
+        any measurements, and clipped to their ranges. Row i is realisation i of `monte_carlo` with
+        this seed, unless it takes a Latin hypercube or a parameter reshapes the model. What the
+        ground has `survived` is not allowed for.
+
+        Parameters
+        ----------
+        count
+            How many to draw.
+        names
+            Properties such as "cohesion" or "loads.0.pressure". By default, all the random ones.
+        seed
+            By default it is the method's, or 0 if that has none.
+        start
+            The number of the first, to draw a large sample in parts.
+        """
+        if self.sweep or self.design:
+            key, empty = ("sweep", "[]") if self.sweep else ("design", "None")
+            message = f'it makes many studies. Draw from one: with_settings({{"{key}": {empty}}}).'
+            raise InputError(message, key)
+        own_seed = getattr(self.method, "seed", None) or 0
+        asked = _DrawOptions(count=count, seed=own_seed if seed is None else seed, start=start)
+        draws = Draws(asked.seed, asked.start, asked.start + asked.count)
+        return Realisations(drawn_stack(model_of(self), draws, names_in(names)))
+
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the section's mesh, materials, supports, water and loads.
 
@@ -169,7 +212,8 @@ class Study(StudyInputs):
         """
         from rfemkit.report.figures import section_figure
 
-        return saved(section_figure(section_view(model_of(self).sampler)), path)
+        section, units = section_view(model_of(self).sampler), UnitLabels.of(describe(self))
+        return saved(section_figure(section, units), path)
 
     def with_settings(self, settings: Settings) -> "Study":
         """A copy of this study with some keys changed.
@@ -182,7 +226,17 @@ class Study(StudyInputs):
         """
         return with_settings(self, settings, Study)
 
+    def __dir__(self) -> list[str]:
+        """Tab completion leaves out what only a plugin's author needs."""
+        return [name for name in super().__dir__() if name not in ("one_of", "references")]
+
 
 class _MeshCheckOptions(Part):
     samples: Annotated[Whole, Field(ge=2, le=100_000)]
     seed: Annotated[Whole, Field(ge=0)]
+
+
+class _DrawOptions(Part):
+    count: Annotated[Whole, Field(ge=1, le=10_000_000)]
+    seed: Annotated[Whole, Field(ge=0)]
+    start: Annotated[Whole, Field(ge=0, le=10**15)]

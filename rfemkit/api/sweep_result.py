@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from rfemkit.api.result import Result, result_of
+from rfemkit.api.result import Result, result_of, run_behind
 from rfemkit.api.summarised import Summarised
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
@@ -16,8 +17,9 @@ from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.saving import saved
 from rfemkit.report.sweep_table import summarise_sweep, sweep_rows, sweep_title, sweep_warnings
 from rfemkit.running import fragility, sweep_statistics
+from rfemkit.running.exhibits import sweep_exhibits
 from rfemkit.running.finished_run import FinishedStudy
-from rfemkit.running.sweep_findings import SweepFindings, figure_table
+from rfemkit.running.sweep_findings import SweepFindings, figure_table, sweep_fingerprint
 from rfemkit.running.sweep_statistics import SweepRow
 
 if TYPE_CHECKING:
@@ -46,6 +48,11 @@ class SweepResult(SweepFindings, Summarised):
     def warnings(self) -> list[str]:
         """Each warning once, after the rows (counted from 1) that it applies to."""
         return sweep_warnings(self)
+
+    @property
+    def fingerprint(self) -> str | None:
+        """A digest of every point's inputs and mesh. The report shows it too."""
+        return sweep_fingerprint(self)
 
     def table(self, name: str) -> Floats:
         """One figure at every point, with an axis for each of the sweep's. None becomes NaN.
@@ -127,11 +134,27 @@ class SweepResult(SweepFindings, Summarised):
         pairs = zip(self.settings, self.results, strict=True)
         rows = [{"settings": describe(settings), **result.to_dict()} for settings, result in pairs]
         found = {k: describe(v) for k, v in sweep_statistics.all_that_apply(self).items()}
+        found |= {"fingerprint": self.fingerprint} if self.fingerprint else {}
         return plain_table({"sweep": rows, **found, "warnings": self.warnings, "study": self.study})
 
-    def summary(self, *, with_warnings: bool = True) -> str:
-        """The text that the command line prints, ending in any warnings if `with_warnings`."""
-        return summarise_sweep(self, with_warnings)
+    def to_html(self, path: str | os.PathLike[str]) -> None:
+        """Save the report at `path`, as one file. It solves a realisation of up to six points."""
+        from rfemkit.report.page import sweep_page
+
+        exhibits = sweep_exhibits([run_behind(one) for one in self.results])
+        Path(path).write_text(sweep_page(self, exhibits), "utf-8")
+
+    def summary(self, *, with_warnings: bool = True, verbose: bool = False) -> str:
+        """The text that the command line prints: a row for each point.
+
+        Parameters
+        ----------
+        with_warnings
+            Whether it ends in any warnings.
+        verbose
+            Whether it also has the assumptions.
+        """
+        return summarise_sweep(self, with_warnings, verbose)
 
     def _repr_html_(self) -> str:
         header, *rows = sweep_rows(self)

@@ -35,9 +35,9 @@ def run(options: argparse.Namespace) -> int:
             study = _study(options)
             result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
     except UnsavedError as error:
-        show(cast("Result | SweepResult", error.result), options.json)
+        show(cast("Result | SweepResult", error.result), options.json, verbose=options.verbose)
         raise
-    show(result, options.json)
+    show(result, options.json, verbose=options.verbose)
     if options.out:
         print(f"The report is {options.out / 'report.html'}", file=sys.stderr)
     return 0

@@ -35,6 +35,9 @@ def build_parser() -> argparse.ArgumentParser:
         help="keep every outcome here, resume from it, and write a report",
     )
     run.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    run.add_argument(
+        "--verbose", action="store_true", help="also print the details and the assumptions"
+    )
     run.set_defaults(command=commands.run)
 
     check = choices.add_parser("check", parents=[study], help="validate, mesh and describe a study")

@@ -53,12 +53,15 @@ def saving(path: Path, option: str) -> Iterator[None]:
         raise InputError(f"cannot save {path}: {error}. Name another file.", option) from None
 
 
-def show(result: "Result | SweepResult | Fit | MeshCheck | Soundings", as_json: bool) -> None:
+def show(
+    result: "Result | SweepResult | Fit | MeshCheck | Soundings", as_json: bool, **options: bool
+) -> None:
+    """The answer goes to stdout, and its warnings to stderr. `options` are those of its summary."""
     try:
         say(
             json.dumps(result.to_dict(), allow_nan=False)
             if as_json
-            else result.summary(with_warnings=False)
+            else result.summary(with_warnings=False, **options)
         )
     finally:
         for warning in result.warnings:

@@ -90,6 +90,7 @@ class Findings:
     design: FoundDesign | None = field(default=None, kw_only=True)
     timeline: Timeline | None = field(default=None, kw_only=True)
     members: Sequence[MemberFindings] = field(default=(), kw_only=True)
+    fingerprint: str | None = field(default=None, kw_only=True)
 
 
 def is_corrected(result: Findings | Estimate) -> bool:

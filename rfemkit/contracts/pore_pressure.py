@@ -117,7 +117,7 @@ class HasPicture(Protocol):
 
 @runtime_checkable
 class HasAssumptions(Protocol):
-    """Prepared water that has something to say in every result."""
+    """Prepared water, or a field's linear map, that has something to say in every result."""
 
     def assumptions(self) -> Sequence[str]:
         """Sentences that a result should repeat."""

@@ -143,12 +143,19 @@ class Distributed(Protocol):
         """Its distribution at a point."""
 
 
+class ByPosition(Protocol):
+    """A fixed property that is given by position. `rfemkit.Grid` is a class of these."""
+
+    def element_values(self, polygons: Floats) -> Floats:
+        """The average over each of some `polygons`, shaped (element, 4, 2)."""
+
+
 @runtime_checkable
 class Uncertain(Protocol):
     """A part whose properties may be random. Subclass `UncertainPart` to get these members."""
 
-    def properties(self) -> Mapping[str, float | Floats | Distributed]:
-        """Each property by name: a number, an array of element values, or a `Property`."""
+    def properties(self) -> Mapping[str, float | Floats | Distributed | ByPosition]:
+        """Each property by name: a number, element values, a `Property`, or a `Grid`."""
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         """The least and the greatest value of a property. Values drawn outside are clipped.

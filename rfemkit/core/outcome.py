@@ -118,6 +118,9 @@ class Mechanism:
         From the viscoplastic solver, rows of a platen's settlement and the pressure on it.
     link_forces, link_work
         If there are links, the force in each, and its share of the work done at collapse.
+    stress
+        Each element's mean effective stress at collapse, shaped (element, 3) for sx, sy and txy,
+        with tension positive. From the viscoplastic solver it is of the last state that stood.
     """
 
     velocity: Floats
@@ -128,6 +131,7 @@ class Mechanism:
     curve: Floats | None = None
     link_forces: Floats | None = None
     link_work: Floats | None = None
+    stress: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

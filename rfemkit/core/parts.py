@@ -100,6 +100,14 @@ class Part(BaseModel):
     def __hash__(self) -> int:
         return hash(_comparable(self))
 
+    def __dir__(self) -> list[str]:
+        """Tab completion leaves out the members that come from pydantic."""
+        return [
+            name
+            for name in super().__dir__()
+            if name.startswith("__") or not hasattr(BaseModel, name) or name in vars(self)
+        ]
+
     def arguments(self) -> dict[str, Any]:
         """The arguments that this part was given, without the defaults that it took."""
         return {key: value for key, value in self if key in self.model_fields_set}

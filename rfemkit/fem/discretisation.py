@@ -146,6 +146,11 @@ class Discretisation:
         nodal = self.nodal(velocity)
         return Mechanism(nodal, shear, measure_slide(self.mesh, nodal))
 
+    def mean_stress(self, stress: Floats) -> Floats:
+        """From a `stress` of (p, s, t) at each point, each element's mean sx, sy and txy."""
+        p, s, t = np.einsum("ecp,ep->ce", stress, self.weights) / self.weights.sum(1)
+        return np.column_stack([p + s, p - s, t])
+
     def _collect(self, equations: Ints, forces: Floats) -> Floats:
         out = np.bincount(equations.ravel(), forces.ravel(), self.size).astype(float)
         out[-1] = 0

@@ -23,6 +23,19 @@ def polygon_centroids(polygons: Floats) -> Floats:
     return (areas[..., None] * centres).sum(1) / areas.sum(1)[:, None]
 
 
+def gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
+    """order^2 points in each four-cornered cell, and their weights, which sum to 1 in each."""
+    nodes, weights = np.polynomial.legendre.leggauss(order)
+    u, v = (one.reshape(-1, 1) for one in np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2))
+    first, second, third, fourth = polygons.swapaxes(0, 1)[:, :, None]
+    twist = first - second + third - fourth
+    by_u, by_v = second - first + v * twist, fourth - first + u * twist
+    areas = (by_u[..., 0] * by_v[..., 1] - by_u[..., 1] * by_v[..., 0]) * np.outer(
+        weights, weights
+    ).ravel()
+    return first + u * (second - first) + v * by_v, areas / areas.sum(1, keepdims=True)
+
+
 def contains(polygons: Floats, points: Floats) -> Bools:
     """Whether each point is in, or on the edge of, any of these convex cells."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed

@@ -7,6 +7,7 @@ from rfemkit.core.outcome import Mechanism, Slide
 from rfemkit.fem.mesh import ABSENT, Mesh
 
 SLIDING = 0.3  # of the moving mass's typical speed
+MINOR_BAND = 0.1  # of the shear along the main one
 
 
 def element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
@@ -14,11 +15,15 @@ def element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
     return (np.hypot(*velocity.T)[mesh.cells] * present).sum(1) / present.sum(1)
 
 
-def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
+def _least_sliding_speed(mesh: Mesh, speed: Floats) -> float:
     """The typical speed is weighted by momentum, so neither still ground nor a spike sets it."""
-    speed = element_speeds(mesh, velocity)
     momentum = mesh.areas * speed
-    sliding = speed >= SLIDING * (momentum @ speed) / max(momentum.sum(), 1e-300)
+    return SLIDING * (momentum @ speed) / max(momentum.sum(), 1e-300)
+
+
+def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
+    speed = element_speeds(mesh, velocity)
+    sliding = speed >= _least_sliding_speed(mesh, speed)
     return Slide(
         elements=sliding,
         area=float(mesh.areas[sliding].sum()),
@@ -33,12 +38,25 @@ def trace_slip_surface(mesh: Mesh, mechanism: Mechanism) -> Floats:
     It is a contour of speed, at the mean speed of the soil that shears. Of that contour's branches
     it is the one along which there is most shear.
     """
+    shear = mechanism.shear_strain
+    level = np.average(element_speeds(mesh, mechanism.velocity), weights=mesh.areas * shear**2)
+    return max(_speed_contours(mesh, mechanism, level), key=lambda pair: pair[0])[1]
+
+
+def slip_lines(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
+    """Polylines round the mass that slides, without those along which there is little shear."""
+    level = _least_sliding_speed(mesh, element_speeds(mesh, mechanism.velocity))
+    lines = _speed_contours(mesh, mechanism, level)
+    most = max((shear for shear, _ in lines), default=0)
+    return [line for shear, line in lines if shear >= MINOR_BAND * most and len(line) > 1]
+
+
+def _speed_contours(mesh: Mesh, mechanism: Mechanism, level: float) -> list[tuple[float, Floats]]:
+    """Each branch of one contour, after the integral of the shear strain rate along it."""
     from matplotlib.figure import Figure  # slow to import, and needed only here
     from matplotlib.tri import Triangulation
     from scipy.spatial import KDTree
 
-    shear = mechanism.shear_strain
-    level = np.average(element_speeds(mesh, mechanism.velocity), weights=mesh.areas * shear**2)
     triangles = np.vstack([mesh.cells[:, :3], mesh.cells[~mesh.is_triangle][:, [0, 2, 3]]])
     speed = np.hypot(*mechanism.velocity.T)
     grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles)
@@ -47,6 +65,6 @@ def trace_slip_surface(mesh: Mesh, mechanism: Mechanism) -> Floats:
 
     def shear_along(line: Floats) -> float:
         elements = nearest.query((line[1:] + line[:-1]) / 2)[1]
-        return float(np.hypot(*np.diff(line, axis=0).T) @ shear[elements])
+        return float(np.hypot(*np.diff(line, axis=0).T) @ mechanism.shear_strain[elements])
 
-    return max((np.asarray(line) for line in contour.allsegs[0]), key=shear_along)
+    return [(shear_along(line), line) for line in map(np.asarray, contour.allsegs[0])]

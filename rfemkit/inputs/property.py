@@ -1,4 +1,4 @@
-"""A property as users give it: a number, an array of element values, or a distribution."""
+"""A property as users give it: a number, values by element or by position, or a distribution."""
 
 import inspect
 import reprlib
@@ -10,12 +10,20 @@ import numpy as np
 from pydantic import PlainValidator
 
 from rfemkit.contracts.building import Table, build, filled_by
-from rfemkit.contracts.randomness import Distributed, Distribution, FieldGenerator, Trend, Uncertain
+from rfemkit.contracts.randomness import (
+    ByPosition,
+    Distributed,
+    Distribution,
+    FieldGenerator,
+    Trend,
+    Uncertain,
+)
 from rfemkit.contracts.registry import installed
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, number
 from rfemkit.inputs.measurements import Measurements
+from rfemkit.inputs.supplied import Supplied, supplied_from
 
 
 class Property(Part):
@@ -56,7 +64,7 @@ class Property(Part):
         super().__init__(distribution=distribution, **arguments)
 
 
-Given: TypeAlias = float | Floats | Property
+Given: TypeAlias = float | Floats | Property | Supplied
 
 
 class Follower(Property):
@@ -73,8 +81,10 @@ def drawn_properties(part: Uncertain) -> dict[str, Property]:
     return {k: one for k, one in random_properties(part).items() if not isinstance(one, Follower)}
 
 
-def mean_before_trend(given: float | Floats | Distributed) -> Floats:
-    """One value, or one for each element."""
+def mean_before_trend(given: float | Floats | Distributed | ByPosition) -> Floats:
+    """One value, or one for each element. What is given by position needs a mesh, and is NaN."""
+    if isinstance(given, Supplied):
+        return np.array([np.nan])
     if isinstance(given, Property):
         return np.array([given.distribution.moments()[0] * mean_factor(given.bias)], float)
     return np.atleast_1d(np.asarray(given, float))
@@ -116,13 +126,15 @@ def _from_table(table: Mapping[str, Any]) -> Property:
 
 
 def as_given(value: object) -> Given:
-    """A property from a number, a list, a table or a distribution."""
+    """A property from a number, a list, a table, a distribution, a grid or a function."""
     if isinstance(value, Property):
         return value
-    if isinstance(value, Mapping):
-        return _from_table(value)
     if isinstance(value, Distribution):
         return Property(value)
+    if (supplied := supplied_from(value)) is not None:
+        return supplied
+    if isinstance(value, Mapping):
+        return _from_table(value)
     if isinstance(value, np.ndarray | list | tuple):
         array = np.array(value, dtype=object if not isinstance(value, np.ndarray) else None)
         array = np.array(
@@ -139,7 +151,7 @@ def as_given(value: object) -> Given:
 def one_number(value: object) -> float | Property:
     """A `value` that is the same everywhere: a number, or a distribution and nothing more."""
     given = as_given(value)
-    if isinstance(given, np.ndarray):
+    if isinstance(given, np.ndarray | Supplied):
         raise InputError(f"got {reprlib.repr(value)}; give one number, or a distribution.")
     if isinstance(given, Property):
         for key, item in given:

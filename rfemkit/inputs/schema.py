@@ -10,11 +10,13 @@ from pydantic.fields import FieldInfo
 
 from rfemkit.contracts.randomness import CrossCorrelation
 from rfemkit.contracts.registry import ROLES, installed
+from rfemkit.core.arrays import Floats
 from rfemkit.core.parts import Part
 from rfemkit.inputs.docstrings import description_of, parameters_of
 from rfemkit.inputs.property import Property
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs
+from rfemkit.inputs.supplied import Grid, Supplied
 
 Schema = dict[str, Any]
 
@@ -117,6 +119,10 @@ def _schema(annotation: Any) -> Schema:
         return {"type": "array", "items": {"type": "number"}}
     if annotation in _SIMPLE:
         return dict(_SIMPLE[annotation])
+    if annotation is Supplied:
+        grid = part_schema(Grid)
+        grid["properties"]["values"]["items"] = _schema(Floats)
+        return grid
     return (
         part_schema(annotation)
         if isinstance(annotation, type) and issubclass(annotation, Part)

@@ -13,6 +13,7 @@ from rfemkit.core.parts import Part
 from rfemkit.core.strict_json import Json
 from rfemkit.inputs.measurements import FOR_FILES, Measurements, readings_of
 from rfemkit.inputs.property import Property
+from rfemkit.inputs.supplied import PositionFunction
 
 
 def as_table(value: Any) -> Any:
@@ -76,6 +77,8 @@ def _describe(value: Any, whole: bool, row_numbers: bool) -> Any:
             table = {k: item for k, item in table.items() if k not in ("file", "depth", *FOR_FILES)}
             table |= {"depth": value.depth or "depth"} if readings_of(value).by_depth else {}
         return inner(table | {"readings": value.readings[:, : 3 + row_numbers]})
+    if isinstance(value, PositionFunction):
+        return {"function": value.name}
     if isinstance(value, Mapping):
         return {str(key): inner(item) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -27,6 +27,7 @@ from rfemkit.inputs.in_situ import InSitu
 from rfemkit.inputs.meshing import mesh_for_parts
 from rfemkit.inputs.parameters import Parameters
 from rfemkit.inputs.paths import relative_to, search_folders
+from rfemkit.inputs.project import Project
 from rfemkit.inputs.settings import as_table, describe
 from rfemkit.inputs.sweep import Axis, Settings
 from rfemkit.inputs.written_tables import formulas_in, has_formulas, substituted, with_formulas
@@ -50,6 +51,7 @@ class StudyInputs(Part):
     design: Design | None = None
     structures: tuple[Annotated[Structure, filled_by("structure")], ...] | None = None
     in_situ: InSitu | None = None
+    project: Project | None = None
 
     # Where the files that the sweep names are looked for. Its points are built only when it runs.
     _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
@@ -74,7 +76,7 @@ class StudyInputs(Part):
         self._drawn_from = drawing
 
     def _build(self, arguments: dict[str, Any]) -> None:
-        parts = {key: part for key, part in arguments.items() if key not in _SETTINGS}
+        parts = {key: part for key, part in arguments.items() if key not in (*_SETTINGS, "project")}
         with building_at_once():
             if not (parts.get("parameters") or holds_waiting_part(parts)):
                 try:

@@ -101,7 +101,10 @@ class UncertainPart(Part):
         return {name: value for name, value in given if value is not None}
 
     def mean_of(self, name: str) -> Floats:
-        """The mean of the property `name`, before any trend: one value, or one per element."""
+        """The mean of the property `name`, before any trend: one value, or one per element.
+
+        It is NaN for a grid or a function of position, whose values depend on the mesh.
+        """
         return mean_before_trend(self.properties()[name])
 
     def valid_range(self, name: str, values: Mapping[str, Floats]) -> tuple[float, Floats | float]:

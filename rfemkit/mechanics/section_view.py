@@ -10,7 +10,7 @@ from rfemkit.contracts.analysis import Analysis, ExcludesGround, HasWall
 from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.registry import installed
-from rfemkit.contracts.site import ShowsArrows
+from rfemkit.contracts.site import Realisation, ShowsArrows, Site
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import UnresolvedError
 from rfemkit.core.water_picture import WaterLine, WaterPicture
@@ -19,6 +19,7 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.polygons import locator
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.members import members_of
+from rfemkit.sampling.measured_profiles import SoundingReadings, soundings_in
 from rfemkit.sampling.sampler import Sampler
 
 
@@ -38,7 +39,7 @@ class LoadView:
 
 @dataclass(frozen=True, eq=False)
 class SectionView:
-    """`measured` holds the points of each set of readings. `excluded` ground cannot fail.
+    """`measured` holds each sounding's readings. `excluded` ground cannot fail.
 
     `structures` holds the lines of each one's members, and `wall` the edges that a wall covers.
     """
@@ -47,7 +48,7 @@ class SectionView:
     materials: Mapping[str, Ints]
     water: WaterPicture | None
     loads: Sequence[LoadView]
-    measured: Sequence[Floats]
+    measured: Sequence[SoundingReadings]
     excluded: Bools
     structures: Mapping[str, Sequence[Floats]]
     wall: Ints
@@ -63,11 +64,7 @@ def with_wall(mesh: Mesh, analysis: Analysis | None) -> tuple[Mesh, Ints]:
 
 def section_view(sampler: Sampler) -> SectionView:
     """The site, with everything random at its mean."""
-    site, mean, picture = sampler.site, sampler.mean_realisation(), None
-    if site.water:
-        with suppress(UnresolvedError):  # the result says so
-            water = Groundwater(site.water, site).solve(mean.ground, mean.water or {})
-            picture = water.picture() or _level_and_ponds(site.mesh, water)
+    site, mean = sampler.site, sampler.mean_realisation()
     loads = [
         LoadView(
             installed().name_of(type(load)),
@@ -78,7 +75,7 @@ def section_view(sampler: Sampler) -> SectionView:
         )
         for load, values in zip(site.loads, mean.loads, strict=True)
     ]
-    measured = [kriging.points for kriging, _ in sampler.fields.krigings]
+    measured = list(soundings_in(sampler))
     analysis, excluded = sampler.systematic.drivers.analysis, np.zeros(len(site.mesh), bool)
     if isinstance(analysis, ExcludesGround):
         excluded = analysis.excluded_elements(site.mesh)
@@ -87,7 +84,17 @@ def section_view(sampler: Sampler) -> SectionView:
         name = f"structures.{index}: {installed().name_of(type(site.structures[index]))}"
         structures.setdefault(name, []).append(member.line)
     (mesh, wall), materials = with_wall(site.mesh, analysis), material_elements(site)
+    picture = water_picture(site, mean)
     return SectionView(mesh, materials, picture, loads, measured, excluded, structures, wall)
+
+
+def water_picture(site: Site, realisation: Realisation) -> WaterPicture | None:
+    """The water's own picture, or else the level at which its pressure ends."""
+    if site.water:
+        with suppress(UnresolvedError):  # the result says so
+            water = Groundwater(site.water, site).solve(realisation.ground, realisation.water or {})
+            return water.picture() or _level_and_ponds(site.mesh, water)
+    return None
 
 
 def _level_and_ponds(mesh: Mesh, water: SolvedWater) -> WaterPicture:

@@ -7,7 +7,8 @@ from rfemkit.contracts.findings import Findings
 from rfemkit.contracts.method import Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
-from rfemkit.report.text import words
+from rfemkit.report.digits import pf_with_interval
+from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.sampling.covariance_check import CovarianceCheck
 
 SAFE, FAILED = "#4878a8", "#c8402f"
@@ -42,14 +43,14 @@ def draw_histogram(result: Findings, axes: Axes) -> None:
             result.at_mean, color="black", linestyle="--", linewidth=1, label="at mean properties"
         )
     hidden = len(result.values) - counts.sum()
-    axes.set_xlabel(words(result.quantity) + (f" ({hidden} off the scale)" if hidden else ""))
+    axes.set_xlabel(
+        UnitLabels.of(result.study).axis(result.quantity)
+        + (f" ({hidden} off the scale)" if hidden else "")
+    )
     axes.set_ylabel("realisations")
     if result.pf is not None and result.pf_interval:
-        axes.set_title(
-            "pf on this mesh = {:.3g}\n(95% interval {:.3g} to {:.3g})".format(
-                result.pf, *result.pf_interval
-            )
-        )
+        shown = pf_with_interval(result.pf, result.pf_interval)
+        axes.set_title("pf on this mesh = {}\n(95% interval {})".format(*shown))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(
             frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=2

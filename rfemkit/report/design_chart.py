@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr
 
 from rfemkit.contracts.findings import Findings
+from rfemkit.report.answer import design_text
 from rfemkit.report.charts import FAILED, SAFE
 from rfemkit.report.pf_axis import log_pf_axis
 from rfemkit.report.text import as_text, words
@@ -28,8 +29,6 @@ def draw_design(result: Findings, axes: Axes) -> None:
     if name != "at_mean":
         log_pf_axis(axes, np.append(figures, target))
     axes.set_xlabel(design["key"], parse_math=False)
-    axes.set_title(
-        "{:.4g} (interval {:.4g} to {:.4g})".format(design["value"], *design["interval"])
-    )
+    axes.set_title(design_text(result))
     axes.legend(frameon=False, fontsize=9)
     axes.spines[["top", "right"]].set_visible(False)

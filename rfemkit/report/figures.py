@@ -13,12 +13,15 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.mechanics.section_view import SectionView
 from rfemkit.report.charts import draw_histogram, draw_sliding_areas
 from rfemkit.report.design_chart import draw_design
+from rfemkit.report.digits import rounded
 from rfemkit.report.flow_plot import draw_flow
 from rfemkit.report.level_chart import draw_levels
-from rfemkit.report.maps import draw_field, draw_influence, draw_mechanism, draw_sliding
+from rfemkit.report.maps import draw_field, draw_influence, draw_sliding
+from rfemkit.report.mechanism_plot import draw_mechanism
 from rfemkit.report.section_plot import draw_section
-from rfemkit.report.text import as_text, words
+from rfemkit.report.text import words
 from rfemkit.report.time_chart import draw_timeline
+from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.running.exhibits import Exhibit, RiskMaps
 
 Panel = Callable[[Axes], None]
@@ -28,18 +31,20 @@ def has_values(findings: Findings) -> bool:
     return findings.values is not None and bool(np.isfinite(findings.values).any())
 
 
-def section_figure(section: SectionView) -> Figure:
+def section_figure(section: SectionView, units: UnitLabels) -> Figure:
     """The section; and under it, any flow at mean properties."""
     height, water = _map_height(section.mesh, 9.5), section.water
     if not (water and water.net):
         figure = Figure(figsize=(10, height + 0.8), layout="constrained")
-        draw_section(section, figure.add_subplot())
+        draw_section(section, axes := figure.add_subplot())
+        axes.set_ylabel(units.axis("elevation"))
         return figure
     layout = ConstrainedLayoutEngine(rect=(0, 0, 0.97, 1))
     figure = Figure(figsize=(10.5, 2 * height + 1.2), layout=layout)
     above, below = figure.subplots(2)
     draw_section(section, above)
-    draw_flow(section.mesh, water, below)
+    above.set_ylabel(units.axis("elevation"))
+    draw_flow(section.mesh, water, below, units)
     return figure
 
 
@@ -67,6 +72,17 @@ def realisation_figure(findings: Findings, exhibit: Exhibit) -> Figure:
     return _stacked(exhibit.solved.mesh, _realisation_panels(findings, exhibit))
 
 
+def mechanism_figure(findings: Findings, exhibit: Exhibit) -> Figure:
+    """The mechanism alone, or whatever the analysis has in its place."""
+    return _stacked(exhibit.solved.mesh, _realisation_panels(findings, exhibit)[-1:])
+
+
+def exhibit_title(findings: Findings, exhibit: Exhibit) -> str:
+    value = rounded(exhibit.solved.outcome.value, 3, findings.threshold)
+    unit = UnitLabels.of(findings.study).after(findings.quantity)
+    return f"{exhibit.caption}: {words(findings.quantity)} {value}{unit}"
+
+
 def risk_figure(maps: RiskMaps) -> Figure | None:
     """A map for each random property and one of sliding; then the areas that slide."""
     panels: list[Panel] = [partial(draw_influence, maps, name=name) for name in maps.influence]
@@ -87,20 +103,24 @@ def side_by_side(panels: Sequence[Panel]) -> Figure:
 def _realisation_panels(findings: Findings, exhibit: Exhibit) -> list[Panel]:
     """The properties, any flow, and the mechanism; or with neither, the analysis's first field."""
     solved, outcome = exhibit.solved, exhibit.solved.outcome
-    value = "unresolved" if np.isnan(outcome.value) else as_text(float(outcome.value))
+    units = UnitLabels.of(findings.study)
 
     def first(axes: Axes) -> None:
-        draw_field(solved, axes, exhibit.shown[0])
-        axes.set_title(f"{exhibit.caption}: {words(findings.quantity)} {value}")
+        draw_field(solved, axes, exhibit.shown[0], units)
+        axes.set_title(exhibit_title(findings, exhibit), parse_math=False)
 
-    others = [partial(draw_field, solved, name=name) for name in exhibit.shown[1:]]
+    others = [partial(draw_field, solved, name=name, units=units) for name in exhibit.shown[1:]]
     if outcome.water and outcome.water.net:
-        others.append(partial(draw_flow, solved.mesh, outcome.water))
+        others.append(partial(draw_flow, solved.mesh, outcome.water, units=units))
         if findings.slide is None and outcome.mechanism is None:
             return [first, *others]
     elif outcome.mechanism is None and outcome.fields:
-        return [first, *others, partial(draw_field, solved, name=next(iter(outcome.fields)))]
-    return [first, *others, partial(draw_mechanism, solved)]
+        return [
+            first,
+            *others,
+            partial(draw_field, solved, name=next(iter(outcome.fields)), units=units),
+        ]
+    return [first, *others, partial(draw_mechanism, solved, units=units)]
 
 
 def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:

@@ -1,5 +1,7 @@
 """Water: its levels and ponds, and a flow's heads, flow lines and free surface."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -10,6 +12,7 @@ from rfemkit.core.water_picture import FlowNet, WaterPicture
 from rfemkit.fem.mesh import Mesh
 from rfemkit.report.maps import draw_outline
 from rfemkit.report.text import plot_label
+from rfemkit.report.unit_labels import UNLABELLED, UnitLabels
 
 WATER = "#1f6fd0"
 CHANNELS = 10
@@ -52,11 +55,16 @@ def draw_water(axes: Axes, water: WaterPicture) -> None:
     axes.autoscale_view()
 
 
-def draw_flow(mesh: Mesh, water: WaterPicture, axes: Axes) -> None:
+def draw_water_levels(axes: Axes, water: WaterPicture) -> None:
+    """As `draw_water`, without the boundaries of a flow."""
+    draw_water(axes, replace(water, lines=[one for one in water.lines if one.kind == "level"]))
+
+
+def draw_flow(mesh: Mesh, water: WaterPicture, axes: Axes, units: UnitLabels = UNLABELLED) -> None:
     """Heads under the free surface; and flow lines, or if the flow is not steady, arrows."""
     net = water.net
     assert net is not None
-    _draw_heads(axes, net)
+    _draw_heads(axes, net, units.axis("head"))
     if net.stream_function is None:
         _draw_arrows(axes, mesh, net)
     elif (span := np.ptp(net.stream_function)) > 0 and np.ptp(
@@ -87,7 +95,7 @@ def _grid(net: FlowNet) -> Triangulation:
     return Triangulation(net.points[:, 0], net.points[:, 1], triangles)
 
 
-def _draw_heads(axes: Axes, net: FlowNet) -> None:
+def _draw_heads(axes: Axes, net: FlowNet, label: str) -> None:
     wet = net.head[net.pressure_head >= 0]
     if not len(wet):
         return
@@ -101,7 +109,7 @@ def _draw_heads(axes: Axes, net: FlowNet) -> None:
         axes.tricontourf(
             _grid(net), net.pressure_head, [2 * driest, -1e-9 * np.ptp(net.points)], colors="0.95"
         )
-    axes.figure.colorbar(bands, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label="head")
+    axes.figure.colorbar(bands, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
 
 
 def _draw_arrows(axes: Axes, mesh: Mesh, net: FlowNet) -> None:

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.errors import InputError
+from rfemkit.report.answer import at_mean_text, pf_text
 from rfemkit.report.charts import FAILED, SAFE
-from rfemkit.report.text import words
+from rfemkit.report.unit_labels import UnitLabels
 
 
 def draw_levels(result: Findings, axes: Axes, name: str | None = None) -> None:
@@ -33,19 +34,16 @@ def draw_levels(result: Findings, axes: Axes, name: str | None = None) -> None:
         axes.plot([0, sizes[finest]], [limit, figures[finest]], ":", color=FAILED)
         reach = [[max(limit - interval[0], 0)], [max(interval[1] - limit, 0)]]
         axes.errorbar(0, limit, reach, fmt="s", color=FAILED, capsize=4, label=_label(result, name))
-        shown = (
-            "pf = {:.3g} (95% interval {:.3g} to {:.3g})"
-            if name == "pf"
-            else "{:.4g} ({:.4g} to {:.4g})"
+        axes.set_title(
+            f"pf = {pf_text(result)}" if name == "pf" else at_mean_text(result), parse_math=False
         )
-        axes.set_title(shown.format(limit, *interval))
     else:
         axes.set_title("No corrected figure")
     if name == "pf" and 0 < np.nanmin(figures) < 0.01:
         axes.set_yscale("log")
     elif name == "pf":
         axes.set_ylim(bottom=0)
-    quantity = f"{words(result.quantity)} at mean properties"
+    quantity = f"{UnitLabels.of(result.study).axis(result.quantity)} at mean properties"
     axes.set_ylabel("probability of failure" if name == "pf" else quantity)
     axes.set(xlabel="element size, over the study's", xlim=(-0.06, 1.14))
     axes.legend(frameon=False, fontsize=9)

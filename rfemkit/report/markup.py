@@ -1,10 +1,7 @@
-"""Pieces of HTML. Everything that passes through here is escaped."""
+"""A result as a notebook shows it. Everything that passes through here is escaped."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
-
-from rfemkit.core.strict_json import JsonTable
-from rfemkit.report.summary import input_rows
 
 
 def table(rows: Iterable[Sequence[str]], header: Sequence[str] = ()) -> str:
@@ -21,10 +18,6 @@ def bullets(sentences: Iterable[str]) -> str:
     """Each sentence once; nothing if there are none."""
     items = "".join(f"<li>{escape(sentence)}</li>\n" for sentence in dict.fromkeys(sentences))
     return f"<ul>{items}</ul>" if items else ""
-
-
-def inputs_table(study: JsonTable) -> str:
-    return table(input_rows(study))
 
 
 def notebook_display(

@@ -1,140 +1,154 @@
-"""The HTML report: one file, with its pictures inside, that runs no script."""
+"""The report of a run or a sweep, chapter by chapter."""
 
-import base64
-import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from html import escape
 
-from matplotlib.figure import Figure
-
-from rfemkit.contracts.findings import Findings
-from rfemkit.core.strict_json import JsonTable
-from rfemkit.mechanics.section_view import SectionView
-from rfemkit.report import figures
+from rfemkit.contracts.findings import Findings, is_corrected
+from rfemkit.report import answer, figures
 from rfemkit.report.charts import draw_convergence, draw_covariances, draw_histogram
 from rfemkit.report.design_chart import draw_design
+from rfemkit.report.document import Block, Chapter, Document, Paragraph, Picture, Table, as_html
+from rfemkit.report.input_chapters import bullets, closing_chapters, ground_chapters, title_block
 from rfemkit.report.level_chart import draw_levels
-from rfemkit.report.markup import bullets, inputs_table, table
 from rfemkit.report.member_plot import by_structure, draw_forces
-from rfemkit.report.summary import headline, result_rows
+from rfemkit.report.summary import brief_rows, detail_rows
 from rfemkit.report.sweep_plot import sweep_figure
 from rfemkit.report.sweep_table import (
     findings_of,
-    mesh_notes,
+    settings_text,
+    sweep_range,
     sweep_rows,
     sweep_title,
     sweep_warnings,
 )
+from rfemkit.report.text import warnings_by_row
 from rfemkit.report.time_chart import draw_timeline
-from rfemkit.running.exhibits import Exhibits
-from rfemkit.running.sweep_findings import SweepFindings
+from rfemkit.running.exhibits import Exhibits, SweepExhibits
+from rfemkit.running.input_table import InputTable
+from rfemkit.running.sweep_findings import SweepFindings, sweep_fingerprint
 
-MOST_STRUCTURES = 12
-STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; background: white; max-width: 58rem;
-  margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h1 { font-size: 1.6rem } h2 { font-size: 1.15rem; margin: 1.8rem 0 .6rem; break-after: avoid }
-table { border-collapse: collapse; width: 100% } tr, img, li { break-inside: avoid }
-th, td { text-align: left; vertical-align: top; padding: .25rem .8rem .25rem 0;
-  border-bottom: 1px solid #ddd; font-variant-numeric: tabular-nums }
-th { font-weight: 600; overflow-wrap: normal }
-img { display: block; max-width: 100%; margin: .8rem auto }
-.warnings { border-left: 4px solid #c8402f; padding-left: 1rem }
-@media print { body { font-size: 10pt; margin: 0; max-width: none } img { max-height: 22cm } }
-"""
+MOST_STRUCTURES, MOST_ROWS = 8, 1000
 
 
 def result_page(findings: Findings, exhibits: Exhibits) -> str:
-    body = _single(findings, exhibits)
-    return _page(headline(findings), findings.warnings, body, [findings], findings.study)
-
-
-def sweep_page(sweep: SweepFindings, first_section: SectionView) -> str:
-    title, body = f"{sweep_title(sweep)}: a sweep", _sweep(sweep, first_section)
-    return _page(title, sweep_warnings(sweep), body, sweep.results, sweep.study)
-
-
-def _page(
-    title: str,
-    warnings: Sequence[str],
-    body: Iterable[str],
-    results: Sequence[Findings],
-    study: JsonTable,
-) -> str:
-    versions = {name: number for one in results for name, number in one.versions.items()}
-    parts = [
-        f"<h1>{escape(title)}</h1>",
-        f'<div class="warnings">{_part("Warnings", bullets(warnings))}</div>',
-        *body,
-        _part("Assumptions", bullets(s for one in results for s in one.assumptions)),
-        _part("Inputs as understood", inputs_table(study)),
-        _part("Sources of the methods", bullets(s for one in results for s in one.references)),
-        _part(
-            "Software", escape(", ".join(f"{name} {number}" for name, number in versions.items()))
-        ),
+    basis = [Paragraph(f"{_how_found(findings)} {answer.what_the_interval_holds(findings)}")]
+    left_out = bullets([*_mesh_sentences(findings), *_doubts(findings, exhibits.inputs)])
+    chapters = [
+        Chapter("basis", "What the answer rests on", [*basis, *left_out]),
+        Chapter("warnings", "Warnings", bullets(findings.warnings)),
+        *ground_chapters(findings.study, exhibits),
+        Chapter("results", "Results", [Table([*brief_rows(findings), *detail_rows(findings)])]),
+        Chapter("charts", "Charts", list(_charts(findings))),
+        *_realisation_chapters(findings, exhibits),
+        Chapter("assumptions", "Assumptions", bullets(findings.assumptions)),
+        *closing_chapters(findings.study, [findings]),
     ]
-    head = (
-        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
-    )
-    return (
-        f'<!DOCTYPE html>\n<html lang="en"><head>{head}<title>{escape(title)}</title>'
-        f"<style>{STYLE}</style></head>\n<body>\n" + "\n".join(parts) + "\n</body></html>\n"
-    )
+    title = title_block(findings.study, [findings], findings.fingerprint)
+    return as_html(Document(title, answer.answer(findings), chapters))
 
 
-def _single(findings: Findings, exhibits: Exhibits) -> Iterator[str]:
-    yield _part("Result", table(result_rows(findings)))
-    yield _part("Section", _image(figures.section_figure(exhibits.section), "The section"))
-    if findings.timeline:
-        chart = figures.side_by_side([partial(draw_timeline, findings)])
-        yield _part("In time", _image(chart, "The quantity against time"))
-    if names := list(by_structure(findings))[:MOST_STRUCTURES]:
-        chart = figures.side_by_side([partial(draw_forces, findings, name=one) for one in names])
-        yield _part("Forces in the members at collapse", _image(chart, "Force along each member"))
+def sweep_page(sweep: SweepFindings, exhibits: SweepExhibits) -> str:
+    results = sweep.results
+    basis = warnings_by_row([
+        [
+            *[f"Failure means {answer.failure_rule(one)}."] * (one.threshold is not None),
+            answer.what_the_interval_holds(one),
+            *_mesh_sentences(one),
+        ]
+        for one in results
+    ])  # fmt: skip
+    basis += [f"Row 1: {one}" for one in _doubts(results[0], exhibits.inputs)]
+    assumptions = warnings_by_row([one.assumptions for one in results])
+    chapters = [
+        Chapter("basis", "What the answer rests on", bullets(basis)),
+        Chapter("warnings", "Warnings", bullets(sweep_warnings(sweep))),
+        Chapter("sweep", "Results", list(_sweep_blocks(sweep))),
+        *ground_chapters(results[0].study, exhibits, ", at row 1"),
+        Chapter("realisations", "Mechanisms", list(_sweep_mechanisms(sweep, exhibits))),
+        Chapter("assumptions", "Assumptions", bullets(assumptions)),
+        *closing_chapters(sweep.study, results),
+    ]
+    title = title_block(sweep.study, results, sweep_fingerprint(sweep))
+    return as_html(Document(title, f"{sweep_title(sweep)}. {sweep_range(sweep)}".strip(), chapters))
+
+
+def _how_found(findings: Findings) -> str:
+    rule, method = answer.failure_rule(findings), answer.method_name(findings)
+    said = [f"Failure means {rule}."] * bool(rule)
+    if findings.design and answer.has_pf(findings):
+        said.append(f"With that design, the probability of failure is {answer.pf_text(findings)}.")
+    return " ".join([*said, f"The method is {method}, with {answer.effort(findings)}."])
+
+
+def _mesh_sentences(findings: Findings) -> list[str]:
+    caveat = f"It leaves out the error of the mesh: {answer.mesh_caveat(findings)}."
+    return [] if is_corrected(findings) else [caveat]
+
+
+def _doubts(findings: Findings, inputs: InputTable) -> list[str]:
+    """Those that the figures allow for, and those that they do not."""
+    if not answer.has_pf(findings) and findings.mean is None:
+        return ["Every input is at its mean, so no doubt about the ground is allowed for."]
+    names = [one.name for one in inputs.random]
+    exact = f" That includes {'; '.join(inputs.exact)}." * bool(inputs.exact)
+    return [
+        f"It allows for the doubt in {', '.join(names) or 'nothing'}.",
+        f"It takes everything else as exact.{exact}",
+    ]
+
+
+def _charts(findings: Findings) -> Iterator[Block]:
+    def picture(panels: Sequence[figures.Panel], caption: str) -> Picture:
+        return Picture(figures.side_by_side(panels), caption)
+
     if findings.design:
-        chart = figures.side_by_side([partial(draw_design, findings)])
-        yield _part("The search for the design", _image(chart, "The trials against the target"))
+        yield picture([partial(draw_design, findings)], "The design's trials, against its target.")
+    if findings.timeline:
+        yield picture([partial(draw_timeline, findings)], "The quantity against time.")
     if findings.levels:
         names = ["pf"] * (findings.levels[0]["pf"] is not None) + ["at_mean"]
-        meshes = figures.side_by_side([partial(draw_levels, findings, name=one) for one in names])
-        yield _part("From mesh to mesh", _image(meshes, "The figures against the element size"))
+        panels = [partial(draw_levels, findings, name=one) for one in names]
+        yield picture(panels, "The figures on each mesh, and for elements of no size.")
     charts = [partial(draw_histogram, findings)] * figures.has_values(findings)
-    charts += [partial(draw_convergence, findings)] * (findings.history is not None)
-    if charts:
-        yield _part("Samples", _image(figures.side_by_side(charts), "Distribution and convergence"))
-    shown = (
-        _image(figures.realisation_figure(findings, one), one.caption)
-        for one in exhibits.realisations
-    )
-    yield _part("Realisations", "".join(shown))
-    if risk := figures.risk_figure(exhibits.risk_maps):
-        yield _part("Where the risk lies", _image(risk, "Maps of influence and of sliding"))
-    if rows := [(f"{s['x']:.6g}", f"{s['variance_reduction']:.0%}") for s in exhibits.soundings]:
-        yield _part("Where to sound next", table(rows, ["x", "expected fall in the variance"]))
-    if panels := [partial(draw_covariances, check) for check in exhibits.covariances]:
-        yield _part(
-            "The fields against their targets", _image(figures.side_by_side(panels), "Covariance")
+    if charts := charts + [partial(draw_convergence, findings)] * (findings.history is not None):
+        yield picture(charts, "The sample.")
+    if names := list(by_structure(findings))[:MOST_STRUCTURES]:
+        panels = [partial(draw_forces, findings, name=one) for one in names]
+        yield picture(panels, "The force along each member at collapse. It is no working load.")
+
+
+def _realisation_chapters(findings: Findings, exhibits: Exhibits) -> Iterator[Chapter]:
+    pictures = [
+        Picture(
+            figures.realisation_figure(findings, one), f"{figures.exhibit_title(findings, one)}."
         )
+        for one in exhibits.realisations
+    ]
+    yield Chapter("realisations", "Realisations", pictures)
+    if risk := figures.risk_figure(exhibits.risk_maps):
+        caption = "Where each random property matters, and which ground slides."
+        yield Chapter("risk", "Where the risk lies", [Picture(risk, caption)])
+    if rows := [(f"{s['x']:.6g}", f"{s['variance_reduction']:.0%}") for s in exhibits.soundings]:
+        table = Table(rows, ["x", "expected fall in the variance"])
+        yield Chapter("soundings", "Where to sound next", [table])
+    if panels := [partial(draw_covariances, check) for check in exhibits.covariances]:
+        caption = "The covariance that each generator gives between elements, against the exact."
+        picture = Picture(figures.side_by_side(panels), caption)
+        yield Chapter("fields", "The fields against their targets", [picture])
 
 
-def _sweep(sweep: SweepFindings, first_section: SectionView) -> Iterator[str]:
+def _sweep_blocks(sweep: SweepFindings) -> Iterator[Block]:
     header, *rows = sweep_rows(sweep)
-    yield _part(
-        "Result",
-        _image(sweep_figure(sweep), "The sweep") + table(rows, header) + bullets(mesh_notes(sweep)),
-    )
+    yield Picture(sweep_figure(sweep), "The sweep. A band is an interval, or one sd either side.")
+    yield Table(rows[:MOST_ROWS], header)
+    if len(rows) > MOST_ROWS:
+        yield Paragraph(f"The other {len(rows) - MOST_ROWS:,} rows are in outcomes.csv.")
     for title, lines in findings_of(sweep).items():
-        yield _part(title, bullets(lines))
-    yield _part("Section, at row 1", _image(figures.section_figure(first_section), "The section"))
+        yield from [Paragraph(f"{title}:"), *bullets(lines)]
 
 
-def _part(title: str, content: str) -> str:
-    return f"<h2>{escape(title)}</h2>\n{content}" if content else ""
-
-
-def _image(figure: Figure, description: str) -> str:
-    data = io.BytesIO()
-    figure.savefig(data, format="png", dpi=110)
-    encoded = base64.b64encode(data.getvalue()).decode()
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{encoded}">'
+def _sweep_mechanisms(sweep: SweepFindings, exhibits: SweepExhibits) -> Iterator[Block]:
+    for index, exhibit in exhibits.realisations.items():
+        result, settings = sweep.results[index], settings_text(sweep, sweep.settings[index])
+        caption = f"Row {index + 1}, with {settings}. {figures.exhibit_title(result, exhibit)}."
+        yield Picture(figures.mechanism_figure(result, exhibit), caption)

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtr
 
 from rfemkit.core.arrays import Floats
-from rfemkit.report.text import LEAST_PF
+from rfemkit.report.digits import LEAST_PF
 
 
 def log_pf_axis(axes: Axes, shown: Floats) -> None:

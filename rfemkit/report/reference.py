@@ -47,6 +47,8 @@ def _rows(schema: Schema, prefix: str) -> Iterator[str]:
         yield f"| `{prefix}{name}` | {_kind(entry)} | {shown} | {entry.get('description', '')} |"
         if entry.get("description", "").startswith("As in "):
             continue
+        if _kind(entry) == "property":
+            continue
         choices = [(option, ".") for option in entry.get("anyOf", [entry])]
         for inner, step in [*choices, (entry.get("items", {}), ".N.")]:
             if "properties" in inner:

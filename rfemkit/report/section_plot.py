@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
@@ -12,24 +11,24 @@ from matplotlib.patches import Patch
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.mesh import Mesh
 from rfemkit.mechanics.section_view import LoadView, SectionView
+from rfemkit.report.colour_scale import soil_style
 from rfemkit.report.flow_plot import draw_water
 from rfemkit.report.maps import draw_excluded, draw_outline
 from rfemkit.report.member_plot import draw_structures
 from rfemkit.report.text import plot_label
 
 LOAD = "#b02418"
+MOST_NAMED = 15
 
 
 def draw_section(section: SectionView, axes: Axes) -> None:
     """The mesh, materials, supports, water, structures, loads and measurements."""
     mesh, swatches = section.mesh, []
     for index, (name, elements) in enumerate(section.materials.items()):
-        colour = colormaps["Set3"]((index + 1) % 12)
-        cells = list(mesh.polygons[elements])
-        axes.add_collection(
-            PolyCollection(cells, facecolors=colour, edgecolors="0.45", linewidths=0.25)
-        )
-        swatches.append(Patch(facecolor=colour, edgecolor="0.45", label=plot_label(name)))
+        colour, hatch = soil_style(index)
+        style: dict[str, Any] = {"facecolor": colour, "edgecolor": (0, 0, 0, 0.3), "hatch": hatch}
+        axes.add_collection(PolyCollection(list(mesh.polygons[elements]), linewidths=0.2, **style))
+        swatches.append(Patch(label=plot_label(name), **style))
     draw_outline(axes, mesh)
     for support in mesh.supports:
         marker, face = ("^", "black") if support.kind == "fixed" else ("o", "white")
@@ -43,8 +42,7 @@ def draw_section(section: SectionView, axes: Axes) -> None:
     draw_structures(axes, section)
     for index, load in enumerate(section.loads):
         _draw_load(axes, mesh, load, index)
-    for index, points in enumerate(section.measured):
-        axes.plot(*points.T, "k.", markersize=3, label=None if index else "measurements")
+    _draw_soundings(axes, section)
     drawn, labels = axes.get_legend_handles_labels()
     handles = [*swatches, *dict(zip(labels, drawn, strict=True)).values()]
     axes.legend(
@@ -55,7 +53,23 @@ def draw_section(section: SectionView, axes: Axes) -> None:
         ncols=4,
         frameon=False,
     )
-    axes.set_title(f"{len(mesh)} elements")
+    axes.set_title(
+        f"{len(mesh):,} elements", loc="right", fontsize="medium", pad=14 if section.measured else 6
+    )
+
+
+def _draw_soundings(axes: Axes, section: SectionView) -> None:
+    """Their readings, with the name of each above the ground if they are few."""
+    if not section.measured:
+        return
+    points = np.concatenate([one.points for one in section.measured])
+    axes.plot(*points.T, "k.", markersize=2.5, label="readings")
+    named = {one.name: one.points[0] for one in section.measured if one.name}
+    for name, (x, y) in named.items() if len(named) <= MOST_NAMED else ():
+        ground = section.mesh.ground_level(np.array([x]))[0]
+        axes.plot([x, x], [y, ground], color="black", linewidth=0.6)
+        place: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
+        axes.annotate(name[:20], (x, ground), fontsize=8, parse_math=False, **place)
 
 
 def _draw_load(axes: Axes, mesh: Mesh, load: LoadView, index: int) -> None:

@@ -1,66 +1,84 @@
-"""Results and studies as text."""
+"""A result as rows of text, in brief or in full."""
 
 import textwrap
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sized
+from typing import Any, TypeGuard
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.mechanics.members import CARRIED, NOTHING
-from rfemkit.report.text import as_text, mesh_note, probability, sentences, warnings_by_row, words
-from rfemkit.running.rehearsal import StudyCheck
+from rfemkit.report import answer
+from rfemkit.report.digits import probability, rounded
+from rfemkit.report.text import as_text, counted, sentences, words
+from rfemkit.report.unit_labels import UnitLabels
 
 MOST_MOMENTS = MOST_MEMBERS = 12
+Row = tuple[str, str]
 
 
-def headline(result: Findings) -> str:
-    side = "below" if result.fails_below else "above"
-    rule = "" if result.threshold is None else f" (fails {side} {as_text(result.threshold)})"
-    return words(result.quantity).capitalize() + rule
+def summarise(result: Findings, with_warnings: bool = True, verbose: bool = False) -> str:
+    rows = [*brief_rows(result), *(detail_rows(result) if verbose else ())]
+    return "\n".join([
+        textwrap.fill(answer.answer(result), 100),
+        *(f"  {label:<23} {text}" for label, text in rows),
+        *(sentences("Assumptions", result.assumptions) if verbose else [hint(result.assumptions)]),
+        *sentences("Warnings", result.warnings if with_warnings else []),
+    ])  # fmt: skip
 
 
-def result_rows(result: Findings) -> list[tuple[str, str]]:
-    at_mean = as_text(result.at_mean)
-    if result.at_mean_interval:
-        at_mean += " (interval {:.4g} to {:.4g})".format(*result.at_mean_interval)
-    elif result.levels:
-        at_mean += " on this mesh"
-    rows = [*_design_rows(result), ("at mean properties", at_mean)]
-    if result.slide:
-        rows.append(("its slide", as_text(result.slide)))
-    rows += _time_rows(result)
-    if result.mean is not None:
-        rows.append(("mean, sd", f"{as_text(result.mean)}, {as_text(result.sd)}"))
-    if result.quantiles:
-        rows.append(("quantiles", as_text(result.quantiles)))
-    if result.pf is not None or result.pf_interval:
-        interval = ""
-        if result.pf_interval:
-            interval = " (95% interval {:.3g} to {:.3g})".format(*result.pf_interval)
-        rows.append(("probability of failure", probability(result.pf) + interval))
-        rows.append(("", mesh_note(result)))
+def hint(assumptions: Sized) -> str:
+    what = f"{counted(len(assumptions), 'assumption')} and the" if assumptions else "the"
+    return f"For {what} details, see the report, --verbose or summary(verbose=True)."
+
+
+def brief_rows(result: Findings) -> Iterator[Row]:
+    """What must stand beside the answer."""
+    unit = UnitLabels.of(result.study).after(result.quantity)
+    if rule := answer.failure_rule(result):
+        yield "failure means", rule
+    if result.design and answer.has_pf(result):
+        yield "probability of failure", answer.pf_text(result)
     if result.beta is not None:
-        rows.append(("reliability index", as_text(result.beta)))
+        yield "reliability index", answer.beta_text(result)
+    if result.design or answer.has_pf(result) or result.mean is not None:
+        yield "at mean properties", answer.at_mean_text(result)
+    if result.mean is not None and (result.design or answer.has_pf(result)):
+        yield "mean, sd", f"{rounded(result.mean, 3)}, {rounded(result.sd, 2)}{unit}"
+    yield from _time_rows(result)[:1]
+    if ways := Counter(words(member["governs"]) for member in result.members):
+        yield "members governed by", ", ".join(f"{way} ({count})" for way, count in ways.items())
+    yield "method", f"{answer.method_name(result)}, with {answer.effort(result)}"
+    yield "mesh", answer.mesh_caveat(result)
+
+
+def detail_rows(result: Findings) -> Iterator[Row]:
+    units = UnitLabels.of(result.study)
+    if design := result.design:
+        trials = f"{counted(len(design['trials']), 'trial')} and {design['solves']:,} solves"
+        yield "design", f"found after {trials}; every other figure is this design's"
+    if slide := result.slide:
+        sizes = {"area": slide["area"], "depth": slide["depth"]}
+        text = (f"{name} {rounded(size, 2)}{units.after(name)}" for name, size in sizes.items())
+        yield "slide at the mean", ", ".join(text)
+    yield from _time_rows(result)[1:]
+    if result.quantiles:
+        yield (
+            "quantiles",
+            ", ".join(f"{words(p)} {rounded(q, 3)}" for p, q in result.quantiles.items()),
+        )
     for level in result.levels:
-        figures = {key: level.get(key) for key in ("at_mean", "pf") if level.get(key) is not None}
-        rows.append((f"on {level['elements']} elements", as_text(figures)))
-    rows += [*_member_rows(result), *_detail_rows(result.details)]
-    counts = {name: getattr(result, name) for name in ("unresolved", "no_collapse", "never_stands")}
-    counts = {
-        "unresolved": counts.pop("unresolved"),
-        "of them impossible": result.impossible,
-        **counts,
-    }
-    special = "".join(f", {count} {words(name)}" for name, count in counts.items() if count)
-    finer = " and finer" if len(result.levels) > 1 else ""
-    rows.append(("solves", f"{result.solves} on {result.elements} elements{finer}{special}"))
-    rows.append(
-        ("supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items()))
-    )
-    return rows
+        figures = [f"at mean {rounded(level['at_mean'], 4)}"] * (level["at_mean"] is not None)
+        figures += [f"pf {probability(level['pf'])}"] * (level["pf"] is not None)
+        yield f"on {level['elements']:,} elements", ", ".join(figures)
+    yield from _member_rows(result)
+    yield from _method_rows(result.details)
+    analysis = result.study.get("analysis")
+    if not (isinstance(analysis, Mapping) and analysis.get("type") == "seepage"):
+        yield "supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items())
 
 
-def _time_rows(result: Findings) -> list[tuple[str, str]]:
+def _time_rows(result: Findings) -> list[Row]:
     """Of a long timeline, only the moments round the worst are listed."""
     if (timeline := result.timeline) is None:
         return []
@@ -69,12 +87,16 @@ def _time_rows(result: Findings) -> list[tuple[str, str]]:
     pairs = list(zip(times, timeline["at_mean"], strict=True))[first : first + MOST_MOMENTS]
     mesh = ", on the study's mesh" * bool(result.levels)
     return [
-        ("its worst moment", f"time {worst:.8g}, of {len(times)} assessed{mesh}"),
-        *((f"  at time {time:.8g}", as_text(value)) for time, value in pairs),
+        (
+            "its worst moment",
+            f"time {worst:.8g}{UnitLabels.of(result.study).after('time')}, of {len(times)} "
+            f"assessed{mesh}",
+        ),
+        *((f"  at time {time:.8g}", rounded(value, 3, result.threshold)) for time, value in pairs),
     ]
 
 
-def _member_rows(result: Findings) -> Iterator[tuple[str, str]]:
+def _member_rows(result: Findings) -> Iterator[Row]:
     """The force in a member that nothing governs is not unique, so it is left out."""
     for member in result.members[:MOST_MEMBERS]:
         text, (force, values) = words(member["governs"]), list(member["profile"].items())[1]
@@ -88,77 +110,26 @@ def _member_rows(result: Findings) -> Iterator[tuple[str, str]]:
         yield "", f"{more} more members are in result.json"
 
 
-def _design_rows(result: Findings) -> list[tuple[str, str]]:
-    if (design := result.design) is None:
-        return []
-    interval = "(interval {:.4g} to {:.4g})".format(*design["interval"])
-    effort = f"after {len(design['trials'])} trials and {design['solves']} solves"
-    return [
-        ("design", f"{design['key']} = {design['value']:.4g} {interval}"),
-        ("", f"for {as_text(design['target'])}, {effort}; the figures below are this design's"),
-    ]
-
-
-def _detail_rows(details: JsonTable) -> Iterator[tuple[str, str]]:
+def _method_rows(details: JsonTable) -> Iterator[Row]:
     """Beside the split of the variance, only the fields' own shares add anything."""
     split = details.get("variance_split")
     for name, value in details.items():
-        if not (isinstance(split, Mapping) and isinstance(value, Mapping)):
-            yield words(name), as_text(value)
-        elif name == "variance_split":
+        if name == "variance_shares" and isinstance(split, Mapping) and isinstance(value, Mapping):
+            if len(fields := {k: share for k, share in value.items() if k not in split}) > 1:
+                yield "  of which the field", _percentages(fields)
+        elif name in _SHARES and _are_numbers(value):
             yield words(name), _percentages(value)
-        elif name != "variance_shares":
-            yield words(name), as_text(value)
-        elif len(fields := {k: share for k, share in value.items() if k not in split}) > 1:
-            yield "  of which the field", _percentages(fields)
+        elif value is not None and (text := as_text(value, 2 if name in _ROUGH else 3)):
+            yield words(name), text
+
+
+_SHARES = "variance_split", "variance_shares", "relative_error"
+_ROUGH = "order", "relative_error", "sliding_area"
+
+
+def _are_numbers(value: object) -> TypeGuard[Mapping[str, float]]:
+    return isinstance(value, Mapping) and all(isinstance(one, float) for one in value.values())
 
 
 def _percentages(shares: Mapping[str, Any]) -> str:
     return ", ".join(f"{name} {share:.0%}" for name, share in shares.items())
-
-
-def summarise(result: Findings, with_warnings: bool = True) -> str:
-    return "\n".join([
-        headline(result),
-        *(f"  {label:<23} {text}" for label, text in result_rows(result)),
-        *sentences("Assumptions", result.assumptions),
-        *sentences("Warnings", result.warnings if with_warnings else []),
-    ])  # fmt: skip
-
-
-def describe_check(check: StudyCheck) -> str:
-    mesh, inputs = check.mesh, check.study
-    (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
-    return "\n".join([
-        *[f"A sweep of {len(check.warnings)} points. The first:"] * check.is_sweep,
-        *(textwrap.fill(f"{k}: {v}", 100, subsequent_indent="    ") for k, v in input_rows(inputs)),
-        f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), "
-        f"{len(mesh.points)} nodes, "
-        f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
-        *(f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items()),
-        *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
-        f"Random: {', '.join(check.variables) or 'nothing'}",
-        *sentences("Assumptions", check.assumptions),
-        *sentences("Warnings", warnings_by_row(check.warnings)),
-    ])  # fmt: skip
-
-
-def input_rows(inputs: JsonTable) -> Iterator[tuple[str, str]]:
-    """Each table of a study, and each material, load and axis, with its keys on one line."""
-    for name, table in inputs.items():
-        if isinstance(table, list) or (
-            name in ("materials", "parameters") and isinstance(table, Mapping)
-        ):
-            entries = table.items() if isinstance(table, Mapping) else enumerate(table)
-            yield from input_rows({f"{name}.{key}": entry for key, entry in entries})
-        else:
-            yield name, _inline(table).removeprefix("{").removesuffix("}")
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, Mapping):
-        given = (f"{key}={_inline(item)}" for key, item in value.items() if item != [])
-        return f"{{{', '.join(given)}}}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_inline, value))}]"
-    return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from rfemkit.core.arrays import Floats
 from rfemkit.inputs.settings import describe
 from rfemkit.report.pf_axis import log_pf_axis
-from rfemkit.report.text import as_text, words
+from rfemkit.report.text import AS_GIVEN, as_text
+from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.running.sweep_findings import SweepFindings, figure_table
 
 
@@ -25,7 +26,7 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
     intervals = np.array([r.pf_interval or (np.nan, np.nan) for r in sweep.results]).T.reshape(
         2, *shape
     )
-    quantity = words(sweep.results[0].quantity)
+    quantity = UnitLabels.of(sweep.study).axis(sweep.results[0].quantity)
     panels: list[tuple[str, Floats, Floats, Floats]] = [
         ("probability of failure", pf, intervals[0], intervals[1]),
         (f"{quantity}: mean and sd", mean, mean - sd, mean + sd),
@@ -36,7 +37,7 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
     panels = panels or [(f"{quantity} at mean properties", at_mean, at_mean, at_mean)]
     labels = [
         ", ".join(
-            f"{axis.keys[0].rpartition('.')[2]} {_label(value)}"
+            f"{_label(_short_key(axis.keys[0], sweep))} = {_label(value)}"
             for axis, value in zip(others, values, strict=True)
         )
         for values in product(*(axis.values for axis in others))
@@ -61,6 +62,12 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
     if others and len(labels) <= 20:
         figure.legend(axes.lines[: len(labels)], labels, loc="outside right upper", frameon=False)
     return figure
+
+
+def _short_key(key: str, sweep: SweepFindings) -> str:
+    """The last word of a key, unless another axis ends in it too."""
+    ends = [axis.keys[0].rpartition(".")[2] for axis in sweep.axes]
+    return end if ends.count(end := key.rpartition(".")[2]) == 1 else key
 
 
 def _design_panel(
@@ -95,7 +102,7 @@ def _mark_bounds(axes: Axes, x: Floats, highest: Floats) -> None:
 
 
 def _label(value: Any) -> str:
-    return as_text(describe(value)).replace("$", r"\$")
+    return as_text(describe(value), AS_GIVEN).replace("$", r"\$")
 
 
 def _place(axes: Axes, values: tuple[Any, ...]) -> Floats:

@@ -6,23 +6,23 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from rfemkit.contracts.findings import Findings, is_corrected
 
-LEAST_PF = 1e-12
+AS_GIVEN = 10  # digits that repeat an input
 
 
-def as_text(value: object) -> str:
-    """A value with its numbers to four figures."""
+def as_text(value: object, digits: int = 4) -> str:
+    """A value with its numbers to some significant digits. A table leaves out what is unknown."""
     if isinstance(value, float):
-        return f"{value:.4g}"
+        return f"{float(f'{value:.{digits}g}'):.{max(digits, 6)}g}"
     if isinstance(value, Mapping):
-        return ", ".join(f"{words(key)} {as_text(item)}" for key, item in value.items())
+        known = ((key, item) for key, item in value.items() if item is not None)
+        return ", ".join(f"{words(key)} {as_text(item, digits)}" for key, item in known)
     if isinstance(value, tuple | list):
-        return f"[{', '.join(map(as_text, value))}]"
+        return f"[{', '.join(as_text(item, digits) for item in value)}]"
     return "none" if value is None else str(value)
 
 
-def probability(pf: float | None) -> str:
-    """The far tail of an assumed distribution is not printed as if it were known."""
-    return f"below {LEAST_PF:g}" if pf is not None and 0 < pf < LEAST_PF else as_text(pf)
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def words(name: str) -> str:
@@ -41,7 +41,7 @@ def warnings_by_row(of_each_row: Sequence[Iterable[str]]) -> list[str]:
     """Each sentence once, after the rows (counted from 1) that it applies to, unless it is all."""
     rows: dict[str, list[str]] = {}
     for row, warnings in enumerate(of_each_row, 1):
-        for warning in warnings:
+        for warning in dict.fromkeys(warnings):
             rows.setdefault(warning, []).append(str(row))
     return [
         w if len(r) == len(of_each_row) else f"Row {', '.join(r)}: {w}" for w, r in rows.items()

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.errors import InputError
-from rfemkit.report.text import words
+from rfemkit.report.unit_labels import UnitLabels
 
 
 def draw_timeline(findings: Findings, axes: Axes) -> None:
@@ -17,6 +17,9 @@ def draw_timeline(findings: Findings, axes: Axes) -> None:
     axes.plot(worst, values[times.index(worst)], "o", color="#b02418", markersize=8, label=label)
     if findings.threshold is not None:
         axes.axhline(findings.threshold, color="black", linewidth=0.8, label="threshold")
-    axes.set(xlabel="time", ylabel=words(findings.quantity), title="At mean properties")
+    units = UnitLabels.of(findings.study)
+    axes.set(
+        xlabel=units.axis("time"), ylabel=units.axis(findings.quantity), title="At mean properties"
+    )
     axes.legend()
     axes.spines[["top", "right"]].set_visible(False)

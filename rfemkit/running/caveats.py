@@ -87,6 +87,12 @@ def warnings_of(model: Model, halvings: int = 0) -> list[str]:
                 f"{names} allows, so it is surer of itself than it should be. Check its "
                 "relative_error, cov and theta with `rfemkit fit`."
             )
+    return found + _coarse_element_warnings(model, LARGEST_ELEMENT * 2**halvings)
+
+
+def _coarse_element_warnings(model: Model, largest: float) -> list[str]:
+    """There is one for each theta, however many properties have it."""
+    by_theta: dict[float, dict[str, float]] = {}
     for one in model.sampler.properties:
         field, elements = one.variable.field, one.elements
         if field is None or elements is None:
@@ -94,14 +100,15 @@ def warnings_of(model: Model, halvings: int = 0) -> list[str]:
         correlation, mesh = field.correlation(), model.site.mesh
         extent = np.ptp(correlation.to_axes(mesh.polygons[elements]), axis=1)
         ratio = np.average(extent, axis=0, weights=mesh.areas[elements]) / correlation.theta
-        if ratio.max() > (largest := LARGEST_ELEMENT * 2**halvings) * 1.001:
+        if ratio.max() > largest * 1.001:
             theta = correlation.theta[ratio.argmax()]
-            found.append(
-                f"The elements are {ratio.max():.2g} times theta ({theta:g}) for "
-                f"{one.variable.name}, so they average away weak zones that a mechanism would "
-                f"follow. Use elements of {largest * theta:g} or less."
-            )
-    return found
+            by_theta.setdefault(theta, {})[one.variable.name] = ratio.max()
+    return [
+        f"The elements are {max(ratios.values()):.2g} times theta ({theta:.3g}) for "
+        f"{', '.join(ratios)}, so they average away weak zones that a mechanism would follow. Use "
+        f"elements of {largest * theta:.3g} or less."
+        for theta, ratios in by_theta.items()
+    ]
 
 
 def _measurement_warnings(model: Model) -> list[str]:
@@ -165,7 +172,8 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
     found = []
     if at_mean.status in _AT_MEAN:
         said = _OF_A_PROP.get((at_mean.status, at_mean.value), _AT_MEAN[at_mean.status])
-        found.append(f"With mean properties {said}. {at_mean.reason}".strip())
+        reason = f", because {at_mean.reason.rstrip('.')}" if at_mean.reason else ""
+        found.append(f"With mean properties {said}{reason}.")
     late = limit_state.failures_by_time
     found += _side_warnings(limit_state)
     found += late_warnings(at_mean, limit_state.fails_below, late[True], late.total())

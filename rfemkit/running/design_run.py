@@ -23,6 +23,7 @@ from rfemkit.inputs.design_trials import at_trial, trial_study
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs, describe_study, study_at
 from rfemkit.running.finished_run import FinishedRun
+from rfemkit.running.input_digest import digest, what_counts
 from rfemkit.running.root_search import (
     Reading,
     Start,
@@ -122,6 +123,7 @@ def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
         final.findings,
         design=found,
         study={**final.findings.study, "design": describe_study(study)["design"]},
+        fingerprint=digest([what_counts(describe_study(study)), final.findings.fingerprint]),
         assumptions=[*final.findings.assumptions, _assumption(design, final.findings, remeshed)],
         warnings=[*final.findings.warnings, *doubts],
     )

@@ -59,7 +59,6 @@ class ModelLimitState:
         self._model, self._workers, self._bar, self._cache = model, workers, bar, cache
         self._surroundings = surroundings or Surroundings()
         self.memory = self._surroundings.memory
-        self._expected = 0
         self.rows: list[np.ndarray] = []
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
@@ -165,8 +164,7 @@ class ModelLimitState:
         return None if mechanism is None else trace_slip_surface(self._model.site.mesh, mechanism)
 
     def expect(self, count: int) -> None:
-        self._expected += count
-        self._bar.total = (self._bar.total or 0) + count
+        self._bar.expect(count)
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         self.check_points(points)
@@ -175,14 +173,12 @@ class ModelLimitState:
         known = cache.recall(self._model, points, request) if cache else {}
         missing = [index for index in range(len(points)) if index not in known]
         to_solve = [points[index] for index in missing]
-        announced = min(self._expected, len(points))
-        self._expected -= announced
-        self._bar.total = (self._bar.total or 0) + len(missing) - announced
+        self._bar.skip(len(known))
         for start, chunk in self._workers.evaluate(self._model, to_solve, request):
             if cache:
                 cache.add(to_solve[start : start + len(chunk)], want, chunk)
             known.update(zip(missing[start : start + len(chunk)], chunk, strict=True))
-            self._bar.update(len(chunk))
+            self._bar.advance(len(chunk))
         outcomes = [known[index] for index in range(len(points))]
         self.count(points, outcomes)
         return outcomes

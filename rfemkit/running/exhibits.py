@@ -1,7 +1,8 @@
 """What a report shows of a finished run, worked out from its model and kept as plain records."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -10,14 +11,19 @@ from rfemkit.contracts.method import Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.property import Follower
+from rfemkit.inputs.supplied import Supplied
 from rfemkit.mechanics.section_view import SectionView, section_view
 from rfemkit.running.finished_run import FinishedRun
-from rfemkit.running.model import SolvedRealisation
+from rfemkit.running.input_table import InputTable, input_table
+from rfemkit.running.model import Model, SolvedRealisation
 from rfemkit.sampling.covariance_check import CovarianceCheck, covariance_check
+from rfemkit.sampling.measured_profiles import MeasuredProfile, measured_profile
 from rfemkit.sampling.next_sounding import Candidates, NextSounding, rank_soundings
 from rfemkit.sampling.sampler import Sampler
 
-MOST_PROPERTIES, MOST_COVARIANCES, MOST_SOUNDINGS = 3, 8, 5
+MOST_PROPERTIES, MOST_COVARIANCES, MOST_SOUNDINGS = 3, 4, 5
+MOST_PROFILES, MOST_SWEPT = 12, 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,15 +48,51 @@ class RiskMaps:
 class Exhibits:
     """All that the report of one run shows, beside its findings."""
 
+    inputs: InputTable
     section: SectionView
+    profiles: Sequence[MeasuredProfile]
     realisations: Sequence[Exhibit]
     risk_maps: RiskMaps
     soundings: Sequence[NextSounding]
     covariances: Sequence[CovarianceCheck]
 
 
+@dataclass(frozen=True, eq=False)
+class SweepExhibits:
+    """The inputs and section of a sweep's first point, and a realisation of some points."""
+
+    inputs: InputTable
+    section: SectionView
+    profiles: Sequence[MeasuredProfile]
+    realisations: Mapping[int, Exhibit]
+
+
+def sweep_exhibits(runs: Sequence[FinishedRun]) -> SweepExhibits:
+    """The points that are shown are spread evenly, and each is solved once more."""
+    built = {i: _with_model(runs[i]) for i in _spread(len(runs), MOST_SWEPT)}
+    first = built[0].model()
+    section = section_view(first.sampler)
+    realisations = {index: exhibit(run, *run.example()) for index, run in built.items()}
+    return SweepExhibits(input_table(first), section, _profiles(first, section), realisations)
+
+
+def _with_model(run: FinishedRun) -> FinishedRun:
+    """A run that builds its model only once."""
+    return replace(run, model=cache(run.model))
+
+
+def _spread(count: int, most: int) -> list[int]:
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int).tolist()
+
+
+def _profiles(model: Model, section: SectionView) -> list[MeasuredProfile]:
+    chosen = _spread(len(section.measured), MOST_PROFILES)
+    return [measured_profile(model.sampler, section.measured[index]) for index in chosen]
+
+
 def exhibits_of(run: FinishedRun) -> Exhibits:
     """This solves one or two realisations again."""
+    run = _with_model(run)
     model, findings, example = run.model(), run.findings, run.estimate.example
     sampler, maps = model.sampler, risk_maps(run)
     realisations = [
@@ -62,7 +104,9 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
     names = [one.variable.name for one in sampler.properties if one.variable.field]
     drew_fields = example and not isinstance(example[1], Uniform | Refined)
     checks = [covariance_check(sampler, name) for name in names[:MOST_COVARIANCES] if drew_fields]
-    return Exhibits(section_view(sampler), realisations, maps, soundings, checks)
+    section = section_view(sampler)
+    profiles = _profiles(model, section)
+    return Exhibits(input_table(model), section, profiles, realisations, maps, soundings, checks)
 
 
 def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibit:
@@ -71,11 +115,22 @@ def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibi
     known = solved.properties
     usual = ["cohesion", "conductivity"][:: -1 if run.findings.slide is None else 1]
     usual += [name for name in known if name != "unit_weight"]
-    telling = (name for name in usual if name in known and np.nan_to_num(known[name]).any())
-    fixed = next(telling, next(iter(known)))
+    telling = [name for name in usual if name in known and np.nan_to_num(known[name]).any()]
+    keys += [name for name in _also_varying(run.model().sampler) if name in known]
+    fixed = next(iter(telling or known))
     if run.findings.levels and len(solved.mesh) == run.findings.elements:
         caption += ", on the study's mesh"
     return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])
+
+
+def _also_varying(sampler: Sampler) -> list[str]:
+    """The properties that follow random parameters, or were given as grids or functions."""
+    return [
+        key
+        for group in sampler.groups.values()
+        for key, given in group.part.properties().items()
+        if group.elements is not None and isinstance(given, Follower | Supplied)
+    ]
 
 
 def risk_maps(run: FinishedRun) -> RiskMaps:

@@ -22,14 +22,14 @@ from rfemkit.running.versions import installed_versions
 class FinishedRun:
     """`model` builds the model when it is needed, so that reading the figures needs no plugin.
 
-    `retrace` finds the point of an analysis that the method did not list. `same_draws` says whether
-    a stored run's seed still draws alike.
+    `retrace` finds the points of the first analyses, if the method listed none. `same_draws` says
+    whether a stored run's seed still draws alike.
     """
 
     findings: Findings
     estimate: Estimate
     model: Callable[[], Model]
-    retrace: Callable[[Model, int], Point] | None = None
+    retrace: Callable[[Model, int], Sequence[Point]] | None = None
     same_draws: Callable[[], bool] | None = None
 
     def replay(self, index: int | None) -> SolvedRealisation:
@@ -39,14 +39,24 @@ class FinishedRun:
             value = findings.levels[0]["at_mean"] if findings.levels else findings.at_mean
             recorded = Outcome(Status.SOLVED, np.nan if value is None else value)
             return self._solve(model, model.sampler.at_mean(), recorded, "the analysis at the mean")
-        count, points = len(findings.outcomes), self.estimate.points
-        if not 0 <= index < count:
-            raise InputError(f"got {index}; there are {count} analyses, from 0.", "index")
-        recorded, listed = outcome_in(findings.outcomes[index]), len(points) == count
-        point = points[index] if listed or not self.retrace else self.retrace(model, index)
+        return self.replay_at(model, self.points_of(model, [index], "index")[0], index)
+
+    def points_of(self, model: Model, rows: Sequence[int], argument: str) -> list[Point]:
+        """The points of some rows of the outcomes, which the user gave as this `argument`."""
+        count, points = len(self.findings.outcomes), self.estimate.points
+        for row in rows:
+            if not 0 <= row < count:
+                raise InputError(f"got {row}; there are {count} analyses, from 0.", argument)
+        if len(points) != count and self.retrace:
+            points = self.retrace(model, max(rows) + 1)
+        return [points[row] for row in rows]
+
+    def replay_at(self, model: Model, point: Point, row: int) -> SolvedRealisation:
+        """Solve the point of one row again, and refuse an answer that differs."""
+        recorded = outcome_in(self.findings.outcomes[row])
         if not 0 < abs(recorded.value) < np.inf:  # another realisation could well give the same
             self._check_draws(point)
-        return self._solve(model, point, recorded, f"analysis {index}")
+        return self._solve(model, point, recorded, f"analysis {row}")
 
     def example(self) -> tuple[str, SolvedRealisation]:
         """The realisation that the method chose to show, or else the mean, with its caption."""
@@ -57,10 +67,13 @@ class FinishedRun:
 
     def _solve(self, model: Model, point: Point, recorded: Outcome, what: str) -> SolvedRealisation:
         solved = model.replay(point, self.findings.threshold)
-        if not agreement.agrees(recorded, solved.outcome, self.findings.threshold):
-            then, now = map(agreement.in_words, (recorded, solved.outcome))
-            raise self._mismatch(f"{what} was stored as {then}, and now gives {now}")
+        self.check_agreement(recorded, solved.outcome, what)
         return solved
+
+    def check_agreement(self, recorded: Outcome, again: Outcome, what: str) -> None:
+        if not agreement.agrees(recorded, again, self.findings.threshold):
+            then, now = map(agreement.in_words, (recorded, again))
+            raise self._mismatch(f"{what} was stored as {then}, and now gives {now}")
 
     def _check_draws(self, point: Point) -> None:
         if self.same_draws and not isinstance(point, Uniform) and not self.same_draws():

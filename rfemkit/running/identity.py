@@ -40,9 +40,11 @@ def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
     """Record the study, or check that it is the one already recorded.
 
     A method's `extendable` arguments only say when to stop, and may differ. So may the version of
-    rfemkit, since the outcome cache then solves some of the stored outcomes again.
+    rfemkit, since the outcome cache then solves some of the stored outcomes again. The `project`
+    changes no outcome, and is not recorded.
     """
-    record = Identity(study=describe_study(study), versions=package_versions(study))
+    described = {key: table for key, table in describe_study(study).items() if key != "project"}
+    record = Identity(study=described, versions=package_versions(study))
     stored = store.identity(slot)
     if stored is None:
         store.save_identity(slot, record)

@@ -21,11 +21,14 @@ from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.nested_cells import NestedCells
 from rfemkit.fem.shear_bands import next_level
 from rfemkit.inputs.drivers import Drivers
+from rfemkit.mechanics.section_view import water_picture
 from rfemkit.sampling.other_meshes import Cut, FinerSampler
 from rfemkit.sampling.sampler import Sample, Sampler
+from rfemkit.sampling.systematic import AllValues
 
 LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
 SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than its interval
+STRESSES = "stress_x", "stress_y", "stress_xy"  # as fields, with compression positive
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,6 +192,8 @@ class Model:
 
     def _checked_fields(self, outcome: Outcome) -> Values:
         fields = {**outcome.fields, **(outcome.water.fields if outcome.water else {})}
+        if outcome.mechanism and (stress := outcome.mechanism.stress) is not None:
+            fields = dict(zip(STRESSES, -stress.T, strict=True)) | fields
         elements, nodes = len(self.site.mesh), len(self.site.mesh.points)
         for name, values in fields.items():
             if np.shape(values) not in ((elements,), (nodes,)):
@@ -203,6 +208,10 @@ class Model:
         """Each variable's property, element by element, by the variable's name."""
         values = self.sampler.values(point)[0]
         return {v.variable.name: values[v.group.place][v.key] for v in self.sampler.properties}
+
+    def group_values(self, point: Point) -> AllValues:
+        """The properties of every material and other group, at a point on this model's mesh."""
+        return self.sampler.values(point)[0]
 
     def properties(self, point: Point) -> dict[str, Floats]:
         """Each of the soil's properties over the whole mesh, with NaN in materials that lack it."""
@@ -222,6 +231,9 @@ class Model:
             )
         with one_thread():
             own = self._model_for(point)
+            if outcome.mechanism and outcome.water is None and outcome.timeline is None:
+                picture = water_picture(own.site, own.sampler.realise(point)[0])
+                outcome = replace(outcome, water=picture)
         return SolvedRealisation(own.site.mesh, own.properties(point), outcome)
 
 

@@ -15,6 +15,7 @@ from rfemkit.core.outcome import Outcome, Request, Status, Want
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.renumbering import same_but_for_numbering
 from rfemkit.running import agreement
+from rfemkit.running.input_digest import function_digest
 from rfemkit.running.model import Model
 from rfemkit.storage.records import Fingerprint
 from rfemkit.storage.store import Slot, Store
@@ -69,12 +70,19 @@ class OutcomeCache:
             "versions": self._versions,
             "at_mean": brief,
             "draw": agreement.draw_fingerprint(model),
+            "functions": function_digest(model.sampler),
         }
         if not self._store.has_outcomes(self._slot):  # there is nothing to be mixed with
             self._fingerprint = None
             self.confirm()
         elif self._fingerprint is None:  # as in format 1
             self._confirmed = False
+        elif self._fingerprint.get("functions", "") != self._new_fingerprint["functions"]:
+            raise InputError(
+                f"{self._store.folder} holds a different study: a function of position gave other "
+                "values there. Name another folder.",
+                "out",
+            )
         elif not agreement.agrees(self._fingerprint["at_mean"], at_mean, None):
             self._refuse_outcome("at mean properties it", self._fingerprint["at_mean"], at_mean)
         elif not agreement.same_draws(self._fingerprint["draw"], model):

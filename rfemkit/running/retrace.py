@@ -1,9 +1,8 @@
-"""Finding the point at which a method made one of its analyses, by running the method again.
+"""Finding the points at which a method made its analyses, by running the method again.
 
 With a store, that solves nothing but the mean. Without one, it solves all that came before.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -28,12 +27,23 @@ class _Found(BaseException):
 
 
 class _Watching(ModelLimitState):
-    wanted: float = math.inf  # the run's other limit states watch for nothing
+    """Lists the points that it counts, and stops the method when it has met `wanted` of them."""
+
+    wanted: int = 0  # the run's other limit states watch for nothing
+    met: list[Point]
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
-        if (place := self.wanted - self.statuses.total()) < len(points):
-            raise _Found(points[int(place)])
+        if self.wanted and len(self.met) + len(points) >= self.wanted:
+            self.met += points
+            raise _Found
         return super().evaluate(points, want)
+
+    def count(self, points: Sequence[Point], outcomes: list[Outcome]) -> None:
+        super().count(points, outcomes)
+        if self.wanted:
+            self.met += points
+            if len(self.met) >= self.wanted:
+                raise _Found
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,8 @@ class Retrace:
     folder: Path | None
     slot: Slot
 
-    def __call__(self, model: Model, index: int) -> Point:
+    def __call__(self, model: Model, count: int) -> Sequence[Point]:
+        """The points of the first `count` analyses, and perhaps of some more."""
         with ExitStack() as stack:
             cache = None
             if self.folder and (self.folder / FILE_NAME).exists():
@@ -50,12 +61,13 @@ class Retrace:
                 cache = OutcomeCache(store, self.slot, {})
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
             limit_state = _Watching(model, workers, bar, cache)
-            limit_state.wanted = index
+            limit_state.wanted, limit_state.met = count, []
             try:
                 with one_thread():
                     self.method().run(limit_state)
-            except _Found as found:
-                return found.args[0]
-        if limit_state.statuses.total():
-            raise InputError(f"the method stopped before analysis {index} when it was run again.")
-        return model.sampler.at_mean()
+            except _Found:
+                return limit_state.met
+        if limit_state.met:
+            message = f"the method stopped before analysis {count - 1} when it was run again."
+            raise InputError(message)
+        return [model.sampler.at_mean()]

@@ -28,6 +28,7 @@ from rfemkit.running.caveats import (
     warnings_of,
 )
 from rfemkit.running.evaluation import ModelLimitState
+from rfemkit.running.input_digest import input_digest
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.systematic_caveats import left_out, parameter_warnings, with_variance_split
@@ -89,8 +90,9 @@ def run_method(
         },
         details=with_variance_split(estimate.details, limit_state.variables),
         assumptions=that_apply(assumptions, halvings),
-        warnings=each_remedy_once(that_apply(warnings, halvings)),
+        warnings=each_remedy_once(dict.fromkeys(that_apply(warnings, halvings))),
         study=describe_study(study),
+        fingerprint=input_digest(describe_study(study), model.sampler),
         references=_references(study),
         versions=environment(study),
         outcomes=np.concatenate(limit_state.rows),

@@ -23,6 +23,7 @@ from rfemkit.sampling.maps import MapSource, fresh_map, no_map
 from rfemkit.sampling.past_sampler import PastSampler
 from rfemkit.sampling.sampler import Sampler, same_quantiles
 from rfemkit.sampling.square_roots import square_root
+from rfemkit.sampling.systematic import PARAMETERS, AllValues
 
 REMESHING = 0.004  # the share by which a factor moves between two meshes of nearly one section
 
@@ -196,6 +197,14 @@ class ModelFamily(Model):
         model, inner = self._placed(point, values)
         drawn = {f"parameters.{n}": np.array([v]) for n, v in zip(self.names, values, strict=True)}
         return {**model.values_at(inner), **drawn}
+
+    def group_values(self, point: Point) -> AllValues:
+        if (values := self.values_of(point)) is None:
+            return super().group_values(point)
+        model, inner = self._placed(point, values)
+        found = model.group_values(inner)
+        drawn = {name: np.array([value]) for name, value in zip(self.names, values, strict=True)}
+        return found | {PARAMETERS: found.get(PARAMETERS, {}) | drawn}
 
     def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
         if (values := self.values_of(point)) is None:

@@ -43,9 +43,9 @@ def run_study(
         store.clear_if_unused()
         check_same_study(store, WHOLE, study)
     for index, (settings, point) in enumerate(points):
-        label = f"point {index + 1} of {len(points)}" if study.sweep else ""
+        bar.begin_point(index, len(points))
         with at_sweep_point(settings):
-            runs.append(runner.run_point(point, Slot(index), label))
+            runs.append(runner.run_point(point, Slot(index)))
     if idle := idle_keys(study.sweep, [run.findings for run in runs]):
         runs = [_with_warnings(run, idle) for run in runs]
     finished = FinishedStudy(
@@ -67,21 +67,20 @@ class _Runner:
         self.keeps_model = False  # many runs cannot, so each model is rebuilt if it is asked for
         self.shares_normals: dict[int, bool] = {}  # by the sweep's point
 
-    def run_point(self, point: StudyInputs, slot: Slot, label: str) -> FinishedRun:
+    def run_point(self, point: StudyInputs, slot: Slot) -> FinishedRun:
         if self._store:  # a file that only the sweep names may have changed
             check_same_study(self._store, slot, point)
         if point.design is None:
-            return self._run(point, slot, label)
+            return self._run(point, slot)
 
         def run_trial(trial: StudyInputs, value: float, is_own: bool) -> FinishedRun:
             place = slot.of_trial(value) if is_own else slot.within("rough").of_trial(value)
-            return self._run(trial, place, f"{label} design at {value:.4g}".strip())
+            self._bar.describe(f"trying {value:.4g} for the design")
+            return self._run(trial, place)
 
         return run_design(point, run_trial)
 
-    def _run(self, study: StudyInputs, slot: Slot, label: str) -> FinishedRun:
-        if label:
-            self._bar.set_description(label, refresh=False)
+    def _run(self, study: StudyInputs, slot: Slot) -> FinishedRun:
         store = self._store
         cache = OutcomeCache(store, slot, environment(study)) if store else None
         model, build_again = self._model_for(study, cache)

@@ -9,6 +9,7 @@ from rfemkit.contracts.findings import Findings
 from rfemkit.core.arrays import Floats
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.inputs.sweep import Axis, Settings
+from rfemkit.running.input_digest import digest
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,3 +26,9 @@ def figure_table(sweep: SweepFindings, name: str) -> Floats:
     """One figure at every point, with an axis for each of the sweep's. None becomes NaN."""
     figures = np.array([getattr(result, name) for result in sweep.results], float)
     return figures.reshape([len(axis.values) for axis in sweep.axes])
+
+
+def sweep_fingerprint(sweep: SweepFindings) -> str | None:
+    """It is None for a store of format 1, which recorded none."""
+    each = [one.fingerprint for one in sweep.results]
+    return digest(each) if all(each) else None

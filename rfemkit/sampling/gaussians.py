@@ -1,14 +1,17 @@
 """From standard normals to each variable's Gaussian field: generate, correlate, condition."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from rfemkit.contracts.limit_state import Draw
 from rfemkit.contracts.randomness import LinearMap
 from rfemkit.core.arrays import Floats
 from rfemkit.sampling.kriging import Kriging
+
+LARGEST_MATRIX = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +26,28 @@ class Gaussians:
     def apply(self, normals: Floats) -> list[Floats]:
         if np.shape(normals) != (self.dimension,):
             raise ValueError(f"got normals of shape {np.shape(normals)}; give {self.dimension}.")
-        fields = _mix(
-            self.mixing, [linear_map.apply(normals[own]) for linear_map, own in self.maps]
+        return self._combined(
+            [linear_map.apply(normals[own]) for linear_map, own in self.maps], normals
         )
+
+    def apply_to_many(self, draws: Sequence[Draw]) -> Iterator[list[Floats]]:
+        """As `apply` for each draw, to within rounding. Matrix products make it much faster."""
+        distinct = {id(linear_map): linear_map for linear_map, _ in self.maps}
+        matrices = {key: _as_matrix(one, len(draws)) for key, one in distinct.items()}
+        size = int(np.clip(LARGEST_MATRIX // 20 // max(self.dimension, 1), 1, 256))
+        for start in range(0, len(draws), size):
+            normals = np.array([one.normals(self.dimension) for one in draws[start : start + size]])
+            fields = [
+                [linear_map.apply(row) for row in normals[:, own]]
+                if (matrix := matrices[id(linear_map)]) is None
+                else normals[:, own] @ matrix
+                for linear_map, own in self.maps
+            ]
+            for index, row in enumerate(normals):
+                yield self._combined([one[index] for one in fields], row)
+
+    def _combined(self, independent: Sequence[Floats], normals: Floats) -> list[Floats]:
+        fields = _mix(self.mixing, independent)
         for kriging, own in self.krigings:
             conditioned = kriging.apply([fields[i] for i in kriging.members], normals[own])
             for i, field in zip(kriging.members, conditioned, strict=True):
@@ -51,6 +73,14 @@ class Gaussians:
             for place, index in enumerate(kriging.members)
             if kriging.bears_on(place)
         }
+
+
+def _as_matrix(linear_map: LinearMap, draws: int) -> Floats | None:
+    """The map's transpose; or None if it is too large, or this many draws would not repay it."""
+    supports = len(linear_map.apply(np.zeros(linear_map.dimension)))
+    if draws < 2 * supports or supports * linear_map.dimension > LARGEST_MATRIX:
+        return None
+    return np.array([linear_map.transpose(np.eye(1, supports, i)[0]) for i in range(supports)]).T
 
 
 def _mix(matrix: Floats, fields: Sequence[Floats]) -> list[Floats]:

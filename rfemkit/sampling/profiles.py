@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfemkit.contracts.property_groups import PropertyGroup
-from rfemkit.contracts.randomness import Distributed, Distribution, HasUnitMean
+from rfemkit.contracts.randomness import ByPosition, Distributed, Distribution, HasUnitMean
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.property import Property, mean_before_trend, mean_factor
+from rfemkit.inputs.supplied import Supplied
 from rfemkit.inputs.uncertain_part import check_ranges
 
 
@@ -53,8 +54,14 @@ def group_means(group: PropertyGroup, mesh: Mesh) -> dict[str, Floats]:
     return means
 
 
-def element_means(given: float | Floats | Distributed, mesh: Mesh, elements: Ints | None) -> Floats:
+def element_means(
+    given: float | Floats | Distributed | ByPosition, mesh: Mesh, elements: Ints | None
+) -> Floats:
     """A property's mean in each of its elements; or with no elements, its one mean."""
+    if isinstance(given, Supplied):
+        if elements is None:
+            raise InputError("only a material's properties vary by position; give one number.")
+        return given.element_values(mesh.polygons[elements])
     count, means = 1 if elements is None else len(elements), mean_before_trend(given)
     if not isinstance(given, Property) and np.iterable(given) and means.size != count:
         raise InputError(f"got {means.size} values; give one per element, {count} in all.")

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.contracts.limit_state import Variable
+from rfemkit.contracts.pore_pressure import HasAssumptions
 from rfemkit.contracts.property_groups import Place, PropertyGroup, property_groups
 from rfemkit.contracts.randomness import (
     CrossCorrelation,
@@ -121,6 +122,9 @@ class RandomProperties:
             points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
             with at(alike[0]):
                 made = self._linear_map(field, group, points, source)
+            if isinstance(made, HasAssumptions):
+                names = ", ".join(map(group.name, alike))
+                self.notes += [f"{names}: {sentence}" for sentence in made.assumptions()]
             maps |= {key: self._shared(made, field, group, key, points) for key in alike}
             if observed:
                 members, rho = [first + place for place in places], matrix[np.ix_(places, places)]

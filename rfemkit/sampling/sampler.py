@@ -87,7 +87,7 @@ class Sampler(RandomProperties):
     def values(self, point: Point) -> tuple[AllValues, dict[str, int]]:
         """Every group's properties, within their ranges, and how many values were clipped."""
         if (uniform := self._uniform(point)) is None:
-            return self._values_from(self.gaussians(point))
+            return self.values_from(self.gaussians(point))
         drawn = [
             _nominal(one, self._uniform_gaussians(index, uniform))
             if self._is_conditioned(index, uniform)
@@ -96,7 +96,8 @@ class Sampler(RandomProperties):
         ]
         return self._finished(drawn, lambda index: self._uniform_gaussians(index, uniform))
 
-    def _values_from(self, gaussians: Sequence[Floats]) -> tuple[AllValues, dict[str, int]]:
+    def values_from(self, gaussians: Sequence[Floats]) -> tuple[AllValues, dict[str, int]]:
+        """As `values`, from each variable's Gaussian field."""
         drawn = [_nominal(*pair) for pair in zip(self.properties, gaussians, strict=True)]
         return self._finished(drawn, gaussians.__getitem__)
 
@@ -156,7 +157,7 @@ class Sampler(RandomProperties):
     ) -> list[Floats]:
         """From the derivatives of an analysis's `value`, those of the quantity by the Gaussians."""
         gaussians, found = self.gaussians(point), []
-        values = self._values_from(gaussians)[0]
+        values = self.values_from(gaussians)[0]
         scale = self.systematic.scale(values)
         for index, (one, gaussian) in enumerate(zip(self.properties, gaussians, strict=True)):
             place, key = one.group.place, one.key
@@ -178,7 +179,7 @@ class Sampler(RandomProperties):
     ) -> Floats:
         """Move one variable, and see how every property and the factor on the quantity follow."""
         behind, ahead = (
-            self._values_from([g + step * (i == index) for i, g in enumerate(gaussians)])[0]
+            self.values_from([g + step * (i == index) for i, g in enumerate(gaussians)])[0]
             for step in (-STEP, STEP)
         )
 

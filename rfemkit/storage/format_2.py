@@ -3,8 +3,9 @@
 A mesh keeps its named curves, and an outcome names the gradients that it lacks. Keys are rounded.
 A run also has a fingerprint, and may hold the records and outcomes of several variants. Points
 may be shifted, refined or in another model. A result may have levels, an interval at the mean, a
-count of impossible draws, a design, members and a timeline. An outcome may have a timeline too, and
-says what governs each member. A study's tables may hold formulas.
+count of impossible draws, a design, members, a timeline and a digest of its inputs. An outcome may
+have a timeline too, and says what governs each member. A study's tables may hold formulas
+and grids.
 """
 
 from collections.abc import Sequence
@@ -30,7 +31,7 @@ LAYOUTS = format_1.LAYOUTS | {
 }
 # These are also the keys of result.json, whose readers lose nothing by the new ones.
 FIGURES = format_1.FIGURES | unrenamed(
-    "at_mean_interval", "levels", "impossible", "design", "timeline", "members"
+    "at_mean_interval", "levels", "impossible", "design", "timeline", "members", "fingerprint"
 )
 
 

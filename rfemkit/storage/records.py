@@ -1,7 +1,7 @@
 """The records of a store. The keys of these typed dictionaries are part of the stored format."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.contracts.method import Estimate
@@ -23,6 +23,7 @@ class Fingerprint(TypedDict):
     versions: Mapping[str, str]
     at_mean: Outcome
     draw: Sequence[float] | None
+    functions: NotRequired[str]
 
 
 class SweepRecord(TypedDict):

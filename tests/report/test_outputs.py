@@ -14,7 +14,6 @@ from matplotlib.figure import Figure
 import rfemkit as rf
 from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, run, slope
 from rfemkit import plots
-from rfemkit.api.output_folder import report_html
 from rfemkit.contracts.registry import installed
 from rfemkit.inputs.schema import study_schema
 from rfemkit.report.columns import write_csv
@@ -65,15 +64,16 @@ class Page(HTMLParser):
         ({"method": {"type": "subset_simulation", "samples": 200}}, 6, "Au and Beck"),
         (
             {"method__samples": 3, "sweep": [{"keys": ["field.theta"], "values": [5, 50]}]},
-            2,
+            4,
             "Worst case theta",
         ),
     ],
     ids=str,
 )
-def test_the_report_is_self_contained_and_users_text_stays_text(settings, pictures, said):
+def test_the_report_is_self_contained_and_users_text_stays_text(settings, pictures, said, tmp_path):
     found = run(changed(CLAY, **settings))
-    page, display = Page(report_html(found)), Page(found._repr_html_())
+    found.to_html(tmp_path / "report.html")
+    page, display = Page((tmp_path / "report.html").read_text("utf-8")), Page(found._repr_html_())
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]
     assert len(images) == pictures and all(source.startswith("data:image/png") for source in images)
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags + display.tags}

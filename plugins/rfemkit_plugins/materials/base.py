@@ -18,7 +18,7 @@ def common_range(material: UncertainPart, name: str) -> tuple[float, float]:
 
 def above_zero(material: UncertainPart, name: str) -> float:
     """A least value for a property that must not reach zero."""
-    return max(1e-6 * float(material.mean_of(name).min()), 1e-30)
+    return float(np.fmax(1e-6 * material.mean_of(name).min(), 1e-30))
 
 
 class BaseMaterial(UncertainPart):

@@ -159,7 +159,7 @@ class WaterTable(UncertainPart):
     def _likely_shifts(self) -> list[float]:
         if isinstance(self.shift, Property):
             return self.shift.distribution.from_normal(np.linspace(0, RARE, 8)).tolist()
-        return np.ravel(self.shift).tolist()
+        return self.mean_of("shift").tolist()
 
 
 @dataclass(frozen=True, eq=False)

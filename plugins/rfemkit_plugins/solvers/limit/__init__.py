@@ -10,7 +10,7 @@ from pydantic import Field
 from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, SparseCholesky
 from rfemkit.plugin import Floats, Number, Outcome, Part, Request, Status
 from rfemkit_plugins.solvers.bisection import NoVerdictError
-from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of
+from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
 from rfemkit_plugins.solvers.limit.newton import Newton
 from rfemkit_plugins.solvers.limit.search import Search
 
@@ -73,7 +73,10 @@ class LimitEngine:
         if outcome.status is Status.SOLVED and (x := search.collapsing) is not None:
             factor = outcome.value / problem.unit
             dual = dual_of(search, x, factor) if request.want == "gradient" else None
-            outcome = replace(outcome, mechanism=mechanism_of(search, x, factor), dual=dual)
+            mechanism = mechanism_of(search, x, factor)
+            if request.want == "mechanism":
+                mechanism = replace(mechanism, stress=stress_of(search, x, factor))
+            outcome = replace(outcome, mechanism=mechanism, dual=dual)
         return replace(outcome, steps=search.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.fem import Dual, Mechanism
+from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit.newton import Iterate
 from rfemkit_plugins.solvers.limit.search import Search
 from rfemkit_plugins.solvers.limit.strengths import STEP, LinkStrengths, PlainSoil
@@ -22,6 +23,13 @@ def mechanism_of(search: Search, x: Iterate, factor: float) -> Mechanism:
     forces = links.listed(own[:, 0] * links.sizes) / search.strengths[1].scale(1 / factor)
     shares = work / (abs(shearing) + np.abs(work).sum())
     return replace(mechanism, link_forces=forces, link_work=shares)
+
+
+def stress_of(search: Search, x: Iterate, factor: float) -> Floats:
+    """Each element's mean stress, in the problem's own units."""
+    return search.newton.body.mean_stress(
+        x.fields[0].stress / search.strengths[0].scale(1 / factor)
+    )
 
 
 def dual_of(search: Search, x: Iterate, factor: float) -> Dual:

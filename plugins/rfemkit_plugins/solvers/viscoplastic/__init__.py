@@ -70,8 +70,11 @@ class ViscoplasticEngine:
         body, options, outcomes = self._body, self._options, []
         for moduli, group in groupby(problems, _moduli):
             elasticity = self._elasticity(moduli)
+            constants = np.frombuffer(moduli).reshape(2, -1)
             searches = (
-                Search(body, one, elasticity.respond, options.resolution, options.compiled)
+                Search(
+                    body, one, elasticity.respond, options.resolution, options.compiled, constants
+                )
                 for one in group
             )
             batch = Batch(body, elasticity, options.max_iterations, options.tolerance)

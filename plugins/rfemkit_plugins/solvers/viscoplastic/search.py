@@ -29,6 +29,7 @@ class Search:
     respond: Callable[[Floats], Floats]  # the elastic displacement under a load
     resolution: float
     compiled: bool
+    moduli: Floats  # Lame's constant and the shear modulus, shaped (2, element)
     _iterations: int = 0
     _stood: State | None = None
     _fell: State | None = None
@@ -108,5 +109,14 @@ class Search:
             displacement=self.body.nodal(self._stood.displacement),
             plastic_strain=(self._stood.plastic_strain * weights).sum(2) / weights.sum(2),
             curve=np.array(self._curve) if self._curve else None,
+            stress=self.body.mean_stress(self._stress(self._stood)),
         )
         return replace(outcome, mechanism=mechanism)
+
+    def _stress(self, state: State) -> Floats:
+        """Hooke's law on the strain less the plastic strain, as (p, s, t) at each point."""
+        volume, difference, gxy = self.body.strain(state.displacement).swapaxes(0, 1)
+        ex, ey, plastic_gxy, ez = state.plastic_strain.swapaxes(0, 1)
+        (lame, shear), in_plane = self.moduli[:, :, None], volume - ex - ey
+        p = lame * (in_plane - ez) + shear * in_plane
+        return np.stack([p, shear * (difference - ex + ey), shear * (gxy - plastic_gxy)], 1)

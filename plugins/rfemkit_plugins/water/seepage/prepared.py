@@ -164,11 +164,11 @@ def _moments(water: SeepageArguments, around: Surroundings) -> tuple[list[float]
 
 
 def _mean(material: Material, name: str) -> float:
-    """A property's rough mean, or 0 if the material lacks it."""
+    """A property's rough mean: 0 if the material lacks it, and 1 if it is given by position."""
     given = material.properties().get(name, 0.0)
     if isinstance(given, Property):
         return given.distribution.moments()[0]
-    return float(np.mean(np.asarray(given)))
+    return float(np.mean(given)) if isinstance(given, float | int | np.ndarray) else 1.0
 
 
 def _curves(material: Material) -> RetentionCurves | None:

@@ -1,0 +1,123 @@
+"""A field from the leading terms of its Karhunen-Loeve expansion."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from rfemkit.plugin import (
+    FieldSupports,
+    Floats,
+    InputError,
+    Number,
+    Whole,
+    average_covariances,
+    square_root,
+)
+from rfemkit_plugins import papers
+from rfemkit_plugins.fields.base import Stationary
+from rfemkit_plugins.fields.cholesky import MAX_SUPPORTS, MatrixMap
+
+DEFAULT_VARIANCE = 0.95
+UNEVENNESS = 1e-3  # of the weights, so that no symmetry leaves two eigenvalues equal
+LEAST_IN_A_CELL = 1e-3  # of its variance; below that there is nothing to scale up
+
+
+@dataclass(frozen=True, eq=False)
+class Expansion(MatrixMap):
+    """The first `terms` columns are the modes, and any others serve measured points.
+
+    `kept` is the share of the variance that the terms had before the rest was restored.
+    """
+
+    terms: int
+    kept: float
+
+    def assumptions(self) -> list[str]:
+        said = f"its Karhunen-Loeve expansion has {self.terms} terms, which hold "
+        if self.kept > 0.9995:
+            return [f"{said}all of the variance."]
+        return [
+            f"{said}{self.kept:.1%} of the variance. Each element is scaled up to restore the "
+            f"other {1 - self.kept:.1%}, so the field is smoother than the soil, and averages over "
+            f"many elements have about {1 / self.kept - 1:.0%} too much variance."
+        ]
+
+
+class KarhunenLoeve(Stationary):
+    """A field from few standard normals: the leading eigenvectors of the elements' covariance.
+
+    The variance that is cut is restored, by scaling each element up, and the result reports it.
+
+    Parameters
+    ----------
+    theta
+        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
+    dip
+        The bedding's angle from the horizontal, in degrees anticlockwise.
+    covariance
+        The shape of the correlation function.
+    variance
+        The least share of the element averages' variance that the terms hold, by default 0.95.
+    terms
+        Their number in each material, in place of `variance`.
+
+    Examples
+    --------
+    >>> KarhunenLoeve(theta=10, terms=50).terms
+    50
+    """
+
+    references = (papers.KARHUNEN_LOEVE,)
+
+    variance: Annotated[Number, Field(gt=0, le=1)] | None = None
+    terms: Annotated[Whole, Field(ge=1)] | None = None
+
+    @model_validator(mode="after")
+    def _check_truncation(self) -> Self:
+        if self.terms is not None:
+            self.one_of("terms", "variance")
+        return self
+
+    def linear_map(self, supports: FieldSupports) -> Expansion:
+        if len(supports) > MAX_SUPPORTS:
+            raise InputError(
+                f"the karhunen_loeve generator takes at most {MAX_SUPPORTS:,} elements in a "
+                f'material, and this has {len(supports):,}. Use type = "exact", or larger elements.'
+            )
+        covariance, cells = average_covariances(self.correlation(), supports), supports.are_cells
+        modes, shares = _modes(covariance, cells, supports.areas[cells])
+        wanted = np.searchsorted(shares, (self.variance or DEFAULT_VARIANCE) - 1e-9) + 1
+        count = min(self.terms or int(wanted), len(shares))
+        modes = modes[:, :count]
+        held = (modes**2).sum(1) / np.diag(covariance)
+        if held[cells].min() < LEAST_IN_A_CELL:
+            raise InputError(
+                f"{count} terms leave some elements with no variance to restore. Keep more.",
+                "terms" if self.terms else "variance",
+            )
+        # A measured point takes what the terms lack from normals of its own.
+        own = np.zeros((len(supports), np.count_nonzero(~cells)))
+        if own.size:
+            own[~cells] = square_root(
+                covariance[np.ix_(~cells, ~cells)] - modes[~cells] @ modes[~cells].T
+            )
+        scaled = modes / np.sqrt(np.where(cells, held, 1))[:, None]
+        return Expansion(np.hstack([scaled, own]), count, float(shares[count - 1]))
+
+
+def _modes(covariance: Floats, cells: np.ndarray, areas: Floats) -> tuple[Floats, Floats]:
+    """The modes at every support, largest first, and the share of the variance up to each.
+
+    With the areas as weights W, the eigenpairs (l, v) of W^1/2 C W^1/2 give the modes
+    C W^1/2 v / sqrt(l). That is Nystrom's formula, which reaches the measured points too.
+    """
+    uneven = np.sin(np.arange(len(areas)) ** 2 + 1.0)
+    roots = np.sqrt(areas * (1 + UNEVENNESS * uneven))
+    values, vectors = np.linalg.eigh(roots[:, None] * covariance[np.ix_(cells, cells)] * roots)
+    real = np.flatnonzero(values > 1e-10 * values[-1])[::-1]
+    values, vectors = values[real], vectors[:, real]
+    vectors *= np.where((1 + uneven) @ vectors < 0, -1, 1)  # a library may give either sign
+    modes = covariance[:, cells] @ (roots[:, None] * vectors / np.sqrt(values))
+    return modes, np.cumsum(values) / values.sum()
