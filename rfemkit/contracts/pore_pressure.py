@@ -125,7 +125,7 @@ class HasAssumptions(Protocol):
 
 @runtime_checkable
 class Warns(Protocol):
-    """Prepared water, or its pressure at the mean, that can tell when it was drawn wrongly."""
+    """Prepared water, its pressure at the mean, or a linear map, that can tell when it misleads."""
 
     def warnings(self) -> Sequence[str]:
         """Sentences for the result, each with its remedy."""

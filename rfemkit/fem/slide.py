@@ -18,7 +18,7 @@ def element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
 def _least_sliding_speed(mesh: Mesh, speed: Floats) -> float:
     """The typical speed is weighted by momentum, so neither still ground nor a spike sets it."""
     momentum = mesh.areas * speed
-    return SLIDING * (momentum @ speed) / max(momentum.sum(), 1e-300)
+    return float(SLIDING * (momentum @ speed) / max(momentum.sum(), 1e-300))
 
 
 def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
@@ -40,7 +40,7 @@ def trace_slip_surface(mesh: Mesh, mechanism: Mechanism) -> Floats:
     """
     shear = mechanism.shear_strain
     level = np.average(element_speeds(mesh, mechanism.velocity), weights=mesh.areas * shear**2)
-    return max(_speed_contours(mesh, mechanism, level), key=lambda pair: pair[0])[1]
+    return max(_speed_contours(mesh, mechanism, float(level)), key=lambda pair: pair[0])[1]
 
 
 def slip_lines(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:

@@ -1,6 +1,5 @@
 """A result's answer in sentences: what it is, how it was found, and what it does not hold."""
 
-import math
 from collections.abc import Mapping
 from statistics import NormalDist
 
@@ -23,6 +22,9 @@ def answer(result: Findings) -> str:
         if name == "at_mean":
             target = f"{words(result.quantity)} {as_text(value, AS_GIVEN)} at mean properties"
         return f"The design for {target} is {design['key']} = {design_text(result)}."
+    if result.pf == 0 and result.pf_interval:
+        interval = pf_with_interval(0.0, result.pf_interval)[1]
+        return f"No failure was found. The probability of failure has a 95% interval of {interval}."
     if has_pf(result):
         return f"The probability of failure is {pf_text(result)}."
     quantity, unit = words(result.quantity), UnitLabels.of(result.study).after(result.quantity)
@@ -55,8 +57,7 @@ def beta_text(result: Findings) -> str:
         return "unknown" if result.beta is None else f"{result.beta:.2f}"
     ends = [-NormalDist().inv_cdf(pf) for pf in (high, low)]
     places = 1 if ends[1] - ends[0] > 0.6 else 2
-    least, most = math.floor(ends[0] * 10**places), math.ceil(ends[1] * 10**places)
-    shown = (f"{one:.{places}f}" for one in (result.beta, least / 10**places, most / 10**places))
+    shown = (f"{one:.{places}f}" for one in (result.beta, *ends))
     return "{} (95% interval {} to {})".format(*shown)
 
 

@@ -1,18 +1,18 @@
 """Computed figures, with no more digits than they have."""
 
 import math
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
+from decimal import Decimal
 
 LEAST_PF = 1e-12
 
 
 def rounded(value: float | None, digits: int, edge: float | None = None) -> str:
     """To some significant `digits`; or to one more, if those would put it on an `edge`."""
-    shown = _rounded(value, digits, ROUND_HALF_EVEN)
+    shown = _rounded(value, digits)
     if value is None or edge is None or value == edge or not math.isfinite(value):
         return shown
     keeps_side = (float(shown) - edge) * (value - edge) > 0
-    return shown if keeps_side else _rounded(value, digits + 1, ROUND_HALF_EVEN)
+    return shown if keeps_side else _rounded(value, digits + 1)
 
 
 def probability(pf: float | None, digits: int = 2) -> str:
@@ -34,15 +34,15 @@ def digits_for(value: float, interval: tuple[float, float], fewest: int, most: i
 
 
 def span(interval: tuple[float, float], value: float, digits: int) -> str:
-    """The ends, rounded outwards at the last place of a `value` that has these `digits`."""
+    """The ends, rounded at the last place of a `value` that has these `digits`."""
 
-    def end(number: float, way: str) -> str:
+    def end(number: float) -> str:
         is_plain = 0 < abs(value) < math.inf and 0 < abs(number) < math.inf
         more = _magnitude(number) - _magnitude(value) if is_plain else 0
         is_small = 0 < abs(number) < 1e-3
-        return _rounded(number, max(2, digits + (0 if is_small else min(more, 1))), way)
+        return _rounded(number, max(2, digits + (0 if is_small else min(more, 1))))
 
-    return f"{end(interval[0], ROUND_FLOOR)} to {end(interval[1], ROUND_CEILING)}"
+    return f"{end(interval[0])} to {end(interval[1])}"
 
 
 def with_interval(
@@ -69,13 +69,13 @@ def _magnitude(value: float) -> int:
     return math.floor(math.log10(abs(value)))
 
 
-def _rounded(value: float | None, digits: int, way: str) -> str:
+def _rounded(value: float | None, digits: int) -> str:
     if value is None or math.isnan(value):
         return "unknown"
     if value == 0 or math.isinf(value):
         return {math.inf: "infinity", -math.inf: "-infinity"}.get(value, "0")
     exact = Decimal(f"{value:.12g}")
-    shown = exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1), way)
+    shown = exact.quantize(Decimal(1).scaleb(exact.adjusted() - digits + 1))
     if shown.adjusted() > exact.adjusted():  # it was carried up, as 9.96 is to 10.0
         shown = shown.quantize(Decimal(1).scaleb(shown.adjusted() - digits + 1))
     return f"{shown:f}" if -4 < shown.adjusted() < 6 else f"{float(shown):.{digits - 1}e}"

@@ -6,7 +6,15 @@ from rfemkit.inputs.sweep import Settings
 from rfemkit.report.answer import DESIGN_DIGITS, beta_text, method_name
 from rfemkit.report.digits import pf_with_interval, rounded, with_interval
 from rfemkit.report.summary import hint
-from rfemkit.report.text import AS_GIVEN, as_text, mesh_note, sentences, warnings_by_row, words
+from rfemkit.report.text import (
+    AS_GIVEN,
+    as_text,
+    counted,
+    mesh_note,
+    sentences,
+    warnings_by_row,
+    words,
+)
 from rfemkit.running import sweep_statistics
 from rfemkit.running.sweep_findings import SweepFindings
 
@@ -71,7 +79,10 @@ def sweep_warnings(sweep: SweepFindings) -> list[str]:
 def sweep_title(sweep: SweepFindings) -> str:
     quantities = ", ".join(dict.fromkeys(words(result.quantity) for result in sweep.results))
     methods = " and ".join(dict.fromkeys(map(method_name, sweep.results)))
-    return f"{quantities.capitalize()}: a sweep of {len(sweep.results):,} points, by {methods}"
+    return (
+        f"{quantities.capitalize()}: a sweep of {counted(len(sweep.results), 'point')}, by "
+        f"{methods}"
+    )
 
 
 def sweep_range(sweep: SweepFindings) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rfemkit.contracts.analysis import OfThisMesh, Reviews
 from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.pore_pressure import Warns
 from rfemkit.contracts.registry import installed
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.outcome import Status
@@ -153,6 +154,9 @@ def _generator_warnings(model: Model) -> list[str]:
         if field is None or id(one.linear_map) in tested:
             continue
         tested.add(id(one.linear_map))
+        if isinstance(one.linear_map, Warns) and (own := one.linear_map.warnings()):
+            found += [f"The field of {one.variable.name}: {sentence}" for sentence in own]
+            continue
         cells = FieldSupports(model.site.mesh.polygons[one.elements])
         with one_thread():
             ratios = variance_ratios(one.linear_map, field.correlation(), cells)

@@ -61,9 +61,9 @@ def input_table(model: Model) -> InputTable:
     }
     keys = dict.fromkeys([*(key for soil in soils.values() for key in soil), "friction_angle"])
     for name, material in model.site.materials.items():
-        for key in keys if isinstance(material, KnowsZeros) else ():
-            if key not in soils[name] and material.is_zero(key):
-                soils[name][key] = SoilValue(0.0, 0.0, "")
+        if isinstance(material, KnowsZeros):
+            zeros = [key for key in keys if key not in soils[name] and material.is_zero(key)]
+            soils[name] |= dict.fromkeys(zeros, SoilValue(0.0, 0.0, ""))
     random = [_random_input(model, index, one) for index, one in enumerate(sampler.properties)]
     return InputTable(soils, random, _taken_as_exact(model))
 

@@ -124,7 +124,9 @@ FIELD = slope(
 def test_a_refined_design_measures_the_mesh_once_and_agrees_with_a_run_alone():
     result = run(changed(FIELD, design={"key": MEAN, "between": [40, 120], "beta": 3}))
     alone = run(FIELD.with_settings({MEAN: result.design["value"], "method.seed": 9}))
-    assert len(result.design["trials"]) <= 3 and "earlier point or trial" in result.summary()
+    assert len(result.design["trials"]) <= 3 and "earlier point or trial" in result.summary(
+        verbose=True
+    )
     assert alone.beta == pytest.approx(3, abs=0.2)
 
 

@@ -125,7 +125,9 @@ def test_names_outside_the_code_page_are_printed():
     renamed = (
         '--set=materials={"ił"={unit_weight=20, cohesion={distribution=normal, mean=50, sd=5}}}'
     )
-    done = rfemkit("run", *QUICK, renamed, env=os.environ | {"PYTHONIOENCODING": "cp1252"})
+    done = rfemkit(
+        "run", *QUICK, renamed, "--verbose", env=os.environ | {"PYTHONIOENCODING": "cp1252"}
+    )
     assert done.returncode == 0 and "i\\u0142.cohesion" in done.stdout
 
 

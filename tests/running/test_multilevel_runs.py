@@ -78,7 +78,7 @@ def test_the_files_show_each_mesh(stored):
     folder, result = stored
     figures = json.loads((folder / "result.json").read_text())
     assert figures["levels"] == list(result.levels) and len(figures["at_mean_interval"]) == 2
-    assert "From mesh to mesh" in (folder / "report.html").read_text()
+    assert "The figures on each mesh" in (folder / "report.html").read_text()
     chart = result.plot().axes[1]
     assert chart.lines[0].get_ydata().tolist() == [level["pf"] for level in result.levels]
 

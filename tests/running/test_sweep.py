@@ -28,7 +28,7 @@ def test_each_point_is_the_study_run_alone_with_the_same_random_numbers(tmp_path
     assert sweep.results[1].replay(3).outcome.value == sweep.results[1].values[3]
     assert len(sweep.plot(tmp_path / "sweep.png").axes[0].lines) == 2
     assert sweep.to_dict()["sweep"][5]["settings"][THETA] == "inf"
-    assert "Critical cov" in sweep.summary()
+    assert "Critical cov" in sweep.summary(verbose=True)
 
 
 @pytest.mark.long
@@ -66,7 +66,7 @@ def test_a_sweep_reads_files_from_beside_its_study(tmp_path, monkeypatch):
         (tmp_path / name).write_text("x,elevation,su\n22,9,40\n" + "22,7,45\n" * (name == "b.csv"))
     monkeypatch.chdir(tmp_path)
     study = rf.load("job/study.toml").with_settings({"method.samples": 2})
-    assert "conditioned on 1 readings" in run(study).summary()
+    assert "conditioned on 1 readings" in run(study).summary(verbose=True)
     (tmp_path / "job" / "b.csv").unlink()
     with pytest.raises(rf.InputError, match="there is no file"):
         study.check()
@@ -104,4 +104,4 @@ def test_a_method_with_no_room_for_shared_normals_still_runs(monkeypatch):
     )
     most = max(model_of(changed(study, field__theta=t)).sampler.dimension for t in (10, 333))
     monkeypatch.setattr("rfemkit_plugins.methods.monte_carlo.MAX_HYPERCUBE", 2 * most)
-    assert "do not share random numbers" in swept(study, theta=[10, 333]).summary()
+    assert "do not share random numbers" in swept(study, theta=[10, 333]).summary(verbose=True)

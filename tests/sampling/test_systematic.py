@@ -153,7 +153,9 @@ def test_a_fit_gives_no_pf_far_beyond_its_samples():
         for load in (70, 10)
     )
     assert near.details["lognormal_fit"]["pf"] > 0.01
-    assert far.details["lognormal_fit"]["pf"] is None and "too far beyond" in far.summary()
+    assert far.details["lognormal_fit"]["pf"] is None and "too far beyond" in far.summary(
+        verbose=True
+    )
 
 
 @pytest.mark.long

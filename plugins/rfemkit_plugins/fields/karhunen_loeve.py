@@ -20,6 +20,7 @@ from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.cholesky import MAX_SUPPORTS, MatrixMap
 
 DEFAULT_VARIANCE = 0.95
+LEAST_KEPT = 0.85  # of the variance, below which a result warns
 UNEVENNESS = 1e-3  # of the weights, so that no symmetry leaves two eigenvalues equal
 LEAST_IN_A_CELL = 1e-3  # of its variance; below that there is nothing to scale up
 
@@ -41,7 +42,17 @@ class Expansion(MatrixMap):
         return [
             f"{said}{self.kept:.1%} of the variance. Each element is scaled up to restore the "
             f"other {1 - self.kept:.1%}, so the field is smoother than the soil, and averages over "
-            f"many elements have about {1 / self.kept - 1:.0%} too much variance."
+            f"many elements have about {1 / self.kept - 1:.0%} too much variance.",
+            *["near its measurements, it is less sure than the exact generator."]
+            * (self.dimension > self.terms),
+        ]
+
+    def warnings(self) -> list[str]:
+        if self.kept >= LEAST_KEPT:
+            return []
+        return [
+            f"its {self.terms} terms hold only {self.kept:.0%} of the variance, so pf is not that "
+            'of the soil described. Keep more terms, or use type = "exact".'
         ]
 
 

@@ -250,7 +250,7 @@ def test_water_and_nails_come_from_the_drawing(tmp_path):
         ((11.5, 5), (5.5, 4)),
     ]
     stronger = study.with_settings({"parameters.t": 90})
-    assert stronger.structures[1].strength == 90 and "Factor" in str(run(stronger))
+    assert stronger.structures[1].strength == 90 and "factor of safety" in str(run(stronger))
     with pytest.raises(rf.InputError, match="changes the drawing"):
         stronger.with_settings({"geometry.scale": 0.002})
     with pytest.raises(rf.InputError, match=r"structures.0.points.start: missing"):

@@ -157,7 +157,7 @@ def test_the_result_says_how_often_each_limit_governs():
     result = run(study)
     shares = result.members[0]["among_failures"]
     assert shares == pytest.approx({"rupture": 0.5, "pull_out": 0.5}, abs=0.25)
-    assert "among failures" in result.summary()
+    assert "among failures" in result.summary(verbose=True)
 
 
 def test_a_result_keeps_its_members(tmp_path):
@@ -166,7 +166,7 @@ def test_a_result_keeps_its_members(tmp_path):
     assert result.members[0]["among_failures"]
     assert rf.open_result(tmp_path).members == result.members
     assert json.loads((tmp_path / "result.json").read_text())["members"] == result.members
-    assert "Forces in the members" in (tmp_path / "report.html").read_text()
+    assert "The force along each member" in (tmp_path / "report.html").read_text()
     assert study.run(workers=1, progress=False, out=tmp_path).members == result.members
 
 
