@@ -1,8 +1,8 @@
 """Set up all that the tests need, then run them: python3 tests/run_tests.py [PYTEST OPTIONS].
 
 It makes the virtual environment .venv (or the one that RFEMKIT_VENV names), and installs rfemkit
-and the example plugin there. On Debian or Ubuntu it installs gmsh's system libraries, if they are
-missing, with sudo. `--setup-only` stops before the tests.
+and the example plugin there. On Debian or Ubuntu it installs gmsh's system libraries and
+Chromium, if they are missing, with sudo. `--setup-only` stops before the tests.
 """
 
 import os
@@ -62,6 +62,8 @@ def set_up():
                 "gmsh does not load. Install your system's equivalents of "
                 f"{' '.join(GMSH_LIBRARIES)}. Or run {PYTHON} -m pytest, which skips its tests."
             )
+    if not any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
+        apt_install(["chromium"], "the browser that the report is tested in")
 
 
 if __name__ == "__main__":

@@ -84,7 +84,7 @@ class Uniform:
 class Shifted:
     """A draw that is stretched and moved. Its outcome also has `by_properties`. It is provisional.
 
-    Its standard normals are scale x draw + `by_normals`(pull). So it is small to send and to store,
+    Its standard normals are scale x draw + `by_normals(pull)`. So it is small to send and to store,
     however many normals the generators take.
 
     Attributes

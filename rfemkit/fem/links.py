@@ -56,7 +56,7 @@ class Links:
 
 
 class LinkStrength(NamedTuple):
-    """lower <= force, and |shear force| <= friction (upper - force). Each is one or one per link.
+    """lower <= force, and abs(shear) <= friction (upper - force). Each is one, or one per link.
 
     Attributes
     ----------

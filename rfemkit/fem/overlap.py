@@ -10,7 +10,7 @@ def overlaps(a: Floats, b: Floats, shift_x: Floats, shift_y: Floats) -> Floats:
     """out[n, i, j] = the area common to a[n] and b[n] moved by (shift_x[n, i], shift_y[n, j]).
 
     A polygon is the signed sum of the regions under its edges. So the common area is
-    -1/2 sum over pairs of edges of sign sign' integral of |y(x) - y'(x)| dx, where both span x.
+    -1/2 sum over pairs of edges of sign sign' integral of abs(y(x) - y'(x)) dx, where both span x.
     """
     out = np.zeros((len(a), shift_x.shape[1], shift_y.shape[1]))
     _overlaps(*(np.array(x, float, order="C") for x in (a, b, shift_x, shift_y)), out)

@@ -110,8 +110,9 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
 
 
 def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibit:
-    """The random properties are shown; or if there are none, a strength or the conductivity."""
-    keys = [one.key for one in run.model().sampler.properties if one.elements is not None]
+    """The random properties that matter most; or with none, a strength or the conductivity."""
+    run = _with_model(run)
+    keys = _by_importance(run)
     known = solved.properties
     usual = ["cohesion", "conductivity"][:: -1 if run.findings.slide is None else 1]
     usual += [name for name in known if name != "unit_weight"]
@@ -121,6 +122,16 @@ def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibi
     if run.findings.levels and len(solved.mesh) == run.findings.elements:
         caption += ", on the study's mesh"
     return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])
+
+
+def _by_importance(run: FinishedRun) -> list[str]:
+    """The soil's random properties, by their share of the variance if the method gave that."""
+    shares, totals = run.findings.details.get("variance_shares"), dict[str, float]()
+    for one in run.model().sampler.properties:
+        if one.elements is not None:
+            share = shares.get(one.variable.name) if isinstance(shares, Mapping) else None
+            totals[one.key] = totals.get(one.key, 0) + (share if isinstance(share, float) else 0)
+    return sorted(totals, key=lambda key: -totals[key])
 
 
 def _also_varying(sampler: Sampler) -> list[str]:

@@ -64,7 +64,7 @@ class MeshLevels:
         self.chains: list[list[Outcome]] = []
 
     def solve(self, counts: Sequence[int]) -> None:
-        """Have the first `counts`[l] realisations solved on level l + 1, and on all before it."""
+        """Have the first `counts[l]` realisations solved on level l + 1, and on all before it."""
         needed = np.maximum.accumulate([counts[0], *counts][::-1])[::-1]
         self.chains += [[] for _ in range(len(self.chains), needed[0])]
         for level, count in enumerate(needed):

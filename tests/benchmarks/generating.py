@@ -32,3 +32,17 @@ def generators():
             row(
                 count, f"`{name}`", *((*found, memory) if found else ("Past its limit", "", "", ""))
             )
+
+
+def draw_many(name):
+    study = SLOPE.with_settings({"geometry.element_size": 1, "field.type": name})
+    drawn, seconds = timed(study.draw, 10_000)
+    return drawn["cohesion"].shape, seconds
+
+
+def drawing():
+    """`Study.draw` in a new process, with its meshing and the generator's setting up."""
+    heading("Generator", "Elements", "10,000 fields", "Memory")
+    for name in "exact", "las", "karhunen_loeve", "circulant":
+        ((_, elements), seconds), memory = in_a_new_process(draw_many, name)
+        row(f"`{name}`", elements, duration(seconds), memory)

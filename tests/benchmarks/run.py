@@ -14,6 +14,7 @@ MODULES = {
     "remedies": "solving",
     "flows": "flowing",
     "generators": "generating",
+    "drawing": "generating",
     "multilevel": "estimating",
     "uncertainty": "estimating",
     "readers": "reading",

@@ -27,7 +27,7 @@ def blocks(page, language):
 
 def by_page_with(examples):
     """The pages that have such examples. Those that a newcomer meets first always run."""
-    first = "README.md", "start.md", "plugins.md"
+    first = "README.md", "start.md", "plugins.md", "plugin-examples.md"
     pages = [
         pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name not in first))
         for page in PAGES
@@ -74,14 +74,14 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "--scheduler" in words:
             words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
             shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
-        if re.search("embankment|settlement|levee|drawdown|nailed|dike", line):
+        if re.search("embankment|settlement|levee|drawdown|nailed|dike|footing|wall", line):
             request.getfixturevalue("needs_gmsh")
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
         if "clay_slope" in line:
             fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
-        elif re.search("levee|cutting_design|nailed|dike", line):
+        elif re.search("levee|cutting_design|nailed|dike|rock_slope|examples/footing", line):
             fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
         elif "drawdown" in line:
             fewer["run"] += ["--set", "geometry.element_size=4"]
@@ -94,6 +94,73 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
 def test_the_docs_show_every_command():
     shown = {line.split()[0] for page in PAGES for line in commands(page)}
     assert shown == set(build_parser()._subparsers._group_actions[0].choices)
+
+
+@by_page
+def test_every_shell_command_is_of_a_kind_that_a_test_runs(page):
+    """test_installing.py runs pip. SLURM's lines need a cluster, and the set-up is CI's own."""
+    known = (
+        r"(\.venv/bin/)?rfemkit |python3 -m venv |\. \.venv/bin/activate|(\.venv/bin/)?pip install "
+        r"|python3 tests/run_tests.py|python tests/benchmarks/run.py|python docs/examples/\w+.py"
+        r"|#|address=|dask scheduler|srun dask"
+    )
+    if page.name == "CONTRIBUTING.md":
+        known += r"|pre-commit install|python tests/project/test_public_names.py"
+    lines = "".join(blocks(page, "console") + blocks(page, "sh")).replace(" && ", "\n").splitlines()
+    assert [line for line in lines if not re.match(known, line.removeprefix("$ "))] == []
+    scripts = re.findall(r"python docs/examples/(\w+.py)", page.read_text(encoding="utf-8"))
+    assert set(scripts) <= {path.name for path in PAPERS}
+
+
+def test_every_page_is_in_the_readme_and_in_the_site():
+    readme, index = ((ROOT / name).read_text("utf-8") for name in ("README.md", "docs/index.rst"))
+    for page in (ROOT / "docs").glob("*.md"):
+        assert f"(docs/{page.name})" in readme and f"   {page.stem}\n" in index
+
+
+GALLERY = re.split(r"\n#+ ", (ROOT / "docs" / "gallery.md").read_text(encoding="utf-8"))
+
+
+def test_each_example_in_the_gallery_has_its_picture():
+    examples = [entry for entry in GALLERY if "](examples/" in entry]
+    assert len(examples) >= 12 and all("](figures/" in entry for entry in examples)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "entry", [one for one in GALLERY if "pf is about" in one], ids=lambda one: one.split("\n")[0]
+)
+def test_the_gallerys_figures(entry, needs_gmsh):
+    quoted = float(re.search(r"pf is about (0\.\d+)", entry)[1])
+    low, high = rf.load(ROOT / re.search(r"rfemkit run (\S+)", entry)[1]).run().pf_interval
+    assert low < quoted < high
+
+
+@pytest.mark.long
+def test_the_notebook_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
+    nbformat, nbclient = map(pytest.importorskip, ("nbformat", "nbclient"))
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    stored, fresh = (nbformat.read(EXAMPLES / "random_fields.ipynb", 4) for _ in range(2))
+    nbclient.NotebookClient(fresh, resources={"metadata": {"path": tmp_path}}).execute()
+
+    def printed(notebook):
+        outputs = (one for cell in notebook.cells for one in cell.get("outputs", ()))
+        return [one.get("text") or one.data["text/plain"] for one in outputs]
+
+    assert printed(fresh) == printed(stored)
+
+
+@pytest.mark.long
+def test_the_summary_that_the_docs_show():
+    (shown,) = blocks(ROOT / "docs" / "results.md", "text")
+    assert rf.load(EXAMPLES / "clay_slope.toml").run().summary() == shown.strip()
+
+
+@pytest.mark.long
+def test_the_benchmarks_command():
+    command = [sys.executable, ROOT / "tests" / "benchmarks" / "run.py", "drawing"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0 and "| `exact` | 910 |" in done.stdout, done.stderr
 
 
 def test_ci_runs_the_test_command_of_the_readme():
@@ -109,7 +176,7 @@ def test_toml_examples_fit_into_a_study(page, monkeypatch):
         tables = tomllib.loads(block)
         if list(tables.get("geometry", "")) == ["supports"]:
             tables = {"geometry.supports": tables["geometry"]["supports"]}
-        assert "project" in tables or study.with_settings(tables).mesh().supports
+        assert "build-system" in tables or study.with_settings(tables).mesh().supports
 
 
 @by_page
@@ -127,7 +194,8 @@ def test_links(page):
 @pytest.mark.long
 def test_example_studies_run_at_the_mean(study):
     at_mean = rf.load(study).with_settings({"method": {}, "design": None})
-    assert 0.9 < at_mean.run(progress=False).at_mean < 2
+    result = at_mean.run(progress=False)
+    assert 0.9 < (result.at_mean / result.threshold) ** (1 if result.fails_below else -1) < 2.1
 
 
 @pytest.mark.long

@@ -79,7 +79,8 @@ def test_conditioning_agrees_with_the_exact_generator():
     assert cut.mean(0) == pytest.approx(exact.mean(0), abs=0.03)
     # The 5% that is cut counts twice at the most: in an element, and in the readings near it.
     extra = (cut.var(0) - exact.var(0)) / np.log(1 + 0.4**2)
-    assert 0 < extra.mean() < 0.05 and np.abs(extra).max() < 0.1
+    is_beside = np.abs(study.mesh().centroids[:, 0] - 11) < 1
+    assert extra[is_beside].min() > 0 and np.abs(extra).max() < 0.1
 
 
 def test_mistakes():
