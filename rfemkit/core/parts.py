@@ -192,6 +192,8 @@ _PLAIN_WORDS = {
     "Tuple should": "the list should",
     "Dictionary should": "the table should",
     " after validation": "",
+    "a valid string": "text, in quotes",
+    "String should": "the text should",
     "a valid dictionary": "a table",
     "a valid boolean": "true or false",
 }

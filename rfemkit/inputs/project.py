@@ -6,7 +6,7 @@ from pydantic import Field
 
 from rfemkit.core.parts import Part
 
-Line = Annotated[str, Field(strict=True, min_length=1, max_length=300)]
+Line = Annotated[str, Field(strict=True, max_length=300)]
 Symbol = Annotated[str, Field(strict=True, min_length=1, max_length=20)]
 
 

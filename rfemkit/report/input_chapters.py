@@ -29,7 +29,7 @@ def title_block(
     versions = {name: number for one in results for name, number in one.versions.items()}
     labelled = ", ".join(f"{name} in {unit}" for name, unit in units.items())
     return TitleBlock(
-        title=str(project.get("title", quantities.capitalize())),
+        title=str(project.get("title") or quantities.capitalize()),
         reference=str(project.get("reference", "")),
         author=str(project.get("author", "")),
         checker=str(project.get("checker", "")),

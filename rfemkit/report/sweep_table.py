@@ -10,6 +10,7 @@ from rfemkit.report.text import (
     AS_GIVEN,
     as_text,
     counted,
+    each_kind_once,
     mesh_note,
     sentences,
     warnings_by_row,
@@ -73,7 +74,7 @@ def mesh_notes(sweep: SweepFindings) -> list[str]:
 
 
 def sweep_warnings(sweep: SweepFindings) -> list[str]:
-    return warnings_by_row([result.warnings for result in sweep.results])
+    return each_kind_once([result.warnings for result in sweep.results])
 
 
 def sweep_title(sweep: SweepFindings) -> str:

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from rfemkit.contracts.findings import Findings, is_corrected
 
 AS_GIVEN = 10  # digits that repeat an input
+MOST_ALIKE = 2
+_FIGURE = re.compile(r"(?<![\w.\[])\d[\d,]*(\.\d+)?(e[-+]\d+)?")
 
 
 def as_text(value: object, digits: int = 4) -> str:
@@ -46,6 +48,23 @@ def warnings_by_row(of_each_row: Sequence[Iterable[str]]) -> list[str]:
     return [
         w if len(r) == len(of_each_row) else f"Row {', '.join(r)}: {w}" for w, r in rows.items()
     ]
+
+
+def each_kind_once(of_each_row: Sequence[Sequence[str]]) -> list[str]:
+    """As `warnings_by_row`. Sentences of many rows that differ only in figures are given once."""
+    kinds: dict[str, list[tuple[int, str]]] = {}
+    for row, warnings in enumerate(of_each_row, 1):
+        for warning in dict.fromkeys(warnings):
+            kinds.setdefault(_FIGURE.sub("#", warning), []).append((row, warning))
+    found = []
+    for kind in kinds.values():
+        rows, texts = zip(*kind, strict=True)
+        if len(set(texts)) > MOST_ALIKE and len(set(rows)) == len(rows):
+            others = ", ".join(map(str, rows[1:]))
+            found.append(f"Row {rows[0]}: {texts[0]} Likewise rows {others}, with other figures.")
+        else:
+            found += warnings_by_row([[w for w in own if w in texts] for own in of_each_row])
+    return found
 
 
 def mesh_note(result: Findings) -> str:

@@ -61,7 +61,7 @@ class Progress:
 
     def share(self) -> float | None:
         """How much of the whole is done, if that is known."""
-        is_known = self._done < self._expected and not self._label
+        is_known = self._expected > 0 and self._done <= self._expected and not self._label
         if self._points == 1 and not is_known:
             return None
         return (self._point + (self._done / self._expected if is_known else 0)) / self._points
@@ -70,13 +70,8 @@ class Progress:
         """From the rate so far: of the announced solves, or of the sweep's points."""
         if not (share := self.share()):
             return None
-        if self._points == 1:
-            start, end = self._expected_at, self._latest
-        else:
-            start, end = (
-                0.0,
-                max(self._latest if self._done < self._expected else 0, self._point_at),
-            )
+        start = self._expected_at if self._points == 1 else 0.0
+        end = self._point_at if share == self._point / self._points else self._latest
         if end - start < ENOUGH_TO_JUDGE:
             return None
         left = (end - start) * (1 - share) / share - (self._working() - end)

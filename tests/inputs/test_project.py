@@ -51,7 +51,7 @@ def test_the_fingerprint_follows_a_files_content_and_not_its_place(tmp_path, nee
         ({"titel": "A"}, "project.titel: unknown key.*title"),
         ({"units": {"lenght": "m"}}, "project.units.lenght: unknown key.*length"),
         ({"units": "SI"}, "project.units: got 'SI'.*table"),
-        ({"reference": 1042}, "project.reference: got 1042.*string"),
+        ({"reference": 1042}, "project.reference: got 1042.*text, in quotes"),
     ],
 )
 def test_mistakes(project, said):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from helpers.studies import EXAMPLES, changed, lognormal, monte_carlo, run, slope
 from rfemkit.cli import main
 from rfemkit.report.digits import pf_with_interval, probability, rounded, with_interval
+from rfemkit.report.text import each_kind_once
 from rfemkit.running import progress
 from rfemkit.running.progress import Progress, progress_bar
 
@@ -42,6 +43,16 @@ def test_one_warning_serves_the_properties_that_share_a_theta():
     study = changed(slope(5, soil=soil), field={"theta": 2.123456})
     (warning,) = (one for one in run(study).warnings if "times theta" in one)
     assert "theta (2.12) for soil.cohesion, soil.friction_angle," in warning
+
+
+def test_a_sweep_gives_a_warning_once_if_only_its_figures_differ():
+    few = [f"{n} of 60 failed, so pf may be {n / 50}." for n in (1, 7, 12)]
+    nails = [f"structures.{n}: its head is buried." for n in range(3)]
+    assert each_kind_once([["Wide.", *pair] for pair in zip(few, nails, strict=True)]) == [
+        "Wide.",
+        f"Row 1: {few[0]} Likewise rows 2, 3, with other figures.",
+        *(f"Row {row}: {text}" for row, text in enumerate(nails, 1)),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -119,6 +130,9 @@ def test_a_sweep_is_timed_by_its_points():
     bar.begin_point(1, 4)
     clock.now = 14
     assert (bar.share(), bar.seconds_left()) == (0.25, 26)
+    bar.expect(10)
+    bar.advance(10)
+    assert (bar.share(), bar.seconds_left()) == (0.5, 14)
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
