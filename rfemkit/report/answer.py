@@ -22,11 +22,19 @@ def answer(result: Findings) -> str:
         if name == "at_mean":
             target = f"{words(result.quantity)} {as_text(value, AS_GIVEN)} at mean properties"
         return f"The design for {target} is {design['key']} = {design_text(result)}."
-    if result.pf == 0 and result.pf_interval:
+    if not result.pf and result.pf_interval:
         interval = pf_with_interval(0.0, result.pf_interval)[1]
-        return f"No failure was found. The probability of failure has a 95% interval of {interval}."
+        first = "There is no one estimate." if result.pf is None else "No failure was found."
+        return f"{first} The probability of failure has a 95% interval of {interval}."
     if has_pf(result):
         return f"The probability of failure is {pf_text(result)}."
+    is_wanted = result.threshold is not None and method_name(result) != "deterministic"
+    return "This run gives no probability of failure. " * is_wanted + _without_pf(result)
+
+
+def _without_pf(result: Findings) -> str:
+    if result.beta is not None:
+        return f"The reliability index is {beta_text(result)}."
     quantity, unit = words(result.quantity), UnitLabels.of(result.study).after(result.quantity)
     if result.mean is not None:
         mean, sd = rounded(result.mean, 3), rounded(result.sd, 2)

@@ -106,12 +106,12 @@ def _soil_tables(study: JsonTable, inputs: InputTable, units: UnitLabels) -> Ite
 
 
 def _type_of(table: object) -> str:
-    return str(table.get("type", "")) if isinstance(table, Mapping) else ""
+    return words(str(table.get("type", ""))) if isinstance(table, Mapping) else ""
 
 
 def _soil_cell(value: SoilValue | None) -> str:
     if value is None:
-        return "not given"
+        return "-"
     return _range(value.low, value.high) + f" ({value.kind})" * bool(value.kind)
 
 

@@ -1,6 +1,6 @@
 """The report of a run or a sweep, chapter by chapter."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 
 from rfemkit.contracts.findings import Findings, is_corrected
@@ -87,7 +87,7 @@ def _mesh_sentences(findings: Findings) -> list[str]:
 
 def _doubts(findings: Findings, inputs: InputTable) -> list[str]:
     """Those that the figures allow for, and those that they do not."""
-    if not answer.has_pf(findings) and findings.mean is None:
+    if answer.method_name(findings) == "deterministic":
         return ["Every input is at its mean, so no doubt about the ground is allowed for."]
     names = [one.name for one in inputs.random]
     exact = f" That includes {'; '.join(inputs.exact)}." * bool(inputs.exact)
@@ -98,23 +98,29 @@ def _doubts(findings: Findings, inputs: InputTable) -> list[str]:
 
 
 def _charts(findings: Findings) -> Iterator[Block]:
-    def picture(panels: Sequence[figures.Panel], caption: str) -> Picture:
-        return Picture(figures.side_by_side(panels), caption)
+    """Two to a picture."""
+    charts = list(_chart_panels(findings))
+    for start in range(0, len(charts), 2):
+        panels, captions = zip(*charts[start : start + 2], strict=True)
+        yield Picture(figures.side_by_side(panels), " ".join(dict.fromkeys(captions)))
 
-    if findings.design:
-        yield picture([partial(draw_design, findings)], "The design's trials, against its target.")
-    if findings.timeline:
-        yield picture([partial(draw_timeline, findings)], "The quantity against time.")
+
+def _chart_panels(findings: Findings) -> Iterator[tuple[figures.Panel, str]]:
     if findings.levels:
-        names = ["pf"] * (findings.levels[0]["pf"] is not None) + ["at_mean"]
-        panels = [partial(draw_levels, findings, name=one) for one in names]
-        yield picture(panels, "The figures on each mesh, and for elements of no size.")
-    charts = [partial(draw_histogram, findings)] * figures.has_values(findings)
-    if charts := charts + [partial(draw_convergence, findings)] * (findings.history is not None):
-        yield picture(charts, "The sample.")
-    if names := list(by_structure(findings))[:MOST_STRUCTURES]:
-        panels = [partial(draw_forces, findings, name=one) for one in names]
-        yield picture(panels, "The force along each member at collapse. It is no working load.")
+        caption = "The figures on each mesh, and for elements of no size."
+        for name in ["pf"] * (findings.levels[0]["pf"] is not None) + ["at_mean"]:
+            yield partial(draw_levels, findings, name=name), caption
+    if figures.has_values(findings):
+        yield partial(draw_histogram, findings), "The values in the sample."
+    if findings.history is not None:
+        yield partial(draw_convergence, findings), "pf as the samples came in."
+    if findings.design:
+        yield partial(draw_design, findings), "The design's trials, against its target."
+    if findings.timeline:
+        yield partial(draw_timeline, findings), "The quantity against time."
+    caption = "The force along each member at collapse, which is no working load."
+    for name in list(by_structure(findings))[:MOST_STRUCTURES]:
+        yield partial(draw_forces, findings, name=name), caption
 
 
 def _realisation_chapters(findings: Findings, exhibits: Exhibits) -> Iterator[Chapter]:

@@ -41,7 +41,7 @@ def brief_rows(result: Findings) -> Iterator[Row]:
         yield "probability of failure", answer.pf_text(result)
     if result.beta is not None:
         yield "reliability index", answer.beta_text(result)
-    if result.design or answer.has_pf(result) or result.mean is not None:
+    if result.design or answer.has_pf(result) or (result.mean, result.beta) != (None, None):
         yield "at mean properties", answer.at_mean_text(result)
     if result.mean is not None and (result.design or answer.has_pf(result)):
         yield "mean, sd", f"{rounded(result.mean, 3)}, {rounded(result.sd, 2)}{unit}"

@@ -98,7 +98,7 @@ def test_a_checker_finds_the_title_block_the_answer_the_soils_and_the_figures(op
     assert "monte_carlo" in basis and "sampling alone" in basis and "the water" in basis
     assert rows(page, "#soils") == [
         ["mean properties", HOSTILE],
-        ["model", "mohr_coulomb"],
+        ["model", "mohr coulomb"],
         ["unit weight (kN/m³)", "19"],
         ["cohesion (k<i>Pa)", "35 (random)"],
         ["friction angle (degrees)", "0"],

@@ -38,6 +38,14 @@ def test_a_sample_without_failures_does_not_say_that_pf_is_zero():
     )
 
 
+def test_a_run_without_a_pf_says_so_first():
+    study = slope(5, soil={"cohesion": lognormal(50, 0.3)}, field={"theta": 20})
+    result = run(changed(study, method={"type": "form", "spatial": True}))
+    assert str(result).startswith(
+        f"This run gives no probability of failure. The reliability index is {result.beta:.2f}."
+    )
+
+
 def test_one_warning_serves_the_properties_that_share_a_theta():
     soil = {"cohesion": lognormal(10, 0.3), "friction_angle": lognormal(30, 0.1)}
     study = changed(slope(5, soil=soil), field={"theta": 2.123456})
