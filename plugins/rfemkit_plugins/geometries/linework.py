@@ -66,9 +66,10 @@ class Linework(SharedPoints):
         self.snap = snap
         self._misses: list[tuple[float, Floats]] = []
         self.paths = [self._closed_if_nearly(self.path(line)) for line in lines]
+        as_drawn = self._owners()
         self._split()
         if snap > self.close:
-            self._join_corners()
+            self._join_corners(as_drawn)
             self._join_corners_to_edges()
 
     def lines(self) -> list[Floats]:
@@ -124,16 +125,28 @@ class Linework(SharedPoints):
                 owners[min(start, end), max(start, end)].add(number)
         return owners
 
-    def _join_corners(self) -> None:
-        """Of two corners, the one with the rounder coordinates stays."""
+    def _join_corners(self, as_drawn: dict[int, set[int]]) -> None:
+        """Of two corners, the one with the rounder coordinates stays.
+
+        A corner that overshoots along a straight side lies on its neighbour's line, next to the
+        corner that it missed. Those join too.
+        """
         owners, pairs = self._owners(), KDTree(self.points).query_pairs(self.snap)
         for pair in sorted(pairs, key=lambda ij: (np.hypot(*np.subtract(*self.points[[*ij]])), ij)):
             kept, gone = sorted(pair, key=lambda index: len(repr(self.points[index].tolist())))
-            if owners[kept] and owners[gone] and not owners[kept] & owners[gone]:
+            shared, both = owners[kept] & owners[gone], as_drawn[kept] | as_drawn[gone]
+            overshoot = (
+                shared <= both
+                and not as_drawn[kept] & as_drawn[gone]
+                and all({kept, gone} in map(set, pairwise(self.paths[n])) for n in shared)
+            )
+            if owners[kept] and owners[gone] and (overshoot or not shared):
                 self._move(gone, self.points[kept])
                 for number in owners[gone]:
-                    self.paths[number] = [kept if i == gone else i for i in self.paths[number]]
+                    path = (kept if i == gone else i for i in self.paths[number])
+                    self.paths[number] = [index for index, _ in groupby(path)]
                 owners[kept] |= owners.pop(gone)
+                as_drawn[kept] = both
 
     def _join_corners_to_edges(self) -> None:
         """A corner moves onto an earlier line's edge. A later line's edge bends to meet it."""

@@ -4,7 +4,7 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import rfemkit as rf
@@ -16,6 +16,7 @@ from rfemkit_plugins.geometries.tiling import Shape, tiles
 CLAY, FILL = [(0, 0), (60, 0), (60, 4), (0, 8)], [(0, 8), (40, 16 / 3), (20, 15), (0, 15)]
 GROUND = [(0, 20), (20, 20), (40, 10), (60, 10)]
 BOX = [(0, 0), (20, 0), (20, 8), (0, 8)]
+MISS = st.just(0.0) | st.floats(-0.005, 0.005)
 
 
 def areas(geometry):
@@ -30,7 +31,8 @@ def tiled(*outlines, snap=0.018):
     return tiles(shapes, snap, straighten=True)
 
 
-@given(st.lists(st.floats(-0.005, 0.005), min_size=16, max_size=16), st.booleans())
+@given(st.lists(MISS, min_size=16, max_size=16), st.booleans())
+@example([0.0] * 9 + [-0.004] + [0.0] * 6, False)
 def test_corners_that_miss_by_rounding_are_snapped(misses, reverse):
     outlines = np.array([CLAY, FILL]) + np.reshape(misses, (2, 4, 2))
     shapes = [one.polygon for one in tiled(*outlines[:: -1 if reverse else 1])[0]]
