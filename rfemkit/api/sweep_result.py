@@ -16,6 +16,7 @@ from rfemkit.report.columns import data_frame, sweep_columns, write_csv
 from rfemkit.report.markup import notebook_display, table
 from rfemkit.report.saving import saved
 from rfemkit.report.sweep_table import summarise_sweep, sweep_rows, sweep_title, sweep_warnings
+from rfemkit.report.text import warnings_by_row
 from rfemkit.running import fragility, sweep_statistics
 from rfemkit.running.exhibits import sweep_exhibits
 from rfemkit.running.finished_run import FinishedStudy
@@ -47,7 +48,7 @@ class SweepResult(SweepFindings, Summarised):
     @property
     def warnings(self) -> list[str]:
         """Each warning once, after the rows (counted from 1) that it applies to."""
-        return sweep_warnings(self)
+        return warnings_by_row([result.warnings for result in self.results])
 
     @property
     def fingerprint(self) -> str | None:
@@ -159,7 +160,9 @@ class SweepResult(SweepFindings, Summarised):
     def _repr_html_(self) -> str:
         header, *rows = sweep_rows(self)
         assumptions = (sentence for result in self.results for sentence in result.assumptions)
-        return notebook_display(sweep_title(self), table(rows, header), self.warnings, assumptions)
+        return notebook_display(
+            sweep_title(self), table(rows, header), sweep_warnings(self), assumptions
+        )
 
 
 def results_of(finished: FinishedStudy) -> Result | SweepResult:

@@ -35,12 +35,20 @@ def run(options: argparse.Namespace) -> int:
             study = _study(options)
             result = study.run(options.workers, out=options.out, scheduler=options.scheduler)
     except UnsavedError as error:
-        show(cast("Result | SweepResult", error.result), options.json, verbose=options.verbose)
+        _show_run(cast("Result | SweepResult", error.result), options)
         raise
-    show(result, options.json, verbose=options.verbose)
+    _show_run(result, options)
     if options.out:
         print(f"The report is {options.out / 'report.html'}", file=sys.stderr)
     return 0
+
+
+def _show_run(result: "Result | SweepResult", options: argparse.Namespace) -> None:
+    from rfemkit.api.sweep_result import SweepResult
+    from rfemkit.report.sweep_table import sweep_warnings
+
+    warnings = sweep_warnings(result) if isinstance(result, SweepResult) else None
+    show(result, options.json, warnings, verbose=options.verbose)
 
 
 def replay(options: argparse.Namespace) -> int:

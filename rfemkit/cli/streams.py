@@ -4,7 +4,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -54,7 +54,10 @@ def saving(path: Path, option: str) -> Iterator[None]:
 
 
 def show(
-    result: "Result | SweepResult | Fit | MeshCheck | Soundings", as_json: bool, **options: bool
+    result: "Result | SweepResult | Fit | MeshCheck | Soundings",
+    as_json: bool,
+    warnings: Sequence[str] | None = None,
+    **options: bool,
 ) -> None:
     """The answer goes to stdout, and its warnings to stderr. `options` are those of its summary."""
     try:
@@ -64,5 +67,5 @@ def show(
             else result.summary(with_warnings=False, **options)
         )
     finally:
-        for warning in result.warnings:
+        for warning in result.warnings if warnings is None else warnings:
             print(f"warning: {warning}", file=sys.stderr)

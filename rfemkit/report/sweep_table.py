@@ -74,6 +74,7 @@ def mesh_notes(sweep: SweepFindings) -> list[str]:
 
 
 def sweep_warnings(sweep: SweepFindings) -> list[str]:
+    """As a reader gets them. The JSON keeps every row's figures."""
     return each_kind_once([result.warnings for result in sweep.results])
 
 
