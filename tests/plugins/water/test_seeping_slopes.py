@@ -243,7 +243,7 @@ def test_a_storm_is_stored_replayed_and_drawn(tmp_path):
     study = changed(STORM, soil={"conductivity": lognormal(1e-6, 1)}, method=monte_carlo(3))
     result = study.run(1, progress=False, out=tmp_path)
     opened, page = rf.open_result(tmp_path), (tmp_path / "report.html").read_text()
-    assert opened.timeline == result.timeline and "<h2>In time</h2>" in page
+    assert opened.timeline == result.timeline and "The quantity against time" in page
     assert json.loads((tmp_path / "result.json").read_text())["timeline"] == result.timeline
     replay = opened.replay(2)
     assert replay.outcome.timeline[:, 1].min() == result.values[2]
