@@ -16,7 +16,7 @@ from numba.core.caching import FunctionCache
 from numba.extending import is_jitted
 
 from rfemkit.core.arrays import Floats
-from rfemkit.fem import lanes
+from rfemkit.fem import lanes, vector_type
 
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
@@ -27,7 +27,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     numba renews its cache only when the kernel's own file changes. So the name that it is kept
     under carries a checksum of the other files whose helpers are compiled into it.
     """
-    files = {Path(lanes.__file__), *_helper_files(function, set())}
+    files = {Path(lanes.__file__), Path(vector_type.__file__), *_helper_files(function, set())}
     sources = sorted(path.read_bytes() for path in files if path.is_file())
     function.__qualname__ += f"_{zlib.crc32(b''.join(sources)):08x}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)

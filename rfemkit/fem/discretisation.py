@@ -15,7 +15,7 @@ from rfemkit.fem.compiled import aligned, check_shape
 from rfemkit.fem.link_operator import LinkOperator, LinkTable
 from rfemkit.fem.links import Links
 from rfemkit.fem.mesh import ABSENT, Mesh
-from rfemkit.fem.slide import measure_slide
+from rfemkit.fem.slide import measure_slide, speeds
 from rfemkit.fem.sparse.pattern import Couplings, order_equations
 
 
@@ -59,7 +59,7 @@ class Discretisation:
     ) -> None:
         self.mesh = mesh = mesh if wall is None else opened_for_wall(mesh, wall)
         self.wall = np.zeros((0, 3), int) if wall is None else wall
-        count = len(mesh)
+        count, self._stress_shape = len(mesh), (len(mesh), 3, 4)
         self.gradients = aligned(count, 2, 8, 4)  # (element, axis, node, point)
         self.weights = aligned(count, 4)
         self.points = np.zeros((count, 4, 2))
@@ -71,6 +71,7 @@ class Discretisation:
             self.nodal_areas[elements[:, None], patch.slots] = areas
             for slot, (function,) in zip(patch.slots, basis.basis, strict=True):
                 self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)
+        self._areas = self.weights.sum(1)
         self._by_point = aligned(self.gradients.size)
         self._by_point[:] = self.gradients.transpose(0, 3, 1, 2).ravel()
 
@@ -88,16 +89,20 @@ class Discretisation:
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
         """The strain B u of a `displacement` vector, shaped (element, 3, point), put in `out`."""
-        out = np.empty((len(self.mesh), 3, 4)) if out is None else out
+        out = np.empty(self._stress_shape) if out is None else out
         check_shape(displacement, self.size)
-        check_shape(out, len(self.mesh), 3, 4)
+        check_shape(out, *self._stress_shape)
         operators.strains(self.gradients, self.equations, displacement, out)
         return out
 
     def force(self, stress: Floats) -> Floats:
         """B' W stress: the load that this stress is in equilibrium with."""
-        out = np.zeros(self.size)
-        check_shape(stress, len(self.mesh), 3, 4)
+        return self.add_force(stress, np.zeros(self.size))
+
+    def add_force(self, stress: Floats, out: Floats) -> Floats:
+        """Add the `force` of this `stress` to the vector `out`, and return that."""
+        check_shape(stress, *self._stress_shape)
+        check_shape(out, self.size)
         operators.forces(self.gradients, self.weights, self.equations, stress, out)
         return out
 
@@ -140,15 +145,15 @@ class Discretisation:
 
     def mechanism(self, velocity: Floats) -> Mechanism:
         """The mechanism of a `velocity` vector, scaled so that its fastest node moves at 1."""
-        velocity = velocity / max(np.hypot(*self.nodal(velocity).T).max(), 1e-300)
-        strain = self.strain(velocity)
-        shear = np.average(np.hypot(strain[:, 1], strain[:, 2]), axis=1, weights=self.weights)
         nodal = self.nodal(velocity)
+        over_fastest = 1 / max(speeds(nodal).max(), 1e-300)
+        (_, a, b), nodal = self.strain(velocity * over_fastest).swapaxes(0, 1), nodal * over_fastest
+        shear = np.einsum("ep,ep->e", np.sqrt(a * a + b * b), self.weights) / self._areas
         return Mechanism(nodal, shear, measure_slide(self.mesh, nodal))
 
     def mean_stress(self, stress: Floats) -> Floats:
         """From a `stress` of (p, s, t) at each point, each element's mean sx, sy and txy."""
-        p, s, t = np.einsum("ecp,ep->ce", stress, self.weights) / self.weights.sum(1)
+        p, s, t = np.einsum("ecp,ep->ce", stress, self.weights) / self._areas
         return np.column_stack([p + s, p - s, t])
 
     def _collect(self, equations: Ints, forces: Floats) -> Floats:

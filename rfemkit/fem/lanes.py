@@ -5,14 +5,23 @@ LLVM's `<4 x double>`, which LLVM maps to whatever the processor has (AVX, SSE o
 arithmetic operators work on it, mixed with plain numbers. No index here is checked or wraps round.
 """
 
-import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
+
+from rfemkit.fem.vector_type import (
+    LanesType,
+    address_of,
+    is_plain,
+    loading,
+    operands,
+    shuffled,
+    widen,
+)
 
 __all__ = [
     "WIDTH",
@@ -32,96 +41,27 @@ __all__ = [
 WIDTH = 4
 Lanes: TypeAlias = Any
 
-_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
-
-class LanesType(types.Type):
-    """numba's name for the type."""
-
-
-_TYPE = LanesType("Lanes")
-
-
-@register_model(LanesType)
-class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _VECTOR)
-
-
-def _widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """A plain number repeated in every lane; lanes as they are."""
-    if kind == _TYPE:
-        return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
-
-
-def _operands(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    return [_widen(context, builder, *pair) for pair in zip(values, signature.args, strict=True)]
-
-
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Where array[index] starts. The index is a number or a tuple; missing axes count as 0."""
-    kind, index_kind = signature.args[:2]
-    if isinstance(index_kind, types.BaseTuple):
-        pairs = list(zip(cgutils.unpack_tuple(builder, values[1]), index_kind, strict=True))
-    else:
-        pairs = [(values[1], index_kind)]
-    index = [context.cast(builder, *pair, types.intp) for pair in pairs]
-    index += [context.get_constant(types.intp, 0)] * (kind.ndim - len(index))
-    array = context.make_array(kind)(context, builder, values[0])
-    return cgutils.get_item_pointer(context, builder, kind, array, index)
-
-
-def _is_plain(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.layout == "C" and array.dtype == types.float64
-
-
-def _define_operator(instruction: str, *functions: Callable[..., Any]) -> None:
-    def typer(a: Any, b: Any) -> Any:
-        fits = all(x == _TYPE or isinstance(x, types.Float | types.Integer) for x in (a, b))
-        return _TYPE if fits and _TYPE in (a, b) else None
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = _operands(context, builder, signature, values)
-        return getattr(builder, instruction)(*operands, flags=("contract",))
-
-    for function in functions:
-        type_callable(function)(lambda context: typer)
-        for pair in (LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType):
-            lower_builtin(function, *pair)(emit)
-
-
-_define_operator("fadd", operator.add, operator.iadd)
-_define_operator("fsub", operator.sub, operator.isub)
-_define_operator("fmul", operator.mul, operator.imul)
-_define_operator("fdiv", operator.truediv, operator.itruediv)
+_TYPE = LanesType(WIDTH)
 
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """load(array, index): the four floats that start at array[index]."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, signature, values)
-        return builder.load(builder.bitcast(address, _VECTOR.as_pointer()), align=8)
-
-    return (_TYPE(array, index), emit) if _is_plain(array) else None
+    return loading(_TYPE, array, index)
 
 
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    """store(array, index, lanes): write four floats from array[index] on."""
+    """store(array, index, lanes): write the lanes from array[index] on."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = builder.bitcast(
-            _address(context, builder, signature, values), _VECTOR.as_pointer()
-        )
-        builder.store(_widen(context, builder, values[2], signature.args[2]), address, align=8)
+        lanes = widen(context, builder, values[2], signature.args[2], _TYPE)
+        address = address_of(context, builder, signature, values)
+        builder.store(lanes, builder.bitcast(address, lanes.type.as_pointer()), align=8)
         return context.get_dummy_value()
 
-    return (types.none(array, index, value), emit) if _is_plain(array) else None
+    return (types.none(array, index, value), emit) if is_plain(array) else None
 
 
 @intrinsic
@@ -129,16 +69,16 @@ def spread(typing: Any, array: Any, index: Any) -> Any:
     """spread(array, index): the one float array[index], in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        number = builder.load(_address(context, builder, signature, values))
-        return _widen(context, builder, number, types.float64)
+        number = builder.load(address_of(context, builder, signature, values))
+        return widen(context, builder, number, types.float64, _TYPE)
 
-    return (_TYPE(array, index), emit) if _is_plain(array) else None
+    return (_TYPE(array, index), emit) if is_plain(array) else None
 
 
 @intrinsic
 def fill(typing: Any, number: Any) -> Any:
     """fill(number): that number in every lane."""
-    return _TYPE(number), lambda *call: _operands(*call)[0]
+    return _TYPE(number), lambda *call: operands(*call)[0]
 
 
 @intrinsic
@@ -146,16 +86,16 @@ def sqrt(typing: Any, value: Any) -> Any:
     """The square root of each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = ir.FunctionType(_VECTOR, [_VECTOR])
+        shape = ir.FunctionType(_TYPE.vector, [_TYPE.vector])
         function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{WIDTH}f64")
-        return builder.call(function, _operands(context, builder, signature, values))
+        return builder.call(function, operands(context, builder, signature, values))
 
     return _TYPE(value), emit
 
 
 def _choice(comparison: str) -> Callable[..., Any]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        a, b = _operands(context, builder, signature, values)
+        a, b = operands(context, builder, signature, values)
         return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
     return emit
@@ -194,7 +134,7 @@ def transposed(typing: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def pick(x: Any, y: Any, *lanes: int) -> Any:
-            return builder.shuffle_vector(x, y, ir.VectorType(ir.IntType(32), WIDTH)(list(lanes)))
+            return shuffled(builder, x, y, lanes)
 
         even, odd = (
             [pick(x, y, i, 4 + i, 2 + i, 6 + i) for x, y in (values[:2], values[2:])]

@@ -102,10 +102,10 @@ class LinkOperator:
         _times(*self._strain, displacement, out)
         return out
 
-    def force(self, stress: Floats) -> Floats:
-        """B' W stress."""
-        out = np.zeros(self._size)
+    def add_force(self, stress: Floats, out: Floats) -> Floats:
+        """Add B' W `stress` to the vector `out`, and return that."""
         check_shape(stress, *self._shape)
+        check_shape(out, self._size)
         _times_transpose(*self._force, stress, out)
         return out
 

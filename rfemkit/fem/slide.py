@@ -4,15 +4,21 @@ import numpy as np
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism, Slide
-from rfemkit.fem.mesh import ABSENT, Mesh
+from rfemkit.fem.mesh import Mesh
 
 SLIDING = 0.3  # of the moving mass's typical speed
 MINOR_BAND = 0.1  # of the shear along the main one
 
 
+def speeds(velocity: Floats) -> Floats:
+    """At each node. np.hypot takes ten times as long."""
+    return np.sqrt(velocity[:, 0] ** 2 + velocity[:, 1] ** 2)
+
+
 def element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
-    present = mesh.cells != ABSENT
-    return (np.hypot(*velocity.T)[mesh.cells] * present).sum(1) / present.sum(1)
+    """The mean over each element's nodes."""
+    with_absent = np.append(speeds(velocity), 0.0)
+    return with_absent[mesh.cells] @ np.ones(8) / np.where(mesh.is_triangle, 6, 8)
 
 
 def _least_sliding_speed(mesh: Mesh, speed: Floats) -> float:
@@ -58,7 +64,7 @@ def _speed_contours(mesh: Mesh, mechanism: Mechanism, level: float) -> list[tupl
     from scipy.spatial import KDTree
 
     triangles = np.vstack([mesh.cells[:, :3], mesh.cells[~mesh.is_triangle][:, [0, 2, 3]]])
-    speed = np.hypot(*mechanism.velocity.T)
+    speed = speeds(mechanism.velocity)
     grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles)
     contour = Figure().add_subplot().tricontour(grid, speed, levels=[level])
     nearest = KDTree(mesh.centroids)

@@ -283,7 +283,9 @@ class Loading:
     def _forces(self, realisation: Realisation, water: Floats | float) -> tuple[Floats, Floats]:
         body, weight = self._body, realisation.ground.values("unit_weight")
         along, up = self._acceleration(realisation)
-        gravity = body.body_force(along * weight, axis=0) + body.body_force(up * weight, axis=1)
+        gravity = body.body_force(up * weight, axis=1)
+        if along:
+            gravity += body.body_force(along * weight, axis=0)
         gravity += water
         if self._overburden is not None:
             ratio = realisation.ground.values(RATIO)[:, None]

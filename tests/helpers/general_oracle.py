@@ -89,7 +89,9 @@ def _link_forces(body):
         for part in range(2):
             stress = np.zeros((len(links.sizes), 3, 4))
             stress[link // 4, part, link % 4] = 1 / links.sizes.flat[link]
-            columns.append(sp.csc_array(links.force(stress)[: body.unknowns, None]))
+            columns.append(
+                sp.csc_array(links.add_force(stress, np.zeros(body.size))[: body.unknowns, None])
+            )
     return sp.hstack(columns)
 
 

@@ -31,8 +31,10 @@ from rfemkit_plugins.analyses.skin import Skin
 from rfemkit_plugins.analyses.solver_choice import chosen_solver, is_associated
 from rfemkit_plugins.analyses.within import Exclusion
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
+from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
+SHORT_BATCH = 8
 MESH_ERROR = OfThisMesh(
     "A mesh reads too strong, so the figures are this mesh's, pf errs low, and no interval allows "
     "for that. The multilevel method corrects for it, and `rfemkit check-mesh` measures it."
@@ -63,6 +65,7 @@ class PreparedCollapse:
         self._engine = solver.prepare(self._body)
         if not drive.fails_below:
             self._engine = ReciprocalEngine(self._engine)
+        self._is_limit = isinstance(solver, Limit)
         self._is_viscoplastic = isinstance(solver, Viscoplastic)
         self._assumptions = [solver.describe(is_associated(site)), MESH_ERROR, *assumptions]
         self._assumptions += drive.assumptions
@@ -87,7 +90,10 @@ class PreparedCollapse:
                 raise InputError(f"{message} Give unit_weight.", "materials")
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        return self._solve(realisations, request, self._exclusion)
+        """The limit solver gains nothing from a long batch, whose loads would fill memory."""
+        size = SHORT_BATCH if self._is_limit else len(realisations) or 1
+        batches = (realisations[k : k + size] for k in range(0, len(realisations), size))
+        return [one for batch in batches for one in self._solve(batch, request, self._exclusion)]
 
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
         try:

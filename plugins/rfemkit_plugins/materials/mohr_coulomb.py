@@ -1,6 +1,7 @@
 """The elastic-perfectly-plastic Mohr-Coulomb material."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -181,7 +182,7 @@ def mohr_coulomb_update(values: Values, reduction: float, compiled: bool) -> Str
         poisson=values["poisson"],
     )
     update = flow.update_compiled if compiled else flow.update_plain
-    return lambda stress, plastic_strain: update(soil, stress, plastic_strain)
+    return partial(update, soil)
 
 
 def _tan_friction(values: Values) -> Floats:

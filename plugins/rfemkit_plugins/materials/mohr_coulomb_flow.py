@@ -23,8 +23,8 @@ from rfemkit.fem.lanes import Lanes, largest, load, maximum, minimum, spread, sq
 from rfemkit.plugin import Floats
 
 Three = tuple[Any, Any, Any]  # of lanes in the kernel, and of arrays in plain NumPy
-STRENGTH, SIN_FRICTION, APEX, SWELL, FALL, RISE, ROOTS = range(7)
-TENSILE, ONE_CRACK, TWO_CRACKS, RELAXATION, VOLUME, COMPLIANCE = range(ROOTS + 4, ROOTS + 10)
+STRENGTH, SIN_FRICTION, TENSILE, APEX, SWELL, FALL, RISE, ROOTS = range(8)
+ONE_CRACK, TWO_CRACKS, RELAXATION, VOLUME, COMPLIANCE = range(ROOTS + 4, ROOTS + 9)
 
 
 def soil_table(
@@ -51,8 +51,8 @@ def soil_table(
     apex = np.where(sin_friction > 0, strength / np.maximum(sin_friction, 1e-100), np.inf)
     relaxation = 2 * (spare + sin_friction * sin_dilation) / (spare + sin_friction.max() ** 2)
     columns = [
-        *(strength, sin_friction, apex, swell, fall, rise, *roots),
-        *(tensile, lame / (lame + 2 * shear), lame / (2 * lame + 2 * shear)),
+        *(strength, sin_friction, tensile, apex, swell, fall, rise, *roots),
+        *(lame / (lame + 2 * shear), lame / (2 * lame + 2 * shear)),
         *(relaxation, lame / (3 * lame + 2 * shear), 0.5 / shear),
     ]
     return np.stack(np.broadcast_arrays(*columns), 1)
@@ -103,12 +103,14 @@ def _formulas(
         )
 
     @build
-    def step(soil: Any, sx: Any, sy: Any, txy: Any, sz: Any) -> tuple[Any, Any, Any, Any]:
+    def step(soil: Any, cracks: bool, sx: Any, sy: Any, txy: Any, sz: Any) -> tuple[Any, ...]:
         """(ex, ey, gxy, ez): Hooke's law on the drop in stress, along the same principal axes."""
         centre, half = 0.5 * (sx + sy), 0.5 * (sx - sy)
         radius = sqrt(half * half + txy * txy)
         trial = centre + radius, centre - radius, sz
-        moved = to_cut_off(soil, towards_surface(soil, trial))
+        moved = towards_surface(soil, trial)
+        if cracks:
+            moved = to_cut_off(soil, moved)
         a, b, z = trial[0] - moved[0], trial[1] - moved[1], trial[2] - moved[2]
         volume, compliance = (a + b + z) * constant(soil, VOLUME), constant(soil, COMPLIANCE)
         mean = compliance * (0.5 * (a + b) - volume)
@@ -130,7 +132,7 @@ _compiled_step = _formulas(maximum, minimum, sqrt, spread, inlined)
 
 
 def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
-    plastic_strain += np.stack(_plain_step(table, *stress.swapaxes(0, 1)), 1)
+    plastic_strain += np.stack(_plain_step(table, True, *stress.swapaxes(0, 1)), 1)
 
 
 @kernel
@@ -139,7 +141,7 @@ def update_compiled(table: Floats, stress: Floats, plastic_strain: Floats) -> No
         sx, sy = load(stress, (e, 0)), load(stress, (e, 1))
         txy, sz = load(stress, (e, 2)), load(stress, (e, 3))
         if _yields(table[e], sx, sy, txy, sz):
-            step = _compiled_step(table[e], sx, sy, txy, sz)
+            step = _compiled_step(table[e], table[e, TENSILE] < np.inf, sx, sy, txy, sz)
             for k in range(4):
                 store(plastic_strain, (e, k), load(plastic_strain, (e, k)) + step[k])
 

@@ -1,17 +1,17 @@
 """The compiled solve with a Cholesky factor for eight right-hand sides, one in each lane.
 
-x is flat, with the eight values of each equation together. A `Block` is four equations in half of
-the lanes.
+x is flat, with the eight values of each equation together. A block is four equations.
 """
 
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
-from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
-from rfemkit.fem.sparse.pattern import TILE, Pattern
+from rfemkit.fem.lanes import WIDTH, store
+from rfemkit.fem.sparse.pattern import Pattern
 from rfemkit.fem.sparse.substitution import less_dot, solve_lower, solve_upper
+from rfemkit.fem.sparse.tiles import TILE, Four, item, load_eight
 
 BATCH = 2 * WIDTH
-Block = tuple[Lanes, Lanes, Lanes, Lanes]
+BLOCK = WIDTH * BATCH
 
 
 @kernel
@@ -27,51 +27,45 @@ def substitute_batch(pattern: Pattern, factor: Floats, x: Floats) -> None:
 @inlined
 def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats) -> None:
     rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
-    own = WIDTH * BATCH * column
-    a, b = solve_lower(tiles, _block(x, own)), solve_lower(tiles, _block(x, own + WIDTH))
-    _put(x, own, a)
-    _put(x, own + WIDTH, b)
+    own = solve_lower(tiles, _block(x, column))
+    _put(x, column, own)
     for i in range(1, len(rows)):
-        block = WIDTH * BATCH * rows[i]
+        block = BLOCK * item(rows, i)
         for k in range(WIDTH):
-            row, at = _row(tiles, TILE * i + k), block + BATCH * k
-            first, second = less_dot(load(x, at), row, a), less_dot(load(x, at + WIDTH), row, b)
-            store(x, at, first)
-            store(x, at + WIDTH, second)
+            at = block + BATCH * k
+            store(x, at, less_dot(load_eight(x, at), _row(tiles, TILE * i + k), own))
 
 
 @inlined
 def _backward(tiles: Floats, pattern: Pattern, column: int, x: Floats) -> None:
     rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
-    own = WIDTH * BATCH * column
-    a, b = _block(x, own), _block(x, own + WIDTH)
+    own = _block(x, column)
     for i in range(len(rows) - 1, 0, -1):
-        block = WIDTH * BATCH * rows[i]
+        block = BLOCK * item(rows, i)
         for k in range(WIDTH):
-            row, at = _row(tiles, TILE * i + k), block + BATCH * k
-            a, b = _less_multiple(a, load(x, at), row), _less_multiple(b, load(x, at + WIDTH), row)
-    _put(x, own, solve_upper(tiles, a))
-    _put(x, own + WIDTH, solve_upper(tiles, b))
+            row, below = _row(tiles, TILE * i + k), load_eight(x, block + BATCH * k)
+            own = (
+                own[0] - below * row[0],
+                own[1] - below * row[1],
+                own[2] - below * row[2],
+                own[3] - below * row[3],
+            )
+    _put(x, column, solve_upper(tiles, own))
 
 
 @inlined
-def _block(x: Floats, at: int) -> Block:
-    return load(x, at), load(x, at + BATCH), load(x, at + 2 * BATCH), load(x, at + 3 * BATCH)
+def _block(x: Floats, block: int) -> Four:
+    at = BLOCK * block
+    first, second = load_eight(x, at), load_eight(x, at + BATCH)
+    return first, second, load_eight(x, at + 2 * BATCH), load_eight(x, at + 3 * BATCH)
 
 
 @inlined
-def _put(x: Floats, at: int, block: Block) -> None:
-    store(x, at, block[0])
-    store(x, at + BATCH, block[1])
-    store(x, at + 2 * BATCH, block[2])
-    store(x, at + 3 * BATCH, block[3])
+def _put(x: Floats, block: int, values: Four) -> None:
+    for k in range(WIDTH):
+        store(x, BLOCK * block + BATCH * k, values[k])
 
 
 @inlined
-def _row(tiles: Floats, at: int) -> Block:
-    return spread(tiles, at), spread(tiles, at + 4), spread(tiles, at + 8), spread(tiles, at + 12)
-
-
-@inlined
-def _less_multiple(a: Block, x: Lanes, row: Block) -> Block:
-    return a[0] - x * row[0], a[1] - x * row[1], a[2] - x * row[2], a[3] - x * row[3]
+def _row(tiles: Floats, at: int) -> Four:
+    return item(tiles, at), item(tiles, at + 4), item(tiles, at + 8), item(tiles, at + 12)

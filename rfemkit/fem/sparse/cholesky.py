@@ -6,8 +6,9 @@ from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import aligned, check_shape
 from rfemkit.fem.sparse.batch_substitution import BATCH, substitute_batch
 from rfemkit.fem.sparse.factorisation import factorise
-from rfemkit.fem.sparse.pattern import TILE, Pattern
+from rfemkit.fem.sparse.pattern import Pattern
 from rfemkit.fem.sparse.substitution import substitute
+from rfemkit.fem.sparse.tiles import TILE
 
 
 class SparseCholesky:
@@ -17,7 +18,7 @@ class SparseCholesky:
         self._pattern = pattern
         self._factor = aligned(TILE * len(pattern.rows))
         self._places = np.zeros(len(pattern.column_start), np.int64)
-        self._pair = list(aligned(2, pattern.size))
+        self._size = pattern.size
 
     def factorise(self, element_matrices: Floats) -> None:
         """Factorise the sum of symmetric matrices, of which only the upper triangles are read.
@@ -28,21 +29,23 @@ class SparseCholesky:
         factorise(self._pattern, element_matrices.ravel(), self._factor, self._places)
 
     def solve(self, *forces: Floats) -> list[Floats]:
-        """The displacements under each force vector. Two cost the same as one."""
-        found = []
-        for start in range(0, len(forces), 2):
-            pair = self._pair[: len(forces) - start]
-            for row, force in zip(pair, forces[start:], strict=False):
-                check_shape(force, len(row))
-                row[:] = force
-            substitute(self._pattern, self._factor, pair[0], pair[-1])
-            found += [row.copy() for row in pair]
+        """The displacements under each force vector. Two cost little more than one."""
+        found = [np.array(force, float) for force in forces]
+        for start in range(0, len(found), 2):
+            self.solve_in_place(*found[start : start + 2])
         return found
+
+    def solve_in_place(self, first: Floats, second: Floats | None = None) -> None:
+        """Turn the force vector `first`, and any `second`, into displacements."""
+        check_shape(first, self._size)
+        if second is not None:
+            check_shape(second, self._size)
+        substitute(self._pattern, self._factor, first, second)
 
     def solve_batch(self, forces: Floats) -> None:
         """Turn forces, (equation, 8), into displacements in place.
 
-        These eight cost as much as five by `solve`, whose last digits differ.
+        These eight cost as much as four by `solve`, whose last digits differ.
         """
-        check_shape(forces, self._pattern.size, BATCH)
+        check_shape(forces, self._size, BATCH)
         substitute_batch(self._pattern, self._factor, np.frombuffer(forces, forces.dtype))

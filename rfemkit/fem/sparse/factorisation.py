@@ -1,17 +1,19 @@
 """The compiled Cholesky factorisation, K = L L', straight from element matrices.
 
 It works on the tiles and panels of `pattern`, left-looking. A tile is four lanes, one for each of
-its columns. L's diagonal is stored inverted.
+its columns. L's diagonal is stored inverted. Tiles go three at a time, one under another, as twelve
+sums in flight keep the multipliers busy and fit in sixteen registers.
 """
 
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.compiled import inlined, kernel
-from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
-from rfemkit.fem.sparse.pattern import TILE, Pattern
+from rfemkit.fem.lanes import WIDTH, load, spread, store
+from rfemkit.fem.sparse.pattern import Pattern
+from rfemkit.fem.sparse.tiles import TILE, Tile, item, tile_at
 
-Tile = tuple[Lanes, Lanes, Lanes, Lanes]
+STACK = 3
 
 
 @kernel
@@ -24,15 +26,9 @@ def factorise(pattern: Pattern, matrices: Floats, factor: Floats, places: Ints) 
             places[rows[tile]] = tile - starts[first]
         _assemble(pattern, panel, matrices, factor)
         for update in range(pattern.update_start[panel], pattern.update_start[panel + 1]):
-            earlier = pattern.updates[update, 0]
-            source = pattern.panel_start[earlier]
-            width = pattern.panel_start[earlier + 1] - source
-            for row in range(pattern.updates[update, 1], pattern.updates[update, 2]):
-                _update_column(starts, rows, places, factor, source, width, row)
-        for column in range(first, end):
-            if column > first:
-                _update_column(starts, rows, places, factor, first, column - first, column - first)
-            _finish_column(factor, TILE * starts[column], TILE * starts[column + 1])
+            earlier, top, stop = pattern.updates[update]
+            _update(pattern, places, factor, earlier, top, stop)
+        _finish_panel(starts[first:], end - first, factor)
 
 
 @inlined
@@ -44,11 +40,6 @@ def _assemble(pattern: Pattern, panel: int, matrices: Floats, factor: Floats) ->
     entries = pattern.entries[pattern.entry_start[panel] : pattern.entry_start[panel + 1]]
     for i in range(len(entries)):
         factor[entries[i, 1]] += matrices[entries[i, 0]]
-
-
-@inlined
-def tile_at(factor: Floats, at: int) -> Tile:
-    return load(factor, at), load(factor, at + 4), load(factor, at + 8), load(factor, at + 12)
 
 
 @inlined
@@ -72,34 +63,125 @@ def _less_outer(tile: Tile, factor: Floats, a: int, b: int) -> Tile:
 
 
 @inlined
-def _update_column(
-    starts: Ints, rows: Ints, places: Ints, factor: Floats, source: int, width: int, row: int
-) -> None:
-    """K[i, j] -= L[i, k] L[j, k]', for `width` columns k from `source`, and j their `row`th row.
+def _less_products(
+    factor: Floats, at: tuple[int, int, int], count: int, a: int, b: int, height: int, width: int
+) -> tuple[Tile, Tile, Tile]:
+    """The tiles `at` these places, less A B'. Only the first `count` of them are worked out.
 
-    Two tiles go at a time, as eight sums in flight keep the processor's multipliers busy.
+    A is `count` rows of a panel, and B is one. They start at a and b in its first column, which is
+    `height` tiles high, and run through `width` columns.
     """
-    top, end = starts[source] + row, starts[source + 1]
-    column = rows[top]
-    origin, height = starts[column] - places[column], end - starts[source]
-    if (end - top) % 2:
-        tile, b = tile_at(factor, TILE * starts[column]), TILE * top
-        for k in range(width):
-            for c in range(0, TILE, WIDTH):
-                tile = _less_outer(tile, factor, b + c, b + c)
-            b += TILE * (height - k - 1)
-        _put(factor, TILE * starts[column], tile)
-    for i in range(top + (end - top) % 2, end, 2):
-        first = TILE * (origin + places[rows[np.uint64(i)]])
-        second = TILE * (origin + places[rows[np.uint64(i + 1)]])
-        upper, lower, a, b = tile_at(factor, first), tile_at(factor, second), TILE * i, TILE * top
-        for k in range(width):
-            for c in range(0, TILE, WIDTH):
-                upper = _less_outer(upper, factor, a + c, b + c)
-                lower = _less_outer(lower, factor, a + TILE + c, b + c)
-            a, b = a + TILE * (height - k - 1), b + TILE * (height - k - 1)
-        _put(factor, first, upper)
-        _put(factor, second, lower)
+    top, middle, bottom = tile_at(factor, at[0]), tile_at(factor, at[1]), tile_at(factor, at[2])
+    across = TILE * height
+    for _ in range(width):
+        for c in range(0, TILE, WIDTH):
+            top = _less_outer(top, factor, a + c, b + c)
+            if count > 1:
+                middle = _less_outer(middle, factor, a + TILE + c, b + c)
+            if count > 2:
+                bottom = _less_outer(bottom, factor, a + 2 * TILE + c, b + c)
+        across -= TILE
+        a, b = a + across, b + across
+    return top, middle, bottom
+
+
+@inlined
+def _put_stack(
+    factor: Floats, at: tuple[int, int, int], count: int, tiles: tuple[Tile, ...]
+) -> None:
+    _put(factor, at[0], tiles[0])
+    if count > 1:
+        _put(factor, at[1], tiles[1])
+    if count > 2:
+        _put(factor, at[2], tiles[2])
+
+
+@inlined
+def _update(
+    pattern: Pattern, places: Ints, factor: Floats, earlier: int, top: int, stop: int
+) -> None:
+    """K[i, j] -= L[i] L[j]', for an earlier panel's rows j from `top` to `stop`, and all i >= j."""
+    source = item(pattern.panel_start, earlier)
+    width = item(pattern.panel_start, earlier + 1) - source
+    start, end = item(pattern.column_start, source), item(pattern.column_start, source + 1)
+    for upper in range(start + top, end, STACK):
+        lower = min(upper + STACK, end)
+        for j in range(start + top, min(start + stop, lower)):
+            i = max(upper, j)
+            if lower - i == 3:
+                _update_stack(pattern, places, factor, i, j, end - start, width, 3)
+            elif lower - i == 2:
+                _update_stack(pattern, places, factor, i, j, end - start, width, 2)
+            else:
+                _update_stack(pattern, places, factor, i, j, end - start, width, 1)
+
+
+@inlined
+def _update_stack(
+    pattern: Pattern,
+    places: Ints,
+    factor: Floats,
+    i: int,
+    j: int,
+    height: int,
+    width: int,
+    count: int,
+) -> None:
+    """`count` is a constant in each call, so each is compiled for its own."""
+    rows, column = pattern.rows, item(pattern.rows, j)
+    origin = item(pattern.column_start, column) - item(places, column)
+    at = (
+        TILE * (origin + item(places, item(rows, i))),
+        TILE * (origin + item(places, item(rows, i + min(1, count - 1)))),
+        TILE * (origin + item(places, item(rows, i + count - 1))),
+    )
+    tiles = _less_products(factor, at, count, TILE * i, TILE * j, height, width)
+    _put_stack(factor, at, count, tiles)
+
+
+@inlined
+def _finish_panel(starts: Ints, width: int, factor: Floats) -> None:
+    """Column by column, factorise the diagonal tile, and divide the tiles below by it."""
+    height = starts[1] - starts[0]
+    for j in range(width):
+        d, b = TILE * item(starts, j), TILE * (starts[0] + j)
+        _put(factor, d, _less_products(factor, (d, d, d), 1, b, b, height, j)[0])
+        _factorise_tile(factor[d:])
+        for i in range(1, height - j, STACK):
+            if height - j - i >= 3:
+                _divide_stack(factor, d, b, TILE * i, height, j, 3)
+            elif height - j - i == 2:
+                _divide_stack(factor, d, b, TILE * i, height, j, 2)
+            else:
+                _divide_stack(factor, d, b, TILE * i, height, j, 1)
+
+
+@inlined
+def _divide_stack(
+    factor: Floats, d: int, b: int, down: int, height: int, j: int, count: int
+) -> None:
+    """L[i, j] = (K[i, j] - L[i, :j] L[j, :j]') L[j, j]'^-1, for `count` rows i.
+
+    L[j, j] starts at d and L[j, 0] at b. The first of the rows lies `down` from them.
+    """
+    at = d + down, d + down + TILE * min(1, count - 1), d + down + TILE * (count - 1)
+    top, middle, bottom = _less_products(factor, at, count, b + down, b, height, j)
+    tiles = (
+        _over_diagonal(top, factor, d),
+        _over_diagonal(middle, factor, d),
+        _over_diagonal(bottom, factor, d),
+    )
+    _put_stack(factor, at, count, tiles)
+
+
+@inlined
+def _over_diagonal(tile: Tile, factor: Floats, d: int) -> Tile:
+    """tile L'^-1, for the diagonal tile L that starts at d."""
+    a = tile[0] * spread(factor, d)
+    b = (tile[1] - a * spread(factor, d + 1)) * spread(factor, d + 5)
+    c = (tile[2] - a * spread(factor, d + 2) - b * spread(factor, d + 6)) * spread(factor, d + 10)
+    e = tile[3] - a * spread(factor, d + 3) - b * spread(factor, d + 7) - c * spread(factor, d + 11)
+    return a, b, c, e * spread(factor, d + 15)
 
 
 @inlined
@@ -109,9 +191,8 @@ def _inverse_root(pivot: float) -> float:
 
 
 @inlined
-def _finish_column(factor: Floats, start: int, end: int) -> None:
-    """Factorise the diagonal tile, D = L L', and turn each tile T below it into T L'^-1."""
-    d = factor[start : start + TILE]
+def _factorise_tile(d: Floats) -> None:
+    """D = L L', for the diagonal tile that d starts with."""
     r0 = _inverse_root(d[0])
     l10, l20, l30 = d[1] * r0, d[2] * r0, d[3] * r0
     r1 = _inverse_root(d[5] - l10 * l10)
@@ -121,9 +202,3 @@ def _finish_column(factor: Floats, start: int, end: int) -> None:
     r3 = _inverse_root(d[15] - l30 * l30 - l31 * l31 - l32 * l32)
     d[0], d[1], d[2], d[3], d[5], d[6], d[7] = r0, l10, l20, l30, r1, l21, l31
     d[10], d[11], d[15] = r2, l32, r3
-    for place in range(start + TILE, end, TILE):
-        a, b, c, e = tile_at(factor, place)
-        a = a * r0
-        b = (b - a * l10) * r1
-        c = (c - a * l20 - b * l21) * r2
-        _put(factor, place, (a, b, c, (e - a * l30 - b * l31 - c * l32) * r3))

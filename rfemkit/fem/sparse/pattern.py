@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH
-from rfemkit.fem.sparse.dissection import Group, dissect
+from rfemkit.fem.sparse.dissection import Dissection, dissect
+from rfemkit.fem.sparse.tiles import TILE
 
-TILE = WIDTH * WIDTH
 PANEL_COLUMNS = 12  # wider panels would not stay in the processor's cache
 
 
@@ -55,85 +56,134 @@ def order_equations(
     """
     (count, size), pairs = unknowns.shape, couplings.pairs if couplings else np.zeros((0, 2), int)
     unknowns = np.hstack([unknowns, couplings.unknowns]) if couplings else unknowns
-    groups = dissect(unknowns, centroids)
-    order = np.concatenate([group.pivots for group in groups])
+    dissection = dissect(unknowns, centroids)
+    order = dissection.pivots
     equation = np.append(np.argsort(order), WIDTH * (len(order) // WIDTH + 1) - 1)
     equations = np.where(unknowns < 0, -1, equation[unknowns])
-    panel_start, panels = _panels(groups, equations)
-    columns = [
-        rows[k:]
-        for rows, width in zip(panels, np.diff(panel_start), strict=True)
-        for k in range(width)
-    ]
-    column_start, rows = _starts([len(column) for column in columns]), np.concatenate(columns)
+    panel_start, column_start, rows = _tiles(dissection, equations // WIDTH)
+    panel_of = np.repeat(np.arange(len(panel_start) - 1), np.diff(panel_start))
+    sources = np.ascontiguousarray(equations[:, :size]), np.ascontiguousarray(equation[pairs])
     return equation, Pattern(
         (count - (-len(pairs) // size**2), size, size),
         column_start,
-        rows.astype(np.uint32),
+        rows,
         panel_start,
-        *_updates(panel_start, panels),
-        *_entries(_sources(equations[:, :size], equation[pairs]), column_start, rows, panel_start),
+        *_updates(panel_start, panel_of, column_start, rows),
+        *_entries(*sources, panel_of, column_start, rows),
     )
 
 
-def _starts(lengths: list[int] | Ints) -> Ints:
+def _starts(lengths: Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(lengths)]).astype(np.int64)
 
 
-def _panels(groups: list[Group], equations: Ints) -> tuple[Ints, list[Ints]]:
-    """A group's rows are its own, and those that its elements or its children reach below them."""
-    counts = [len(group.pivots) for group in groups]
+def _runs(firsts: Ints, lengths: Ints) -> Ints:
+    """One range after another, each of its length from its first number."""
+    starts = _starts(lengths)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], lengths)
+
+
+def _tiles(dissection: Dissection, blocks: Ints) -> tuple[Ints, Ints, Ints]:
+    """`panel_start`, `column_start` and `rows`. A column has its group's rows from its own on."""
+    counts = dissection.counts.copy()
     counts[-1] += 1  # at least one spare equation
-    ends = -(-_starts(counts) // WIDTH)
-    below: list[Ints] = []
-    firsts, panels = [], []
-    for group, start, end in zip(groups, ends, ends[1:], strict=False):
-        own = equations[group.elements].ravel() // WIDTH
-        reached = np.unique(np.concatenate([own, *(below[child] for child in group.children)]))
-        below.append(reached[reached >= end])
-        for first in range(start, end, PANEL_COLUMNS):
-            firsts.append(first)
-            panels.append(np.append(np.arange(first, end), below[-1]))
-    return np.array([*firsts, ends[-1]]), panels
+    edges = -(-_starts(counts) // WIDTH)
+    columns, given = edges[-1], (blocks[dissection.elements], dissection.spans, edges)
+    keys = np.zeros(_group_rows(*given, np.full(columns, -1), np.zeros(0, int)), int)
+    _group_rows(*given, np.full(columns, -1), keys)
+    keys.sort()
+    column, group = np.arange(columns), np.repeat(np.arange(len(counts)), np.diff(edges))
+    firsts, ends = np.searchsorted(keys, [group * columns + column, (group + 1) * columns])
+    rows = (keys % columns).astype(np.uint32)[_runs(firsts, ends - firsts)]
+    panel_start = np.append(column[(column - edges[group]) % PANEL_COLUMNS == 0], columns)
+    return panel_start, _starts(ends - firsts), rows
 
 
-def _updates(panel_start: Ints, panels: list[Ints]) -> tuple[Ints, Ints]:
+@kernel
+def _group_rows(blocks: Ints, spans: Ints, edges: Ints, met_by: Ints, keys: Ints) -> int:
+    """A group's rows are its own, and those that its elements reach below them.
+
+    Each goes into `keys`, if there is room, as group x columns + row. Returns their number.
+    """
+    count = 0
+    for group in range(len(spans)):
+        for row in range(edges[group], edges[group + 1]):
+            count = _append(keys, count, group * len(met_by) + row)
+        for element in range(spans[group, 0], spans[group, 1]):
+            for row in blocks[element]:
+                if row >= edges[group + 1] and met_by[row] != group:
+                    met_by[row], count = group, _append(keys, count, group * len(met_by) + row)
+    return count
+
+
+@inlined
+def _append(array: Ints, count: int, value: int) -> int:
+    if count < len(array):
+        array[count] = value
+    return count + 1
+
+
+def _updates(
+    panel_start: Ints, panel_of: Ints, column_start: Ints, rows: Ints
+) -> tuple[Ints, Ints]:
     """For each panel, every earlier one that has rows among its columns."""
-    heights = [len(rows) for rows in panels]
-    source = np.repeat(np.arange(len(panels)), heights)
-    place = np.arange(len(source)) - _starts(heights)[source]
-    target = np.searchsorted(panel_start, np.concatenate(panels), "right") - 1
-    _, first, count = np.unique(target * len(panels) + source, True, return_counts=True)
+    firsts, heights = column_start[panel_start[:-1]], np.diff(column_start)[panel_start[:-1]]
+    source, tiles = np.repeat(np.arange(len(firsts)), heights), _runs(firsts, heights)
+    place, target = tiles - firsts[source], panel_of[rows[tiles]]
+    _, first, count = np.unique(target * len(firsts) + source, True, return_counts=True)
     earlier = source[first] < target[first]
     first, count = first[earlier], count[earlier]
     updates = np.column_stack([source[first], place[first], place[first] + count])
-    return _starts(np.bincount(target[first], minlength=len(panels))), updates
+    return _starts(np.bincount(target[first], minlength=len(firsts))), updates
 
 
-def _sources(equations: Ints, pairs: Ints) -> list[Ints]:
-    """The place, row and column of each entry of the matrices' upper triangles, and of each pair.
+def _entries(
+    equations: Ints, pairs: Ints, panel_of: Ints, column_start: Ints, rows: Ints
+) -> tuple[Ints, Ints]:
+    """For each panel, the entries that fall in it. They are counted first, and then placed."""
+    layout, counts = (panel_of, column_start, rows), np.zeros(panel_of[-1] + 1, int)
+    _place_entries(equations, pairs, layout, counts, np.zeros((0, 2), np.uint32))
+    entry_start = _starts(counts)
+    entries = np.zeros((entry_start[-1], 2), np.uint32)
+    _place_entries(equations, pairs, layout, entry_start.copy(), entries)
+    return entry_start, entries
+
+
+@kernel
+def _place_entries(
+    equations: Ints, pairs: Ints, layout: tuple[Ints, Ints, Ints], filled: Ints, entries: Ints
+) -> None:
+    """Those of the matrices' upper triangles, and then the pairs.
 
     Where a platen ties two unknowns of one element, their entry adds to the diagonal twice.
     """
     count, size = equations.shape
-    a, b = np.triu_indices(size)
-    source = np.arange(count)[:, None] * size**2 + a * size + b
-    first, second = equations[:, a], equations[:, b]
-    row, column = np.maximum(first, second), np.minimum(first, second)
-    times = ((column >= 0) * (1 + ((row == column) & (a != b)))).ravel()
-    coupled = count * size**2 + np.arange(len(pairs)), pairs.max(1), pairs.min(1)
-    both = zip((source, row, column), coupled, strict=True)
-    return [np.append(np.repeat(own.ravel(), times), more) for own, more in both]
+    for e in range(count):
+        for a in range(size):
+            for b in range(a, size):
+                first, second = equations[e, a], equations[e, b]
+                for _ in range(2 if first == second and a != b else 1):
+                    _place((e * size + a) * size + b, first, second, layout, filled, entries)
+    for k in range(len(pairs)):
+        _place(count * size * size + k, pairs[k, 0], pairs[k, 1], layout, filled, entries)
 
 
-def _entries(
-    sources: list[Ints], column_start: Ints, rows: Ints, panel_start: Ints
-) -> tuple[Ints, Ints]:
-    """For each panel, the entries that fall in it."""
-    (source, row, column), columns = sources, len(column_start) - 1
-    keys = np.repeat(np.arange(columns), np.diff(column_start)) * columns + rows
-    tile = np.searchsorted(keys, column // WIDTH * columns + row // WIDTH)
-    target = tile * TILE + column % WIDTH * WIDTH + row % WIDTH
-    panel = np.searchsorted(panel_start, column // WIDTH, "right") - 1
-    entries = np.column_stack([source, target]).astype(np.uint32)[np.argsort(panel, kind="stable")]
-    return _starts(np.bincount(panel, minlength=len(panel_start) - 1)), entries
+@inlined
+def _place(
+    source: int, a: int, b: int, layout: tuple[Ints, Ints, Ints], filled: Ints, entries: Ints
+) -> None:
+    """Add the entry of equations a and b to its panel's, whose next free place is in `filled`."""
+    (panel_of, column_start, rows), row, column = layout, max(a, b), min(a, b)
+    if column < 0:
+        return
+    panel = panel_of[column // WIDTH]
+    if len(entries):
+        tile, left = column_start[column // WIDTH], column_start[column // WIDTH + 1]
+        left -= tile
+        while left > 1:  # a binary search for the row's tile
+            half = left // 2
+            tile += half * (rows[tile + half] <= row // WIDTH)
+            left -= half
+        entries[filled[panel], 0] = source
+        entries[filled[panel], 1] = tile * TILE + column % WIDTH * WIDTH + row % WIDTH
+    filled[panel] += 1

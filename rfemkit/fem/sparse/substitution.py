@@ -3,20 +3,16 @@
 The lanes are a tile's four rows. Each tile is read once for both, and reading is most of the cost.
 """
 
-from typing import Any
-
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, fill, load, store, total
-from rfemkit.fem.sparse.factorisation import Tile, tile_at
-from rfemkit.fem.sparse.pattern import TILE, Pattern
-
-Four = tuple[Any, Any, Any, Any]  # a block's unknowns, as numbers or as lanes
+from rfemkit.fem.sparse.pattern import Pattern
+from rfemkit.fem.sparse.tiles import TILE, Four, Tile, item, tile_at
 
 
 @kernel
-def substitute(pattern: Pattern, factor: Floats, x: Floats, y: Floats) -> None:
-    """Multiply x and y by L^-1, then by L'^-1, in place. They may be the same array."""
+def substitute(pattern: Pattern, factor: Floats, x: Floats, y: Floats | None) -> None:
+    """Multiply x, and any y, by L^-1 and then by L'^-1, in place."""
     starts = pattern.column_start
     for column in range(len(starts) - 1):
         _forward(factor[TILE * starts[column] :], pattern, column, x, y)
@@ -25,34 +21,39 @@ def substitute(pattern: Pattern, factor: Floats, x: Floats, y: Floats) -> None:
 
 
 @inlined
-def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats) -> None:
+def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats | None) -> None:
     """Solve for one block of unknowns, and take its share from the blocks below."""
     rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
-    own_x, own_y = x[WIDTH * column :], y[WIDTH * column :]
-    a, b = solve_lower(tiles, own_x), solve_lower(tiles, own_y)
-    own_x[0], own_x[1], own_x[2], own_x[3] = a
-    own_y[0], own_y[1], own_y[2], own_y[3] = b
+    a = b = _set(x, column, solve_lower(tiles, x[WIDTH * column :]))
+    if y is not None:
+        b = _set(y, column, solve_lower(tiles, y[WIDTH * column :]))
     for i in range(1, len(rows)):
-        tile, at = tile_at(tiles, TILE * i), WIDTH * rows[i]
-        first, second = less_dot(load(x, at), tile, a), less_dot(load(y, at), tile, b)
-        store(x, at, first)
-        store(y, at, second)
+        tile, at = tile_at(tiles, TILE * i), WIDTH * item(rows, i)
+        store(x, at, less_dot(load(x, at), tile, a))
+        if y is not None:
+            store(y, at, less_dot(load(y, at), tile, b))
 
 
 @inlined
-def _backward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats) -> None:
+def _backward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats | None) -> None:
     """Gather the share of the blocks below, and solve for one block of unknowns."""
     rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
     below_x = below_y = fill(0.0), fill(0.0), fill(0.0), fill(0.0)
     for i in range(len(rows) - 1, 0, -1):
-        tile, at = tile_at(tiles, TILE * i), WIDTH * rows[i]
+        tile, at = tile_at(tiles, TILE * i), WIDTH * item(rows, i)
         below_x = _plus_products(below_x, tile, load(x, at))
-        below_y = _plus_products(below_y, tile, load(y, at))
-    own_x, own_y = x[WIDTH * column :], y[WIDTH * column :]
-    a = solve_upper(tiles, _less_totals(own_x, below_x))
-    b = solve_upper(tiles, _less_totals(own_y, below_y))
-    own_x[0], own_x[1], own_x[2], own_x[3] = a
-    own_y[0], own_y[1], own_y[2], own_y[3] = b
+        if y is not None:
+            below_y = _plus_products(below_y, tile, load(y, at))
+    _set(x, column, solve_upper(tiles, _less_totals(x[WIDTH * column :], below_x)))
+    if y is not None:
+        _set(y, column, solve_upper(tiles, _less_totals(y[WIDTH * column :], below_y)))
+
+
+@inlined
+def _set(x: Floats, column: int, values: Four) -> Four:
+    own = x[WIDTH * column :]
+    own[0], own[1], own[2], own[3] = values
+    return values
 
 
 @inlined

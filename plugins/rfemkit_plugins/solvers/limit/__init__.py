@@ -7,16 +7,15 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, SparseCholesky
-from rfemkit.plugin import Floats, Number, Outcome, Part, Request, Status
+from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation
+from rfemkit.plugin import Number, Outcome, Part, Request, Status
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
 from rfemkit_plugins.solvers.limit.newton import Newton
 from rfemkit_plugins.solvers.limit.search import Search
+from rfemkit_plugins.solvers.limit.start import ElasticBody
 
 FINEST_TOLERANCE = 2e-4
-STARTING_MODULI = np.array([20.0, 1.0, 1.0])  # nearly incompressible, so shear stress is small
-LINK_MODULUS = 1.0
 
 
 class Limit(Part):
@@ -48,13 +47,7 @@ class Limit(Part):
 class LimitEngine:
     def __init__(self, body: Discretisation, tolerance: float) -> None:
         self._body, self._tolerance = body, tolerance
-        self._elastic = SparseCholesky(body.pattern)
-        matrices = body.elastic_matrices(*STARTING_MODULI[:2])
-        if body.links:
-            moduli = np.zeros((len(body.links.weights), 6, 4))
-            moduli[:, [0, 3, 5]] = LINK_MODULUS
-            body.links.element_matrices(moduli, matrices)
-        self._elastic.factorise(matrices)
+        self._elastic = ElasticBody(body)
         self._newtons: dict[tuple[int, bool], Newton] = {}
 
     def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
@@ -65,13 +58,13 @@ class LimitEngine:
         if not problem.live.any():
             return problem.without_load()
         tolerance = min(self._tolerance, max(request.resolution or 1, FINEST_TOLERANCE))
-        search = Search(self._newton_for(problem), problem, self._stresses(problem), tolerance)
+        search = Search(self._newton_for(problem), problem, self._elastic.carry(problem), tolerance)
         try:
             outcome = _answer(search, request).scaled(problem.unit)
         except NoVerdictError as error:
             outcome = Outcome(Status.UNRESOLVED, reason=str(error))
-        if outcome.status is Status.SOLVED and (x := search.collapsing) is not None:
-            factor = outcome.value / problem.unit
+        if outcome.status is Status.SOLVED and search.collapsing is not None:
+            x, factor = search.collapsing
             dual = dual_of(search, x, factor) if request.want == "gradient" else None
             mechanism = mechanism_of(search, x, factor)
             if request.want == "mechanism":
@@ -84,13 +77,8 @@ class LimitEngine:
         by_layer = problem.ground.cones_by_layer()
         key = max(map(len, by_layer)), problem.ground.has_plain_cones()
         if key not in self._newtons:
-            self._newtons = {key: Newton(self._body, key[0])}
+            self._newtons = {key: Newton(self._body, *key)}
         return self._newtons[key]
-
-    def _stresses(self, problem: Collapse) -> list[list[Floats]]:
-        moved, links = self._elastic.solve(problem.live, problem.dead), self._body.links
-        found = [[self._body.strain(u) * STARTING_MODULI[:, None] for u in moved]]
-        return found + ([[links.strain(u) * LINK_MODULUS for u in moved]] if links else [])
 
 
 def _answer(search: Search, request: Request) -> Outcome:

@@ -4,11 +4,11 @@ A `Triple` is a vector x = (x0, x1, x2); it is inside the cone if x0 > hypot(x1,
 diag(1, -1, -1). Arrays are (element, 3, point), with a leading axis for the cone where there is one
 per cone. G stress + h is the stress in a cone's coordinates, and `Terms` gives the two layouts of G
 and h. numba compiles only the branch that an array's `ndim` picks. W is the Nesterov-Todd scaling,
-stored as (v0, v1, v2, eta): W = eta (2 v v' - J), and W z = W^-1 s.
+stored as (v0, v1, v2, 1 / eta): W = eta (2 v v' - J), and W z = W^-1 s.
 """
 
 from rfemkit.fem import inlined
-from rfemkit.fem.lanes import Lanes, fill, load, spread, sqrt, store
+from rfemkit.fem.lanes import Lanes, fill, load, maximum, spread, sqrt, store
 from rfemkit.plugin import Floats
 
 Triple = tuple[Lanes, Lanes, Lanes]
@@ -80,6 +80,14 @@ def in_cone(offset: Floats, matrix: Floats, k: int, e: int, stress: Triple) -> T
 
 
 @inlined
+def is_frictionless(matrix: Floats, k: int, e: int) -> bool:
+    """Whether this is a plain cone whose radius does not depend on the pressure."""
+    if matrix.ndim == 2:
+        return bool(matrix[k, e] == 0)
+    return False
+
+
+@inlined
 def rate_at(rate: Floats, k: int, e: int) -> Triple:
     """The rate of G stress + h with y. For plain cones, only the first of its three is stored."""
     if rate.ndim == 3:
@@ -91,6 +99,13 @@ def rate_at(rate: Floats, k: int, e: int) -> Triple:
 def hyperbolic(x: Triple, y: Triple) -> Lanes:
     """x' J y."""
     return x[0] * y[0] - x[1] * y[1] - x[2] * y[2]
+
+
+@inlined
+def over_reach(x: Triple, d: Triple) -> Lanes:
+    """1 / a, where x + a d leaves the cone: a root of (x + a d)' J (x + a d)."""
+    a, b, c = hyperbolic(d, d), hyperbolic(x, d), hyperbolic(x, x)
+    return (sqrt(maximum(b * b - a * c, 0.0)) - b) / c
 
 
 @inlined
@@ -117,12 +132,19 @@ def boost(v: Triple, size: Lanes, x: Triple) -> Triple:
 def inverse_scaling(scaling: Floats, at: Index) -> tuple[Triple, Lanes]:
     """J v and 1 / eta."""
     v = get(scaling, at)
-    return (v[0], 0.0 - v[1], 0.0 - v[2]), 1.0 / load(scaling, (*at, 3))
+    return (v[0], 0.0 - v[1], 0.0 - v[2]), load(scaling, (*at, 3))
+
+
+@inlined
+def over_scaling_twice(scaling: Floats, at: Index, x: Triple) -> Triple:
+    """W^-2 x."""
+    jv, size = inverse_scaling(scaling, at)
+    return boost(jv, size * size, boost(jv, fill(1.0), x))
 
 
 @inlined
 def nesterov_todd(s: Triple, z: Triple) -> tuple[Triple, Lanes]:
-    """With s and z scaled to x' J x = 1, v bisects (1, 0, 0) and the unit vector along s + J z."""
+    """v and 1 / eta. With s and z scaled to x' J x = 1, v bisects (1, 0, 0) and s + J z."""
     size_s, size_z = sqrt(hyperbolic(s, s)), sqrt(hyperbolic(z, z))
     a, b = 1.0 / size_s, 1.0 / size_z
     unit = 1.0 / sqrt(2.0 + 2.0 * dot(s, z) * a * b)
@@ -130,4 +152,4 @@ def nesterov_todd(s: Triple, z: Triple) -> tuple[Triple, Lanes]:
     half = 1.0 / sqrt(2.0 * first)
     rest = unit * half
     v = first * half, (a * s[1] - b * z[1]) * rest, (a * s[2] - b * z[2]) * rest
-    return v, sqrt(size_s * b)
+    return v, sqrt(size_z * a)

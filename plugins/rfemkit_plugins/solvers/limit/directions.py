@@ -4,28 +4,37 @@ from rfemkit.fem import inlined, kernel
 from rfemkit.fem.lanes import (
     Lanes,
     fill,
+    largest,
     load,
     maximum,
     minimum,
     sqrt,
     store,
+    total,
 )
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit.algebra import (
     Triple,
     boost,
+    dot,
     get,
     inverse_scaling,
     jordan,
     jordan_divide,
     nesterov_todd,
+    over_reach,
+    over_scaling_twice,
     plus,
     put,
+    rate_at,
     times_matrix,
     times_transpose,
 )
 
-CENTRAL = 0.5, 10.0  # the multiples of the centre between which a product is left alone
+CENTRAL = 0.9, 12.0  # the multiples of the centre between which a product is left alone
+
+Stiffness = tuple[Floats, Floats, Floats]  # G, W, and the factors of D
+Sources = tuple[Floats, Floats, Floats]  # the aim, the cone error and the flow error
 
 
 @inlined
@@ -72,9 +81,9 @@ def scale(
         tiny = 1e-9 * load(proximal, e)
         ldl: tuple[Lanes, ...] = load(proximal, e), tiny, tiny, zero, zero, zero
         for k in range(len(matrix)):
-            v, eta = nesterov_todd(get(slack, (k, e)), get(flow, (k, e)))
+            v, over_eta = nesterov_todd(get(slack, (k, e)), get(flow, (k, e)))
             put(scaling, (k, e), v)
-            store(scaling, (k, e, 3), eta)
+            store(scaling, (k, e, 3), over_eta)
             jv, size = inverse_scaling(scaling, (k, e))
             for axis in (one, zero, zero), (zero, one, zero), (zero, zero, one):
                 ldl = _add_row(ldl, times_transpose(matrix, k, e, boost(jv, size, axis)))
@@ -105,56 +114,73 @@ def _times_moduli(factors: Floats, e: int, x: Triple) -> Triple:
 
 @kernel
 def locked_stress(
-    matrix: Floats,
-    scaling: Floats,
-    factors: Floats,
-    aim: Floats,
-    cone_error: Floats,
-    flow_error: Floats,
-    out: Floats,
-) -> None:
-    """The stress step if nothing moved: D (flow_error + sum of G' (aim - W^-2 cone_error))."""
+    stiffness: Stiffness, sources: Sources, weights: Floats, rate: Floats, by_y: Floats, out: Floats
+) -> float:
+    """The stress step if nothing moved: D (flow_error + sum of G' (aim - W^-2 cone_error)).
+
+    Returns its plastic work, the sum of w rate . dz. By reciprocity, that is found from `by_y`, the
+    locked stress for a unit rise in y, which may be `out` itself.
+    """
+    (matrix, scaling, factors), (aim, cone_error, flow_error) = stiffness, sources
+    work = fill(0.0)
     for e in range(len(factors)):
-        source = get(flow_error, (e,))
+        source, own_work = get(flow_error, (e,)), fill(0.0)
         for k in range(len(matrix)):
-            jv, size = inverse_scaling(scaling, (k, e))
-            push = boost(jv, size, boost(jv, size, get(cone_error, (k, e))))
+            push = over_scaling_twice(scaling, (k, e), get(cone_error, (k, e)))
             q = plus(get(aim, (k, e)), fill(-1.0), push)
             source = plus(source, fill(1.0), times_transpose(matrix, k, e, q))
+            own_work += dot(rate_at(rate, k, e), q)
         put(out, (e,), _times_moduli(factors, e, source))
+        work += load(weights, e) * (own_work + dot(get(by_y, (e,)), source))
+    return total(work)
 
 
 @kernel
 def complete_step(
-    matrix: Floats,
-    scaling: Floats,
-    factors: Floats,
-    aim: Floats,
-    cone_error: Floats,
+    stiffness: Stiffness,
+    sources: Sources,
+    rate: Floats,
+    by_y: Floats,
+    rise: float,
     strain: Floats,
-    stress: Floats,
-    slack: Floats,
-    flow: Floats,
-) -> None:
-    """Add D B du to the locked stress; then ds = G dstress + cone_error and dz = aim - W^-2 ds."""
+    x: tuple[Floats, Floats],
+    step: tuple[Floats, Floats, Floats],
+) -> tuple[float, float]:
+    """From the locked stress, the step for a `rise` in y and a `strain` B du.
+
+        dstress = locked + rise by_y + D B du
+        ds = G dstress + cone_error + rise rate
+        dz = aim - W^-2 ds
+
+    Returns the multiples of ds and of dz that bring the slack and the flow of x to a cone.
+    """
+    (matrix, scaling, factors), (aim, cone_error, _), (stress, slack, flow) = (
+        stiffness,
+        sources,
+        step,
+    )
+    one, dy, primal, dual = fill(1.0), fill(rise), fill(1e-12), fill(1e-12)
     for e in range(len(factors)):
-        one = fill(1.0)
-        sigma = plus(get(stress, (e,)), one, _times_moduli(factors, e, get(strain, (e,))))
+        locked = plus(get(stress, (e,)), dy, get(by_y, (e,)))
+        sigma = plus(locked, one, _times_moduli(factors, e, get(strain, (e,))))
         put(stress, (e,), sigma)
         for k in range(len(matrix)):
-            jv, size = inverse_scaling(scaling, (k, e))
-            ds = plus(times_matrix(matrix, k, e, sigma), one, get(cone_error, (k, e)))
+            widening = plus(get(cone_error, (k, e)), dy, rate_at(rate, k, e))
+            ds = plus(times_matrix(matrix, k, e, sigma), one, widening)
+            dz = plus(get(aim, (k, e)), fill(-1.0), over_scaling_twice(scaling, (k, e), ds))
             put(slack, (k, e), ds)
-            push = boost(jv, size, boost(jv, size, ds))
-            put(flow, (k, e), plus(get(aim, (k, e)), fill(-1.0), push))
+            put(flow, (k, e), dz)
+            primal = maximum(over_reach(get(x[0], (k, e)), ds), primal)
+            dual = maximum(over_reach(get(x[1], (k, e)), dz), dual)
+    return 1 / largest(primal), 1 / largest(dual)
 
 
 @inlined
 def _aim_for(scaling: Floats, at: tuple[int, int], z: Triple, change: Triple) -> Triple:
     """W^-1 x, where (W z) o x = change: the aim that changes the scaled product of s and z so."""
     jv, size = inverse_scaling(scaling, at)
-    point = boost(get(scaling, at), load(scaling, (*at, 3)), z)
-    return boost(jv, size, jordan_divide(change, point))
+    point = boost(get(scaling, at), fill(1.0), z)
+    return boost(jv, size * size, jordan_divide(change, point))
 
 
 @inlined
@@ -166,14 +192,22 @@ def _scaled_product(scaling: Floats, at: tuple[int, int], s: Triple, z: Triple) 
 
 @kernel
 def corrected_aim(
-    scaling: Floats, flow: Floats, ds: Floats, dz: Floats, centre: Floats, trust: float, out: Floats
+    scaling: Floats,
+    flow: Floats,
+    ds: Floats,
+    dz: Floats,
+    emphasis: Floats,
+    centre: float,
+    trust: float,
+    out: Floats,
 ) -> None:
     """Mehrotra's aim: for a product of (centre, 0, 0), less `trust` times the predictor's own."""
     for k in range(flow.shape[0]):
         for e in range(flow.shape[1]):
-            z = get(flow, (k, e))
-            second = _scaled_product(scaling, (k, e), get(ds, (k, e)), get(dz, (k, e)))
-            product = plus((load(centre, e), fill(0.0), fill(0.0)), fill(-trust), second)
+            z, product = get(flow, (k, e)), (centre * load(emphasis, e), fill(0.0), fill(0.0))
+            if trust:
+                second = _scaled_product(scaling, (k, e), get(ds, (k, e)), get(dz, (k, e)))
+                product = plus(product, fill(-trust), second)
             put(out, (k, e), plus(_aim_for(scaling, (k, e), z, product), fill(-1.0), z))
 
 
@@ -190,26 +224,34 @@ def recentre_aim(
     flow: Floats,
     ds: Floats,
     dz: Floats,
-    length: float,
-    centre: Floats,
+    lengths: tuple[float, float],
+    emphasis: Floats,
+    centre: float,
     aim: Floats,
 ) -> None:
     """Gondzio's corrector: add to the aim what would bring outlying products back near the centre.
 
-    They are taken after a step of this length. The eigenvalues of x are x0 +- hypot(x1, x2).
+    They are taken after steps of these lengths. The eigenvalues of x are x0 +- hypot(x1, x2).
     """
-    one, along = fill(1.0), fill(length)
+    one, primal, dual = fill(1.0), fill(lengths[0]), fill(lengths[1])
     for k in range(flow.shape[0]):
         for e in range(flow.shape[1]):
-            z = get(flow, (k, e))
-            s = plus(get(slack, (k, e)), along, get(ds, (k, e)))
-            x = _scaled_product(scaling, (k, e), s, plus(z, along, get(dz, (k, e))))
+            z, own_centre = get(flow, (k, e)), centre * load(emphasis, e)
+            s = plus(get(slack, (k, e)), primal, get(ds, (k, e)))
+            x = _scaled_product(scaling, (k, e), s, plus(z, dual, get(dz, (k, e))))
             radius = sqrt(x[1] * x[1] + x[2] * x[2])
-            upper = _towards_centre(x[0] + radius, load(centre, e))
-            lower = _towards_centre(x[0] - radius, load(centre, e))
+            upper = _towards_centre(x[0] + radius, own_centre)
+            lower = _towards_centre(x[0] - radius, own_centre)
             share = 0.5 * (upper - lower) / (radius + 1e-150)
             change = 0.5 * (upper + lower), share * x[1], share * x[2]
             put(aim, (k, e), plus(get(aim, (k, e)), one, _aim_for(scaling, (k, e), z, change)))
+
+
+@kernel
+def release(velocity: Floats, rise: float, by_y: Floats) -> None:
+    """From the responses to two locking forces, that to taking away velocity + rise by_y."""
+    for i in range(len(velocity)):
+        velocity[i] = -(velocity[i] + rise * by_y[i])
 
 
 @kernel

@@ -2,13 +2,13 @@
 
 from rfemkit.fem import inlined, kernel
 from rfemkit.fem.lanes import (
+    WIDTH,
     Lanes,
     fill,
     largest,
     load,
     maximum,
     minimum,
-    spread,
     sqrt,
     store,
     total,
@@ -17,8 +17,8 @@ from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit.algebra import (
     dot,
     get,
-    hyperbolic,
     in_cone,
+    is_frictionless,
     matrix_row,
     plus,
     put,
@@ -46,13 +46,14 @@ def residuals(
     flow: Floats,
     cone_error: Floats,
     flow_error: Floats,
-) -> tuple[float, float]:
+) -> tuple[float, float, float, float]:
     """cone_error = G stress + h + rate shift - s, and flow_error = B u + sum of G' z.
 
     `flow_error` comes in holding B u. Returns the gap, the sum of w s . z, and how far the two
-    errors could move the objective.
+    errors could move the objective. Without friction, the velocity needs no more z0 than
+    hypot(z1, z2), and the rest is idle: its parts in the gap and in the plastic work come last.
     """
-    gap = doubt = fill(0.0)
+    gap = doubt = idle_gap = idle_work = fill(0.0)
     for e in range(len(stress)):
         w, sigma, error = load(weights, e), get(stress, (e,)), get(flow_error, (e,))
         for k in range(len(offset)):
@@ -63,10 +64,24 @@ def residuals(
             error = plus(error, fill(1.0), times_transpose(matrix, k, e, z))
             gap += w * dot(s, z)
             doubt += w * _absolute(dot(miss, z))
+            if is_frictionless(matrix, k, e):
+                idle = w * (z[0] - sqrt(z[1] * z[1] + z[2] * z[2]))
+                idle_gap += idle * s[0]
+                idle_work += idle * rate_at(rate, k, e)[0]
         put(flow_error, (e,), error)
         pressure = minimum(maximum(sigma[0], -PLAUSIBLE), PLAUSIBLE)
         doubt += w * _absolute(dot(error, (pressure, sigma[1], sigma[2])))
-    return total(gap), total(doubt)
+    return total(gap), total(doubt), total(idle_gap), total(idle_work)
+
+
+@kernel
+def imbalance(force: Floats, error: Floats, velocity: Floats) -> tuple[float, float]:
+    """The size of the error in a force, as a share of that force's; and the error's work."""
+    size = miss = work = fill(0.0)
+    for i in range(0, len(force), WIDTH):
+        size, miss = size + _absolute(load(force, i)), miss + _absolute(load(error, i))
+        work += load(error, i) * load(velocity, i)
+    return total(miss) / total(size), total(work)
 
 
 @kernel
@@ -97,32 +112,6 @@ def overstress(
 
 
 @kernel
-def longest_step(x: Floats, step: Floats) -> float:
-    """The largest a that keeps every x + a step in its cone: a root of (x + a d)' J (x + a d)."""
-    inverse = fill(1e-12)
-    for k in range(x.shape[0]):
-        for e in range(x.shape[1]):
-            here, d = get(x, (k, e)), get(step, (k, e))
-            a, b, c = hyperbolic(d, d), hyperbolic(here, d), hyperbolic(here, here)
-            inverse = maximum((sqrt(maximum(b * b - a * c, 0.0)) - b) / c, inverse)
-    return 1 / largest(inverse)
-
-
-@kernel
-def gap_after(
-    weights: Floats, slack: Floats, flow: Floats, ds: Floats, dz: Floats, a: float
-) -> float:
-    """The sum of w (s + a ds) . (z + a dz)."""
-    gap, length = fill(0.0), fill(a)
-    for k in range(len(slack)):
-        for e in range(len(weights)):
-            s = plus(get(slack, (k, e)), length, get(ds, (k, e)))
-            z = plus(get(flow, (k, e)), length, get(dz, (k, e)))
-            gap += load(weights, e) * dot(s, z)
-    return total(gap)
-
-
-@kernel
 def plastic_work(weights: Floats, rate: Floats, flow: Floats) -> float:
     """The sum of w rate . z."""
     work = fill(0.0)
@@ -137,14 +126,24 @@ def plastic_work(weights: Floats, rate: Floats, flow: Floats) -> float:
 
 @kernel
 def radius_rates(
-    constant: Floats, growth: Floats, least: float, slack: Floats, out: Floats
+    here: tuple[Floats, Floats],
+    ahead: tuple[Floats, Floats],
+    step: float,
+    least: float,
+    floor: float,
+    slack: Floats,
+    out: Floats,
 ) -> None:
-    """max(constant + growth s0, least s0), with a constant and a growth by cone and element."""
+    """The rate of each plain cone's radius with y, where the radius is s0; and at least `least` s0.
+
+    It is found from h and G at y and at y + `step`. The growth is the share by which G lengthens.
+    """
     for k in range(slack.shape[0]):
         for e in range(slack.shape[1]):
-            size = load(slack, (k, e, 0))
-            rate = spread(constant, (k, e)) + spread(growth, (k, e)) * size
-            store(out, (k, e), maximum(least * size, rate))
+            offset, coefficient, size = here[0][k, e], here[1][k, e], load(slack, (k, e, 0))
+            growth = (ahead[1][k, e] - coefficient) / coefficient if coefficient else 0.0
+            change = ahead[0][k, e] - offset + growth * (size - (offset - floor))
+            store(out, (k, e), maximum(least * size, change * (1 / step)))
 
 
 @kernel
@@ -157,10 +156,7 @@ def general_rates(
     slack: Floats,
     out: Floats,
 ) -> None:
-    """As `radius_rates`, for general cones, from their h and G at y and at y + `step`.
-
-    The growth is the share by which the first row of G lengthens.
-    """
+    """As `radius_rates`, for general cones, whose growth is that of the first row of G."""
     for k in range(slack.shape[0]):
         for e in range(slack.shape[1]):
             sigma, size = get(stress, (e,)), load(slack, (k, e, 0))

@@ -7,7 +7,7 @@ The multipliers are the velocity u and the plastic flow z. Eliminating stress, s
 matrix B' W D B with a stiffness matrix's pattern, bordered by the one unknown y.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +15,14 @@ import numpy as np
 from rfemkit.fem import Discretisation, SparseCholesky, aligned
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import directions, measures
-from rfemkit_plugins.solvers.limit.points import Fields, Points
+from rfemkit_plugins.solvers.limit.points import Fields, Lengths, Points
 from rfemkit_plugins.solvers.limit.strengths import Terms
 
-TO_BOUNDARY = 0.98
+TO_BOUNDARY = 0.97
+PREDICTED_GAP = 0.22  # the share of the gap that the predictor aims to leave
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
-LONG_ENOUGH = 0.9
+LONG_ENOUGH = 0.83
+FURTHER = 0.45  # how much longer a corrector tries to make the step
 NEAR = 3e-3  # the gap, as a share of y
 
 
@@ -33,72 +35,94 @@ class Programme(NamedTuple):
     cones: Sequence[tuple[Terms, Floats]]
 
 
-class Iterate:
-    """Every unknown, as views of one vector, so that a step is one addition.
+class Standing(NamedTuple):
+    """An iterate's y and gap. The optimum is below y by at most `excess`, give or take `doubt`."""
 
-    `fields` holds those of the soil's points, and then those of any links. `in_cones` holds the
-    slacks and flows of each, together.
+    y: float
+    gap: float
+    excess: float
+    doubt: float
+
+
+class Iterate:
+    """Every unknown. `fields` holds those of the soil's points, and then those of any links.
+
+    They are views of two vectors: `primal`, of stresses, slacks and y; and `dual`, of flows and the
+    velocity.
     """
 
     def __init__(self, size: int, kinds: Sequence[Points]) -> None:
-        lengths = [3 * kind.weights.size * (1 + 2 * kind.cones) for kind in kinds]
-        self.all, start = aligned(sum(lengths) + size + 1), 0
-        self.fields, self.in_cones = [], []
-        for kind, length in zip(kinds, lengths, strict=True):
-            own = self.all[start : start + length].reshape(1 + 2 * kind.cones, -1, 3, 4)
-            self.fields.append(Fields(own[0], own[1 : 1 + kind.cones], own[1 + kind.cones :]))
-            self.in_cones.append(own[1:])
-            start += length
-        self.velocity = self.all[start:-1]
+        counts = [3 * kind.weights.size for kind in kinds]
+        in_cones = sum(count * kind.cones for count, kind in zip(counts, kinds, strict=True))
+        self.primal, self.dual = aligned(sum(counts) + in_cones + 1), aligned(in_cones + size)
+        self.fields, self.velocity = list[Fields](), self.dual[in_cones:]
+        primal, dual = self.primal, self.dual
+        for count, kind in zip(counts, kinds, strict=True):
+            own, primal = primal[: count * (1 + kind.cones)], primal[count * (1 + kind.cones) :]
+            flow, dual = dual[: count * kind.cones], dual[count * kind.cones :]
+            own = own.reshape(1 + kind.cones, -1, 3, 4)
+            self.fields.append(Fields(own[0], own[1:], flow.reshape(own[1:].shape)))
 
     @property
     def y(self) -> float:
-        return float(self.all[-1])
+        return float(self.primal[-1])
 
     @y.setter
     def y(self, value: float) -> None:
-        self.all[-1] = value
+        self.primal[-1] = value
 
-    def add(self, multiple: float, other: "Iterate") -> None:
-        directions.add_multiple(self.all, multiple, other.all)
+    def add(self, lengths: Lengths, step: "Iterate") -> None:
+        directions.add_multiple(self.primal, lengths[0], step.primal)
+        directions.add_multiple(self.dual, lengths[1], step.dual)
 
 
 class Newton:
     """The work arrays of one mesh. Integrals are means over the mesh, so they carry no units."""
 
-    def __init__(self, body: Discretisation, cones: int) -> None:
+    def __init__(self, body: Discretisation, cones: int, is_plain: bool) -> None:
+        self.is_plain = is_plain  # whether the soil's cones are
         self.body, self.kinds = body, [Points(body, cones, body.weights)]
         self.kinds += [Points(body.links, 2, body.weights)] if body.links else []
         self._cones = sum(kind.cones * kind.weights.size for kind in self.kinds) / body.weights.size
         self._area = float(body.weights.sum())
         self._factor = SparseCholesky(body.pattern)
         self._matrices = aligned(*body.pattern.matrices_shape)
-        self._step, self._trial, self._by_y = (self.new_iterate() for _ in range(3))
+        self._step, self._trial = self.new_iterate(), self.new_iterate()
+        # The stress's force less the load; and that force and its velocity for a unit rise in y.
+        self._force_error, self._force_by_y, self._velocity_by_y = aligned(3, body.size)
         self.imbalance = np.inf  # out-of-balance force over load, at the last iterate measured
 
     def new_iterate(self) -> Iterate:
         return Iterate(self.body.size, self.kinds)
 
-    def measure(self, programme: Programme, x: Iterate) -> float:
-        """Find the residuals at x, for `advance`. Returns how far y may be from its optimum."""
-        self._programme, self._has_dead_load = programme, programme.dead.any()
+    def measure(self, programme: Programme, x: Iterate) -> Standing:
+        """Find the residuals at x, for `advance`.
+
+        The normal is the mean of rate . z, less the dead load's work, and is 1 at the optimum. Any
+        flow z that fits the velocity bounds the excess of y, by s . z over the normal. The bound is
+        taken without the idle part of z, which tightens it.
+        """
+        self._programme, has_dead_load = programme, programme.dead.any()
         for kind, cones in zip(self.kinds, programme.cones, strict=True):
             kind.set_cones(*cones)
-        normal = self._y_row(x)
+        normal = sum(map(Points.plastic_work, self.kinds, x.fields))
+        if has_dead_load:
+            normal -= x.velocity @ programme.dead / self._area
         if normal > 0:
             # The multipliers' scale is free; mending it by a step would stall the method.
-            for multiplier in x.velocity, *(own.flow for own in x.fields):
-                multiplier *= 1 / normal
-        self._y_error = 0.0 if normal > 0 else 1 - normal
-        load = programme.live + x.y * programme.dead
-        self._gap, doubt, self._force_error = 0.0, 0.0, load
+            x.dual *= 1 / normal
+        self._normal_error = 0.0 if normal > 0 else 1 - normal
+        y, sums = x.y, []
+        load = programme.live + y * programme.dead if has_dead_load else programme.live
+        np.negative(load, out=self._force_error)
         for kind, own in zip(self.kinds, x.fields, strict=True):
-            gap, more = kind.residuals(own, x.velocity, x.y - programme.anchor)
-            self._gap, doubt = self._gap + gap, doubt + more
-            self._force_error = self._force_error - kind.operator.force(own.stress)
-        self.imbalance = float(np.abs(self._force_error).sum() / np.abs(load).sum())
-        work = abs(x.velocity @ self._force_error) / self._area
-        return float(self._gap + doubt + work) if normal > 0 else np.inf
+            sums.append(kind.residuals(own, x.velocity, y - programme.anchor))
+            kind.operator.add_force(own.stress, self._force_error)
+        self._gap, doubt, idle_gap, idle_work = map(sum, zip(*sums, strict=True))
+        self.imbalance, work = measures.imbalance(load, self._force_error, x.velocity)
+        excess = (self._gap - idle_gap) / (1 - idle_work) if idle_work < 0.5 else self._gap
+        doubt = doubt + abs(work) / self._area if normal > 0 else np.inf
+        return Standing(y, self._gap, min(excess, self._gap), doubt)
 
     def advance(self, x: Iterate, keep_positive: bool) -> None:
         """Move x, which was the last iterate measured, by one step."""
@@ -106,65 +130,69 @@ class Newton:
         for kind, own in zip(self.kinds, x.fields, strict=True):
             kind.begin_step(own, anchor, self._gap < NEAR * anchor, self._matrices)
         self._factor.factorise(self._matrices)
-        length = self._correct(x, self._predict(x))
+        primal, dual = self._correct(x, self._predict(x))
         if keep_positive and self._step.y < 0:
-            length = min(length, -0.7 * x.y / self._step.y)
-        x.add(length, self._step)
+            primal, dual = (min(one, -0.7 * x.y / self._step.y) for one in (primal, dual))
+        x.add((primal, dual), self._step)
 
     def _predict(self, x: Iterate) -> float:
-        """Find the response to y, and the step that aims at no gap. Returns how far that can go."""
-        self._respond(self._by_y, self._step)
-        self._by_y.y = 1.0
-        self._pivot = self._y_row(self._by_y)
-        return min(1.0, self._reach(x, self._step))
+        """Find the response to y, and a step that aims at a small gap. Returns its length."""
+        np.negative(self._programme.dead, out=self._force_by_y)
+        work_by_y = sum(kind.lock_by_y(self._force_by_y) for kind in self.kinds)
+        for kind, own, step in self._along_step(x):
+            kind.correct_aim(own, step, PREDICTED_GAP * self._gap / self._cones, 0.0)
+        work, self._velocity_by_y[:] = self._lock(self._step), self._force_by_y
+        self._factor.solve_in_place(self._step.velocity, self._velocity_by_y)
+        self._pivot = work_by_y - self._force_by_y @ self._velocity_by_y / self._area
+        return min(self._complete(x, self._step, work))
 
-    def _correct(self, x: Iterate, predicted: float) -> float:
-        """Turn the predictor into a step that stays near the central path. Returns its length."""
-        left = sum(kind.gap_after(a, b, predicted) for kind, a, b in self._along_step(x))
-        centre = left * np.square(np.divide(left, self._gap)) / self._cones
-        trust = np.sqrt(predicted)  # a short predictor's second-order term is mostly noise
+    def _correct(self, x: Iterate, predicted: float) -> Lengths:
+        """Turn the predictor into a step that stays near the central path. Returns its lengths."""
+        centre = (1 - predicted * (1 - PREDICTED_GAP)) ** 3 * self._gap / self._cones
+        trust = min(1.0, 1.25 * predicted**0.5)  # a short predictor's second-order term is noise
         for kind, own, step in self._along_step(x):
             kind.correct_aim(own, step, centre, trust)
-        length = self._step_to_aim(x, self._step)
+        lengths = self._step_to_aim(x, self._step)
         for _ in range(CORRECTORS):
-            if length > LONG_ENOUGH:
+            if min(lengths) > LONG_ENOUGH:
                 break
+            wanted = min(1.0, lengths[0] + FURTHER), min(1.0, lengths[1] + FURTHER)
             for kind, own, step in self._along_step(x):
-                kind.recentre_aim(own, step, min(1.0, length + 0.3), centre)
+                kind.recentre_aim(own, step, wanted, centre)
             longer = self._step_to_aim(x, self._trial)
-            if not longer > length:
+            if not sum(longer) > sum(lengths):
                 break
-            length, self._step, self._trial = longer, self._trial, self._step
-        return length
+            lengths, self._step, self._trial = longer, self._trial, self._step
+        return lengths
 
-    def _along_step(self, x: Iterate) -> list[tuple[Points, Fields, Fields]]:
-        return list(zip(self.kinds, x.fields, self._step.fields, strict=True))
+    def _along_step(self, x: Iterate) -> Iterator[tuple[Points, Fields, Fields]]:
+        return zip(self.kinds, x.fields, self._step.fields, strict=True)
 
-    def _step_to_aim(self, x: Iterate, step: Iterate) -> float:
-        self._respond(step)
-        return min(1.0, TO_BOUNDARY * self._reach(x, step))
+    def _step_to_aim(self, x: Iterate, step: Iterate) -> Lengths:
+        work = self._lock(step)
+        self._factor.solve_in_place(step.velocity)
+        return self._complete(x, step, work)
 
-    def _reach(self, x: Iterate, step: Iterate) -> float:
-        """Give a step at fixed y its change of y. Returns the length that brings it to a cone."""
-        step.y = 0.0
-        step.add((self._y_error - self._y_row(step)) / self._pivot, self._by_y)
-        return min(map(measures.longest_step, x.in_cones, step.in_cones))
+    def _lock(self, step: Iterate) -> float:
+        """Put the force that would hold the body still in place of the step's velocity.
 
-    def _y_row(self, x: Iterate) -> np.float64:
-        """The mean of rate . z, less the dead load's work. It is 1 at the optimum."""
-        plastic = sum(map(Points.plastic_work, self.kinds, x.fields))
-        dead = x.velocity @ self._programme.dead if self._has_dead_load else 0.0
-        return np.float64(plastic - dead / self._area)
+        Returns the plastic work of that locked step.
+        """
+        step.velocity[:], work = self._force_error, 0.0
+        for kind, own in zip(self.kinds, step.fields, strict=True):
+            work += kind.lock(own, step.velocity)
+        return work
 
-    def _respond(self, *steps: Iterate) -> None:
-        """Solve the Newton equations at fixed y: for a unit rise in it, or for the aim."""
-        loads = []
-        for step in steps:
-            load = self._programme.dead if step is self._by_y else self._force_error
-            for kind, own in zip(self.kinds, step.fields, strict=True):
-                load = load - kind.locked_force(own, step is self._by_y)
-            loads.append(load)
-        for step, moved in zip(steps, self._factor.solve(*loads), strict=True):
-            step.velocity[:] = moved
-            for kind, own in zip(self.kinds, step.fields, strict=True):
-                kind.complete_step(own, step is self._by_y, moved)
+    def _complete(self, x: Iterate, step: Iterate, locked_work: float) -> Lengths:
+        """Give the step the rise in y that makes the normal 1, and release the locking force.
+
+        Returns lengths that stop short of every cone.
+        """
+        change = locked_work - self._force_by_y @ step.velocity / self._area
+        step.y = rise = (self._normal_error - change) / self._pivot
+        directions.release(step.velocity, rise, self._velocity_by_y)
+        primal = dual = 1.0
+        for kind, own, its_step in zip(self.kinds, x.fields, step.fields, strict=True):
+            reach = kind.complete_step(own, its_step, rise, step.velocity)
+            primal, dual = min(primal, TO_BOUNDARY * reach[0]), min(dual, TO_BOUNDARY * reach[1])
+        return primal, dual

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rfemkit.fem import Discretisation, LinkOperator, aligned
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import directions, measures
@@ -16,6 +14,8 @@ PROXIMAL = 3e-9
 # along its tangent, and off the curve. This share of the mean flow stops that. It is added only
 # near the optimum, since until then the pressure under a footing has far to climb.
 IDLE_FLOW = 0.1
+
+Lengths = tuple[float, float]  # of a step: for stress, slack and y; and for flow and velocity
 
 
 class Fields(NamedTuple):
@@ -39,7 +39,8 @@ class Points:
         self._moduli, self._factors = aligned(2, count, 6, 4)
         self._scaling = aligned(cones, count, 4, 4)
         self._cone_error, self._cone_by_y, self._aim, self._zeros = aligned(4, cones, count, 3, 4)
-        self._flow_error, self._strain = aligned(2, count, 3, 4)
+        self._flow_error, self._strain, self._by_y = aligned(3, count, 3, 4)
+        self._sources = self._aim, self._cone_error, self._flow_error
 
     def set_cones(self, terms: Terms, rate: Floats) -> None:
         """Take these cones, with their rate with y, for the steps that follow."""
@@ -49,8 +50,8 @@ class Points:
     def plastic_work(self, x: Fields) -> float:
         return measures.plastic_work(self.weights, self._rate, x.flow)
 
-    def residuals(self, x: Fields, velocity: Floats, shift: float) -> tuple[float, float]:
-        """The gap, and how far the errors could move y. The errors are kept for the step."""
+    def residuals(self, x: Fields, velocity: Floats, shift: float) -> tuple[float, ...]:
+        """The sums of `measures.residuals`. The errors are kept for the step."""
         self.operator.strain(velocity, self._flow_error)
         offset, matrix, _ = self._terms
         return measures.residuals(
@@ -58,7 +59,7 @@ class Points:
         )
 
     def begin_step(self, x: Fields, anchor: float, is_near: bool, matrices: Floats) -> None:
-        """Put the points' stiffness in `matrices`, and aim at no gap."""
+        """Put the points' stiffness in `matrices`."""
         (_, matrix, curvature), proximal = self._terms, PROXIMAL * anchor * self.emphasis
         if curvature is not None:
             flow = x.flow[:, :, 0] + is_near * IDLE_FLOW * self.emphasis
@@ -66,33 +67,36 @@ class Points:
         work = self._scaling, self._moduli, self._factors
         directions.scale(matrix, x.slack, x.flow, proximal, *work)
         self.operator.element_matrices(self._moduli, matrices)
+
+    def lock_by_y(self, force: Floats) -> float:
+        """As `lock`, for a unit rise in y."""
         if self._terms.is_plain:
             self._cone_by_y[:, :, 0] = self._rate
         else:
             self._cone_by_y[:] = self._rate
-        np.negative(x.flow, out=self._aim)
+        return self._lock((self._zeros, self._cone_by_y, self._zeros[0]), self._by_y, force)
 
-    def locked_force(self, out: Fields, to_y: bool) -> Floats:
-        """The force of the stress step if nothing moved: for the aim, or for a unit rise in y."""
-        directions.locked_stress(*self._stiffness, *self._sources(to_y), out.stress)
-        return self.operator.force(out.stress)
+    def lock(self, step: Fields, force: Floats) -> float:
+        """Find the stress step if nothing moved, and add its force. Returns its plastic work."""
+        return self._lock(self._sources, step.stress, force)
 
-    def complete_step(self, out: Fields, to_y: bool, velocity: Floats) -> None:
-        strain = self.operator.strain(velocity, self._strain)
-        directions.complete_step(*self._stiffness, *self._sources(to_y)[:2], strain, *out)
+    def _lock(self, sources: directions.Sources, stress: Floats, force: Floats) -> float:
+        given = self._stiffness, sources, self.weights, self._rate, self._by_y
+        work = directions.locked_stress(*given, stress)
+        self.operator.add_force(stress, force)
+        return work
 
-    def _sources(self, to_y: bool) -> tuple[Floats, Floats, Floats]:
-        if to_y:
-            return self._zeros, self._cone_by_y, self._zeros[0]
-        return self._aim, self._cone_error, self._flow_error
-
-    def gap_after(self, x: Fields, step: Fields, length: float) -> float:
-        return measures.gap_after(self.weights, x.slack, x.flow, step.slack, step.flow, length)
+    def complete_step(self, x: Fields, step: Fields, rise: float, velocity: Floats) -> Lengths:
+        """Returns the lengths that bring it to a cone."""
+        given = self._stiffness, self._sources, self._rate, self._by_y, rise
+        return directions.complete_step(
+            *given, self.operator.strain(velocity, self._strain), x[1:], step[:]
+        )
 
     def correct_aim(self, x: Fields, step: Fields, centre: float, trust: float) -> None:
-        centres = centre * self.emphasis
-        directions.corrected_aim(self._scaling, x.flow, *step[1:], centres, trust, self._aim)
+        given = self._scaling, x.flow, step.slack, step.flow, self.emphasis
+        directions.corrected_aim(*given, centre, trust, self._aim)
 
-    def recentre_aim(self, x: Fields, step: Fields, length: float, centre: float) -> None:
-        centres = centre * self.emphasis
-        directions.recentre_aim(self._scaling, *x[1:], *step[1:], length, centres, self._aim)
+    def recentre_aim(self, x: Fields, step: Fields, lengths: Lengths, centre: float) -> None:
+        given = self._scaling, x.slack, x.flow, step.slack, step.flow
+        directions.recentre_aim(*given, lengths, self.emphasis, centre, self._aim)

@@ -5,12 +5,22 @@ strength grows with y, whether it is reduced or not.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.fem import AnyCone, Collapse, Cone, CurvedCone, Ground, LinkOperator, as_general
+from rfemkit.fem import (
+    FACTOR_RANGE,
+    AnyCone,
+    Collapse,
+    Cone,
+    CurvedCone,
+    Ground,
+    LinkOperator,
+    as_general,
+)
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import measures
 
@@ -76,19 +86,14 @@ class Strengths:
             rate = np.empty_like(slack)
             measures.general_rates(here[:2], ahead[:2], step, least, stress, slack, rate)
             return here, rate
-        change, zeros = ahead.matrix - here.matrix, np.zeros_like(here.matrix)
-        growth = np.divide(change, here.matrix, out=zeros, where=here.matrix != 0)
-        constant = (ahead.offset - here.offset - growth * (here.offset - FLOOR)) / step
         rate = np.empty((*here.offset.shape, 4))
-        measures.radius_rates(constant, growth / step, least, slack, rate)
+        measures.radius_rates(here[:2], ahead[:2], step, least, FLOOR, slack, rate)
         return here, rate
 
 
-def soil_strengths(problem: Collapse, unit: float) -> Strengths:
-    return (PlainSoil if problem.ground.has_plain_cones() else GeneralSoil)(problem, unit)
-
-
 class PlainSoil(Strengths):
+    """Unless friction is reduced, the cones are linear in y, and need not be asked for again."""
+
     def __init__(self, problem: Collapse, unit: float) -> None:
         super().__init__(problem, unit)
         self._fixed = None if problem.vary == "strength" else problem.ground.cones()
@@ -96,6 +101,25 @@ class PlainSoil(Strengths):
     def at(self, y: float, stress: Floats) -> Terms:
         intercept, coefficient = self._fixed or self._problem.ground.cones(1 / y)
         return Terms(intercept * self.scale(y) + FLOOR, coefficient)
+
+    def _here_and_ahead(self, y: float, stress: Floats) -> tuple[Terms, Terms]:
+        if self._line is None:
+            return super()._here_and_ahead(y, stress)
+        at_zero, slope, matrix = self._line
+        return Terms(at_zero + y * slope, matrix), Terms(at_zero + y * (1 + STEP) * slope, matrix)
+
+    @cached_property
+    def _line(self) -> tuple[Floats, Floats, Floats] | None:
+        """h at y = 0, its slope, and G; if both ends and the middle of y's range fit that line."""
+        least, most, unused = 1 / FACTOR_RANGE[1], 1 / FACTOR_RANGE[0], np.zeros(0)
+        low, middle = self.at(least, unused), self.at(1.0, unused)
+        if (low.matrix != middle.matrix).any():
+            return None
+        slope, high = (middle.offset - low.offset) / (1 - least), self.at(most, unused)
+        miss = np.abs(high.offset - middle.offset - (most - 1) * slope)
+        if (miss > 1e-9 * high.offset).any() or (high.matrix != middle.matrix).any():
+            return None
+        return low.offset - least * slope, slope, middle.matrix
 
 
 class GeneralSoil(Strengths):
