@@ -74,6 +74,18 @@ class Layer(NamedTuple):
     values: Values
 
 
+class LayeredUpdate(NamedTuple):
+    """A `StressUpdate` in `parts`, each with its elements. Any other elements stay elastic."""
+
+    parts: Sequence[tuple[StressUpdate, Ints]]
+
+    def __call__(self, stress: Floats, plastic_strain: Floats) -> None:
+        for update, elements in self.parts:
+            part = plastic_strain[elements]
+            update(stress[elements], part)
+            plastic_strain[elements] = part
+
+
 @dataclass(frozen=True, eq=False)
 class Ground:
     """The soil of one realisation. It has a layer for each material, in the study's order.
@@ -150,14 +162,9 @@ class Ground:
         updates = [_stress_update(layer, reduction, compiled) for layer in layers]
         if len(updates) == 1 and self.added_strength is None:
             return updates[0]
-
-        def update_all(stress: Floats, plastic_strain: Floats) -> None:
-            for update, (_, elements, _) in zip(updates, layers, strict=True):
-                part = plastic_strain[elements]
-                update(stress[elements], part)
-                plastic_strain[elements] = part
-
-        return update_all
+        return LayeredUpdate(
+            [(one, layer.elements) for one, layer in zip(updates, layers, strict=True)]
+        )
 
     def _failing_layers(self) -> tuple[Layer, ...]:
         """Each layer without its elements that are kept from failing, which then stay elastic."""

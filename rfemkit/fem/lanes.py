@@ -3,6 +3,9 @@
 numba does not vectorise short loops, and the loops of a finite element are short. `Lanes` is
 LLVM's `<4 x double>`, which LLVM maps to whatever the processor has (AVX, SSE or NEON). The four
 arithmetic operators work on it, mixed with plain numbers. No index here is checked or wraps round.
+
+`load_eight` gives twice as many lanes. Arithmetic, `store`, `sqrt`, `maximum`, `minimum` and
+`largest` take those too.
 """
 
 from collections.abc import Callable
@@ -29,6 +32,7 @@ __all__ = [
     "fill",
     "largest",
     "load",
+    "load_eight",
     "maximum",
     "minimum",
     "spread",
@@ -45,10 +49,21 @@ Lanes: TypeAlias = Any
 _TYPE = LanesType(WIDTH)
 
 
+def _type_of(*kinds: Any) -> LanesType:
+    """That of the first lanes among some operands. Plain numbers fill four."""
+    return next((kind for kind in kinds if isinstance(kind, LanesType)), _TYPE)
+
+
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
     """load(array, index): the four floats that start at array[index]."""
     return loading(_TYPE, array, index)
+
+
+@intrinsic
+def load_eight(typing: Any, array: Any, index: Any) -> Any:
+    """load_eight(array, index): the eight floats that start at array[index]."""
+    return loading(LanesType(2 * WIDTH), array, index)
 
 
 @intrinsic
@@ -86,11 +101,12 @@ def sqrt(typing: Any, value: Any) -> Any:
     """The square root of each lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        shape = ir.FunctionType(_TYPE.vector, [_TYPE.vector])
-        function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.sqrt.v{WIDTH}f64")
+        vector = signature.return_type.vector
+        shape, name = ir.FunctionType(vector, [vector]), f"llvm.sqrt.v{vector.count}f64"
+        function = cgutils.get_or_insert_function(builder.module, shape, name)
         return builder.call(function, operands(context, builder, signature, values))
 
-    return _TYPE(value), emit
+    return _type_of(value)(value), emit
 
 
 def _choice(comparison: str) -> Callable[..., Any]:
@@ -104,13 +120,13 @@ def _choice(comparison: str) -> Callable[..., Any]:
 @intrinsic
 def maximum(typing: Any, a: Any, b: Any) -> Any:
     """The larger of a and b in each lane; b where either is NaN."""
-    return _TYPE(a, b), _choice(">")
+    return _type_of(a, b)(a, b), _choice(">")
 
 
 @intrinsic
 def minimum(typing: Any, a: Any, b: Any) -> Any:
     """The smaller of a and b in each lane; b where either is NaN."""
-    return _TYPE(a, b), _choice("<")
+    return _type_of(a, b)(a, b), _choice("<")
 
 
 def _split(builder: Any, vector: Any) -> list[Any]:
@@ -151,9 +167,10 @@ def largest(typing: Any, value: Any) -> Any:
     """The largest lane, as a plain float."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        best, *others = _split(builder, values[0])
-        for other in others:
-            best = builder.select(builder.fcmp_ordered(">", best, other), best, other)
-        return best
+        best, count = values[0], values[0].type.count
+        while count := count // 2:
+            a, b = (shuffled(builder, best, best, range(k, k + count)) for k in (0, count))
+            best = builder.select(builder.fcmp_ordered(">", a, b), a, b)
+        return builder.extract_element(best, ir.IntType(32)(0))
 
     return types.float64(value), emit

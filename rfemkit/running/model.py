@@ -171,7 +171,7 @@ class Model:
         if outcome.derivatives is not None and is_drawn_here:
             derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
             if not (missing := sampler.lacking(derivatives)):
-                gradient = sampler.by_gaussians(point, derivatives, outcome.value)
+                gradient = sampler.by_gaussians(sample, derivatives, outcome.value)
                 if isinstance(point, Shifted):
                     by_properties = sampler.by_properties(point, derivatives, gradient)
         return replace(

@@ -26,6 +26,8 @@ class Sample(NamedTuple):
     clipped: Mapping[str, int]
     scale: float
     systematic: Mapping[str, float]
+    values: AllValues
+    gaussians: list[Floats] | None  # a uniform soil has none
 
 
 class Sampler(RandomProperties):
@@ -126,14 +128,17 @@ class Sampler(RandomProperties):
         return clipped
 
     def sample(self, point: Point) -> Sample:
-        values, clipped = self.values(point)
+        gaussians = None if self._uniform(point) else self.gaussians(point)
+        values, clipped = self.values(point) if gaussians is None else self.values_from(gaussians)
         systematic = {
             one.variable.name: float(values[one.group.place][one.key].mean())
             for one in (self.properties if self.systematic.groups else ())
             if one.variable.field is None
         }
         scale = self.systematic.scale(values)
-        return Sample(realisation_from(self.site, values), clipped, scale, systematic)
+        return Sample(
+            realisation_from(self.site, values), clipped, scale, systematic, values, gaussians
+        )
 
     def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
         """The realisation at a point, and how many values of each property were clipped."""
@@ -153,12 +158,11 @@ class Sampler(RandomProperties):
         )
 
     def by_gaussians(
-        self, point: Point, derivatives: Mapping[Place, Values], value: float = 0.0
+        self, sample: Sample, derivatives: Mapping[Place, Values], value: float
     ) -> list[Floats]:
         """From the derivatives of an analysis's `value`, those of the quantity by the Gaussians."""
-        gaussians, found = self.gaussians(point), []
-        values = self.values_from(gaussians)[0]
-        scale = self.systematic.scale(values)
+        gaussians, values, scale, found = sample.gaussians, sample.values, sample.scale, []
+        assert gaussians is not None
         for index, (one, gaussian) in enumerate(zip(self.properties, gaussians, strict=True)):
             place, key = one.group.place, one.key
             if place in self.systematic.groups or (place, key) in self.systematic.targets:

@@ -181,8 +181,7 @@ def mohr_coulomb_update(values: Values, reduction: float, compiled: bool) -> Str
         young=values["young"],
         poisson=values["poisson"],
     )
-    update = flow.update_compiled if compiled else flow.update_plain
-    return partial(update, soil)
+    return flow.CompiledUpdate(soil) if compiled else partial(flow.update_plain, soil)
 
 
 def _tan_friction(values: Values) -> Floats:

@@ -14,17 +14,27 @@ greatest of four straight lines in the flow, and the return is the greatest of t
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rfemkit.fem import inlined, kernel
-from rfemkit.fem.lanes import Lanes, largest, load, maximum, minimum, spread, sqrt, store
+from rfemkit.fem.lanes import (
+    largest,
+    load,
+    load_eight,
+    maximum,
+    minimum,
+    spread,
+    sqrt,
+    store,
+)
 from rfemkit.plugin import Floats
 
 Three = tuple[Any, Any, Any]  # of lanes in the kernel, and of arrays in plain NumPy
 STRENGTH, SIN_FRICTION, TENSILE, APEX, SWELL, FALL, RISE, ROOTS = range(8)
 ONE_CRACK, TWO_CRACKS, RELAXATION, VOLUME, COMPLIANCE = range(ROOTS + 4, ROOTS + 9)
+COLUMNS = COMPLIANCE + 1
 
 
 def soil_table(
@@ -60,8 +70,22 @@ def soil_table(
 
 def _formulas(
     maximum: Any, minimum: Any, sqrt: Any, constant: Any, build: Any
-) -> Callable[..., Any]:
-    """The step, for arrays or for lanes. `constant(soil, column)` reads the table."""
+) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """`excess` and `step`, for arrays or for lanes. `constant(soil, column)` reads the table."""
+
+    @build
+    def excess(soil: Any, sx: Any, sy: Any, txy: Any, sz: Any) -> Any:
+        """It is positive past the surface or the cut-off."""
+        centre, half = 0.5 * (sx + sy), 0.5 * (sx - sy)
+        radius = sqrt(half * half + txy * txy)
+        high, low = maximum(centre + radius, sz), minimum(centre - radius, sz)
+        f = (
+            high
+            - low
+            + constant(soil, SIN_FRICTION) * (high + low)
+            - 2.0 * constant(soil, STRENGTH)
+        )
+        return maximum(f, high - constant(soil, TENSILE))
 
     @build
     def in_order(s: Three) -> Three:
@@ -122,35 +146,36 @@ def _formulas(
             compliance * (z - volume),
         )
 
-    return step
+    return excess, step
 
 
-_plain_step = _formulas(
+_, _plain_step = _formulas(
     np.maximum, np.minimum, np.sqrt, lambda soil, k: soil[:, k, None], lambda f: f
 )
-_compiled_step = _formulas(maximum, minimum, sqrt, spread, inlined)
+_excess, _step = _formulas(maximum, minimum, sqrt, spread, inlined)
+# For one point of eight realisations, whose tables stand side by side.
+excess_of_eight, step_of_eight = _formulas(maximum, minimum, sqrt, load_eight, inlined)
 
 
 def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
     plastic_strain += np.stack(_plain_step(table, True, *stress.swapaxes(0, 1)), 1)
 
 
+class CompiledUpdate(NamedTuple):
+    """A `StressUpdate`. The built-in solver takes its `table`, and steps eight of them at once."""
+
+    table: Floats
+
+    def __call__(self, stress: Floats, plastic_strain: Floats) -> None:
+        _update(self.table, stress, plastic_strain)
+
+
 @kernel
-def update_compiled(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
+def _update(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
     for e in range(len(table)):
         sx, sy = load(stress, (e, 0)), load(stress, (e, 1))
         txy, sz = load(stress, (e, 2)), load(stress, (e, 3))
-        if _yields(table[e], sx, sy, txy, sz):
-            step = _compiled_step(table[e], table[e, TENSILE] < np.inf, sx, sy, txy, sz)
+        if largest(_excess(table[e], sx, sy, txy, sz)) > 0:
+            step = _step(table[e], table[e, TENSILE] < np.inf, sx, sy, txy, sz)
             for k in range(4):
                 store(plastic_strain, (e, k), load(plastic_strain, (e, k)) + step[k])
-
-
-@inlined
-def _yields(soil: Floats, sx: Lanes, sy: Lanes, txy: Lanes, sz: Lanes) -> bool:
-    """Whether any of an element's points is past the surface or the cut-off."""
-    centre, half = 0.5 * (sx + sy), 0.5 * (sx - sy)
-    radius = sqrt(half * half + txy * txy)
-    high, low = maximum(centre + radius, sz), minimum(centre - radius, sz)
-    f = high - low + soil[SIN_FRICTION] * (high + low) - 2.0 * soil[STRENGTH]
-    return largest(maximum(f, high - soil[TENSILE])) > 0

@@ -5,10 +5,10 @@ x is flat, with the eight values of each equation together. A block is four equa
 
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
-from rfemkit.fem.lanes import WIDTH, store
+from rfemkit.fem.lanes import WIDTH, load_eight, store
 from rfemkit.fem.sparse.pattern import Pattern
 from rfemkit.fem.sparse.substitution import less_dot, solve_lower, solve_upper
-from rfemkit.fem.sparse.tiles import TILE, Four, item, load_eight
+from rfemkit.fem.sparse.tiles import TILE, Four, item
 
 BATCH = 2 * WIDTH
 BLOCK = WIDTH * BATCH

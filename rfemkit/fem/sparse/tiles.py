@@ -3,12 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.compiled import inlined
 from rfemkit.fem.lanes import WIDTH, Lanes, load
-from rfemkit.fem.vector_type import LanesType, loading
 
 TILE = WIDTH * WIDTH
 Tile = tuple[Lanes, Lanes, Lanes, Lanes]  # its columns
@@ -24,9 +22,3 @@ def item(array: Ints | Floats, index: int) -> Any:
 @inlined
 def tile_at(factor: Floats, at: int) -> Tile:
     return load(factor, at), load(factor, at + 4), load(factor, at + 8), load(factor, at + 12)
-
-
-@intrinsic
-def load_eight(typing: Any, array: Any, index: Any) -> Any:
-    """load_eight(array, index): eight lanes, which may fit a register, for arithmetic alone."""
-    return loading(LanesType(2 * WIDTH), array, index)

@@ -65,7 +65,8 @@ class LimitEngine:
             outcome = Outcome(Status.UNRESOLVED, reason=str(error))
         if outcome.status is Status.SOLVED and search.collapsing is not None:
             x, factor = search.collapsing
-            dual = dual_of(search, x, factor) if request.want == "gradient" else None
+            value = outcome.value / problem.unit
+            dual = dual_of(search, x, value) if request.want == "gradient" else None
             mechanism = mechanism_of(search, x, factor)
             if request.want == "mechanism":
                 mechanism = replace(mechanism, stress=stress_of(search, x, factor))

@@ -6,6 +6,7 @@ import numpy as np
 
 from rfemkit.fem import Dual, Mechanism
 from rfemkit.plugin import Floats
+from rfemkit_plugins.solvers.limit import measures
 from rfemkit_plugins.solvers.limit.newton import Iterate
 from rfemkit_plugins.solvers.limit.search import Search
 from rfemkit_plugins.solvers.limit.strengths import STEP, LinkStrengths, PlainSoil
@@ -39,25 +40,25 @@ def dual_of(search: Search, x: Iterate, factor: float) -> Dual:
     expression for a unit rise in y. The factor, 1 / y, rises by factor^2 times that.
     """
     problem, newton, y = search.problem, search.newton, 1 / factor
-    flows = [
-        kind.weights[:, None] * own.flow for kind, own in zip(newton.kinds, x.fields, strict=True)
-    ]
-    velocity = x.velocity / newton.body.weights.sum()
-    by_y = -velocity @ problem.dead / search.unit
-    for one, flow, (stress, _, _) in zip(search.strengths, flows, x.fields, strict=True):
-        here, ahead = (one.at(at, stress).coordinates(stress) for at in (y, y * (1 + STEP)))
-        by_y += np.vdot(flow, ahead - here) / (STEP * y)
-    scale, (soil, *links) = problem.unit * factor**2 / by_y, search.strengths
-    flow, stress = scale * soil.scale(y) * flows[0], x.fields[0].stress / soil.scale(y)
+    (soil, *links), (own, *others) = search.strengths, x.fields
+    velocity, by_y = x.velocity / newton.body.weights.sum(), 0.0
+    for one, kind, fields in zip(search.strengths, newton.kinds, x.fields, strict=True):
+        here, ahead = (one.at(at, fields.stress)[:2] for at in (y, y * (1 + STEP)))
+        by_y += measures.work_between(here, ahead, kind.weights, fields.stress, fields.flow)
+    by_y = by_y / (STEP * y) - velocity @ problem.dead / search.unit
+    scale, weights = problem.unit * factor**2 / by_y, newton.kinds[0].weights
+    by_radius, live = scale * weights * own.flow[:, :, 0], -scale / search.unit * velocity
     dual = Dual(
-        intercept=flow[:, :, 0] @ np.ones(4),
-        pressure_coefficient=(flow[:, :, 0] * stress[:, 0]) @ np.ones(4),
+        intercept=by_radius @ np.full(4, soil.scale(y)),
+        pressure_coefficient=(by_radius * own.stress[:, 0]) @ np.ones(4),
         reduction=factor if problem.vary == "strength" else 1.0,
-        live=-scale * velocity / search.unit,
-        dead=-scale * velocity * y / search.unit,
+        live=live,
+        dead=y * live,
     )
     if not isinstance(soil, PlainSoil):
-        dual = replace(dual, stress=stress, flow=flow)
+        flow = scale * soil.scale(y) * weights[:, None] * own.flow
+        dual = replace(dual, stress=own.stress / soil.scale(y), flow=flow)
     if links and isinstance(links[0], LinkStrengths):
-        dual = replace(dual, links=links[0].by_bounds(y, scale * flows[1][:, :, 0]))
+        by_radius = scale * newton.kinds[1].weights * others[0].flow[:, :, 0]
+        dual = replace(dual, links=links[0].by_bounds(y, by_radius))
     return dual

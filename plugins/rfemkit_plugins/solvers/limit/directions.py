@@ -248,6 +248,15 @@ def recentre_aim(
 
 
 @kernel
+def into_cones(x: Floats) -> None:
+    """Raise each x0 that is below hypot(x1, x2)."""
+    for k in range(x.shape[0]):
+        for e in range(x.shape[1]):
+            first, a, b = get(x, (k, e))
+            store(x, (k, e, 0), maximum(sqrt(a * a + b * b), first))
+
+
+@kernel
 def release(velocity: Floats, rise: float, by_y: Floats) -> None:
     """From the responses to two locking forces, that to taking away velocity + rise by_y."""
     for i in range(len(velocity)):

@@ -125,6 +125,24 @@ def plastic_work(weights: Floats, rate: Floats, flow: Floats) -> float:
 
 
 @kernel
+def work_between(
+    here: tuple[Floats, Floats],
+    ahead: tuple[Floats, Floats],
+    weights: Floats,
+    stress: Floats,
+    flow: Floats,
+) -> float:
+    """The sum of w z . the change in G stress + h, from the h and G `here` to those `ahead`."""
+    work = fill(0.0)
+    for k in range(len(flow)):
+        for e in range(len(weights)):
+            sigma = get(stress, (e,))
+            change = plus(in_cone(*ahead, k, e, sigma), fill(-1.0), in_cone(*here, k, e, sigma))
+            work += load(weights, e) * dot(change, get(flow, (k, e)))
+    return total(work)
+
+
+@kernel
 def radius_rates(
     here: tuple[Floats, Floats],
     ahead: tuple[Floats, Floats],

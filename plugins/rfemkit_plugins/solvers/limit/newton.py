@@ -134,6 +134,14 @@ class Newton:
         if keep_positive and self._step.y < 0:
             primal, dual = (min(one, -0.7 * x.y / self._step.y) for one in (primal, dual))
         x.add((primal, dual), self._step)
+        self._dual_length = dual
+
+    def carry_on(self, x: Iterate, share: float) -> None:
+        """Move the multipliers on by this share of their last step. No step may follow."""
+        if share:
+            directions.add_multiple(x.dual, share * self._dual_length, self._step.dual)
+            for own in x.fields:
+                directions.into_cones(own.flow)
 
     def _predict(self, x: Iterate) -> float:
         """Find the response to y, and a step that aims at a small gap. Returns its length."""

@@ -69,12 +69,14 @@ class Search:
                     return Outcome.no_collapse()
             anchor = self._move_anchor(anchor, x.y)
             before, now = now, self.newton.measure(self._linearise(anchor, x), x)
-            error = (now.excess + now.doubt + abs(x.y - anchor)) / anchor
+            onward, fall = _to_no_gap(before, now)
+            error = (max(fall, now.excess - fall) + now.doubt + abs(x.y - anchor)) / anchor
             if math.isnan(error) or not LEAST < 1 / anchor < MOST:
                 break
             if error < self.tolerance and self._admissible(x, self._cones(x.y, x), self.tolerance):
+                self.newton.carry_on(x, onward)
                 self.collapsing = x, 1 / x.y
-                return Outcome(Status.SOLVED, 1 / _at_no_gap(before, now), error / x.y)
+                return Outcome(Status.SOLVED, 1 / (x.y - fall), error / (x.y - fall))
             self.steps += 1
             self.newton.advance(x, keep_positive=not self._reduces_strength)
         return self._bracket(known_to_stand or (1 / anchor if LEAST < 1 / anchor < MOST else 1.0))
@@ -159,15 +161,16 @@ class Search:
         return Programme(self._loads.live, self._loads.dead, anchor, cones)
 
 
-def _at_no_gap(before: Standing | None, now: Standing) -> float:
-    """y falls in proportion to the gap, so the last step's line goes on to the optimum.
+def _to_no_gap(before: Standing | None, now: Standing) -> tuple[float, float]:
+    """The share of the last step that would close the gap, and the fall in y that it would give.
 
-    That takes away most of the error. The answer is kept within the bounds that the iterate proves.
+    The iterate's error is in proportion to the gap, so going on that far takes most of it away. The
+    fall is kept within the bound that the iterate proves.
     """
-    if before is None or not before.gap > 1.2 * now.gap:
-        return now.y
-    fall = now.gap * (before.y - now.y) / (before.gap - now.gap)
-    return now.y - min(max(fall, 0.0), now.excess)
+    if before is None or not before.gap > 2 * now.gap:
+        return 0.0, 0.0
+    onward = now.gap / (before.gap - now.gap)
+    return onward, min(max(onward * (before.y - now.y), 0.0), now.excess)
 
 
 def _first(rate: Floats) -> Floats:

@@ -1,17 +1,31 @@
 """Plane-strain elasticity on the compiled kernels.
 
-The kernels take four trials at a time. At the nodes, the lanes are those trials. At the points they
-are an element's four points, as materials expect, so the kernels transpose on the way. Arrays are
-flat, since strides that are known when compiling save registers.
+The eight lanes are the trials of a batch. The built-in soils flow in the same pass that finds their
+stress. Any other material is handed its stress, one trial at a time. Arrays are flat where strides
+that are known when compiling save registers.
 """
 
 import numpy as np
 
-from rfemkit.fem import BATCH, Discretisation, SparseCholesky, aligned, inlined, kernel
-from rfemkit.fem.lanes import WIDTH, Lanes, fill, load, maximum, spread, sqrt, store, transposed
-from rfemkit.plugin import Bools, Floats, Ints
+from rfemkit.fem import (
+    BATCH,
+    Discretisation,
+    SparseCholesky,
+    StressUpdate,
+    aligned,
+    inlined,
+    kernel,
+)
+from rfemkit.fem.lanes import Lanes, largest, load_eight, maximum, minimum, sqrt, store
+from rfemkit.plugin import Floats, Ints
+from rfemkit_plugins.materials import mohr_coulomb_flow as flow
+from rfemkit_plugins.materials.mohr_coulomb_flow import TENSILE, excess_of_eight, step_of_eight
 
 Triple = tuple[Lanes, Lanes, Lanes]
+Four = tuple[Lanes, Lanes, Lanes, Lanes]
+Elements = tuple[Floats, Ints, Floats, Floats]  # gradients, equations, Lame's constant and shear
+COMPONENT = 4 * BATCH  # numbers, for one component at an element's points
+ELEMENT = 4 * COMPONENT
 
 
 class CompiledElasticity:
@@ -22,136 +36,167 @@ class CompiledElasticity:
         self._weights = body.weights
         self._factor = SparseCholesky(body.pattern)
         self._factor.factorise(body.elastic_matrices(lame + shear, shear))
-        self._stress, self._largest = aligned(BATCH, len(lame), 4, 4), aligned(2, BATCH)
+        self._stress, self._largest = aligned(len(lame), 4, 4, BATCH), aligned(2, BATCH)
+        self._soils = aligned(len(lame), flow.COLUMNS, BATCH)
+        self._others: dict[int, StressUpdate] = {}  # by lane
 
     def respond(self, load: Floats) -> Floats:
         return self._factor.solve(load)[0]
 
-    def displace(self, loads: Floats, plastic_strain: Floats, busy: Bools, out: Floats) -> None:
+    def set_update(self, lane: int, update: StressUpdate | None) -> None:
+        """A lane stays elastic in the compiled pass unless all of its soils are built in."""
+        soils = self._soils[..., lane]
+        soils[:, flow.STRENGTH] = soils[:, flow.TENSILE] = soils[:, flow.APEX] = np.inf
+        self._others.pop(lane, None)
+        if update is None:
+            return
+        parts = getattr(update, "parts", [(update, slice(None))])
+        if all(isinstance(part, flow.CompiledUpdate) for part, _ in parts):
+            for part, elements in parts:
+                soils[elements] = part.table
+        else:
+            self._others[lane] = update
+
+    def displace(self, loads: Floats, plastic_strain: Floats, out: Floats) -> None:
         np.copyto(out, loads)
-        _add_plastic_load(*self._elements, self._weights, plastic_strain.ravel(), busy, out.ravel())
+        _add_plastic_load(self._elements, self._weights, plastic_strain.ravel(), out.ravel())
         self._factor.solve_batch(out)
 
-    def stress(self, displacement: Floats, plastic_strain: Floats, busy: Bools) -> Floats:
-        given = displacement.ravel(), plastic_strain.ravel(), busy
-        _elastic_stress(*self._elements, *given, self._stress.ravel())
-        return self._stress
+    def flow(self, displacement: Floats, plastic_strain: Floats) -> None:
+        given = self._elements, displacement.ravel(), plastic_strain.ravel()
+        _flow(*given, self._soils)
+        if self._others:
+            _stresses(*given, self._stress.ravel())
+        for lane, update in self._others.items():
+            own = plastic_strain[..., lane].copy()
+            update(self._stress[..., lane].copy(), own)
+            plastic_strain[..., lane] = own
 
     def largest(self, displacement: Floats, previous: Floats) -> Floats:
         _largest(displacement, previous, self._largest)
         return self._largest
 
 
-@kernel
-def _elastic_stress(
-    gradients: Floats,
-    equations: Ints,
-    lame: Floats,
-    shear: Floats,
-    displacement: Floats,
-    plastic: Floats,
-    busy: Bools,
-    out: Floats,
-) -> None:
-    """D (B u - plastic)."""
-    for e in range(len(lame)):
-        for k in range(0, BATCH, WIDTH):
-            if not _any_busy(busy, k):
-                continue
-            ex, ey, gxy = _strains(gradients[64 * e :], equations[e], displacement[k:])
-            for i in range(WIDTH):
-                at = 16 * ((k + i) * len(lame) + e)
-                x, y = ex[i] - load(plastic, at), ey[i] - load(plastic, at + 4)
-                z, twice = 0.0 - load(plastic, at + 12), 2.0 * spread(shear, e)
-                mean = spread(lame, e) * (x + y + z)
-                store(out, at, mean + twice * x)
-                store(out, at + 4, mean + twice * y)
-                store(out, at + 8, spread(shear, e) * (gxy[i] - load(plastic, at + 8)))
-                store(out, at + 12, mean + twice * z)
-
-
 @inlined
-def _any_busy(busy: Bools, k: int) -> bool:
-    return bool(busy[k] | busy[k + 1] | busy[k + 2] | busy[k + 3])
-
-
-@inlined
-def _strains(gradients: Floats, equations: Ints, displacement: Floats) -> tuple[Lanes, ...]:
-    """(ex, ey, gxy), each for four trials, with the points in its lanes."""
-    a = b = c = d = fill(0.0), fill(0.0), fill(0.0)
+def _stresses_in(
+    elements: Elements, displacement: Floats, plastic: Floats, e: int
+) -> tuple[Four, ...]:
+    """D (B u - plastic) at each of an element's points."""
+    gradients, equations, lame, shear = elements
+    by_node, nodes, own = gradients[64 * e :], equations[e], plastic[ELEMENT * e :]
+    zero = 0.0 * load_eight(own, 0)
+    a = b = c = d = zero, zero, zero
     for node in range(8):
-        u = load(displacement, BATCH * equations[node])
-        v = load(displacement, BATCH * equations[8 + node])
-        a = _plus_strain(a, gradients, 4 * node, u, v)
-        b = _plus_strain(b, gradients, 4 * node + 1, u, v)
-        c = _plus_strain(c, gradients, 4 * node + 2, u, v)
-        d = _plus_strain(d, gradients, 4 * node + 3, u, v)
+        u = load_eight(displacement, BATCH * nodes[node])
+        v = load_eight(displacement, BATCH * nodes[8 + node])
+        a = _plus_strain(a, by_node, 4 * node, u, v)
+        b = _plus_strain(b, by_node, 4 * node + 1, u, v)
+        c = _plus_strain(c, by_node, 4 * node + 2, u, v)
+        d = _plus_strain(d, by_node, 4 * node + 3, u, v)
     return (
-        transposed(a[0], b[0], c[0], d[0]),
-        transposed(a[1], b[1], c[1], d[1]),
-        transposed(a[2], b[2], c[2], d[2]),
+        _hooke(a, own, 0, lame[e], shear[e]),
+        _hooke(b, own, 1, lame[e], shear[e]),
+        _hooke(c, own, 2, lame[e], shear[e]),
+        _hooke(d, own, 3, lame[e], shear[e]),
     )
 
 
 @inlined
 def _plus_strain(strain: Triple, gradients: Floats, at: int, u: Lanes, v: Lanes) -> Triple:
-    dx, dy = spread(gradients, at), spread(gradients, at + 32)
+    dx, dy = gradients[at], gradients[at + 32]
     return strain[0] + dx * u, strain[1] + dy * v, strain[2] + dy * u + dx * v
 
 
-@kernel
-def _add_plastic_load(
-    gradients: Floats,
-    equations: Ints,
-    lame: Floats,
-    shear: Floats,
-    weights: Floats,
-    plastic: Floats,
-    busy: Bools,
-    out: Floats,
-) -> None:
-    """B' W D plastic."""
-    trial = 16 * len(lame)
-    for e in range(len(lame)):
-        by_volume, by_shear = load(weights, e) * lame[e], load(weights, e) * shear[e]
-        for k in range(0, BATCH, WIDTH):
-            if not _any_busy(busy, k):
-                continue
-            a = _relieved(plastic, k * trial + 16 * e, by_volume, by_shear)
-            b = _relieved(plastic, (k + 1) * trial + 16 * e, by_volume, by_shear)
-            c = _relieved(plastic, (k + 2) * trial + 16 * e, by_volume, by_shear)
-            d = _relieved(plastic, (k + 3) * trial + 16 * e, by_volume, by_shear)
-            sx, sy = transposed(a[0], b[0], c[0], d[0]), transposed(a[1], b[1], c[1], d[1])
-            txy = transposed(a[2], b[2], c[2], d[2])
-            for node in range(8):
-                fx = fy = fill(0.0)
-                for point in range(4):
-                    at = 64 * e + 4 * node + point
-                    dx, dy = spread(gradients, at), spread(gradients, at + 32)
-                    fx = fx + dx * sx[point] + dy * txy[point]
-                    fy = fy + dy * sy[point] + dx * txy[point]
-                x, y = BATCH * equations[e, node] + k, BATCH * equations[e, 8 + node] + k
-                store(out, x, load(out, x) + fx)
-                store(out, y, load(out, y) + fy)
+@inlined
+def _hooke(strain: Triple, plastic: Floats, point: int, lame: float, shear: float) -> Four:
+    """(sx, sy, txy, sz), for the `strain` (ex, ey, gxy) less the plastic strain."""
+    ex, ey, gxy, ez = _components(plastic, BATCH * point)
+    x, y, twice = strain[0] - ex, strain[1] - ey, 2.0 * shear
+    mean = lame * (x + y - ez)
+    return mean + twice * x, mean + twice * y, shear * (strain[2] - gxy), mean - twice * ez
 
 
 @inlined
-def _relieved(plastic: Floats, at: int, lame: Lanes, shear: Lanes) -> Triple:
-    """(sx, sy, txy) by Hooke's law on one trial's plastic strain in one element."""
-    ex, ey = load(plastic, at), load(plastic, at + 4)
-    mean = lame * (ex + ey + load(plastic, at + 12))
-    return mean + 2.0 * shear * ex, mean + 2.0 * shear * ey, shear * load(plastic, at + 8)
+def _components(array: Floats, at: int) -> Four:
+    x, y = load_eight(array, at), load_eight(array, at + COMPONENT)
+    return x, y, load_eight(array, at + 2 * COMPONENT), load_eight(array, at + 3 * COMPONENT)
+
+
+@kernel
+def _stresses(elements: Elements, displacement: Floats, plastic: Floats, out: Floats) -> None:
+    for e in range(len(elements[1])):
+        for point, stress in enumerate(_stresses_in(elements, displacement, plastic, e)):
+            for k in range(4):
+                store(out, ELEMENT * e + COMPONENT * k + BATCH * point, stress[k])
+
+
+@kernel
+def _flow(elements: Elements, displacement: Floats, plastic: Floats, soils: Floats) -> None:
+    """One step of Mohr-Coulomb soil. A lane within its surface gains exactly nothing."""
+    for e in range(len(soils)):
+        soil, (a, b, c, d) = soils[e], _stresses_in(elements, displacement, plastic, e)
+        yields = _past(soil, a), _past(soil, b), _past(soil, c), _past(soil, d)
+        if largest(yields[0] + yields[1] + yields[2] + yields[3]) > 0:
+            own, cracks = plastic[ELEMENT * e :], largest(0.0 - load_eight(soil, TENSILE)) > -np.inf
+            _add_step(own, 0, yields[0], step_of_eight(soil, cracks, *a))
+            _add_step(own, 1, yields[1], step_of_eight(soil, cracks, *b))
+            _add_step(own, 2, yields[2], step_of_eight(soil, cracks, *c))
+            _add_step(own, 3, yields[3], step_of_eight(soil, cracks, *d))
+
+
+@inlined
+def _past(soil: Floats, stress: Four) -> Lanes:
+    """1 in the lanes that yield, and 0 in the others."""
+    return minimum(1e300 * maximum(excess_of_eight(soil, *stress), 0.0), 1.0)
+
+
+@inlined
+def _add_step(plastic: Floats, point: int, yields: Lanes, step: Four) -> None:
+    for k in range(4):
+        at = COMPONENT * k + BATCH * point
+        store(plastic, at, load_eight(plastic, at) + yields * step[k])
+
+
+@kernel
+def _add_plastic_load(elements: Elements, weights: Floats, plastic: Floats, out: Floats) -> None:
+    """B' W D plastic."""
+    gradients, equations, lame, shear = elements
+    for e in range(len(lame)):
+        own, w, nodes = plastic[ELEMENT * e :], weights[e], equations[e]
+        stresses = (
+            _relieved(own, 0, w[0] * lame[e], w[0] * shear[e]),
+            _relieved(own, 1, w[1] * lame[e], w[1] * shear[e]),
+            _relieved(own, 2, w[2] * lame[e], w[2] * shear[e]),
+            _relieved(own, 3, w[3] * lame[e], w[3] * shear[e]),
+        )
+        by_node = gradients[64 * e :]
+        for node in range(8):
+            x, y = BATCH * nodes[node], BATCH * nodes[8 + node]
+            fx = fy = 0.0 * stresses[0][0]
+            for point in range(4):
+                (sx, sy, txy), at = stresses[point], 4 * node + point
+                fx = fx + by_node[at] * sx + by_node[at + 32] * txy
+                fy = fy + by_node[at + 32] * sy + by_node[at] * txy
+            store(out, x, load_eight(out, x) + fx)
+            store(out, y, load_eight(out, y) + fy)
+
+
+@inlined
+def _relieved(plastic: Floats, point: int, lame: float, shear: float) -> Triple:
+    """(sx, sy, txy) by Hooke's law on the plastic strain at one of an element's points."""
+    ex, ey, gxy, ez = _components(plastic, BATCH * point)
+    mean = lame * (ex + ey + ez)
+    return mean + 2.0 * shear * ex, mean + 2.0 * shear * ey, shear * gxy
 
 
 @kernel
 def _largest(displacement: Floats, previous: Floats, out: Floats) -> None:
     """`maximum` would drop a NaN, so the displacements are summed too."""
-    for k in range(0, BATCH, WIDTH):
-        change = size = check = fill(0.0)
-        for row in range(len(displacement)):
-            moved = load(displacement, (row, k))
-            step = moved - load(previous, (row, k))
-            change, size = maximum(change, step * step), maximum(size, moved * moved)
-            check += moved
-        store(out, (0, k), sqrt(change))
-        store(out, (1, k), sqrt(size) + 0.0 * check)
+    change = size = check = 0.0 * load_eight(displacement, 0)
+    for row in range(len(displacement)):
+        moved = load_eight(displacement, row)
+        step = moved - load_eight(previous, row)
+        change, size = maximum(change, step * step), maximum(size, moved * moved)
+        check += moved
+    store(out, 0, sqrt(change))
+    store(out, 1, sqrt(size) + 0.0 * check)

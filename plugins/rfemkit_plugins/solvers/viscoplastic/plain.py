@@ -6,8 +6,8 @@ import skfem
 from scipy.sparse.linalg import splu
 from skfem.helpers import ddot, div, sym_grad
 
-from rfemkit.fem import Discretisation, patches
-from rfemkit.plugin import Bools, Floats
+from rfemkit.fem import Discretisation, StressUpdate, patches
+from rfemkit.plugin import Floats
 
 
 def stiffness(body: Discretisation, lame: Floats, shear: Floats) -> sp.csc_array:
@@ -31,21 +31,28 @@ class PlainElasticity:
         self._body, self._lame, self._shear = body, lame[:, None], shear[:, None]
         self._factor = splu(stiffness(body, lame, shear), "MMD_AT_PLUS_A")
         self._dx, self._dy = body.gradients.swapaxes(0, 1)  # each (element, node, point)
+        self._updates: dict[int, StressUpdate] = {}  # by lane
 
     def respond(self, load: Floats) -> Floats:
         moved = np.zeros_like(load)
         moved[: self._body.unknowns] = self._factor.solve(load[: self._body.unknowns])
         return moved
 
-    def displace(self, loads: Floats, plastic_strain: Floats, busy: Bools, out: Floats) -> None:
-        for lane in np.flatnonzero(busy):
-            out[:, lane] = self.respond(loads[:, lane] + self._plastic_load(plastic_strain[lane]))
+    def set_update(self, lane: int, update: StressUpdate | None) -> None:
+        self._updates.pop(lane, None)
+        if update is not None:
+            self._updates[lane] = update
 
-    def stress(self, displacement: Floats, plastic_strain: Floats, busy: Bools) -> Floats:
-        stress = np.zeros(plastic_strain.shape)
-        for lane in np.flatnonzero(busy):
-            stress[lane] = self._hooke(self._strain(displacement[:, lane]) - plastic_strain[lane])
-        return stress
+    def displace(self, loads: Floats, plastic_strain: Floats, out: Floats) -> None:
+        for lane in self._updates:
+            relief = self._plastic_load(plastic_strain[..., lane])
+            out[:, lane] = self.respond(loads[:, lane] + relief)
+
+    def flow(self, displacement: Floats, plastic_strain: Floats) -> None:
+        for lane, update in self._updates.items():
+            own = plastic_strain[..., lane].copy()
+            update(self._hooke(self._strain(displacement[:, lane]) - own), own)
+            plastic_strain[..., lane] = own
 
     def largest(self, displacement: Floats, previous: Floats) -> Floats:
         return np.abs([displacement - previous, displacement]).max(1)
