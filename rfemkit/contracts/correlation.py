@@ -7,6 +7,7 @@ import numpy as np
 
 from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.core.arrays import Floats
+from rfemkit.fem.polygons import gauss_rule
 
 NEGLIGIBLE = 1e-6
 
@@ -83,9 +84,10 @@ class Correlation:
         reach = self.reach(axis)
         scale = min(0.3 * self.theta[axis], 1e6 * np.abs(breaks).max())
         t = np.arcsinh(np.clip(breaks, -reach, reach) / scale)
-        nodes, weights = np.polynomial.legendre.leggauss(order)
+        nodes, weights = gauss_rule(order)
         half = np.diff(t)[..., None] / 2
         t = t[..., :-1, None] + half * (nodes + 1)
         shape = (*breaks.shape[:-1], -1)
-        lags, weights = scale * np.sinh(t), scale * np.cosh(t) * half * weights
-        return lags.reshape(shape), weights.reshape(shape)
+        sinh = np.sinh(t)
+        weights = np.sqrt(1 + sinh * sinh) * (scale * half * weights)
+        return (scale * sinh).reshape(shape), weights.reshape(shape)

@@ -74,7 +74,8 @@ class Layer(NamedTuple):
     values: Values
 
 
-class LayeredUpdate(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class LayeredUpdate:
     """A `StressUpdate` in `parts`, each with its elements. Any other elements stay elastic."""
 
     parts: Sequence[tuple[StressUpdate, Ints]]

@@ -36,20 +36,24 @@ def _overlaps(a: Floats, b: Floats, shift_x: Floats, shift_y: Floats, out: Float
                     at_left = _height(first, left) - _height(second, left)
                     at_right = _height(first, right) - _height(second, right)
                     weight = (right - left) * (-0.5 if (ax1 > ax0) == (bx1 > bx0) else 0.5)
-                    for j in range(shift_y.shape[1]):
-                        up = shift_y[n, j]
-                        out[n, i, j] += weight * _mean_size(at_left - up, at_right - up)
+                    _add_gaps(weight, at_left, at_right, shift_y[n], out[n, i])
+
+
+@inlined
+def _add_gaps(weight: float, at_left: float, at_right: float, lifts: Floats, out: Floats) -> None:
+    """The mean of |d|, where d runs straight from `at_left` to `at_right`, less each lift.
+
+    It is |mean d|, and where d changes its sign, a parabola's worth more.
+    """
+    middle, half = (at_left + at_right) / 2, abs(at_left - at_right) / 2
+    curvature = 0.5 / half if half > 1e-150 else 0.0
+    for j in range(len(lifts)):
+        size = abs(middle - lifts[j])
+        within = max(half - size, 0.0)
+        out[j] += weight * (size + curvature * within * within)
 
 
 @inlined
 def _height(edge: tuple[float, float, float, float], x: float) -> float:
     x0, y0, x1, y1 = edge
     return y0 + (y1 - y0) * ((x - x0) / (x1 - x0))
-
-
-@inlined
-def _mean_size(start: float, end: float) -> float:
-    """The mean of |d| as d runs straight from start to end."""
-    if start * end >= 0:
-        return abs(start + end) / 2
-    return (start * start + end * end) / (2 * abs(start - end))

@@ -1,6 +1,7 @@
 """Straight-sided cells, shaped (polygon, corner, 2)."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -23,9 +24,15 @@ def polygon_centroids(polygons: Floats) -> Floats:
     return (areas[..., None] * centres).sum(1) / areas.sum(1)[:, None]
 
 
+@cache
+def gauss_rule(order: int) -> tuple[Floats, Floats]:
+    """The Gauss-Legendre points and weights, from -1 to 1."""
+    return np.polynomial.legendre.leggauss(order)
+
+
 def gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
     """order^2 points in each four-cornered cell, and their weights, which sum to 1 in each."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
+    nodes, weights = gauss_rule(order)
     u, v = (one.reshape(-1, 1) for one in np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2))
     first, second, third, fourth = polygons.swapaxes(0, 1)[:, :, None]
     twist = first - second + third - fourth

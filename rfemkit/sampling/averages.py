@@ -7,17 +7,21 @@ theta far below the cells' size. Pairs across which rho is smooth take 2x2 Gauss
 cell.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import scipy.sparse as sp
 
 from rfemkit.contracts.correlation import Correlation
 from rfemkit.contracts.field_supports import FieldSupports
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.overlap import overlaps
-from rfemkit.fem.polygons import polygon_areas
+from rfemkit.fem.polygons import gauss_points, polygon_areas
 
-PAIRS_AT_ONCE = 500
+PAIRS_AT_ONCE = 250
+LAGS_AT_ONCE = 2**15  # few enough to stay in the processor's cache
 SHARP_FALL = 0.02  # of rho across a cell; Gauss points err by about a twentieth of such a fall
+IN_LINE = 0.45  # the gap on one axis, as a share of the larger cell's size
 FINE_LAGS = 20
 
 
@@ -46,8 +50,10 @@ def average_covariances(correlation: Correlation, supports: FieldSupports) -> Fl
         The cells to average over.
     """
     polygons = correlation.corners(supports)
-    upper = _covariances(correlation, polygons, polygons, upper_only=True)
-    return np.triu(upper) + np.triu(upper, 1).T
+    matrix = _covariances(correlation, polygons, polygons, upper_only=True)
+    for row in range(1, len(matrix)):
+        matrix[row, :row] = matrix[:row, row]
+    return matrix
 
 
 def covariances_between(
@@ -60,20 +66,38 @@ def covariances_between(
 
 
 def _covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
-    (a_points, a_weights), (b_points, b_weights) = gauss_points(a, 2), gauss_points(b, 2)
-    matrix, sharp = np.zeros((len(a), len(b))), np.zeros((len(a), len(b)), bool)
-    for start in range(0, len(a), 8):
-        rows, columns = slice(start, start + 8), slice(start * upper_only, None)
-        lags = (a_points[rows, :, k, None] - b_points[columns, :, k].ravel() for k in (0, 1))
-        inner = (a_weights[rows, None] @ correlation.at(*lags))[:, 0] * b_weights[columns].ravel()
-        matrix[rows, columns] = inner.reshape(len(inner), -1, 4).sum(2)
-        sharp[rows, columns] = _is_sharp(correlation, a[rows], b[columns])
-    i, j = np.nonzero(np.triu(sharp) if upper_only else sharp)
+    """With `upper_only`, what stands below the diagonal means nothing."""
+    matrix = _by_gauss_points(correlation, a, b, upper_only)
+    i, j = _sharp_pairs(correlation, a, b, upper_only)
     with_point = polygon_areas(b)[j] < 1e-5 * polygon_areas(a)[i]
     for chosen, rule in (~with_point, _by_overlap), (with_point, _at_points):
         if chosen.any():
             matrix[i[chosen], j[chosen]] = rule(correlation, a[i[chosen]], b[j[chosen]])
     return matrix
+
+
+def _by_gauss_points(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
+    """The sum of w w' rho(p - p'), over the 2x2 Gauss points p of a and p' of b."""
+    (a_points, a_weights), (b_points, b_weights) = gauss_points(a, 2), gauss_points(b, 2)
+    a_scaled = (a_points / correlation.theta).reshape(-1, 2).T[:, :, None, None]
+    b_scaled = (b_points / correlation.theta).T.copy()[:, None]  # (axis, 1, point, cell)
+    by_point, matrix = b_weights.T.copy(), np.zeros((len(a), len(b)))
+    for rows, columns in _strips(len(a), len(b), LAGS_AT_ONCE // 16, upper_only):
+        lags = a_scaled[:, 4 * rows.start : 4 * rows.stop] - b_scaled[..., columns]
+        rho = correlation.covariance.correlation(*np.abs(lags, out=lags))
+        inner = a_weights[rows, None] @ rho.reshape(len(rho) // 4, 4, -1)
+        matrix[rows, columns] = (inner.reshape(len(inner), 4, -1) * by_point[:, columns]).sum(1)
+    return matrix
+
+
+def _strips(rows: int, columns: int, size: int, upper_only: bool) -> Iterator[tuple[slice, slice]]:
+    """Blocks of about `size` entries, which cover a matrix or its upper triangle."""
+    start = 0
+    while start < rows and columns:
+        first = start * upper_only
+        end = start + max(1, size // (columns - first))
+        yield slice(start, end), slice(first, None)
+        start = end
 
 
 def _at_points(correlation: Correlation, cells: Floats, spots: Floats) -> Floats:
@@ -118,33 +142,46 @@ def _tent_rule(
     return np.concatenate([lags.ravel(), size * far.ravel()]), matrix
 
 
-def gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
-    """order x order points on the bilinear map of each cell, with weights that sum to 1."""
-    nodes, weights = np.polynomial.legendre.leggauss(order)
-    s, t = (axis.reshape(-1, 1) for axis in np.meshgrid((nodes + 1) / 2, (nodes + 1) / 2))
-    points = np.hstack([(1 - s) * (1 - t), s * (1 - t), s * t, (1 - s) * t]) @ polygons
-    along = np.hstack([t - 1, 1 - t, t, -t]) @ polygons
-    across = np.hstack([s - 1, -s, s, 1 - s]) @ polygons
-    jacobian = along[..., 0] * across[..., 1] - along[..., 1] * across[..., 0]
-    shares = jacobian * np.outer(weights, weights).ravel()
-    return points, shares / shares.sum(1, keepdims=True)
-
-
-def _is_sharp(correlation: Correlation, a: Floats, b: Floats) -> Bools:
-    """Whether each a and b touch, or lie nearly in line on an axis along which rho falls fast."""
-    gap = np.maximum(np.maximum(a.min(1)[:, None] - b.max(1), b.min(1) - a.max(1)[:, None]), 0)
-    size = np.maximum(np.ptp(a, axis=1)[:, None], np.ptp(b, axis=1))
-    (gap_x, gap_y), (size_x, size_y) = np.moveaxis(gap, 2, 0), np.moveaxis(size, 2, 0)
+def _sharp_pairs(
+    correlation: Correlation, a: Floats, b: Floats, upper_only: bool
+) -> tuple[Ints, Ints]:
+    """The pairs that touch, or lie nearly in line on an axis along which rho falls fast."""
+    a_box, b_box = (np.array([cells.min(1).T, cells.max(1).T]) for cells in (a, b))
+    found = [np.zeros((2, 0), np.int64)]
+    for rows, columns in _strips(len(a), len(b), LAGS_AT_ONCE, upper_only):
+        gap, size = _gap_and_size(a_box[..., rows, None], b_box[..., None, columns])
+        in_line = np.nonzero((gap < IN_LINE * size).any(0))
+        found.append(np.add(in_line, [[rows.start], [columns.start]]))
+    pairs = np.hstack(found)
+    i, j = pairs[:, pairs[0] <= pairs[1]] if upper_only else pairs
+    (gap_x, gap_y), (size_x, size_y) = _gap_and_size(a_box[..., i], b_box[..., j])
     nearest = correlation.at(gap_x, gap_y)
-    close_x, close_y = gap_x < 0.45 * size_x, gap_y < 0.45 * size_y
+    close_x, close_y = gap_x < IN_LINE * size_x, gap_y < IN_LINE * size_y
     falls_x = nearest - correlation.at(gap_x + size_x, gap_y) > SHARP_FALL
     falls_y = nearest - correlation.at(gap_x, gap_y + size_y) > SHARP_FALL
-    return (close_x & close_y) | (close_x & falls_x) | (close_y & falls_y)
+    sharp = (close_x & close_y) | (close_x & falls_x) | (close_y & falls_y)
+    return i[sharp], j[sharp]
+
+
+def _gap_and_size(a_box: Floats, b_box: Floats) -> tuple[Floats, Floats]:
+    """On each axis, the gap between two boxes and the larger's size. A box is (end, axis, ...)."""
+    (a_low, a_high), (b_low, b_high) = a_box, b_box
+    gap = np.maximum(np.maximum(a_low - b_high, b_low - a_high), 0)
+    return gap, np.maximum(a_high - a_low, b_high - b_low)
 
 
 def _by_overlap(correlation: Correlation, a: Floats, b: Floats) -> Floats:
-    chunks = (slice(k, k + PAIRS_AT_ONCE) for k in range(0, len(a), PAIRS_AT_ONCE))
-    return np.concatenate([_integrate(correlation, a[chunk], b[chunk]) for chunk in chunks])
+    """A grid repeats a few pairs of shapes all over, and each is integrated once."""
+    chosen, kinds = _distinct(np.hstack([a, b]) - a[:, :1])
+    chunks = np.array_split(chosen, 1 + len(chosen) // PAIRS_AT_ONCE)
+    return np.concatenate([_integrate(correlation, a[chunk], b[chunk]) for chunk in chunks])[kinds]
+
+
+def _distinct(shapes: Floats) -> tuple[Ints, Ints]:
+    """The first of each kind among shapes that differ only by rounding, and each one's kind."""
+    rounded = np.rint(shapes / (1e-12 * np.abs(shapes).max())).astype(np.int64)
+    keys = rounded.reshape(len(shapes), -1).view(f"V{rounded[0].nbytes}").ravel()
+    return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
 def _integrate(correlation: Correlation, a: Floats, b: Floats) -> Floats:
@@ -154,6 +191,7 @@ def _integrate(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     (x, by_x), (y, by_y) = (correlation.lag_rule(axis, breaks[:, axis], 6) for axis in (0, 1))
     rho = correlation.at(x[:, :, None], y[:, None])
     least = correlation.at(*np.maximum(-low, high).T)
-    integrand = (rho - least[:, None, None]) * overlaps(a, b, x, y)
+    integrand = overlaps(a, b, x, y)
+    integrand *= rho - least[:, None, None]
     integral = (by_x[:, None] @ integrand @ by_y[:, :, None])[:, 0, 0]
     return least + integral / (polygon_areas(a) * polygon_areas(b))

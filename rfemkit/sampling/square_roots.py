@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dpocon, dpotrf
 
 from rfemkit.core.arrays import Floats
 
@@ -19,8 +20,11 @@ def square_root(covariance: Floats) -> Floats:
     root. A smooth field, a very long theta or a perfect cross-correlation makes it singular.
     """
     margin = NEARLY_SINGULAR * np.diag(covariance).max(initial=0)
-    if _cholesky(covariance, -margin) is not None:
-        return np.linalg.cholesky(covariance)
+    factor = _cholesky(covariance, 0)
+    if factor is not None and (
+        _least_eigenvalue(factor) > 1e3 * margin or _cholesky(covariance, -margin) is not None
+    ):
+        return factor
     released = _RELEASED.get()
     if released is not None and _cholesky(covariance, margin) is not None:
         return released.root(covariance, margin)
@@ -31,10 +35,13 @@ def _cholesky(covariance: Floats, shift: float) -> Floats | None:
     """The factor of covariance + shift I, or None if that is not positive definite."""
     shifted = np.array(covariance, float)
     shifted[np.diag_indices_from(shifted)] += shift
-    try:
-        return np.linalg.cholesky(shifted)
-    except np.linalg.LinAlgError:
-        return None
+    upper, failed = dpotrf(shifted.T, overwrite_a=True)
+    return None if failed else upper.T
+
+
+def _least_eigenvalue(factor: Floats) -> float:
+    """1 / |(R R')^-1|, by LAPACK's estimate. It is seldom over three times too large."""
+    return float(dpocon(factor.T, 1.0)[0]) if len(factor) else np.inf
 
 
 def _symmetric_root(covariance: Floats) -> Floats:

@@ -19,8 +19,8 @@ from rfemkit.contracts.correlation import Correlation
 from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.fem.nested_cells import QUARTERS
-from rfemkit.fem.polygons import polygon_areas, polygon_centroids
-from rfemkit.sampling.averages import average_variances, gauss_points
+from rfemkit.fem.polygons import gauss_points, polygon_areas, polygon_centroids
+from rfemkit.sampling.averages import average_variances
 
 NEIGHBOURS = 12  # the cell itself among them
 NUGGET = 0.003  # of a detail's variance, so that a generator's own small errors are not magnified

@@ -9,12 +9,13 @@ from helpers.plugins_of_0_1_0 import RECORDED, STUDIES, TABLE, figures
 from helpers.studies import monte_carlo, run
 from rfemkit.plugin import BaseLoad, InputError, MeshRequest
 from rfemkit.roles import Water
-from rfemkit_plugins import WaterTable
+from rfemkit_plugins import Limit, WaterTable
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_values_and_gradients_are_those_of_the_release(name):
-    close = 0.05 if "section" in name else 1e-4  # another gmsh may mesh it differently
+    """Each version is within the solver's tolerance of the exact answer."""
+    close = 0.05 if "section" in name else 2 * Limit().tolerance  # another gmsh may mesh otherwise
     expected = json.loads(RECORDED.read_text())[name]
     assert figures(run(STUDIES[name])) == pytest.approx(expected, rel=close, abs=close / 10)
 

@@ -16,6 +16,6 @@ def assert_gradients_match_differences(study, step=0.05):
     for one in model.sampler.properties:
         move = np.zeros_like(normals)
         move[one.normals] = step * gradient[one.normals] / np.linalg.norm(gradient[one.normals])
-        ahead, behind = model.solve([normals + move, normals - move], Request())
+        ahead, behind = model.solve([normals + move, normals - move], Request(resolution=2e-4))
         found = (ahead.value - behind.value) / 2
         assert gradient @ move == pytest.approx(found, rel=0.05), one.variable.name

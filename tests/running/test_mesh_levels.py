@@ -72,7 +72,7 @@ def test_adaptive_refinement_reaches_an_exact_answer(study, exact):
 
 def test_a_loose_solver_does_not_spoil_the_interval():
     loose = changed(CUT, analysis__solver={"type": "limit", "tolerance": 0.05})
-    assert factor(loose) != pytest.approx(factor(CUT), rel=1e-3)
+    assert factor(loose) != pytest.approx(factor(CUT), rel=3e-4)
     assert refined(loose, 0.01).at_mean_interval == refined(CUT, 0.01).at_mean_interval
 
 

@@ -56,7 +56,7 @@ def as_it_was_run(name):
         return rf.Study(**tables["base"]).with_settings(tables[name])
 
 
-@pytest.mark.parametrize("name", ["sweep", "section", "importance_sampling", "subset_simulation"])
+@pytest.mark.parametrize("name", ["sweep", "section", "subset_simulation"])
 def test_a_seed_still_gives_its_numbers(name, tmp_path):
     stored, today = rf.open_result(unpacked(name, tmp_path)), as_it_was_run(name)
     if name == "section":  # another gmsh may number the elements differently
@@ -64,6 +64,14 @@ def test_a_seed_still_gives_its_numbers(name, tmp_path):
     pairs = (getattr(one, "results", [one]) for one in (stored, run(today)))
     for old, new in zip(*pairs, strict=True):
         assert new.outcomes["value"] == pytest.approx(old.outcomes["value"], rel=0.003)
+
+
+def test_importance_sampling_starts_alike_and_finds_the_same_pf(tmp_path):
+    """Its later draws follow the gradients, so they hang on digits that the solver leaves open."""
+    old = rf.open_result(unpacked("importance_sampling", tmp_path))
+    new = run(as_it_was_run("importance_sampling"))
+    assert new.outcomes["value"][:50] == pytest.approx(old.outcomes["value"][:50], rel=0.003)
+    assert old.pf_interval[0] < new.pf < old.pf_interval[1]
 
 
 @pytest.mark.parametrize("name", ["sweep", "section"])

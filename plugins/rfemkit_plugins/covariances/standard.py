@@ -3,13 +3,14 @@
 import numpy as np
 
 from rfemkit.plugin import Floats, Part
+from rfemkit_plugins.covariances.exponential import markov
 
 
 class Markov(Part):
     """The exponential correlation: exp(-2 tau / theta), where tau is the distance."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
-        return np.exp(-2 * np.sqrt(x * x + y * y))
+        return markov(x, y)
 
 
 class SeparableMarkov(Part):

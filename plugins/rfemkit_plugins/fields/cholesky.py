@@ -54,4 +54,5 @@ class Cholesky(Stationary):
                 "not positive semi-definite. Use another.",
                 "covariance",
             )
-        return MatrixMap(root / np.sqrt(excess)[:, None])
+        root /= np.sqrt(excess)[:, None]
+        return MatrixMap(root)

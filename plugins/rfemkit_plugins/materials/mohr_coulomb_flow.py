@@ -14,7 +14,8 @@ greatest of four straight lines in the flow, and the return is the greatest of t
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -161,7 +162,8 @@ def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
     plastic_strain += np.stack(_plain_step(table, True, *stress.swapaxes(0, 1)), 1)
 
 
-class CompiledUpdate(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class CompiledUpdate:
     """A `StressUpdate`. The built-in solver takes its `table`, and steps eight of them at once."""
 
     table: Floats

@@ -47,7 +47,8 @@ def dissect(unknowns: Ints, centroids: Floats) -> Dissection:
     positions = np.column_stack([np.bincount(flat, x[element]) / uses for x in centroids.T])
     orders = np.argsort(_cut_directions(centroids.shape[1]) @ centroids.T, kind="stable")
     given = np.array(unknowns, np.int64, order="C"), orders, uses
-    work = _Work(*given, *np.zeros((3, len(uses)), int), np.zeros(count), np.zeros(count, int))
+    inside, passed, owner = np.zeros((3, len(uses)), int)
+    work = _Work(*given, inside, passed, owner, np.zeros(count), np.zeros(count, int))
     spans = np.zeros((2 * count, 2), int)
     spans = spans[: _halve_all(work, spans)]
     children_first = np.lexsort((-spans[:, 0], spans[:, 1]))

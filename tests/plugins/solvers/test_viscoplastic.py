@@ -21,7 +21,7 @@ def returned(table, stress):
     """The stress after a whole return, as a 3 x 3 tensor for each point."""
     table[:, flow.RELAXATION] = 1
     strain = np.zeros_like(stress)
-    flow.update_compiled(table, stress, strain)
+    flow.CompiledUpdate(table)(stress, strain)
     after = stress.copy()
     after[:, [0, 1, 3]] -= np.einsum("ij,ejp->eip", HOOKE, strain[:, [0, 1, 3]])
     after[:, 2] -= YOUNG / (2 + 2 * POISSON) * strain[:, 2]
@@ -67,7 +67,7 @@ def test_compiled_update_matches_plain_and_ends_admissible(friction, dilation, t
         np.zeros((2, 300, 4, 4)),
     )
     flow.update_plain(table, stress, plain)
-    flow.update_compiled(table, stress, compiled)
+    flow.CompiledUpdate(table)(stress, compiled)
     assert compiled == pytest.approx(plain, abs=1e-12)
     after = principal(returned(table, stress))
     assert excess(after, friction).max() < 1e-9 and after.max() < tensile + 1e-9
@@ -76,7 +76,7 @@ def test_compiled_update_matches_plain_and_ends_admissible(friction, dilation, t
 def test_no_dilation_means_no_change_of_volume_below_the_apex():
     stress = np.random.default_rng(2).normal(0, 40, (50, 4, 4)) - np.array([90, 90, 0, 90])[:, None]
     strain = np.zeros_like(stress)
-    flow.update_compiled(soil_table(50, 20, 0, np.inf), stress, strain)
+    flow.CompiledUpdate(soil_table(50, 20, 0, np.inf))(stress, strain)
     assert np.abs(strain).max() > 1e-3 and np.abs(strain[:, [0, 1, 3]].sum(1)).max() < 1e-14
 
 

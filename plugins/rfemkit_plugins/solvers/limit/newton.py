@@ -107,7 +107,7 @@ class Newton:
             kind.set_cones(*cones)
         normal = sum(map(Points.plastic_work, self.kinds, x.fields))
         if has_dead_load:
-            normal -= x.velocity @ programme.dead / self._area
+            normal -= float(x.velocity @ programme.dead) / self._area
         if normal > 0:
             # The multipliers' scale is free; mending it by a step would stall the method.
             x.dual *= 1 / normal
@@ -118,7 +118,7 @@ class Newton:
         for kind, own in zip(self.kinds, x.fields, strict=True):
             sums.append(kind.residuals(own, x.velocity, y - programme.anchor))
             kind.operator.add_force(own.stress, self._force_error)
-        self._gap, doubt, idle_gap, idle_work = map(sum, zip(*sums, strict=True))
+        self._gap, doubt, idle_gap, idle_work = np.sum(sums, axis=0).tolist()
         self.imbalance, work = measures.imbalance(load, self._force_error, x.velocity)
         excess = (self._gap - idle_gap) / (1 - idle_work) if idle_work < 0.5 else self._gap
         doubt = doubt + abs(work) / self._area if normal > 0 else np.inf

@@ -113,7 +113,11 @@ class Search:
     def _bracket(self, guess: float) -> Outcome:
         bisection = Bisection(guess, self.tolerance, first_ratio=1.05)
         while (trial := bisection.next_trial()) is not None:
-            bisection.record(trial, self.stands(trial))
+            try:
+                stands = self.stands(trial)
+            except NoVerdictError:  # rounding can defeat a trial that hits the factor itself
+                stands = self.stands(trial := trial * (1 + self.tolerance / 2))
+            bisection.record(trial, stands)
         return bisection.outcome()
 
     def _cones(self, y: float, x: Iterate) -> list[Terms]:
