@@ -118,10 +118,6 @@ class Ground:
         """Each material's cones, of any form, with strength divided by `reduction`."""
         return [layer.material.cones(layer.values, reduction) for layer in self.layers]
 
-    def has_plain_cones(self) -> bool:
-        """Whether every yield condition is a `Cone`, so that `cones` can give them all."""
-        return all(map(_are_plain, self.cones_by_layer()))
-
     def cones(self, reduction: float = 1.0) -> Cone:
         """Every material's cones, with strength divided by `reduction`, shaped (cone, element).
 

@@ -52,7 +52,10 @@ class Workers:
         sent = 0
         while sent < len(points) and not self._worth_sharing(len(points) - sent):
             began = time.monotonic()
-            outcomes = model.evaluate(points[sent : sent + self._chunk_size()], request)
+            size = self._chunk_size()
+            if len(points) - sent < 1.5 * size:  # a batching solver idles at each chunk's end
+                size = len(points) - sent
+            outcomes = model.evaluate(points[sent : sent + size], request)
             seconds = time.monotonic() - began
             self._patience = max(self._patience - seconds, 0)
             self._seconds_each = seconds / len(outcomes)

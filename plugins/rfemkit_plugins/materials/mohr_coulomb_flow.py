@@ -23,7 +23,6 @@ from rfemkit.fem import inlined, kernel
 from rfemkit.fem.lanes import (
     largest,
     load,
-    load_eight,
     maximum,
     minimum,
     spread,
@@ -154,8 +153,8 @@ _, _plain_step = _formulas(
     np.maximum, np.minimum, np.sqrt, lambda soil, k: soil[:, k, None], lambda f: f
 )
 _excess, _step = _formulas(maximum, minimum, sqrt, spread, inlined)
-# For one point of eight realisations, whose tables stand side by side.
-excess_of_eight, step_of_eight = _formulas(maximum, minimum, sqrt, load_eight, inlined)
+# For one point of four realisations, whose tables stand side by side.
+excess_of_four, step_of_four = _formulas(maximum, minimum, sqrt, load, inlined)
 
 
 def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
@@ -164,7 +163,7 @@ def update_plain(table: Floats, stress: Floats, plastic_strain: Floats) -> None:
 
 @dataclass(frozen=True, eq=False)
 class CompiledUpdate:
-    """A `StressUpdate`. The built-in solver takes its `table`, and steps eight of them at once."""
+    """A `StressUpdate`. The built-in solver takes its `table`, and steps four of them at once."""
 
     table: Floats
 

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation
+from rfemkit.fem import FACTOR_RANGE, Collapse, CurvedCone, Discretisation, GeneralCone
 from rfemkit.plugin import Number, Outcome, Part, Request, Status
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
@@ -76,7 +76,8 @@ class LimitEngine:
     def _newton_for(self, problem: Collapse) -> Newton:
         """The work arrays are kept while the cones keep their number and their layout."""
         by_layer = problem.ground.cones_by_layer()
-        key = max(map(len, by_layer)), problem.ground.has_plain_cones()
+        is_plain = not any(isinstance(c, GeneralCone | CurvedCone) for one in by_layer for c in one)
+        key = max(map(len, by_layer)), is_plain
         if key not in self._newtons:
             self._newtons = {key: Newton(self._body, *key)}
         return self._newtons[key]

@@ -23,6 +23,7 @@ from rfemkit_plugins.solvers.limit.algebra import (
     plus,
     put,
     rate_at,
+    times_matrix,
     times_transpose,
 )
 
@@ -109,6 +110,29 @@ def overstress(
             excess = sqrt(s * s + t * t) - radius - floor
             worst = maximum(worst, excess / (load(slack, (k, e, 0)) + more))
     return largest(worst)
+
+
+@kernel
+def fitting_lengths(
+    offset: Floats, matrix: Floats, stress: Floats, step: Floats
+) -> tuple[float, float]:
+    """The least and the greatest a, from 0 to 2, that put stress + a step within every cone.
+
+    Each radius is taken as it is at a = 1, so with friction this is only a guess. If there is no
+    such a, the least is not below the greatest.
+    """
+    low, less_high = fill(0.0), fill(-2.0)
+    for e in range(len(stress)):
+        for k in range(len(offset)):
+            x = in_cone(offset, matrix, k, e, get(stress, (e,)))
+            d = times_matrix(matrix, k, e, get(step, (e,)))
+            radius = maximum(x[0] + d[0], 0.0)
+            a, b = d[1] * d[1] + d[2] * d[2] + 1e-100, x[1] * d[1] + x[2] * d[2]
+            root = sqrt(maximum(b * b - a * (x[1] * x[1] + x[2] * x[2] - radius * radius), 0.0))
+            low, less_high = maximum((0.0 - b - root) / a, low), maximum((b - root) / a, less_high)
+        if largest(low) >= -largest(less_high):
+            break
+    return largest(low), -largest(less_high)
 
 
 @kernel

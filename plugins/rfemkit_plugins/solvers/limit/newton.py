@@ -126,15 +126,34 @@ class Newton:
 
     def advance(self, x: Iterate, keep_positive: bool) -> None:
         """Move x, which was the last iterate measured, by one step."""
+        for _ in self.trial_steps(x):
+            pass
+        self.take_step(x, keep_positive)
+
+    def trial_steps(self, x: Iterate) -> Iterator[Iterate]:
+        """The predictor from x and each of its corrections, which share one factorisation."""
         anchor = self._programme.anchor
         for kind, own in zip(self.kinds, x.fields, strict=True):
             kind.begin_step(own, anchor, self._gap < NEAR * anchor, self._matrices)
         self._factor.factorise(self._matrices)
-        primal, dual = self._correct(x, self._predict(x))
+        predicted = self._predict(x)
+        yield self._step
+        yield from self._correct(x, predicted)
+
+    def take_step(self, x: Iterate, keep_positive: bool) -> None:
+        """Move x along the best of its trial steps."""
+        primal, dual = self._lengths
         if keep_positive and self._step.y < 0:
             primal, dual = (min(one, -0.7 * x.y / self._step.y) for one in (primal, dual))
         x.add((primal, dual), self._step)
         self._dual_length = dual
+
+    def imbalance_of(self, stresses: Sequence[Floats], load: Floats) -> float:
+        """The out-of-balance force of a stress at each kind of point, as a share of the load."""
+        error = -load
+        for kind, stress in zip(self.kinds, stresses, strict=True):
+            kind.operator.add_force(stress, error)
+        return float(measures.imbalance(load, error, error)[0])
 
     def carry_on(self, x: Iterate, share: float) -> None:
         """Move the multipliers on by this share of their last step. No step may follow."""
@@ -154,13 +173,14 @@ class Newton:
         self._pivot = work_by_y - self._force_by_y @ self._velocity_by_y / self._area
         return min(self._complete(x, self._step, work))
 
-    def _correct(self, x: Iterate, predicted: float) -> Lengths:
-        """Turn the predictor into a step that stays near the central path. Returns its lengths."""
+    def _correct(self, x: Iterate, predicted: float) -> Iterator[Iterate]:
+        """Turn the predictor into a step that stays near the central path."""
         centre = (1 - predicted * (1 - PREDICTED_GAP)) ** 3 * self._gap / self._cones
         trust = min(1.0, 1.25 * predicted**0.5)  # a short predictor's second-order term is noise
         for kind, own, step in self._along_step(x):
             kind.correct_aim(own, step, centre, trust)
         lengths = self._step_to_aim(x, self._step)
+        yield self._step
         for _ in range(CORRECTORS):
             if min(lengths) > LONG_ENOUGH:
                 break
@@ -168,10 +188,11 @@ class Newton:
             for kind, own, step in self._along_step(x):
                 kind.recentre_aim(own, step, wanted, centre)
             longer = self._step_to_aim(x, self._trial)
+            yield self._trial
             if not sum(longer) > sum(lengths):
                 break
             lengths, self._step, self._trial = longer, self._trial, self._step
-        return lengths
+        self._lengths = lengths
 
     def _along_step(self, x: Iterate) -> Iterator[tuple[Points, Fields, Fields]]:
         return zip(self.kinds, x.fields, self._step.fields, strict=True)

@@ -107,8 +107,28 @@ class Search:
             if self._admissible(x, cones, self.tolerance / 10):
                 return True
             self.steps += 1
-            self.newton.advance(x, keep_positive=False)
+            for step in self.newton.trial_steps(x):
+                if self._stands_along(x, step, cones, load):
+                    return True
+            self.newton.take_step(x, keep_positive=False)
         raise NoVerdictError(f"the limit solver reached no verdict at a factor of {factor:.6g}")
+
+    def _stands_along(self, x: Iterate, step: Iterate, cones: list[Terms], load: Floats) -> bool:
+        """Whether some length of the step gives a stress that carries the load within the cones.
+
+        A tangent to a curve proves nothing away from where it was taken.
+        """
+        if cones[0].curvature is not None:
+            return False
+        pairs = list(zip(x.fields, step.fields, strict=True))
+        low, high = measures.fitting_lengths(*cones[0][:2], pairs[0][0].stress, pairs[0][1].stress)
+        if not low < high:
+            return False
+        stresses = [own.stress + (low + high) / 2 * change.stress for own, change in pairs]
+        return self.newton.imbalance_of(stresses, load) < BALANCED and all(
+            measures.overstress(*terms[:2], stress, own.slack, FLOOR, 0.0) <= 0
+            for terms, stress, own in zip(cones, stresses, x.fields, strict=True)
+        )
 
     def _bracket(self, guess: float) -> Outcome:
         bisection = Bisection(guess, self.tolerance, first_ratio=1.05)

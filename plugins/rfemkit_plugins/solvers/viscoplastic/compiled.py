@@ -1,8 +1,9 @@
 """Plane-strain elasticity on the compiled kernels.
 
-The eight lanes are the trials of a batch. The built-in soils flow in the same pass that finds their
-stress. Any other material is handed its stress, one trial at a time. Arrays are flat where strides
-that are known when compiling save registers.
+The eight lanes are the trials of a batch. The elastic solve takes them together, and the kernels
+here four at a time, which fits the registers. The built-in soils flow in the same pass that finds
+their stress. Any other material is handed its stress, one trial at a time. Arrays are flat where
+strides that are known when compiling save registers.
 """
 
 import numpy as np
@@ -16,14 +17,26 @@ from rfemkit.fem import (
     inlined,
     kernel,
 )
-from rfemkit.fem.lanes import Lanes, largest, load_eight, maximum, minimum, sqrt, store
+from rfemkit.fem.lanes import (
+    WIDTH,
+    Lanes,
+    fill,
+    largest,
+    load,
+    load_eight,
+    maximum,
+    minimum,
+    sqrt,
+    store,
+)
 from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
-from rfemkit_plugins.materials.mohr_coulomb_flow import TENSILE, excess_of_eight, step_of_eight
+from rfemkit_plugins.materials.mohr_coulomb_flow import TENSILE, excess_of_four, step_of_four
 
 Triple = tuple[Lanes, Lanes, Lanes]
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 Elements = tuple[Floats, Ints, Floats, Floats]  # gradients, equations, Lame's constant and shear
+HALVES = BATCH // WIDTH
 COMPONENT = 4 * BATCH  # numbers, for one component at an element's points
 ELEMENT = 4 * COMPONENT
 
@@ -37,17 +50,21 @@ class CompiledElasticity:
         self._factor = SparseCholesky(body.pattern)
         self._factor.factorise(body.elastic_matrices(lame + shear, shear))
         self._stress, self._largest = aligned(len(lame), 4, 4, BATCH), aligned(2, BATCH)
-        self._soils = aligned(len(lame), flow.COLUMNS, BATCH)
+        self._soils = aligned(len(lame), HALVES, flow.COLUMNS, WIDTH)
         self._others: dict[int, StressUpdate] = {}  # by lane
+        self._busy: set[int] = set()
+        self._halves = 0  # those up to the last busy lane
 
     def respond(self, load: Floats) -> Floats:
         return self._factor.solve(load)[0]
 
     def set_update(self, lane: int, update: StressUpdate | None) -> None:
         """A lane stays elastic in the compiled pass unless all of its soils are built in."""
-        soils = self._soils[..., lane]
+        soils = self._soils[:, lane // WIDTH, :, lane % WIDTH]
         soils[:, flow.STRENGTH] = soils[:, flow.TENSILE] = soils[:, flow.APEX] = np.inf
         self._others.pop(lane, None)
+        (self._busy.discard if update is None else self._busy.add)(lane)
+        self._halves = 1 + max(self._busy, default=0) // WIDTH
         if update is None:
             return
         parts = getattr(update, "parts", [(update, slice(None))])
@@ -59,11 +76,12 @@ class CompiledElasticity:
 
     def displace(self, loads: Floats, plastic_strain: Floats, out: Floats) -> None:
         np.copyto(out, loads)
-        _add_plastic_load(self._elements, self._weights, plastic_strain.ravel(), out.ravel())
+        given = self._elements, self._halves, self._weights
+        _add_plastic_load(*given, plastic_strain.ravel(), out.ravel())
         self._factor.solve_batch(out)
 
     def flow(self, displacement: Floats, plastic_strain: Floats) -> None:
-        given = self._elements, displacement.ravel(), plastic_strain.ravel()
+        given = self._elements, self._halves, displacement.ravel(), plastic_strain.ravel()
         _flow(*given, self._soils)
         if self._others:
             _stresses(*given, self._stress.ravel())
@@ -78,17 +96,14 @@ class CompiledElasticity:
 
 
 @inlined
-def _stresses_in(
-    elements: Elements, displacement: Floats, plastic: Floats, e: int
-) -> tuple[Four, ...]:
-    """D (B u - plastic) at each of an element's points."""
+def _stresses_in(elements: Elements, displacement: Floats, own: Floats, e: int) -> tuple[Four, ...]:
+    """D (B u - plastic) at each of an element's points, from its `own` plastic strain."""
     gradients, equations, lame, shear = elements
-    by_node, nodes, own = gradients[64 * e :], equations[e], plastic[ELEMENT * e :]
-    zero = 0.0 * load_eight(own, 0)
+    by_node, nodes, zero = gradients[64 * e :], equations[e], fill(0.0)
     a = b = c = d = zero, zero, zero
     for node in range(8):
-        u = load_eight(displacement, BATCH * nodes[node])
-        v = load_eight(displacement, BATCH * nodes[8 + node])
+        u = load(displacement, BATCH * nodes[node])
+        v = load(displacement, BATCH * nodes[8 + node])
         a = _plus_strain(a, by_node, 4 * node, u, v)
         b = _plus_strain(b, by_node, 4 * node + 1, u, v)
         c = _plus_strain(c, by_node, 4 * node + 2, u, v)
@@ -118,67 +133,82 @@ def _hooke(strain: Triple, plastic: Floats, point: int, lame: float, shear: floa
 
 @inlined
 def _components(array: Floats, at: int) -> Four:
-    x, y = load_eight(array, at), load_eight(array, at + COMPONENT)
-    return x, y, load_eight(array, at + 2 * COMPONENT), load_eight(array, at + 3 * COMPONENT)
+    x, y = load(array, at), load(array, at + COMPONENT)
+    return x, y, load(array, at + 2 * COMPONENT), load(array, at + 3 * COMPONENT)
 
 
 @kernel
-def _stresses(elements: Elements, displacement: Floats, plastic: Floats, out: Floats) -> None:
+def _stresses(
+    elements: Elements, halves: int, displacement: Floats, plastic: Floats, out: Floats
+) -> None:
     for e in range(len(elements[1])):
-        for point, stress in enumerate(_stresses_in(elements, displacement, plastic, e)):
-            for k in range(4):
-                store(out, ELEMENT * e + COMPONENT * k + BATCH * point, stress[k])
+        for half in range(halves):
+            moved, at = displacement[WIDTH * half :], ELEMENT * e + WIDTH * half
+            for point, stress in enumerate(_stresses_in(elements, moved, plastic[at:], e)):
+                for k in range(4):
+                    store(out, at + COMPONENT * k + BATCH * point, stress[k])
 
 
 @kernel
-def _flow(elements: Elements, displacement: Floats, plastic: Floats, soils: Floats) -> None:
+def _flow(
+    elements: Elements, halves: int, displacement: Floats, plastic: Floats, soils: Floats
+) -> None:
     """One step of Mohr-Coulomb soil. A lane within its surface gains exactly nothing."""
     for e in range(len(soils)):
-        soil, (a, b, c, d) = soils[e], _stresses_in(elements, displacement, plastic, e)
-        yields = _past(soil, a), _past(soil, b), _past(soil, c), _past(soil, d)
-        if largest(yields[0] + yields[1] + yields[2] + yields[3]) > 0:
-            own, cracks = plastic[ELEMENT * e :], largest(0.0 - load_eight(soil, TENSILE)) > -np.inf
-            _add_step(own, 0, yields[0], step_of_eight(soil, cracks, *a))
-            _add_step(own, 1, yields[1], step_of_eight(soil, cracks, *b))
-            _add_step(own, 2, yields[2], step_of_eight(soil, cracks, *c))
-            _add_step(own, 3, yields[3], step_of_eight(soil, cracks, *d))
+        for half in range(halves):
+            soil, own = soils[e, half], plastic[ELEMENT * e + WIDTH * half :]
+            a, b, c, d = _stresses_in(elements, displacement[WIDTH * half :], own, e)
+            yields = _past(soil, a), _past(soil, b), _past(soil, c), _past(soil, d)
+            if largest(yields[0] + yields[1] + yields[2] + yields[3]) > 0:
+                cracks = largest(0.0 - load(soil, TENSILE)) > -np.inf
+                _add_step(own, 0, yields[0], step_of_four(soil, cracks, *a))
+                _add_step(own, 1, yields[1], step_of_four(soil, cracks, *b))
+                _add_step(own, 2, yields[2], step_of_four(soil, cracks, *c))
+                _add_step(own, 3, yields[3], step_of_four(soil, cracks, *d))
 
 
 @inlined
 def _past(soil: Floats, stress: Four) -> Lanes:
     """1 in the lanes that yield, and 0 in the others."""
-    return minimum(1e300 * maximum(excess_of_eight(soil, *stress), 0.0), 1.0)
+    return minimum(1e300 * maximum(excess_of_four(soil, *stress), 0.0), 1.0)
 
 
 @inlined
 def _add_step(plastic: Floats, point: int, yields: Lanes, step: Four) -> None:
     for k in range(4):
         at = COMPONENT * k + BATCH * point
-        store(plastic, at, load_eight(plastic, at) + yields * step[k])
+        store(plastic, at, load(plastic, at) + yields * step[k])
 
 
 @kernel
-def _add_plastic_load(elements: Elements, weights: Floats, plastic: Floats, out: Floats) -> None:
+def _add_plastic_load(
+    elements: Elements, halves: int, weights: Floats, plastic: Floats, out: Floats
+) -> None:
     """B' W D plastic."""
     gradients, equations, lame, shear = elements
     for e in range(len(lame)):
-        own, w, nodes = plastic[ELEMENT * e :], weights[e], equations[e]
-        stresses = (
-            _relieved(own, 0, w[0] * lame[e], w[0] * shear[e]),
-            _relieved(own, 1, w[1] * lame[e], w[1] * shear[e]),
-            _relieved(own, 2, w[2] * lame[e], w[2] * shear[e]),
-            _relieved(own, 3, w[3] * lame[e], w[3] * shear[e]),
-        )
-        by_node = gradients[64 * e :]
-        for node in range(8):
-            x, y = BATCH * nodes[node], BATCH * nodes[8 + node]
-            fx = fy = 0.0 * stresses[0][0]
-            for point in range(4):
-                (sx, sy, txy), at = stresses[point], 4 * node + point
-                fx = fx + by_node[at] * sx + by_node[at + 32] * txy
-                fy = fy + by_node[at + 32] * sy + by_node[at] * txy
-            store(out, x, load_eight(out, x) + fx)
-            store(out, y, load_eight(out, y) + fy)
+        for half in range(halves):
+            own, w = plastic[ELEMENT * e + WIDTH * half :], weights[e]
+            stresses = (
+                _relieved(own, 0, w[0] * lame[e], w[0] * shear[e]),
+                _relieved(own, 1, w[1] * lame[e], w[1] * shear[e]),
+                _relieved(own, 2, w[2] * lame[e], w[2] * shear[e]),
+                _relieved(own, 3, w[3] * lame[e], w[3] * shear[e]),
+            )
+            _add_forces(gradients[64 * e :], equations[e], stresses, out[WIDTH * half :])
+
+
+@inlined
+def _add_forces(by_node: Floats, nodes: Ints, stresses: tuple[Triple, ...], out: Floats) -> None:
+    for node in range(8):
+        x, y = BATCH * nodes[node], BATCH * nodes[8 + node]
+        fx = fy = fill(0.0)
+        for point in range(4):
+            (sx, sy, txy), at = stresses[point], 4 * node + point
+            fx = fx + by_node[at] * sx + by_node[at + 32] * txy
+            fy = fy + by_node[at + 32] * sy + by_node[at] * txy
+        store(out, x, load(out, x) + fx)
+        store(out, y, load(out, y) + fy)
 
 
 @inlined
