@@ -69,6 +69,16 @@ def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def wake_compiler() -> None:
+    """numba takes most of a second to set itself up for its first kernel. This has it do so now."""
+    _nothing()
+
+
+@kernel
+def _nothing() -> None:
+    pass
+
+
 def aligned(*shape: int) -> Floats:
     """Zeros that start on a cache line, so that no load of four lanes straddles two."""
     count = int(np.prod(shape))

@@ -73,8 +73,9 @@ class Mesh:
         cells = np.full((len(corners), 8), ABSENT)
         cells[:, :4][present] = renumbered
         ends = np.sort(np.stack([cells[:, :4], next_corners(cells)], -1)[present], 1)
-        edges, edge_of = np.unique(ends, axis=0, return_inverse=True)
-        cells[:, 4:][present] = len(used) + edge_of.ravel()
+        labels, edge_of = np.unique(ends @ [len(used), 1], return_inverse=True)
+        edges = np.column_stack(np.divmod(labels, len(used)))
+        cells[:, 4:][present] = len(used) + edge_of
         points = np.asarray(points, float)[used]
         return cls(np.vstack([points, points[edges].mean(1)]), cells)
 

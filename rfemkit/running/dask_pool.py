@@ -72,6 +72,12 @@ class DaskPool:
     def size(self) -> int:
         return max(1, int(self._client.scheduler_info(n_workers=0)["total_threads"]))
 
+    def start(self) -> None:
+        """A cluster's workers are not ours to start."""
+
+    def is_ready(self) -> bool:
+        return True
+
     def use(self, model: Model) -> None:
         earlier, name = self._sent.get(model.variant, (None, ""))
         if model is not earlier:

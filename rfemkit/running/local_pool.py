@@ -7,9 +7,10 @@ import signal
 import tempfile
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,10 @@ import cloudpickle
 import loky
 
 from rfemkit.contracts.limit_state import Point
+from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError, RunError
 from rfemkit.core.outcome import Request
+from rfemkit.fem.compiled import wake_compiler
 from rfemkit.running.model import Chunk, Model
 from rfemkit.running.pool import KeptModels, ModelTicket
 
@@ -52,6 +55,19 @@ class LocalPool:
     def size(self) -> int:
         return self._count
 
+    def start(self) -> None:
+        if self._executor is None:
+            self._executor = loky.ProcessPoolExecutor(
+                self._count,
+                initializer=_serve,
+                initargs=(os.getpid(), self._temporary_folder()),
+                env=_SINGLE_THREADED,
+            )
+            self._first_task = self._executor.submit(os.getpid)
+
+    def is_ready(self) -> bool:
+        return self._first_task.done()
+
     def use(self, model: Model) -> None:
         earlier, path = self._sent.get(model.variant, (None, None))
         if path is None or model is not earlier:
@@ -59,28 +75,22 @@ class LocalPool:
                 path.unlink(missing_ok=True)
             path = self._write(model)
             self._sent[model.variant] = model, path
-        self._path, self._ticket = path, ModelTicket(model.variant, str(path))
+        self._ticket = ModelTicket(model.variant, str(path))
+
+    def _temporary_folder(self) -> Path:
+        with _explained():
+            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="rfemkit-")
+        return Path(self._folder.name)
 
     def _write(self, model: Model) -> Path:
         self._files += 1
-        try:
-            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="rfemkit-")
-            path = Path(self._folder.name, f"model-{self._files}")
-            with path.open("wb") as file:
-                cloudpickle.dump(model, file)
-        except OSError as error:
-            raise RunError(
-                f"cannot write the workers' temporary file: {error}. Free some space."
-            ) from None
+        path = self._temporary_folder() / f"model-{self._files}"
+        with _explained(), path.open("wb") as file:
+            cloudpickle.dump(model, file)
         return path
 
     def submit(self, start: int, points: Sequence[Point], request: Request) -> None:
-        self._executor = self._executor or loky.ProcessPoolExecutor(
-            self._count,
-            initializer=_serve,
-            initargs=(os.getpid(), self._path.parent),
-            env=_SINGLE_THREADED,
-        )
+        self.start()
         try:
             future = self._executor.submit(_evaluate, self._ticket, start, points, request)
         except BrokenProcessPool as error:
@@ -116,6 +126,16 @@ class LocalPool:
             self._folder.cleanup()
 
 
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"cannot write the workers' temporary file: {error}. Free some space."
+        ) from None
+
+
 def _serve(parent: int, folder: Path) -> None:
     """Ctrl-C reaches the whole group, and the parent alone acts on it.
 
@@ -131,6 +151,8 @@ def _serve(parent: int, folder: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=end_with_parent, daemon=True).start()
+    installed()
+    wake_compiler()
 
 
 def _load(path: str) -> Model:

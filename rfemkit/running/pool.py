@@ -14,6 +14,12 @@ class Pool(Protocol):
     def size(self) -> int:
         """How many tasks can run at once."""
 
+    def start(self) -> None:
+        """Have the workers begin to start, unless they have. It does not wait for them."""
+
+    def is_ready(self) -> bool:
+        """After `start`, whether a worker could take a task."""
+
     def use(self, model: Model) -> None:
         """Make this the model of the tasks that follow. It is sent only if the workers lack it."""
 

@@ -14,13 +14,14 @@ from rfemkit.running.pool import Pool
 
 CHUNK_SECONDS = 3.0  # about the most work that a worker loses when a run is killed
 SMALLEST_CHUNK, LARGEST_CHUNK = 8, 256  # a solver that batches wants several realisations at once
-WORTH_STARTING = 5.0  # seconds of work that repay starting local processes
+WORTH_STARTING = 3.0  # seconds of work that repay starting local processes
 
 
 class Workers:
     """`count` local processes, or a Dask cluster.
 
-    With neither, there is one process per core, started only once there is enough work.
+    With neither, there is one process per core. They start only once there is enough work, and this
+    process goes on with it until they are ready.
     """
 
     def __init__(self, count: int | None = None, scheduler: object = None) -> None:
@@ -37,9 +38,11 @@ class Workers:
             raise InputError(
                 "a Dask cluster has its own workers. Give workers or a scheduler.", "workers"
             )
-        self._seconds_each = 0.0
+        self._seconds_each, self._was_asked_for = 0.0, self._patience == 0
 
     def __enter__(self) -> Self:
+        if self._was_asked_for and not self._alone:
+            self._pool.start()  # they load their libraries while the model is built
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -65,7 +68,10 @@ class Workers:
             yield from self._share(model, points, sent, request)
 
     def _worth_sharing(self, left: int) -> bool:
-        return not self._alone and left > 1 and left * self._seconds_each >= self._patience
+        if self._alone or left < 2 or left * self._seconds_each < self._patience:
+            return False
+        self._pool.start()
+        return self._was_asked_for or self._pool.is_ready()
 
     def _chunk_size(self) -> int:
         fitting = CHUNK_SECONDS / self._seconds_each if self._seconds_each else 0
