@@ -1,10 +1,16 @@
 """The shape of a mechanism: what slides, and along which surface."""
 
+from functools import cache
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism, Slide
 from rfemkit.fem.mesh import Mesh
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SLIDING = 0.3  # of the moving mass's typical speed
 MINOR_BAND = 0.1  # of the shear along the main one
@@ -59,14 +65,14 @@ def slip_lines(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
 
 def _speed_contours(mesh: Mesh, mechanism: Mechanism, level: float) -> list[tuple[float, Floats]]:
     """Each branch of one contour, after the integral of the shear strain rate along it."""
-    from matplotlib.figure import Figure  # slow to import, and needed only here
-    from matplotlib.tri import Triangulation
+    from matplotlib.tri import Triangulation  # slow to import, and needed only here
     from scipy.spatial import KDTree
 
     triangles = np.vstack([mesh.cells[:, :3], mesh.cells[~mesh.is_triangle][:, [0, 2, 3]]])
     speed = speeds(mechanism.velocity)
     grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles)
-    contour = Figure().add_subplot().tricontour(grid, speed, levels=[level])
+    contour = _unseen_axes().tricontour(grid, speed, levels=[level])
+    contour.remove()
     nearest = KDTree(mesh.centroids)
 
     def shear_along(line: Floats) -> float:
@@ -74,3 +80,11 @@ def _speed_contours(mesh: Mesh, mechanism: Mechanism, level: float) -> list[tupl
         return float(np.hypot(*np.diff(line, axis=0).T) @ mechanism.shear_strain[elements])
 
     return [(shear_along(line), line) for line in map(np.asarray, contour.allsegs[0])]
+
+
+@cache
+def _unseen_axes() -> "Axes":
+    """Matplotlib traces contours only on axes, which are slow to make."""
+    from matplotlib.figure import Figure
+
+    return Figure().add_subplot()

@@ -48,14 +48,15 @@ class Picture:
         figure.set_dpi(DPI)
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        self.caption, self.pixels = caption, Image.fromarray(np.asarray(canvas.buffer_rgba()))
+        self.caption = caption
+        self.pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
         self.percent = min(100, round(11.5 * figure.get_figwidth()))  # of the page's width
         self.encode(1.0)
 
     def encode(self, scale: float) -> None:
         size = round(scale * self.pixels.width), round(scale * self.pixels.height)
         data = io.BytesIO()
-        self.pixels.convert("RGB").resize(size).save(data, "PNG", compress_level=3)
+        self.pixels.resize(size).save(data, "PNG", compress_level=2)
         self.data = base64.b64encode(data.getvalue()).decode()
 
 

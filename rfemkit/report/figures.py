@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.fem.mesh import Mesh
@@ -15,6 +14,7 @@ from rfemkit.report.charts import draw_histogram, draw_sliding_areas
 from rfemkit.report.design_chart import draw_design
 from rfemkit.report.digits import rounded
 from rfemkit.report.flow_plot import draw_flow
+from rfemkit.report.layout import laid_out
 from rfemkit.report.level_chart import draw_levels
 from rfemkit.report.maps import draw_field, draw_influence, draw_sliding
 from rfemkit.report.mechanism_plot import draw_mechanism
@@ -34,17 +34,13 @@ def has_values(findings: Findings) -> bool:
 def section_figure(section: SectionView, units: UnitLabels) -> Figure:
     """The section; and under it, any flow at mean properties."""
     height, water = _map_height(section.mesh, 9.5), section.water
-    if not (water and water.net):
-        figure = Figure(figsize=(10, height + 0.8), layout="constrained")
-        draw_section(section, axes := figure.add_subplot())
-        axes.set_ylabel(units.axis("elevation"))
-        return figure
-    layout = ConstrainedLayoutEngine(rect=(0, 0, 0.97, 1))
-    figure = Figure(figsize=(10.5, 2 * height + 1.2), layout=layout)
-    above, below = figure.subplots(2)
-    draw_section(section, above)
-    above.set_ylabel(units.axis("elevation"))
-    draw_flow(section.mesh, water, below, units)
+    flowing = water if water and water.net else None
+    with laid_out(*((10.5, 2 * height + 1.2) if flowing else (10, height + 0.8))) as figure:
+        above, *below = figure.subplots(2 if flowing else 1, squeeze=False)[:, 0]
+        draw_section(section, above)
+        above.set_ylabel(units.axis("elevation"))
+        if flowing:
+            draw_flow(section.mesh, flowing, below[0], units)
     return figure
 
 
@@ -53,10 +49,6 @@ def overview_figure(findings: Findings, example: Exhibit) -> Figure:
     if not (has_values(findings) or findings.levels or findings.design or findings.timeline):
         return realisation_figure(findings, example)
     height, panels = _map_height(example.solved.mesh, 6), _realisation_panels(findings, example)
-    figure = Figure(figsize=(12.5, 2 * height), layout="constrained")
-    axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
-    panels[0](axes["s"])
-    panels[-1](axes["m"])
     chart = (
         draw_histogram
         if has_values(findings)
@@ -64,7 +56,11 @@ def overview_figure(findings: Findings, example: Exhibit) -> Figure:
         if findings.levels
         else draw_timeline
     )
-    (draw_design if findings.design else chart)(findings, axes["v"])
+    with laid_out(12.5, 2 * height) as figure:
+        axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
+        panels[0](axes["s"])
+        panels[-1](axes["m"])
+        (draw_design if findings.design else chart)(findings, axes["v"])
     return figure
 
 
@@ -94,9 +90,9 @@ def risk_figure(maps: RiskMaps) -> Figure | None:
 def side_by_side(panels: Sequence[Panel]) -> Figure:
     """Charts, two to a row."""
     columns, rows = min(len(panels), 2), -(-len(panels) // 2)
-    figure = Figure(figsize=(5 * columns, 4 * rows), layout="constrained")
-    for index, panel in enumerate(panels, 1):
-        panel(figure.add_subplot(rows, columns, index))
+    with laid_out(5 * columns, 4 * rows) as figure:
+        for index, panel in enumerate(panels, 1):
+            panel(figure.add_subplot(rows, columns, index))
     return figure
 
 
@@ -124,10 +120,9 @@ def _realisation_panels(findings: Findings, exhibit: Exhibit) -> list[Panel]:
 
 
 def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:
-    layout = ConstrainedLayoutEngine(rect=(0, 0, 0.96, 1))  # it leaves inset bars too little room
-    figure = Figure(figsize=(8.8, len(panels) * _map_height(mesh, 6.3)), layout=layout)
-    for axes, panel in zip(figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True):
-        panel(axes)
+    with laid_out(8.8, len(panels) * _map_height(mesh, 6.3)) as figure:
+        for index, panel in enumerate(panels, 1):
+            panel(figure.add_subplot(len(panels), 1, index))
     return figure
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError, suggest
@@ -18,6 +19,19 @@ from rfemkit.report.text import words
 from rfemkit.report.unit_labels import UNLABELLED, UnitLabels
 from rfemkit.running.exhibits import RiskMaps
 from rfemkit.running.model import SolvedRealisation
+
+
+class FewTicks(MaxNLocator):
+    """Round numbers, and none outside the view. Ticks are the slowest part of a map to draw."""
+
+    def __init__(self, intervals: int) -> None:
+        super().__init__(intervals, steps=[1, 2, 2.5, 5, 10])
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        (low, high), spare = sorted((vmin, vmax)), 1e-9 * abs(vmax - vmin)
+        return [
+            one for one in super().tick_values(vmin, vmax) if low - spare <= one <= high + spare
+        ]
 
 
 def draw_elements(
@@ -36,7 +50,8 @@ def draw_elements(
     axes.add_collection(cells)
     draw_outline(axes, mesh)
     bar = axes.inset_axes((1.02, 0, 0.025, 1))
-    style: dict[str, Any] = {} if ticks is None else {"ticks": ticks, "format": "%.3g"}
+    style: dict[str, Any] = {"ticks": FewTicks(4)}
+    style |= {} if ticks is None else {"ticks": ticks, "format": "%.3g"}
     axes.figure.colorbar(cells, cax=bar, label=label, extend=extend, **style)
 
 
@@ -46,6 +61,8 @@ def draw_outline(axes: Axes, mesh: Mesh) -> None:
     _draw_edges(axes, mesh, mesh.boundary[:, :2], color="black", linewidth=0.8)
     axes.set_aspect("equal")
     axes.margins(0.02)
+    axes.xaxis.set_major_locator(FewTicks(5))
+    axes.yaxis.set_major_locator(FewTicks(3))
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.spines[["top", "right"]].set_visible(False)
 

@@ -27,9 +27,11 @@ def draw_section(section: SectionView, axes: Axes) -> None:
     for index, (name, elements) in enumerate(section.materials.items()):
         colour, hatch = soil_style(index)
         style: dict[str, Any] = {"facecolor": colour, "edgecolor": (0, 0, 0, 0.3), "hatch": hatch}
-        axes.add_collection(PolyCollection(list(mesh.polygons[elements]), linewidths=0.2, **style))
+        cells: Any = mesh.polygons[elements]
+        axes.add_collection(PolyCollection(cells, linewidths=0.2, **style))
         swatches.append(Patch(label=plot_label(name), **style))
     draw_outline(axes, mesh)
+    axes.locator_params(nbins="auto")  # coordinates are read from this picture
     for support in mesh.supports:
         marker, face = ("^", "black") if support.kind == "fixed" else ("o", "white")
         label = plot_label(f"{support.name}: {support.kind}")

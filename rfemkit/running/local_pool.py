@@ -1,5 +1,6 @@
 """Worker processes on this machine."""
 
+import gc
 import os
 import pickle
 import shutil
@@ -151,6 +152,7 @@ def _serve(parent: int, folder: Path) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=end_with_parent, daemon=True).start()
+    gc.set_threshold(200_000)  # as in the command: what importing makes is no garbage
     installed()
     wake_compiler()
 
