@@ -9,7 +9,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.compiled import inlined, kernel
-from rfemkit.fem.lanes import WIDTH, load, spread, store
+from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
 from rfemkit.fem.sparse.pattern import Pattern
 from rfemkit.fem.sparse.tiles import TILE, Tile, item, tile_at
 
@@ -63,6 +63,26 @@ def _less_outer(tile: Tile, factor: Floats, a: int, b: int) -> Tile:
 
 
 @inlined
+def _less_three_outers(
+    top: Tile, middle: Tile, bottom: Tile, factor: Floats, a: int, b: int
+) -> tuple[Tile, Tile, Tile]:
+    """`_less_outer` for a stack of three. Going column by column keeps within the registers."""
+    x = load(factor, a), load(factor, a + TILE), load(factor, a + 2 * TILE)
+    t0, m0, b0 = _less_multiples(top[0], middle[0], bottom[0], x, spread(factor, b))
+    t1, m1, b1 = _less_multiples(top[1], middle[1], bottom[1], x, spread(factor, b + 1))
+    t2, m2, b2 = _less_multiples(top[2], middle[2], bottom[2], x, spread(factor, b + 2))
+    t3, m3, b3 = _less_multiples(top[3], middle[3], bottom[3], x, spread(factor, b + 3))
+    return (t0, t1, t2, t3), (m0, m1, m2, m3), (b0, b1, b2, b3)
+
+
+@inlined
+def _less_multiples(
+    top: Lanes, middle: Lanes, bottom: Lanes, x: tuple[Lanes, ...], y: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    return top - x[0] * y, middle - x[1] * y, bottom - x[2] * y
+
+
+@inlined
 def _less_products(
     factor: Floats, at: tuple[int, int, int], count: int, a: int, b: int, height: int, width: int
 ) -> tuple[Tile, Tile, Tile]:
@@ -75,11 +95,12 @@ def _less_products(
     across = TILE * height
     for _ in range(width):
         for c in range(0, TILE, WIDTH):
-            top = _less_outer(top, factor, a + c, b + c)
-            if count > 1:
+            if count == 3:
+                top, middle, bottom = _less_three_outers(top, middle, bottom, factor, a + c, b + c)
+            else:
+                top = _less_outer(top, factor, a + c, b + c)
+            if count == 2:
                 middle = _less_outer(middle, factor, a + TILE + c, b + c)
-            if count > 2:
-                bottom = _less_outer(bottom, factor, a + 2 * TILE + c, b + c)
         across -= TILE
         a, b = a + across, b + across
     return top, middle, bottom
