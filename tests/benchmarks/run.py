@@ -9,6 +9,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path[0] = str(Path(__file__).parents[1])
 
 MODULES = {
+    "release": "released",
     "solvers": "solving",
     "sections": "solving",
     "remedies": "solving",
