@@ -5,6 +5,8 @@ import numpy as np
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.compiled import inlined, kernel
 
+Edge = tuple[float, float, float, float, float]  # left, right, y at the left, slope and direction
+
 
 def overlaps(a: Floats, b: Floats, shift_x: Floats, shift_y: Floats) -> Floats:
     """out[n, i, j] = the area common to a[n] and b[n] moved by (shift_x[n, i], shift_y[n, j]).
@@ -21,22 +23,30 @@ def overlaps(a: Floats, b: Floats, shift_x: Floats, shift_y: Floats) -> Floats:
 def _overlaps(a: Floats, b: Floats, shift_x: Floats, shift_y: Floats, out: Floats) -> None:
     for n in range(len(a)):
         for e in range(4):
-            ax0, ax1 = a[n, e - 1, 0], a[n, e, 0]
+            first = _edge(a[n], e)
             for f in range(4):
-                for i in range(shift_x.shape[1]):
-                    bx0, bx1 = b[n, f - 1, 0] + shift_x[n, i], b[n, f, 0] + shift_x[n, i]
-                    left = max(min(ax0, ax1), min(bx0, bx1))
-                    right = min(max(ax0, ax1), max(bx0, bx1))
-                    if left >= right:
-                        continue
-                    first, second = (
-                        (ax0, a[n, e - 1, 1], ax1, a[n, e, 1]),
-                        (bx0, b[n, f - 1, 1], bx1, b[n, f, 1]),
-                    )
-                    at_left = _height(first, left) - _height(second, left)
-                    at_right = _height(first, right) - _height(second, right)
-                    weight = (right - left) * (-0.5 if (ax1 > ax0) == (bx1 > bx0) else 0.5)
-                    _add_gaps(weight, at_left, at_right, shift_y[n], out[n, i])
+                _add_edges(first, _edge(b[n], f), shift_x[n], shift_y[n], out[n])
+
+
+@inlined
+def _edge(polygon: Floats, corner: int) -> Edge:
+    x0, y0 = polygon[corner - 1, 0], polygon[corner - 1, 1]
+    x1, y1 = polygon[corner, 0], polygon[corner, 1]
+    if x1 > x0:
+        return x0, x1, y0, (y1 - y0) / (x1 - x0), 1.0
+    return x1, x0, y1, (y1 - y0) / (x1 - x0), -1.0
+
+
+@inlined
+def _add_edges(first: Edge, second: Edge, shifts: Floats, lifts: Floats, out: Floats) -> None:
+    (a0, a1, a_height, a_slope, a_sign), (b0, b1, b_height, b_slope, b_sign) = first, second
+    for i in range(len(shifts)):
+        start = b0 + shifts[i]
+        left, right = max(a0, start), min(a1, b1 + shifts[i])
+        if left < right:
+            gap = a_height + a_slope * (left - a0) - b_height - b_slope * (left - start)
+            at_right = gap + (a_slope - b_slope) * (right - left)
+            _add_gaps(-0.5 * a_sign * b_sign * (right - left), gap, at_right, lifts, out[i])
 
 
 @inlined
@@ -51,9 +61,3 @@ def _add_gaps(weight: float, at_left: float, at_right: float, lifts: Floats, out
         size = abs(middle - lifts[j])
         within = max(half - size, 0.0)
         out[j] += weight * (size + curvature * within * within)
-
-
-@inlined
-def _height(edge: tuple[float, float, float, float], x: float) -> float:
-    x0, y0, x1, y1 = edge
-    return y0 + (y1 - y0) * ((x - x0) / (x1 - x0))

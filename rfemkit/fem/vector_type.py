@@ -7,7 +7,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 
 class LanesType(types.Type):
@@ -88,3 +88,18 @@ def shuffled(builder: Any, x: Any, y: Any, lanes: Iterable[int]) -> Any:
     """A vector of these lanes of x. Those of y are numbered after them."""
     chosen = list(lanes)
     return builder.shuffle_vector(x, y, ir.VectorType(ir.IntType(32), len(chosen))(chosen))
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """prefetch(array, index): start to fetch that place's cache line. It may lie past the end."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        shape = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], shape)
+        address = builder.bitcast(address_of(context, builder, signature, values), byte)
+        builder.call(function, [address, word(0), word(3), word(1)])  # to read, and keep, as data
+        return context.get_dummy_value()
+
+    return types.none(array, index), emit

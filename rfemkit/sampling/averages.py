@@ -18,7 +18,7 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.overlap import overlaps
 from rfemkit.fem.polygons import gauss_points, polygon_areas
 
-PAIRS_AT_ONCE = 250
+PAIRS_AT_ONCE = 400
 LAGS_AT_ONCE = 2**15  # few enough to stay in the processor's cache
 SHARP_FALL = 0.02  # of rho across a cell; Gauss points err by about a twentieth of such a fall
 IN_LINE = 0.45  # the gap on one axis, as a share of the larger cell's size
@@ -173,8 +173,15 @@ def _gap_and_size(a_box: Floats, b_box: Floats) -> tuple[Floats, Floats]:
 def _by_overlap(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     """A grid repeats a few pairs of shapes all over, and each is integrated once."""
     chosen, kinds = _distinct(np.hstack([a, b]) - a[:, :1])
-    chunks = np.array_split(chosen, 1 + len(chosen) // PAIRS_AT_ONCE)
-    return np.concatenate([_integrate(correlation, a[chunk], b[chunk]) for chunk in chunks])[kinds]
+    a, b, found = a[chosen], b[chosen], np.zeros(len(chosen))
+    low, high = a.min(1) - b.max(1), a.max(1) - b.min(1)
+    spans_zero = ((low < 0) & (high > 0)) @ np.array([1, 2])
+    for case in range(4):
+        alike = np.flatnonzero(spans_zero == case)
+        for start in range(0, len(alike), PAIRS_AT_ONCE):
+            own = alike[start : start + PAIRS_AT_ONCE]
+            found[own] = _integrate(correlation, a[own], b[own], low[own], high[own])
+    return found[kinds]
 
 
 def _distinct(shapes: Floats) -> tuple[Ints, Ints]:
@@ -184,14 +191,23 @@ def _distinct(shapes: Floats) -> tuple[Ints, Ints]:
     return np.unique(keys, return_index=True, return_inverse=True)[1:]
 
 
-def _integrate(correlation: Correlation, a: Floats, b: Floats) -> Floats:
-    """The least rho is taken out first, as K's integral is known: a constant rho is then exact."""
-    low, high = a.min(1) - b.max(1), a.max(1) - b.min(1)
-    breaks = np.sort(np.stack([low, (low + high) / 2, np.clip(0, low, high), high], -1))
-    (x, by_x), (y, by_y) = (correlation.lag_rule(axis, breaks[:, axis], 6) for axis in (0, 1))
+def _integrate(correlation: Correlation, a: Floats, b: Floats, low: Floats, high: Floats) -> Floats:
+    """Over the lags from `low` to `high`, at which a and b may overlap.
+
+    The least rho is taken out first, as K's integral is known: a constant rho is then exact.
+    """
+    (x, by_x), (y, by_y) = (
+        correlation.lag_rule(axis, _breaks(low[:, axis], high[:, axis]), 6) for axis in (0, 1)
+    )
     rho = correlation.at(x[:, :, None], y[:, None])
     least = correlation.at(*np.maximum(-low, high).T)
     integrand = overlaps(a, b, x, y)
     integrand *= rho - least[:, None, None]
     integral = (by_x[:, None] @ integrand @ by_y[:, :, None])[:, 0, 0]
     return least + integral / (polygon_areas(a) * polygon_areas(b))
+
+
+def _breaks(low: Floats, high: Floats) -> Floats:
+    """The ends of the panels. K has its peak about midway, and rho has a cusp at no lag."""
+    cusp = [np.clip(0, low, high)] * bool(((low < 0) & (high > 0)).any())
+    return np.sort(np.stack([low, (low + high) / 2, high, *cusp], -1))

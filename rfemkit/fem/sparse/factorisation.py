@@ -12,8 +12,10 @@ from rfemkit.fem.compiled import inlined, kernel
 from rfemkit.fem.lanes import WIDTH, Lanes, load, spread, store
 from rfemkit.fem.sparse.pattern import Pattern
 from rfemkit.fem.sparse.tiles import TILE, Tile, item, tile_at
+from rfemkit.fem.vector_type import prefetch
 
 STACK = 3
+AHEAD = 8192  # numbers; what later panels will fill is fetched while this one is worked out
 
 
 @kernel
@@ -187,6 +189,8 @@ def _divide_stack(
     """
     at = d + down, d + down + TILE * min(1, count - 1), d + down + TILE * (count - 1)
     top, middle, bottom = _less_products(factor, at, count, b + down, b, height, j)
+    for line in range(0, TILE * count, 8):
+        prefetch(factor, at[0] + AHEAD + line)
     tiles = (
         _over_diagonal(top, factor, d),
         _over_diagonal(middle, factor, d),

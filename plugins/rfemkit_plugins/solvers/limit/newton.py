@@ -124,13 +124,13 @@ class Newton:
         doubt = doubt + abs(work) / self._area if normal > 0 else np.inf
         return Standing(y, self._gap, min(excess, self._gap), doubt)
 
-    def advance(self, x: Iterate, keep_positive: bool) -> None:
-        """Move x, which was the last iterate measured, by one step."""
-        for _ in self.trial_steps(x):
+    def advance(self, x: Iterate, keep_positive: bool, is_first: bool) -> None:
+        """Move x, the last iterate measured, by one step. Recentring the first seldom pays."""
+        for _ in self.trial_steps(x, 0 if is_first else CORRECTORS):
             pass
         self.take_step(x, keep_positive)
 
-    def trial_steps(self, x: Iterate) -> Iterator[Iterate]:
+    def trial_steps(self, x: Iterate, correctors: int = CORRECTORS) -> Iterator[Iterate]:
         """The predictor from x and each of its corrections, which share one factorisation."""
         anchor = self._programme.anchor
         for kind, own in zip(self.kinds, x.fields, strict=True):
@@ -138,7 +138,7 @@ class Newton:
         self._factor.factorise(self._matrices)
         predicted = self._predict(x)
         yield self._step
-        yield from self._correct(x, predicted)
+        yield from self._correct(x, predicted, correctors)
 
     def take_step(self, x: Iterate, keep_positive: bool) -> None:
         """Move x along the best of its trial steps."""
@@ -173,7 +173,7 @@ class Newton:
         self._pivot = work_by_y - self._force_by_y @ self._velocity_by_y / self._area
         return min(self._complete(x, self._step, work))
 
-    def _correct(self, x: Iterate, predicted: float) -> Iterator[Iterate]:
+    def _correct(self, x: Iterate, predicted: float, correctors: int) -> Iterator[Iterate]:
         """Turn the predictor into a step that stays near the central path."""
         centre = (1 - predicted * (1 - PREDICTED_GAP)) ** 3 * self._gap / self._cones
         trust = min(1.0, 1.25 * predicted**0.5)  # a short predictor's second-order term is noise
@@ -181,7 +181,7 @@ class Newton:
             kind.correct_aim(own, step, centre, trust)
         lengths = self._step_to_aim(x, self._step)
         yield self._step
-        for _ in range(CORRECTORS):
+        for _ in range(correctors):
             if min(lengths) > LONG_ENOUGH:
                 break
             wanted = min(1.0, lengths[0] + FURTHER), min(1.0, lengths[1] + FURTHER)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from rfemkit.fem import Discretisation, LinkOperator, aligned
 from rfemkit.plugin import Floats
-from rfemkit_plugins.solvers.limit import directions, measures
+from rfemkit_plugins.solvers.limit import aims, directions, measures
 from rfemkit_plugins.solvers.limit.strengths import Terms
 
 # With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
@@ -95,8 +95,8 @@ class Points:
 
     def correct_aim(self, x: Fields, step: Fields, centre: float, trust: float) -> None:
         given = self._scaling, x.flow, step.slack, step.flow, self.emphasis
-        directions.corrected_aim(*given, centre, trust, self._aim)
+        aims.corrected_aim(*given, centre, trust, self._aim)
 
     def recentre_aim(self, x: Fields, step: Fields, lengths: Lengths, centre: float) -> None:
         given = self._scaling, x.slack, x.flow, step.slack, step.flow
-        directions.recentre_aim(*given, lengths, self.emphasis, centre, self._aim)
+        aims.recentre_aim(*given, lengths, self.emphasis, centre, self._aim)

@@ -5,7 +5,7 @@ multiplier they are divided by it too. So the load is `live + y dead`, and stren
 
 With friction, strength reduction is not convex in stress and y together. The cones are therefore
 linearised in y about an anchor, which gives a convex problem. `factor` lets the anchor follow y,
-and takes about seven steps. `stands` holds the anchor still, which always gives a problem with a
+and takes about six steps. `stands` holds the anchor still, which always gives a problem with a
 solution, and so settles a verdict; `_bracket` bisects on such verdicts when following fails.
 """
 
@@ -78,7 +78,7 @@ class Search:
                 self.collapsing = x, 1 / x.y
                 return Outcome(Status.SOLVED, 1 / (x.y - fall), error / (x.y - fall))
             self.steps += 1
-            self.newton.advance(x, keep_positive=not self._reduces_strength)
+            self.newton.advance(x, keep_positive=not self._reduces_strength, is_first=step == 0)
         return self._bracket(known_to_stand or (1 / anchor if LEAST < 1 / anchor < MOST else 1.0))
 
     def stands(self, factor: float) -> bool:
