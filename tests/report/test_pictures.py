@@ -1,9 +1,12 @@
 """What the pictures show, read back from their axes."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 
@@ -63,3 +66,16 @@ def test_a_profiles_bands_are_those_of_the_draws():
         element = np.hypot(*(drawn.mesh.centroids - [11, profile.levels[60]]).T).argmin()
         found = np.quantile(drawn["cohesion"][:, element], [0.05, 0.5, 0.95])
         assert bands[:, 60] == pytest.approx(found, rel=0.03)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e4])
+def test_no_label_runs_off_a_picture_or_into_another_panel(scale):
+    soil = {"cohesion": lognormal(35 * scale**2, 0.4), "unit_weight": 20 * scale}
+    geometry = {"type": "slope", "height": 10 * scale, "gradient": 2, "element_size": 2.5 * scale}
+    study = slope(geometry=geometry, soil=soil, field={"theta": 9 * scale}, method=monte_carlo(30))
+    result = run(study)
+    for figure in result.plot(), result.plot_risk(), study.plot():
+        FigureCanvasAgg(figure).draw()
+        boxes = [axes.get_tightbbox() for axes in figure.axes]
+        assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+        assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))

@@ -6,7 +6,7 @@ import pytest
 
 from helpers.cone_oracle import collapse_load
 from helpers.studies import block, changed, factor, lognormal, monte_carlo, run, slope
-from rfemkit.fem import Collapse, Discretisation, Ground, Layer
+from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
 from rfemkit.plugin import Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
 from rfemkit_plugins.solvers.limit import points, search
@@ -59,6 +59,48 @@ def test_the_fallback_gives_the_same_factor(monkeypatch):
     bracketed = solve(problem)
     assert bracketed.steps > 2 * direct.steps
     assert bracketed.value == pytest.approx(direct.value, rel=0.002)
+
+
+def test_the_fallback_steps_aside_from_a_trial_with_no_verdict(monkeypatch):
+    problem = Collapse(ground(3, **SOILS[1]), "strength", WEIGHT, 0 * WEIGHT)
+    direct, stands, trials = solve(problem), search.Search.stands, []
+
+    def tied_once(self, factor):
+        trials.append(factor)
+        if len(trials) == 3:
+            raise search.NoVerdictError
+        return stands(self, factor)
+
+    monkeypatch.setattr(search.Search, "_move_anchor", lambda self, anchor, y: 1e9)
+    monkeypatch.setattr(search.Search, "stands", tied_once)
+    assert solve(problem).value == pytest.approx(direct.value, rel=0.002) and len(trials) > 3
+
+
+@pytest.mark.parametrize("soil", SOILS, ids=str)
+@pytest.mark.parametrize("seed", range(5, 8))
+def test_a_verdict_is_clarabels_close_on_either_side(soil, seed):
+    problem = Collapse(ground(seed, **soil), "load", WEIGHT, 0 * WEIGHT)
+    exact = collapse_load(BODY, problem.ground.cones(), problem.live, problem.dead)
+    for ratio in 0.5, 0.9, 0.98, 0.999, 1.001, 1.02, 1.1, 2:
+        assert solve(problem, "verdict", exact * ratio).is_below(0) == (ratio > 1), ratio
+
+
+class Capped(MohrCoulomb):
+    """Frictionless, but not linear in the reduction: its strength stops falling at 25."""
+
+    def cones(self, values, reduction):
+        strength = np.maximum(values["cohesion"] / reduction, 25)
+        return [Cone(strength, 0 * strength)]
+
+
+def test_a_strength_with_a_kink_is_not_taken_for_a_straight_line():
+    (layer,) = ground(1, cohesion=45).layers
+    soils = Ground((layer._replace(material=Capped(unit_weight=20, cohesion=1)),))
+    found = solve(Collapse(soils, "strength", WEIGHT, 0 * WEIGHT)).value
+    stronger, weaker = (
+        collapse_load(BODY, soils.cones(found * k), WEIGHT, 0 * WEIGHT) for k in (0.998, 1.002)
+    )
+    assert stronger > 1 > weaker and (layer.values["cohesion"] / found < 25).mean() > 0.1
 
 
 def test_a_breakdown_is_unresolved(monkeypatch):

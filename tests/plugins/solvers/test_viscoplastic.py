@@ -123,6 +123,22 @@ def test_a_breakdown_is_unresolved_and_spares_the_other_lanes():
     assert list(result.values[~broken]) == list(sound.values[~broken])
 
 
+class WrappedWhenWeak(MohrCoulomb):
+    """In some lanes, the solver cannot see that the update is a built-in one."""
+
+    def stress_update(self, values, reduction, compiled):
+        update = super().stress_update(values, reduction, compiled)
+        return (lambda *given: update(*given)) if values["cohesion"][0] < 15 else update
+
+
+def test_a_plugins_update_beside_built_in_ones_gives_the_same_values():
+    study = changed(RANDOM, method__samples=12)
+    soil = WrappedWhenWeak(**study.materials["soil"].arguments())
+    assert 2 < (study.draw(12)["cohesion"][:, 0] < 15).sum() < 10
+    found = run(changed(study, materials={"soil": soil})).values
+    assert found == pytest.approx(run(study).values, rel=1e-9)
+
+
 @pytest.mark.parametrize("analysis", ["strength_reduction", "gravity_increase"])
 @pytest.mark.parametrize(
     "soil", [{}, {"cohesion": 20, "friction_angle": 10}, {"tensile_strength": 0}], ids=str

@@ -1,0 +1,50 @@
+"""Who does the work while the workers start."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from rfemkit.running import workers
+
+
+class SlowPool:
+    """It is ready once it has been asked three times, and says that it did the work."""
+
+    def __init__(self, count):
+        self.asked, self.started, self.tasks = 0, False, []
+
+    def size(self):
+        return 2
+
+    def start(self):
+        self.started = True
+
+    def is_ready(self):
+        self.asked += 1
+        return self.asked > 2
+
+    def submit(self, start, points, request):
+        self.tasks.append((start, ["pool"] * len(points), 1e3))
+
+    def collect(self):
+        return [self.tasks.pop()]
+
+    def use(self, model):
+        assert self.started
+
+    def close(self):
+        self.started = False
+
+
+@pytest.mark.parametrize(
+    ("count", "worth", "here"), [(None, 1e-12, 24), (2, 1e9, 0), (None, 1e9, 99)]
+)
+def test_this_process_goes_on_until_unasked_workers_are_ready(monkeypatch, count, worth, here):
+    monkeypatch.setattr(workers, "LocalPool", SlowPool)
+    monkeypatch.setattr(workers, "WORTH_STARTING", worth)
+    monkeypatch.setattr(workers, "LARGEST_CHUNK", 8)
+    model = SimpleNamespace(evaluate=lambda points, request: ["here"] * len(points))
+    with workers.Workers(count) as pool:
+        assert pool._pool.started == (count is not None)
+        chunks = sorted(pool.evaluate(model, range(99), None))
+    assert [one for _, chunk in chunks for one in chunk] == ["here"] * here + ["pool"] * (99 - here)
