@@ -53,8 +53,15 @@ def set_key(tables: dict[str, Any], dotted: str, value: object) -> None:
         if not left:
             here[key] = value
             return
+        if (not passed or word == "solver") and _is_bare_name(here, word):
+            here[word] = {"type": here[word]}
         here = here[key] if isinstance(here, list) else here.setdefault(key, {})
         passed.append(word)
+
+
+def _is_bare_name(table: Any, word: str) -> bool:
+    """A part may be given by its name alone, as in method = "multilevel"."""
+    return isinstance(table, dict) and isinstance(table.get(word), str)
 
 
 def _longest_name(table: Any, words: list[str]) -> int:

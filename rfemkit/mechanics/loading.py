@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from weakref import WeakKeyDictionary
+from functools import partial
 
 import numpy as np
 
@@ -26,13 +25,12 @@ from rfemkit.fem.ground import Ground, Values
 from rfemkit.fem.links import LinkStrength
 from rfemkit.inputs.property import random_properties
 from rfemkit.mechanics.differences import differences, resistance
+from rfemkit.mechanics.forces import Forces
 from rfemkit.mechanics.gauges import RATIO, STRESSES, Gauges
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import InSituState
 from rfemkit.mechanics.members import Members
-from rfemkit.mechanics.overburden import overburden_matrix
 from rfemkit.mechanics.uplift import uplift_warnings
-from rfemkit.mechanics.water_load import WaterLoad
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +80,7 @@ class Loading:
     """
 
     def __init__(self, site: Site, body: Discretisation, members: Members | None = None) -> None:
-        self._site, self._body, self._groups = site, body, property_groups(site)
+        self._site, self._groups = site, property_groups(site)
         by_ratio = np.zeros(len(site.mesh), bool)
         for name, elements in material_elements(site).items():
             with at("materials", name):
@@ -96,8 +94,7 @@ class Loading:
         probes = self._members.probes if self._members else None
         self._at_links = Gauges(site.mesh, probes, by_ratio) if probes else None
         self._by_ratio = by_ratio
-        self._overburden = overburden_matrix(site.mesh, body.points) if by_ratio.any() else None
-        self._water_forces: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
+        self._forces = Forces(site, body, by_ratio)
 
     def apply(self, realisation: Realisation) -> LoadedGround:
         """Solve the water of one `realisation`, and assemble its forces. It must be steady."""
@@ -123,8 +120,8 @@ class Loading:
         moments: Sequence[float | None] = times or (history and history.times) or [None]
         for time in moments:
             water = history and history.at_time(time)
-            force = self._force_of(water)
-            gravity, applied = self._forces(realisation, force)
+            force = self._forces.of_water(water)
+            gravity, applied = self._forces.of(realisation, force)
             stresses = self._at_links.read(ground, water) if self._at_links else {}
             links = self._members.strengths(realisation, stresses) if self._members else None
             public = ground, gravity, applied, realisation, time, links
@@ -162,7 +159,7 @@ class Loading:
         force is left out, and so is reported as missing. So is one that water cannot carry back.
         """
         by_stresses: Values = {}
-        terms = [by_soil, *self._work_by_soil(loaded, by_gravity)]
+        terms = [by_soil, *self._forces.work_by_soil(loaded.realisation, loaded._water, by_gravity)]
         if self._in_situ.stresses_read:
             terms += self._in_situ.by_soil(loaded.ground, by_soil)
         if self._members and self._at_links and by_links is not None:
@@ -172,7 +169,7 @@ class Loading:
 
         def work(place: Place, own: Values) -> Floats:
             changed = realisation_from(self._site, {**values, place: own})
-            gravity, applied = self._forces(changed, loaded._water_force)
+            gravity, applied = self._forces.of(changed, loaded._water_force)
             further = also(changed) if also else 0.0
             return np.array([by_gravity @ gravity + by_applied @ applied + further])
 
@@ -242,20 +239,9 @@ class Loading:
         lifted = uplift_warnings(self._site.mesh, weights, water, ~self._by_ratio)
         return [*found, *self._water.warnings(), *water.warnings(), *lifted]
 
-    @cached_property
-    def _water_load(self) -> WaterLoad:
-        return WaterLoad(self._body, self._by_ratio)
-
     def _solve_water(self, realisation: Realisation) -> SolvedWater | None:
         water = self._water
         return water.solve(realisation.ground, realisation.water or {}) if water else None
-
-    def _force_of(self, water: SolvedWater | None) -> Floats | float:
-        if water is None:
-            return 0.0
-        if water not in self._water_forces:
-            self._water_forces[water] = self._water_load.force(water.at(self._water_load.probes))
-        return self._water_forces[water]
 
     def _by_water(
         self, loaded: LoadedGround, names: Sequence[str], by_gravity: Floats, by_stresses: Values
@@ -263,7 +249,7 @@ class Loading:
         """The derivatives by the water's own properties, through its load and the links' bounds."""
         if not (names and self._water and loaded._water):
             return {}
-        water, sums = self._water, [self._by_pressures(by_gravity)]
+        water, sums = self._water, [self._forces.by_pressures(by_gravity)]
         sums += [self._at_links.by_pressures(by_stresses)] if self._at_links and by_stresses else []
         if loaded._water.has_own_gradients:
             known = [loaded._water.by_values(*one) for one in sums]
@@ -274,47 +260,6 @@ class Loading:
             return np.array([sum(weights @ changed.at(probes) for probes, weights in sums)])
 
         return differences(work, loaded.realisation.water or {}, names)
-
-    def _by_pressures(self, velocity: Floats) -> tuple[Probes, Floats]:
-        """The derivative of the water's work by the pressure at each of its probes."""
-        velocity = np.where(np.arange(self._body.size) < self._body.unknowns, velocity, 0)
-        return self._water_load.probes, self._water_load.transpose(velocity)
-
-    def _forces(self, realisation: Realisation, water: Floats | float) -> tuple[Floats, Floats]:
-        body, weight = self._body, realisation.ground.values("unit_weight")
-        along, up = self._acceleration(realisation)
-        gravity = body.body_force(up * weight, axis=1)
-        if along:
-            gravity += body.body_force(along * weight, axis=0)
-        gravity += water
-        if self._overburden is not None:
-            ratio = realisation.ground.values(RATIO)[:, None]
-            gravity += body.pore_force(ratio * (self._overburden @ weight).reshape(-1, 4))
-        applied = np.zeros(body.size)
-        for index, load in enumerate(self._site.loads):
-            with at("loads", index):
-                applied += load.force(body, realisation.loads[index])
-        return gravity, applied
-
-    def _acceleration(self, realisation: Realisation) -> Floats:
-        pairs = zip(self._site.loads, realisation.loads, strict=True)
-        return np.sum([(0.0, -1.0), *(load.acceleration(values) for load, values in pairs)], axis=0)
-
-    def _work_by_soil(self, loaded: LoadedGround, velocity: Floats) -> list[Values]:
-        """The derivatives of gravity . velocity by each element's properties, as terms to add."""
-        body, ground = self._body, loaded.ground
-        velocity = np.where(np.arange(body.size) < body.unknowns, velocity, 0)
-        moved = velocity[body.equations].reshape(-1, 2, 8) * body.nodal_areas[:, None]
-        found = {"unit_weight": moved.sum(2) @ self._acceleration(loaded.realisation)}
-        if self._overburden is not None:
-            swelling = body.strain(velocity)[:, 0] * body.weights
-            by_stress = swelling * ground.values(RATIO)[:, None]
-            found["unit_weight"] += by_stress.ravel() @ self._overburden
-            stress = (self._overburden @ ground.values("unit_weight")).reshape(-1, 4)
-            found[RATIO] = (swelling * stress).sum(1)
-        if not (loaded._water and loaded._water.reads):
-            return [found]
-        return [found, loaded._water.by_soil(*self._by_pressures(velocity), len(body.mesh))]
 
 
 def _total(terms: Sequence[Values], name: str, elements: Ints) -> Floats:

@@ -5,23 +5,26 @@ nearly linear in the logarithm of a strength. A cheap form of the method, if the
 first, and the method itself starts where that ends.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
-import numpy as np
-from scipy.special import ndtri
-
-from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign, is_corrected
+from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign
 from rfemkit.contracts.method import HasRoughForm, Refines
 from rfemkit.core.errors import InputError
 from rfemkit.inputs.design import Design
 from rfemkit.inputs.design_trials import at_trial, trial_study
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs, describe_study, study_at
+from rfemkit.running.design_doubts import (
+    design_interval,
+    interval_assumption,
+    jump_warnings,
+    solve_noise,
+    turning_warnings,
+)
+from rfemkit.running.design_readings import VALUE_TOLERANCE, in_words, reading_of, value_at
 from rfemkit.running.finished_run import FinishedRun
 from rfemkit.running.input_digest import digest, what_counts
 from rfemkit.running.root_search import (
@@ -30,13 +33,10 @@ from rfemkit.running.root_search import (
     Trial,
     bracket,
     search,
-    slope_near,
     start_from,
 )
 from rfemkit.running.study_model import REMESHING
 
-BETA_TOLERANCE = 0.01
-VALUE_TOLERANCE = 1e-3  # as a share of the quantity, which is about what a solver resolves
 ROUGH_SLACK = 3
 BETA_OF_A_MESH = 0.3  # about how much too high one mesh's beta is; it only picks the first trial
 ONE_SOLVE = "deterministic"
@@ -64,11 +64,11 @@ class _Search:
         self.trials = search(partial(self._read, slack), start)
 
     def _read(self, slack: float, position: float) -> Reading:
-        with at_trial(self._study, value := _value_at(self._design, position)):
+        with at_trial(self._study, value := value_at(self._design, position)):
             trial = trial_study(self._study, value)
             trial = trial if self.is_own else study_at(trial, {"method": self._stand_in})
             self.runs[position] = self._run(trial, value, self.is_own)
-            excess, tolerance = _reading(self._design, self.runs[position].findings)
+            excess, tolerance = reading_of(self._design, self.runs[position].findings)
             return Reading(excess, slack * tolerance)
 
 
@@ -101,97 +101,43 @@ def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
     rough, deciding, start = _searches(study, design, run)
     trials, results = deciding.trials, deciding.results
     chosen = _chosen(design, trials, results)
-    value, final = _value_at(design, chosen.position), deciding.runs[chosen.position]
+    value, final = value_at(design, chosen.position), deciding.runs[chosen.position]
     solves = sum(one.solves for one in (*rough.results.values(), *results.values()))
     if not deciding.is_own:
         final = run(trial_study(study, value), value, True)
         solves += final.findings.solves
     remeshed = any(_sections(study, end) != _sections(study, value) for end in design.between)
     share = REMESHING if remeshed else VALUE_TOLERANCE
-    noise = _noise(results, chosen.position, share) or _noise(rough.results, chosen.position, share)
+    noise = solve_noise(results, chosen.position, share) or solve_noise(
+        rough.results, chosen.position, share
+    )
     found = FoundDesign(
         key=design.key,
         value=value,
-        interval=_interval(design, trials, chosen, results[chosen.position], start, noise),
+        interval=design_interval(design, trials, chosen, results[chosen.position], start, noise),
         target=dict([design.target]),
-        trials=[_row(_value_at(design, at), results[at]) for at in sorted(results)],
+        trials=[_row(value_at(design, at), results[at]) for at in sorted(results)],
         solves=solves,
     )
-    doubts = _jump(design, chosen, final.findings)
-    doubts += _turning(design, trials) or _turning(design, rough.trials)
+    doubts = jump_warnings(design, chosen, final.findings)
+    doubts += turning_warnings(design, trials) or turning_warnings(design, rough.trials)
     findings = replace(
         final.findings,
         design=found,
         study={**final.findings.study, "design": describe_study(study)["design"]},
         fingerprint=digest([what_counts(describe_study(study)), final.findings.fingerprint]),
-        assumptions=[*final.findings.assumptions, _assumption(design, final.findings, remeshed)],
+        assumptions=[
+            *final.findings.assumptions,
+            interval_assumption(design, final.findings, remeshed),
+        ],
         warnings=[*final.findings.warnings, *doubts],
     )
     return replace(final, findings=findings)
 
 
-def _value_at(design: Design, position: float) -> float:
-    """On a logarithmic scale if the range is positive, and to four figures of the range."""
-    low, high = design.between
-    if position in (0, 1):
-        return high if position else low
-    value = low * (high / low) ** position if low > 0 else low + (high - low) * position
-    step = min(high - low, abs(value)) if low > 0 else high - low
-    return round(value, 4 - math.floor(math.log10(step)))
-
-
 def _sections(study: StudyInputs, value: float) -> object:
     trial = trial_study(study, value)
     return describe(trial.geometry), [load.ends() for load in trial.loads]
-
-
-def _goal(design: Design) -> float:
-    name, target = design.target
-    return -float(ndtri(target)) if name == "pf" else target
-
-
-def _bounds(design: Design, result: Findings) -> tuple[float, float] | None:
-    """The interval of the figure that is searched on."""
-    if design.at_mean is not None:
-        return result.at_mean_interval
-    if result.pf_interval is None:
-        return None
-    return -float(ndtri(result.pf_interval[1])), -float(ndtri(result.pf_interval[0]))
-
-
-def _reading(design: Design, result: Findings) -> Reading:
-    goal, bounds = _goal(design), _bounds(design, result)
-    width = bounds[1] - bounds[0] if bounds and math.isfinite(bounds[1] - bounds[0]) else 0.0
-    if design.at_mean is not None:
-        if result.at_mean is None or (result.levels and not is_corrected(result)):
-            raise _no_figure("value at the mean", result)
-        return Reading(result.at_mean - goal, max(VALUE_TOLERANCE * (abs(goal) or 1), width / 8))
-    if result.beta is not None:
-        return Reading(result.beta - goal, float(np.clip(width / 3, BETA_TOLERANCE, 0.1)))
-    if bounds is None:
-        raise _no_figure("pf", result)
-    if bounds[0] <= goal <= bounds[1]:
-        assert result.pf_interval is not None
-        raise InputError(
-            "the method puts pf between {:.2g} and {:.2g}, so it cannot tell whether the target is "
-            "met. Use more samples, or the multilevel method.".format(*result.pf_interval),
-            "design",
-        )
-    return Reading(_rough_index(result, bounds) - goal, 0.0)
-
-
-def _rough_index(result: Findings, bounds: tuple[float, float]) -> float:
-    """Where pf is too near 0 or 1 to be found, a lognormal fit still shows which way to go."""
-    mean, sd, threshold = result.mean or 0, result.sd or 0, result.threshold or 0
-    if min(mean, sd, threshold) <= 0:
-        return math.inf if math.isinf(bounds[1]) else -math.inf
-    index = math.log(mean / threshold) * mean / sd * (1 if result.fails_below else -1)
-    return float(np.clip(index, *bounds))
-
-
-def _no_figure(what: str, result: Findings) -> InputError:
-    cause = " ".join(result.warnings) or "Use a method that does, such as multilevel or form."
-    return InputError(f"the method gave no {what} to design for. {cause}", "design")
 
 
 def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findings]) -> Trial:
@@ -202,7 +148,7 @@ def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findin
         more_is_safer = design.at_mean is None or results[ends[0].position].fails_below
         return max(ends, key=lambda one: one.excess if more_is_safer else -one.excess)
     name, target = design.target
-    low, high = (_in_words(design, results[end]) for end in (0.0, 1.0))
+    low, high = (in_words(design, results[end]) for end in (0.0, 1.0))
     remedy = "Widen between, or design another key."
     if low == high:
         remedy = "The key makes no difference there, so check it."
@@ -214,83 +160,5 @@ def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findin
     )
 
 
-def _in_words(design: Design, result: Findings) -> str:
-    if design.at_mean is not None:
-        return f"at_mean is {result.at_mean:.4g}"
-    if result.beta is None and result.pf_interval:
-        return "pf is between {:.2g} and {:.2g}".format(*result.pf_interval)
-    return f"beta is {result.beta:.3g}" + (f" and pf {result.pf:.2g}" if result.pf else "")
-
-
-def _interval(
-    design: Design,
-    trials: Sequence[Trial],
-    chosen: Trial,
-    result: Findings,
-    start: Start,
-    noise: float,
-) -> tuple[float, float]:
-    """Where the ends of the figure's interval would meet the target, widened by a solve's noise."""
-    slope = slope_near(trials, chosen) or (start.slope if chosen.is_met else None)
-    if not slope:
-        ends = bracket(trials) if not chosen.is_met else None
-        low, high = (ends[0].position, ends[1].position) if ends else (0.0, 1.0)
-        return _value_at(design, low), _value_at(design, high)
-    goal = _goal(design)
-    bounds = _bounds(design, result) or (goal + chosen.excess,) * 2
-    root = chosen.position - chosen.excess / slope
-    reaches = sorted(chosen.position + (goal - bound) / slope - root for bound in bounds)
-    low = min(root - math.hypot(reaches[0], noise), chosen.position)
-    high = max(root + math.hypot(reaches[1], noise), chosen.position)
-    return _value_at(design, max(low, -1)), _value_at(design, min(high, 2))
-
-
-def _noise(results: dict[float, Findings], position: float, share: float) -> float:
-    """The move that changes the value at the mean by this share; or 0, if none clearly does."""
-    if not results:
-        return 0.0
-    position = min(results, key=lambda at: abs(at - position))
-    own = results[position].at_mean or math.nan
-    changes = {at: abs((one.at_mean or math.nan) / own - 1) for at, one in results.items()}
-    clear = [at for at, change in changes.items() if 5 * share < change < math.inf]
-    other = min(clear, key=lambda at: abs(at - position), default=None)
-    return 0.0 if other is None else share * abs(other - position) / changes[other]
-
-
 def _row(value: float, result: Findings) -> DesignTrial:
     return DesignTrial(value=value, at_mean=result.at_mean, pf=result.pf, beta=result.beta)
-
-
-def _assumption(design: Design, result: Findings, remeshed: bool) -> str:
-    held = ["the method's own interval"] * bool(_bounds(design, result))
-    held += [
-        f"the {REMESHING:.1%} by which remeshing moves a factor" if remeshed else "a solve's noise"
-    ]
-    unsafe = (
-        "" if is_corrected(result) else " It is this mesh's design, and so errs on the unsafe side."
-    )
-    return f"The design's interval holds {' and '.join(held)}.{unsafe}"
-
-
-def _jump(design: Design, chosen: Trial, result: Findings) -> list[str]:
-    if abs(chosen.excess) <= 5 * chosen.tolerance:
-        return []
-    return [
-        f"The figure jumps past its target at this value of {design.key}, so the design on the "
-        f"safe side of the jump is given. There {_in_words(design, result)}."
-    ]
-
-
-def _turning(design: Design, trials: Sequence[Trial]) -> list[str]:
-    known = [one for one in sorted(trials) if one.tolerance]
-    steps = [
-        b.excess - a.excess
-        for a, b in pairwise(known)
-        if abs(b.excess - a.excess) > 8 * max(a.tolerance, b.tolerance)
-    ]
-    if not (steps and min(steps) < 0 < max(steps)):
-        return []
-    return [
-        f"The figure both rises and falls with {design.key}, so other values may meet the "
-        "target too. Sweep the key to see them."
-    ]

@@ -75,3 +75,10 @@ def test_unreasonable_text_is_refused_briefly(tmp_path, text, said):
     with pytest.raises(rf.InputError, match=said) as refusal:
         rf.load(tmp_path / "study.toml")
     assert len(str(refusal.value)) < 400
+
+
+def test_a_part_that_was_set_by_its_name_can_then_be_given_arguments():
+    settings = {"method": "multilevel", "method.seed": 3}
+    settings |= {"analysis.solver": "limit", "analysis.solver.tolerance": 0.01}
+    study = slope().with_settings(settings)
+    assert (study.method.seed, study.analysis.solver.tolerance) == (3, 0.01)
