@@ -57,8 +57,10 @@ class Correlation:
 
     def at(self, along: Floats, across: Floats) -> Floats:
         """The correlation at the lags `along` and `across` the bedding, which are lengths."""
-        x, y = np.broadcast_arrays(np.abs(along) / self.theta[0], np.abs(across) / self.theta[1])
-        return self.covariance.correlation(x, y)
+        x, y = np.abs(along, dtype=float), np.abs(across, dtype=float)
+        x *= 1 / self.theta[0]
+        y *= 1 / self.theta[1]
+        return self.covariance.correlation(*np.broadcast_arrays(x, y))
 
     def reach(self, axis: int) -> float:
         """The lag along an `axis`, 0 or 1, past which the correlation is negligible."""

@@ -9,6 +9,7 @@ import numpy as np
 from rfemkit.contracts.findings import Findings, outcome_in
 from rfemkit.contracts.limit_state import Point, Uniform
 from rfemkit.contracts.method import Estimate
+from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Status
 from rfemkit.core.strict_json import JsonTable
@@ -29,7 +30,7 @@ class FinishedRun:
     findings: Findings
     estimate: Estimate
     model: Callable[[], Model]
-    retrace: Callable[[Model, int], Sequence[Point]] | None = None
+    retrace: Callable[[Model, int, Floats], Sequence[Point]] | None = None
     same_draws: Callable[[], bool] | None = None
 
     def replay(self, index: int | None) -> SolvedRealisation:
@@ -48,7 +49,7 @@ class FinishedRun:
             if not 0 <= row < count:
                 raise InputError(f"got {row}; there are {count} analyses, from 0.", argument)
         if len(points) != count and self.retrace:
-            points = self.retrace(model, max(rows) + 1)
+            points = self.retrace(model, max(rows) + 1, self.findings.outcomes["value"])
         return [points[row] for row in rows]
 
     def replay_at(self, model: Model, point: Point, row: int) -> SolvedRealisation:

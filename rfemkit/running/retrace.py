@@ -6,12 +6,14 @@ With a store, that solves nothing but the mean. Without one, it solves all that 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.method import Method
+from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
-from rfemkit.core.outcome import Outcome, Want
+from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.core.threads import one_thread
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
@@ -34,16 +36,36 @@ class _Watching(ModelLimitState):
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         if self.wanted and len(self.met) + len(points) >= self.wanted:
-            self.met += points
+            self.met.extend(points)
             raise _Found
         return super().evaluate(points, want)
 
     def count(self, points: Sequence[Point], outcomes: list[Outcome]) -> None:
         super().count(points, outcomes)
         if self.wanted:
-            self.met += points
+            self.met.extend(points)
             if len(self.met) >= self.wanted:
                 raise _Found
+
+
+class _InOrder(OutcomeCache):
+    """Finds an outcome by its place in the run, where its point no longer finds it.
+
+    An outcome is filed under every digit of its point, and rounding differs between machines and
+    versions. To solve such a point again would send a method that adapts down another path.
+    """
+
+    def __init__(self, store: Store, slot: Slot, values: Floats, met: list[Point]) -> None:
+        super().__init__(store, slot, {})
+        self._values, self._met = values, met
+        self._by_value = cache(partial(store.outcomes_by_value, slot))
+
+    def recall(self, model: Model, points: Sequence[Point], request: Request) -> dict[int, Outcome]:
+        known = super().recall(model, points, request)
+        for index, value in enumerate(self._values[len(self._met) :][: len(points)].tolist()):
+            if index not in known and (found := self._by_value(request.want)(value)):
+                known[index] = found
+        return known
 
 
 @dataclass(frozen=True)
@@ -52,16 +74,16 @@ class Retrace:
     folder: Path | None
     slot: Slot
 
-    def __call__(self, model: Model, count: int) -> Sequence[Point]:
-        """The points of the first `count` analyses, and perhaps of some more."""
+    def __call__(self, model: Model, count: int, values: Floats) -> Sequence[Point]:
+        """The points of the first `count` analyses, or more. `values` are those recorded."""
         with ExitStack() as stack:
-            cache = None
+            outcomes, met = None, list[Point]()
             if self.folder and (self.folder / FILE_NAME).exists():
                 store = stack.enter_context(Store(self.folder, writing=False))
-                cache = OutcomeCache(store, self.slot, {})
+                outcomes = _InOrder(store, self.slot, values, met)
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
-            limit_state = _Watching(model, workers, bar, cache)
-            limit_state.wanted, limit_state.met = count, []
+            limit_state = _Watching(model, workers, bar, outcomes)
+            limit_state.wanted, limit_state.met = count, met
             try:
                 with one_thread():
                     self.method().run(limit_state)

@@ -79,12 +79,11 @@ def _covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: boo
 def _by_gauss_points(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
     """The sum of w w' rho(p - p'), over the 2x2 Gauss points p of a and p' of b."""
     (a_points, a_weights), (b_points, b_weights) = gauss_points(a, 2), gauss_points(b, 2)
-    a_scaled = (a_points / correlation.theta).reshape(-1, 2).T[:, :, None, None]
-    b_scaled = (b_points / correlation.theta).T.copy()[:, None]  # (axis, 1, point, cell)
+    from_a = a_points.reshape(-1, 2).T[:, :, None, None]
+    to_b = b_points.T.copy()[:, None]  # (axis, 1, point, cell)
     by_point, matrix = b_weights.T.copy(), np.zeros((len(a), len(b)))
     for rows, columns in _strips(len(a), len(b), LAGS_AT_ONCE // 16, upper_only):
-        lags = a_scaled[:, 4 * rows.start : 4 * rows.stop] - b_scaled[..., columns]
-        rho = correlation.covariance.correlation(*np.abs(lags, out=lags))
+        rho = correlation.at(*(from_a[:, 4 * rows.start : 4 * rows.stop] - to_b[..., columns]))
         inner = a_weights[rows, None] @ rho.reshape(len(rho) // 4, 4, -1)
         matrix[rows, columns] = (inner.reshape(len(inner), 4, -1) * by_point[:, columns]).sum(1)
     return matrix

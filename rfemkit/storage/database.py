@@ -116,6 +116,12 @@ class Database:
         query = "SELECT content FROM outcomes WHERE run = ? AND substr(point, 1, ?) = ? LIMIT 1"
         return self._first(query, run, len(prefix), prefix) is not None
 
+    def outcome_keys(self, run: int, prefix: str) -> list[str]:
+        """The keys of this run's outcomes that start so."""
+        query = "SELECT point FROM outcomes WHERE run = ? AND substr(point, 1, ?) = ?"
+        with self._explained():
+            return [key for (key,) in self._database.execute(query, (run, len(prefix), prefix))]
+
     def _first(self, query: str, *arguments: int | str) -> bytes | None:
         with self._explained():
             row = self._database.execute(query, arguments).fetchone()

@@ -116,6 +116,17 @@ class Store:
                 return self._decoded(data, self.codec.decode)
         return None
 
+    def outcomes_by_value(self, slot: Slot, want: Want) -> Callable[[float], Outcome | None]:
+        """A function that finds an outcome by its very value, unless another has that too."""
+
+        def read(key: str) -> Any:
+            return self._decoded(self._database.outcome(slot.run, key), self.codec.decode)
+
+        keys: dict[float, list[str]] = {}
+        for key in self._database.outcome_keys(*slot.key(f"{want} ")):
+            keys.setdefault(read(key).value, []).append(key)
+        return lambda value: read(keys[value][0]) if len(keys.get(value, ())) == 1 else None
+
     def add_outcomes(
         self, slot: Slot, points: Sequence[Point], want: Want, outcomes: Sequence[Outcome]
     ) -> None:

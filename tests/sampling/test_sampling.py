@@ -140,7 +140,7 @@ def test_gradients_match_finite_differences(analysis, generator, ratio):
     for source in model.sampler.properties:
         step = np.zeros_like(normals)
         step[source.normals] = gradient[source.normals]
-        step *= 0.15 / max(np.linalg.norm(step), 1e-30)
+        step *= 0.1 / max(np.linalg.norm(step), 1e-30)  # the water's load curves over more
         ahead, behind = model.evaluate([normals + step, normals - step], Request("value", 1.0))
         noise = (ahead.resolution + behind.resolution) / 2
         expected = pytest.approx(gradient @ step, rel=0.05, abs=noise)

@@ -14,6 +14,7 @@ from rfemkit.api import output_folder
 from rfemkit.api.result import run_behind
 from rfemkit.inputs.paths import relative_to
 from rfemkit.sampling import square_roots
+from rfemkit.storage import format_1
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -40,6 +41,16 @@ def test_it_replays(name, tmp_path):
                 assert found.value == pytest.approx(rows["value"][index], rel=0.003)
         assert result.replay().outcome.value == pytest.approx(result.at_mean, rel=0.003)
         assert len(result.example().properties["unit_weight"]) == result.elements
+
+
+@pytest.mark.parametrize("name", ["importance_sampling", "subset_simulation"])
+def test_a_method_that_adapts_is_retraced_though_rounding_moves_every_point(
+    name, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(format_1, "digest", lambda numbers: "of other digits")
+    result = rf.open_result(unpacked(name, tmp_path))
+    found = result.replay(len(result.outcomes) - 1).outcome.value
+    assert found == pytest.approx(result.outcomes["value"][-1], rel=0.003)
 
 
 def test_a_bare_store_opens_and_replays(tmp_path):

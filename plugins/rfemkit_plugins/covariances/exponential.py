@@ -19,8 +19,15 @@ FARTHEST = 700.0  # an exponent past which the answer is taken as 0
 def markov(x: Floats, y: Floats) -> Floats:
     x, y = np.broadcast_arrays(x, y)
     out = np.empty(x.shape)
-    _markov(*(np.require(one, float, ["C", "W"]).ravel() for one in (x, y)), out.ravel())
+    _markov(_flat(x), _flat(y), out.ravel())
     return out
+
+
+def _flat(array: Floats) -> Floats:
+    """Always read-only, so that the kernel is compiled for one kind of array."""
+    flat = np.ascontiguousarray(array, float).ravel()
+    flat.flags.writeable = False
+    return flat
 
 
 @kernel
