@@ -50,3 +50,19 @@ def workers():
         whole = median(one[1] / own[1] for one, own in pairs)
         steady = median((one[1] - one[0]) / (own[1] - own[0]) for one, own in pairs)
         row(way, duration(median(own[1] for _, own in pairs)), f"{whole:.2f}", f"{steady:.2f}")
+
+
+def multilevel_workers():
+    """Two separate runs do twice the work, so their speed-up counts half of their time."""
+    heading("`multilevel`, to an error of", "One worker", "Two", "Speed-up", "Of two separate runs")
+    for error in 0.1, 0.03:
+        method = f'method={{type="multilevel", seed=1, target_error={error}}}'
+        words = "run", FILE, "--set", "field={theta=10}", "--set", method, "--workers"
+        one, two, both = seconds(*words, 1), seconds(*words, 2), seconds(*words, 1, copies=2)
+        row(
+            f"{error:.0%}",
+            duration(one),
+            duration(two),
+            f"{one / two:.2f}",
+            f"{2 * one / both:.2f}",
+        )

@@ -21,6 +21,7 @@ MODULES = {
     "readers": "reading",
     "start_up": "commands",
     "workers": "commands",
+    "multilevel_workers": "commands",
     "overheads": "overheads",
 }
 
