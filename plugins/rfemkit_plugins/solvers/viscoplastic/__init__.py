@@ -67,19 +67,22 @@ class ViscoplasticEngine:
 
     def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
         """Neighbouring problems of the same stiffness share a factor, and its solves."""
-        body, options, outcomes = self._body, self._options, []
+        outcomes = []
         for moduli, group in groupby(problems, _moduli):
-            elasticity = self._elasticity(moduli)
-            constants = np.frombuffer(moduli).reshape(2, -1)
-            searches = (
-                Search(
-                    body, one, elasticity.respond, options.resolution, options.compiled, constants
-                )
-                for one in group
-            )
-            batch = Batch(body, elasticity, options.max_iterations, options.tolerance)
-            outcomes += _run_together((search.run(request) for search in searches), batch)
+            outcomes += self._solve_together(moduli, list(group), request)
         return outcomes
+
+    def _solve_together(
+        self, moduli: bytes, problems: Sequence[Collapse], request: Request
+    ) -> list[Outcome]:
+        """The weakest go first. They take longest, and at the end would leave lanes idle."""
+        body, options, elasticity = self._body, self._options, self._elasticity(moduli)
+        constants = np.frombuffer(moduli).reshape(2, -1)
+        given = elasticity.respond, options.resolution, options.compiled, constants
+        order = sorted(range(len(problems)), key=lambda index: _rough_strength(problems[index]))
+        searches = ((index, Search(body, problems[index], *given).run(request)) for index in order)
+        batch = Batch(body, elasticity, options.max_iterations, options.tolerance)
+        return _run_together(searches, batch)
 
     def _elasticity(self, moduli: bytes) -> Elasticity:
         if self._latest is None or self._latest[0] != moduli:
@@ -101,9 +104,16 @@ def _moduli(problem: Collapse) -> bytes:
     return np.array([2 * shear * poisson / (1 - 2 * poisson), shear]).tobytes()
 
 
-def _run_together(searches: Iterator[Solving[Outcome]], batch: Batch) -> list[Outcome]:
-    """Keep one search in each lane; one that ends gives its lane to the next."""
-    waiting = enumerate(searches)
+def _rough_strength(problem: Collapse) -> list[float]:
+    """The sum of the cohesions, and then of the friction angles. No outcome rests on it."""
+    return [
+        sum(float(np.sum(layer.values.get(name, 0))) for layer in problem.ground.layers)
+        for name in ("cohesion", "friction_angle")
+    ]
+
+
+def _run_together(waiting: Iterator[tuple[int, Solving[Outcome]]], batch: Batch) -> list[Outcome]:
+    """Keep one numbered search in each lane; one that ends gives its lane to the next."""
     running: dict[int, tuple[int, Solving[Outcome]]] = {}
     finished: dict[int, Outcome] = {}
 
