@@ -8,19 +8,20 @@ import numpy as np
 from rfemkit.core.arrays import Bools, Floats, Ints
 
 
-def _fan(polygons: Floats) -> tuple[Floats, Floats]:
-    """Signed areas and centroids of the triangles that fan out from each first corner."""
+def _fan_areas(polygons: Floats) -> Floats:
+    """The signed areas of the triangles that fan out from each first corner."""
     a, b = polygons[:, 1:-1] - polygons[:, :1], polygons[:, 2:] - polygons[:, :1]
-    return (a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) / 2, polygons[:, :1] + (a + b) / 3
+    return (a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]) / 2
 
 
 def polygon_areas(polygons: Floats) -> Floats:
     """Positive when anticlockwise."""
-    return _fan(polygons)[0].sum(1)
+    return _fan_areas(polygons).sum(1)
 
 
 def polygon_centroids(polygons: Floats) -> Floats:
-    areas, centres = _fan(polygons)
+    areas, first = _fan_areas(polygons), polygons[:, :1]
+    centres = first + ((polygons[:, 1:-1] - first) + (polygons[:, 2:] - first)) / 3
     return (areas[..., None] * centres).sum(1) / areas.sum(1)[:, None]
 
 

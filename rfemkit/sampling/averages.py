@@ -14,7 +14,7 @@ import scipy.sparse as sp
 
 from rfemkit.contracts.correlation import Correlation
 from rfemkit.contracts.field_supports import FieldSupports
-from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.fem.overlap import overlaps
 from rfemkit.fem.polygons import gauss_points, polygon_areas
 
@@ -79,7 +79,7 @@ def _covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: boo
 def _by_gauss_points(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
     """The sum of w w' rho(p - p'), over the 2x2 Gauss points p of a and p' of b."""
     (a_points, a_weights), (b_points, b_weights) = gauss_points(a, 2), gauss_points(b, 2)
-    from_a = a_points.reshape(-1, 2).T[:, :, None, None]
+    from_a = a_points.reshape(-1, 2).T.copy()[:, :, None, None]
     to_b = b_points.T.copy()[:, None]  # (axis, 1, point, cell)
     by_point, matrix = b_weights.T.copy(), np.zeros((len(a), len(b)))
     for rows, columns in _strips(len(a), len(b), LAGS_AT_ONCE // 16, upper_only):
@@ -145,15 +145,9 @@ def _sharp_pairs(
     correlation: Correlation, a: Floats, b: Floats, upper_only: bool
 ) -> tuple[Ints, Ints]:
     """The pairs that touch, or lie nearly in line on an axis along which rho falls fast."""
-    a_box, b_box = (np.array([cells.min(1).T, cells.max(1).T]) for cells in (a, b))
-    found = [np.zeros((2, 0), np.int64)]
-    for rows, columns in _strips(len(a), len(b), LAGS_AT_ONCE, upper_only):
-        gap, size = _gap_and_size(a_box[..., rows, None], b_box[..., None, columns])
-        in_line = np.nonzero((gap < IN_LINE * size).any(0))
-        found.append(np.add(in_line, [[rows.start], [columns.start]]))
-    pairs = np.hstack(found)
-    i, j = pairs[:, pairs[0] <= pairs[1]] if upper_only else pairs
-    (gap_x, gap_y), (size_x, size_y) = _gap_and_size(a_box[..., i], b_box[..., j])
+    a_box, b_box = _boxes(a), _boxes(b)
+    i, j = _pairs_in_line(a_box, b_box, upper_only)
+    (gap_x, gap_y), (size_x, size_y) = _gap_and_size(a_box.take(i, -1), b_box.take(j, -1))
     nearest = correlation.at(gap_x, gap_y)
     close_x, close_y = gap_x < IN_LINE * size_x, gap_y < IN_LINE * size_y
     falls_x = nearest - correlation.at(gap_x + size_x, gap_y) > SHARP_FALL
@@ -162,8 +156,32 @@ def _sharp_pairs(
     return i[sharp], j[sharp]
 
 
+def _boxes(cells: Floats) -> Floats:
+    """Each cell's bounding box, as (end, axis, cell)."""
+    corners = cells.transpose(1, 2, 0).copy()
+    return np.array([corners.min(0), corners.max(0)])
+
+
+def _pairs_in_line(a_box: Floats, b_box: Floats, upper_only: bool) -> Ints:
+    """Those of which one box, once widened by IN_LINE of its size, meets the other on an axis."""
+    a_wide, b_wide = (box + IN_LINE * (box - box[::-1]) for box in (a_box, b_box))
+    found = [np.zeros((2, 0), np.int64)]
+    for rows, columns in _strips(a_box.shape[-1], b_box.shape[-1], 4 * LAGS_AT_ONCE, upper_only):
+        meet = _meet(a_wide[..., rows], b_box[..., columns])
+        meet |= _meet(a_box[..., rows], b_wide[..., columns])
+        found.append(np.add(np.nonzero(meet[0] | meet[1]), [[rows.start], [columns.start]]))
+    pairs = np.hstack(found)
+    return pairs[:, pairs[0] <= pairs[1]] if upper_only else pairs
+
+
+def _meet(a_box: Floats, b_box: Floats) -> Bools:
+    """(axis, a, b): whether two boxes overlap on that axis."""
+    (a_low, a_high), (b_low, b_high) = a_box[..., None], b_box[:, :, None]
+    return (a_low <= b_high) & (b_low <= a_high)
+
+
 def _gap_and_size(a_box: Floats, b_box: Floats) -> tuple[Floats, Floats]:
-    """On each axis, the gap between two boxes and the larger's size. A box is (end, axis, ...)."""
+    """On each axis, the gap between two boxes and the larger's size."""
     (a_low, a_high), (b_low, b_high) = a_box, b_box
     gap = np.maximum(np.maximum(a_low - b_high, b_low - a_high), 0)
     return gap, np.maximum(a_high - a_low, b_high - b_low)
@@ -173,7 +191,8 @@ def _by_overlap(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     """A grid repeats a few pairs of shapes all over, and each is integrated once."""
     chosen, kinds = _distinct(np.hstack([a, b]) - a[:, :1])
     a, b, found = a[chosen], b[chosen], np.zeros(len(chosen))
-    low, high = a.min(1) - b.max(1), a.max(1) - b.min(1)
+    (a_low, a_high), (b_low, b_high) = _boxes(a), _boxes(b)
+    low, high = (a_low - b_high).T, (a_high - b_low).T
     spans_zero = ((low < 0) & (high > 0)) @ np.array([1, 2])
     for case in range(4):
         alike = np.flatnonzero(spans_zero == case)
