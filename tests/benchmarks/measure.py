@@ -5,6 +5,7 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
+from pathlib import Path
 
 import rfemkit as rf
 from helpers.studies import EXAMPLES
@@ -34,6 +35,9 @@ def seconds(study, settings, **options):
 
 
 def peak_megabytes():
+    """On Linux, getrusage starts from the parent's peak, so the process's own is read instead."""
+    if (status := Path("/proc/self/status")).exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
     unit = 1e6 if sys.platform == "darwin" else 1e3
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
 
