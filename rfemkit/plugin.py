@@ -35,6 +35,7 @@ from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
 from rfemkit.core.units import in_kilopascals
 from rfemkit.core.water_picture import FlowNet, WaterLine, WaterPicture
 from rfemkit.inputs.base_load import BaseLoad
+from rfemkit.inputs.method_choice import BaseMethod
 from rfemkit.inputs.paths import InputFile, read_bytes
 from rfemkit.inputs.property import MaybeRandom, ModelFactor, one_number
 from rfemkit.inputs.readers import reader_for
@@ -47,6 +48,7 @@ from rfemkit.sampling.square_roots import square_root
 
 __all__ = [
     "BaseLoad",
+    "BaseMethod",
     "Bools",
     "Columns",
     "ConvertedStudy",

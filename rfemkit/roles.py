@@ -13,6 +13,7 @@ from rfemkit.contracts.analysis import (
     Solver,
     TakesLinks,
     TakesStructures,
+    Vets,
 )
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.geometry import Geometry, HasDrawing, MeshesOnRequest, RequestsMesh
@@ -39,6 +40,7 @@ from rfemkit.contracts.randomness import (
     Uncertain,
 )
 from rfemkit.contracts.site import (
+    LimitsTension,
     Load,
     Material,
     ReadsInSitu,
@@ -79,6 +81,7 @@ __all__ = [
     "HasUnitMean",
     "HasWall",
     "KnowsZeros",
+    "LimitsTension",
     "LinearMap",
     "Linked",
     "Load",
@@ -111,6 +114,7 @@ __all__ = [
     "Uncertain",
     "UpdatesStress",
     "UsesLibraries",
+    "Vets",
     "Warns",
     "Water",
 ]

@@ -59,7 +59,8 @@ class Study(StudyInputs):
     analysis
         The quantity to find in each realisation, and the value at which it fails.
     method
-        How pf is estimated. By default there is one analysis, at mean properties.
+        How pf is estimated. By default it is `multilevel` if anything is random, and otherwise
+        `deterministic`. Every method's table takes `refine`, which is true by default.
     sweep
         Axes of settings. The study runs at every combination of them.
     parameters
@@ -75,6 +76,13 @@ class Study(StudyInputs):
         The state in which the soil consolidated, for materials whose strength follows it.
     project
         The report's title, author, checker and unit labels.
+    tension_cutoff
+        If false, a material with no `tensile_strength` carries tension, as most published cases
+        assume. By default it carries none.
+    bound_pore_pressure
+        By default pore pressure is no more than the weight above it, since lifting relieves it, and
+        no less than any `pore_pressure_ratio` gives. If false, the water's pressure has no upper
+        bound, and a ratio takes its place.
 
     Examples
     --------

@@ -79,6 +79,20 @@ class PreparedAnalysis(Protocol):
 
 
 @runtime_checkable
+class Vets(Protocol):
+    """A prepared analysis that can tell, from its answer at the mean, that it should not be run."""
+
+    def vet(self, mean: Realisation, at_mean: Outcome) -> None:
+        """Raise InputError if so. It is called once before a run, and never for a replay.
+
+        Parameters
+        ----------
+        mean, at_mean
+            The realisation with every property at its mean, and its outcome.
+        """
+
+
+@runtime_checkable
 class Reviews(Protocol):
     """A prepared analysis that can tell when its own answer misleads."""
 

@@ -74,10 +74,14 @@ class Uniform:
     conditioned
         Whether measurements reshape it. Each element is then at the quantile of its own conditional
         distribution that the value is of the property's.
+    is_mean
+        Whether the values are the means. If it is conditioned too, each element is then at the mean
+        of its own conditional distribution.
     """
 
     values: tuple[float, ...]
     conditioned: bool = True
+    is_mean: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,11 +112,13 @@ class Refined:
     """A point on a finer mesh. Each of `cuts` lists the cells that are cut into four in one step.
 
     The fields keep their averages over the study's elements, and `detail` seeds what they gain.
+    The study's elements that are `held` are kept from failing, which shows another failure mode.
     """
 
-    point: Draw | Uniform | Shifted
+    point: Draw | Uniform | Shifted | Floats
     cuts: tuple[Ints, ...]
     detail: Draw
+    held: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,12 +51,18 @@ def property_groups(site: Site) -> dict[Place, PropertyGroup]:
 def realisation_from(site: Site, values: Mapping[Place, Values]) -> Realisation:
     """The realisation in which each group has these values."""
     layers = tuple(
-        Layer(site.materials[name], elements, values["materials", name])
+        Layer(site.materials[name], elements, values["materials", name], _is_cut_off(site, name))
         for name, elements in material_elements(site).items()
     )
     loads = [values["loads", index] for index in range(len(site.loads))]
     structures = [values["structures", index] for index in range(len(site.structures))]
     return Realisation(Ground(layers), values.get(WATER), loads, structures)
+
+
+def _is_cut_off(site: Site, name: str) -> bool:
+    material = site.materials[name]
+    has_own = "tensile_strength" in material.properties()
+    return site.tension_cutoff and not (has_own or getattr(material, "limits_tension", False))
 
 
 def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:

@@ -40,7 +40,7 @@ ROLES = {
     "structure": Role("register_structures", Structure),
     "solver": Role("register_solvers", Solver),
     "analysis": Role("register_analyses", Analysis),
-    "method": Role("register_methods", Method, "deterministic"),
+    "method": Role("register_methods", Method),
     "reader": Role("register_readers", Reader),
 }
 

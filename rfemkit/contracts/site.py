@@ -17,7 +17,8 @@ from rfemkit.fem.mesh import Mesh
 class Material(Uncertain, Yielding, Correlated, Protocol):
     """The role of a soil or rock. Its weight is `unit_weight`, which must be among its properties.
 
-    If `pore_pressure_ratio` is among them too, that takes the place of the study's water there.
+    If `pore_pressure_ratio` is among them too, the pore pressure there is at least that share of
+    the weight above. Unless `tensile_strength` is among them, the framework adds a tension cut-off.
     """
 
     def is_associated(self) -> bool:
@@ -25,6 +26,15 @@ class Material(Uncertain, Yielding, Correlated, Protocol):
 
     def assumptions(self) -> Sequence[str]:
         """Sentences that a result should repeat after the material's name."""
+
+
+@runtime_checkable
+class LimitsTension(Protocol):
+    """A material whose own envelope says what tension it carries, so that it needs no cut-off."""
+
+    @property
+    def limits_tension(self) -> bool:
+        """Whether it does."""
 
 
 @runtime_checkable
@@ -136,6 +146,8 @@ class Site:
         The study's water, if it has any, and its loads.
     structures, in_situ
         Its structures, and the state in which its soil consolidated if that is given.
+    tension_cutoff, bound_pore_pressure
+        The study's keys of these names. `Loading` and each `Realisation` allow for them.
     """
 
     mesh: Mesh
@@ -144,6 +156,8 @@ class Site:
     loads: Sequence[Load] = ()
     structures: Sequence[Structure] = ()
     in_situ: Consolidation | None = None
+    tension_cutoff: bool = True
+    bound_pore_pressure: bool = True
 
 
 @dataclass(frozen=True, eq=False)

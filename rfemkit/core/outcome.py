@@ -60,12 +60,33 @@ class Slide:
         Its greatest vertical thickness below the ground.
     reaches_side
         Whether it touches a side at which the section was cut off.
+    bounds
+        The least x and y that it reaches, and then the greatest.
     """
 
     elements: Bools
     area: float
     depth: float
     reaches_side: bool
+    bounds: tuple[float, float, float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Sliver:
+    """A slide far smaller than anything that was drawn, which an analysis set aside.
+
+    Attributes
+    ----------
+    x, y, area
+        Its centroid, and its area in the section.
+    value
+        The quantity at which it would have slid.
+    """
+
+    x: float
+    y: float
+    area: float
+    value: float
 
 
 @formerly(head="intercept", slope="pressure_coefficient")
@@ -215,6 +236,8 @@ class Outcome:
         For each member of a structure, by name, the way in which it gives at collapse.
     members
         Their forces. They reach a method only with the mechanism.
+    slivers
+        The slides that were too small to count, and were held so that the rest could be solved.
 
     Examples
     --------
@@ -242,6 +265,7 @@ class Outcome:
     water: WaterPicture | None = None
     governing: Mapping[str, str] = field(default_factory=dict)
     members: Sequence[MemberForces] = ()
+    slivers: Sequence[Sliver] = ()
 
     @classmethod
     def no_collapse(cls) -> "Outcome":

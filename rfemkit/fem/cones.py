@@ -68,6 +68,11 @@ class CurvedCone(NamedTuple):
 AnyCone: TypeAlias = Cone | GeneralCone | CurvedCone
 
 
+def tension_cut_off(strength: Floats) -> Cone:
+    """No principal stress is more tensile than this `strength`: hypot(s, t) <= strength - p."""
+    return Cone(strength, -np.ones_like(strength))
+
+
 def as_general(cone: AnyCone, pressure: Floats) -> GeneralCone:
     """The cone, or its tangent at this `pressure`, with entries that fit (element, point)."""
     if isinstance(cone, CurvedCone):

@@ -1,14 +1,14 @@
 """The soils of one realisation, as a solver sees them."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol, cast, runtime_checkable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, cast, runtime_checkable
 
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, suggest
-from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general
+from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general, tension_cut_off
 
 Values = Mapping[str, Floats]
 """A material's properties by name, each with one value per element."""
@@ -66,12 +66,27 @@ class KnowsZeros(Protocol):
         """Whether the property `name`, which was left out, is zero."""
 
 
-class Layer(NamedTuple):
-    """One material, the numbers of its elements, and its properties in each of them."""
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """One material, the numbers of its elements, and its properties in each of them.
+
+    It unpacks into those three. If it `is_cut_off`, it carries no effective tension.
+    """
 
     material: Yielding
     elements: Ints
     values: Values
+    is_cut_off: bool = False
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter((self.material, self.elements, self.values))
+
+    def cones(self, reduction: float = 1.0) -> Sequence[AnyCone]:
+        """The material's cones, with strength divided by `reduction`, and then any cut-off."""
+        own = self.material.cones(self.values, reduction)
+        if not self.is_cut_off:
+            return own
+        return [*own, tension_cut_off(np.zeros(len(self.elements)))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +131,7 @@ class Ground:
 
     def cones_by_layer(self, reduction: float = 1.0) -> list[Sequence[AnyCone]]:
         """Each material's cones, of any form, with strength divided by `reduction`."""
-        return [layer.material.cones(layer.values, reduction) for layer in self.layers]
+        return [layer.cones(reduction) for layer in self.layers]
 
     def cones(self, reduction: float = 1.0) -> Cone:
         """Every material's cones, with strength divided by `reduction`, shaped (cone, element).
@@ -167,10 +182,10 @@ class Ground:
         """Each layer without its elements that are kept from failing, which then stay elastic."""
         assert self.added_strength is not None
         found = []
-        for material, elements, values in self.layers:
-            if (kept := self.added_strength[elements] == 0).any():
-                own = {name: one[kept] for name, one in values.items()}
-                found.append(Layer(material, elements[kept], own))
+        for layer in self.layers:
+            if (kept := self.added_strength[layer.elements] == 0).any():
+                own = {name: one[kept] for name, one in layer.values.items()}
+                found.append(replace(layer, elements=layer.elements[kept], values=own))
         return tuple(found)
 
 
@@ -192,4 +207,5 @@ def _stress_update(layer: Layer, reduction: float, compiled: bool) -> StressUpda
             'needs. Use solver = "limit".',
             "materials",
         )
-    return layer.material.stress_update(layer.values, reduction, compiled)
+    cut_off = {"tensile_strength": np.zeros(len(layer.elements))} if layer.is_cut_off else {}
+    return layer.material.stress_update({**layer.values, **cut_off}, reduction, compiled)

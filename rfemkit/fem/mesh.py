@@ -56,6 +56,8 @@ class Mesh:
     curves
         Named lines, on the boundary or inside. Each is its edges, shaped (edge, 3): the start, end
         and middle node.
+    drawn_span
+        If level ground was added at the sides, the least and greatest x of the section as drawn.
     """
 
     points: Floats
@@ -64,6 +66,7 @@ class Mesh:
     supports: tuple[Support, ...] = ()
     notes: tuple[str, ...] = ()
     curves: Mapping[str, Ints] = field(default_factory=dict)
+    drawn_span: tuple[float, float] | None = None
 
     @classmethod
     def from_corners(cls, points: Floats, corners: Ints) -> "Mesh":

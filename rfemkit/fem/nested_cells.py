@@ -135,6 +135,7 @@ class NestedCells:
             regions={key: np.flatnonzero(np.isin(roots, own)) for key, own in base.regions.items()},
             supports=tuple(replace(held, edges=pieces(held.edges)) for held in base.supports),
             notes=base.notes,
+            drawn_span=base.drawn_span,
             curves={name: pieces(edges) for name, edges in base.curves.items()},
         ), cells
 

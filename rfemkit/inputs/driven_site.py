@@ -44,13 +44,12 @@ def driven_site(site: Site, drivers: Drivers) -> Site:
         return part
 
     water = marked(WATER, site.water)
-    return Site(
-        site.mesh,
-        {name: marked(("materials", name), one) for name, one in site.materials.items()},
-        DrivenWater(water, drivers.water, drivers.parameters) if drivers.water else water,
-        [marked(("loads", index), load) for index, load in enumerate(site.loads)],
-        [marked(("structures", index), one) for index, one in enumerate(site.structures)],
-        site.in_situ,
+    return replace(
+        site,
+        materials={name: marked(("materials", name), one) for name, one in site.materials.items()},
+        water=DrivenWater(water, drivers.water, drivers.parameters) if drivers.water else water,
+        loads=[marked(("loads", index), load) for index, load in enumerate(site.loads)],
+        structures=[marked(("structures", i), one) for i, one in enumerate(site.structures)],
     )
 
 

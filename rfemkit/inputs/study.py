@@ -17,7 +17,7 @@ from rfemkit.contracts.site import Load, Material, Site, Structure, Water
 from rfemkit.contracts.site_files import Drawing
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError, at
-from rfemkit.core.parts import Part, blames_formula, building_at_once, holds_waiting_part
+from rfemkit.core.parts import Flag, Part, blames_formula, building_at_once, holds_waiting_part
 from rfemkit.core.strict_json import Json
 from rfemkit.core.termination import cleaning_up_on_sigterm
 from rfemkit.fem.mesh import Mesh
@@ -25,9 +25,11 @@ from rfemkit.inputs.design import Design
 from rfemkit.inputs.drawn_lines import check_same_drawing, has_drawn_lines, with_drawn_lines
 from rfemkit.inputs.in_situ import InSitu
 from rfemkit.inputs.meshing import mesh_for_parts
+from rfemkit.inputs.method_choice import AT_THE_MEAN, default_method, names_no_method, split_refine
 from rfemkit.inputs.parameters import Parameters
 from rfemkit.inputs.paths import relative_to, search_folders
 from rfemkit.inputs.project import Project
+from rfemkit.inputs.property import Property, model_factor_of, random_properties
 from rfemkit.inputs.settings import as_table, describe
 from rfemkit.inputs.sweep import Axis, Settings
 from rfemkit.inputs.written_tables import formulas_in, has_formulas, substituted, with_formulas
@@ -44,7 +46,7 @@ class StudyInputs(Part):
     water: Annotated[Water, filled_by("water")] | None = None
     loads: tuple[Annotated[Load, filled_by("load")], ...] = ()
     analysis: Annotated[Analysis, filled_by("analysis")]
-    method: Annotated[Method, filled_by("method")] = Field(default_factory=dict)  # type: ignore[assignment]
+    method: Annotated[Method, filled_by("method")] = AT_THE_MEAN  # type: ignore[assignment]
     sweep: tuple[Axis, ...] = ()
     parameters: dict[str, Any] | None = None
     survived: tuple[dict[str, Any], ...] | None = None
@@ -52,6 +54,8 @@ class StudyInputs(Part):
     structures: tuple[Annotated[Structure, filled_by("structure")], ...] | None = None
     in_situ: InSitu | None = None
     project: Project | None = None
+    tension_cutoff: Flag = True
+    bound_pore_pressure: Flag = True
 
     # Where the files that the sweep names are looked for. Its points are built only when it runs.
     _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
@@ -59,12 +63,23 @@ class StudyInputs(Part):
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     # The drawing that gave some of the parts their lines.
     _drawn_from: Drawing | None = PrivateAttr(None)
+    # The method's table as it was given, if it names no method or holds more than its class takes.
+    _method_table: Any = PrivateAttr(None)
+    # The value of method.refine, for a method whose class does not take that key.
+    _refine: bool | None = PrivateAttr(None)
 
     def __init__(self, /, **arguments: Any) -> None:
         drawn = {k: one for k, one in arguments.items() if k != "geometry" and has_drawn_lines(one)}
         drawing = _drawing_in(arguments) if drawn else None
+        table = arguments.get("method", {})
+        with at("method"):
+            method, refine = (AT_THE_MEAN, None) if names_no_method(table) else split_refine(table)
         try:
-            self._build(arguments | (with_drawn_lines(drawn, drawing) if drawing else {}))
+            self._build(
+                arguments
+                | {"method": method}
+                | (with_drawn_lines(drawn, drawing) if drawing else {})
+            )
         except InputError as error:
             if drawing or not error.message.startswith("got {'drawn'"):
                 raise
@@ -73,7 +88,25 @@ class StudyInputs(Part):
                 "points."
             )
             raise InputError(message, *error.place) from None
-        self._drawn_from = drawing
+        self._drawn_from, self._refine = drawing, refine
+        if names_no_method(table):
+            self._choose_method(table)
+        if names_no_method(table) or refine is not None:
+            self._method_table = table
+
+    def _choose_method(self, options: Mapping[str, Any]) -> None:
+        parameters = parameters_of(self)
+        parts = [self.water, *self.materials.values(), *self.loads, *(self.structures or ())]
+        tables = [table for key, table in self._written.items() if key != "parameters"]
+        is_random = bool(
+            any(random_properties(part) for part in parts if part)
+            or isinstance(model_factor_of(self.analysis), Property)
+            or parameters.random_behind(tables)
+        )
+        with at("method"), building_at_once():
+            table = substituted(dict(options), parameters.means)
+            name = default_method(is_random, self.analysis)
+            vars(self)["method"] = build("method", {"type": name, **table})
 
     def _build(self, arguments: dict[str, Any]) -> None:
         parts = {key: part for key, part in arguments.items() if key not in (*_SETTINGS, "project")}
@@ -96,12 +129,16 @@ class StudyInputs(Part):
 
     def arguments(self) -> dict[str, Any]:
         """The arguments that this study was given. Those with formulas are tables."""
-        return super().arguments() | as_table(self._written)
+        found = super().arguments() | as_table(self._written)
+        if self._method_table is not None:
+            found["method"] = as_table(self._method_table)
+        return {key: one for key, one in found.items() if key != "method" or one != {}}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, StudyInputs):
             return NotImplemented
-        return super().__eq__(other) and self._formulas() == other._formulas()
+        own, others = ((one._formulas(), one._refine) for one in (self, other))
+        return super().__eq__(other) and own == others
 
     __hash__ = Part.__hash__
 
@@ -156,7 +193,17 @@ def parameters_of(study: StudyInputs) -> Parameters:
 
 def describe_study(study: StudyInputs) -> dict[str, Json]:
     """As `describe`, with formulas as they were written."""
-    return with_formulas(describe(study), study._written)
+    return with_refine(with_formulas(describe(study), study._written), study)
+
+
+def refines(study: StudyInputs) -> bool:
+    """Whether the study's figures are to be corrected for the mesh."""
+    return getattr(study.method, "refine", True) if study._refine is None else study._refine
+
+
+def with_refine(tables: dict[str, Any], study: StudyInputs) -> dict[str, Any]:
+    """A description of the study in which the method has `refine`, whatever its class."""
+    return tables | {"method": {**tables["method"], "refine": refines(study)}}
 
 
 AnyStudy = TypeVar("AnyStudy", bound=StudyInputs)
@@ -169,7 +216,8 @@ def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
         message = f"the analysis {kind} would pass over them. Remove them, or use one of collapse."
         raise InputError(message, "structures")
     mesh, structures = study.mesh() if mesh is None else mesh, study.structures or ()
-    return Site(mesh, study.materials, study.water, study.loads, structures, study.in_situ)
+    parts = study.materials, study.water, study.loads, structures, study.in_situ
+    return Site(mesh, *parts, study.tension_cutoff, study.bound_pore_pressure)
 
 
 def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) -> AnyStudy:

@@ -1,6 +1,7 @@
 """Derivatives by central differences, so that a material or a load need not supply its own."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def differences(
 
 def resistance(dual: Dual, layer: Layer, values: Values) -> Floats:
     """The part of a solver's answer, to first order, that each element's cones account for."""
-    cones = layer.material.cones(values, dual.reduction)
+    cones = replace(layer, values=values).cones(dual.reduction)
     padded: list[Any] = [cones[min(k, len(cones) - 1)] for k in range(len(dual.intercept))]
     if dual.stress is not None and dual.flow is not None:
         stress, flow = dual.stress[layer.elements], dual.flow[:, layer.elements]

@@ -44,7 +44,7 @@ class InSituState:
         if self.stresses_read:
             state |= self._gauges.read(ground, self._mean_water(ground))
         layers = (
-            layer._replace(values={**layer.values, **{k: state[k][layer.elements] for k in asked}})
+            replace(layer, values={**layer.values, **{k: state[k][layer.elements] for k in asked}})
             for layer, asked in zip(ground.layers, self.asked, strict=True)
         )
         return Ground(tuple(layers))

@@ -39,7 +39,7 @@ from rfemkit.running.study_model import REMESHING
 
 ROUGH_SLACK = 3
 BETA_OF_A_MESH = 0.3  # about how much too high one mesh's beta is; it only picks the first trial
-ONE_SOLVE = "deterministic"
+ONE_SOLVE = {"type": "deterministic", "refine": False}
 
 RunTrial = Callable[[StudyInputs, float, bool], FinishedRun]
 """Runs a trial's study at a value. The flag is false for one that only stands in for the study."""

@@ -82,8 +82,7 @@ class ModelLimitState:
         self.failed_areas = array("d")
         self.asked_pasts: list[ModelLimitState] | None = None
         self._family: tuple[ModelLimitState, tuple[float, ...]] | None = None  # and own values
-        request = Request("mechanism", analysis.failure_threshold(None))
-        (self.at_mean,) = model.solve([sampler.at_mean()], request)
+        self.at_mean = model.solve_mean()
         with at("analysis"):
             self.threshold = analysis.failure_threshold(self.at_mean.value)
         if cache:

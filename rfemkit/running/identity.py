@@ -7,9 +7,10 @@ from rfemkit.contracts.method import Extendable
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.errors import InputError
 from rfemkit.inputs.settings import describe_as_format_1
-from rfemkit.inputs.study import StudyInputs, describe_study, written_tables
+from rfemkit.inputs.study import StudyInputs, describe_study, with_refine, written_tables
 from rfemkit.inputs.written_tables import with_formulas
 from rfemkit.running.versions import package_versions
+from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
 from rfemkit.storage.records import Identity
 from rfemkit.storage.store import Slot, Store
 
@@ -49,9 +50,11 @@ def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
     if stored is None:
         store.save_identity(slot, record)
         return
+    if has_earlier_defaults(stored["versions"]["rfemkit"]):
+        stored = Identity(study=with_earlier_defaults(stored["study"]), versions=stored["versions"])
     extendable = study.method.extendable if isinstance(study.method, Extendable) else ()
     free = SOURCES | {("method", name) for name in extendable}
-    as_then = with_formulas(describe_as_format_1(study), written_tables(study))
+    as_then = with_refine(with_formulas(describe_as_format_1(study), written_tables(study)), study)
     as_format_1 = {place for place, *_ in _differences(stored["study"], as_then)}
     for place, old, new in _differences(stored["study"], record["study"]):
         if place in as_format_1 and place[:2] not in free and place[-2:] not in READING_OPTIONS:

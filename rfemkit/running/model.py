@@ -101,6 +101,11 @@ class Model:
                 ]
         return [self.evaluate([point], request)[0] for point in points]
 
+    def solve_mean(self) -> Outcome:
+        """The outcome at mean properties, with its mechanism."""
+        request = Request("mechanism", self.analysis.failure_threshold(None))
+        return self.solve([self.sampler.at_mean()], request)[0]
+
     def timed(self, start: int, points: Sequence[Point], request: Request) -> Chunk:
         """Evaluate, as a worker's task."""
         began = time.monotonic()

@@ -20,6 +20,7 @@ from rfemkit.running.model import Model
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.study_model import model_of
 from rfemkit.running.systematic_caveats import parameter_warnings
+from rfemkit.running.vetting import vet
 from rfemkit.running.workers import Workers
 
 
@@ -40,6 +41,7 @@ def rehearse(model: Model, method: Method, needs_pf: bool = False) -> list[str]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
         limit_state = _Rehearsal(model, workers, bar)
+        vet(model, limit_state.at_mean)
         warnings = [*warnings_of(model, _halvings(method)), *outcome_warnings(model, limit_state)]
         gives_pf = limit_state.threshold is not None
         with suppress(_Started), at("method"), one_thread():

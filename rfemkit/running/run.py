@@ -34,12 +34,14 @@ from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.systematic_caveats import left_out, parameter_warnings, with_variance_split
 from rfemkit.running.timing import timeline_of
 from rfemkit.running.versions import environment
+from rfemkit.running.vetting import vet
 
 
 def run_method(
     study: StudyInputs, model: Model, limit_state: ModelLimitState, cache: OutcomeCache | None
 ) -> tuple[Findings, Estimate]:
     """Run the study's method on its model."""
+    vet(model, limit_state.at_mean)
     with at("method"), one_thread():
         estimate = study.method.run(limit_state)
     if cache:

@@ -1,18 +1,20 @@
 """Stored runs, with their models and methods built again as they were when they ran."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain, combinations, islice
 from pathlib import Path
+from typing import Any
 
 from rfemkit.contracts.building import build
-from rfemkit.contracts.findings import outcome_in
-from rfemkit.contracts.limit_state import Point
-from rfemkit.contracts.method import Method, Revised
+from rfemkit.contracts.findings import Findings, outcome_in
+from rfemkit.contracts.limit_state import Point, Refined
+from rfemkit.contracts.method import Estimate, Method, Revised
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.method_choice import split_refine
 from rfemkit.inputs.study import StudyInputs
 from rfemkit.inputs.sweep import Axis
 from rfemkit.inputs.sweep_points import swept_fields
@@ -22,6 +24,7 @@ from rfemkit.running.model import Model
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.study_model import model_of
 from rfemkit.sampling.square_roots import ReleasedRoots, taking
+from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
 from rfemkit.storage.store import Slot, Store
 
 MOST_ROOT_CHOICES = 16
@@ -70,13 +73,17 @@ class StoredRun:
                 f"{store.folder} has lost a record. Restore it, or run the study again."
             )
         self.findings, self.estimate, self._tables, shares_normals = result
+        self._is_earlier = has_earlier_defaults(self.findings.versions["rfemkit"])
+        if self._is_earlier:
+            self._tables = _with_its_solver(with_earlier_defaults(self._tables), self.findings)
+            self.estimate = _with_its_points(self.estimate, len(self.findings.outcomes))
         self._mesh, self._sweep = mesh, sweep if shares_normals else ()
         self._in_format_1 = store.codec.version == 1
         self._fingerprint = store.fingerprint(slot)
         self._witnesses = self._find_witnesses(store, slot) if self._in_format_1 else []
 
     def method(self) -> Method:
-        method = build("method", self._tables["method"])
+        method = build("method", split_refine(self._tables["method"])[0])
         version = self.findings.versions["rfemkit"]
         return method.as_released(version) if isinstance(method, Revised) else method
 
@@ -135,6 +142,27 @@ class StoredRun:
         point, wants = estimate.example[1], tuple[Want, ...](("gradient", "value", "verdict"))
         found = (store.outcome(slot, point, want) for want in wants)
         return [(point, outcome) for outcome in found if outcome]
+
+
+def _with_its_solver(tables: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    """Before 0.3.0, dilation below friction could choose the viscoplastic solver unasked.
+
+    Only the result's assumptions record that choice, in the words that those releases used.
+    """
+    was_chosen = any(one.startswith("The viscoplastic solver") for one in findings.assumptions)
+    if not was_chosen or "solver" in tables["analysis"]:
+        return tables
+    return tables | {"analysis": {**tables["analysis"], "solver": "viscoplastic"}}
+
+
+def _with_its_points(estimate: Estimate, outcomes: int) -> Estimate:
+    """A deterministic run of 0.2.0 has an outcome for each mesh, and keeps only the last point."""
+    finest = estimate.example[1] if estimate.example else None
+    if estimate.points or not isinstance(finest, Refined) or len(finest.cuts) + 1 != outcomes:
+        return estimate
+    return replace(
+        estimate, points=[replace(finest, cuts=finest.cuts[:n]) for n in range(outcomes)]
+    )
 
 
 def _switches(count: int) -> Iterator[tuple[int, ...]]:

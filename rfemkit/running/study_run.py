@@ -9,7 +9,7 @@ from rfemkit.core.errors import InputError
 from rfemkit.inputs.design_trials import trial_study
 from rfemkit.inputs.drivers import drivers_of
 from rfemkit.inputs.settings import describe_whole
-from rfemkit.inputs.study import StudyInputs, describe_study, written_tables
+from rfemkit.inputs.study import StudyInputs, describe_study, with_refine, written_tables
 from rfemkit.inputs.sweep_points import SweptFields, at_sweep_point, sweep_points, swept_fields
 from rfemkit.inputs.written_tables import with_formulas
 from rfemkit.running.design_run import run_design
@@ -137,7 +137,8 @@ def _save(
 def _stored_tables(study: StudyInputs) -> dict[str, object]:
     """The stored mesh stands for the geometry, unless each realisation has a mesh of its own."""
     left_out = () if drivers_of(study).remeshes else ("geometry",)
-    tables = _whole({key: part for key, part in study if key not in left_out and part})
+    given = {key: part for key, part in study if part or part is False}
+    tables = with_refine(_whole({k: v for k, v in given.items() if k not in left_out}), study)
     return {k: with_formulas(one, written_tables(study).get(k)) for k, one in tables.items()}
 
 

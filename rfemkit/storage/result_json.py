@@ -4,7 +4,7 @@ import json
 
 from rfemkit.contracts.findings import Findings
 from rfemkit.core.strict_json import Json, JsonTable, plain_table
-from rfemkit.storage import format_1, format_2
+from rfemkit.storage import format_1, format_3
 
 JSON_FORMAT = 1
 
@@ -14,7 +14,7 @@ def figures_as_json(findings: Findings) -> dict[str, Json]:
 
     The keys that format 1 lacked are left out where they would be empty.
     """
-    figures = {key: getattr(findings, own) for key, own in format_2.FIGURES.items()}
+    figures = {key: getattr(findings, own) for key, own in format_3.FIGURES.items()}
     return plain_table({key: one for key, one in figures.items() if one or key in format_1.FIGURES})
 
 

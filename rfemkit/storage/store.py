@@ -8,12 +8,12 @@ from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted, Unif
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.fem.mesh import Mesh
-from rfemkit.storage import format_1, format_2
+from rfemkit.storage import format_1, format_2, format_3
 from rfemkit.storage.codec import Codec
 from rfemkit.storage.database import FILE_NAME, Database
 from rfemkit.storage.records import Fingerprint, Identity, StoredResult, SweepRecord
 
-CODECS = {codec.version: codec for codec in (format_1.CODEC, format_2.CODEC)}
+CODECS = {codec.version: codec for codec in (format_1.CODEC, format_2.CODEC, format_3.CODEC)}
 NEWEST = CODECS[max(CODECS)]
 
 T = TypeVar("T")

@@ -9,6 +9,7 @@ from pydantic import model_validator
 from rfemkit.fem import Mesh, Platen
 from rfemkit.plugin import (
     Bools,
+    Flag,
     InputError,
     ModelFactor,
     Part,
@@ -41,6 +42,7 @@ class CollapseAnalysis(Part):
     skin: Skin | None = None
     within: Within = None
     model_factor: ModelFactor = None
+    count_slivers: Flag = False
 
     @model_validator(mode="after")
     def _check_threshold(self) -> Self:

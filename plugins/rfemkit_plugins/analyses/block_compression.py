@@ -27,6 +27,9 @@ class BlockCompression(CollapseAnalysis):
         The least and greatest x, or a polygon, outside which the ground does not fail.
     model_factor
         Multiplies the quantity, for the error of the model itself. It may be random.
+    count_slivers
+        If true, a slide of any size is a failure. By default one that is far smaller than anything
+        drawn is set aside, and reported.
     rough
         If true, the soil sticks to the platen. The `block` geometry has the same key for its base.
     """

@@ -89,7 +89,7 @@ def against_limit_solver(body: Discretisation, problem: Collapse, found: Outcome
     associated = replace(
         ground,
         layers=tuple(
-            layer._replace(values={k: v for k, v in layer.values.items() if k != "dilation_angle"})
+            replace(layer, values={k: v for k, v in layer.values.items() if k != "dilation_angle"})
             for layer in ground.layers
         ),
     )

@@ -36,7 +36,7 @@ class Skin(Part):
                     message = f"it reaches a {kind}, which has no cohesion to add to. Remove it."
                     raise InputError(message, "analysis", "skin")
                 cohesion = layer.values["cohesion"] + added[layer.elements]
-                layer = layer._replace(values={**layer.values, "cohesion": cohesion})
+                layer = replace(layer, values={**layer.values, "cohesion": cohesion})
             layers.append(layer)
         return replace(ground, layers=tuple(layers))
 

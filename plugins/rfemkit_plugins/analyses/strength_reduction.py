@@ -23,6 +23,9 @@ class StrengthReduction(CollapseAnalysis):
         The least and greatest x, or a polygon, outside which the ground does not fail.
     model_factor
         Multiplies the quantity, for the error of the model itself. It may be random.
+    count_slivers
+        If true, a slide of any size is a failure. By default one that is far smaller than anything
+        drawn is set aside, and reported.
     """
 
     references = (papers.STRENGTH_REDUCTION,)

@@ -1,9 +1,9 @@
 """Undrained clay whose strength depends on the direction of loading."""
 
-from rfemkit.fem import GeneralCone, Values
+from rfemkit.fem import AnyCone, GeneralCone, Values
 from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins import papers
-from rfemkit_plugins.materials.base import BaseMaterial, above_zero
+from rfemkit_plugins.materials.base import BaseMaterial, above_zero, own_cut_off
 
 STRENGTHS = "compression", "extension", "shear"
 
@@ -22,7 +22,7 @@ class AnisotropicClay(BaseMaterial):
         su when it is horizontal, as in the passive zone at a toe.
     shear
         su in direct simple shear, along a horizontal plane.
-    unit_weight, pore_pressure_ratio, correlations
+    unit_weight, tensile_strength, pore_pressure_ratio, correlations
         As in `mohr_coulomb`.
     conductivity, conductivity_ratio, specific_storage, retention
         As in `mohr_coulomb`, for seepage.
@@ -37,13 +37,14 @@ class AnisotropicClay(BaseMaterial):
     compression: MaybeRandom
     extension: MaybeRandom
     shear: MaybeRandom
+    tensile_strength: MaybeRandom | None = None
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         low, high = super().valid_range(name, values)
         return above_zero(self, name) if name in STRENGTHS else low, high
 
     def assumptions(self) -> list[str]:
-        said = ["it is undrained, its axes are vertical and horizontal, and it does not crack."]
+        said = ["it is undrained, and its axes are vertical and horizontal."]
         random = {name for name in STRENGTHS if hasattr(getattr(self, name), "distribution")}
         if random and not any(set(pair.between) <= random for pair in self.correlations):
             said.append(
@@ -52,7 +53,7 @@ class AnisotropicClay(BaseMaterial):
             )
         return said
 
-    def cones(self, values: Values, reduction: float) -> list[GeneralCone]:
+    def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         """((s - centre) / a)^2 + (t / shear)^2 <= 1, where s runs from -extension to compression.
 
         With tension positive, s = (sx - sy) / 2 is positive under vertical compression.
@@ -60,4 +61,5 @@ class AnisotropicClay(BaseMaterial):
         half = (values["compression"] + values["extension"]) / 2
         centre = values["compression"] - half
         matrix = (0, 0, 0), (0, 1, 0), (0, 0, half / values["shear"])
-        return [GeneralCone((half / reduction, -centre / reduction, 0), matrix)]
+        ellipse = GeneralCone((half / reduction, -centre / reduction, 0), matrix)
+        return [ellipse, *own_cut_off(values, reduction)]

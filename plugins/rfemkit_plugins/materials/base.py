@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfemkit.fem import Values
+from rfemkit.fem import Cone, Values
 from rfemkit.plugin import CrossCorrelation, Floats, MaybeRandom, UncertainPart
 from rfemkit_plugins.materials.retention import Retention
 
@@ -19,6 +19,14 @@ def common_range(material: UncertainPart, name: str) -> tuple[float, float]:
 def above_zero(material: UncertainPart, name: str) -> float:
     """A least value for a property that must not reach zero."""
     return float(np.fmax(1e-6 * material.mean_of(name).min(), 1e-30))
+
+
+def own_cut_off(values: Values, reduction: float) -> list[Cone]:
+    """The cone of a material's own `tensile_strength`, if it has one."""
+    if "tensile_strength" not in values:
+        return []
+    strength = values["tensile_strength"] / reduction
+    return [Cone(strength, -np.ones_like(strength))]
 
 
 class BaseMaterial(UncertainPart):

@@ -1,6 +1,7 @@
 """The generalised Hoek-Brown criterion for a rock mass."""
 
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class HoekBrown(BaseMaterial):
     """
 
     references = (papers.HOEK_BROWN,)
+    limits_tension: ClassVar[bool] = True
 
     intact_strength: MaybeRandom
     gsi: MaybeRandom

@@ -10,7 +10,7 @@ from pydantic import Field
 from rfemkit.fem import AnyCone, Cone, StressUpdate, Values
 from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, UncertainPart
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
-from rfemkit_plugins.materials.base import common_range
+from rfemkit_plugins.materials.base import common_range, own_cut_off
 from rfemkit_plugins.materials.joints import STEEPEST, Joint, joint_cone
 from rfemkit_plugins.materials.retention import Retention
 
@@ -35,7 +35,8 @@ class MohrCoulomb(UncertainPart):
     dilation_angle
         The angle of dilation, in degrees. By default it equals the friction angle.
     tensile_strength
-        The greatest effective tension. By default there is no cut-off.
+        The greatest effective tension. It is 0 by default, unless the study's `tension_cutoff` is
+        false.
     young, poisson
         Young's modulus and Poisson's ratio. The limit solver uses neither.
     pore_pressure_ratio
@@ -131,13 +132,9 @@ class MohrCoulomb(UncertainPart):
         return name not in NEVER_ZERO and getattr(self, name, 0) is None
 
     def assumptions(self) -> list[str]:
-        said = ["its joints run through every point, and dilate at their friction angle."]
-        said *= bool(joints_of(self))
-        if self.tensile_strength is None and self.cohesion is not None:
-            said.append(
-                "there is no tension cut-off, so the soil carries tension and does not crack."
-            )
-        return said
+        if not joints_of(self):
+            return []
+        return ["its joints run through every point, and dilate at their friction angle."]
 
     def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         """hypot(s, t) <= c cos(phi) - p sin(phi); and with a cut-off, <= tensile strength - p.
@@ -152,8 +149,7 @@ class MohrCoulomb(UncertainPart):
             cohesion, tan = davis * cohesion, davis * tan
         cos = 1 / np.sqrt(1 + tan**2)
         cones: list[AnyCone] = [Cone(cohesion * cos, -tan * cos * np.ones_like(cohesion))]
-        if "tensile_strength" in values:
-            cones.append(Cone(values["tensile_strength"] / reduction, -np.ones_like(cohesion)))
+        cones += own_cut_off(values, reduction)
         return cones + [joint_cone(values, i, reduction) for i in range(len(joints_of(self)))]
 
     def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:

@@ -1,6 +1,7 @@
 """A shear strength that is a power of the normal stress."""
 
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -30,6 +31,8 @@ class PowerLaw(BaseMaterial):
     --------
     >>> rockfill = PowerLaw(unit_weight=21, coefficient=2.4, exponent=0.81)
     """
+
+    limits_tension: ClassVar[bool] = True
 
     coefficient: MaybeRandom
     exponent: MaybeRandom

@@ -7,7 +7,7 @@ import numpy as np
 from rfemkit.fem import Cone, StressUpdate, Values
 from rfemkit.plugin import Floats, InputError, MaybeRandom
 from rfemkit_plugins import papers
-from rfemkit_plugins.materials.base import BaseMaterial
+from rfemkit_plugins.materials.base import BaseMaterial, own_cut_off
 from rfemkit_plugins.materials.mohr_coulomb import mohr_coulomb_update
 
 
@@ -30,7 +30,7 @@ class Shansep(BaseMaterial):
         A strength that is added everywhere.
     young, poisson
         Young's modulus and Poisson's ratio. The limit solver uses neither.
-    unit_weight, pore_pressure_ratio, correlations
+    unit_weight, tensile_strength, pore_pressure_ratio, correlations
         As in `mohr_coulomb`.
     conductivity, conductivity_ratio, specific_storage, retention
         As in `mohr_coulomb`, for seepage.
@@ -50,6 +50,7 @@ class Shansep(BaseMaterial):
     cohesion: MaybeRandom = 0.0
     young: MaybeRandom = 1e5
     poisson: MaybeRandom = 0.3
+    tensile_strength: MaybeRandom | None = None
 
     def check_arguments(self) -> None:
         if self.ocr is not None:
@@ -62,11 +63,11 @@ class Shansep(BaseMaterial):
         return own.get(name) or super().valid_range(name, values)
 
     def assumptions(self) -> list[str]:
-        return ["it is undrained, so it gains no strength under the loads, and it does not crack."]
+        return ["it is undrained, so it gains no strength under the loads."]
 
     def cones(self, values: Values, reduction: float) -> list[Cone]:
         strength = undrained_strength(values) / reduction
-        return [Cone(strength, 0 * strength)]
+        return [Cone(strength, 0 * strength), *own_cut_off(values, reduction)]
 
     def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
         own = {"cohesion": undrained_strength(values)}

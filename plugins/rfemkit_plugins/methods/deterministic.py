@@ -4,11 +4,18 @@ from typing import Annotated, cast
 
 from pydantic import Field
 
-from rfemkit.plugin import Estimate, LimitState, MeshLevels, NestedLimitState, Number, Part
+from rfemkit.plugin import (
+    BaseMethod,
+    Estimate,
+    LimitState,
+    MeshLevels,
+    NestedLimitState,
+    Number,
+)
 from rfemkit_plugins.methods import refinement, survival
 
 
-class Deterministic(Part):
+class Deterministic(BaseMethod):
     """One analysis with every property at its mean.
 
     Parameters
@@ -18,11 +25,11 @@ class Deterministic(Part):
         reaches no further than this share to either side. Without it, the study's mesh is used.
     """
 
-    target_error: Annotated[Number, Field(ge=1e-3, le=0.5)] | None = None
+    target_error: Annotated[Number, Field(ge=1e-3, le=0.5)] = 0.01
 
     @property
     def refines(self) -> bool:
-        return self.target_error is not None
+        return self.refine
 
     @property
     def extendable(self) -> tuple[str, ...]:
@@ -34,7 +41,7 @@ class Deterministic(Part):
             ignored.append(
                 "It gives no pf, so what the ground survived changes none of its figures."
             )
-        if self.target_error is None:
+        if not self.refine:
             return Estimate(assumptions=ignored)
         stand_in = cast(NestedLimitState, limit_state).stand_in("gradients")
         levels = MeshLevels(limit_state, stand_in or limit_state.evaluate)

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from rfemkit.plugin import (
+    BaseMethod,
     Correlation,
     Estimate,
     Floats,
     InputError,
     LimitState,
-    Part,
     Positive,
     Whole,
 )
@@ -21,7 +21,7 @@ from rfemkit_plugins.methods import preconditions
 from rfemkit_plugins.methods.fosm import second_moments
 
 
-class ExtendedFOSM(Part):
+class ExtendedFOSM(BaseMethod):
     """FOSM on properties that are averaged along the slip surface.
 
     Parameters

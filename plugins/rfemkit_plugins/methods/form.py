@@ -10,12 +10,12 @@ from pydantic import model_validator
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from rfemkit.plugin import (
+    BaseMethod,
     Estimate,
     Flag,
     Floats,
     InputError,
     LimitState,
-    Part,
     fails,
 )
 from rfemkit_plugins import papers
@@ -32,7 +32,7 @@ from rfemkit_plugins.methods.uniform_margin import UniformMargin
 from rfemkit_plugins.methods.uniform_soil import UniformSoil
 
 
-class FORM(Part):
+class FORM(BaseMethod):
     """The reliability index as the distance to the nearest failure, in standard normal space.
 
     By default each property is one variable, and other failure modes are looked for and combined.

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rfemkit.plugin import (
+    BaseMethod,
     Bools,
     Estimate,
     Floats,
     LimitState,
     Outcome,
-    Part,
     Uniform,
     Variable,
     fails,
@@ -30,7 +30,7 @@ _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
-class FOSM(Part):
+class FOSM(BaseMethod):
     """The quantity's mean and sd from differences at one standard deviation, in 2n + 1 analyses.
 
     Each of the n random properties is one variable. A few more analyses look for a failure mode

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
-from rfemkit.plugin import Estimate, Floats, LimitState, Number, Part, Whole, fails
+from rfemkit.plugin import BaseMethod, Estimate, Floats, LimitState, Number, Whole, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods import preconditions, statistics, survival
 from rfemkit_plugins.methods.gradients import FieldMargin
@@ -28,7 +28,7 @@ CENTRES = 150
 HEAVIEST = 0.1  # the share of pf that one sample may carry
 
 
-class ImportanceSampling(Part):
+class ImportanceSampling(BaseMethod):
     """Small probabilities from about a thousand solves. It needs the limit solver's gradients.
 
     Parameters

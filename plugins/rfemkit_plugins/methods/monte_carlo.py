@@ -9,13 +9,13 @@ from pydantic import Field, model_validator
 from scipy.special import ndtri
 
 from rfemkit.plugin import (
+    BaseMethod,
     Draws,
     Estimate,
     Flag,
     InputError,
     LimitState,
     Number,
-    Part,
     Point,
     Whole,
 )
@@ -30,7 +30,7 @@ BATCH = 2000
 PER_MODEL = 10
 
 
-class MonteCarlo(Part):
+class MonteCarlo(BaseMethod):
     """Counts the failures in a sample, and gives the quantity's distribution and the risk maps.
 
     Parameters

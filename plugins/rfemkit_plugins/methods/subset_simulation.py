@@ -17,7 +17,16 @@ import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
-from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Part, Whole, fails
+from rfemkit.plugin import (
+    BaseMethod,
+    Estimate,
+    Floats,
+    Ints,
+    LimitState,
+    Outcome,
+    Whole,
+    fails,
+)
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods import preconditions, statistics
 from rfemkit_plugins.methods.risk import RiskTally
@@ -32,7 +41,7 @@ _BLIND_SPOT = (
 )
 
 
-class SubsetSimulation(Part):
+class SubsetSimulation(BaseMethod):
     """Small probabilities without gradients, by Markov chains that close in on failure.
 
     Parameters

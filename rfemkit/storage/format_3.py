@@ -1,0 +1,38 @@
+"""Format 3. It only adds to format 2, whose records stay in a store that is brought up to it.
+
+A slide has its bounds, and an outcome lists the slivers that were set aside. A mesh may be wider
+than it was drawn. A uniform soil may be the conditioned mean, and a refined point may hold some
+ground. An estimate keeps the mesh correction that its method ran under.
+"""
+
+from rfemkit.contracts.limit_state import InModel, Point, Refined, Uniform
+from rfemkit.core.outcome import Sliver, Want
+from rfemkit.storage import format_1, format_2
+from rfemkit.storage.codec import Codec, Layout, unrenamed
+
+LAYOUTS = format_2.LAYOUTS | {
+    "Mesh": format_2.LAYOUTS["Mesh"].plus("drawn_span"),
+    "Slide": format_2.LAYOUTS["Slide"].plus("bounds"),
+    "Outcome": format_2.LAYOUTS["Outcome"].plus("slivers"),
+    "Uniform": format_2.LAYOUTS["Uniform"].plus("is_mean"),
+    "Refined": format_2.LAYOUTS["Refined"].plus("held"),
+    "Sliver": Layout(Sliver, unrenamed("x", "y", "area", "value")),
+}
+FIGURES = format_2.FIGURES
+
+
+def outcome_key(point: Point, want: Want) -> str:
+    """A point that format 2 could hold keeps its key."""
+    return format_2.outcome_key(point, want) + _more_of_key(point)
+
+
+def _more_of_key(point: Point) -> str:
+    if isinstance(point, InModel):
+        return _more_of_key(point.point)
+    if isinstance(point, Refined):
+        held = "" if point.held is None else f" holding {format_1.digest(point.held * 1.0)}"
+        return _more_of_key(point.point) + held
+    return " mean" if isinstance(point, Uniform) and point.is_mean and point.conditioned else ""
+
+
+CODEC = Codec(3, LAYOUTS, FIGURES, outcome_key)
