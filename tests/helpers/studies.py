@@ -1,4 +1,9 @@
-"""Small studies that many tests start from."""
+"""Small studies that many tests start from.
+
+They write out the classical settings, which published figures and closed forms assume: the soil
+carries tension, and the figures are those of one mesh of a fixed width. Build a study with
+`rf.Study` to test the defaults.
+"""
 
 import subprocess
 import sys
@@ -9,13 +14,18 @@ import rfemkit as rf
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "docs" / "examples"
 
+ONE_SOLVE = {"type": "deterministic", "refine": False}
+CLASSICAL = {"tension_cutoff": False, "method": ONE_SOLVE}
+
 
 def slope(element_size=2.5, **settings):
     """The undrained slope, coarse and uniform. A keyword is a dotted key with __ for each dot."""
+    shape = {"height": 10, "gradient": 2, "crest_width": 20, "toe_width": 20}
     study = rf.Study(
-        geometry={"type": "slope", "height": 10, "gradient": 2, "element_size": element_size},
+        geometry={"type": "slope", **shape, "element_size": element_size},
         materials={"soil": {"unit_weight": 20, "cohesion": 50}},
         analysis="strength_reduction",
+        **CLASSICAL,
     )
     return changed(study, **settings)
 
@@ -25,6 +35,7 @@ def block(**settings):
         geometry={"type": "block", "width": 1, "height": 1, "element_size": 0.25},
         materials={"soil": {"unit_weight": 0, "cohesion": 100, "friction_angle": 30}},
         analysis="block_compression",
+        **CLASSICAL,
     )
     return changed(study, **settings)
 
@@ -35,14 +46,27 @@ def section(outline, soil, element_size, **more):
     return rf.Study(
         geometry={"type": "section", "element_size": element_size, "regions": regions},
         materials={"soil": soil},
-        **{"analysis": "strength_reduction", **more},
+        **{"analysis": "strength_reduction", **CLASSICAL, **_with_one_mesh(more)},
     )
 
 
 def changed(study, **settings):
-    """The keyword `soil` is a dict of that material's keys to set."""
+    """The keyword `soil` is a dict of that material's keys to set. `method` is `on_one_mesh`."""
+    settings = _with_one_mesh(settings)
     soil = {f"materials.soil.{key}": value for key, value in settings.pop("soil", {}).items()}
     return study.with_settings({key.replace("__", "."): v for key, v in settings.items()} | soil)
+
+
+def on_one_mesh(method):
+    """A method's name or table with `refine = false`, unless it has that key or is `multilevel`."""
+    table = {"type": method} if isinstance(method, str) else method
+    if not isinstance(table, dict) or table.get("type") == "multilevel":
+        return method
+    return {"refine": False, **table}
+
+
+def _with_one_mesh(settings):
+    return {key: on_one_mesh(one) if key == "method" else one for key, one in settings.items()}
 
 
 def lognormal(mean, cov, **more):
@@ -54,7 +78,7 @@ def normal(mean, sd, **more):
 
 
 def monte_carlo(samples, **more):
-    return {"type": "monte_carlo", "samples": samples, "seed": 1, **more}
+    return {"type": "monte_carlo", "samples": samples, "seed": 1, "refine": False, **more}
 
 
 def run(study):
@@ -97,6 +121,7 @@ TWO_SLIDES = rf.Study(
     },
     field={"theta": [30, 6]},
     analysis="strength_reduction",
+    **CLASSICAL,
 )
 
 
