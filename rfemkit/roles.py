@@ -7,7 +7,9 @@ from rfemkit.contracts.analysis import (
     Analysis,
     Engine,
     ExcludesGround,
+    HasAlternatives,
     HasWall,
+    MeasuresUplift,
     PreparedAnalysis,
     Reviews,
     Solver,
@@ -16,9 +18,15 @@ from rfemkit.contracts.analysis import (
     Vets,
 )
 from rfemkit.contracts.correlation import Covariance
-from rfemkit.contracts.geometry import Geometry, HasDrawing, MeshesOnRequest, RequestsMesh
+from rfemkit.contracts.geometry import (
+    Geometry,
+    HasDrawing,
+    HasOpenSides,
+    MeshesOnRequest,
+    RequestsMesh,
+)
 from rfemkit.contracts.member import Linked, Member
-from rfemkit.contracts.method import Extendable, Method, Revised
+from rfemkit.contracts.method import Extendable, HasPilot, Method, Revised
 from rfemkit.contracts.pore_pressure import (
     CarriesGradients,
     CarriesOwnGradients,
@@ -40,6 +48,8 @@ from rfemkit.contracts.randomness import (
     Uncertain,
 )
 from rfemkit.contracts.site import (
+    ActsEitherWay,
+    HasFootprint,
     LimitsTension,
     Load,
     Material,
@@ -62,6 +72,7 @@ from rfemkit.contracts.site_files import (
 from rfemkit.fem.ground import KnowsZeros, UpdatesStress
 
 __all__ = [
+    "ActsEitherWay",
     "Analysis",
     "CarriesGradients",
     "CarriesOwnGradients",
@@ -75,9 +86,13 @@ __all__ = [
     "Extendable",
     "FieldGenerator",
     "Geometry",
+    "HasAlternatives",
     "HasAssumptions",
     "HasDrawing",
+    "HasFootprint",
+    "HasOpenSides",
     "HasPicture",
+    "HasPilot",
     "HasUnitMean",
     "HasWall",
     "KnowsZeros",
@@ -86,6 +101,7 @@ __all__ = [
     "Linked",
     "Load",
     "Material",
+    "MeasuresUplift",
     "Member",
     "MeshesOnRequest",
     "Method",

@@ -1,6 +1,6 @@
 """The roles that turn a realisation into an outcome: the analysis, and its solver."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 from rfemkit.contracts.site import Realisation, Site
@@ -167,6 +167,22 @@ class ExcludesGround(Protocol):
 
     def excluded_elements(self, mesh: Mesh) -> Bools:
         """Whether each element of the `mesh` is kept from failing, for the section's picture."""
+
+
+@runtime_checkable
+class HasAlternatives(Protocol):
+    """An analysis that can name other ways to model a site. A result says which of them matter."""
+
+    def alternatives(self, site: Site) -> Mapping[str, Mapping[str, object]]:
+        """Settings by their dotted keys, for each phrase such as "if the soil carried tension"."""
+
+
+@runtime_checkable
+class MeasuresUplift(Protocol):
+    """A prepared analysis that can say how near the water comes to lifting the ground."""
+
+    def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
+        """What `Loading.uplift_margins` gives for the `realisation`."""
 
 
 class OfThisMesh(str):

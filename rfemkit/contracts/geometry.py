@@ -42,6 +42,13 @@ class MeshRequest:
         refine there, unless the point is a corner that sticks out of the section.
     materials
         The names of the study's materials, for a geometry that must match its regions to them.
+    thetas
+        The shortest theta in each material that has a field, for a geometry that chooses its sizes.
+    refines
+        Whether the study refines its mesh. A size that was given is then only a ceiling.
+    widening
+        How many times the section should be doubled in reach, by level ground at each side whose
+        place was left open. A geometry that does so sets `Mesh.drawn_span`.
     """
 
     load_ends: Sequence[float] = ()
@@ -49,6 +56,9 @@ class MeshRequest:
     lines: Mapping[str, Sequence[tuple[float, float]]] = field(default_factory=dict)
     singular_points: Sequence[tuple[float, float]] = ()
     materials: Sequence[str] = ()
+    thetas: Mapping[str, float] = field(default_factory=dict)
+    refines: bool = False
+    widening: int = 0
 
 
 @runtime_checkable
@@ -70,7 +80,16 @@ class MeshesOnRequest(Protocol):
     """A geometry that can also mesh round points and along lines."""
 
     def mesh_for(self, request: MeshRequest) -> Mesh:
-        """Mesh the section as the `request` asks. It is called for points, lines or a drawing."""
+        """Mesh the section as the `request` asks. It is called in place of `mesh`."""
+
+
+@runtime_checkable
+class HasOpenSides(Protocol):
+    """A geometry that takes a request's `widening`. A run widens it until the answer is settled."""
+
+    @property
+    def has_open_sides(self) -> bool:
+        """Whether the place of either side was left open."""
 
 
 @runtime_checkable

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Protocol, TypedDict, runtime_checkable
 
 from rfemkit.contracts.limit_state import LimitState, Point
+from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.core.arrays import Floats
 from rfemkit.core.strict_json import JsonTable
 
@@ -66,11 +67,16 @@ class Estimate:
         A caption, and the point that the overview should draw.
     risk
         What the risk maps are drawn from.
+    spread
+        Near failure, the fall in ln(quantity) that takes 1 from the reliability index. It says how
+        far the mesh's error moves pf. If it is left out, the framework estimates it.
     at_mean, at_mean_interval
         The quantity at mean properties as the elements shrink to nothing, and its interval.
     levels
         The `elements`, `at_mean` and `pf` of each mesh that was used, from the study's own. With
         these, the other figures are taken to be corrected for the mesh.
+    correction
+        What the method's outcomes were corrected by. The framework fills in these last three.
     """
 
     pf: float | None = None
@@ -91,6 +97,8 @@ class Estimate:
     at_mean: float | None = None
     at_mean_interval: tuple[float, float] | None = None
     levels: Sequence[MeshLevel] = ()
+    spread: float | None = None
+    correction: MeshCorrection | None = None
 
 
 @runtime_checkable
@@ -121,11 +129,19 @@ class Extendable(Protocol):
 
 @runtime_checkable
 class Refines(Protocol):
-    """A method that can correct its figures for the mesh's error."""
+    """A method that corrects its own figures for the mesh, so that the framework need not."""
 
     @property
     def refines(self) -> bool:
         """Whether it will, with the arguments that it was given."""
+
+
+@runtime_checkable
+class HasPilot(Protocol):
+    """A costly method with a cheap way to reach failure, where the mesh's error is measured."""
+
+    def pilot(self, limit_state: LimitState) -> Estimate:
+        """Evaluate the `limit_state` at some points near failure, and give a rough `beta`."""
 
 
 @runtime_checkable

@@ -32,6 +32,9 @@ class NestedLimitState(LimitState, Protocol):
     def threshold_for(self, at_mean: float) -> float | None:
         """The threshold that the study would have, if its value `at_mean` were this."""
 
+    def corrected(self, outcome: Outcome) -> Outcome:
+        """An `outcome` from `memory`, as it would be under the present mesh correction."""
+
     def stand_in(self, kind: Literal["gradients", "coarse"]) -> Evaluate | None:
         """A function like `evaluate`, of another model with the same points, if there is one.
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, cast, runtime_checkable
 
-from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, MeshRequest, drawing_of
+from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, MeshRequest
 from rfemkit.contracts.pore_pressure import PorePressure, PreparedWater
 from rfemkit.contracts.randomness import Uncertain
 from rfemkit.contracts.site import Site, Water
@@ -68,10 +68,8 @@ def prepare_water(water: Water | WaterOfPosition, site: Site) -> PreparedWater:
 
 
 def mesh_geometry(geometry: Geometry, request: MeshRequest) -> Mesh:
-    """Mesh by `mesh_for` if that is needed, unless a subclass has overridden `mesh` alone."""
-    if (request.points or request.lines or drawing_of(geometry)) and isinstance(
-        geometry, MeshesOnRequest
-    ):
+    """Mesh by `mesh_for`, unless a subclass has overridden `mesh` alone."""
+    if isinstance(geometry, MeshesOnRequest):
         classes = (vars(kind) for kind in type(geometry).__mro__)
         if "mesh_for" in next((own for own in classes if "mesh" in own or "mesh_for" in own), ()):
             return geometry.mesh_for(request)

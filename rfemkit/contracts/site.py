@@ -22,7 +22,7 @@ class Material(Uncertain, Yielding, Correlated, Protocol):
     """
 
     def is_associated(self) -> bool:
-        """Whether plastic flow is normal to the yield surface. That picks the default solver."""
+        """Whether plastic flow is normal to the yield surface."""
 
     def assumptions(self) -> Sequence[str]:
         """Sentences that a result should repeat after the material's name."""
@@ -99,6 +99,23 @@ class Load(Uncertain, Protocol):
         -------
         A vector of length `body.size`, in force per unit run.
         """
+
+
+@runtime_checkable
+class ActsEitherWay(Protocol):
+    """A load whose direction is open. A realisation is solved both ways, and the worse counts."""
+
+    @property
+    def acts_either_way(self) -> bool:
+        """Whether it is. Its `values` then hold a `sense` of 1 or -1 in every analysis."""
+
+
+@runtime_checkable
+class HasFootprint(Protocol):
+    """A load that acts at one place, and has no `ends`. The mesh is made finer there."""
+
+    def footprint(self) -> tuple[float, float, float]:
+        """The x and y of that place, and the load's width."""
 
 
 @runtime_checkable

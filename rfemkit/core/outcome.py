@@ -39,11 +39,15 @@ class Request:
         The value of the quantity at which the body fails. It is None until it is known.
     resolution
         If it is given, the value is wanted to this share of itself, or more finely.
+    held
+        If it is given, the elements to keep from failing, so that another failure mode shows. An
+        analysis that cannot do so may ignore it.
     """
 
     want: Want = "value"
     threshold: float | None = None
     resolution: float | None = None
+    held: Bools | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,6 +242,8 @@ class Outcome:
         Their forces. They reach a method only with the mechanism.
     slivers
         The slides that were too small to count, and were held so that the rest could be solved.
+    on_mesh
+        If the framework has corrected `value` for the mesh, what it was on the study's own.
 
     Examples
     --------
@@ -266,6 +272,7 @@ class Outcome:
     governing: Mapping[str, str] = field(default_factory=dict)
     members: Sequence[MemberForces] = ()
     slivers: Sequence[Sliver] = ()
+    on_mesh: float | None = None
 
     @classmethod
     def no_collapse(cls) -> "Outcome":

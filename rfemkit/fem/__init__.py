@@ -1,11 +1,17 @@
 """What geometries, materials and solvers build on. Provisional: 3-D will change it."""
 
-from rfemkit.core.outcome import Dual, Mechanism
+from rfemkit.core.outcome import Dual, Mechanism, Slide, Sliver
 from rfemkit.fem.bases import patches
 from rfemkit.fem.collapse import FACTOR_RANGE, Collapse
 from rfemkit.fem.compiled import aligned, inlined, kernel
 from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general
 from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
+from rfemkit.fem.features import (
+    default_element_size,
+    element_size_for_field,
+    faces_of,
+    load_features,
+)
 from rfemkit.fem.ground import Ground, Layer, StressUpdate, Values
 from rfemkit.fem.interpolation import shape_values
 from rfemkit.fem.link_operator import LinkOperator
@@ -36,6 +42,8 @@ __all__ = [
     "Mesh",
     "Motion",
     "Platen",
+    "Slide",
+    "Sliver",
     "SparseCholesky",
     "StressUpdate",
     "Support",
@@ -43,9 +51,13 @@ __all__ = [
     "aligned",
     "as_general",
     "check_element_count",
+    "default_element_size",
+    "element_size_for_field",
+    "faces_of",
     "held_directions",
     "inlined",
     "kernel",
+    "load_features",
     "locator",
     "overlaps",
     "patches",

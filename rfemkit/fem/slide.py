@@ -36,11 +36,14 @@ def _least_sliding_speed(mesh: Mesh, speed: Floats) -> float:
 def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
     speed = element_speeds(mesh, velocity)
     sliding = speed >= _least_sliding_speed(mesh, speed)
+    corners = mesh.polygons[sliding].reshape(-1, 2)
+    (left, bottom), (right, top) = corners.min(0).tolist(), corners.max(0).tolist()
     return Slide(
         elements=sliding,
         area=float(mesh.areas[sliding].sum()),
         depth=float(mesh.base_depths[sliding].max()),
         reaches_side=bool(sliding[mesh.side_elements].any()),
+        bounds=(left, bottom, right, top),
     )
 
 

@@ -9,29 +9,33 @@ import numpy as np
 from rfemkit.contracts.geometry import Geometry, MeshRequest, RequestsMesh
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.released import mesh_geometry
+from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
+from rfemkit.fem.features import faces_of, fitted_to, load_features
 from rfemkit.fem.mesh import Mesh
 
 
 def mesh_for_parts(
-    geometry: Geometry,
-    load_ends: Sequence[float],
-    parts: Mapping[Place, object],
-    materials: Sequence[str] = (),
+    geometry: Geometry, loads: Sequence[Load], parts: Mapping[Place, object], asked: MeshRequest
 ) -> Mesh:
-    """The mesh, with every line that a part asked for among its curves."""
+    """The mesh, with every line that a part asked for among its curves.
+
+    `asked` holds what the study itself asks. If that refines, the mesh of any geometry is then made
+    finer at its faces and loads, and for its fields.
+    """
     requests = {}
     for place, part in parts.items():
         if isinstance(part, RequestsMesh):
             with at(*place):
                 requests[place] = part.mesh_request()
-    whole = MeshRequest(
-        [*load_ends, *(x for request in requests.values() for x in request.load_ends)],
-        [point for request in requests.values() for point in request.points],
-        {name: line for request in requests.values() for name, line in request.lines.items()},
-        [point for request in requests.values() for point in request.singular_points],
-        materials,
+    own_ends = [x for request in requests.values() for x in request.load_ends]
+    whole = replace(
+        asked,
+        load_ends=[*(x for load in loads for x in load.ends()), *own_ends],
+        points=[point for request in requests.values() for point in request.points],
+        lines={name: line for one in requests.values() for name, line in one.lines.items()},
+        singular_points=[point for one in requests.values() for point in one.singular_points],
     )
     with at("geometry"):
         mesh = mesh_geometry(geometry, whole)
@@ -42,7 +46,10 @@ def mesh_for_parts(
                 edges = _traced(mesh, name, np.array(line, float))
                 if set(curves.setdefault(name, edges)[:, 2]) != set(edges[:, 2]):
                     raise InputError(f"the mesh has another curve named {name!r}. Rename one.")
-    return replace(mesh, curves=curves) if whole.lines else mesh
+    mesh = replace(mesh, curves=curves) if whole.lines else mesh
+    if not asked.refines:
+        return mesh
+    return fitted_to(mesh, [*faces_of(mesh), *load_features(mesh, loads)], asked.thetas)
 
 
 def _traced(mesh: Mesh, name: str, line: Floats) -> Ints:

@@ -11,6 +11,7 @@ from rfemkit.core.parts import Flag, Part
 from rfemkit.inputs.settings import like
 
 AT_THE_MEAN = "deterministic"
+ON_ONE_MESH = {"type": AT_THE_MEAN, "refine": False}
 
 
 class BaseMethod(Part):

@@ -1,14 +1,17 @@
 """The parts of a study, joined together and checked. `rfemkit.Study` adds the means to run it."""
 
+import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
+import numpy as np
 from pydantic import Field, PrivateAttr
 
 from rfemkit.contracts.analysis import Analysis
 from rfemkit.contracts.building import build, filled_by
-from rfemkit.contracts.geometry import Geometry, drawing_of
+from rfemkit.contracts.geometry import Geometry, MeshRequest, drawing_of
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.randomness import FieldGenerator
@@ -29,7 +32,7 @@ from rfemkit.inputs.method_choice import AT_THE_MEAN, default_method, names_no_m
 from rfemkit.inputs.parameters import Parameters
 from rfemkit.inputs.paths import relative_to, search_folders
 from rfemkit.inputs.project import Project
-from rfemkit.inputs.property import Property, model_factor_of, random_properties
+from rfemkit.inputs.property import Property, drawn_properties, model_factor_of, random_properties
 from rfemkit.inputs.settings import as_table, describe
 from rfemkit.inputs.sweep import Axis, Settings
 from rfemkit.inputs.written_tables import formulas_in, has_formulas, substituted, with_formulas
@@ -148,12 +151,47 @@ class StudyInputs(Part):
     @cleaning_up_on_sigterm()
     def mesh(self) -> Mesh:
         """Mesh the section. An array of element values follows `mesh.regions[material]`."""
-        parts: dict[Place, object] = {("water",): self.water, ("analysis",): self.analysis}
-        parts |= {("loads", index): load for index, load in enumerate(self.loads)}
-        parts |= {("structures", index): one for index, one in enumerate(self.structures or ())}
-        parts["in_situ", "water"] = self.in_situ and self.in_situ.water
-        ends = [x for load in self.loads for x in load.ends()]
-        return mesh_for_parts(self.geometry, ends, parts, list(self.materials))
+        return mesh_of(self)
+
+
+def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -> Mesh:
+    """The study's mesh, as if no theta were longer than the `shortest`.
+
+    Values that are given element by element may fit the geometry's own mesh, which is then kept.
+    """
+    parts: dict[Place, object] = {("water",): study.water, ("analysis",): study.analysis}
+    parts |= {("loads", index): load for index, load in enumerate(study.loads)}
+    parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
+    parts["in_situ", "water"] = study.in_situ and study.in_situ.water
+    thetas = {name: min(theta, shortest) for name, theta in thetas_of(study).items()}
+    asked = MeshRequest(materials=list(study.materials), thetas=thetas, widening=widening)
+    if counts := element_counts(study):
+        own = mesh_for_parts(study.geometry, study.loads, parts, asked)
+        if all(len(own.regions.get(name, own.cells)) == count for name, count in counts.items()):
+            return own
+    return mesh_for_parts(
+        study.geometry, study.loads, parts, replace(asked, refines=refines(study))
+    )
+
+
+def thetas_of(study: StudyInputs) -> dict[str, float]:
+    """The shortest theta in each material that has a field with any."""
+    found: dict[str, float] = {}
+    for name, material in study.materials.items():
+        for given in drawn_properties(material).values():
+            if field := given.field or study.field:
+                found[name] = min(found.get(name, math.inf), *field.correlation().theta)
+    return {name: float(theta) for name, theta in found.items() if theta < math.inf}
+
+
+def element_counts(study: StudyInputs) -> dict[str, int]:
+    """The length of the arrays of each material that has values element by element."""
+    return {
+        name: len(given)
+        for name, material in study.materials.items()
+        for given in material.properties().values()
+        if isinstance(given, np.ndarray)
+    }
 
 
 def _drawing_in(arguments: Mapping[str, Any]) -> Drawing | None:

@@ -7,70 +7,95 @@ import numpy as np
 
 from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import at
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Values
-from rfemkit.mechanics.gauges import RATIO
+from rfemkit.mechanics.gauges import RatioZone
 from rfemkit.mechanics.groundwater import SolvedWater
-from rfemkit.mechanics.overburden import overburden_matrix
+from rfemkit.mechanics.pore_bounds import BoundedPressure, PoreBounds
 from rfemkit.mechanics.water_load import WaterLoad
 
 
 class Forces:
-    """`by_ratio` marks the elements whose pore pressure is a ratio of their overburden."""
+    """Something rigid `presses` on some nodes, and keeps the ground under them from lifting."""
 
-    def __init__(self, site: Site, body: Discretisation, by_ratio: Bools) -> None:
-        self._site, self._body, self._by_ratio = site, body, by_ratio
-        self._overburden = overburden_matrix(site.mesh, body.points) if by_ratio.any() else None
+    def __init__(self, site: Site, body: Discretisation, zone: RatioZone, presses: Ints) -> None:
+        self._site, self._body, self._zone = site, body, zone
+        is_bounded = zone.elements.any() or (site.water and site.bound_pore_pressure)
+        self._bounds = PoreBounds(body, zone, presses) if is_bounded else None
         self._water_forces: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
 
-    def of(self, realisation: Realisation, water: Floats | float) -> tuple[Floats, Floats]:
+    def of(self, realisation: Realisation, water: SolvedWater | None) -> tuple[Floats, Floats]:
         """The force of gravity, with that of the `water` in it; and the applied force."""
         body, weight = self._body, realisation.ground.values("unit_weight")
         along, up = self._acceleration(realisation)
-        gravity = body.body_force(up * weight, axis=1)
+        gravity, applied = body.body_force(up * weight, axis=1), self.applied(realisation)
         if along:
             gravity += body.body_force(along * weight, axis=0)
-        gravity += water
-        if self._overburden is not None:
-            ratio = realisation.ground.values(RATIO)[:, None]
-            gravity += body.pore_force(ratio * (self._overburden @ weight).reshape(-1, 4))
-        applied = np.zeros(body.size)
-        for index, load in enumerate(self._site.loads):
-            with at("loads", index):
-                applied += load.force(body, realisation.loads[index])
+        if water is not None:
+            gravity += self._of_water(water)
+        if self._bounds:
+            change = self._bounds.at(realisation.ground, water, applied).change
+            gravity += body.pore_force(change.reshape(-1, 4))
         return gravity, applied
 
-    def of_water(self, water: SolvedWater | None) -> Floats | float:
-        if water is None:
+    def applied(self, realisation: Realisation) -> Floats:
+        total = np.zeros(self._body.size)
+        for index, load in enumerate(self._site.loads):
+            with at("loads", index):
+                total += load.force(self._body, realisation.loads[index])
+        return total
+
+    def relief(self, realisation: Realisation, water: SolvedWater | None) -> Floats | float:
+        """The mean pressure that lifting relieves in each element."""
+        if not self._bounds:
             return 0.0
-        if water not in self._water_forces:
-            self._water_forces[water] = self._water_load.force(water.at(self._water_load.probes))
-        return self._water_forces[water]
+        bounded = self._bounded(self._bounds, realisation, water)
+        return -(bounded.change * bounded.is_held).reshape(-1, 4).mean(1)
 
     def work_by_soil(
         self, realisation: Realisation, water: SolvedWater | None, velocity: Floats
     ) -> list[Values]:
         """The derivatives of gravity . velocity by each element's properties, as terms to add."""
-        body, ground = self._body, realisation.ground
-        velocity = np.where(np.arange(body.size) < body.unknowns, velocity, 0)
+        body, velocity = self._body, self._free(velocity)
         moved = velocity[body.equations].reshape(-1, 2, 8) * body.nodal_areas[:, None]
-        found = {"unit_weight": moved.sum(2) @ self._acceleration(realisation)}
-        if self._overburden is not None:
-            swelling = body.strain(velocity)[:, 0] * body.weights
-            by_stress = swelling * ground.values(RATIO)[:, None]
-            found["unit_weight"] += by_stress.ravel() @ self._overburden
-            stress = (self._overburden @ ground.values("unit_weight")).reshape(-1, 4)
-            found[RATIO] = (swelling * stress).sum(1)
-        if not (water and water.reads):
-            return [found]
-        return [found, water.by_soil(*self.by_pressures(velocity), len(body.mesh))]
+        found: list[Values] = [{"unit_weight": moved.sum(2) @ self._acceleration(realisation)}]
+        if bounds := self._bounds:
+            bounded = self._bounded(bounds, realisation, water)
+            found.append(bounds.by_soil(realisation.ground, bounded, self._swelling(velocity)))
+        if water and water.reads:
+            sums = self.by_pressures(realisation, water, velocity)
+            found += [water.by_soil(*one, len(body.mesh)) for one in sums]
+        return found
 
-    def by_pressures(self, velocity: Floats) -> tuple[Probes, Floats]:
-        """The derivative of the water's work by the pressure at each of its probes."""
-        velocity = np.where(np.arange(self._body.size) < self._body.unknowns, velocity, 0)
-        return self._water_load.probes, self._water_load.transpose(velocity)
+    def by_pressures(
+        self, realisation: Realisation, water: SolvedWater, velocity: Floats
+    ) -> list[tuple[Probes, Floats]]:
+        """The derivative of the water's work by the pressure at each of some sets of probes."""
+        velocity = self._free(velocity)
+        found = [(self._water_load.probes, self._water_load.transpose(velocity))]
+        if bounds := self._bounds:
+            bounded = self._bounded(bounds, realisation, water)
+            found += bounds.by_pressures(bounded, self._swelling(velocity))
+        return found
+
+    def _bounded(
+        self, bounds: PoreBounds, realisation: Realisation, water: SolvedWater | None
+    ) -> BoundedPressure:
+        return bounds.at(realisation.ground, water, self.applied(realisation))
+
+    def _of_water(self, water: SolvedWater) -> Floats:
+        if water not in self._water_forces:
+            self._water_forces[water] = self._water_load.force(water.at(self._water_load.probes))
+        return self._water_forces[water]
+
+    def _free(self, velocity: Floats) -> Floats:
+        return np.where(np.arange(self._body.size) < self._body.unknowns, velocity, 0)
+
+    def _swelling(self, velocity: Floats) -> Floats:
+        """The work that a unit of pore pressure does at each integration point."""
+        return (self._body.strain(velocity)[:, 0] * self._body.weights).ravel()
 
     def _acceleration(self, realisation: Realisation) -> Floats:
         pairs = zip(self._site.loads, realisation.loads, strict=True)
@@ -78,4 +103,4 @@ class Forces:
 
     @cached_property
     def _water_load(self) -> WaterLoad:
-        return WaterLoad(self._body, self._by_ratio)
+        return WaterLoad(self._body, self._zone.elements & self._zone.replaces_water)

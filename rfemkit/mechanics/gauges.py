@@ -1,10 +1,11 @@
 """The vertical stress and the pore pressure at some points, and derivatives back through them.
 
 vertical_stress = the weight of the soil above, and of any water ponded on it
-pore_pressure = that of the water, or pore_pressure_ratio x the soil's weight above
+pore_pressure = the greater of the water's, and any pore_pressure_ratio x the soil's weight above
 """
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,19 +22,26 @@ RATIO = "pore_pressure_ratio"
 STRESSES = "vertical_stress", "pore_pressure"
 
 
+class RatioZone(NamedTuple):
+    """The elements that have a pore_pressure_ratio, and whether it rules even where it is less."""
+
+    elements: Bools
+    replaces_water: bool
+
+
 class Gauges:
     """Nothing is worked out until it is read.
 
-    `by_ratio` marks the elements whose pore pressure comes from a ratio and not from the water.
-    `absent` marks those that are taken not to be there.
+    `absent` marks the elements that are taken not to be there.
     """
 
     def __init__(
-        self, mesh: Mesh, probes: Probes, by_ratio: Bools, absent: Bools | None = None
+        self, mesh: Mesh, probes: Probes, zone: RatioZone, absent: Bools | None = None
     ) -> None:
         inward = mesh.centroids[probes.elements] - probes.points  # clear of a vertical boundary
         self._mesh, self._points = mesh, probes.points + 1e-5 * inward
-        self._elements, self._by_ratio = probes.elements, by_ratio[probes.elements]
+        self._elements, self._by_ratio = probes.elements, zone.elements[probes.elements]
+        self._replaces_water = zone.replaces_water
         self._absent = np.zeros(len(mesh), bool) if absent is None else absent
 
     def read(self, ground: Ground, water: SolvedWater | None) -> Values:
@@ -48,23 +56,29 @@ class Gauges:
         found = water.at(self._probes)[:count] if water else np.zeros(count)
         if not self._by_ratio.any():
             return found
-        return np.where(self._by_ratio, self._ratio(ground) * self._soil_above(ground), found)
+        own = self._ratio(ground) * self._soil_above(ground)
+        return np.where(self._ratio_rules(ground, water), own, found)
 
     def by_soil(
         self, ground: Ground, water: SolvedWater | None, by_stresses: Values
     ) -> list[Values]:
         """Carry derivatives by the two stresses back to the soil's properties, as terms to add."""
-        by_ratio, count = np.where(self._by_ratio, by_stresses["pore_pressure"], 0), len(self._mesh)
+        rules, count = self._ratio_rules(ground, water), len(self._mesh)
+        by_ratio = np.where(rules, by_stresses["pore_pressure"], 0)
         by_weight = by_stresses["vertical_stress"] + by_ratio * self._ratio(ground)
         own: Values = {
             "unit_weight": by_weight @ self._overburden,
             RATIO: np.bincount(self._elements, by_ratio * self._soil_above(ground), count) * 1.0,
         }
-        return [own, water.by_soil(*self.by_pressures(by_stresses), count)] if water else [own]
+        if water is None:
+            return [own]
+        return [own, water.by_soil(*self.by_pressures(ground, water, by_stresses), count)]
 
-    def by_pressures(self, by_stresses: Values) -> tuple[Probes, Floats]:
+    def by_pressures(
+        self, ground: Ground, water: SolvedWater, by_stresses: Values
+    ) -> tuple[Probes, Floats]:
         """The same derivatives, by the water's pressure at some probes."""
-        by_water = np.where(self._by_ratio, 0, by_stresses["pore_pressure"])
+        by_water = np.where(self._ratio_rules(ground, water), 0, by_stresses["pore_pressure"])
         return self._probes, np.append(by_water, by_stresses["vertical_stress"])
 
     @cached_property
@@ -83,6 +97,12 @@ class Gauges:
             level, outside = then, np.where(then < level - close, above, OUTSIDE)
         points = np.vstack([self._points, np.column_stack([x, level])])
         return Probes(points, np.append(self._elements, outside))
+
+    def _ratio_rules(self, ground: Ground, water: SolvedWater | None) -> Bools:
+        if water is None or self._replaces_water or not self._by_ratio.any():
+            return self._by_ratio
+        of_water = water.at(self._probes)[: len(self._points)]
+        return self._by_ratio & (self._ratio(ground) * self._soil_above(ground) >= of_water)
 
     def _soil_above(self, ground: Ground) -> Floats:
         return self._overburden @ ground.values("unit_weight")

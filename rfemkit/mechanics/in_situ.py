@@ -10,7 +10,7 @@ from rfemkit.contracts.site import Material, ReadsInSitu, Site
 from rfemkit.core.arrays import Bools
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.fem.ground import Ground, Values
-from rfemkit.mechanics.gauges import STRESSES, Gauges
+from rfemkit.mechanics.gauges import STRESSES, Gauges, RatioZone
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 
 POSITIONS = "x", "y"
@@ -22,7 +22,7 @@ class InSituState:
     `by_ratio` marks the elements whose pore pressure comes from a ratio and not from the water.
     """
 
-    def __init__(self, site: Site, water: Groundwater | None, by_ratio: Bools) -> None:
+    def __init__(self, site: Site, water: Groundwater | None, by_ratio: RatioZone) -> None:
         self._mesh, self._water, self._given = site.mesh, water, site.in_situ
         self.asked, self._readers = [], []  # by each material, in order; and those that read stress
         for name, material in site.materials.items():

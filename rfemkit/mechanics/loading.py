@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -26,11 +26,11 @@ from rfemkit.fem.links import LinkStrength
 from rfemkit.inputs.property import random_properties
 from rfemkit.mechanics.differences import differences, resistance
 from rfemkit.mechanics.forces import Forces
-from rfemkit.mechanics.gauges import RATIO, STRESSES, Gauges
+from rfemkit.mechanics.gauges import RATIO, STRESSES, Gauges, RatioZone
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import InSituState
 from rfemkit.mechanics.members import Members
-from rfemkit.mechanics.uplift import uplift_warnings
+from rfemkit.mechanics.uplift import Uplift
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,6 @@ class LoadedGround:
     time: float | None
     links: LinkStrength | None
     _water: SolvedWater | None
-    _water_force: Floats | float
     _at_links: Values
 
 
@@ -77,24 +76,34 @@ class Loading:
         Its mesh with the equations numbered, which fixes the order of every force vector.
     members
         The members whose links the body has, if it has any.
+    presses
+        The nodes that a footing or platen presses on. The ground under them cannot lift.
     """
 
-    def __init__(self, site: Site, body: Discretisation, members: Members | None = None) -> None:
+    def __init__(
+        self,
+        site: Site,
+        body: Discretisation,
+        members: Members | None = None,
+        presses: Ints | None = None,
+    ) -> None:
         self._site, self._groups = site, property_groups(site)
         by_ratio = np.zeros(len(site.mesh), bool)
         for name, elements in material_elements(site).items():
             with at("materials", name):
                 _check_properties(site.materials[name])
             by_ratio[elements] = RATIO in site.materials[name].properties()
+        zone = RatioZone(by_ratio, replaces_water=not site.bound_pore_pressure)
         self._water = Groundwater(site.water, site) if site.water else None
-        self._in_situ = InSituState(site, self._water, by_ratio)
+        self._in_situ = InSituState(site, self._water, zone)
         centroids = Probes(site.mesh.centroids, np.arange(len(site.mesh)))
-        self._at_centroids = Gauges(site.mesh, centroids, by_ratio)
+        self._at_centroids = Gauges(site.mesh, centroids, zone)
         self._members = members if members and members.links else None
         probes = self._members.probes if self._members else None
-        self._at_links = Gauges(site.mesh, probes, by_ratio) if probes else None
+        self._at_links = Gauges(site.mesh, probes, zone) if probes else None
         self._by_ratio = by_ratio
-        self._forces = Forces(site, body, by_ratio)
+        self._body, self._presses = body, np.zeros(0, int) if presses is None else presses
+        self._forces = Forces(site, body, zone, self._presses)
 
     def apply(self, realisation: Realisation) -> LoadedGround:
         """Solve the water of one `realisation`, and assemble its forces. It must be steady."""
@@ -120,12 +129,11 @@ class Loading:
         moments: Sequence[float | None] = times or (history and history.times) or [None]
         for time in moments:
             water = history and history.at_time(time)
-            force = self._forces.of_water(water)
-            gravity, applied = self._forces.of(realisation, force)
+            gravity, applied = self._forces.of(realisation, water)
             stresses = self._at_links.read(ground, water) if self._at_links else {}
             links = self._members.strengths(realisation, stresses) if self._members else None
             public = ground, gravity, applied, realisation, time, links
-            found.append(LoadedGround(*public, water, force, stresses))
+            found.append(LoadedGround(*public, water, stresses))
         return found
 
     def derivatives(
@@ -169,7 +177,7 @@ class Loading:
 
         def work(place: Place, own: Values) -> Floats:
             changed = realisation_from(self._site, {**values, place: own})
-            gravity, applied = self._forces.of(changed, loaded._water_force)
+            gravity, applied = self._forces.of(changed, loaded._water)
             further = also(changed) if also else 0.0
             return np.array([by_gravity @ gravity + by_applied @ applied + further])
 
@@ -215,7 +223,8 @@ class Loading:
         """For `Outcome.fields`: the `pore_pressure` at each centroid of `loaded`, if it is wet."""
         if not (self._water or self._by_ratio.any()):
             return {}
-        return {"pore_pressure": self._at_centroids.pore_pressure(loaded.ground, loaded._water)}
+        pressure = self._at_centroids.pore_pressure(loaded.ground, loaded._water)
+        return {"pore_pressure": pressure - self._forces.relief(loaded.realisation, loaded._water)}
 
     def picture(self, loaded: LoadedGround) -> WaterPicture | None:
         """For `Outcome.water`: the water of `loaded`, if it can draw itself."""
@@ -235,9 +244,24 @@ class Loading:
         found = [*self._in_situ.warnings(), *(self._members.warnings if self._members else ())]
         if not (self._water and (water := self._solve_water(mean))):
             return found
-        weights = mean.ground.values("unit_weight")
-        lifted = uplift_warnings(self._site.mesh, weights, water, ~self._by_ratio)
-        return [*found, *self._water.warnings(), *water.warnings(), *lifted]
+        return [*found, *self._water.warnings(), *water.warnings()]
+
+    def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
+        """Points, (point, 2), and at each the weight above less the water's pressure.
+
+        It is None if the `realisation` has no water.
+        """
+        if not (water := self._solve_water(realisation)):
+            return None
+        weights, applied = (
+            realisation.ground.values("unit_weight"),
+            self._forces.applied(realisation),
+        )
+        return self._uplift.points, self._uplift.margins(weights, water, applied)
+
+    @cached_property
+    def _uplift(self) -> Uplift:
+        return Uplift(self._body, self._presses)
 
     def _solve_water(self, realisation: Realisation) -> SolvedWater | None:
         water = self._water
@@ -249,8 +273,12 @@ class Loading:
         """The derivatives by the water's own properties, through its load and the links' bounds."""
         if not (names and self._water and loaded._water):
             return {}
-        water, sums = self._water, [self._forces.by_pressures(by_gravity)]
-        sums += [self._at_links.by_pressures(by_stresses)] if self._at_links and by_stresses else []
+        water, sums = (
+            self._water,
+            self._forces.by_pressures(loaded.realisation, loaded._water, by_gravity),
+        )
+        if self._at_links and by_stresses:
+            sums.append(self._at_links.by_pressures(loaded.ground, loaded._water, by_stresses))
         if loaded._water.has_own_gradients:
             known = [loaded._water.by_values(*one) for one in sums]
             return {k: np.sum([one[k] for one in known], 0) for k in names if k in known[0]}

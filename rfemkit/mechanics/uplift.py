@@ -1,40 +1,32 @@
-"""The warning that pore pressure would lift the ground."""
-
-from collections.abc import Sequence
+"""How near the water's pressure comes to lifting the ground."""
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
-from rfemkit.core.arrays import Bools, Floats
-from rfemkit.fem.mesh import Mesh
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.fem.discretisation import Discretisation
 from rfemkit.mechanics.groundwater import SolvedWater
 from rfemkit.mechanics.overburden import overburden_matrix
+from rfemkit.mechanics.pore_bounds import GroundLoad, with_ponds
 
 TO_CORNER = 0.95  # of the way from a centroid, so that the base of a blanket is seen
 ALLOWED = 0.003  # of the greatest weight above any point
 
 
-def uplift_warnings(mesh: Mesh, weights: Floats, water: SolvedWater, is_wet: Bools) -> list[str]:
-    """Compare the pore pressure near every corner of the wet elements with the weight above it."""
-    centres = mesh.centroids[is_wet, None]
-    points = (centres + TO_CORNER * (mesh.polygons[is_wet] - centres)).reshape(-1, 2)
-    if not len(points):
-        return []
-    elements, x = np.repeat(np.flatnonzero(is_wet), 4), points[:, 0]
-    on_ground = np.column_stack([x, mesh.ground_level(x)])
-    probes = Probes(np.vstack([points, on_ground]), np.append(elements, 0 * elements + OUTSIDE))
-    soil = overburden_matrix(mesh, points) @ weights
-    moments: Sequence[float | None] = water.times
-    for time in moments or [None]:
-        pore, pond = water.at_time(time).at(probes).reshape(2, -1)
-        excess = pore - soil - pond
-        if (is_lifted := excess > ALLOWED * soil.max() + 1e-9 * pond).any():
-            worst, when = excess.argmax(), "" if time is None else f" at time {time:.6g}"
-            return [
-                f"With mean properties{when}, pore pressure exceeds the weight of the soil and "
-                f"water above, between x = {x[is_lifted].min():.6g} and {x[is_lifted].max():.6g}: "
-                f"{pore[worst]:.4g} against {(soil + pond)[worst]:.4g}, at ({x[worst]:.6g}, "
-                f"{points[worst, 1]:.6g}). Unless a load holds it down, the ground there lifts or "
-                "boils. Check the heads, and that unit_weight is the total weight."
-            ]
-    return []
+class Uplift:
+    """Compares pore pressure with the weight above, at `points` near every element's corners."""
+
+    def __init__(self, body: Discretisation, presses: Ints) -> None:
+        mesh, centres = body.mesh, body.mesh.centroids[:, None]
+        self.points = (centres + TO_CORNER * (mesh.polygons - centres)).reshape(-1, 2)
+        self._probes = with_ponds(body, self.points, np.repeat(np.arange(len(mesh)), 4))
+        self._overburden = overburden_matrix(mesh, self.points)
+        self._ground_load = GroundLoad(body, self.points[:, 0], presses)
+
+    def margins(self, weights: Floats, water: SolvedWater, applied: Floats) -> Floats:
+        """The weight less the pressure at each point, at its worst moment. Below 0, it lifts."""
+        soil = self._overburden @ weights
+        load = np.minimum(self._ground_load.pressure(applied), 1e3 * soil.max())
+        moments = [water.at_time(time) for time in water.times] or [water]
+        pressures = [moment.at(self._probes) for moment in moments]
+        pore, pond = np.reshape(pressures, (-1, 2, len(soil))).swapaxes(0, 1)
+        return soil + load + ALLOWED * soil.max() + ((1 + 1e-9) * pond - pore).min(0)

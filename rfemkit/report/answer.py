@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 from rfemkit.contracts.findings import Findings, is_corrected
 from rfemkit.report.digits import pf_with_interval, rounded, with_interval
-from rfemkit.report.text import AS_GIVEN, as_text, counted, mesh_note, words
+from rfemkit.report.text import AS_GIVEN, as_text, counted, mesh_note, remedy_for_one_mesh, words
 from rfemkit.report.unit_labels import UnitLabels
 
 DESIGN_DIGITS = 3, 7
@@ -75,7 +75,7 @@ def at_mean_text(result: Findings) -> str:
         value += UnitLabels.of(result.study).after(result.quantity)
     if interval:
         return f"{value} (interval {interval})"
-    return value + " on this mesh" * bool(result.levels)
+    return f"{value}, not converged" if result.levels else value
 
 
 def design_text(result: Findings) -> str:
@@ -102,6 +102,15 @@ def effort(result: Findings) -> str:
     return f"{counted(result.solves, 'solve')} on {result.elements:,} elements{finer}{special}"
 
 
+def modelling_choices(result: Findings) -> str:
+    """The alternatives that would move the value at mean properties most, if any were tried."""
+    changes = result.details.get("modelling_choices")
+    if not isinstance(changes, Mapping):
+        return ""
+    said = (f"{change:+.0%} {phrase}" for phrase, change in changes.items())
+    return f"at mean properties, {'; '.join(said)}"
+
+
 def mesh_caveat(result: Findings) -> str:
     """Whether the answer is the soil's, or only this mesh's."""
     if has_pf(result):
@@ -109,9 +118,8 @@ def mesh_caveat(result: Findings) -> str:
     if is_corrected(result):
         return "the figures are corrected for the mesh"
     if result.levels:
-        return "the figures are this mesh's, as finer meshes did not converge"
-    remedy = "a target_error" if method_name(result) == "deterministic" else "the multilevel method"
-    return f"the figures are this mesh's; {remedy} corrects for that"
+        return "finer meshes did not converge, so the figures are not corrected"
+    return "the figures are this mesh's" + remedy_for_one_mesh(result)
 
 
 def what_the_interval_holds(result: Findings) -> str:

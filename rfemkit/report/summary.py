@@ -39,6 +39,8 @@ def brief_rows(result: Findings) -> Iterator[Row]:
         yield "failure means", rule
     if result.design and answer.has_pf(result):
         yield "probability of failure", answer.pf_text(result)
+    if answer.has_pf(result):
+        yield "pf is for", "one cross-section in plane strain, and not for any length of ground"
     if result.beta is not None:
         yield "reliability index", answer.beta_text(result)
     if result.design or answer.has_pf(result) or (result.mean, result.beta) != (None, None):
@@ -48,6 +50,8 @@ def brief_rows(result: Findings) -> Iterator[Row]:
     yield from _time_rows(result)[:1]
     if ways := Counter(words(member["governs"]) for member in result.members):
         yield "members governed by", ", ".join(f"{way} ({count})" for way, count in ways.items())
+    if choices := answer.modelling_choices(result):
+        yield "modelling choices", choices
     yield "method", f"{answer.method_name(result)}, with {answer.effort(result)}"
     yield "mesh", answer.mesh_caveat(result)
 
@@ -114,7 +118,13 @@ def _method_rows(details: JsonTable) -> Iterator[Row]:
     """Beside the split of the variance, only the fields' own shares add anything."""
     split = details.get("variance_split")
     for name, value in details.items():
-        if name == "variance_shares" and isinstance(split, Mapping) and isinstance(value, Mapping):
+        if name in _SAID_ELSEWHERE:
+            continue
+        if name == "mesh_correction" and isinstance(value, Mapping):
+            yield from _mode_rows(value)
+        elif (
+            name == "variance_shares" and isinstance(split, Mapping) and isinstance(value, Mapping)
+        ):
             if len(fields := {k: share for k, share in value.items() if k not in split}) > 1:
                 yield "  of which the field", _percentages(fields)
         elif name in _SHARES and _are_numbers(value):
@@ -123,6 +133,14 @@ def _method_rows(details: JsonTable) -> Iterator[Row]:
             yield words(name), text
 
 
+def _mode_rows(modes: Mapping[str, Any]) -> Iterator[Row]:
+    for name, mode in modes.items():
+        place = " at x = {:.4g} to {:.4g}".format(*mode["x"]) if "x" in mode else ""
+        shift = f"corrected for the mesh by {abs(mode['shift']):.1%}"
+        yield f"failure {words(name)}", f"{mode['share']:.0%} of those near failure{place}; {shift}"
+
+
+_SAID_ELSEWHERE = "modelling_choices", "slivers", "uplift"
 _SHARES = "variance_split", "variance_shares", "relative_error"
 _ROUGH = "order", "relative_error", "sliding_area"
 

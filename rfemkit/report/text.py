@@ -71,11 +71,15 @@ def mesh_note(result: Findings) -> str:
     """What stands beside a pf, to say whether it is the soil's or only this mesh's."""
     if is_corrected(result):
         return "pf is corrected for the mesh, and its interval holds the mesh's error too"
-    method = result.study.get("method")
-    is_unrefined = isinstance(method, Mapping) and method.get("refine") is False
-    remedy = "refine = true" if is_unrefined else "the multilevel method"
     error = ", and errs low" if result.fails_below else ""  # a flow may err either way
-    return f"pf is this mesh's{error}; {remedy} corrects for that"
+    return f"pf is this mesh's{error}{remedy_for_one_mesh(result)}"
+
+
+def remedy_for_one_mesh(result: Findings) -> str:
+    """There is none if the study refined, and had no finite value to correct."""
+    method = result.study.get("method")
+    has_refined = isinstance(method, Mapping) and method.get("refine") is True
+    return "" if has_refined else "; method.refine = true corrects for that"
 
 
 def plot_label(text: str) -> str:

@@ -9,7 +9,7 @@ from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.contracts.pore_pressure import Warns
 from rfemkit.contracts.registry import installed
 from rfemkit.core.dotted_keys import join_key
-from rfemkit.core.outcome import Status
+from rfemkit.core.outcome import Sliver, Status
 from rfemkit.core.threads import one_thread
 from rfemkit.inputs.measurements import readings_of
 from rfemkit.inputs.property import drawn_properties
@@ -25,6 +25,7 @@ CONVENTIONS = (
     "statistics; elements take local averages of the Gaussian field."
 )
 LARGEST_ELEMENT = 0.5  # in units of theta
+MOST_SLIVERS = 3
 SIDE_SHARE = 0.05  # of the failures
 _VARIANCE_LIMITS = ("single elements", 0.9, 1.1), ("patches of elements", 0.75, 1.6)
 _AT_MEAN = {
@@ -65,16 +66,6 @@ def assumptions_of(model: Model) -> list[str]:
 def that_apply(sentences: Iterable[str], halvings: int) -> list[str]:
     """After some `halvings` of the elements, the mesh's error has been corrected for."""
     return [str(one) for one in sentences if not (halvings and isinstance(one, OfThisMesh))]
-
-
-def each_remedy_once(warnings: Iterable[str]) -> list[str]:
-    """A warning loses its last sentence, if an earlier warning about a sliver ended with it."""
-    found: list[str] = []
-    for warning in warnings:
-        cause, stop, remedy = warning.rpartition(". ")
-        is_repeated = stop and any("sliver" in one and one.endswith(remedy) for one in found)
-        found.append(f"{cause}." if is_repeated else warning)
-    return found
 
 
 def warnings_of(model: Model, halvings: int = 0) -> list[str]:
@@ -172,17 +163,17 @@ def _generator_warnings(model: Model) -> list[str]:
 
 
 def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
-    at_mean, total = limit_state.at_mean, limit_state.statuses.total()
+    at_mean, total = limit_state.on_mesh, limit_state.statuses.total()
     found = []
     if at_mean.status in _AT_MEAN:
         said = _OF_A_PROP.get((at_mean.status, at_mean.value), _AT_MEAN[at_mean.status])
         reason = f", because {at_mean.reason.rstrip('.')}" if at_mean.reason else ""
         found.append(f"With mean properties {said}{reason}.")
     late = limit_state.failures_by_time
-    found += _side_warnings(limit_state)
+    found += [*_side_warnings(limit_state), *_sliver_warnings(limit_state)]
     found += late_warnings(at_mean, limit_state.fails_below, late[True], late.total())
     if isinstance(model.prepared, Reviews):
-        mean = model.sampler.mean_realisation()
+        mean = model.mean_realisation()
         with one_thread():
             found += model.prepared.review(mean, at_mean, np.array(limit_state.failed_areas))
     if limit_state.reasons:
@@ -228,6 +219,31 @@ def of_pasts(model: Model, limit_state: ModelLimitState) -> tuple[list[str], lis
         new = [one for one in outcome_warnings(own, past) if one not in known]
         warnings += [type(one)(f"Under survived.{index}: {one}") for one in new]
     return assumptions, warnings
+
+
+def distinct_slivers(limit_state: ModelLimitState) -> list[Sliver]:
+    """The first few that were set aside at different places, starting from the mean's."""
+    kept: list[Sliver] = []
+    for one in (*limit_state.on_mesh.slivers, *limit_state.slivers):
+        apart = (np.hypot(one.x - o.x, one.y - o.y) > 5 * np.sqrt(one.area + o.area) for o in kept)
+        if len(kept) < MOST_SLIVERS and all(apart):
+            kept.append(one)
+    return kept
+
+
+def _sliver_warnings(limit_state: ModelLimitState) -> list[str]:
+    if not (slivers := distinct_slivers(limit_state)):
+        return []
+    places = "; ".join(
+        f"at ({one.x:.4g}, {one.y:.4g}), of area {one.area:.2g}, with a value of {one.value:.2g}"
+        for one in slivers
+    )
+    count, total = limit_state.with_slivers, limit_state.statuses.total()
+    often = f" That happened in {count} of {total} analyses." if count and total > 1 else ""
+    return [
+        f"A sliver of soil, far smaller than anything drawn, was set aside: {places}.{often} The "
+        "figures are those of the rest. The ground there may ravel, so protect it if that matters."
+    ]
 
 
 def _side_warnings(limit_state: ModelLimitState) -> list[str]:

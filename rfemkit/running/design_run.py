@@ -11,12 +11,15 @@ from dataclasses import replace
 from functools import partial
 
 from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign
-from rfemkit.contracts.method import HasRoughForm, Refines
+from rfemkit.contracts.method import HasRoughForm
+from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
+from rfemkit.core.parts import Part
 from rfemkit.inputs.design import Design
 from rfemkit.inputs.design_trials import at_trial, trial_study
-from rfemkit.inputs.settings import describe
-from rfemkit.inputs.study import StudyInputs, describe_study, study_at
+from rfemkit.inputs.method_choice import AT_THE_MEAN, ON_ONE_MESH
+from rfemkit.inputs.settings import as_table, describe, like
+from rfemkit.inputs.study import StudyInputs, describe_study, refines, study_at
 from rfemkit.running.design_doubts import (
     design_interval,
     interval_assumption,
@@ -39,7 +42,6 @@ from rfemkit.running.study_model import REMESHING
 
 ROUGH_SLACK = 3
 BETA_OF_A_MESH = 0.3  # about how much too high one mesh's beta is; it only picks the first trial
-ONE_SOLVE = {"type": "deterministic", "refine": False}
 
 RunTrial = Callable[[StudyInputs, float, bool], FinishedRun]
 """Runs a trial's study at a value. The flag is false for one that only stands in for the study."""
@@ -74,14 +76,20 @@ class _Search:
 
 def _searches(study: StudyInputs, design: Design, run: RunTrial) -> tuple[_Search, _Search, Start]:
     """The rough search, which may be empty; the one that decides; and where that started."""
-    method = study.method
+    method, is_refined = study.method, refines(study)
+    rough_method: object = ON_ONE_MESH if is_refined else None
     if design.at_mean is None:
-        rough_method: object = method.rough() if isinstance(method, HasRoughForm) else None
+        if isinstance(method, HasRoughForm):
+            rough_method = method.rough()
+        elif is_refined and isinstance(method, Part):
+            rough_method = like(table := as_table(method), {**table, "refine": False})
+        else:
+            rough_method = None
         deciding = _Search(study, run)
-    elif isinstance(method, Refines) and method.refines:
-        rough_method, deciding = ONE_SOLVE, _Search(study, run)
+    elif installed().name_of(type(method)) == AT_THE_MEAN:
+        deciding = _Search(study, run)
     else:
-        rough_method, deciding = None, _Search(study, run, ONE_SOLVE)
+        deciding = _Search(study, run, AT_THE_MEAN if is_refined else ON_ONE_MESH)
     rough = _Search(study, run, rough_method)
     if rough_method is not None:
         with suppress(InputError):  # if the method itself cannot go on either, it will say why

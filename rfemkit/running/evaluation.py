@@ -1,23 +1,25 @@
 """The limit state that a method is handed: a model, with its workers and its store."""
 
+import copy
 from array import array
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from rfemkit.contracts.findings import outcome_rows
-from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted, fails
+from rfemkit.contracts.limit_state import Draws, InModel, Point, Refined, Shifted, fails
 from rfemkit.contracts.nested_limit_state import Evaluate
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
-from rfemkit.core.outcome import Outcome, Request, Status, Want
+from rfemkit.core.outcome import Outcome, Request, Sliver, Status, Want
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.slide import trace_slip_surface
 from rfemkit.inputs.study import StudyInputs
+from rfemkit.running.corrector import Corrector
 from rfemkit.running.memories import Memories
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
@@ -27,6 +29,10 @@ from rfemkit.running.study_model import ModelFamily
 from rfemkit.running.timing import is_worst_last
 from rfemkit.running.workers import Workers
 from rfemkit.storage.format_2 import values_key
+
+WATCHED = "", "gradients", "member"  # the variants whose failures are the study's own
+SIGHTED = 12
+MOST_SLIVERS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,11 @@ class Surroundings:
 
     @classmethod
     def of(cls, study: StudyInputs, model: Model, memories: Memories) -> "Surroundings":
-        return cls(partial(coarse_mesh, study), memories.for_study(study, model.sampler), memories)
+        return cls(
+            partial(coarse_mesh, study, model.site.mesh),
+            memories.for_study(study, model.sampler),
+            memories,
+        )
 
 
 class ModelLimitState:
@@ -55,11 +65,12 @@ class ModelLimitState:
         bar: Progress,
         cache: OutcomeCache | None = None,
         surroundings: Surroundings | None = None,
+        corrector: Corrector | None = None,
     ) -> None:
         self._model, self._workers, self._bar, self._cache = model, workers, bar, cache
         self._surroundings = surroundings or Surroundings()
         self.memory = self._surroundings.memory
-        self.rows: list[np.ndarray] = []
+        self._corrector, self._variant = corrector, model.variant
         sampler, analysis = model.sampler, model.analysis
         self.dimension, self.correlation = sampler.dimension, sampler.correlation
         reshaping = model.places if isinstance(model, ModelFamily) else []
@@ -72,6 +83,20 @@ class ModelLimitState:
             for index, one in enumerate(sampler.properties)
         ]
         self.quantity, self.fails_below = analysis.quantity, analysis.fails_below
+        self._family: ModelLimitState | None = None
+        self._values: tuple[float, ...] = ()  # of the parameters that make this member of it
+        self._start_counting()
+        self.on_mesh = model.solve_mean()
+        self.at_mean = self.corrected(self.on_mesh)
+        with at("analysis"):
+            self.threshold = analysis.failure_threshold(self.at_mean.value)
+        if cache:
+            cache.begin(model, self.on_mesh)
+
+    def _start_counting(self) -> None:
+        self.rows: list[np.ndarray] = []
+        self.slivers: list[Sliver] = []
+        self.with_slivers = 0  # typical realisations
         self.statuses: Counter[Status] = Counter()
         self.reasons: Counter[str] = Counter()
         self.impossible = ""  # why the first impossible draw was so
@@ -81,12 +106,22 @@ class ModelLimitState:
         self.missing_gradients: Counter[tuple[str, ...]] = Counter()
         self.failed_areas = array("d")
         self.asked_pasts: list[ModelLimitState] | None = None
-        self._family: tuple[ModelLimitState, tuple[float, ...]] | None = None  # and own values
-        self.at_mean = model.solve_mean()
-        with at("analysis"):
-            self.threshold = analysis.failure_threshold(self.at_mean.value)
-        if cache:
-            cache.begin(model, self.at_mean)
+
+    def corrected_by(self, corrector: Corrector) -> Self:
+        """A fresh limit state of the same model, whose outcomes are corrected for the mesh."""
+        other = copy.copy(self)
+        other._corrector = corrector
+        other.at_mean = other.corrected(self.on_mesh)
+        other._start_counting()
+        return other
+
+    def corrected(self, outcome: Outcome) -> Outcome:
+        return self._corrector.correction.applied(outcome) if self._corrector else outcome
+
+    def sight_plain_draws(self) -> None:
+        """Show the corrector some values, after a method met only verdicts far from failure."""
+        if self.variables:
+            self._outcomes(Draws(0, 0, SIGHTED), "value")
 
     def values_at(self, point: Point) -> Mapping[str, Floats]:
         return self._model.values_at(point)
@@ -103,7 +138,7 @@ class ModelLimitState:
     def threshold_for(self, at_mean: float) -> float | None:
         if self._family is None:
             return self._model.analysis.failure_threshold(at_mean)
-        family, own = self._family[0], self.at_mean.value
+        family, own = self._family, self.at_mean.value
         return family.threshold_for(
             family.at_mean.value * (at_mean / own if 0 < own < np.inf else 1)
         )
@@ -117,6 +152,8 @@ class ModelLimitState:
             return None
         other = self._beside(model, model.variant)
         other.threshold = self.threshold
+        if self._family:  # so that its points are seen as the member's
+            other._variant, other._values = f"{self._variant} {model.variant}", self._values
         return other.evaluate
 
     def pasts(self) -> list["ModelLimitState"]:
@@ -138,7 +175,7 @@ class ModelLimitState:
             return None
         around = Surroundings.of(study, model, self._surroundings.memories)
         member = self._beside(model, f"member {values_key(values)}", around)
-        member.threshold, member._family = self.threshold, (self, tuple(values))
+        member.threshold, member._family, member._values = self.threshold, self, tuple(values)
         return member
 
     def _beside(
@@ -146,7 +183,9 @@ class ModelLimitState:
     ) -> "ModelLimitState":
         """The limit state of another model of this run, whose outcomes are filed as `variant`."""
         cache = self._cache.of_variant(variant) if self._cache else None
-        return type(self)(model, self._workers, self._bar, cache, surroundings)
+        other = type(self)(model, self._workers, self._bar, cache, surroundings, self._corrector)
+        other._variant = variant
+        return other
 
     def check_points(self, points: Sequence[Point]) -> None:
         """Refuse a method that would pass over something that the study says."""
@@ -167,8 +206,23 @@ class ModelLimitState:
 
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         self.check_points(points)
-        cache = None if want == "mechanism" else self._cache
+        outcomes = self._outcomes(points, want)
+        self.count(points, outcomes)
+        return outcomes
+
+    def _outcomes(self, points: Sequence[Point], want: Want) -> list[Outcome]:
         request = Request(want, self.threshold)
+        if self._corrector is None:
+            return self._solve(points, request)
+        outcomes = self._corrector.evaluate(self._solve, self._variant, points, request)
+        if self._model.variant in WATCHED:
+            own = [InModel(self._values, one) for one in points] if self._values else points
+            self._corrector.watch(own, outcomes, self.threshold)
+        return outcomes
+
+    def _solve(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        want = request.want
+        cache = None if want == "mechanism" else self._cache
         known = cache.recall(self._model, points, request) if cache else {}
         missing = [index for index in range(len(points)) if index not in known]
         to_solve = [points[index] for index in missing]
@@ -178,14 +232,11 @@ class ModelLimitState:
                 cache.add(to_solve[start : start + len(chunk)], want, chunk)
             known.update(zip(missing[start : start + len(chunk)], chunk, strict=True))
             self._bar.advance(len(chunk))
-        outcomes = [known[index] for index in range(len(points))]
-        self.count(points, outcomes)
-        return outcomes
+        return [known[index] for index in range(len(points))]
 
     def count(self, points: Sequence[Point], outcomes: list[Outcome]) -> None:
         if self._family:
-            family, values = self._family
-            family.count([InModel(values, point) for point in points], outcomes)
+            self._family.count([InModel(self._values, point) for point in points], outcomes)
         self.rows.append(outcome_rows(outcomes))
         for point, outcome in zip(points, outcomes, strict=True):
             self.statuses[outcome.status] += 1
@@ -193,10 +244,12 @@ class ModelLimitState:
                 self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
             if outcome.status is Status.IMPOSSIBLE:
                 self.impossible = self.impossible or outcome.reason
+            self.slivers += outcome.slivers[: MOST_SLIVERS - len(self.slivers)]
             if _is_typical(point):
                 self._count_typical(outcome)
 
     def _count_typical(self, outcome: Outcome) -> None:
+        self.with_slivers += bool(outcome.slivers)
         if outcome.slide and fails(self, outcome):
             self.failures_by_side[outcome.slide.reaches_side] += 1
             self.failed_areas.append(outcome.slide.area)

@@ -96,7 +96,7 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
     model, findings, example = run.model(), run.findings, run.estimate.example
     sampler, maps = model.sampler, risk_maps(run)
     realisations = [
-        exhibit(run, caption, model.replay(point, findings.threshold))
+        exhibit(run, caption, run.solved_at(model, point))
         for caption, point in _telling_points(run, sampler)
     ]
     can_advise = sampler.fields.krigings and maps.influence and findings.sd
@@ -119,7 +119,8 @@ def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibi
     telling = [name for name in usual if name in known and np.nan_to_num(known[name]).any()]
     keys += [name for name in _also_varying(run.model().sampler) if name in known]
     fixed = next(iter(telling or known))
-    if run.findings.levels and len(solved.mesh) == run.findings.elements:
+    is_uncorrected = solved.outcome.on_mesh is None and len(solved.mesh) == run.findings.elements
+    if run.findings.levels and is_uncorrected:
         caption += ", on the study's mesh"
     return Exhibit(caption, solved, list(dict.fromkeys(keys))[:MOST_PROPERTIES] or [fixed])
 

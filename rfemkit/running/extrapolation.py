@@ -74,6 +74,12 @@ class Extrapolation:
         """The standard error of `total`."""
         return float(np.sqrt(self.variances.sum()))
 
+    def error_at(self, level: int) -> float:
+        """The mean margin on a level, less its limit. Past the last level it is foreseen."""
+        last = self.changes.shape[1] - 1
+        left = float(self.changes[:, min(level, last)].mean()) - self.total
+        return left * self.ratio ** max(level - last, 0)
+
     @property
     def order(self) -> float:
         return float(-np.log2(self.ratio))

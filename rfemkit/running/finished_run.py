@@ -1,7 +1,7 @@
 """A run that has ended, with the means to solve any of its realisations again."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from rfemkit.core.outcome import Outcome, Status
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.inputs.sweep import Axis, Settings
 from rfemkit.running import agreement
+from rfemkit.running.corrector import is_refined
 from rfemkit.running.model import Model, SolvedRealisation
 from rfemkit.running.versions import installed_versions
 
@@ -64,10 +65,18 @@ class FinishedRun:
         model = self.model()
         caption, point = self.estimate.example or ("Mean properties", model.sampler.at_mean())
         self._check_draws(point)
-        return caption, model.replay(point, self.findings.threshold)
+        return caption, self.solved_at(model, point)
+
+    def solved_at(self, model: Model, point: Point) -> SolvedRealisation:
+        """A realisation's value is corrected for the mesh as in the run. The mean's is not."""
+        solved, correction = model.replay(point, self.findings.threshold), self.estimate.correction
+        is_mean = isinstance(point, Uniform) and point.is_mean
+        if correction is None or is_mean or is_refined(point):
+            return solved
+        return replace(solved, outcome=correction.applied(solved.outcome))
 
     def _solve(self, model: Model, point: Point, recorded: Outcome, what: str) -> SolvedRealisation:
-        solved = model.replay(point, self.findings.threshold)
+        solved = self.solved_at(model, point)
         self.check_agreement(recorded, solved.outcome, what)
         return solved
 

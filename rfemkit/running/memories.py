@@ -1,5 +1,6 @@
 """What a method has learnt at one point of a sweep or design, kept for those that can use it."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
@@ -32,6 +33,7 @@ class Memories:
             [one.variable.name for one in sampler.properties],
             [drivers.parameters.means[n] for n in rescaling if not drivers.is_relative(n)],
             drivers.common_threshold,
+            hashlib.sha256(sampler.site.mesh.points.tobytes()).hexdigest(),
         ])  # fmt: skip
         memory = self._by_problem.pop(key, {})
         self._by_problem = dict([*self._by_problem.items(), (key, memory)][-KEPT:])

@@ -6,21 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, LimitState, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import (
+    Draw,
+    InModel,
+    LimitState,
+    Point,
+    Refined,
+    Uniform,
+)
+from rfemkit.contracts.margin import Margin
 from rfemkit.contracts.method import MeshLevel
 from rfemkit.contracts.nested_limit_state import Evaluate
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome
 from rfemkit.fem.mesh import MAX_ELEMENTS
 from rfemkit.running import extrapolation
 from rfemkit.running.extrapolation import Expected, Extrapolation
-from rfemkit.running.margin import Margin
 
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
-SHRINKING = 0.45  # of its area, which is the most that a sliver keeps on each halving
-SLIVER_STEP = 0.01  # of the margin
 
 
 class MeshLevels:
@@ -38,6 +43,9 @@ class MeshLevels:
         Gives the realisation with each number, from 0. With none, there is one: the mean.
     seed
         Seeds the detail that the fields gain on finer meshes.
+    held, beside
+        For a mode that does not govern at the mean: the elements to keep from failing, and the
+        levels of the mode that does.
 
     Attributes
     ----------
@@ -53,15 +61,37 @@ class MeshLevels:
         self,
         limit_state: LimitState,
         evaluate: Evaluate,
-        point: Callable[[int], Draw | Uniform | Shifted] | None = None,
+        point: Callable[[int], Point] | None = None,
         seed: int = 0,
+        *,
+        held: Ints | None = None,
+        beside: "MeshLevels | None" = None,
     ) -> None:
         self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean
         means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
-        self._point = point or (lambda _: Uniform(means, conditioned=False))
-        self.margin = Margin.of_study(limit_state)
-        self.expected = _expected(limit_state) if point else extrapolation.NOTHING_RANDOM
+        self._point = point or (lambda _: Uniform(means, is_mean=True))
+        self.margin, self.is_of_mean = Margin.of_study(limit_state), point is None
+        self.expected = _expected(limit_state, point(0)) if point else extrapolation.NOTHING_RANDOM
+        self.held, self._beside = held, beside
         self.chains: list[list[Outcome]] = []
+
+    def refine_to(self, target: float) -> None:
+        """Halve the elements of the mean twice, and then until `half_width` is within `target`."""
+        self.solve([1, 1])
+        while self.half_width() > target and self.can_deepen():
+            self.solve([1] * (self.depth + 1))
+
+    def half_width(self) -> float:
+        """That of the interval, as a share of the quantity. It is infinite until steps shrink."""
+        found = self.extrapolation()
+        if found is None or (found.is_slow and self.can_deepen()):
+            return math.inf
+        return sum(found.doubt) / 2
+
+    def is_slow(self) -> bool:
+        """Whether the steps shrink more slowly than any order that is expected."""
+        found = self.extrapolation()
+        return bool(found and found.is_slow)
 
     def solve(self, counts: Sequence[int]) -> None:
         """Have the first `counts[l]` realisations solved on level l + 1, and on all before it."""
@@ -76,7 +106,7 @@ class MeshLevels:
         if not self.depth and first and first.next_elements > MAX_ELEMENTS:
             raise InputError(
                 f"a refined mesh would have {first.next_elements:,} elements, and the limit is "
-                f"{MAX_ELEMENTS:,}. Start from larger elements, or keep to the study's mesh."
+                f"{MAX_ELEMENTS:,}. Start from larger elements, or set method.refine = false."
             )
 
     @property
@@ -96,7 +126,7 @@ class MeshLevels:
         """Whether another level is within the size limit, and could tell anything."""
         deepest = [i for i, chain in enumerate(self.chains) if len(chain) > self.depth]
         found = self.extrapolation()
-        if found is None or self._lost_cause() or (found.has_stalled and self.depth >= PATIENCE):
+        if found is None or self.has_fallen() or (found.has_stalled and self.depth >= PATIENCE):
             return False
         return self.depth < DEEPEST and all(map(self._goes_on, deepest[:2]))
 
@@ -127,8 +157,11 @@ class MeshLevels:
     def fault(self) -> str | None:
         """A sentence on why the levels do not converge, with its remedy; or None if they do."""
         found = self.extrapolation()
-        if cause := self._lost_cause():
-            return cause
+        if self.has_fallen():
+            return (
+                "A realisation that stands on one mesh stands at no factor on a finer one. Find "
+                "what falls, with strength_reduction."
+            )
         if found is None:
             return (
                 "The analysis gives no finite values to compare on finer meshes. Use one that "
@@ -139,8 +172,8 @@ class MeshLevels:
         steps = ", ".join(f"{abs(step):.1%}" for step in np.diff(found.changes.mean(0)))
         return (
             f"On halving the elements, the quantity changed by {steps}, and those steps do not "
-            "shrink. Start from elements that are small beside theta and the thinnest layer, and "
-            "look at the mechanism for a sliver."
+            "shrink. Look at the mechanism on the finest mesh. If a field's theta is far below the "
+            "element size, start from smaller elements."
         )
 
     def at_mean(self) -> tuple[float, tuple[float, float]] | None:
@@ -158,6 +191,9 @@ class MeshLevels:
         Level 0 is the same value, solved more finely, unless a stand-in solved it.
         """
         own, again = self._at_mean, self.chains[0][0]
+        if self._beside:
+            (start, error), first = self._beside._start(), self._beside.chains[0][0]
+            return start + float(self.margin.of(again.value) - self.margin.of(first.value)), error
         if abs(own.value - again.value) <= own.resolution + again.resolution:
             return float(self.margin.of(again.value)), 0.0
         with np.errstate(all="ignore"):
@@ -181,14 +217,20 @@ class MeshLevels:
         """Take the `ratio` of the steps that other realisations have shown as the likely one."""
         self.expected = replace(self.expected, ratio=ratio)
 
-    def finest_point(self, index: int) -> Refined:
+    def finest_point(self, index: int) -> Point:
         """The point at which the realisation with this `index` was last solved."""
-        point = self._refined(index)
-        return replace(point, cuts=point.cuts[: len(self.chains[index]) - 1])
+        return self._refined(index, len(self.chains[index]) - 1)
 
-    def _refined(self, index: int) -> Refined:
-        cuts = tuple(one.level.next_cut for one in self.chains[index] if one.level)
-        return Refined(self._point(index), cuts, Draw(self._seed, index))
+    def _refined(self, index: int, depth: int | None = None) -> Point:
+        cuts = tuple(one.level.next_cut for one in self.chains[index] if one.level)[:depth]
+
+        def refined(point: Point) -> Point:
+            if isinstance(point, InModel):
+                return InModel(point.values, refined(point.point))
+            assert not isinstance(point, Refined)
+            return Refined(point, cuts, Draw(self._seed, index), self.held)
+
+        return refined(self._point(index))
 
     def _goes_on(self, index: int) -> bool:
         if not self.chains[index]:
@@ -208,28 +250,16 @@ class MeshLevels:
         with np.errstate(invalid="ignore"):
             return np.diff(self.margin.of(self.values()))
 
-    def _lost_cause(self) -> str | None:
-        steps = self._steps()
+    def has_fallen(self) -> bool:
+        """Whether a realisation that stands on one mesh stands at no factor on a finer one."""
         margins = self.margin.of(self.values())
-        if (np.isfinite(margins[:, :-1]) & (margins[:, 1:] == -np.inf)).any():
-            return (
-                "A realisation that stands on one mesh stands at no factor on a finer one. Find "
-                "what falls, with strength_reduction."
-            )
-        areas = self._table(lambda one: one.slide.area if one.slide else math.nan)
-        shrinks = (areas[:, 1:] < SHRINKING * areas[:, :-1]) & (steps < -SLIVER_STEP)
-        if not (shrinks[:, 1:] & shrinks[:, :-1]).any():
-            return None
-        return (
-            f"The slide is a sliver that shrinks with the elements, to an area of "
-            f"{np.nanmin(areas):.2g}, and the quantity falls with it. To look past it, give the "
-            "analysis a skin, such as skin = {depth = 1, cohesion = 10}, or give the soil a little "
-            "cohesion."
-        )
+        return bool((np.isfinite(margins[:, :-1]) & (margins[:, 1:] == -np.inf)).any())
 
 
-def _expected(limit_state: LimitState) -> Expected:
+def _expected(limit_state: LimitState, point: Point) -> Expected:
     """A field is rough if its correlation falls as a small lag does, and not as its square."""
+    if isinstance(point, Uniform):
+        return extrapolation.SMOOTH_SOIL
     lags = np.array([1e-3, 2e-3])
     for variable in limit_state.variables:
         if variable.field is not None:

@@ -11,7 +11,7 @@ import numpy as np
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
 from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
 from rfemkit.contracts.randomness import FieldGenerator
-from rfemkit.contracts.site import Site
+from rfemkit.contracts.site import Realisation, Site
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, UnresolvedError
 from rfemkit.core.outcome import Outcome, Request, Status
@@ -22,6 +22,7 @@ from rfemkit.fem.nested_cells import NestedCells
 from rfemkit.fem.shear_bands import next_level
 from rfemkit.inputs.drivers import Drivers
 from rfemkit.mechanics.section_view import water_picture
+from rfemkit.running.either_way import senses_of, with_sense, worst_of
 from rfemkit.sampling.other_meshes import Cut, FinerSampler
 from rfemkit.sampling.sampler import Sample, Sampler
 from rfemkit.sampling.systematic import AllValues
@@ -122,28 +123,51 @@ class Model:
 
     def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:
         samples = [self.sampler.sample(point) for point in points]
-        realisations = [sample.realisation for sample in samples]
-        if request.want == "verdict" and len({sample.scale for sample in samples}) > 1:
-            outcomes = [
-                self.prepared.solve([one.realisation], _before_scaling(request, one.scale))[0]
-                for one in samples
-            ]
-        else:  # a value does not rest on the threshold, so one serves a whole batch
-            usual = self.sampler.systematic.scale(self.sampler.means)
-            scale = samples[0].scale if request.want == "verdict" else usual
-            outcomes = self.prepared.solve(realisations, _before_scaling(request, scale))
+        by_sense = [self._solve_samples(samples, request, one) for one in senses_of(self.site)]
+        outcomes = [
+            worst_of(own, self.analysis.fails_below)[1] for own in zip(*by_sense, strict=True)
+        ]
         each = zip(points, outcomes, samples, strict=True)
         return [self._finish(request, *one) for one in each]
+
+    def _solve_samples(
+        self, samples: Sequence[Sample], request: Request, sense: float
+    ) -> list[Outcome]:
+        realisations = [with_sense(self.site, sample.realisation, sense) for sample in samples]
+        if request.want == "verdict" and len({sample.scale for sample in samples}) > 1:
+            return [
+                self.prepared.solve([realisation], _before_scaling(request, sample.scale))[0]
+                for realisation, sample in zip(realisations, samples, strict=True)
+            ]
+        # A value does not rest on the threshold, so one serves a whole batch.
+        usual = self.sampler.systematic.scale(self.sampler.means)
+        scale = samples[0].scale if request.want == "verdict" else usual
+        return self.prepared.solve(realisations, _before_scaling(request, scale))
+
+    def mean_realisation(self) -> Realisation:
+        """With any load that may act either way turned to the worse side."""
+        mean, senses = self.sampler.mean_realisation(), senses_of(self.site)
+        turned = [with_sense(self.site, mean, sense) for sense in senses]
+        if len(turned) == 1:
+            return mean
+        with one_thread():
+            outcomes = self.prepared.solve(turned, Request())
+        return turned[worst_of(outcomes, self.analysis.fails_below)[0]]
 
     def _solve_alone(self, point: Point, request: Request) -> Outcome:
         """On a refined mesh, the mechanism says where to refine next."""
         if not isinstance(point, Refined):
             return self._solve_here([point], request)[0]
         finer = self._model_for(point)
-        in_full = Request("mechanism", request.threshold, LEVEL_RESOLUTION)
-        (outcome,), sampler = finer._solve_here([point], in_full), finer.sampler
+        sampler = finer.sampler
         assert isinstance(sampler, FinerSampler)
-        level = next_level(sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism)
+        roots = sampler.cells.roots[sampler.cell_of]
+        held = None if point.held is None else np.isin(roots, point.held)
+        in_full = Request("mechanism", request.threshold, LEVEL_RESOLUTION, held)
+        (outcome,) = finer._solve_here([point], in_full)
+        level = next_level(
+            sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism, held is not None
+        )
         if request.want != "mechanism":
             outcome = replace(outcome, mechanism=None, fields={}, water=None, members=())
         return replace(outcome, level=level)

@@ -5,17 +5,17 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from rfemkit.contracts.limit_state import Point
-from rfemkit.contracts.method import Method, Refines
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.core.threads import one_thread
 from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.design_trials import at_trial, trial_study
-from rfemkit.inputs.study import StudyInputs, describe_study
+from rfemkit.inputs.study import StudyInputs, describe_study, refines
 from rfemkit.inputs.sweep_points import at_sweep_point, sweep_points
 from rfemkit.running.caveats import assumptions_of, outcome_warnings, that_apply, warnings_of
 from rfemkit.running.evaluation import ModelLimitState
+from rfemkit.running.lifting import lifting, lifting_warning
 from rfemkit.running.model import Model
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.study_model import model_of
@@ -37,27 +37,29 @@ class _Rehearsal(ModelLimitState):
         return super().evaluate(points, want)
 
 
-def rehearse(model: Model, method: Method, needs_pf: bool = False) -> list[str]:
+def rehearse(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[str]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
         limit_state = _Rehearsal(model, workers, bar)
         vet(model, limit_state.at_mean)
-        warnings = [*warnings_of(model, _halvings(method)), *outcome_warnings(model, limit_state)]
+        warnings = [*warnings_of(model, _halvings(study)), *outcome_warnings(model, limit_state)]
+        if lifted := lifting(model):
+            warnings.append(lifting_warning(lifted, model.site.bound_pore_pressure))
         gives_pf = limit_state.threshold is not None
         with suppress(_Started), at("method"), one_thread():
-            gives_pf = method.run(limit_state).pf is not None
+            gives_pf = study.method.run(limit_state).pf is not None
     if needs_pf and not gives_pf:
         raise InputError(
             "this study gives no pf to design for. It needs a threshold, and a method such as "
             "multilevel or form. Or give at_mean as the target.",
             "design",
         )
-    return that_apply(warnings, _halvings(method))
+    return that_apply(warnings, _halvings(study))
 
 
-def _halvings(method: Method) -> int:
-    """A method that refines halves the elements twice, at the least."""
-    return 2 if isinstance(method, Refines) and method.refines else 0
+def _halvings(study: StudyInputs) -> int:
+    """A study that refines halves the elements twice, at the least."""
+    return 2 if refines(study) else 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,16 +81,16 @@ def check_inputs(study: StudyInputs) -> StudyCheck:
         with at_sweep_point(settings):
             model = model_of(point)
             needs_pf = point.design is not None and point.design.at_mean is None
-            found = rehearse(model, point.method, needs_pf)
+            found = rehearse(model, point, needs_pf)
             warnings.append([*parameter_warnings(point), *found])
             for value in point.design.between if point.design else ():
                 with at_trial(point, value):
-                    rehearse(model_of(trial_study(point, value)), point.method)
+                    rehearse(model_of(trial_study(point, value)), point)
             first = first or StudyCheck(
                 describe_study(point),
                 model.site.mesh,
                 [one.variable.name for one in model.sampler.properties],
-                that_apply(assumptions_of(model), _halvings(point.method)),
+                that_apply(assumptions_of(model), _halvings(point)),
                 warnings,
                 bool(study.sweep),
             )

@@ -9,12 +9,16 @@ from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
+import numpy as np
+
 from rfemkit.contracts.limit_state import Point
+from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.contracts.method import Method
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.core.threads import one_thread
+from rfemkit.running.corrector import Corrector
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
@@ -73,6 +77,8 @@ class Retrace:
     method: Callable[[], Method]
     folder: Path | None
     slot: Slot
+    correction: MeshCorrection | None
+    threshold: float | None
 
     def __call__(self, model: Model, count: int, values: Floats) -> Sequence[Point]:
         """The points of the first `count` analyses, or more. `values` are those recorded."""
@@ -80,9 +86,13 @@ class Retrace:
             outcomes, met = None, list[Point]()
             if self.folder and (self.folder / FILE_NAME).exists():
                 store = stack.enter_context(Store(self.folder, writing=False))
-                outcomes = _InOrder(store, self.slot, values, met)
+                as_stored = np.zeros(0) if self.correction else values
+                outcomes = _InOrder(store, self.slot, as_stored, met)
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
-            limit_state = _Watching(model, workers, bar, outcomes)
+            corrector = Corrector(self.correction) if self.correction else None
+            limit_state = _Watching(model, workers, bar, outcomes, corrector=corrector)
+            if corrector:
+                limit_state.threshold = self.threshold
             limit_state.wanted, limit_state.met = count, met
             try:
                 with one_thread():

@@ -1,6 +1,7 @@
 """One method run on one model, and the findings made from its answer."""
 
 import math
+from dataclasses import asdict
 
 import numpy as np
 
@@ -11,25 +12,29 @@ from rfemkit.contracts.findings import (
     is_corrected,
     member_findings,
 )
-from rfemkit.contracts.method import Estimate
+from rfemkit.contracts.method import Estimate, Refines
 from rfemkit.contracts.provenance import CitesPapers
 from rfemkit.core.errors import at
 from rfemkit.core.outcome import Status
 from rfemkit.core.threads import one_thread
 from rfemkit.inputs.settings import parts_of
-from rfemkit.inputs.study import StudyInputs, describe_study
+from rfemkit.inputs.study import StudyInputs, describe_study, refines
 from rfemkit.mechanics.section_view import with_wall
 from rfemkit.running.caveats import (
     assumptions_of,
-    each_remedy_once,
+    distinct_slivers,
     of_pasts,
     outcome_warnings,
     that_apply,
     warnings_of,
 )
+from rfemkit.running.consistency import consistent
+from rfemkit.running.convergence.corrected_run import run_corrected
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.input_digest import input_digest
+from rfemkit.running.lifting import lifting, lifting_warning
 from rfemkit.running.model import Model
+from rfemkit.running.modelling_choices import modelling_choices
 from rfemkit.running.outcome_cache import OutcomeCache
 from rfemkit.running.systematic_caveats import left_out, parameter_warnings, with_variance_split
 from rfemkit.running.timing import timeline_of
@@ -43,14 +48,25 @@ def run_method(
     """Run the study's method on its model."""
     vet(model, limit_state.at_mean)
     with at("method"), one_thread():
-        estimate = study.method.run(limit_state)
+        if refines(study) and not (isinstance(study.method, Refines) and study.method.refines):
+            estimate, limit_state, solves = run_corrected(study.method, model, limit_state)
+        else:
+            estimate, solves = study.method.run(limit_state), 0
     if cache:
         cache.confirm()
-    at_mean, statuses = limit_state.at_mean, limit_state.statuses
-    solves = statuses.total() + 1
-    if solves == 1:
+    at_mean, statuses = limit_state.on_mesh, limit_state.statuses
+    solves = max(solves, statuses.total() + 1)
+    if not statuses.total():
         limit_state.count([model.sampler.at_mean()], [at_mean])
     value = at_mean.value if estimate.at_mean is None else estimate.at_mean
+    estimate = consistent(estimate, limit_state.threshold, limit_state.fails_below)
+    details, lifted = dict(estimate.details), lifting(model)
+    if refines(study) and (choices := modelling_choices(study, model)):
+        details["modelling_choices"] = choices
+    if lifted:
+        details["uplift"] = {"probability": lifted.probability, "x": lifted.x, "y": lifted.y}
+    if slivers := distinct_slivers(limit_state):
+        details["slivers"] = [asdict(one) for one in slivers]
     halvings = len(estimate.levels) - 1 if is_corrected(estimate) else 0
     past_assumptions, past_warnings = of_pasts(model, limit_state)
     omissions, grave_omissions = left_out(model, limit_state.variables, estimate)
@@ -59,13 +75,16 @@ def run_method(
         *parameter_warnings(study),
         *warnings_of(model, halvings),
         *outcome_warnings(model, limit_state),
+        *([lifting_warning(lifted, model.site.bound_pore_pressure)] if lifted else []),
         *past_warnings,
         *estimate.warnings,
         *grave_omissions,
     ]
     findings = Findings(
         quantity=model.analysis.quantity,
-        threshold=limit_state.threshold_for(value),
+        threshold=limit_state.threshold
+        if estimate.correction
+        else limit_state.threshold_for(value),
         fails_below=limit_state.fails_below,
         at_mean=None if math.isnan(value) else float(value),
         at_mean_interval=estimate.at_mean_interval,
@@ -90,9 +109,9 @@ def run_method(
             name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
             for name, counts in limit_state.clipped.items()
         },
-        details=with_variance_split(estimate.details, limit_state.variables),
+        details=with_variance_split(details, limit_state.variables),
         assumptions=that_apply(assumptions, halvings),
-        warnings=each_remedy_once(dict.fromkeys(that_apply(warnings, halvings))),
+        warnings=list(dict.fromkeys(that_apply(warnings, halvings))),
         study=describe_study(study),
         fingerprint=input_digest(describe_study(study), model.sampler),
         references=_references(study),

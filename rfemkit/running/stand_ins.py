@@ -4,7 +4,8 @@ from rfemkit.contracts.analysis import HasStandIn
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part
 from rfemkit.fem.mesh import Mesh
-from rfemkit.inputs.study import StudyInputs, with_settings
+from rfemkit.inputs.method_choice import ON_ONE_MESH
+from rfemkit.inputs.study import StudyInputs, refines, with_settings
 from rfemkit.running.model import Model
 from rfemkit.sampling.other_meshes import CoarserSampler
 
@@ -18,13 +19,18 @@ def model_with_gradients(model: Model) -> Model | None:
     return Model(model.site, model.field, analysis, sampler=model.sampler, variant="gradients")
 
 
-def coarse_mesh(study: StudyInputs) -> Mesh | None:
-    """With twice the geometry's element_size, if it has one and can be meshed so."""
-    arguments = study.geometry.arguments() if isinstance(study.geometry, Part) else {}
-    if not isinstance(size := arguments.get("element_size"), float | int):
+def coarse_mesh(study: StudyInputs, own: Mesh) -> Mesh | None:
+    """With elements of twice the size of its `own`, if the geometry can be meshed so."""
+    if (
+        not isinstance(study.geometry, Part)
+        or "element_size" not in type(study.geometry).model_fields
+    ):
         return None
+    given = study.geometry.arguments().get("element_size")
+    size = given if isinstance(given, float | int) and not refines(study) else own.element_size
+    settings = {"geometry.element_size": 2 * size, "method": ON_ONE_MESH}
     try:
-        return with_settings(study, {"geometry.element_size": 2 * size}, StudyInputs).mesh()
+        return with_settings(study, settings, StudyInputs).mesh()
     except InputError:
         return None
 

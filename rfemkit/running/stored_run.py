@@ -43,7 +43,13 @@ def open_stored(folder: Path) -> FinishedStudy:
             run.findings,
             run.estimate,
             model=partial(getattr, run, "model"),
-            retrace=Retrace(run.method, folder.absolute(), run.slot),
+            retrace=Retrace(
+                run.method,
+                folder.absolute(),
+                run.slot,
+                run.estimate.correction,
+                run.findings.threshold,
+            ),
             same_draws=partial(getattr, run, "same_draws"),
         )
         for run in stored
@@ -100,6 +106,11 @@ class StoredRun:
 
     @cached_property
     def model(self) -> Model:
+        model = self._built_model()
+        model.sampler.conditions_mean = not self._is_earlier
+        return model
+
+    def _built_model(self) -> Model:
         """In format 1, with whichever square roots reproduce the stored outcomes."""
         if not self._in_format_1:
             swept = swept_fields([run.study for run in self._sweep])
@@ -121,7 +132,7 @@ class StoredRun:
 
     def _with_roots(self, roots: ReleasedRoots) -> Model:
         with taking(roots):
-            return model_of(self.study)
+            return model_of(self.study, mesh=self._mesh)
 
     def _reproduces(self, model: Model) -> bool:
         threshold = self.findings.threshold

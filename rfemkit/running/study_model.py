@@ -19,6 +19,7 @@ from rfemkit.inputs.study import StudyInputs, site_of, study_at
 from rfemkit.inputs.survival import past_studies
 from rfemkit.inputs.sweep_points import SweptFields
 from rfemkit.running.model import Model, SolvedRealisation
+from rfemkit.running.widening import settled_mesh
 from rfemkit.sampling.maps import MapSource, fresh_map, no_map
 from rfemkit.sampling.past_sampler import PastSampler
 from rfemkit.sampling.sampler import Sampler, same_quantiles
@@ -36,7 +37,7 @@ def model_of(
 ) -> Model:
     """The study's own model, on its own mesh or on a stored one."""
     drivers, pasts = drivers_of(study), past_studies(study)
-    site = driven_site(site_of(study, mesh), drivers)
+    site = driven_site(site_of(study, mesh or settled_mesh(study)), drivers)
     with one_thread():
         sampler = Sampler(site, study.field, swept, drivers, maps)
     if drivers.reshaping:
@@ -110,12 +111,16 @@ class ModelFamily(Model):
         with drawing(drawn), one_thread():
             study = study_at(self._study, {f"parameters.{k}": v for k, v in drawn.items()})
             drivers = self._with_common_threshold(drivers_of(study))
-            mesh = None if self._drivers.remeshes else self.site.mesh
+            mesh = self._mesh_for(study) if self._drivers.remeshes else self.site.mesh
             site = driven_site(site_of(study, mesh), drivers)
             sampler = Sampler(site, study.field, None, drivers, maps)
             model = Model(site, study.field, study.analysis, sampler=sampler, variant="member")
             _ = model.prepared
         return Member(study, model)
+
+    def _mesh_for(self, study: StudyInputs) -> Mesh:
+        """A member is widened only if the model at the mean was."""
+        return settled_mesh(study) if self.site.mesh.drawn_span else study.mesh()
 
     def _with_common_threshold(self, drivers: Drivers) -> Drivers:
         common = self.analysis.failure_threshold(1.0)

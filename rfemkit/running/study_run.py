@@ -1,5 +1,6 @@
 """A whole study, sweep or design, with its record in a store."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -26,6 +27,7 @@ from rfemkit.running.retrace import Retrace
 from rfemkit.running.run import run_method
 from rfemkit.running.study_model import model_of
 from rfemkit.running.versions import environment
+from rfemkit.running.widening import settled_mesh
 from rfemkit.running.workers import Workers
 from rfemkit.sampling.maps import RecentMaps
 from rfemkit.storage.records import StoredResult, SweepRecord
@@ -89,7 +91,9 @@ class _Runner:
         limit_state = ModelLimitState(model, self._workers, self._bar, cache, around)
         findings, estimate = run_method(study, model, limit_state, cache)
         folder = store.folder.absolute() if store else None
-        retrace = Retrace(partial(_same, study.method), folder, slot)
+        retrace = Retrace(
+            partial(_same, study.method), folder, slot, estimate.correction, findings.threshold
+        )
         source = partial(_same, model) if self.keeps_model else build_again
         return FinishedRun(findings, estimate, source, retrace)
 
@@ -97,16 +101,22 @@ class _Runner:
         self, study: StudyInputs, cache: OutcomeCache | None
     ) -> tuple[Model, Callable[[], Model]]:
         """The model, and a function that builds it again."""
-        fresh, swept = study.mesh(), self._swept
+        fresh, swept = settled_mesh(study, _shortest_swept(self._swept)), self._swept
         mesh = cache.mesh(fresh) if cache else fresh
         model = model_of(study, swept, mesh, self._maps.for_next_model())
         if model.sampler.shares_normals:
             try:
-                rehearse(model, study.method)
+                rehearse(model, study)
             except InputError:  # shared normals are more, and may be more than the method can hold
                 model, swept = model_of(study, {}, mesh, self._maps.for_next_model()), {}
                 model.sampler.notes.append("The points of this sweep do not share random numbers.")
-        return model, partial(model_of, study, swept, None if mesh is fresh else mesh)
+        return model, partial(model_of, study, swept, mesh)
+
+
+def _shortest_swept(swept: SweptFields) -> float:
+    """A sweep of theta has one mesh, that of its shortest, so its points share random numbers."""
+    varied = [field for fields in swept.values() if len(fields) > 1 for field in fields]
+    return min((min(field.correlation().theta) for field in varied), default=math.inf)
 
 
 def _same(value: Any) -> Any:

@@ -18,4 +18,4 @@ def vet(model: Model, at_mean: Outcome) -> None:
 def _vet_analysis(model: Model, at_mean: Outcome) -> None:
     if isinstance(model.prepared, Vets):
         with one_thread():
-            model.prepared.vet(model.sampler.mean_realisation(), at_mean)
+            model.prepared.vet(model.mean_realisation(), at_mean)

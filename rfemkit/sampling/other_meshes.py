@@ -32,7 +32,8 @@ class CarriedSampler(Sampler):
     gives_gradients = False
 
     def __init__(self, base: Sampler, mesh: Mesh, sources: Ints) -> None:
-        self._base, self.site = base, _site_on(base.site, mesh, sources)
+        self._base, self._sources, self.site = base, sources, _site_on(base.site, mesh, sources)
+        self.conditions_mean = base.conditions_mean
         self.dimension, self.correlation, self.fields = (
             base.dimension,
             base.correlation,
@@ -44,6 +45,14 @@ class CarriedSampler(Sampler):
             with at(*place):
                 self.means[place] = group_means(group, mesh)
         self.properties = [self._carried(one) for one in base.properties]
+
+    def conditional_moments(self, index: int) -> tuple[Floats, Floats]:
+        old, new = self._base.properties[index].elements, self.properties[index].elements
+        assert old is not None
+        places = np.zeros(len(self._base.site.mesh), int)
+        places[old] = np.arange(len(old))
+        mean, sd = self._base.conditional_moments(index)
+        return mean[places[self._sources[new]]], sd[places[self._sources[new]]]
 
     def _carried(self, one: RandomProperty) -> RandomProperty:
         group, means = self.groups[one.group.place], self.means[one.group.place][one.key]

@@ -141,7 +141,9 @@ class RandomProperties:
         low, high = group.part.valid_range(key, self.means[group.place])
         with at(key, "measurements"):
             found = observe(given, self.site.mesh, group.elements, (low, float(np.max(high))))
-        self.notes.append(f"{group.name(key)} is {found.note}. The value at the mean ignores them.")
+        self.notes.append(
+            f"{group.name(key)} is {found.note}. The value at the mean allows for them."
+        )
         self.notes += readings_of(given.measurements).notes if given.measurements else ()
         return found
 

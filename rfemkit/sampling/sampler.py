@@ -1,6 +1,7 @@
 """Standard normals -> fields -> cross-correlation -> distributions and trends -> properties."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ from rfemkit.sampling.random_properties import RandomProperties, RandomProperty
 from rfemkit.sampling.systematic import AllValues
 
 STEP = 1e-5  # of a Gaussian, for differences
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
 class Sample(NamedTuple):
@@ -34,10 +37,11 @@ class Sampler(RandomProperties):
     """Turns a point into a realisation, and carries derivatives the other way."""
 
     gives_gradients = True
+    conditions_mean = True  # releases before 0.3.0 took the mean as if nothing were measured
 
     def at_mean(self) -> Uniform:
         means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
-        return Uniform(means, conditioned=False)
+        return Uniform(means, conditioned=self.conditions_mean, is_mean=True)
 
     def gaussians(self, point: Point) -> list[Floats]:
         return self.fields.apply(self._normals(point))
@@ -80,8 +84,15 @@ class Sampler(RandomProperties):
         gaussian = to_normal(distribution, np.array([point.values[index]]))
         if not self._is_conditioned(index, point):
             return gaussian
-        mean, sd = self.fields.conditioned[index]
-        return mean + sd * gaussian
+        mean, sd = self.conditional_moments(index)
+        if not point.is_mean:
+            return mean + sd * gaussian
+        values = distribution.from_normal((mean + sd * _NODES[:, None]).ravel())
+        return to_normal(distribution, _WEIGHTS @ values.reshape(len(_NODES), -1))
+
+    def conditional_moments(self, index: int) -> tuple[Floats, Floats]:
+        """The mean and sd of a measured variable's Gaussian field, in each of its elements."""
+        return self.fields.conditioned[index]
 
     def _is_conditioned(self, index: int, point: Uniform) -> bool:
         return point.conditioned and index in self.fields.conditioned
@@ -230,4 +241,4 @@ def same_quantiles(point: Uniform, own: Sampler, other: Sampler) -> Uniform:
         if new != distribution:
             value = float(new.from_normal(to_normal(distribution, np.array([value])))[0])
         values.append(value)
-    return Uniform(tuple(values), point.conditioned)
+    return replace(point, values=tuple(values))

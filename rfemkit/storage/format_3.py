@@ -6,6 +6,8 @@ ground. An estimate keeps the mesh correction that its method ran under.
 """
 
 from rfemkit.contracts.limit_state import InModel, Point, Refined, Uniform
+from rfemkit.contracts.margin import Margin
+from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
 from rfemkit.core.outcome import Sliver, Want
 from rfemkit.storage import format_1, format_2
 from rfemkit.storage.codec import Codec, Layout, unrenamed
@@ -16,6 +18,10 @@ LAYOUTS = format_2.LAYOUTS | {
     "Outcome": format_2.LAYOUTS["Outcome"].plus("slivers"),
     "Uniform": format_2.LAYOUTS["Uniform"].plus("is_mean"),
     "Refined": format_2.LAYOUTS["Refined"].plus("held"),
+    "Estimate": format_2.LAYOUTS["Estimate"].plus("spread", "correction"),
+    "MeshCorrection": Layout(MeshCorrection, unrenamed("margin", "modes", "clearance")),
+    "ModeShift": Layout(ModeShift, unrenamed("slides", "margins", "shifts")),
+    "Margin": Layout(Margin, unrenamed("sign", "unit")),
     "Sliver": Layout(Sliver, unrenamed("x", "y", "area", "value")),
 }
 FIGURES = format_2.FIGURES

@@ -18,6 +18,7 @@ from rfemkit.plugin import (
     Solver,
     filled_by,
 )
+from rfemkit_plugins.analyses.alternatives import alternatives
 from rfemkit_plugins.analyses.drives import Drive, GrowingGravity, PressingPlaten
 from rfemkit_plugins.analyses.prepared import PreparedCollapse
 from rfemkit_plugins.analyses.skin import Skin
@@ -66,6 +67,7 @@ class CollapseAnalysis(Part):
             skin=self.skin,
             exclusion=Exclusion(self.within, site.mesh) if self.within else None,
             assumptions=self.assumptions(),
+            count_slivers=self.count_slivers,
         )
 
     def excluded_elements(self, mesh: Mesh) -> Bools:
@@ -76,6 +78,12 @@ class CollapseAnalysis(Part):
         if not isinstance(chosen_solver(site, self.drive(site), self.solver), Viscoplastic):
             return None
         return self.model_copy(update={"solver": Limit()})
+
+    def alternatives(self, site: Site) -> dict[str, dict[str, object]]:
+        """The choices of model that an engineer might have made otherwise."""
+        return alternatives(
+            site, has_within=self.within is not None, has_skin=self.skin is not None
+        )
 
     def drive(self, site: Site) -> Drive:
         """How the body is brought to collapse."""

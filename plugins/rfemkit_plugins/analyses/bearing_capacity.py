@@ -23,7 +23,7 @@ class BearingCapacity(CollapseAnalysis):
     Parameters
     ----------
     solver
-        By default `limit`, or `viscoplastic` if a material's dilation is below its friction.
+        It is `limit` by default.
     threshold
         The pressure that it must carry. With neither this nor `safety_factor`, there is no pf.
     safety_factor

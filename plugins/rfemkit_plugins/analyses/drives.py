@@ -22,7 +22,6 @@ class Drive:
     assumptions: Sequence[str] = ()
     name = ""
     fails_below = reduces_strength = True
-    looks_for_slivers = True
     needs = "weight and no load"
 
     def problem(self, body: Discretisation, loaded: LoadedGround) -> Collapse:
@@ -56,7 +55,7 @@ class GrowingGravity(Drive):
 class Pressing(Drive):
     """Something rigid presses on these `nodes`, beside all the other loads."""
 
-    looks_for_slivers = reduces_strength = False
+    reduces_strength = False
 
     def __init__(self, nodes: Ints) -> None:
         self.nodes = nodes

@@ -9,6 +9,7 @@ import numpy as np
 
 from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import (
+    Bools,
     Floats,
     InputError,
     LoadedGround,
@@ -24,12 +25,14 @@ from rfemkit.plugin import (
     UnresolvedError,
     at,
 )
+from rfemkit.roles import Engine
 from rfemkit_plugins.analyses import in_time, reviews
-from rfemkit_plugins.analyses.drives import Drive
+from rfemkit_plugins.analyses.drives import Drive, Pressing
 from rfemkit_plugins.analyses.reciprocal import ReciprocalEngine
 from rfemkit_plugins.analyses.skin import Skin
+from rfemkit_plugins.analyses.slivers import SliverGuard, stress_on
 from rfemkit_plugins.analyses.solver_choice import chosen_solver, is_associated
-from rfemkit_plugins.analyses.within import Exclusion
+from rfemkit_plugins.analyses.within import Exclusion, holding
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
@@ -37,7 +40,7 @@ from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 SHORT_BATCH = 8
 MESH_ERROR = OfThisMesh(
     "A mesh reads too strong, so the figures are this mesh's, pf errs low, and no interval allows "
-    "for that. The multilevel method corrects for it, and `rfemkit check-mesh` measures it."
+    "for that. With method.refine = true they are corrected for it."
 )
 
 
@@ -51,6 +54,7 @@ class PreparedCollapse:
         skin: Skin | None,
         exclusion: Exclusion | None,
         assumptions: Sequence[str],
+        count_slivers: bool,
     ) -> None:
         self._site, self._drive, self._skin = site, drive, skin
         self._exclusion, self._mean = exclusion, list[Realisation]()
@@ -61,12 +65,14 @@ class PreparedCollapse:
         solver = chosen_solver(site, drive, solver)
         self._members = Members(site, drive.bodies)
         self._body = Discretisation(site.mesh, drive.platens, self._members.links, drive.wall)
-        self._loading = Loading(site, self._body, self._members)
+        presses = drive.nodes if isinstance(drive, Pressing) else None
+        self._loading = Loading(site, self._body, self._members, presses)
         self._engine = solver.prepare(self._body)
         if not drive.fails_below:
             self._engine = ReciprocalEngine(self._engine)
         self._is_limit = isinstance(solver, Limit)
         self._is_viscoplastic = isinstance(solver, Viscoplastic)
+        self._guard = None if count_slivers else SliverGuard(site, drive.fails_below)
         self._assumptions = [solver.describe(is_associated(site)), MESH_ERROR, *assumptions]
         self._assumptions += drive.assumptions
         self._assumptions += [self._skin.describe()] if self._skin else []
@@ -95,24 +101,40 @@ class PreparedCollapse:
         batches = (realisations[k : k + size] for k in range(0, len(realisations), size))
         return [one for batch in batches for one in self._solve(batch, request, self._exclusion)]
 
+    def vet(self, mean: Realisation, at_mean: Outcome) -> None:
+        """Refuse an earthquake that helps, and a viscoplastic answer that cannot be right."""
+        reviews.check_direction(self._site, mean, self._value_of, self._drive.fails_below)
+        if self._is_viscoplastic and (loaded := self._worst_moment(mean, at_mean)):
+            problem, limit = self._problem(loaded, self._exclusion), Limit().prepare(self._body)
+
+            def by_limit_solver(one: Collapse) -> float:
+                return self._without_slivers(limit, [one], [loaded], Request())[0].value
+
+            own = self._engine.solve([problem], Request())[0]
+            reviews.check_against_limit_solver(by_limit_solver, problem, own)
+
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+        if (loaded := self._worst_moment(mean, at_mean)) is None:
+            return []
+        found = self._drive.warnings(mean, at_mean)
+        if at_mean.timeline is not None:
+            found += self._missed_moments(mean, loaded, at_mean.timeline)
+        found += self._exclusion.warnings(at_mean) if self._exclusion else []
+        found += reviews.unused_suction(self._site, self._loading.water_reads)
+        return [*found, *self._loading.warnings(mean)]
+
+    def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
+        return self._loading.uplift_margins(realisation)
+
+    def _value_of(self, realisation: Realisation) -> float:
+        return self._solve([realisation], Request(), self._exclusion)[0].value
+
+    def _worst_moment(self, mean: Realisation, at_mean: Outcome) -> LoadedGround | None:
         try:
             moments = self._loaded(mean)
         except UnresolvedError:
-            return []
-        timeline, site = at_mean.timeline, self._site
-        loaded = moments[0 if timeline is None else self._worst(timeline)]
-        found = self._drive.warnings(mean, at_mean)
-        if self._drive.looks_for_slivers:
-            found += reviews.slivers(site, loaded.ground, at_mean, failed_areas)
-        if self._is_viscoplastic:
-            problem = self._problem(loaded, self._exclusion)
-            found += reviews.against_limit_solver(self._body, problem, at_mean)
-        if timeline is not None:
-            found += self._missed_moments(mean, loaded, timeline)
-        found += self._exclusion.warnings(at_mean) if self._exclusion else []
-        found += reviews.unused_suction(site, self._loading.water_reads)
-        return [*found, *self._loading.warnings(mean)]
+            return None
+        return moments[0 if at_mean.timeline is None else self._worst(at_mean.timeline)]
 
     def _solve(
         self, realisations: Sequence[Realisation], request: Request, exclusion: Exclusion | None
@@ -128,8 +150,10 @@ class PreparedCollapse:
         outcomes: dict[int, list[Outcome]] = {index: [] for index in moments}
         for turn in range(max(map(len, moments.values()), default=0)):
             due = [i for i, own in outcomes.items() if not (own and has_failed(own[-1]))]
-            problems = [self._problem(moments[index][turn], exclusion) for index in due]
-            for index, outcome in zip(due, self._engine.solve(problems, request), strict=True):
+            loaded = [moments[index][turn] for index in due]
+            problems = [self._problem(one, exclusion, request.held) for one in loaded]
+            solved = self._without_slivers(self._engine, problems, loaded, request)
+            for index, outcome in zip(due, solved, strict=True):
                 outcomes[index].append(outcome)
         for index, own in outcomes.items():
             worst, outcome = len(own) - 1, own[-1]
@@ -142,6 +166,26 @@ class PreparedCollapse:
                 )
             found[index] = self._completed(outcome, moments[index][worst], request)
         return [found[index] for index in range(len(realisations))]
+
+    def _without_slivers(
+        self,
+        engine: Engine,
+        problems: Sequence[Collapse],
+        loaded: Sequence[LoadedGround],
+        request: Request,
+    ) -> list[Outcome]:
+        """The viscoplastic solver does not see a sliver, which moves little beside the whole."""
+        outcomes, guard = engine.solve(problems, request), self._guard
+        if guard is None or (self._is_viscoplastic and engine is self._engine):
+            return outcomes
+
+        def solve(problem: Collapse, asked: Request) -> Outcome:
+            return engine.solve([problem], asked)[0]
+
+        return [
+            guard.solved(solve, partial(stress_on, self._body, own), problem, request, outcome)
+            for problem, own, outcome in zip(problems, loaded, outcomes, strict=True)
+        ]
 
     def _has_failed(self, request: Request, outcome: Outcome) -> bool:
         threshold = request.threshold if request.want == "verdict" else None
@@ -157,7 +201,8 @@ class PreparedCollapse:
 
         def values_of(moments: list[LoadedGround]) -> Floats:
             problems = [self._problem(one, self._exclusion) for one in moments]
-            return np.array([one.value for one in self._engine.solve(problems, Request())])
+            solved = self._without_slivers(self._engine, problems, moments, Request())
+            return np.array([one.value for one in solved])
 
         if not 0 < (value := timeline[self._worst(timeline), 1]) < np.inf:
             return []
@@ -176,9 +221,13 @@ class PreparedCollapse:
             realisation = replace(realisation, ground=ground)
         return self._loading.apply_in_time(realisation, times)
 
-    def _problem(self, loaded: LoadedGround, exclusion: Exclusion | None = None) -> Collapse:
+    def _problem(
+        self, loaded: LoadedGround, exclusion: Exclusion | None = None, held: Bools | None = None
+    ) -> Collapse:
         problem = self._drive.problem(self._body, loaded)
-        return exclusion.applied_to(problem) if exclusion else problem
+        if exclusion:
+            held = exclusion.elements if held is None else exclusion.elements | held
+        return problem if held is None or held.all() else holding(problem, held, self._body.mesh)
 
     def _completed(self, outcome: Outcome, loaded: LoadedGround, request: Request) -> Outcome:
         """The solver's outcome, with the fields and derivatives that the analysis adds."""

@@ -1,49 +1,40 @@
 """The ways in which a collapse analysis can be solved rightly and still mislead."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.fem import Collapse, Discretisation, Ground, Mesh
-from rfemkit.plugin import Floats, Ints, OfThisMesh, Outcome, Request, Site
+from rfemkit.fem import Collapse, Mesh
+from rfemkit.plugin import InputError, Ints, OfThisMesh, Outcome, Realisation, Site
+from rfemkit_plugins.loads.seismic import Seismic
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
-from rfemkit_plugins.solvers.limit import Limit
 
-SLIVER = 0.002  # of the square of the section's height
-SLIVER_SHARE = 0.05  # of the failures
 ELEMENTS_PER_FOOTING = 25
 SOLVER_GAP = 0.05
 
-_SKIN = (
-    "To look past it, give the analysis a skin, such as skin = {depth = 1, cohesion = 10}, or give "
-    "the soil a little cohesion."
-)
+HELPS = 0.005  # of the quantity
 
 
-def slivers(site: Site, ground: Ground, at_mean: Outcome, failed_areas: Floats) -> list[str]:
-    """Soil with no cohesion truly fails at the edge of any load, in a slide that has no size."""
-    least, slide = SLIVER * np.ptp(site.mesh.points[:, 1]) ** 2, at_mean.slide
-    if slide and (slide.area < least or _crumbles_at_a_load(site, ground, slide.elements)):
-        return [
-            f"With mean properties only a sliver slides, of area {slide.area:.2g}. It shrinks with "
-            f"the elements, and the result is its own and not the whole slope's. {_SKIN}"
-        ]
-    count = int((failed_areas < least).sum())
-    if count > SLIVER_SHARE * len(failed_areas):
-        return [
-            f"In {count} of {len(failed_areas)} failures only a sliver slides, of area under "
-            f"{least:.2g}, and pf counts those. {_SKIN}"
-        ]
-    return []
-
-
-def _crumbles_at_a_load(site: Site, ground: Ground, sliding: np.ndarray) -> bool:
-    """Whether the slide is a few elements of cohesionless soil, round the end of a load."""
-    x = site.mesh.polygons[sliding, :, 0]
-    at_an_end = any(x.min() <= end <= x.max() for load in site.loads for end in load.ends())
-    return at_an_end and len(x) <= 12 and not ground.rough_cone().intercept[sliding].any()
+def check_direction(
+    site: Site, mean: Realisation, value_of: Callable[[Realisation], float], fails_below: bool
+) -> None:
+    """An earthquake shakes both ways, so one that only helps has been given the wrong way."""
+    shaking = [i for i, one in enumerate(site.loads) if isinstance(one, Seismic) and one.direction]
+    if not shaking:
+        return
+    loads = [{"kh": np.zeros(1)} if i in shaking else own for i, own in enumerate(mean.loads)]
+    shaken, at_rest = value_of(mean), value_of(replace(mean, loads=loads))
+    if (shaken - at_rest) * (1 if fails_below else -1) > HELPS * abs(at_rest):
+        raise InputError(
+            f"pushing that way, the earthquake makes the body safer: it gives {shaken:.3g}, "
+            f"against {at_rest:.3g} at rest. Leave direction out, and the worse way is taken. To "
+            "study one side of a bank alone, give the analysis a within.",
+            "loads",
+            shaking[0],
+            "direction",
+        )
 
 
 def unused_suction(site: Site, water_reads: Collection[str]) -> list[str]:
@@ -76,16 +67,18 @@ def coarse_footing(mesh: Mesh, nodes: Ints) -> list[str]:
     return [
         OfThisMesh(
             f"The elements at the footing's edges are {size / width:.2g} of its width, so the "
-            "bearing capacity reads too strong: by 30 to 60% with two elements under it. Use the "
-            "section geometry, which refines there, or elements of "
+            "bearing capacity reads too strong: by 30 to 60% with two elements under it. Set "
+            "method.refine = true, or use elements of "
             f"{width / ELEMENTS_PER_FOOTING:.2g} or less."
         )
     ]
 
 
-def against_limit_solver(body: Discretisation, problem: Collapse, found: Outcome) -> list[str]:
+def check_against_limit_solver(
+    by_limit_solver: Callable[[Collapse], float], problem: Collapse, found: Outcome
+) -> None:
     """Any flow rule collapses between Davis's reduced strength and the associated one."""
-    engine, ground = Limit().prepare(body), problem.ground
+    ground = problem.ground
     associated = replace(
         ground,
         layers=tuple(
@@ -96,7 +89,7 @@ def against_limit_solver(body: Discretisation, problem: Collapse, found: Outcome
     problems = [problem]
     if not np.array_equal(associated.rough_cone(), ground.rough_cone()):
         problems.append(replace(problem, ground=associated))
-    bounds = [outcome.value for outcome in engine.solve(problems, Request())]
+    bounds = [by_limit_solver(one) for one in problems]
     low, high = bounds[0], bounds[-1]
     allowed = SOLVER_GAP + (found.resolution / found.value if 0 < found.value < math.inf else 0)
     if found.value < low * (1 - allowed):
@@ -104,9 +97,11 @@ def against_limit_solver(body: Discretisation, problem: Collapse, found: Outcome
     elif found.value > high * (1 + allowed):
         cause = "It missed a slide that moves little beside the whole body. Lower its tolerance,"
     else:
-        return []
+        return
     limit = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}, by the flow rule"
-    return [
-        f"With mean properties the viscoplastic solver gives {found.value:.4g}, and the limit "
-        f'solver {limit}. The flow rule does not explain that. {cause} or use solver = "limit".'
-    ]
+    raise InputError(
+        "with mean properties the viscoplastic solver strays from the limit solver, which gives "
+        f'{limit}, so it gives no figure. {cause} or use solver = "limit".',
+        "analysis",
+        "solver",
+    )

@@ -15,13 +15,11 @@ def is_associated(site: Site) -> bool:
 
 
 def chosen_solver(site: Site, drive: Drive, given: Solver | None) -> Solver:
-    """By default, flow that is not associated has the viscoplastic solver, where it can."""
-    solver = given or (Limit() if is_associated(site) else Viscoplastic())
-    if (refusal := _refusal(site, drive, solver)) is None:
-        return solver
-    if given:
+    """By default it is the limit solver, with Davis's strengths where flow is not associated."""
+    solver = given or Limit()
+    if refusal := _refusal(site, drive, solver):
         raise refusal
-    return Limit()
+    return solver
 
 
 def _refusal(site: Site, drive: Drive, solver: Solver) -> InputError | None:

@@ -12,7 +12,7 @@ class StrengthReduction(CollapseAnalysis):
     Parameters
     ----------
     solver
-        By default `limit`, or `viscoplastic` if a material's dilation is below its friction.
+        It is `limit` by default.
     threshold
         The factor below which the body fails. It is 1 by default.
     safety_factor

@@ -49,6 +49,14 @@ def _within(given: Any) -> Range | Polygon | None:
 Within = Annotated[Range | Polygon | None, PlainValidator(_within)]
 
 
+def holding(problem: Collapse, held: Bools, mesh: Mesh) -> Collapse:
+    """The problem, with far more strength in the `held` elements than they can need."""
+    stress = (np.abs(problem.live).sum() + np.abs(problem.dead).sum()) / mesh.size
+    own = np.median(problem.ground.rough_cone(-stress).intercept[~held])
+    added = STRENGTH * (stress + own) * held
+    return replace(problem, ground=replace(problem.ground, added_strength=added))
+
+
 class Exclusion:
     """The elements whose centroids lie outside. They keep their weight, and may ride on a slide."""
 
@@ -68,15 +76,6 @@ class Exclusion:
                 "analysis",
                 "within",
             )
-
-    def applied_to(self, problem: Collapse) -> Collapse:
-        """The problem, with far more strength in the excluded elements than they can need."""
-        loads = np.abs(problem.live).sum() + np.abs(problem.dead).sum()
-        own = np.median(
-            problem.ground.rough_cone(-loads / self._mesh.size).intercept[~self.elements]
-        )
-        added = STRENGTH * (loads / self._mesh.size + own) * self.elements
-        return replace(problem, ground=replace(problem.ground, added_strength=added))
 
     def describe(self, unrestricted: Outcome) -> str:
         """`unrestricted` is the outcome at mean properties with nothing excluded."""

@@ -7,9 +7,15 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from rfemkit.fem import Mesh, Support, check_element_count
-from rfemkit.plugin import Flag, Part, Positive
-from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_cells
+from rfemkit.fem import Mesh, Support, check_element_count, default_element_size
+from rfemkit.plugin import Flag, MeshRequest, Part, Positive
+from rfemkit_plugins.geometries.lattice import (
+    check_lengths,
+    chosen_size,
+    divide,
+    lattice_cells,
+    with_lines_at,
+)
 
 
 class Block(Part):
@@ -20,7 +26,8 @@ class Block(Part):
     width, height
         The lengths of its sides.
     element_size
-        The length of an element's side to aim for.
+        The largest side of an element. By default it follows the section and theta. With
+        `method.refine = false`, it is the size to aim for.
     left_side
         A roller there makes it a line of symmetry, or a smooth wall.
     rough
@@ -29,19 +36,28 @@ class Block(Part):
 
     width: Positive
     height: Positive
-    element_size: Positive
+    element_size: Positive | None = None
     left_side: Literal["free", "roller"] = "free"
     rough: Flag | None = None
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        across, up = (max(1, side / self.element_size) for side in (self.width, self.height))
-        check_element_count(across * up, "element_size")
+        if self.element_size:
+            across, up = (max(1, side / self.element_size) for side in (self.width, self.height))
+            check_element_count(across * up, "element_size")
         check_lengths(width=self.width, height=self.height)
         return self
 
     def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
-        x, y = divide(self.width, self.element_size), divide(self.height, self.element_size)
+        return self.mesh_for(MeshRequest(load_ends))
+
+    def mesh_for(self, request: MeshRequest) -> Mesh:
+        """Mesh at the size that the request's fields need."""
+        area = self.width * self.height
+        own = default_element_size(area, min(self.width, self.height))
+        size = chosen_size(self.element_size, request, own, area)
+        x, y = divide(self.width, size), divide(self.height, size)
+        x = with_lines_at(x, request.load_ends if request.refines else ())
         mesh = Mesh.from_corners(*lattice_cells(x, y))
         base = Support("base", "fixed" if self.rough else "roller", mesh.edges_on(1, 0))
         if self.left_side == "roller":

@@ -40,7 +40,7 @@ class DrawnShapes:
         given: Mapping[str, str] | None,
         holes: Sequence[str],
         materials: Sequence[str],
-        element_size: float,
+        element_size: float | None,
         snap: float | None,
     ) -> None:
         self._drawing, self._snap, self.notes = drawing, snap, list(drawing.notes)

@@ -12,6 +12,10 @@ from typing import Any
 NOT_INSTALLED = 3
 GROWTH = 0.25  # of element size, per unit of distance from a finer place
 COMPOUND_TAGS = 100_000  # gmsh numbers a compound's own surface from here
+CELLS = {
+    "quadrilaterals": {"Algorithm": 8, "RecombineAll": 1, "Smoothing": 5},
+    "triangles": {"Algorithm": 6, "RecombineAll": 0, "Smoothing": 0},
+}
 OPTIONS = {  # whatever a script has set, the file must be one that meshio reads
     "General.NumThreads": 1,
     "Mesh.SaveAll": 0,
@@ -52,8 +56,7 @@ def build_section(gmsh: Any, job: dict[str, Any]) -> None:
     for surface, dimension, tag in inside:
         gmsh.model.mesh.embed(dimension, [tag], 2, surface)
     _set_sizes(gmsh, job, loops)
-    options = {"Algorithm": 8, "RecombineAll": 1, "Smoothing": 5, "MeshSizeExtendFromBoundary": 0}
-    for name, value in options.items():
+    for name, value in (CELLS[job["cells"]] | {"MeshSizeExtendFromBoundary": 0}).items():
         gmsh.option.setNumber(f"Mesh.{name}", value)
 
 

@@ -1,10 +1,14 @@
 """Rectangular cells, from which the slope and the block are made."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints
+from rfemkit.fem import element_size_for_field
+from rfemkit.plugin import Floats, InputError, Ints, MeshRequest
+
+GROWTH = 1.4  # from one column to the next, in ground that is added at a side
 
 
 def check_lengths(**lengths: float) -> None:
@@ -15,6 +19,36 @@ def check_lengths(**lengths: float) -> None:
             raise InputError(
                 f"got {length:g}, which is too small to mesh. Give {least:g} or more.", key
             )
+
+
+def chosen_size(given: float | None, request: MeshRequest, own: float, area: float) -> float:
+    """The size to use: the `given` one as it is or as a ceiling, or else the geometry's `own`."""
+    if given and not request.refines:
+        return given
+    for_fields = [element_size_for_field(theta, area) for theta in request.thetas.values()]
+    return min(given or own, own, *for_fields)
+
+
+def with_lines_at(lines: Floats, places: Sequence[float]) -> Floats:
+    """Grid lines with one at each place within them. A line that is too near gives way to it."""
+    is_fixed = np.isin(np.arange(len(lines)), [0, len(lines) - 1])
+    for place in (one for one in places if lines[0] < one < lines[-1]):
+        after = int(np.searchsorted(lines, place))
+        nearest, step = int(np.abs(lines - place).argmin()), lines[after] - lines[after - 1]
+        if not is_fixed[nearest] and abs(lines[nearest] - place) < 0.35 * step:
+            lines, is_fixed = np.delete(lines, nearest), np.delete(is_fixed, nearest)
+        if np.abs(lines - place).min() > 1e-6 * np.ptp(lines):
+            after = int(np.searchsorted(lines, place))
+            lines, is_fixed = np.insert(lines, after, place), np.insert(is_fixed, after, True)
+    return lines
+
+
+def growing(first: float, length: float, largest: float) -> Floats:
+    """Distances up to `length`, without 0, in steps that grow from the `first` to the `largest`."""
+    steps = [first * GROWTH]
+    while sum(steps) < length:
+        steps.append(max(min(steps[-1] * GROWTH, largest), steps[-1]))
+    return np.cumsum(steps) * length / sum(steps)
 
 
 def divide(length: float, size: float) -> Floats:

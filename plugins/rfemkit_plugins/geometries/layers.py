@@ -70,7 +70,8 @@ class Layers(Part):
     base
         The elevation of the firm base.
     element_size
-        The length of an element's side to aim for.
+        The largest side of an element. By default it follows the section and theta. With
+        `method.refine = false`, it is the size to aim for.
     layers
         The layers from the top down.
     lenses
@@ -87,7 +88,7 @@ class Layers(Part):
 
     ground: Line
     base: Number
-    element_size: Positive
+    element_size: Positive | None = None
     layers: Annotated[tuple[Stratum, ...], Field(min_length=1, max_length=50)]
     lenses: Regions | None = None
     holes: tuple[Corners, ...] | None = None

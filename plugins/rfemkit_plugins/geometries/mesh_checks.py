@@ -8,18 +8,25 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from rfemkit.fem import ABSENT, Mesh
-from rfemkit.plugin import Floats, InputError, Ints
+from rfemkit.plugin import Bools, Floats, InputError, Ints
 from rfemkit_plugins.geometries.msh_file import RawMesh
+
+FLAT = 0.02  # radians short of straight, at which a quadrilateral's corner is cut through
+# With three free edges, a quadrilateral that is far from square can deform with no strain at its
+# integration points, and so reads as failing.
+FLAT_IF_LOOSE = 0.8
 
 
 def spot(point: Floats) -> str:
     return f"({point[0]:.10g}, {point[1]:.10g})"
 
 
-def tidy(raw: RawMesh) -> tuple[Mesh, dict[str, Ints]]:
+def tidy(raw: RawMesh, flat: float = FLAT) -> tuple[Mesh, dict[str, Ints]]:
     """The mesh, and each curve's edges as their middle nodes (-1 for one that is no edge)."""
     corners, region, notes = *_distinct_cells(raw), list(raw.notes)
-    corners, parent = _convex_cells(raw.points, corners)
+    corners, parent = _convex_cells(
+        raw.points, corners, np.where(_is_loose(corners), FLAT_IF_LOOSE, flat)
+    )
     if split := len(parent) - len(region):
         notes.append(
             f"{split} concave or flat-cornered quadrilaterals were each cut into two triangles."
@@ -65,7 +72,15 @@ def _distinct_cells(raw: RawMesh) -> tuple[Ints, Ints]:
     return raw.cells[first[order], :4], region[order]
 
 
-def _convex_cells(points: Floats, corners: Ints) -> tuple[Ints, Ints]:
+def _is_loose(corners: Ints) -> Bools:
+    """Whether each cell has three edges or more that no other cell shares."""
+    ends = np.sort(np.stack([corners, np.roll(corners, -1, 1)], -1), -1)
+    ends[corners[:, 3] == ABSENT, 2] = np.sort(corners[corners[:, 3] == ABSENT][:, [2, 0]], 1)
+    _, edge, uses = np.unique(ends.reshape(-1, 2), axis=0, return_inverse=True, return_counts=True)
+    return np.asarray((uses[edge.ravel()].reshape(-1, 4) == 1).sum(1) >= 3)
+
+
+def _convex_cells(points: Floats, corners: Ints, flat: Floats) -> tuple[Ints, Ints]:
     """Anticlockwise convex cells, and the cell that each came from."""
     cells, parents = [], []
     for index, row in enumerate(corners.tolist()):
@@ -85,7 +100,7 @@ def _convex_cells(points: Floats, corners: Ints) -> tuple[Ints, Ints]:
         if turns.sum() < 0:
             nodes, turns = nodes[::-1], -turns[::-1]
         pieces = [nodes]
-        if len(nodes) == 4 and turns.min() < 0.02:
+        if len(nodes) == 4 and turns.min() < flat[index]:
             a, b, c, d = np.roll(nodes, -int(turns.argmin())).tolist()
             pieces = [[a, b, c], [a, c, d]]
         cells += [[*piece, ABSENT][:4] for piece in pieces]

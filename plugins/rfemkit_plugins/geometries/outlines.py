@@ -20,12 +20,12 @@ class Outlines(SharedPoints):
         super().__init__(size_of(rings[0] for rings in polygons))
         self.faces = [[self._loop(ring) for ring in rings] for rings in polygons]
         self._lines: list[list[int]] = []
-        self._split_edges()
+        self.split_edges()
         self.union = shapely.union_all(self.shapes())
 
     def add_point(self, point: Floats) -> int:
         index = self.index(point)
-        self._split_edges()
+        self.split_edges()
         return index
 
     def add_line(self, polyline: Floats) -> None:
@@ -38,7 +38,7 @@ class Outlines(SharedPoints):
                 self.index(point)
         line = self.path(polyline)
         self._lines += [line] if len(line) > 1 else []
-        self._split_edges()
+        self.split_edges()
 
     def inside(self) -> list[tuple[int, list[int]]]:
         """The pieces of lines, and lone points, that lie inside a face, each with its number."""
@@ -72,7 +72,7 @@ class Outlines(SharedPoints):
         loop = self.path(np.vstack([ring, ring[:1]]))[:-1]
         return loop if shapely.LinearRing(self.points[loop]).is_ccw else loop[::-1]
 
-    def _split_edges(self) -> None:
+    def split_edges(self) -> None:
         for face in self.faces:
             for loop in face:
                 loop[:] = self.through([*loop, loop[0]])[:-1]

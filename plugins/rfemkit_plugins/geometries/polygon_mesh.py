@@ -6,18 +6,21 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from rfemkit.fem import Mesh, check_element_count
+from rfemkit.fem import Mesh, check_element_count, default_element_size
 from rfemkit.plugin import Floats, InputError, MeshRequest
 from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
+from rfemkit_plugins.geometries.lattice import chosen_size
 from rfemkit_plugins.geometries.linework import ROUNDING, size_of
-from rfemkit_plugins.geometries.mesh_checks import spot, tidy
+from rfemkit_plugins.geometries.mesh_checks import FLAT, spot, tidy
 from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio
 from rfemkit_plugins.geometries.outlines import Outlines
 from rfemkit_plugins.geometries.supports import GivenSupports, Polyline, with_supports
+from rfemkit_plugins.geometries.thin_layers import add_facing_nodes, size_in_layer
 from rfemkit_plugins.geometries.tiling import Shape, tiles
 
 REFINEMENT = 20  # how much smaller the elements are where a load ends
 SINGULAR = 30  # and at the end of a cut-off, a drain or a boundary of seepage
+FLATTEST_CORNER = 0.3  # radians short of straight, in a quadrilateral that will be refined
 ROUND_A_HOLE = 24  # elements, at the least
 
 
@@ -35,26 +38,47 @@ def mesh_shapes(
         soil, more = tiles(shapes, snap, straighten=supports is None)
     except InputError as error:
         raise InputError(error.message, *(error.place or [key])) from None
-    outlines, sizes = Outlines([one.rings for one in soil]), [one.element_size for one in soil]
+    outlines = Outlines([one.rings for one in soil])
+    sizes = [_size_of(one, request, outlines.union) for one in soil]
     pairs = zip(outlines.shapes(), sizes, strict=True)
     check_element_count(sum(s.area / h / h + s.length / h / 2 for s, h in pairs), "element_size")
     for support in (supports or {}).values():
         for point in support.points if isinstance(support, Polyline) else ():
             outlines.add_point(np.array(point))
     refined = _refine_holes(outlines, min(sizes)) | _add_request(outlines, sizes, request)
-    raw = _mesh_outlines(outlines, sizes, refined)
-    names = np.array([one.material for one in soil])
-    cells = [raw.surfaces[str(tag)] for tag in range(1, len(names) + 1)]
-    raw.surfaces = {
-        str(name): np.concatenate([cells[i] for i in np.flatnonzero(names == name).tolist()])
-        for name in dict.fromkeys(names)
-    }
-    mesh = replace(tidy(raw)[0], notes=(*notes, *more))
+    if request.refines or not all(one.element_size for one in soil):
+        add_facing_nodes(outlines, sizes)
+    names = [one.material for one in soil]
+    try:
+        mesh = _tidied(_mesh_outlines(outlines, sizes, refined, "quadrilaterals"), names, request)
+    except InputError:  # gmsh's smoothing can fold a thin cell over, but not in plain triangles
+        mesh = _tidied(_mesh_outlines(outlines, sizes, refined, "triangles"), names, request)
+    mesh = replace(mesh, notes=(*notes, *more))
     middles = shapely.points(mesh.points[mesh.boundary[:, 2]])
     in_holes = shapely.dwithin(
         shapely.MultiLineString(list(outlines.union.interiors)), middles, outlines.close
     )
     return with_supports(mesh, supports, {}, in_holes)
+
+
+def _size_of(shape: Shape, request: MeshRequest, section: shapely.Polygon) -> float:
+    _, low, _, high = section.bounds
+    own = min(
+        default_element_size(section.area, high - low), size_in_layer(shape.polygon, section.area)
+    )
+    thetas = {name: theta for name, theta in request.thetas.items() if name == shape.material}
+    return chosen_size(shape.element_size, replace(request, thetas=thetas), own, section.area)
+
+
+def _tidied(raw: RawMesh, materials: Sequence[str | None], request: MeshRequest) -> Mesh:
+    """gmsh numbers the surfaces from 1, and several may be of one material."""
+    names = np.array(materials)
+    cells = [raw.surfaces[str(tag)] for tag in range(1, len(names) + 1)]
+    raw.surfaces = {
+        str(name): np.concatenate([cells[i] for i in np.flatnonzero(names == name).tolist()])
+        for name in dict.fromkeys(names)
+    }
+    return tidy(raw, FLATTEST_CORNER if request.refines else FLAT)[0]
 
 
 def _add_request(outlines: Outlines, sizes: list[float], request: MeshRequest) -> dict[int, float]:
@@ -111,7 +135,9 @@ def _refine_singular(
     return refined
 
 
-def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, float]) -> RawMesh:
+def _mesh_outlines(
+    outlines: Outlines, sizes: list[float], refined: dict[int, float], cells: str
+) -> RawMesh:
     """gmsh gets a standard form, so datum, units and handedness do not change the mesh."""
     left, bottom, right, top = outlines.union.bounds
     origin, size = np.array([(left + right) / 2, bottom]), max(right - left, top - bottom)
@@ -122,6 +148,7 @@ def _mesh_outlines(outlines: Outlines, sizes: list[float], refined: dict[int, fl
     rank = np.argsort(order)
     faces = [[rank[loop[::-1] if mirrored else loop] for loop in face] for face in outlines.faces]
     job = {
+        "cells": cells,
         "points": points[order].tolist(),
         "faces": [[np.roll(loop, -loop.argmin()).tolist() for loop in face] for face in faces],
         "inside": sorted(

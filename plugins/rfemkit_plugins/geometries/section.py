@@ -49,7 +49,7 @@ class Region(Part):
 Regions = Annotated[tuple[Region, ...], Field(min_length=1, max_length=200)]
 
 
-def shapes_of(regions: Sequence[Region], key: str, element_size: float) -> list[Shape]:
+def shapes_of(regions: Sequence[Region], key: str, element_size: float | None) -> list[Shape]:
     return [
         Shape(
             region.material,
@@ -62,7 +62,7 @@ def shapes_of(regions: Sequence[Region], key: str, element_size: float) -> list[
     ]
 
 
-def holes_of(holes: Sequence[Corners | str] | None, element_size: float) -> list[Shape]:
+def holes_of(holes: Sequence[Corners | str] | None, element_size: float | None) -> list[Shape]:
     """Those that are given as polygons."""
     return [
         Shape(None, [np.array(points)], element_size, ("holes", index), f"hole {index}")
@@ -79,7 +79,8 @@ class Section(Part):
     Parameters
     ----------
     element_size
-        The length of an element's side to aim for.
+        The largest side of an element. By default it follows the section and theta. With
+        `method.refine = false`, it is the size to aim for.
     regions
         The polygons, which must leave no gap. One that lies wholly within larger ones is a lens,
         and is cut out of them. No others may overlap.
@@ -100,7 +101,7 @@ class Section(Part):
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
 
-    element_size: Positive
+    element_size: Positive | None = None
     regions: Regions | None = None
     supports: GivenSupports | None = None
     file: InputFile | None = None

@@ -8,9 +8,19 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rfemkit.fem import ABSENT, Mesh, Support, check_element_count
-from rfemkit.plugin import Floats, NotNegative, Number, Part, Positive
-from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_cells
+from rfemkit.fem import ABSENT, Mesh, Support, check_element_count, default_element_size
+from rfemkit.plugin import Floats, MeshRequest, NotNegative, Number, Part, Positive
+from rfemkit_plugins.geometries.lattice import (
+    check_lengths,
+    chosen_size,
+    divide,
+    growing,
+    lattice_cells,
+    with_lines_at,
+)
+
+ROWS = 5  # of elements up the face, by default, if the mesh then has no more than CHEAP
+CHEAP = 600
 
 
 class Slope(Part):
@@ -29,10 +39,11 @@ class Slope(Part):
     depth_ratio
         The depth of the firm base below the crest, in heights. At 1 there is no foundation.
     crest_width, toe_width
-        The width of level ground behind the crest, and beyond the toe. Each is twice the height by
-        default.
+        The width of level ground behind the crest, and beyond the toe. One that is left out is
+        drawn as twice the height, and a run adds ground beyond that until the answer stops moving.
     element_size
-        The length of an element's side to aim for.
+        The largest side of an element. By default it follows the section and theta. With
+        `method.refine = false`, it is the size to aim for.
 
     Examples
     --------
@@ -46,18 +57,23 @@ class Slope(Part):
     depth_ratio: Annotated[Number, Field(ge=1)] = 2
     crest_width: Positive | None = None
     toe_width: Positive | None = None
-    element_size: Positive
+    element_size: Positive | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.one_of("gradient", "angle")
-        crest, run, toe, foundation = (length / self.element_size for length in self._lengths())
-        rows = max(1, self.height / self.element_size)
-        count = (crest + run / 2 + 1) * rows + (crest + run + toe) * max(foundation, foundation > 0)
-        check_element_count(count, "element_size")
+        crest, run, toe, foundation = self._lengths()
+        if size := self.element_size:
+            rows, deeper = max(1, self.height / size), max(foundation / size, foundation > 0)
+            count = ((crest + run / 2) / size + 1) * rows + (crest + run + toe) / size * deeper
+            check_element_count(count, "element_size")
         widths = {"crest_width": self.crest_width, "toe_width": self.toe_width if toe else None}
         check_lengths(height=self.height, **{key: width for key, width in widths.items() if width})
         return self
+
+    @property
+    def has_open_sides(self) -> bool:
+        return self.crest_width is None or self.toe_width is None
 
     def _lengths(self) -> tuple[float, float, float, float]:
         """The widths of crest, face and toe, and the thickness of the foundation."""
@@ -71,19 +87,54 @@ class Slope(Part):
         return self.crest_width or 2 * self.height, run, toe, foundation
 
     def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
+        return self.mesh_for(MeshRequest(load_ends))
+
+    def mesh_for(self, request: MeshRequest) -> Mesh:
+        """Mesh as the request asks, with columns that end where loads on level ground do."""
         crest, run, toe, foundation = self._lengths()
-        rise = divide(self.height, self.element_size)
+        size, ends = self._size(request), request.load_ends if request.refines else ()
+        rise = divide(self.height, size)
         face = _face_columns(run / self.height, len(rise) - 1)
-        x = np.concatenate([
-            divide(crest, self.element_size)[:-1],
+        drawn = np.concatenate([
+            with_lines_at(divide(crest, size), ends)[:-1],
             crest + run * face,
-            crest + run + divide(toe, self.element_size)[1:],
+            with_lines_at(crest + run + divide(toe, size), ends)[1:],
         ])  # fmt: skip
-        y = np.concatenate([divide(foundation, self.element_size)[:-1], foundation + rise])
+        left, right = self._added_ground(request, size, drawn[-1])
+        x = np.concatenate([-left[::-1], drawn, drawn[-1] + right])
+        y = np.concatenate([divide(foundation, size)[:-1], foundation + rise])
+        check_element_count(len(x) * len(y) / 2, "element_size")
         mesh = _cut(x, y, crest, run, foundation)
-        sides = [mesh.edges_on(0, 0), *([mesh.edges_on(0, x[-1])] if foundation else [])]
-        base = Support("base", "fixed", mesh.edges_on(1, 0))
-        return replace(mesh, supports=(base, Support("sides", "roller", np.vstack(sides))))
+        held = [(x[0], len(left) > 0), *([(x[-1], len(right) > 0)] if foundation else [])]
+        supports = [Support("base", "fixed", mesh.edges_on(1, 0))]
+        for is_far in dict.fromkeys(is_far for _, is_far in held):
+            edges = np.vstack([mesh.edges_on(0, place) for place, own in held if own == is_far])
+            supports.append(Support("sides", "roller", edges, is_real=is_far))
+        if len(x) == len(drawn):
+            return replace(mesh, supports=tuple(supports))
+        note = (
+            f"Level ground was added at the sides, so the mesh spans x = {x[0]:.4g} to {x[-1]:.4g}."
+        )
+        return replace(mesh, supports=tuple(supports), notes=(note,), drawn_span=(0.0, drawn[-1]))
+
+    def _size(self, request: MeshRequest) -> float:
+        crest, run, toe, foundation = self._lengths()
+        area = (crest + run / 2) * self.height + (crest + run + toe) * foundation
+        own = default_element_size(area, self.height + foundation)
+        own = min(own, max(self.height / ROWS, math.sqrt(area / CHEAP)))
+        return chosen_size(self.element_size, request, own, area)
+
+    def _added_ground(self, request: MeshRequest, size: float, end: float) -> list[Floats]:
+        """The columns beyond each side. A side that a load reaches stays where it is."""
+        depth, has_toe = self.depth_ratio * self.height, self._lengths()[2] > 0
+        is_open = (
+            self.crest_width is None and all(x > 1e-6 * end for x in request.load_ends),
+            self.toe_width is None
+            and has_toe
+            and all(x < 0.999999 * end for x in request.load_ends),
+        )
+        width = depth * (2**request.widening - 1)
+        return [growing(size, width, depth) if width and one else np.zeros(0) for one in is_open]
 
 
 def _face_columns(gradient: float, rows: int) -> Floats:

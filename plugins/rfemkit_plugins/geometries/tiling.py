@@ -25,7 +25,7 @@ class Shape:
 
     material: str | None
     rings: Sequence[Floats]
-    element_size: float
+    element_size: float | None
     place: tuple[str | int, ...]
     name: str
     is_host: bool = False
@@ -53,7 +53,7 @@ def tiles(shapes: Sequence[Shape], snap: float, straighten: bool) -> tuple[list[
     soil, holes = ([one for one in shapes if (one.material is None) == h] for h in (False, True))
     soil, notes = _with_lenses_cut_out(soil, linework.close)
     _check_overlaps(soil, linework.close, size_of(rings))
-    narrowest = 0.01 * min(one.element_size for one in shapes)
+    narrowest = 0.01 * min(one.element_size or size_of(rings) / 50 for one in shapes)
     _check_gaps([*soil, *holes], narrowest, linework.close, size_of(rings))
     soil = _with_holes_cut_out(soil, holes, linework.close)
     notes += [f"{hole.name.capitalize()} is empty, with no lining to hold it." for hole in holes]

@@ -46,6 +46,9 @@ class LineLoad(BaseLoad):
         presses = name == "vertical" and self.mean_of(name)[0] > 0
         return 0.0 if presses else -np.inf, np.inf
 
+    def footprint(self) -> tuple[float, float, float]:
+        return *self.point, self.width
+
     def force(self, body: Discretisation, values: Values) -> Floats:
         return _parts(values) @ _unit_forces(self, ref(body))
 

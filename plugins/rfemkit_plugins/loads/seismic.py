@@ -14,14 +14,20 @@ class Seismic(BaseLoad):
     kh
         The force as a share of the soil's total weight. It may be random.
     direction
-        The way that it pushes. Out of the slope is the worse.
+        The way that it pushes. By default each realisation takes the worse of the two. One that
+        makes the body safer than it is at rest is refused.
     """
 
     kh: MaybeRandom
-    direction: Literal["left", "right"]
+    direction: Literal["left", "right"] | None = None
+
+    @property
+    def acts_either_way(self) -> bool:
+        return self.direction is None
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return 0.0, 2.0
 
     def acceleration(self, values: Values) -> tuple[float, float]:
-        return float(values["kh"][0]) * (1 if self.direction == "right" else -1), 0.0
+        sense = values["sense"][0] if "sense" in values else -1 if self.direction == "left" else 1
+        return float(values["kh"][0] * sense), 0.0

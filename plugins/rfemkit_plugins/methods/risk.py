@@ -79,5 +79,6 @@ def _shares(weights: dict[str, float]) -> dict[str, float]:
 
 
 def brief(outcome: Outcome) -> Outcome:
-    """No more of an outcome than `add_failure` reads, for a method that keeps many."""
-    return Outcome(outcome.status, slide=outcome.slide, governing=outcome.governing)
+    """An outcome's value and what `add_failure` reads, for a method that keeps many."""
+    kept = "status", "value", "on_mesh", "slide", "governing"
+    return Outcome(**{name: getattr(outcome, name) for name in kept})

@@ -1,24 +1,23 @@
-"""The multilevel method: a cheap model as a control variate, and nested meshes for the rest."""
+"""The multilevel method: importance sampling of a surrogate, which true solves then correct."""
 
 from typing import Annotated, cast
 
+import numpy as np
 from pydantic import Field
 
 from rfemkit.plugin import (
+    BaseMethod,
     Estimate,
-    Flag,
     LimitState,
     NestedLimitState,
     Number,
-    Part,
     Shifted,
     Whole,
 )
 from rfemkit_plugins.methods import preconditions
 from rfemkit_plugins.methods.multilevel.coarse_mesh import CoarseMesh
-from rfemkit_plugins.methods.multilevel.estimator import Estimator
+from rfemkit_plugins.methods.multilevel.estimator import Estimator, rough_estimate
 from rfemkit_plugins.methods.multilevel.findings import estimate_of
-from rfemkit_plugins.methods.multilevel.mesh_error import MeshError
 from rfemkit_plugins.methods.multilevel.over_models import OverModels
 from rfemkit_plugins.methods.multilevel.screen import CheapModel
 from rfemkit_plugins.methods.multilevel.solves import Solves
@@ -31,8 +30,8 @@ FIRST_CHECKS, FIRST_CHECKS_IN_A_SWEEP = 50, 25
 ROUGH_ERROR = 0.25
 
 
-class Multilevel(Part):
-    """pf and the quantity's statistics, free of the mesh's error, for any pf from 0.9 to 1e-9.
+class Multilevel(BaseMethod):
+    """pf and the quantity's statistics, for any pf from 0.9 to 1e-9.
 
     Parameters
     ----------
@@ -42,19 +41,13 @@ class Multilevel(Part):
     seed
         The same seed gives the same result, on any number of workers.
     max_solves
-        The most solves that it may use. If they run out, it says what error was reached.
-    refine
-        If false, it keeps to the study's mesh, and pf is that mesh's.
+        The most solves that it may make on the study's mesh, once the mesh's error is known. If
+        they run out, it says what error was reached.
     """
 
     target_error: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.1
     seed: Annotated[Whole, Field(ge=0)] = 0
     max_solves: Annotated[Whole, Field(ge=100, le=100_000)] = 3000
-    refine: Flag = True
-
-    @property
-    def refines(self) -> bool:
-        return self.refine
 
     @property
     def extendable(self) -> tuple[str, ...]:
@@ -63,6 +56,18 @@ class Multilevel(Part):
     def rough(self) -> "Multilevel | None":
         loose = {"refine": False, "target_error": max(self.target_error, ROUGH_ERROR)}
         return self.model_copy(update=loose) if self.refine else None
+
+    def pilot(self, limit_state: LimitState) -> Estimate:
+        """Learn the surrogate, which takes solves near failure. The run itself inherits it."""
+        preconditions.require_variables(limit_state)
+        preconditions.require_threshold(limit_state)
+        nested = cast(NestedLimitState, limit_state)
+        if reshaping := Reshaping(limit_state):
+            OverModels(nested, reshaping, self._run_loosely, self)  # which refuses what it must
+            nested = nested.in_model(reshaping.at(np.zeros(len(reshaping)))) or nested
+        pasts_of(nested)
+        solves = Solves(nested, self.seed, self.max_solves)
+        return rough_estimate(solves, *self._surrogate(solves))
 
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
@@ -82,21 +87,20 @@ class Multilevel(Part):
         return self.model_copy(update=options)._in_one_model(member)
 
     def _in_one_model(self, limit_state: NestedLimitState) -> Estimate:
-        threshold, pasts = preconditions.require_threshold(limit_state), pasts_of(limit_state)
-        solves = Solves(limit_state, self.seed, self.max_solves)
-        is_first = "mechanisms" not in solves.limit_state.memory
-        mechanisms, why = self._mechanisms(solves)
-        mesh = MeshError(solves) if self.refine else None
-        level = float(mesh.levels().mean() if mesh else solves.margin.of(threshold))
-        model: CheapModel
-        if mechanisms and mechanisms.start(level):
-            model = mechanisms
-        else:
-            model = CoarseMesh(solves, self.target_error, why, level)
-        estimator = Estimator(solves, model, mesh, level, self.target_error)
-        estimator.run(FIRST_CHECKS if is_first else FIRST_CHECKS_IN_A_SWEEP)
+        pasts, solves = pasts_of(limit_state), Solves(limit_state, self.seed, self.max_solves)
+        estimator = Estimator(solves, *self._surrogate(solves), self.target_error)
+        estimator.run(FIRST_CHECKS_IN_A_SWEEP if "checked" in limit_state.memory else FIRST_CHECKS)
+        limit_state.memory["checked"] = True
         survivors = Survivors(solves, estimator, pasts, self.target_error) if pasts else None
         return estimate_of(solves, estimator, self.target_error, survivors)
+
+    def _surrogate(self, solves: Solves) -> tuple[CheapModel, float]:
+        """The surrogate, and the margin below which a body fails."""
+        level = float(solves.margin.of(preconditions.require_threshold(solves.limit_state)))
+        mechanisms, why = self._mechanisms(solves)
+        if mechanisms and mechanisms.start(level):
+            return mechanisms, level
+        return CoarseMesh(solves, self.target_error, why, level), level
 
     def _mechanisms(self, solves: Solves) -> tuple[StoredMechanisms | None, str]:
         """An empty library, if the analysis has gradients; and why it may not serve."""

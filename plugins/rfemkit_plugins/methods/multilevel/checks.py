@@ -1,4 +1,4 @@
-"""pf on the study's mesh, with the cheap model as a control variate.
+"""pf, with the cheap model as a control variate.
 
     pf = mean of w p over the screen + mean of w (failed - p) / (N q) over the checks
 
@@ -32,10 +32,17 @@ class Sampled(NamedTuple):
 
 
 class Checks:
-    """A body fails if its margin is below a level. With several levels, it fails in part."""
+    """A body fails if its margin is below the `level`."""
 
-    def __init__(self, solves: Solves, screen: Screen, calibration: Calibration) -> None:
-        self._solves, self.screen, self.calibration = solves, screen, calibration
+    def __init__(
+        self, solves: Solves, screen: Screen, calibration: Calibration, level: float
+    ) -> None:
+        self._solves, self.screen, self.calibration, self._level = (
+            solves,
+            screen,
+            calibration,
+            level,
+        )
         self._random = np.random.default_rng([solves.seed, 3, solves.new_stream()])
         self.points: list[Point] = []
         self.slides: list[Outcome] = []  # each in brief
@@ -45,18 +52,16 @@ class Checks:
     def __len__(self) -> int:
         return len(self.points)
 
-    def add(self, count: int, levels: Floats) -> None:
+    def add(self, count: int) -> None:
         """Mostly where the model's verdict is in doubt."""
         screen, weights = self.screen, self.screen.weights.ravel()
-        wider = Calibration(
-            self.calibration.offset, float(np.hypot(WIDER * self.calibration.scatter, levels.std()))
-        )
-        likely = screen.chances(levels.mean(keepdims=True), wider).ravel()
+        wider = Calibration(self.calibration.offset, WIDER * self.calibration.scatter)
+        likely = screen.chances(self._level, wider).ravel()
         doubt = weights * np.sqrt(likely * (1 - likely)) + 1e-300
         chances = (1 - OUTSIDE_THE_BAND) * doubt / doubt.sum() + OUTSIDE_THE_BAND / len(doubt)
         chosen = self._random.choice(len(doubt), count, p=chances)
         factors = weights / (len(doubt) * chances)
-        likely = screen.chances(levels.mean(keepdims=True), self.calibration).ravel()
+        likely = screen.chances(self._level, self.calibration).ravel()
         expected = chances @ (factors**2 * likely * (1 - likely))
 
         points = [screen.point(index) for index in chosen.tolist()]
@@ -69,19 +74,21 @@ class Checks:
         self.factors = np.append(self.factors, factors[chosen])
         self._expected = np.append(self._expected, np.full(count, expected))
 
-    def failed(self, levels: Floats) -> Floats:
-        return (self.margins[:, None] < levels).mean(1)
+    def failed(self) -> Floats:
+        return 1.0 * (self.margins < self._level)
 
-    def sampled(self, levels: Floats, count: int | None = None) -> Sampled:
+    def sampled(self, count: int | None = None) -> Sampled:
         """From the first `count` checks, or from all.
 
         If the checks by luck scatter less than the calibration implies, that counts too.
         """
         offset, scatter = self.calibration
-        cheap, screen_variance = self.screen.share(self.screen.chances(levels, self.calibration))
-        likely = ndtr((levels - self._cheap[:, None] - offset) / scatter).mean(1)
+        cheap, screen_variance = self.screen.share(
+            self.screen.chances(self._level, self.calibration)
+        )
+        likely = ndtr((self._level - self._cheap - offset) / scatter)
         is_open = np.isnan(self.margins)
-        terms = np.where(is_open, 0, self.factors * (self.failed(levels) - likely))[:count]
+        terms = np.where(is_open, 0, self.factors * (self.failed() - likely))[:count]
         seen = terms.var(ddof=1)
         variance = max(seen, (seen + self._expected[:count].mean()) / 2) / len(terms)
         low, high = (

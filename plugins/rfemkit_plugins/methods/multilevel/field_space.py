@@ -26,7 +26,7 @@ class FieldSpace:
         if len(self.centre) > MAX_VALUES:
             raise InputError(
                 f"multilevel takes at most {MAX_VALUES:,} random values in a realisation, and this "
-                f"has {len(self.centre):,}. Use larger elements, which it refines for itself."
+                f"has {len(self.centre):,}. Use larger elements, or fewer fields."
             )
 
     def split(self, joined: Floats) -> list[Floats]:

@@ -23,13 +23,11 @@ from rfemkit.plugin import (
     Floats,
     InModel,
     InputError,
-    MeshLevels,
     NestedLimitState,
     Point,
 )
-from rfemkit_plugins.methods import refinement, statistics
+from rfemkit_plugins.methods import statistics
 from rfemkit_plugins.methods.multilevel.estimator import REMOTE
-from rfemkit_plugins.methods.multilevel.mesh_error import AT_MEAN_ERROR
 from rfemkit_plugins.methods.outer_loop import Reshaping
 
 GAUSS_POINT = math.sqrt(3)
@@ -45,11 +43,6 @@ class Options(Protocol):
     target_error: float
     seed: int
     max_solves: int
-    refine: bool
-
-
-class _NoConvergenceError(Exception):
-    """One model's meshes do not converge. It holds that model's estimate."""
 
 
 class OverModels:
@@ -79,19 +72,15 @@ class OverModels:
             raise InputError(message, "max_solves")
 
     def estimate(self) -> Estimate:
-        try:
-            fixed = [self._at_fixed_place(place) for place in _gauss_points(len(self._reshaping))]
-            self._fit(fixed)
-            self._draw(FIRST_MODELS)
-            while self._sampled()[1] > self._options.target_error and self._can_afford_more():
-                self._draw(MORE_MODELS)
-        except _NoConvergenceError as error:
-            return Estimate(warnings=error.args[0].warnings, points=self._points)
+        fixed = [self._at_fixed_place(place) for place in _gauss_points(len(self._reshaping))]
+        self._fit(fixed)
+        self._draw(FIRST_MODELS)
+        while self._sampled()[1] > self._options.target_error and self._can_afford_more():
+            self._draw(MORE_MODELS)
         found = self._probability()
         found = replace(found, **_moments(fixed), example=self._example(fixed[0]))
         details = {**found.details, **_split(fixed, self._reshaping)}
-        found = self._with_levels(replace(found, details=details))
-        return replace(found, points=self._points)
+        return replace(found, details=details, points=self._points, spread=fixed[0].spread)
 
     def _can_afford_more(self) -> bool:
         used = len(self._points)
@@ -106,8 +95,6 @@ class OverModels:
         most = max((options.max_solves - len(self._points)) // 3, FEWEST_SOLVES)
         found = self._run(member, int(self._random.integers(2**31)), most)
         self._points += [InModel(values, point) for point in found.points]
-        if found.pf_interval is None:
-            raise _NoConvergenceError(found)
         self._estimates.append(found)
         return found
 
@@ -164,9 +151,8 @@ class OverModels:
             most = max(one.pf_interval[1] for one in self._estimates if one.pf_interval)
             warning = f"pf is too small to estimate. In no model could it exceed {most:.1g}."
             return Estimate(pf_interval=(0.0, most), details=details, warnings=[warning])
-        mesh = self._inner_error("mesh")  # it is shared by the models, and does not average out
-        reach = math.exp(math.hypot(stdtrit(count - 1, 0.975) * min(error, 5), 2 * mesh))
-        details["relative_error"] = {"sampling": error} | ({"mesh": mesh} if mesh else {})
+        reach = math.exp(stdtrit(count - 1, 0.975) * min(error, 5))
+        details["relative_error"] = {"sampling": error}
         short = (
             f"The solves ran out after {len(self._estimates)} models, while the sampling's error "
             f"is {error:.0%}, and not the target of {target:.0%}. Raise max_solves."
@@ -185,19 +171,6 @@ class OverModels:
             return None
         values = self._reshaping.at(np.zeros(len(self._reshaping)))
         return centre.example[0], InModel(values, centre.example[1])
-
-    def _with_levels(self, found: Estimate) -> Estimate:
-        if not self._options.refine:
-            return found
-
-        def evaluate(points: Any, want: Any) -> Any:
-            self._points += points
-            return self._limit_state.evaluate(points, want)
-
-        levels = MeshLevels(self._limit_state, self._limit_state.stand_in("gradients") or evaluate)
-        refinement.refine_to(levels, AT_MEAN_ERROR)
-        at_mean, interval = levels.at_mean() or (None, None)
-        return replace(found, levels=levels.rows(), at_mean=at_mean, at_mean_interval=interval)
 
 
 def _gauss_points(count: int) -> list[Floats]:

@@ -56,10 +56,9 @@ class Screen:
             point,
         )
 
-    def chances(self, levels: Floats, calibration: Calibration) -> Floats:
-        """How likely each true margin is to be below a level, as a mean over the `levels`."""
-        gaps = self.margins + calibration.offset
-        return np.mean([ndtr((level - gaps) / calibration.scatter) for level in levels], axis=0)
+    def chances(self, level: float, calibration: Calibration) -> Floats:
+        """How likely each true margin is to be below the `level`."""
+        return np.asarray(ndtr((level - self.margins - calibration.offset) / calibration.scatter))
 
     def share(self, chances: Floats) -> tuple[float, float]:
         """The weighted mean of some chances, and its variance. Past a half, it counts the safe."""

@@ -1,6 +1,7 @@
 """The cheap model of an analysis with gradients: mechanisms that are learnt near failure."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +31,8 @@ class StoredMechanisms:
         self._solves, self._target, self._space = solves, target, FieldSpace(solves)
         self._random = np.random.default_rng([solves.seed, 1])
         self._names = [one.name for one in solves.limit_state.variables]
-        self.library: list[library.Mechanism] = [*solves.limit_state.memory.get("mechanisms", ())]
+        inherited = solves.limit_state.memory.get("mechanisms", ())
+        self.library = [self._as_now(one) for one in inherited]
         self.is_inherited = bool(self.library)
         self._witnesses: list[int] = []
         self._fallen: list[list[Floats]] = []  # the properties of those that never stood
@@ -42,6 +44,13 @@ class StoredMechanisms:
         known = len(self.library)
         self._store([centre], [outcome])
         self._central = range(known, len(self.library))
+
+    def _as_now(self, mechanism: library.Mechanism) -> library.Mechanism:
+        """The mesh correction may have changed since it was stored."""
+        outcome = self._solves.limit_state.corrected(mechanism.outcome)
+        return replace(
+            mechanism, margin=float(self._solves.margin.of(outcome.value)), outcome=outcome
+        )
 
     def start(self, level: float) -> bool:
         """Scout, and say whether that found mechanisms, and no failure that they miss."""
@@ -183,7 +192,7 @@ class StoredMechanisms:
         return chosen, [point for i in chosen if isinstance(point := screen.point(i), Shifted)]
 
     def _checks_needed(self, screen: Screen, level: float) -> float:
-        chances = screen.chances(np.array([level]), self._own)
+        chances = screen.chances(level, self._own)
         pf, doubt = (
             np.mean(screen.weights * p) for p in (chances, np.sqrt(chances * (1 - chances)))
         )

@@ -9,7 +9,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtr
 
 from rfemkit.plugin import Estimate, Floats, LimitState, MeshLevels, Point
 from rfemkit_plugins.methods import statistics, survival
@@ -20,9 +19,9 @@ from rfemkit_plugins.methods.multilevel.solves import Solves
 
 PILOT, FIRST_CHECKS = 20, 80
 _ONLY_A_BOUND = "Nearly all that fails now would have fallen before, so pf has only a bound."
-_SAME_ERROR = (
-    "The mesh's error under survived is taken to be the present one. The maps and the shares of "
-    "the variance are those of all the realisations, and no mean or sd is given."
+_OF_ALL = (
+    "The maps and the shares of the variance are those of all the realisations, whether they "
+    "survived or not, and no mean or sd is given."
 )
 
 
@@ -35,7 +34,7 @@ class Survivors:
         self._solves, self._estimator, self._pasts, self._target = solves, estimator, pasts, target
         self._screen, self._now = estimator.checks.screen, estimator.checks.calibration
         self._random = np.random.default_rng([solves.seed, 5])
-        self._levels = estimator.levels()
+        self._level = estimator.level
         self._terms, self._open = np.zeros((2, 0))
 
     def given_survival(self, found: Estimate) -> Estimate:
@@ -75,28 +74,24 @@ class Survivors:
             margins = self._past_margins(
                 [solves.draw(first + len(stood) + i) for i in range(count)]
             )
-            stood = np.append(stood, (margins[:, None] >= self._levels).mean(1))
+            stood = np.append(stood, margins >= self._level)
             chance = survival.Chance.of(float(stood.sum()), len(stood))
             if chance.error <= self._target / 2 or len(stood) >= most:
                 return chance
 
     def _calibrate(self) -> None:
-        level, spread = float(self._levels.mean()) - self._now.offset, self._estimator.model.spread
+        level, spread = self._level - self._now.offset, self._estimator.model.spread
         chosen = self._screen.near(level, 0.3 * spread, self._random)[:PILOT]
         margins = self._past_margins([self._screen.point(i) for i in chosen.tolist()])
         self._then = Calibration.of(margins - self._screen.margins.flat[chosen])
 
     def _chances(self, wider: float = 1.0) -> tuple[Floats, Floats]:
         """For each draw of the screen, that it fails now, and that it also stood then."""
-        margins, fails, both = self._screen.margins, [], []
-        for level in self._levels:
-            now, then = (
-                ndtr((level - margins - one.offset) / (wider * one.scatter))
-                for one in (self._now, self._then)
-            )
-            fails.append(now)
-            both.append(now * (1 - then))
-        return np.mean(fails, axis=0), np.mean(both, axis=0)
+        now, then = (
+            self._screen.chances(self._level, Calibration(offset, wider * scatter))
+            for offset, scatter in (self._now, self._then)
+        )
+        return now, now * (1 - then)
 
     def _check(self, count: int) -> None:
         """Mostly where the verdict is in doubt, and partly wherever the body may fail."""
@@ -111,7 +106,7 @@ class Survivors:
         points = [screen.point(index) for index in chosen.tolist()]
         now = self._solves.margin.of([one.value for one in self._solves.true(points, "value")])
         then = self._past_margins(points)
-        counts = ((now[:, None] < self._levels) & (then[:, None] >= self._levels)).mean(1)
+        counts = (now < self._level) & (then >= self._level)
         factors = weights[chosen] / (len(weights) * np.asarray(chances)[chosen])
         self._terms = np.append(self._terms, factors * (counts - self._chances()[1].flat[chosen]))
         self._open = np.append(self._open, factors * (np.isnan(now) | np.isnan(then)))
@@ -128,8 +123,7 @@ class Survivors:
     def _estimate(self, found: Estimate, stood: survival.Chance) -> Estimate:
         estimator, (joint, by_checks, by_screen) = self._estimator, self._sampled()
         before = estimator.sampled()
-        errors, safe = estimator.errors(before), 1 - min(before.pf, 1)  # they are of logit(pf)
-        sampling = math.hypot(by_checks, by_screen, stood.error, errors.shift * safe)
+        sampling = math.hypot(by_checks, by_screen, stood.error)
         details = {**survival.details(stood.value), "pf_without_survival": found.pf}
         warnings = [*found.warnings, *survival.doubts(stood.value)]
         if sampling > 1:
@@ -138,13 +132,12 @@ class Survivors:
             return Estimate(
                 pf_interval=(0.0, min(most / stood.value, 1.0)),
                 details=details,
-                assumptions=[_SAME_ERROR],
+                assumptions=[_OF_ALL],
                 warnings=[*warnings, _ONLY_A_BOUND],
             )
         pf = min(joint / stood.value, 1.0)
-        below, above = (math.hypot(Z * sampling, side * safe) for side in errors.order)
-        high = pf * math.exp(above) + float(self._open.mean()) / stood.value
-        parts = {"sampling": sampling} | ({"mesh": errors.mesh * safe} if estimator.mesh else {})
+        high = pf * math.exp(Z * sampling) + float(self._open.mean()) / stood.value
+        parts = {"sampling": sampling}
         if by_checks > self._target:
             warnings.append(
                 f"The solves ran out while the error of the checks under survived was "
@@ -152,9 +145,9 @@ class Survivors:
             )
         return Estimate(
             pf=pf,
-            pf_interval=(pf * math.exp(-below), min(high, 1.0)),
+            pf_interval=(pf * math.exp(-Z * sampling), min(high, 1.0)),
             beta=statistics.reliability_index(pf),
             details={"relative_error": parts, **details},
-            assumptions=[_SAME_ERROR],
+            assumptions=[_OF_ALL],
             warnings=warnings,
         )

@@ -71,6 +71,8 @@ class LimitEngine:
             if request.want == "mechanism":
                 mechanism = replace(mechanism, stress=stress_of(search, x, factor))
             outcome = replace(outcome, mechanism=mechanism, dual=dual)
+        elif outcome.status is Status.NEVER_STANDS and search.collapsing is not None:
+            outcome = replace(outcome, mechanism=mechanism_of(search, *search.collapsing))
         return replace(outcome, steps=search.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:

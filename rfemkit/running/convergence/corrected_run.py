@@ -1,0 +1,83 @@
+"""Any method, run so that its figures are those of the soil and not of a mesh.
+
+The method sees outcomes that are corrected, mode by mode. It first runs under the corrections found
+at the mean. The realisations that it meets near failure are then solved on finer meshes, and it
+runs again under what those show, until it meets no mode that changes the correction.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from rfemkit.contracts.mesh_correction import MeshCorrection
+from rfemkit.contracts.method import Estimate, HasPilot, Method
+from rfemkit.running.convergence import figures
+from rfemkit.running.convergence.calibration import Calibration
+from rfemkit.running.convergence.mode_search import ModesAtMean
+from rfemkit.running.convergence.sensitivity import Sensitivity, sensitivity_of
+from rfemkit.running.corrector import Corrector, Remembered
+from rfemkit.running.evaluation import ModelLimitState
+from rfemkit.running.model import Model
+
+AT_MEAN_ERROR = 0.01
+MOST_PASSES = 4
+UNCHANGED = 0.15  # of the error that is allowed in the margin
+RARE = 2.0  # the reliability index beyond which ordinary realisations are measured too
+
+
+class CorrectedRun(NamedTuple):
+    """The estimate; the limit state that gave it; and the solves of the run, on every mesh."""
+
+    estimate: Estimate
+    limit_state: ModelLimitState
+    solves: int
+
+
+def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> CorrectedRun:
+    """`plain` is the limit state on the study's mesh, which makes the finer solves."""
+    plain.pasts()  # which lets it evaluate, whatever the method makes of them
+    stand_in, remembered = plain.stand_in("gradients"), Remembered()
+    evaluate, target = stand_in or plain.evaluate, getattr(method, "at_mean_error", AT_MEAN_ERROR)
+    at_mean = ModesAtMean(plain, model, evaluate, target)
+    if limit := at_mean.limit():
+        plain.threshold = plain.threshold_for(limit[0])
+    calibration = Calibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)
+    sensitivity: Sensitivity | None = None
+    for done in range(MOST_PASSES):
+        corrector = Corrector(calibration.correction(), remembered)
+        state = plain.corrected_by(corrector)
+        is_pilot = done == 0 and isinstance(method, HasPilot)
+        estimate = (
+            method.pilot(state) if is_pilot and isinstance(method, HasPilot) else method.run(state)
+        )
+        if not corrector.nearest() and state.statuses.total() and not is_pilot:
+            state.sight_plain_draws()
+        if sightings := corrector.nearest():
+            sensitivity = sensitivity_of(estimate, plain, corrector, method)
+            calibration.learn(sightings, sensitivity)
+            if done == 0 and sensitivity.beta > RARE and (is_pilot or estimate.mean is not None):
+                calibration.learn_from_plain_draws()
+        if not is_pilot and (
+            calibration.fault() or _serves(corrector.correction, calibration, sensitivity, done)
+        ):
+            break
+    estimate = replace(estimate, correction=corrector.correction if state.rows else None)
+    estimate = figures.with_mean(estimate, at_mean, target, has_stand_in=stand_in is not None)
+    if sensitivity is not None:
+        estimate = figures.with_mesh_error(estimate, calibration, sensitivity)
+    state.slivers += plain.slivers
+    return CorrectedRun(estimate, state, remembered.solves + plain.statuses.total() + 1)
+
+
+def _serves(
+    used: MeshCorrection, calibration: Calibration, sensitivity: Sensitivity | None, done: int
+) -> bool:
+    """Whether the correction that the method ran under is as good as what is now known."""
+    if sensitivity is None:
+        return True
+    best, change = calibration.correction(), 0.0
+    for mode in calibration.measured():
+        assert mode.near is not None
+        outline, margin = mode.slides[0], float(best.margin.of(mode.near.values()[0, 0]))
+        change += mode.share * abs(best.shift(outline, margin) - used.shift(outline, margin))
+    allowed = min(sensitivity.allowed_shift, 0.1 * sensitivity.spread)
+    return change <= UNCHANGED * allowed * (1 + 2 * done)

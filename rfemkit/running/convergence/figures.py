@@ -1,0 +1,142 @@
+"""An estimate with what the finer meshes add: the limit at the mean, and wider intervals."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from rfemkit.contracts.method import Estimate, MeshLevel
+from rfemkit.running.convergence.calibration import Calibration, Mode
+from rfemkit.running.convergence.mode_search import ModesAtMean
+from rfemkit.running.convergence.sensitivity import Sensitivity
+
+Z = 2.05  # standard errors in a 95% interval, as they come from few solves
+
+EXTRAPOLATED = (
+    "The figures are extrapolated from nested meshes to elements of no size, for each failure mode "
+    "apart, and the intervals allow for that."
+)
+BY_STAND_IN = (
+    "The mesh's error was measured with the limit solver, since the study's own is too rough to "
+    "compare meshes with. No interval allows for that solver's own error."
+)
+UNTESTED = (
+    "The elements could be halved only once within the size limit, so it was not tested that the "
+    "meshes converge. Start from larger elements."
+)
+
+
+def with_mean(
+    estimate: Estimate, at_mean: ModesAtMean, target: float, has_stand_in: bool
+) -> Estimate:
+    """If the meshes do not converge, the value at the mean is the finest one's."""
+    levels, limit, rows = at_mean.governing, at_mean.limit(), at_mean.rows()
+    if not np.isfinite(levels.margin.of(levels.values()[0, 1:])).any() and not levels.has_fallen():
+        return estimate
+    if estimate.example is None and estimate.correction is None and not has_stand_in:
+        estimate = replace(
+            estimate, example=("Mean properties, on the finest mesh", levels.finest_point(0))
+        )
+    if limit is None or (steps := levels.extrapolation()) is None:
+        fault = levels.fault() or "The study's own solver gives no finite value to correct."
+        warning = f"At mean properties the meshes do not converge, so the finest is given. {fault}"
+        finest = [row["at_mean"] for row in rows if row["at_mean"] is not None]
+        return replace(
+            estimate,
+            at_mean=finest[-1] if finest else None,
+            levels=rows,
+            warnings=[*estimate.warnings, warning],
+        )
+    warnings = [*estimate.warnings, *([UNTESTED] if levels.depth < 2 else [])]
+    if (reached := levels.half_width()) > target:
+        warnings.append(
+            f"The mesh could not be refined further, so the interval at mean properties reaches "
+            f"{reached:.2%} to either side, and not the target of {target:.2%}."
+        )
+    return replace(
+        estimate,
+        at_mean=limit[0],
+        at_mean_interval=limit[1],
+        levels=rows,
+        details={"order": steps.order, **estimate.details},
+        assumptions=[*estimate.assumptions, EXTRAPOLATED, *([BY_STAND_IN] if has_stand_in else [])],
+        warnings=warnings,
+    )
+
+
+def with_mesh_error(
+    estimate: Estimate, calibration: Calibration, sensitivity: Sensitivity
+) -> Estimate:
+    """If a mode that matters does not converge, only the figures at the mean are left."""
+    if fault := calibration.fault():
+        warning = f"The meshes do not converge near failure, so no pf is given. {fault}"
+        kept = "at_mean", "at_mean_interval", "levels", "points", "example", "correction"
+        return Estimate(warnings=[warning], **{key: getattr(estimate, key) for key in kept})
+    if not (modes := calibration.measured()):
+        return estimate
+    error, below, above = calibration.errors()
+    share = sensitivity.rate * math.hypot(error, (below + above) / 4)
+    details: dict[str, Any] = {**estimate.details, "order": calibration.weighted()[0][1].order}
+    details["mesh_correction"] = {f"mode_{n}": _described(one) for n, one in enumerate(modes, 1)}
+    if isinstance(parts := details.get("relative_error"), Mapping):
+        details["relative_error"] = {**parts, "mesh": share}
+    if ends := details.get("mean_interval"):
+        more = max(math.hypot(Z * error, below), math.hypot(Z * error, above))
+        centre = (ends[0] + ends[1]) / 2
+        reach = math.hypot(ends[1] - centre, more / float(calibration.margin.rate(centre)))
+        details["mean_interval"] = [centre - reach, centre + reach]
+    warnings = list(estimate.warnings)
+    if estimate.pf and (below + above) / 4 > 1.5 * sensitivity.allowed_shift:
+        allowed_for = " The interval allows for it." if estimate.pf_interval else ""
+        warnings.append(
+            f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "
+            f"past the target of {sensitivity.target:.0%}.{allowed_for}"
+        )
+    reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in (above, below)]
+    return replace(
+        estimate,
+        pf_interval=estimate.pf_interval and _widened(estimate.pf, estimate.pf_interval, reaches),
+        levels=_with_pf(estimate, calibration, sensitivity),
+        details=details,
+        assumptions=list(dict.fromkeys([*estimate.assumptions, EXTRAPOLATED])),
+        warnings=warnings,
+    )
+
+
+def _widened(
+    pf: float | None, interval: tuple[float, float], reaches: list[float]
+) -> tuple[float, float]:
+    """Each end moves out by its reach in the reliability index, as an independent error."""
+    low, high = ndtri(interval)
+    if not (pf and pf < 1):
+        return float(ndtr(low - reaches[0])), float(ndtr(high + reaches[1]))
+    centre = ndtri(pf)
+    return (
+        float(ndtr(centre - math.hypot(centre - low, reaches[0]))),
+        float(ndtr(centre + math.hypot(high - centre, reaches[1]))),
+    )
+
+
+def _with_pf(
+    estimate: Estimate, calibration: Calibration, sensitivity: Sensitivity
+) -> list[MeshLevel]:
+    """pf on each mesh is the estimate, moved by the error that this mesh still has."""
+    parts, levels = calibration.weighted(), calibration.measured()[0].near
+    assert levels is not None
+    rows, has_pf = [row.copy() for row in estimate.levels], "survival" not in estimate.details
+    for level, elements in enumerate(levels.elements()[: parts[0][1].changes.shape[1]]):
+        if level == len(rows):
+            rows.append(MeshLevel(elements=elements, at_mean=None, pf=None))
+        if estimate.pf and has_pf:
+            left = sum(share * steps.error_at(level) for share, steps in parts)
+            rows[level]["pf"] = sensitivity.moved(estimate.pf, left)
+    return rows
+
+
+def _described(mode: Mode) -> dict[str, Any]:
+    assert mode.steps is not None
+    place = {"x": list(mode.slides[0][:3:2]), "area": mode.slides[0][4]} if mode.slides[0] else {}
+    return {**place, "share": mode.share, "shift": mode.steps.total + mode.overtaken}

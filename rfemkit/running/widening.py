@@ -1,0 +1,80 @@
+"""Widening a section whose sides were left open, until they no longer shape the answer."""
+
+import math
+
+from rfemkit.contracts.geometry import HasOpenSides
+from rfemkit.contracts.margin import Margin
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Request
+from rfemkit.core.threads import one_thread
+from rfemkit.fem.mesh import Mesh
+from rfemkit.inputs.driven_site import driven_site
+from rfemkit.inputs.drivers import drivers_of
+from rfemkit.inputs.study import StudyInputs, element_counts, mesh_of, refines, site_of, thetas_of
+from rfemkit.running.model import LEVEL_RESOLUTION, Model
+from rfemkit.running.stand_ins import model_with_gradients
+from rfemkit.sampling.maps import no_map
+from rfemkit.sampling.sampler import Sampler
+
+MOVES = 0.004  # the share of the value at the mean by which a wider section must differ
+MOST_WIDENINGS = 7
+
+
+def settled_mesh(study: StudyInputs, shortest: float = math.inf) -> Mesh:
+    """The mesh to run on, as if no theta were longer than the `shortest`.
+
+    Slides in a random field reach further than the mean's does, so a study that refines always
+    gives them some room.
+    """
+    mesh = mesh_of(study, 0, shortest)
+    if not _may_widen(study):
+        return mesh
+    try:
+        if refines(study) and thetas_of(study):
+            wider = mesh_of(study, 1, shortest)
+            return _widened(study, wider, 1, shortest) if wider.drawn_span else mesh
+        return _widened(study, mesh, 0, shortest)
+    except InputError:  # as when a grid of values ends where the section was drawn
+        return mesh
+
+
+def _may_widen(study: StudyInputs) -> bool:
+    waters = study.water, study.in_situ and study.in_situ.water
+    return (
+        isinstance(study.geometry, HasOpenSides)
+        and study.geometry.has_open_sides
+        and not element_counts(study)
+        and all(getattr(water, "extends_sideways", False) for water in waters if water)
+    )
+
+
+def _widened(study: StudyInputs, mesh: Mesh, done: int, shortest: float) -> Mesh:
+    outcome = _at_mean(study, mesh)
+    margin = Margin(1.0 if study.analysis.fails_below else -1.0)
+    for widening in range(done + 1, MOST_WIDENINGS + 1):
+        if not _is_near_a_side(outcome, mesh):
+            break
+        wider = mesh_of(study, widening, shortest)
+        before, outcome = outcome, _at_mean(study, wider)
+        if not margin.of(outcome.value) < margin.of(before.value) - MOVES:
+            break
+        mesh = wider
+    return mesh
+
+
+def _is_near_a_side(outcome: Outcome, mesh: Mesh) -> bool:
+    """Within a quarter of the slide's own length."""
+    if not (outcome.slide and outcome.slide.bounds):
+        return False
+    (left, _, right, _), x = outcome.slide.bounds, mesh.points[:, 0]
+    return bool(min(left - x.min(), x.max() - right) < (right - left) / 4)
+
+
+def _at_mean(study: StudyInputs, mesh: Mesh) -> Outcome:
+    drivers = drivers_of(study)
+    site = driven_site(site_of(study, mesh), drivers)
+    with one_thread():
+        sampler = Sampler(site, study.field, None, drivers, no_map)
+    model = Model(site, study.field, study.analysis, sampler=sampler)
+    request = Request("value", study.analysis.failure_threshold(None), LEVEL_RESOLUTION)
+    return (model_with_gradients(model) or model).solve([sampler.at_mean()], request)[0]
