@@ -57,7 +57,8 @@ def _widened(study: StudyInputs, mesh: Mesh, done: int, shortest: float) -> Mesh
         wider = mesh_of(study, widening, shortest)
         before, outcome = outcome, _at_mean(study, wider)
         if not margin.of(outcome.value) < margin.of(before.value) - MOVES:
-            break
+            is_confined = before.slide and before.slide.reaches_side
+            return wider if is_confined and refines(study) else mesh
         mesh = wider
     return mesh
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -19,17 +19,19 @@ from rfemkit.contracts.nested_limit_state import Evaluate
 from rfemkit.core.arrays import Floats
 from rfemkit.running.convergence.mode_search import ModesAtMean
 from rfemkit.running.convergence.sensitivity import Sensitivity
-from rfemkit.running.corrector import Sighting
+from rfemkit.running.corrector import Corrector, Sighting
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.extrapolation import Extrapolation
 from rfemkit.running.mesh_levels import MeshLevels
 
-NEAREST = 40  # sightings, which stand for the realisations near failure
+FEWEST, NEAREST = 8, 40  # sightings, which stand for the realisations near failure
+NEAR, FAR = 0.35, 1.2  # from failure, in spreads
 LEAST_SHARE = 0.07  # of those, for a mode to be measured by itself
 VITAL_SHARE = 0.2  # for a mode whose meshes must converge
 MOST_MODES, MOST_SLIDES = 5, 12
 IN_A_FIELD, IN_UNIFORM_SOIL = 8, 3  # realisations on the first finer mesh, over all the modes
 ORDINARY = 4  # plain draws, for the error of the mean and the sd
+CERTAIN = -1.5  # the reliability index below which a further fall could hardly raise pf
 LARGEST_GUESS = 0.7  # of a shift that is taken from the mean
 MOST_ELEMENTS = 1_000_000  # in all the finer meshes
 COST_POWER = 1.3  # a solve's time grows as the number of elements to this power
@@ -70,7 +72,8 @@ class Calibration:
                 levels.solve([1, 1])
                 self.modes.append(Mode([outline], levels))
         guesses = [abs(shift) for mode in self.modes for _, shift in self._anchors(mode)]
-        self._clearance = 0.06 + 1.5 * max(guesses, default=0)
+        has_field = any(one.field for one in state.variables)
+        self._clearance = (0.2 if has_field else 0.05) + 1.5 * max(guesses, default=0)
 
     def correction(self) -> MeshCorrection:
         shifts = []
@@ -98,22 +101,44 @@ class Calibration:
                 found.append((start, float(np.clip(steps.total, -LARGEST_GUESS, LARGEST_GUESS))))
         return found
 
-    def learn(self, sightings: Sequence[Sighting], sensitivity: Sensitivity) -> None:
-        """Sort the sightings into modes, and measure each until pf is known well enough."""
-        near = [one for one in sightings if one.distance <= sensitivity.spread]
-        near = list(near if len(near) >= 6 else sightings[:6])[:NEAREST]
-        self._sensitivity = sensitivity
+    def learn(self, corrector: Corrector, sensitivity: Sensitivity, may_rerun: bool) -> None:
+        """Sort a pass's sightings into modes, and measure each until pf is known well enough.
+
+        If that moves failure far, the rest of the work waits for the next pass's sightings.
+        """
+        sightings, self._sensitivity = corrector.nearest(), sensitivity
+        count = sum(one.distance <= NEAR * sensitivity.spread for one in sightings)
+        near = sightings[: min(max(count, FEWEST), NEAREST)]
         self._has_field = any(one.field for one in self._state.variables) and not all(
             isinstance(_innermost(one.point), Uniform) for one in near
         )
         for mode, points in self._sorted(near).items():
             mode.share = len(points) / len(near)
-            if mode.near is None and mode.share >= LEAST_SHARE:
+            is_stale = self._distance(mode) > max(FAR * sensitivity.spread, 2 * near[-1].distance)
+            if (mode.near is None or is_stale) and mode.share >= LEAST_SHARE:
                 self._measure(mode, points)
-        while self._improve(sensitivity):
+        moved = self.change_from(corrector.correction) / sensitivity.spread
+        expected = replace(sensitivity, beta=sensitivity.beta + moved)
+        while not (may_rerun and abs(moved) > FAR) and self._improve(expected):
             pass
         for mode in self.measured():
             mode.overtaken = self._overtaking(mode)
+
+    def change_from(self, used: MeshCorrection) -> float:
+        """How much higher the margins near failure are now, than under an earlier correction."""
+        best, change = self.correction(), 0.0
+        for mode in self.measured():
+            assert mode.near is not None
+            at = mode.slides[0], _start_of(mode.near)
+            change += mode.share * (best.shift(*at) - used.shift(*at))
+        return change
+
+    def _distance(self, mode: Mode) -> float:
+        """How far from failure the realisations were, on which a mode was measured."""
+        if mode.near is None or mode.steps is None or self._state.threshold is None:
+            return 0.0
+        level = float(self.margin.of(self._state.threshold))
+        return abs(_start_of(mode.near) + mode.steps.total - level)
 
     def learn_from_plain_draws(self) -> None:
         """Where failure is rare, ordinary realisations may have another mode or another error."""
@@ -166,7 +191,7 @@ class Calibration:
         return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))
 
     def _measure(self, mode: Mode, points: list[Point]) -> None:
-        if sum(one.near is not None for one in self.modes) >= MOST_MODES:
+        if sum(one.near is not None for one in self.modes if one is not mode) >= MOST_MODES:
             return
         if self._has_field:
             count = max(round(IN_A_FIELD * mode.share), 2)
@@ -188,15 +213,15 @@ class Calibration:
         if spent > MOST_ELEMENTS:
             return False
         slow = (m for m in solved if m.near and m.near.is_slow() and m.share >= VITAL_SHARE)
-        if any(map(self._deepen, slow)):
-            return True
         (error, below, above), allowed = self.errors(), sensitivity.allowed_shift
+        if sensitivity.beta > CERTAIN and any(map(self._deepen, slow)):
+            return True
         by_doubt = sorted(
             self.measured(), key=lambda m: -m.share * sum(m.steps.doubt if m.steps else ())
         )
         if (below + above) / 4 > allowed and any(map(self._deepen, by_doubt[:2])):
             return True
-        return error > max(0.7 * allowed, 0.6 * (below + above) / 4) and self._widen()
+        return error > max(allowed, 0.6 * (below + above) / 4) and self._widen()
 
     def _deepen(self, mode: Mode) -> bool:
         levels = mode.near

@@ -45,20 +45,16 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     for done in range(MOST_PASSES):
         corrector = Corrector(calibration.correction(), remembered)
         state = plain.corrected_by(corrector)
-        is_pilot = done == 0 and isinstance(method, HasPilot)
-        estimate = (
-            method.pilot(state) if is_pilot and isinstance(method, HasPilot) else method.run(state)
-        )
-        if not corrector.nearest() and state.statuses.total() and not is_pilot:
+        pilot = method.pilot if done == 0 and isinstance(method, HasPilot) else None
+        estimate = (pilot or method.run)(state)
+        if state.statuses.total() and not corrector.nearest():
             state.sight_plain_draws()
-        if sightings := corrector.nearest():
+        if corrector.nearest():
             sensitivity = sensitivity_of(estimate, plain, corrector, method)
-            calibration.learn(sightings, sensitivity)
-            if done == 0 and sensitivity.beta > RARE and (is_pilot or estimate.mean is not None):
+            calibration.learn(corrector, sensitivity, may_rerun=done < MOST_PASSES - 2)
+            if done == 0 and sensitivity.beta > RARE and (pilot or estimate.mean is not None):
                 calibration.learn_from_plain_draws()
-        if not is_pilot and (
-            calibration.fault() or _serves(corrector.correction, calibration, sensitivity, done)
-        ):
+        if not pilot and _is_settled(corrector.correction, calibration, sensitivity, done):
             break
     estimate = replace(estimate, correction=corrector.correction if state.rows else None)
     estimate = figures.with_mean(estimate, at_mean, target, has_stand_in=stand_in is not None)
@@ -68,16 +64,11 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     return CorrectedRun(estimate, state, remembered.solves + plain.statuses.total() + 1)
 
 
-def _serves(
+def _is_settled(
     used: MeshCorrection, calibration: Calibration, sensitivity: Sensitivity | None, done: int
 ) -> bool:
-    """Whether the correction that the method ran under is as good as what is now known."""
-    if sensitivity is None:
+    """Whether another pass would change nothing. Later passes ask less, so that they end."""
+    if sensitivity is None or calibration.fault():
         return True
-    best, change = calibration.correction(), 0.0
-    for mode in calibration.measured():
-        assert mode.near is not None
-        outline, margin = mode.slides[0], float(best.margin.of(mode.near.values()[0, 0]))
-        change += mode.share * abs(best.shift(outline, margin) - used.shift(outline, margin))
     allowed = min(sensitivity.allowed_shift, 0.1 * sensitivity.spread)
-    return change <= UNCHANGED * allowed * (1 + 2 * done)
+    return abs(calibration.change_from(used)) <= UNCHANGED * allowed * (1 + 2 * done)

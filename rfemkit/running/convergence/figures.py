@@ -95,7 +95,10 @@ def with_mesh_error(
             f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "
             f"past the target of {sensitivity.target:.0%}.{allowed_for}"
         )
-    reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in (above, below)]
+    # What was learnt in the last pass was too little to run again for, but it moves the interval.
+    left = calibration.change_from(estimate.correction) if estimate.correction else 0.0
+    sides = above + max(left, 0), below + max(-left, 0)
+    reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in sides]
     return replace(
         estimate,
         pf_interval=estimate.pf_interval and _widened(estimate.pf, estimate.pf_interval, reaches),
