@@ -94,8 +94,7 @@ def extrapolate(steps: Floats, noise: float, expected: Expected) -> Extrapolatio
     if measured is not None:
         ratio += (measured - ratio) * RATIO_SD**2 / (RATIO_SD**2 + (error / 1.5) ** 2)
     ratio = float(np.clip(ratio, FASTEST, SLOWEST))
-    filled, foreseen = _filled(steps, expected.scatter)
-    factors = np.append(np.ones(len(means) - 1), 1 / (1 - ratio))
+    filled, foreseen, slopes = _filled(steps, expected.scatter)
     tail, tails = _tail(means[-1], ratio), _possible_tails(means, measured, error)
     wobble = min(WOBBLE * abs(means[-1]), 0.2)
     tails += [_tail(means[-1], r) for r in (expected.ratio - RATIO_SD - wobble, ratio + wobble)]
@@ -104,10 +103,7 @@ def extrapolate(steps: Floats, noise: float, expected: Expected) -> Extrapolatio
     return Extrapolation(
         changes=np.cumsum(np.column_stack([np.zeros(len(steps)), filled]), 1),
         totals=filled.sum(1) + foreseen * ratio / (1 - ratio),
-        variances=(factors * sds) ** 2
-        * (counts + 1)
-        / counts**2
-        * _covariance_factor(filled * factors),
+        variances=_variances(steps, sds, slopes, ratio) * (counts + 1) / counts**2,
         doubt=(max(tail - min(tails), 0) + least, max(max(tails) - tail, 0) + least),
         ratio=ratio,
         measured=measured,
@@ -120,13 +116,14 @@ def _tail(step: float, ratio: float) -> float:
     return float(step * ratio / (1 - ratio))
 
 
-def _filled(steps: Floats, scatter: float) -> tuple[Floats, Floats]:
-    """The steps with their gaps filled; and the last step, as those before it foretell it.
+def _filled(steps: Floats, scatter: float) -> tuple[Floats, Floats, Floats]:
+    """The steps with their gaps filled; the last as those before it foretell it; and each one's
+    regression on the sum of those before it.
 
-    Only that part of a step goes on into the tail. It is large where some mechanisms lose more on
-    every mesh than others do. The rest comes from the detail that the field happened to gain.
+    Only the foretold part of a step goes on into the tail. It is large where some mechanisms lose
+    more on every mesh than others do. The rest comes from the detail that the field gained.
     """
-    filled = steps.copy()
+    filled, slopes = steps.copy(), np.zeros(steps.shape[1])
     for level, step in enumerate(steps.T):
         before, known = filled[:, :level].sum(1), np.isfinite(step)
         x, y, slope = before[known], step[known], 0.0
@@ -134,8 +131,8 @@ def _filled(steps: Floats, scatter: float) -> tuple[Floats, Floats]:
             slope = np.mean((x - x.mean()) * y) / (x.var() + (scatter * x.mean()) ** 2 + 1e-30)
             slope = np.clip(slope, 0, max(y.mean() / x.mean(), 0))
         foreseen = y.mean() + slope * (before - x.mean())
-        filled[~known, level] = foreseen[~known]
-    return filled, foreseen
+        filled[~known, level], slopes[level] = foreseen[~known], slope
+    return filled, foreseen, slopes
 
 
 def _scatters(steps: Floats, scatter: float) -> Floats:
@@ -149,10 +146,24 @@ def _scatters(steps: Floats, scatter: float) -> Floats:
     return np.array(found)
 
 
-def _covariance_factor(parts: Floats) -> float:
-    """By how much the steps' rising and falling together adds to the variance of their sum."""
-    apart = parts.var(0).sum()
-    return max(float(parts.sum(1).var() / apart), 1.0) if apart > 1e-20 else 1.0
+def _variances(steps: Floats, sds: Floats, slopes: Floats, ratio: float) -> Floats:
+    """Each level's variance in one realisation's total, as in two-phase sampling.
+
+    A level adds only what the levels before it did not foretell. That counts once for itself, and
+    again in all that it foretells of the later levels and of the tail.
+    """
+    weights = np.append(np.ones(len(sds) - 1), 1 / (1 - ratio))
+    for level in reversed(range(len(sds) - 1)):
+        weights[level] += slopes[level + 1 :] @ weights[level + 1 :]
+    unforeseen = np.ones(len(sds))
+    for level in range(1, len(sds)):
+        known = steps[np.isfinite(steps[:, level]), : level + 1]
+        if (whole := known[:, -1].var()) > 0:
+            left = (known[:, -1] - slopes[level] * known[:, :-1].sum(1)).var() / whole
+            unforeseen[level] = (PRIOR_SAMPLES + (len(known) - 1) * left) / (
+                PRIOR_SAMPLES + len(known) - 1
+            )
+    return (weights * sds) ** 2 * unforeseen
 
 
 def _measured_ratio(steps: Floats, sds: Floats, noise: float) -> tuple[float | None, float]:

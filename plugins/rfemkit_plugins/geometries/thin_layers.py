@@ -13,7 +13,7 @@ from rfemkit.plugin import Floats
 from rfemkit_plugins.geometries.outlines import Outlines
 
 THIN = 0.5  # of the element size
-SPACING = 0.95  # likewise, so that gmsh does not divide the cells again
+SPACING = 1.9  # likewise; gmsh cuts each piece of a line in two
 LONGEST = 12  # the length of a cell over the mean thickness of its layer
 CHEAP = 500  # elements in a section
 

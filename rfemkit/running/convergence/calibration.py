@@ -64,7 +64,7 @@ class Calibration:
         self._state, self._evaluate, self._at_mean, self._seed = state, evaluate, at_mean, seed
         self.margin, self._streams = at_mean.modes[0].margin, 0
         self.modes = [Mode([at_mean.outline(one)], one) for one in at_mean.modes]
-        self._has_field = False
+        self._has_field = self._was_improved = False
         self._sensitivity: Sensitivity | None = None
         for past in state.pasts():
             if self._mode_like(outline := outline_of(past.at_mean)) is None:
@@ -121,6 +121,7 @@ class Calibration:
         expected = replace(sensitivity, beta=sensitivity.beta + moved)
         while not (may_rerun and abs(moved) > FAR) and self._improve(expected):
             pass
+        self._was_improved = not (may_rerun and abs(moved) > FAR)
         for mode in self.measured():
             mode.overtaken = self._overtaking(mode)
 
@@ -216,12 +217,15 @@ class Calibration:
         (error, below, above), allowed = self.errors(), sensitivity.allowed_shift
         if sensitivity.beta > CERTAIN and any(map(self._deepen, slow)):
             return True
+        order = (below + above) / 4  # its whole range, as a standard error
+        if math.hypot(error, order) <= allowed * (1.2 if self._was_improved else 1):
+            return False
         by_doubt = sorted(
             self.measured(), key=lambda m: -m.share * sum(m.steps.doubt if m.steps else ())
         )
-        if (below + above) / 4 > allowed and any(map(self._deepen, by_doubt[:2])):
+        if order > 0.8 * allowed and any(map(self._deepen, by_doubt[:2])):
             return True
-        return error > max(allowed, 0.6 * (below + above) / 4) and self._widen()
+        return error > 0.6 * order and self._widen()
 
     def _deepen(self, mode: Mode) -> bool:
         levels = mode.near

@@ -20,7 +20,7 @@ from rfemkit.running.model import Model
 
 AT_MEAN_ERROR = 0.01
 MOST_PASSES = 4
-UNCHANGED = 0.15  # of the error that is allowed in the margin
+UNCHANGED = 0.12  # of the error that is allowed in the margin
 RARE = 2.0  # the reliability index beyond which ordinary realisations are measured too
 
 

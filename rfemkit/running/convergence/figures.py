@@ -89,7 +89,7 @@ def with_mesh_error(
         reach = math.hypot(ends[1] - centre, more / float(calibration.margin.rate(centre)))
         details["mean_interval"] = [centre - reach, centre + reach]
     warnings = list(estimate.warnings)
-    if estimate.pf and (below + above) / 4 > 1.5 * sensitivity.allowed_shift:
+    if estimate.pf and (below + above) / 4 > 1.2 * sensitivity.allowed_shift:
         allowed_for = " The interval allows for it." if estimate.pf_interval else ""
         warnings.append(
             f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "

@@ -15,6 +15,7 @@ from rfemkit.running.evaluation import ModelLimitState
 PLAIN_DRAWS = 12
 STREAM = 8 * 10**12  # the first index of those draws
 FARTHEST = 7.0  # the reliability index past which pf is too small to matter
+MESH_SHARE = 1.5  # the error from the mesh over that from sampling, as finer solves cost far more
 USUAL_TARGET, LOOSEST_TARGET = 0.1, 0.3
 
 
@@ -37,8 +38,10 @@ class Sensitivity:
 
     @property
     def allowed_shift(self) -> float:
-        """The error in the margin that would use up the target."""
-        return math.inf if self.beta >= FARTHEST else self.target / max(self.rate, 1e-9)
+        """The standard error that the mesh correction may have, in the margin."""
+        return (
+            math.inf if self.beta >= FARTHEST else MESH_SHARE * self.target / max(self.rate, 1e-9)
+        )
 
     def moved(self, pf: float, shift: float) -> float:
         """What `pf` would be, if every margin were higher by `shift`."""
