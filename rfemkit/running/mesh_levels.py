@@ -26,6 +26,7 @@ from rfemkit.running.extrapolation import Expected, Extrapolation
 
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
+CHEAP_GROWTH = 1.2  # of the elements in a halving, as round a small slide, which is followed still
 
 
 class MeshLevels:
@@ -126,7 +127,10 @@ class MeshLevels:
         """Whether another level is within the size limit, and could tell anything."""
         deepest = [i for i, chain in enumerate(self.chains) if len(chain) > self.depth]
         found = self.extrapolation()
-        if found is None or self.has_fallen() or (found.has_stalled and self.depth >= PATIENCE):
+        if found is None or self.has_fallen():
+            return False
+        *_, before, last = self.elements()
+        if found.has_stalled and self.depth >= PATIENCE and last > CHEAP_GROWTH * before:
             return False
         return self.depth < DEEPEST and all(map(self._goes_on, deepest[:2]))
 

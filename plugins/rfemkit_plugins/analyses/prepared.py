@@ -30,7 +30,7 @@ from rfemkit_plugins.analyses import in_time, reviews
 from rfemkit_plugins.analyses.drives import Drive, Pressing
 from rfemkit_plugins.analyses.reciprocal import ReciprocalEngine
 from rfemkit_plugins.analyses.skin import Skin
-from rfemkit_plugins.analyses.slivers import SliverGuard, stress_on
+from rfemkit_plugins.analyses.slivers import SliverGuard
 from rfemkit_plugins.analyses.solver_choice import chosen_solver, is_associated
 from rfemkit_plugins.analyses.within import Exclusion, holding
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
@@ -108,7 +108,7 @@ class PreparedCollapse:
             problem, limit = self._problem(loaded, self._exclusion), Limit().prepare(self._body)
 
             def by_limit_solver(one: Collapse) -> float:
-                return self._without_slivers(limit, [one], [loaded], Request())[0].value
+                return self._without_slivers(limit, [one], Request())[0].value
 
             own = self._engine.solve([problem], Request())[0]
             reviews.check_against_limit_solver(by_limit_solver, problem, own)
@@ -150,9 +150,8 @@ class PreparedCollapse:
         outcomes: dict[int, list[Outcome]] = {index: [] for index in moments}
         for turn in range(max(map(len, moments.values()), default=0)):
             due = [i for i, own in outcomes.items() if not (own and has_failed(own[-1]))]
-            loaded = [moments[index][turn] for index in due]
-            problems = [self._problem(one, exclusion, request.held) for one in loaded]
-            solved = self._without_slivers(self._engine, problems, loaded, request)
+            problems = [self._problem(moments[i][turn], exclusion, request.held) for i in due]
+            solved = self._without_slivers(self._engine, problems, request)
             for index, outcome in zip(due, solved, strict=True):
                 outcomes[index].append(outcome)
         for index, own in outcomes.items():
@@ -168,24 +167,14 @@ class PreparedCollapse:
         return [found[index] for index in range(len(realisations))]
 
     def _without_slivers(
-        self,
-        engine: Engine,
-        problems: Sequence[Collapse],
-        loaded: Sequence[LoadedGround],
-        request: Request,
+        self, engine: Engine, problems: Sequence[Collapse], request: Request
     ) -> list[Outcome]:
         """The viscoplastic solver does not see a sliver, which moves little beside the whole."""
         outcomes, guard = engine.solve(problems, request), self._guard
         if guard is None or (self._is_viscoplastic and engine is self._engine):
             return outcomes
-
-        def solve(problem: Collapse, asked: Request) -> Outcome:
-            return engine.solve([problem], asked)[0]
-
-        return [
-            guard.solved(solve, partial(stress_on, self._body, own), problem, request, outcome)
-            for problem, own, outcome in zip(problems, loaded, outcomes, strict=True)
-        ]
+        pairs = zip(problems, outcomes, strict=True)
+        return [guard.without_slivers(engine, one, request, first) for one, first in pairs]
 
     def _has_failed(self, request: Request, outcome: Outcome) -> bool:
         threshold = request.threshold if request.want == "verdict" else None
@@ -201,7 +190,7 @@ class PreparedCollapse:
 
         def values_of(moments: list[LoadedGround]) -> Floats:
             problems = [self._problem(one, self._exclusion) for one in moments]
-            solved = self._without_slivers(self._engine, problems, moments, Request())
+            solved = self._without_slivers(self._engine, problems, Request())
             return np.array([one.value for one in solved])
 
         if not 0 < (value := timeline[self._worst(timeline), 1]) < np.inf:

@@ -1,11 +1,12 @@
 """Telling a small slide from a sliver, and setting a sliver aside.
 
 Soil with no cohesion truly fails at the edge of any load and at any steep outcrop, in a slide that
-shrinks with the elements and hides every other. It is held by the least cohesion that serves, in
-its own elements alone, so a real slide that passes through them gains next to nothing.
+shrinks with the elements and hides every other. The cohesion round such a sliver is raised to what
+holds a slide of the largest size that counts as one. So a real slide that passes by gains next to
+nothing, and the answer is continuous in the soil and does not depend on the mesh. A small slide
+that this does not hold is a real failure, as under a narrow load.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -17,65 +18,59 @@ from scipy.sparse.csgraph import connected_components
 from rfemkit.fem import (
     ABSENT,
     Collapse,
-    Discretisation,
+    Ground,
     Mesh,
     Slide,
     Sliver,
     faces_of,
     load_features,
 )
-from rfemkit.plugin import Bools, Floats, LoadedGround, Outcome, Request, Site, Status
+from rfemkit.plugin import Bools, Floats, Outcome, Request, Site, Status
+from rfemkit.roles import Engine
 
 AREA, LENGTH = 0.005, 0.3  # a sliver's limits, in terms of the smallest thing drawn beside it
-FIRST_COHESION = 0.15  # of the stress that loads the sliver
-GROWTH = 2.5  # of that cohesion, each time that it proves too little
-MOST_TRIES = 10
-DISTINCT = 0.02  # the share by which a sliver is weaker than the slide that it hides
-MOST_LISTED = 3
+COHESION = 0.012  # of the unit weight times that scale
+RADIUS = 0.1  # of the scale: how far round a sliver the cohesion is raised
+MOST_PLACES = 6
+DISTINCT = 0.01  # the share by which a sliver is weaker than the slide that it hides
 
 
 class SliverGuard:
-    """Solves problems on one mesh, again and again until no sliver governs."""
+    """Solves problems on one mesh again, for as long as a sliver governs."""
 
     def __init__(self, site: Site, fails_below: bool) -> None:
         self._site, self._mesh, self._sign = site, site.mesh, 1 if fails_below else -1
 
-    def solved(
-        self,
-        solve: Callable[[Collapse, Request], Outcome],
-        stress: Callable[[Bools], float],
-        problem: Collapse,
-        request: Request,
-        first: Outcome,
+    def without_slivers(
+        self, engine: Engine, problem: Collapse, request: Request, first: Outcome
     ) -> Outcome:
-        """The outcome without slivers. `stress` gives the stress that loads some elements."""
-        if not self._may_have_slivers:
+        """`first` is the engine's outcome. A verdict of failure does not say what slid."""
+        has_failed = first.status is (Status.BELOW if self._sign > 0 else Status.ABOVE)
+        if not (has_failed or first.mechanism) or not (lack := self._lack(problem.ground)).any():
             return first
-        if first.status is (Status.BELOW if self._sign > 0 else Status.ABOVE):
-            first = solve(problem, request := replace(request, want="value"))
-        outcome, cohesion, found = first, np.zeros(len(self._mesh)), list[Sliver]()
-        kept = problem.ground.added_strength
-        while outcome.mechanism and self._is_sliver(slide := outcome.mechanism.slide):
-            if len(found) == MOST_TRIES:
+        request = replace(request, want="value") if request.want == "verdict" else request
+        outcome = first = engine.solve([problem], request)[0] if has_failed else first
+        zone, found, kept = np.zeros(len(lack), bool), list[Sliver](), problem.ground.added_strength
+        while outcome.mechanism and len(found) < MOST_PLACES:
+            slide = outcome.mechanism.slide
+            if not self._is_sliver(slide) or not (lack * ~zone)[slide.elements].any():
                 break
-            found.append(self._record(slide, outcome.value))
-            zone = self._with_neighbours(slide.elements)
-            more = max(
-                FIRST_COHESION * stress(slide.elements), GROWTH * cohesion[slide.elements].min()
-            )
-            cohesion = np.maximum(cohesion, more * zone)
-            added = cohesion if kept is None else cohesion + kept
+            found.append(sliver := self._record(slide, outcome.value))
+            zone |= self._round(sliver, slide.elements)
+            added = lack * zone if kept is None else lack * zone + kept
             held = replace(problem, ground=replace(problem.ground, added_strength=added))
-            outcome = solve(
-                held, replace(request, want="value") if request.want == "verdict" else request
-            )
+            (outcome,) = engine.solve([held], request)
         if not found or self._sign * (outcome.value - first.value) < DISTINCT * abs(first.value):
-            return first  # ground that is as weak all along a face is no sliver
-        return replace(outcome, slivers=_one_for_each_place(found))
+            return outcome if found else first  # as on a face that is equally weak all along
+        return replace(outcome, slivers=found)
 
-    @cached_property
-    def _may_have_slivers(self) -> bool:
-        return bool((self._mesh.areas < AREA * self._scales**2).any())
+    def _lack(self, ground: Ground) -> Floats:
+        """The cohesion that each element lacks, if any that is small enough for a sliver does."""
+        if not (is_small := self._mesh.areas < AREA * self._scales**2).any():
+            return np.zeros(0)
+        least = COHESION * self._scales * ground.values("unit_weight")
+        lack = np.maximum(least - ground.rough_cone().intercept, 0)
+        return lack if lack[is_small].any() else np.zeros(0)
 
     @cached_property
     def _scales(self) -> Floats:
@@ -93,21 +88,14 @@ class SliverGuard:
         length = np.hypot(*np.ptp(self._mesh.centroids[slide.elements], axis=0))
         return bool(slide.area < AREA * scale**2 and length < LENGTH * scale)
 
-    def _with_neighbours(self, elements: Bools) -> Bools:
-        corners = self._mesh.cells[:, :4]
-        return np.asarray((np.isin(corners, corners[elements]) & (corners != ABSENT)).any(1))
+    def _round(self, sliver: Sliver, elements: Bools) -> Bools:
+        apart = np.hypot(*(self._mesh.centroids - (sliver.x, sliver.y)).T)
+        return np.asarray(elements | (apart < RADIUS * self._scales[elements].min()))
 
     def _record(self, slide: Slide, value: float) -> Sliver:
         areas, centroids = self._mesh.areas[slide.elements], self._mesh.centroids[slide.elements]
         x, y = np.average(centroids, axis=0, weights=areas).tolist()
         return Sliver(x, y, slide.area, value)
-
-
-def stress_on(body: Discretisation, loaded: LoadedGround, elements: Bools) -> float:
-    """The force on a patch of elements over its length, which is the scale of the stress in it."""
-    equations = np.unique(body.equations[elements])
-    force = np.abs(loaded.gravity + loaded.applied)[equations[equations < body.unknowns]].sum()
-    return float(force / np.hypot(*np.ptp(body.mesh.polygons[elements].reshape(-1, 2), axis=0)))
 
 
 def _body_sizes(mesh: Mesh) -> Floats:
@@ -120,12 +108,3 @@ def _body_sizes(mesh: Mesh) -> Floats:
         for own in (elements[body == index] for index in range(count)):
             sizes[own] = np.ptp(mesh.polygons[own].reshape(-1, 2), axis=0).max()
     return sizes
-
-
-def _one_for_each_place(found: list[Sliver]) -> list[Sliver]:
-    """The first at each place, which is the weakest."""
-    reach, kept = 4 * np.sqrt(max(one.area for one in found)), list[Sliver]()
-    for one in found:
-        if all(np.hypot(one.x - other.x, one.y - other.y) > reach for other in kept):
-            kept.append(one)
-    return kept[:MOST_LISTED]
