@@ -66,6 +66,21 @@ def test_distributions_correlations_and_the_field(tmp_path):
     assert study(tmp_path, "rflow2d", samples="9", **{"flag 11": "t"}).field is None
 
 
+@pytest.mark.parametrize("samples", ["0", "5"])
+@pytest.mark.parametrize("program", LAYOUTS)
+def test_the_programs_settings_are_written_out(tmp_path, program, samples):
+    found = study(tmp_path, program, samples=samples)
+    assert not found.method.refine
+    assert [load.free for load in found.loads] == [False] * (program == "rbear2d")
+    assert found.water or (not found.tension_cutoff and found.analysis.count_slivers)
+
+
+def test_a_cov_over_two_is_converted(tmp_path):
+    found = study(tmp_path, "rslope2d", c="50 400 lognormal", samples="3")
+    assert found.materials["soil"].cohesion.distribution.moments() == pytest.approx((50, 400))
+    assert len(run(found).values) == 3
+
+
 @pytest.mark.parametrize("program", LAYOUTS)
 def test_convert_prints_the_same_study_with_its_differences(tmp_path, capsys, program):
     text = dat(program, samples="5").replace("A synthetic", 'x = 1 \x0c"').replace("\n", "\r\n")

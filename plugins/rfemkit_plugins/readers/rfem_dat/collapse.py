@@ -19,6 +19,10 @@ DIRECT = (
     "Collapse is found directly, so the program's steps, tolerances and iteration limit are not "
     "used."
 )
+TENSION = (
+    "As in the program, the soil carries tension, and a slide of any size is a failure. Remove "
+    "tension_cutoff and analysis.count_slivers for rfemkit's defaults."
+)
 DAVIS = (
     "Dilation is below friction. The limit solver allows for that by Davis's reduced strengths, "
     "which err on the safe side of the program's elastoplastic steps."
@@ -60,7 +64,7 @@ def rslope2d(dat: DatLines) -> Table:
         "Every realisation gets a factor of safety. The list of trial factors is not used."
     )
     tables = {"geometry": geometry | {"element_size": size}, "materials": {"soil": material}}
-    return tables | {"analysis": analysis} | sampling(dat, material, 22, 24, 25)
+    return tables | _classical(dat, analysis) | sampling(dat, material, 22, 24, 25)
 
 
 def rbear2d(dat: DatLines) -> Table:
@@ -79,11 +83,12 @@ def rbear2d(dat: DatLines) -> Table:
     )
     material = soil(dat, WEIGHTLESS, 22)
     dat.notes.append("The mesh is finer at the footing's edges, where the program's is even.")
+    dat.notes.append("As in the program, the footing cannot tilt. Remove free = false to let it.")
     return {
         "geometry": rectangle(width, height, element_size(dat, 10)),
         "materials": {"soil": material},
-        "loads": [{"type": "footing", "x": ends}],
-        "analysis": _capacity(dat, "bearing_capacity", material),
+        "loads": [{"type": "footing", "x": ends, "free": False}],
+        **_classical(dat, _capacity(dat, "bearing_capacity", material)),
     } | sampling(dat, material, 19, 21, 22)
 
 
@@ -104,8 +109,14 @@ def rpill2d(dat: DatLines) -> Table:
     return {
         "geometry": block | (rough or {"left_side": "roller"}),
         "materials": {"soil": material},
-        "analysis": _capacity(dat, "block_compression", material) | rough,
+        **_classical(dat, _capacity(dat, "block_compression", material) | rough),
     } | sampling(dat, material, 19, 21, 22)
+
+
+def _classical(dat: DatLines, analysis: Table) -> Table:
+    """The analysis, with the programs' settings where rfemkit's defaults differ."""
+    dat.notes.append(TENSION)
+    return {"analysis": analysis | {"count_slivers": True}, "tension_cutoff": False}
 
 
 def _capacity(dat: DatLines, kind: str, material: Table) -> Table:
@@ -145,7 +156,7 @@ def rearth2d(dat: DatLines) -> Table:
         "geometry": rectangle(width, height, element_size(dat, 9)),
         "materials": {"soil": material},
     }
-    return tables | {"analysis": analysis} | sampling(dat, material, 20, 22, 23)
+    return tables | _classical(dat, analysis) | sampling(dat, material, 20, 22, 23)
 
 
 def _is_associated(material: Table) -> bool:

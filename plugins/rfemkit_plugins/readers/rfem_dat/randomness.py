@@ -113,21 +113,25 @@ def sampling(
             covariance, f"rfemkit has no {what} ({name}). Use one of {', '.join(COVARIANCES)}."
         )
     if not any(isinstance(value, dict) for value in material.values()):
-        return {"method": {"type": "deterministic"}}
+        return _on_one_mesh("deterministic")
     field = (
         {}
         if uniform
         else {"field": {"theta": list(dat.pair(theta)), "covariance": COVARIANCES[name]}}
     )
     if not count:
-        return field | {"method": {"type": "deterministic"}}
+        return field | _on_one_mesh("deterministic")
     dat.notes.append(
         "The realisations are not the program's, so statistics agree only within their errors."
         + ' The field is exact; set field.type = "las" for local average subdivision.'
         * (not uniform)
         + " A seed of 0 is a seed like any other, and is not taken from the clock." * (not seed)
     )
-    return field | {"method": {"type": "monte_carlo", "samples": count, "seed": seed}}
+    return field | _on_one_mesh("monte_carlo", samples=count, seed=seed)
+
+
+def _on_one_mesh(method: str, **options: int) -> Table:
+    return {"method": {"type": method, **options, "refine": False}}
 
 
 def element_size(dat: DatLines, line: int) -> float:

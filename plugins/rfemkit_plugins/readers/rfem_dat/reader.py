@@ -14,6 +14,9 @@ from rfemkit_plugins.readers.text import lines_of
 
 MAX_BYTES, MAX_LINES = 1_000_000, 1000
 PROGRAMS = "RSLOPE2D, RBEAR2D, RPILL2D, RFLOW2D, RDAM2D and REARTH2D"
+ONE_MESH = (
+    "As in the program, the figures are one mesh's. Set method.refine = true to correct them."
+)
 _COVARIANCE = re.compile(r"dl[a-z]{3}\d|uservf", re.IGNORECASE)
 
 
@@ -28,7 +31,7 @@ class RfemDatReader(Part):
         tables = program(dat)
         first = f"This is the input of {program.__name__.upper()}: {dat.lines[0].strip()[:200]}"
         last = "The program's options for plots and output files are not used: run with --out."
-        return ConvertedStudy(tables, [first, *dat.notes, last])
+        return ConvertedStudy(tables, [first, *dat.notes, ONE_MESH, last])
 
 
 def _program_of(dat: DatLines) -> Callable[[DatLines], Table]:
