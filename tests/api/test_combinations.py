@@ -5,7 +5,7 @@ from itertools import product
 import pytest
 
 import rfemkit as rf
-from helpers.studies import run
+from helpers.studies import on_one_mesh, run
 from rfemkit.contracts.registry import installed
 
 
@@ -85,14 +85,15 @@ def test_a_sound_result_or_a_refusal_that_explains_itself(
         },
         materials={"soil": {"unit_weight": 20, "cohesion": cohesion, "friction_angle": 10}},
         field={"type": field, "theta": 20},
-        loads=[{"type": "footing", "x": [0, 1]}] * (analysis == "bearing_capacity"),
+        loads=[{"type": "footing", "x": [0, 1], "free": False}] * (analysis == "bearing_capacity"),
         analysis={
             "type": "gravity_increase" if analysis == "seepage" else analysis,
             "solver": {"type": solver, **OPTIONS.get(solver, {})},
             "safety_factor": 1.05,
             **(WALL if analysis == "earth_pressure" else {}),
         },
-        method={"type": method, **OPTIONS.get(method, {})},
+        method=on_one_mesh({"type": method, **OPTIONS.get(method, {})}),
+        tension_cutoff=False,
     )
     if analysis == "seepage":
         study = study.with_settings(as_seepage(cohesion))

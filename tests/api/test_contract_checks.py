@@ -1,5 +1,6 @@
 """The checks that plugin authors run: the built-ins pass them, and faulty parts do not."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +34,12 @@ def test_the_built_ins_keep_their_contracts():
 
 
 WET = {"table": [[0, 15], [40, 9], [60, 9]], "unit_weight": 9.81}
-NAIL = {"type": "reinforcement", "points": [[30, 14], [2, 4]], "strength": lognormal(200, 0.1)}
+NAIL = {
+    "type": "reinforcement",
+    "points": [[30, 14], [2, 4]],
+    "strength": lognormal(200, 0.1),
+    "bond": math.inf,
+}
 ROCK = {"type": "hoek_brown", "unit_weight": 25, "intact_strength": 3000, "gsi": 30, "mi": 10}
 BUILT_IN = [
     ("trend", {"gradient": 2, "datum": "surface"}),

@@ -7,6 +7,7 @@ import tempfile
 from statistics import median
 
 from benchmarks.measure import FILE, duration, heading, row, timed
+from helpers.studies import SET_AS_PUBLISHED
 
 
 def seconds(*words, copies=1, **environment):
@@ -26,7 +27,8 @@ def start_up():
     heading("Command", "Time")
     row("`rfemkit --help`", duration(median(seconds("--help") for _ in range(5))))
     for solver in "limit", "viscoplastic":
-        words = "run", FILE, "--set", "method={}", "--set", f'analysis.solver="{solver}"'
+        words = ["run", FILE, "--set", 'method={type="deterministic"}', *SET_AS_PUBLISHED]
+        words += ["--set", f'analysis.solver="{solver}"']
         with tempfile.TemporaryDirectory() as empty:
             first, *later = (seconds(*words, NUMBA_CACHE_DIR=empty) for _ in range(6))
         row(f"A deterministic slope by `{solver}`: the first run, which compiles", duration(first))
@@ -38,7 +40,9 @@ def workers():
 
     def run(samples, count, copies):
         setting = f"method.samples={samples // copies}"
-        return seconds("run", FILE, "--set", setting, "--workers", count, copies=copies)
+        return seconds(
+            "run", FILE, *SET_AS_PUBLISHED, "--set", setting, "--workers", count, copies=copies
+        )
 
     ways = {"One worker": (1, 1), "Two workers": (2, 1), "Two separate runs of half": (1, 2)}
     rounds = [
@@ -57,7 +61,8 @@ def multilevel_workers():
     heading("`multilevel`, to an error of", "One worker", "Two", "Speed-up", "Of two separate runs")
     for error in 0.1, 0.03:
         method = f'method={{type="multilevel", seed=1, target_error={error}}}'
-        words = "run", FILE, "--set", "field={theta=10}", "--set", method, "--workers"
+        words = ["run", FILE, *SET_AS_PUBLISHED]
+        words += ["--set", "field={theta=10}", "--set", method, "--workers"]
         one, two, both = seconds(*words, 1), seconds(*words, 2), seconds(*words, 1, copies=2)
         row(
             f"{error:.0%}",

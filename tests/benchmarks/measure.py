@@ -8,10 +8,10 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import rfemkit as rf
-from helpers.studies import EXAMPLES
+from helpers.studies import AS_PUBLISHED, EXAMPLES
 
 FILE = EXAMPLES / "undrained_slope.toml"
-SLOPE = rf.load(FILE)
+SLOPE = rf.load(FILE).with_settings(AS_PUBLISHED)
 ELEMENT_SIZES = 10 / 11, 10 / 21, 10 / 33  # about 1,000, 4,000 and 10,000 elements
 
 

@@ -27,7 +27,20 @@ def spent(function):
 
 
 def study(settings):
-    return rf.load(ROOT / "docs" / "examples" / "undrained_slope.toml").with_settings(settings)
+    """The undrained slope with tension, on one mesh. A release before 0.3 has no key for either."""
+    shape = {"height": 10, "gradient": 2, "crest_width": 20, "toe_width": 20}
+    cohesion = {"distribution": "lognormal", "mean": 50, "cov": 0.5}
+    found = rf.Study(
+        geometry={"type": "slope", **shape, "element_size": 1},
+        materials={"clay": {"unit_weight": 20, "cohesion": cohesion}},
+        field={"type": "las", "theta": 10},
+        analysis="strength_reduction",
+        method={"type": "monte_carlo", "samples": 1000, "seed": 1},
+    )
+    if "tension_cutoff" in rf.Study.model_fields:
+        refine = settings.get("method", {}).get("type") == "multilevel"
+        settings = settings | {"tension_cutoff": False, "method.refine": refine}
+    return found.with_settings(settings)
 
 
 def run(settings, **options):
@@ -48,7 +61,7 @@ def realisation(size, count, **method):
 def field(settings):
     from rfemkit.plugin import FieldSupports
 
-    settings = DEFAULT_FIELD | settings | {"method": {}}
+    settings = DEFAULT_FIELD | settings | {"method": {"type": "deterministic"}}
     polygons = run(settings).replay().mesh.polygons
     generator = study(settings).field
     return min(spent(lambda: generator.linear_map(FieldSupports(polygons))) for _ in range(3))

@@ -6,11 +6,16 @@ import sys
 import numpy as np
 import pytest
 
-from helpers.studies import EXAMPLES, changed, monte_carlo, slope
+from helpers.studies import EXAMPLES, SET_AS_PUBLISHED, changed, monte_carlo, slope
 from rfemkit.cli import main
 from rfemkit_plugins import Lognormal
 
-STUDY = [str(EXAMPLES / "undrained_slope.toml"), "--set", "geometry.element_size=5"]
+STUDY = [
+    str(EXAMPLES / "undrained_slope.toml"),
+    *SET_AS_PUBLISHED,
+    "--set",
+    "geometry.element_size=5",
+]
 SMALL = [*STUDY, "--set", "method.samples=25"]
 
 
@@ -99,7 +104,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         f"import rfemkit\nstudy = rfemkit.load({STUDY[0]!r})\n"
-        "print(study.with_settings({'method.samples': 4}).run(2).solves)"
+        "print(study.with_settings({'method.samples': 4, 'method.refine': False}).run(2).solves)"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, check=True)
     assert done.stdout == "5\n"

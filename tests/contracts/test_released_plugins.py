@@ -5,11 +5,23 @@ import json
 import numpy as np
 import pytest
 
-from helpers.plugins_of_0_1_0 import RECORDED, STUDIES, TABLE, figures
-from helpers.studies import monte_carlo, run
+from helpers import plugins_of_0_1_0
+from helpers.plugins_of_0_1_0 import RECORDED, TABLE, figures
+from helpers.studies import WIDTHS, monte_carlo, run
 from rfemkit.plugin import BaseLoad, InputError, MeshRequest
 from rfemkit.roles import Water
-from rfemkit_plugins import Limit, WaterTable
+from rfemkit_plugins import Limit, Slope, WaterTable
+
+
+def as_in_the_release(study):
+    """With the defaults of 0.1.0 written out."""
+    settings = {"tension_cutoff": False, "bound_pore_pressure": False, "method.refine": False}
+    if isinstance(study.geometry, Slope):
+        settings |= {f"geometry.{key}": width for key, width in WIDTHS.items()}
+    return study.with_settings(settings)
+
+
+STUDIES = {name: as_in_the_release(study) for name, study in plugins_of_0_1_0.STUDIES.items()}
 
 
 @pytest.mark.parametrize("name", STUDIES)

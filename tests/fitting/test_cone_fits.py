@@ -128,7 +128,7 @@ def test_from_a_folder_and_a_drawing_to_a_stored_result_that_needs_neither(
     pasted = tomllib.loads(printed[printed.index("[materials") :])["materials"]["clay"]["cohesion"]
     assert pasted["mean"] == pytest.approx(24, 0.1) and 0.15 < pasted["bias"]["cov"] < 0.2
     pasted["measurements"]["levels"] = [-1, -0.5]  # fewer readings are quicker
-    method = {"type": "monte_carlo", "samples": 3}
+    method = {"type": "monte_carlo", "samples": 3, "refine": False}
     study = rf.load(site / "dike.toml").with_settings(
         {"geometry.element_size": 4, "method": method}
     )

@@ -5,6 +5,7 @@ carries tension, and the figures are those of one mesh of a fixed width. Build a
 `rf.Study` to test the defaults.
 """
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -16,13 +17,27 @@ EXAMPLES = ROOT / "docs" / "examples"
 
 ONE_SOLVE = {"type": "deterministic", "refine": False}
 CLASSICAL = {"tension_cutoff": False, "method": ONE_SOLVE}
+WIDTHS = {"crest_width": 20, "toe_width": 20}
+
+# The same for undrained_slope.toml, as settings and as the command's options.
+AS_PUBLISHED = {
+    "tension_cutoff": False,
+    "method.refine": False,
+    **{f"geometry.{key}": width for key, width in WIDTHS.items()},
+}
+SET_AS_PUBLISHED = [f"--set={key}={json.dumps(value)}" for key, value in AS_PUBLISHED.items()]
 
 
 def slope(element_size=2.5, **settings):
     """The undrained slope, coarse and uniform. A keyword is a dotted key with __ for each dot."""
-    shape = {"height": 10, "gradient": 2, "crest_width": 20, "toe_width": 20}
     study = rf.Study(
-        geometry={"type": "slope", **shape, "element_size": element_size},
+        geometry={
+            "type": "slope",
+            "height": 10,
+            "gradient": 2,
+            **WIDTHS,
+            "element_size": element_size,
+        },
         materials={"soil": {"unit_weight": 20, "cohesion": 50}},
         analysis="strength_reduction",
         **CLASSICAL,

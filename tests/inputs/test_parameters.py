@@ -10,7 +10,17 @@ from hypothesis import strategies as st
 import rfemkit as rf
 import rfemkit_plugins as parts
 from helpers.lognormal_laws import CLAY_BLOCK
-from helpers.studies import changed, factor, lognormal, monte_carlo, normal, run, slope, warned
+from helpers.studies import (
+    CLASSICAL,
+    changed,
+    factor,
+    lognormal,
+    monte_carlo,
+    normal,
+    run,
+    slope,
+    warned,
+)
 from rfemkit.cli import main
 from rfemkit.core.formulas import Formula
 
@@ -102,6 +112,7 @@ def test_parts_as_objects_take_formulas_and_keep_them():
             )
         },
         analysis=parts.BlockCompression(),
+        **CLASSICAL,
     )
     assert factor(study) == pytest.approx(100, rel=2e-3)
     wider = pickle.loads(pickle.dumps(study)).with_settings({"parameters.side": 2})

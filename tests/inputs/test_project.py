@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import rfemkit as rf
-from helpers.studies import EXAMPLES, changed, lognormal, monte_carlo, run, slope
+from helpers.studies import EXAMPLES, ONE_SOLVE, changed, lognormal, monte_carlo, run, slope
 
 CLAY = slope(5, soil={"cohesion": lognormal(45, 0.4)}, method=monte_carlo(3))
 
@@ -38,7 +38,7 @@ def test_each_input_changes_the_fingerprint():
 
 def test_the_fingerprint_follows_a_files_content_and_not_its_place(tmp_path, needs_gmsh):
     shutil.copy(EXAMPLES.parents[1] / "meshes" / "embankment.geo", moved := tmp_path / "moved.geo")
-    study = rf.load(EXAMPLES / "embankment.toml").with_settings({"method": "deterministic"})
+    study = rf.load(EXAMPLES / "embankment.toml").with_settings({"method": ONE_SOLVE})
     elsewhere = study.with_settings({"geometry.file": str(moved)})
     assert run(elsewhere).fingerprint == (original := run(study).fingerprint)
     moved.write_text(moved.read_text() + "\nMesh.MeshSizeFactor = 1.5;\n")

@@ -51,7 +51,7 @@ def test_a_labelled_array_may_have_x_first():
 
 def test_finer_meshes_take_their_own_averages():
     """A trend does so too, and is the same soil."""
-    refined = changed(COARSE, method={"target_error": 0.01})
+    refined = changed(COARSE, method={"type": "deterministic", "refine": True})
     trend = {"distribution": "normal", "mean": 20, "sd": 1, "trend": {"gradient": 2, "datum": 20}}
     levels = [
         [level["at_mean"] for level in run(changed(refined, soil={"cohesion": one})).levels]
@@ -139,7 +139,12 @@ def test_mistakes(supplied, said):
         {"water": {"table": [[0, 9], [60, 9]], "unit_weight": 10, "shift": rising}},
         {
             "structures": [
-                {"type": "reinforcement", "points": [[30, 14], [9, 9]], "strength": rising}
+                {
+                    "type": "reinforcement",
+                    "points": [[30, 14], [9, 9]],
+                    "strength": rising,
+                    "bond": 9,
+                }
             ]
         },
         {"parameters": {"a": rising}},

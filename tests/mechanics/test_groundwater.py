@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import rfemkit as rf
 from helpers.gradients import assert_gradients_match_differences
 from helpers.seepage import Flow, Permeable, Seepage
-from helpers.studies import changed, factor, lognormal, monte_carlo, normal, run, slope
+from helpers.studies import CLASSICAL, changed, factor, lognormal, monte_carlo, normal, run, slope
 from rfemkit.fem import Discretisation
 from rfemkit.mechanics.water_load import WaterLoad
 from rfemkit.plugin import Draws, Request
@@ -53,8 +53,9 @@ def footing_on(upper, lower, water=None):
         geometry={"type": "section", "element_size": 1.5, "regions": regions},
         materials={"upper": upper, "lower": lower},
         water=water,
-        loads=[{"type": "footing", "x": [0, 3]}],
+        loads=[{"type": "footing", "x": [0, 3], "free": False}],
         analysis="bearing_capacity",
+        **CLASSICAL,
     )
 
 
@@ -82,6 +83,7 @@ ARTESIAN = slope(
     field={"theta": 15},
     analysis={"type": "strength_reduction", "solver": {"type": "limit", "tolerance": 2e-4}},
     method=monte_carlo(4),
+    bound_pore_pressure=False,
 )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import changed, factor, run, slope
+from helpers.studies import CLASSICAL, changed, factor, run, slope
 from rfemkit.fem import Discretisation
 from rfemkit.mechanics.overburden import overburden_matrix
 from rfemkit_plugins import Slope, Surcharge
@@ -31,7 +31,7 @@ def test_under_any_depth_of_water_the_soil_has_its_buoyant_weight(solver, analys
 def test_a_pond_part_way_up_is_buoyant_weight_below_it():
     dry = slope(soil=SOIL)
     weights = np.where(dry.mesh().centroids[:, 1] < 15, 10, 20)
-    wet = factor(changed(dry, water=level(12, shift=3)))
+    wet = factor(changed(dry, water=level(12, shift=3, ponding=True)))
     assert wet == pytest.approx(factor(changed(dry, soil={"unit_weight": weights})), rel=0.003)
 
 
@@ -62,8 +62,8 @@ def test_a_sand_face_has_the_infinite_slopes_factor(settings, exact):
     )
 
 
-def test_a_pore_pressure_ratio_takes_the_place_of_the_water_table():
-    by_ratio = slope(soil=SOIL | {"pore_pressure_ratio": 0.2})
+def test_an_unbounded_pore_pressure_ratio_takes_the_place_of_the_water_table():
+    by_ratio = slope(soil=SOIL | {"pore_pressure_ratio": 0.2}, bound_pore_pressure=False)
     assert factor(changed(by_ratio, water=level(10))) == pytest.approx(factor(by_ratio), rel=0.003)
 
 
@@ -156,10 +156,16 @@ def footing(soil, rough=False, loads=(), width=12, **settings):
         },
         materials={"soil": soil},
         loads=[
-            {"type": "footing", "x": [width / 2 - 0.5, width / 2 + 0.5], "rough": rough},
+            {
+                "type": "footing",
+                "x": [width / 2 - 0.5, width / 2 + 0.5],
+                "rough": rough,
+                "free": False,
+            },
             *loads,
         ],
         analysis="bearing_capacity",
+        **CLASSICAL,
     )
     return changed(study, **settings)
 
@@ -189,7 +195,7 @@ def test_a_footing_at_the_crest_of_a_weightless_clay_slope():
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_slope_that_falls_without_the_footing_has_no_capacity(solver):
-    loads = [{"type": "footing", "x": [10, 15]}]
+    loads = [{"type": "footing", "x": [10, 15], "free": False}]
     result = run(
         slope(
             soil={"cohesion": 20},

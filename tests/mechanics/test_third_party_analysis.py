@@ -8,7 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import rfemkit as rf
-from helpers.studies import changed, lognormal, monte_carlo, normal, run
+from helpers.studies import CLASSICAL, changed, lognormal, monte_carlo, normal, run
 from rfemkit import plots
 from rfemkit.fem import Discretisation, SparseCholesky
 from rfemkit.plugin import Loading, Outcome, Part, Status
@@ -61,6 +61,7 @@ LAYER = rf.Study(
     water={"table": [[0, 12], [2, 12]], "unit_weight": 10},
     loads=[{"type": "surcharge", "x": [0, 2], "pressure": 30}],
     analysis=Sinking(),
+    **CLASSICAL,
 )
 
 

@@ -92,7 +92,7 @@ def test_plots_draw_the_results_own_numbers(result):
         target.get_ydata(), abs=0.003
     )
     with pytest.raises(rf.InputError, match="no values to draw"):
-        plots.histogram(run(changed(CLAY, method={})), histogram)
+        plots.histogram(run(changed(CLAY, method="deterministic")), histogram)
 
 
 def test_csv_and_data_frame(result, tmp_path):

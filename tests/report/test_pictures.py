@@ -72,6 +72,7 @@ def test_a_profiles_bands_are_those_of_the_draws():
 def test_no_label_runs_off_a_picture_or_into_another_panel(scale):
     soil = {"cohesion": lognormal(35 * scale**2, 0.4), "unit_weight": 20 * scale}
     geometry = {"type": "slope", "height": 10 * scale, "gradient": 2, "element_size": 2.5 * scale}
+    geometry |= {"crest_width": 20 * scale, "toe_width": 20 * scale}
     study = slope(geometry=geometry, soil=soil, field={"theta": 9 * scale}, method=monte_carlo(30))
     result = run(study)
     for figure in result.plot(), result.plot_risk(), study.plot():

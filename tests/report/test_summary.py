@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from helpers.studies import EXAMPLES, changed, lognormal, monte_carlo, run, slope
+from helpers.studies import EXAMPLES, SET_AS_PUBLISHED, changed, lognormal, monte_carlo, run, slope
 from rfemkit.cli import main
 from rfemkit.report.digits import pf_with_interval, probability, rounded, with_interval
 from rfemkit.report.text import each_kind_once
@@ -17,7 +17,7 @@ from rfemkit.running.progress import Progress, progress_bar
 
 
 def test_the_answer_comes_first_and_the_rest_is_behind_verbose(capsys):
-    words = ["run", str(EXAMPLES / "undrained_slope.toml"), "--workers", "1"]
+    words = ["run", str(EXAMPLES / "undrained_slope.toml"), "--workers", "1", *SET_AS_PUBLISHED]
     words += ["--set", "geometry.element_size=5", "--set", "method.samples=30"]
     words += ["--set", "materials.clay.cohesion.mean=40"]
     assert main(words) == 0

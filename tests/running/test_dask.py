@@ -59,8 +59,13 @@ def test_a_third_partys_plugin_from_the_command_line(client, needs_gmsh):
     pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
     footing = ROOT / "plugins" / "settlement" / "footing.toml"
     settings = ["--set", "method.samples=12", "--set", "geometry.element_size=3"]
+    settings += ["--set", "method.refine=false"]
     done = rfemkit("run", footing, "--json", *settings, "--scheduler", client.scheduler.address)
-    local = run(changed(rf.load(footing), method__samples=12, geometry__element_size=3))
+    local = run(
+        changed(
+            rf.load(footing), method__samples=12, method__refine=False, geometry__element_size=3
+        )
+    )
     assert done.returncode == 0 and json.loads(done.stdout) == local.to_dict()
 
 

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 import rfemkit as rf
-from helpers.studies import EXAMPLES, rfemkit, run
+from helpers.studies import AS_PUBLISHED, EXAMPLES, SET_AS_PUBLISHED, rfemkit, run
 from rfemkit.api import output_folder
 from rfemkit.cli import main
 
@@ -21,8 +21,9 @@ resource = pytest.importorskip("resource", reason="these tests need POSIX signal
 
 SETTINGS = {"geometry.element_size": 5, "method.samples": 300}
 COMMAND = [sys.executable, "-m", "rfemkit", "run", EXAMPLES / "undrained_slope.toml", "--json"]
+COMMAND += SET_AS_PUBLISHED
 COMMAND += [word for key, value in SETTINGS.items() for word in ("--set", f"{key}={value}")]
-STUDY = rf.load(EXAMPLES / "undrained_slope.toml").with_settings(SETTINGS)
+STUDY = rf.load(EXAMPLES / "undrained_slope.toml").with_settings(AS_PUBLISHED | SETTINGS)
 
 
 @pytest.fixture(scope="module")
@@ -111,6 +112,7 @@ def test_sigterm_leaves_no_temporary_folder(tmp_path, monkeypatch, whole_group):
 
 
 QUICK = [EXAMPLES / "undrained_slope.toml", "--set=geometry.element_size=10", "--set=method=fosm"]
+QUICK += SET_AS_PUBLISHED
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")

@@ -59,13 +59,15 @@ def test_a_bad_point_is_refused_before_any_runs():
 def test_a_sweep_reads_files_from_beside_its_study(tmp_path, monkeypatch):
     (tmp_path / "job").mkdir()
     (tmp_path / "job" / "study.toml").write_text(
-        (EXAMPLES / "soundings.toml").read_text().replace("element_size = 1", "element_size = 5")
+        (EXAMPLES / "soundings.toml").read_text()
         + '[[sweep]]\nkeys = ["materials.clay.cohesion.measurements.file"]\nvalues = ["b.csv"]\n'
     )
     for name in "job/soundings.csv", "job/b.csv", "b.csv":
         (tmp_path / name).write_text("x,elevation,su\n22,9,40\n" + "22,7,45\n" * (name == "b.csv"))
     monkeypatch.chdir(tmp_path)
-    study = rf.load("job/study.toml").with_settings({"method.samples": 2})
+    study = rf.load("job/study.toml").with_settings(
+        {"method": monte_carlo(2), "geometry.element_size": 5}
+    )
     assert "conditioned on 1 readings" in run(study).summary(verbose=True)
     (tmp_path / "job" / "b.csv").unlink()
     with pytest.raises(rf.InputError, match="there is no file"):

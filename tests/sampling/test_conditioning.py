@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import block, changed, lognormal, monte_carlo, normal, run, slope
+from helpers.studies import block, changed, factor, lognormal, monte_carlo, normal, run, slope
 from rfemkit.api.result import run_behind
 from rfemkit.plugin import Draw
 from rfemkit.running.study_model import model_of
@@ -101,10 +101,10 @@ def test_with_no_field_it_is_the_bayesian_update_of_one_variable():
     ],
     ids=str,
 )
-def test_every_method_sees_the_measurements_and_the_mean_does_not(method):
+def test_every_method_sees_the_measurements_and_so_does_the_mean(method):
     study = changed(WEAK, method=method, analysis__threshold=1.3)
     known, unknown = run(study), run(changed(study, soil={"cohesion.measurements": None}))
-    assert known.at_mean == unknown.at_mean
+    assert 37 / 50 < known.at_mean / unknown.at_mean < 0.85
     assert known.pf == 1 or known.beta < unknown.beta - 0.5
     assert "conditioned on 8 readings" in " ".join(known.assumptions)
 
@@ -149,7 +149,8 @@ def test_skipped_readings_and_a_poor_fit_are_reported():
 
 def test_the_mesh_check_keeps_the_measurements():
     check = WEAK.check_mesh(4, workers=1, progress=False)
-    assert max(check.mean) < 0.85 * check.at_mean[0] and abs(check.mean_shift) < 0.05
+    unknown = factor(changed(WEAK, soil={"cohesion.measurements": None}))
+    assert max(check.mean) < 0.85 * unknown and abs(check.mean_shift) < 0.05
 
 
 def test_a_soundings_gain_is_the_fall_in_variance_once_it_is_made():

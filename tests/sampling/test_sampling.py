@@ -124,13 +124,14 @@ def test_gradients_match_finite_differences(analysis, generator, ratio):
         "tensile_strength": lognormal(2, 0.5),
         "correlations": [{"between": ["cohesion", "friction_angle"], "rho": -0.4}],
     } | ({"pore_pressure_ratio": normal(0.3, 0.05)} if ratio else {})
-    footing = [{"type": "footing", "x": [10, 15]}] * (analysis == "bearing_capacity")
+    footing = [{"type": "footing", "x": [10, 15], "free": False}] * (analysis == "bearing_capacity")
     model = model_of(
         slope(
             soil=soil,
             field={"type": generator, "theta": [20, 8]},
             analysis={"type": analysis, "solver": {"type": "limit", "tolerance": 2e-4}},
-            water=LOADED["water"],
+            water=LOADED["water"] | {"ponding": True},
+            bound_pore_pressure=False,
             loads=LOADED["loads"] + footing,
         )
     )

@@ -9,12 +9,13 @@ import pytest
 
 import rfemkit as rf
 from helpers.released_stores import FOLDER, NAMES, unpacked
-from helpers.studies import run
+from helpers.studies import WIDTHS, run
 from rfemkit.api import output_folder
 from rfemkit.api.result import run_behind
 from rfemkit.inputs.paths import relative_to
 from rfemkit.sampling import square_roots
 from rfemkit.storage import format_1
+from rfemkit_plugins import Slope
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -62,9 +63,15 @@ def test_a_bare_store_opens_and_replays(tmp_path):
 
 
 def as_it_was_run(name):
+    """With the defaults of 0.1.0 written out."""
     tables = tomllib.loads((FOLDER / "studies.toml").read_text())
     with relative_to(FOLDER):
-        return rf.Study(**tables["base"]).with_settings(tables[name])
+        study = rf.Study(**tables["base"]).with_settings(tables[name])
+    settings = {"tension_cutoff": False, "bound_pore_pressure": False}
+    settings |= {"method.refine": False, "analysis.count_slivers": True}
+    if isinstance(study.geometry, Slope):
+        settings |= {f"geometry.{key}": width for key, width in WIDTHS.items()}
+    return study.with_settings(settings)
 
 
 @pytest.mark.parametrize("name", ["sweep", "section", "subset_simulation"])

@@ -133,7 +133,9 @@ def test_a_refused_study_does_not_take_the_folder(tmp_path):
 def test_a_result_replays_without_its_files_and_a_changed_mesh_file_is_refused(tmp_path):
     geo = shutil.copy(ROOT / "meshes" / "embankment.geo", tmp_path / "a.geo")
     geo.write_text(geo.read_text().replace("size = 1.0", "size = 3.0"))
-    study = changed(rf.load(EXAMPLES / "embankment.toml"), geometry__file=geo, method__samples=3)
+    study = changed(
+        rf.load(EXAMPLES / "embankment.toml"), geometry__file=geo, method=monte_carlo(3)
+    )
     result = keep(study, tmp_path)
     geo.write_text(geo.read_text().replace("size = 3.0", "size = 2.5"))
     with pytest.raises(rf.InputError, match="different mesh"):

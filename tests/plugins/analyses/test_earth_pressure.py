@@ -42,7 +42,9 @@ def test_a_rough_wall_has_the_force_of_the_characteristics(side, k):
 @pytest.mark.long
 @pytest.mark.parametrize(("side", "k"), [("passive", 4.939), ("active", 0.2827)])
 def test_refining_the_mesh_closes_in_on_that_force(side, k):
-    study = wall(side, friction=20, method={"type": "deterministic", "target_error": 0.01})
+    study = wall(
+        side, friction=20, method={"type": "deterministic", "refine": True, "target_error": 0.01}
+    )
     low, high = run(study).at_mean_interval
     assert low < 250 * k < high < 1.025 * low
 
@@ -58,7 +60,8 @@ def test_soil_that_stands_unaided_needs_no_force():
 
 
 def test_a_tie_takes_its_strength_off_the_active_force():
-    tie = {"type": "reinforcement", "points": [[0, 4], [12, 4]], "strength": 20, "plate_width": 3}
+    tie = {"type": "reinforcement", "points": [[0, 4], [12, 4]], "strength": 20}
+    tie |= {"bond": np.inf, "plate_width": 3}
     relief = factor(wall("active")) - factor(wall("active", structures=[tie]))
     assert relief == pytest.approx(20, rel=0.01)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import changed, factor, run, section
+from helpers.studies import CLASSICAL, changed, factor, run, section
 
 
 def layered(element_size, soils, **more):
@@ -18,6 +18,7 @@ def layered(element_size, soils, **more):
         geometry={"type": "section", "element_size": element_size, "regions": regions},
         materials={name: soil for name, (_, soil) in soils.items()},
         analysis="strength_reduction",
+        **CLASSICAL,
         **more,
     )
 
@@ -54,7 +55,7 @@ def pockoski_and_duncan():
 
 def tie_in_clay(reduced):
     tie = {"type": "reinforcement", "points": [[20, 20], [57, 20]], "strength": 9000}
-    tie |= {"plate_width": 10, "reduced": reduced}
+    tie |= {"bond": np.inf, "plate_width": 10, "reduced": reduced}
     return section([[15, 10], [57, 10], [57, 30], [25, 30]], soil(98, 350), 1, structures=[tie])
 
 
@@ -86,7 +87,9 @@ def cai_and_ugai():
 
 
 def refined(study):
-    result = run(changed(study, method={"type": "deterministic", "target_error": 0.02}))
+    result = run(
+        changed(study, method={"type": "deterministic", "refine": True, "target_error": 0.02})
+    )
     print(
         f"\n{result.at_mean:.3f}; {result.levels[0]['at_mean']:.3f} on {result.elements} elements"
     )

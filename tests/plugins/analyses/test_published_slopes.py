@@ -3,7 +3,7 @@
 import pytest
 
 import rfemkit as rf
-from helpers.studies import run
+from helpers.studies import CLASSICAL, run
 
 ACADS = [
     ("a", [[30, 25], [50, 35], [70, 35], [70, 31], [54, 31], [50, 29], [40, 27]]),
@@ -119,7 +119,8 @@ def study_of(name):
             m: dict(zip(["unit_weight", "cohesion", "friction_angle"], s, strict=True))
             for m, s in soils.items()
         },
-        analysis="strength_reduction",
+        analysis={"type": "strength_reduction", "count_slivers": True},
+        **CLASSICAL,
         **rest,
     )
 

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import rfemkit as rf
-from helpers.studies import run, section
+from helpers.studies import CLASSICAL, run, section
 from rfemkit.fem import held_directions
 from rfemkit_plugins import Layers, Section
 from rfemkit_plugins.geometries.tiling import Shape, tiles
@@ -80,7 +80,7 @@ def test_lenses_are_cut_out_of_what_holds_them():
 @pytest.mark.long
 def test_the_roof_of_a_hole_falls_as_that_of_a_notch_in_half_the_section():
     """A plug with vertical sides is an upper bound: 2 c / (unit weight x width) = 2."""
-    soil, method = {"unit_weight": 10, "cohesion": 20}, {"target_error": 0.02}
+    soil, method = {"unit_weight": 10, "cohesion": 20}, {"refine": True, "target_error": 0.02}
     whole = section([(0, 0), (24, 0), (24, 10), (0, 10)], soil, 0.5, method=method)
     whole = whole.with_settings({"geometry.holes": [[(11, 6), (13, 6), (13, 8), (11, 8)]]})
     outline = [(0, 0), (12, 0), (12, 6), (11, 6), (11, 8), (12, 8), (12, 10), (0, 10)]
@@ -169,7 +169,7 @@ def drawn(folder, draw, materials=("clay",), geometry=(), **more):
     return rf.Study(
         geometry={"type": "section", "file": folder / "a.dxf", "element_size": 3, **dict(geometry)},
         materials={name: {"unit_weight": 20, "cohesion": 50} for name in materials},
-        **{"analysis": "strength_reduction", **more},
+        **{"analysis": "strength_reduction", **CLASSICAL, **more},
     )
 
 
@@ -243,6 +243,7 @@ def test_water_and_nails_come_from_the_drawing(tmp_path):
         "type": "reinforcement",
         "points": {"drawn": "nails", "start": "right"},
         "strength": "= t",
+        "bond": np.inf,
     }
     parts = {"water": {"table": {"drawn": "WATER"}, "unit_weight": 10}, "parameters": {"t": 50}}
     study = drawn(tmp_path, draw, geometry={"scale": 0.001}, structures=[nails], **parts)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import EXAMPLES, run
+from helpers.studies import EXAMPLES, monte_carlo, run
 from rfemkit.fem import held_directions
 from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Section
@@ -102,7 +102,7 @@ def test_without_gmsh_the_message_says_what_to_install(tmp_path, monkeypatch):
 
 
 def test_each_soil_has_its_own_independent_field(tmp_path):
-    study = rf.load(EXAMPLES / "embankment.toml").with_settings({"method.samples": 2})
+    study = rf.load(EXAMPLES / "embankment.toml").with_settings({"method": monte_carlo(2)})
     sources = model_of(study).sampler.properties
     assert [s.variable.name for s in sources] == [
         "fill.friction_angle",

@@ -8,7 +8,17 @@ from scipy import stats
 from scipy.optimize import minimize
 
 from helpers.closed_forms import ClosedForm
-from helpers.studies import block, changed, factor, lognormal, monte_carlo, normal, run, slope
+from helpers.studies import (
+    WIDTHS,
+    block,
+    changed,
+    factor,
+    lognormal,
+    monte_carlo,
+    normal,
+    run,
+    slope,
+)
 from rfemkit_plugins import Exact, MonteCarlo
 from rfemkit_plugins.methods.extended_fosm import along_curve, along_line
 from rfemkit_plugins.methods.statistics import binomial_interval, samples_needed
@@ -190,6 +200,7 @@ def test_the_slip_length_of_a_steep_clay_slope_is_that_of_the_critical_toe_circl
             "angle": 90,
             "element_size": 0.6,
             "depth_ratio": 1.2,
+            **WIDTHS,
         },
     )
     result = run(changed(study, field={"theta": 10}, method="extended_fosm"))

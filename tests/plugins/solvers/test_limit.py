@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from helpers.cone_oracle import collapse_load
-from helpers.studies import block, changed, factor, lognormal, monte_carlo, run, slope
+from helpers.studies import WIDTHS, block, changed, factor, lognormal, monte_carlo, run, slope
 from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
 from rfemkit.plugin import Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
@@ -135,6 +135,7 @@ def test_the_tolerance_holds_where_a_sharp_toe_locks(monkeypatch):
             "height": 10,
             "angle": 15,
             "depth_ratio": 1,
+            **WIDTHS,
             "element_size": 0.7,
         },
         soil={"cohesion": cohesion},

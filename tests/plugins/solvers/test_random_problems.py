@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import monte_carlo, run
+from helpers.studies import ONE_SOLVE, monte_carlo, run
 
 
 def seeds(quick, long):
@@ -32,6 +32,8 @@ def random_slope(seed, **solver):
             "type": "slope",
             "height": 10 * length,
             "angle": random.uniform(10, 80),
+            "crest_width": 20 * length,
+            "toe_width": 20 * length,
             "depth_ratio": random.choice([1, 1.3, 2]),
             "element_size": random.uniform(1.2, 2.5) * length,
         },
@@ -40,8 +42,10 @@ def random_slope(seed, **solver):
         analysis={
             "type": "gravity_increase" if random.random() < 0.25 else "strength_reduction",
             "solver": {"type": "limit", **solver},
+            "count_slivers": True,
         },
         method=monte_carlo(1) | {"seed": seed},
+        tension_cutoff=False,
     )
 
 
@@ -109,8 +113,10 @@ def random_section(seed, mirror=1, offset=(0.0, 0.0), length=1.0, stress=1.0):
                 "direction": "right" if mirror > 0 else "left",
             },
         ],
-        analysis="strength_reduction",
+        analysis={"type": "strength_reduction", "count_slivers": True},
+        bound_pore_pressure=False,
         method=monte_carlo(1) | {"seed": seed},
+        tension_cutoff=False,
     )
 
 
@@ -128,6 +134,6 @@ def test_random_sections_are_resolved(seed):
 )
 def test_mirroring_moving_and_units_leave_the_factor(seed, change):
     plain, other = (
-        run(random_section(seed, **c).with_settings({"method": {}})) for c in ({}, change)
+        run(random_section(seed, **c).with_settings({"method": ONE_SOLVE})) for c in ({}, change)
     )
     assert other.at_mean == pytest.approx(plain.at_mean, rel=0.015)

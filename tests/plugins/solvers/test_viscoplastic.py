@@ -150,19 +150,20 @@ def test_with_associated_flow_it_agrees_with_the_limit_solver(analysis, soil):
     )
 
 
-def test_the_default_solver_follows_the_dilation_angle():
-    solvers = {
-        dilation: slope(soil={"friction_angle": 20, "dilation_angle": dilation}).check()
-        for dilation in (0, 20)
-    }
-    assert "viscoplastic solver" in solvers[0] and "limit solver" in solvers[20]
-    assert "unseen" in solvers[0] and "viscoplastic" not in solvers[20]
-    assert all("check-mesh" in said for said in solvers.values())
+def test_it_runs_only_when_named_whatever_the_dilation_angle():
+    soils = {angle: {"friction_angle": 20, "dilation_angle": angle} for angle in (0, 20)}
+    named = slope(soil=soils[0], analysis__solver="viscoplastic").check()
+    below, associated = (slope(soil=soil).check() for soil in soils.values())
+    assert "viscoplastic solver" in named and "unseen" in named
+    assert "limit solver" in associated and "viscoplastic" not in associated
+    assert "limit solver" in below and "Davis" in below
+    assert all("check-mesh" in said for said in (named, below, associated))
 
 
 @pytest.mark.parametrize("left_side", ["free", "roller"])
 def test_a_block_is_elastic_and_then_levels_out_at_its_strength(left_side):
-    result = run(block(geometry__left_side=left_side, soil={"dilation_angle": 0}))
+    study = block(geometry__left_side=left_side, soil={"dilation_angle": 0})
+    result = run(changed(study, analysis__solver="viscoplastic"))
     settlement, pressure = result.replay().outcome.mechanism.curve.T
     assert pressure[1] / settlement[1] == pytest.approx(1e5 / (1 - 0.3**2))
     assert result.at_mean == pytest.approx(200 * 3**0.5, rel=0.003) == pressure[-1]
