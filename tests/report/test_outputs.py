@@ -18,6 +18,7 @@ from rfemkit.contracts.registry import installed
 from rfemkit.inputs.schema import study_schema
 from rfemkit.report.columns import write_csv
 from rfemkit.report.reference import reference
+from rfemkit_plugins import MohrCoulomb
 
 HOSTILE = '<script>$\\x$ & "clay"</script>'
 CLAY = slope(
@@ -46,6 +47,13 @@ class Page(HTMLParser):
         self.text += data
 
 
+class Remarked(MohrCoulomb):
+    """Its name reaches every kind of result, in front of this assumption."""
+
+    def assumptions(self):
+        return ["it is synthetic."]
+
+
 @pytest.mark.parametrize(
     "settings, pictures, said",
     [
@@ -71,7 +79,8 @@ class Page(HTMLParser):
     ids=str,
 )
 def test_the_report_is_self_contained_and_users_text_stays_text(settings, pictures, said, tmp_path):
-    found = run(changed(CLAY, **settings))
+    soil = Remarked(**CLAY.materials[HOSTILE].arguments())
+    found = run(changed(CLAY, materials={HOSTILE: soil}, **settings))
     found.to_html(tmp_path / "report.html")
     page, display = Page((tmp_path / "report.html").read_text("utf-8")), Page(found._repr_html_())
     images = [attributes["src"] for tag, attributes in page.tags if tag == "img"]

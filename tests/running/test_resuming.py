@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import ROOT, changed, lognormal, monte_carlo, run, slope
+from helpers.studies import ROOT, changed, factor, lognormal, monte_carlo, run, slope
 from rfemkit.api import output_folder
 from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import Draw, Estimate, Part, Uniform, square_root
@@ -157,9 +157,9 @@ def test_conditioned_and_plain_points_have_outcomes_of_their_own(tmp_path):
             found = [limit_state.evaluate([Uniform((50.0,), on)])[0].value for on in (False, True)]
             return Estimate(details={"found": found})
 
-    result = keep(changed(measured(VANES), method=Both()), tmp_path)
+    result = keep(changed(measured(VANES), method=Both(), method__refine=False), tmp_path)
     plain, conditioned = result.details["found"]
-    assert plain == result.at_mean > 1.05 * conditioned
+    assert plain == factor(CLAY) > 1.05 * conditioned
 
 
 def test_a_title_row_does_not_block_a_resume_but_a_changed_reading_does(tmp_path):

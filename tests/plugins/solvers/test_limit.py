@@ -95,7 +95,7 @@ class Capped(MohrCoulomb):
 
 def test_a_strength_with_a_kink_is_not_taken_for_a_straight_line():
     (layer,) = ground(1, cohesion=45).layers
-    soils = Ground((layer._replace(material=Capped(unit_weight=20, cohesion=1)),))
+    soils = Ground((replace(layer, material=Capped(unit_weight=20, cohesion=1)),))
     found = solve(Collapse(soils, "strength", WEIGHT, 0 * WEIGHT)).value
     stronger, weaker = (
         collapse_load(BODY, soils.cones(found * k), WEIGHT, 0 * WEIGHT) for k in (0.998, 1.002)
