@@ -13,7 +13,9 @@ from reproduction import compare, options, run, samples, size, some
 import rfemkit as rf
 
 slope = rf.load(Path(__file__).with_name("undrained_slope.toml"))
-slope = slope.with_settings({"geometry.element_size": size(1)})
+slope = slope.with_settings(
+    {"geometry.crest_width": 20, "geometry.toe_width": 20, "geometry.element_size": size(1)}
+)
 covs, segments = [0.25, 0.5, 0.75, 1.0, 1.1, 1.5], [1, 3, 10]
 by_cov = ["materials.clay.cohesion.cov"], covs
 

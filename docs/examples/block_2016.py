@@ -20,7 +20,7 @@ block = rf.Study(
     geometry=Block(width=1, height=1, element_size=size(0.05), left_side="roller"),
     materials={"soil": soil},
     field=LAS(theta=1),
-    analysis=BlockCompression(safety_factor=1.3),
+    analysis=BlockCompression(safety_factor=1.3, solver="viscoplastic", count_slivers=True),
     method=MonteCarlo(samples=samples(60), seed=1),
 )
 

@@ -25,10 +25,12 @@ def slope(at_crest, gradient, cov, theta):
         Lognormal(mean=at_crest, cov=cov), trend=DepthTrend(gradient=gradient, datum="crest")
     )
     return rf.Study(
-        geometry=Slope(height=10, angle=15, depth_ratio=1, element_size=size(0.7)),
+        geometry=Slope(
+            height=10, angle=15, depth_ratio=1, crest_width=20, toe_width=20, element_size=size(0.7)
+        ),
         materials={"clay": MohrCoulomb(unit_weight=WEIGHT, cohesion=strength)},
         field=LAS(theta=theta),
-        analysis=StrengthReduction(),
+        analysis=StrengthReduction(count_slivers=True),
         method=MonteCarlo(samples=samples(1000), seed=1),
     )
 

@@ -42,7 +42,8 @@ def lodalen(depth):
             table=[*zip(x, level, strict=True), (END, BASE)], unit_weight=13.1
         ),  # artesian
         field=Cholesky(theta=10),
-        analysis=StrengthReduction(),
+        analysis=StrengthReduction(solver="viscoplastic", count_slivers=True),
+        method="deterministic",
     )
 
 

@@ -1,4 +1,4 @@
-"""What the five paper scripts share: their options, and a table of published against computed."""
+"""What the five paper scripts share: their options, their settings, and a table of figures."""
 
 import argparse
 from pathlib import Path
@@ -10,6 +10,9 @@ parser.add_argument("--samples", type=float, default=1, help="multiply every sam
 parser.add_argument("--quick", action="store_true", help="coarse meshes and few samples: a dry run")
 options = parser.parse_args()
 options.out.mkdir(parents=True, exist_ok=True)
+
+# The papers let soil carry tension, and give the figures of one mesh. Neither is rfemkit's default.
+CLASSICAL = {"tension_cutoff": False, "bound_pore_pressure": False, "method.refine": False}
 
 
 def samples(count):
@@ -26,9 +29,9 @@ def some(values):
 
 
 def run(study, settings=None, **axes):
-    """Run with some keys changed, and swept over each `name=(keys, values)`."""
+    """Run on the papers' settings with some keys changed, swept over each `name=(keys, values)`."""
     sweep = [{"keys": keys, "values": some(values)} for keys, values in axes.values()]
-    changed = study.with_settings({**(settings or {}), "sweep": sweep})
+    changed = study.with_settings({**(settings or {}), **CLASSICAL, "sweep": sweep})
     result = changed.run(options.workers, progress=False)
     unresolved = sum(one.unresolved for one in (result.results if axes else [result]))
     if unresolved:

@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 from reproduction import compare, options, run, samples, size, some
+from scipy.stats import norm
 
 import rfemkit as rf
 from rfemkit_plugins import FORM, Lognormal, MohrCoulomb, Slope, StrengthReduction
@@ -31,7 +32,14 @@ def slope(gradient, cohesion, tan_friction=None, rho=0.0):
     if tan_friction:
         soil["tan_friction"] = Lognormal(mean=tan_friction, cov=0.5)
     study = rf.Study(
-        geometry=Slope(height=10, gradient=gradient, depth_ratio=2, element_size=size(1)),
+        geometry=Slope(
+            height=10,
+            gradient=gradient,
+            depth_ratio=2,
+            crest_width=20,
+            toe_width=20,
+            element_size=size(1),
+        ),
         materials={
             "soil": MohrCoulomb(
                 unit_weight=20,
@@ -39,7 +47,7 @@ def slope(gradient, cohesion, tan_friction=None, rho=0.0):
                 **soil,
             )
         },
-        analysis=StrengthReduction(),
+        analysis=StrengthReduction(count_slivers=True),
         method=FORM(response_surface=bool(tan_friction)),
     )
     return study, [f"materials.soil.{name}.cov" for name in soil]
@@ -67,3 +75,46 @@ for name, case, values in [
     factor = np.round(found.results[0].at_mean, 3)
     for row in found.critical_cov():
         compare(f"{name}, factor {factor}, theta {row['theta']:g}", "", row["cov"], row["interval"])
+
+print("The steep slope again, with its uniform curve at the mesh's factor and then at Taylor's")
+TAYLOR, thetas, values = 1.47, [10, 20, 40], some([0.2, 0.3, 0.4, 0.5, 0.6])
+study, covs = slope(1, 52)  # the paper does not print this strength, which gives 1.47 on circles
+study = study.with_settings({"field": {"type": "las", "theta": 40}, covs[0]: 0.3})
+method = {"type": "monte_carlo", "samples": samples(30), "seed": 1}
+limit, iterated = (
+    run(study, {"method": method, "analysis.solver": solver})
+    for solver in ("limit", "viscoplastic")
+)
+ratio = float(np.mean(iterated.values / limit.values))
+compare("Factor at the mean, by the limit solver", TAYLOR, limit.at_mean)
+compare("By the viscoplastic solver", TAYLOR, iterated.at_mean)
+compare("Viscoplastic over limit, same fields", "", ratio)
+
+
+def alike(beta):
+    """At each cov, the factor at the mean that gives a uniform lognormal slope this beta."""
+    sigma = np.sqrt(np.log1p(np.square(values)))
+    return np.exp(sigma * beta + sigma**2 / 2)
+
+
+def crossing(beta, factor):
+    """The cov above which beta is less than that of a uniform slope with this factor."""
+    return float(np.interp(-factor, -alike(beta), values, left=-inf, right=inf))
+
+
+# The curves nearly coincide, so counting failures would take many thousands of samples a point.
+method = {"type": "multilevel", "seed": 1, "target_error": 0.02, "max_solves": samples(600) + 100}
+for theta in some(thetas):
+    found = [run(study, {"method": method, "field.theta": theta, covs[0]: cov}) for cov in values]
+    betas = norm.isf([[one.pf, one.pf_interval[1], one.pf_interval[0]] for one in found]).T
+    row = " ".join(f"{factor:.3f}" for factor in alike(betas[0]))
+    compare(f"Theta {theta}: the uniform slope's factor for the same pf, at cov {values}", "", row)
+    # A solver that reads low lowers every ln(factor) alike, and beta by that over their sd.
+    fall = -np.log(ratio) / np.sqrt(np.log1p([(one.sd / one.mean) ** 2 for one in found]))
+    for name, shift, factor in [
+        ("both curves on the mesh", 0, limit.at_mean),
+        ("the limit solver beside Taylor's", 0, TAYLOR),
+        ("the viscoplastic solver beside Taylor's", fall, TAYLOR),
+    ]:
+        cov, *interval = (crossing(beta - shift, factor) for beta in betas)
+        compare(f"Theta {theta}: critical cov, {name}", "", cov, interval)
