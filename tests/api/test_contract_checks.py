@@ -204,7 +204,7 @@ class Batched(MeanStrength):
         (testing.check_load, OnEachNode(), "half the size"),
         (
             testing.check_structure,
-            Misplaced(points=NAIL["points"], strength=9),
+            Misplaced(points=NAIL["points"], strength=9, bond=9),
             "not in its element",
         ),
         (testing.check_solver, Generous(), "a block of strength 346.4 gives 38"),

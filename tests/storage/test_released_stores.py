@@ -71,7 +71,7 @@ def as_it_was_run(name):
     settings |= {"method.refine": False, "analysis.count_slivers": True}
     if isinstance(study.geometry, Slope):
         settings |= {f"geometry.{key}": width for key, width in WIDTHS.items()}
-    return study.with_settings(settings)
+    return study.with_settings(settings | ({"water.ponding": True} if study.water else {}))
 
 
 @pytest.mark.parametrize("name", ["sweep", "section", "subset_simulation"])
