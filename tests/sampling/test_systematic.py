@@ -139,11 +139,11 @@ def test_a_small_pf_from_a_field_alone_says_what_it_leaves_out():
     assert not warned(changed(study, analysis__model_factor=lognormal(1, 0.02)))
 
 
-def test_a_factor_that_is_really_a_percentage_is_pointed_out():
-    assert "cohesion.bias multiplies every value by 15" in warned(
-        changed(CLAY_BLOCK, soil={"cohesion.bias": 15})
-    )
-    assert "model_factor multiplies" in warned(changed(CLAY_BLOCK, analysis__model_factor=5))
+def test_a_factor_that_is_really_a_percentage_is_refused():
+    with pytest.raises(rf.InputError, match=r"cohesion\.bias: it multiplies every value by 15"):
+        run(changed(CLAY_BLOCK, soil={"cohesion.bias": 15}))
+    with pytest.raises(rf.InputError, match="model_factor: it multiplies"):
+        run(changed(CLAY_BLOCK, analysis__model_factor=5))
     assert not warned(changed(CLAY_BLOCK, soil={"cohesion.bias": 1.2}))
 
 
