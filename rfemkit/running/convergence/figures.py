@@ -89,13 +89,16 @@ def with_mesh_error(
         reach = math.hypot(ends[1] - centre, more / float(calibration.margin.rate(centre)))
         details["mean_interval"] = [centre - reach, centre + reach]
     warnings = list(estimate.warnings)
-    if estimate.pf and (below + above) / 4 > 1.5 * sensitivity.allowed_shift:
+    if estimate.pf and (below + above) / 4 > 1.2 * sensitivity.allowed_shift:
         allowed_for = " The interval allows for it." if estimate.pf_interval else ""
         warnings.append(
             f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "
             f"past the target of {sensitivity.target:.0%}.{allowed_for}"
         )
-    reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in (above, below)]
+    # What was learnt in the last pass was too little to run again for, but it moves the interval.
+    left = calibration.change_from(estimate.correction) if estimate.correction else 0.0
+    sides = above + max(left, 0), below + max(-left, 0)
+    reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in sides]
     return replace(
         estimate,
         pf_interval=estimate.pf_interval and _widened(estimate.pf, estimate.pf_interval, reaches),
