@@ -18,6 +18,8 @@ from rfemkit_plugins import (
 )
 
 WEIGHT = 20
+# It converges slowly on the coarse mesh of a dry run, and would be refused for reading too low.
+VISCOPLASTIC = {"type": "viscoplastic", "max_iterations": 5000 if options.quick else 500}
 
 
 def slope(at_crest, gradient, cov, theta):
@@ -46,7 +48,7 @@ for name, (at_crest, gradient, cov), (mean, sd, pf) in [
     compare(f"{name}: sd of N", sd, result.sd * to_number)
     compare(f"{name}: lognormal pf", pf, result.details.get("lognormal_fit", {}).get("pf"))
     compare(f"{name}: counted pf", "", result.pf, result.pf_interval)
-    few = run(study, {"analysis.solver": "viscoplastic", "method.samples": samples(30)})
+    few = run(study, {"analysis.solver": VISCOPLASTIC, "method.samples": samples(30)})
     ratio = (few.values / result.values[: len(few.values)]).mean()
     compare(f"{name}: viscoplastic over limit, same fields", "", ratio)
 

@@ -136,9 +136,9 @@ def test_from_a_folder_and_a_drawing_to_a_stored_result_that_needs_neither(
         1, out=tmp_path / "out", progress=False
     )
     del pasted["bias"]
-    assert "cone factor, which is taken as exact" in str(
+    with pytest.raises(rf.InputError, match=r"bias: missing; the readings come from a cone factor"):
         run(changed(study, materials__clay__cohesion=pasted))
-    )
+    pasted["bias"] = 1
     del pasted["measurements"]["line"]
     with pytest.raises(rf.InputError, match=r"measurements.line: missing"):
         changed(study, materials__clay__cohesion=pasted).check()

@@ -87,11 +87,11 @@ def test_a_mesh_that_gmsh_now_numbers_differently(tmp_path, monkeypatch):
     first, mesh = keep(study, tmp_path), study.mesh()
     assert first.versions["gmsh"] == versions.version("gmsh")
     upgrade(monkeypatch, "gmsh")
-    monkeypatch.setattr(Section, "mesh", lambda *_: replace(mesh, cells=mesh.cells[::-1]))
+    monkeypatch.setattr(Section, "mesh_for", lambda *_: replace(mesh, cells=mesh.cells[::-1]))
     assert np.array_equal(
         keep(changed(study, method__samples=8), tmp_path).values[:6], first.values
     )
-    monkeypatch.setattr(Section, "mesh", lambda *_: replace(mesh, points=mesh.points * 1.01))
+    monkeypatch.setattr(Section, "mesh_for", lambda *_: replace(mesh, points=mesh.points * 1.01))
     with pytest.raises(rf.InputError, match=r"different mesh. It was computed with gmsh"):
         keep(study, tmp_path)
 

@@ -157,7 +157,7 @@ def test_it_runs_only_when_named_whatever_the_dilation_angle():
     assert "viscoplastic solver" in named and "unseen" in named
     assert "limit solver" in associated and "viscoplastic" not in associated
     assert "limit solver" in below and "Davis" in below
-    assert all("check-mesh" in said for said in (named, below, associated))
+    assert all("errs low" in " ".join(said.split()) for said in (named, below, associated))
 
 
 @pytest.mark.parametrize("left_side", ["free", "roller"])
