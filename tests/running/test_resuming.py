@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import ROOT, changed, lognormal, monte_carlo, run, slope
+from helpers.studies import ROOT, changed, factor, lognormal, monte_carlo, run, slope
 from rfemkit.api import output_folder
 from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import Draw, Estimate, Part, Uniform, square_root
@@ -87,11 +87,11 @@ def test_a_mesh_that_gmsh_now_numbers_differently(tmp_path, monkeypatch):
     first, mesh = keep(study, tmp_path), study.mesh()
     assert first.versions["gmsh"] == versions.version("gmsh")
     upgrade(monkeypatch, "gmsh")
-    monkeypatch.setattr(Section, "mesh", lambda *_: replace(mesh, cells=mesh.cells[::-1]))
+    monkeypatch.setattr(Section, "mesh_for", lambda *_: replace(mesh, cells=mesh.cells[::-1]))
     assert np.array_equal(
         keep(changed(study, method__samples=8), tmp_path).values[:6], first.values
     )
-    monkeypatch.setattr(Section, "mesh", lambda *_: replace(mesh, points=mesh.points * 1.01))
+    monkeypatch.setattr(Section, "mesh_for", lambda *_: replace(mesh, points=mesh.points * 1.01))
     with pytest.raises(rf.InputError, match=r"different mesh. It was computed with gmsh"):
         keep(study, tmp_path)
 
@@ -157,9 +157,9 @@ def test_conditioned_and_plain_points_have_outcomes_of_their_own(tmp_path):
             found = [limit_state.evaluate([Uniform((50.0,), on)])[0].value for on in (False, True)]
             return Estimate(details={"found": found})
 
-    result = keep(changed(measured(VANES), method=Both()), tmp_path)
+    result = keep(changed(measured(VANES), method=Both(), method__refine=False), tmp_path)
     plain, conditioned = result.details["found"]
-    assert plain == result.at_mean > 1.05 * conditioned
+    assert plain == factor(CLAY) > 1.05 * conditioned
 
 
 def test_a_title_row_does_not_block_a_resume_but_a_changed_reading_does(tmp_path):
