@@ -87,12 +87,12 @@ class Study(StudyInputs):
     Examples
     --------
     >>> study = Study(
-    ...     geometry={"type": "slope", "height": 10, "gradient": 2, "element_size": 2},
+    ...     geometry={"type": "slope", "height": 10, "gradient": 2},
     ...     materials={"clay": {"unit_weight": 20, "cohesion": 50}},
     ...     analysis="strength_reduction",
     ... )
-    >>> round(study.run().at_mean, 1)
-    1.5
+    >>> round(study.run().at_mean, 2)
+    1.42
     >>> round(study.with_settings({"materials.clay.cohesion": 100}).run().at_mean)
     3
     """

@@ -174,7 +174,7 @@ class HasAlternatives(Protocol):
     """An analysis that can name other ways to model a site. A result says which of them matter."""
 
     def alternatives(self, site: Site) -> Mapping[str, Mapping[str, object]]:
-        """Settings by their dotted keys, for each phrase such as "if the soil carried tension"."""
+        """Settings of the `site`'s study by their dotted keys, under a phrase for each way."""
 
 
 @runtime_checkable

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rfemkit.contracts.randomness import Uncertain
-from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.site import Material, Realisation, Site
 from rfemkit.core.arrays import Ints
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.fem.ground import Ground, Layer, Values
@@ -51,18 +51,24 @@ def property_groups(site: Site) -> dict[Place, PropertyGroup]:
 def realisation_from(site: Site, values: Mapping[Place, Values]) -> Realisation:
     """The realisation in which each group has these values."""
     layers = tuple(
-        Layer(site.materials[name], elements, values["materials", name], _is_cut_off(site, name))
-        for name, elements in material_elements(site).items()
+        Layer(
+            one,
+            elements,
+            values["materials", name],
+            site.tension_cutoff and not has_own_tension(one),
+        )
+        for (name, one), elements in zip(
+            site.materials.items(), material_elements(site).values(), strict=True
+        )
     )
     loads = [values["loads", index] for index in range(len(site.loads))]
     structures = [values["structures", index] for index in range(len(site.structures))]
     return Realisation(Ground(layers), values.get(WATER), loads, structures)
 
 
-def _is_cut_off(site: Site, name: str) -> bool:
-    material = site.materials[name]
-    has_own = "tensile_strength" in material.properties()
-    return site.tension_cutoff and not (has_own or getattr(material, "limits_tension", False))
+def has_own_tension(material: Material) -> bool:
+    """Whether a material says for itself how much tension it carries."""
+    return getattr(material, "limits_tension", False) or "tensile_strength" in material.properties()
 
 
 def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:

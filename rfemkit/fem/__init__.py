@@ -10,6 +10,7 @@ from rfemkit.fem.features import (
     default_element_size,
     element_size_for_field,
     faces_of,
+    free_outline,
     load_features,
 )
 from rfemkit.fem.ground import Ground, Layer, StressUpdate, Values
@@ -54,6 +55,7 @@ __all__ = [
     "default_element_size",
     "element_size_for_field",
     "faces_of",
+    "free_outline",
     "held_directions",
     "inlined",
     "kernel",

@@ -51,13 +51,18 @@ def element_size_for_field(theta: float, area: float) -> float:
     return float(max(theta / ACROSS_THETA, min(theta, cheap), affordable))
 
 
-def faces_of(mesh: Mesh) -> list[Feature]:
-    """The stretches of the free outline that rise or fall at about one angle, and any holes."""
+def free_outline(mesh: Mesh) -> shapely.Geometry:
+    """The lines of the boundary that no support holds."""
     held = np.concatenate([np.zeros(0, int), *(one.edges[:, 2] for one in mesh.supports)])
     free = mesh.points[mesh.boundary[~np.isin(mesh.boundary[:, 2], held), :2]]
-    if not len(free) or (relief := float(np.ptp(free[..., 1]))) < 1e-6 * mesh.size:
+    return shapely.line_merge(shapely.MultiLineString(list(free)))
+
+
+def faces_of(mesh: Mesh) -> list[Feature]:
+    """The stretches of the free outline that rise or fall at about one angle, and any holes."""
+    outline, found = free_outline(mesh), []
+    if outline.is_empty or (relief := outline.bounds[3] - outline.bounds[1]) < 1e-6 * mesh.size:
         return []
-    outline, found = shapely.line_merge(shapely.multilinestrings(free)), []
     for line in shapely.get_parts(shapely.simplify(outline, LOWEST_FACE / 3 * relief)):
         for run in _runs(shapely.get_coordinates(line)):
             face, height = shapely.LineString(run), float(np.ptp(run[:, 1]))

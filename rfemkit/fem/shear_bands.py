@@ -7,7 +7,7 @@ from rfemkit.core.outcome import Level, Mechanism
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.nested_cells import NestedCells
 
-SHARE = 0.95  # of the dissipation lies in the cells that are cut, before their neighbours are added
+SHARE = 0.95  # of the shear lies in the cells that are cut, before their neighbours are added
 CUT_WHOLE = 1500  # elements
 
 
@@ -21,8 +21,10 @@ def next_level(
     """
     chosen = np.ones(len(cells), bool)
     if mechanism is not None and (is_held or mesh is not cells.base or len(mesh) > CUT_WHOLE):
-        by_element = mesh.areas * mechanism.shear_strain
-        chosen = cells.with_neighbours(_bulk(np.bincount(cell_of, by_element).astype(float)))
+        in_band = [
+            _bulk(np.bincount(cell_of, one).astype(float)) for one in _amounts(mesh, mechanism)
+        ]
+        chosen = cells.with_neighbours(np.any(in_band, axis=0))
         chosen = cells.balanced(chosen)
     return Level(len(mesh), np.flatnonzero(chosen), len(cells.cut(chosen).elements()[1]))
 
@@ -30,6 +32,15 @@ def next_level(
 def shear_band(mesh: Mesh, mechanism: Mechanism) -> Bools:
     """The elements that hold nearly all of a mechanism's shear."""
     return _bulk(mesh.areas * mechanism.shear_strain)
+
+
+def _amounts(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
+    """Each element's shear, and its plastic work. An open crack has shear, but does no work."""
+    shear = mesh.areas * mechanism.shear_strain
+    if mechanism.stress is None:
+        return [shear]
+    along, up, across = mechanism.stress.T
+    return [shear, shear * np.hypot((along - up) / 2, across)]
 
 
 def _bulk(amounts: Floats) -> Bools:

@@ -52,7 +52,7 @@ class Forces:
         if not self._bounds:
             return 0.0
         bounded = self._bounded(self._bounds, realisation, water)
-        return -(bounded.change * bounded.is_held).reshape(-1, 4).mean(1)
+        return -(bounded.change * ~bounded.is_raised).reshape(-1, 4).mean(1)
 
     def work_by_soil(
         self, realisation: Realisation, water: SolvedWater | None, velocity: Floats

@@ -3,7 +3,8 @@
     ratio x soil  <=  pore pressure  <=  HELD x soil + pond + surcharge
 
 `soil` is the weight of the soil straight above a point. More pressure than the upper bound would
-lift the ground, which relieves it.
+lift the ground, which relieves it. A face lifts sooner, at the stress normal to it, which is
+cos(slope)^2 of that weight. That relieves only what the water has in excess at the ground itself.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
+from rfemkit.fem.mesh import ABSENT, Mesh
 from rfemkit.mechanics.gauges import RATIO, RatioZone
 from rfemkit.mechanics.groundwater import SolvedWater
 from rfemkit.mechanics.overburden import overburden_matrix
@@ -24,12 +26,25 @@ HELD = 0.98
 
 
 class BoundedPressure(NamedTuple):
-    """At each point: what is added to the water's pressure, the soil above, and the bound met."""
+    """At each point: what is added to the water's pressure, and the weight of the soil above.
+
+    The pressure may be raised by a ratio; held at a `share` of that weight; or drained of the
+    excess at the ground.
+    """
 
     change: Floats
     soil: Floats
+    share: Floats
     is_raised: Bools
     is_held: Bools
+    is_drained: Bools
+
+
+def edges_above(mesh: Mesh, x: Floats) -> Ints:
+    """The edge of the ground at each x, as (point, 3). It runs from right to left."""
+    top = mesh.top[np.argsort(mesh.points[mesh.top[:, 1], 0])]
+    places = np.searchsorted(mesh.points[top[:, 1], 0], x, "right") - 1
+    return top[np.clip(places, 0, len(top) - 1)]
 
 
 class GroundLoad:
@@ -39,13 +54,11 @@ class GroundLoad:
     """
 
     def __init__(self, body: Discretisation, x: Floats, presses: Ints) -> None:
-        mesh = body.mesh
-        top = mesh.top[np.argsort(mesh.points[mesh.top[:, 1], 0])]
-        right, left = mesh.points[top[:, :2], 0].T
-        edge = np.clip(np.searchsorted(left, x, "right") - 1, 0, len(top) - 1)
-        self._equations = body.node_equations[top[edge, 2], 1]
-        self._areas = 2 / 3 * (right - left)[edge]  # a middle node's share of its edge
-        self._is_pressed = np.isin(top[edge, 2], presses)
+        edges = edges_above(body.mesh, x)
+        right, left = body.mesh.points[edges[:, :2], 0].T
+        self._equations = body.node_equations[edges[:, 2], 1]
+        self._areas = 2 / 3 * (right - left)  # a middle node's share of its edge
+        self._is_pressed = np.isin(edges[:, 2], presses)
 
     def pressure(self, applied: Floats) -> Floats:
         downward = np.maximum(-applied[self._equations] / self._areas, 0)
@@ -65,22 +78,35 @@ class PoreBounds:
         points = body.points.reshape(-1, 2)
         self._zone, self._has_ratio = zone, np.repeat(zone.elements, 4)
         self._overburden = overburden_matrix(body.mesh, points)
-        self._probes = with_ponds(body, points, np.repeat(np.arange(len(body.mesh)), 4))
+        self._probes, self._normal_share = _probes_and_shares(body, points)
         self._ground_load = GroundLoad(body, points[:, 0], presses)
         self._pressures: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
 
     def at(self, ground: Ground, water: SolvedWater | None, applied: Floats) -> BoundedPressure:
-        soil, (pore, pond) = self._overburden @ ground.values("unit_weight"), self._read(water)
-        least = self._ratios(ground) * soil
-        most = HELD * soil + np.maximum(pond, 0) + self._ground_load.pressure(applied)
-        is_raised = self._has_ratio & ((least >= pore) | self._zone.replaces_water)
-        is_held = ~is_raised & (pore > most)
-        change = np.select([is_raised, is_held], [least - pore, most - pore])
-        return BoundedPressure(change, soil, is_raised, is_held)
+        soil, (pore, pond, at_ground) = (
+            self._overburden @ ground.values("unit_weight"),
+            self._read(water),
+        )
+        least, above = self._ratios(ground) * soil, pond + self._ground_load.pressure(applied)
+        upright, normal = HELD * soil + above, HELD * self._normal_share * soil + above
+        drained = pore - np.maximum(at_ground - pond, 0)
+        most = np.clip(drained, normal, upright)
+        is_raised = self._has_ratio & (
+            (least >= np.minimum(pore, most)) | self._zone.replaces_water
+        )
+        is_lowered, is_between = (
+            ~is_raised & (pore > most),
+            (drained > normal) & (drained < upright),
+        )
+        change = np.select([is_raised, is_lowered], [least - pore, np.minimum(most, pore) - pore])
+        share = HELD * np.where(drained <= normal, self._normal_share, 1)
+        return BoundedPressure(
+            change, soil, share, is_raised, is_lowered & ~is_between, is_lowered & is_between
+        )
 
     def by_soil(self, ground: Ground, bounded: BoundedPressure, weights: Floats) -> Values:
         """The derivatives of weights . change by each element's weight and ratio."""
-        by_soil_above = self._ratios(ground) * bounded.is_raised + HELD * bounded.is_held
+        by_soil_above = self._ratios(ground) * bounded.is_raised + bounded.share * bounded.is_held
         by_ratio = (weights * bounded.is_raised * bounded.soil).reshape(-1, 4).sum(1)
         return {"unit_weight": (weights * by_soil_above) @ self._overburden, RATIO: by_ratio}
 
@@ -88,18 +114,34 @@ class PoreBounds:
         self, bounded: BoundedPressure, weights: Floats
     ) -> list[tuple[Probes, Floats]]:
         """The same by the water's pressure at some probes, if it depends on that at all."""
-        is_bound = bounded.is_raised | bounded.is_held
-        if self._zone.replaces_water or not is_bound.any():
+        *_, is_raised, is_held, is_drained = bounded
+        if self._zone.replaces_water or not (is_raised | is_held | is_drained).any():
             return []
-        return [(self._probes, np.append(-weights * is_bound, weights * bounded.is_held))]
+        signs = -1.0 * (is_raised | is_held), is_held | is_drained, -1.0 * is_drained
+        return [(self._probes, (weights * np.array(signs)).ravel())]
 
     def _ratios(self, ground: Ground) -> Floats | float:
         return np.repeat(ground.values(RATIO), 4) if self._has_ratio.any() else 0.0
 
     def _read(self, water: SolvedWater | None) -> Floats:
-        """The pore pressure at each point, and the pond's pressure above it."""
+        """The pore pressure at each point, the pond's above it, and that just under the ground."""
         if water is None or self._zone.replaces_water:
-            return np.zeros((2, len(self._has_ratio)))
+            return np.zeros((3, len(self._has_ratio)))
         if water not in self._pressures:
-            self._pressures[water] = water.at(self._probes).reshape(2, -1)
+            self._pressures[water] = np.maximum(
+                water.at(self._probes).reshape(3, -1), [[-np.inf], [0], [0]]
+            )
         return self._pressures[water]
+
+
+def _probes_and_shares(body: Discretisation, points: Floats) -> tuple[Probes, Floats]:
+    """The probes that `PoreBounds` reads, and cos(slope)^2 of the ground above each point."""
+    mesh, edges = body.mesh, edges_above(body.mesh, points[:, 0])
+    both = with_ponds(body, points, np.repeat(np.arange(len(mesh)), 4))
+    owners = np.zeros(len(mesh.points), int)
+    owners[mesh.edges[:, 2]] = np.nonzero(mesh.cells[:, :4] != ABSENT)[0]
+    places = np.vstack([both.points, both.points[len(points) :]])
+    run, rise = (mesh.points[edges[:, 0]] - mesh.points[edges[:, 1]]).T
+    return Probes(places, np.append(both.elements, owners[edges[:, 2]])), run**2 / (
+        run**2 + rise**2
+    )

@@ -7,7 +7,9 @@ import numpy as np
 from rfemkit.contracts.analysis import OfThisMesh, Reviews
 from rfemkit.contracts.field_supports import FieldSupports
 from rfemkit.contracts.pore_pressure import Warns
+from rfemkit.contracts.property_groups import has_own_tension
 from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import Material
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.outcome import Sliver, Status
 from rfemkit.core.threads import one_thread
@@ -45,6 +47,8 @@ def assumptions_of(model: Model) -> list[str]:
     for name, material in model.site.materials.items():
         for sentence in material.assumptions():
             by_sentence.setdefault(sentence, []).append(name)
+        if sentence := _on_tension(model, material):
+            by_sentence.setdefault(sentence, []).append(name)
     for index, structure in enumerate(model.site.structures):
         for sentence in structure.assumptions():
             by_sentence.setdefault(sentence, []).append(f"structures.{index}")
@@ -61,6 +65,15 @@ def assumptions_of(model: Model) -> list[str]:
     if (sampler.correlation != np.eye(len(sampler.properties))).any():
         found.append("Cross-correlation is between the underlying Gaussian variables.")
     return [*found, *systematic_assumptions(model)]
+
+
+def _on_tension(model: Model, material: Material) -> str:
+    """Only an analysis of strength has a solver, and so takes any notice."""
+    if not hasattr(model.analysis, "solver") or has_own_tension(material):
+        return ""
+    if model.site.tension_cutoff:
+        return "it carries no tension, and cracks instead."
+    return "there is no tension cut-off, so the soil carries tension and does not crack."
 
 
 def that_apply(sentences: Iterable[str], halvings: int) -> list[str]:

@@ -244,7 +244,8 @@ class ModelLimitState:
                 self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
             if outcome.status is Status.IMPOSSIBLE:
                 self.impossible = self.impossible or outcome.reason
-            self.slivers += outcome.slivers[: MOST_SLIVERS - len(self.slivers)]
+            if not (isinstance(point, Refined) and point.held is not None):
+                self.slivers += outcome.slivers[: MOST_SLIVERS - len(self.slivers)]
             if _is_typical(point):
                 self._count_typical(outcome)
 

@@ -83,11 +83,11 @@ class MeshLevels:
             self.solve([1] * (self.depth + 1))
 
     def half_width(self) -> float:
-        """That of the interval, as a share of the quantity. It is infinite until steps shrink."""
+        """The longer reach of the interval, as a share. It is infinite until steps shrink."""
         found = self.extrapolation()
         if found is None or (found.is_slow and self.can_deepen()):
             return math.inf
-        return sum(found.doubt) / 2
+        return max(found.doubt)
 
     def is_slow(self) -> bool:
         """Whether the steps shrink more slowly than any order that is expected."""

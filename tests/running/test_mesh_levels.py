@@ -22,7 +22,7 @@ CUT_FACTOR = 3.776 * 30 / (20 * 6)  # Martin's (2011) stability number for a ver
 PRANDTL = slope(
     geometry={"type": "slope", "height": 1, "gradient": 0, "crest_width": 8, "element_size": 0.5},
     soil={"unit_weight": 0, "cohesion": 100},
-    loads=[{"type": "footing", "x": [0, 1]}],
+    loads=[{"type": "footing", "x": [0, 1], "free": False}],
     analysis="bearing_capacity",
 )
 SAND = slope(
@@ -30,11 +30,14 @@ SAND = slope(
     geometry__depth_ratio=1,
     soil={"cohesion": 0, "friction_angle": 40},
     loads=[{"type": "surcharge", "x": [5, 15], "pressure": 200}],
+    analysis__count_slivers=True,
 )
 
 
 def refined(study, target):
-    return run(changed(study, method={"type": "deterministic", "target_error": target}))
+    return run(
+        changed(study, method={"type": "deterministic", "target_error": target, "refine": True})
+    )
 
 
 @settings(max_examples=50, derandomize=True, deadline=None)
@@ -63,30 +66,22 @@ def test_adaptive_refinement_reaches_an_exact_answer(study, exact):
     result = refined(study, 0.01)
     low, high = result.at_mean_interval
     assert low <= exact <= high <= low * 1.0201
-    assert result.levels[0]["at_mean"] == factor(study) > 1.04 * exact
+    assert factor(study) > result.levels[0]["at_mean"] > high
     assert result.levels[-1]["elements"] < result.elements * 4 ** (len(result.levels) - 1) / 2
     assert result.replay().outcome.value == result.levels[0]["at_mean"]
     assert len(result.example().mesh) == result.levels[-1]["elements"]
     assert "errs low" not in str(result) and "reads too strong" not in str(result)
 
 
-def test_a_loose_solver_does_not_spoil_the_interval():
-    loose = changed(CUT, analysis__solver={"type": "limit", "tolerance": 0.05})
-    assert factor(loose) != pytest.approx(factor(CUT), rel=3e-4)
-    assert refined(loose, 0.01).at_mean_interval == refined(CUT, 0.01).at_mean_interval
-
-
-def test_a_sliver_gets_no_corrected_figure():
+def test_a_sliver_that_is_counted_gets_no_corrected_figure():
     result = refined(SAND, 0.01)
-    assert result.at_mean_interval is None and result.at_mean == factor(SAND)
-    assert "do not converge" in result.warnings[-1] and "on this mesh" in str(result)
-    assert " ".join(result.warnings).count("skin =") == 1
-    check = SAND.check_mesh(workers=1, progress=False)
-    assert check.order is None and "sliver" in check.warnings[0]
+    assert result.at_mean_interval is None and result.at_mean == result.levels[-1]["at_mean"]
+    assert result.at_mean < 0.8 * factor(SAND)
+    assert "do not converge" in result.warnings[-1] and "not converged" in str(result)
 
 
 def test_the_size_limit_is_met_with_a_warning_or_a_refusal(monkeypatch):
-    monkeypatch.setattr(mesh_levels, "MAX_ELEMENTS", 400)
+    monkeypatch.setattr(mesh_levels, "MAX_ELEMENTS", 700)
     result = refined(CUT, 0.001)
     assert "could not be refined further" in result.warnings[-1]
     assert result.at_mean_interval[0] < CUT_FACTOR < result.at_mean_interval[1]

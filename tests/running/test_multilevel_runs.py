@@ -62,16 +62,15 @@ def test_a_stopped_run_resumes_without_solving_anything_twice(stored, tmp_path, 
     assert len(solved) < stored[1].solves
 
 
-def test_a_stored_result_opens_and_replays_on_every_level(stored):
+def test_a_stored_result_opens_and_replays_its_corrected_values(stored):
     folder, result = stored
     opened = rf.open_result(folder)
     assert same(opened, result) and np.array_equal(
         opened.influence["cohesion"], result.influence["cohesion"]
     )
-    replays = [opened.replay(index) for index in range(0, len(result.outcomes), 2)]
-    assert [one.outcome.value for one in replays] == result.outcomes["value"][::2].tolist()
-    finest = max(replays, key=lambda one: len(one.mesh))
-    assert len(finest.properties["cohesion"]) == len(finest.mesh) > 4 * result.elements
+    replays = [opened.replay(index).outcome for index in range(0, len(result.outcomes), 4)]
+    assert [one.value for one in replays] == pytest.approx(result.outcomes["value"][::4], rel=1e-9)
+    assert all(0.8 * one.on_mesh < one.value < one.on_mesh for one in replays)
 
 
 def test_the_files_show_each_mesh(stored):

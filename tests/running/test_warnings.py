@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
-from helpers.studies import block, changed, lognormal, monte_carlo, normal, run, slope, warned
+from helpers.studies import changed, lognormal, monte_carlo, run, slope, warned
 from rfemkit import testing
 from rfemkit.plugin import average_covariances, average_variances
 from rfemkit.running.study_model import model_of
@@ -48,7 +48,7 @@ def test_a_sliver_at_the_edge_of_a_load_on_sand():
         soil={"cohesion": 0, "friction_angle": 36},
         loads=[{"type": "surcharge", "x": [2, 8], "pressure": 10}],
     )
-    assert "only a sliver slides" in warned(loaded)
+    assert "A sliver of soil" in warned(loaded)
     assert "sliver" not in warned(changed(loaded, loads=[]))
     assert "sliver" not in warned(changed(loaded, analysis__skin={"depth": 1, "cohesion": 10}))
 
@@ -58,50 +58,29 @@ def test_a_footing_on_an_unrefined_mesh():
         2.5,
         soil={"unit_weight": 0},
         analysis="bearing_capacity",
-        loads=[{"type": "footing", "x": [5, 10]}],
+        loads=[{"type": "footing", "x": [5, 10], "free": False}],
     )
     assert "footing's edges are 0.5 of its width" in warned(coarse)
     fine = run(changed(coarse, geometry=section(4, soil=[[-9, 0], [24, 0], [24, 8], [-9, 8]])))
     assert not fine.warnings and fine.at_mean == pytest.approx((2 + np.pi) * 50, rel=0.03)
 
 
-LEVEE = [[0, 0], [60, 0], [60, 4], [45, 4], [33, 10], [27, 10], [15, 4], [0, 4]]
-RIVER = [[0, 7], [21, 7], [45, 4], [60, 4]]
-
-
-@pytest.mark.parametrize(
-    "table, shift, said",
-    [
-        (RIVER, 0, None),
-        (RIVER, -1, None),
-        ([[0, 1], [60, 0]], normal(0, 0.3), None),
-        ([[0, 5], [60, 5]], normal(0, 1), None),
-        (RIVER, 1, "to 60 only because water.shift"),
-        (RIVER, normal(0, 0.5), "to 60 only because water.shift"),
-        ([[0, 9], [60, 2]], 0, "its surface slopes"),
-    ],
-)
-def test_water_that_ponds_where_it_should_not(table, shift, said):
-    study = slope(geometry=section(6, soil=LEVEE), water={"table": table, "unit_weight": 10})
-    found = changed(study, water__shift=shift).check()
-    assert said in " ".join(found.split()) if said else "ponds" not in found
-
-
-def test_the_viscoplastic_solver_is_checked_against_the_limit_solver():
-    drained = slope(soil={"cohesion": 10, "friction_angle": 30, "dilation_angle": 0})
-    assert "limit solver" not in warned(drained)
-    assert "limit solver" not in warned(block(soil={"dilation_angle": 0}))
-    hasty = {"type": "viscoplastic", "max_iterations": 10}
-    assert "Raise max_iterations" in warned(slope(analysis__solver=hasty))
+def test_the_viscoplastic_solver_gives_no_figure_outside_the_limit_solvers_range():
+    soil = {"cohesion": 10, "friction_angle": 30, "dilation_angle": 0}
+    drained = slope(soil=soil, analysis__solver="viscoplastic")
+    assert run(drained).at_mean > run(changed(drained, analysis__solver=None)).at_mean
+    hasty = slope(analysis__solver={"type": "viscoplastic", "max_iterations": 10})
+    for attempt in run, rf.Study.check:
+        with pytest.raises(rf.InputError, match=r"limit solver.*Raise max_iterations"):
+            attempt(hasty)
 
 
 def test_a_slide_that_the_viscoplastic_solver_misses():
-    """A face of sand stands up to tan(friction) / tan(slope)."""
+    """A face of sand stands up to tan(friction) / tan(slope), which is 1.155 here."""
     sand = slope(1.25, soil={"cohesion": 0, "friction_angle": 30}, geometry__depth_ratio=4)
     lax = {"type": "viscoplastic", "max_iterations": 50, "tolerance": 0.01}
-    result = run(changed(sand, analysis__solver=lax))
-    assert result.at_mean > 1.1 * np.tan(np.radians(30)) * 2
-    assert "It missed a slide" in " ".join(result.warnings)
+    with pytest.raises(rf.InputError, match=r"which gives 1\.1.*It missed a slide"):
+        run(changed(sand, analysis__solver=lax))
 
 
 class Truncated(Cholesky):

@@ -46,7 +46,8 @@ def test_a_live_class_can_be_renamed_without_changing_what_is_stored():
 
 
 def test_no_live_field_is_lost_for_want_of_a_place_in_the_newest_format():
-    not_stored = {Outcome: {"fields", "water", "members"}}  # they come only with a mechanism
+    # Three come only with a mechanism, and outcomes are stored before they are corrected.
+    not_stored = {Outcome: {"fields", "water", "members", "on_mesh"}}
     for kind, names in NEWEST.layouts.values():
         assert {one.name for one in fields(kind)} - not_stored.get(kind, set()) == {*names.values()}
     kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes"}

@@ -23,15 +23,17 @@ from rfemkit.fem import (
     Slide,
     Sliver,
     faces_of,
+    free_outline,
     load_features,
 )
 from rfemkit.plugin import Bools, Floats, Outcome, Request, Site, Status
 from rfemkit.roles import Engine
 
-AREA, LENGTH = 0.005, 0.3  # a sliver's limits, in terms of the smallest thing drawn beside it
+AREA, LENGTH = 0.02, 0.3  # a sliver's limits, in terms of the smallest thing drawn beside it
 COHESION = 0.012  # of the unit weight times that scale
-RADIUS = 0.1  # of the scale: how far round a sliver the cohesion is raised
+DEPTH = 0.08  # of the scale: how far below the ground the cohesion is raised
 MOST_PLACES = 6
+ALIKE = 0.05  # of the quantity
 DISTINCT = 0.01  # the share by which a sliver is weaker than the slide that it hides
 
 
@@ -60,9 +62,27 @@ class SliverGuard:
             added = lack * zone if kept is None else lack * zone + kept
             held = replace(problem, ground=replace(problem.ground, added_strength=added))
             (outcome,) = engine.solve([held], request)
+            if self._goes_on(sliver, outcome, lack):
+                return first
         if not found or self._sign * (outcome.value - first.value) < DISTINCT * abs(first.value):
-            return outcome if found else first  # as on a face that is equally weak all along
+            return outcome
         return replace(outcome, slivers=found)
+
+    def _goes_on(self, sliver: Sliver, after: Outcome, lack: Floats) -> bool:
+        """Whether the ground beside a sliver is just as weak, as all along a face of sand.
+
+        That whole face fails, however small each slide on it is.
+        """
+        if after.mechanism is None or abs(after.value - sliver.value) > ALIKE * abs(sliver.value):
+            return False
+        sliding = after.mechanism.slide.elements
+        apart = np.hypot(*(self._mesh.centroids[sliding] - (sliver.x, sliver.y)).T)
+        is_skin = after.mechanism.slide.depth < 2 * DEPTH * self._scales[sliding].min()
+        return bool(
+            is_skin
+            and lack[sliding].all()
+            and apart.min() < 2 * LENGTH * self._scales[sliding].min()
+        )
 
     def _lack(self, ground: Ground) -> Floats:
         """The cohesion that each element lacks, if any that is small enough for a sliver does."""
@@ -89,8 +109,16 @@ class SliverGuard:
         return bool(slide.area < AREA * scale**2 and length < LENGTH * scale)
 
     def _round(self, sliver: Sliver, elements: Bools) -> Bools:
-        apart = np.hypot(*(self._mesh.centroids - (sliver.x, sliver.y)).T)
-        return np.asarray(elements | (apart < RADIUS * self._scales[elements].min()))
+        """Its own elements, and a skin along the ground that is much the same on every mesh."""
+        scale, apart = (
+            self._scales[elements].min(),
+            np.hypot(*(self._mesh.centroids - (sliver.x, sliver.y)).T),
+        )
+        near = np.flatnonzero(apart < LENGTH * scale)
+        depths = shapely.distance(
+            shapely.points(self._mesh.centroids[near]), free_outline(self._mesh)
+        )
+        return np.asarray(elements | np.isin(np.arange(len(apart)), near[depths < DEPTH * scale]))
 
     def _record(self, slide: Slide, value: float) -> Sliver:
         areas, centroids = self._mesh.areas[slide.elements], self._mesh.centroids[slide.elements]

@@ -125,6 +125,12 @@ class MohrCoulomb(UncertainPart):
         fixed = {key: self.mean_of(key) for key in angles}
         return bool((_tan_dilation(fixed) >= _tan_friction(fixed) * (1 - 1e-4)).all())
 
+    @property
+    def limits_tension(self) -> bool:
+        """Friction with no cohesion carries no tension, so a cut-off would only slow the solver."""
+        has_none = isinstance(self.cohesion, float) and self.cohesion == 0
+        return has_none and not self.is_zero("friction_angle")
+
     def is_zero(self, name: str) -> bool:
         """Whether leaving this optional property out makes it zero."""
         if name in FLOW_RULE:

@@ -16,6 +16,8 @@ class Deterministic(BaseMethod):
     target_error
         The mesh is refined along each failure mode until `at_mean_interval` reaches no further than
         this share to either side.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     target_error: Annotated[Number, Field(ge=1e-3, le=0.5)] = 0.01

@@ -32,6 +32,8 @@ class ExtendedFOSM(BaseMethod):
         Properties are averaged over `slip_length / segments`.
     fit
         The distribution assumed for the quantity, to turn its moments into pf.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     references = (papers.FOSM,)

@@ -43,6 +43,8 @@ class FORM(BaseMethod):
         Runs the first search on quadratics, fitted one standard deviation round each iterate.
     spatial
         Searches over the whole field, by the limit solver's gradients, and follows one mode.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     references = (papers.FORM,)

@@ -40,6 +40,8 @@ class FOSM(BaseMethod):
     ----------
     fit
         The distribution assumed for the quantity, to turn its moments into pf.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     references = (papers.FOSM,)

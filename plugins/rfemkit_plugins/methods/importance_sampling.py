@@ -39,6 +39,8 @@ class ImportanceSampling(BaseMethod):
         It stops after this many analyses in any case.
     seed
         The same seed gives the same realisations, on any number of workers.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     references = (papers.FORM,)

@@ -48,6 +48,8 @@ class MonteCarlo(BaseMethod):
     per_model
         If random parameters change the mesh or a field, how many realisations share each draw of
         them. It is 10 by default, since a model is slow to set up. The interval allows for it.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     references = (papers.RFEM,)

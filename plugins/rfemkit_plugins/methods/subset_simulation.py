@@ -52,6 +52,8 @@ class SubsetSimulation(BaseMethod):
         It stops after this many levels, even if it has not reached failure.
     seed
         The same seed gives the same realisations, on any number of workers.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     references = (papers.SUBSET,)

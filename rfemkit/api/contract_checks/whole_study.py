@@ -12,6 +12,7 @@ from rfemkit.api.study import Study
 from rfemkit.contracts.limit_state import Draw
 from rfemkit.contracts.registry import installed
 from rfemkit.core.outcome import Request
+from rfemkit.inputs.method_choice import ON_ONE_MESH
 from rfemkit.running.study_model import model_of
 
 GRADIENT_STEP, GRADIENT_TOLERANCE = 0.2, 0.2  # in standard deviations; as a share
@@ -31,12 +32,19 @@ def trial_study(study: Study | None, settings: Mapping[str, Any]) -> Study:
     """The author's study or else the small slope, with these settings, at mean properties."""
     clay = {"unit_weight": 20, "cohesion": {"distribution": "lognormal", "mean": 50, "cov": 0.3}}
     slope: dict[str, Any] = {
-        "geometry": {"type": "slope", "height": 10, "gradient": 2, "element_size": 5},
+        "geometry": {
+            "type": "slope",
+            "height": 10,
+            "gradient": 2,
+            "crest_width": 20,
+            "toe_width": 20,
+            "element_size": 5,
+        },
         "materials": {"soil": clay},
         "field": {"theta": 20},
         "analysis": "strength_reduction",
     }
-    one_run: dict[str, Any] = {"method": "deterministic", "sweep": [], "design": None}
+    one_run: dict[str, Any] = {"method": ON_ONE_MESH, "sweep": [], "design": None}
     return (study or Study(**slope)).with_settings({**one_run, **settings})
 
 

@@ -32,7 +32,7 @@ UNTESTED = (
 def with_mean(
     estimate: Estimate, at_mean: ModesAtMean, target: float, has_stand_in: bool
 ) -> Estimate:
-    """If the meshes do not converge, the value at the mean is the finest one's."""
+    """If the meshes do not converge, the value at the mean is the worse of the last two."""
     levels, limit, rows = at_mean.governing, at_mean.limit(), at_mean.rows()
     if not np.isfinite(levels.margin.of(levels.values()[0, 1:])).any() and not levels.has_fallen():
         return estimate
@@ -42,11 +42,12 @@ def with_mean(
         )
     if limit is None or (steps := levels.extrapolation()) is None:
         fault = levels.fault() or "The study's own solver gives no finite value to correct."
-        warning = f"At mean properties the meshes do not converge, so the finest is given. {fault}"
-        finest = [row["at_mean"] for row in rows if row["at_mean"] is not None]
+        warning = f"At mean properties the meshes do not converge, so there is no limit. {fault}"
+        finest = [row["at_mean"] for row in rows if row["at_mean"] is not None][-2:]
+        worse = min if levels.margin.sign > 0 else max
         return replace(
             estimate,
-            at_mean=finest[-1] if finest else None,
+            at_mean=worse(finest, default=None),
             levels=rows,
             warnings=[*estimate.warnings, warning],
         )

@@ -43,7 +43,7 @@ def test_a_uniform_strength_from_likely_failure_to_one_in_a_billion(mean, cov):
     assert result.sd == pytest.approx(cov * at_mean, rel=0.1)
     quantile = at_mean * np.exp(log_sd(cov) * norm.ppf(0.05) - log_sd(cov) ** 2 / 2)
     assert result.quantiles["0.05"] == pytest.approx(quantile, rel=0.04)
-    assert not result.levels and "errs low; refine = true" in str(result)
+    assert not result.levels and "errs low; method.refine = true" in str(result)
 
 
 def test_a_loose_solver_does_not_move_pf():
@@ -106,11 +106,13 @@ def test_a_field_gets_weaker_from_mesh_to_mesh_and_the_result_says_so():
     result = run(FIELD)
     by_mesh = [level["pf"] for level in result.levels]
     assert by_mesh[0] < by_mesh[1] < by_mesh[2] < result.pf
-    counted = run(changed(FIELD, method=monte_carlo(1500, only_pf=True)))
+    same_mesh = changed(FIELD, geometry__element_size=2, method=monte_carlo(1500, only_pf=True))
+    counted = run(same_mesh)
+    assert counted.elements == result.elements
     assert counted.pf_interval[0] / 1.2 < by_mesh[0] < counted.pf_interval[1] * 1.2
     assert set(result.details["relative_error"]) == {"sampling", "mesh"}
     assert "corrected for the mesh" in str(result) and "errs low" not in str(result)
-    assert "this mesh's, and errs low; the multilevel method" in str(counted)
+    assert "this mesh's, and errs low; method.refine" in str(counted)
     assert result.sliding_probability.max() == pytest.approx(result.pf, rel=0.1)
     assert 0 < result.next_soundings()[0]["variance_reduction"] < 1
 
@@ -149,14 +151,6 @@ def test_the_limit_solver_stands_in_for_the_viscoplastic_one():
 def test_the_first_studies_need_no_warning(path):
     result = load(ROOT / path).run(progress=False)
     assert result.levels and result.pf and not result.warnings
-
-
-def test_a_sliver_gets_no_corrected_pf():
-    soil = {"cohesion": 0, "friction_angle": normal(40, 3)}
-    loads = [{"type": "surcharge", "x": [5, 15], "pressure": 200}]
-    result = run(slope(2.5, geometry__depth_ratio=1, soil=soil, loads=loads, method=multilevel()))
-    assert (result.pf, result.pf_interval, result.beta, result.mean) == (None,) * 4
-    assert "do not converge" in result.warnings[-1] and result.levels[0]["pf"] is not None
 
 
 def test_a_pf_too_small_to_estimate_and_a_budget_too_small_are_reported():

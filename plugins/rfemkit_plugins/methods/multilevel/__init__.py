@@ -43,6 +43,8 @@ class Multilevel(BaseMethod):
     max_solves
         The most solves that it may make on the study's mesh, once the mesh's error is known. If
         they run out, it says what error was reached.
+    refine
+        Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     target_error: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.1
