@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from rfemkit.inputs.property import Property
     from rfemkit.inputs.supplied import Grid
     from rfemkit.inputs.sweep import Axis
+    from rfemkit.inputs.trust import TrustedScript
 
 __all__ = [
     "Axis",
@@ -36,6 +37,7 @@ __all__ = [
     "RunError",
     "Study",
     "SweepResult",
+    "TrustedScript",
     "fit",
     "load",
     "open_result",
@@ -56,6 +58,7 @@ _HOMES = {
     "RunError": "core.errors",
     "Study": "api.study",
     "SweepResult": "api.sweep_result",
+    "TrustedScript": "inputs.trust",
     "fit": "api.fit",
     "load": "api.opening",
     "open_result": "api.opening",

@@ -9,7 +9,10 @@ from rfemkit.testing import check_distribution, check_registered, check_study
 plugin = pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
 SciPy, Settlement = plugin.SciPy, plugin.Settlement
 
-STUDY = rf.load(Path(__file__).with_name("footing.toml"))
+ONE_SOLVE = {"type": "deterministic", "refine": False}
+STUDY = rf.load(Path(__file__).with_name("footing.toml")).with_settings(
+    {"tension_cutoff": False, "method.refine": False}
+)
 
 
 def test_contracts():
@@ -27,7 +30,7 @@ def test_a_footing_across_a_uniform_layer_has_the_oedometers_pf(method):
         "loads.0.x": [0, 18],
         "field": None,
         "analysis.threshold": 0.05,
-        "method": method,
+        "method": {"type": method, "refine": False},
     })  # fmt: skip
     result = study.run(workers=1, progress=False)
     per_modulus = 150 * 6 * 1.3 * 0.4 / 0.7
@@ -41,14 +44,19 @@ def test_bad_parameters_are_refused_by_name():
         STUDY.with_settings({"materials.soil.young.parameters": {"b": 1}})
 
 
-COARSE = STUDY.with_settings({"geometry.element_size": 3, "field": None, "method": "deterministic"})
+COARSE = STUDY.with_settings({"geometry.element_size": 3, "field": None, "method": ONE_SOLVE})
 
 
-def test_a_default_stiffness_is_warned_of():
+def test_a_default_stiffness_is_refused():
     soil = {"unit_weight": 18, "cohesion": 50}
     assert not COARSE.run(progress=False).warnings
-    (warning,) = COARSE.with_settings({"materials.soil": soil}).run(progress=False).warnings
-    assert "materials.soil.young is not given" in warning
+    with pytest.raises(rf.InputError, match=r"materials\.soil\.young: missing"):
+        COARSE.with_settings({"materials.soil": soil}).run(progress=False)
+
+
+def test_a_footing_that_could_tilt_is_refused():
+    with pytest.raises(rf.InputError, match=r"loads\.0\.free: .* give free = false"):
+        COARSE.with_settings({"loads": [{"type": "footing", "x": [8, 10]}]}).run(progress=False)
 
 
 def test_past_prandtls_pressure_there_is_no_finite_settlement():
@@ -66,7 +74,7 @@ PAIR = rf.load(Path(__file__).with_name("two_footings.toml"))
 
 def test_two_footings_on_uniform_soil_settle_alike_and_as_rsetl2d_finds():
     """Its four-node elements are a few per cent stiff, and give 1.222."""
-    uniform = PAIR.with_settings({"method": "deterministic"})
+    uniform = PAIR.with_settings({"method": ONE_SOLVE})
     each = uniform.with_settings({"analysis.differential": False})
     assert 1.222 < each.run(progress=False).at_mean < 1.27
     assert uniform.run(progress=False).at_mean < 0.002

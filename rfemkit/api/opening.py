@@ -10,7 +10,7 @@ from rfemkit.inputs.study_file import read_study
 from rfemkit.running.stored_run import open_stored
 
 
-def load(path: str | os.PathLike[str]) -> Study:
+def load(path: str | os.PathLike[str], *, trust_scripts: bool = False) -> Study:
     """Read a study file.
 
     Parameters
@@ -18,13 +18,16 @@ def load(path: str | os.PathLike[str]) -> Study:
     path
         A TOML file, the paths inside which are relative to it. Or a .dat file of the RFEM programs:
         `rfemkit convert` says how its study differs from their model.
+    trust_scripts
+        If true, the .geo files that it names may run commands, and read and write files. By default
+        they may only build geometry.
 
     Raises
     ------
     InputError
         If the file or any value in it is wrong. It names the key and the remedy.
     """
-    return read_study(Path(path), [], Study)
+    return read_study(Path(path), [], Study, trust_scripts)
 
 
 def open_result(folder: str | os.PathLike[str]) -> Result | SweepResult:

@@ -23,12 +23,14 @@ from rfemkit.report.saving import saved
 from rfemkit.report.study_text import describe_check
 from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.running.evaluation import ModelLimitState
+from rfemkit.running.input_vetting import vet_inputs, vet_water_level
 from rfemkit.running.mesh_check import check_mesh
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.rehearsal import check_inputs
 from rfemkit.running.stacks import drawn_stack
 from rfemkit.running.study_model import model_of
 from rfemkit.running.study_run import run_study
+from rfemkit.running.vetting import vet
 from rfemkit.running.workers import Workers
 from rfemkit.storage.store import Store
 
@@ -166,12 +168,15 @@ class Study(StudyInputs):
             message = "a mesh check takes one study. Remove the design, and set its key."
             raise InputError(message, "design")
         options = _MeshCheckOptions(samples=samples, seed=seed)
+        vet_inputs(self)
         model = model_of(self)
+        vet_water_level(self, self, model.site.mesh)
         with Workers(workers) as pool, progress_bar(progress) as bar:
             state, size = ModelLimitState(model, pool, bar), model.site.mesh.element_size
             if self.survived:
                 message = "a mesh check cannot allow for it. Set survived = [], or use multilevel."
                 raise InputError(message, "survived")
+            vet(model, state.at_mean)
             found = check_mesh(state, size, options.samples, options.seed)
         return MeshCheck(**vars(found))
 

@@ -23,7 +23,7 @@ def _study(options: argparse.Namespace) -> "Study":
     from rfemkit.inputs.study_file import read_tables, study_from
 
     tables, notes = read_tables(options.study, options.set)
-    study = study_from(tables, options.study, Study)
+    study = study_from(tables, options.study, Study, options.trust_scripts)
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
     return study

@@ -21,7 +21,13 @@ def build_parser() -> argparse.ArgumentParser:
         help="replace or create a dotted key, as in field.theta=5 or method.type=form",
     )  # fmt: skip
 
-    solving = argparse.ArgumentParser(add_help=False, parents=[study])
+    meshing = argparse.ArgumentParser(add_help=False, parents=[study])
+    meshing.add_argument(
+        "--trust-scripts", action="store_true",
+        help="let the study's .geo files run commands, and not only build geometry",
+    )  # fmt: skip
+
+    solving = argparse.ArgumentParser(add_help=False, parents=[meshing])
     solving.add_argument(
         "--workers", type=int, metavar="N", help="processes (default: one per core)"
     )
@@ -40,7 +46,9 @@ def build_parser() -> argparse.ArgumentParser:
     )
     run.set_defaults(command=commands.run)
 
-    check = choices.add_parser("check", parents=[study], help="validate, mesh and describe a study")
+    check = choices.add_parser(
+        "check", parents=[meshing], help="validate, mesh and describe a study"
+    )
     check.add_argument(
         "--plot", type=Path, metavar="FILE", help="draw the section, as .png, .svg or .pdf"
     )

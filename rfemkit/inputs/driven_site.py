@@ -17,6 +17,7 @@ from rfemkit.contracts.pore_pressure import HasAssumptions, PorePressure, Prepar
 from rfemkit.contracts.property_groups import WATER, Place
 from rfemkit.contracts.released import prepare_water
 from rfemkit.contracts.site import Site
+from rfemkit.contracts.vetting import VetsWater
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.formulas import Formula
@@ -132,6 +133,10 @@ class DrivenWater:
     def correlations(self) -> Sequence[Any]:
         return getattr(self.at_mean, "correlations", ())
 
+    @property
+    def extends_sideways(self) -> bool:
+        return getattr(self.at_mean, "extends_sideways", False)
+
     def properties(self) -> Mapping[str, Any]:
         own = {_PREFIX + n: _follower(Formula(f"= {n}"), self.parameters) for n in self.names}
         return {**self.at_mean.properties(), **own}
@@ -174,6 +179,10 @@ class _PreparedDrivenWater:
             water = self._water.built(drawn)
             with at("water"):
                 return self._prepared(water).solve(soil, own)
+
+    def vet_water(self, soil: Values, values: Values) -> None:
+        if isinstance(self._at_mean, VetsWater):
+            self._at_mean.vet_water(soil, self._water.split(values)[1])
 
     def assumptions(self) -> Sequence[str]:
         return self._at_mean.assumptions() if isinstance(self._at_mean, HasAssumptions) else ()

@@ -14,12 +14,15 @@ from rfemkit.inputs.property import random_properties
 class InSitu(Part):
     """The state in which the soil consolidated, for materials such as `shansep`. It has no loads.
 
+    A study with such a material must give it.
+
     Parameters
     ----------
     without
-        The materials that were not yet placed, such as a new fill.
+        The materials that were not yet placed, such as a new fill. For an old bank, it is empty.
     water
-        The water then. By default it is the study's, at its mean and at its start.
+        The water then. By default it is the study's, at its start. It is required if the study's
+        water is random, or changes in a sweep, in a design or under `survived`.
 
     Examples
     --------

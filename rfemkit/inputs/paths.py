@@ -10,6 +10,7 @@ from typing import Annotated
 from pydantic import PlainValidator
 
 from rfemkit.core.errors import InputError
+from rfemkit.inputs.trust import TrustedScript
 
 _FOLDERS: ContextVar[tuple[Path, ...]] = ContextVar("folders", default=(Path(),))
 BACKSLASH_ADVICE = (
@@ -38,7 +39,7 @@ def existing_file(given: object) -> Path:
     paths = [(folder / given).absolute() for folder in _FOLDERS.get()]
     for path in paths:
         if os.path.isfile(path):
-            return path
+            return TrustedScript(path) if isinstance(given, TrustedScript) else path
     if any(character < " " for character in str(given)):
         raise InputError(f"there is no file {str(given)!r}. {BACKSLASH_ADVICE}")
     raise InputError(f"there is no file {paths[0]}. Paths in a study file are relative to it.")

@@ -12,18 +12,23 @@ from rfemkit.inputs.paths import naming, read_bytes, relative_to
 from rfemkit.inputs.readers import find_reader
 from rfemkit.inputs.study import AnyStudy
 from rfemkit.inputs.toml_text import parse_setting, parse_toml
+from rfemkit.inputs.trust import with_trusted_scripts
 
 MAX_BYTES = 10_000_000
 
 
-def read_study(path: Path, settings: Iterable[str], kind: type[AnyStudy]) -> AnyStudy:
+def read_study(
+    path: Path, settings: Iterable[str], kind: type[AnyStudy], trust_scripts: bool = False
+) -> AnyStudy:
     """Read a study file as this class of study, applying each `dotted.key=VALUE` in turn."""
-    return study_from(read_tables(path, settings).tables, path, kind)
+    return study_from(read_tables(path, settings).tables, path, kind, trust_scripts)
 
 
-def study_from(tables: dict[str, Any], path: Path, kind: type[AnyStudy]) -> AnyStudy:
+def study_from(
+    tables: dict[str, Any], path: Path, kind: type[AnyStudy], trust_scripts: bool = False
+) -> AnyStudy:
     with relative_to(path.parent.absolute()):
-        return kind(**tables)
+        return kind(**(with_trusted_scripts(tables) if trust_scripts else tables))
 
 
 def read_tables(path: Path, settings: Iterable[str]) -> ConvertedStudy:

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from rfemkit.contracts.randomness import Correlated, CrossCorrelation, Uncertain
+from rfemkit.contracts.vetting import ImpliesCorrelations
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.core.parts import Part
@@ -37,7 +38,11 @@ def check_ranges(owner: Uncertain, means: Mapping[str, Floats]) -> None:
 
 
 def correlated_pairs(owner: Uncertain) -> Sequence[CrossCorrelation]:
-    return owner.correlations if isinstance(owner, Correlated) else ()
+    """Those that are listed, and then those that the part has by default."""
+    pairs = list(owner.correlations) if isinstance(owner, Correlated) else []
+    if isinstance(owner, ImpliesCorrelations):
+        pairs += owner.implied_correlations(list(drawn_properties(owner)))
+    return pairs
 
 
 def correlation_matrix(owner: Uncertain) -> Floats:

@@ -67,8 +67,7 @@ class InSituState:
         )
         water = "the study's water at its mean" if self._water else "no water"
         water = "the water of in_situ" if self._given and self._given.water else water
-        remedy = "" if self._given else " If that was not so, give in_situ."
-        return [f"{', '.join(self._readers)} consolidated under {soil}, with {water}.{remedy}"]
+        return [f"{', '.join(self._readers)} consolidated under {soil}, with {water}."]
 
     def warnings(self) -> list[str]:
         if self._given is None or self._readers:

@@ -15,7 +15,7 @@ from rfemkit.inputs.measurements import readings_of
 from rfemkit.inputs.property import drawn_properties
 from rfemkit.running.evaluation import ModelLimitState
 from rfemkit.running.model import Model
-from rfemkit.running.systematic_caveats import factor_warnings, systematic_assumptions
+from rfemkit.running.systematic_caveats import systematic_assumptions
 from rfemkit.running.timing import late_warnings
 from rfemkit.sampling.generator_check import variance_ratios
 from rfemkit.sampling.observations import misplaced_soundings
@@ -79,7 +79,7 @@ def each_remedy_once(warnings: Iterable[str]) -> list[str]:
 
 def warnings_of(model: Model, halvings: int = 0) -> list[str]:
     found = [*installed().broken, *_unused_field(model), *_generator_warnings(model)]
-    found += [*factor_warnings(model), *_measurement_warnings(model)]
+    found += _measurement_warnings(model)
     for kriging, _ in model.sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
             names = ", ".join(model.sampler.properties[i].variable.name for i in kriging.members)
@@ -119,12 +119,6 @@ def _measurement_warnings(model: Model) -> list[str]:
             continue
         read = readings_of(one.measurements)
         found += [*read.warnings, *misplaced_soundings(read, model.site.mesh)]
-        if one.measurements.cone and not drawn_properties(one.group.part)[one.key].bias:
-            found.append(
-                f"{one.variable.name} comes from a cone factor, which is taken as exact, though "
-                'all the readings share its error. Give it bias = { distribution = "lognormal", '
-                "mean = 1, cov = 0.15 }."
-            )
     return list(dict.fromkeys(found))
 
 
@@ -180,7 +174,7 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
         found.append(f"With mean properties {said}{reason}.")
     late = limit_state.failures_by_time
     found += _side_warnings(limit_state)
-    found += late_warnings(at_mean, limit_state.fails_below, late[True], late.total())
+    found += late_warnings(late[True], late.total())
     if isinstance(model.prepared, Reviews):
         mean = model.sampler.mean_realisation()
         with one_thread():

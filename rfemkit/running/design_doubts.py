@@ -7,6 +7,7 @@ from itertools import pairwise
 from rfemkit.contracts.findings import Findings, is_corrected
 from rfemkit.inputs.design import Design
 from rfemkit.running.design_readings import (
+    against_target,
     bounds_of,
     goal_of,
     in_words,
@@ -35,9 +36,9 @@ def design_interval(
         ends = bracket(trials) if not chosen.is_met else None
         low, high = (ends[0].position, ends[1].position) if ends else (0.0, 1.0)
         return value_at(design, low), value_at(design, high)
-    goal = goal_of(design)
-    bounds = bounds_of(design, result) or (goal + chosen.excess,) * 2
-    root = chosen.position - chosen.excess / slope
+    goal, excess = goal_of(design), against_target(design, result).excess
+    bounds = bounds_of(design, result) or (goal + excess,) * 2
+    root = chosen.position - excess / slope
     reaches = sorted(chosen.position + (goal - bound) / slope - root for bound in bounds)
     low = min(root - math.hypot(reaches[0], noise), chosen.position)
     high = max(root + math.hypot(reaches[1], noise), chosen.position)

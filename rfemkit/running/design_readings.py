@@ -41,6 +41,17 @@ def bounds_of(design: Design, result: Findings) -> tuple[float, float] | None:
 
 
 def reading_of(design: Design, result: Findings) -> Reading:
+    """The search aims one tolerance past the target, so a trial that is met is not short of it."""
+    excess, tolerance = against_target(design, result)
+    return Reading(excess - safe_side(design, result) * tolerance, tolerance)
+
+
+def safe_side(design: Design, result: Findings) -> int:
+    """1 if a figure above the target is safer, and -1 if one below it is."""
+    return 1 if design.at_mean is None or result.fails_below else -1
+
+
+def against_target(design: Design, result: Findings) -> Reading:
     goal, bounds = goal_of(design), bounds_of(design, result)
     width = bounds[1] - bounds[0] if bounds and math.isfinite(bounds[1] - bounds[0]) else 0.0
     if design.at_mean is not None:

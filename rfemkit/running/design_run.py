@@ -24,7 +24,13 @@ from rfemkit.running.design_doubts import (
     solve_noise,
     turning_warnings,
 )
-from rfemkit.running.design_readings import VALUE_TOLERANCE, in_words, reading_of, value_at
+from rfemkit.running.design_readings import (
+    VALUE_TOLERANCE,
+    in_words,
+    reading_of,
+    safe_side,
+    value_at,
+)
 from rfemkit.running.finished_run import FinishedRun
 from rfemkit.running.input_digest import digest, what_counts
 from rfemkit.running.root_search import (
@@ -145,8 +151,7 @@ def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findin
     if met := [one for one in trials if one.is_met]:
         return min(met, key=lambda one: abs(one.excess))
     if ends := bracket(trials):
-        more_is_safer = design.at_mean is None or results[ends[0].position].fails_below
-        return max(ends, key=lambda one: one.excess if more_is_safer else -one.excess)
+        return max(ends, key=lambda one: one.excess * safe_side(design, results[one.position]))
     name, target = design.target
     low, high = (in_words(design, results[end]) for end in (0.0, 1.0))
     remedy = "Widen between, or design another key."

@@ -16,6 +16,7 @@ from rfemkit.inputs.study import StudyInputs, describe_study
 from rfemkit.inputs.sweep_points import at_sweep_point, sweep_points
 from rfemkit.running.caveats import assumptions_of, outcome_warnings, that_apply, warnings_of
 from rfemkit.running.evaluation import ModelLimitState
+from rfemkit.running.input_vetting import vet_inputs, vet_water_level
 from rfemkit.running.model import Model
 from rfemkit.running.progress import progress_bar
 from rfemkit.running.study_model import model_of
@@ -74,10 +75,12 @@ class StudyCheck:
 
 def check_inputs(study: StudyInputs) -> StudyCheck:
     """Rehearse every point of a study."""
+    vet_inputs(study)
     first, warnings = None, list[Sequence[str]]()
     for settings, point in sweep_points(study):
         with at_sweep_point(settings):
             model = model_of(point)
+            vet_water_level(study, point, model.site.mesh)
             needs_pf = point.design is not None and point.design.at_mean is None
             found = rehearse(model, point.method, needs_pf)
             warnings.append([*parameter_warnings(point), *found])

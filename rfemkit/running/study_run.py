@@ -17,6 +17,7 @@ from rfemkit.running.evaluation import ModelLimitState, Surroundings
 from rfemkit.running.finished_run import FinishedRun, FinishedStudy
 from rfemkit.running.identity import check_same_study
 from rfemkit.running.idle_keys import idle_keys
+from rfemkit.running.input_vetting import vet_inputs, vet_water_level
 from rfemkit.running.memories import Memories
 from rfemkit.running.model import Model
 from rfemkit.running.outcome_cache import OutcomeCache
@@ -36,8 +37,9 @@ def run_study(
     study: StudyInputs, workers: Workers, bar: Progress, store: Store | None
 ) -> FinishedStudy:
     """Run every point of the study's sweep, or the study itself if it has none."""
+    vet_inputs(study)
     points, runs = sweep_points(study), []
-    runner = _Runner(workers, bar, store, swept_fields([point for _, point in points]))
+    runner = _Runner(study, workers, bar, store, swept_fields([point for _, point in points]))
     runner.keeps_model = not (study.sweep or study.design)
     if store:
         store.clear_if_unused()
@@ -60,10 +62,15 @@ class _Runner:
     """Runs one study after another, and hands on what the next can use."""
 
     def __init__(
-        self, workers: Workers, bar: Progress, store: Store | None, swept: SweptFields
+        self,
+        whole: StudyInputs,
+        workers: Workers,
+        bar: Progress,
+        store: Store | None,
+        swept: SweptFields,
     ) -> None:
         self._workers, self._bar, self._store, self._swept = workers, bar, store, swept
-        self._memories, self._maps = Memories(), RecentMaps()
+        self._whole, self._memories, self._maps = whole, Memories(), RecentMaps()
         self.keeps_model = False  # many runs cannot, so each model is rebuilt if it is asked for
         self.shares_normals: dict[int, bool] = {}  # by the sweep's point
 
@@ -84,6 +91,7 @@ class _Runner:
         store = self._store
         cache = OutcomeCache(store, slot, environment(study)) if store else None
         model, build_again = self._model_for(study, cache)
+        vet_water_level(self._whole, study, model.site.mesh)
         self.shares_normals[slot.run] = model.sampler.shares_normals
         around = Surroundings.of(study, model, self._memories)
         limit_state = ModelLimitState(model, self._workers, self._bar, cache, around)

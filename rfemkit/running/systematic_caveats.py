@@ -10,13 +10,12 @@ from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.formulas import Formula
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.inputs.drivers import unused_parameters
-from rfemkit.inputs.property import Property, drawn_properties, mean_factor, model_factor_of
+from rfemkit.inputs.property import Property, drawn_properties
 from rfemkit.inputs.study import StudyInputs
 from rfemkit.running.model import Model
 from rfemkit.running.study_model import ModelFamily
 
 SMALL_PF = 1e-4
-LARGE_FACTOR = 3
 _REMEDY = "Give the strength a bias and the analysis a model_factor, or use random parameters."
 
 
@@ -26,22 +25,6 @@ def parameter_warnings(study: StudyInputs) -> list[str]:
         f'No formula uses parameters.{name}, so it has no effect. Check its spelling, or write "= '
         f'{name}" where it belongs.'
         for name in unused_parameters(study)
-    ]
-
-
-def factor_warnings(model: Model) -> list[str]:
-    """A cone factor, a percentage or the property's own mean is easily written as the factor."""
-    sampler = model.sampler
-    factors = {"analysis.model_factor": model_factor_of(model.analysis)} | {
-        f"{group.name(key)}.bias": given.bias
-        for group in sampler.groups.values()
-        for key, given in drawn_properties(group.part).items()
-    }
-    return [
-        f"{name} multiplies every value by {mean_factor(factor):.3g}. A factor of 1 is no error, "
-        "and a doubt of 15% is a mean of 1 with a cov of 0.15."
-        for name, factor in factors.items()
-        if mean_factor(factor) >= LARGE_FACTOR
     ]
 
 

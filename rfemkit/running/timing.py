@@ -3,11 +3,11 @@
 import numpy as np
 
 from rfemkit.contracts.findings import Timeline
+from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome
 
 STILL_WORSENING = 0.005  # of the quantity, between the last two moments
 LATE_SHARE = 0.05  # of the failures
-_REMEDY = "Add later times to water.times, until the worst has passed."
 
 
 def timeline_of(outcome: Outcome, fails_below: bool) -> Timeline | None:
@@ -28,12 +28,22 @@ def is_worst_last(outcome: Outcome, fails_below: bool) -> bool:
     )
 
 
-def late_warnings(at_mean: Outcome, fails_below: bool, late: int, failures: int) -> list[str]:
+def vet_last_moment(at_mean: Outcome, fails_below: bool) -> None:
+    """Refuse times that end while the quantity is still getting worse."""
+    if at_mean.timeline is not None and is_worst_last(at_mean, fails_below):
+        raise InputError(
+            f"with mean properties the worst moment is the last, at {at_mean.timeline[-1, 0]:.6g}, "
+            "so a worse one may follow. Add later times, until the worst has passed.",
+            "water",
+            "times",
+        )
+
+
+def late_warnings(late: int, failures: int) -> list[str]:
     """`late` counts the failures whose worst moment was the last."""
-    if is_worst_last(at_mean, fails_below):
-        when = "With mean properties"
-    elif late > LATE_SHARE * failures:
-        when = f"In {late} of {failures} failures"
-    else:
+    if late <= LATE_SHARE * failures:
         return []
-    return [f"{when} the worst moment is the last, so a worse one may follow. {_REMEDY}"]
+    return [
+        f"In {late} of {failures} failures the worst moment is the last, so a worse one may "
+        "follow. Add later times to water.times, until the worst has passed."
+    ]

@@ -1,20 +1,13 @@
 """The bearing capacity of a strip footing."""
 
-from dataclasses import replace
 from typing import ClassVar
 
-import numpy as np
-
-from rfemkit.fem import Platen, held_directions
-from rfemkit.plugin import InputError, Outcome, Realisation, Request, Site, at
+from rfemkit.fem import Platen
+from rfemkit.plugin import InputError, Site, at
 from rfemkit_plugins.analyses.base import CollapseAnalysis
 from rfemkit_plugins.analyses.drives import Drive, PressingPlaten
-from rfemkit_plugins.analyses.free_footing import PressingFreely, shaking
+from rfemkit_plugins.analyses.free_footing import PressingFreely
 from rfemkit_plugins.loads.footing import Footing
-from rfemkit_plugins.solvers.limit import Limit
-
-LOPSIDED = 0.15  # the mechanism's net sideways momentum, over its whole
-PROP_MATTERS = 0.95  # a free footing's capacity, over a propped one's
 
 
 class BearingCapacity(CollapseAnalysis):
@@ -48,8 +41,8 @@ class BearingCapacity(CollapseAnalysis):
             return footing.platen(site.mesh)
 
     def drive(self, site: Site) -> Drive:
-        if not any(isinstance(load, Footing) and load.is_free for load in site.loads):
-            return _PressingPropped(self, site)
+        if not any(isinstance(load, Footing) and load.free for load in site.loads):
+            return _PressingPropped(self.platen(site), site)
         index, footing = _footing_of(site)
         with at("loads", index):
             return PressingFreely(site, index, footing)
@@ -67,42 +60,3 @@ class _PressingPropped(PressingPlaten):
     assumptions = (
         "The footing moves straight down: it cannot tilt or slide, as a free one might.",
     )
-
-    def __init__(self, analysis: BearingCapacity, site: Site) -> None:
-        super().__init__(analysis.platen(site), site)
-        self._analysis, self._site = analysis, site
-
-    def warnings(self, mean: Realisation, at_mean: Outcome) -> list[str]:
-        found = super().warnings(mean, at_mean)
-        if self._may_lean(mean, at_mean) and (share := self._free_share(mean)) < PROP_MATTERS:
-            found.append(
-                f"The prop that keeps the footing from sliding and tilting carries much of this: "
-                f"with mean properties, a free one carries {share:.0%} as much. Unless the "
-                "structure above truly holds it so, give the footing free = true."
-            )
-        return found
-
-    def _may_lean(self, mean: Realisation, at_mean: Outcome) -> bool:
-        """A prop carries nothing if the soil is pushed both ways alike. Half a footing needs it."""
-        mesh, mechanism = self._site.mesh, at_mean.mechanism
-        if mechanism is None or held_directions(mesh)[self.nodes].any():
-            return False
-        momentum = mesh.areas * mechanism.velocity[mesh.cells[:, 4], 0]
-        is_lopsided = abs(momentum.sum()) > LOPSIDED * np.abs(momentum).sum()
-        return bool(is_lopsided or shaking(self._site, mean))
-
-    def _free_share(self, mean: Realisation) -> float:
-        """A smooth footing is taken to be rough where it would otherwise slide away."""
-        site, loads = self._site, list(self._site.loads)
-        if sum(isinstance(load, Footing) for load in loads) != 1:
-            return 1.0
-        index, footing = _footing_of(site)
-        slopes = np.ptp(site.mesh.points[self.nodes, 1]) > 1e-6 * footing.width
-        rough = bool(footing.rough or slopes or shaking(site, mean))
-        loads[index] = footing.model_copy(update={"free": True, "rough": rough})
-        analysis = self._analysis.model_copy(update={"solver": Limit()})
-        propped, free = (
-            analysis.prepare(one).solve([mean], Request())[0].value
-            for one in (site, replace(site, loads=loads))
-        )
-        return free / propped if 0 < propped < np.inf else 1.0

@@ -12,6 +12,8 @@ from rfemkit_plugins.water.seepage.boundaries import Points
 from rfemkit_plugins.water.seepage.flow import Moment
 from rfemkit_plugins.water.seepage.surroundings import Surroundings
 
+NOTICEABLE = 0.1  # of the greatest exit gradient
+
 
 class Measured(NamedTuple):
     """A value, with its derivatives by each node's pressure head and by its inflow."""
@@ -25,8 +27,6 @@ class Quantity(Protocol):
     description: str
 
     def measure(self, moment: Moment) -> Measured: ...
-
-    def warnings(self, moment: Moment) -> list[str]: ...
 
 
 class Discharge:
@@ -58,9 +58,6 @@ class Discharge:
             shares = np.select(kinds, self._shares)
             weights = np.sign(shares @ state.inflow) * shares
         return Measured(float(weights @ state.inflow) + 0.0, 0 * weights, weights)
-
-    def warnings(self, moment: Moment) -> list[str]:
-        return []
 
 
 class ExitGradient:
@@ -103,21 +100,27 @@ class ExitGradient:
         weights = self._rows[[gradients.argmax()]].toarray()[0] * (gradients.max() > 0)
         return Measured(max(float(gradients.max()), 0.0), weights, 0 * weights)
 
-    def warnings(self, moment: Moment) -> list[str]:
-        """Near a corner of angle w, the gradient grows as r^(pi / w - 1) between two open edges,
-        and as r^(pi / 2w - 1) between an open and a sealed one."""
+    def vet(self, moment: Moment) -> None:
+        """Refuse a gradient that is taken at a point where it is infinite.
+
+        Near a corner of angle w, the gradient grows as r^(pi / w - 1) between two open edges, and
+        as r^(pi / 2w - 1) between an open and a sealed one.
+        """
         grid, gradients = self._grid, self._gradients(moment)
         if self._depth or gradients.max() <= 0:
-            return []
+            return
         opened = np.bincount(grid.edges[self._around.open_edges].ravel(), minlength=len(grid))
-        for node in grid.edges[self._edges[gradients.argmax()]]:
-            if grid.angles[node] > 1.1 * np.pi * opened[node] / 2:
-                return [
-                    f"The greatest exit gradient is at {grid.spot(node)}, where it is infinite in "
-                    "theory, so the figure only reflects the size of the elements. Give the "
-                    "analysis a depth to average it over, or put a cut-off there."
-                ]
-        return []
+        ends = grid.edges[self._edges]
+        is_singular = grid.angles[ends] > 1.1 * np.pi * opened[ends] / 2
+        at_corners = np.where(is_singular, gradients[:, None], 0).ravel()
+        if at_corners.max() > NOTICEABLE * gradients.max():
+            raise InputError(
+                f"missing; at {grid.spot(ends.ravel()[at_corners.argmax()])} the exit gradient is "
+                "infinite in theory, so the figure would only reflect the size of the elements. "
+                "Give a depth to average it over, or put a cut-off there.",
+                "analysis",
+                "depth",
+            )
 
     def _gradients(self, moment: Moment) -> Floats:
         heads = self._grid.points[:, 1] + moment.pressure_heads
@@ -155,9 +158,6 @@ class Uplift:
         weights = shares * (self._forces @ resultant / max(size, 1e-300))[:, None]
         by_heads = np.bincount(self._nodes.ravel(), weights.ravel(), len(moment.pressure_heads))
         return Measured(size, by_heads.astype(float), np.zeros(len(by_heads)))
-
-    def warnings(self, moment: Moment) -> list[str]:
-        return []
 
 
 def _open_edges(around: Surroundings, along: Points | str, with_drains: bool = False) -> Ints:

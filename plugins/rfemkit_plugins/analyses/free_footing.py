@@ -10,6 +10,8 @@ from rfemkit_plugins.loads.footing import Footing
 from rfemkit_plugins.materials.joints import STEEPEST
 from rfemkit_plugins.structures.contact import contact_links
 
+_GRIP = "Give true; or if the structure above holds it in place, give free = false."
+
 
 class FreeBase:
     """Its unknowns are its sinking, its turning times its half width, and if rough, its sliding.
@@ -36,7 +38,7 @@ class FreeBase:
 class PressingFreely(Pressing):
     """The load acts at the base, so that neither an inclination nor an earthquake overturns it."""
 
-    name = "a free footing"
+    name = "a free footing, but only one with free = false"
     assumptions = ("The footing is free to slide, tilt and lift off. Its load acts at its base.",)
 
     def __init__(self, site: Site, index: int, footing: Footing) -> None:
@@ -44,9 +46,10 @@ class PressingFreely(Pressing):
         super().__init__(np.unique(edges))
         if held_directions(mesh)[self.nodes].any():
             message = "a free footing must be clear of the supports, so it cannot be half of one."
-            raise InputError(f"{message} Model the whole footing, or prop it.", "x")
+            remedy = "Model the whole footing; or if it is held from tilting, give free = false."
+            raise InputError(f"{message} {remedy}", "x")
         if not footing.rough and np.ptp(mesh.points[self.nodes, 1]) > 1e-6 * footing.width:
-            raise InputError("a smooth free footing slides off sloping ground. Give true.", "rough")
+            raise InputError(f"a smooth free footing slides off sloping ground. {_GRIP}", "rough")
         self._site, self._index, self._base = site, index, FreeBase(mesh, edges, footing.rough)
         self.bodies = [self._base]
 
@@ -56,7 +59,7 @@ class PressingFreely(Pressing):
             self._site, realisation
         )
         if sideways and base.unknowns == 2:
-            message = "a smooth free footing slides in any earthquake. Give true."
+            message = f"a smooth free footing slides in any earthquake. {_GRIP}"
             raise InputError(message, "loads", self._index, "rough")
         x = body.mesh.points[self.nodes, 0].min() + base.half_width + own.get("eccentricity", zero)
         level = np.interp(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, Outcome, Status
+from rfemkit.plugin import Floats, InputError, Outcome, Status
 
 MISSED = 0.01  # of the quantity
 MOST_GAPS = 8  # between moments, that are looked into
@@ -26,12 +26,12 @@ def worst_of(
     return worst, replace(outcomes[worst], timeline=np.column_stack([np.array(times), values]))
 
 
-def missed_moments(
+def vet_moments(
     timeline: Floats | None, values_at: Callable[[list[float]], Floats], fails_below: bool
-) -> list[str]:
-    """Solve between the moments, most closely beside the worst, and warn if that is worse still."""
+) -> None:
+    """Solve between the moments, most closely beside the worst. Refuse if that is worse still."""
     if timeline is None:
-        return []
+        return
     sign, (times, values) = (1 if fails_below else -1), timeline.T
     worst = float(sign * np.min(sign * values))
     ends = np.minimum(sign * values, sign * np.append(values[0], values[:-1]))
@@ -45,10 +45,11 @@ def missed_moments(
         shares = np.array([0.1, 0.3, 0.5, 0.8] if rank < 2 else [0.5])
         trials += (starts[gap] + shares * (times[gap] - starts[gap])).tolist()
     found = np.nan_to_num(sign * values_at(trials), nan=np.inf, posinf=np.inf)
-    if not (trials and np.isfinite(worst) and found.min() < sign * worst - MISSED * abs(worst)):
-        return []
-    return [
-        f"The times miss the worst moment. With mean properties their worst is {worst:.4g}, but "
-        f"near time {trials[found.argmin()]:.4g} it is {sign * found.min():.4g}. Add times round "
-        "that to water.times."
-    ]
+    if trials and np.isfinite(worst) and found.min() < sign * worst - MISSED * abs(worst):
+        raise InputError(
+            f"they miss the worst moment. With mean properties their worst is {worst:.4g}, but "
+            f"near time {trials[found.argmin()]:.4g} it is {sign * found.min():.4g}. Add that "
+            "time, and others round it.",
+            "water",
+            "times",
+        )

@@ -95,6 +95,12 @@ class PreparedCollapse:
         batches = (realisations[k : k + size] for k in range(0, len(realisations), size))
         return [one for batch in batches for one in self._solve(batch, request, self._exclusion)]
 
+    def vet(self, mean: Realisation, at_mean: Outcome) -> None:
+        if self._exclusion:
+            self._exclusion.vet(at_mean, lambda one: self._solve([mean], Request(), one)[0])
+        if (timeline := at_mean.timeline) is not None:
+            self._vet_moments(mean, self._loaded(mean)[self._worst(timeline)], timeline)
+
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
         try:
             moments = self._loaded(mean)
@@ -108,9 +114,6 @@ class PreparedCollapse:
         if self._is_viscoplastic:
             problem = self._problem(loaded, self._exclusion)
             found += reviews.against_limit_solver(self._body, problem, at_mean)
-        if timeline is not None:
-            found += self._missed_moments(mean, loaded, timeline)
-        found += self._exclusion.warnings(at_mean) if self._exclusion else []
         found += reviews.unused_suction(site, self._loading.water_reads)
         return [*found, *self._loading.warnings(mean)]
 
@@ -150,9 +153,7 @@ class PreparedCollapse:
     def _worst(self, timeline: Floats) -> int:
         return int(np.argmin(timeline[:, 1] if self._drive.fails_below else -timeline[:, 1]))
 
-    def _missed_moments(
-        self, mean: Realisation, worst: LoadedGround, timeline: Floats
-    ) -> list[str]:
+    def _vet_moments(self, mean: Realisation, worst: LoadedGround, timeline: Floats) -> None:
         """The timeline has had any model factor applied, and other moments need it too."""
 
         def values_of(moments: list[LoadedGround]) -> Floats:
@@ -160,9 +161,9 @@ class PreparedCollapse:
             return np.array([one.value for one in self._engine.solve(problems, Request())])
 
         if not 0 < (value := timeline[self._worst(timeline), 1]) < np.inf:
-            return []
+            return
         scale = value / values_of([worst])[0]
-        return in_time.missed_moments(
+        in_time.vet_moments(
             timeline,
             lambda times: scale * values_of(self._loaded(mean, times)),
             self._drive.fails_below,

@@ -51,7 +51,8 @@ class SeepageAnalysis(Part):
         The polyline or named curve to measure on. `uplift` needs it. By default, `flow` is all that
         leaves the soil, and `exit_gradient` is sought on all the ground.
     depth
-        The distance into the soil over which `exit_gradient` is averaged.
+        The distance into the soil over which `exit_gradient` is averaged. It is required if the
+        water leaves at a corner where the gradient is infinite, such as the toe of a weir.
     threshold
         The value above which it fails. With neither this nor `safety_factor`, there is no pf.
     safety_factor
@@ -129,8 +130,11 @@ class PreparedSeepageAnalysis:
         return [self._outcome(realisation, request) for realisation in realisations]
 
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+        return [] if at_mean.status is Status.UNRESOLVED else flow_warnings(self._flow(mean))
+
+    def vet(self, mean: Realisation, at_mean: Outcome) -> None:
         if at_mean.status is Status.UNRESOLVED:
-            return []
+            return
         flow = self._flow(mean)
 
         def values_at(times: list[float]) -> Floats:
@@ -138,8 +142,9 @@ class PreparedSeepageAnalysis:
             return np.array(values) * (at_mean.value / unscaled.value if unscaled.value else 1)
 
         worst, unscaled = self._worst(flow)
-        missed = in_time.missed_moments(at_mean.timeline, values_at, fails_below=False)
-        return [*flow_warnings(flow), *self._quantity.warnings(worst), *missed]
+        if isinstance(self._quantity, flow_quantities.ExitGradient):
+            self._quantity.vet(worst)
+        in_time.vet_moments(at_mean.timeline, values_at, fails_below=False)
 
     def _flow(self, realisation: Realisation) -> Flow:
         soil = {key: realisation.ground.values(key) for key in self._seepage.hydraulic_properties}

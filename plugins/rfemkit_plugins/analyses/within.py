@@ -1,6 +1,8 @@
 """Keeping the ground from failing outside a polygon, or outside a range of x."""
 
 import reprlib
+from collections.abc import Callable
+from copy import copy
 from dataclasses import replace
 from typing import Annotated, Any
 
@@ -13,6 +15,7 @@ from rfemkit.plugin import Bools, InputError, Number, Outcome, Part
 
 STRENGTH = 300  # over the largest stress that the loads or the soil's own strength suggest
 AT_THE_EDGE = 0.2  # of the mechanism's shearing
+HIDDEN = 0.01  # of the quantity
 
 Range = tuple[Number, Number]
 Polygon = tuple[tuple[Number, Number], ...]
@@ -96,17 +99,32 @@ class Exclusion:
             f"properties on this mesh is {unrestricted.value:.4g}{place}."
         )
 
-    def warnings(self, at_mean: Outcome) -> list[str]:
-        """A slide that shears along the edge of the region is shaped by it."""
+    def vet(self, at_mean: Outcome, solve: Callable[["Exclusion"], Outcome]) -> None:
+        """Refuse a region whose edge the slide runs along, if one that crossed it would be worse.
+
+        `solve` gives the outcome at mean properties, with other elements excluded.
+        """
         if at_mean.mechanism is None:
-            return []
-        mesh, corners = self._mesh, self._mesh.cells[:, :4]
-        is_beside = (np.isin(corners, corners[self.elements]) & (corners != ABSENT)).any(1)
-        shearing = at_mean.mechanism.shear_strain * mesh.areas * ~self.elements
+            return
+        is_beside = self._touching(self.elements)
+        shearing = at_mean.mechanism.shear_strain * self._mesh.areas * ~self.elements
         if shearing[is_beside].sum() <= AT_THE_EDGE * shearing.sum():
-            return []
-        return [
-            "With mean properties the slide runs along the edge of analysis.within, which then "
-            "shapes the result: a slide that crossed it would fail sooner. Unless that is meant, "
-            "widen it."
-        ]
+            return
+        wider = copy(self)
+        wider.elements = ~self._touching(~self.elements)
+        own, freer = solve(self).value, solve(wider).value
+        if abs(freer - own) > HIDDEN * abs(own):
+            x, y = self._mesh.centroids[(shearing * is_beside).argmax()]
+            raise InputError(
+                f"with mean properties the slide runs along its edge, near ({x:.6g}, {y:.6g}), so "
+                f"it hides a worse one. One more row of elements takes the value from {own:.4g} to "
+                f"{freer:.4g}. Move the edge clear of the slide. If the ground beyond is too "
+                "strong to fail, give it a material of its own.",
+                "analysis",
+                "within",
+            )
+
+    def _touching(self, chosen: Bools) -> Bools:
+        """The elements that share a corner with any chosen one."""
+        corners = self._mesh.cells[:, :4]
+        return (np.isin(corners, corners[chosen]) & (corners != ABSENT)).any(1)

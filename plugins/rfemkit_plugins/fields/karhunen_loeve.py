@@ -20,7 +20,7 @@ from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.cholesky import MAX_SUPPORTS, MatrixMap
 
 DEFAULT_VARIANCE = 0.95
-LEAST_KEPT = 0.85  # of the variance, below which a result warns
+LEAST_KEPT = 0.85  # of the variance, below which a run is refused
 UNEVENNESS = 1e-3  # of the weights, so that no symmetry leaves two eigenvalues equal
 LEAST_IN_A_CELL = 1e-3  # of its variance; below that there is nothing to scale up
 
@@ -47,13 +47,13 @@ class Expansion(MatrixMap):
             * (self.dimension > self.terms),
         ]
 
-    def warnings(self) -> list[str]:
-        if self.kept >= LEAST_KEPT:
-            return []
-        return [
-            f"its {self.terms} terms hold only {self.kept:.0%} of the variance, so pf is not that "
-            'of the soil described. Keep more terms, or use type = "exact".'
-        ]
+    def vet_map(self) -> None:
+        if self.kept < LEAST_KEPT:
+            raise InputError(
+                f"its {self.terms} terms hold only {self.kept:.0%} of the variance, so pf would "
+                f"not be that of the soil described. Keep enough terms for {LEAST_KEPT:.0%}, or "
+                'use type = "exact".'
+            )
 
 
 class KarhunenLoeve(Stationary):

@@ -1,4 +1,4 @@
-"""A user's .geo script, mended where gmsh would drop part of it."""
+"""A trusted .geo script, mended where gmsh would drop part of it."""
 
 import os
 import re
@@ -27,14 +27,19 @@ def with_final_newlines(script: Path, folder: Path) -> Path:
     return next(iter(copies.values()))
 
 
-def _gather(script: Path, texts: dict[Path, bytes]) -> None:
+def script_bytes(script: Path) -> bytes:
     try:
         with script.open("rb") as file:
-            texts[script] = file.read(MAX_BYTES + 1)
+            data = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read {script}: {error.strerror}. Check the path.") from None
-    if len(texts[script]) > MAX_BYTES:
+    if len(data) > MAX_BYTES:
         raise InputError(f"{script} is past the limit of {MAX_BYTES // 10**6} MB. Is it a script?")
+    return data
+
+
+def _gather(script: Path, texts: dict[Path, bytes]) -> None:
+    texts[script] = script_bytes(script)
     for named in _NAMED_FILE.finditer(texts[script]):
         path = _beside(script, named[3])
         is_script = named[1] == b"Include" or path.suffix.lower() == ".geo"

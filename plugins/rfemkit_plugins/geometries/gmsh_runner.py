@@ -9,6 +9,7 @@ from typing import Any
 
 from rfemkit.plugin import InputError
 from rfemkit_plugins.geometries import gmsh_worker
+from rfemkit_plugins.geometries.geo_sandbox import geometry_only, in_own_words
 from rfemkit_plugins.geometries.geo_script import with_final_newlines
 from rfemkit_plugins.geometries.msh_reader import read_msh
 
@@ -21,14 +22,16 @@ HOW_TO_INSTALL = (
 
 
 def run_gmsh(job: dict[str, Any]) -> Any:
-    """The meshio mesh for a job of `gmsh_worker`."""
+    """The meshio mesh for a job of `gmsh_worker`. A `script` may also say `is_trusted`."""
     with tempfile.TemporaryDirectory(prefix="rfemkit-") as folder:
         request, out = Path(folder, "job.json"), Path(folder, "mesh.msh")
         if "script" in job:
-            job = {"script": str(with_final_newlines(Path(job["script"]), Path(folder)))}
+            made_ready = with_final_newlines if job.get("is_trusted") else geometry_only
+            job = {"script": str(made_ready(Path(job["script"]), Path(folder)))}
         request.write_text(json.dumps(job), encoding="utf-8")
         done = _run_worker(request, out)
-        said = done.stderr.strip()[-400:] or f"it stopped with status {done.returncode}"
+        said = in_own_words(done.stderr).strip()[-400:]
+        said = said or f"it stopped with status {done.returncode}"
         if done.returncode == gmsh_worker.NOT_INSTALLED:
             raise InputError(
                 f"this geometry needs gmsh, which did not load ({said}). {HOW_TO_INSTALL}"

@@ -20,8 +20,8 @@ class ImportedMesh(Part):
     Parameters
     ----------
     file
-        A gmsh .msh or .geo file, or another that a reader takes. A .geo file is a program, and can
-        run commands.
+        A gmsh .msh or .geo file, or another that a reader takes. A .geo file may only build
+        geometry, unless the command line or Python says that it is trusted.
     source
         From Python, a meshio or scikit-fem mesh in place of a file.
     supports

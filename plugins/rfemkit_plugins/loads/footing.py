@@ -13,7 +13,7 @@ FREEING = "inclination", "eccentricity"
 class Footing(Strip):
     """A rigid strip that `bearing_capacity` loads to collapse.
 
-    It is propped, and so moves straight down, unless it is free.
+    It may slide, tilt and lift off, unless it is propped.
 
     Parameters
     ----------
@@ -22,26 +22,23 @@ class Footing(Strip):
     rough
         Whether the soil sticks to it. The soil slides freely along a smooth one.
     free
-        Whether it may slide, tilt and lift off. An earthquake then shakes its own load too.
+        By default it may slide, tilt and lift off, and an earthquake shakes its own load too. If
+        false it is propped, and moves straight down.
     inclination
-        The load's angle from the vertical, in degrees. A positive one pushes to the right. It frees
-        the footing, and may be random.
+        The load's angle from the vertical, in degrees. A positive one pushes to the right. It may
+        be random.
     eccentricity
-        The load's distance to the right of the centre. It frees the footing, and may be random.
+        The load's distance to the right of the centre. It may be random.
     """
 
     rough: Flag = False
-    free: Flag | None = None
+    free: Flag = True
     inclination: OneNumber | None = None
     eccentricity: OneNumber | None = None
 
-    @property
-    def is_free(self) -> bool:
-        return bool(self.free) or any(getattr(self, key) is not None for key in FREEING)
-
     def check_arguments(self) -> None:
         super().check_arguments()
-        if self.free is False and self.is_free:
+        if not self.free and any(getattr(self, key) is not None for key in FREEING):
             message = "got false, but a prop would take an inclined or eccentric load. Remove it."
             raise InputError(message, "free")
         if self.inclination and not self.rough:
@@ -55,7 +52,7 @@ class Footing(Strip):
     def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
         """A free footing shows its one load, and a propped one a pressure."""
         angle, offset = (float(values.get(key, np.zeros(1))[0]) for key in FREEING)
-        x = np.array([np.mean(self.x) + offset]) if self.is_free else np.linspace(*self.x, 5)
+        x = np.array([np.mean(self.x) + offset]) if self.free else np.linspace(*self.x, 5)
         return np.column_stack([x, mesh.ground_level(x)]), (np.tan(np.radians(angle)), -1.0)
 
     def edges(self, mesh: Mesh) -> Ints:
@@ -71,6 +68,10 @@ class Footing(Strip):
         return edges
 
     def platen(self, mesh: Mesh) -> Platen:
-        if self.is_free:
-            raise InputError("this analysis cannot take a free footing. Prop it.", "free")
+        if self.free:
+            raise InputError(
+                "a footing is free to slide and tilt by default, and this analysis can only move "
+                "it straight down. If the structure above holds it so, give free = false.",
+                "free",
+            )
         return Platen(np.unique(self.edges(mesh)), self.rough)

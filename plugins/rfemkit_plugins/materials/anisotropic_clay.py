@@ -1,18 +1,26 @@
 """Undrained clay whose strength depends on the direction of loading."""
 
+from collections.abc import Sequence
+from itertools import combinations
+from typing import Annotated
+
+from pydantic import Field
+
+from rfemkit import Property
 from rfemkit.fem import AnyCone, GeneralCone, Values
-from rfemkit.plugin import Floats, MaybeRandom
+from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, Number, Site
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero, own_cut_off
 
 STRENGTHS = "compression", "extension", "shear"
+_OR_APART = "If they do vary apart, give strength_correlation = 0."
 
 
 class AnisotropicClay(BaseMaterial):
     """Undrained clay with three strengths, joined by Davis and Christian's ellipse.
 
-    Three random strengths are independent unless `correlations` says otherwise, and then average
-    each other out. In one clay they are closely correlated.
+    The three are strengths of one clay, so by default they rise and fall together. Give all three
+    a distribution, or none.
 
     Parameters
     ----------
@@ -22,6 +30,8 @@ class AnisotropicClay(BaseMaterial):
         su when it is horizontal, as in the passive zone at a toe.
     shear
         su in direct simple shear, along a horizontal plane.
+    strength_correlation
+        The correlation between each two of the strengths that `correlations` does not list.
     unit_weight, tensile_strength, pore_pressure_ratio, correlations
         As in `mohr_coulomb`.
     conductivity, conductivity_ratio, specific_storage, retention
@@ -38,20 +48,69 @@ class AnisotropicClay(BaseMaterial):
     extension: MaybeRandom
     shear: MaybeRandom
     tensile_strength: MaybeRandom | None = None
+    strength_correlation: Annotated[Number, Field(ge=0, le=1)] = 1.0
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         low, high = super().valid_range(name, values)
         return above_zero(self, name) if name in STRENGTHS else low, high
 
+    def check_arguments(self) -> None:
+        for pair in self.implied_correlations(list(self._distributed())):
+            first, second = (self._distributed()[name].field for name in pair.between)
+            if first != second:
+                raise InputError(
+                    f"it differs from that of {pair.between[0]}, and the two vary together. Give "
+                    f"them the same field. {_OR_APART}",
+                    pair.between[1],
+                    "field",
+                )
+
+    def implied_correlations(self, drawn: Sequence[str]) -> list[CrossCorrelation]:
+        """Strengths that are perfectly correlated also share their other correlations."""
+        strengths = [name for name in STRENGTHS if name in drawn]
+        found = dict.fromkeys(combinations(strengths, 2), self.strength_correlation)
+        for pair in self.correlations if self.strength_correlation == 1 else ():
+            others = [name for name in pair.between if name not in STRENGTHS]
+            if len(others) == 1 and others[0] in drawn:
+                found |= {(name, others[0]): pair.rho for name in strengths}
+        listed = [set(pair.between) for pair in self.correlations]
+        return [
+            CrossCorrelation(between=between, rho=rho)
+            for between, rho in found.items()
+            if rho and set(between) not in listed
+        ]
+
+    def vet_on_site(self, site: Site) -> None:
+        """Refuse strengths that would average each other out, though they should vary together."""
+        random = {name: one for name, one in self._distributed().items() if name in STRENGTHS}
+        if not (random and self.strength_correlation):
+            return
+        first = next(iter(random))
+        for name in STRENGTHS:
+            if type(random.get(name)) is not type(random[first]):  # a formula has its own class
+                raise InputError(
+                    f"it cannot vary together with {first}, which is random, so pf would be too "
+                    "low. Give all three strengths a distribution, or make all three formulas of "
+                    f"one random parameter. {_OR_APART}",
+                    name,
+                )
+            if isinstance(random[name].bias, Property):
+                raise InputError(
+                    "it would be drawn apart from the other strengths, so pf would be too low. "
+                    'Make it a random parameter, and give all three bias = "= that_parameter". '
+                    f"{_OR_APART}",
+                    name,
+                    "bias",
+                )
+
     def assumptions(self) -> list[str]:
         said = ["it is undrained, and its axes are vertical and horizontal."]
-        random = {name for name in STRENGTHS if hasattr(getattr(self, name), "distribution")}
-        if random and not any(set(pair.between) <= random for pair in self.correlations):
-            said.append(
-                "its three strengths do not vary together, which makes pf too low if in truth they "
-                "do. Make all three random, and give their correlations."
-            )
+        if self.implied_correlations(list(self._distributed())):
+            said.append(f"its strengths have a correlation of {self.strength_correlation:g}.")
         return said
+
+    def _distributed(self) -> dict[str, Property]:
+        return {name: one for name, one in self.properties().items() if isinstance(one, Property)}
 
     def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         """((s - centre) / a)^2 + (t / shear)^2 <= 1, where s runs from -extension to compression.

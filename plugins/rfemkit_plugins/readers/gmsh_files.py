@@ -3,15 +3,18 @@
 from pathlib import Path
 from typing import Any, ClassVar
 
+from rfemkit import TrustedScript
 from rfemkit.plugin import Part
 from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
 from rfemkit_plugins.geometries.msh_reader import read_msh
 
 
 class GmshReader(Part):
-    """A gmsh mesh of up to 50 MB; or a .geo script, which is run and can run commands."""
+    """A gmsh mesh of up to 50 MB; or a .geo script, which only builds geometry unless trusted."""
 
     file_suffixes: ClassVar[tuple[str, ...]] = (".msh", ".geo")
 
     def read_mesh(self, path: Path) -> Any:
-        return run_gmsh({"script": str(path)}) if path.suffix.lower() == ".geo" else read_msh(path)
+        if path.suffix.lower() != ".geo":
+            return read_msh(path)
+        return run_gmsh({"script": str(path), "is_trusted": isinstance(path, TrustedScript)})

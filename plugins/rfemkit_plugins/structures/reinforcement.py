@@ -1,13 +1,14 @@
 """Geogrids, nails and anchors."""
 
 from collections.abc import Mapping
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
+from rfemkit import Property
 from rfemkit.fem import Links, LinkStrength, Motion, Values
-from rfemkit.plugin import Flag, Floats, InputError, NotNegative, Positive, Site, Whole
+from rfemkit.plugin import Flag, Floats, InputError, NotNegative, Positive, Site, Whole, one_number
 from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
 from rfemkit_plugins.structures.placement import OUTSIDE_BY, distances_along, stations_along
 from rfemkit_plugins.structures.spreading import ON_FACE, distance_to_face, spread_over
@@ -15,6 +16,12 @@ from rfemkit_plugins.structures.spreading import ON_FACE, distance_to_face, spre
 STATIONS_PER_ELEMENT, FEWEST_STATIONS = 1.5, 10
 PLATE_WIDTH = 0.05  # of the length
 NEVER_REACHED = 2.0  # times the strength
+
+
+def _bond(given: object) -> float | Property:
+    """JSON has no infinity, so a result describes it as text."""
+    is_infinite = isinstance(given, float | str) and given in (np.inf, "inf")
+    return np.inf if is_infinite else one_number(given)
 
 
 class Reinforcement(BaseStructure):
@@ -30,8 +37,8 @@ class Reinforcement(BaseStructure):
     strength
         The tension at which it ruptures.
     bond
-        Its resistance to pull-out per unit length. With neither this nor `bond_ratio`, it cannot
-        slip.
+        Its resistance to pull-out per unit length. Give this or `bond_ratio`. With inf, the bar
+        cannot slip.
     bond_ratio
         Adds this multiple of the effective vertical stress to the bond. For a sheet it is
         2 tan(friction on it), as both faces grip. Loads add nothing to that stress.
@@ -40,7 +47,7 @@ class Reinforcement(BaseStructure):
     free_length
         The length from the head that has no bond, as in a ground anchor.
     plate
-        The force that the head can hold. It is 0 if a bond is given, and otherwise unlimited.
+        The force that the head can hold. By default it is 0, or if the bond is inf, unlimited.
     plate_width
         The width of face over which that force is spread. By default it is 5% of the length.
     facing
@@ -65,7 +72,7 @@ class Reinforcement(BaseStructure):
     resistance_keys = "bond", "bond_ratio", "bond_by_material"
 
     strength: OneNumber
-    bond: OneNumber | None = None
+    bond: Annotated[float | Property, PlainValidator(_bond)] | None = None
     bond_ratio: OneNumber | None = None
     bond_by_material: dict[str, OneNumber] | None = None
     free_length: NotNegative = 0.0
@@ -86,8 +93,26 @@ class Reinforcement(BaseStructure):
             return not self.limits_resistance
         return bool(self.mean_of("plate").any())
 
+    @property
+    def limits_resistance(self) -> bool:
+        return self.bond != np.inf
+
+    def properties(self) -> Mapping[str, Any]:
+        """An infinite bond is no property, since nothing is worked out from it."""
+        found = super().properties()
+        return {key: one for key, one in found.items() if key != "bond" or self.limits_resistance}
+
     def check_arguments(self) -> None:
         super().check_arguments()
+        if self.bond is None and self.bond_ratio is None:
+            raise InputError(
+                "missing; give the resistance to pull-out per unit length, or a bond_ratio. For a "
+                "bar that cannot slip, give inf.",
+                "bond",
+            )
+        for key in self.resistance_keys[1:]:
+            if not self.limits_resistance and getattr(self, key) is not None:
+                raise InputError(f"got inf, which leaves no use for {key}. Give a number.", "bond")
         self.refuse_zero(["strength"], "the bar")
         if self.limits_resistance:
             self.refuse_zero(self.resistance_names(), "the bar slips freely, and")
@@ -116,6 +141,14 @@ class Reinforcement(BaseStructure):
             *["its forces are per unit run, as it has no spacing."] * (self.spacing is None),
         ]
 
+    def vet_on_site(self, site: Site) -> None:
+        if any(bar.is_reversed for bar in self.members(site)):
+            raise InputError(
+                "its first point is buried, and its last is on the face. The first is the head, "
+                "which has the plate and any free length. Reverse the points.",
+                "points",
+            )
+
     def members(self, site: Site) -> list["Bar"]:
         line, step = np.array(self.points), np.array(self.step or (0.0, 0.0))
         return [Bar(self, site, line + index * step) for index in range(self.count)]
@@ -131,13 +164,15 @@ class Bar:
     At a bend, the soil takes the force across the bar.
     """
 
+    warnings = ()
+
     def __init__(self, part: Reinforcement, site: Site, line: Floats) -> None:
         self._part, self.line, mesh = part, line, site.mesh
         self._stations = stations = stations_along(
             mesh, line, STATIONS_PER_ELEMENT, FEWEST_STATIONS
         )
         self._bond = Resistance(part, site, stations, part.free_length)
-        self.reads_stress, self.warnings = self._bond.reads_stress, list[str]()
+        self.reads_stress, self.is_reversed = self._bond.reads_stress, False
         points, elements, ahead = stations.points, stations.elements, stations.directions
         behind, own = np.vstack([ahead[:1], ahead]), np.arange(len(points))[:, None]
         bend = np.round(behind[:-1] - ahead, 9)
@@ -154,11 +189,8 @@ class Bar:
             self.links["plate"] = Links(under, holders, head, Motion(-ahead[0], (1,)))
             is_buried = distance_to_face(mesh, points[0]) > ON_FACE * width
             comes_out = distance_to_face(mesh, points[-1]) < OUTSIDE_BY * part.length
-            if is_buried and comes_out and (part.plate is not None or part.free_length):
-                self.warnings.append(
-                    "its first point is buried, and its last is on the face. The first is the "
-                    "head, which has the plate and any free length. Reverse the points."
-                )
+            uses_head = part.plate is not None or part.free_length > 0
+            self.is_reversed = bool(is_buried and comes_out and uses_head)
 
     def strength(self, limit: str, values: Values) -> LinkStrength:
         part, upper = self._part, values["strength"]

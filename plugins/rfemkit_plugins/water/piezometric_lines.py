@@ -23,35 +23,12 @@ from rfemkit.plugin import (
 )
 from rfemkit_plugins.water import aquitard
 from rfemkit_plugins.water.contacts import Contacts
+from rfemkit_plugins.water.levels import Level, Line, check_span
 
-Line = tuple[tuple[float, float], ...]
 TABLE, INTERPOLATED = 0, -1
 
 # The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
 _ZONES: WeakKeyDictionary[Mesh, dict[bytes, "Zones"]] = WeakKeyDictionary()
-
-
-def check_line(line: Line, *place: str) -> None:
-    """Refuse a line whose x turns back."""
-    steps = np.diff([x for x, _ in line])
-    if len(wrong := np.flatnonzero(steps * steps[0] <= 0)):
-        index = int(wrong[0]) + 1
-        message = f"x turns back or repeats at {line[index]}. List the points left to right."
-        raise InputError(message, *place, index)
-
-
-def check_span(line: Line, points: Floats, size: float, what: str, *place: str) -> None:
-    """Refuse a line that stops short of some points, which are those of `what`."""
-    (start, *_, end), left, right = (
-        sorted(x for x, _ in line),
-        *np.sort(points[..., 0], None)[[0, -1]],
-    )
-    if max(start - left, right - end) > 1e-4 * size:
-        raise InputError(
-            f"it runs from x = {start:.10g} to {end:.10g}, but the {what} runs from "
-            f"{left:.10g} to {right:.10g}. Extend it across the {what}.",
-            *place,
-        )
 
 
 class Zones:
@@ -60,9 +37,13 @@ class Zones:
     def __init__(self, mesh: Mesh, line_of: Ints, is_wet: Bools) -> None:
         self._mesh = replace(mesh)  # a copy, or the cache would keep its own key alive
         self._line_of = np.append(line_of, TABLE)  # the last entry is for no element
-        self.contacts = Contacts(self._mesh, line_of, is_wet)
+        self._is_wet = is_wet
         self._neighbours: WeakKeyDictionary[Probes, aquitard.Neighbours] = WeakKeyDictionary()
         self._spreadings: WeakKeyDictionary[Probes, tuple[Ints, Any]] = WeakKeyDictionary()
+
+    @cached_property
+    def contacts(self) -> Contacts:
+        return Contacts(self._mesh, self._line_of[:-1], self._is_wet)
 
     def line_of(self, elements: Ints) -> Ints:
         return self._line_of[np.maximum(elements, -1)]
@@ -86,7 +67,7 @@ class Lines:
         self, site: Site, table: Line, by_material: Mapping[str, Line | Literal["interpolated"]]
     ) -> None:
         self.mesh, elements = site.mesh, material_elements(site)
-        self.lines, self.labels = [np.array(sorted(table))], ["water table"]
+        self.lines, self.labels = [Level(table, self.mesh)], ["water table"]
         line_of, is_wet = np.full(len(self.mesh), TABLE), np.ones(len(self.mesh), bool)
         for name, material in site.materials.items():
             is_wet[elements[name]] = "pore_pressure_ratio" not in material.properties()
@@ -99,13 +80,14 @@ class Lines:
             if isinstance(line, str):
                 line_of[elements[name]] = INTERPOLATED
                 continue
-            check_span(line, self.mesh.polygons[elements[name]], self.mesh.size, "material", *place)
+            check_span(line, self.mesh, self.mesh.polygons[elements[name]], "material", *place)
             line_of[elements[name]] = len(self.lines)
-            self.lines.append(np.array(sorted(line)))
+            self.lines.append(Level(line, self.mesh))
             self.labels.append(f"piezometric line in {name}")
         if len(self.lines) == 1 and "interpolated" in by_material.values():
             message = "no material has a line to interpolate to. Give the aquifer its own line."
             raise InputError(message, "by_material")
+        is_wet |= site.bound_pore_pressure  # a ratio then does not replace the water
         known, key = _ZONES.setdefault(self.mesh, {}), line_of.tobytes() + is_wet.tobytes()
         if key not in known:
             known[key] = Zones(self.mesh, line_of, is_wet)
@@ -113,33 +95,35 @@ class Lines:
 
     def heads(self, probes: Probes) -> Floats:
         """In an aquitard with nothing below it, the line above holds all the way down."""
-        x, which = probes.points[:, 0], self.zones.line_of(probes.elements)
-        heads = self._levels(which, x)
+        which = self.zones.line_of(probes.elements)
+        heads = self._levels(which, probes)
         if (which == INTERPOLATED).any():
             chosen, above, below, share = self.zones.neighbours(probes)
             below = np.where(below == aquitard.NO_ELEMENT, above, below)
-            upper, lower = (
-                self._levels(self.zones.line_of(one), x[chosen]) for one in (above, below)
-            )
+            own = Probes(probes.points[chosen], probes.elements[chosen])
+            upper, lower = (self._levels(self.zones.line_of(one), own) for one in (above, below))
             heads[chosen] = upper + share * (lower - upper)
         return heads
 
-    def _levels(self, which: Ints, x: Floats) -> Floats:
-        levels = np.zeros(len(x))
+    def _levels(self, which: Ints, probes: Probes) -> Floats:
+        levels = np.zeros(len(which))
         for index, line in enumerate(self.lines):
-            levels[which == index] = np.interp(x[which == index], *line.T)
+            levels[which == index] = line(line.x_of(probes)[which == index])
         return levels
 
 
 @dataclass(frozen=True, eq=False)
 class PressureUnderLines:
-    """`under_table` gives the pressure from points, wherever the table is the line that holds."""
+    """`under_table` gives the pressure from points, wherever the table is the line that holds.
+
+    `shortfall` gives, from x, how far any water on the ground stands below the shifted table.
+    """
 
     lines: Lines
     under_table: Callable[[Floats], Floats]
     unit_weight: float
     shift: float
-    ponds: bool
+    shortfall: Callable[[Floats], Floats]
     has_sharp_jumps: bool
 
     def __call__(self, probes: Probes) -> Floats:
@@ -152,24 +136,30 @@ class PressureUnderLines:
     @cached_property
     def jumps(self) -> Floats:
         """At each corner on a contact, how far its own pressure is below the contact's."""
+        if len(self.lines.lines) == 1:
+            return np.zeros(0)
         contacts = self.lines.zones.contacts
         return contacts.jumps(self._own(contacts.corners))
 
     def _own(self, probes: Probes) -> Floats:
-        depths = self.lines.heads(probes) + self.shift - probes.points[:, 1]
-        pressures = self.unit_weight * np.maximum(depths, 0)
-        by_table = self.lines.zones.line_of(probes.elements) == TABLE
-        pressures[by_table] = self.under_table(probes.points[by_table])
-        return pressures if self.ponds else pressures * (probes.elements >= 0)
+        x, y = self.lines.lines[TABLE].x_of(probes), probes.points[:, 1]
+        pressures = np.array(self.under_table(np.column_stack([x, y])))
+        if len(self.lines.lines) > 1:
+            own = self.unit_weight * np.maximum(self.lines.heads(probes) + self.shift - y, 0)
+            pressures = np.where(self.lines.zones.line_of(probes.elements) == TABLE, pressures, own)
+        outside = probes.elements < 0
+        lacking = self.unit_weight * self.shortfall(x[outside])
+        pressures[outside] = np.maximum(pressures[outside] - lacking, 0)
+        return pressures
 
     def picture(self) -> WaterPicture:
         mesh, drawn = self.lines.mesh, []
         x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 600)
         for label, line in zip(self.lines.labels, self.lines.lines, strict=True):
-            own = np.unique(np.clip(line[:, 0], x[0], x[-1]))
-            points = np.column_stack([own, np.interp(own, *line.T) + self.shift])
+            own = np.unique(np.clip([x[0], *line.x, x[-1]], x[0], x[-1]))
+            points = np.column_stack([own, line(own) + self.shift])
             drawn.append(WaterLine("level", label, np.stack([points[:-1], points[1:]], 1)))
-        ground = mesh.ground_level(x)
-        surface = np.maximum(np.interp(x, *self.lines.lines[TABLE].T) + self.shift, ground)
+        ground, table = mesh.ground_level(x), self.lines.lines[TABLE](x) + self.shift
+        surface = np.maximum(table - self.shortfall(x), ground)
         pond = np.column_stack([np.append(x, x[::-1]), np.append(ground, surface[::-1])])
-        return WaterPicture(drawn, [pond] * self.ponds)
+        return WaterPicture(drawn, [pond] if (surface > ground).any() else [])

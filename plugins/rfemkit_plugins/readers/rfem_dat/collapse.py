@@ -82,7 +82,7 @@ def rbear2d(dat: DatLines) -> Table:
     return {
         "geometry": rectangle(width, height, element_size(dat, 10)),
         "materials": {"soil": material},
-        "loads": [{"type": "footing", "x": ends}],
+        "loads": [{"type": "footing", "x": ends, "free": False}],
         "analysis": _capacity(dat, "bearing_capacity", material),
     } | sampling(dat, material, 19, 21, 22)
 

@@ -8,14 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from rfemkit.fem import FACTOR_RANGE, Collapse, CurvedCone, Discretisation, GeneralCone
-from rfemkit.plugin import Number, Outcome, Part, Request, Status
+from rfemkit.plugin import InputError, Number, Outcome, Part, Request, Site, Status
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
 from rfemkit_plugins.solvers.limit.newton import Newton
 from rfemkit_plugins.solvers.limit.search import Search
 from rfemkit_plugins.solvers.limit.start import ElasticBody
 
-FINEST_TOLERANCE = 2e-4
+FINEST_TOLERANCE, LOOSEST_TOLERANCE = 2e-4, 5e-3
 
 
 class Limit(Part):
@@ -24,7 +24,8 @@ class Limit(Part):
     Parameters
     ----------
     tolerance
-        The bound on the factor's relative distance from its exact value on this mesh.
+        The bound on the factor's relative distance from its exact value on this mesh. A run
+        refuses one over 0.005.
     """
 
     takes_links: ClassVar[bool] = True
@@ -33,6 +34,14 @@ class Limit(Part):
 
     def prepare(self, body: Discretisation) -> "LimitEngine":
         return LimitEngine(body, self.tolerance)
+
+    def vet_on_site(self, site: Site) -> None:
+        if self.tolerance > LOOSEST_TOLERANCE:
+            raise InputError(
+                f"got {self.tolerance:g}, which lets every factor be that much too high, and no "
+                f"interval allows for it. Give {LOOSEST_TOLERANCE:g} or less.",
+                "tolerance",
+            )
 
     def describe(self, associated: bool) -> str:
         if associated:

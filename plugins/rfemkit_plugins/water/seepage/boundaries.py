@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from rfemkit import Property
 from rfemkit.plugin import InputError, NotNegative, Number, Part, at, one_number
-from rfemkit_plugins.water.piezometric_lines import check_line
+from rfemkit_plugins.water.levels import check_line
 
 MOST_TIMES = 500
 

@@ -1,6 +1,7 @@
 """Seepage set up for one site: from a realisation's soil and water to its flow."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -19,8 +20,8 @@ from rfemkit.plugin import (
 from rfemkit.roles import Material
 from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
 from rfemkit_plugins.water.grid import FlowGrid
-from rfemkit_plugins.water.piezometric_lines import check_span
-from rfemkit_plugins.water.seepage import newton, outline, steps
+from rfemkit_plugins.water.levels import Level, check_span
+from rfemkit_plugins.water.seepage import newton, outline, refusals, steps
 from rfemkit_plugins.water.seepage.arguments import SeepageArguments
 from rfemkit_plugins.water.seepage.balance import Medium, Problem
 from rfemkit_plugins.water.seepage.boundaries import InitialWater, Points
@@ -54,7 +55,7 @@ class PreparedSeepage:
             self.network, water.boundaries, water.drains, water.unit_weight, water.last_time
         )
         if water.initial:
-            check_span(water.initial.table, mesh.points, mesh.size, "section", "initial", "table")
+            check_span(water.initial.table, mesh, mesh.points, "section", "initial", "table")
         else:
             self.surroundings.check_has_head(
                 {key: water.mean_of(key) for key in water.properties()}
@@ -91,6 +92,12 @@ class PreparedSeepage:
                 f"{names}: with no retention curve, water above the free surface only falls."
             )
         return found + ["The cut-offs stop water, and have no strength."] * bool(water.cutoffs)
+
+    def vet_water(self, soil: Values, values: Values) -> None:
+        last_time = self._water.last_time if self._water.is_transient else 0.0
+        flow = partial(self.flow, soil, values)
+        with suppress(UnresolvedError):  # its outcome says so
+            refusals.vet_flow(self.surroundings, soil, values, last_time, flow)
 
     def solve(self, soil: Values, values: Values) -> SeepagePressure:
         start = Moment(self.flow(soil, values), 0)
@@ -145,7 +152,7 @@ class PreparedSeepage:
 
     def _still_water(self, initial: InitialWater, shift: float) -> Floats:
         x, y = (self.network.grid.points + self.network.grid.origin).T
-        depths = np.interp(x, *np.array(sorted(initial.table)).T) + shift - y
+        depths = Level(initial.table, self.network.grid.mesh)(x) + shift - y
         if initial.max_suction is None:
             return depths
         capped = np.maximum(depths, -initial.max_suction / self._water.unit_weight)

@@ -28,6 +28,8 @@ from rfemkit_plugins import Footing, Limit, MohrCoulomb, Shansep
 class Settlement(Part):
     """How far the study's footing sinks, or the worst of several. Past collapse, that is infinite.
 
+    The footings move straight down, so each must have `free = false`.
+
     Parameters
     ----------
     pressure
@@ -95,14 +97,16 @@ class Prepared:
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
         return [self._outcome(one) for one in realisations]
 
+    def vet(self, mean: Realisation, at_mean: Outcome) -> None:
+        """rfemkit calls this, if it is there, before a run."""
+        for name, material in self._site.materials.items():
+            if isinstance(material, MohrCoulomb | Shansep) and "young" not in material.arguments():
+                message = "missing; the settlement rests on it, so give the soil's own."
+                raise InputError(message, "materials", name, "young")
+
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
         """rfemkit calls this, if it is there, for warnings."""
-        found = [
-            f"materials.{name}.young is not given, so the settlement rests on the default of "
-            f"{material.young:g}, which is no soil's in particular. Give the soil's own."
-            for name, material in self._site.materials.items()
-            if isinstance(material, MohrCoulomb | Shansep) and "young" not in material.arguments()
-        ]
+        found = []
         if at_mean.value == math.inf:
             pressure = self._analysis.pressure
             capacity = pressure * min(one.value for one in self._collapse(mean, Request()))

@@ -1,0 +1,143 @@
+"""A water level along the section, which may step vertically, and the ground that it meets."""
+
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from rfemkit.fem import ABSENT, Mesh
+from rfemkit.plugin import Floats, InputError, Probes
+
+Line = tuple[tuple[float, float], ...]
+
+NUDGE = 1e-6  # of the section's size: a distance that is sure to be on one side of a step or a face
+
+# The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
+_PROFILES: WeakKeyDictionary[Mesh, "GroundProfile"] = WeakKeyDictionary()
+
+
+def check_line(line: Line, *place: str) -> None:
+    """Refuse a line whose x turns back, or that has more than two points at one x."""
+    x = np.array(line)[:, 0]
+    steps = np.diff(x)
+    if not steps.any():
+        raise InputError("all its points have the same x. Draw it across the section.", *place)
+    is_wrong = steps * steps[steps != 0][0] < 0
+    is_wrong[1:] |= (steps[1:] == 0) & (steps[:-1] == 0)
+    if is_wrong.any():
+        index = int(is_wrong.argmax()) + 1
+        raise InputError(
+            f"x turns back or repeats at {line[index]}. List the points left to right, with two "
+            "at one x for a vertical step.",
+            *place,
+            index,
+        )
+
+
+def check_span(line: Line, mesh: Mesh, points: Floats, what: str, *place: str) -> None:
+    """Refuse a line that stops short of some points, which are those of `what`.
+
+    Over ground that was added at the sides, a line runs on level past its ends.
+    """
+    start, *_, end = sorted(x for x, _ in line)
+    left, right = points[..., 0].min(), points[..., 0].max()
+    if mesh.drawn_span:
+        left, right = np.clip([left, right], *mesh.drawn_span)
+    if max(start - left, right - end) > 1e-4 * mesh.size:
+        raise InputError(
+            f"it runs from x = {start:.10g} to {end:.10g}, but the {what} runs from "
+            f"{left:.10g} to {right:.10g}. Extend it across the {what}.",
+            *place,
+        )
+
+
+class Level:
+    """A line's elevation as a function of x. `steps` holds the x of each vertical step."""
+
+    def __init__(self, line: Line, mesh: Mesh) -> None:
+        points = np.array(line if line[0][0] < line[-1][0] else line[::-1])
+        self._mesh, self._nudge = mesh, NUDGE * mesh.size
+        self.x, self.y = points.T.copy()
+        first = np.flatnonzero(np.diff(self.x) == 0)
+        self.steps = self.x[first]
+        self.x[first] -= self._nudge / 4
+        self.x[first + 1] += self._nudge / 4
+        self.x = np.maximum.accumulate(self.x)
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.interp(x, self.x, self.y)
+
+    def highest(self) -> float:
+        """Within the section."""
+        left, right = self._mesh.points[:, 0].min(), self._mesh.points[:, 0].max()
+        return float(self(np.clip(self.x, left, right)).max())
+
+    def x_of(self, probes: Probes) -> Floats:
+        """Where to read the level for each probe.
+
+        A whole element keeps to the side of a step that its centroid is on. The jump in pressure
+        then lies on edges, where its force is exact.
+        """
+        x = probes.points[:, 0]
+        if not len(self.steps):
+            return x
+        anchors, outside = self._mesh.centroids[probes.elements, 0], probes.elements < 0
+        anchors[outside] = profile_of(self._mesh).anchors(x[outside])
+        piece = np.searchsorted(self.steps, anchors)
+        ends = np.concatenate([[-np.inf], self.steps, [np.inf]])
+        return np.clip(x, ends[piece] + self._nudge, ends[piece + 1] - self._nudge)
+
+
+class GroundProfile:
+    """The ground from left to right, as `x` and `y`.
+
+    A vertical face leans very slightly, so that x always rises. Beyond a side that stands free, the
+    profile goes on a little way at the level of its foot.
+    """
+
+    def __init__(self, mesh: Mesh) -> None:
+        self._nudge = nudge = NUDGE * mesh.size
+        edges = mesh.top[np.argsort(mesh.points[mesh.top[:, 1], 0])]
+        owners = np.zeros(len(mesh.points), int)
+        owners[mesh.edges[:, 2]] = np.nonzero(mesh.cells[:, :4] != ABSENT)[0]
+        self._starts = mesh.points[edges[:, 1], 0]
+        self._centroids = mesh.centroids[owners[edges[:, 2]], 0]
+        points = mesh.points[edges[:, 1::-1]].reshape(-1, 2)
+        left, right = points[0], points[-1]
+        points = np.vstack([_foot(mesh, left), points, _foot(mesh, right)])
+        x, y = points.T.copy()  # each two in turn are the sides of one corner
+        rises = y[1::2] - y[::2]
+        is_face = np.abs(rises) > nudge
+        self._faces, self._outward = x[::2][is_face], -np.sign(rises[is_face])
+        x[::2] -= is_face * nudge / 4
+        x[1::2] += is_face * nudge / 4
+        x = np.concatenate([[left[0] - 2 * nudge], x, [right[0] + 2 * nudge]])
+        self.x, kept = np.unique(np.maximum.accumulate(x), return_index=True)
+        self.y = np.pad(y, 1, "edge")[kept]
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.interp(x, self.x, self.y)
+
+    def off_faces(self, x: Floats) -> Floats:
+        """Each x that is on a vertical face, moved to just in front of it."""
+        for face, outward in zip(self._faces, self._outward, strict=True):
+            x = np.where(np.abs(x - face) < self._nudge / 2, face + outward * self._nudge, x)
+        return x
+
+    def anchors(self, x: Floats) -> Floats:
+        """For points on the ground, the x of their element's centroid, or of the water in front."""
+        moved, edge = self.off_faces(x), np.searchsorted(self._starts[1:], x)
+        return np.where(moved == x, self._centroids[edge], moved)
+
+
+def profile_of(mesh: Mesh) -> GroundProfile:
+    if mesh not in _PROFILES:
+        _PROFILES[mesh] = GroundProfile(mesh)
+    return _PROFILES[mesh]
+
+
+def _foot(mesh: Mesh, corner: Floats) -> Floats:
+    """The lowest point below an end of the ground at which the side has no support."""
+    side = mesh.edges_on(0, corner[0])
+    for support in mesh.supports:
+        side = side[~np.isin(side[:, 2], support.edges[:, 2])]
+    return np.array([corner[0], mesh.points[side, 1].min(initial=corner[1])])
