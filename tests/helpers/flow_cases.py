@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 import rfemkit as rf
+from helpers.studies import CLASSICAL, on_one_mesh
 from rfemkit.fem import locator
 from rfemkit.running.study_model import model_of
 from rfemkit_plugins.water.seepage.flow import Moment
@@ -41,6 +42,7 @@ def van_genuchten(alpha, n, saturated=0.4, residual=0.05):
 
 def study(geometry, soil, water, analysis="seepage", **more):
     materials = {"soil": soil} if {"conductivity", "cohesion"} & soil.keys() else soil
+    more = CLASSICAL | more | {"method": on_one_mesh(more.get("method", "deterministic"))}
     return rf.Study(geometry=geometry, materials=materials, water=water, analysis=analysis, **more)
 
 

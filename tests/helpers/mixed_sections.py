@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import rfemkit as rf
-from helpers.studies import lognormal
+from helpers.studies import CLASSICAL, lognormal
 from rfemkit.plugin import Draw, Request
 from rfemkit.running.study_model import model_of
 
@@ -86,7 +86,7 @@ def _member(random, toe, crest):
         bar | row | {"bond": lognormal(random.uniform(5, 60), 0.3), "plate": 80, "facing": True},
         bar | row | {"bond_ratio": random.uniform(0.3, 1.2)},
         bar | {"bond": 100, "free_length": 0.6 * length, "plate": 500, "plate_width": 1},
-        bar,
+        bar | {"bond": np.inf},
         pile,
         pile | {"spacing": 2.5, "diameter": 0.8, "limiting_pressure": 100, "pressure_ratio": 5},
     ]
@@ -117,6 +117,7 @@ def mixed_section(seed):
         loads=[load for load in loads if random.random() < 0.4],
         structures=[_member(random, toe, crest) for _ in range(2)],
         analysis="gravity_increase" if random.random() < 0.15 else "strength_reduction",
+        **CLASSICAL,
     )
 
 

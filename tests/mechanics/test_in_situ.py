@@ -9,6 +9,7 @@ from helpers.seepage import Seepage
 from helpers.studies import changed, factor, lognormal, normal, run, slope
 from rfemkit.fem import Cone, Discretisation
 from rfemkit.plugin import Loading, MaybeRandom, UncertainPart
+from rfemkit.running.input_vetting import vet_inputs
 from rfemkit.running.study_model import model_of
 
 
@@ -51,7 +52,9 @@ DEPTH, Y = MESH.depths, MESH.centroids[:, 1]
 )
 def test_it_is_the_clay_with_those_strengths_worked_out_by_hand(water, more, effective):
     by_hand = slope(water=water, soil={"cohesion": 5 + 0.4 * effective, **more})
-    found = factor(slope(water=water, materials={"soil": Consolidated(**more)}))
+    found = factor(
+        slope(water=water, materials={"soil": Consolidated(**more)}, in_situ={"without": []})
+    )
     assert found == pytest.approx(factor(by_hand), rel=1e-6)
 
 
@@ -92,3 +95,47 @@ def test_gradients_allow_for_the_strength_that_weight_and_water_bring(water, mor
 def test_what_cannot_be_given_is_refused(asked, said):
     with pytest.raises(rf.InputError, match=rf"materials\.soil: .*{said}"):
         run(slope(5, materials={"soil": Consolidated(in_situ_values=[asked])}))
+
+
+OLD_BANK = slope(5, materials={"soil": Consolidated()}, water=TABLE, in_situ={"without": []})
+LEVEL = {"water__table": [[0, "= level"], [60, "= level"]]}
+VARYING_WATER = {
+    "is random": {"water__shift": normal(0, 1)},
+    "is random,": {"parameters": {"level": normal(12, 1)}, **LEVEL},
+    "changes in the sweep": {
+        "parameters": {"level": 12},
+        "sweep": [{"keys": ["parameters.level"], "values": [11, 13]}],
+        **LEVEL,
+    },
+    "differs under survived": {"survived": [{"water.shift": 1}]},
+    "changes with the design": {"design": {"key": "water.shift", "between": [0, 2], "at_mean": 1}},
+}
+
+
+@pytest.mark.parametrize("given", [None, {}])
+def test_the_state_in_which_it_consolidated_is_required(given):
+    for action in rf.Study.check, run:
+        with pytest.raises(rf.InputError, match=r"in_situ: missing; .* give without = \[\]"):
+            action(changed(OLD_BANK, in_situ=given))
+
+
+@pytest.mark.parametrize("how", VARYING_WATER)
+def test_its_water_is_required_if_the_studys_water_varies(how):
+    study = changed(OLD_BANK, **VARYING_WATER[how])
+    with pytest.raises(rf.InputError, match=rf"in_situ\.water: missing; the study's water {how}"):
+        run(study)
+    vet_inputs(changed(study, in_situ={"water": TABLE}))
+
+
+def test_a_sweep_of_something_else_needs_no_water_of_its_own():
+    vet_inputs(changed(OLD_BANK, sweep=[{"keys": ["materials.soil.ratio"], "values": [0.3, 0.4]}]))
+
+
+def test_a_dry_past_has_its_table_on_the_base_and_not_below_it():
+    def under(level):
+        return changed(OLD_BANK, in_situ__water={**TABLE, "table": [[0, level], [60, level]]})
+
+    by_hand = slope(5, water=TABLE, soil={"cohesion": 5 + 0.4 * 20 * slope(5).mesh().depths})
+    assert factor(under(0)) == pytest.approx(factor(by_hand), rel=1e-6)
+    with pytest.raises(rf.InputError, match=r"in_situ\.water: its table rises only to y = -2"):
+        run(under(-2))

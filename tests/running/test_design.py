@@ -1,6 +1,7 @@
 """The search for the value of a key that meets a target."""
 
 import math
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given
@@ -10,6 +11,7 @@ from scipy.stats import norm
 import rfemkit as rf
 from helpers.lognormal_laws import CLAY_BLOCK, CUT_OF_UNKNOWN_HEIGHT, law
 from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, run, slope
+from rfemkit.running.design_readings import reading_of
 from rfemkit.running.root_search import Reading, Start, search, start_from
 
 MEAN = "materials.soil.cohesion.mean"
@@ -59,6 +61,29 @@ def test_a_key_whose_rise_is_less_safe():
     design = rf.Design(key="parameters.height", between=[2, 12], beta=3)
     found = run(changed(study, design=design, method="form")).design
     assert found["value"] == pytest.approx(6 * law(factor(study), [0.2]).ppf(norm.sf(3)), rel=4e-3)
+
+
+@pytest.mark.parametrize("target", [2.0, 2.7, 3.8])
+def test_the_design_is_never_short_of_its_reliability_index(target):
+    result = run(designed(beta=target))
+    assert target <= result.beta < target + 0.02
+    assert result.design["value"] == pytest.approx(mean_for(norm.sf(result.beta)), rel=2e-3)
+
+
+@pytest.mark.parametrize("fails_below", [True, False])
+@given(root=st.floats(0.05, 0.95), rise=st.sampled_from([-2, 2]))
+def test_no_trial_that_is_met_is_on_the_unsafe_side(fails_below, root, rise):
+    design = rf.Design(key=MEAN, between=[20, 200], at_mean=1.5)
+
+    def value(position):
+        return 1.5 * math.exp(rise * (position - root))
+
+    def read(position):
+        figures = {"at_mean": value(position), "at_mean_interval": None, "levels": []}
+        return reading_of(design, SimpleNamespace(fails_below=fails_below, **figures))
+
+    met = [value(one.position) for one in search(read, Start()) if one.is_met]
+    assert met and all((one >= 1.5) == fails_below for one in met)
 
 
 def test_a_target_out_of_reach_says_what_both_ends_give():

@@ -6,7 +6,7 @@ import pytest
 import rfemkit as rf
 from helpers import general_oracle as oracle
 from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import changed, factor, lognormal, normal, run, section, slope, warned
+from helpers.studies import changed, factor, lognormal, normal, run, section, slope
 
 CLAY = {"unit_weight": 0, "cohesion": 100}
 LEVEL, CREST = (
@@ -56,12 +56,32 @@ def test_positive_is_to_the_right_and_so_away_from_a_face_on_the_left(key):
     assert away > 1.05 * toward
 
 
-def test_a_prop_is_warned_of_only_where_it_carries_much():
+def test_a_footing_is_free_unless_it_is_propped():
     sand = {"unit_weight": 20, "cohesion": 0, "friction_angle": 38}
-    propped = run(footing(CREST, sand, 0.6))
-    share = factor(footing(CREST, sand, 0.6, free=True)) / propped.at_mean
-    assert share < 0.9 and f"a free one carries {share:.0%}" in " ".join(propped.warnings)
-    assert "prop" not in warned(footing())
+    by_default, propped = (footing(CREST, sand, 0.6, **keys) for keys in ({}, {"free": False}))
+    assert by_default == footing(CREST, sand, 0.6, free=True)
+    assert factor(by_default) < 0.9 * factor(propped)
+
+
+def test_a_smooth_free_footing_has_prandtls_capacity():
+    assert 1 < factor(footing(size=0.15, rough=False)) / (100 * (2 + np.pi)) < 1.03
+
+
+@pytest.mark.parametrize(
+    "keys, settings",
+    [
+        ({"x": [0, 1]}, {}),
+        ({"outline": CREST, "x": [0, 1], "rough": False}, {}),
+        ({"rough": False, "more": [{"type": "seismic", "kh": 0.1, "direction": "left"}]}, {}),
+        ({}, {"analysis__solver": "viscoplastic"}),
+    ],
+    ids=["half", "smooth on a slope", "smooth and shaken", "viscoplastic"],
+)
+def test_where_it_cannot_be_free_the_remedy_works(keys, settings):
+    study = changed(footing(size=1, **keys), **settings)
+    with pytest.raises(rf.InputError, match="free = false"):
+        run(study)
+    assert factor(changed(study, loads__0__free=False)) > 0
 
 
 def random_footing():

@@ -5,13 +5,15 @@ import pytest
 import rfemkit as rf
 from helpers.flow_cases import section
 from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import block, changed, factor, lognormal, run, slope
+from helpers.studies import CLASSICAL, block, changed, factor, lognormal, run, slope
+from rfemkit.running.study_model import model_of
 
 SOIL = {"soil": {"unit_weight": 19, "cohesion": 8, "friction_angle": 25}}
 BANK = rf.Study(
     geometry=section(1, [[0, 0], [44, 0], [26, 6], [9, 6]]),
     materials=SOIL,
     analysis="strength_reduction",
+    **CLASSICAL,
 )
 GENTLE_SIDE = changed(BANK, geometry=section(1, [[9, 0], [44, 0], [26, 6], [9, 6]]))
 
@@ -42,11 +44,13 @@ def test_a_sliver_at_the_edge_of_a_load_is_set_aside():
     assert past.at_mean == pytest.approx(factor(changed(sand, loads=[])), rel=0.01)
 
 
-def test_excluded_ground_is_like_rock_and_a_slide_that_it_shapes_is_pointed_out():
-    held = run(slope(analysis__within=[[0, 10], [60, 10], [60, 20], [0, 20]]))
-    assert held.at_mean == pytest.approx(factor(slope(geometry__depth_ratio=1)), rel=0.01)
-    assert "runs along the edge of analysis.within" in str(held.warnings)
-    assert held.replay().outcome.fields["excluded"].sum() == 24 * 4
+def test_excluded_ground_is_like_rock_and_a_slide_that_it_shapes_is_refused():
+    study = slope(analysis__within=[[0, 10], [60, 10], [60, 20], [0, 20]])
+    held = model_of(study).solve_mean()
+    assert held.value == pytest.approx(factor(slope(geometry__depth_ratio=1)), rel=0.01)
+    assert held.fields["excluded"].sum() == 24 * 4
+    with pytest.raises(rf.InputError, match=r"analysis\.within: .* runs along its edge"):
+        run(study)
 
 
 def test_it_serves_a_load_that_grows():
@@ -54,9 +58,8 @@ def test_it_serves_a_load_that_grows():
     weak_base = [20] * 16 + [100] * 32
     tall = block(geometry__height=3, soil={"cohesion": weak_base, "friction_angle": 0})
     assert factor(tall) < 50
-    assert factor(
-        changed(tall, analysis__within=[[0, 1], [1, 1], [1, 3], [0, 3]])
-    ) == pytest.approx(200, rel=0.01)
+    upper = changed(tall, analysis__within=[[0, 1], [1, 1], [1, 3], [0, 3]])
+    assert model_of(upper).solve_mean().value == pytest.approx(200, rel=0.01)
 
 
 def test_gradients():

@@ -8,7 +8,7 @@ import pytest
 import skfem
 
 import rfemkit as rf
-from helpers.studies import ROOT, factor, run
+from helpers.studies import CLASSICAL, ROOT, factor, run
 from rfemkit_plugins import ImportedMesh
 
 GEO = (ROOT / "meshes" / "embankment.geo").read_text().replace("size = 1.0", "size = 2.0")
@@ -45,7 +45,10 @@ def msh_file(folder, text):
 
 def study(file, **geometry):
     return rf.Study(
-        geometry=ImportedMesh(file=file, **geometry), materials=SOILS, analysis="strength_reduction"
+        geometry=ImportedMesh(file=file, **geometry),
+        materials=SOILS,
+        analysis="strength_reduction",
+        **CLASSICAL,
     )
 
 
@@ -178,8 +181,9 @@ def test_a_scikit_fem_mesh_reaches_prandtl_from_above(shape):
     footing = rf.Study(
         geometry=ImportedMesh(source=mesh),
         materials={"clay": {"unit_weight": 0, "cohesion": 100}},
-        loads=[{"type": "footing", "x": [0, 0.5]}],
+        loads=[{"type": "footing", "x": [0, 0.5], "free": False}],
         analysis="bearing_capacity",
+        **CLASSICAL,
     )
     assert 514.2 < factor(footing) < 533
 

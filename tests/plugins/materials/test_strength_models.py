@@ -1,5 +1,7 @@
 """The materials other than plain Mohr-Coulomb, against closed forms, papers and Clarabel."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,7 +11,18 @@ from scipy.special import ellipe
 import rfemkit as rf
 from helpers import general_oracle as oracle
 from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import block, changed, factor, lognormal, normal, run, section, slope, warned
+from helpers.studies import (
+    CLASSICAL,
+    block,
+    changed,
+    factor,
+    lognormal,
+    normal,
+    run,
+    section,
+    slope,
+    warned,
+)
 from rfemkit.plugin import Draw, Request
 from rfemkit.running.study_model import model_of
 from rfemkit_plugins import HoekBrown, PowerLaw
@@ -183,7 +196,7 @@ def staged_fill(clay, **settings):
         geometry={"type": "section", "element_size": 4, "regions": regions},
         materials={"clay": {"unit_weight": 100, **clay}, "fill": fill},
         analysis="strength_reduction",
-        **settings,
+        **CLASSICAL | settings,
     )
 
 
@@ -194,7 +207,7 @@ def test_clay_under_a_new_fill_keeps_the_strength_that_it_had():
     result = run(staged_fill(SOFT, in_situ={"without": ["fill"]}))
     assert 1.03 < result.at_mean < 1.08  # published: 1.03 to 1.05
     assert "clay consolidated under the section without fill" in " ".join(result.assumptions)
-    late = run(staged_fill(SOFT))
+    late = run(staged_fill(SOFT, in_situ={"without": []}))
     assert late.at_mean > 1.2 and "any fill included" in " ".join(late.assumptions)
 
 
@@ -208,12 +221,13 @@ def test_the_water_of_in_situ_sets_the_effective_stress():
 
 def test_pop_and_ocr_raise_the_strength_as_shansep_says():
     clay = {"type": "shansep", "unit_weight": 20, "ratio": 0.25}
-    normal_clay = factor(slope(materials__soil=clay))
-    assert factor(slope(materials__soil=clay | {"ocr": 4})) == pytest.approx(
+    old = partial(slope, in_situ={"without": []})
+    normal_clay = factor(old(materials__soil=clay))
+    assert factor(old(materials__soil=clay | {"ocr": 4})) == pytest.approx(
         normal_clay * 4**0.8, rel=3e-3
     )
-    assert factor(slope(materials__soil=clay | {"pop": 80, "exponent": 1})) == pytest.approx(
-        factor(slope(materials__soil=clay | {"cohesion": 20})), rel=3e-3
+    assert factor(old(materials__soil=clay | {"pop": 80, "exponent": 1})) == pytest.approx(
+        factor(old(materials__soil=clay | {"cohesion": 20})), rel=3e-3
     )
 
 

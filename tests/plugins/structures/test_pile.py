@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 import rfemkit as rf
 from helpers import general_oracle as oracle
 from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import changed, factor, lognormal, run, slope
+from helpers.studies import CLASSICAL, changed, factor, lognormal, run, slope
 
 WEIGHT = 20 * 8 * 3 * 0.5  # of the upper layer, shaken at 0.5 g: the force that the pile must hold
 ROW = {"type": "pile", "spacing": 2, "diameter": 1, "limiting_pressure": 200}
@@ -39,6 +39,7 @@ def sliding_layer(socket, moment, **pile):
         loads=[{"type": "seismic", "kh": 0.5, "direction": "right"}],
         structures=[ROW | {"points": [[4, UPPER], [4, -socket]], "moment": 2 * moment, **pile}],
         analysis="strength_reduction",
+        **CLASSICAL,
     )
 
 

@@ -9,6 +9,7 @@ import rfemkit as rf
 from helpers import general_oracle as oracle
 from helpers.gradients import assert_gradients_match_differences
 from helpers.studies import (
+    CLASSICAL,
     changed,
     factor,
     lognormal,
@@ -61,6 +62,7 @@ def pulled(**bar):
         },
         structures=[{"type": "reinforcement", "points": [[0, 4], [7.95, 4]], **bar}],
         analysis="strength_reduction",
+        **CLASSICAL,
     )
 
 
@@ -217,5 +219,6 @@ def test_the_viscoplastic_solver_refuses_structures():
 
 
 def test_a_nail_given_tail_first_is_warned_of():
-    assert "Reverse the points" in warned(cut(2, points=[[16, 7.5], [8, 9]]))
+    with pytest.raises(rf.InputError, match=r"structures\.0\.points: .* Reverse the points"):
+        run(cut(2, points=[[16, 7.5], [8, 9]]))
     assert "Reverse" not in warned(cut(2))

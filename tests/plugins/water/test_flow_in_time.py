@@ -8,6 +8,7 @@ from helpers import flow_cases as cases
 from helpers.flow_cases import DAY, HOUR, flow_of, head, pressure_heads
 from helpers.studies import changed, lognormal, monte_carlo, run, warned
 from helpers.zoned_sections import solved_flow, unaccounted_share
+from rfemkit.running.study_model import model_of
 
 long = pytest.mark.long
 DRAWDOWN = cases.dam_under_drawdown(5, [0, 20], size=2)
@@ -68,8 +69,10 @@ def test_heads_in_a_dam_under_drawdown_are_those_of_seep_w():
 )
 def test_its_factor_follows_slope_w(days_to_empty, published):
     days = np.array([1.2, 2.06, 3.37, 5.35, 12.85, 30])
-    timeline = run(cases.dam_under_drawdown(days_to_empty, days.tolist())).timeline
-    found = np.interp(days * DAY, timeline["times"], timeline["at_mean"])
+    timeline = (
+        model_of(cases.dam_under_drawdown(days_to_empty, days.tolist())).solve_mean().timeline
+    )
+    found = np.interp(days * DAY, *timeline.T)
     assert found == pytest.approx(published, rel=0.03)
 
 
@@ -106,26 +109,46 @@ def test_a_verdict_is_that_of_the_worst_moment():
     assert 0 < in_full.pf < 1 and np.array_equal(in_full.failed, verdicts.failed)
 
 
+def test_times_that_end_while_it_gets_worse_are_refused():
+    with pytest.raises(rf.InputError, match=r"water\.times: .* the worst moment is the last"):
+        run(changed(DRAWDOWN, water__times=[]))
+
+
 @pytest.mark.long
-def test_it_warns_if_the_worst_is_last_or_falls_between_the_times():
-    assert "the worst moment is the last" in warned(changed(DRAWDOWN, water__times=[]))
-    sudden = {"water__boundaries__0__head": [[0, 8], [0.2 * DAY, 8], [0.2 * DAY, 0]]}
-    assert "falls faster than the soil can swell" in warned(changed(DRAWDOWN, **sudden))
+def test_times_that_miss_the_worst_moment_are_refused():
     soaking = cases.rain_on_a_slope(10, 1e-4, 90, hours=[], size=2)
     easing = changed(soaking, water__boundaries__0__flux=[[0, 2.5e-5], [3 * DAY, 0]])
-    assert "The times miss the worst moment" in warned(changed(easing, water__times=[9 * DAY]))
+    with pytest.raises(rf.InputError, match=r"water\.times: they miss the worst moment"):
+        run(changed(easing, water__times=[9 * DAY]))
 
 
-def test_soil_that_stores_nothing_is_refused_or_pointed_out():
+def test_a_fall_that_is_faster_than_the_soil_can_swell_is_refused():
+    sudden = changed(DRAWDOWN, water__boundaries__0__head=[[0, 8], [0.2 * DAY, 8], [0.2 * DAY, 0]])
+    with pytest.raises(rf.InputError, match=r"0\.head: it falls faster than the soil can swell"):
+        run(sudden)
+
+
+def test_soil_that_stores_nothing_is_refused_unless_it_keeps_up_with_the_pool():
     free = changed(DRAWDOWN, materials__fill__retention=None)
-    assert "The free surface moves through fill, which has no retention" in warned(free)
+    with pytest.raises(rf.InputError, match="falls through fill, which has no retention"):
+        run(free)
     with pytest.raises(rf.InputError, match="no material stores water"):
         run(changed(free, materials__fill__specific_storage=None))
+    gravel = changed(
+        free,
+        materials__fill__conductivity=0.01,
+        water__times=[0, DAY, 2 * DAY, 3 * DAY, 4 * DAY, 20 * DAY],
+    )
+    assert not run(gravel).warnings
 
 
-def test_times_in_days_beside_metres_per_second_are_pointed_out():
-    study = changed(DRAWDOWN, water__times=[20], water__boundaries__0__head=[[0, 8], [5, 0]])
-    assert "the same unit of time" in warned(study)
+def test_times_in_days_beside_metres_per_second_are_refused_if_the_water_rises():
+    falling = changed(DRAWDOWN, water__times=[20], water__boundaries__0__head=[[0, 8], [5, 0]])
+    assert "the same unit of time" in warned(
+        changed(falling, materials__fill__specific_storage=None)
+    )
+    with pytest.raises(rf.InputError, match=r"water\.times: .* the same unit of time"):
+        run(changed(falling, water__boundaries__0__head=[[0, 2], [5, 8]]))
 
 
 @pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 200), marks=long)])

@@ -6,7 +6,7 @@ import pytest
 import rfemkit as rf
 from helpers.flow_cases import head, morgenstern, section, seepage
 from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import changed, factor, normal, run, slope, warned
+from helpers.studies import CLASSICAL, changed, factor, normal, run, slope, warned
 
 
 def level(y):
@@ -31,6 +31,7 @@ LEVEE = rf.Study(
         "by_material": {"sand": level(11), "clay": "interpolated"},
     },
     analysis="strength_reduction",
+    **CLASSICAL,
 )
 JUMP = changed(LEVEE, water__by_material={"sand": level(11)})
 
@@ -106,7 +107,7 @@ def test_without_ponding_the_water_only_lifts():
     assert factor(changed(flooded, water__ponding=False)) == pytest.approx(
         factor(weaker), rel=0.003
     )
-    assert factor(flooded) > 1.05 * factor(weaker)
+    assert factor(changed(flooded, water__ponding=True)) > 1.05 * factor(weaker)
 
 
 @pytest.mark.parametrize(

@@ -52,6 +52,15 @@ def analysis(**keys):
             },
             r"initial\.table: it runs from x = 0 to 50",
         ),
+        (water(LEFT, head("right", 13)), r"at \(60, 10\) the head on the outline falls by 3"),
+        (water(LEFT, head([[20, 20], [30, 15]], 3)), "1: it lies wholly above its head of 3"),
+        (water(LEFT, flux("right", 1e-9)), "1: it has a flux, yet drains the section"),
+        (
+            water(LEFT, head([[60, 0], [60, 10], [40, 10], [30, 15]], normal(13, 1))),
+            r"1\.along: it ends at \(30, 15\), .* about 0\.02\. .* up the bank, to \(\d+, 20\)",
+        ),
+        (water(LEFT, RIGHT, unit_weight=62.4), r"water\.unit_weight: got 62\.4"),
+        (analysis(quantity="exit_gradient"), r"analysis\.depth: missing; at \(40, 10\)"),
         ({"soil": {"conductivity": None}}, r"needs materials\.soil\.conductivity"),
         ({"soil": {"conductivity": 0}}, "conductivity: it is 0"),
         ({"soil": {"cohesion": None}}, r"materials\.soil\.cohesion: missing"),
@@ -85,10 +94,7 @@ def test_a_boundary_that_strays_from_a_drawn_section_is_refused_by_name():
 @pytest.mark.parametrize(
     "settings, message",
     [
-        (water(LEFT, head("right", 13)), r"At (60, 10) the head on the outline falls by 3"),
-        (water(LEFT, head([[20, 20], [30, 15]], 3)), "lies wholly above its head of 3"),
         (water(head("left", normal(18, 1)), RIGHT), "at (0, 20), with a probability of about 0.02"),
-        (water(LEFT, flux("right", 1e-9)), "has a flux, yet drains the section"),
         (water(LEFT, flux("ground", 0.01)), "1e+04 times the soil's conductivity"),
         (water(head("left", 19), flux("ground", 0)), "pore pressure exceeds the weight"),
         (
