@@ -79,10 +79,13 @@ def _vet_unit_weights(site: Site, mean: Realisation) -> None:
         ("in_situ", "water"): site.in_situ and site.in_situ.water,
     }
     areas, regions = site.mesh.areas, material_elements(site)
+    weights = np.zeros(len(areas))  # a study of seepage alone may give none
+    for layer in mean.ground.layers:
+        weights[layer.elements] = layer.values.get("unit_weight", 0.0)
     for place, water in waters.items():
         if not isinstance(own := getattr(water, "unit_weight", None), float) or own <= 0:
             continue
-        ratios = mean.ground.values("unit_weight") / own
+        ratios = weights / own
         by_name = {k: np.average(ratios[one], weights=areas[one]) for k, one in regions.items()}
         name = max(by_name, key=by_name.__getitem__)
         is_mostly_heavy = areas[ratios > HEAVIEST_GROUND].sum() > areas[ratios > 0].sum() / 2

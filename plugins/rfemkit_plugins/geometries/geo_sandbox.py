@@ -44,7 +44,8 @@ GEOMETRY_WORDS = _words("""
     newp newl newc newll newcl news newsl newv newreg newf
     If ElseIf Else EndIf For EndFor Macro Function Return Call Exists List LinSpace LogSpace Unique
     Pi Abs Acos Asin Atan Atan2 Ceil Cos Cosh Exp Fabs Floor Fmod Hypot Log Log10 Max Min Modulo
-    Round Sin Sinh Sqrt Tan Tanh Str StrCat
+    Round Sin Sinh Sqrt Tan Tanh ArcCos ArcSin ArcTan Str StrCat
+    Closest Mass CenterOfMass Sewing ThickSolid
     DefineConstant DefineNumber Name Label Help Step Choices Units Visible ReadOnly
 """)
 GENERAL_OPTIONS = _words("NumThreads Terminal Verbosity ExpertMode")

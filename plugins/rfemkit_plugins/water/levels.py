@@ -10,6 +10,7 @@ from rfemkit.plugin import Floats, InputError, Probes
 Line = tuple[tuple[float, float], ...]
 
 NUDGE = 1e-6  # of the section's size: a distance that is sure to be on one side of a step or a face
+NARROW = 0.05  # of an element
 
 # The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
 _PROFILES: WeakKeyDictionary[Mesh, "GroundProfile"] = WeakKeyDictionary()
@@ -47,6 +48,20 @@ def check_span(line: Line, mesh: Mesh, points: Floats, what: str, *place: str) -
             f"it runs from x = {start:.10g} to {end:.10g}, but the {what} runs from "
             f"{left:.10g} to {right:.10g}. Extend it across the {what}.",
             *place,
+        )
+
+
+def check_no_near_steps(line: Line, mesh: Mesh, *place: str) -> None:
+    """Refuse a fall so narrow that the points of integration miss it, or meet it twice."""
+    runs, rises = np.abs(np.diff(line, axis=0)).T
+    is_narrow = (runs > 0) & (runs < NARROW * mesh.element_size)
+    if (is_narrow := is_narrow & (rises > np.maximum(runs, NARROW * mesh.element_size))).any():
+        index = int(is_narrow.argmax())
+        raise InputError(
+            f"from {line[index]} to {line[index + 1]} it is nearly vertical, and the force of the "
+            "water there cannot be integrated. Give the two points the same x, for a step.",
+            *place,
+            index + 1,
         )
 
 

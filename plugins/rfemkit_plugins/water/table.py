@@ -19,7 +19,13 @@ from rfemkit.plugin import (
     Site,
     UncertainPart,
 )
-from rfemkit_plugins.water.levels import Level, check_line, check_span, profile_of
+from rfemkit_plugins.water.levels import (
+    Level,
+    check_line,
+    check_no_near_steps,
+    check_span,
+    profile_of,
+)
 from rfemkit_plugins.water.piezometric_lines import Lines, PressureUnderLines
 from rfemkit_plugins.water.ponds import SHALLOW, Ponds
 
@@ -145,6 +151,12 @@ class _PreparedTable:
             partial(self._shortfall, shift),
             bool(water.sharp_jumps),
         )
+
+    def vet_water(self, soil: Values, values: Values) -> None:
+        check_no_near_steps(self._water.table, self._mesh, "table")
+        for name, line in (self._water.by_material or {}).items():
+            if not isinstance(line, str):
+                check_no_near_steps(line, self._mesh, "by_material", name)
 
     def assumptions(self) -> list[str]:
         return [*self._on_contacts(), *self._on_weightless_water()]

@@ -114,7 +114,7 @@ def test_a_surface_outside_every_group_is_not_dropped(tmp_path, save):
 )
 def test_bad_scripts(tmp_path, text, said):
     with pytest.raises(rf.InputError, match=said):
-        ImportedMesh(file=geo_file(tmp_path, text)).mesh()
+        ImportedMesh(file=rf.TrustedScript(geo_file(tmp_path, text))).mesh()
 
 
 def test_a_msh_file_is_never_run_and_a_cut_one_is_refused(tmp_path):

@@ -82,7 +82,7 @@ def test_the_viscoplastic_solver_refuses_by_name(kind):
 
 
 def test_the_viscoplastic_solver_takes_shansep():
-    study = changed(random_slope("shansep"), soil={"cohesion": 10})
+    study = changed(random_slope("shansep"), soil={"cohesion": 10}, in_situ={"without": []})
     found = factor(changed(study, analysis__solver="viscoplastic"))
     assert found == pytest.approx(factor(study), rel=0.04)
 

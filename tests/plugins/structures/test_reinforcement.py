@@ -72,8 +72,8 @@ PULL = 0.5 * 20 * 3.9 * (5.9 + 3.95) / 2  # the block's weight, on a smooth plan
 @pytest.mark.parametrize(
     ("bar", "holds", "governs"),
     [
-        ({"strength": 300}, 300, "rupture"),
-        ({"strength": 600, "spacing": 2}, 300, "rupture"),
+        ({"strength": 300, "bond": np.inf}, 300, "rupture"),
+        ({"strength": 600, "spacing": 2, "bond": np.inf}, 300, "rupture"),
         ({"strength": 900, "bond": 60, "plate": 900}, 4 * 60, "pull_out"),
         ({"strength": 900, "bond_ratio": 1.2, "plate": 900}, 4 * 1.2 * 60, "pull_out"),
         ({"strength": 900, "bond": 90, "plate": 900, "free_length": 5}, 2.95 * 90, "pull_out"),

@@ -7,8 +7,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.flow_cases import section
-from helpers.gradients import assert_gradients_match_differences
-from helpers.studies import block, changed, factor, normal, slope
+from helpers.studies import block, changed, factor, slope
 from rfemkit.fem import Discretisation
 from rfemkit.inputs.study import site_of
 from rfemkit.mechanics.water_load import WaterLoad
@@ -81,12 +80,15 @@ def test_weightless_water_does_not_hold_up_an_undrained_slope():
     assert "has no weight" in " ".join(raised.check().split())
 
 
-def test_the_gradient_by_the_shift_matches_differences():
-    water = {"table": RIVER, "unit_weight": 10, "shift": normal(0.7, 0.2)}
-    tight = {"type": "limit", "tolerance": 2e-4}
-    soil = {"cohesion": 15, "friction_angle": 20}
-    study = changed(LEVEE, water=water, soil=soil, analysis__solver=tight)
-    assert_gradients_match_differences(study, step=0.3)
+@pytest.mark.parametrize("table", [RIVER, [[0, 9], [60, 2]], [[0, 5], [60, 5]]])
+def test_no_depth_changes_faster_than_the_shift(table):
+    """So gradients by the shift exist, even as the water passes the crest."""
+    site = site_of(changed(LEVEE, water={"table": table, "unit_weight": 1}))
+    prepared, x = site.water.prepare_pressure(site), np.linspace(0, 60, 241)
+    ground = Probes(np.column_stack([x, site.mesh.ground_level(x)]), np.full(len(x), -1))
+    found = [prepared.solve({}, {"shift": np.array([s])})(ground) for s in np.arange(-4, 7, 0.1)]
+    rises = np.diff(found, axis=0)
+    assert rises.min() > -1e-9 and rises.max() < 0.1 + 1e-9
 
 
 STEP = [[0, 9], [12, 9], [12, 6], [30, 6]]
@@ -108,6 +110,12 @@ def test_a_step_pushes_with_the_difference_of_two_hydrostatic_thrusts(x):
     load = WaterLoad(body, np.zeros(len(mesh), bool))
     thrust = body.nodal(load.force(solved(load.probes)))[:, 0].sum()
     assert thrust == pytest.approx((8**2 - 5**2) / 2, rel=0.005)
+
+
+def test_a_step_that_is_drawn_a_millimetre_wide_is_refused():
+    water = {"table": [[0, 8], [30, 8], [30.001, 5], [60, 5]], "unit_weight": 10}
+    with pytest.raises(rf.InputError, match=r"water\.table\.2: .* the same x, for a step"):
+        factor(slope(water=water))
 
 
 def test_a_piezometric_line_may_step():

@@ -62,7 +62,8 @@ def test_the_cut_of_ng_and_shi(level, published):
 @pytest.mark.parametrize("level", [6.3, 14.1, 17.5, 25])
 def test_still_water_is_a_water_table_even_on_a_face_of_sand(level):
     sand = changed(WET, soil={"cohesion": 0, "friction_angle": 35}, analysis__solver=PRECISE)
-    still = seepage(head("ground", level), head("left", level), head("right", level))
+    ponds = [head("ground", level)] if level > 10 else []
+    still = seepage(*ponds, head("left", level), head("right", level))
     table = {"table": [[0, level], [60, level]], "unit_weight": 9.81}
     assert factor(changed(sand, water=still)) == pytest.approx(
         factor(changed(sand, water=table)), rel=1e-3
@@ -73,7 +74,7 @@ def test_still_water_is_a_water_table_even_on_a_face_of_sand(level):
 def test_uniform_suction_is_extra_cohesion_and_only_if_asked(solver):
     initial = {"table": [[0, -9], [60, -9]], "max_suction": 30}
     dry = slope(soil=SILT, analysis__solver=solver)
-    moist = changed(dry, soil=SUCTION, water=seepage(initial=initial, times=[1]))
+    moist = changed(dry, soil=SUCTION, water=seepage(initial=initial, times=[1, 2]))
     extra = changed(dry, soil={"cohesion": 12 + 30 * np.tan(np.radians(15))})
     assert factor(moist) == pytest.approx(factor(extra), rel=0.01)
     assert factor(changed(moist, soil={"suction_friction_angle": 0})) == pytest.approx(factor(dry))

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ellipk, ellipkinc
 
+import rfemkit as rf
 from helpers import flow_cases as cases
 from helpers.flow_cases import box, flow_of, flux, head, pressure_heads, section, seepage, study
 from helpers.studies import changed, factor, run
@@ -44,7 +45,8 @@ def test_a_flat_weir():
 
 def test_the_gradient_at_a_weirs_toe_is_infinite_unless_it_is_averaged():
     weir = changed(cases.weir(20, size=4), analysis__quantity="exit_gradient")
-    assert "at (10, 20), where it is infinite" in run(weir).warnings[0]
+    with pytest.raises(rf.InputError, match=r"depth: missing; at \(10, 20\) .* is infinite"):
+        run(weir)
     averaged = run(changed(weir, analysis__depth=2))
     under_the_toe = pressure_heads(flow_of(weir), [[10, 18]])[0] - 2
     assert averaged.at_mean == pytest.approx(under_the_toe / 2, rel=0.03) and not averaged.warnings
