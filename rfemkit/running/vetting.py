@@ -35,7 +35,7 @@ def vet(model: Model, at_mean: Outcome) -> None:
 
 def _vet_model(model: Model, at_mean: Outcome) -> None:
     with one_thread():
-        mean = model.sampler.mean_realisation()
+        mean = model.mean_realisation()
         _vet_parts(model)
         _vet_unit_weights(model.site, mean)
         _vet_water(model.site, mean)
