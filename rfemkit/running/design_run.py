@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
-from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign
+from rfemkit.contracts.findings import DesignTrial, Findings, FoundDesign, is_corrected
 from rfemkit.contracts.method import HasRoughForm
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
@@ -120,6 +120,14 @@ def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
     if not deciding.is_own:
         final = run(trial_study(study, value), value, True)
         solves += final.findings.solves
+        if _is_short(design, final.findings):  # the method has its own correction for the mesh
+            overstated = chosen.excess - reading_of(design, final.findings).excess
+            start, deciding = start_from(trials, overstated), _Search(study, run)
+            deciding.go(start)
+            trials, results = deciding.trials, deciding.results
+            chosen = _chosen(design, trials, results)
+            value, final = value_at(design, chosen.position), deciding.runs[chosen.position]
+            solves += sum(one.solves for one in results.values())
     remeshed = any(_sections(study, end) != _sections(study, value) for end in design.between)
     share = REMESHING if remeshed else VALUE_TOLERANCE
     noise = solve_noise(results, chosen.position, share) or solve_noise(
@@ -147,6 +155,13 @@ def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
         warnings=[*final.findings.warnings, *doubts],
     )
     return replace(final, findings=findings)
+
+
+def _is_short(design: Design, result: Findings) -> bool:
+    """Whether a value at the mean is on the unsafe side of its target."""
+    if result.at_mean is None or (result.levels and not is_corrected(result)):
+        return False
+    return (result.at_mean - design.target[1]) * safe_side(design, result) < 0
 
 
 def _sections(study: StudyInputs, value: float) -> object:

@@ -1,6 +1,7 @@
 """The search for the value of a key that meets a target."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -11,7 +12,9 @@ from scipy.stats import norm
 import rfemkit as rf
 from helpers.lognormal_laws import CLAY_BLOCK, CUT_OF_UNKNOWN_HEIGHT, law
 from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, run, slope
+from rfemkit.api.result import run_behind
 from rfemkit.running.design_readings import reading_of
+from rfemkit.running.design_run import run_design
 from rfemkit.running.root_search import Reading, Start, search, start_from
 
 MEAN = "materials.soil.cohesion.mean"
@@ -84,6 +87,17 @@ def test_no_trial_that_is_met_is_on_the_unsafe_side(fails_below, root, rise):
 
     met = [value(one.position) for one in search(read, Start()) if one.is_met]
     assert met and all((one >= 1.5) == fails_below for one in met)
+
+
+def test_a_method_whose_own_value_falls_short_of_the_stand_ins_searches_on():
+    def run_trial(trial, value, is_own):
+        found = run_behind(run(trial))
+        lower = found.findings.at_mean * (0.98 if is_own else 1)
+        return replace(found, findings=replace(found.findings, at_mean=lower))
+
+    findings = run_design(designed("fosm", at_mean=150), run_trial).findings
+    assert findings.at_mean >= 150
+    assert findings.design["value"] == pytest.approx(75 / 0.98, rel=4e-3)
 
 
 def test_a_target_out_of_reach_says_what_both_ends_give():

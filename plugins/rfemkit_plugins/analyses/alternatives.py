@@ -19,8 +19,8 @@ def alternatives(site: Site, has_within: bool, has_skin: bool) -> dict[str, dict
         found["with full dilation"] = dict.fromkeys(frictional)
     for index, load in enumerate(site.loads):
         if isinstance(load, Footing):
-            phrase = "if the footing were propped" if load.is_free else "if the footing were free"
-            found[phrase] = {f"loads.{index}.free": not load.is_free}
+            phrase = "if the footing were propped" if load.free else "if the footing were free"
+            found[phrase] = {f"loads.{index}.free": not load.free}
     if has_within:
         found["if any ground could fail"] = {"analysis.within": None}
     if has_skin:
