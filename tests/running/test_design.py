@@ -91,7 +91,7 @@ def test_no_trial_that_is_met_is_on_the_unsafe_side(fails_below, root, rise):
 
 def test_a_method_whose_own_value_falls_short_of_the_stand_ins_searches_on():
     def run_trial(trial, value, is_own):
-        found = run_behind(run(trial))
+        found = run_behind(run(rf.Study(**trial.arguments())))
         lower = found.findings.at_mean * (0.98 if is_own else 1)
         return replace(found, findings=replace(found.findings, at_mean=lower))
 

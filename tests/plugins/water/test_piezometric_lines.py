@@ -93,9 +93,9 @@ def test_a_line_may_be_random():
 
 def test_pore_pressure_above_the_weight_is_pointed_out_where_it_is():
     """The blanket weighs 68, so it lifts under a head of 11.8."""
-    assert "exceeds" not in warned(changed(LEVEE, water__by_material__sand=level(11.7)))
+    assert "reaches the weight" not in warned(changed(LEVEE, water__by_material__sand=level(11.7)))
     lifted = warned(changed(LEVEE, water__by_material__sand=[[0, 9], [50, 12.5]]))
-    assert "pore pressure exceeds the weight" in lifted and "between x = 4" in lifted
+    assert "pore pressure reaches the weight of the ground at x = 4" in lifted
 
 
 def test_without_ponding_the_water_only_lifts():

@@ -96,7 +96,7 @@ def test_a_boundary_that_strays_from_a_drawn_section_is_refused_by_name():
     [
         (water(head("left", normal(18, 1)), RIGHT), "at (0, 20), with a probability of about 0.02"),
         (water(LEFT, flux("ground", 0.01)), "1e+04 times the soil's conductivity"),
-        (water(head("left", 19), flux("ground", 0)), "pore pressure exceeds the weight"),
+        (water(head("left", 19), flux("ground", 0)), "pore pressure reaches the weight"),
         (
             {**water(LEFT, flux("ground", [[0, 1e-7], [1e6, 0]])), "soil": {"retention": TABLE}},
             "starts steady under the full flux",

@@ -159,7 +159,8 @@ def test_a_flow_that_does_not_converge_is_unresolved(analysis, monkeypatch, tmp_
     assert 0 < lost.sum() == result.unresolved < 6 and "did not converge" in str(result.warnings)
     assert np.array_equal(result.values[~lost], whole[~lost])
     monkeypatch.setattr(newton, "settle", lambda *_: None)
-    assert changed(study, method={}).run(1, progress=False, out=tmp_path).at_mean is None
+    at_the_mean = changed(study, method="deterministic")
+    assert at_the_mean.run(1, progress=False, out=tmp_path).at_mean is None
 
 
 FLOW = changed(
@@ -234,9 +235,9 @@ def test_conductivity_may_be_conditioned_on_measurements(tmp_path):
     readings = {"file": str(tmp_path / "tests.csv"), "y": "y", "relative_error": 0.05}
     soil = {"conductivity": lognormal(1, 1, measurements=readings)}
     result = run(changed(FLOW, soil=soil, field={"theta": 30}, method=monte_carlo(10)))
-    assert (
-        result.mean == pytest.approx(3 * result.at_mean, rel=0.1) and result.sd < 0.1 * result.mean
-    )
+    charny = 3 * (10**2 - 2**2) / (2 * 10)
+    assert (result.mean, result.at_mean) == pytest.approx((charny, charny), rel=0.1)
+    assert result.sd < 0.1 * result.mean
 
 
 @pytest.mark.long
