@@ -67,7 +67,10 @@ class Lines:
         self, site: Site, table: Line, by_material: Mapping[str, Line | Literal["interpolated"]]
     ) -> None:
         self.mesh, elements = site.mesh, material_elements(site)
-        self.lines, self.labels = [Level(table, self.mesh)], ["water table"]
+        self.lines, self.labels = (
+            [Level(table, self.mesh)],
+            ["water table" if by_material else "water level"],
+        )
         line_of, is_wet = np.full(len(self.mesh), TABLE), np.ones(len(self.mesh), bool)
         for name, material in site.materials.items():
             is_wet[elements[name]] = "pore_pressure_ratio" not in material.properties()

@@ -243,6 +243,7 @@ def test_conductivity_may_be_conditioned_on_measurements(tmp_path):
 @pytest.mark.long
 def test_a_storm_is_stored_replayed_and_drawn(tmp_path):
     study = changed(STORM, soil={"conductivity": lognormal(1e-6, 1)}, method=monte_carlo(3))
+    study = changed(study, water__times=[2000 * DAY, 4000 * DAY])  # until the worst has passed
     result = study.run(1, progress=False, out=tmp_path)
     opened, page = rf.open_result(tmp_path), (tmp_path / "report.html").read_text()
     assert opened.timeline == result.timeline and "The quantity against time" in page
