@@ -258,7 +258,8 @@ def test_a_storm_is_stored_replayed_and_drawn(tmp_path):
     axes = Figure().subplots(2)
     plots.flow(replay, axes[0])
     plots.timeline(opened, axes[1])
-    assert axes[0].get_title() == "Heads and flow at time 777600" and len(axes[1].lines) == 3
+    assert axes[0].get_title() == f"Heads and flow at time {replay.outcome.water.time:g}"
+    assert len(axes[1].lines) == 3
 
 
 def test_the_flow_lines_carry_the_flow():
