@@ -97,7 +97,7 @@ class StoredRun:
     def study(self) -> StudyInputs:
         """Its method only says how to mesh. Before 0.3.0, refining left the first mesh alone."""
         refine = self._tables["method"]["refine"] and not self._is_earlier
-        tables = self._tables | {"method": {"refine": refine}}
+        tables = {**self._tables, "method": {"refine": refine}}
         try:
             return StudyInputs(**{"geometry": _StoredGeometry(self._mesh), **tables})
         except InputError as error:
