@@ -18,6 +18,8 @@ from rfemkit_plugins import (
 )
 
 WEIGHT = 20
+# It converges slowly on the coarse mesh of a dry run, and would be refused for reading too low.
+VISCOPLASTIC = {"type": "viscoplastic", "max_iterations": 5000 if options.quick else 500}
 
 
 def slope(at_crest, gradient, cov, theta):
@@ -25,10 +27,12 @@ def slope(at_crest, gradient, cov, theta):
         Lognormal(mean=at_crest, cov=cov), trend=DepthTrend(gradient=gradient, datum="crest")
     )
     return rf.Study(
-        geometry=Slope(height=10, angle=15, depth_ratio=1, element_size=size(0.7)),
+        geometry=Slope(
+            height=10, angle=15, depth_ratio=1, crest_width=20, toe_width=20, element_size=size(0.7)
+        ),
         materials={"clay": MohrCoulomb(unit_weight=WEIGHT, cohesion=strength)},
         field=LAS(theta=theta),
-        analysis=StrengthReduction(),
+        analysis=StrengthReduction(count_slivers=True),
         method=MonteCarlo(samples=samples(1000), seed=1),
     )
 
@@ -44,7 +48,7 @@ for name, (at_crest, gradient, cov), (mean, sd, pf) in [
     compare(f"{name}: sd of N", sd, result.sd * to_number)
     compare(f"{name}: lognormal pf", pf, result.details.get("lognormal_fit", {}).get("pf"))
     compare(f"{name}: counted pf", "", result.pf, result.pf_interval)
-    few = run(study, {"analysis.solver": "viscoplastic", "method.samples": samples(30)})
+    few = run(study, {"analysis.solver": VISCOPLASTIC, "method.samples": samples(30)})
     ratio = (few.values / result.values[: len(few.values)]).mean()
     compare(f"{name}: viscoplastic over limit, same fields", "", ratio)
 

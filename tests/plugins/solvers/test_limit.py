@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from helpers.cone_oracle import collapse_load
-from helpers.studies import block, changed, factor, lognormal, monte_carlo, run, slope
+from helpers.studies import WIDTHS, block, changed, factor, lognormal, monte_carlo, run, slope
 from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
 from rfemkit.plugin import Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
@@ -95,7 +95,7 @@ class Capped(MohrCoulomb):
 
 def test_a_strength_with_a_kink_is_not_taken_for_a_straight_line():
     (layer,) = ground(1, cohesion=45).layers
-    soils = Ground((layer._replace(material=Capped(unit_weight=20, cohesion=1)),))
+    soils = Ground((replace(layer, material=Capped(unit_weight=20, cohesion=1)),))
     found = solve(Collapse(soils, "strength", WEIGHT, 0 * WEIGHT)).value
     stronger, weaker = (
         collapse_load(BODY, soils.cones(found * k), WEIGHT, 0 * WEIGHT) for k in (0.998, 1.002)
@@ -135,6 +135,7 @@ def test_the_tolerance_holds_where_a_sharp_toe_locks(monkeypatch):
             "height": 10,
             "angle": 15,
             "depth_ratio": 1,
+            **WIDTHS,
             "element_size": 0.7,
         },
         soil={"cohesion": cohesion},
