@@ -102,7 +102,7 @@ class PreparedCollapse:
         return [one for batch in batches for one in self._solve(batch, request, self._exclusion)]
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
-        """Refuse an earthquake that helps, and a viscoplastic answer that cannot be right."""
+        """Refuse a helpful earthquake, a wrong viscoplastic answer, and a worse slide or moment."""
         reviews.check_direction(self._site, mean, self._value_of, self._drive.fails_below)
         if self._is_viscoplastic and (loaded := self._worst_moment(mean, at_mean)):
             problem, limit = self._problem(loaded, self._exclusion), Limit().prepare(self._body)
@@ -112,14 +112,15 @@ class PreparedCollapse:
 
             own = self._engine.solve([problem], Request())[0]
             reviews.check_against_limit_solver(by_limit_solver, problem, own)
+        if self._exclusion:
+            self._exclusion.vet(at_mean, lambda one: self._solve([mean], Request(), one)[0])
+        if (timeline := at_mean.timeline) is not None:
+            self._vet_moments(mean, self._loaded(mean)[self._worst(timeline)], timeline)
 
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
-        if (loaded := self._worst_moment(mean, at_mean)) is None:
+        if self._worst_moment(mean, at_mean) is None:
             return []
         found = self._drive.warnings(mean, at_mean)
-        if at_mean.timeline is not None:
-            found += self._missed_moments(mean, loaded, at_mean.timeline)
-        found += self._exclusion.warnings(at_mean) if self._exclusion else []
         found += reviews.unused_suction(self._site, self._loading.water_reads)
         return [*found, *self._loading.warnings(mean)]
 
@@ -183,9 +184,7 @@ class PreparedCollapse:
     def _worst(self, timeline: Floats) -> int:
         return int(np.argmin(timeline[:, 1] if self._drive.fails_below else -timeline[:, 1]))
 
-    def _missed_moments(
-        self, mean: Realisation, worst: LoadedGround, timeline: Floats
-    ) -> list[str]:
+    def _vet_moments(self, mean: Realisation, worst: LoadedGround, timeline: Floats) -> None:
         """The timeline has had any model factor applied, and other moments need it too."""
 
         def values_of(moments: list[LoadedGround]) -> Floats:
@@ -194,9 +193,9 @@ class PreparedCollapse:
             return np.array([one.value for one in solved])
 
         if not 0 < (value := timeline[self._worst(timeline), 1]) < np.inf:
-            return []
+            return
         scale = value / values_of([worst])[0]
-        return in_time.missed_moments(
+        in_time.vet_moments(
             timeline,
             lambda times: scale * values_of(self._loaded(mean, times)),
             self._drive.fails_below,

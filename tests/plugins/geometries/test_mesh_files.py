@@ -8,7 +8,7 @@ import pytest
 import skfem
 
 import rfemkit as rf
-from helpers.studies import ROOT, factor, run
+from helpers.studies import CLASSICAL, ROOT, factor, run
 from rfemkit_plugins import ImportedMesh
 
 GEO = (ROOT / "meshes" / "embankment.geo").read_text().replace("size = 1.0", "size = 2.0")
@@ -45,7 +45,10 @@ def msh_file(folder, text):
 
 def study(file, **geometry):
     return rf.Study(
-        geometry=ImportedMesh(file=file, **geometry), materials=SOILS, analysis="strength_reduction"
+        geometry=ImportedMesh(file=file, **geometry),
+        materials=SOILS,
+        analysis="strength_reduction",
+        **CLASSICAL,
     )
 
 
@@ -111,7 +114,7 @@ def test_a_surface_outside_every_group_is_not_dropped(tmp_path, save):
 )
 def test_bad_scripts(tmp_path, text, said):
     with pytest.raises(rf.InputError, match=said):
-        ImportedMesh(file=geo_file(tmp_path, text)).mesh()
+        ImportedMesh(file=rf.TrustedScript(geo_file(tmp_path, text))).mesh()
 
 
 def test_a_msh_file_is_never_run_and_a_cut_one_is_refused(tmp_path):
@@ -178,8 +181,9 @@ def test_a_scikit_fem_mesh_reaches_prandtl_from_above(shape):
     footing = rf.Study(
         geometry=ImportedMesh(source=mesh),
         materials={"clay": {"unit_weight": 0, "cohesion": 100}},
-        loads=[{"type": "footing", "x": [0, 0.5]}],
+        loads=[{"type": "footing", "x": [0, 0.5], "free": False}],
         analysis="bearing_capacity",
+        **CLASSICAL,
     )
     assert 514.2 < factor(footing) < 533
 

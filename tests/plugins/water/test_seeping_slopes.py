@@ -62,7 +62,8 @@ def test_the_cut_of_ng_and_shi(level, published):
 @pytest.mark.parametrize("level", [6.3, 14.1, 17.5, 25])
 def test_still_water_is_a_water_table_even_on_a_face_of_sand(level):
     sand = changed(WET, soil={"cohesion": 0, "friction_angle": 35}, analysis__solver=PRECISE)
-    still = seepage(head("ground", level), head("left", level), head("right", level))
+    ponds = [head("ground", level)] if level > 10 else []
+    still = seepage(*ponds, head("left", level), head("right", level))
     table = {"table": [[0, level], [60, level]], "unit_weight": 9.81}
     assert factor(changed(sand, water=still)) == pytest.approx(
         factor(changed(sand, water=table)), rel=1e-3
@@ -73,7 +74,7 @@ def test_still_water_is_a_water_table_even_on_a_face_of_sand(level):
 def test_uniform_suction_is_extra_cohesion_and_only_if_asked(solver):
     initial = {"table": [[0, -9], [60, -9]], "max_suction": 30}
     dry = slope(soil=SILT, analysis__solver=solver)
-    moist = changed(dry, soil=SUCTION, water=seepage(initial=initial, times=[1]))
+    moist = changed(dry, soil=SUCTION, water=seepage(initial=initial, times=[1, 2]))
     extra = changed(dry, soil={"cohesion": 12 + 30 * np.tan(np.radians(15))})
     assert factor(moist) == pytest.approx(factor(extra), rel=0.01)
     assert factor(changed(moist, soil={"suction_friction_angle": 0})) == pytest.approx(factor(dry))
@@ -158,7 +159,8 @@ def test_a_flow_that_does_not_converge_is_unresolved(analysis, monkeypatch, tmp_
     assert 0 < lost.sum() == result.unresolved < 6 and "did not converge" in str(result.warnings)
     assert np.array_equal(result.values[~lost], whole[~lost])
     monkeypatch.setattr(newton, "settle", lambda *_: None)
-    assert changed(study, method={}).run(1, progress=False, out=tmp_path).at_mean is None
+    at_the_mean = changed(study, method="deterministic")
+    assert at_the_mean.run(1, progress=False, out=tmp_path).at_mean is None
 
 
 FLOW = changed(
@@ -233,14 +235,15 @@ def test_conductivity_may_be_conditioned_on_measurements(tmp_path):
     readings = {"file": str(tmp_path / "tests.csv"), "y": "y", "relative_error": 0.05}
     soil = {"conductivity": lognormal(1, 1, measurements=readings)}
     result = run(changed(FLOW, soil=soil, field={"theta": 30}, method=monte_carlo(10)))
-    assert (
-        result.mean == pytest.approx(3 * result.at_mean, rel=0.1) and result.sd < 0.1 * result.mean
-    )
+    charny = 3 * (10**2 - 2**2) / (2 * 10)
+    assert (result.mean, result.at_mean) == pytest.approx((charny, charny), rel=0.1)
+    assert result.sd < 0.1 * result.mean
 
 
 @pytest.mark.long
 def test_a_storm_is_stored_replayed_and_drawn(tmp_path):
     study = changed(STORM, soil={"conductivity": lognormal(1e-6, 1)}, method=monte_carlo(3))
+    study = changed(study, water__times=[2000 * DAY, 4000 * DAY])  # until the worst has passed
     result = study.run(1, progress=False, out=tmp_path)
     opened, page = rf.open_result(tmp_path), (tmp_path / "report.html").read_text()
     assert opened.timeline == result.timeline and "The quantity against time" in page
@@ -255,7 +258,8 @@ def test_a_storm_is_stored_replayed_and_drawn(tmp_path):
     axes = Figure().subplots(2)
     plots.flow(replay, axes[0])
     plots.timeline(opened, axes[1])
-    assert axes[0].get_title() == "Heads and flow at time 777600" and len(axes[1].lines) == 3
+    assert axes[0].get_title() == f"Heads and flow at time {replay.outcome.water.time:g}"
+    assert len(axes[1].lines) == 3
 
 
 def test_the_flow_lines_carry_the_flow():
