@@ -57,7 +57,7 @@ class Mesh:
         Named lines, on the boundary or inside. Each is its edges, shaped (edge, 3): the start, end
         and middle node.
     drawn_span
-        If level ground was added at the sides, the least and greatest x of the section as drawn.
+        If its sides were tried further out, the least and greatest x of the section as drawn.
     """
 
     points: Floats

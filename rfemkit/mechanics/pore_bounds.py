@@ -129,7 +129,7 @@ class PoreBounds:
             return np.zeros((3, len(self._has_ratio)))
         if water not in self._pressures:
             self._pressures[water] = np.maximum(
-                water.at(self._probes).reshape(3, -1), [[-np.inf], [0], [0]]
+                water.at(self._probes).reshape(3, -1), np.array([[-np.inf], [0], [0]])
             )
         return self._pressures[water]
 

@@ -13,6 +13,7 @@ from rfemkit.contracts.site import Material
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.outcome import Sliver, Status
 from rfemkit.core.threads import one_thread
+from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.measurements import readings_of
 from rfemkit.inputs.property import drawn_properties
 from rfemkit.running.evaluation import ModelLimitState
@@ -177,7 +178,7 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
         reason = f", because {at_mean.reason.rstrip('.')}" if at_mean.reason else ""
         found.append(f"With mean properties {said}{reason}.")
     late = limit_state.failures_by_time
-    found += [*_side_warnings(limit_state), *_sliver_warnings(limit_state)]
+    found += [*_side_warnings(model.site.mesh, limit_state), *_sliver_warnings(limit_state)]
     found += late_warnings(late[True], late.total())
     if isinstance(model.prepared, Reviews):
         mean = model.mean_realisation()
@@ -253,9 +254,10 @@ def _sliver_warnings(limit_state: ModelLimitState) -> list[str]:
     ]
 
 
-def _side_warnings(limit_state: ModelLimitState) -> list[str]:
+def _side_warnings(mesh: Mesh, limit_state: ModelLimitState) -> list[str]:
     slide, counts = limit_state.at_mean.slide, limit_state.failures_by_side
-    if slide and slide.reaches_side:
+    was_settled = mesh.drawn_span == (mesh.points[:, 0].min(), mesh.points[:, 0].max())
+    if slide and slide.reaches_side and not was_settled:
         when = "With mean properties"
     elif counts[True] > SIDE_SHARE * counts.total():
         when = f"In {counts[True]} of {counts.total()} failures"

@@ -1,6 +1,7 @@
 """Widening a section whose sides were left open, until they no longer shape the answer."""
 
 import math
+from dataclasses import replace
 
 from rfemkit.contracts.geometry import HasOpenSides
 from rfemkit.contracts.margin import Margin
@@ -57,10 +58,20 @@ def _widened(study: StudyInputs, mesh: Mesh, done: int, shortest: float) -> Mesh
         wider = mesh_of(study, widening, shortest)
         before, outcome = outcome, _at_mean(study, wider)
         if not margin.of(outcome.value) < margin.of(before.value) - MOVES:
-            is_confined = before.slide and before.slide.reaches_side
-            return wider if is_confined and refines(study) else mesh
+            return _settled(study, mesh, wider, before, outcome)
         mesh = wider
     return mesh
+
+
+def _settled(study: StudyInputs, mesh: Mesh, wider: Mesh, before: Outcome, after: Outcome) -> Mesh:
+    """A slide that touches a side gets room if the study refines. One mesh is kept as it was asked
+    for, and its `drawn_span` then records that its sides do not matter."""
+    if not (before.slide and before.slide.reaches_side):
+        return mesh
+    if refines(study):
+        return wider
+    is_clear = after.slide and not after.slide.reaches_side
+    return replace(mesh, drawn_span=wider.drawn_span) if is_clear else mesh
 
 
 def _is_near_a_side(outcome: Outcome, mesh: Mesh) -> bool:

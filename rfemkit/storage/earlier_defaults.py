@@ -30,11 +30,21 @@ def with_earlier_defaults(study: Mapping[str, Any]) -> Table:
     """A stored study's tables, which may lack the geometry."""
     return {
         **_parts(study),
+        **({"geometry": _geometry(study["geometry"])} if "geometry" in study else {}),
         "tension_cutoff": False,
         "bound_pore_pressure": False,
         "method": _method(study["method"]),
         "analysis": _analysis(study),
     }
+
+
+def _geometry(geometry: Table) -> Table:
+    """A slope's sides stayed at twice its height."""
+    if geometry.get("type") != "slope":
+        return geometry
+    height = geometry["height"]
+    width = f"= 2 * ({height.strip()[1:]})" if isinstance(height, str) else 2 * height
+    return {"crest_width": width, "toe_width": width, **geometry}
 
 
 def _method(method: Table) -> Table:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rfemkit as rf
+from helpers.released_stores import FORMAT_2, unpacked
 from helpers.studies import (
     TWO_SLIDES,
     block,
@@ -72,14 +73,18 @@ def test_files_and_datasets(tmp_path, needs_gmsh):
     assert set(one["cohesion"].values[one["material"] == "bench"]) == {60}
 
 
-def test_a_stored_multilevel_run_gives_the_rows_of_its_own_mesh(tmp_path):
+def test_a_stored_multilevel_run_gives_its_rows(tmp_path):
     changed(CLAY, method={"type": "multilevel", "target_error": 0.5}).run(1, out=tmp_path)
     result = rf.open_result(tmp_path)
     arrays = result.arrays()
-    finer = sorted(set(range(len(result.outcomes))) - set(arrays.rows))
-    assert finer and np.array_equal(arrays["value"], result.outcomes["value"][arrays.rows])
+    assert np.array_equal(arrays["value"], result.outcomes["value"])
     last = result.replay(int(arrays.rows[-1]))
     assert np.array_equal(arrays["cohesion"][-1], last.properties["cohesion"])
+
+
+def test_the_rows_that_an_earlier_release_solved_on_finer_meshes_are_left_out(tmp_path):
+    result = rf.open_result(unpacked("multilevel", tmp_path, FORMAT_2))
+    finer = sorted(set(range(len(result.outcomes))) - set(result.arrays().rows))
     with pytest.raises(rf.InputError, match=f"rows: analysis {finer[0]} is on a mesh of its own"):
         result.arrays(finer[:1])
 

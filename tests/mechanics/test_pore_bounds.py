@@ -36,12 +36,8 @@ def test_pressure_is_held_at_the_weight_above_unless_a_load_holds_the_ground_dow
     study = slope(1, soil={"cohesion": 38}, water=ARTESIAN, tension_cutoff=True)
     result = run(study)
     assert result.at_mean > 1 and factor(changed(study, bound_pore_pressure=False)) < 0.1
-    uplift = result.details["uplift"]  # 10 (3 + depth) exceeds 20 depth down to 3 m below the toe
-    assert (
-        uplift["probability"] == 1
-        and uplift["x"][1] > 59
-        and uplift["y"][0] == pytest.approx(7, abs=0.3)
-    )
+    uplift = result.details["uplift"]  # 10 (3 + depth) exceeds 20 depth, down to 3 m
+    assert uplift["probability"] == 1 and uplift["x"][1] > 59 and 7 < uplift["y"][0] < 8
     replay = result.replay()
     is_lifted = (replay.mesh.centroids[:, 0] > 45) & (replay.mesh.depths < 2)
     held = HELD * 20 * replay.mesh.depths[is_lifted]

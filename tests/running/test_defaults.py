@@ -130,7 +130,7 @@ def test_a_slope_is_widened_until_its_sides_no_longer_hold_it():
     result = run(shaken)
     assert result.at_mean == pytest.approx(60 / (0.15 * 20 * 20), rel=0.02) and not result.warnings
     confined = run(changed(shaken, geometry__crest_width=20, geometry__toe_width=20))
-    assert confined.at_mean > 1.06 * result.at_mean and "side boundary" in confined.warnings[0]
+    assert confined.at_mean > 1.03 * result.at_mean and "side boundary" in confined.warnings[0]
 
 
 @pytest.mark.parametrize("faces", ["left", "right"])

@@ -64,7 +64,7 @@ def check_material(material: object, study: Study | None = None) -> None:
     trial = trial_study(study, {})
     name = next(iter(trial.materials))
     trial = trial.with_settings({"materials": {**trial.materials, name: material}})
-    if trial.in_situ is None and getattr(trial.materials[name], "in_situ_values", ()):
+    if trial.in_situ is None and isinstance(trial.materials[name], ReadsInSitu):
         trial = trial.with_settings({"in_situ": {"without": []}})
     built, _, values = model_of(trial).sampler.mean_realisation().ground.layers[0]
     if not (isinstance(built, ReadsInSitu) and built.in_situ_values):

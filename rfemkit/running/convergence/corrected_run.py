@@ -21,6 +21,7 @@ from rfemkit.running.model import Model
 AT_MEAN_ERROR = 0.01
 MOST_PASSES = 4
 UNCHANGED = 0.12  # of the error that is allowed in the margin
+MOVABLE = 0.25  # of the spread: a change by which an estimate is moved, and not found again
 RARE = 2.0  # the reliability index beyond which ordinary realisations are measured too
 
 
@@ -54,7 +55,9 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
             calibration.learn(corrector, sensitivity, may_rerun=done < MOST_PASSES - 2)
             if done == 0 and sensitivity.beta > RARE and (pilot or estimate.mean is not None):
                 calibration.learn_from_plain_draws()
-        if not pilot and _is_settled(corrector.correction, calibration, sensitivity, done):
+        if not pilot and _is_settled(
+            estimate, corrector.correction, calibration, sensitivity, done
+        ):
             break
     estimate = replace(estimate, correction=corrector.correction if state.rows else None)
     estimate = figures.with_mean(estimate, at_mean, target, has_stand_in=stand_in is not None)
@@ -65,10 +68,17 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
 
 
 def _is_settled(
-    used: MeshCorrection, calibration: Calibration, sensitivity: Sensitivity | None, done: int
+    estimate: Estimate,
+    used: MeshCorrection,
+    calibration: Calibration,
+    sensitivity: Sensitivity | None,
+    done: int,
 ) -> bool:
     """Whether another pass would change nothing. Later passes ask less, so that they end."""
     if sensitivity is None or calibration.fault():
         return True
+    change = abs(calibration.change_from(used))
+    if figures.can_move(estimate) and change <= MOVABLE * sensitivity.spread:
+        return True
     allowed = min(sensitivity.allowed_shift, 0.1 * sensitivity.spread)
-    return abs(calibration.change_from(used)) <= UNCHANGED * allowed * (1 + 2 * done)
+    return change <= UNCHANGED * allowed * (1 + 2 * done)

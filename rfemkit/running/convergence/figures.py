@@ -14,6 +14,7 @@ from rfemkit.running.convergence.mode_search import ModesAtMean
 from rfemkit.running.convergence.sensitivity import Sensitivity
 
 Z = 2.05  # standard errors in a 95% interval, as they come from few solves
+MOVE_DOUBT = 0.3  # of the change by which an estimate is moved
 
 EXTRAPOLATED = (
     "The figures are extrapolated from nested meshes to elements of no size, for each failure mode "
@@ -96,8 +97,11 @@ def with_mesh_error(
             f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "
             f"past the target of {sensitivity.target:.0%}.{allowed_for}"
         )
-    # What was learnt in the last pass was too little to run again for, but it moves the interval.
+    # What the last pass taught was too little to run again for. It moves pf, or its interval.
     left = calibration.change_from(estimate.correction) if estimate.correction else 0.0
+    if can_move(estimate):
+        estimate, doubt = _moved(estimate, sensitivity, left), MOVE_DOUBT * abs(left)
+        above, below, left = math.hypot(above, doubt), math.hypot(below, doubt), 0.0
     sides = above + max(left, 0), below + max(-left, 0)
     reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in sides]
     return replace(
@@ -107,6 +111,29 @@ def with_mesh_error(
         details=details,
         assumptions=list(dict.fromkeys([*estimate.assumptions, EXTRAPOLATED])),
         warnings=warnings,
+    )
+
+
+def can_move(estimate: Estimate) -> bool:
+    """Whether the method itself has said how its pf follows the margin."""
+    is_plain = estimate.values is not None or "survival" in estimate.details
+    return bool(estimate.spread and estimate.pf and estimate.pf < 1 and not is_plain)
+
+
+def _moved(estimate: Estimate, sensitivity: Sensitivity, shift: float) -> Estimate:
+    """The estimate, if the margins near failure were higher by `shift`."""
+    assert estimate.pf is not None
+    move = np.vectorize(lambda chance: sensitivity.moved(chance, shift))
+    pf, history, risk = float(move(estimate.pf)), estimate.history, estimate.risk
+    if risk and risk.sliding_probability is not None:
+        risk = replace(risk, sliding_probability=risk.sliding_probability * pf / estimate.pf)
+    return replace(
+        estimate,
+        pf=pf,
+        pf_interval=estimate.pf_interval and tuple(move(estimate.pf_interval).tolist()),
+        beta=-float(ndtri(pf)),
+        history=None if history is None else np.column_stack([history[:, 0], move(history[:, 1:])]),
+        risk=risk,
     )
 
 

@@ -67,7 +67,8 @@ def test_the_result_reports_the_cut_and_its_cost_is_as_stated():
         for one in (study, changed(CLAY, field__type="exact"))
     ]
     assert variances[0] / variances[1] == pytest.approx(1.11, abs=0.04)
-    assert "its 2 terms hold only" in " ".join(run(changed(CLAY, field__terms=2)).warnings)
+    with pytest.raises(rf.InputError, match="its 2 terms hold only"):
+        run(changed(CLAY, field__terms=2))
 
 
 def test_conditioning_agrees_with_the_exact_generator():

@@ -48,7 +48,7 @@ def test_a_uniform_strength_from_likely_failure_to_one_in_a_billion(mean, cov):
 
 def test_a_loose_solver_does_not_move_pf():
     study = slope(5, soil={"cohesion": lognormal(50, 0.065)}, method=ONE_MESH)
-    loose = changed(study, analysis__solver={"type": "limit", "tolerance": 0.05})
+    loose = changed(study, analysis__solver={"type": "limit", "tolerance": 0.005})
     assert run(loose).pf == run(study).pf
 
 

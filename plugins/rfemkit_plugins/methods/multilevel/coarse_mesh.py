@@ -99,7 +99,7 @@ class CoarseMesh:
     def _rough_pf(self, level: float) -> float:
         """Counted, or if there are too few failures, from a normal margin."""
         counted = float(np.mean(self._margins < level))
-        if counted * len(self._margins) >= 5:
+        if counted * len(self._margins) >= 5 or np.isnan(self._margins).all():
             return counted
         return max(counted, float(ndtr((level - np.nanmedian(self._margins)) / self.spread)))
 
