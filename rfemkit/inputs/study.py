@@ -163,7 +163,7 @@ def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -
     parts |= {("loads", index): load for index, load in enumerate(study.loads)}
     parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
     parts["in_situ", "water"] = study.in_situ and study.in_situ.water
-    thetas = {name: min(theta, shortest) for name, theta in thetas_of(study).items()}
+    thetas = thetas_of(study, shortest)
     asked = MeshRequest(materials=list(study.materials), thetas=thetas, widening=widening)
     if counts := element_counts(study):
         own = mesh_for_parts(study.geometry, study.loads, parts, asked)
@@ -174,13 +174,13 @@ def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -
     )
 
 
-def thetas_of(study: StudyInputs) -> dict[str, float]:
-    """The shortest theta in each material that has a field with any."""
+def thetas_of(study: StudyInputs, shortest: float) -> dict[str, float]:
+    """The least of `shortest` and of the thetas in each material that has a field, if finite."""
     found: dict[str, float] = {}
     for name, material in study.materials.items():
         for given in drawn_properties(material).values():
             if field := given.field or study.field:
-                found[name] = min(found.get(name, math.inf), *field.correlation().theta)
+                found[name] = min(found.get(name, shortest), *field.correlation().theta)
     return {name: float(theta) for name, theta in found.items() if theta < math.inf}
 
 

@@ -31,7 +31,7 @@ def settled_mesh(study: StudyInputs, shortest: float = math.inf) -> Mesh:
     if not _may_widen(study):
         return mesh
     try:
-        if refines(study) and thetas_of(study):
+        if refines(study) and thetas_of(study, shortest):
             wider = mesh_of(study, 1, shortest)
             return _widened(study, wider, 1, shortest) if wider.drawn_span else mesh
         return _widened(study, mesh, 0, shortest)

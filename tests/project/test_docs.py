@@ -14,10 +14,16 @@ from helpers.studies import EXAMPLES, ROOT
 from rfemkit.cli import main
 from rfemkit.cli.parser import build_parser
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
+    ROOT / "CHANGELOG.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 PAPERS = sorted(
     path for path in EXAMPLES.glob("*.py") if path.stem not in ("reproduction", "make_dike")
 )
+ROUGH = ["--set", "geometry.element_size=4", "--set", "method.refine=false"]
 by_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -80,13 +86,15 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
         if "clay_slope" in line:
-            fewer["run"] = ["--set", "geometry.element_size=10", "--set", "method.target_error=0.5"]
+            fewer["run"] = [*ROUGH, "--set", "method.target_error=0.5"]
         elif re.search("levee|cutting_design|nailed|dike|rock_slope|examples/footing", line):
-            fewer["run"] = ["--set", "geometry.element_size=4", "--set", "method=form"]
+            fewer["run"] = ["--set", "method=form", *ROUGH]
         elif "drawdown" in line:
-            fewer["run"] += ["--set", "geometry.element_size=4"]
+            fewer["run"] += ROUGH
         elif "deterministic" in line:
             fewer["run"] = ["--set", "method.target_error=0.1"]
+        else:
+            fewer["run"] += ["--set", "method.refine=false"]
         status, printed = main([*words, *fewer.get(words[0], [])]), capsys.readouterr()
         assert status == 0 and printed.out, f"{line}\n{printed.err}"
 
@@ -193,7 +201,7 @@ def test_links(page):
 @pytest.mark.parametrize("study", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
 @pytest.mark.long
 def test_example_studies_run_at_the_mean(study):
-    at_mean = rf.load(study).with_settings({"method": {}, "design": None})
+    at_mean = rf.load(study).with_settings({"method": "deterministic", "design": None})
     result = at_mean.run(progress=False)
     assert 0.9 < (result.at_mean / result.threshold) ** (1 if result.fails_below else -1) < 2.1
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from helpers.awkward_sections import awkward_section, finer, with_random_soil
 from helpers.studies import TWO_SLIDES, changed, lognormal, multilevel, normal, run, slope
 
 pytestmark = pytest.mark.long
@@ -73,3 +74,24 @@ def test_a_layered_wet_section_from_two_meshes(needs_gmsh):
         coarse.pf_interval[0] < fine.pf_interval[1] and fine.pf_interval[0] < coarse.pf_interval[1]
     )
     assert coarse.levels[0]["pf"] < coarse.pf_interval[0] / 1.5
+
+
+def test_on_awkward_sections_against_a_finer_start_and_a_tighter_target(needs_gmsh):
+    """The first five sections have one of each kind of feature. Three of them have fields."""
+    held = 0
+    for seed, theta in enumerate([[30, 4], None, [30, 4], [30, 4], None]):
+        study = with_random_soil(awkward_section(seed), theta)
+        study = study.with_settings({"analysis.safety_factor": 1.4})
+        with finer(study, 1.7) as fine:
+            reference = run(fine.with_settings({"method": {"seed": 100, "target_error": 0.04}}))
+        print(seed, reference.elements, reference.pf, reference.pf_interval, flush=True)
+        results = [run(study.with_settings({"method.seed": one})) for one in range(10)]
+        own = sum(one.pf_interval[0] <= reference.pf <= one.pf_interval[1] for one in results)
+        ratio = np.mean([one.pf / reference.pf for one in results])
+        width = np.median([one.pf_interval[1] / one.pf_interval[0] for one in results])
+        print(
+            f"  {own} of 10 on {results[0].elements}; ratio {ratio:.3f}, ends {width:.2f}",
+            flush=True,
+        )
+        held += own
+    assert held >= 45
