@@ -70,13 +70,14 @@ class KnowsZeros(Protocol):
 class Layer:
     """One material, the numbers of its elements, and its properties in each of them.
 
-    It unpacks into those three. If it `is_cut_off`, it carries no effective tension.
+    It unpacks into those three. If it `is_cut_off`, it carries no effective tension beyond `trace`.
     """
 
     material: Yielding
     elements: Ints
     values: Values
     is_cut_off: bool = False
+    trace: Floats | float = 0.0
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.material, self.elements, self.values))
@@ -86,7 +87,7 @@ class Layer:
         own = self.material.cones(self.values, reduction)
         if not self.is_cut_off:
             return own
-        return [*own, tension_cut_off(np.zeros(len(self.elements)))]
+        return [*own, tension_cut_off(np.full(len(self.elements), self.trace / reduction))]
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.core.outcome import Level, Mechanism
+from rfemkit.core.outcome import Level, Mechanism, Slide
 from rfemkit.fem.mesh import Mesh
 from rfemkit.fem.nested_cells import NestedCells
 
 SHARE = 0.95  # of the shear lies in the cells that are cut, before their neighbours are added
 CUT_WHOLE = 1500  # elements
+FEW, AROUND = 30, 2.5  # elements in a slide; and how far round it to cut, in its own length
 
 
 def next_level(
@@ -25,8 +26,20 @@ def next_level(
             _bulk(np.bincount(cell_of, one).astype(float)) for one in _amounts(mesh, mechanism)
         ]
         chosen = cells.with_neighbours(np.any(in_band, axis=0))
-        chosen = cells.balanced(chosen)
+        chosen = cells.balanced(chosen | _round_a_small_slide(cells, mechanism.slide))
     return Level(len(mesh), np.flatnonzero(chosen), len(cells.cut(chosen).elements()[1]))
+
+
+def _round_a_small_slide(cells: NestedCells, slide: Slide) -> Bools:
+    """The cells near a slide of only a few elements, as at the edge of a load.
+
+    If its own alone were cut, it could shrink with them and keep its error.
+    """
+    if slide.bounds is None or slide.elements.sum() > FEW:
+        return np.zeros(len(cells), bool)
+    low, high = np.reshape(slide.bounds, (2, 2))
+    apart = np.linalg.norm(cells.polygons - (low + high) / 2, axis=2).min(1)
+    return np.asarray(apart < AROUND * np.linalg.norm(high - low))
 
 
 def shear_band(mesh: Mesh, mechanism: Mechanism) -> Bools:

@@ -105,22 +105,25 @@ class PreparedCollapse:
         """Refuse a helpful earthquake, a wrong viscoplastic answer, and a worse slide or moment."""
         reviews.check_direction(self._site, mean, self._value_of, self._drive.fails_below)
         if self._is_viscoplastic and (loaded := self._worst_moment(mean, at_mean)):
-            problem, limit = self._problem(loaded, self._exclusion), Limit().prepare(self._body)
-
-            def by_limit_solver(one: Collapse) -> float:
-                return self._without_slivers(limit, [one], Request())[0].value
-
+            problem = self._problem(loaded, self._exclusion)
             own = self._engine.solve([problem], Request())[0]
-            reviews.check_against_limit_solver(by_limit_solver, problem, own)
+            reviews.check_against_limit_solver(self._by_limit_solver, problem, own)
         if self._exclusion:
             self._exclusion.vet(at_mean, lambda one: self._solve([mean], Request(), one)[0])
         if (timeline := at_mean.timeline) is not None:
             self._vet_moments(mean, self._loaded(mean)[self._worst(timeline)], timeline)
 
+    def _by_limit_solver(self, problem: Collapse) -> Outcome:
+        return self._without_slivers(Limit().prepare(self._body), [problem], Request())[0]
+
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
-        if self._worst_moment(mean, at_mean) is None:
+        if (loaded := self._worst_moment(mean, at_mean)) is None:
             return []
         found = self._drive.warnings(mean, at_mean)
+        if self._is_viscoplastic:
+            found += reviews.unseen_slivers(
+                self._by_limit_solver(self._problem(loaded, self._exclusion))
+            )
         found += reviews.unused_suction(self._site, self._loading.water_reads)
         return [*found, *self._loading.warnings(mean)]
 
@@ -171,10 +174,10 @@ class PreparedCollapse:
         self, engine: Engine, problems: Sequence[Collapse], request: Request
     ) -> list[Outcome]:
         """The viscoplastic solver does not see a sliver, which moves little beside the whole."""
-        outcomes, guard = engine.solve(problems, request), self._guard
-        if guard is None or (self._is_viscoplastic and engine is self._engine):
-            return outcomes
-        pairs = zip(problems, outcomes, strict=True)
+        if (guard := self._guard) is None or (self._is_viscoplastic and engine is self._engine):
+            return engine.solve(problems, request)
+        problems = [guard.without_peeling(one) for one in problems]
+        pairs = zip(problems, engine.solve(problems, request), strict=True)
         return [guard.without_slivers(engine, one, request, first) for one, first in pairs]
 
     def _has_failed(self, request: Request, outcome: Outcome) -> bool:

@@ -74,8 +74,18 @@ def coarse_footing(mesh: Mesh, nodes: Ints) -> list[str]:
     ]
 
 
+def unseen_slivers(by_limit_solver: Outcome) -> list[str]:
+    """The viscoplastic solver passes over a sliver without a word."""
+    return [
+        f"With mean properties the limit solver finds a sliver at ({one.x:.4g}, {one.y:.4g}), with "
+        f"a value of {one.value:.2g}, which the viscoplastic solver does not see. The figures are "
+        "those of the rest."
+        for one in by_limit_solver.slivers[:1]
+    ]
+
+
 def check_against_limit_solver(
-    by_limit_solver: Callable[[Collapse], float], problem: Collapse, found: Outcome
+    by_limit_solver: Callable[[Collapse], Outcome], problem: Collapse, found: Outcome
 ) -> None:
     """Any flow rule collapses between Davis's reduced strength and the associated one."""
     ground = problem.ground
@@ -89,7 +99,7 @@ def check_against_limit_solver(
     problems = [problem]
     if not np.array_equal(associated.rough_cone(), ground.rough_cone()):
         problems.append(replace(problem, ground=associated))
-    bounds = [by_limit_solver(one) for one in problems]
+    bounds = [by_limit_solver(one).value for one in problems]
     low, high = bounds[0], bounds[-1]
     allowed = SOLVER_GAP + (found.resolution / found.value if 0 < found.value < math.inf else 0)
     if found.value < low * (1 - allowed):

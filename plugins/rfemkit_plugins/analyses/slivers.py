@@ -32,6 +32,7 @@ from rfemkit.roles import Engine
 AREA, LENGTH = 0.02, 0.3  # a sliver's limits, in terms of the smallest thing drawn beside it
 COHESION = 0.012  # of the unit weight times that scale
 DEPTH = 0.08  # of the scale: how far below the ground the cohesion is raised
+TRACE, TINY = 0.03, 0.02  # of the cohesion; and of a load's width
 MOST_PLACES = 6
 ALIKE = 0.05  # of the quantity
 DISTINCT = 0.01  # the share by which a sliver is weaker than the slide that it hides
@@ -42,6 +43,31 @@ class SliverGuard:
 
     def __init__(self, site: Site, fails_below: bool) -> None:
         self._site, self._mesh, self._sign = site, site.mesh, 1 if fails_below else -1
+
+    def without_peeling(self, problem: Collapse) -> Collapse:
+        """The problem, with a trace of tensile strength in the tiny elements at a load's ends.
+
+        With none, and next to no weight, the top row there peels off for nothing. Sampled at four
+        points, that motion lets the load's last node sink, and reads several per cent too low.
+        """
+        ground = problem.ground
+        if not (any(layer.is_cut_off for layer in ground.layers) and self._at_load_ends.any()):
+            return problem
+        trace = (
+            TRACE * replace(ground, added_strength=None).rough_cone().intercept * self._at_load_ends
+        )
+        layers = tuple(replace(one, trace=trace[one.elements]) for one in ground.layers)
+        return replace(problem, ground=replace(ground, layers=layers))
+
+    @cached_property
+    def _at_load_ends(self) -> Bools:
+        mesh, found = self._mesh, np.zeros(len(self._mesh), bool)
+        for shape, width, _ in load_features(mesh, self._site.loads):
+            is_tiny = mesh.areas < (TINY * width) ** 2
+            found[is_tiny] |= shapely.dwithin(
+                shapely.points(mesh.centroids[is_tiny]), shape, 5 * TINY * width
+            )
+        return found
 
     def without_slivers(
         self, engine: Engine, problem: Collapse, request: Request, first: Outcome
