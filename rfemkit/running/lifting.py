@@ -124,8 +124,8 @@ class _Search:
 def lifting_warning(found: Lifting, is_bounded: bool) -> str:
     when = "With mean properties" if found.at_mean else f"With a chance of {found.probability:.2g},"
     held = "It is held at that weight, as lifting relieves it. " if is_bounded else ""
+    x, y = (" to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) for ends in (found.x, found.y))
     return (
-        f"{when} pore pressure reaches the weight of the ground at x = {found.x[0]:.4g} to "
-        f"{found.x[1]:.4g} and y = {found.y[0]:.4g} to {found.y[1]:.4g}. {held}The ground there "
-        "lifts or boils, which this analysis does not count as a failure."
+        f"{when} pore pressure reaches the weight of the ground at x = {x} and y = {y}. {held}"
+        "The ground there lifts or boils, which this analysis does not count as a failure."
     )

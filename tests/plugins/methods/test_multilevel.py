@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy.stats import norm
+from scipy.optimize import brentq
+from scipy.stats import gumbel_r, norm
 
 from helpers.analyses import MeanStrength
 from helpers.studies import (
@@ -16,7 +17,7 @@ from helpers.studies import (
     run,
     slope,
 )
-from rfemkit import InputError, load
+from rfemkit import InputError, Study, load
 from rfemkit.plugin import FieldSupports, average_covariances
 from rfemkit_plugins import Exact
 
@@ -170,3 +171,28 @@ def test_a_sweep_of_statistics_reuses_its_mechanisms_and_no_other_sweep_does():
     assert second.solves < 0.7 * alone.solves and holds(second, alone.pf)
     assert heavier.pf == run(changed(study, soil={"unit_weight": 19})).pf < first.pf
     assert second.replay(30).outcome.value == second.outcomes["value"][30]
+
+
+def test_a_way_of_failing_that_the_scouts_overshoot(needs_gmsh):
+    """A flood hardly changes this bank's factor until it tops the crest, which then soon falls."""
+
+    def bank(river, method):
+        ground = [[0, 0], [10, 0], [22, 4], [27, 4], [39, 0], [55, 0]]
+        layers = [{"material": "fill"}, {"material": "clay", "top": 0}]
+        flood = [[0, "= river"], ["= 10 + 3 * min(river, 4)", "= river"]]
+        return Study(
+            parameters={"river": river},
+            geometry={"type": "layers", "ground": ground, "base": -6, "layers": layers},
+            materials={
+                "fill": {"unit_weight": 18, "cohesion": 2, "friction_angle": 32},
+                "clay": {"unit_weight": 16, "cohesion": 22},
+            },
+            water={"unit_weight": 9.81, "table": [*flood, [27, 1.5], [39, -0.5], [55, -0.5]]},
+            analysis="strength_reduction",
+            method={"type": method, "refine": False},
+        )
+
+    critical = brentq(lambda river: run(bank(river, "deterministic")).at_mean - 1, 4, 5, xtol=2e-3)
+    scale = 0.45 * np.sqrt(6) / np.pi
+    exact = gumbel_r.sf(critical, 2 - np.euler_gamma * scale, scale)
+    assert holds(run(bank({"distribution": "gumbel", "mean": 2, "sd": 0.45}, "multilevel")), exact)

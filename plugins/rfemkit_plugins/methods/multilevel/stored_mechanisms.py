@@ -54,7 +54,7 @@ class StoredMechanisms:
 
     def start(self, level: float) -> bool:
         """Scout, and say whether that found mechanisms, and no failure that they miss."""
-        scout(self._solves, self._space, self._solve, 3 if self.is_inherited else 9)
+        scout(self._solves, self._space, self._solve, 3 if self.is_inherited else 9, level)
         if not self.library:
             return False
         self._refit(level)
