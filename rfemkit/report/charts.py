@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from rfemkit.contracts.findings import Findings
+from rfemkit.contracts.findings import Findings, is_corrected
 from rfemkit.contracts.method import Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
@@ -50,7 +50,8 @@ def draw_histogram(result: Findings, axes: Axes) -> None:
     axes.set_ylabel("realisations")
     if result.pf is not None and result.pf_interval:
         shown = pf_with_interval(result.pf, result.pf_interval)
-        axes.set_title("pf on this mesh = {}\n(95% interval {})".format(*shown))
+        name = "pf" if is_corrected(result) else "pf on this mesh"
+        axes.set_title("{} = {}\n(95% interval {})".format(name, *shown))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(
             frameon=False, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=2

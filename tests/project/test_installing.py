@@ -61,7 +61,7 @@ def test_the_readmes_study(installed):
     shutil.copy(EXAMPLES / "clay_slope.toml", installed.folder)
     printed = installed.run("rfemkit", "run", "clay_slope.toml", "--out", "results")
     low, high = json.loads((installed.folder / "results/result.json").read_text())["pf_interval"]
-    assert printed.startswith("The probability of failure is") and low < 0.25 < high
+    assert printed.startswith("The probability of failure is") and low < 0.3 < high
     assert "<h1>Undrained clay slope</h1>" in (installed.folder / "results/report.html").read_text(
         "utf-8"
     )

@@ -34,8 +34,8 @@ from rfemkit_plugins.water.seepage.reviews import flow_warnings
 
 STEADY_RESOLUTION = 1e-6
 MESH_ERROR = OfThisMesh(
-    "The figures are this mesh's, and no interval allows for its error. The multilevel method "
-    "corrects for that, and `rfemkit check-mesh` measures it."
+    "The figures are this mesh's, and no interval allows for its error. With "
+    "method.refine = true they are corrected for it."
 )
 
 
