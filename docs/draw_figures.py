@@ -18,16 +18,20 @@ RUNS = {
     "drawdown": "drawdown",
     "embankment_run": "embankment",
     "footing": "footing",
+    "fragility": "levee",
     "levee_run": "levee_on_aquifer",
     "nailed_cutting": "nailed_cutting",
     "rock_slope": "rock_slope",
     "wall": "wall",
 }
 SECTIONS = {"dike": "dike/dike", "embankment": "embankment", "levee_on_aquifer": "levee_on_aquifer"}
+RIVERS = {"keys": ["parameters.river"], "values": [1.5, 2.5, 3.5, 4.25, 5, 5.3]}
+SETTINGS = {"fragility": {"sweep": [RIVERS]}}
 
 
 def draw(name, folder):
     study = rf.load(DOCS / "examples" / f"{(RUNS | SECTIONS)[name]}.toml")
+    study = study.with_settings(SETTINGS.get(name, {}))
     figure, data = (study if name in SECTIONS else study.run()).plot(), io.BytesIO()
     figure.savefig(data, dpi=90)
     Image.open(data).convert("RGB").save(folder / f"{name}.png", optimize=True)

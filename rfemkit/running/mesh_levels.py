@@ -163,8 +163,9 @@ class MeshLevels:
         found = self.extrapolation()
         if self.has_fallen():
             return (
-                "A realisation that stands on one mesh stands at no factor on a finer one. Find "
-                "what falls, with strength_reduction."
+                "A realisation that stands on one mesh stands at no factor on a finer one. "
+                "Some ground cannot stand at all: look for a face or a flooded crest with no "
+                "strength, in the picture of a deterministic strength_reduction."
             )
         if found is None:
             return (

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import rfemkit as rf
-from helpers.studies import lognormal, run
+from helpers.studies import lognormal, run, slope
 from rfemkit.contracts.mesh_correction import likeness
 from rfemkit.fem import features
 from rfemkit.plugin import Estimate
@@ -95,3 +95,10 @@ def test_of_figures_that_contradict_each_other_only_the_safer_are_given():
     assert consistent(Estimate(0.1, (0.2, 0.3)), 1.0, True).pf is None
     flow = Estimate(1e-4, (1e-5, 2e-4), quantiles={"0.95": 12.0})
     assert consistent(flow, 10.0, False).pf is None and consistent(flow, 20.0, False).pf == 1e-4
+
+
+@pytest.mark.parametrize(("refine", "title"), [(True, "pf = "), (False, "pf on this mesh = ")])
+def test_the_histogram_says_whether_its_pf_is_corrected(refine, title):
+    method = {"type": "monte_carlo", "samples": 30, "refine": refine, "target_error": 0.5}
+    figure = run(slope(5, soil={"cohesion": lognormal(40, 0.3)}, method=method)).plot()
+    assert any(axes.get_title().startswith(title) for axes in figure.axes)
