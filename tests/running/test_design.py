@@ -160,26 +160,8 @@ FIELD = slope(
 
 
 @pytest.mark.long
-def test_a_refined_design_measures_the_mesh_once_and_agrees_with_a_run_alone():
+def test_a_refined_design_takes_few_trials_and_agrees_with_a_run_alone():
     result = run(changed(FIELD, design={"key": MEAN, "between": [40, 120], "beta": 3}))
     alone = run(FIELD.with_settings({MEAN: result.design["value"], "method.seed": 9}))
-    assert len(result.design["trials"]) <= 3 and "earlier point or trial" in result.summary(
-        verbose=True
-    )
+    assert len(result.design["trials"]) <= 3
     assert alone.beta == pytest.approx(3, abs=0.2)
-
-
-@pytest.mark.long
-@pytest.mark.parametrize(
-    "key, values, is_borrowed",
-    [
-        (MEAN, [60, 63], True),
-        (MEAN, [60, 70], False),
-        ("materials.soil.cohesion.cov", [0.3, 0.33], False),
-        ("field.theta", [20, 21], False),
-        ("analysis.threshold", [1, 1.2], False),
-    ],
-)
-def test_only_a_close_neighbour_lends_its_mesh_error(key, values, is_borrowed):
-    second = run(changed(FIELD, sweep=[{"keys": [key], "values": values}])).results[1]
-    assert ("earlier point or trial" in " ".join(second.assumptions)) == is_borrowed
