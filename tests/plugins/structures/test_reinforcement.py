@@ -174,7 +174,9 @@ def test_a_result_keeps_its_members(tmp_path):
 
 @pytest.mark.long
 def test_multilevel_and_design_find_the_closed_form():
-    study = changed(pulled(strength=lognormal(300, 0.15)), method=multilevel(refine=False))
+    study = changed(
+        pulled(strength=lognormal(300, 0.15), bond=np.inf), method=multilevel(refine=False)
+    )
     mean, result = factor(changed(study, method="deterministic")), run(study)
     sd = np.sqrt(np.log(1 + 0.15**2))
     assert result.beta == pytest.approx(np.log(mean) / sd - sd / 2, abs=0.1)
@@ -186,9 +188,11 @@ def test_multilevel_and_design_find_the_closed_form():
 
 @pytest.mark.long
 def test_a_bar_may_follow_a_random_parameter():
-    study = changed(pulled(strength=300), parameters={"steel": lognormal(1, 0.15)}, method="form")
+    study = changed(
+        pulled(strength=300, bond=np.inf), parameters={"steel": lognormal(1, 0.15)}, method="form"
+    )
     following = changed(study, structures__0__strength="= 300 * steel")
-    direct = changed(pulled(strength=lognormal(300, 0.15)), method="form")
+    direct = changed(pulled(strength=lognormal(300, 0.15), bond=np.inf), method="form")
     assert run(following).beta == pytest.approx(run(direct).beta, abs=0.03)
 
 
