@@ -11,6 +11,7 @@ from rfemkit.core.parts import Flag, Part
 from rfemkit.inputs.settings import like
 
 AT_THE_MEAN = "deterministic"
+DEFAULT_METHODS = AT_THE_MEAN, "monte_carlo", "multilevel"  # those that `default_method` may give
 ON_ONE_MESH = {"type": AT_THE_MEAN, "refine": False}
 
 

@@ -13,6 +13,7 @@ from rfemkit.contracts.registry import ROLES, installed
 from rfemkit.core.arrays import Floats
 from rfemkit.core.parts import Part
 from rfemkit.inputs.docstrings import description_of, parameters_of
+from rfemkit.inputs.method_choice import DEFAULT_METHODS
 from rfemkit.inputs.property import Property
 from rfemkit.inputs.settings import describe
 from rfemkit.inputs.study import StudyInputs
@@ -94,7 +95,8 @@ def _role(role: str, type_key: str, extras: Schema) -> Schema:
             table = part_schema(offer.kind)
             bare += [] if table["required"] else [offer.name]
             table["properties"] = {type_key: {"const": offer.name}, **table["properties"], **extras}
-            table["required"] += [] if offer.name == ROLES[role].default else [type_key]
+            defaults = DEFAULT_METHODS if role == "method" else (ROLES[role].default,)
+            table["required"] += [] if offer.name in defaults else [type_key]
             choices.append(table)
     return {"anyOf": [*choices, *([{"enum": bare}] if bare else [])]}
 

@@ -73,6 +73,7 @@ def test_files_and_datasets(tmp_path, needs_gmsh):
     assert set(one["cohesion"].values[one["material"] == "bench"]) == {60}
 
 
+@pytest.mark.long
 def test_a_stored_multilevel_run_gives_its_rows(tmp_path):
     changed(CLAY, method={"type": "multilevel", "target_error": 0.5}).run(1, out=tmp_path)
     result = rf.open_result(tmp_path)
@@ -155,6 +156,7 @@ def test_the_stresses_at_collapse_carry_the_weight_and_do_not_pass_the_strength(
 
 
 @pytest.mark.parametrize("side, major", [("active", "stress_y"), ("passive", "stress_x")])
+@pytest.mark.long
 def test_the_stresses_behind_a_wall(side, major, needs_gmsh):
     """Within a rigid wedge they are not unique, so only the slip band's are Rankine's."""
     wall = {"type": "earth_pressure", "wall": [[0, 0], [0, 5]], "side": side}

@@ -44,6 +44,7 @@ def test_intervals_hold_the_vertical_theta_and_the_bias_holds_the_mean(site):
     assert smoothed <= 3 if site.get("window") == "none" else smoothed >= 90
 
 
+@pytest.mark.long
 def test_a_cones_averaging_is_found_in_any_unit_and_is_not_read_as_correlation():
     readings = cone_readings(0, xs=(0, 30))
     metres, feet = fit(readings), fit(readings / [0.3048, 0.3048, 1])
@@ -84,6 +85,7 @@ def test_layers_are_told_from_one_soil_and_from_a_trend(mean, count):
     assert sum(len(layers_in(site)[0]) == count for site in sites) >= 36
 
 
+@pytest.mark.long
 def test_a_fit_across_layers_offers_levels_that_work_and_nothing_to_paste():
     readings = layered(0, lambda x, depth: np.where(depth < 3, 1, 30))[:80]
     found = fit(readings)
@@ -117,6 +119,7 @@ def test_scales_that_the_data_cannot_fix_are_not_absurd_and_the_advice_works(see
     assert study.with_settings({key: 7}).materials["soil"].cohesion.field.theta[0] == 7
 
 
+@pytest.mark.long
 def test_from_a_folder_and_a_drawing_to_a_stored_result_that_needs_neither(
     tmp_path, capsys, needs_gmsh
 ):

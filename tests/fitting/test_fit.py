@@ -95,6 +95,7 @@ def test_it_says_when_the_horizontal_theta_is_not_fixed(soundings, tmp_path):
     assert len(fit.plot(tmp_path / "fit.png").axes) == 5
 
 
+@pytest.mark.long
 def test_the_printed_lines_paste_into_a_study(capsys):
     assert (
         main(

@@ -196,7 +196,8 @@ def test_python_objects_and_tables_are_the_same_study():
         materials={"clay": MohrCoulomb(unit_weight=20, cohesion=Lognormal(mean=50, cov=0.5))},
         field=LAS(theta=10),
         analysis="strength_reduction",
-        method=MonteCarlo(samples=1000, seed=1),
+        method=MonteCarlo(samples=1000, seed=1, refine=False),
+        tension_cutoff=False,
     )
     assert built == loaded == built.with_settings({})
     with pytest.raises(ValueError, match="frozen"):

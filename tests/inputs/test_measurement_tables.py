@@ -145,8 +145,9 @@ def test_rows_that_could_be_misread_are_refused(tmp_path, content, said):
         read(tmp_path, content)
 
 
-@given(st.lists(st.tuples(*[st.integers(1, 999) | st.none()] * 2), min_size=1, max_size=8))
+@given(st.lists(st.tuples(*[st.integers(1, 998) | st.none()] * 2), min_size=1, max_size=8))
 def test_blanks_between_spaces_never_shift_a_column(tmp_path_factory, rows):
+    """The readings stay below 999, which is a marker for no reading."""
     rows = [(1, 2), *rows]
     lines = [f"7 {i} {su or ''} {qc or ''}" for i, (su, qc) in enumerate(rows)]
     try:

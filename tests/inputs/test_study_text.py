@@ -64,7 +64,7 @@ def test_a_material_with_a_dot_can_be_reached(name):
         (STUDY.replace("theta = 10", "theta = 0x" + "f" * 9000), "field.theta: got a number"),
         (STUDY.replace("theta = 10", "theta = " + "9" * 9000), r"number in line \d+ is too long"),
         (STUDY.replace("unit_weight = 20", "unit_weight = 1e308"), "unit_weight: got 1e.308"),
-        (STUDY.replace("height = 10", "height = 10\ncrest_width = 1e-200"), "too small to mesh"),
+        (STUDY.replace("crest_width = 20", "crest_width = 1e-200"), "too small to mesh"),
         ('geometry = {type = "mesh", file = "C:\\Users\\a.msh"}', "forward slashes"),
         ('geometry = {type = "mesh", file = "C:\\new\\table.msh"}', "forward slashes"),
     ],

@@ -95,6 +95,7 @@ def test_a_third_partys_method_takes_refine_and_replays_from_its_store(tmp_path)
     assert again.value < 0.96 * again.on_mesh
 
 
+@pytest.mark.long
 def test_a_cut_that_can_crack_stands_half_as_high():
     """With no tension, a vertical cut falls at 2 c / unit weight (Drucker and Prager 1952)."""
     result = run(CUT.with_settings({"tension_cutoff": True}))

@@ -116,6 +116,7 @@ QUICK += SET_AS_PUBLISHED
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="this system has no /dev/full")
+@pytest.mark.long
 def test_a_full_stdout_loses_no_result():
     with open("/dev/full", "w") as full:
         done = rfemkit("run", *QUICK, stdout=full)

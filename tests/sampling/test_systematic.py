@@ -130,6 +130,7 @@ def test_a_bias_acts_after_conditioning():
         run(changed(study, parameters={"a": normal(50, 5)}, soil={"cohesion.mean": "= a"}))
 
 
+@pytest.mark.long
 def test_a_small_pf_from_a_field_alone_says_what_it_leaves_out():
     study = changed(
         CLAY_BLOCK, field={"theta": 10}, analysis__threshold=40, method="importance_sampling"

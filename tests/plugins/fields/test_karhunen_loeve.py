@@ -56,6 +56,7 @@ def test_rounding_does_not_turn_the_modes_of_a_symmetric_section():
     )
 
 
+@pytest.mark.long
 def test_the_result_reports_the_cut_and_its_cost_is_as_stated():
     study = changed(CLAY, field__variance=0.9)
     (said,) = (one for one in run(study).assumptions if "Karhunen" in one)

@@ -173,6 +173,7 @@ def test_a_sweep_of_statistics_reuses_its_mechanisms_and_no_other_sweep_does():
     assert second.replay(30).outcome.value == second.outcomes["value"][30]
 
 
+@pytest.mark.long
 def test_a_way_of_failing_that_the_scouts_overshoot(needs_gmsh):
     """A flood hardly changes this bank's factor until it tops the crest, which then soon falls."""
 

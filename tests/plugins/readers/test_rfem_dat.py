@@ -33,6 +33,7 @@ def test_the_value_at_the_mean(tmp_path, program, changes, exact, allowed):
     assert run(study(tmp_path, program, **changes)).at_mean == pytest.approx(exact, rel=allowed)
 
 
+@pytest.mark.long
 def test_rough_ends_strengthen_a_squat_pillar(tmp_path):
     """Prandtl's wide squeezed layer has a mean pressure of c (pi / 2 + width / 2 height)."""
     found = run(study(tmp_path, "rpill2d", count="48 8", rough=".TRUE.")).at_mean

@@ -49,7 +49,9 @@ def test_the_slope_of_duncan_and_wright_by_both_solvers():
     "angle, ratio, published", [(60, 1, 0.957), (90, 1, 0.5532), (45, 5, 1.807)]
 )
 def test_the_anisotropic_slopes_of_vargas_ceron(angle, ratio, published):
-    study = changed(cases.after_drawdown(angle, ratio), method__target_error=0.01)
+    study = changed(
+        cases.after_drawdown(angle, ratio), method__refine=True, method__target_error=0.01
+    )
     assert factor(study) == pytest.approx(published, rel=0.02)
 
 
