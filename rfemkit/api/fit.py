@@ -38,13 +38,15 @@ class Fit(FittedField, Summarised):
     averaging
         The length over which each reading is taken to be an average, or 0.
     assumed
-        Each theta that the data do not fix, with the plausible value that is offered for it.
+        Each theta that the data do not fix, with its expected value, which is offered.
     errors
         The relative errors that all the soil shares: that of the `mean`, and of any `cone_factor`.
     is_layered
         Whether the readings run through plainly different layers, and so describe no one soil.
     material
         What was given to `fit`.
+    trend_depths
+        The trend's `between`, and its `mean_depth` if the mean is not that at the datum.
     """
 
     _used: UsedReadings
@@ -52,7 +54,7 @@ class Fit(FittedField, Summarised):
     def to_dict(self) -> dict[str, Json]:
         """The parameters, the warnings and the rest, as strict JSON values."""
         found = {name: estimated._asdict() for name, estimated in self.parameters.items()}
-        names = "datum", "warnings", "averaging", "assumed", "errors", "is_layered"
+        names = "datum", "trend_depths", "warnings", "averaging", "assumed", "errors", "is_layered"
         rest = {name: getattr(self, name) for name in names}
         return plain_table({"readings": len(self._used.values), **found, **rest})
 
@@ -77,7 +79,7 @@ def fit(
     measurements: Measurements | Mapping[str, object],
     *,
     distribution: str = "lognormal",
-    trend: bool = False,
+    trend: bool | None = None,
     datum: float | None = None,
     covariance: Covariance | str = "markov",
     study: "Study | None" = None,
@@ -85,8 +87,9 @@ def fit(
     averaging: float | None = None,
     cone_factor_cov: float | None = None,
     one_layer: bool = False,
+    length_unit: str | None = None,
 ) -> Fit:
-    """Fit a property's mean, cov, theta and noise to readings, by restricted maximum likelihood.
+    """Fit a property's mean, cov, theta and noise to readings, with weak priors.
 
     Parameters
     ----------
@@ -95,10 +98,11 @@ def fit(
     distribution
         "lognormal" or "normal".
     trend
-        Whether the mean is linear in depth. The cov is then constant, as it is in a study.
+        Whether the mean is linear in depth. By default it is so if the readings plainly show it.
+        The cov is then constant, as it is in a study.
     datum
         For a trend in a table of elevations, the level of zero depth. By default it is that of the
-        highest reading.
+        highest reading if `trend` is true, and otherwise the middle of the readings.
     covariance
         The correlation function, or its name.
     study, material
@@ -109,13 +113,17 @@ def fit(
         The cone factor's coefficient of variation. It is 0.15 for measurements that have a `cone`.
     one_layer
         Takes the readings as one soil, even if they seem to run through different layers.
+    length_unit
+        "m", "ft", "cm" or "mm": the readings' unit of length, which only the priors on theta use.
+        By default it is "m".
 
     Returns
     -------
-    The fitted values, each with a 95% profile-likelihood interval.
+    The fitted values, each with a 95% interval. Readings that no field describes are refused.
     """
     given: dict[str, Any] = {"distribution": distribution, "trend": trend, "datum": datum}
     given |= {"covariance": covariance, "study": study, "material": material}
     given |= {"averaging": averaging, "cone_factor_cov": cone_factor_cov, "one_layer": one_layer}
+    given |= {"length_unit": length_unit}
     fitted, used = fit_field(FitOptions(**given, measurements=measurements))  # type: ignore[arg-type]
     return Fit(**vars(fitted), _used=used)

@@ -13,7 +13,7 @@ READING = (
 )
 FITTING = (
     *("distribution", "trend", "datum", "covariance", "material"),
-    *("averaging", "cone_factor_cov", "one_layer"),
+    *("averaging", "cone_factor_cov", "one_layer", "length_unit"),
 )
 CONE = "unit_weight", "below", "surcharge", "area_ratio", "unit", "pore_pressure"
 # Released programs may have shortened their options, and newer ones now start in the same way.
@@ -38,8 +38,13 @@ def add_site_commands(choices: Any) -> None:
     add = parser.add_argument_group("the model").add_argument
     add("--distribution", default="lognormal", help="lognormal (the default) or normal")
     add("--covariance", default="markov")
-    add("--trend", action="store_true", help="let the mean change with depth")
-    add("--datum", type=float, help="the trend's top (default: the highest reading)")
+    add(
+        "--trend",
+        action=argparse.BooleanOptionalAction,
+        help="let the mean change with depth (default: if it plainly does)",
+    )
+    add("--datum", type=float, help="the level at which the trend's mean is given")
+    add("--length-unit", metavar="UNIT", help="m (the default), ft, cm or mm; for the priors")
     add(
         "--averaging",
         type=float,

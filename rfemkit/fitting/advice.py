@@ -3,13 +3,16 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy.special import ndtri
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError
 from rfemkit.fitting.fitted_field import Estimated
 from rfemkit.fitting.layering import Layer
 from rfemkit.inputs.readings import Readings
 
-LOOSE = 10  # an interval that spans more than this ratio fixes nothing
+# The greatest ratios between what is offered and the readings' own
+FARTHEST_MEAN, FARTHEST_COV, FARTHEST_FRACTILE = 1.25, 2.5, 2.0
 WILD = 5  # standard deviations
 TRANSITION = 0.05  # of a layer's thickness, at each boundary, in which a cone feels the next
 
@@ -54,34 +57,53 @@ def wild_warnings(read: Readings, residuals: Floats, used: Ints, whitened: Float
     ]
 
 
+def check_agreement(
+    read: Readings, means: Floats, found: Mapping[str, Estimated], logarithmic: bool
+) -> None:
+    """Refuse a fit whose mean, scatter or range is not that of the readings about their `means`."""
+    ratios = read.table[:, 2] / means
+    cov = float(np.hypot(found["cov"].value, found["relative_error"].value))
+    normals, spread = ndtri(np.array([0.1, 0.9])), np.sqrt(np.log1p(cov**2))
+    offered = np.exp(spread * normals - spread**2 / 2) if logarithmic else 1 + cov * normals
+    own, own_cov = np.quantile(ratios, [0.1, 0.9]), ratios.std() / ratios.mean()
+    mean, own_mean = float(means.mean()), float(read.table[:, 2].mean())
+    if (
+        _is_within(mean, own_mean, FARTHEST_MEAN)
+        and _is_within(cov, own_cov, FARTHEST_COV)
+        and all(_is_within(*pair, FARTHEST_FRACTILE) for pair in zip(offered, own, strict=True))
+    ):
+        return
+    logs = np.log(np.maximum(ratios, 1e-9))
+    farthest = np.argsort(-np.abs(logs - np.median(logs)))[:3]
+    raise InputError(
+        f"no {'lognormal' if logarithmic else 'normal'} field describes these readings, so none is "
+        f"offered. The best has a mean of {mean:.3g}, a cov of {cov:.2g}, and 80% of its values "
+        f"from {mean * offered[0]:.3g} to {mean * offered[1]:.3g}. The readings have "
+        f"{own_mean:.3g}, {own_cov:.2g}, and {mean * own[0]:.3g} to {mean * own[1]:.3g}. The "
+        f"farthest from the rest are {read.only(farthest).named(3)}. If those are errors, or "
+        "another soil, leave them out with --valid LOW HIGH or --levels. Or try the other "
+        "--distribution."
+    )
+
+
+def _is_within(one: float, other: float, ratio: float) -> bool:
+    return one <= ratio * other and other <= ratio * one
+
+
 def fit_warnings(
-    found: Mapping[str, Estimated], assumed: Mapping[str, float], read: Readings, key: str
+    found: Mapping[str, Estimated], assumed: Mapping[str, float], read: Readings
 ) -> list[str]:
-    """`key` is that of the property in a study."""
-    warnings = []
-    remedies = {
-        "cov": "Take it from other sites too.",
-        **{
-            f"theta_{way}": f"Sweep {key}.field.theta.{axis}, and design for the worst case."
-            for way, axis in (("vertical", 1), ("horizontal", 0))
-        },
-    }
-    for name, remedy in remedies.items():
-        _, low, high = found[name]
-        if high > LOOSE * low or name in assumed:
-            offer = f", so {assumed[name]:.3g} is assumed" if name in assumed else ""
-            warnings.append(
-                f"These data cannot fix {name}: it may be anything from {low:.3g} to "
-                f"{high:.3g}{offer}. {remedy}"
-            )
+    warnings = [
+        f"These data cannot fix {name}: with the ranges published for soils, it may be anything "
+        f"from {found[name].low:.3g} to {found[name].high:.3g}. The study gets its expected value, "
+        f"{value:.3g}, which allows for that."
+        for name, value in assumed.items()
+    ]
     if found["theta_horizontal"].high < found["theta_vertical"].value and not read.offsets.any():
         warnings.append(
             "Neighbouring soundings differ as if they were far apart. If they lie off the section, "
             "give their offsets with --offset."
         )
-    if found["mean"].value < 0:
-        remedy = "Fit with no trend." if read.by_depth else "Give a lower --datum."
-        warnings.append(f"The mean at the datum is negative, which a study refuses. {remedy}")
     if read.by_depth and len(read.profiles()) > 1:
         warnings.append(
             "Readings at one depth are taken as level. On sloping ground, give elevations, or the "

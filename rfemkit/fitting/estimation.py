@@ -8,25 +8,24 @@ from pydantic import Field, PlainValidator
 
 from rfemkit.contracts.building import filled_by
 from rfemkit.contracts.correlation import Covariance
-from rfemkit.core.arrays import Floats
-from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Flag, NotNegative, Number, Part
 from rfemkit.core.threads import one_thread
-from rfemkit.fitting.advice import fit_warnings, layers_warning, wild_warnings
-from rfemkit.fitting.fitted_field import Estimated, FittedField, UsedReadings
+from rfemkit.fitting.advice import check_agreement, fit_warnings, layers_warning, wild_warnings
+from rfemkit.fitting.fitted_field import FittedField, UsedReadings
+from rfemkit.fitting.inference import Inference, infer
 from rfemkit.fitting.layering import layers_in
-from rfemkit.fitting.likelihood import Likelihood
-from rfemkit.fitting.plausible_scales import assumed_scales
-from rfemkit.fitting.profile import profile_intervals
+from rfemkit.fitting.moments import relative
+from rfemkit.fitting.offer import offer_from
+from rfemkit.fitting.priors import Priors
 from rfemkit.fitting.selection import FEWEST, in_material, kept_for_fit
-from rfemkit.fitting.smoothing import Smoothing
 from rfemkit.inputs.measurements import Measurements
 from rfemkit.inputs.readings import Readings
 from rfemkit.inputs.study import StudyInputs
 
-SCALES = "theta_horizontal", "theta_vertical"
 CONE_FACTOR_COV = 0.15
+METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001}
+DEEPEST = 300  # m; readings that span more are in another unit
 
 
 def _a_study(given: object) -> object:
@@ -40,7 +39,7 @@ class FitOptions(Part):
 
     measurements: Measurements
     distribution: Literal["lognormal", "normal"]
-    trend: Flag
+    trend: Flag | None
     datum: Number | None
     covariance: Annotated[Covariance, filled_by("covariance")]
     study: Annotated[StudyInputs | None, PlainValidator(_a_study)]
@@ -48,10 +47,11 @@ class FitOptions(Part):
     averaging: NotNegative | None
     cone_factor_cov: Annotated[Number, Field(ge=0, le=1)] | None
     one_layer: Flag
+    length_unit: Literal["m", "ft", "cm", "mm"] | None
 
 
 def fit_field(options: FitOptions) -> tuple[FittedField, UsedReadings]:
-    """Restricted maximum likelihood, with 95% profile-likelihood intervals."""
+    """The readings' own mean, with the other parameters and all intervals from the posterior."""
     read = in_material(options.measurements, options.study, options.material)
     layers = "" if options.one_layer else layers_warning(read, *layers_in(read))
     try:
@@ -65,43 +65,83 @@ def fit_field(options: FitOptions) -> tuple[FittedField, UsedReadings]:
 def _fit_one_layer(
     read: Readings, options: FitOptions, layers: str
 ) -> tuple[FittedField, UsedReadings]:
-    logarithmic, y = options.distribution == "lognormal", read.table[:, 1]
-    level = float(y.max()) if options.datum is None else options.datum
-    depths = y if read.by_depth else level - y
-    basis = np.column_stack([np.ones(len(y)), depths])[:, : 1 + options.trend]
+    logarithmic, (x, y, values) = options.distribution == "lognormal", read.table[:, :3].T
+    depths = y if read.by_depth else y.max() - y
+    points = np.column_stack([x, depths, read.offsets])
     kept, smoothing = kept_for_fit(read, depths, options.averaging, options.covariance, logarithmic)
-    points, values = (
-        np.column_stack([read.table[:, 0], depths, read.offsets])[kept],
-        read.table[:, 2],
+    inference = infer(
+        points,
+        values,
+        kept,
+        logarithmic=logarithmic,
+        trend=True if options.datum is not None else options.trend,
+        covariance=options.covariance,
+        averaging=smoothing.length,
+        priors=Priors(METRES[options.length_unit or "m"], smoothing.noise),
     )
-    line, likelihood, best = _fit_line(
-        points, values[kept], basis[kept], logarithmic, options.covariance, smoothing
+    datum, mean_depth, trend = _placed_trend(read, options, inference)
+    offer = offer_from(inference, mean_depth)
+    means = inference.line.at(depths)
+    residuals = relative(values, means, logarithmic)
+    used = UsedReadings(
+        points[kept], values[kept], means[kept], residuals[kept], inference.whitened, read
     )
-    found, mean_error = _estimates(likelihood, best, line, logarithmic)
-    assumed = assumed_scales(points, *(found[name] for name in SCALES))
-    best, found = _with_scales_held(likelihood, best, line, logarithmic, found, assumed)
-    whitened = likelihood.solved(best).whitened / np.exp(best[3])
-    residuals = _relative(values, np.maximum(basis @ (line + best[4:]), 1e-300), logarithmic)
-    wild = [] if layers else wild_warnings(read, residuals, kept, whitened)
-    mean_error = min(mean_error, float(np.exp(best[3])))  # what a single reading would leave
-    key = f"materials.{join_key(options.material or 'soil')}.cohesion"
+    if layers:
+        warnings = [layers]
+    else:
+        check_agreement(read, means, offer.parameters, logarithmic)
+        warnings = wild_warnings(read, residuals, kept, inference.whitened)
+        warnings += fit_warnings(offer.parameters, offer.assumed, read)
     fitted = FittedField(
         measurements=options.measurements,
         distribution=options.distribution,
         covariance=options.covariance,
-        datum=("surface" if read.by_depth else level) if options.trend else None,
-        parameters=found,
-        warnings=[
-            *read.warnings,
-            *([layers] if layers else [*wild, *fit_warnings(found, assumed, read, key)]),
-        ],
+        datum=datum,
+        parameters=offer.parameters,
+        warnings=[*read.warnings, *warnings],
         averaging=smoothing.length,
-        assumed=assumed,
-        errors={"mean": mean_error} | _cone_error(options),
+        assumed=offer.assumed,
+        errors={"mean": offer.mean_error} | _cone_error(options),
         is_layered=bool(layers),
         material=options.material,
+        trend_depths=trend,
     )
-    return fitted, UsedReadings(points, values[kept], residuals[kept], whitened, read)
+    return fitted, used
+
+
+def _placed_trend(
+    read: Readings, options: FitOptions, inference: Inference
+) -> tuple[float | str | None, float, dict[str, float | list[float]]]:
+    """The trend's datum, the depth at which the mean is given, and the trend's keys of depth.
+
+    A trend that was asked for has its mean at the datum. One that was noticed has it in the middle
+    of the readings, and so has one that would be negative at the default datum.
+    """
+    line, y = inference.line, read.table[:, 1]
+    if not inference.has_trend:
+        return None, line.middle, {}
+    top, first, last = float(y.max()), inference.depths[0], inference.depths[-1]
+    if options.datum is not None:
+        mean_depth = top - options.datum
+    elif options.trend and line.at(np.zeros(1))[0] > 0:
+        mean_depth = 0.0
+    else:
+        mean_depth = round(line.middle, 2) if read.by_depth else top - round(top - line.middle, 2)
+    if (mean := line.at(np.array([mean_depth]))[0]) < 0:
+        raise InputError(
+            f"got {options.datum:g}, where the trend's mean is {mean:.3g}. Give a level nearer to "
+            "the readings, or leave it out.",
+            "datum",
+        )
+    span = np.array([min(first, mean_depth), max(last, mean_depth)])
+    if read.by_depth:
+        keys = {"mean_depth": mean_depth} if mean_depth else {}
+        return "surface", mean_depth, {**keys, "between": span.round(3).tolist()}
+    return (
+        round(top - mean_depth, 9),
+        mean_depth,
+        {"between": (span - mean_depth).round(3).tolist()},
+    )
 
 
 def _cone_error(options: FitOptions) -> dict[str, float]:
@@ -120,105 +160,16 @@ def _check_usable(read: Readings, options: FitOptions) -> None:
         )
     impossible = table[:, 2] <= 0 if options.distribution == "lognormal" else table[:, 2] < 0
     if impossible.any():
-        cause = "Check the cone's units and the unit weight. " * bool(options.measurements.cone)
+        cause = "Check the cone's units and the unit weight. " if options.measurements.cone else ""
         raise InputError(
             f"{read.only(impossible).named()} cannot be a {options.distribution} soil property. "
             f"{cause}Leave gaps empty, or leave such readings out with --levels or --valid."
         )
-    if options.datum is not None and (read.by_depth or not options.trend):
+    if options.datum is not None and (read.by_depth or options.trend is False):
         raise InputError("it applies only to a trend in elevations. Remove it.", "datum")
-
-
-def _relative(values: Floats, centre: Floats, logarithmic: bool) -> Floats:
-    return np.log(values / centre) if logarithmic else values / centre - 1
-
-
-def _fit_line(
-    points: Floats,
-    values: Floats,
-    basis: Floats,
-    logarithmic: bool,
-    covariance: Covariance,
-    smoothing: Smoothing,
-) -> tuple[Floats, Likelihood, Floats]:
-    """Gauss-Newton on the line that the residuals divide by: the median, or a normal's mean.
-
-    A first few steps take the readings as independent, so that few need the covariance.
-    """
-    line, best = np.append(values.mean(), np.zeros(basis.shape[1] - 1)), None
-    for round_ in range(30):
-        centre = basis @ line
-        residuals, design = _relative(values, centre, logarithmic), basis / centre[:, None]
-        if round_ < 10:
-            step = np.linalg.lstsq(design, residuals)[0]
-        else:
-            likelihood = Likelihood(points, residuals, design, covariance, smoothing)
-            best = likelihood.best(best)
-            step = best[4:]
-            if np.abs(design @ step).max() < 0.01:
-                return line, likelihood, best
-        line = line + step * min(1, 0.5 / max(np.abs(design @ step).max(), 1e-12))
-    raise InputError(
-        "no straight trend with a constant cov fits these readings. Fit each layer alone."
-    )
-
-
-def _quantities(p: Floats, line: Floats, logarithmic: bool) -> Floats:
-    """From parameters as columns: the mean, any gradient, cov, both thetas and the noise."""
-    variance = np.minimum(np.exp(2 * p[3]), 50)
-    means = (line[:, None] + p[4:]) * (np.exp(variance / 2) if logarithmic else 1)
-    cov = np.sqrt(np.expm1(variance) if logarithmic else variance)
-    return np.vstack([means, cov, np.exp(p[1]), np.exp(p[0]), np.sqrt(p[2] * variance)])
-
-
-def _estimates(
-    likelihood: Likelihood, best: Floats, line: Floats, logarithmic: bool
-) -> tuple[dict[str, Estimated], float]:
-    """The parameters, and the relative standard error of the mean over all the readings' depths.
-
-    That comes from its interval, and so allows for the doubt about theta.
-    """
-
-    def quantities(p: Floats) -> Floats:
-        return np.vstack([_quantities(p, line, logarithmic), likelihood.centre @ p[4:]])
-
-    names = [*["mean", "gradient"][: len(line)], "cov", *SCALES[::-1], "relative_error"]
-    rows = np.hstack([quantities(best[:, None]), profile_intervals(likelihood, best, quantities)])
-    found = {name: Estimated(*row) for name, row in zip(names, rows[:-1].tolist(), strict=True)}
-    for axis, name in enumerate(SCALES):
-        (least, most), (value, low, high) = np.exp(likelihood.bounds[axis]), found[name]
-        ends = 0.0 if low < 1.1 * least else low, np.inf if high > most / 1.1 else high
-        found[name] = Estimated(value if least < most else np.nan, *ends)
-    if found["theta_vertical"].high == np.inf:  # the site may be a small part of one large swing
-        for name in names[: len(line) + 1]:
-            found[name] = found[name]._replace(
-                low=found[name].low if name == "cov" else -np.inf, high=np.inf
-            )
-    if found["mean"].value >= 0:
-        found["mean"] = found["mean"]._replace(low=max(found["mean"].low, 0.0))
-    return found, float(np.ptp(rows[-1, 1:]) / 3.92)
-
-
-def _with_scales_held(
-    likelihood: Likelihood,
-    best: Floats,
-    line: Floats,
-    logarithmic: bool,
-    found: dict[str, Estimated],
-    assumed: dict[str, float],
-) -> tuple[Floats, dict[str, Estimated]]:
-    """The other values must go with the scales that are assumed. The intervals stay."""
-    known = [name for name, one in found.items() if not np.isnan(one.value)]
-    held = [axis for axis, name in enumerate(SCALES) if name in assumed and name in known]
-    if not held:
-        return best, found
-    start = best.copy()
-    start[held] = np.log([assumed[SCALES[axis]] for axis in held])
-    best = likelihood.best(start, held)
-    values = dict(
-        zip(found, _quantities(best[:, None], line, logarithmic)[:, 0].tolist(), strict=True)
-    )
-    return best, found | {
-        name: Estimated(v := values[name], min(found[name].low, v), max(found[name].high, v))
-        for name in known
-    }
+    if options.length_unit is None and (span := np.ptp(table[:, 1])) > DEEPEST:
+        raise InputError(
+            f"missing. The readings span a height of {span:.6g}, which can hardly be metres, and "
+            f"the priors on theta need the unit. Give one of: {', '.join(METRES)}.",
+            "length_unit",
+        )

@@ -21,9 +21,9 @@ class Estimated(NamedTuple):
     Attributes
     ----------
     value
-        Its most likely value, or NaN if the data say nothing of it.
+        The value that is offered for a study.
     low, high
-        Its 95% interval. An end of 0 or inf is one that the data do not bound.
+        Its 95% interval, from the readings and the weak priors.
     """
 
     value: float
@@ -39,6 +39,7 @@ class UsedReadings(NamedTuple):
 
     points: Floats
     values: Floats
+    means: Floats
     residuals: Floats
     whitened: Floats
     among: Readings
@@ -59,11 +60,11 @@ class FittedField:
     errors: Mapping[str, float]
     is_layered: bool
     material: str | None
+    trend_depths: Mapping[str, float | list[float]]
 
     def theta(self) -> list[float]:
-        """The horizontal and vertical scales, as they were fitted or assumed."""
-        names = "theta_horizontal", "theta_vertical"
-        return [self.assumed.get(name, self.parameters[name].value) for name in names]
+        """The horizontal and vertical scales that are offered."""
+        return [self.parameters[name].value for name in ("theta_horizontal", "theta_vertical")]
 
     def property_table(self) -> dict[str, Any]:
         """The table that a study takes for this property, to 4 figures. Layers are refused.
@@ -80,6 +81,7 @@ class FittedField:
         }
         if self.datum is not None:
             table["trend"] = {"gradient": value["gradient"], "datum": self.datum}
+            table["trend"] |= self.trend_depths
         theta, covariance = (
             [float(f"{scale:.4g}") for scale in self.theta()],
             describe(self.covariance),

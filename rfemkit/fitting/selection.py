@@ -14,7 +14,7 @@ from rfemkit.inputs.readings import Readings, thin
 from rfemkit.inputs.study import StudyInputs, site_of
 from rfemkit.sampling.observations import is_clear, misplaced_soundings, placed_in
 
-FEWEST, MOST = 20, 800  # readings
+FEWEST, FEWEST_CLEAR, MOST = 20, 8, 800  # readings
 
 
 def in_material(given: Measurements, study: StudyInputs | None, material: str | None) -> Readings:
@@ -58,18 +58,24 @@ def kept_for_fit(
     profiles, values = read.profiles(), read.table[:, 2]
     values = np.log(values) if logarithmic else values / values.mean()
     each = [(depths[rows], values[rows]) for rows in profiles]
-    smoothing = find_smoothing(each, covariance) if averaging is None else Smoothing(averaging)
+    if averaging is None:
+        smoothing = find_smoothing(each, covariance)
+        # A longer window than this is smooth soil. To take it as soil makes theta err long.
+        longest = sum(np.ptp(own) for own, _ in each) / (CLEAR * 1.5 * FEWEST_CLEAR)
+        smoothing = smoothing._replace(length=min(smoothing.length, float(longest)))
+    else:
+        smoothing = Smoothing(averaging)
     averaging = smoothing.length
     clear = (
         clear_of_each_other(profiles, depths, CLEAR * averaging)
         if averaging
         else np.arange(len(read))
     )
-    if len(clear) < FEWEST:
+    if len(clear) < FEWEST_CLEAR:
         raise InputError(
             f"each reading is an average over about {averaging:.2g}, so only {len(clear)} are "
-            "clear "
-            f"of each other, and a fit needs {FEWEST}. Give more soundings, or a thicker layer."
+            f"clear of each other, and a fit needs {FEWEST_CLEAR}. Give more soundings, or a "
+            "thicker layer."
         )
     run = 8 if averaging else 2  # neighbours tell noise from a short theta
     return clear[thin(read.table[clear], MOST, run, read.offsets[clear])], smoothing

@@ -18,12 +18,13 @@ def fit_figure(fit: FittedField, used: UsedReadings) -> Figure:
     x, depth, _ = used.points.T
     dots = profile.scatter(used.values, depth, s=9, c=x)
     figure.colorbar(dots, label="x", format="%.10g")
-    gradient = fit.parameters["gradient"].value if fit.datum is not None else 0
-    ends = np.array([depth.min(), depth.max()])
-    profile.plot(fit.parameters["mean"].value + gradient * ends, ends, color=FAILED)
+    ends = [depth.argmin(), depth.argmax()]
+    profile.plot(used.means[ends], depth[ends], color=FAILED)
     profile.set(
         xlabel=plot_label(f"{used.among.quantity or 'reading'} {used.among.unit}"),
-        ylabel="depth" if used.among.by_depth else f"depth below level {_top(fit, used):.6g}",
+        ylabel="depth"
+        if used.among.by_depth
+        else f"depth below level {used.among.table[:, 1].max():.6g}",
         title="Readings and their mean",
     )
     profile.invert_yaxis()
@@ -74,7 +75,3 @@ def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> N
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False)
-
-
-def _top(fit: FittedField, used: UsedReadings) -> float:
-    return fit.datum if isinstance(fit.datum, float) else float(used.among.table[:, 1].max())

@@ -24,8 +24,13 @@ def summarise_fit(fit: FittedField, used: UsedReadings, with_warnings: bool) -> 
         ]
         return "\n".join([*lines, *sentences("Warnings", fit.warnings if with_warnings else [])])
     for name, (value, low, high) in fit.parameters.items():
-        shown, mark = as_text(fit.assumed.get(name, value)), ", assumed" * (name in fit.assumed)
-        lines.append(f"  {words(name):<18} {shown:>8}  ({low:.3g} to {high:.3g}{mark})")
+        mark = ", not fixed" if name in fit.assumed else ""
+        lines.append(f"  {words(name):<18} {as_text(value):>8}  ({low:.3g} to {high:.3g}{mark})")
+    own = read.table[:, 2]
+    lines.append(
+        f"The readings run from {own.min():.3g} to {own.max():.3g}, with a mean of "
+        f"{own.mean():.3g} and a cov of {own.std() / own.mean():.2g}."
+    )
     lines += sentences("Notes", _notes(fit, used))
     lines += sentences("Warnings", fit.warnings if with_warnings else [])
     return "\n".join([*lines, "", *_to_paste(fit, used)])
@@ -33,6 +38,13 @@ def summarise_fit(fit: FittedField, used: UsedReadings, with_warnings: bool) -> 
 
 def _notes(fit: FittedField, used: UsedReadings) -> list[str]:
     notes = list(used.among.notes)
+    if fit.datum is not None:
+        depth = fit.trend_depths.get("mean_depth", 0)
+        where = f"a depth of {depth}" if fit.datum == "surface" else f"level {fit.datum:.10g}"
+        notes.append(
+            f"The mean is that at {where}, and the cov is the scatter about the trend. Beyond the "
+            "readings, the mean changes no further. --no-trend fits a constant mean."
+        )
     if fit.averaging:
         notes.append(
             f"Each reading is taken as an average over {fit.averaging:.2g}, as a cone's is. Only "

@@ -8,7 +8,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.site_files import cone_readings
-from helpers.studies import EXAMPLES, changed, run, slope
+from helpers.studies import EXAMPLES, changed, run
 from rfemkit.cli import main
 from rfemkit.fitting.layering import layers_in
 from rfemkit.inputs.measurements import readings_of
@@ -47,7 +47,7 @@ def test_intervals_hold_the_vertical_theta_and_the_bias_holds_the_mean(site):
 @pytest.mark.long
 def test_a_cones_averaging_is_found_in_any_unit_and_is_not_read_as_correlation():
     readings = cone_readings(0, xs=(0, 30))
-    metres, feet = fit(readings), fit(readings / [0.3048, 0.3048, 1])
+    metres, feet = fit(readings), fit(readings / [0.3048, 0.3048, 1], length_unit="ft")
     assert (
         metres.averaging
         == pytest.approx(0.1, rel=0.15)
@@ -100,23 +100,16 @@ def test_a_fit_across_layers_offers_levels_that_work_and_nothing_to_paste():
 
 def test_a_wild_value_is_reported_by_row_and_can_be_left_out():
     readings = cone_readings(2, "none", xs=(0, 20))[::15]
-    readings[17, 2] *= 20
-    assert any("deviations" in w and "row 17 (" in w for w in fit(readings).warnings)
+    without = fit(readings).parameters["mean"].value
+    readings[17, 2] *= 5
+    wild = fit(readings)
+    assert any("deviations" in w and "row 17 (" in w for w in wild.warnings)
+    assert wild.parameters["mean"].value - without < 0.8 * (readings[:, 2].mean() - without)
+    readings[17, 2] *= 4
+    with pytest.raises(rf.InputError, match=r"no lognormal field .* the rest are row 17 \("):
+        fit(readings)
     clean = rf.fit(rf.Measurements(readings=readings, valid=(1, 200)))
     assert "deviations" not in str(clean) and "left out: row 17" in str(clean)
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_scales_that_the_data_cannot_fix_are_not_absurd_and_the_advice_works(seed):
-    depths = np.arange(0, 3, 0.125)
-    drift = 40 * np.exp(0.04 * np.cumsum(np.random.default_rng(seed).standard_normal(24)))
-    found = rf.fit(rf.Measurements(readings=np.column_stack([0 * depths + 9, 19 - depths, drift])))
-    along, down = found.theta()
-    assert 0.1 < down <= max(3, found.parameters["theta_vertical"].low) and along == 10 * down
-    study = slope(5, soil={"cohesion": found.property_table()})
-    assert study.materials["soil"].cohesion.distribution.cov < 0.5
-    key = found.warnings[-1].split("Sweep ")[1].split(",")[0]
-    assert study.with_settings({key: 7}).materials["soil"].cohesion.field.theta[0] == 7
 
 
 @pytest.mark.long

@@ -2,7 +2,8 @@ import tomllib
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
+from scipy.linalg import eigh
+from scipy.stats import norm
 
 import rfemkit as rf
 from helpers.studies import EXAMPLES, changed
@@ -54,44 +55,40 @@ def test_intervals_cover_the_truth(distribution, trend, seeds, needed):
     assert min(covered.values()) >= needed
 
 
-def test_the_optimum_and_an_interval_match_the_likelihood_of_contrasts():
+def test_the_posterior_matches_a_quadrature_of_the_likelihood_of_contrasts():
     """Differences from the first reading have no mean, so theirs is the restricted likelihood."""
-    site = synthetic_site(5, gradient=0, soundings=(0, 4, 12, 40))
-    lags, logs = site.readings[:, None, :2] - site.readings[:, :2], np.log(site.readings[:, 2])
+    site = synthetic_site(5, gradient=0, soundings=(0,))
+    y, logs = site.readings[:, 1], np.log(site.readings[:, 2])
     contrast = np.eye(len(logs))[1:] - np.eye(len(logs))[0]
+    thetas = np.geomspace(0.01, 100, 80)
+    sds, noises = np.meshgrid(*2 * [np.geomspace(1e-3, 2, 120)], indexing="ij")
+    density = []
+    for theta in thetas:
+        field = contrast @ np.exp(-2 * np.abs(y[:, None] - y) / theta) @ contrast.T
+        values, vectors = eigh(field, contrast @ contrast.T)
+        variances = sds[..., None] ** 2 * values + noises[..., None] ** 2
+        deviance = (np.log(variances) + (vectors.T @ contrast @ logs) ** 2 / variances).sum(-1)
+        prior = norm.pdf(np.log(theta) / 1.1) * norm.pdf(sds / 0.5) * norm.pdf(noises / 0.15)
+        density.append(np.exp(-deviance / 2) * prior * sds * noises)
+    density, found = np.array(density) / np.sum(density), rf.fit(site, trend=False).parameters
 
-    def deviance(p):
-        along, down, sd, noise = np.exp(p)
-        covariance = sd**2 * np.exp(
-            -2 * np.linalg.norm(lags / [along, down], axis=2)
-        ) + noise**2 * np.eye(len(logs))
-        covariance, differences = contrast @ covariance @ contrast.T, contrast @ logs
-        return np.linalg.slogdet(covariance)[1] + differences @ np.linalg.solve(
-            covariance, differences
-        )
+    def interval(grid, shares):
+        return np.interp([0.025, 0.975], np.cumsum(shares) - shares / 2, grid)
 
-    best, found = minimize(deviance, np.log([20, 1.5, 0.25, 0.08])), rf.fit(site).parameters
-    along, down, sd, noise = np.exp(best.x)
-    exact = {
-        "theta_horizontal": along,
-        "theta_vertical": down,
-        "cov": np.sqrt(np.expm1(sd**2)),
-        "relative_error": noise,
-    }
-    assert {name: found[name].value for name in exact} == pytest.approx(exact, rel=0.02, abs=1e-3)
-    for end in found["theta_vertical"][1:]:
-        profile = minimize(
-            lambda p, end=end: deviance([p[0], np.log(end), *p[1:]]),
-            [*best.x[[0, 2]], np.log(0.08)],
-        )
-        assert profile.fun - best.fun == pytest.approx(3.84, abs=0.4)
+    of_theta, of_sd = density.sum((1, 2)), density.sum((0, 2))
+    assert found["theta_vertical"][1:] == pytest.approx(interval(thetas, of_theta), rel=0.15)
+    covs = np.sqrt(np.expm1(sds[:, 0] ** 2))
+    assert found["cov"][1:] == pytest.approx(interval(covs, of_sd), rel=0.1)
+    assert found["theta_horizontal"][1:] == pytest.approx([30 / 8.64, 30 * 8.64], rel=0.2)
+    assert found["theta_horizontal"].value == pytest.approx(30 * np.exp(1.1**2 / 2), rel=0.1)
 
 
 @pytest.mark.parametrize("soundings", [(0,), (0, 300)])
 def test_it_says_when_the_horizontal_theta_is_not_fixed(soundings, tmp_path):
     fit = rf.fit(synthetic_site(0, soundings=soundings), trend=True)
-    assert fit.parameters["theta_horizontal"].low == 0
-    assert any("cannot fix theta_horizontal" in w and "worst case" in w for w in fit.warnings)
+    assert fit.parameters["theta_horizontal"].low < 5 and "theta_horizontal" in fit.assumed
+    assert any("cannot fix theta_horizontal" in warning for warning in fit.warnings)
+    assert 30 < fit.theta()[0] < 60, "its expected value is above the prior's median"
     assert len(fit.plot(tmp_path / "fit.png").axes) == 5
 
 
@@ -129,6 +126,14 @@ def test_the_printed_lines_paste_into_a_study(capsys):
 def test_unusable_readings(change, said):
     with pytest.raises(rf.InputError, match=said):
         rf.fit(rf.Measurements(readings=change(synthetic_site(0).readings)))
+
+
+def test_a_cluster_of_soundings_counts_as_little_more_than_one():
+    site = synthetic_site(1, gradient=0, soundings=(0, 0.5, 1, 1.5, 2, 200, 400)).readings.copy()
+    site[site[:, 0] < 5, 2] *= 1.5
+    places = [site[np.abs(site[:, 0] - x) < 5, 2].mean() for x in (0, 200, 400)]
+    found = rf.fit(rf.Measurements(readings=site), trend=False).parameters["mean"].value
+    assert found == pytest.approx(np.mean(places), rel=0.04) and found < 0.93 * site[:, 2].mean()
 
 
 def test_thinning_keeps_every_sounding_evenly():

@@ -27,16 +27,25 @@ class DepthTrend(Part):
     datum
         Where depth is measured from: the section's highest point (`crest`), the ground overhead
         (`surface`), or an elevation.
+    mean_depth
+        The depth at which the property has its `mean`, if that is not 0.
+    between
+        Two depths, outside which the mean changes no further, such as the ends of a record.
     """
 
     references = (papers.TREND,)
 
     gradient: Number
     datum: Annotated[Literal["crest", "surface"] | Number, WrapValidator(_datum)]
+    mean_depth: Number | None = None
+    between: tuple[Number, Number] | None = None
 
     def means(self, mean: float, mesh: Mesh, points: Floats) -> Floats:
         x, y = points.T
         if self.datum == "surface":
-            return mean + self.gradient * (mesh.ground_level(x) - y)
-        level = np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum
-        return mean + self.gradient * (level - y)
+            depths = mesh.ground_level(x) - y
+        else:
+            depths = (np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum) - y
+        if self.between is not None:
+            depths = np.clip(depths, min(self.between), max(self.between))
+        return mean + self.gradient * (depths - (self.mean_depth or 0))

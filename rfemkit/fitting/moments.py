@@ -1,0 +1,69 @@
+"""The readings' own mean and scatter, which need no model of their correlation to be right."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rfemkit.contracts.correlation import Correlation
+from rfemkit.core.arrays import Floats
+from rfemkit.fitting.likelihood import lags_between
+
+STEPS = 40
+
+
+class MeanLine(NamedTuple):
+    """A mean that is `mean` at the depth `middle`, and rises by `gradient` with depth."""
+
+    mean: float
+    gradient: float
+    middle: float
+
+    def at(self, depths: Floats) -> Floats:
+        return self.mean + self.gradient * (depths - self.middle)
+
+
+def declustering_weights(points: Floats, correlation: Correlation) -> Floats:
+    """Each reading counts inversely as the number of readings that it is correlated with."""
+    weights = 1 / np.abs(correlation.at(*lags_between(points))).sum(axis=1)
+    return weights / weights.sum()
+
+
+def mean_line(depths: Floats, values: Floats, weights: Floats, has_trend: bool) -> MeanLine:
+    """The line through the weighted mean of the readings, which is positive at all of them.
+
+    Its gradient is by reweighted least squares, in which a reading counts inversely as its mean.
+    """
+    line = MeanLine(float(weights @ values), 0.0, float(weights @ depths))
+    if not has_trend:
+        return line
+    below = depths - line.middle
+    steepest = 0.95 * line.mean / -below[[below.argmax(), below.argmin()]]
+    for _ in range(STEPS):
+        scaled = weights * below / line.at(depths)
+        step = scaled @ (values - line.at(depths)) / (scaled @ below)
+        line = line._replace(gradient=float(np.clip(line.gradient + step / 2, *steepest)))
+    return line
+
+
+def without_spikes(line: MeanLine, residuals: Floats, weights: Floats) -> MeanLine:
+    """The line, or if it is lower, the mean of the lognormal that fits these log residuals.
+
+    A few high readings, as in a sand lens, raise the readings' mean far more than that one.
+    """
+    share = min(1.0, float(np.exp(weights @ residuals + scatter(residuals, weights) ** 2 / 2)))
+    return MeanLine(share * line.mean, share * line.gradient, line.middle)
+
+
+def relative(values: Floats, means: Floats, logarithmic: bool) -> Floats:
+    """The residuals that are taken to be normal."""
+    return np.log(values / means) if logarithmic else values / means - 1
+
+
+def scatter(residuals: Floats, weights: Floats) -> float:
+    """Their weighted standard deviation."""
+    return float(np.sqrt(weights @ (residuals - weights @ residuals) ** 2))
+
+
+def cov_of(sd: Floats | float, logarithmic: bool) -> Floats:
+    """The coefficient of variation that goes with an sd of the residuals."""
+    return np.sqrt(np.expm1(np.minimum(np.square(sd), 50))) if logarithmic else np.asarray(sd)
