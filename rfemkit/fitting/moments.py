@@ -23,8 +23,13 @@ class MeanLine(NamedTuple):
 
 
 def declustering_weights(points: Floats, correlation: Correlation) -> Floats:
-    """Each reading counts inversely as the number of readings that it is correlated with."""
-    weights = 1 / np.abs(correlation.at(*lags_between(points))).sum(axis=1)
+    """Each reading counts inversely as the number of readings that it is correlated with.
+
+    Those of one sounding count alike, since its ends are where a layer is least typical.
+    """
+    counts = np.abs(correlation.at(*lags_between(points))).sum(axis=1)
+    soundings = np.unique(points[:, [0, 2]], axis=0, return_inverse=True)[1].ravel()
+    weights = (np.bincount(soundings) / np.bincount(soundings, counts))[soundings]
     return weights / weights.sum()
 
 
