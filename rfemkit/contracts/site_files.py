@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError, suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +89,29 @@ class Drawing(NamedTuple):
     Attributes
     ----------
     layers
-        Each layer's polylines, shaped (point, 2). A closed one ends with its first point.
+        Each layer's polylines, shaped (point, 2). A closed one ends with its first point. A layer
+        whose lines are all hidden has an empty list.
     notes
         Sentences on what was ignored.
     """
 
     layers: Mapping[str, Sequence[Floats]]
     notes: Sequence[str] = ()
+
+    def layer_named(self, name: str) -> str:
+        """The layer with this `name`, in either case. A missing or hidden one raises InputError."""
+        layer = next((one for one in self.layers if one.casefold() == name.casefold()), None)
+        if layer is None:
+            hint = suggest(name, self.layers)
+            raise InputError(f"the drawing has no lines on a layer {name!r}. {hint}")
+        if not len(self.layers[layer]):
+            raise InputError(
+                f"layer {layer!r} is hidden in CAD, and what is hidden is not read. The layer is "
+                "frozen or off, or its lines are invisible or in a block that is frozen or "
+                "clipped. To use it, show it (thaw it and switch it on) and save the drawing. "
+                "Otherwise take it out of the study."
+            )
+        return layer
 
 
 class ConvertedStudy(NamedTuple):
