@@ -7,7 +7,7 @@ import numpy as np
 
 from rfemkit.contracts.site_files import Drawing
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import Part
 from rfemkit.inputs.settings import like
 
@@ -81,11 +81,8 @@ def _lines(table: Mapping[str, Any], drawing: Drawing) -> list[list[list[float]]
     import shapely  # it is slow to load
 
     wanted = Drawn(**table)
-    names = {name.casefold(): name for name in drawing.layers}
-    if wanted.drawn.casefold() not in names:
-        hint = suggest(wanted.drawn, drawing.layers)
-        raise InputError(f"the drawing has no lines on a layer {wanted.drawn!r}. {hint}", "drawn")
-    pieces = [np.round(line, 6) for line in drawing.layers[names[wanted.drawn.casefold()]]]
+    with at("drawn"):
+        pieces = [np.round(line, 6) for line in drawing.layers[drawing.layer_named(wanted.drawn)]]
     distinct = dict.fromkeys(shapely.normalize([shapely.LineString(line) for line in pieces]))
     merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(distinct))))
     if not 0 < len(merged) <= MOST_LINES:

@@ -5,30 +5,22 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
+import tomlkit
 
-from rfemkit.plugin import Drawing, Floats, InputError, at, suggest
+from rfemkit.plugin import Drawing, Floats, InputError, at
 from rfemkit_plugins.geometries.linework import (
     MAX_POINTS,
     ROUNDING,
     Linework,
     check_point_count,
     enclosed,
+    filled,
     size_of,
 )
 from rfemkit_plugins.geometries.mesh_checks import spot
 from rfemkit_plugins.geometries.tiling import Shape, rings_of
 
 NEARLY_CLOSED = 0.2  # the distance between a loose line's ends, over its length
-
-
-def layer_named(drawing: Drawing, name: str) -> str:
-    """As in CAD, a layer's name may be in either case."""
-    for layer in drawing.layers:
-        if layer.casefold() == name.casefold():
-            return layer
-    raise InputError(
-        f"the drawing has no lines on a layer {name!r}. {suggest(name, drawing.layers)}"
-    )
 
 
 class DrawnShapes:
@@ -45,9 +37,9 @@ class DrawnShapes:
     ) -> None:
         self._drawing, self._snap, self.notes = drawing, snap, list(drawing.notes)
         with at("holes"):
-            empty = dict.fromkeys(layer_named(drawing, name) for name in holes)
+            empty = dict.fromkeys(drawing.layer_named(name) for name in holes)
         with at("layers"):
-            chosen = {layer_named(drawing, name): one for name, one in (given or {}).items()}
+            chosen = {drawing.layer_named(name): one for name, one in (given or {}).items()}
         with at("file"):
             chosen = chosen or self._by_name(
                 materials, [k for k in drawing.layers if k not in empty]
@@ -57,7 +49,7 @@ class DrawnShapes:
                 for layer, material in (chosen | empty).items()
                 for area in self._whole_areas(layer)
             ]
-            others = [layer for layer in drawing.layers if layer not in chosen | empty]
+            others = [k for k, own in drawing.layers.items() if own and k not in chosen | empty]
             for layer in [] if given else others[:100]:
                 self._check_not_soil(layer, chosen)
         if others:
@@ -71,31 +63,31 @@ class DrawnShapes:
         """With no layer of its name, a lone material takes the lone layer that has an area."""
         names = {_bare(material): material for material in materials}
         if found := {layer: names[_bare(layer)] for layer in layers if _bare(layer) in names}:
-            return found
+            return {self._drawing.layer_named(layer): one for layer, one in found.items()}
+        hidden = [layer for layer in layers if not self._drawing.layers[layer]]
+        layers = [layer for layer in layers if self._drawing.layers[layer]]
         closed = [layer for layer in layers[:100] if self._areas(layer)[0]]
         if closed and not materials:
             return {layer: layer for layer in closed}
         if len(closed) == len(materials) == 1:
             return {closed[0]: materials[0]}
+        example = {[*closed, *layers, "CLAY"][0]: [*materials, "clay"][0]}
+        unseen = f" These are hidden in CAD: {', '.join(hidden[:20])}." if hidden else ""
+        shown, with_area = (", ".join(own[:20]) or "none" for own in (layers, closed))
         raise InputError(
-            f"no layer has the name of a material. The layers are {', '.join(layers[:20])}; those "
-            f"that enclose an area are {', '.join(closed[:20]) or 'none'}. Map them, as in "
-            f'layers = {{ "{[*closed, *layers, "CLAY"][0]}" = "{[*materials, "clay"][0]}" }}.'
+            f"no layer has the name of a material. The layers are {shown}; those that enclose an "
+            f"area are {with_area}.{unseen} Map them, as in {_as_layers(example)}."
         )
 
     def _areas(
         self, layer: str
     ) -> tuple[list[shapely.Polygon], list[shapely.LineString], list[str]]:
-        """A closed line within another leaves an island, as it does in a hatch."""
         lines = self._drawing.layers[layer]
         if sum(map(len, lines)) > 2 * MAX_POINTS:
             return [], [], []
         linework = Linework(lines, ROUNDING * size_of(lines) if self._snap is None else self._snap)
         faces, loose = enclosed(linework.lines())
-        rims = [shapely.Polygon(ring) for face in faces for ring in face.interiors]
-        faces = [f for f in faces if not shapely.contains(rims, f.point_on_surface()).sum() % 2]
-        areas = [one for one in shapely.get_parts(shapely.union_all(faces)) if not one.is_empty]
-        return areas, loose, linework.notes()
+        return filled(faces), loose, linework.notes()
 
     def _whole_areas(self, layer: str) -> list[shapely.Polygon]:
         with at(f"layer {layer!r}"):
@@ -129,12 +121,10 @@ class DrawnShapes:
             contact = area.boundary.intersection(soil.buffer(reach)).length
             if is_within or (shared < 0.01 * area.area and contact > 50 * reach):
                 where = spot(shapely.get_coordinates(area.point_on_surface())[0].round(3))
-                pairs = ", ".join(f'"{name}" = "{material}"' for name, material in chosen.items())
                 raise InputError(
                     f"layer {layer!r} has an area at {where} that looks like soil, and no material "
                     "has its name. Add that material, or list the layer in holes. If it is "
-                    "neither, "
-                    f"name the layers that are soil: layers = {{ {pairs} }}."
+                    f"neither, name the layers that are soil: {_as_layers(chosen)}."
                 )
 
 
@@ -142,6 +132,12 @@ def _bounds_more(line: shapely.LineString, areas: Sequence[shapely.Polygon]) -> 
     """Whether a loose line turns round some ground that the layer's areas leave out."""
     hull = line.convex_hull.difference(shapely.union_all(areas))
     return bool(hull.area > 0.02 * line.length**2)
+
+
+def _as_layers(materials: Mapping[str, str]) -> str:
+    """The key `layers`, to paste into a study."""
+    pairs = (" = ".join(tomlkit.string(x).as_string() for x in pair) for pair in materials.items())
+    return f"layers = {{ {', '.join(pairs)} }}"
 
 
 def _bare(name: str) -> str:

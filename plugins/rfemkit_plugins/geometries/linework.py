@@ -192,3 +192,10 @@ def enclosed(lines: Sequence[Floats]) -> tuple[list[shapely.Polygon], list[shape
     faces, cuts, dangles, _ = shapely.polygonize_full(shapely.get_parts(whole))
     loose = shapely.line_merge(shapely.MultiLineString([*cuts.geoms, *dangles.geoms]))
     return list(faces.geoms), [line for line in shapely.get_parts(loose) if not line.is_empty]
+
+
+def filled(faces: Sequence[shapely.Polygon]) -> list[shapely.Polygon]:
+    """The areas that some faces make. One within another is an island, as it is in a hatch."""
+    rims = [shapely.Polygon(ring) for face in faces for ring in face.interiors]
+    faces = [f for f in faces if not shapely.contains(rims, f.point_on_surface()).sum() % 2]
+    return [one for one in shapely.get_parts(shapely.union_all(faces)) if not one.is_empty]
