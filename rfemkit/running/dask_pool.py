@@ -2,13 +2,16 @@
 
 import pickle
 import queue
+import sys
 import threading
 import uuid
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import cloudpickle
+from tqdm import tqdm
 
 from rfemkit.contracts.limit_state import Point
 from rfemkit.core.errors import InputError, RunError
@@ -68,12 +71,30 @@ class DaskPool:
         self._sent: dict[str, tuple[Model, str]] = {}  # by variant, with its parcel's name
         self._out: set[Any] = set()
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._has_workers = True
 
     def size(self) -> int:
-        return max(1, int(self._client.scheduler_info(n_workers=0)["total_threads"]))
+        return max(1, self._count_threads())
 
     def start(self) -> None:
-        """A cluster's workers are not ours to start."""
+        """A cluster's workers are not ours to start, but the user hears at once of having none."""
+        self._count_threads()
+
+    def _count_threads(self) -> int:
+        """A line on stderr says when there are no workers, and another when some have joined."""
+        threads = int(self._client.scheduler_info(n_workers=0)["total_threads"])
+        if bool(threads) != self._has_workers:
+            self._has_workers = bool(threads)
+            news = "a worker has joined the Dask scheduler."
+            if not threads:
+                address = self._client.scheduler.address
+                news = (
+                    f"waiting for workers, as the Dask scheduler at {address} has none. Start "
+                    f"some with `dask worker {address}`."
+                )
+            with suppress(OSError):
+                tqdm.write(f"rfemkit: {news}", file=sys.stderr)
+        return threads
 
     def is_ready(self) -> bool:
         return True
@@ -110,6 +131,8 @@ class DaskPool:
             except queue.Empty:
                 if self._client.status == "closed":
                     raise OSError("the scheduler has gone") from None
+                if self._client.status == "running":
+                    self._count_threads()
         self._out.difference_update(done)
         return done
 

@@ -32,6 +32,8 @@ MAX_RESTARTS = 3
 _SINGLE_THREADED = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
+# loky restarts a worker that has grown by 300 MB since its first task, as one with a model has.
+_NO_LEAK_CHECK = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 Task = tuple[int, Sequence[Point], Request]
 
@@ -62,7 +64,7 @@ class LocalPool:
                 self._count,
                 initializer=_serve,
                 initargs=(os.getpid(), self._temporary_folder()),
-                env=_SINGLE_THREADED,
+                env=_SINGLE_THREADED | _NO_LEAK_CHECK,
             )
             self._first_task = self._executor.submit(os.getpid)
 
@@ -155,6 +157,7 @@ def _serve(parent: int, folder: Path) -> None:
     gc.set_threshold(200_000)  # as in the command: what importing makes is no garbage
     installed()
     wake_compiler()
+    gc.freeze()  # so that the collection after a first task does not search the libraries
 
 
 def _load(path: str) -> Model:

@@ -25,16 +25,17 @@ class Environment:
         self.folder = folder
         self.programs = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
 
-    def run(self, program, *words):
+    def run(self, program, *words, **changed):
         variables = {k: value for k, value in os.environ.items() if k != "PYTHONPATH"}
         done = subprocess.run(
             [self.programs / program, *words],
             cwd=self.folder,
-            env=variables,
+            env=variables | changed,
             capture_output=True,
             encoding="utf-8",
+            timeout=900,
         )
-        assert done.returncode == 0, done.stderr
+        assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
         return done.stdout
 
 
@@ -67,6 +68,14 @@ def test_the_readmes_study(installed):
     )
     (script,) = blocks("README.md", "python")
     assert installed.run("python", "-c", script).startswith("The probability of failure is")
+
+
+def test_a_parallel_run_ends_with_no_program_on_the_path(installed):
+    """Slim images lack pgrep. The output ends only when the workers, who share it, have ended."""
+    words = ["run", EXAMPLES / "undrained_slope.toml", "--workers", "2"]
+    for setting in "method.samples=20", "method.refine=false", "geometry.element_size=5":
+        words += ["--set", setting]
+    assert "probability of failure" in installed.run("rfemkit", *words, PATH="")
 
 
 def test_the_plugin_tutorials_package(installed):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 
 import distributed
 import numpy as np
@@ -82,3 +83,22 @@ def test_workers_and_a_scheduler_together_are_refused(capsys):
     study = str(EXAMPLES / "undrained_slope.toml")
     assert main(["run", study, "--scheduler", "tcp://127.0.0.1:1", "--workers", "2"]) == 2
     assert "workers or a scheduler" in capsys.readouterr().err
+
+
+@pytest.mark.long
+def test_a_scheduler_with_no_workers_says_that_the_run_waits(tmp_path, capsys, monkeypatch):
+    """A worker is started only once the run is waiting for its first tasks."""
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": tmp_path}
+    study, collect, said = changed(CLAY, method=monte_carlo(10)), DaskPool.collect, []
+
+    def waiting(pool):
+        if not said:
+            said.append(capsys.readouterr().err)
+            threading.Thread(target=cluster.scale, args=(1,)).start()
+        return collect(pool)
+
+    monkeypatch.setattr(DaskPool, "collect", waiting)
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        result = study.run(progress=False, scheduler=cluster.scheduler_address)
+        assert said[0].count("waiting for workers") == 1 and cluster.scheduler_address in said[0]
+    assert "a worker has joined" in capsys.readouterr().err and result.pf == run(study).pf

@@ -1,10 +1,16 @@
-"""Who does the work while the workers start."""
+"""Who does the work while the workers start, and how they end."""
 
+import os
+import time
+import tomllib
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
+from helpers.studies import ROOT
 from rfemkit.running import workers
+from rfemkit.running.local_pool import LocalPool
 
 
 class SlowPool:
@@ -48,3 +54,25 @@ def test_this_process_goes_on_until_unasked_workers_are_ready(monkeypatch, count
         assert pool._pool.started == (count is not None)
         chunks = sorted(pool.evaluate(model, range(99), None))
     assert [one for _, chunk in chunks for one in chunk] == ["here"] * here + ["pool"] * (99 - here)
+
+
+def test_a_plain_install_has_what_ends_the_workers():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert any(one.startswith("psutil") for one in project["dependencies"])
+
+
+@pytest.mark.long
+def test_a_worker_that_keeps_a_large_model_lives_on_and_ends_with_no_path(monkeypatch):
+    def keep_much():
+        os.kept = b"x" * 400_000_000
+        time.sleep(1.1)  # loky looks for leaks once a second
+        return os.getpid()
+
+    monkeypatch.setenv("PATH", "")
+    pool = LocalPool(1)
+    try:
+        pool.start()
+        first, second = (pool._executor.submit(task).result() for task in (keep_much, os.getpid))
+    finally:
+        pool.close()
+    assert first == second and not psutil.pid_exists(first)
