@@ -4,33 +4,32 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 
 from numba.core import event
 from tqdm import tqdm
 
 FIRST_SHOWN, REDRAWN_EVERY = 1.0, 0.25  # seconds, on a screen
 FIRST_LOGGED, LOGGED_EVERY = 60.0, 600.0
-ENOUGH_TO_JUDGE = 1.0  # seconds of solving, before a rate is trusted
 
 
-class Progress:
-    """Counts the solves, and says how far the run has got.
+class Progress(event.Listener):
+    """Counts the solves, and hears from numba when it compiles, which no rate includes.
 
-    A share and a time left are given only for solves that were announced. Most methods cannot know
-    their number in advance. Time spent on compiling is left out of every rate.
+    A share and a time left are given only for a sweep, or for solves that were announced. Most
+    methods cannot know their number in advance.
     """
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
-        self._clock, self._began = clock, clock()
-        self._solves, self._label = 0, ""
-        self._compiling, self._paused_at, self._paused = 0, 0.0, 0.0
-        self._expected, self._done, self._expected_at, self._latest = 0, 0, 0.0, 0.0
-        self._point, self._points, self._point_at = 0, 1, 0.0
+        self._clock = clock
+        self._began = self._timed_from = self._timed_to = clock()
+        self._solves, self._expected, self._done = 0, 0, 0
+        self._point, self._points, self._label = 0, 1, ""
+        self._compiling_since: list[float] = []
 
     def begin_point(self, index: int, count: int) -> None:
         """One of a sweep's points starts, counted from 0."""
-        self._point, self._points, self._point_at = index, count, self._working()
+        self._point, self._points, self._timed_to = index, count, self._clock()
         self.describe("")
 
     def describe(self, label: str) -> None:
@@ -40,7 +39,9 @@ class Progress:
     def expect(self, count: int) -> None:
         """Announce more solves."""
         if self._done >= self._expected:
-            self._expected, self._done, self._expected_at = 0, 0, self._working()
+            self._expected, self._done = 0, 0
+            if self._points == 1:
+                self._timed_from = self._clock()
         self._expected += count
 
     def skip(self, count: int) -> None:
@@ -49,83 +50,60 @@ class Progress:
 
     def advance(self, count: int) -> None:
         self._solves, self._done = self._solves + count, self._done + count
-        self._latest = self._working()
+        if self._is_announced():
+            self._timed_to = self._clock()
 
-    def compiling(self, starts: bool) -> None:
-        """A compilation starts or ends. They may be nested."""
-        if starts and not self._compiling:
-            self._paused_at = self._clock()
-        elif not starts and self._compiling == 1:
-            self._paused += self._clock() - self._paused_at
-        self._compiling += 1 if starts else -1
+    def on_start(self, _: object) -> None:
+        self._compiling_since.append(self._clock())
+
+    def on_end(self, _: object) -> None:
+        seconds = self._clock() - self._compiling_since.pop()
+        if not self._compiling_since:  # compilations are nested
+            self._timed_from += seconds
+            self._timed_to += seconds
+
+    def _is_announced(self) -> bool:
+        return self._expected > 0 and self._done <= self._expected and not self._label
 
     def share(self) -> float | None:
         """How much of the whole is done, if that is known."""
-        is_known = self._expected > 0 and self._done <= self._expected and not self._label
-        if self._points == 1 and not is_known:
-            return None
-        return (self._point + (self._done / self._expected if is_known else 0)) / self._points
-
-    def seconds_left(self) -> float | None:
-        """From the rate so far: of the announced solves, or of the sweep's points."""
-        if not (share := self.share()):
-            return None
-        start = self._expected_at if self._points == 1 else 0.0
-        end = self._point_at if share == self._point / self._points else self._latest
-        if end - start < ENOUGH_TO_JUDGE:
-            return None
-        left = (end - start) * (1 - share) / share - (self._working() - end)
-        return left if left > 0 else None
+        if self._is_announced():
+            return (self._point + self._done / (self._expected or 1)) / self._points
+        return self._point / self._points if self._points > 1 else None
 
     def text(self) -> str:
         gone = tqdm.format_interval(self._clock() - self._began)
-        if self._compiling:
+        if self._compiling_since:
             return f"compiling the solver, which later runs reuse ({gone})"
-        parts = [f"point {self._point + 1} of {self._points}"] * (self._points > 1)
-        parts += [self._label] * bool(self._label)
-        if self._points == 1 and self.share() is not None:
-            parts.append(f"{self._done:,} of {self._expected:,} solves in {gone}")
-        else:
-            parts.append(
-                f"{self._solves:,} solves in {gone}" if self._solves else f"setting up ({gone})"
-            )
-        if (left := self.seconds_left()) is not None:
-            parts.append(f"about {tqdm.format_interval(left + 1)} left")
-        return ", ".join(parts)
-
-    def _working(self) -> float:
-        now = self._paused_at if self._compiling else self._clock()
-        return now - self._began - self._paused
-
-
-class _Compilations(event.Listener):
-    """numba sends these events only when it finds no machine code on disk."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress = progress
-
-    def on_start(self, _: object) -> None:
-        self._progress.compiling(True)
-
-    def on_end(self, _: object) -> None:
-        self._progress.compiling(False)
+        said = f"{self._solves:,} solves in {gone}" if self._solves else f"setting up ({gone})"
+        if self._label:
+            said = f"{self._label}, {said}"
+        if self._points > 1:
+            said = f"point {self._point + 1} of {self._points}, {said}"
+        elif self._is_announced():
+            said = f"{self._done:,} of {self._expected:,} solves in {gone}"
+        share, seconds = self.share() or 0, self._timed_to - self._timed_from
+        if 0 < share < 1 and seconds > 0:
+            said += tqdm.format_meter(share, 1, seconds, bar_format=", about {remaining} left")
+        return said
 
 
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Progress]:
     """A thread draws it, so its clock runs during a long solve."""
     progress, ended = Progress(), threading.Event()
-    with ExitStack() as stack:
-        if shown and sys.stderr:
-            has_screen = sys.stderr.isatty() or "ipykernel" in sys.modules
-            thread = threading.Thread(
-                target=_draw if has_screen else _log, args=(progress, ended), daemon=True
-            )
-            stack.enter_context(event.install_listener("numba:compile", _Compilations(progress)))
-            thread.start()
-            stack.callback(thread.join)
-            stack.callback(ended.set)
+    if not (shown and sys.stderr):
         yield progress
+        return
+    show = _draw if sys.stderr.isatty() or "ipykernel" in sys.modules else _log
+    thread = threading.Thread(target=show, args=(progress, ended), daemon=True)
+    with event.install_listener("numba:compile", progress):
+        thread.start()
+        try:
+            yield progress
+        finally:
+            ended.set()
+            thread.join()
 
 
 def _draw(progress: Progress, ended: threading.Event) -> None:

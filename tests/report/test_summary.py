@@ -102,17 +102,16 @@ def test_the_time_left_leaves_out_compiling_and_what_the_store_held():
     bar = Progress(clock)
     clock.now = 7
     bar.expect(1000)
-    bar.skip(600)
-    bar.compiling(True)
-    bar.compiling(True)
+    bar.skip(488)
+    bar.on_start(None)
+    bar.on_start(None)
     clock.now = 27
-    bar.compiling(False)
+    bar.on_end(None)
     assert bar.text() == "compiling the solver, which later runs reuse (00:27)"
-    bar.compiling(False)
+    bar.on_end(None)
     clock.now = 37
-    bar.advance(100)
-    assert (bar.share(), bar.seconds_left()) == (0.25, 30)
-    assert bar.text().startswith("100 of 400 solves in 00:37, about 00:3")
+    bar.advance(128)
+    assert (bar.share(), bar.text()) == (0.25, "128 of 512 solves in 00:37, about 00:30 left")
 
 
 def test_no_end_is_promised_that_is_not_known():
@@ -133,14 +132,15 @@ def test_a_sweep_is_timed_by_its_points():
     bar = Progress(clock)
     bar.begin_point(0, 4)
     bar.advance(70)
-    assert bar.seconds_left() is None
-    clock.now = 10
+    assert "left" not in bar.text()
+    clock.now = 8
     bar.begin_point(1, 4)
-    clock.now = 14
-    assert (bar.share(), bar.seconds_left()) == (0.25, 26)
+    clock.now = 16
+    assert bar.share() == 0.25
+    assert bar.text() == "point 2 of 4, 70 solves in 00:16, about 00:24 left"
     bar.expect(10)
     bar.advance(10)
-    assert (bar.share(), bar.seconds_left()) == (0.5, 14)
+    assert bar.share() == 0.5 and bar.text().endswith("about 00:16 left")
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
@@ -154,7 +154,7 @@ def test_a_real_compilation_shows_and_a_log_gets_whole_lines(is_terminal, capsys
     with progress_bar(True) as bar:
         with numba.core.event.trigger_event("numba:compile"):
             said.append(bar.text())
-        monkeypatch.setattr(bar, "compiling", said.append)
+        monkeypatch.setattr(bar, "notify", lambda event: said.append(event.is_start))
         assert numba.njit(lambda x: x + 1)(1) == 2
         while "00:" not in printed:
             time.sleep(0.01)
