@@ -1,38 +1,34 @@
 """Tables as TOML that a person would write, with small tables and lists kept on one line."""
 
-import json
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
+
+import tomlkit
 
 
 def toml_value(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(_entries(value)) + " }"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(toml_value, value))}]"
-    if isinstance(value, float):
-        return repr(float(value)).removesuffix(".0")
-    return json.dumps(value, default=str, ensure_ascii=False).replace("\x7f", "\\u007f")
+    """On one line. A key whose value is None is left out."""
+    return _item(value, headed=0).as_string()
 
 
 def toml_document(tables: Mapping[str, Any], comments: Iterable[str]) -> str:
-    """Each line of the comments is safe to print, whatever text it holds."""
-    lines = ["# " + "".join(c if c.isprintable() else " " for c in line) for line in comments]
-    plain = {key: item for key, item in tables.items() if not isinstance(item, Mapping)}
-    lines += ["", *_entries(plain)] * bool(plain)
-    for key, table in tables.items():
-        if key == "materials":
-            for name, own in table.items():
-                lines += ["", f"[materials.{_key(name)}]", *_entries(own)]
-        elif key not in plain:
-            lines += ["", f"[{_key(key)}]", *_entries(table)]
-    return "\n".join(lines).strip()
+    """Each table and each material has a heading. A comment is safe, whatever text it holds."""
+    heading = "".join(f"# {''.join(c if c.isprintable() else ' ' for c in x)}\n" for x in comments)
+    body = {key: _item(one, 2 if key == "materials" else 1) for key, one in tables.items()}
+    return f"{heading}\n{tomlkit.dumps(body)}".strip()
 
 
-def _entries(table: Mapping[str, Any]) -> Iterator[str]:
-    return (f"{_key(key)} = {toml_value(item)}" for key, item in table.items() if item is not None)
-
-
-def _key(key: str) -> str:
-    return key if re.fullmatch(r"[A-Za-z0-9_-]+", key) else toml_value(key)
+def _item(value: Any, headed: int) -> Any:
+    """Tables have headings down to the depth `headed`, and are inline below it."""
+    if isinstance(value, Mapping):
+        table = tomlkit.table() if headed > 0 else tomlkit.inline_table()
+        table.update({key: _item(one, headed - 1) for key, one in value.items() if one is not None})
+        return table
+    if isinstance(value, list | tuple):
+        items = tomlkit.array()
+        items.extend(_item(one, 0) for one in value)
+        return items
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    return tomlkit.item(str(value) if isinstance(value, Path) else value)
