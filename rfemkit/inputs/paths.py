@@ -1,13 +1,13 @@
 """Files that a study names."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, WithJsonSchema
 
 from rfemkit.core.errors import InputError
 from rfemkit.inputs.trust import TrustedScript
@@ -33,6 +33,14 @@ def search_folders() -> tuple[Path, ...]:
     return _FOLDERS.get()
 
 
+def as_named(path: Path, folders: Sequence[Path]) -> str:
+    """A file's name as a study gives it: from the first of these folders that leads to it."""
+    for folder in folders:
+        if path.is_relative_to(folder.absolute()):
+            return path.relative_to(folder.absolute()).as_posix()
+    return str(path)
+
+
 def existing_file(given: object) -> Path:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"got {given!r}; give the path of a file.")
@@ -45,7 +53,7 @@ def existing_file(given: object) -> Path:
     raise InputError(f"there is no file {paths[0]}. Paths in a study file are relative to it.")
 
 
-InputFile = Annotated[Path, PlainValidator(existing_file)]
+InputFile = Annotated[Path, PlainValidator(existing_file), WithJsonSchema({"type": "string"})]
 """The annotation for an argument that names a file to read."""
 
 

@@ -1,8 +1,9 @@
 """Parts as nested tables, so that dotted keys can change them and JSON can describe them."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any, overload
 
 import numpy as np
@@ -12,6 +13,7 @@ from rfemkit.contracts.registry import installed
 from rfemkit.core.parts import Part
 from rfemkit.core.strict_json import Json
 from rfemkit.inputs.measurements import FOR_FILES, Measurements, readings_of
+from rfemkit.inputs.paths import as_named
 from rfemkit.inputs.property import Property
 from rfemkit.inputs.supplied import PositionFunction
 
@@ -47,12 +49,15 @@ def like(table: Mapping[str, Any], entries: dict[str, Any]) -> dict[str, Any]:
 
 
 @overload
-def describe(value: Part) -> dict[str, Json]: ...
+def describe(value: Part, folders: Sequence[Path] = ()) -> dict[str, Json]: ...
 @overload
-def describe(value: object) -> Json: ...
-def describe(value: object) -> Json:
-    """A part as strict JSON values, with its defaults. An array is a checksum, and inf is text."""
-    return _describe(value, whole=False, row_numbers=False)
+def describe(value: object, folders: Sequence[Path] = ()) -> Json: ...
+def describe(value: object, folders: Sequence[Path] = ()) -> Json:
+    """A part as strict JSON values, with its defaults. An array is a checksum, and inf is text.
+
+    Files are named from the `folders`, which are those where a study looks for them.
+    """
+    return _describe(value, whole=False, row_numbers=False, folders=folders)
 
 
 def describe_whole(value: object) -> object:
@@ -65,8 +70,10 @@ def describe_as_format_1(value: object) -> Json:
     return _describe(value, whole=False, row_numbers=True)
 
 
-def _describe(value: Any, whole: bool, row_numbers: bool) -> Any:
-    inner = partial(_describe, whole=whole, row_numbers=row_numbers)
+def _describe(value: Any, whole: bool, row_numbers: bool, folders: Sequence[Path] = ()) -> Any:
+    inner = partial(_describe, whole=whole, row_numbers=row_numbers, folders=folders)
+    if isinstance(value, Path):
+        return as_named(value, folders)
     if isinstance(value, Property):
         extras = {key: item for key, item in value if key != "distribution" and item}
         distribution = inner(value.distribution)

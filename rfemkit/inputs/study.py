@@ -230,8 +230,9 @@ def parameters_of(study: StudyInputs) -> Parameters:
 
 
 def describe_study(study: StudyInputs) -> dict[str, Json]:
-    """As `describe`, with formulas as they were written."""
-    return with_refine(with_formulas(describe(study), study._written), study)
+    """As `describe`, with formulas and the names of files as they were written."""
+    described = describe(study, [*reversed(study._sweep_folders), Path()])  # the file's own first
+    return with_refine(with_formulas(described, study._written), study)
 
 
 def refines(study: StudyInputs) -> bool:

@@ -167,3 +167,36 @@ def test_the_schema_accepts_the_examples_and_not_mistakes():
 def test_the_reference_page_is_current():
     built_in = [offer for offer in installed().offers if offer.package == "rfemkit"]
     assert (ROOT / "docs" / "reference.md").read_text() == reference(built_in) + "\n"
+
+
+def test_files_are_named_as_the_study_names_them(tmp_path, needs_gmsh):
+    folder = tmp_path / "a-private-folder"
+    (folder / "site").mkdir(parents=True)
+    (folder / "box.geo").write_text(
+        'SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 8, 4};\nMesh.MeshSizeMax = 2;\n'
+    )
+    (folder / "site" / "su.csv").write_text("x,y,su\n1,1,20\n2,3,25\n")
+    (folder / "site" / "study.toml").write_text("""
+        geometry = { type = "mesh", file = "../box.geo" }
+        loads = [{ type = "surcharge", x = [0, 4], pressure = 60 }]
+        analysis = "strength_reduction"
+        method = { type = "monte_carlo", samples = 2, refine = false }
+        [materials.clay]
+        unit_weight = 20
+        [materials.clay.cohesion]
+        distribution = "lognormal"
+        mean = 20
+        cov = 0.2
+        field = { theta = 10 }
+        measurements = { file = "su.csv", y = "y", value = "su", relative_error = 0.1 }
+    """)
+    study = rf.load(folder / "site" / "study.toml").with_settings({"method.samples": 3})
+    result = study.run(1, progress=False, out=tmp_path / "out")
+    described = result.to_dict()["study"]
+    assert described["geometry"]["file"] == "../box.geo"
+    assert described["materials"]["clay"]["cohesion"]["measurements"]["file"] == "su.csv"
+    for path in (tmp_path / "out").iterdir():
+        assert folder.name.encode() not in path.read_bytes(), path.name
+    assert rf.open_result(tmp_path / "out").replay(0).outcome.value == pytest.approx(
+        result.values[0], 1e-3
+    )
