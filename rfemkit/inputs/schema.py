@@ -1,16 +1,13 @@
-"""A JSON Schema of study files, made from the installed plugins' annotations."""
+"""A JSON Schema of study files, which pydantic makes from the installed plugins' annotations."""
 
-import types
-import typing
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic.fields import FieldInfo
+from pydantic.json_schema import CoreRef, GenerateJsonSchema, NoDefault, models_json_schema
+from pydantic_core import core_schema
 
 from rfemkit.contracts.randomness import CrossCorrelation
 from rfemkit.contracts.registry import ROLES, installed
-from rfemkit.core.arrays import Floats
 from rfemkit.core.parts import Part
 from rfemkit.inputs.docstrings import description_of, parameters_of
 from rfemkit.inputs.method_choice import DEFAULT_METHODS
@@ -20,125 +17,89 @@ from rfemkit.inputs.study import StudyInputs
 from rfemkit.inputs.supplied import Grid, Supplied
 
 Schema = dict[str, Any]
+_ROLE_OF = {spec.protocol: role for role, spec in ROLES.items()}
 
-_SIMPLE: dict[Any, Schema] = {
-    float: {"type": "number"},
-    int: {"type": "integer"},
-    bool: {"type": "boolean"},
-    str: {"type": "string"},
-    Path: {"type": "string"},
-    Property: {"$ref": "#/$defs/property"},
-    **{spec.protocol: {"$ref": f"#/$defs/{role}"} for role, spec in ROLES.items()},
-}
-_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
+
+class _AsInToml(GenerateJsonSchema):
+    """TOML has no null, a formula may stand for any number, and a table for any plugin."""
+
+    def generate_inner(self, schema: Any) -> Schema:
+        found = super().generate_inner(schema)
+        found = {self.ValidationsMapping.numeric.get(k, k): item for k, item in found.items()}
+        if found.get("type") in ("number", "integer"):
+            found |= {"type": [found["type"], "string"], "pattern": "^="}
+        return found
+
+    def function_plain_schema(self, schema: Any) -> Schema:
+        """A plain validator takes its annotated type, which pydantic keeps for serialising."""
+        annotated = schema.get("serialization", {}).get("schema")
+        return self.generate_inner(annotated) if annotated else {}
+
+    def model_schema(self, schema: Any) -> Schema:
+        found = super().model_schema(schema)
+        del found["title"]
+        for name, meaning in parameters_of(schema["cls"]).items():
+            found["properties"].get(name, {})["description"] = meaning
+        return found | {"description": description_of(schema["cls"])}
+
+    def nullable_schema(self, schema: Any) -> Schema:
+        return self.generate_inner(schema["schema"])
+
+    def get_default_value(self, schema: Any) -> Any:
+        default = describe(schema.get("default"))
+        return NoDefault if default in (None, []) else default
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def handle_invalid_for_json_schema(self, schema: Any, error_info: str) -> Schema:
+        """Other classes are roles, whose plugins `study_schema` lists, or arrays."""
+        if role := _ROLE_OF.get(schema.get("cls")):
+            name, reference = self.get_cache_defs_ref_schema(CoreRef(role))
+            self.definitions[name] = {}
+            return reference
+        numbers = {"type": "array", "items": self.generate_inner(core_schema.float_schema())}
+        return numbers if schema.get("cls") is np.ndarray else {}
+
+
+def part_schema(kind: type) -> Schema:
+    if issubclass(kind, Part):
+        return kind.model_json_schema(schema_generator=_AsInToml)
+    return {"type": "object", "description": description_of(kind), "properties": {}}
 
 
 def study_schema(study: type[StudyInputs]) -> Schema:
     """The schema checks keys, types and simple bounds. `rfemkit check` checks the rest."""
-    definitions = {role: _role(role, "type", {}) for role in ROLES}
-    extras = part_schema(Property)["properties"]
-    del extras["distribution"]
-    definitions["property"] = _role("distribution", "distribution", extras)
-    whole = {**part_schema(study), "$defs": definitions}
-    pairs = {"type": "array", "items": part_schema(CrossCorrelation)}
-    whole["properties"]["parameters"] |= {
-        "properties": {"correlations": pairs},
-        "additionalProperties": _schema(float | Property),
+    kinds: list[type] = [study, Property, Supplied, Grid, CrossCorrelation]
+    kinds += [offer.kind for offer in installed().offers]
+    parts: Any = [(kind, "validation") for kind in kinds if issubclass(kind, Part)]
+    found, shared = models_json_schema(parts, schema_generator=_AsInToml)
+    names = {kind: one["$ref"].rpartition("/")[2] for (kind, _), one in found.items()}
+    defs = shared["$defs"]
+    tables = {kind: defs[names[kind]] if kind in names else part_schema(kind) for kind in kinds}
+    defs |= {role: _role(role, tables, "type", {}) for role in ROLES}
+    extras = tables[Property]["properties"]
+    defs[names[Property]] = _role("distribution", tables, "distribution", extras)
+    defs[names[Supplied]] = tables[Grid]
+    tables[study]["properties"]["parameters"] |= {
+        "properties": {"correlations": {"type": "array", "items": tables[CrossCorrelation]}},
+        "additionalProperties": extras["bias"] | {"description": "A number, or a distribution."},
     }
-    return {
-        "$schema": "https://json-schema.org/draft/2020-12/schema",
-        "title": "rfemkit study",
-        **_allowing_formulas(whole),
-    }
+    heading = {"$schema": _AsInToml.schema_dialect, "title": "rfemkit study"}
+    return {**heading, **defs.pop(names[study]), "$defs": defs}
 
 
-def _allowing_formulas(schema: Any) -> Any:
-    """Wherever a number may stand, so may text that starts with an equals sign."""
-    if isinstance(schema, list):
-        return [_allowing_formulas(item) for item in schema]
-    if not isinstance(schema, dict):
-        return schema
-    found = {key: _allowing_formulas(item) for key, item in schema.items()}
-    if schema.get("type") in ("number", "integer"):
-        found |= {"type": [schema["type"], "string"], "pattern": "^="}
-    return found
-
-
-def part_schema(kind: type) -> Schema:
-    described = {"type": "object", "description": description_of(kind)}
-    if not issubclass(kind, Part):
-        return {**described, "properties": {}, "required": []}
-    properties, meanings = {}, parameters_of(kind)
-    for name, field in kind.model_fields.items():
-        properties[name] = _schema(field.annotation) | _bounds(field.metadata)
-        if name in meanings:
-            properties[name]["description"] = meanings[name]
-        if (
-            not field.is_required()
-            and field.default_factory is None
-            and field.default not in (None, ())
-        ):
-            properties[name]["default"] = describe(field.default)
-    required = [name for name, field in kind.model_fields.items() if field.is_required()]
-    return {
-        **described,
-        "properties": properties,
-        "required": required,
-        "additionalProperties": False,
-    }
-
-
-def _role(role: str, type_key: str, extras: Schema) -> Schema:
+def _role(role: str, tables: dict[type, Schema], type_key: str, extras: Schema) -> Schema:
+    """The table of any plugin for the role; or just its name, if it needs no key."""
     choices, bare = [], []
+    defaults = DEFAULT_METHODS if role == "method" else (ROLES[role].default,)
     for offer in installed().offers:
         if offer.role == role:
-            table = part_schema(offer.kind)
-            bare += [] if table["required"] else [offer.name]
-            table["properties"] = {type_key: {"const": offer.name}, **table["properties"], **extras}
-            defaults = DEFAULT_METHODS if role == "method" else (ROLES[role].default,)
-            table["required"] += [] if offer.name in defaults else [type_key]
-            choices.append(table)
-    return {"anyOf": [*choices, *([{"enum": bare}] if bare else [])]}
-
-
-def _schema(annotation: Any) -> Schema:
-    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
-    if origin is Annotated:
-        return _schema(arguments[0]) | _bounds(arguments[1:])
-    if origin in (typing.Union, types.UnionType):
-        options = [_schema(option) for option in arguments if option is not type(None)]
-        return options[0] if len(options) == 1 else {"anyOf": options}
-    if origin is Literal:
-        return {"enum": list(arguments)}
-    if origin in (tuple, list):
-        count = len(arguments) if origin is tuple and arguments[-1] is not ... else 0
-        return {"type": "array", "items": _schema(arguments[0])} | (
-            {"minItems": count, "maxItems": count} if count else {}
-        )
-    if origin is dict:
-        return {"type": "object", "additionalProperties": _schema(arguments[1])}
-    if np.ndarray in (origin, annotation) or getattr(origin, "__name__", "") == "NDArray":
-        return {"type": "array", "items": {"type": "number"}}
-    if annotation in _SIMPLE:
-        return dict(_SIMPLE[annotation])
-    if annotation is Supplied:
-        grid = part_schema(Grid)
-        grid["properties"]["values"]["items"] = _schema(Floats)
-        return grid
-    return (
-        part_schema(annotation)
-        if isinstance(annotation, type) and issubclass(annotation, Part)
-        else {}
-    )
-
-
-def _bounds(metadata: Any) -> Schema:
-    found: Schema = {}
-    for item in metadata:
-        if isinstance(item, FieldInfo):
-            found |= _bounds(item.metadata)
-        else:
-            found |= {
-                word: getattr(item, key) for key, word in _BOUNDS.items() if hasattr(item, key)
-            }
-    return found
+            table, named = tables[offer.kind], [] if offer.name in defaults else [type_key]
+            keys = {**table["properties"], **extras, type_key: {"const": offer.name}}
+            choices.append(
+                table | {"properties": keys, "required": table.get("required", []) + named}
+            )
+            if "required" not in table:
+                bare.append(offer.name)
+    return {"anyOf": [*choices, {"enum": bare}] if bare else choices}

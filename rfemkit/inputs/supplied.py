@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainValidator, model_validator
+from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
@@ -15,6 +15,7 @@ from rfemkit.fem.polygons import gauss_points
 
 MOST_GRID_VALUES = 10_000_000
 FEWEST_POINTS, MOST_POINTS = 3, 10  # along each side of an element, for its average
+_ROWS = {"type": "array", "items": {"type": "array", "items": {"type": "number"}}}
 
 
 class Supplied(Part):
@@ -77,7 +78,7 @@ class Grid(Supplied):
 
     x: Annotated[Floats, PlainValidator(_lines)]
     y: Annotated[Floats, PlainValidator(_lines)]
-    values: Annotated[Floats, PlainValidator(_numbers)]
+    values: Annotated[Floats, PlainValidator(_numbers), WithJsonSchema(_ROWS)]
     interpolation: Literal["linear", "nearest"] = "linear"
     average: Literal["arithmetic", "geometric"] = "arithmetic"
 

@@ -44,10 +44,9 @@ def _line_or_word(given: object, as_line: ValidatorFunctionWrapHandler) -> objec
     return given
 
 
-LineOrWord = Annotated[
-    Line | Literal["interpolated"],
-    GetPydanticSchema(lambda _, schema: schema(Annotated[Line, WrapValidator(_line_or_word)])),
-]
+_Either = Line | Literal["interpolated"]
+_AS_LINE = Annotated[Line, WrapValidator(_line_or_word, json_schema_input_type=_Either)]
+LineOrWord = Annotated[_Either, GetPydanticSchema(lambda _, schema: schema(_AS_LINE))]
 
 
 class WaterTable(UncertainPart):
