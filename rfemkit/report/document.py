@@ -2,18 +2,23 @@
 
 import base64
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 
 import jinja2
 import numpy as np
+from markupsafe import Markup
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
 DPI = 120
 PICTURE_BYTES = 3_500_000  # of all the pictures as text, so that the page stays under 5 MB
+_NUMBER = re.compile(
+    r"(?<![\w.])([-+]?\d{1,15}(?:,\d{3}){0,4}(?:\.\d{1,20})?(?:e[-+]?\d{1,3})?%?)(?!\w)"
+)
 
 
 @dataclass(frozen=True)
@@ -102,5 +107,20 @@ def as_html(document: Document) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.filters["whole_numbers"] = _whole_numbers
     template = files("rfemkit.report").joinpath("report.html.jinja").read_text("utf-8")
     return environment.from_string(template).render(vars(document))
+
+
+def _whole_numbers(text: str, only_with_exponents: bool = False) -> Markup:
+    """Escaped text, with its numbers marked so that no line breaks within one.
+
+    A table's cell may break anywhere, but prose only at the hyphen of an exponent.
+    """
+    pieces = _NUMBER.split(str(text))
+    return Markup().join(
+        Markup('<span class="number">{}</span>').format(piece)
+        if index % 2 and ("e-" in piece or not only_with_exponents)
+        else piece
+        for index, piece in enumerate(pieces)
+    )

@@ -1,6 +1,7 @@
 """Measured against modelled profiles."""
 
 from collections.abc import Sequence
+from textwrap import fill
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +11,7 @@ from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.sampling.measured_profiles import MeasuredProfile
 
 COLUMNS = 6
+LETTERS = 19  # as many as fit across a panel
 
 
 def profile_figure(profiles: Sequence[MeasuredProfile], units: UnitLabels) -> Figure:
@@ -39,7 +41,11 @@ def _draw_profile(profile: MeasuredProfile, axes: Axes, units: UnitLabels) -> No
     axes.plot(readings.values, readings.points[:, 1], ".", color=FAILED, ms=2.5, label="measured")
     where = f"x = {readings.points[0, 0]:.1f}"
     where += f", {abs(readings.offset):.2g} off" * (abs(readings.offset) >= 0.05)
-    axes.set_title(f"{readings.name[:20]}\n{where}".strip(), fontsize=9, parse_math=False)
+    axes.set_title(
+        f"{fill(readings.name[: 2 * LETTERS], LETTERS)}\n{fill(where, LETTERS)}".strip(),
+        fontsize=9,
+        parse_math=False,
+    )
     unit = f" ({units.unit(profile.key)})" * bool(units.unit(profile.key))
-    axes.set_xlabel(profile.variable + unit, fontsize=9, parse_math=False)
+    axes.set_xlabel(fill(profile.variable + unit, LETTERS), fontsize=9, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)

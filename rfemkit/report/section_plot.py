@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
 
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.mesh import Mesh
@@ -18,7 +20,10 @@ from rfemkit.report.member_plot import draw_structures
 from rfemkit.report.text import plot_label
 
 LOAD = "#b02418"
-MOST_NAMED = 15
+MOST_NAMED, MOST_STACKED = 15, 5  # soundings with their names shown; lines in one label
+NAME_SIZE, NAME_LINE = 8, 10  # points
+
+_Top = tuple[float, float, str]  # a sounding's x, its ground level and its name
 
 
 def draw_section(section: SectionView, axes: Axes) -> None:
@@ -61,17 +66,56 @@ def draw_section(section: SectionView, axes: Axes) -> None:
 
 
 def _draw_soundings(axes: Axes, section: SectionView) -> None:
-    """Their readings, with the name of each above the ground if they are few."""
+    """Their readings, with the name of each above the ground if they are few.
+
+    The names of close neighbours are stacked, with the leftmost on top.
+    """
     if not section.measured:
         return
     points = np.concatenate([one.points for one in section.measured])
     axes.plot(*points.T, "k.", markersize=2.5, label="readings")
     named = {one.name: one.points[0] for one in section.measured if one.name}
-    for name, (x, y) in named.items() if len(named) <= MOST_NAMED else ():
+    if not 0 < len(named) <= MOST_NAMED:
+        return
+    tops = []
+    for name, (x, y) in named.items():
         ground = section.mesh.ground_level(np.array([x]))[0]
         axes.plot([x, x], [y, ground], color="black", linewidth=0.6)
+        tops.append((x, ground, name[:20]))
+    # Points of type to a unit of length. The axes' final size is not yet known, so this errs low.
+    box = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
+    room = np.array([box.width, box.height]) * 72 / axes.figure.dpi - [
+        0,
+        (MOST_STACKED + 1) * NAME_LINE,
+    ]
+    scale = 0.85 * min(np.maximum(room, 20) / np.ptp(section.mesh.points, axis=0))
+    for group in _neighbours(tops, scale):
+        xs, grounds, names = zip(*group, strict=True)
+        lines = list(names)
+        if len(names) > MOST_STACKED:
+            lines[MOST_STACKED - 1 :] = [f"and {len(names) - MOST_STACKED + 1} more"]
+        x, y = (xs[0] + xs[-1]) / 2, max(grounds)
         place: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
-        axes.annotate(name[:20], (x, ground), fontsize=8, parse_math=False, **place)
+        axes.annotate("\n".join(lines), (x, y), fontsize=NAME_SIZE, parse_math=False, **place)
+        axes.update_datalim([(x, y + (len(lines) - 1) * NAME_LINE / scale)])
+    axes.autoscale_view()
+
+
+def _neighbours(tops: Sequence[_Top], scale: float) -> list[list[_Top]]:
+    """Soundings from left to right, grouped where their names would overprint."""
+    font = FontProperties(size=NAME_SIZE)
+
+    def edge(group: list[_Top], side: int) -> float:
+        names = [name for *_, name in group] + (["and 99 more"] if group[MOST_STACKED:] else [])
+        width = max(text_to_path.get_text_width_height_descent(n, font, False)[0] for n in names)
+        return scale * (group[0][0] + group[-1][0]) / 2 + side * (width + NAME_SIZE) / 2
+
+    groups: list[list[_Top]] = []
+    for top in sorted(tops):
+        groups.append([top])
+        while len(groups) > 1 and edge(groups[-2], 1) > edge(groups[-1], -1):
+            groups[-2:] = [groups[-2] + groups[-1]]
+    return groups
 
 
 def _draw_load(axes: Axes, mesh: Mesh, load: LoadView, index: int) -> None:

@@ -34,6 +34,18 @@ QUIET = [
     "--disable-sync",
 ]
 A4_TEXT_WIDTH = round((210 - 2 * 16) / 25.4 * 96)  # in pixels
+BROKEN_NUMBERS = r"""() => {
+  const walker = document.createTreeWalker(document.querySelector("main"), NodeFilter.SHOW_TEXT);
+  const broken = [], range = document.createRange();
+  while (walker.nextNode()) {
+    for (const found of walker.currentNode.data.matchAll(/(?<![\w.])-?\d+\.\d+(e-\d+)?\b/g)) {
+      range.setStart(walker.currentNode, found.index);
+      range.setEnd(walker.currentNode, found.index + found[0].length);
+      if (new Set([...range.getClientRects()].map(one => one.top)).size > 1) broken.push(found[0]);
+    }
+  }
+  return broken;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -67,9 +79,12 @@ def opened(browser, tmp_path):
         assert result.fingerprint in page.inner_text("#title-block")
         shown = page.locator("#warnings li").all_inner_texts()
         assert shown == [" ".join(one.split()) for one in result.warnings]
+        page.set_viewport_size({"width": 1000, "height": 1000})
+        assert page.evaluate(BROKEN_NUMBERS) == []
         page.emulate_media(media="print")
         page.set_viewport_size({"width": A4_TEXT_WIDTH, "height": 1000})
         assert page.evaluate("document.documentElement.scrollWidth") <= A4_TEXT_WIDTH
+        assert page.evaluate(BROKEN_NUMBERS) == []
         return page
 
     yield open_report
@@ -109,6 +124,13 @@ def test_a_checker_finds_the_title_block_the_answer_the_soils_and_the_figures(op
     assert 3 <= len(sizes) <= 10 and all(
         abs(int(w) - 595) + abs(int(h) - 842) <= 2 for w, h in sizes
     )
+
+
+def test_numbers_stay_whole_beside_a_long_name(opened):
+    soil = {"unit_weight": 19, "cohesion": lognormal(35.25, 0.369)}
+    name = "soft organic clay with layers of peat and silt, " * 4
+    page = opened(run(slope(5, materials={name: soil}, method=monte_carlo(2))))
+    assert "0.369" in rows(page, "#random")[1]
 
 
 def test_a_sweep_labels_its_values_and_shows_their_mechanisms(opened):

@@ -1,5 +1,6 @@
 """What the pictures show, read back from their axes."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,8 +14,13 @@ from matplotlib.figure import Figure
 from helpers.studies import lognormal, monte_carlo, run, section, slope
 from rfemkit import plots
 from rfemkit.api.result import run_behind
+from rfemkit.mechanics.section_view import section_view
 from rfemkit.report.colour_scale import soil_style, spanning_scale
+from rfemkit.report.figures import section_figure
+from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.running.exhibits import exhibits_of
+from rfemkit.running.study_model import model_of
+from rfemkit.sampling.measured_profiles import SoundingReadings
 
 
 def test_every_soil_has_a_colour_of_its_own_beside_a_much_stronger_one():
@@ -80,3 +86,22 @@ def test_no_label_runs_off_a_picture_or_into_another_panel(scale):
         boxes = [axes.get_tightbbox() for axes in figure.axes]
         assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
         assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_names_of_close_soundings_do_not_overprint(seed):
+    random = np.random.default_rng(seed)
+    places = random.uniform(*[(1, 59), (28, 34)][seed % 2], [12, 3, 6, 15][seed])
+    measured = [
+        SoundingReadings(0, f"CPT0000000644{i:02}", 0, np.array([[x, 2.0]]), np.ones(1))
+        for i, x in enumerate(places)
+    ]
+    section = replace(section_view(model_of(slope(5)).sampler), measured=measured)
+    figure = section_figure(section, UnitLabels.of({}))
+    FigureCanvasAgg(figure).draw()
+    labels = figure.axes[0].texts
+    boxes = [one.get_window_extent() for one in labels]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    lines = [line.split() for one in labels for line in one.get_text().splitlines()]
+    assert sum(int(words[1]) if words[1:] else 1 for words in lines) == len(places)
