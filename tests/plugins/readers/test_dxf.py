@@ -314,3 +314,23 @@ def test_every_unit_but_metres_is_noted(sketch, code, said):
     sketch.document.units = code
     notes = " ".join(sketch.read().notes)
     assert said in notes and bool(notes) == bool(said)
+
+
+def test_countless_arcs_along_one_circle_are_refused(sketch, monkeypatch):
+    monkeypatch.setattr("rfemkit_plugins.readers.dxf.curves.MAX_SPLITS", 100)
+    for start in range(30):
+        sketch.space.add_arc((0, 0), 10, start, start + 60)
+    with pytest.raises(rf.InputError, match="end on each other over 100 times"):
+        sketch.read()
+
+
+@pytest.mark.parametrize("form", ["asc", "bin"])
+def test_padded_lines_and_binary_files_read_alike(sketch, form):
+    sketch.line("CLAY", BOX)
+    sketch.line("CLAY", BERM, space=sketch.block("B", layer="OLD")[0])
+    sketch.layer("OLD", "freeze")
+    sketch.document.saveas(sketch.path, fmt=form)
+    if form == "asc":
+        sketch.path.write_bytes(sketch.path.read_bytes().replace(b"\n", b"  \r\n"))
+    (line,) = Section(file=sketch.path).drawing().layers["CLAY"]
+    assert shapely.Polygon(line).area == 160

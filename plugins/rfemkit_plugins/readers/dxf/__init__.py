@@ -1,8 +1,9 @@
 """Drawings in DXF, through ezdxf."""
 
 import logging
+import tempfile
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rfemkit.plugin import Drawing, InputError, Part, read_bytes
 
@@ -18,15 +19,13 @@ class DxfReader(Part):
     file_suffixes: ClassVar[tuple[str, ...]] = (".dxf",)
 
     def read_drawing(self, path: Path) -> Drawing:
-        import ezdxf  # it is slow to load
+        from rfemkit_plugins.readers.dxf.model_space import ModelSpace  # ezdxf is slow to load
 
-        from rfemkit_plugins.readers.dxf.model_space import ModelSpace
-
-        if read_bytes(path, MAX_BYTES)[:4] in (b"AC10", b"AC21"):
+        if (data := read_bytes(path, MAX_BYTES))[:4] in (b"AC10", b"AC21"):
             raise InputError(f"{path.name} is a DWG file. Save it as DXF.")
         logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
         try:
-            drawing = ModelSpace(ezdxf.filemanagement.readfile(path)).drawing()
+            drawing = ModelSpace(_document(data, path.name)).drawing()
         except InputError:
             raise
         except Exception as error:  # ezdxf raises many kinds for a damaged file
@@ -37,3 +36,17 @@ class DxfReader(Part):
                 f"{path.name} has no lines in its model space. Draw the section there."
             )
         return drawing
+
+
+def _document(data: bytes, name: str) -> Any:
+    """Programs that write fixed-width records pad their lines, which ezdxf does not allow."""
+    from ezdxf.filemanagement import readfile
+    from ezdxf.lldxf.validator import is_dxf_file
+
+    if not (is_binary := data.startswith(b"AutoCAD Binary DXF")):
+        data = b"\n".join(line.rstrip(b" \t\r") for line in data.split(b"\n"))
+    with tempfile.TemporaryDirectory(prefix="rfemkit-") as folder:
+        (copy := Path(folder, name)).write_bytes(data)
+        if not (is_binary or is_dxf_file(str(copy))):
+            raise InputError(f"{name} is empty, or is not a DXF file. Export it again.")
+        return readfile(copy)

@@ -15,7 +15,8 @@ from rfemkit.plugin import Floats, InputError
 
 SAG = 1e-3  # how far a chord may lie from its curve, over the size of the entity
 SAME_CURVE = 4e-4  # over a piece's length: a cubic and its samples are this close to their arc
-SAME_DIRECTION = 0.02  # radians
+SAME_DIRECTION = 0.1  # radians; an arc's direction turns by up to 0.05 between its samples
+MAX_SPLITS = 50_000
 _T = np.linspace(0, 1, 33)[:, None]
 _BERNSTEIN = np.hstack([(1 - _T) ** 3, 3 * _T * (1 - _T) ** 2, 3 * _T**2 * (1 - _T), _T**3])
 
@@ -94,31 +95,47 @@ def _with_shared_chords(curves: Sequence[Piece]) -> list[Floats]:
     ends = np.dstack([controls[:, [0, 3]], first + 1e-4 * second + 1e-8 * third])
     ends = np.unique(ends.reshape(-1, 4), axis=0)
     tree = KDTree(ends[:, :2])
-    spans = []
+    spans: list[_Span] = []
     for index, (curve, line, tolerance) in enumerate(zip(curves, samples, tolerances, strict=True)):
-        reach = np.linalg.norm(np.diff(line, axis=0), axis=1).max() / 2 + tolerance
-        near = ends[sorted(set().union(*tree.query_ball_point(line, reach)))]
-        spans += _split(index, curve.points, line, near, tolerance)
+        spans += _split(
+            index, curve.points, line, _ends_along(line, tolerance, ends, tree), tolerance
+        )
+        if len(spans) - index > MAX_SPLITS:
+            raise InputError(
+                f"the drawing's curves end on each other over {MAX_SPLITS:,} times, which is the "
+                "limit. Export the section alone."
+            )
     found: list[list[Floats]] = [[curve.points[:1]] for curve in curves]
     for span, inner in zip(spans, _finest_of_each(spans), strict=True):
         found[span.curve] += [inner, span.points[-1:]]
     return [np.vstack(own) for own in found]
 
 
-def _split(index: int, points: Floats, line: Floats, ends: Floats, tolerance: float) -> list[_Span]:
-    """A curve's chords, cut at those of the `ends` that lie along its samples, `line`."""
+def _ends_along(line: Floats, tolerance: float, ends: Floats, tree: KDTree) -> Floats:
+    """Where those `ends` are that lie on a curve's samples, `line`, and run in its direction."""
     steps = np.diff(line, axis=0)
-    lengths = np.append(0, np.cumsum(np.hypot(*steps.T)))
-    curve, places = shapely.linestrings(line), shapely.points(ends[:, :2])
-    is_on = shapely.distance(curve, places) <= tolerance
-    ends, along = ends[is_on], shapely.line_locate_point(curve, places[is_on])
-    tangents = np.gradient(line, axis=0, edge_order=2)
-    cuts = {0.0: points[0]}
-    for where, (x, y, dx, dy) in sorted(zip(along.tolist(), ends.tolist(), strict=True)):
-        if max(cuts) + tolerance < where < lengths[-1] - tolerance:
-            tx, ty = (np.interp(where, lengths, column) for column in tangents.T)
-            if abs(tx * dy - ty * dx) < SAME_DIRECTION * np.hypot(tx, ty) * np.hypot(dx, dy):
-                cuts[where] = np.array([x, y])
+    lengths = np.hypot(*steps.T)
+    near = tree.query_ball_point(line[:-1] + steps / 2, lengths / 2 + tolerance)
+    step = np.repeat(range(len(near)), [len(own) for own in near])
+    found, ahead = ends[np.concatenate(near).astype(int)], steps[step]
+
+    def across(vectors: Floats) -> Floats:
+        return np.abs(vectors[:, 0] * ahead[:, 1] - vectors[:, 1] * ahead[:, 0])
+
+    is_on = across(found[:, :2] - line[step]) <= tolerance * lengths[step]
+    is_along = across(found[:, 2:]) < SAME_DIRECTION * np.hypot(*found[:, 2:].T) * lengths[step]
+    is_inside = np.linalg.norm(found[:, None, :2] - line[[0, -1]], axis=2).min(1) > tolerance
+    return found[is_on & is_along & is_inside, :2]
+
+
+def _split(index: int, points: Floats, line: Floats, ends: Floats, tolerance: float) -> list[_Span]:
+    """A curve's chords, cut at some `ends` that lie on its samples, `line`."""
+    lengths = np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
+    curve, cuts, last = shapely.linestrings(line), {0.0: points[0]}, 0.0
+    along = shapely.line_locate_point(curve, shapely.points(ends))
+    for where, end in zip(np.sort(along), ends[np.argsort(along)], strict=True):
+        if last + tolerance < where < lengths[-1] - tolerance:
+            cuts[where], last = end, where
 
     def middle(low: float, high: float) -> Floats:
         return np.array([np.interp((low + high) / 2, lengths, column) for column in line.T])
