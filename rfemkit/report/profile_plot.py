@@ -11,7 +11,7 @@ from rfemkit.report.unit_labels import UnitLabels
 from rfemkit.sampling.measured_profiles import MeasuredProfile
 
 COLUMNS = 6
-LETTERS = 19  # as many as fit across a panel
+LETTERS, CAPITALS = 19, 15  # as many as fit across a panel
 
 
 def profile_figure(profiles: Sequence[MeasuredProfile], units: UnitLabels) -> Figure:
@@ -42,7 +42,7 @@ def _draw_profile(profile: MeasuredProfile, axes: Axes, units: UnitLabels) -> No
     where = f"x = {readings.points[0, 0]:.1f}"
     where += f", {abs(readings.offset):.2g} off" * (abs(readings.offset) >= 0.05)
     axes.set_title(
-        f"{fill(readings.name[: 2 * LETTERS], LETTERS)}\n{fill(where, LETTERS)}".strip(),
+        f"{fill(readings.name[: 2 * CAPITALS], CAPITALS)}\n{fill(where, LETTERS)}".strip(),
         fontsize=9,
         parse_math=False,
     )

@@ -89,33 +89,36 @@ def _draw_soundings(axes: Axes, section: SectionView) -> None:
         (MOST_STACKED + 1) * NAME_LINE,
     ]
     scale = 0.85 * min(np.maximum(room, 20) / np.ptp(section.mesh.points, axis=0))
-    for group in _neighbours(tops, scale):
-        xs, grounds, names = zip(*group, strict=True)
-        lines = list(names)
-        if len(names) > MOST_STACKED:
-            lines[MOST_STACKED - 1 :] = [f"and {len(names) - MOST_STACKED + 1} more"]
-        x, y = (xs[0] + xs[-1]) / 2, max(grounds)
-        place: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
-        axes.annotate("\n".join(lines), (x, y), fontsize=NAME_SIZE, parse_math=False, **place)
-        axes.update_datalim([(x, y + (len(lines) - 1) * NAME_LINE / scale)])
+    for lines, (left, right), y in _labels(tops, scale, section.mesh.points[:, 0]):
+        style: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
+        style["bbox"] = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0}
+        place = (left + right) / 2, y
+        axes.annotate("\n".join(lines), place, fontsize=NAME_SIZE, parse_math=False, **style)
+        axes.update_datalim([(place[0], y + (len(lines) - 1) * NAME_LINE / scale)])
     axes.autoscale_view()
 
 
-def _neighbours(tops: Sequence[_Top], scale: float) -> list[list[_Top]]:
-    """Soundings from left to right, grouped where their names would overprint."""
+def _labels(
+    tops: Sequence[_Top], scale: float, x: Floats
+) -> list[tuple[list[str], tuple[float, float], float]]:
+    """Each label's lines, its span within `x` and its level. Names that would meet share one."""
     font = FontProperties(size=NAME_SIZE)
 
-    def edge(group: list[_Top], side: int) -> float:
-        names = [name for *_, name in group] + (["and 99 more"] if group[MOST_STACKED:] else [])
-        width = max(text_to_path.get_text_width_height_descent(n, font, False)[0] for n in names)
-        return scale * (group[0][0] + group[-1][0]) / 2 + side * (width + NAME_SIZE) / 2
+    def label(group: list[_Top]) -> tuple[list[str], tuple[float, float], float]:
+        lines = [name for *_, name in group]
+        if len(group) > MOST_STACKED:
+            lines[MOST_STACKED - 1 :] = [f"and {len(group) - MOST_STACKED + 1} more"]
+        width = max(text_to_path.get_text_width_height_descent(n, font, False)[0] for n in lines)
+        half = min((width + NAME_SIZE) / scale, float(np.ptp(x))) / 2
+        middle = np.clip((group[0][0] + group[-1][0]) / 2, x.min() + half, x.max() - half)
+        return lines, (middle - half, middle + half), max(ground for _, ground, _ in group)
 
     groups: list[list[_Top]] = []
     for top in sorted(tops):
         groups.append([top])
-        while len(groups) > 1 and edge(groups[-2], 1) > edge(groups[-1], -1):
+        while len(groups) > 1 and label(groups[-2])[1][1] > label(groups[-1])[1][0]:
             groups[-2:] = [groups[-2] + groups[-1]]
-    return groups
+    return [label(group) for group in groups]
 
 
 def _draw_load(axes: Axes, mesh: Mesh, load: LoadView, index: int) -> None:
