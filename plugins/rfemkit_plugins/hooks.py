@@ -2,7 +2,7 @@
 
 import rfemkit_plugins as parts
 from rfemkit.plugin import hookimpl
-from rfemkit_plugins.readers.ags import AgsReader
+from rfemkit_plugins.readers.ags.reader import AgsReader
 from rfemkit_plugins.readers.bro_xml import BroXmlReader
 from rfemkit_plugins.readers.dxf import DxfReader
 from rfemkit_plugins.readers.gef import GefReader

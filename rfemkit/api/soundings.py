@@ -77,7 +77,7 @@ def read_soundings(
     Parameters
     ----------
     file
-        A GEF, BRO-XML or AGS 4 file; a CSV, TSV or xlsx table; a folder of them; or a list.
+        A GEF, BRO-XML or AGS file; a CSV, TSV or xlsx table; a folder of them; or a list.
     options
         Those of `Measurements` that say how to read: `value`, a table's columns, `positions`,
         `line` and `chainage`.
@@ -93,4 +93,8 @@ def read_soundings(
     ]
     notes += by_sentence(found, [one.notes for one in found])
     quantity = quantity_in(found, wanted) if wanted else None
-    return Soundings(found, notes, warnings_of(found), quantity, files.line, places)
+    unreadable = [
+        [f"{key} is not read: {reason}" for key, reason in one.unreadable.items()] for one in found
+    ]
+    warnings = [*warnings_of(found), *by_sentence(found, unreadable)]
+    return Soundings(found, notes, warnings, quantity, files.line, places)

@@ -24,7 +24,7 @@ class Sounding:
     ground
         The level of the ground there, or None.
     depths, levels
-        Each row's depth below the ground, or its elevation. One of the two is enough.
+        Each row's vertical depth below the ground, or its elevation. One of the two is enough.
     values
         Each quantity by name, the main one first, with NaN in a row that has no reading of it. A
         cone's are qc, qt, fs and u2.
@@ -35,11 +35,22 @@ class Sounding:
     on_section
         Whether x and y are already along the section and across it, and not on a map's grid.
     area_ratio
-        A cone's net area ratio.
+        A cone's net area ratio; or each row's, if its pushes differ.
     notes, warnings
         Sentences on what was left out, and on what may be wrong.
     file
         The name of its file. rfemkit fills this in.
+    in_degrees
+        Whether its file gives its position as longitude and latitude. rfemkit leaves that out.
+    drift
+        For an inclined hole, how far each row is east and north of x and y, shaped (row, 2).
+    water_depth
+        That of any open water above the ground, in m. It is NaN for water of unknown depth.
+    location
+        For a repeated push, the name of the sounding that it repeats.
+    unreadable
+        Each quantity that is in the file and cannot be read, with the reason. It is an error only
+        to ask for one of these.
     """
 
     name: str
@@ -52,10 +63,15 @@ class Sounding:
     units: Mapping[str, str] = field(default_factory=dict)
     rows: Ints = field(default_factory=lambda: np.zeros(0, int))
     on_section: bool = False
-    area_ratio: float | None = None
+    area_ratio: float | Floats | None = None
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     file: str = ""
+    in_degrees: bool = False
+    drift: Floats | None = None
+    water_depth: float | None = None
+    location: str = ""
+    unreadable: Mapping[str, str] = field(default_factory=dict)
 
 
 class Columns(NamedTuple):

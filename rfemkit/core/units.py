@@ -6,8 +6,26 @@ import unicodedata
 from rfemkit.core.errors import InputError
 
 KILOPASCALS = {
-    **{"mpa": 1000.0, "mn/m2": 1000.0, "n/mm2": 1000.0, "kpa": 1.0, "kn/m2": 1.0, "pa": 0.001},
-    **{"bar": 100.0, "kg/cm2": 98.0665, "kgf/cm2": 98.0665, "tsf": 95.7605, "psi": 6.89476},
+    symbol: factor
+    for factor, symbols in [
+        (1e6, "gpa gn/m2 kn/mm2"),
+        (1e4, "kn/cm2"),
+        (1000.0, "mpa mn/m2 n/mm2"),
+        (100.0, "bar dan/cm2"),
+        (10.0, "n/cm2"),
+        (1.0, "kpa kn/m2"),
+        (0.1, "hpa mbar"),
+        (0.001, "pa n/m2"),
+        (101.325, "atm"),
+        (98.0665, "kg/cm2 kgf/cm2"),
+        (9.80665, "t/m2 tf/m2 mh2o"),
+        (6894.76, "ksi"),
+        (95.7605, "tsf"),
+        (47.8803, "ksf kip/ft2 kips/ft2"),
+        (6.89476, "psi lb/in2 lbf/in2"),
+        (0.0478803, "psf lb/ft2 lbf/ft2"),
+    ]
+    for symbol in symbols.split()
 }
 
 
@@ -27,6 +45,7 @@ def in_kilopascals(unit: str, what: str) -> float:
     1000.0
     """
     symbol = unicodedata.normalize("NFKC", unit).strip().lower().replace("^", "")
+    symbol = "/".join(part.strip() for part in symbol.split("/"))
     if (factor := KILOPASCALS.get(re.sub(r"[\s(].*", "", symbol))) is None:
         has = f"is in {unit.strip()[:20]!r}" if symbol else "has no unit"
         raise InputError(f"{what} {has}. Give it a unit of stress, such as MPa or kPa.")

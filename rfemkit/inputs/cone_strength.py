@@ -1,24 +1,29 @@
 """Undrained strength from a cone's resistance."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from rfemkit.contracts.site_files import Sounding
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import NotNegative, Number, Part
 from rfemkit.core.units import in_kilopascals
-from rfemkit.inputs.soundings import depths_of, levels_of
+from rfemkit.inputs.soundings import check_readable, depths_of, levels_of
 
 UnitWeight = Annotated[Number, Field(ge=8, le=30)]  # kN/m3, so that t/m3 or pcf is refused
+WATER_WEIGHT = 10.0  # kN/m3, between fresh water's and the sea's
+SAME_WATER = 0.25  # m: depths of water that differ by less may share one surcharge
+LEAST_RATIO = 0.3
 
 
 class Cone(Part):
     """Turns cone resistance into undrained strength in kPa: su = (qt - vertical stress) / factor.
 
-    qt is the file's own, or qc + (1 - area_ratio) u2. Depths must be in m.
+    qt is the file's own, or qc + (1 - area_ratio) u2. A row that has neither is left out, unless
+    the sounding has no qt or u2 at all. Depths must be in m.
 
     Parameters
     ----------
@@ -29,50 +34,131 @@ class Cone(Part):
     below
         Pairs of (level, unit weight), for each deeper soil of another weight.
     surcharge
-        The pressure on the ground when the cone was pushed, such as that of open water, in kPa.
+        The pressure on the ground when the cone was pushed, in kPa. Or "water", for that of each
+        sounding's declared depth of water. It is required if a file declares open water, and is 0
+        for a cone that was zeroed at the bed.
     area_ratio
         The cone's net area ratio, in place of the file's.
     unit
         The unit of a table's resistances, and of its pore pressures, if their headings give none.
     pore_pressure
-        The name of a table's column of u2, the pore pressure behind the cone.
+        A table's column of u2, the pore pressure behind the cone; or its heading in an AGS file.
     """
 
     factor: Annotated[Number, Field(ge=4, le=50)]
     unit_weight: UnitWeight
     below: tuple[tuple[Number, UnitWeight], ...] | None = None
-    surcharge: NotNegative | None = None
-    area_ratio: Annotated[Number, Field(ge=0.3, le=1)] | None = None
+    surcharge: NotNegative | Literal["water"] | None = None
+    area_ratio: Annotated[Number, Field(ge=LEAST_RATIO, le=1)] | None = None
     unit: str | None = None
     pore_pressure: str | None = None
 
+    @field_validator("pore_pressure", mode="before")
+    @classmethod
+    def _column_number_as_text(cls, given: object) -> object:
+        return str(given) if type(given) is int else given
 
-def undrained_strength(cone: Cone, sounding: Sounding, key: str) -> tuple[Floats, list[str]]:
-    """In each row, from the quantity `key`; and any warnings."""
 
+class Strength(NamedTuple):
+    """su in each row, with NaN where there is none; and sentences on it."""
+
+    values: Floats
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+def check_surcharge(cone: Cone, soundings: Sequence[Sounding]) -> None:
+    """A cone that was zeroed above open water reads its weight too. No file says where it was."""
+    depths = np.array([one.water_depth or 0 for one in soundings], float)
+    under = next((one for one in soundings if one.water_depth), None)
+    if cone.surcharge == "water" and (under is None or np.isnan(depths).any()):
+        name = soundings[np.isnan(depths).argmax()].name
+        message = f"the file of {name} gives no depth of water. Give the pressure, in kPa."
+        raise InputError(message, "surcharge")
+    if under is None or cone.surcharge in (0, "water"):
+        return
+    if cone.surcharge is None:
+        is_known = not np.isnan(depths).any()
+        water = f"{under.water_depth:g} m of water" if is_known else "water"
+        weight = f"the water's pressure, {WATER_WEIGHT:g} kPa for each metre"
+        weight += ', or "water" for each sounding\'s own' if is_known else ""
+        raise InputError(
+            f"missing. {under.name} was pushed under {water}. If the cone was zeroed at the bed, "
+            f"give 0. If it was zeroed above the water, give {weight}.",
+            "surcharge",
+        )
+    if np.ptp(depths) > SAME_WATER:
+        raise InputError(
+            f"got {cone.surcharge:g} for soundings under {depths.min():g} to {depths.max():g} m of "
+            'water. Give "water" for each one\'s own pressure, or 0 if zeroed at the bed.',
+            "surcharge",
+        )
+
+
+def resistance_in(sounding: Sounding, key: str) -> str:
+    """The quantity that serves for `key`, since a file may have only one of qc and qt."""
+    other = {"qc": "qt", "qt": "qc"}.get(key, key)
+    return key if key in sounding.values else other
+
+
+def undrained_strength(cone: Cone, sounding: Sounding, key: str) -> Strength:
+    """In each row, from the cone resistance that is named `key`."""
+    qt = _corrected_resistance(cone, sounding, key)
+    return qt._replace(values=(qt.values - _vertical_stress(cone, sounding)) / cone.factor)
+
+
+def _corrected_resistance(cone: Cone, sounding: Sounding, key: str) -> Strength:
     def in_kpa(name: str) -> Floats:
+        if name not in sounding.values:
+            return np.full(len(sounding.rows), np.nan)
         with at("unit"):
             unit = sounding.units.get(name) or cone.unit or ""
             return sounding.values[name] * in_kilopascals(unit, f"{name} of {sounding.name}")
 
-    resistance, pressure, warnings = in_kpa(key), cone.pore_pressure or "u2", []
-    is_corrected = key.casefold() in ("qt", "scpt_qt")
-    if not is_corrected and "qt" in sounding.values and cone.area_ratio is None:
-        resistance = np.where(np.isnan(sounding.values["qt"]), resistance, in_kpa("qt"))
-    elif not is_corrected and pressure in sounding.values:
-        ratio = cone.area_ratio or sounding.area_ratio
-        if ratio is None or not 0.3 <= ratio <= 1:
-            message = (
-                f"missing. {sounding.name} has pore pressures, and no usable ratio to correct qc "
-                "by them. Give it."
+    is_corrected, pressure = key.casefold().rpartition("_")[2] == "qt", cone.pore_pressure or "u2"
+    qc, qt = map(in_kpa, ("qc", key) if is_corrected else (key, "qt"))
+    is_redone = cone.area_ratio is not None and not is_corrected
+    if not is_redone and not (np.isnan(qt) & ~np.isnan(qc)).any():
+        return Strength(qt)
+    u2 = in_kpa(pressure)
+    if np.isnan(qt).all():
+        check_readable(sounding, pressure)
+        if np.isnan(u2).all():
+            check_readable(sounding, "qt")
+            warning = (
+                "With no u2, qc is not corrected for pore pressure, so su errs low in soft clay."
             )
-            raise InputError(message, "area_ratio")
-        resistance = resistance + (1 - ratio) * np.nan_to_num(in_kpa(pressure))
-    elif not is_corrected:
-        warnings.append(
-            "With no u2, qc is not corrected for pore pressure, so su errs low in soft clay."
+            return Strength(qc, warnings=[warning])
+    own = _ratios(sounding, qt - qc, u2)
+    if is_redone:  # the file's qt and ratio imply any u2 that is missing
+        u2 = np.where(np.isnan(u2), (qt - qc) / np.where(own < 1, 1 - own, np.nan), u2)
+        if np.isnan(u2 + qc).all():
+            return Strength(qt, warnings=["With no u2, area_ratio is not used: qt is the file's."])
+    found = qc + (1 - (cone.area_ratio or own)) * u2
+    found = found if is_redone else np.where(np.isnan(qt), found, qt)
+    if (np.isnan(found) & ~np.isnan(qc + u2)).any():
+        raise InputError(
+            f"missing. {sounding.name} has pore pressures, and no usable ratio to correct qc by "
+            "them. Give it.",
+            "area_ratio",
         )
-    return (resistance - _vertical_stress(cone, sounding)) / cone.factor, warnings
+    if not len(lost := sounding.rows[np.isnan(found) & ~np.isnan(qc)]):
+        return Strength(found)
+    note = (
+        f"Rows with no qt, and no u2 to correct qc by, are left out: {len(lost)}, from row "
+        f"{lost[0]}."
+    )
+    return Strength(found, [note])
+
+
+def _ratios(sounding: Sounding, correction: Floats, u2: Floats) -> Floats:
+    """Each row's area ratio: the declared one, or else the one that the file's own qt implies."""
+    declared = np.full(len(u2), np.nan if sounding.area_ratio is None else sounding.area_ratio)
+    both = ~np.isnan(correction + u2)
+    size = u2[both] @ u2[both]
+    implied = 1 - correction[both] @ u2[both] / size if size else np.nan
+    ratios = np.where((declared >= LEAST_RATIO) & (declared <= 1), declared, implied)
+    return np.where((ratios >= LEAST_RATIO) & (ratios <= 1), ratios, np.nan)
 
 
 def _vertical_stress(cone: Cone, sounding: Sounding) -> Floats:
@@ -81,7 +167,9 @@ def _vertical_stress(cone: Cone, sounding: Sounding) -> Floats:
         raise InputError(
             f"the weight of the soil needs the ground level of {sounding.name}. Give ground."
         )
-    stress, above = (cone.surcharge or 0) + cone.unit_weight * depths, cone.unit_weight
+    water = WATER_WEIGHT * (sounding.water_depth or 0)
+    surcharge = water if cone.surcharge == "water" else cone.surcharge or 0
+    stress, above = surcharge + cone.unit_weight * depths, cone.unit_weight
     for level, weight in sorted(cone.below or (), reverse=True):
         assert levels is not None
         stress, above = stress + (weight - above) * np.clip(level - levels, 0, depths), weight

@@ -4,16 +4,17 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from rfemkit.contracts.site_files import Columns, Sounding
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import NotNegative, Number, Part
-from rfemkit.inputs.cone_strength import Cone, undrained_strength
+from rfemkit.inputs.cone_strength import Cone, check_surcharge, resistance_in, undrained_strength
 from rfemkit.inputs.paths import InputFile
 from rfemkit.inputs.readings import Readings, gathered, quantity_in
-from rfemkit.inputs.section_line import places_of
+from rfemkit.inputs.repeated_pushes import one_push_at_each_depth
+from rfemkit.inputs.section_line import are_one_hole, drift_of, places_of
 from rfemkit.inputs.soundings import SiteFiles, by_sentence, listed, read_soundings, warnings_of
 
 MOST_NOTES = 10  # on what was left out; `rfemkit soundings` gives them all
@@ -51,6 +52,11 @@ class SoundingFiles(Part):
     line: tuple[Pair, Pair] | None = None
     chainage: Number | None = None
 
+    @field_validator("x", "y", "depth", "value", "offset", "name", "ground", mode="before")
+    @classmethod
+    def _column_number_as_text(cls, given: object) -> object:
+        return str(given) if type(given) is int else given
+
 
 def soundings_in(
     files: SoundingFiles, value: str | None, pore_pressure: str | None = None
@@ -67,7 +73,7 @@ def soundings_in(
     found, skipped = read_soundings(
         files.file or (), columns, files.positions, files.positions_sheet
     )
-    return found, [f"These are not read from the folder: {listed(skipped)}."] * bool(skipped)
+    return found, [f"These are not read from the folder: {listed(skipped)}."] if skipped else []
 
 
 class Measurements(SoundingFiles):
@@ -76,9 +82,10 @@ class Measurements(SoundingFiles):
     Parameters
     ----------
     file
-        A GEF, BRO-XML or AGS 4 file; a CSV, TSV or xlsx table; a folder of them; or a list.
+        A GEF, BRO-XML or AGS file; a CSV, TSV or xlsx table; a folder of them; or a list.
     value
-        The quantity, such as "qc" or "IVAN_IVAN", or a table's column of readings.
+        The quantity, such as "qc" or "IVAN_IVAN", or a table's column of readings. A table's
+        columns are given by heading, or by number from 1.
     x, offset
         A table's columns of position, along the section and off it. With `line`, they are the
         easting and the northing. A table of one sounding needs neither.
@@ -165,24 +172,35 @@ def _from_files(given: Measurements) -> Readings:
     soundings, notes = soundings_in(
         given, wanted or ("qc" if cone else "value"), cone.pore_pressure if cone else None
     )
+    if cone and not wanted and not any("qc" in one.values for one in soundings):
+        wanted = "qt" if any("qt" in one.values for one in soundings) else None
     key = quantity_in(soundings, wanted)
-    lacking = [one.name for one in soundings if key not in one.values and len(one.rows)]
-    notes += [f"These have no {key}: {listed(lacking)}."] * bool(lacking)
-    soundings = [one for one in soundings if key in one.values]
+    keys = [resistance_in(one, key) if cone else key for one in soundings]
+    pairs = list(zip(soundings, keys, strict=True))
+    if lacking := [one.name for one, own in pairs if own not in one.values and len(one.rows)]:
+        notes.append(f"These have no {key}: {listed(lacking)}.")
+    soundings = [one for one, own in pairs if own in one.values]
     notes += by_sentence(soundings, [one.notes for one in soundings])[:MOST_NOTES]
-    units = list(dict.fromkeys(one.units[key] for one in soundings if key in one.units))
-    values, warnings = [one.values[key] for one in soundings], warnings_of(soundings)
+    warnings = warnings_of(soundings)
     if cone:
         with at("cone"):
+            check_surcharge(cone, soundings)
             found = [undrained_strength(cone, one, key) for one in soundings]
-        values, key, units = [strength for strength, _ in found], "su", ["kPa"]
-        warnings += by_sentence(soundings, [own for _, own in found])
+        values, key, units = [one.values for one in found], "su", ["kPa"]
+        notes += by_sentence(soundings, [one.notes for one in found])[:MOST_NOTES]
+        warnings += by_sentence(soundings, [one.warnings for one in found])
+    else:
+        values = [one.values[key] for one in soundings]
+        units = list(dict.fromkeys(one.units[key] for one in soundings if key in one.units))
     if len({unit.casefold() for unit in units}) > 1:
         raise InputError(
             f"the files have {key} in {' and '.join(units)}. Give them one unit.", "file"
         )
     places, needs = _places(given, soundings)
-    read = gathered(soundings, values, places)
+    values, repeats = one_push_at_each_depth(soundings, values)
+    notes += repeats[:MOST_NOTES]
+    drift = np.concatenate([drift_of(one, given.line, not needs) for one in soundings])
+    read = gathered(soundings, values, places, drift)
     return replace(
         read, quantity=key, unit="".join(units[:1]), needs=needs, notes=notes, warnings=warnings
     )
@@ -191,9 +209,9 @@ def _from_files(given: Measurements) -> Readings:
 def _places(given: Measurements, soundings: list[Sounding]) -> tuple[Floats, str]:
     if given.at is None:
         return places_of(soundings, given.line, given.chainage or 0, bool(given.offset))
-    if len(soundings) > 1 or given.line:
+    if not are_one_hole(soundings) or given.line:
         raise InputError("it places a lone sounding, with no line. Use line or positions.", "at")
-    return np.array([[given.at, 0.0]]), ""
+    return np.tile([given.at, 0.0], (len(soundings), 1)), ""
 
 
 def _as_given(given: Measurements) -> Readings:

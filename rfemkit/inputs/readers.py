@@ -8,6 +8,7 @@ from rfemkit.contracts.building import build
 from rfemkit.contracts.registry import installed
 from rfemkit.contracts.site_files import RecognisesFiles
 from rfemkit.core.errors import InputError
+from rfemkit.inputs.unread_formats import unread_format
 
 START = 4096  # bytes, by which a file is recognised
 
@@ -20,11 +21,19 @@ def readers_that(ability: type) -> list[Any]:
     return [reader for reader in readers if isinstance(reader, ability)]
 
 
+def start_of(path: Path) -> bytes:
+    """The bytes by which a file is recognised. If it cannot be read, its reader will say why."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(START)
+    return b""
+
+
 def find_reader(path: Path, ability: type) -> Any:
-    """The reader of this suffix, unless the content is plainly another's. It may be None."""
-    start, readers = b"", readers_that(ability)
-    with suppress(OSError), path.open("rb") as file:  # the reader will say what is wrong
-        start = file.read(START)
+    """The reader of this suffix, unless the content is plainly another's. It may be None.
+
+    A file of a well-known format that no reader takes is refused, by that format's name.
+    """
+    start, readers = start_of(path), readers_that(ability)
     by_suffix = [reader for reader in readers if path.suffix.lower() in reader.file_suffixes]
     sure = [
         r for r in [*by_suffix, *readers] if isinstance(r, RecognisesFiles) and r.recognises(start)
@@ -33,6 +42,11 @@ def find_reader(path: Path, ability: type) -> Any:
     own = [
         reader for reader in willing if not type(reader).__module__.startswith("rfemkit_plugins.")
     ]
+    known = unread_format(path, start) if start and not (own or sure) else None
+    if known and not (by_suffix and known.claims(path)):
+        raise InputError(
+            f"{path.name} is {known.name}, which rfemkit does not read here. {known.remedy}"
+        ) from None
     return next(iter([*own, *sure, *willing, *by_suffix]), None)
 
 

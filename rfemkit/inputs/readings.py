@@ -7,8 +7,8 @@ import numpy as np
 
 from rfemkit.contracts.site_files import Sounding
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.core.errors import InputError, suggest
-from rfemkit.inputs.soundings import depths_of, levels_of, listed
+from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.inputs.soundings import check_readable, depths_of, levels_of, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,8 @@ class Readings:
 
     Each row has its offset from the section, and the index of its sounding among `names`. `needs`
     is the key without which x is not yet the section's, or is empty. `grounds` has the name, x and
-    ground level of each sounding that has one.
+    ground level of each sounding that has one. If any hole is inclined, `tops` has the x and the
+    offset of the top of each.
     """
 
     table: Floats
@@ -31,6 +32,7 @@ class Readings:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     grounds: Sequence[tuple[str, float, float]] = ()
+    tops: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -46,19 +48,30 @@ class Readings:
         for (x, y, value, row), index in zip(self.table[:most], self.soundings, strict=False):
             name = f" of {self.names[index]}" if len(self.names) > 1 else ""
             words.append(f"row {row:.0f}{name} ({value:g} at {x:.10g}, {y:.10g})")
-        return ", ".join(words) + f" and {len(self) - most} more" * (len(self) > most)
+        shown = ", ".join(words)
+        return f"{shown} and {len(self) - most} more" if len(self) > most else shown
 
     def profiles(self) -> list[Ints]:
-        """The rows at each position in plan, from the top down."""
-        x, y = self.table[:, :2].T
-        order = np.lexsort((y if self.by_depth else -y, self.offsets, x))
-        is_new = (np.diff(x[order]) != 0) | (np.diff(self.offsets[order]) != 0)
+        """The rows at each position in plan, or in each inclined hole, from the top down."""
+        x, y, offsets = self.table[:, 0], self.table[:, 1], self.offsets
+        if self.tops is not None:
+            x, offsets = self.tops[self.soundings].T
+        order = np.lexsort((y if self.by_depth else -y, offsets, x))
+        is_new = (np.diff(x[order]) != 0) | (np.diff(offsets[order]) != 0)
         return np.split(order, np.flatnonzero(is_new) + 1)
 
 
 def quantity_in(soundings: Sequence[Sounding], wanted: str | None) -> str:
     """The quantity's name as the files have it. By default it is qc, or the only one."""
-    names = list(dict.fromkeys(key for one in soundings for key in one.values))
+    names = [key for one in soundings for key in [*one.values, *one.unreadable]]
+    name = _named(list(dict.fromkeys(names)), wanted)
+    with at("file"):
+        for one in soundings:
+            check_readable(one, name)
+    return name
+
+
+def _named(names: Sequence[str], wanted: str | None) -> str:
     if wanted is None and ("qc" in names or len(names) == 1):
         return "qc" if "qc" in names else names[0]
     for name in names:
@@ -72,7 +85,9 @@ def quantity_in(soundings: Sequence[Sounding], wanted: str | None) -> str:
     raise InputError(f"{what} {suggest(wanted or '', names)}", "value")
 
 
-def gathered(soundings: Sequence[Sounding], values: Sequence[Floats], places: Floats) -> Readings:
+def gathered(
+    soundings: Sequence[Sounding], values: Sequence[Floats], places: Floats, drift: Floats
+) -> Readings:
     """At their elevations; or if no ground level is known, at their depths."""
     without = [one.name for one in soundings if levels_of(one) is None]
     if 0 < len(without) < len(soundings):
@@ -84,11 +99,12 @@ def gathered(soundings: Sequence[Sounding], values: Sequence[Floats], places: Fl
     heights = [np.asarray((depths_of if without else levels_of)(one)) for one in soundings]
     index = np.repeat(np.arange(len(soundings)), [len(own) for own in heights])
     columns = heights, values, [one.rows for one in soundings]
-    table = np.column_stack([places[index, 0], *map(np.concatenate, columns)])
-    readings = Readings(table, places[index, 1], index, [s.name for s in soundings], bool(without))
+    x, offsets = (places[index] + drift if drift.any() else places[index]).T
+    table = np.column_stack([x, *map(np.concatenate, columns)])
+    readings = Readings(table, offsets, index, [s.name for s in soundings], bool(without))
     pairs = zip(soundings, places[:, 0].tolist(), strict=True)
     grounds = [(one.name, x, one.ground) for one, x in pairs if one.ground is not None]
-    readings = replace(readings, grounds=grounds)
+    readings = replace(readings, grounds=grounds, tops=places if drift.any() else None)
     files = np.unique([one.file for one in soundings], return_inverse=True)[1][index]
     order = np.lexsort((table[:, 3], files))  # as in each file, so that a table keeps its order
     return readings.only(order[~np.isnan(table[order, 2])])

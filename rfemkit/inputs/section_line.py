@@ -7,8 +7,9 @@ import numpy as np
 from rfemkit.contracts.site_files import Sounding
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
-from rfemkit.inputs.soundings import listed
+from rfemkit.inputs.soundings import listed, location_of
 
+NEGLIGIBLE_DRIFT = 1.0  # m
 Line = tuple[tuple[float, float], tuple[float, float]]
 
 
@@ -26,13 +27,20 @@ def places_of(
 ) -> tuple[Floats, str]:
     """Each one's x and offset; and if those are not yet the section's, the key that is needed."""
     if unplaced := [one.name for one in soundings if one.x is None]:
-        if len(soundings) > 1:
+        in_degrees = [one.name for one in soundings if one.in_degrees]
+        if in_degrees and (line or not are_one_hole(soundings)):
+            raise InputError(
+                f"the positions of {listed(in_degrees)} are in degrees, so their distances are "
+                "unknown. Give a table of the soundings' names and positions, on a grid in metres.",
+                "positions",
+            )
+        if not are_one_hole(soundings):
             raise InputError(
                 f"there is no position for {listed(unplaced)}, so their distances are unknown. "
                 "Give a table of the soundings' names and positions.",
                 "positions",
             )
-        return np.zeros((1, 2)), "at"
+        return np.zeros((len(soundings), 2)), "at"
     plan = np.array([[one.x, one.y or 0] for one in soundings], float)
     on_map = np.array([not one.on_section or (tables_in_plan and bool(line)) for one in soundings])
     if line is not None:
@@ -46,4 +54,26 @@ def places_of(
     if on_map.any() and not on_map.all():
         message = "missing. Some soundings are on a map's grid, and some on the section. Give it."
         raise InputError(message, "line")
-    return plan, "line" * bool(on_map.any())
+    return plan, "line" if on_map.any() else ""
+
+
+def are_one_hole(soundings: Sequence[Sounding]) -> bool:
+    return len(soundings) == 1 or (
+        len({location_of(one) for one in soundings}) == 1
+        and len({(one.x, one.y) for one in soundings}) == 1
+    )
+
+
+def drift_of(sounding: Sounding, line: Line | None, is_on_section: bool) -> Floats:
+    """How far each row is from the top of its hole, along the section and across it."""
+    if sounding.drift is not None and line is not None:
+        return along_and_across(sounding.drift + line[0], line, 0)
+    if sounding.drift is not None and not is_on_section:
+        return sounding.drift
+    if sounding.drift is not None and np.abs(sounding.drift).max(initial=0) > NEGLIGIBLE_DRIFT:
+        raise InputError(
+            f"missing. {sounding.name} is inclined, so placing its readings needs the section's "
+            "direction. Give it, with positions on the map's grid.",
+            "line",
+        )
+    return np.zeros((len(sounding.rows), 2))

@@ -3,7 +3,7 @@
 import glob
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -16,12 +16,16 @@ from rfemkit.contracts.building import build
 from rfemkit.contracts.site_files import Columns, ReadsPositions, ReadsSoundings, Sounding
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.inputs.degrees import without_degrees
+from rfemkit.inputs.nul_bytes import blaming_nul_bytes
 from rfemkit.inputs.paths import existing_file, naming, search_folders
-from rfemkit.inputs.readers import find_reader, readers_that
+from rfemkit.inputs.readers import find_reader, readers_that, start_of
+from rfemkit.inputs.unread_formats import unread_format
 from rfemkit.inputs.void_markers import without_markers
 
 MAX_FILES, MAX_ROWS = 2000, 5_000_000
 FAR_APART = 20_000  # in plan: such soundings are on different grids, or at different sites
+IN_DEGREES = "Its position is in degrees, so it is left out. Give positions, on a grid in metres."
 
 
 def _files_or_folders(given: object) -> Path | tuple[Path, ...]:
@@ -64,6 +68,8 @@ def read_soundings(
                 raise InputError(
                     f"they have over {MAX_ROWS:,} rows, which is the limit. Give fewer."
                 )
+        _check_something_is_readable(soundings)
+    soundings = without_degrees(soundings)
     if has_positions:
         with at("positions"):
             soundings = _placed(soundings, positions or paths[0], columns._replace(sheet=sheet))
@@ -78,6 +84,8 @@ def _files_in(paths: Sequence[Path], positions: Path | None) -> tuple[list[Path]
             continue
         inside = [p for p in sorted(path.iterdir()) if p != positions and p.name[0] not in ".~"]
         if not (chosen := _soundings_among(inside)):
+            for one in inside:
+                find_reader(one, ReadsSoundings)  # it refuses a well-known format by name
             raise InputError(f"the folder {path} has no file of soundings. Check it.")
         found += chosen
         skipped += sorted(one.name for one in set(inside) - set(chosen))
@@ -87,19 +95,42 @@ def _files_in(paths: Sequence[Path], positions: Path | None) -> tuple[list[Path]
 
 
 def _soundings_among(paths: Sequence[Path]) -> list[Path]:
-    """Tables count only in a folder that has no other soundings, since most tables are not."""
+    """Tables count only in a folder that has no other soundings, since most tables are not.
+
+    Rigs give their tables all sorts of suffixes, so the last resort is the commonest one.
+    """
     tables = set(build("reader", "table").file_suffixes)
     others = {s for reader in readers_that(ReadsSoundings) for s in reader.file_suffixes} - tables
-    files = [[p for p in paths if p.is_file() and p.suffix.lower() in s] for s in (others, tables)]
-    return files[0] or files[1]
+    files = [path for path in paths if path.is_file()]
+    for suffixes in others, tables:
+        if found := [path for path in files if path.suffix.lower() in suffixes]:
+            return found
+    unknown = [path for path in files if not unread_format(path, start_of(path))]
+    counts = Counter(path.suffix.lower() for path in unknown)
+    most = max(counts.values(), default=0)
+    if most <= len(files) - len(unknown) and most < 2:  # a lone note beside files that are not read
+        return []
+    return [path for path in unknown if counts[path.suffix.lower()] == most]
 
 
 def _read(path: Path, columns: Columns) -> list[Sounding]:
-    with naming(path):
-        reader = find_reader(path, ReadsSoundings) or build("reader", "table")
+    reader = find_reader(path, ReadsSoundings) or build("reader", "table")
+    with naming(path), blaming_nul_bytes(path):
         if not (found := reader.read_soundings(path, columns)):
             raise InputError("there is no sounding. Check the file.")
         return without_markers([_checked(replace(one, file=path.name)) for one in found])
+
+
+def _check_something_is_readable(soundings: Sequence[Sounding]) -> None:
+    if not any(one.values.keys() - {"fs", "u2"} for one in soundings):
+        for one in soundings:
+            for key in one.unreadable:
+                check_readable(one, key)
+
+
+def check_readable(sounding: Sounding, quantity: str) -> None:
+    if quantity in sounding.unreadable:
+        raise InputError(f"{sounding.file}: {sounding.unreadable[quantity]}")
 
 
 def _checked(sounding: Sounding) -> Sounding:
@@ -118,26 +149,37 @@ def _checked(sounding: Sounding) -> Sounding:
             f"the reader gave {sounding.name} rows without a depth or level, or columns of "
             "different lengths. Correct the reader."
         )
-    return replace(sounding, **heights, values=values, rows=rows)  # type: ignore[arg-type]
+    drift = None if sounding.drift is None else np.asarray(sounding.drift, float)
+    if drift is not None and (drift.shape != (count, 2) or not np.isfinite(drift).all()):
+        raise InputError(
+            f"the reader gave {sounding.name} a drift that is not two numbers for each row. "
+            "Correct the reader."
+        )
+    return replace(sounding, **heights, values=values, rows=rows, drift=drift)  # type: ignore[arg-type]
 
 
 def _placed(soundings: Sequence[Sounding], path: Path, columns: Columns) -> list[Sounding]:
     with naming(path):
         reader = find_reader(path, ReadsPositions) or build("reader", "table")
+        with blaming_nul_bytes(path):
+            given = reader.read_positions(path, columns)
         places: dict[str, Sounding] = {}
-        for place in reader.read_positions(path, columns):
-            known = places.setdefault(_key(place.name), place)
-            if (known.x, known.y, known.ground) != (place.x, place.y, place.ground):
-                raise InputError(f"{place.name!r} has two positions. Remove one.")
+        for row in without_degrees(given):
+            known = places.setdefault(_key(row.name), row)
+            if (known.x, known.y, known.ground) != (row.x, row.y, row.ground):
+                raise InputError(f"{row.name!r} has two positions. Remove one.")
         found = []
         for one in soundings:
-            place = places.get(_key(one.name)) or places.get(_key(Path(one.file).stem))
+            names = filter(None, [one.name, one.location, Path(one.file).stem])
+            place = next((places[_key(name)] for name in names if _key(name) in places), None)
             if place is None and one.x is None and len(one.rows):
                 hint = suggest(one.name, [known.name for known in places.values()][:30])
-                raise InputError(f"there is no position for {one.name!r}. {hint}")
+                why = ", and its own is in degrees" if one.in_degrees else ""
+                raise InputError(f"there is no position for {one.name!r}{why}. {hint}")
             if place is not None:
                 ground = one.ground if place.ground is None else place.ground
                 one = replace(one, x=place.x, y=place.y, ground=ground, on_section=place.on_section)
+                one = replace(one, in_degrees=place.in_degrees)
             found.append(one)
         return found
 
@@ -169,6 +211,11 @@ def _repeats(one: Sounding, other: Sounding) -> bool:
     return bool(np.isin(first, second).mean() > 0.95 and abs(len(first) / len(second) - 1) < 0.05)
 
 
+def location_of(sounding: Sounding) -> tuple[str, str]:
+    """What all the pushes in one hole share."""
+    return sounding.file, sounding.location or sounding.name
+
+
 def levels_of(sounding: Sounding) -> Floats | None:
     if sounding.levels is None and sounding.depths is not None and sounding.ground is not None:
         return np.round(sounding.ground - sounding.depths, 9)
@@ -183,7 +230,8 @@ def depths_of(sounding: Sounding) -> Floats | None:
 
 def warnings_of(soundings: Sequence[Sounding]) -> list[str]:
     """Each once, after the soundings that it applies to."""
-    found = by_sentence(soundings, [one.warnings for one in soundings])
+    found = by_sentence(soundings, [[IN_DEGREES] if one.in_degrees else [] for one in soundings])
+    found += by_sentence(soundings, [one.warnings for one in soundings])
     placed = [one for one in soundings if one.x is not None and not one.on_section]
     plan = np.array([[one.x, one.y or 0] for one in placed], float).reshape(-1, 2)
     if len(plan) and (far := np.hypot(*(plan - np.median(plan, 0)).T)).max() > FAR_APART:
@@ -207,6 +255,5 @@ def by_sentence(soundings: Sequence[Sounding], sentences: Sequence[Iterable[str]
 
 
 def listed(names: Sequence[object], most: int = 8) -> str:
-    return ", ".join(map(str, names[:most])) + f" and {len(names) - most} more" * (
-        len(names) > most
-    )
+    shown = ", ".join(map(str, names[:most]))
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown

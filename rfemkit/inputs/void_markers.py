@@ -45,7 +45,7 @@ def _without(sounding: Sounding, markers: dict[str, Floats]) -> Sounding:
     for key, own in sounding.values.items():
         for marker in markers[key]:
             if len(rows := sounding.rows[own == marker]):
-                more = f" and {len(rows) - 8} more" * (len(rows) > 8)
+                more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
                 warnings.append(
                     f"{marker:.10g} under {key} is a marker for no reading, and is left out, in "
                     "row "

@@ -54,8 +54,9 @@ def summarise_soundings(
         "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), last]).rstrip()
         for name, *cells, last in rows
     ]
-    more = [f"and {len(facts) - MOST_ROWS} more, which --json lists"] * (len(facts) > MOST_ROWS)
-    return "\n".join([*lines, *more, *sentences("Notes", notes), *sentences("Warnings", warnings)])
+    if len(facts) > MOST_ROWS:
+        lines.append(f"and {len(facts) - MOST_ROWS} more, which --json lists")
+    return "\n".join([*lines, *sentences("Notes", notes), *sentences("Warnings", warnings)])
 
 
 def _cell(value: object) -> str:
@@ -69,5 +70,6 @@ def _cell(value: object) -> str:
 def _quantities(facts: Mapping[str, Any]) -> str:
     units = {key: own["unit"] for key, own in facts["quantities"].items()}
     return (
-        ", ".join(_cell(key + f" ({unit})" * bool(unit)) for key, unit in units.items()) or "none"
+        ", ".join(_cell(f"{key} ({unit})" if unit else key) for key, unit in units.items())
+        or "none"
     )

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.signal import lfilter
 
+import rfemkit as rf
+
 DEPTHS = np.round(0.02 * np.arange(1, 31), 2)
 QC = np.round(0.5 + 0.3 * np.sin(9 * DEPTHS) + DEPTHS, 3)
 U2 = np.round(0.1 * DEPTHS, 3)
@@ -66,6 +68,27 @@ def ags(names=("S1",), place=PLACE, depths=DEPTHS, qc=QC, u2=U2):
     ])  # fmt: skip
 
 
+def ags3_group(name, headings, units, rows):
+    """With no `units`, their row is left out."""
+    lines = [[f"**{name}"], [f"*{heading}" for heading in headings.split()]]
+    lines += [["<UNITS>", *units[1:]], *rows] if units else rows
+    return "".join(",".join(f'"{cell}"' for cell in line) + "\r\n" for line in lines) + "\r\n"
+
+
+def ags3(place=PLACE, depths=DEPTHS, qc=QC, u2=U2):
+    rows = zip(depths.tolist(), qc.tolist(), np.round(1000 * u2, 3).tolist(), strict=True)
+    holes = [["S1", *place, "dry"]]
+    return "".join([
+        ags3_group("HOLE", "HOLE_ID HOLE_NATE HOLE_NATN HOLE_GL ?HOLE_REM", [*" mmm", ""], holes),
+        ags3_group(
+            "STCN",
+            "HOLE_ID STCN_DPTH STCN_RES STCN_PWP2",
+            ["", "m", "MN/m2", "kN/m2"],
+            [["S1", *row] for row in rows],
+        ),
+    ])  # fmt: skip
+
+
 def table(names=("S1",), place=PLACE, depths=DEPTHS, qc=QC, u2=U2):
     rows = [f"{d:g},{q:g},{u:g}" for d, q, u in zip(depths, qc, u2, strict=True)]
     body = (f"{name},{place[0] + 10 * i},{row}\n" for i, name in enumerate(names) for row in rows)
@@ -78,6 +101,12 @@ WRITERS = {".gef": gef, ".xml": bro_xml, ".ags": ags, ".csv": table}
 def written(folder, name, content):
     (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder / name
+
+
+def only(folder, name, content, **options):
+    """The one sounding in a file."""
+    (sounding,) = rf.read_soundings(written(folder, name, content), **options).soundings
+    return sounding
 
 
 def cone_readings(seed, window="plain", length=0.1, theta=0.5, noise=0.02, xs=(0, 10, 25, 60)):

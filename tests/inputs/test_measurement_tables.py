@@ -179,3 +179,86 @@ def test_a_formatted_cell_in_the_far_corner_costs_little_memory(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert found[:, :3].tolist() == EXPECTED and peak - MAX_BYTES < 5e6  # less the read buffer
+
+
+BARE = "0,0.5173,10.8\n0.02,0.5195,8.7\n0.04,0.5513,10\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        BARE,
+        BARE.replace(",", "\t"),
+        BARE.replace(",", ", "),
+        BARE.replace(",", "  "),
+        BARE.replace(",", "\t\t"),
+        BARE.replace(",", ";").replace(".", ","),
+        BARE.replace(",", " ").replace(".", ","),
+        "CPT 7, 2024\n\n" + BARE,
+        "z,qc,fs\nm,MPa,kPa\n" + BARE,
+        "z,1,2\n" + BARE,
+    ],
+    ids=repr,
+)
+def test_columns_by_number_lose_no_row(tmp_path, content):
+    found = read(tmp_path, content, y=None, depth=1, value="2")
+    assert found[:, 1:3].tolist() == [[0, 0.5173], [0.02, 0.5195], [0.04, 0.5513]]
+
+
+def test_numbers_and_headings_may_be_mixed_and_a_heading_wins(tmp_path):
+    assert read(tmp_path, CLEAN, value=4)[:, :3].tolist() == EXPECTED
+    assert read(tmp_path, CLEAN.replace("su", "2"), value="2")[:, :3].tolist() == EXPECTED
+    bare = CLEAN.partition("\n")[2]
+    assert read(tmp_path, bare, name=1, x=2, y=3, value=4)[:, :3].tolist() == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "content, options, said",
+    [
+        (BARE, {}, "no header, so give its columns by number"),
+        (BARE, {"y": "0", "value": "0.5173"}, "no header, so give its columns by number"),
+        (BARE, {"y": 1, "value": 4}, "no numbers in column 4"),
+        (BARE.replace("0.5195", "0,5195"), {"y": 1, "value": 2}, "row 2 has more cells"),
+        ("0 0.5 10\n0.02 9\n0.04 0.6 11\n", {"y": 1, "value": 2}, "row 2 has 2 cells"),
+    ],
+)
+def test_a_table_with_no_header_is_never_misread(tmp_path, content, options, said):
+    with pytest.raises(rf.InputError, match=said):
+        read(tmp_path, content, **options)
+
+
+FIXED = """\
+  Rec    Depth   Cone res   Friction     Pore 2   Temp    Slope
+             m        MPa        MPa        kPa             Deg
+    1    0.000     0.3000                  11.0             1.5
+    2    0.020     0.3100     0.0040       12.0             1.6
+    3    0.040     0.3200     0.0050       13.0             1.7
+"""
+
+
+def test_fixed_width_columns_with_headings_of_two_words(tmp_path):
+    (tmp_path / "a.asc").write_text(FIXED)
+    (found,) = rf.read_soundings(tmp_path / "a.asc").soundings
+    assert found.units == {"Cone res": "MPa", "Friction": "MPa", "Pore 2": "kPa", "Slope": "Deg"}
+    assert found.values["Slope"].tolist() == [1.5, 1.6, 1.7]
+    for value, expected in ("Pore 2", [11, 12, 13]), ("Friction", [0.004, 0.005]):
+        assert read(tmp_path, FIXED, y="Depth", value=value)[:, 2].tolist() == expected
+
+
+@pytest.mark.parametrize("suffix", [".asc", ".cpt", ""])
+def test_a_folder_of_tables_is_read_whatever_their_suffix(tmp_path, suffix):
+    for name in f"A{suffix}", f"B{suffix}", "report.pdf":
+        (tmp_path / name).write_text("depth,qc\n1,0.5\n")
+    assert [one.name for one in rf.read_soundings(tmp_path).soundings] == ["A", "B"]
+
+
+def test_merged_positions_are_filled_and_hidden_rows_are_reported(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["x", "level", "su"], *EXPECTED, [1200.5, 17, None]]:
+        book.active.append(row)
+    for cells in "A2:A3", "C4:C5":
+        book.active.merge_cells(cells)
+    book.active.row_dimensions[3].hidden = True
+    book.save(path := tmp_path / "site.xlsx")
+    assert rf.Measurements(file=path, value="su").readings[:, :3].tolist() == EXPECTED
+    assert "Hidden rows are read like the others: 1, from row 3" in str(rf.read_soundings(path))

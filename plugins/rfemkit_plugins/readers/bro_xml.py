@@ -8,13 +8,14 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, read_bytes
-from rfemkit_plugins.readers.cone import cone_test
+from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test
 from rfemkit_plugins.readers.text import decode, number_in, numbers_in
 
 MAX_BYTES, MAX_TAGS, MAX_ROWS = 20_000_000, 100_000, 200_000
 CELLS, VOID = 25, -999999
-PLACES = {"qc": 3, "qt": 4, "fs": 18, "u2": 22, "length": 0, "depth": 1, "inclination": 15}
-IN_DEGREES = "4258", "4326"  # EPSG codes
+PLACES = {"qc": 3, "qt": 4, "fs": 18, "u2": 22, "length": 0, "depth": 1}
+PLACES |= dict(zip(ANGLES, (15, 12, 11, 13, 14), strict=True))
+IN_DEGREES = tuple(f"{mark}{code}" for mark in ":/" for code in GEOGRAPHIC)
 
 
 class BroXmlReader(Part):
@@ -54,14 +55,15 @@ def _parse(data: bytes) -> Element:
 
 
 def _sounding(test: Element, stem: str) -> Sounding:
-    x, y, warnings = _position(test)
+    x, y, in_degrees = _position(test)
     place = Sounding(
         (test.findtext("{*}broId") or "").strip() or stem,
         x,
         y,
         ground=_number(test, "{*}deliveredVerticalPosition/{*}offset"),
         area_ratio=_number(test, ".//{*}coneSurfaceQuotient"),
-        warnings=warnings,
+        in_degrees=in_degrees,
+        water_depth=_water_depth(test),
     )
     columns = _columns(test)
     rows = np.arange(1, len(columns["qc"]) + 1)
@@ -76,18 +78,26 @@ def _number(test: Element, where: str) -> float | None:
     return found
 
 
-def _position(test: Element) -> tuple[float | None, float | None, list[str]]:
-    """The position as it was delivered, since the standardised one is in degrees."""
+def _position(test: Element) -> tuple[float | None, float | None, bool]:
+    """The position as it was delivered, and whether that is in degrees, like the other one."""
     location = test.find("{*}deliveredLocation/{*}location")
     if location is None:
-        return None, None, []
+        return None, None, test.find("{*}standardizedLocation") is not None
     if any(one.get("srsName", "").endswith(IN_DEGREES) for one in location.iter()):
-        return None, None, ["Its position is in degrees, so it is left out. Give positions."]
+        return None, None, True
     text = location.findtext(".//{*}pos") or ""
     numbers = [number_in(word) for word in text.split()[:3]]
     if len(numbers) != 2 or None in numbers:
         raise InputError(f"its deliveredLocation is {text[:40]!r}. Put two numbers there.")
-    return numbers[0], numbers[1], []
+    return numbers[0], numbers[1], False
+
+
+def _water_depth(test: Element) -> float | None:
+    where = "{*}deliveredVerticalPosition/{*}"
+    is_on_a_bed = (
+        test.findtext(where + "localVerticalReferencePoint") or ""
+    ).strip() == "waterbodem"
+    return abs(_number(test, where + "waterDepth") or 0) or (np.nan if is_on_a_bed else None)
 
 
 def _columns(test: Element) -> dict[str, Floats]:

@@ -8,7 +8,13 @@ import numpy as np
 
 from rfemkit.plugin import Floats, InputError, Ints, Sounding, in_kilopascals
 
-METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+METRES = {
+    **dict.fromkeys(["m", "meter", "metre", "meters", "metres"], 1.0),
+    **{"cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "in": 0.0254},
+}
+GEOGRAPHIC = {4326, 4258, 4230, 4269, 4277, 4289, 4313, 4937, 4979}  # EPSG codes in degrees
+ANGLES = "inclination", "inclination NS", "inclination EW", "inclination X", "inclination Y"
+STEEPEST = 60  # degrees from the vertical; a greater inclination is a marker for no reading
 LEANING = 0.02  # the share by which a leaning cone's length may exceed its depth, unremarked
 
 
@@ -24,24 +30,30 @@ def in_megapascals(unit: str, what: str) -> float:
 
 
 def cone_test(
-    place: Sounding, columns: Mapping[str, Floats], rows: Ints, excavated: float
+    place: Sounding, columns: Mapping[str, Floats], rows: Ints, excavated: float | Floats
 ) -> Sounding:
     """The sounding at a `place`, from its columns in m, MPa and degrees, with NaN for voids.
 
-    They are `length` or `depth`, `inclination`, and the quantities, of which the first is the main.
+    They are `length` or `depth`, any of `ANGLES`, and the quantities. The first is the main one,
+    unless it is void throughout and there is qt.
     """
-    depths = _depths(columns)
-    values = {k: one for k, one in columns.items() if k not in ("length", "depth", "inclination")}
+    depths, warnings = _depths(columns)
+    values = {k: one for k, one in columns.items() if k not in ("length", "depth", *ANGLES)}
+    if not values:
+        return place
     main = next(iter(values))
+    if "qt" in values and np.isnan(values[main]).all():
+        main = "qt"
     is_void, notes = np.isnan(values[main]), list(place.notes)
     if (is_lost := np.isnan(depths) & ~is_void).any():
         notes.append(
             f"Rows with no depth are left out: {is_lost.sum()}, from row {rows[is_lost][0]}."
         )
-    is_dug = (np.abs(columns.get("length", depths)) < excavated - 1e-6) & ~is_void
+    is_dug = (np.fmax(np.abs(columns.get("length", depths)), depths) < excavated - 1e-6) & ~is_void
     if is_dug.any():
+        base = np.full(len(rows), excavated)[is_dug].max()
         notes.append(
-            f"It was dug out to {excavated:g} m, so {is_dug.sum()} rows above that are left out."
+            f"It was dug out to {base:g} m, so {is_dug.sum()} rows above that are left out."
         )
     if is_void.any():
         notes.append(f"Rows in which {main} is void are left out: {is_void.sum()}.")
@@ -57,22 +69,22 @@ def cone_test(
         units=dict.fromkeys(values, "MPa"),
         rows=rows[kept],
         notes=notes,
-        warnings=[*place.warnings, *_leaning(columns)],
+        warnings=[*place.warnings, *warnings],
     )
 
 
-def _depths(columns: Mapping[str, Floats]) -> Floats:
+def _depths(columns: Mapping[str, Floats]) -> tuple[Floats, list[str]]:
     """The depth corrected for leaning. A row without one takes its neighbours' correction."""
-    if "length" not in columns:
-        return _downward(columns["depth"])
+    if "length" not in columns or np.isnan(columns["length"]).all():
+        return _downward(columns["depth" if "depth" in columns else "length"]), []
     lengths = _downward(columns["length"])
-    depths = _downward(columns.get("depth", lengths))
+    depths = _downward(columns.get("depth", lengths * np.nan))
     both = np.flatnonzero(~np.isnan(lengths + depths))
     if not len(both) or not depths[both].any():
-        return lengths
+        return _from_inclination(lengths, _inclination(columns, len(lengths)))
     both = both[np.argsort(lengths[both])]
     shortfall = np.interp(lengths, lengths[both], (lengths - depths)[both])
-    return np.where(np.isnan(depths), lengths - shortfall, depths)
+    return np.where(np.isnan(depths), lengths - shortfall, depths), []
 
 
 def _downward(lengths: Floats) -> Floats:
@@ -80,11 +92,30 @@ def _downward(lengths: Floats) -> Floats:
     return -lengths + 0.0 if (lengths < 0).sum() > (lengths > 0).sum() else lengths
 
 
-def _leaning(columns: Mapping[str, Floats]) -> list[str]:
-    angles = columns.get("inclination", np.zeros(0))
-    angles = angles[~np.isnan(angles)]
-    if not len(angles) or not np.isnan(columns.get("depth", np.nan)).all():
-        return []
-    if (share := 1 - np.cos(np.radians(angles)).mean()) < LEANING:
-        return []
-    return [f"It leans, and has no corrected depth, so its depths are about {share:.0%} too great."]
+def _inclination(columns: Mapping[str, Floats], count: int) -> Floats:
+    """The angle from the vertical in radians: the resultant, or else that of two components."""
+    angles = np.array([columns.get(key, np.full(count, np.nan)) for key in ANGLES])
+    slopes = np.tan(np.radians(np.where(np.abs(angles) <= STEEPEST, angles, np.nan)))
+    found = np.abs(slopes[0])
+    for pair in slopes[1:3], slopes[3:5]:
+        combined = np.where(np.isnan(pair).all(0), np.nan, np.hypot(*np.nan_to_num(pair)))
+        found = np.where(np.isnan(found), combined, found)
+    return np.arctan(found)
+
+
+def _from_inclination(lengths: Floats, angles: Floats) -> tuple[Floats, list[str]]:
+    """depth = integral of cos(inclination) along the length, from the top of the hole."""
+    known = np.flatnonzero(~np.isnan(lengths + angles))
+    if not angles[known].any():
+        return lengths, []
+    known = known[np.argsort(lengths[known])]
+    along = np.unique([0, *lengths[lengths > 0]])
+    loss = 1 - np.cos(np.interp((along[1:] + along[:-1]) / 2, lengths[known], angles[known]))
+    shortfall = np.cumsum([0, *(loss * np.diff(along))])
+    depths = np.round(lengths - np.interp(lengths, along, shortfall), 4)
+    if shortfall[-1] <= LEANING * along[-1]:
+        return depths, []
+    return depths, [
+        f"It leans, and has no corrected depth. Its lengths are {shortfall[-1] / along[-1]:.0%} "
+        "too great as depths, so the depths are worked out from its inclination."
+    ]

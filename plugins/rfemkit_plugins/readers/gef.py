@@ -8,12 +8,15 @@ from typing import ClassVar
 import numpy as np
 
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, read_bytes
-from rfemkit_plugins.readers.cone import cone_test, in_megapascals, in_metres
+from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test, in_megapascals, in_metres
 from rfemkit_plugins.readers.text import decode, lines_of, number_in, numbers_in
 
 MAX_BYTES, MAX_LINES, MAX_COLUMNS = 20_000_000, 200_000, 250
-QUANTITIES = {2: "qc", 13: "qt", 3: "fs", 6: "u2", 1: "length", 11: "depth", 8: "inclination"}
-AREA_RATIO, EXCAVATED = 3, 13  # numbers of a MEASUREMENTVAR
+QUANTITIES = {2: "qc", 13: "qt", 3: "fs", 6: "u2", 1: "length", 11: "depth"}
+QUANTITIES |= dict(zip((8, 9, 10, 21, 22), ANGLES, strict=True))
+AREA_RATIO, EXCAVATED, WATER_DEPTH = 3, 13, 15  # numbers of a MEASUREMENTVAR
+DEGREES = {1, *GEOGRAPHIC}  # codes of an XYID
+_ON_A_BED = re.compile(r"0*9\s*,\s*(?:waterbodem|(?:sea|river|water) ?(?:bed|floor|bottom))", re.I)
 
 
 class GefReader(Part):
@@ -29,12 +32,15 @@ class GefReader(Part):
         header = _Header(lines)
         places = _places(header)
         rows, records = _records(header, lines)
-        found = {
-            name: _column(
-                header, [cells[column - 1] for cells in records], rows, name, column, unit
-            )
-            for name, (column, unit) in places.items()
-        }
+        found, unreadable = {}, {}
+        for name, (column, unit) in places.items():
+            cells = [record[column - 1] for record in records]
+            try:
+                found[name] = _column(header, cells, rows, name, column, unit)
+            except InputError as error:
+                if name in ("length", "depth", *ANGLES):
+                    raise
+                unreadable[name] = error.message
         x, y = header.number("XYID", 1), header.number("XYID", 2)
         place = Sounding(
             header.text("TESTID") or path.stem,
@@ -43,10 +49,12 @@ class GefReader(Part):
             ground=header.number("ZID", 1),
             area_ratio=header.variable(AREA_RATIO)[0],
             warnings=_cut_short(header, len(rows)),
+            in_degrees=bool(x or y) and number_in(header.text("XYID").split(",")[0]) in DEGREES,
+            water_depth=_water_depth(header),
+            unreadable=unreadable,
         )
-        excavated, unit = header.variable(EXCAVATED)
-        scale = in_metres(unit, "excavated depth") if excavated and unit.strip("- ") else 1
-        return [cone_test(place, found, np.array(rows), abs(excavated or 0) * scale)]
+        excavated = _length(header, EXCAVATED, "excavated depth")
+        return [cone_test(place, found, np.array(rows), excavated)]
 
 
 class _Header:
@@ -165,9 +173,22 @@ def _column(
             is_void = np.isclose(values, void, 1e-6, 0)
             is_void |= np.isclose(values, -void, 1e-6, 0) & (abs(void) > 99)
             values[is_void] = np.nan
-    if name == "inclination":
+    if name in ANGLES or (np.isnan(values).all() and name != "qc"):
         return values
     return values * (in_metres if name in ("length", "depth") else in_megapascals)(unit, name)
+
+
+def _length(header: _Header, variable: int, what: str) -> float:
+    """A MEASUREMENTVAR in m. It is 0 if it is missing, or is a row of nines."""
+    value, unit = header.variable(variable)
+    if not value or re.fullmatch("999+", str(int(abs(value)))):
+        return 0.0
+    return abs(value) * (in_metres(unit, what) if unit.strip("- \t") else 1)
+
+
+def _water_depth(header: _Header) -> float | None:
+    is_on_a_bed = any(_ON_A_BED.match(text) for _, text in header.entries["MEASUREMENTTEXT"])
+    return _length(header, WATER_DEPTH, "water depth") or (np.nan if is_on_a_bed else None)
 
 
 def _cut_short(header: _Header, count: int) -> list[str]:

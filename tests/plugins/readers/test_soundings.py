@@ -8,18 +8,25 @@ import openpyxl
 import pytest
 
 import rfemkit as rf
-from helpers.site_files import DEPTHS, PLACE, QC, U2, WRITERS, ags, ags_group, gef, table, written
+from helpers.site_files import (
+    DEPTHS,
+    PLACE,
+    QC,
+    U2,
+    WRITERS,
+    ags,
+    ags_group,
+    gef,
+    only,
+    table,
+    written,
+)
 from helpers.studies import lognormal, run, slope
 from rfemkit.cli import main
 from rfemkit.contracts.registry import installed
 from rfemkit.plugin import Sounding
 
 GEF = gef()
-
-
-def only(folder, name, content, **options):
-    (sounding,) = rf.read_soundings(written(folder, name, content), **options).soundings
-    return sounding
 
 
 @pytest.mark.parametrize("suffix", [".gef", ".xml", ".ags"])
@@ -76,7 +83,7 @@ def test_the_depth_that_is_corrected_for_leaning_is_used(tmp_path):
         ("a.gef", gef(more="#REPORTCODE= GEF-BORE-Report\n"), "borehole's log"),
         ("a.xml", "<html></html>", "root 'html'"),
         ("a.xml", WRITERS[".xml"]()[:-30], "not whole XML"),
-        ("a.ags", '"**PROJ"\n"*PROJ_ID"\n"1"\n', "AGS 3"),
+        ("a.ags", '"**PROJ"\n"*PROJ_ID"\n"1"\n', "0 locations"),
         ("a.ags", ags().replace('"S1","0.04",', '"S1",'), "line 15, in the group SCPT"),
         ("a.ags", ags().replace('"MN/m2"', '""'), "SCPT_RES has no unit"),
         ("a.csv", table(["A", "B"]).replace("name,x", "a,b"), "row 32 goes back"),

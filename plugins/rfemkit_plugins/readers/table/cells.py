@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rfemkit.plugin import InputError, read_bytes, suggest
+from rfemkit_plugins.readers.table.fixed_width import split_lines
+from rfemkit_plugins.readers.table.sheet_layout import Layout
 from rfemkit_plugins.readers.text import decode
 
 MAX_BYTES = 20_000_000
@@ -32,13 +34,12 @@ class Sheet(NamedTuple):
     rows: list[Row]
     fault: str = ""
     lines: Sequence[str] = ()
+    layout: Layout = Layout()
 
 
 def sheets_in(path: Path, wanted: str | None, names: Sequence[str]) -> Iterator[Sheet]:
     """`names` are the columns that will be looked for, which tell one code page from another."""
     data = read_bytes(path, MAX_BYTES)
-    if data[:4] == b"\xd0\xcf\x11\xe0":
-        raise InputError("it is in the old .xls format. Save it as .xlsx or CSV.")
     if data[:2] == b"PK":
         yield from _worksheets(data, wanted)
         return
@@ -48,13 +49,7 @@ def sheets_in(path: Path, wanted: str | None, names: Sequence[str]) -> Iterator[
     for delimiter in [mark for mark in ",;\t|" if mark in text] or ",":
         yield _delimited(io.StringIO(text, None).readlines(), delimiter)
     lines = text.expandtabs().splitlines()
-    rows = [(number, [word[0] for word in words_in(line)]) for number, line in enumerate(lines, 1)]
-    yield Sheet("", " ", rows, lines=lines)
-
-
-def words_in(line: str) -> list[re.Match[str]]:
-    """The cells of a line that is split at spaces. Quotes, or a unit in brackets, do not split."""
-    return list(re.finditer(r'"[^"]*"(?!\S)|\S+(?: [(\[][^()\[\]]*[)\]](?!\S))?', line))
+    yield Sheet("", " ", list(enumerate(split_lines(lines), 1)), lines=lines)
 
 
 def _delimited(lines: list[str], delimiter: str) -> Sheet:
@@ -91,7 +86,8 @@ def _worksheets(data: bytes, wanted: str | None) -> list[Sheet]:
     import openpyxl
 
     try:
-        _check_archive(zipfile.ZipFile(io.BytesIO(data)), len(data))
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        _check_archive(archive, len(data))
         values, formulas = (
             openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
             for only in (True, False)
@@ -99,7 +95,12 @@ def _worksheets(data: bytes, wanted: str | None) -> list[Sheet]:
         if wanted is not None and wanted not in values.sheetnames:
             raise InputError(f"there is no sheet {wanted!r}. {suggest(wanted, values.sheetnames)}")
         return [
-            Sheet(sheet.title, "", list(_rows(sheet, formulas[sheet.title])))
+            Sheet(
+                sheet.title,
+                "",
+                list(_rows(sheet, formulas[sheet.title])),
+                layout=Layout(archive.read(sheet._worksheet_path)),
+            )
             for sheet in (values.worksheets if wanted is None else [values[wanted]])
         ]
     except InputError:

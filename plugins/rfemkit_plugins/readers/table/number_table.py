@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -11,15 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, suggest
+from rfemkit.plugin import Floats, InputError, Ints
 from rfemkit_plugins.readers.table.cells import Row, Sheet, sheets_in
+from rfemkit_plugins.readers.table.headers import (
+    UNIT,
+    are_numbered,
+    column_number,
+    columns_named,
+    find_header,
+    find_readings,
+    matches,
+    tidy,
+)
 from rfemkit_plugins.readers.table.spaced_rows import SpacedRows
 from rfemkit_plugins.readers.table.summary_rows import LABEL, STATISTICS, are_readings
 from rfemkit_plugins.readers.text import LARGEST
 
-HEADER_WITHIN = 200  # rows
 GAPS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
-_UNIT = re.compile(r" ?[(\[](.*)[)\]]$")
 _STARTS_AS_NUMBER = re.compile(r"[\W_]*\d")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+(?:[{1}]\d*)?"
 _PLAIN = r"[+-]?(?:\d+[{1}]?\d*|[{1}]\d+)(?:e[+-]?\d+)?"
@@ -28,35 +35,50 @@ _NUMBER = {
 }
 
 
-class MissingColumnError(InputError):
-    """No row of the file has all the headings that are needed."""
-
-
 class NumberTable:
-    """The table that has a heading from each of the lists in `needed`."""
+    """The table that has a heading from each of the lists in `needed`.
+
+    A whole number counts columns from 1. If all that are needed are such, no header is needed.
+    """
 
     def __init__(
         self, path: Path, needed: Sequence[Sequence[str]], sheet: str | None, decimal: str | None
     ) -> None:
-        self._sheet, self._start = _find_header(path, needed, sheet)
+        sheets = sheets_in(path, sheet, [name for choices in needed for name in choices])
+        self._is_numbered = are_numbered(needed)
+        self._sheet, self._start = (
+            find_readings(sheets, [int(choices[0]) - 1 for choices in needed])
+            if self._is_numbered
+            else find_header(sheets, needed)
+        )
         self._header, self._decimal = self._sheet.rows[self._start][1], decimal
         self._body = [
-            (number, list(map(_tidy, row))) for number, row in self._sheet.rows[self._start + 1 :]
+            (number, list(map(tidy, row))) for number, row in self._sheet.rows[self._start + 1 :]
         ]
         self.gaps: dict[tuple[str, ...], list[int]] = {}  # the rows that each reading left out
         self._known: dict[tuple[str | None, ...], tuple[Floats, list[str]]] = {}
 
     def first_of(self, headings: Sequence[str]) -> str | None:
-        return next((heading for heading in headings if _matches(self._header, heading)), None)
+        return next((heading for heading in headings if self._places(heading)), None)
 
     def headings_but(self, used: Sequence[str]) -> list[str]:
-        taken = {index for heading in used for index in _matches(self._header, heading)}
+        taken = {index for heading in used for index in self._places(heading)}
         cells = [cell for index, cell in enumerate(self._header[:50]) if index not in taken]
-        return [_UNIT.sub("", str(cell).strip()) for cell in cells if _tidy(cell)]
+        return [UNIT.sub("", str(cell).strip()) for cell in cells if tidy(cell)]
 
-    def doubts(self) -> list[str]:
+    def doubts(self, rows: Ints) -> list[str]:
+        """Warnings on the header, and on the `rows` that were read."""
+        found = self._doubts_of_header()
+        if hidden := sorted(self._sheet.layout.hidden.intersection(rows.tolist())):
+            found.append(
+                f"Hidden rows are read like the others: {len(hidden)}, from row {hidden[0]}. "
+                "Delete any that should not count."
+            )
+        return found
+
+    def _doubts_of_header(self) -> list[str]:
         """A stray delimiter in the header would move every later heading to the wrong column."""
-        width = max(index + 1 for index, cell in enumerate(self._header) if _tidy(cell))
+        width = max(index + 1 for index, cell in enumerate(self._header) if tidy(cell))
         if self._sheet.delimiter in ("", " ") or any(len(row) >= width for _, row in self._body):
             return []
         return [
@@ -71,10 +93,10 @@ class NumberTable:
     def unit_of(self, heading: str) -> str:
         """What is in brackets after the heading, or else in a row of units under it."""
         column = self._column(heading)
-        if found := _UNIT.search(str(self._header[column]).strip()):
+        if found := UNIT.search(str(self._header[column]).strip()):
             return found[1].strip()
         for _, row in self._sheet.rows[self._start + 1 : self._start + 2]:
-            if column < len(row) and not any(_starts_as_number(_tidy(cell)) for cell in row):
+            if column < len(row) and not any(_starts_as_number(tidy(cell)) for cell in row):
                 return str(row[column] or "").strip("()[] ")
         return ""
 
@@ -93,6 +115,7 @@ class NumberTable:
             raise InputError(f"got the columns {list(headings)}; name different ones.")
         found = list(_rows_of_numbers(self._sheet, self._start, self._body, columns, headings))
         rows = [(number, [_cell(row, c) for c in columns]) for _, (number, row) in found]
+        self._fill_merged(rows, columns[:-1])
         self.gaps[tuple(headings)] = [number for number, cells in rows if cells[-1] in GAPS]
         readings = [index for index, (_, cells) in enumerate(rows) if cells[-1] not in GAPS]
         if not (rows := [rows[index] for index in readings]):
@@ -105,6 +128,15 @@ class NumberTable:
         names = self._names([row for _, row in found], name)
         return numbers[kept], [names[index] for index in np.array(readings)[kept].tolist()]
 
+    def _fill_merged(self, rows: list[Row], columns: Sequence[int]) -> None:
+        """A position that is merged down several rows is each one's. A merged reading is not."""
+        body = dict(self._body)
+        for number, cells in rows:
+            for index, column in enumerate(columns):
+                if cells[index] == "":
+                    top = self._sheet.layout.row_shown_at(number, column)
+                    cells[index] = _cell(body.get(top, []), column)
+
     def _names(self, rows: list[Row], heading: str | None) -> list[str]:
         """A blank name is that of the row above, as under a merged cell."""
         if heading is None:
@@ -113,13 +145,18 @@ class NumberTable:
         names, as_written = [""], dict[object, str]()
         for number, row in rows:
             if (cell := _cell(row, column)) != "" and cell not in as_written:
-                own = next((one for one in written[number] if _tidy(one) == cell), cell)
+                own = next((one for one in written[number] if tidy(one) == cell), cell)
                 as_written[cell] = str(own).strip()
             names.append(as_written.get(cell, names[-1]))
         return names[1:]
 
+    def _places(self, heading: str) -> list[int]:
+        if self._is_numbered and (index := column_number(heading)) is not None:
+            return [index]
+        return columns_named(self._header, heading)
+
     def _column(self, heading: str) -> int:
-        places = _matches(self._header, heading)
+        places = self._places(heading)
         if len(places) > 1:
             raise InputError(
                 f"row {self._sheet.rows[self._start][0]} has {len(places)} columns named "
@@ -141,93 +178,41 @@ def _rows_of_numbers(
     table: Sheet, start: int, body: list[Row], columns: list[int], names: Sequence[str]
 ) -> Iterator[tuple[str, Row]]:
     """Each row that has a number in these columns, after its first cell."""
-    header = [_tidy(cell) for cell in table.rows[start][1]]
-    lines = table.lines
-    spaced = SpacedRows(lines[start], lines[start + 1 :], columns) if lines else None
-
+    header = [tidy(cell) for cell in table.rows[start][1]]
+    lines, spaced = table.lines, None
+    if lines and body:
+        line = lines[table.rows[start][0] - 1] if table.rows[start][0] else ""
+        spaced = SpacedRows(line, len(header), lines[body[0][0] - 1 :], columns)
+    names = [name for name in names if column_number(name) is None]
     labels = [str(next((cell for cell in row if cell != ""), "")) for _, row in body]
     counts = Counter(labels)
     for (number, row), label in zip(body, labels, strict=True):
-        numeric = [_starts_as_number(_cell(row, column)) for column in columns]
+        shown = spaced and len(row) < len(header) and spaced.placed(lines[number - 1])
+        numeric = [_starts_as_number(_cell(shown or row, column)) for column in columns]
         could_be_reading = label in STATISTICS and (
             all(numeric) or sum(numeric) > 1 < counts[label]
         )
-        if row[: len(header)] == header or not any(numeric):
+        if (table.rows[start][0] and row[: len(header)] == header) or not any(numeric):
             _check_not_a_new_header(row, header, names, number)
         elif LABEL.fullmatch(label) and not could_be_reading:
             continue
         elif table.delimiter and not spaced and any(row[len(header) :]):
+            others = "the header" if table.rows[start][0] else "the others"
             raise InputError(
-                f"row {number} has more cells than the header. If its decimal mark is also its "
+                f"row {number} has more cells than {others}. If its decimal mark is also its "
                 "delimiter, save it with semicolons."
             )
         else:
             row = (
-                [_tidy(cell) for cell in spaced.cells(number, lines[number - 1])] if spaced else row
+                [tidy(cell) for cell in spaced.cells(number, lines[number - 1])] if spaced else row
             )
             yield label, (number, row)
-
-
-@lru_cache(maxsize=50_000, typed=True)
-def _tidy(cell: Any) -> Any:
-    """Text in one form, whatever its case, spacing and kind of minus sign. Numbers stay numbers."""
-    if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return cell
-    text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
-    text = (
-        text.replace("\u2212", "-")
-        .replace("\u2019", "'")
-        .replace("\ufeff", "")
-        .replace("\u200b", "")
-    )
-    return " ".join(text.casefold().split())
-
-
-def _matches(row: list[Any], name: str) -> list[int]:
-    """Columns of this name; failing that, of this name followed by a unit in brackets."""
-    cells, name = [str(_tidy(cell)) for cell in row], _tidy(name)
-    bare = [_UNIT.sub("", cell[:200]) for cell in cells]
-    return [i for i, cell in enumerate(cells) if cell == name] or [
-        i for i, cell in enumerate(bare) if cell == name
-    ]
-
-
-def _find_header(
-    path: Path, needed: Sequence[Sequence[str]], sheet: str | None
-) -> tuple[Sheet, int]:
-    """The sheet, or the first way of splitting the text, that has the headings; and their row."""
-    found: list[tuple[Sheet, int]] = []
-    nearest: tuple[tuple[int, int], list[Any]] = (-1, 0), []
-    faults = []
-    for table in sheets_in(path, sheet, [name for choices in needed for name in choices]):
-        faults += [table.fault] * bool(table.fault)
-        for start, (_, row) in enumerate(table.rows[:HEADER_WITHIN]):
-            has = [any(_matches(row, name) for name in choices) for choices in needed]
-            if all(has):
-                found.append((table, start))
-                break
-            score = sum(has), sum(str(cell).strip()[:1].isalpha() for cell in row if cell)
-            nearest = (score, row) if score > nearest[0] else nearest
-        if found and table.delimiter:
-            break
-    if fault := found[0][0].fault if found else next(iter(faults), ""):
-        raise InputError(fault)
-    if not found:
-        missing = next(c for c in needed if not any(_matches(nearest[1], name) for name in c))
-        offered = [str(cell).strip()[:40] for cell in nearest[1][:50] if cell]
-        names = " or ".join(map(repr, missing[:3]))
-        raise MissingColumnError(f"it has no column {names}. {suggest(missing[0], offered)}")
-    if len(titles := {table.name for table, _ in found}) > 1:
-        raise InputError(
-            f"the sheets {', '.join(sorted(titles))} all have these columns. Give sheet."
-        )
-    return found[0]
 
 
 def _check_not_a_new_header(
     row: list[Any], header: list[Any], names: Sequence[str], number: int
 ) -> None:
-    if any(_matches(row, name) not in ([], _matches(header, name)) for name in names) and any(
+    if any(matches(row, name) not in ([], matches(header, name)) for name in names) and any(
         row[1:]
     ):
         raise InputError(

@@ -8,13 +8,17 @@ from typing import ClassVar
 import numpy as np
 
 from rfemkit.plugin import Columns, Floats, InputError, Ints, Part, Sounding
-from rfemkit_plugins.readers.table.number_table import MissingColumnError, NumberTable
+from rfemkit_plugins.readers.pushes import records_among
+from rfemkit_plugins.readers.table.headers import MissingColumnError
+from rfemkit_plugins.readers.table.number_table import NumberTable
 
 # The headings that are looked for, where none is given.
 NAMES = "sounding", "name", "cpt", "borehole", "hole", "loca_id", "location", "id", "test"
 DEPTHS, LEVELS = ("depth",), ("level", "elevation")
 ALONG, ACROSS = ("x", "chainage", "easting"), ("offset", "northing")
 GROUND = "ground", "ground level", "ground_level", "gl", "z", *LEVELS
+LONGITUDES, LATITUDES = ("longitude", "lon", "long", "lng"), ("latitude", "lat")
+DEGREES = "deg", "\N{DEGREE SIGN}"
 MAX_SOUNDINGS = 50_000
 
 
@@ -24,7 +28,7 @@ class TableReader(Part):
     It takes any file of soundings that no other reader knows.
     """
 
-    file_suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+    file_suffixes: ClassVar[tuple[str, ...]] = (".csv", ".tsv", ".txt", ".asc", ".xlsx", ".xlsm")
 
     def read_soundings(self, path: Path, columns: Columns) -> list[Sounding]:
         table = _table_of_readings(path, columns)
@@ -42,20 +46,25 @@ class TableReader(Part):
         found = dict(zip(headings, numbers.T, strict=True))
         units = {key: unit for key in values if (unit := table.unit_of(key))}
         unused = None if columns.offset else table.first_of(ACROSS)
-        warnings = [
-            f"The column {unused!r} is not used, so every sounding is taken to lie on the section. "
-            f'Give offset = "{unused}", or --offset {unused}.'
-        ] * bool(unused and "x" in found)
-        warnings += table.doubts()
+        warnings = table.doubts(rows)
+        if unused and "x" in found:
+            warnings.insert(
+                0,
+                f"The column {unused!r} is not used, so every sounding is taken to lie on the "
+                f'section. Give offset = "{unused}", or --offset {unused}.',
+            )
+        in_degrees = _are_degrees(table, headings.get("x"), headings.get("y"))
         main = next(iter(values))
         notes = _left_out(table.gaps[(*headings.values(), main)], main)
 
-        def first(key: str, own: list[int], default: float | None = None) -> float | None:
+        heights = found["levels" if is_level else "depths"]
+
+        def first(key: str, own: Ints, default: float | None = None) -> float | None:
             return float(found[key][own[0]]) if key in found else default
 
         return [
             Sounding(
-                label or path.stem,
+                (label or path.stem) + (f" ({number})" if number > 1 else ""),
                 first("x", own),
                 first("y", own, 0.0 if "x" in found else None),
                 first("ground", own),
@@ -67,23 +76,30 @@ class TableReader(Part):
                 on_section=True,
                 notes=notes,
                 warnings=warnings,
+                in_degrees=in_degrees,
+                location=label or path.stem if number > 1 else "",
             )
-            for label, own in _by_sounding(names, found, rows)
+            for label, hole in _by_sounding(names, found, rows)
+            for number, own in enumerate(records_among(heights, [np.array(hole)]), 1)
         ]
 
     def read_positions(self, path: Path, columns: Columns) -> list[Sounding]:
-        wanted = [[columns.name] if columns.name else NAMES, [columns.x] if columns.x else ALONG]
+        along = [columns.x] if columns.x else ALONG + LONGITUDES
+        wanted = [[columns.name] if columns.name else NAMES, along]
         given = [[heading] for heading in (columns.offset, columns.ground) if heading]
         table = NumberTable(path, [*wanted, *given], columns.sheet, columns.decimal)
         name, x = (table.first_of(choices) or "" for choices in wanted)
         ground = columns.ground or table.first_of(GROUND)
-        offset = columns.offset or table.first_of([*ACROSS, *["y"] * (ground not in (None, "y"))])
+        offset = columns.offset or table.first_of(
+            ACROSS if ground in (None, "y") else [*ACROSS, "y"]
+        )
         if not (offset or ground) and table.first_of(["y"]):
             raise InputError("its column 'y' may be in plan or be a level. Give offset or ground.")
         numbers, names = table.read([*filter(None, [offset]), x], name)
         is_given = ground and not table.is_empty(ground)
         levels = dict(table.read([ground])[0][:, ::-1].tolist()) if ground and is_given else {}
         is_map = x == "easting" or offset == "northing" or (offset == "y" and not columns.offset)
+        in_degrees = _are_degrees(table, x, offset)
         return [
             Sounding(
                 label,
@@ -91,9 +107,20 @@ class TableReader(Part):
                 row[0] if offset else 0.0,
                 levels.get(row[-1]),
                 on_section=not is_map,
+                in_degrees=in_degrees,
             )
             for label, row in zip(names, numbers.tolist(), strict=True)
         ]
+
+
+def _are_degrees(table: NumberTable, x: str | None, y: str | None) -> bool:
+    """Whether the columns of position say so; or if none is used, whether the table has such."""
+    if x is None:
+        return bool(table.first_of(LONGITUDES) and table.first_of(LATITUDES))
+    return all(
+        one.casefold() in LONGITUDES + LATITUDES or table.unit_of(one).lower().startswith(DEGREES)
+        for one in filter(None, [x, y])
+    )
 
 
 def _left_out(rows: list[int], quantity: str) -> list[str]:

@@ -4,22 +4,20 @@ import re
 from collections.abc import Sequence
 
 from rfemkit.plugin import InputError
-from rfemkit_plugins.readers.table.cells import words_in
-
-
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"[+\u2212-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?", cell))
+from rfemkit_plugins.readers.table.fixed_width import is_number, words_in
 
 
 class SpacedRows:
-    """The lines under a header, of which the columns `needed` will be read."""
+    """The lines under a header of `width` cells, of which the columns `needed` will be read."""
 
-    def __init__(self, header: str, lines: Sequence[str], needed: Sequence[int]) -> None:
-        self._width, self._needed = len(words_in(header)), needed
+    def __init__(
+        self, header: str, width: int, lines: Sequence[str], needed: Sequence[int]
+    ) -> None:
+        self._width, self._needed = width, needed
         rows = (words_in(line) for line in lines)
-        full = [w for w in rows if len(w) == self._width and _is_number(w[needed[0]][0])]
+        full = [w for w in rows if len(w) == self._width and is_number(w[needed[0]][0])]
         columns = [[row[column] for row in full] for column in range(self._width)]
-        self._numeric = [any(_is_number(word[0]) for word in column) for column in columns]
+        self._numeric = [any(is_number(word[0]) for word in column) for column in columns]
         self._any_full = bool(full)
         padded = any("  " in line.strip() for line in [header, *(row[0].string for row in full)])
         self._edges = [_steady_edges(column) for column in columns] if padded and full else []
@@ -44,6 +42,10 @@ class SpacedRows:
             "two words, or save the table with commas or tabs."
         )
 
+    def placed(self, line: str) -> list[str] | None:
+        """A short row's cells, if their positions show which are blank."""
+        return self._by_position(words_in(line))
+
     def _by_position(self, words: Sequence[re.Match[str]]) -> list[str] | None:
         """In a table of fixed width, each word shares an edge with exactly one column."""
         cells = [""] * self._width
@@ -59,14 +61,14 @@ class SpacedRows:
         """Whether what is missing can only be a note, or leaves no value to read."""
         if not self._any_full:  # then a heading of two words could explain it
             return max(self._needed) + 1 - len(self._needed) < 2
-        if _is_number(cells[0]) and not self._numeric[0]:  # the name is missing
+        if is_number(cells[0]) and not self._numeric[0]:  # the name is missing
             return False
         return len(cells) <= self._needed[-1] or not any(self._numeric[len(cells) :])
 
     def _ends_in_a_note(self, cells: Sequence[str]) -> bool:
         last = self._width - 1
-        return not _is_number(cells[last]) or (
-            last in self._needed and not _is_number(cells[last + 1])
+        return not is_number(cells[last]) or (
+            last in self._needed and not is_number(cells[last + 1])
         )
 
 

@@ -1,0 +1,1 @@
+"""The AGS format for ground investigations, in versions 3 and 4."""
