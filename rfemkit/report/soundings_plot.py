@@ -11,6 +11,7 @@ from rfemkit.contracts.site_files import Sounding
 from rfemkit.inputs.section_line import Line
 from rfemkit.inputs.soundings import depths_of, levels_of
 from rfemkit.report.charts import FAILED
+from rfemkit.report.soundings_labels import label_points
 from rfemkit.report.text import plot_label
 
 MOST_PANELS, MOST_LABELS = 8, 40
@@ -37,7 +38,9 @@ def soundings_figure(
         for one in (shown[index] for index in members):
             _profile(axes, one, quantity, by_level, colours[id(one)])
         for row, index in enumerate(members[:3]):
-            name = plot_label(shown[index].name[-18:] + ", ..." * (row == 2 < len(members) - 1))
+            name = plot_label(shown[index].name[-18:])
+            if row == 2 < len(members) - 1:
+                name += ", ..."
             axes.annotate(
                 name,
                 (0.5, 1),
@@ -58,7 +61,7 @@ def soundings_figure(
     panels[0].yaxis.set_inverted(not by_level)
     unit = next((f" ({one.units[quantity]})" for one in shown if quantity in one.units), "")
     left.supxlabel(plot_label(quantity + unit if shown else "There are no readings."), fontsize=10)
-    _plan(right.subplots(), soundings, colours, line)
+    _plan(figure, right.subplots(), soundings, colours, line)
     return figure
 
 
@@ -76,7 +79,11 @@ def _profile(axes: Axes, sounding: Sounding, quantity: str, by_level: bool, colo
 
 
 def _plan(
-    axes: Axes, soundings: Sequence[Sounding], colours: dict[int, str], line: Line | None
+    figure: Figure,
+    axes: Axes,
+    soundings: Sequence[Sounding],
+    colours: dict[int, str],
+    line: Line | None,
 ) -> None:
     placed = [one for one in soundings if one.x is not None]
     points = np.array([[one.x, one.y or 0] for one in placed], float).reshape(-1, 2)
@@ -87,17 +94,6 @@ def _plan(
         s=20,
         zorder=3,
     )
-    for one, (x, y) in zip(
-        placed[: MOST_LABELS * (len(placed) <= MOST_LABELS)], points, strict=False
-    ):
-        axes.annotate(
-            plot_label(one.name[-18:]),
-            (x, y),
-            (2, 3),
-            textcoords="offset points",
-            fontsize=7,
-            rotation=25,
-        )
     if line:
         axes.plot(
             *np.array(line).T,
@@ -115,3 +111,8 @@ def _plan(
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.tick_params(labelsize=8)
     axes.tick_params(axis="x", rotation=45)
+    if 0 < len(placed) <= MOST_LABELS:
+        figure.draw_without_rendering()
+        names = [plot_label(one.name[-18:]) for one in placed]
+        if unnamed := label_points(axes, points, names):
+            axes.set_title(f"Plan ({unnamed} names do not fit)")

@@ -196,7 +196,7 @@ BARE = "0,0.5173,10.8\n0.02,0.5195,8.7\n0.04,0.5513,10\n"
         BARE.replace(",", " ").replace(".", ","),
         "CPT 7, 2024\n\n" + BARE,
         "z,qc,fs\nm,MPa,kPa\n" + BARE,
-        "z,1,2\n" + BARE,
+        BARE.replace("10.8", "1\u00a0010.8"),
     ],
     ids=repr,
 )
@@ -217,6 +217,7 @@ def test_numbers_and_headings_may_be_mixed_and_a_heading_wins(tmp_path):
     [
         (BARE, {}, "no header, so give its columns by number"),
         (BARE, {"y": "0", "value": "0.5173"}, "no header, so give its columns by number"),
+        (BARE.replace("0,", "n/a,", 1), {"y": 1, "value": 2}, "row 1 has 'n/a'"),
         (BARE, {"y": 1, "value": 4}, "no numbers in column 4"),
         (BARE.replace("0.5195", "0,5195"), {"y": 1, "value": 2}, "row 2 has more cells"),
         ("0 0.5 10\n0.02 9\n0.04 0.6 11\n", {"y": 1, "value": 2}, "row 2 has 2 cells"),
@@ -243,6 +244,8 @@ def test_fixed_width_columns_with_headings_of_two_words(tmp_path):
     assert found.values["Slope"].tolist() == [1.5, 1.6, 1.7]
     for value, expected in ("Pore 2", [11, 12, 13]), ("Friction", [0.004, 0.005]):
         assert read(tmp_path, FIXED, y="Depth", value=value)[:, 2].tolist() == expected
+    pasted = FIXED.replace(" ", "\u00a0")
+    assert read(tmp_path, pasted, y="Depth", value="Pore 2")[:, 2].tolist() == [11, 12, 13]
 
 
 @pytest.mark.parametrize("suffix", [".asc", ".cpt", ""])

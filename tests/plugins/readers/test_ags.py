@@ -52,7 +52,8 @@ def course(*sections):
 
 
 def measured(folder, content, **options):
-    return rf.Measurements(file=written(folder, "a.ags", content), **options)
+    given = {key: option for key, option in options.items() if option is not None}
+    return rf.Measurements(file=written(folder, "a.ags", content), **given)
 
 
 @pytest.mark.parametrize(
@@ -134,14 +135,14 @@ def test_ground_that_was_drilled_or_dug_out_is_not_soil(tmp_path):
 @pytest.mark.parametrize("references", [True, False])
 @pytest.mark.parametrize("hole", [HOLE, ""])
 def test_a_repeated_push_is_listed_apart_and_each_depth_is_used_once(tmp_path, references, hole):
-    longer = np.round(0.02 * np.arange(21, 61), 2)
+    longer = np.round(0.02 * np.arange(11, 51), 2)
     content = hole + pushes((DEPTHS, 0.8, 30), (longer, 0.8, 20))
     content = content if references else content.replace("SCPG_TESN", "SCPG_REM")
     listed = rf.read_soundings(written(tmp_path, "a.ags", content)).soundings
     assert [(one.name, len(one.rows)) for one in listed] == [("H", 30), ("H (2)", 40)]
     found = measured(tmp_path, content, cone=CONE, at=3)
-    assert found.readings[:, 2] == pytest.approx([30] * 20 + [20] * 40)
-    assert "H repeats H (2) at the same position, so 10 of" in readings_of(found).notes[0]
+    assert found.readings[:, 2] == pytest.approx([30] * 10 + [20] * 40)
+    assert "H repeats H (2) at the same position, so 20 of" in readings_of(found).notes[0]
 
 
 def test_a_repeated_push_changes_neither_a_fit_nor_a_conditioned_run(tmp_path):
@@ -152,7 +153,7 @@ def test_a_repeated_push_changes_neither_a_fit_nor_a_conditioned_run(tmp_path):
     for each in [(depths, 0.8, first)], [(depths, 0.8, first), (depths, 0.8, second)]:
         file = written(tmp_path, "a.ags", pushes(*each))
         study = slope(
-            5, soil={"cohesion": lognormal(30, 0.3, measurements={"file": file} | options)}
+            5, soil={"cohesion": lognormal(30, 0.3, bias=1, measurements={"file": file} | options)}
         )
         fitted = rf.fit({"file": file} | options, one_layer=True)
         answers.append((fitted.parameters["theta_vertical"].value, run(study).at_mean))

@@ -184,6 +184,15 @@ def test_a_folder_is_listed_with_each_test_once_and_drawn(tmp_path, capsys):
     assert "report.pdf" in found["notes"][0] and "also in one.xml" in found["notes"][1]
 
 
+def test_no_name_in_the_plan_is_printed_over_another(tmp_path):
+    rows = [f"CPT00000006304{i},{x},1,30" for i, x in enumerate([0, 0, 1, 2, 3, 3, 500])]
+    path = written(tmp_path, "a.csv", "\n".join(["name,x,depth,su", *rows]))
+    figure = rf.read_soundings(path).plot()
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[-1].texts]
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * 7
+
+
 def test_undrained_strength_is_the_corrected_net_resistance_over_the_cone_factor(tmp_path):
     cone = {"factor": 14, "unit_weight": 18, "below": [(-1.9, 12)], "surcharge": 10}
     stress = 10 + 18 * np.minimum(DEPTHS, 0.4) + 12 * np.maximum(DEPTHS - 0.4, 0)

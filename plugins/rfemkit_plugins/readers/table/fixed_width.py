@@ -30,7 +30,7 @@ def split_lines(lines: Sequence[str]) -> list[list[str]]:
             for start, end in (word.span() for word in words if word.end() < 2000):
                 covered |= (1 << end) - (1 << start)
             widest, count = max(widest, len(words)), count + 1
-        elif index < HEADER_WITHIN and count > 1 and "  " in line.strip():
+        elif index < HEADER_WITHIN and count > 1 and re.search(r"\S\s\s+\S", line):
             spans = [found.span() for found in re.finditer("1+", f"{covered:b}"[::-1])]
             if len(spans) == widest != len(words) and (cells := _over_columns(words, spans)):
                 headers[line] = cells

@@ -11,7 +11,7 @@ from rfemkit.plugin import InputError, suggest
 from rfemkit_plugins.readers.table.cells import Sheet
 from rfemkit_plugins.readers.table.fixed_width import HEADER_WITHIN, is_number
 
-UNIT = re.compile(r" ?[(\[](.*)[)\]]$")
+UNIT = re.compile(r" ?[(\[\uff08\uff3b](.*)[)\]\uff09\uff3d]$")
 DELIMITERS = "", "\t", ";", "|", " ", ","  # the comma is last, since it may be a decimal mark
 
 
@@ -60,7 +60,8 @@ def columns_named(header: list[Any], name: str) -> list[int]:
 
 
 def _is_figure(cell: Any) -> bool:
-    return is_number(text := str(tidy(cell))) and not text.endswith(",")
+    text = re.sub(r"(?<=\d)[ '](?=\d{3}\b)", "", str(tidy(cell)))  # thousands may be grouped
+    return is_number(text) and not text.endswith(",")
 
 
 def _is_reading(row: list[Any]) -> bool:
@@ -140,9 +141,10 @@ def find_readings(sheets: Iterable[Sheet], columns: Sequence[int]) -> tuple[Shee
     table = found[0]
     if table.fault:
         raise InputError(table.fault)
-    first = next(i for i, (_, row) in enumerate(table.rows) if _starts_readings(row, columns))
-    width = _width([row for _, row in table.rows[first:] if _is_reading(row)], table.delimiter)
-    width = max(width, max(columns) + 1)
+    rows = [row for _, row in table.rows]
+    readings = [row for row in rows if _figures(row, columns) == len(columns)]
+    width = max(_width(readings, table.delimiter), max(columns) + 1)
+    first = next((i for i, row in enumerate(rows) if _starts_readings(row, columns, width)), 0)
     for start in range(max(first - 2, 0), first):  # a row of units may come between
         if sum(tidy(cell) != "" for cell in table.rows[start][1]) == width:
             return table, start
@@ -157,11 +159,15 @@ def _count_of_readings(table: Sheet, columns: Sequence[int]) -> int:
     return sum(counts) if sum(map(bool, counts)) >= min(len(columns), 2) else 0
 
 
-def _starts_readings(row: list[Any], columns: Sequence[int]) -> bool:
-    """A title has no figure in these columns, or has words in most of them."""
-    cells = [row[column] for column in columns if column < len(row) and tidy(row[column]) != ""]
-    figures = sum(map(_is_figure, cells))
-    return figures > 1 or figures == len(cells) > 0
+def _figures(row: list[Any], columns: Sequence[int]) -> int:
+    return sum(_is_figure(row[column]) for column in columns if column < len(row))
+
+
+def _starts_readings(row: list[Any], columns: Sequence[int], width: int) -> bool:
+    """A title may hold a figure too, but is not shaped like a row of readings."""
+    figures = _figures(row, columns)
+    is_shaped = len(row) == width and _is_reading(row)
+    return figures > 1 or figures == len(columns) or (figures == 1 and is_shaped)
 
 
 def _width(rows: Sequence[list[Any]], delimiter: str) -> int:

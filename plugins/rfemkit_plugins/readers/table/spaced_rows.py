@@ -19,7 +19,9 @@ class SpacedRows:
         columns = [[row[column] for row in full] for column in range(self._width)]
         self._numeric = [any(is_number(word[0]) for word in column) for column in columns]
         self._any_full = bool(full)
-        padded = any("  " in line.strip() for line in [header, *(row[0].string for row in full)])
+        padded = any(
+            re.search(r"\S\s\s+\S", line) for line in [header, *(r[0].string for r in full)]
+        )
         self._edges = [_steady_edges(column) for column in columns] if padded and full else []
 
     def cells(self, number: int, line: str) -> list[str]:
