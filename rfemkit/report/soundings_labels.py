@@ -27,7 +27,7 @@ def label_points(axes: Axes, points: Floats, names: Sequence[str]) -> int:
             name, point, (0, 0), textcoords="offset points", fontsize=7, ha="center", va="center"
         )
         label.set_in_layout(False)
-        half = label.get_window_extent().size / 2
+        half = np.array(label.get_window_extent().size) / 2
         for side, lines in [*NEAR, *FAR]:
             gap = MARKER + 1 + 2 * abs(lines)
             shift = np.array([side * (half[0] + gap * scale), lines * LINE * scale])
