@@ -29,6 +29,7 @@ from rfemkit.contracts.randomness import CrossCorrelation, Distribution, LinearM
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.contracts.site_files import Columns, ConvertedStudy, Drawing, Sounding
 from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.decoding import decode_text
 from rfemkit.core.errors import InputError, UnresolvedError, at, suggest
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
@@ -106,6 +107,7 @@ __all__ = [
     "average_covariances",
     "average_variances",
     "cell_covariances",
+    "decode_text",
     "fails",
     "filled_by",
     "hookimpl",

@@ -8,7 +8,7 @@ from rfemkit.cli.streams import saving, show
 from rfemkit.core.errors import InputError
 
 READING = (
-    *("x", "offset", "y", "depth", "value", "name", "ground", "sheet", "decimal"),
+    *("x", "offset", "y", "depth", "value", "name", "ground", "sheet", "decimal", "encoding"),
     *("positions", "positions_sheet", "chainage"),
 )
 FITTING = (
@@ -64,7 +64,7 @@ def _reading_options() -> argparse.ArgumentParser:
         "file",
         type=Path,
         nargs="+",
-        help="GEF, BRO-XML or AGS 4 files, tables, or a folder of them",
+        help="GEF, BRO-XML or AGS files, tables, or a folder of them",
     )
     add(
         "--value", metavar="NAME", help="the quantity, such as qc or IVAN_IVAN, or a table's column"
@@ -77,6 +77,7 @@ def _reading_options() -> argparse.ArgumentParser:
         help="the section in plan, by rising x",
     )
     add("--chainage", type=float, metavar="X", help="the section's x at X1 Y1 (default: 0)")
+    add("--encoding", metavar="NAME", help="of text files, if a name comes out garbled")
     add("--plot", type=Path, metavar="FILE", help="save the plots")
     add("--json", action="store_true", help="print one JSON object")
     add = parser.add_argument_group("tables").add_argument
@@ -126,10 +127,22 @@ def _add_cone(add: Any) -> None:
         metavar=("LEVEL", "WEIGHT"),
         help="a deeper soil's",
     )
-    add("--surcharge", type=float, metavar="KPA", help="on the ground, such as open water's")
+    add(
+        "--surcharge",
+        type=_surcharge,
+        metavar="KPA",
+        help="on the ground; or water, for the declared depth's",
+    )
     add("--area-ratio", type=float, metavar="A", help="the cone's, in place of the file's")
     add("--unit", help="of a table's qc and u2, if their headings give none")
     add("--pore-pressure", metavar="COLUMN", help="a table's u2")
+
+
+def _surcharge(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text  # `Cone` says which words it takes
 
 
 def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:

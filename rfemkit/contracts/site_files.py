@@ -83,8 +83,8 @@ class Columns(NamedTuple):
         The quantity that is wanted. With None, give all those that are of use.
     x, offset, y, depth, ground, name, pore_pressure
         The headings of the other columns, as in `Measurements`, or None if none was given.
-    sheet, decimal
-        The worksheet, and the decimal mark.
+    sheet, decimal, encoding
+        The worksheet, the decimal mark, and the encoding to pass to `decode_text`.
     """
 
     value: str | None = None
@@ -97,6 +97,7 @@ class Columns(NamedTuple):
     pore_pressure: str | None = None
     sheet: str | None = None
     decimal: str | None = None
+    encoding: str | None = None
 
 
 class Drawing(NamedTuple):

@@ -69,9 +69,13 @@ def _fit_one_layer(
     depths = y if read.by_depth else y.max() - y
     points = np.column_stack([x, depths, read.offsets])
     kept, smoothing = kept_for_fit(read, depths, options.averaging, options.covariance, logarithmic)
+    soundings = np.empty(len(read), int)
+    for index, rows in enumerate(read.profiles()):
+        soundings[rows] = index
     inference = infer(
         points,
         values,
+        soundings,
         kept,
         logarithmic=logarithmic,
         trend=True if options.datum is not None else options.trend,

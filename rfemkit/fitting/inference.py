@@ -48,6 +48,7 @@ class Inference(NamedTuple):
 def infer(
     points: Floats,
     values: Floats,
+    soundings: Ints,
     kept: Ints,
     *,
     logarithmic: bool,
@@ -56,9 +57,10 @@ def infer(
     averaging: float,
     priors: Priors,
 ) -> Inference:
-    """`points` are (x, depth, offset). The likelihood takes only the rows that are `kept`.
+    """`points` are (x, depth, offset), and `soundings` numbers the hole of each.
 
-    With a `trend` of None, there is one if it is plain.
+    The likelihood takes only the rows that are `kept`. With a `trend` of None, there is one if it
+    is plain.
     """
     ends = [points[:, 1].argmin(), points[:, 1].argmax()]  # so that the line is positive at both
     rows = np.union1d(thin(points, MOST, offsets=points[:, 2]), ends)
@@ -81,12 +83,13 @@ def infer(
     if has_trend:
         likelihood = about(line, has_trend)
         mode = Posterior(likelihood, priors).mode()
-        has_trend = trend or _is_plain(line, points[rows], sample, likelihood, mode)
+        has_trend = trend or _is_plain(line, depths, sample, soundings.max() + 1, likelihood, mode)
     if mode is None or not has_trend:
         line = mean_line(depths, sample, equal, has_trend)
         likelihood = about(line, has_trend)
         mode = Posterior(likelihood, priors).mode(mode)
-    weights = declustering_weights(points[rows], Correlation(covariance, tuple(np.exp(mode[:2]))))
+    correlation = Correlation(covariance, tuple(np.exp(mode[:2])))
+    weights = declustering_weights(points[rows], soundings[rows], correlation)
     own = mean_line(depths, sample, weights, has_trend)
     if logarithmic:
         own = without_spikes(own, np.log(sample / own.at(depths)), weights)
@@ -104,10 +107,14 @@ def infer(
 
 
 def _is_plain(
-    line: MeanLine, points: Floats, values: Floats, likelihood: Likelihood, mode: Floats
+    line: MeanLine,
+    depths: Floats,
+    values: Floats,
+    soundings: int,
+    likelihood: Likelihood,
+    mode: Floats,
 ) -> bool:
     """Whether a trend matters, and either holds much of the variance or is too steep for chance."""
-    depths, soundings = points[:, 1], len(np.unique(points[:, [0, 2]], axis=0))
     share = PLAIN_SHARES[min(soundings, len(PLAIN_SHARES)) - 1]
     if abs(line.gradient) * np.ptp(depths) < LEAST_CHANGE * line.mean:
         return False

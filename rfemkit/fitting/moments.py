@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfemkit.contracts.correlation import Correlation
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fitting.likelihood import lags_between
 
 STEPS = 40
@@ -22,13 +22,13 @@ class MeanLine(NamedTuple):
         return self.mean + self.gradient * (depths - self.middle)
 
 
-def declustering_weights(points: Floats, correlation: Correlation) -> Floats:
+def declustering_weights(points: Floats, soundings: Ints, correlation: Correlation) -> Floats:
     """Each reading counts inversely as the number of readings that it is correlated with.
 
     Those of one sounding count alike, since its ends are where a layer is least typical.
     """
     counts = np.abs(correlation.at(*lags_between(points))).sum(axis=1)
-    soundings = np.unique(points[:, [0, 2]], axis=0, return_inverse=True)[1].ravel()
+    soundings = np.unique(soundings, return_inverse=True)[1]
     weights = (np.bincount(soundings) / np.bincount(soundings, counts))[soundings]
     return weights / weights.sum()
 

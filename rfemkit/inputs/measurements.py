@@ -8,8 +8,10 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from rfemkit.contracts.site_files import Columns, Sounding
 from rfemkit.core.arrays import Floats
+from rfemkit.core.decoding import Encoding
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import NotNegative, Number, Part
+from rfemkit.inputs.cone_entry import without_entry
 from rfemkit.inputs.cone_strength import Cone, check_surcharge, resistance_in, undrained_strength
 from rfemkit.inputs.paths import InputFile
 from rfemkit.inputs.readings import Readings, gathered, quantity_in
@@ -31,6 +33,7 @@ FOR_FILES = (
     "chainage",
     "at",
     "cone",
+    "encoding",
 )
 
 
@@ -51,6 +54,7 @@ class SoundingFiles(Part):
     positions_sheet: str | None = None
     line: tuple[Pair, Pair] | None = None
     chainage: Number | None = None
+    encoding: Encoding | None = None
 
     @field_validator("x", "y", "depth", "value", "offset", "name", "ground", mode="before")
     @classmethod
@@ -115,6 +119,8 @@ class Measurements(SoundingFiles):
         The worksheet, if more than one has these columns.
     decimal
         The decimal mark, if the file leaves it unclear.
+    encoding
+        That of text files, such as "windows-1251", if the one that is detected garbles a name.
     readings, offsets
         From Python, rows of (x, y, value) in place of a file; and each one's offset, if it has any.
 
@@ -179,7 +185,7 @@ def _from_files(given: Measurements) -> Readings:
     pairs = list(zip(soundings, keys, strict=True))
     if lacking := [one.name for one, own in pairs if own not in one.values and len(one.rows)]:
         notes.append(f"These have no {key}: {listed(lacking)}.")
-    soundings = [one for one, own in pairs if own in one.values]
+    soundings = [without_entry(one, own) for one, own in pairs if own in one.values]
     notes += by_sentence(soundings, [one.notes for one in soundings])[:MOST_NOTES]
     warnings = warnings_of(soundings)
     if cone:

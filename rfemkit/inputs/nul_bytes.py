@@ -5,27 +5,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from rfemkit.core.decoding import decode_text
 from rfemkit.core.errors import InputError
 
 SEARCHED = 2_000_000  # bytes
-STRAY = 0.2  # the greatest share of bytes; a table in UTF-16 has nearly a half
+_BINARY = re.compile("[\x01-\x08]")  # as in a workbook
 
 
 @contextmanager
-def blaming_nul_bytes(path: Path) -> Iterator[None]:
-    """If the file is refused, and is text but for a few NUL bytes, the error names those."""
+def blaming_nul_bytes(path: Path, encoding: str | None) -> Iterator[None]:
+    """If a text file is refused, and holds a NUL byte, the error names that."""
     try:
         yield
     except InputError:
-        data = b""
+        text = ""
         with suppress(OSError), path.open("rb") as file:
-            data = file.read(SEARCHED)
-        text = data.rstrip(b"\0")
-        is_stray = b"\0" in data and text.count(b"\0") <= STRAY * len(text)
-        if not is_stray or re.search(rb"[\x01-\x08]", data):
+            text = decode_text(file.read(SEARCHED), encoding)
+        if "\0" not in text or _BINARY.search(text):
             raise
-        line = len(data[: data.index(b"\0") + 1].splitlines())
+        line = len(text[: text.index("\0") + 1].splitlines())
         raise InputError(
-            f"line {line} has a NUL byte, which is not text, so the file is damaged. Remove the "
-            "byte, or export the file again."
+            f"line {line} has a NUL byte, which is not text. Remove it, or export the file again. "
+            'If the file is in UTF-16 with no byte-order mark, give encoding = "utf-16le".'
         ) from None

@@ -115,7 +115,7 @@ def _soundings_among(paths: Sequence[Path]) -> list[Path]:
 
 def _read(path: Path, columns: Columns) -> list[Sounding]:
     reader = find_reader(path, ReadsSoundings) or build("reader", "table")
-    with naming(path), blaming_nul_bytes(path):
+    with naming(path), blaming_nul_bytes(path, columns.encoding):
         if not (found := reader.read_soundings(path, columns)):
             raise InputError("there is no sounding. Check the file.")
         return without_markers([_checked(replace(one, file=path.name)) for one in found])
@@ -161,7 +161,7 @@ def _checked(sounding: Sounding) -> Sounding:
 def _placed(soundings: Sequence[Sounding], path: Path, columns: Columns) -> list[Sounding]:
     with naming(path):
         reader = find_reader(path, ReadsPositions) or build("reader", "table")
-        with blaming_nul_bytes(path):
+        with blaming_nul_bytes(path, columns.encoding):
             given = reader.read_positions(path, columns)
         places: dict[str, Sounding] = {}
         for row in without_degrees(given):

@@ -1,11 +1,11 @@
 """Study files: TOML in which each table is one constructor."""
 
-import codecs
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from rfemkit.contracts.site_files import ConvertedStudy, ReadsStudies
+from rfemkit.core.decoding import decode_text
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError
 from rfemkit.inputs.paths import naming, read_bytes, relative_to
@@ -47,12 +47,8 @@ def read_tables(path: Path, settings: Iterable[str]) -> ConvertedStudy:
 
 def _read(path: Path) -> dict[str, Any]:
     data = read_bytes(path, MAX_BYTES)
-    encoding = "utf-16" if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
     try:
-        return parse_toml(data.decode(encoding))
-    except UnicodeDecodeError as error:
-        line = data[: error.start].count(b"\n") + 1
-        raise InputError(f"{path} is not UTF-8 text (line {line}). Save it as UTF-8.") from None
+        return parse_toml(decode_text(data))
     except InputError:
         raise
     except ValueError as error:

@@ -16,7 +16,7 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from rfemkit.plugin import InputError
+from rfemkit.plugin import InputError, decode_text
 from rfemkit_plugins.geometries.geo_script import script_bytes
 
 PREFIX = "own__"
@@ -245,11 +245,7 @@ class _Rewriter:
 
 
 def _tokens_of(path: Path) -> list[Token]:
-    data, tokens, line = script_bytes(path), [], 1
-    try:
-        text = data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        text = data.decode("latin-1")
+    text, tokens, line = decode_text(script_bytes(path)), [], 1
     for found in _TOKEN.finditer(text):
         token = Token(str(found.lastgroup), found[0], line)
         if token.kind == "other":

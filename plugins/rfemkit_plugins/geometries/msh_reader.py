@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfemkit.plugin import InputError
+from rfemkit.plugin import InputError, decode_text
 from rfemkit_plugins.geometries.gmsh_worker import COMPOUND_TAGS
 
 MAX_BYTES = 50_000_000
@@ -94,10 +94,7 @@ def _with_meshio(data: bytes) -> Any:
 
 
 def _names(section: bytes) -> Names:
-    try:
-        text = section.decode()
-    except UnicodeDecodeError:
-        text = section.decode("cp1252", "replace")
+    text = decode_text(section)
     entries = re.findall(r'^ *(\d) +(-?\d+) +"?(.*?)"?\s*$', text, re.MULTILINE)
     return {(int(dimension), int(tag)): name for dimension, tag, name in entries}
 

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, read_bytes
+from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
 from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test
-from rfemkit_plugins.readers.text import decode, number_in, numbers_in
+from rfemkit_plugins.readers.text import number_in, numbers_in
 
 MAX_BYTES, MAX_TAGS, MAX_ROWS = 20_000_000, 100_000, 200_000
 CELLS, VOID = 25, -999999
@@ -24,11 +24,11 @@ class BroXmlReader(Part):
     file_suffixes: ClassVar[tuple[str, ...]] = (".xml",)
 
     def recognises(self, start: bytes) -> bool:
-        text = decode(start).lstrip()
+        text = decode_text(start).lstrip()
         return text.startswith("<") and "broservices.nl" in text
 
     def read_soundings(self, path: Path, columns: Columns) -> list[Sounding]:
-        root = _parse(read_bytes(path, MAX_BYTES))
+        root = _parse(read_bytes(path, MAX_BYTES), columns.encoding)
         tests = [one for one in root.iter() if one.find("{*}conePenetrometerSurvey") is not None]
         if not tests:
             raise InputError(
@@ -38,12 +38,12 @@ class BroXmlReader(Part):
         return [_sounding(test, path.stem) for test in tests]
 
 
-def _parse(data: bytes) -> Element:
+def _parse(data: bytes, encoding: str | None) -> Element:
     if data.count(b"<") + data.count(b"=") > MAX_TAGS:
         raise InputError(
             f"it has over {MAX_TAGS:,} tags and attributes, which is the limit. Split it."
         )
-    text = decode(data).lstrip()
+    text = decode_text(data, encoding).lstrip()
     if "<!DOCTYPE" in text:
         raise InputError(
             "it has a DOCTYPE, which may define entities; BRO-XML has none. Remove it."

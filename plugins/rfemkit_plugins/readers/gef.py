@@ -7,9 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, read_bytes
+from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
 from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test, in_megapascals, in_metres
-from rfemkit_plugins.readers.text import decode, lines_of, number_in, numbers_in
+from rfemkit_plugins.readers.text import lines_of, number_in, numbers_in
 
 MAX_BYTES, MAX_LINES, MAX_COLUMNS = 20_000_000, 200_000, 250
 QUANTITIES = {2: "qc", 13: "qt", 3: "fs", 6: "u2", 1: "length", 11: "depth"}
@@ -25,10 +25,10 @@ class GefReader(Part):
     file_suffixes: ClassVar[tuple[str, ...]] = (".gef",)
 
     def recognises(self, start: bytes) -> bool:
-        return decode(start).lstrip().upper().startswith("#GEFID")
+        return decode_text(start).lstrip().upper().startswith("#GEFID")
 
     def read_soundings(self, path: Path, columns: Columns) -> list[Sounding]:
-        lines = lines_of(read_bytes(path, MAX_BYTES), MAX_LINES)
+        lines = lines_of(read_bytes(path, MAX_BYTES), MAX_LINES, columns.encoding)
         header = _Header(lines)
         places = _places(header)
         rows, records = _records(header, lines)

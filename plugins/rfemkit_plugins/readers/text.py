@@ -1,38 +1,20 @@
-"""Bytes as text, and text as numbers."""
+"""A text file as lines, and text as numbers."""
 
-import codecs
 import math
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError
+from rfemkit.plugin import Floats, InputError, decode_text
 
-CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)]
 LARGEST = 1e100
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-def decode(data: bytes, names: Sequence[str] = ()) -> str:
-    """Only these column names need the right encoding; digits are the same in all of them."""
-    if data[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data[:200]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        words = [w for name in names for w in name.casefold().split() if not w.isascii()]
-        for page in CODE_PAGES:
-            if all(word in data[:100_000].decode(page, "replace").casefold() for word in words):
-                return data.decode(page, "replace")
-        return data.decode(CODE_PAGES[0], "replace")
-
-
-def lines_of(data: bytes, most: int) -> list[str]:
+def lines_of(data: bytes, most: int, encoding: str | None = None) -> list[str]:
     """The lines of a text file, whichever system ended them. Over `most` of them are refused."""
-    text = decode(data).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
+    text = decode_text(data, encoding).rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = text.replace("\r", "\n")
     if text.count("\n") > most:
         raise InputError(f"it has over {most:,} lines, which is the limit. Is it the right file?")

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, read_bytes
+from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
 from rfemkit_plugins.readers.ags import version_3, version_4
 from rfemkit_plugins.readers.ags.cone_tests import cone_tests
 from rfemkit_plugins.readers.ags.groups import Group
@@ -16,7 +16,7 @@ from rfemkit_plugins.readers.ags.headings import CONES, FRICTION_ANGLES, STRENGT
 from rfemkit_plugins.readers.ags.holes import LOCATIONS, Course, courses_in, places_in
 from rfemkit_plugins.readers.ags.point_tests import point_tests, with_undrained_strengths
 from rfemkit_plugins.readers.ags.quantities import quantities_in
-from rfemkit_plugins.readers.text import decode, lines_of
+from rfemkit_plugins.readers.text import lines_of
 
 MAX_BYTES, MAX_LINES, MAX_LOCATIONS = 50_000_000, 500_000, 10_000
 
@@ -31,11 +31,11 @@ class AgsReader(Part):
     file_suffixes: ClassVar[tuple[str, ...]] = (".ags",)
 
     def recognises(self, start: bytes) -> bool:
-        return decode(start).lstrip().startswith(('"GROUP"', '"**'))
+        return decode_text(start).lstrip().startswith(('"GROUP"', '"**'))
 
     def read_soundings(self, path: Path, columns: Columns) -> list[Sounding]:
         """The holes that have readings come first."""
-        groups = _groups_in(lines_of(read_bytes(path, MAX_BYTES), MAX_LINES))
+        groups = _groups_in(lines_of(read_bytes(path, MAX_BYTES), MAX_LINES, columns.encoding))
         places = {
             one.name: one for group in groups if group.name in LOCATIONS for one in places_in(group)
         }

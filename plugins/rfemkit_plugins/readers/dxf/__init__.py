@@ -21,8 +21,7 @@ class DxfReader(Part):
     def read_drawing(self, path: Path) -> Drawing:
         from rfemkit_plugins.readers.dxf.model_space import ModelSpace  # ezdxf is slow to load
 
-        if (data := read_bytes(path, MAX_BYTES))[:4] in (b"AC10", b"AC21"):
-            raise InputError(f"{path.name} is a DWG file. Save it as DXF.")
+        data = read_bytes(path, MAX_BYTES)
         logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
         try:
             drawing = ModelSpace(_document(data, path.name)).drawing()

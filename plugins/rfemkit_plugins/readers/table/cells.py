@@ -8,10 +8,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rfemkit.plugin import InputError, read_bytes, suggest
+from rfemkit.plugin import InputError, decode_text, read_bytes, suggest
 from rfemkit_plugins.readers.table.fixed_width import split_lines
 from rfemkit_plugins.readers.table.sheet_layout import Layout
-from rfemkit_plugins.readers.text import decode
 
 MAX_BYTES = 20_000_000
 MAX_UNZIPPED = 200_000_000
@@ -37,13 +36,12 @@ class Sheet(NamedTuple):
     layout: Layout = Layout()
 
 
-def sheets_in(path: Path, wanted: str | None, names: Sequence[str]) -> Iterator[Sheet]:
-    """`names` are the columns that will be looked for, which tell one code page from another."""
+def sheets_in(path: Path, wanted: str | None, encoding: str | None) -> Iterator[Sheet]:
     data = read_bytes(path, MAX_BYTES)
     if data[:2] == b"PK":
         yield from _worksheets(data, wanted)
         return
-    text = decode(data, names)
+    text = decode_text(data, encoding)
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise InputError(f"it has over {MAX_LINES:,} lines, which is the limit. Thin it.")
     for delimiter in [mark for mark in ",;\t|" if mark in text] or ",":

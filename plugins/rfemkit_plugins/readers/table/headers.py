@@ -107,6 +107,8 @@ def _missing(needed: Sequence[Sequence[str]], header: list[Any], has_readings: b
     missing = next((c for c in absent if header or column_number(c[0]) is None), needed[0])
     offered = [str(cell).strip()[:40] for cell in header[:50] if cell]
     advice = suggest(missing[0], offered)
+    if not "".join([*missing, *offered]).isascii():
+        advice += " If the headings are garbled, give the file's encoding."
     if has_readings and offered:
         advice += " Or give every column by its number, from 1."
     elif has_readings:

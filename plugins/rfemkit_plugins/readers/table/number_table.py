@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints
+from rfemkit.plugin import Columns, Floats, InputError, Ints
 from rfemkit_plugins.readers.table.cells import Row, Sheet, sheets_in
 from rfemkit_plugins.readers.table.headers import (
     UNIT,
@@ -41,17 +41,15 @@ class NumberTable:
     A whole number counts columns from 1. If all that are needed are such, no header is needed.
     """
 
-    def __init__(
-        self, path: Path, needed: Sequence[Sequence[str]], sheet: str | None, decimal: str | None
-    ) -> None:
-        sheets = sheets_in(path, sheet, [name for choices in needed for name in choices])
+    def __init__(self, path: Path, needed: Sequence[Sequence[str]], options: Columns) -> None:
+        sheets = sheets_in(path, options.sheet, options.encoding)
         self._is_numbered = are_numbered(needed)
         self._sheet, self._start = (
             find_readings(sheets, [int(choices[0]) - 1 for choices in needed])
             if self._is_numbered
             else find_header(sheets, needed)
         )
-        self._header, self._decimal = self._sheet.rows[self._start][1], decimal
+        self._header, self._decimal = self._sheet.rows[self._start][1], options.decimal
         self._body = [
             (number, list(map(tidy, row))) for number, row in self._sheet.rows[self._start + 1 :]
         ]

@@ -87,7 +87,7 @@ class TableReader(Part):
         along = [columns.x] if columns.x else ALONG + LONGITUDES
         wanted = [[columns.name] if columns.name else NAMES, along]
         given = [[heading] for heading in (columns.offset, columns.ground) if heading]
-        table = NumberTable(path, [*wanted, *given], columns.sheet, columns.decimal)
+        table = NumberTable(path, [*wanted, *given], columns)
         name, x = (table.first_of(choices) or "" for choices in wanted)
         ground = columns.ground or table.first_of(GROUND)
         offset = columns.offset or table.first_of(
@@ -134,14 +134,13 @@ def _table_of_readings(path: Path, columns: Columns) -> NumberTable:
     vertical = columns.y or columns.depth
     needed = [[vertical] if vertical else DEPTHS + LEVELS]
     needed += [[one] for one in (columns.name, columns.pore_pressure, columns.value) if one]
-    options = columns.sheet, columns.decimal
     placed = [[one] for one in (columns.x or "x", columns.offset, columns.ground) if one]
     try:
-        return NumberTable(path, [*placed, *needed], *options)
+        return NumberTable(path, [*placed, *needed], columns)
     except MissingColumnError:
         if columns.x or columns.offset:
             raise
-    return NumberTable(path, [*placed[1:], *needed], *options)
+    return NumberTable(path, [*placed[1:], *needed], columns)
 
 
 def _readings(
