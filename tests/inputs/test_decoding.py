@@ -23,7 +23,7 @@ def table(tmp_path, name, encoding, heading="depth"):
         ("γεώτρηση", "cp1253"),
         ("ボーリング1", "cp932"),
         ("钻孔1", "cp936"),
-        *[("Шурф1 é", encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16")],
+        *[("Шипы1 é", encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16")],
     ],
 )
 def test_a_soundings_name_is_read_as_it_was_written(tmp_path, name, encoding):
