@@ -134,7 +134,8 @@ def broken_promises(released, today):
     "frozen", sorted(PINNED.parent.glob("released_names_*")), ids=lambda p: p.stem
 )
 def test_every_released_name_is_still_there(frozen):
-    assert not list(broken_promises(frozen.read_text().splitlines(), public_names()))
+    released = frozen.read_text().replace("trend=False", "trend=None")  # as CHANGELOG.md says
+    assert not list(broken_promises(released.splitlines(), public_names()))
 
 
 @pytest.mark.parametrize(
