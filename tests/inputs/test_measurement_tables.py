@@ -265,3 +265,8 @@ def test_merged_positions_are_filled_and_hidden_rows_are_reported(tmp_path):
     book.save(path := tmp_path / "site.xlsx")
     assert rf.Measurements(file=path, value="su").readings[:, :3].tolist() == EXPECTED
     assert "Hidden rows are read like the others: 1, from row 3" in str(rf.read_soundings(path))
+
+
+def test_a_line_break_in_a_quoted_cell_before_the_numbers(tmp_path):
+    text = 'note,x,level,su\n"soft,\ngrey",5,9,41\nfirm,5,8,47\n'
+    assert read(tmp_path, text.encode(), y="level")[:, :3].tolist() == [[5, 9, 41], [5, 8, 47]]

@@ -54,15 +54,13 @@ def _delimited(lines: list[str], delimiter: str) -> Sheet:
     """A quoted cell may run over several lines, but not over lines that are readings themselves."""
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     rows: list[Row] = []
-    read, fault = 0, ""
+    fault = ""
     try:
         for cells in reader:
-            if not fault and any(
-                _has_numbers(s, delimiter) for s in lines[read + 1 : reader.line_num]
-            ):
+            quoted = [line for cell in cells if "\n" in cell for line in cell.split("\n")]
+            if not fault and any(_has_numbers(line, delimiter) for line in quoted):
                 fault = _unclosed(len(rows) + 1)
             rows.append((len(rows) + 1, cells))
-            read = reader.line_num
     except csv.Error:
         fault = fault or _unclosed(len(rows) + 1)
     return Sheet("", delimiter, rows, fault)
