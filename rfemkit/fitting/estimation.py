@@ -142,7 +142,7 @@ def _placed_trend(
         keys = {"mean_depth": mean_depth} if mean_depth else {}
         return "surface", mean_depth, {**keys, "between": span.round(3).tolist()}
     return (
-        round(top - mean_depth, 9),
+        round(top - mean_depth, 9) + 0.0,
         mean_depth,
         {"between": (span - mean_depth).round(3).tolist()},
     )

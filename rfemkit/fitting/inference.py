@@ -21,7 +21,7 @@ from rfemkit.fitting.priors import Priors
 from rfemkit.inputs.readings import thin
 
 MOST = 2000  # readings, for their own mean and scatter
-LEAST_SCATTER = 1e-6
+LEAST_SCATTER = 1e-5
 
 LEAST_CHANGE = 0.1  # of the mean, from the top to the bottom of a plain trend
 PLAIN_SHARES = 0.5, 0.35, 0.25, 0.2  # of the variance, in one, two, three, and more soundings

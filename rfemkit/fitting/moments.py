@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from rfemkit.contracts.correlation import Correlation
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fitting.likelihood import lags_between
 
-STEPS = 40
+STEEPEST = 0.995  # the share of the mean that a line may lose by either end of the readings
 
 
 class MeanLine(NamedTuple):
@@ -36,18 +37,19 @@ def declustering_weights(points: Floats, soundings: Ints, correlation: Correlati
 def mean_line(depths: Floats, values: Floats, weights: Floats, has_trend: bool) -> MeanLine:
     """The line through the weighted mean of the readings, which is positive at all of them.
 
-    Its gradient is by reweighted least squares, in which a reading counts inversely as its mean.
+    Its gradient maximises the quasi-likelihood for a variance in proportion to the mean.
     """
     line = MeanLine(float(weights @ values), 0.0, float(weights @ depths))
     if not has_trend:
         return line
     below = depths - line.middle
-    steepest = 0.95 * line.mean / -below[[below.argmax(), below.argmin()]]
-    for _ in range(STEPS):
-        scaled = weights * below / line.at(depths)
-        step = scaled @ (values - line.at(depths)) / (scaled @ below)
-        line = line._replace(gradient=float(np.clip(line.gradient + step / 2, *steepest)))
-    return line
+    bounds = -STEEPEST / below.max(), -STEEPEST / below.min()
+    best = minimize_scalar(
+        lambda rate: -(weights * values / line.mean) @ np.log1p(rate * below),
+        bounds=bounds,
+        options={"xatol": 1e-10 / np.ptp(depths)},
+    )
+    return line._replace(gradient=float(best.x * line.mean))
 
 
 def without_spikes(line: MeanLine, residuals: Floats, weights: Floats) -> MeanLine:

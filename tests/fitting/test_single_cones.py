@@ -139,6 +139,14 @@ def test_a_trend_that_is_asked_for_has_its_mean_at_the_datum_and_can_be_declined
         rf.fit(given, datum=30)
 
 
+def test_a_strength_that_rises_from_nearly_nothing_keeps_its_cov():
+    depths = 0.1 * np.arange(80)
+    values = (0.1 + 3 * depths) * np.exp(0.15 * np.random.default_rng(0).standard_normal(80))
+    found = rf.fit(sparse_cone(values)).parameters
+    assert found["gradient"].value == pytest.approx(3, rel=0.05)
+    assert np.hypot(found["cov"].value, found["relative_error"].value) == pytest.approx(0.15, 0.3)
+
+
 def test_readings_that_no_lognormal_describes_are_refused_by_row():
     values = 40 * np.exp(0.1 * np.random.default_rng(0).standard_normal(60))
     values[[11, 31]] = 0.001
