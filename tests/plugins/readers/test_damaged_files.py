@@ -44,7 +44,11 @@ def check_soundings(folder, suffix, data):
     is_renamed = not len(read) and suffix in (".ags", ".csv")  # asking for qc is then refused
     assert len(read) == len(QC) or found.warnings or found.notes or is_whole_start or is_renamed
     if len(read) == len(QC) and not found.warnings and "MPa" in found.soundings[0].units.values():
-        assert np.isin(read, QC).sum() >= len(QC) - 1
+        is_in_pascals = text.count("Pa") - text.count("MPa") > whole.count("Pa") - whole.count(
+            "MPa"
+        )
+        scale = 1e6 if is_in_pascals and read.max() < 1e-3 else 1  # the damage made a valid unit
+        assert np.isin(np.round(scale * read, 9), QC).sum() >= len(QC) - 1
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
