@@ -33,7 +33,7 @@ from rfemkit.core.decoding import decode_text
 from rfemkit.core.errors import InputError, UnresolvedError, at, suggest
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
-from rfemkit.core.units import in_kilopascals
+from rfemkit.core.units import in_kilopascals, in_metres
 from rfemkit.core.water_picture import FlowNet, WaterLine, WaterPicture
 from rfemkit.inputs.base_load import BaseLoad
 from rfemkit.inputs.method_choice import BaseMethod
@@ -112,6 +112,7 @@ __all__ = [
     "filled_by",
     "hookimpl",
     "in_kilopascals",
+    "in_metres",
     "material_elements",
     "one_number",
     "read_bytes",

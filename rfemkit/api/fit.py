@@ -115,7 +115,7 @@ def fit(
         Takes the readings as one soil, even if they seem to run through different layers.
     length_unit
         "m", "ft", "cm" or "mm": the readings' unit of length, which only the priors on theta use.
-        By default it is "m".
+        By default it is that in the table's heading or the study's `project`, or else "m".
 
     Returns
     -------

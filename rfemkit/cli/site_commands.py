@@ -44,7 +44,7 @@ def add_site_commands(choices: Any) -> None:
         help="let the mean change with depth (default: if it plainly does)",
     )
     add("--datum", type=float, help="the level at which the trend's mean is given")
-    add("--length-unit", metavar="UNIT", help="m (the default), ft, cm or mm; for the priors")
+    add("--length-unit", metavar="UNIT", help="m, ft, cm or mm, if the table names none")
     add(
         "--averaging",
         type=float,

@@ -51,6 +51,8 @@ class Sounding:
     unreadable
         Each quantity that is in the file and cannot be read, with the reason. It is an error only
         to ask for one of these.
+    metres
+        The length of the unit of its depths and levels, in m, if they are left in a declared unit.
     """
 
     name: str
@@ -72,6 +74,7 @@ class Sounding:
     water_depth: float | None = None
     location: str = ""
     unreadable: Mapping[str, str] = field(default_factory=dict)
+    metres: float | None = None
 
 
 class Columns(NamedTuple):

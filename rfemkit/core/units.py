@@ -1,4 +1,4 @@
-"""Units of stress, as site files write them."""
+"""Units of stress and of length, as site files write them."""
 
 import re
 import unicodedata
@@ -27,6 +27,25 @@ KILOPASCALS = {
     ]
     for symbol in symbols.split()
 }
+METRES = {
+    **dict.fromkeys(["m", "meter", "metre", "meters", "metres"], 1.0),
+    **{"cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "in": 0.0254},
+}
+
+
+def in_metres(unit: str, what: str) -> float:
+    """The metres in a unit of length. One that is not known is refused.
+
+    Parameters
+    ----------
+    unit
+        Its symbol in any case, perhaps with words after it, as in "m (meter)".
+    what
+        The length that has it, for the message.
+    """
+    if (factor := METRES.get(re.sub(r"[\s(].*", "", unit.strip().lower()))) is None:
+        raise InputError(f"the {what} is in {unit[:20]!r}. Give it in one of: {', '.join(METRES)}.")
+    return factor
 
 
 def in_kilopascals(unit: str, what: str) -> float:

@@ -8,14 +8,16 @@ from pydantic import Field, PlainValidator
 
 from rfemkit.contracts.building import filled_by
 from rfemkit.contracts.correlation import Covariance
+from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Flag, NotNegative, Number, Part
 from rfemkit.core.threads import one_thread
+from rfemkit.core.units import METRES
 from rfemkit.fitting.advice import check_agreement, fit_warnings, layers_warning, wild_warnings
 from rfemkit.fitting.fitted_field import FittedField, UsedReadings
 from rfemkit.fitting.inference import Inference, infer
 from rfemkit.fitting.layering import layers_in
-from rfemkit.fitting.moments import relative
+from rfemkit.fitting.moments import MeanLine, relative
 from rfemkit.fitting.offer import offer_from
 from rfemkit.fitting.priors import Priors
 from rfemkit.fitting.selection import FEWEST, in_material, kept_for_fit
@@ -24,7 +26,6 @@ from rfemkit.inputs.readings import Readings
 from rfemkit.inputs.study import StudyInputs
 
 CONE_FACTOR_COV = 0.15
-METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01, "mm": 0.001}
 DEEPEST = 300  # m; readings that span more are in another unit
 
 
@@ -81,7 +82,7 @@ def _fit_one_layer(
         trend=True if options.datum is not None else options.trend,
         covariance=options.covariance,
         averaging=smoothing.length,
-        priors=Priors(METRES[options.length_unit or "m"], smoothing.noise),
+        priors=Priors(_metres(read, options), smoothing.noise),
     )
     datum, mean_depth, trend = _placed_trend(read, options, inference)
     offer = offer_from(inference, mean_depth)
@@ -124,7 +125,7 @@ def _placed_trend(
     line, y = inference.line, read.table[:, 1]
     if not inference.has_trend:
         return None, line.middle, {}
-    top, first, last = float(y.max()), inference.depths[0], inference.depths[-1]
+    top = float(y.max())
     if options.datum is not None:
         mean_depth = top - options.datum
     elif options.trend and line.at(np.zeros(1))[0] > 0:
@@ -137,6 +138,7 @@ def _placed_trend(
             "the readings, or leave it out.",
             "datum",
         )
+    first, last = _reach(line, inference.depths)
     span = np.array([min(first, mean_depth), max(last, mean_depth)])
     if read.by_depth:
         keys = {"mean_depth": mean_depth} if mean_depth else {}
@@ -146,6 +148,18 @@ def _placed_trend(
         mean_depth,
         {"between": (span - mean_depth).round(3).tolist()},
     )
+
+
+def _reach(line: MeanLine, depths: Floats) -> tuple[float, float]:
+    """The depths between which a trend holds, since no reading shows how it goes on.
+
+    The mean rises no higher than at the readings. At their weak end, it falls on to half.
+    """
+    first, last = float(depths[0]), float(depths[-1])
+    if not line.gradient:
+        return first, last
+    onward = float(line.at(depths).min()) / 2 / abs(line.gradient)
+    return (first - onward, last) if line.gradient > 0 else (first, last + onward)
 
 
 def _cone_error(options: FitOptions) -> dict[str, float]:
@@ -171,9 +185,23 @@ def _check_usable(read: Readings, options: FitOptions) -> None:
         )
     if options.datum is not None and (read.by_depth or options.trend is False):
         raise InputError("it applies only to a trend in elevations. Remove it.", "datum")
-    if options.length_unit is None and (span := np.ptp(table[:, 1])) > DEEPEST:
+
+
+def _metres(read: Readings, options: FitOptions) -> float:
+    """The length of the readings' unit: as it is given, or as their table or the study names it."""
+    units = options.study and options.study.project and options.study.project.units
+    of_study = METRES.get((units.length or "").lower()) if units else None
+    if of_study and read.metres and of_study != read.metres:
+        raise InputError(
+            "their table and the study name different units of length. Convert the table.",
+            "measurements",
+        )
+    if known := METRES.get(options.length_unit or "") or read.metres or of_study:
+        return known
+    if (span := np.ptp(read.table[:, 1])) > DEEPEST:
         raise InputError(
             f"missing. The readings span a height of {span:.6g}, which can hardly be metres, and "
-            f"the priors on theta need the unit. Give one of: {', '.join(METRES)}.",
+            "the priors on theta need the unit. Give m, ft, cm or mm.",
             "length_unit",
         )
+    return 1.0

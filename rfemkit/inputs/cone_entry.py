@@ -17,7 +17,7 @@ def without_entry(sounding: Sounding, key: str) -> Sounding:
     """With the quantity `key` void in each entry, and a note that says so."""
     depths = -np.asarray(sounding.levels) if sounding.depths is None else sounding.depths
     values = sounding.values[key]
-    is_entry = entries(depths, values)
+    is_entry = entries((sounding.metres or 1) * depths, values)
     if not is_entry.any():
         return sounding
     rows = sounding.rows[is_entry]

@@ -23,7 +23,7 @@ class Cone(Part):
     """Turns cone resistance into undrained strength in kPa: su = (qt - vertical stress) / factor.
 
     qt is the file's own, or qc + (1 - area_ratio) u2. A row that has neither is left out, unless
-    the sounding has no qt or u2 at all. Depths must be in m.
+    the sounding has no qt or u2 at all. Depths are in m, unless a table's heading says otherwise.
 
     Parameters
     ----------
@@ -169,8 +169,8 @@ def _vertical_stress(cone: Cone, sounding: Sounding) -> Floats:
         )
     water = WATER_WEIGHT * (sounding.water_depth or 0)
     surcharge = water if cone.surcharge == "water" else cone.surcharge or 0
-    stress, above = surcharge + cone.unit_weight * depths, cone.unit_weight
+    stress, above = cone.unit_weight * depths, cone.unit_weight
     for level, weight in sorted(cone.below or (), reverse=True):
         assert levels is not None
         stress, above = stress + (weight - above) * np.clip(level - levels, 0, depths), weight
-    return stress
+    return surcharge + (sounding.metres or 1) * stress

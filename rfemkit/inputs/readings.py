@@ -18,7 +18,7 @@ class Readings:
     Each row has its offset from the section, and the index of its sounding among `names`. `needs`
     is the key without which x is not yet the section's, or is empty. `grounds` has the name, x and
     ground level of each sounding that has one. If any hole is inclined, `tops` has the x and the
-    offset of the top of each.
+    offset of the top of each. `metres` is the length of their unit, if a table declares it.
     """
 
     table: Floats
@@ -33,6 +33,7 @@ class Readings:
     warnings: Sequence[str] = ()
     grounds: Sequence[tuple[str, float, float]] = ()
     tops: Floats | None = None
+    metres: float | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -96,6 +97,13 @@ def gathered(
             "table of the soundings' names, positions and ground levels.",
             "positions",
         )
+    if len({one.metres or 1.0 for one in soundings}) > 1:
+        odd = [one.name for one in soundings if one.metres not in (None, 1.0)]
+        raise InputError(
+            f"the lengths of {listed(odd)} are not in metres, and the files differ in their units. "
+            "Give them all one unit.",
+            "file",
+        )
     heights = [np.asarray((depths_of if without else levels_of)(one)) for one in soundings]
     index = np.repeat(np.arange(len(soundings)), [len(own) for own in heights])
     columns = heights, values, [one.rows for one in soundings]
@@ -105,6 +113,7 @@ def gathered(
     pairs = zip(soundings, places[:, 0].tolist(), strict=True)
     grounds = [(one.name, x, one.ground) for one, x in pairs if one.ground is not None]
     readings = replace(readings, grounds=grounds, tops=places if drift.any() else None)
+    readings = replace(readings, metres=soundings[0].metres)
     files = np.unique([one.file for one in soundings], return_inverse=True)[1][index]
     order = np.lexsort((table[:, 3], files))  # as in each file, so that a table keeps its order
     return readings.only(order[~np.isnan(table[order, 2])])

@@ -43,7 +43,8 @@ def _notes(fit: FittedField, used: UsedReadings) -> list[str]:
         where = f"a depth of {depth}" if fit.datum == "surface" else f"level {fit.datum:.10g}"
         notes.append(
             f"The mean is that at {where}, and the cov is the scatter about the trend. Beyond the "
-            "readings, the mean changes no further. --no-trend fits a constant mean."
+            "readings, the mean rises no further, and falls to half at most. --no-trend fits a "
+            "constant mean."
         )
     if fit.averaging:
         notes.append(

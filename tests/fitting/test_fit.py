@@ -77,6 +77,7 @@ def test_the_posterior_matches_a_quadrature_of_the_likelihood_of_contrasts():
 
     of_theta, of_sd = density.sum((1, 2)), density.sum((0, 2))
     assert found["theta_vertical"][1:] == pytest.approx(interval(thetas, of_theta), rel=0.15)
+    assert found["theta_vertical"].value == pytest.approx(of_theta @ thetas, rel=0.1)
     covs = np.sqrt(np.expm1(sds[:, 0] ** 2))
     assert found["cov"][1:] == pytest.approx(interval(covs, of_sd), rel=0.1)
     assert found["theta_horizontal"][1:] == pytest.approx([30 / 8.64, 30 * 8.64], rel=0.2)

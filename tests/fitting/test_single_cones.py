@@ -114,7 +114,7 @@ def rising(seed=0):
 
 
 @pytest.mark.parametrize("by_depth", [False, True])
-def test_a_plain_trend_is_noticed_and_is_not_carried_past_the_readings(by_depth):
+def test_a_plain_trend_is_noticed_and_beyond_the_readings_only_falls(by_depth):
     """The crest is at 20, and the readings run from 1 m to 6.9 m below it."""
     given = sparse_cone(rising())
     if by_depth:
@@ -125,8 +125,8 @@ def test_a_plain_trend_is_noticed_and_is_not_carried_past_the_readings(by_depth)
     del table["measurements"]
     study = slope(5, soil={"cohesion": table})
     trend, mesh = study.materials["soil"].cohesion.trend, study.mesh()
-    points = np.array([[5, 20], [5, 19], [5, 16], [5, 13.1], [5, 0]])
-    assert trend.means(table["mean"], mesh, points) == pytest.approx([10, 10, 22, 33.6, 33.6], 0.06)
+    points = np.array([[5, 30], [5, 19], [5, 16], [5, 13.1], [5, 0]])
+    assert trend.means(table["mean"], mesh, points) == pytest.approx([5, 10, 22, 33.6, 33.6], 0.06)
 
 
 def test_a_trend_that_is_asked_for_has_its_mean_at_the_datum_and_can_be_declined():
@@ -152,6 +152,24 @@ def test_readings_that_no_lognormal_describes_are_refused_by_row():
     values[[11, 31]] = 0.001
     with pytest.raises(rf.InputError, match=r"no lognormal field describes.*row [13]1 .*--valid"):
         rf.fit(sparse_cone(values))
+
+
+def test_a_heading_in_feet_gives_the_same_strength_and_the_same_field(tmp_path):
+    depths, cone = 1 + 0.1 * np.arange(60), {"factor": 15, "unit_weight": 16}
+    qc, fits = 15 * rising() + 16 * depths, {}
+    for unit, metres in ("m", 1), ("ft", 0.3048):
+        rows = [f"{depth / metres},{value}" for depth, value in zip(depths, qc, strict=True)]
+        (path := tmp_path / f"{unit}.csv").write_text(
+            "\n".join([f"depth ({unit}),qc (kPa)", *rows])
+        )
+        given = rf.Measurements(file=path, cone=cone)
+        assert given.readings[:, 2] == pytest.approx(rising())
+        fits[unit] = metres * np.array(rf.fit(given).theta())
+    assert fits["ft"] == pytest.approx(fits["m"], rel=0.02)
+    with pytest.raises(rf.InputError, match="one unit"):
+        for unit, x in ("m", 0), ("ft", 9):
+            (tmp_path / f"{unit}.csv").write_text(f"x,depth ({unit}),value\n{x},1,{20 + x}\n")
+        rf.Measurements(file=tmp_path)
 
 
 def test_the_priors_follow_the_unit_of_length():

@@ -1,28 +1,16 @@
 """What the formats of cone tests share: units, and which rows are soil."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints, Sounding, in_kilopascals
+from rfemkit.plugin import Floats, Ints, Sounding, in_kilopascals
 
-METRES = {
-    **dict.fromkeys(["m", "meter", "metre", "meters", "metres"], 1.0),
-    **{"cm": 0.01, "mm": 0.001, "ft": 0.3048, "feet": 0.3048, "in": 0.0254},
-}
 GEOGRAPHIC = {4326, 4258, 4230, 4269, 4277, 4289, 4313, 4937, 4979}  # EPSG codes in degrees
 ANGLES = "inclination", "inclination NS", "inclination EW", "inclination X", "inclination Y"
 STEEPEST = 60  # degrees from the vertical; a greater inclination is a marker for no reading
 LEANING = 0.02  # the share by which a leaning cone's length may exceed its depth, unremarked
-
-
-def in_metres(unit: str, what: str) -> float:
-    """The metres in a unit of length, such as "m (meter)"."""
-    if (factor := METRES.get(re.sub(r"[\s(].*", "", unit.strip().lower()))) is None:
-        raise InputError(f"the {what} is in {unit[:20]!r}. Give it in one of: {', '.join(METRES)}.")
-    return factor
 
 
 def in_megapascals(unit: str, what: str) -> float:

@@ -7,8 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
-from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test, in_megapascals, in_metres
+from rfemkit.plugin import (
+    Columns,
+    Floats,
+    InputError,
+    Part,
+    Sounding,
+    decode_text,
+    in_metres,
+    read_bytes,
+)
+from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test, in_megapascals
 from rfemkit_plugins.readers.text import lines_of, number_in, numbers_in
 
 MAX_BYTES, MAX_LINES, MAX_COLUMNS = 20_000_000, 200_000, 250

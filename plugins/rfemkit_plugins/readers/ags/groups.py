@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints
-from rfemkit_plugins.readers.cone import in_metres
+from rfemkit.plugin import Floats, InputError, Ints, in_metres
 from rfemkit_plugins.readers.text import number_in, numbers_in
 
 MAX_COLUMNS = 500

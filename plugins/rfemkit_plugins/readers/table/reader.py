@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Ints, Part, Sounding
+from rfemkit.plugin import Columns, Floats, InputError, Ints, Part, Sounding, in_metres
 from rfemkit_plugins.readers.pushes import records_among
 from rfemkit_plugins.readers.table.headers import MissingColumnError
 from rfemkit_plugins.readers.table.number_table import NumberTable
@@ -58,6 +58,9 @@ class TableReader(Part):
         notes = _left_out(table.gaps[(*headings.values(), main)], main)
 
         heights = found["levels" if is_level else "depths"]
+        metres = None
+        with suppress(InputError):  # such as "mbgl", or no unit at all
+            metres = in_metres(table.unit_of(vertical), vertical)
 
         def first(key: str, own: Ints, default: float | None = None) -> float | None:
             return float(found[key][own[0]]) if key in found else default
@@ -77,6 +80,7 @@ class TableReader(Part):
                 notes=notes,
                 warnings=warnings,
                 in_degrees=in_degrees,
+                metres=metres,
                 location=label or path.stem if number > 1 else "",
             )
             for label, hole in _by_sounding(names, found, rows)
