@@ -26,7 +26,7 @@ from rfemkit.contracts.geometry import (
     RequestsMesh,
 )
 from rfemkit.contracts.member import Linked, Member
-from rfemkit.contracts.method import Extendable, HasPilot, Method, Revised
+from rfemkit.contracts.method import Extendable, HasPilot, Method
 from rfemkit.contracts.pore_pressure import (
     CarriesGradients,
     CarriesOwnGradients,
@@ -118,7 +118,6 @@ __all__ = [
     "RecognisesFiles",
     "RequestsMesh",
     "Reviews",
-    "Revised",
     "SharesNormals",
     "ShowsArrows",
     "Site",

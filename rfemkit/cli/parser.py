@@ -1,19 +1,23 @@
 """The subcommands and their options."""
 
 import argparse
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any, cast
 
 from rfemkit.cli import commands
 from rfemkit.cli.site_commands import add_site_commands
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="rfemkit", description="The random finite element method."
-    )
+    # A shortened option would change its meaning whenever a new one began in the same way.
+    strict = partial(argparse.ArgumentParser, allow_abbrev=False)
+    parser = strict(prog="rfemkit", description="The random finite element method.")
     parser.add_argument("--version", action="version", version=f"rfemkit {version('rfemkit')}")
-    choices = parser.add_subparsers(required=True, metavar="COMMAND")
+    choices = parser.add_subparsers(
+        required=True, metavar="COMMAND", parser_class=cast(Any, strict)
+    )
     study = argparse.ArgumentParser(add_help=False)
     study.add_argument("study", type=Path, help="a TOML study file, or an RFEM .dat file")
     study.add_argument(

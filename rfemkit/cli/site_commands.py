@@ -16,13 +16,6 @@ FITTING = (
     *("averaging", "cone_factor_cov", "one_layer", "length_unit"),
 )
 CONE = "unit_weight", "below", "surcharge", "area_ratio", "unit", "pore_pressure"
-# Released programs may have shortened their options, and newer ones now start in the same way.
-SHORTENED = {
-    "--value": ["--v", "--va", "--val"],
-    "--sheet": ["--s"],
-    "--covariance": ["--c", "--co"],
-    "--plot": ["--p"],
-}
 
 
 def add_site_commands(choices: Any) -> None:
@@ -51,10 +44,6 @@ def add_site_commands(choices: Any) -> None:
         metavar="LENGTH",
         help="of each reading (default: found from close ones)",
     )
-    for option, short in SHORTENED.items():
-        parser.add_argument(
-            *short, dest=option[2:], default=argparse.SUPPRESS, help=argparse.SUPPRESS
-        )
 
 
 def _reading_options() -> argparse.ArgumentParser:

@@ -9,7 +9,6 @@ from typing import Any
 from pydantic import PlainValidator
 
 from rfemkit.contracts.registry import ROLES, installed
-from rfemkit.contracts.released import RELEASED_PROTOCOLS
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part
 
@@ -29,7 +28,7 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
         name = arguments.pop(type_key, None)
         kind = given.kind if isinstance(given, Table) and name is None else None
         given = _construct(kind or _named(role, name, type_key, arguments), arguments)
-    protocol = _protocol_for(role, given)
+    protocol = ROLES[role].protocol
     if isinstance(given, type) or not isinstance(given, protocol):
         members = [name for name in dir(protocol) if name[0] != "_" and not hasattr(given, name)]
         lacks = f" (it lacks {', '.join(members)})" if members else ""
@@ -47,15 +46,7 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
 
 def fills_a_role(value: object) -> bool:
     """Whether an object has the members of any role."""
-    return any(isinstance(value, _protocol_for(role, value)) for role in ROLES)
-
-
-def _protocol_for(role: str, given: object) -> type:
-    """The role's protocol, or its released one if the object fits only that."""
-    current, released = ROLES[role].protocol, RELEASED_PROTOCOLS.get(role)
-    if released and not isinstance(given, current) and isinstance(given, released):
-        return released
-    return current
+    return any(isinstance(value, role.protocol) for role in ROLES.values())
 
 
 @lru_cache(maxsize=1024)

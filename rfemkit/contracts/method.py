@@ -150,11 +150,3 @@ class HasRoughForm(Protocol):
 
     def rough(self) -> Method | None:
         """That form, or None if it would be no cheaper. Its figures are never reported."""
-
-
-@runtime_checkable
-class Revised(Protocol):
-    """A method whose path has changed since a release. A stored run is replayed along its own."""
-
-    def as_released(self, version: str) -> Method:
-        """This method as it ran under that `version` of rfemkit."""

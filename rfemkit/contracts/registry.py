@@ -14,7 +14,6 @@ from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.randomness import Distribution, FieldGenerator, Trend
-from rfemkit.contracts.released import RESERVED_NAMES
 from rfemkit.contracts.site import Load, Material, Structure, Water
 from rfemkit.contracts.site_files import Reader
 from rfemkit.core.errors import InputError, suggest
@@ -57,8 +56,8 @@ class Offer:
 
     @property
     def gives_way(self) -> bool:
-        """Whether this is a built-in whose name a user's plugin may have had first."""
-        return self.package == "rfemkit" and self.name not in RESERVED_NAMES.get(self.role, ())
+        """Whether it is a built-in, which gives its name up to a user's plugin."""
+        return self.package == "rfemkit"
 
 
 class Registry:
@@ -161,7 +160,7 @@ def register(role: str, name: str, kind: type) -> None:
         The role that the class fills, such as "distribution". `rfemkit plugins` lists them.
     name
         What a study's table will give as its `type`. An installed plugin must not have it already.
-        If a built-in newer than 0.1.0 has it, yours wins, and the built-in becomes "rfemkit.NAME".
+        If a built-in has it, yours wins, and the built-in becomes "rfemkit.NAME".
     kind
         The class itself, not an instance.
     """

@@ -7,7 +7,6 @@ from enum import StrEnum
 from typing import Literal
 
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.core.former_names import formerly
 from rfemkit.core.water_picture import WaterPicture
 
 Want = Literal["verdict", "value", "gradient", "mechanism"]
@@ -93,7 +92,6 @@ class Sliver:
     value: float
 
 
-@formerly(head="intercept", slope="pressure_coefficient")
 @dataclass(frozen=True, eq=False)
 class Dual:
     """The derivatives of a solver's answer by the terms of its `Collapse` problem.

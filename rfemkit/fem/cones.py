@@ -9,10 +9,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from rfemkit.core.arrays import Floats
-from rfemkit.core.former_names import formerly
 
 
-@formerly(head="intercept", slope="pressure_coefficient")
 class Cone(NamedTuple):
     """A yield condition on effective stress: hypot(s, t) <= intercept + pressure_coefficient p.
 

@@ -5,7 +5,7 @@ a property that is a formula becomes a `Follower`. Water with a formula anywhere
 parameters themselves as properties, and is built again from them in each realisation.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +15,6 @@ import numpy as np
 from rfemkit.contracts.building import build
 from rfemkit.contracts.pore_pressure import HasAssumptions, PorePressure, PreparedWater, Warns
 from rfemkit.contracts.property_groups import WATER, Place
-from rfemkit.contracts.released import prepare_water
 from rfemkit.contracts.site import Site
 from rfemkit.contracts.vetting import VetsWater
 from rfemkit.core.arrays import Floats
@@ -23,7 +22,6 @@ from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.formulas import Formula
 from rfemkit.core.parts import building_at_once
 from rfemkit.fem.ground import Values
-from rfemkit.fem.mesh import Mesh
 from rfemkit.inputs.drivers import Drivers, Key
 from rfemkit.inputs.parameters import Parameters
 from rfemkit.inputs.property import Follower
@@ -149,12 +147,6 @@ class DrivenWater:
     def prepare_pressure(self, site: Site) -> "_PreparedDrivenWater":
         return _PreparedDrivenWater(self, site)
 
-    def pressure(self, mesh: Mesh, values: Values) -> Callable[[Floats], Floats]:
-        """For an analysis of 0.1.0, which asks the water directly."""
-        drawn, own = self.split(values)
-        with drawing(drawn):
-            return self.built(drawn).pressure(mesh, own)
-
     def split(self, values: Values) -> tuple[dict[str, float], Values]:
         """The parameters among some values, and the water's own properties."""
         drawn = {name: float(values[_PREFIX + name][0]) for name in self.names}
@@ -201,7 +193,7 @@ class _PreparedDrivenWater:
         return []
 
     def _prepared(self, water: Any) -> PreparedWater:
-        return prepare_water(water, replace(self._site, water=water))
+        return water.prepare_pressure(replace(self._site, water=water))
 
 
 def _warnings_of(prepared: PreparedWater) -> Sequence[str]:

@@ -6,9 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfemkit.contracts.geometry import Geometry, MeshRequest, RequestsMesh
+from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, MeshRequest, RequestsMesh
 from rfemkit.contracts.property_groups import Place
-from rfemkit.contracts.released import mesh_geometry
 from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
@@ -38,7 +37,10 @@ def mesh_for_parts(
         singular_points=[point for one in requests.values() for point in one.singular_points],
     )
     with at("geometry"):
-        mesh = mesh_geometry(geometry, whole)
+        if isinstance(geometry, MeshesOnRequest):
+            mesh = geometry.mesh_for(whole)
+        else:
+            mesh = geometry.mesh(list(whole.load_ends))
     curves = dict(mesh.curves)
     for place, request in requests.items():
         for name, line in request.lines.items():

@@ -1,9 +1,7 @@
 """A property as users give it: a number, values by element or by position, or a distribution."""
 
-import inspect
 import reprlib
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -18,7 +16,6 @@ from rfemkit.contracts.randomness import (
     Trend,
     Uncertain,
 )
-from rfemkit.contracts.registry import installed
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, number
@@ -95,22 +92,8 @@ def mean_factor(factor: float | Property | None) -> float:
     return factor.distribution.moments()[0] if isinstance(factor, Property) else factor or 1.0
 
 
-def _keeps_own_bias(table: Mapping[str, Any]) -> bool:
-    """A plugin's distribution may have had an argument of that name first."""
-    kind = table.kind if isinstance(table, Table) else None
-    if isinstance(name := table.get("distribution"), str):
-        with suppress(InputError):
-            kind = installed().find("distribution", name)
-    if kind is None:
-        return False
-    names = kind.model_fields if issubclass(kind, Part) else inspect.signature(kind).parameters
-    return "bias" in names
-
-
 def _from_table(table: Mapping[str, Any]) -> Property:
     extras = [key for key in Property.model_fields if key != "distribution"]
-    if "bias" in table and _keeps_own_bias(table):
-        extras.remove("bias")
     own = Table({key: value for key, value in table.items() if key not in extras})
     own.kind = table.kind if isinstance(table, Table) else None
     distribution = own.get("distribution")
@@ -122,6 +105,12 @@ def _from_table(table: Mapping[str, Any]) -> Property:
                 more = f"{error.message} A property also takes {', '.join(extras)}."
                 raise InputError(more, *error.place) from None
             raise
+        for key in extras:
+            if key in table and hasattr(distribution, key):
+                message = (
+                    "both the property and its distribution take this key, so it is ambiguous."
+                )
+                raise InputError(f"{message} Rename the distribution's argument.", key)
     return Property(distribution, **{key: table[key] for key in extras if key in table})
 
 
@@ -177,9 +166,12 @@ ModelFactor = Annotated[float | Property | None, _AS_MODEL_FACTOR]
 
 
 def model_factor_of(analysis: object) -> float | Property | None:
-    """An argument of that name with any other annotation is the plugin's own affair."""
+    """The analysis's model factor. That name is the framework's, so any other use is refused."""
     field = type(analysis).model_fields.get("model_factor") if isinstance(analysis, Part) else None
-    return vars(analysis)["model_factor"] if field and _AS_MODEL_FACTOR in field.metadata else None
+    if field and _AS_MODEL_FACTOR not in field.metadata:
+        message = "the framework applies this factor. Annotate it as ModelFactor, or rename it."
+        raise InputError(message, "analysis", "model_factor")
+    return vars(analysis)["model_factor"] if field else None
 
 
 MaybeRandom = Annotated[Given, PlainValidator(as_given)]

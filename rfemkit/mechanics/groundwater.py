@@ -15,7 +15,6 @@ from rfemkit.contracts.pore_pressure import (
     Probes,
     Warns,
 )
-from rfemkit.contracts.released import prepare_water
 from rfemkit.contracts.site import Site, Water
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import at
@@ -80,7 +79,7 @@ class Groundwater:
 
     def __init__(self, water: Water, site: Site) -> None:
         with at("water"):
-            self._prepared = prepare_water(water, site)
+            self._prepared = water.prepare_pressure(site)
         self.means = {name: mean_before_trend(given) for name, given in water.properties().items()}
         self.soil_properties = self._prepared.soil_properties
         random = {name for one in site.materials.values() for name in random_properties(one)}

@@ -1,16 +1,15 @@
 """Stored runs, with their models and methods built again as they were when they ran."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from itertools import chain, combinations, islice
 from pathlib import Path
 from typing import Any
 
 from rfemkit.contracts.building import build
 from rfemkit.contracts.findings import Findings, outcome_in
 from rfemkit.contracts.limit_state import Point, Refined
-from rfemkit.contracts.method import Estimate, Method, Revised
+from rfemkit.contracts.method import Estimate, Method
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.fem.mesh import Mesh
@@ -23,11 +22,8 @@ from rfemkit.running.finished_run import FinishedRun, FinishedStudy
 from rfemkit.running.model import Model
 from rfemkit.running.retrace import Retrace
 from rfemkit.running.study_model import model_of
-from rfemkit.sampling.square_roots import ReleasedRoots, taking
 from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
 from rfemkit.storage.store import Slot, Store
-
-MOST_ROOT_CHOICES = 16
 
 
 def open_stored(folder: Path) -> FinishedStudy:
@@ -89,9 +85,7 @@ class StoredRun:
         self._witnesses = self._find_witnesses(store, slot) if self._in_format_1 else []
 
     def method(self) -> Method:
-        method = build("method", split_refine(self._tables["method"])[0])
-        version = self.findings.versions["rfemkit"]
-        return method.as_released(version) if isinstance(method, Revised) else method
+        return build("method", split_refine(self._tables["method"])[0])
 
     @cached_property
     def study(self) -> StudyInputs:
@@ -108,33 +102,18 @@ class StoredRun:
 
     @cached_property
     def model(self) -> Model:
-        model = self._built_model()
+        model = model_of(self.study, swept_fields([run.study for run in self._sweep]), self._mesh)
         model.sampler.conditions_mean = not self._is_earlier
         return model
 
-    def _built_model(self) -> Model:
-        """In format 1, with whichever square roots reproduce the stored outcomes."""
-        if not self._in_format_1:
-            swept = swept_fields([run.study for run in self._sweep])
-            return model_of(self.study, swept, self._mesh)
-        roots = ReleasedRoots()
-        first = self._with_roots(roots)
-        if not roots.met:
-            return first
-        others = (self._with_roots(ReleasedRoots(some)) for some in _switches(roots.met))
-        return next(filter(self._reproduces, chain([first], others)), first)
-
     @cached_property
     def same_draws(self) -> bool:
+        """Format 1 recorded no draw, so a few of its outcomes are solved again instead."""
         if self._in_format_1:
             return self._reproduces(self.model)
         return agreement.same_draws(
             self._fingerprint["draw"] if self._fingerprint else None, self.model
         )
-
-    def _with_roots(self, roots: ReleasedRoots) -> Model:
-        with taking(roots):
-            return model_of(self.study, mesh=self._mesh)
 
     def _reproduces(self, model: Model) -> bool:
         threshold = self.findings.threshold
@@ -176,10 +155,3 @@ def _with_its_points(estimate: Estimate, outcomes: int) -> Estimate:
     return replace(
         estimate, points=[replace(finest, cuts=finest.cuts[:n]) for n in range(outcomes)]
     )
-
-
-def _switches(count: int) -> Iterator[tuple[int, ...]]:
-    """Sets of matrices whose root to switch: all of them, then each alone, then pairs."""
-    sizes = [count, *range(1, count)]
-    every = chain.from_iterable(combinations(range(count), size) for size in sizes)
-    return islice(every, MOST_ROOT_CHOICES)

@@ -7,7 +7,6 @@ import numpy as np
 
 from rfemkit.contracts.analysis import Vets
 from rfemkit.contracts.property_groups import Place, material_elements
-from rfemkit.contracts.released import prepare_water
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.contracts.vetting import VetsMap, VetsOnSite, VetsWater
 from rfemkit.core.dotted_keys import join_key
@@ -66,7 +65,7 @@ def _vet_water(site: Site, mean: Realisation) -> None:
     if site.water is None:
         return
     with at("water"):
-        prepared = prepare_water(site.water, site)
+        prepared = site.water.prepare_pressure(site)
         if isinstance(prepared, VetsWater):
             soil = {name: mean.ground.values(name) for name in prepared.soil_properties}
             prepared.vet_water(soil, mean.water or {})

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -103,9 +104,11 @@ class ReducesTheSine(parts.MohrCoulomb):
 
 
 class TensionPositive(parts.WaterTable):
-    def pressure(self, mesh, values):
-        pressure = super().pressure(mesh, values)
-        return lambda points: -pressure(points)
+    def prepare_pressure(self, site):
+        solve = super().prepare_pressure(site).solve
+        return SimpleNamespace(
+            soil_properties=(), solve=lambda *given: lambda probes: -solve(*given)(probes)
+        )
 
 
 class OnEachNode(BaseLoad):

@@ -1,6 +1,5 @@
 """Finding plugins, and settling who has which name."""
 
-import re
 import sys
 from importlib.metadata import EntryPoint
 
@@ -8,11 +7,10 @@ import pytest
 
 import rfemkit
 from helpers.analyses import MeanStrength
-from helpers.studies import ROOT, monte_carlo, slope
+from helpers.studies import monte_carlo, run, slope
 from rfemkit.cli import main
 from rfemkit.contracts.building import build
-from rfemkit.contracts.registry import ROLES, Offer, Registry, installed
-from rfemkit.contracts.released import RESERVED_NAMES
+from rfemkit.contracts.registry import Offer, Registry, installed
 from rfemkit_plugins import Lognormal, Normal
 
 BUILT_IN = EntryPoint("builtin", "rfemkit_plugins.hooks", "rfemkit")
@@ -58,12 +56,11 @@ def test_a_broken_plugin_is_reported_and_the_rest_work(registry_with, source, sa
         registry.find("method", "mine")
 
 
-def test_a_name_clash_is_an_error(registry_with):
-    registry = registry_with("@hookimpl\ndef register_fields(): return {'las': Mine}")
-    with pytest.raises(
-        rfemkit.InputError, match=r"claimed by .*third_party.* and .*rfemkit_plugins"
-    ):
-        registry.find("field", "las")
+def test_a_name_that_two_plugins_claim_is_an_error(registry_with):
+    registry = registry_with("@hookimpl\ndef register_fields(): return {'spectral': Mine}")
+    registry.claims.append(Offer("field", "spectral", Theirs, "another (another)", "another"))
+    with pytest.raises(rfemkit.InputError, match=r"claimed by .*third_party.* and another"):
+        registry.find("field", "spectral")
     assert len(registry.clashes()) == 1
 
 
@@ -111,9 +108,21 @@ def test_a_built_in_that_gave_way_is_stored_under_a_name_that_leads_back_to_it(
     assert rfemkit.open_result(tmp_path).replay(2).outcome.value == result.values[2]
 
 
-def test_the_reserved_names_are_those_that_were_released():
-    text = (ROOT / "tests" / "data" / "released_names_0.1.0.txt").read_text()
-    released = {pair for pair in re.findall(r"(?m)^(\w+) (\w+): ", text) if pair[0] in ROLES}
-    assert released == {(role, name) for role, names in RESERVED_NAMES.items() for name in names}
+def test_a_script_cannot_take_the_name_of_an_installed_plugin(with_a_new_built_in):
+    with_a_new_built_in.claims.append(Offer("distribution", "mine", Theirs, "theirs", "theirs"))
     with pytest.raises(rfemkit.InputError, match="Choose another"):
-        rfemkit.register("distribution", "lognormal", Theirs)
+        rfemkit.register("distribution", "mine", Lognormal)
+
+
+def test_a_plugin_cannot_use_the_frameworks_keys_for_its_own_ends(with_a_new_built_in):
+    class Biased(Lognormal):
+        bias: float = 0.0
+
+    class Factored(MeanStrength):
+        model_factor: float = 1.0
+
+    rfemkit.register("distribution", "biased", Biased)
+    with pytest.raises(rfemkit.InputError, match=r"cohesion\.bias: .* ambiguous"):
+        slope(soil={"cohesion": {"distribution": "biased", "mean": 50, "cov": 0.2, "bias": 2}})
+    with pytest.raises(rfemkit.InputError, match="Annotate it as ModelFactor"):
+        run(slope(analysis=Factored(model_factor=2)))

@@ -1,18 +1,13 @@
 """Everything that users and plugin authors may rely on, pinned in tests/data/public_names.txt.
 
 After adding a name, write that list again: python tests/project/test_public_names.py
-
-Each release's own list is frozen beside it, and must stay a subset of today's.
 """
 
 import inspect
-import re
 from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum
 from importlib import import_module
 from pathlib import Path
-
-import pytest
 
 from rfemkit import roles
 from rfemkit.api.fit import Fit
@@ -98,63 +93,6 @@ def public_names():
 
 def test_the_public_names_are_those_pinned():
     assert list(public_names()) == PINNED.read_text().splitlines()
-
-
-def entries(lines):
-    """For each name, under its owner's, the arguments or words that its line lists."""
-    found, owner = {}, ""
-    for line in lines:
-        name, listed = re.match(r"([^(]*?)(\(.*|: [^(]*)?$", line).groups("")
-        owner = owner if line.startswith(" ") else name
-        parts = listed[2:].split() if listed[:1] == ":" else re.split(", ", listed[1:-1])
-        found[owner, name] = listed[:1], [part for part in parts if part]
-    return found
-
-
-def broken_promises(released, today):
-    """What is gone, what has moved among a call's arguments, and what has become required."""
-    old, new = entries(released), entries(today)
-    for (owner, name), (form, listed) in old.items():
-        if (owner, name) not in new:
-            yield f"{owner} lacks {name.strip()}"
-            continue
-        now = new[owner, name][1]
-        kept = [part for part in listed if part in now or f"{part}?" in now]
-        by_place = [] if ": " in name or name.startswith("table") else listed
-        by_place = by_place[: by_place.index("*")] if "*" in by_place else by_place
-        required = [part for part in now if part not in listed and not re.search(r"[=?*]", part)]
-        if kept != listed or (form == "(" and (required or now[: len(by_place)] != by_place)):
-            yield f"{name.strip()} took {listed}, and takes {now}"
-    for owner, name in new.keys() - old.keys():
-        if owner.startswith("role") and (owner, owner) in old:
-            yield f"{owner} now demands {name.strip()}"
-
-
-@pytest.mark.parametrize(
-    "frozen", sorted(PINNED.parent.glob("released_names_*")), ids=lambda p: p.stem
-)
-def test_every_released_name_is_still_there(frozen):
-    released = frozen.read_text().replace("trend=False", "trend=None")  # as CHANGELOG.md says
-    assert not list(broken_promises(released.splitlines(), public_names()))
-
-
-@pytest.mark.parametrize(
-    "old, new, breaks",
-    [
-        ("  beta", "  index", True),
-        ("  replay(index=None)", "  replay(full=False, index=None)", True),
-        ("  replay(index=None)", "  replay(index=None, *, full=False)", False),
-        ("Footing(x, rough?", "Footing(x, depth, rough?", True),
-        ("Footing(x, rough?", "Footing(x, depth?, rough?", False),
-        (" --scheduler", "", True),
-        (" --scheduler", " --verbose --scheduler", False),
-        ("  run(limit_state)", "  run(limit_state)\n  check()", True),
-    ],
-)
-def test_a_break_is_told_from_an_addition(old, new, breaks):
-    text = PINNED.read_text()
-    assert old in text
-    assert any(broken_promises(text.splitlines(), text.replace(old, new).splitlines())) == breaks
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.linalg.lapack import dpotrf
 
 import rfemkit as rf
 from helpers.studies import ROOT, changed, factor, lognormal, monte_carlo, run, slope
@@ -14,7 +15,6 @@ from rfemkit.api import output_folder
 from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import Draw, Estimate, Part, Uniform, square_root
 from rfemkit.running import versions
-from rfemkit.sampling.square_roots import ReleasedRoots, taking
 from rfemkit.storage import database
 from rfemkit_plugins import Limit, Lognormal, Section, StrengthReduction
 
@@ -104,9 +104,8 @@ def test_rounding_does_not_choose_the_square_root():
         for noise in 2e-16 * random.standard_normal((4, 12, 12)):
             matrix = smooth * (1 + noise + noise.T)
             assert square_root(matrix) == pytest.approx(square_root(smooth), abs=1e-4)
-            with taking(ReleasedRoots()):
-                branches.add((length, bool(square_root(matrix)[0, 1])))
-    assert len(branches) > 40  # under the rule of format 1, it did
+            branches.add((length, dpotrf(matrix)[1] == 0))
+    assert len(branches) > 40  # rounding does decide whether Cholesky's factor exists
 
 
 def test_a_passing_error_is_tried_again(tmp_path):

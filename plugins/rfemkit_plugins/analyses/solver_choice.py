@@ -3,7 +3,7 @@
 from rfemkit.plugin import InputError, Site, Solver
 from rfemkit.roles import TakesLinks, UpdatesStress
 from rfemkit_plugins.analyses.drives import Drive
-from rfemkit_plugins.materials.mohr_coulomb import joints_of
+from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
@@ -31,7 +31,7 @@ def _refusal(site: Site, drive: Drive, solver: Solver) -> InputError | None:
             message = f"the {kind} solver cannot take {drive.name}. {_REMEDY}"
             return InputError(message, "analysis", "solver")
     for name, material in site.materials.items() if isinstance(solver, Viscoplastic) else ():
-        if joints_of(material):
+        if isinstance(material, MohrCoulomb) and material.joints:
             message = f"the viscoplastic solver cannot take them. {_REMEDY}"
             return InputError(message, "materials", name, "joints")
         if material.is_associated() and not isinstance(material, UpdatesStress):

@@ -1,6 +1,6 @@
 """The elastic-perfectly-plastic Mohr-Coulomb material."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from typing import Annotated, Any
 
@@ -89,7 +89,7 @@ class MohrCoulomb(UncertainPart):
             **super().properties(),
             **{
                 f"joints.{index}.{key}": given
-                for index, joint in enumerate(joints_of(self))
+                for index, joint in enumerate(self.joints or ())
                 for key, given in joint.properties().items()
             },
         }
@@ -109,8 +109,8 @@ class MohrCoulomb(UncertainPart):
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         if name in ("dilation_angle", "suction_friction_angle"):
             return 0.0, np.degrees(np.arctan(_tan_friction(values)))
-        if name.startswith("joints.") and (joints := joints_of(self)):
-            return joints[0].valid_range(name.rpartition(".")[2], values)
+        if name.startswith("joints.") and self.joints:
+            return self.joints[0].valid_range(name.rpartition(".")[2], values)
         steepest = {"friction_angle": STEEPEST, "tan_friction": np.tan(np.radians(STEEPEST))}
         return (0.0, steepest[name]) if name in steepest else common_range(self, name)
 
@@ -138,7 +138,7 @@ class MohrCoulomb(UncertainPart):
         return name not in NEVER_ZERO and getattr(self, name, 0) is None
 
     def assumptions(self) -> list[str]:
-        if not joints_of(self):
+        if not self.joints:
             return []
         return ["its joints run through every point, and dilate at their friction angle."]
 
@@ -156,20 +156,14 @@ class MohrCoulomb(UncertainPart):
         cos = 1 / np.sqrt(1 + tan**2)
         cones: list[AnyCone] = [Cone(cohesion * cos, -tan * cos * np.ones_like(cohesion))]
         cones += own_cut_off(values, reduction)
-        return cones + [joint_cone(values, i, reduction) for i in range(len(joints_of(self)))]
+        return cones + [joint_cone(values, i, reduction) for i in range(len(self.joints or ()))]
 
     def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
-        if joints_of(self):
+        if self.joints:
             raise InputError(
                 'only the limit solver takes joints. Use solver = "limit".', "materials"
             )
         return mohr_coulomb_update(values, reduction, compiled)
-
-
-def joints_of(material: object) -> Sequence[Joint]:
-    """A subclass that was written for 0.1.0 may have a `joints` of its own, which is not these."""
-    given = material.joints if isinstance(material, MohrCoulomb) else None
-    return [one for one in given if isinstance(one, Joint)] if isinstance(given, tuple) else ()
 
 
 def mohr_coulomb_update(values: Values, reduction: float, compiled: bool) -> StressUpdate:

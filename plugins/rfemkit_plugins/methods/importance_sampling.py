@@ -7,7 +7,7 @@ no bias from the adapting.
 """
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -51,19 +51,11 @@ class ImportanceSampling(BaseMethod):
     max_solves: Annotated[Whole, Field(ge=600, le=1_000_000)] = 3000
     seed: Annotated[Whole, Field(ge=0)] = 0
 
-    _wary: bool = True
-
-    def as_released(self, version: str) -> Self:
-        """Version 0.1.0 believed every tangent."""
-        earlier = self.model_copy()
-        earlier._wary = version != "0.1.0"
-        return earlier
-
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
         preconditions.require_threshold(limit_state)
         preconditions.require_room(limit_state, "importance_sampling")
-        sampling = _Sampling(limit_state, np.random.default_rng(self.seed), self._wary)
+        sampling = _Sampling(limit_state, np.random.default_rng(self.seed))
         if sampling.pasts:
             most = self.max_solves // 3
             sampling.stood = survival.chance_of_standing(
@@ -101,18 +93,18 @@ def _effective(terms: Floats) -> float:
 
 
 class _Sampling:
-    def __init__(self, limit_state: LimitState, random: np.random.Generator, wary: bool) -> None:
+    def __init__(self, limit_state: LimitState, random: np.random.Generator) -> None:
         self._limit_state, self._random = limit_state, random
         self.pasts, self.stood = survival.pasts_of(limit_state), survival.Chance(1.0, 0.0)
         self.margin = FieldMargin(limit_state, "importance_sampling")
         self._origin = Mixture.of([np.zeros(limit_state.dimension)], [1])
-        found = find_mechanisms(self.margin, limit_state.dimension, random, wary)
+        found = find_mechanisms(self.margin, limit_state.dimension, random)
         self._mechanisms = 0 if found is None else len(found.shares)
         # Where failure is common, plain sampling does as well, and is right even at pf = 1.
         nearest = 0 if found is None else np.linalg.norm(found.centres, axis=1).min()
         self._plain = nearest < COMMON
         # Where failure is rare, a tangent that says that the origin fails is on a plateau.
-        self._least_beta = 0 if wary and nearest > NEGLIGIBLE else -np.inf
+        self._least_beta = 0 if nearest > NEGLIGIBLE else -np.inf
         self._first = (
             self._origin if self._plain or found is None else found.blend(self._origin, 0.05)
         )

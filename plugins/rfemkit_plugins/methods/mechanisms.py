@@ -22,7 +22,7 @@ def centre_of(tangent: Tangent) -> Floats:
 
 
 def find_mechanisms(
-    margin: FieldMargin, dimension: int, random: np.random.Generator, wary: bool = True
+    margin: FieldMargin, dimension: int, random: np.random.Generator
 ) -> Mixture | None:
     """Design points, with shares by first-order probability. None if none is seen.
 
@@ -30,8 +30,8 @@ def find_mechanisms(
     exaggerated variance, in which any mechanism that matters fails fairly often; in half of them
     the first mechanism is also made safe. Each start then takes a few Hasofer-Lind steps.
 
-    A tangent on a plateau can promise a design point that is not there. A `wary` search follows
-    such a promise, but drops no other design point because of it.
+    A tangent on a plateau can promise a design point that is not there. The search follows such
+    a promise, but drops no other design point because of it.
     """
     found = _usable(margin.tangents([np.zeros(dimension)]))
     first = centre_of(found[0]) if found else np.zeros(dimension)
@@ -42,11 +42,10 @@ def find_mechanisms(
     ]
     found += _usable(margin.tangents(starts))
     for done in range(ROUNDS):
-        followed = _distinct(found, NEGLIGIBLE, wary) if done else _distinct(found, FARTHEST, False)
+        followed = _distinct(found, NEGLIGIBLE) if done else _distinct(found, FARTHEST, True)
         found = _usable(margin.tangents([centre_of(tangent) for tangent in followed])) or followed
-    if wary:
-        found = [t for t in found if t.beta > COMMON or not _leaps(t)] or found
-    found = _distinct(found, NEGLIGIBLE, wary)
+    found = [t for t in found if t.beta > COMMON or not _leaps(t)] or found
+    found = _distinct(found, NEGLIGIBLE)
     if not found:
         return None
     centres = [centre_of(tangent) for tangent in found]
@@ -65,8 +64,10 @@ def _leaps(tangent: Tangent) -> bool:
     return float(np.linalg.norm(tangent.point)) - max(tangent.beta, 0) > LEAP
 
 
-def _distinct(tangents: list[Tangent], beyond_least: float, wary: bool) -> list[Tangent]:
-    trusted = [tangent for tangent in tangents if not (wary and _leaps(tangent))] or tangents
+def _distinct(
+    tangents: list[Tangent], beyond_least: float, trusts_all: bool = False
+) -> list[Tangent]:
+    trusted = [tangent for tangent in tangents if trusts_all or not _leaps(tangent)] or tangents
     farthest = max(min((tangent.beta for tangent in trusted), default=0), 0) + beyond_least
     kept: list[Tangent] = []
     for tangent in sorted(tangents, key=lambda tangent: tangent.beta):

@@ -11,7 +11,7 @@ is enlarged instead, by plain sampling.
 import heapq
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -64,14 +64,6 @@ class SubsetSimulation(BaseMethod):
     max_levels: Annotated[Whole, Field(ge=1, le=30)] = 10
     seed: Annotated[Whole, Field(ge=0)] = 0
 
-    _wary: bool = True
-
-    def as_released(self, version: str) -> Self:
-        """Version 0.1.0 walked on across a plateau."""
-        earlier = self.model_copy()
-        earlier._wary = version != "0.1.0"
-        return earlier
-
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
         preconditions.require_threshold(limit_state)
@@ -80,7 +72,7 @@ class SubsetSimulation(BaseMethod):
         walk = _Walk(limit_state, np.random.default_rng(self.seed), chains)
         levels = [walk.sample_plainly(_Level(limit_state, chains))]
         stages = [_estimate(levels)]
-        on_plateau = self._wary and levels[0].clear_of_bound() < min(FEWEST_LEADS, chains / 2)
+        on_plateau = levels[0].clear_of_bound() < min(FEWEST_LEADS, chains / 2)
         while levels[-1].failed.sum() < chains and len(stages) < self.max_levels:
             if on_plateau and len(levels) == 1 and levels[0].clear_of_bound() < chains / 2:
                 walk.sample_plainly(levels[0])

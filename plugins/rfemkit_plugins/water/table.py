@@ -24,7 +24,6 @@ from rfemkit_plugins.water.levels import (
     check_line,
     check_no_near_steps,
     check_span,
-    profile_of,
 )
 from rfemkit_plugins.water.piezometric_lines import Lines, PressureUnderLines
 from rfemkit_plugins.water.ponds import SHALLOW, Ponds
@@ -100,56 +99,41 @@ class WaterTable(UncertainPart):
         highest = max(Level(line, mesh).highest() for line in lines if not isinstance(line, str))
         return highest + float(values["shift"][0])
 
-    def pressure(self, mesh: Mesh, values: Values) -> Callable[[Floats], Floats]:
-        """A function from points, (..., 2), to the pressure, which is the same in every soil.
-
-        It cannot differ between the soil and the water outside, so where water above the ground
-        has no weight, the table is held down to the ground.
-        """
-        if self.by_material or self.ponding is False:
-            raise InputError(
-                "this analysis asks the water for a pressure that depends on position alone, so it "
-                "would pass over by_material and ponding. Remove them, or use another analysis.",
-                "water",
-            )
-        check_span(self.table, mesh, mesh.points, "section", "table")
-        table, shift = Level(self.table, mesh), float(values["shift"][0])
-        if (highest := table.highest() + shift) - mesh.points[:, 1].max() > 1e6 * mesh.size:
-            raise InputError(
-                f"with its shift it reaches y = {highest:.3g}, so far above the section that its "
-                "pressure would be lost in rounding. Check the units.",
-                "table",
-            )
-        ponds = None if self.ponding else Ponds(table, mesh)
-
-        def at_points(points: Floats) -> Floats:
-            x = points[..., 0]
-            level = table(x) + shift
-            if ponds:
-                level -= np.clip(level - profile_of(mesh)(x), 0, ponds.shortfall(x, shift))
-            return self.unit_weight * np.maximum(level - points[..., 1], 0)
-
-        return at_points
-
 
 class _PreparedTable:
     soil_properties: tuple[str, ...] = ()
 
     def __init__(self, water: WaterTable, site: Site) -> None:
         self._water, self._mesh = water, site.mesh
-        self._as_drawn = water.model_copy(update={"by_material": None, "ponding": True})
         self._lines = Lines(site, water.table, water.by_material or {})
 
     def solve(self, soil: Values, values: Values) -> PressureUnderLines:
         water, shift = self._water, float(values["shift"][0])
         return PressureUnderLines(
             self._lines,
-            self._as_drawn.pressure(self._mesh, values),
+            self._hydrostatic(shift),
             water.unit_weight,
             shift,
             partial(self._shortfall, shift),
             bool(water.sharp_jumps),
         )
+
+    def _hydrostatic(self, shift: float) -> Callable[[Floats], Floats]:
+        """A function from points, (..., 2), to the pressure under the shifted table."""
+        water, mesh = self._water, self._mesh
+        check_span(water.table, mesh, mesh.points, "section", "table")
+        table = Level(water.table, mesh)
+        if (highest := table.highest() + shift) - mesh.points[:, 1].max() > 1e6 * mesh.size:
+            raise InputError(
+                f"with its shift it reaches y = {highest:.3g}, so far above the section that its "
+                "pressure would be lost in rounding. Check the units.",
+                "table",
+            )
+
+        def at_points(points: Floats) -> Floats:
+            return water.unit_weight * np.maximum(table(points[..., 0]) + shift - points[..., 1], 0)
+
+        return at_points
 
     def vet_water(self, soil: Values, values: Values) -> None:
         check_no_near_steps(self._water.table, self._mesh, "table")

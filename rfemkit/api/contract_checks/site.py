@@ -19,7 +19,6 @@ from rfemkit.api.contract_checks.whole_study import (
 from rfemkit.api.study import Study
 from rfemkit.contracts.building import build
 from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
-from rfemkit.contracts.released import prepare_water
 from rfemkit.contracts.site import ReadsInSitu
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.cones import Cone
@@ -113,7 +112,7 @@ def check_water(water: object, study: Study | None = None) -> None:
     sampler = model_of(trial).sampler
     site, mean, mesh = sampler.site, sampler.mean_realisation(), sampler.site.mesh
     assert site.water is not None
-    prepared = prepare_water(sent(site.water), site)
+    prepared = sent(site.water).prepare_pressure(site)
     soil = {name: mean.ground.values(name) for name in prepared.soil_properties}
     pressure = prepared.solve(soil, mean.water or {})
     outside = mesh.points[mesh.top[:, 2]]

@@ -141,7 +141,8 @@ def test_a_line_that_turns_back_is_refused(table):
 def test_a_line_runs_on_level_over_ground_that_was_added():
     site = site_of(slope(water={"table": [[10, 8], [50, 6]], "unit_weight": 1}))
     values, points = {"shift": np.zeros(1)}, np.array([[0.0, 0.0], [60, 0]])
-    widened = replace(site.mesh, drawn_span=(10, 50))
-    assert site.water.pressure(widened, values)(points) == pytest.approx([8, 6])
+    widened = replace(site, mesh=replace(site.mesh, drawn_span=(10, 50)))
+    pressure = site.water.prepare_pressure(widened).solve({}, values)
+    assert pressure(Probes(points, np.zeros(2, int))) == pytest.approx([8, 6])
     with pytest.raises(rf.InputError, match="Extend it across the section"):
-        site.water.pressure(site.mesh, values)
+        site.water.prepare_pressure(site).solve({}, values)

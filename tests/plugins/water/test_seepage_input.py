@@ -123,7 +123,3 @@ def test_an_analysis_that_cannot_follow_the_water_is_refused():
     model = model_of(changing)
     with pytest.raises(rf.InputError, match="it changes in time"):
         Loading(model.site, Discretisation(model.site.mesh)).apply(model.sampler.mean_realisation())
-    unponded = {"table": [[0, 9], [60, 9]], "unit_weight": 10, "ponding": False}
-    for one in WET.water, changed(WET, water=unponded).water:
-        with pytest.raises(rf.InputError, match="depends on position alone"):
-            one.pressure(model.site.mesh, {})

@@ -1,9 +1,6 @@
 """Seepage: the flow of groundwater, solved on the study's own mesh."""
 
-from typing import NoReturn
-
-from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import InputError, Site
+from rfemkit.plugin import Site
 from rfemkit_plugins.water.seepage.arguments import SeepageArguments
 from rfemkit_plugins.water.seepage.prepared import PreparedSeepage
 
@@ -33,11 +30,3 @@ class Seepage(SeepageArguments):
 
     def prepare_pressure(self, site: Site) -> PreparedSeepage:
         return PreparedSeepage(self, site)
-
-    def pressure(self, mesh: Mesh, values: Values) -> NoReturn:
-        """Refuse an analysis that asks for the pressure without giving the soil."""
-        raise InputError(
-            "this analysis asks the water for a pressure that depends on position alone, which "
-            "seepage cannot give. Use a water table, or an analysis that uses Loading.",
-            "water",
-        )
