@@ -20,7 +20,7 @@ def gmsh_fault():
 def skip_on_meshing_without_gmsh(gmsh_fault):
     with pytest.MonkeyPatch.context() as patch:
         if gmsh_fault:
-            worker = "rfemkit_plugins.geometries.gmsh_runner._run_worker"
+            worker = "rfemkit_plugins.geometries.gmsh_tools.runner._run_worker"
             patch.setattr(worker, lambda *_: pytest.skip(gmsh_fault))
         yield
 

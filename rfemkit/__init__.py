@@ -8,21 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rfemkit.api.fit import fit
-    from rfemkit.api.opening import load, open_result
     from rfemkit.api.result import Result
     from rfemkit.api.soundings import read_soundings
-    from rfemkit.api.study import Study
+    from rfemkit.api.study import Study, load, open_result
     from rfemkit.api.sweep_result import SweepResult
     from rfemkit.contracts.registry import register
     from rfemkit.core.errors import InputError, RunError
-    from rfemkit.inputs.design import Design
-    from rfemkit.inputs.in_situ import InSitu
-    from rfemkit.inputs.measurements import Measurements
-    from rfemkit.inputs.project import Project
-    from rfemkit.inputs.property import Property
-    from rfemkit.inputs.supplied import Grid
-    from rfemkit.inputs.sweep import Axis
-    from rfemkit.inputs.trust import TrustedScript
+    from rfemkit.core.input_files import TrustedScript
+    from rfemkit.site_data.measurements import Measurements
+    from rfemkit.study.property import Property
+    from rfemkit.study.supplied import Grid
+    from rfemkit.study.tables import Axis, Design, InSitu, Project
 
 __all__ = [
     "Axis",
@@ -46,22 +42,22 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Axis": "inputs.sweep",
-    "Design": "inputs.design",
-    "Grid": "inputs.supplied",
-    "InSitu": "inputs.in_situ",
+    "Axis": "study.tables",
+    "Design": "study.tables",
+    "Grid": "study.supplied",
+    "InSitu": "study.tables",
     "InputError": "core.errors",
-    "Measurements": "inputs.measurements",
-    "Project": "inputs.project",
-    "Property": "inputs.property",
+    "Measurements": "site_data.measurements",
+    "Project": "study.tables",
+    "Property": "study.property",
     "Result": "api.result",
     "RunError": "core.errors",
     "Study": "api.study",
     "SweepResult": "api.sweep_result",
-    "TrustedScript": "inputs.trust",
+    "TrustedScript": "core.input_files",
     "fit": "api.fit",
-    "load": "api.opening",
-    "open_result": "api.opening",
+    "load": "api.study",
+    "open_result": "api.study",
     "read_soundings": "api.soundings",
     "register": "contracts.registry",
 }

@@ -6,8 +6,7 @@ may take as an argument of another are named here.
 
 from rfemkit.contracts.analysis import OfThisMesh, Solver
 from rfemkit.contracts.building import filled_by
-from rfemkit.contracts.correlation import Correlation, Covariance
-from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.correlation import Correlation, Covariance, FieldSupports
 from rfemkit.contracts.geometry import MeshPoint, MeshRequest
 from rfemkit.contracts.hookspecs import hookimpl
 from rfemkit.contracts.limit_state import (
@@ -15,6 +14,7 @@ from rfemkit.contracts.limit_state import (
     Draws,
     InModel,
     LimitState,
+    NestedLimitState,
     Point,
     Shifted,
     Uniform,
@@ -22,30 +22,28 @@ from rfemkit.contracts.limit_state import (
     fails,
 )
 from rfemkit.contracts.method import Estimate, Risk
-from rfemkit.contracts.nested_limit_state import NestedLimitState
-from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.randomness import CrossCorrelation, Distribution, LinearMap
+from rfemkit.contracts.reader import Columns, ConvertedStudy, Drawing, Sounding
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.contracts.site_files import Columns, ConvertedStudy, Drawing, Sounding
+from rfemkit.contracts.water import Probes
+from rfemkit.convergence.mesh_levels import MeshLevels
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.decoding import decode_text
 from rfemkit.core.errors import InputError, UnresolvedError, at, suggest
+from rfemkit.core.input_files import InputFile, read_bytes
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.parts import Flag, NotNegative, Number, Part, Positive, Whole
-from rfemkit.core.units import in_kilopascals, in_metres
 from rfemkit.core.water_picture import FlowNet, WaterLine, WaterPicture
-from rfemkit.inputs.base_load import BaseLoad
-from rfemkit.inputs.method_choice import BaseMethod
-from rfemkit.inputs.paths import InputFile, read_bytes
-from rfemkit.inputs.property import MaybeRandom, ModelFactor, one_number
-from rfemkit.inputs.readers import reader_for
-from rfemkit.inputs.uncertain_part import UncertainPart
+from rfemkit.fields.averages import average_covariances, average_variances, cell_covariances
+from rfemkit.fields.square_roots import square_root
 from rfemkit.mechanics.loading import LoadedGround, Loading
 from rfemkit.mechanics.members import Members
-from rfemkit.running.mesh_levels import MeshLevels
-from rfemkit.sampling.averages import average_covariances, average_variances, cell_covariances
-from rfemkit.sampling.square_roots import square_root
+from rfemkit.site_data.reader_choice import reader_for
+from rfemkit.site_data.units import in_kilopascals, in_metres
+from rfemkit.study.method_choice import BaseMethod
+from rfemkit.study.property import MaybeRandom, ModelFactor, one_number
+from rfemkit.study.uncertain_part import BaseLoad, UncertainPart
 
 __all__ = [
     "BaseLoad",

@@ -27,15 +27,6 @@ from rfemkit.contracts.geometry import (
 )
 from rfemkit.contracts.member import Linked, Member
 from rfemkit.contracts.method import Extendable, HasPilot, Method
-from rfemkit.contracts.pore_pressure import (
-    CarriesGradients,
-    CarriesOwnGradients,
-    ChangesInTime,
-    HasAssumptions,
-    HasPicture,
-    PreparedWater,
-    Warns,
-)
 from rfemkit.contracts.provenance import CitesPapers, UsesLibraries
 from rfemkit.contracts.randomness import (
     Correlated,
@@ -46,6 +37,15 @@ from rfemkit.contracts.randomness import (
     SharesNormals,
     Trend,
     Uncertain,
+)
+from rfemkit.contracts.reader import (
+    Reader,
+    ReadsDrawings,
+    ReadsMeshes,
+    ReadsPositions,
+    ReadsSoundings,
+    ReadsStudies,
+    RecognisesFiles,
 )
 from rfemkit.contracts.site import (
     ActsEitherWay,
@@ -60,14 +60,14 @@ from rfemkit.contracts.site import (
     Structure,
     Water,
 )
-from rfemkit.contracts.site_files import (
-    Reader,
-    ReadsDrawings,
-    ReadsMeshes,
-    ReadsPositions,
-    ReadsSoundings,
-    ReadsStudies,
-    RecognisesFiles,
+from rfemkit.contracts.water import (
+    CarriesGradients,
+    CarriesOwnGradients,
+    ChangesInTime,
+    HasAssumptions,
+    HasPicture,
+    PreparedWater,
+    Warns,
 )
 from rfemkit.fem.ground import KnowsZeros, UpdatesStress
 

@@ -10,9 +10,9 @@ from rfemkit.contracts.correlation import Covariance
 from rfemkit.core.strict_json import Json, plain_table
 from rfemkit.fitting.estimation import FitOptions, fit_field
 from rfemkit.fitting.fitted_field import FittedField, UsedReadings
-from rfemkit.inputs.measurements import Measurements
-from rfemkit.report.fit_text import summarise_fit
-from rfemkit.report.saving import saved
+from rfemkit.report.export.pictures import saved
+from rfemkit.report.text.site_data import summarise_fit
+from rfemkit.site_data.measurements import Measurements
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -66,7 +66,7 @@ class Fit(FittedField, Summarised):
         path
             Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
         """
-        from rfemkit.report.fit_plot import fit_figure
+        from rfemkit.report.plots.fit import fit_figure
 
         return saved(fit_figure(self, self._used), path)
 

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 
 from rfemkit.api.summarised import Summarised
+from rfemkit.convergence.mesh_check import MeshComparison
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.report.mesh_check_text import summarise_mesh_check
-from rfemkit.running.mesh_check import MeshComparison
+from rfemkit.report.text.mesh_check import summarise_mesh_check
 
 
 class MeshCheck(MeshComparison, Summarised):

@@ -5,22 +5,22 @@ from matplotlib.axes import Axes
 from rfemkit.api.replay import Replay
 from rfemkit.api.result import Result, run_behind
 from rfemkit.core.errors import InputError
-from rfemkit.mechanics.section_view import section_view
-from rfemkit.report.charts import (
+from rfemkit.fields.covariance_check import covariance_check
+from rfemkit.report.data.report_data import risk_maps
+from rfemkit.report.data.section_view import section_view
+from rfemkit.report.plots.charts import (
     draw_convergence,
     draw_covariances,
     draw_histogram,
+    draw_levels,
     draw_sliding_areas,
+    draw_timeline,
 )
-from rfemkit.report.flow_plot import draw_flow
-from rfemkit.report.level_chart import draw_levels
-from rfemkit.report.maps import draw_field, draw_influence, draw_sliding
-from rfemkit.report.mechanism_plot import draw_mechanism
-from rfemkit.report.member_plot import draw_forces
-from rfemkit.report.section_plot import draw_section
-from rfemkit.report.time_chart import draw_timeline
-from rfemkit.running.exhibits import risk_maps
-from rfemkit.sampling.covariance_check import covariance_check
+from rfemkit.report.plots.maps import draw_field, draw_influence, draw_sliding
+from rfemkit.report.plots.mechanism import draw_mechanism
+from rfemkit.report.plots.members import draw_forces
+from rfemkit.report.plots.section import draw_section
+from rfemkit.report.plots.water import draw_flow
 
 
 def histogram(result: Result, axes: Axes) -> None:

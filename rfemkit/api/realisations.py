@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfemkit.core.errors import InputError, suggest
-from rfemkit.fem.mesh import Mesh
-from rfemkit.running.stacks import Stack
+from rfemkit.mesh.plane import Mesh
+from rfemkit.workflows.ensemble import Stack
 
 if TYPE_CHECKING:
     import xarray

@@ -2,8 +2,8 @@
 
 import os
 
-from rfemkit.report.vtu import write_vtu
-from rfemkit.running.model import SolvedRealisation
+from rfemkit.evaluation.model import SolvedRealisation
+from rfemkit.report.export.vtu import write_vtu
 
 
 class Replay(SolvedRealisation):

@@ -11,22 +11,21 @@ import numpy as np
 from rfemkit.api.realisations import Realisations, names_in, rows_in
 from rfemkit.api.replay import Replay
 from rfemkit.api.summarised import Summarised
-from rfemkit.contracts.findings import Findings
 from rfemkit.core.arrays import Floats
+from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.core.strict_json import Json
-from rfemkit.core.termination import cleaning_up_on_sigterm
-from rfemkit.report.answer import answer
-from rfemkit.report.columns import data_frame, outcome_columns, write_csv
-from rfemkit.report.markup import notebook_display, table
-from rfemkit.report.saving import saved
-from rfemkit.report.summary import brief_rows, summarise
-from rfemkit.running import exhibits
-from rfemkit.running.finished_run import FinishedRun
-from rfemkit.running.progress import progress_bar
-from rfemkit.running.stacks import run_stack
-from rfemkit.running.workers import Workers
-from rfemkit.sampling.next_sounding import Candidates, NextSounding
+from rfemkit.evaluation.parallel.progress import progress_bar
+from rfemkit.evaluation.parallel.workers import Workers
+from rfemkit.report.data import report_data
+from rfemkit.report.data.next_sounding import Candidates, NextSounding
+from rfemkit.report.export.columns import data_frame, outcome_columns, write_csv
+from rfemkit.report.export.pictures import saved
+from rfemkit.report.html.notebook import notebook_display, table
+from rfemkit.report.text.summary import answer, brief_rows, summarise
+from rfemkit.results.findings import Findings
 from rfemkit.storage.result_json import figures_as_json
+from rfemkit.workflows.ensemble import run_stack
+from rfemkit.workflows.replay import FinishedRun
 
 if TYPE_CHECKING:
     import pandas
@@ -104,7 +103,7 @@ class Result(Findings, Summarised):
         Each element's value is the quantity's mean change per unit area, when the property's
         Gaussian field there rises by one standard deviation.
         """
-        return exhibits.influence_maps(self._run)
+        return report_data.influence_maps(self._run)
 
     def replay(self, index: int | None = None) -> Replay:
         """Solve one analysis again, in full, to see its properties and its mechanism.
@@ -188,7 +187,7 @@ class Result(Findings, Summarised):
         """
         positions = None if x is None else tuple(x)
         options = Candidates(x=positions, name=name, spacing=spacing, relative_error=relative_error)
-        return exhibits.next_soundings(self._run, options)
+        return report_data.next_soundings(self._run, options)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw one realisation and its mechanism, beside the distribution or the chart of meshes.
@@ -198,9 +197,11 @@ class Result(Findings, Summarised):
         path
             Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
         """
-        from rfemkit.report.figures import overview_figure
+        from rfemkit.report.plots.figures import overview_figure
 
-        return saved(overview_figure(self, exhibits.exhibit(self._run, *self._run.example())), path)
+        return saved(
+            overview_figure(self, report_data.exhibit(self._run, *self._run.example())), path
+        )
 
     def plot_risk(self, path: str | os.PathLike[str] | None = None) -> "Figure | None":
         """Draw the maps of influence and of sliding, or return None if the method gave none.
@@ -210,9 +211,9 @@ class Result(Findings, Summarised):
         path
             Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
         """
-        from rfemkit.report.figures import risk_figure
+        from rfemkit.report.plots.figures import risk_figure
 
-        figure = risk_figure(exhibits.risk_maps(self._run)) if self._run.estimate.risk else None
+        figure = risk_figure(report_data.risk_maps(self._run)) if self._run.estimate.risk else None
         return None if figure is None else saved(figure, path)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
@@ -229,9 +230,9 @@ class Result(Findings, Summarised):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Save the report at `path`, as one file. It solves one or two realisations again."""
-        from rfemkit.report.page import result_page
+        from rfemkit.report.html.page import result_page
 
-        Path(path).write_text(result_page(self, exhibits.exhibits_of(self._run)), "utf-8")
+        Path(path).write_text(result_page(self, report_data.exhibits_of(self._run)), "utf-8")
 
     def summary(self, *, with_warnings: bool = True, verbose: bool = False) -> str:
         """The text that the command line prints: the answer, and what must stand beside it.

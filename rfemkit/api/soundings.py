@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rfemkit.api.summarised import Summarised
-from rfemkit.contracts.site_files import Sounding
+from rfemkit.contracts.reader import Sounding
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.inputs.measurements import SoundingFiles, soundings_in
-from rfemkit.inputs.readings import quantity_in
-from rfemkit.inputs.section_line import Line, along_and_across
-from rfemkit.inputs.soundings import by_sentence, warnings_of
-from rfemkit.report.saving import saved
-from rfemkit.report.soundings_text import facts_of, summarise_soundings
+from rfemkit.report.export.pictures import saved
+from rfemkit.report.text.site_data import facts_of, summarise_soundings
+from rfemkit.site_data.measurements import SoundingFiles, soundings_in
+from rfemkit.site_data.positions import Line, along_and_across
+from rfemkit.site_data.readings import quantity_in
+from rfemkit.site_data.soundings import by_sentence, warnings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -60,7 +60,7 @@ class Soundings(Summarised):
         path
             Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
         """
-        from rfemkit.report.soundings_plot import soundings_figure
+        from rfemkit.report.plots.soundings import soundings_figure
 
         return saved(soundings_figure(self.soundings, self._quantity, self._line), path)
 

@@ -1,4 +1,4 @@
-"""A study, and all that can be done with one."""
+"""A study and all that can be done with one; and opening a study file or a stored run."""
 
 import os
 from collections.abc import Sequence
@@ -12,27 +12,29 @@ from rfemkit.api.realisations import Realisations, names_in
 from rfemkit.api.result import Result
 from rfemkit.api.sweep_result import SweepResult, results_of
 from rfemkit.contracts.limit_state import Draws
+from rfemkit.convergence.mesh_check import check_mesh
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, Whole
-from rfemkit.core.termination import cleaning_up_on_sigterm
-from rfemkit.inputs.settings import describe
-from rfemkit.inputs.study import StudyInputs, with_settings
-from rfemkit.inputs.sweep import Settings
-from rfemkit.mechanics.section_view import section_view
-from rfemkit.report.saving import saved
-from rfemkit.report.study_text import describe_check
-from rfemkit.report.unit_labels import UnitLabels
-from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.input_vetting import vet_inputs, vet_water_level
-from rfemkit.running.mesh_check import check_mesh
-from rfemkit.running.progress import progress_bar
-from rfemkit.running.rehearsal import check_inputs
-from rfemkit.running.stacks import drawn_stack
-from rfemkit.running.study_model import model_of
-from rfemkit.running.study_run import run_study
-from rfemkit.running.vetting import vet
-from rfemkit.running.workers import Workers
+from rfemkit.core.process import cleaning_up_on_sigterm
+from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
+from rfemkit.diagnostics.model_checks import vet
+from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.parallel.progress import progress_bar
+from rfemkit.evaluation.parallel.workers import Workers
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.report.data.section_view import section_view
+from rfemkit.report.export.pictures import saved
+from rfemkit.report.text.phrases import UnitLabels
+from rfemkit.report.text.study_check import describe_check
 from rfemkit.storage.store import Store
+from rfemkit.study.inputs import StudyInputs, with_settings
+from rfemkit.study.settings import describe
+from rfemkit.study.study_file import read_study
+from rfemkit.study.tables import Settings
+from rfemkit.workflows.dry_run import check_inputs
+from rfemkit.workflows.ensemble import drawn_stack
+from rfemkit.workflows.reopening import open_stored
+from rfemkit.workflows.study_run import run_study
 
 if TYPE_CHECKING:
     import distributed
@@ -223,7 +225,7 @@ class Study(StudyInputs):
         path
             Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
         """
-        from rfemkit.report.figures import section_figure
+        from rfemkit.report.plots.figures import section_figure
 
         section, units = section_view(model_of(self).sampler), UnitLabels.of(describe(self))
         return saved(section_figure(section, units), path)
@@ -253,3 +255,36 @@ class _DrawOptions(Part):
     count: Annotated[Whole, Field(ge=1, le=10_000_000)]
     seed: Annotated[Whole, Field(ge=0)]
     start: Annotated[Whole, Field(ge=0, le=10**15)]
+
+
+def load(path: str | os.PathLike[str], *, trust_scripts: bool = False) -> Study:
+    """Read a study file.
+
+    Parameters
+    ----------
+    path
+        A TOML file, the paths inside which are relative to it. Or a .dat file of the RFEM programs:
+        `rfemkit convert` says how its study differs from their model.
+    trust_scripts
+        If true, the .geo files that it names may run commands, and read and write files. By default
+        they may only build geometry.
+
+    Raises
+    ------
+    InputError
+        If the file or any value in it is wrong. It names the key and the remedy.
+    """
+    return read_study(Path(path), [], Study, trust_scripts)
+
+
+def open_result(folder: str | os.PathLike[str]) -> Result | SweepResult:
+    """Read the last finished run in an output folder, as any earlier rfemkit may have written it.
+
+    Its figures need none of the study's files or plugins. Replaying needs the plugins that it used.
+
+    Parameters
+    ----------
+    folder
+        The folder that was given to `Study.run` as `out`.
+    """
+    return results_of(open_stored(Path(folder)))

@@ -10,18 +10,18 @@ from rfemkit.api.summarised import Summarised
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.inputs.property import Property, one_number
-from rfemkit.inputs.settings import describe
-from rfemkit.report.columns import data_frame, sweep_columns, write_csv
-from rfemkit.report.markup import notebook_display, table
-from rfemkit.report.saving import saved
-from rfemkit.report.sweep_table import summarise_sweep, sweep_rows, sweep_title, sweep_warnings
-from rfemkit.report.text import warnings_by_row
-from rfemkit.running import fragility, sweep_statistics
-from rfemkit.running.exhibits import sweep_exhibits
-from rfemkit.running.finished_run import FinishedStudy
-from rfemkit.running.sweep_findings import SweepFindings, figure_table, sweep_fingerprint
-from rfemkit.running.sweep_statistics import SweepRow
+from rfemkit.report.data.report_data import sweep_exhibits
+from rfemkit.report.export.columns import data_frame, sweep_columns, write_csv
+from rfemkit.report.export.pictures import saved
+from rfemkit.report.html.notebook import notebook_display, table
+from rfemkit.report.text.phrases import warnings_by_row
+from rfemkit.report.text.sweep_table import summarise_sweep, sweep_rows, sweep_title, sweep_warnings
+from rfemkit.results import sweep_statistics
+from rfemkit.results.sweep_findings import SweepFindings, figure_table, sweep_fingerprint
+from rfemkit.results.sweep_statistics import SweepRow
+from rfemkit.study.property import Property, one_number
+from rfemkit.study.settings import describe
+from rfemkit.workflows.replay import FinishedStudy
 
 if TYPE_CHECKING:
     import pandas
@@ -106,7 +106,7 @@ class SweepResult(SweepFindings, Summarised):
         given = one_number(distribution)
         if not isinstance(given, Property):
             raise InputError(f"got {given:g}; give a distribution.", "distribution")
-        return fragility.total_pf(self, given.distribution)
+        return sweep_statistics.total_pf(self, given.distribution)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw pf and the mean against the last axis, with a line for each setting of the rest.
@@ -118,7 +118,7 @@ class SweepResult(SweepFindings, Summarised):
         path
             Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
         """
-        from rfemkit.report.sweep_plot import sweep_figure
+        from rfemkit.report.plots.sweeps import sweep_figure
 
         return saved(sweep_figure(self), path)
 
@@ -140,7 +140,7 @@ class SweepResult(SweepFindings, Summarised):
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Save the report at `path`, as one file. It solves a realisation of up to six points."""
-        from rfemkit.report.page import sweep_page
+        from rfemkit.report.html.page import sweep_page
 
         exhibits = sweep_exhibits([run_behind(one) for one in self.results])
         Path(path).write_text(sweep_page(self, exhibits), "utf-8")

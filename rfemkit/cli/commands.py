@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def _study(options: argparse.Namespace) -> "Study":
     from rfemkit.api.study import Study
-    from rfemkit.inputs.study_file import read_tables, study_from
+    from rfemkit.study.study_file import read_tables, study_from
 
     tables, notes = read_tables(options.study, options.set)
     study = study_from(tables, options.study, Study, options.trust_scripts)
@@ -45,17 +45,17 @@ def run(options: argparse.Namespace) -> int:
 
 def _show_run(result: "Result | SweepResult", options: argparse.Namespace) -> None:
     from rfemkit.api.sweep_result import SweepResult
-    from rfemkit.report.sweep_table import sweep_warnings
+    from rfemkit.report.text.sweep_table import sweep_warnings
 
     warnings = sweep_warnings(result) if isinstance(result, SweepResult) else None
     show(result, options.json, warnings, verbose=options.verbose)
 
 
 def replay(options: argparse.Namespace) -> int:
-    from rfemkit.api.opening import open_result
     from rfemkit.api.result import Result, run_behind
-    from rfemkit.report.figures import realisation_figure
-    from rfemkit.running.exhibits import exhibit
+    from rfemkit.api.study import open_result
+    from rfemkit.report.data.report_data import exhibit
+    from rfemkit.report.plots.figures import realisation_figure
 
     opened = open_result(options.folder)
     results = [opened] if isinstance(opened, Result) else opened.results
@@ -78,8 +78,8 @@ def replay(options: argparse.Namespace) -> int:
 def convert(options: argparse.Namespace) -> int:
     from rfemkit.api.study import Study
     from rfemkit.core.strict_json import plain_table
-    from rfemkit.inputs.study_file import read_tables, study_from
-    from rfemkit.inputs.toml_writing import toml_document
+    from rfemkit.study.study_file import read_tables, study_from
+    from rfemkit.study.toml import toml_document
 
     tables, notes = read_tables(options.study, options.set)
     study_from(deepcopy(tables), options.study, Study)
@@ -97,7 +97,7 @@ def convert(options: argparse.Namespace) -> int:
 def new(options: argparse.Namespace) -> int:
     with saving(options.study, "study"), options.study.open("x", encoding="utf-8") as file:
         file.write(
-            (Path(__file__).parents[1] / "inputs" / "starter.toml").read_text(encoding="utf-8")
+            (Path(__file__).parents[1] / "study" / "starter.toml").read_text(encoding="utf-8")
         )
     say(f"Wrote {options.study}. Edit it, then: rfemkit check {options.study}")
     return 0
@@ -105,7 +105,7 @@ def new(options: argparse.Namespace) -> int:
 
 def schema(options: argparse.Namespace) -> int:
     from rfemkit.api.study import Study
-    from rfemkit.inputs.schema import study_schema
+    from rfemkit.study.schema import study_schema
 
     say(json.dumps(study_schema(Study), indent=1))
     return 0
@@ -129,8 +129,8 @@ def check(options: argparse.Namespace) -> int:
 
 
 def plugins(options: argparse.Namespace) -> int:
+    from rfemkit.cli.reference import reference
     from rfemkit.contracts.registry import ROLES, installed
-    from rfemkit.report.reference import reference
 
     registry = installed()
     if options.reference:

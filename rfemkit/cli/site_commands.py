@@ -160,8 +160,8 @@ def soundings(options: argparse.Namespace) -> int:
 
 def fit(options: argparse.Namespace) -> int:
     from rfemkit.api.fit import fit as fit_field
-    from rfemkit.api.opening import load
-    from rfemkit.inputs.measurements import Measurements
+    from rfemkit.api.study import load
+    from rfemkit.site_data.measurements import Measurements
 
     cone = _given(options, *CONE)
     if cone and options.cone_factor is None:

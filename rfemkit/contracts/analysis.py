@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
+import numpy as np
+
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.fem.collapse import Collapse
-from rfemkit.fem.discretisation import Discretisation
-from rfemkit.fem.mesh import Mesh
+from rfemkit.fem.discretisation import Discretisation, opened_for_wall
+from rfemkit.mesh.plane import Mesh
 
 
 class Engine(Protocol):
@@ -187,3 +189,11 @@ class MeasuresUplift(Protocol):
 
 class OfThisMesh(str):
     """An assumption or a warning about the mesh's error. A result that corrects for it drops it."""
+
+
+def with_wall(mesh: Mesh, analysis: Analysis | None) -> tuple[Mesh, Ints]:
+    """The mesh with the supports that the analysis leaves it, and the edges of any wall."""
+    if not isinstance(analysis, HasWall):
+        return mesh, np.zeros((0, 3), int)
+    wall = analysis.wall_edges(mesh)
+    return opened_for_wall(mesh, wall), wall

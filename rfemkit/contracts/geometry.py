@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from rfemkit.contracts.site_files import Drawing
-from rfemkit.fem.mesh import Mesh
+from rfemkit.contracts.reader import Drawing
+from rfemkit.mesh.plane import Mesh
 
 
 class MeshPoint(NamedTuple):

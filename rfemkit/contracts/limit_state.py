@@ -1,8 +1,9 @@
 """All that a reliability method sees of a study."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 
@@ -241,3 +242,93 @@ def fails(limit_state: LimitState, outcome: Outcome) -> bool | None:
     """
     below = None if limit_state.threshold is None else outcome.is_below(limit_state.threshold)
     return None if below is None else below == limit_state.fails_below
+
+
+@dataclass(frozen=True)
+class Margin:
+    """The quantity's logarithm, signed so that failure is low.
+
+    A quantity that is not positive at the mean or at the threshold is divided by `unit` instead.
+    """
+
+    sign: float
+    unit: float | None = None
+
+    @classmethod
+    def of_study(cls, limit_state: LimitState) -> "Margin":
+        sign, at_mean = 1.0 if limit_state.fails_below else -1.0, limit_state.at_mean.value
+        threshold = at_mean if limit_state.threshold is None else limit_state.threshold
+        if not (at_mean < 0 or threshold <= 0):
+            return cls(sign)
+        return cls(sign, max([abs(x) for x in (at_mean, threshold) if math.isfinite(x)]) or 1.0)
+
+    def of(self, values: Floats | list[float] | float) -> Floats:
+        if self.unit is not None:
+            return self.sign * np.asarray(values, float) / self.unit
+        with np.errstate(divide="ignore"):
+            return self.sign * np.log(np.maximum(values, 0.0))
+
+    def value(self, margins: Floats | float) -> Floats:
+        """The inverse of `of`."""
+        signed = self.sign * np.asarray(margins, float)
+        return np.exp(signed) if self.unit is None else signed * self.unit
+
+    def rate(self, values: Floats | float) -> Floats:
+        """The margin's derivative by the quantity."""
+        return self.sign / (
+            np.asarray(values) if self.unit is None else np.full_like(values, self.unit)
+        )
+
+
+Evaluate: TypeAlias = Callable[[Sequence[Point], Want], list[Outcome]]
+
+
+class NestedLimitState(LimitState, Protocol):
+    """A limit state with the members that `multilevel` needs. The framework's has them all.
+
+    It is provisional.
+    """
+
+    @property
+    def memory(self) -> dict[str, Any]:
+        """A place for what is learnt. Points of a sweep share it if only statistics differ."""
+
+    def gaussians_at(self, point: Point) -> list[Floats]:
+        """Each variable's Gaussian field at a `point`. It is affine in the standard normals."""
+
+    def property_from(self, index: int, gaussians: Floats) -> Floats:
+        """The property of variable `index`, within its range, from `gaussians` (..., element).
+
+        Every other variable is at its mean. `Outcome.by_properties` is by these values.
+        """
+
+    def threshold_for(self, at_mean: float) -> float | None:
+        """The threshold that the study would have, if its value `at_mean` were this."""
+
+    def corrected(self, outcome: Outcome) -> Outcome:
+        """An `outcome` from `memory`, as it would be under the present mesh correction."""
+
+    def stand_in(self, kind: Literal["gradients", "coarse"]) -> Evaluate | None:
+        """A function like `evaluate`, of another model with the same points, if there is one.
+
+        Its solves are stored, but they are not among the result's outcomes.
+
+        Parameters
+        ----------
+        kind
+            "gradients" asks for the same study with a solver that gives them, and "coarse" for the
+            same study on a mesh of twice the element size.
+        """
+
+    def pasts(self) -> Sequence[LimitState]:
+        """The same ground under each entry of `survived`. They take this limit state's points.
+
+        pf is to be that among the realisations that fail in none of them. If there are any, a
+        method that evaluates without having asked for them is refused.
+        """
+
+    def in_model(self, values: Sequence[float]) -> "NestedLimitState | None":
+        """The study with these `values` of the variables that reshape it; None if it is impossible.
+
+        Its outcomes are among this limit state's, each as that of an `InModel` point.
+        """

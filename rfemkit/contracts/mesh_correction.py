@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rfemkit.contracts.margin import Margin
+from rfemkit.contracts.limit_state import Margin
 from rfemkit.core.outcome import Outcome, Status
 
 SAME_MODE = 0.3  # the likeness of two slides

@@ -5,12 +5,11 @@ from typing import Annotated, Protocol, runtime_checkable
 
 from pydantic import Field
 
-from rfemkit.contracts.correlation import Correlation
-from rfemkit.contracts.field_supports import FieldSupports
+from rfemkit.contracts.correlation import Correlation, FieldSupports
 from rfemkit.core.arrays import Floats
 from rfemkit.core.parts import Number, Part
 from rfemkit.fem.ground import Values
-from rfemkit.fem.mesh import Mesh
+from rfemkit.mesh.plane import Mesh
 
 
 @runtime_checkable

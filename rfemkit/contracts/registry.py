@@ -14,8 +14,8 @@ from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.randomness import Distribution, FieldGenerator, Trend
+from rfemkit.contracts.reader import Reader
 from rfemkit.contracts.site import Load, Material, Structure, Water
-from rfemkit.contracts.site_files import Reader
 from rfemkit.core.errors import InputError, suggest
 
 

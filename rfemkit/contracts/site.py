@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from rfemkit.contracts.member import Member
-from rfemkit.contracts.pore_pressure import PreparedWater
 from rfemkit.contracts.randomness import Correlated, Uncertain
+from rfemkit.contracts.water import PreparedWater
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values, Yielding
-from rfemkit.fem.mesh import Mesh
+from rfemkit.mesh.plane import Mesh
 
 
 @runtime_checkable

@@ -9,7 +9,7 @@ from typing import Protocol, runtime_checkable
 from rfemkit.contracts.randomness import CrossCorrelation, Uncertain
 from rfemkit.contracts.site import Site
 from rfemkit.fem.ground import Values
-from rfemkit.fem.mesh import Mesh
+from rfemkit.mesh.plane import Mesh
 
 
 @runtime_checkable

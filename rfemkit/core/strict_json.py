@@ -1,7 +1,9 @@
 """Values as strict JSON takes them."""
 
+import hashlib
+import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,3 +26,8 @@ def plain(value: Any) -> Json:
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def digest(parts: Iterable[object]) -> str:
+    """Sixteen hexadecimal digits of the SHA-256 of some JSON values."""
+    return hashlib.sha256(json.dumps(list(parts)).encode()).hexdigest()[:16]

@@ -11,12 +11,11 @@ from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Mechanism
 from rfemkit.fem import operators
 from rfemkit.fem.bases import patches, with_centres
-from rfemkit.fem.compiled import aligned, check_shape
-from rfemkit.fem.link_operator import LinkOperator, LinkTable
-from rfemkit.fem.links import Links
-from rfemkit.fem.mesh import ABSENT, Mesh
+from rfemkit.fem.links import LinkOperator, Links, LinkTable
 from rfemkit.fem.slide import measure_slide, speeds
-from rfemkit.fem.sparse.pattern import Couplings, order_equations
+from rfemkit.linalg.compiled import aligned, check_shape
+from rfemkit.linalg.pattern import Couplings, order_equations
+from rfemkit.mesh.plane import ABSENT, Mesh
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Links: the points at which nails, piles, walls and footings carry force.
+"""Links, the points at which nails, piles, walls and footings carry force; and their operator.
 
 A link has one force, per unit run, which must stay between two bounds. It does work on the link's
 stretch, which is a sum of multiples of the soil's velocity there and of unknowns that belong to the
@@ -10,8 +10,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse as sp
 
 from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.fem.bases import shape_values
+from rfemkit.linalg.compiled import check_shape, kernel
+from rfemkit.linalg.lanes import WIDTH
+from rfemkit.mesh.plane import Mesh
 
 
 class Motion(NamedTuple):
@@ -82,3 +87,133 @@ def joined_strengths(strengths: Sequence[LinkStrength], links: Sequence[Links]) 
             row[start : start + len(own)] = entries
         start += len(own)
     return LinkStrength(table[0], table[1], table[2], table[3] > 0)
+
+
+class LinkTable:
+    """Every link's stretch and slip, by the unknowns of its element and then by its own.
+
+    `unknowns` is (link, place), with -1 for none, and `multiples` is (link, 2, place). `pairs`
+    lists each two unknowns that a link joins, once, and `stiffness` gives their entries of B' D B
+    from moduli in the solver's layout.
+    """
+
+    def __init__(self, mesh: Mesh, by_element: Ints, links: Sequence[Links]) -> None:
+        """The members' own unknowns are numbered after the soil's, which are `by_element`."""
+        self.elements = np.concatenate([one.elements for one in links])
+        self.first_own, self._element_count = int(by_element.max()) + 1, len(mesh)
+        count, most = len(self.elements), max(one.unknowns.shape[1] for one in links)
+        self._own, self.multiples = np.full((count, most), -1), np.zeros((count, 2, 16 + most))
+        shapes = shape_values(mesh, self.elements, np.vstack([one.points for one in links]))
+        for end, one in zip(np.cumsum([len(one) for one in links]), links, strict=True):
+            rows, width = slice(end - len(one), end), one.unknowns.shape[1]
+            self._own[rows, :width] = self.first_own + one.unknowns
+            for index, motion in enumerate([one.stretch, one.slip] if one.slip else [one.stretch]):
+                by_soil = np.reshape(motion.by_soil, (-1, 2, 1)) * shapes[rows, None]
+                self.multiples[rows, index, :16] = by_soil.reshape(-1, 16)
+                self.multiples[rows, index, 16 : 16 + width] = motion.by_unknowns
+        unknowns = np.hstack([by_element[self.elements], self._own])
+        self.unknowns = np.where(self.multiples.any(1), unknowns, -1)
+        self.groups = -(-count // WIDTH)
+        self.pairs, self.stiffness = self._couplings()
+
+    def own_by_element(self) -> Ints:
+        """(element, place): the members' unknowns that each element's links join, or -1."""
+        elements = np.broadcast_to(self.elements[:, None], self._own.shape)
+        element, unknown = np.unique(np.stack([elements, self._own])[:, self._own >= 0], axis=1)
+        place = np.arange(len(element)) - np.searchsorted(element, element)
+        table = np.full((self._element_count, place.max() + 1), -1)
+        table[element, place] = unknown
+        return table
+
+    def _couplings(self) -> tuple[Ints, sp.csr_array]:
+        present = self.unknowns >= 0
+        is_upper = self.unknowns[:, :, None] <= self.unknowns[:, None]
+        link, a, b = np.nonzero(present[:, :, None] & present[:, None] & is_upper)
+        total = self.unknowns.max() + 1
+        keys = self.unknowns[link, a] * total + self.unknowns[link, b]
+        keys, pair = np.unique(keys, return_inverse=True)
+        (x, y), (u, v) = self.multiples[link, :, a].T, self.multiples[link, :, b].T
+        columns = np.concatenate([_place(link, modulus, 6) for modulus in (0, 1, 3)])
+        entries = np.concatenate([x * u, x * v + y * u, y * v]), (np.tile(pair, 3), columns)
+        stiffness = sp.csr_array(entries, (len(keys), 6 * WIDTH * self.groups))
+        stiffness.eliminate_zeros()
+        return np.column_stack(np.divmod(keys, total)), stiffness
+
+
+class LinkOperator:
+    """A link's "stress" is its force over its element's size, and its weight is that size squared.
+
+    So a solver can treat four links as it does the four points of an element. Stress and strain are
+    (group, 3, link): the force or stretch, the shear force or slip, and a third that is not used.
+    """
+
+    def __init__(self, mesh: Mesh, table: LinkTable, equation: Ints, size: int) -> None:
+        self.count, self.own_equations = len(table.elements), equation[table.first_own : -1]
+        self.sizes = self.grouped(np.sqrt(mesh.areas[table.elements]), mesh.element_size)
+        self.weights = self.sizes**2
+        link, motion, place = np.nonzero(table.multiples * (table.unknowns >= 0)[:, None])
+        where = _place(link, motion, 3), equation[table.unknowns[link, place]]
+        multiples, sizes = table.multiples[link, motion, place], self.sizes.ravel()[link]
+        shape = 3 * WIDTH * table.groups, size
+        self._strain = _rows(sp.csr_array((multiples / sizes, where), shape))
+        self._force = _rows(sp.csr_array((multiples * sizes, where), shape))
+        self._shape, self._size = (table.groups, 3, WIDTH), size
+        self._stiffness, self._first_entry = table.stiffness, 256 * len(mesh)
+
+    def grouped(self, values: Floats | float, spare: float) -> Floats:
+        """One value for each link, as (group, link). The last group is filled with `spare`."""
+        found = np.full(-(-self.count // WIDTH) * WIDTH, spare)
+        found[: self.count] = values
+        return found.reshape(-1, WIDTH)
+
+    def listed(self, grouped: Floats) -> Floats:
+        """The inverse of `grouped`."""
+        return grouped.ravel()[: self.count]
+
+    def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
+        """B u, put in `out`."""
+        out = np.empty(self._shape) if out is None else out
+        check_shape(displacement, self._size)
+        check_shape(out, *self._shape)
+        _times(*self._strain, displacement, out)
+        return out
+
+    def add_force(self, stress: Floats, out: Floats) -> Floats:
+        """Add B' W `stress` to the vector `out`, and return that."""
+        check_shape(stress, *self._shape)
+        check_shape(out, self._size)
+        _times_transpose(*self._force, stress, out)
+        return out
+
+    def element_matrices(self, moduli: Floats, out: Floats) -> Floats:
+        """Put the entries of B' W D B in their place in `out`, after the elements' matrices."""
+        entries = self._stiffness @ moduli.ravel()
+        out.ravel()[self._first_entry : self._first_entry + len(entries)] = entries
+        return out
+
+
+def _place(link: Ints, component: Ints | int, components: int) -> Ints:
+    """The flat index in an array shaped (group, component, link)."""
+    return (link // WIDTH * components + component) * WIDTH + link % WIDTH
+
+
+def _rows(matrix: sp.csr_array) -> tuple[Ints, Ints, Floats]:
+    """SciPy's own product takes longer to start than these small ones take to run."""
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
+
+
+@kernel
+def _times(starts: Ints, columns: Ints, entries: Floats, x: Floats, out: Floats) -> None:
+    for row in range(len(starts) - 1):
+        found = 0.0
+        for k in range(starts[row], starts[row + 1]):
+            found += entries[k] * x[columns[k]]
+        out.flat[row] = found
+
+
+@kernel
+def _times_transpose(starts: Ints, columns: Ints, entries: Floats, x: Floats, out: Floats) -> None:
+    for row in range(len(starts) - 1):
+        multiple = x.flat[row]
+        for k in range(starts[row], starts[row + 1]):
+            out[columns[k]] += entries[k] * multiple

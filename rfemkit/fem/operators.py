@@ -6,8 +6,8 @@ An element's 16 unknowns are its eight x displacements, then its eight y displac
 """
 
 from rfemkit.core.arrays import Floats, Ints
-from rfemkit.fem.compiled import inlined, kernel
-from rfemkit.fem.lanes import WIDTH, Lanes, fill, load, spread, store, total
+from rfemkit.linalg.compiled import inlined, kernel
+from rfemkit.linalg.lanes import WIDTH, Lanes, fill, load, spread, store, total
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism, Slide
-from rfemkit.fem.mesh import Mesh
+from rfemkit.mesh.plane import Mesh
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

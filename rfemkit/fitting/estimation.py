@@ -11,19 +11,24 @@ from rfemkit.contracts.correlation import Covariance
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Flag, NotNegative, Number, Part
-from rfemkit.core.threads import one_thread
-from rfemkit.core.units import METRES
-from rfemkit.fitting.advice import check_agreement, fit_warnings, layers_warning, wild_warnings
+from rfemkit.core.process import one_thread
+from rfemkit.fitting.diagnostics import (
+    check_agreement,
+    fit_warnings,
+    layers_in,
+    layers_warning,
+    wild_warnings,
+)
 from rfemkit.fitting.fitted_field import FittedField, UsedReadings
 from rfemkit.fitting.inference import Inference, infer
-from rfemkit.fitting.layering import layers_in
-from rfemkit.fitting.moments import MeanLine, relative
+from rfemkit.fitting.likelihood import MeanLine, relative
 from rfemkit.fitting.offer import offer_from
-from rfemkit.fitting.priors import Priors
+from rfemkit.fitting.posterior import Priors
 from rfemkit.fitting.selection import FEWEST, in_material, kept_for_fit
-from rfemkit.inputs.measurements import Measurements
-from rfemkit.inputs.readings import Readings
-from rfemkit.inputs.study import StudyInputs
+from rfemkit.site_data.measurements import Measurements
+from rfemkit.site_data.readings import Readings
+from rfemkit.site_data.units import METRES
+from rfemkit.study.inputs import StudyInputs
 
 CONE_FACTOR_COV = 0.15
 DEEPEST = 300  # m; readings that span more are in another unit

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
-from rfemkit.inputs.measurements import Measurements, readings_of
-from rfemkit.inputs.readings import Readings
-from rfemkit.inputs.settings import as_table, describe
+from rfemkit.site_data.measurements import Measurements, readings_of
+from rfemkit.site_data.readings import Readings
+from rfemkit.study.settings import as_table, describe
 
 LEAST_NOISE = 0.01  # no instrument is exact, and readings of none would have to agree exactly
 

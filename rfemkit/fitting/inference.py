@@ -7,8 +7,8 @@ import numpy as np
 from rfemkit.contracts.correlation import Correlation, Covariance
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
-from rfemkit.fitting.likelihood import Likelihood
-from rfemkit.fitting.moments import (
+from rfemkit.fitting.likelihood import (
+    Likelihood,
     MeanLine,
     declustering_weights,
     mean_line,
@@ -16,9 +16,8 @@ from rfemkit.fitting.moments import (
     scatter,
     without_spikes,
 )
-from rfemkit.fitting.posterior import Draws, Posterior
-from rfemkit.fitting.priors import Priors
-from rfemkit.inputs.readings import thin
+from rfemkit.fitting.posterior import Draws, Posterior, Priors
+from rfemkit.site_data.readings import thin
 
 MOST = 2000  # readings, for their own mean and scatter
 LEAST_SCATTER = 1e-5

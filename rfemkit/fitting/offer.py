@@ -16,7 +16,7 @@ import numpy as np
 from rfemkit.core.arrays import Floats
 from rfemkit.fitting.fitted_field import Estimated
 from rfemkit.fitting.inference import Inference
-from rfemkit.fitting.moments import cov_of
+from rfemkit.fitting.likelihood import cov_of
 from rfemkit.fitting.posterior import Draws
 
 WIDEST = 1.3  # the offered sd over the readings' own

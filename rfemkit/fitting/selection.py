@@ -8,11 +8,11 @@ from rfemkit.contracts.correlation import Covariance
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.fields.observations import is_clear, misplaced_soundings, placed_in
 from rfemkit.fitting.smoothing import CLEAR, Smoothing, clear_of_each_other, find_smoothing
-from rfemkit.inputs.measurements import Measurements, readings_of
-from rfemkit.inputs.readings import Readings, thin
-from rfemkit.inputs.study import StudyInputs, site_of
-from rfemkit.sampling.observations import is_clear, misplaced_soundings, placed_in
+from rfemkit.site_data.measurements import Measurements, readings_of
+from rfemkit.site_data.readings import Readings, thin
+from rfemkit.study.inputs import StudyInputs, site_of
 
 FEWEST, FEWEST_CLEAR, MOST = 20, 8, 800  # readings
 

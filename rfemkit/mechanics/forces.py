@@ -5,15 +5,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import at
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Values
-from rfemkit.mechanics.gauges import RatioZone
 from rfemkit.mechanics.groundwater import SolvedWater
 from rfemkit.mechanics.pore_bounds import BoundedPressure, PoreBounds
+from rfemkit.mechanics.stress_probes import RatioZone
 from rfemkit.mechanics.water_load import WaterLoad
 
 

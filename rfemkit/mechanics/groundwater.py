@@ -1,11 +1,14 @@
 """The study's water, solved for a realisation, and solved again only if its inputs change."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import (
+from rfemkit.contracts.site import Realisation, Site, Water
+from rfemkit.contracts.water import (
+    OUTSIDE,
     CarriesGradients,
     CarriesOwnGradients,
     ChangesInTime,
@@ -15,13 +18,14 @@ from rfemkit.contracts.pore_pressure import (
     Probes,
     Warns,
 )
-from rfemkit.contracts.site import Site, Water
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import at
-from rfemkit.core.water_picture import WaterPicture
-from rfemkit.fem.compiled import check_shape
+from rfemkit.core.errors import UnresolvedError, at
+from rfemkit.core.water_picture import WaterLine, WaterPicture
 from rfemkit.fem.ground import Ground, Values
-from rfemkit.inputs.property import mean_before_trend, random_properties
+from rfemkit.linalg.compiled import check_shape
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.polygons import locator
+from rfemkit.study.property import mean_before_trend, random_properties
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,3 +106,31 @@ class Groundwater:
 
     def warnings(self) -> Sequence[str]:
         return self._prepared.warnings() if isinstance(self._prepared, Warns) else ()
+
+
+def water_picture(site: Site, realisation: Realisation) -> WaterPicture | None:
+    """The water's own picture, or else the level at which its pressure ends."""
+    if site.water:
+        with suppress(UnresolvedError):  # the result says so
+            water = Groundwater(site.water, site).solve(realisation.ground, realisation.water or {})
+            return water.picture() or _level_and_ponds(site.mesh, water)
+    return None
+
+
+def _level_and_ponds(mesh: Mesh, water: SolvedWater) -> WaterPicture:
+    """The level at which the pressure ends, found by bisection."""
+    x = np.linspace(mesh.points[:, 0].min(), mesh.points[:, 0].max(), 600)
+    ground, locate = mesh.ground_level(x), locator(mesh.polygons)
+    low = np.full(len(x), mesh.points[:, 1].min())
+    high = low + 3 * mesh.size
+    for _ in range(25):
+        level = (low + high) / 2
+        points = np.column_stack([x, level])
+        elements = np.where(level > ground, OUTSIDE, locate(points))
+        wet = water.at(Probes(points, elements)) > 0
+        low, high = np.where(wet, level, low), np.where(wet, high, level)
+    line = WaterLine("level", "water level", np.stack([points[:-1], points[1:]], 1))
+    surface = np.maximum(level, ground)[::-1]
+    return WaterPicture(
+        [line], [np.column_stack([np.append(x, x[::-1]), np.append(ground, surface)])]
+    )

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.site import Material, ReadsInSitu, Site
+from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Bools
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.fem.ground import Ground, Values
-from rfemkit.mechanics.gauges import STRESSES, Gauges, RatioZone
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
+from rfemkit.mechanics.stress_probes import STRESSES, Gauges, RatioZone
 
 POSITIONS = "x", "y"
 

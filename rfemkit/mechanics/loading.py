@@ -6,7 +6,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.property_groups import (
     WATER,
     Place,
@@ -16,6 +15,7 @@ from rfemkit.contracts.property_groups import (
     values_in,
 )
 from rfemkit.contracts.site import Material, Realisation, Site
+from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Dual
@@ -23,14 +23,14 @@ from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.fem.links import LinkStrength
-from rfemkit.inputs.property import random_properties
 from rfemkit.mechanics.differences import differences, resistance
 from rfemkit.mechanics.forces import Forces
-from rfemkit.mechanics.gauges import RATIO, STRESSES, Gauges, RatioZone
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import InSituState
 from rfemkit.mechanics.members import Members
-from rfemkit.mechanics.uplift import Uplift
+from rfemkit.mechanics.pore_bounds import Uplift
+from rfemkit.mechanics.stress_probes import RATIO, STRESSES, Gauges, RatioZone
+from rfemkit.study.property import random_properties
 
 
 @dataclass(frozen=True, eq=False)

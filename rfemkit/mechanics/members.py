@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rfemkit.contracts.member import Linked, Member
-from rfemkit.contracts.pore_pressure import Probes
 from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Mechanism, MemberForces
 from rfemkit.fem.ground import Values
 from rfemkit.fem.links import Links, LinkStrength, joined_strengths
 from rfemkit.mechanics.differences import differences
-from rfemkit.mechanics.gauges import STRESSES
+from rfemkit.mechanics.stress_probes import STRESSES
 
 MOST_MEMBERS = 300
 YIELDING = 3e-4  # of the work at collapse; the solver's gap leaves less than this in idle links

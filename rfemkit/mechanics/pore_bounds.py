@@ -1,4 +1,4 @@
-"""The bounds on pore pressure at the integration points, as a change to the water's own pressure.
+"""The bounds on pore pressure, and how near the water comes to lifting the ground.
 
     ratio x soil  <=  pore pressure  <=  HELD x soil + pond + surcharge
 
@@ -12,17 +12,18 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
+from rfemkit.contracts.water import OUTSIDE, Probes
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
-from rfemkit.fem.mesh import ABSENT, Mesh
-from rfemkit.mechanics.gauges import RATIO, RatioZone
 from rfemkit.mechanics.groundwater import SolvedWater
-from rfemkit.mechanics.overburden import overburden_matrix
+from rfemkit.mechanics.stress_probes import RATIO, RatioZone, overburden_matrix
+from rfemkit.mesh.plane import ABSENT, Mesh
 
 # At exactly its own weight, the errors of quadrature would lift soil that can carry no tension.
 HELD = 0.98
+TO_CORNER = 0.95  # of the way from a centroid, so that the base of a blanket is seen
+ALLOWED = 0.003  # of the greatest weight above any point
 
 
 class BoundedPressure(NamedTuple):
@@ -145,3 +146,23 @@ def _probes_and_shares(body: Discretisation, points: Floats) -> tuple[Probes, Fl
     return Probes(places, np.append(both.elements, owners[edges[:, 2]])), run**2 / (
         run**2 + rise**2
     )
+
+
+class Uplift:
+    """Compares pore pressure with the weight above, at `points` near every element's corners."""
+
+    def __init__(self, body: Discretisation, presses: Ints) -> None:
+        mesh, centres = body.mesh, body.mesh.centroids[:, None]
+        self.points = (centres + TO_CORNER * (mesh.polygons - centres)).reshape(-1, 2)
+        self._probes = with_ponds(body, self.points, np.repeat(np.arange(len(mesh)), 4))
+        self._overburden = overburden_matrix(mesh, self.points)
+        self._ground_load = GroundLoad(body, self.points[:, 0], presses)
+
+    def margins(self, weights: Floats, water: SolvedWater, applied: Floats) -> Floats:
+        """The weight less the pressure at each point, at its worst moment. Below 0, it lifts."""
+        soil = self._overburden @ weights
+        load = np.minimum(self._ground_load.pressure(applied), 1e3 * soil.max())
+        moments = [water.at_time(time) for time in water.times] or [water]
+        pressures = [moment.at(self._probes) for moment in moments]
+        pore, pond = np.reshape(pressures, (-1, 2, len(soil))).swapaxes(0, 1)
+        return soil + load + ALLOWED * soil.max() + ((1 + 1e-9) * pond - pore).min(0)

@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
+from rfemkit.contracts.water import OUTSIDE, Probes
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.fem.bases import Patch, patches
 from rfemkit.fem.discretisation import Discretisation
-from rfemkit.fem.mesh import ABSENT, Mesh
+from rfemkit.mesh.plane import ABSENT, Mesh
 
 FINE = 4  # each element is cut 4 x 4 to integrate across the water table
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfemkit.contracts.findings import Findings, arrays_of
 from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.method import Estimate
 from rfemkit.core.outcome import Status, Want
+from rfemkit.results.findings import Findings, arrays_of
 
 
 class Layout(NamedTuple):

@@ -9,7 +9,7 @@ from rfemkit.contracts.limit_state import Draw, Draws, InModel, Point, Refined, 
 from rfemkit.contracts.method import Estimate, Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome, Slide, Want
-from rfemkit.fem.mesh import Mesh, Support
+from rfemkit.mesh.plane import Mesh, Support
 from rfemkit.storage.codec import Codec, Layout, unrenamed
 
 LAYOUTS = {

@@ -5,8 +5,7 @@ than it was drawn. A uniform soil may be the conditioned mean, and a refined poi
 ground. An estimate keeps the mesh correction that its method ran under.
 """
 
-from rfemkit.contracts.limit_state import InModel, Point, Refined, Uniform
-from rfemkit.contracts.margin import Margin
+from rfemkit.contracts.limit_state import InModel, Margin, Point, Refined, Uniform
 from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
 from rfemkit.core.outcome import Sliver, Want
 from rfemkit.storage import format_1, format_2

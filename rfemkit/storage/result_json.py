@@ -2,8 +2,8 @@
 
 import json
 
-from rfemkit.contracts.findings import Findings
 from rfemkit.core.strict_json import Json, JsonTable, plain_table
+from rfemkit.results.findings import Findings
 from rfemkit.storage import format_1, format_3
 
 JSON_FORMAT = 1

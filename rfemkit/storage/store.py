@@ -1,22 +1,58 @@
 """The record of a study and of every outcome, from which a run resumes and a result reopens."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, NotRequired, Self, TypedDict, TypeVar
 
 from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.method import Estimate
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
-from rfemkit.fem.mesh import Mesh
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.mesh.plane import Mesh
+from rfemkit.results.findings import Findings
 from rfemkit.storage import format_1, format_2, format_3
 from rfemkit.storage.codec import Codec
 from rfemkit.storage.database import FILE_NAME, Database
-from rfemkit.storage.records import Fingerprint, Identity, StoredResult, SweepRecord
+from rfemkit.study.tables import Settings
 
 CODECS = {codec.version: codec for codec in (format_1.CODEC, format_2.CODEC, format_3.CODEC)}
 NEWEST = CODECS[max(CODECS)]
 
 T = TypeVar("T")
+
+
+class Identity(TypedDict):
+    """The study that a run belongs to, and the versions of the packages whose parts it uses."""
+
+    study: JsonTable
+    versions: Mapping[str, str]
+
+
+class Fingerprint(TypedDict):
+    """What a model gave when its run began, by which a later one is known to be the same."""
+
+    versions: Mapping[str, str]
+    at_mean: Outcome
+    draw: Sequence[float] | None
+    functions: NotRequired[str]
+
+
+class SweepRecord(TypedDict):
+    """The whole study. One with no sweep has no axes, and one empty table of settings."""
+
+    axes: Sequence[Mapping[str, Any]]
+    settings: Sequence[Settings]
+    study: JsonTable
+
+
+class StoredResult(NamedTuple):
+    """A finished run. `tables` build its study again, without a geometry that is always alike."""
+
+    findings: Findings
+    estimate: Estimate
+    tables: Mapping[str, Any]
+    shares_normals: bool
 
 
 class Slot(NamedTuple):

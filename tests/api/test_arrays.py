@@ -16,7 +16,7 @@ from helpers.studies import (
     section,
     slope,
 )
-from rfemkit.running.model import Model
+from rfemkit.evaluation.model import Model
 
 CLAY = slope(5, soil={"cohesion": lognormal(45, 0.4)}, field={"theta": 10}, method=monte_carlo(6))
 

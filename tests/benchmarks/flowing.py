@@ -10,8 +10,8 @@ from benchmarks.measure import duration, heading, quickest, row, timed
 from helpers import flow_cases as cases
 from helpers.flow_cases import DAY, head, seepage
 from helpers.studies import changed, lognormal
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.study_model import model_of
 
 SOIL = {"unit_weight": 20, "cohesion": lognormal(10, 0.3), "friction_angle": 27}
 DAM = cases.study(

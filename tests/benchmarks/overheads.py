@@ -8,7 +8,7 @@ import numpy as np
 
 import rfemkit as rf
 from benchmarks.measure import SLOPE, duration, heading, in_a_new_process, row, seconds, timed
-from rfemkit.running.outcome_cache import OutcomeCache
+from rfemkit.evaluation.outcome_cache import OutcomeCache
 
 
 def store():
@@ -69,7 +69,7 @@ def dask():
     """Tasks of one cheap realisation each, on one worker, against the same in this process."""
     import distributed
 
-    from rfemkit.running import workers
+    from rfemkit.evaluation.parallel import workers
 
     study = SLOPE.with_settings({"geometry.element_size": 10, "method.only_pf": True})
     workers.SMALLEST_CHUNK = workers.LARGEST_CHUNK = 1

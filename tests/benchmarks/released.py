@@ -77,7 +77,7 @@ def report():
     with tempfile.TemporaryDirectory() as folder:
         if hasattr(result, "to_html"):
             return min(spent(lambda: result.to_html(Path(folder, "r.html"))) for _ in range(4))
-        page = import_module("rfemkit.report.page")
+        page = import_module("rfemkit.report.html.page")
         return min(spent(lambda: page.report_html(result)) for _ in range(4))
 
 

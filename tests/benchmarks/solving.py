@@ -12,8 +12,8 @@ from benchmarks.measure import (
 )
 from helpers.cone_oracle import collapse_load
 from helpers.studies import lognormal
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Limit
 
 SAMPLES = 16

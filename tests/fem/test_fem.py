@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
 from rfemkit.fem import BATCH, Discretisation, Platen, SparseCholesky, patches
-from rfemkit.fem.polygons import locator
-from rfemkit.fem.sparse.pattern import order_equations
+from rfemkit.linalg.pattern import order_equations
+from rfemkit.mesh.polygons import locator
 from rfemkit_plugins import Block, Slope
-from rfemkit_plugins.geometries.mesh_checks import _check_conforming
+from rfemkit_plugins.geometries.file_cells import _check_conforming
 from rfemkit_plugins.solvers.viscoplastic.plain import stiffness
 
 MIXED = Slope(height=10, angle=33, depth_ratio=1.4, element_size=1.7).mesh()

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfemkit.fem import kernel
-from rfemkit.fem.lanes import largest, load, load_eight, maximum, sqrt, store, transposed
+from rfemkit.linalg.lanes import largest, load, load_eight, maximum, sqrt, store, transposed
 
 VALUES = np.random.default_rng(0).uniform(-1, 1, (4, 4))
 

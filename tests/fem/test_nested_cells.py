@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfemkit.fem import Discretisation
-from rfemkit.fem.nested_cells import NestedCells
+from rfemkit.mesh.refinement import NestedCells
 from rfemkit_plugins import Block, Slope
 
 SLOPE = Slope(height=10, gradient=1.5, depth_ratio=1.5, element_size=5).mesh()

@@ -10,8 +10,8 @@ import rfemkit as rf
 from helpers.site_files import cone_readings
 from helpers.studies import EXAMPLES, changed, run
 from rfemkit.cli import main
-from rfemkit.fitting.layering import layers_in
-from rfemkit.inputs.measurements import readings_of
+from rfemkit.fitting.diagnostics import layers_in
+from rfemkit.site_data.measurements import readings_of
 
 
 def fit(readings, **options):

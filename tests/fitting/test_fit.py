@@ -8,7 +8,7 @@ from scipy.stats import norm
 import rfemkit as rf
 from helpers.studies import EXAMPLES, changed
 from rfemkit.cli import main
-from rfemkit.inputs.readings import thin
+from rfemkit.site_data.readings import thin
 
 TRUTH = {
     "mean": 20,

@@ -7,7 +7,7 @@ import numpy as np
 
 import rfemkit as rf
 from helpers.studies import lognormal
-from rfemkit.fem import features
+from rfemkit.mesh import sizing
 
 KINDS = "step", "seam", "pinch_out", "narrow_load", "lens"
 
@@ -100,10 +100,10 @@ def with_random_soil(study, theta):
 def finer(study, times):
     """The study with all its elements smaller by this factor, at its features and between them."""
     area = study.mesh().areas.sum()
-    size = features.default_element_size(area, np.ptp(study.mesh().points[:, 1]))
+    size = sizing.default_element_size(area, np.ptp(study.mesh().points[:, 1]))
     counts = {
-        name: times * getattr(features, name)
+        name: times * getattr(sizing, name)
         for name in ("UP_A_FACE", "ALONG_A_FACE", "UNDER_A_LOAD")
     }
-    with mock.patch.multiple(features, **counts):
+    with mock.patch.multiple(sizing, **counts):
         yield study.with_settings({"geometry.element_size": size / times})

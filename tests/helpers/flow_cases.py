@@ -6,8 +6,8 @@ import numpy as np
 
 import rfemkit as rf
 from helpers.studies import CLASSICAL, on_one_mesh
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import locator
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins.water.seepage.flow import Moment
 
 DAY, HOUR = 86400, 3600

@@ -9,8 +9,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from helpers.cone_oracle import equilibrium_matrix
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.study_model import model_of
 
 UNIT = 100.0  # of stress
 CIRCLE = clarabel.SecondOrderConeT(3), [[0, 0, 0, 1, 0], [0, 1, 0, 0, 0], [0, 0, 1, 0, 0]]

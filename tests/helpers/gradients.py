@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.study_model import model_of
 
 
 def assert_gradients_match_differences(study, step=0.05):

@@ -6,8 +6,8 @@ import numpy as np
 
 import rfemkit as rf
 from helpers.studies import CLASSICAL, lognormal
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.study_model import model_of
 
 SHAPES = 10
 BASE, TOP = 6, 16

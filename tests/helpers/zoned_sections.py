@@ -6,8 +6,8 @@ import numpy as np
 
 from helpers.flow_cases import DAY, box, flux, head, seepage, study, van_genuchten
 from helpers.studies import lognormal
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.study_model import model_of
 
 SHAPES = 12
 

@@ -5,7 +5,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.site_files import cone_readings
-from rfemkit.inputs.cone_entry import entries
+from rfemkit.site_data.cone_tests import entries
 
 DEPTHS = 0.02 * np.arange(150)
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.studies import EXAMPLES, lognormal, normal, run, slope
-from rfemkit.inputs.settings import describe
+from rfemkit.study.settings import describe
 from rfemkit_plugins import LAS, Lognormal, MohrCoulomb, MonteCarlo
 
 THREE = {

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.studies import changed, factor, slope
-from rfemkit.fem.nested_cells import NestedCells
+from rfemkit.mesh.refinement import NestedCells
 from rfemkit.plugin import BaseLoad, MeshPoint, MeshRequest
 from rfemkit_plugins import ImportedMesh
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import rfemkit as rf
 from helpers.studies import EXAMPLES, factor, slope
 from rfemkit.core.dotted_keys import join_key, split_key
-from rfemkit.inputs.toml_text import parse_setting
+from rfemkit.study.toml import parse_setting
 
 STUDY = (EXAMPLES / "undrained_slope.toml").read_text()
 

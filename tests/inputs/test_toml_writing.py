@@ -6,7 +6,7 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rfemkit.inputs.toml_writing import toml_document, toml_value
+from rfemkit.study.toml import toml_document, toml_value
 
 VALUES = st.recursive(
     st.booleans() | st.integers(-9, 9) | st.floats(allow_nan=False) | st.text(),

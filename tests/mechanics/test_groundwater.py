@@ -9,10 +9,10 @@ import rfemkit as rf
 from helpers.gradients import assert_gradients_match_differences
 from helpers.seepage import Flow, Permeable, Seepage
 from helpers.studies import CLASSICAL, changed, factor, lognormal, monte_carlo, normal, run, slope
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import Discretisation
 from rfemkit.mechanics.water_load import WaterLoad
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.study_model import model_of
 from rfemkit.testing import check_study
 
 MIXED = slope(2.5).mesh()  # its face has triangles

@@ -7,10 +7,10 @@ import rfemkit as rf
 from helpers.gradients import assert_gradients_match_differences
 from helpers.seepage import Seepage
 from helpers.studies import changed, factor, lognormal, normal, run, slope
+from rfemkit.diagnostics.input_checks import vet_inputs
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import Cone, Discretisation
 from rfemkit.plugin import Loading, MaybeRandom, UncertainPart
-from rfemkit.running.input_vetting import vet_inputs
-from rfemkit.running.study_model import model_of
 
 
 class Consolidated(UncertainPart):

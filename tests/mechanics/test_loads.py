@@ -6,7 +6,7 @@ import pytest
 import rfemkit as rf
 from helpers.studies import CLASSICAL, changed, factor, run, slope
 from rfemkit.fem import Discretisation
-from rfemkit.mechanics.overburden import overburden_matrix
+from rfemkit.mechanics.stress_probes import overburden_matrix
 from rfemkit_plugins import Slope, Surcharge
 
 SOIL = {"cohesion": 10, "friction_angle": 25}

@@ -13,8 +13,8 @@ from rfemkit.api.fit import Fit
 from rfemkit.api.mesh_check import MeshCheck
 from rfemkit.api.replay import Replay
 from rfemkit.fem import Cone, Dual, Mesh
-from rfemkit.inputs.schema import part_schema
 from rfemkit.plugin import Part
+from rfemkit.study.schema import part_schema
 from rfemkit_plugins import MohrCoulomb
 
 MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.roles", "rfemkit.testing"

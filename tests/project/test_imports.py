@@ -25,7 +25,7 @@ def test_built_ins_import_only_what_a_third_party_may():
         for entry in [*imports_in("plugins/rfemkit_plugins"), *imports_in("plugins/settlement/src")]
         if entry[0].partition(".")[0] == "rfemkit"
     }
-    public = ["rfemkit", "rfemkit.plugin", "rfemkit.roles", "rfemkit.fem", "rfemkit.fem.lanes"]
+    public = ["rfemkit", "rfemkit.plugin", "rfemkit.roles", "rfemkit.fem", "rfemkit.linalg.lanes"]
     assert used and not used - {
         (m, name) for m in public for name in importlib.import_module(m).__all__
     }

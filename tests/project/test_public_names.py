@@ -19,7 +19,7 @@ from rfemkit.core.outcome import Mechanism, Slide
 from rfemkit.fitting.fitted_field import Estimated
 from rfemkit.plugin import Part
 from rfemkit_plugins import Region
-from rfemkit_plugins.analyses.skin import Skin
+from rfemkit_plugins.analyses.collapse.excluded_ground import Skin
 
 PINNED = Path(__file__).parents[1] / "data" / "public_names.txt"
 MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.testing"
@@ -87,7 +87,7 @@ def public_names():
     for name, command in build_parser()._subparsers._group_actions[0].choices.items():
         options = (a.option_strings[0] if a.option_strings else a.dest for a in command._actions)
         yield f"command {name}: {' '.join(options)}"
-    for name in "rfemkit.fem", "rfemkit.fem.lanes", "rfemkit.roles":
+    for name in "rfemkit.fem", "rfemkit.linalg.lanes", "rfemkit.roles":
         yield f"provisional {name}: {' '.join(import_module(name).__all__)}"
 
 

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 import rfemkit as rf
 from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, run, slope
 from rfemkit import plots
+from rfemkit.cli.reference import reference
 from rfemkit.contracts.registry import installed
-from rfemkit.inputs.schema import study_schema
-from rfemkit.report.columns import write_csv
-from rfemkit.report.reference import reference
+from rfemkit.report.export.columns import write_csv
+from rfemkit.study.schema import study_schema
 from rfemkit_plugins import MohrCoulomb
 
 HOSTILE = '<script>$\\x$ & "clay"</script>'

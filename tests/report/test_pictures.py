@@ -14,13 +14,13 @@ from matplotlib.figure import Figure
 from helpers.studies import lognormal, monte_carlo, run, section, slope
 from rfemkit import plots
 from rfemkit.api.result import run_behind
-from rfemkit.mechanics.section_view import section_view
-from rfemkit.report.colour_scale import soil_style, spanning_scale
-from rfemkit.report.figures import section_figure
-from rfemkit.report.unit_labels import UnitLabels
-from rfemkit.running.exhibits import exhibits_of
-from rfemkit.running.study_model import model_of
-from rfemkit.sampling.measured_profiles import SoundingReadings
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.report.data.report_data import exhibits_of
+from rfemkit.report.data.section_view import section_view
+from rfemkit.report.data.sounding_profiles import SoundingReadings
+from rfemkit.report.plots.figures import section_figure
+from rfemkit.report.plots.maps import soil_style, spanning_scale
+from rfemkit.report.text.phrases import UnitLabels
 
 
 def test_every_soil_has_a_colour_of_its_own_beside_a_much_stronger_one():

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from helpers.studies import EXAMPLES, SET_AS_PUBLISHED, changed, lognormal, monte_carlo, run, slope
 from rfemkit.cli import main
-from rfemkit.report.digits import pf_with_interval, probability, rounded, with_interval
-from rfemkit.report.text import each_kind_once
-from rfemkit.running import progress
-from rfemkit.running.progress import Progress, progress_bar
+from rfemkit.evaluation.parallel import progress
+from rfemkit.evaluation.parallel.progress import Progress, progress_bar
+from rfemkit.report.text.digits import pf_with_interval, probability, rounded, with_interval
+from rfemkit.report.text.phrases import each_kind_once
 
 
 def test_the_answer_comes_first_and_the_rest_is_behind_verbose(capsys):

@@ -13,7 +13,7 @@ import rfemkit as rf
 from helpers.flow_cases import dam_under_drawdown
 from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, rfemkit, run, slope
 from rfemkit.cli import main
-from rfemkit.running.dask_pool import DaskPool
+from rfemkit.evaluation.parallel.dask_pool import DaskPool
 
 CLAY = slope(5, soil={"cohesion": lognormal(50, 0.4)}, field={"theta": 10}, method=monte_carlo(200))
 

@@ -13,9 +13,8 @@ import rfemkit as rf
 from helpers.lognormal_laws import CLAY_BLOCK, CUT_OF_UNKNOWN_HEIGHT, law
 from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, run, slope
 from rfemkit.api.result import run_behind
-from rfemkit.running.design_readings import reading_of
-from rfemkit.running.design_run import run_design
-from rfemkit.running.root_search import Reading, Start, search, start_from
+from rfemkit.workflows.design import reading_of, run_design
+from rfemkit.workflows.root_search import Reading, Start, search, start_from
 
 MEAN = "materials.soil.cohesion.mean"
 

@@ -9,9 +9,9 @@ from scipy.stats import norm
 import rfemkit as rf
 from helpers.studies import lognormal, run, slope
 from rfemkit.contracts.mesh_correction import likeness
-from rfemkit.fem import features
+from rfemkit.diagnostics.consistency import consistent
+from rfemkit.mesh import sizing
 from rfemkit.plugin import Estimate
-from rfemkit.running.consistency import consistent
 
 STEP_FACTOR = 3.776 * 15 / (20 * 2)  # Martin's (2011) stability number, for the step alone
 STEPPED = rf.Study(
@@ -35,7 +35,7 @@ STEPPED = rf.Study(
 @pytest.fixture
 def coarse_step(monkeypatch, needs_gmsh):
     """With so few elements in the step, the deep slide governs on the study's mesh."""
-    monkeypatch.setattr(features, "UP_A_FACE", 1.5)
+    monkeypatch.setattr(sizing, "UP_A_FACE", 1.5)
 
 
 def test_a_mode_that_does_not_govern_on_the_first_meshes_is_found(coarse_step):

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from helpers.studies import changed, factor, lognormal, run, slope
 from rfemkit import InputError
-from rfemkit.running import mesh_levels
-from rfemkit.running.extrapolation import NOTHING_RANDOM, ROUGH_SOIL, extrapolate
+from rfemkit.convergence import mesh_levels
+from rfemkit.convergence.richardson import NOTHING_RANDOM, ROUGH_SOIL, extrapolate
 
 CUT = slope(
     2,

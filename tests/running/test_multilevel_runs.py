@@ -7,7 +7,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.studies import changed, lognormal, multilevel, run, slope
-from rfemkit.running.model import Model
+from rfemkit.evaluation.model import Model
 
 STUDY = slope(
     5,

@@ -12,9 +12,9 @@ from scipy.linalg.lapack import dpotrf
 import rfemkit as rf
 from helpers.studies import ROOT, changed, factor, lognormal, monte_carlo, run, slope
 from rfemkit.api import output_folder
+from rfemkit.evaluation import reproducibility
 from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import Draw, Estimate, Part, Uniform, square_root
-from rfemkit.running import versions
 from rfemkit.storage import database
 from rfemkit_plugins import Limit, Lognormal, Section, StrengthReduction
 
@@ -32,8 +32,10 @@ def keep(study, folder):
 
 
 def upgrade(monkeypatch, library):
-    real = versions.version
-    monkeypatch.setattr(versions, "version", lambda name: "99" if name == library else real(name))
+    real = reproducibility.version
+    monkeypatch.setattr(
+        reproducibility, "version", lambda name: "99" if name == library else real(name)
+    )
 
 
 def change_the_random_stream(monkeypatch):
@@ -85,7 +87,7 @@ def test_a_mesh_that_gmsh_now_numbers_differently(tmp_path, monkeypatch):
     geometry = Section(element_size=5, regions=[{"material": "soil", "points": outline}])
     study = changed(CLAY, geometry=geometry)
     first, mesh = keep(study, tmp_path), study.mesh()
-    assert first.versions["gmsh"] == versions.version("gmsh")
+    assert first.versions["gmsh"] == reproducibility.version("gmsh")
     upgrade(monkeypatch, "gmsh")
     monkeypatch.setattr(Section, "mesh_for", lambda *_: replace(mesh, cells=mesh.cells[::-1]))
     assert np.array_equal(

@@ -7,8 +7,8 @@ from scipy.stats import norm
 import rfemkit as rf
 from helpers.analyses import MeanStrength
 from helpers.studies import EXAMPLES, changed, lognormal, monte_carlo, run, slope
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import FieldSupports
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Circulant
 
 CLAY = slope(5, soil={"cohesion": lognormal(50, 0.5)}, field={"theta": 10}, method=monte_carlo(8))
@@ -105,5 +105,5 @@ def test_a_method_with_no_room_for_shared_normals_still_runs(monkeypatch):
         CLAY, field__type="circulant", method=monte_carlo(2, sampling="latin_hypercube")
     )
     most = max(model_of(changed(study, field__theta=t)).sampler.dimension for t in (10, 333))
-    monkeypatch.setattr("rfemkit_plugins.methods.monte_carlo.MAX_HYPERCUBE", 2 * most)
+    monkeypatch.setattr("rfemkit_plugins.methods.sampling.monte_carlo.MAX_HYPERCUBE", 2 * most)
     assert "do not share random numbers" in swept(study, theta=[10, 333]).summary(verbose=True)

@@ -7,7 +7,7 @@ import pytest
 import rfemkit as rf
 from helpers.lognormal_laws import CLAY_BLOCK, CUT_OF_UNKNOWN_HEIGHT
 from helpers.studies import changed, lognormal, monte_carlo, multilevel, normal, run, slope
-from rfemkit.running.model import Model
+from rfemkit.evaluation.model import Model
 
 LEVEE = slope(
     5,

@@ -8,14 +8,14 @@ import pytest
 import rfemkit as rf
 from helpers.analyses import MeanStrength
 from helpers.studies import lognormal, slope
-from rfemkit.inputs.study import site_of
+from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.outcome_cache import OutcomeCache
+from rfemkit.evaluation.parallel.progress import progress_bar
+from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.evaluation import ModelLimitState
-from rfemkit.running.model import Model
-from rfemkit.running.outcome_cache import OutcomeCache
-from rfemkit.running.progress import progress_bar
-from rfemkit.running.workers import Workers
 from rfemkit.storage.store import Slot, Store
+from rfemkit.study.inputs import site_of
 
 
 class Stamped(MeanStrength):

@@ -5,7 +5,7 @@ import pytest
 
 import rfemkit as rf
 from helpers.studies import changed, factor, lognormal, normal, run, slope
-from rfemkit.running.input_vetting import vet_inputs
+from rfemkit.diagnostics.input_checks import vet_inputs
 from rfemkit.storage.earlier_defaults import with_earlier_defaults
 
 SLOPE = slope(5)

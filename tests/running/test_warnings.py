@@ -6,8 +6,8 @@ import pytest
 import rfemkit as rf
 from helpers.studies import changed, lognormal, monte_carlo, run, slope, warned
 from rfemkit import testing
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import average_covariances, average_variances
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Cholesky, Exact, MohrCoulomb
 from rfemkit_plugins.fields.cholesky import MatrixMap
 

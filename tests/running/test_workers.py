@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from helpers.studies import ROOT
-from rfemkit.running import workers
-from rfemkit.running.local_pool import LocalPool
+from rfemkit.evaluation.parallel import workers
+from rfemkit.evaluation.parallel.local_pool import LocalPool
 
 
 class SlowPool:

@@ -6,7 +6,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rfemkit.fem.overlap import overlaps
+from rfemkit.mesh.polygons import overlaps
 from rfemkit.plugin import Correlation, FieldSupports, average_covariances, square_root
 from rfemkit_plugins import Markov, Slope
 

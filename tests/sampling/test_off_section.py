@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from helpers.studies import block, lognormal, normal, slope
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.fields import kriging
 from rfemkit.plugin import Draw
-from rfemkit.running.study_model import model_of
-from rfemkit.sampling import off_section
 
 SCALES, S = np.array([6.0, 3, 6]), np.sqrt(np.log(1.09))
 PLACES = np.array([[1.3, 0.4, 1], [1.3, 1.5, 1], [1.3, 1.5, -2], [4.6, 3.5, 0], [4, 2, 0.2]])
@@ -61,7 +61,7 @@ def test_a_share_of_the_elements_serves_on_a_large_mesh(monkeypatch):
     soil = {"cohesion": lognormal(50, 0.3, measurements=measured)}
     found = []
     for anchors in 10_000, 300:
-        monkeypatch.setattr(off_section, "MOST_ELEMENTS", anchors)
+        monkeypatch.setattr(kriging, "MOST_ELEMENTS", anchors)
         model = model_of(slope(0.63, soil=soil, field={"theta": [20, 1]}))
         on_slide = np.abs(np.hypot(*(model.site.mesh.centroids - [30, 25]).T) - 23) < 0.7
         found.append(np.linalg.norm(model.sampler.by_normals([1.0 * on_slide])))

@@ -5,11 +5,11 @@ import pytest
 
 from helpers.studies import changed, lognormal, normal, slope
 from rfemkit.contracts.limit_state import Draw, Refined
-from rfemkit.fem.nested_cells import NestedCells
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.fields.mesh_transfer import CoarserSampler, Cut, FinerSampler
+from rfemkit.fields.subdivision import Subdivision
+from rfemkit.mesh.refinement import NestedCells
 from rfemkit.plugin import FieldSupports, average_covariances
-from rfemkit.running.study_model import model_of
-from rfemkit.sampling.other_meshes import CoarserSampler, Cut, FinerSampler
-from rfemkit.sampling.subdivision import Subdivision
 from rfemkit_plugins import Exact, Slope
 
 FIELDS = [

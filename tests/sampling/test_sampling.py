@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from helpers.studies import changed, lognormal, monte_carlo, normal, run, slope
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Bounded, Lognormal, Normal
 
 GAUSSIAN = np.linspace(-3, 3, 13)

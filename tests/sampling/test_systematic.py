@@ -9,8 +9,8 @@ import rfemkit as rf
 from helpers.gradients import assert_gradients_match_differences
 from helpers.lognormal_laws import CLAY_BLOCK, holds, law, log_variance
 from helpers.studies import changed, lognormal, monte_carlo, multilevel, normal, run, slope, warned
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw
-from rfemkit.running.study_model import model_of
 
 EVERY_SOURCE = changed(
     CLAY_BLOCK,

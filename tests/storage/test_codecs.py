@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.released_stores import NAMES, unpacked
-from rfemkit.contracts.findings import Findings, arrays_of
 from rfemkit.plugin import Draw, Estimate, Outcome
+from rfemkit.results.findings import Findings, arrays_of
 from rfemkit.storage import format_1
 from rfemkit.storage.codec import Layout
 from rfemkit.storage.store import NEWEST

@@ -12,7 +12,7 @@ from helpers.released_stores import FOLDER, NAMES, unpacked
 from helpers.studies import WIDTHS, run
 from rfemkit.api import output_folder
 from rfemkit.api.result import run_behind
-from rfemkit.inputs.paths import relative_to
+from rfemkit.core.input_files import relative_to
 from rfemkit.storage import format_1
 from rfemkit_plugins import Slope
 

@@ -11,7 +11,7 @@ from helpers.analyses import MeanStrength
 from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, run, slope
 from rfemkit.api import output_folder
 from rfemkit.contracts.registry import installed
-from rfemkit.running.model import Model
+from rfemkit.evaluation.model import Model
 from rfemkit.storage.store import Store
 from rfemkit_plugins import Lognormal
 

@@ -7,7 +7,7 @@ import numpy as np
 from rfemkit.fem import Platen
 from rfemkit.plugin import Flag, InputError, Site
 from rfemkit_plugins import papers
-from rfemkit_plugins.analyses.base import CollapseAnalysis
+from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
 
 
 class BlockCompression(CollapseAnalysis):

@@ -19,8 +19,8 @@ from rfemkit.plugin import (
     Site,
     at,
 )
-from rfemkit_plugins.analyses.base import CollapseAnalysis
-from rfemkit_plugins.analyses.drives import Drive, Pressing, mean_overburden
+from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
+from rfemkit_plugins.analyses.collapse.load_paths import Drive, Pressing, mean_overburden
 from rfemkit_plugins.structures.contact import contact_links, outward_normals
 
 CURVE = "analysis.wall"

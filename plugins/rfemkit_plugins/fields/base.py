@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from rfemkit.plugin import Correlation, Covariance, InputError, Number, Part, filled_by
-from rfemkit_plugins.covariances.standard import Markov
+from rfemkit_plugins.covariances import Markov
 
 
 def _theta(given: Any) -> float | tuple[float, float]:

@@ -9,8 +9,7 @@ from pydantic import model_validator
 from rfemkit.fem import Mesh
 from rfemkit.plugin import InputError, InputFile, Part, at, reader_for
 from rfemkit.roles import ReadsMeshes
-from rfemkit_plugins.geometries.mesh_checks import tidy
-from rfemkit_plugins.geometries.msh_file import RawMesh, from_meshio, from_skfem
+from rfemkit_plugins.geometries.file_cells import RawMesh, from_meshio, from_skfem, tidy
 from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
 
 

@@ -9,18 +9,18 @@ from pydantic import Field, PlainValidator, model_validator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
-from rfemkit_plugins.geometries.linework import (
+from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.polygons.linework import (
     ROUNDING,
     Linework,
     check_point_count,
     enclosed,
     size_of,
 )
-from rfemkit_plugins.geometries.mesh_checks import spot
-from rfemkit_plugins.geometries.polygon_mesh import mesh_shapes
+from rfemkit_plugins.geometries.polygons.polygon_mesh import mesh_shapes
+from rfemkit_plugins.geometries.polygons.tiling import Shape, rings_of
 from rfemkit_plugins.geometries.section import Corners, Regions, holes_of, shapes_of
 from rfemkit_plugins.geometries.supports import GivenSupports
-from rfemkit_plugins.geometries.tiling import Shape, rings_of
 
 Line = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
 

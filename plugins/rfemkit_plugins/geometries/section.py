@@ -20,10 +20,10 @@ from rfemkit.plugin import (
     reader_for,
 )
 from rfemkit.roles import ReadsDrawings
-from rfemkit_plugins.geometries.drawn_shapes import DrawnShapes
-from rfemkit_plugins.geometries.polygon_mesh import mesh_shapes
+from rfemkit_plugins.geometries.polygons.drawn_shapes import DrawnShapes
+from rfemkit_plugins.geometries.polygons.polygon_mesh import mesh_shapes
+from rfemkit_plugins.geometries.polygons.tiling import Shape
 from rfemkit_plugins.geometries.supports import GivenSupports
-from rfemkit_plugins.geometries.tiling import Shape
 
 Corners = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)]
 

@@ -10,7 +10,7 @@ from pydantic import Field, PlainValidator
 
 from rfemkit.fem import Mesh, Support, held_directions
 from rfemkit.plugin import Bools, Floats, InputError, Ints, Number, Part, at, suggest
-from rfemkit_plugins.geometries.mesh_checks import spot
+from rfemkit_plugins.geometries.file_cells import spot
 
 Kind = Literal["fixed", "roller"]
 NEARLY_VERTICAL = np.tan(np.radians(5))

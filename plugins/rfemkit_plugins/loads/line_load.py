@@ -7,10 +7,9 @@ import numpy as np
 
 from rfemkit.fem import Discretisation, Mesh, Values, shape_values
 from rfemkit.plugin import BaseLoad, Floats, InputError, Positive
-from rfemkit_plugins.geometries.mesh_checks import spot
+from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.structures.base import OneNumber, Point
-from rfemkit_plugins.structures.placement import locate
-from rfemkit_plugins.structures.spreading import ON_FACE, spread_over
+from rfemkit_plugins.structures.placement import ON_FACE, locate, spread_over
 
 
 class LineLoad(BaseLoad):

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from rfemkit.fem import inlined, kernel
-from rfemkit.fem.lanes import (
+from rfemkit.linalg.lanes import (
     largest,
     load,
     maximum,

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from rfemkit.plugin import BaseMethod, Estimate, LimitState, Number
-from rfemkit_plugins.methods import survival
+from rfemkit_plugins.methods.shared import reliability_updating
 
 
 class Deterministic(BaseMethod):
@@ -35,7 +35,7 @@ class Deterministic(BaseMethod):
         ignored = (
             ["The deterministic method ignores all variation."] if limit_state.variables else []
         )
-        if survival.pasts_of(limit_state):
+        if reliability_updating.pasts_of(limit_state):
             ignored.append(
                 "It gives no pf, so what the ground survived changes none of its figures."
             )

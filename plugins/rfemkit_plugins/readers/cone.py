@@ -1,16 +1,19 @@
-"""What the formats of cone tests share: units, and which rows are soil."""
+"""What the readers of cone tests share: corrected resistance and depth, and separate pushes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, Ints, Sounding, in_kilopascals
+from rfemkit.plugin import Floats, InputError, Ints, Sounding, in_kilopascals
 
 GEOGRAPHIC = {4326, 4258, 4230, 4269, 4277, 4289, 4313, 4937, 4979}  # EPSG codes in degrees
 ANGLES = "inclination", "inclination NS", "inclination EW", "inclination X", "inclination Y"
 STEEPEST = 60  # degrees from the vertical; a greater inclination is a marker for no reading
 LEANING = 0.02  # the share by which a leaning cone's length may exceed its depth, unremarked
+FEWEST, WIDEST = 10, 0.1001  # the readings in a continuous record, and their spacing
+RESTART = 0.2  # how far a record must go back, to start another push
+MAX_REPEATS = 50
 
 
 def in_megapascals(unit: str, what: str) -> float:
@@ -107,3 +110,44 @@ def _from_inclination(lengths: Floats, angles: Floats) -> tuple[Floats, list[str
         f"It leans, and has no corrected depth. Its lengths are {shortfall[-1] / along[-1]:.0%} "
         "too great as depths, so the depths are worked out from its inclination."
     ]
+
+
+def records_among(heights: Floats, pushes: Iterable[Ints]) -> list[Ints]:
+    """The rows of one hole, in records of which none covers a depth twice.
+
+    `pushes` are the rows that the file says belong together. Those that do not overlap are joined.
+    """
+    records: list[Ints] = []
+    for run in (run for push in pushes for run in _runs(heights, push)):
+        for index, record in enumerate(records):
+            if not _overlap(heights[run], heights[record]):
+                records[index] = np.concatenate([record, run])
+                break
+        else:
+            records.append(run)
+        if len(records) > MAX_REPEATS:
+            raise InputError(
+                f"over {MAX_REPEATS} pushes cover the same depths at one place. Give each sounding "
+                "its own name."
+            )
+    return [np.sort(record) for record in records]
+
+
+def _runs(heights: Floats, rows: Ints) -> list[Ints]:
+    """A continuous record is cut wherever it goes back."""
+    known = np.flatnonzero(~np.isnan(heights[rows]))
+    steps = np.diff(heights[rows[known]])
+    if len(steps) < FEWEST or not 0 < abs(usual := np.median(steps)) <= WIDEST:
+        return [rows]
+    starts = np.flatnonzero(steps * np.sign(usual) < -RESTART) + 1
+    return np.split(rows, known[starts]) if FEWEST * len(starts) < len(rows) else [rows]
+
+
+def _overlap(first: Floats, second: Floats) -> bool:
+    """Whether more than one of the first heights falls among the second."""
+    second = np.unique(second[~np.isnan(second)])
+    if len(second) < 2:
+        return False
+    after = np.clip(np.searchsorted(second, first), 1, len(second) - 1)
+    nearest = np.minimum(np.abs(first - second[after - 1]), np.abs(first - second[after]))
+    return bool((nearest < 0.99 * np.median(np.diff(second))).sum() > 1)

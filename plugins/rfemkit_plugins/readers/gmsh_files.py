@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 from rfemkit import TrustedScript
 from rfemkit.plugin import Part
-from rfemkit_plugins.geometries.gmsh_runner import run_gmsh
-from rfemkit_plugins.geometries.msh_reader import read_msh
+from rfemkit_plugins.geometries.gmsh_tools.msh_reader import read_msh
+from rfemkit_plugins.geometries.gmsh_tools.runner import run_gmsh
 
 
 class GmshReader(Part):

@@ -20,7 +20,7 @@ from rfemkit.plugin import (
     one_number,
     suggest,
 )
-from rfemkit_plugins.geometries.mesh_checks import spot
+from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.structures.placement import Stations
 
 OneNumber = Annotated[float | Property, PlainValidator(one_number)]

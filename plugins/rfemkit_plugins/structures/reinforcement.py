@@ -10,8 +10,14 @@ from rfemkit import Property
 from rfemkit.fem import Links, LinkStrength, Motion, Values
 from rfemkit.plugin import Flag, Floats, InputError, NotNegative, Positive, Site, Whole, one_number
 from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
-from rfemkit_plugins.structures.placement import OUTSIDE_BY, distances_along, stations_along
-from rfemkit_plugins.structures.spreading import ON_FACE, distance_to_face, spread_over
+from rfemkit_plugins.structures.placement import (
+    ON_FACE,
+    OUTSIDE_BY,
+    distance_to_face,
+    distances_along,
+    spread_over,
+    stations_along,
+)
 
 STATIONS_PER_ELEMENT, FEWEST_STATIONS = 1.5, 10
 PLATE_WIDTH = 0.05  # of the length

@@ -1,14 +1,20 @@
-"""A water table beside which some materials have piezometric lines of their own."""
+"""A water table beside which some materials have piezometric lines of their own.
+
+Real pore pressure is continuous. However thin the layer in which it changes, a slide can pass there
+with the weaker soil's strength under the higher pressure. A mesh can slide only in a row of
+elements, so the pressure rises to the contact's across the row on the lower side.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy.sparse as sp
 
-from rfemkit.fem import Mesh
+from rfemkit.fem import ABSENT, Mesh
 from rfemkit.plugin import (
     Bools,
     Floats,
@@ -21,14 +27,109 @@ from rfemkit.plugin import (
     material_elements,
     suggest,
 )
-from rfemkit_plugins.water import aquitard
-from rfemkit_plugins.water.contacts import Contacts
 from rfemkit_plugins.water.levels import Level, Line, check_span
+from rfemkit_plugins.water.seepage.grid import FlowGrid
 
+NO_ELEMENT = -1
 TABLE, INTERPOLATED = 0, -1
 
 # The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
 _ZONES: WeakKeyDictionary[Mesh, dict[bytes, "Zones"]] = WeakKeyDictionary()
+
+
+class Neighbours(NamedTuple):
+    """For some probes, the elements just above and below their aquitard, and the lower's share.
+
+    There is NO_ELEMENT above the ground, and below the base.
+    """
+
+    probes: Ints
+    above: Ints
+    below: Ints
+    share: Floats
+
+
+def neighbours(mesh: Mesh, is_aquitard: Bools, probes: Probes) -> Neighbours:
+    """Look up and down from each probe that is in an aquitard."""
+    chosen = np.flatnonzero((probes.elements >= 0) & is_aquitard[probes.elements])
+    points = probes.points[chosen]
+    inside = _pulled_inside(mesh, points, probes.elements[chosen])
+    ends, beyond = _outline(mesh, is_aquitard)
+    is_top = ends[:, 0, 0] > ends[:, 1, 0]
+    top, bottom = (
+        np.flatnonzero(side)[_first_met(ends[side], inside, direction)]
+        for side, direction in ((is_top, 1), (~is_top, -1))
+    )
+    high, low = _level(ends[top], points[:, 0]), _level(ends[bottom], points[:, 0])
+    share = (high - points[:, 1]) / np.maximum(high - low, 1e-9 * mesh.size)
+    return Neighbours(chosen, beyond[top], beyond[bottom], np.clip(share, -0.5, 1.5))
+
+
+def _outline(mesh: Mesh, is_aquitard: Bools) -> tuple[Floats, Ints]:
+    """The ends of the aquitards' upper and lower edges, and the element past each."""
+    elements, middles = np.nonzero(mesh.cells[:, :4] != ABSENT)[0], mesh.edges[:, 2]
+    other = np.bincount(middles, elements + 1).astype(int)[middles] - elements - 2
+    ends = mesh.points[mesh.edges[:, :2]]
+    chosen = is_aquitard[elements] & ((other == NO_ELEMENT) | ~is_aquitard[other])
+    chosen &= ends[:, 0, 0] != ends[:, 1, 0]
+    return ends[chosen], other[chosen]
+
+
+def _pulled_inside(mesh: Mesh, points: Floats, elements: Ints) -> Floats:
+    """Each point, moved towards its element's centroid until it is strictly inside."""
+    sides = np.roll(mesh.polygons, -1, 1) - mesh.polygons
+    outward = sides[..., ::-1] * [1, -1]
+    room = ((mesh.polygons - mesh.centroids[:, None]) * outward).sum(2)
+    outward /= np.where(room > 0, room, np.inf)[..., None]
+    offsets = points - mesh.centroids[elements]
+    reach = np.einsum("psa,pa->ps", outward[elements], offsets).max(1)
+    return mesh.centroids[elements] + offsets * (0.999 / np.maximum(reach, 0.999))[:, None]
+
+
+def _first_met(ends: Floats, points: Floats, direction: int) -> Ints:
+    """The edge that a ray from each point meets first, going up (1) or down (-1)."""
+    order = np.argsort(points[:, 0])
+    spans = np.searchsorted(points[order, 0], np.sort(ends[..., 0], axis=1))
+    nearest, found = np.full(len(points), np.inf), np.zeros(len(points), int)
+    for edge, (first, last) in enumerate(spans):
+        own = order[first:last]
+        distance = direction * (_level(ends[edge], points[own, 0]) - points[own, 1])
+        is_nearer = (distance >= 0) & (distance < nearest[own])
+        nearest[own[is_nearer]], found[own[is_nearer]] = distance[is_nearer], edge
+    return found
+
+
+def _level(ends: Floats, x: Floats) -> Floats:
+    start, run = ends[..., 0, :], ends[..., 1, :] - ends[..., 0, :]
+    return start[..., 1] + (x - start[..., 0]) * run[..., 1] / run[..., 0]
+
+
+class Contacts:
+    """`zones` numbers the line that holds in each element. Only `is_wet` elements take part.
+
+    `corners` has a probe at each corner of each element that lies on a contact.
+    """
+
+    def __init__(self, mesh: Mesh, zones: Ints, is_wet: Bools) -> None:
+        self._grid = grid = FlowGrid(mesh, np.arange(len(mesh.edges)), np.ones(len(mesh)))
+        elements, nodes = grid.edge_elements, mesh.edges[:, 0]
+        pairs = np.unique(np.column_stack([nodes, zones[elements]])[is_wet[elements]], axis=0)
+        is_shared = np.bincount(pairs[:, 0], minlength=len(mesh.points)) > 1
+        chosen = is_shared[nodes] & is_wet[elements]
+        self._nodes, self._own = nodes[chosen], grid.edges[chosen, 0]
+        self.corners = Probes(mesh.points[self._nodes], elements[chosen])
+
+    def jumps(self, at_corners: Floats) -> Floats:
+        """How far each corner's pressure is below the highest at its node."""
+        highest = np.zeros(len(self._grid.mesh.points))
+        np.maximum.at(highest, self._nodes, at_corners)
+        return highest[self._nodes] - at_corners
+
+    def spreading(self, probes: Probes) -> tuple[Ints, sp.csr_array]:
+        """The probes beside a contact, and the matrix from the corners' jumps to their share."""
+        near = np.flatnonzero(np.isin(probes.elements, self.corners.elements))
+        matrix = self._grid.interpolation(probes.points[near], probes.elements[near])
+        return near, matrix[:, self._own]
 
 
 class Zones:
@@ -38,7 +139,7 @@ class Zones:
         self._mesh = replace(mesh)  # a copy, or the cache would keep its own key alive
         self._line_of = np.append(line_of, TABLE)  # the last entry is for no element
         self._is_wet = is_wet
-        self._neighbours: WeakKeyDictionary[Probes, aquitard.Neighbours] = WeakKeyDictionary()
+        self._neighbours: WeakKeyDictionary[Probes, Neighbours] = WeakKeyDictionary()
         self._spreadings: WeakKeyDictionary[Probes, tuple[Ints, Any]] = WeakKeyDictionary()
 
     @cached_property
@@ -48,10 +149,10 @@ class Zones:
     def line_of(self, elements: Ints) -> Ints:
         return self._line_of[np.maximum(elements, -1)]
 
-    def neighbours(self, probes: Probes) -> aquitard.Neighbours:
+    def neighbours(self, probes: Probes) -> Neighbours:
         if probes not in self._neighbours:
             is_aquitard = self._line_of[:-1] == INTERPOLATED
-            self._neighbours[probes] = aquitard.neighbours(self._mesh, is_aquitard, probes)
+            self._neighbours[probes] = neighbours(self._mesh, is_aquitard, probes)
         return self._neighbours[probes]
 
     def spreading(self, probes: Probes) -> tuple[Ints, Any]:
@@ -102,7 +203,7 @@ class Lines:
         heads = self._levels(which, probes)
         if (which == INTERPOLATED).any():
             chosen, above, below, share = self.zones.neighbours(probes)
-            below = np.where(below == aquitard.NO_ELEMENT, above, below)
+            below = np.where(below == NO_ELEMENT, above, below)
             own = Probes(probes.points[chosen], probes.elements[chosen])
             upper, lower = (self._levels(self.zones.line_of(one), own) for one in (above, below))
             heads[chosen] = upper + share * (lower - upper)

@@ -20,13 +20,14 @@ from rfemkit.plugin import (
     UncertainPart,
 )
 from rfemkit_plugins.water.levels import (
+    SHALLOW,
     Level,
+    Ponds,
     check_line,
     check_no_near_steps,
     check_span,
 )
 from rfemkit_plugins.water.piezometric_lines import Lines, PressureUnderLines
-from rfemkit_plugins.water.ponds import SHALLOW, Ponds
 
 RARE = 3.5  # standard deviations of a random shift
 SHARP = "Each keeps its own up to the contact, which errs unsafe."

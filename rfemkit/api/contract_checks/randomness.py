@@ -5,10 +5,10 @@ from scipy.integrate import quad
 
 from rfemkit.api.contract_checks.whole_study import demand, sent, trial_study
 from rfemkit.contracts.building import build
-from rfemkit.contracts.field_supports import SQUARE, FieldSupports
+from rfemkit.contracts.correlation import SQUARE, FieldSupports
 from rfemkit.contracts.limit_state import Draw
-from rfemkit.sampling.averages import average_variances
-from rfemkit.sampling.generator_check import variance_ratios
+from rfemkit.fields.averages import average_variances
+from rfemkit.fields.covariance_check import variance_ratios
 
 
 def _grid(across: int, up: int, cell: tuple[float, float] = (1, 1)) -> FieldSupports:

@@ -8,7 +8,7 @@ from typing import Any
 
 from rfemkit.api.contract_checks.whole_study import demand
 from rfemkit.contracts.building import build
-from rfemkit.contracts.site_files import Columns
+from rfemkit.contracts.reader import Columns
 from rfemkit.core.errors import InputError
 
 _ABILITIES = "read_soundings", "read_positions", "read_drawing", "read_mesh", "read_study"

@@ -18,14 +18,14 @@ from rfemkit.api.contract_checks.whole_study import (
 )
 from rfemkit.api.study import Study
 from rfemkit.contracts.building import build
-from rfemkit.contracts.pore_pressure import OUTSIDE, Probes
 from rfemkit.contracts.site import ReadsInSitu
+from rfemkit.contracts.water import OUTSIDE, Probes
 from rfemkit.core.arrays import Floats
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem.cones import Cone
 from rfemkit.fem.discretisation import Discretisation
-from rfemkit.fem.mesh import Mesh
-from rfemkit.fem.polygons import contains
-from rfemkit.running.study_model import model_of
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.polygons import contains
 
 
 def check_geometry(geometry: object) -> None:

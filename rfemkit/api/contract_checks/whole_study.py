@@ -12,8 +12,8 @@ from rfemkit.api.study import Study
 from rfemkit.contracts.limit_state import Draw
 from rfemkit.contracts.registry import installed
 from rfemkit.core.outcome import Request
-from rfemkit.inputs.method_choice import ON_ONE_MESH
-from rfemkit.running.study_model import model_of
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.study.method_choice import ON_ONE_MESH
 
 GRADIENT_STEP, GRADIENT_TOLERANCE = 0.2, 0.2  # in standard deviations; as a share
 

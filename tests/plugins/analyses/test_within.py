@@ -6,7 +6,7 @@ import rfemkit as rf
 from helpers.flow_cases import section
 from helpers.gradients import assert_gradients_match_differences
 from helpers.studies import CLASSICAL, block, changed, factor, lognormal, run, slope
-from rfemkit.running.study_model import model_of
+from rfemkit.evaluation.study_model import model_of
 
 SOIL = {"soil": {"unit_weight": 19, "cohesion": 8, "friction_angle": 25}}
 BANK = rf.Study(

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import rfemkit as rf
 from helpers.studies import changed, lognormal, run, slope
-from rfemkit.contracts.field_supports import SQUARE
+from rfemkit.contracts.correlation import SQUARE
 from rfemkit.plugin import FieldSupports, average_variances
 from rfemkit_plugins import KarhunenLoeve
 

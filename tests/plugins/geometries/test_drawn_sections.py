@@ -11,7 +11,7 @@ import rfemkit as rf
 from helpers.studies import CLASSICAL, run, section
 from rfemkit.fem import held_directions
 from rfemkit_plugins import Layers, Section
-from rfemkit_plugins.geometries.tiling import Shape, tiles
+from rfemkit_plugins.geometries.polygons.tiling import Shape, tiles
 
 CLAY, FILL = [(0, 0), (60, 0), (60, 4), (0, 8)], [(0, 8), (40, 16 / 3), (20, 15), (0, 15)]
 GROUND = [(0, 20), (20, 20), (40, 10), (60, 10)]

@@ -5,7 +5,7 @@ import pytest
 import rfemkit as rf
 from rfemkit.cli import main
 from rfemkit_plugins import ImportedMesh
-from rfemkit_plugins.geometries.geo_sandbox import geometry_only
+from rfemkit_plugins.geometries.gmsh_tools.geo_script import geometry_only
 
 SQUARE = """
 Point(1) = {0, 0, 0, 2}; Point(2) = {4, 0, 0, 2}; Point(3) = {4, 4, 0, 2}; Point(4) = {0, 4, 0, 2};

@@ -3,8 +3,8 @@ import pytest
 
 import rfemkit as rf
 from helpers.studies import EXAMPLES, monte_carlo, run
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import held_directions
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins import Section
 
 SQUARE = [[0, 0], [10, 0], [10, 4], [0, 4]]

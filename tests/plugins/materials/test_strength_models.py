@@ -23,8 +23,8 @@ from helpers.studies import (
     slope,
     warned,
 )
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit.running.study_model import model_of
 from rfemkit_plugins import HoekBrown, PowerLaw
 
 JOINT = {"dip": normal(30, 5), "cohesion": lognormal(25, 0.2), "friction_angle": lognormal(20, 0.1)}

@@ -11,7 +11,7 @@ from scipy.stats import multivariate_normal, norm
 from helpers.closed_forms import ClosedForm
 from rfemkit.plugin import Outcome, Status, Variable
 from rfemkit_plugins import FORM, FOSM, ImportanceSampling, Normal, SubsetSimulation
-from rfemkit_plugins.methods.series_system import system_index
+from rfemkit_plugins.methods.first_order.failure_modes import system_index
 
 
 class Planes:

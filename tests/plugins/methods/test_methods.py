@@ -20,8 +20,8 @@ from helpers.studies import (
     slope,
 )
 from rfemkit_plugins import Exact, MonteCarlo
-from rfemkit_plugins.methods.extended_fosm import along_curve, along_line
-from rfemkit_plugins.methods.statistics import binomial_interval, samples_needed
+from rfemkit_plugins.methods.first_order.fosm import along_curve, along_line
+from rfemkit_plugins.methods.shared.statistics import binomial_interval, samples_needed
 
 CLAY = slope(5, soil={"cohesion": lognormal(50, 0.5)})
 S = np.sqrt(np.log(1.25))

@@ -19,7 +19,7 @@ from helpers.site_files import (
     written,
 )
 from helpers.studies import lognormal, run, slope
-from rfemkit.inputs.measurements import readings_of
+from rfemkit.site_data.measurements import readings_of
 
 CONE = {"factor": 15, "unit_weight": 16}
 HOLE = ags_group("LOCA", "LOCA_ID LOCA_NATE LOCA_NATN LOCA_GL", ["", *"mmm"], [["H", 500, 900, 10]])

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.site_files import DEPTHS, QC, ags, bro_xml, gef, only, table, written
-from rfemkit.inputs.measurements import readings_of
+from rfemkit.site_data.measurements import readings_of
 
 CONE = {"factor": 15, "unit_weight": 16}
 QT, U2 = (300 + 16 * DEPTHS) / 1000, 0.2 + 0.1 * DEPTHS  # su is 20

@@ -14,8 +14,8 @@ from shapely import affinity
 
 import rfemkit as rf
 from rfemkit_plugins import Section
-from rfemkit_plugins.geometries.drawn_shapes import DrawnShapes
-from rfemkit_plugins.geometries.tiling import tiles
+from rfemkit_plugins.geometries.polygons.drawn_shapes import DrawnShapes
+from rfemkit_plugins.geometries.polygons.tiling import tiles
 
 BOX = [(0, 0), (20, 0), (20, 8), (0, 8)]
 BERM = [(0, 8), (5, 8), (5, 10), (0, 10)]

@@ -9,7 +9,7 @@ from helpers.studies import WIDTHS, block, changed, factor, lognormal, monte_car
 from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
 from rfemkit.plugin import Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
-from rfemkit_plugins.solvers.limit import points, search
+from rfemkit_plugins.solvers.limit import newton, search
 
 BODY = Discretisation(Slope(height=10, angle=40, depth_ratio=1.5, element_size=2.5).mesh())
 COUNT = len(BODY.mesh)
@@ -143,7 +143,7 @@ def test_the_tolerance_holds_where_a_sharp_toe_locks(monkeypatch):
         method=monte_carlo(4),
     )
     found = run(study).values
-    monkeypatch.setattr(points, "PROXIMAL", 1e-10)
+    monkeypatch.setattr(newton, "PROXIMAL", 1e-10)
     tight = run(changed(study, analysis__solver={"type": "limit", "tolerance": 2e-4})).values
     assert found == pytest.approx(tight, rel=Limit().tolerance)
 

@@ -8,7 +8,7 @@ from helpers import flow_cases as cases
 from helpers.flow_cases import DAY, HOUR, flow_of, head, pressure_heads
 from helpers.studies import changed, lognormal, monte_carlo, run, warned
 from helpers.zoned_sections import solved_flow, unaccounted_share
-from rfemkit.running.study_model import model_of
+from rfemkit.evaluation.study_model import model_of
 
 long = pytest.mark.long
 DRAWDOWN = cases.dam_under_drawdown(5, [0, 20], size=2)

@@ -9,9 +9,9 @@ import rfemkit as rf
 from helpers.flow_cases import section
 from helpers.studies import block, changed, factor, slope
 from rfemkit.fem import Discretisation
-from rfemkit.inputs.study import site_of
 from rfemkit.mechanics.water_load import WaterLoad
 from rfemkit.plugin import Probes
+from rfemkit.study.inputs import site_of
 
 LEVEE = slope(
     geometry=section(3, [[0, 0], [60, 0], [60, 4], [45, 4], [33, 10], [27, 10], [15, 4], [0, 4]])

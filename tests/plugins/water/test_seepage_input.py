@@ -5,9 +5,9 @@ import pytest
 import rfemkit as rf
 from helpers.flow_cases import box, flux, head, section, seepage, study, van_genuchten
 from helpers.studies import changed, factor, lognormal, normal, run, slope, warned
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import Discretisation
 from rfemkit.plugin import Loading
-from rfemkit.running.study_model import model_of
 
 LEFT, RIGHT = head("left", 18), head("right", 10)
 WET = slope(5, soil={"conductivity": 1e-6}, water=seepage(LEFT, RIGHT))

@@ -14,8 +14,8 @@ from helpers.flow_cases import DAY, flux, head, seepage, van_genuchten
 from helpers.gradients import assert_gradients_match_differences
 from helpers.studies import changed, factor, lognormal, monte_carlo, normal, run, slope
 from rfemkit import plots
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draws, Request
-from rfemkit.running.study_model import model_of
 from rfemkit.testing import check_study
 from rfemkit_plugins.water.seepage import newton
 

@@ -12,7 +12,7 @@ import rfemkit as rf
 from helpers import flow_cases as cases
 from helpers.flow_cases import box, flow_of, flux, head, pressure_heads, section, seepage, study
 from helpers.studies import changed, factor, run
-from rfemkit_plugins.water.seepage import linear
+from rfemkit_plugins.water.seepage import network
 
 long = pytest.mark.long
 
@@ -136,5 +136,5 @@ def test_survey_coordinates_and_the_sparse_solver_change_nothing(monkeypatch):
         return study(section(1.5, outline), {"conductivity": 1}, water)
 
     near = factor(dam(0, 0))
-    monkeypatch.setattr(linear, "WIDEST_BAND", 0)
+    monkeypatch.setattr(network, "WIDEST_BAND", 0)
     assert factor(dam(6e5, 2000)) == pytest.approx(near, rel=1e-5)

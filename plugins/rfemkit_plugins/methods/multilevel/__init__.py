@@ -14,17 +14,17 @@ from rfemkit.plugin import (
     Shifted,
     Whole,
 )
-from rfemkit_plugins.methods import preconditions
-from rfemkit_plugins.methods.multilevel.coarse_mesh import CoarseMesh
-from rfemkit_plugins.methods.multilevel.estimator import Estimator, rough_estimate
-from rfemkit_plugins.methods.multilevel.findings import estimate_of
-from rfemkit_plugins.methods.multilevel.over_models import OverModels
-from rfemkit_plugins.methods.multilevel.screen import CheapModel
-from rfemkit_plugins.methods.multilevel.solves import Solves
-from rfemkit_plugins.methods.multilevel.stored_mechanisms import StoredMechanisms
-from rfemkit_plugins.methods.multilevel.survivors import Survivors
-from rfemkit_plugins.methods.outer_loop import Reshaping
-from rfemkit_plugins.methods.survival import pasts_of
+from rfemkit_plugins.methods.multilevel.budget import Solves
+from rfemkit_plugins.methods.multilevel.coarse_surrogate import CoarseMesh
+from rfemkit_plugins.methods.multilevel.control_variate import Estimator, rough_estimate
+from rfemkit_plugins.methods.multilevel.estimate import estimate_of
+from rfemkit_plugins.methods.multilevel.mechanism_surrogate import StoredMechanisms
+from rfemkit_plugins.methods.multilevel.nested_sampling import OverModels
+from rfemkit_plugins.methods.multilevel.reliability_updating import Survivors
+from rfemkit_plugins.methods.multilevel.surrogate import CheapModel
+from rfemkit_plugins.methods.shared import preconditions
+from rfemkit_plugins.methods.shared.nested_sampling import Reshaping
+from rfemkit_plugins.methods.shared.reliability_updating import pasts_of
 
 FIRST_CHECKS, FIRST_CHECKS_IN_A_SWEEP = 50, 25
 ROUGH_ERROR = 0.25

@@ -7,12 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.plugin import Floats, Ints, Sounding
-from rfemkit_plugins.readers.ags.groups import Group
-from rfemkit_plugins.readers.ags.headings import CONES, PITS
+from rfemkit_plugins.readers.ags.headings import CONES, PITS, Quantity, not_numbers
 from rfemkit_plugins.readers.ags.holes import Course
-from rfemkit_plugins.readers.ags.quantities import Quantity, not_numbers
-from rfemkit_plugins.readers.cone import cone_test
-from rfemkit_plugins.readers.pushes import FEWEST, records_among
+from rfemkit_plugins.readers.ags.syntax import Group
+from rfemkit_plugins.readers.cone import FEWEST, cone_test, records_among
 
 
 def cone_tests(

@@ -1,6 +1,13 @@
-"""What the standard dictionaries of AGS 3.1 and of AGS 4.0 to 4.2 call things."""
+"""AGS headings: their names in each version, and the quantities and units that they hold."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
+
+import numpy as np
+
+from rfemkit.plugin import Floats, InputError, Ints, in_kilopascals
+from rfemkit_plugins.readers.ags.syntax import STRENGTHS, Group
+from rfemkit_plugins.readers.cone import in_megapascals
 
 
 class ConeGroup(NamedTuple):
@@ -19,21 +26,57 @@ CONES = {
         "STCN", {"STCN_RES": "qc", "STCN_QT": "qt", "STCN_FRES": "fs", "STCN_PWP2": "u2"}
     ),
 }
-STRENGTHS = (
-    *("IVAN_IVAN", "IVAN_IVAR", "TRIT_CU", "LVAN_VNPK", "LVAN_VNRM", "LPEN_PPEN", "IPEN_IPEN"),
-    *("LFCN_FCPK", "TREG_COH", "SHBG_PCOH"),
-    *("TRIG_CU", "TRIX_CU", "CLSS_HVP", "CLSS_HVR", "CLSS_VNPK", "CLSS_VNRM", "CLSS_PPEN"),
-    "TRIG_COH",
-)
-FRICTION_ANGLES = "TREG_PHI", "SHBG_PHI", "SHBG_RPHI", "TRIG_PHI"
 IN_STAGES = "TRIT", "TRET", "TRIX", "SHBT"  # groups that have a row for each stage of a test
 SPECIMEN = "SAMP_TOP", "SAMP_REF", "SAMP_TYPE", "SAMP_ID", "SPEC_REF", "SPEC_DPTH"
 PITS = "IP", "TP"  # HDPH_TYPE: an inspection pit, or a trial pit
 
-# AGS 3 may leave out its units. Lengths are then in m.
-VERSION_3_UNITS = {
-    **dict.fromkeys(["STCN_RES", "STCN_QT"], "MN/m2"),
-    **dict.fromkeys(["STCN_FRES", "STCN_PWP1", "STCN_PWP2", "STCN_PWP3", "TRIX_DEVF"], "kN/m2"),
-    **dict.fromkeys(STRENGTHS, "kN/m2"),
-    **dict.fromkeys(FRICTION_ANGLES, "deg"),
-}
+
+class Quantity(NamedTuple):
+    """`words` has the cells that are not numbers, such as >130, each with its line, by row."""
+
+    values: Floats
+    unit: str
+    words: dict[int, tuple[str, int]]
+
+
+def quantities_in(
+    group: Group, names: Mapping[str, str]
+) -> tuple[dict[str, Quantity], dict[str, str]]:
+    """The columns of these headings, by name; and for those of an unknown unit, the reason."""
+    found, unreadable = {}, {}
+    for heading, name in names.items():
+        try:
+            found[name] = _quantity(group, heading)
+        except InputError as error:
+            unreadable[name] = error.message
+    return found, unreadable
+
+
+def _quantity(group: Group, heading: str) -> Quantity:
+    cells, unit = group.column(heading), group.units.get(heading, "")
+    numbers = group.numbers(heading)
+    gaps = np.flatnonzero(np.isnan(numbers)).tolist()
+    words = {index: (cells[index], group.rows[index][0]) for index in gaps if cells[index]}
+    if len(gaps) == len(cells):
+        return Quantity(numbers, unit, words)
+    if any(heading in cone.quantities for cone in CONES.values()):
+        return Quantity(numbers * in_megapascals(unit, heading), "MPa", words)
+    if heading in STRENGTHS:
+        return Quantity(numbers * in_kilopascals(unit, heading), "kPa", words)
+    return Quantity(numbers, unit, words)
+
+
+def not_numbers(quantities: Mapping[str, Quantity], rows: Ints) -> list[str]:
+    """A warning for each quantity that has words in these rows."""
+    warnings = []
+    for name, quantity in quantities.items():
+        if not (found := [quantity.words[row] for row in rows.tolist() if row in quantity.words]):
+            continue
+        shown = ", ".join(f"{word[:20]!r} in line {line}" for word, line in found[:3])
+        if len(found) > 3:
+            shown += f" and {len(found) - 3} more"
+        warning = f"Values of {name} that are not numbers are left out: {shown}."
+        if any(word[0] in "<>" for word, _ in found):
+            warning += " Without such bounds, the rest scatter too little."
+        warnings.append(warning)
+    return warnings

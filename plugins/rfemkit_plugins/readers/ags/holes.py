@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.plugin import Floats, InputError, Sounding, in_metres
-from rfemkit_plugins.readers.ags.groups import Group
+from rfemkit_plugins.readers.ags.syntax import Group
 
 LOCATIONS = "LOCA", "HOLE"  # the group's name in AGS 4, and in AGS 3
 LONGEST = 1e5  # m, to which a hole's last section is extended

@@ -7,9 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.plugin import Bools, Ints, Sounding
-from rfemkit_plugins.readers.ags.groups import Group
-from rfemkit_plugins.readers.ags.headings import IN_STAGES, SPECIMEN
-from rfemkit_plugins.readers.ags.quantities import Quantity, not_numbers
+from rfemkit_plugins.readers.ags.headings import IN_STAGES, SPECIMEN, Quantity, not_numbers
+from rfemkit_plugins.readers.ags.syntax import Group
 
 
 def point_tests(group: Group, quantities: Mapping[str, Quantity]) -> Iterator[Sounding]:

@@ -10,7 +10,7 @@ from ezdxf.math import Z_AXIS, BoundingBox2d, Matrix44
 from ezdxf.xclip import XClip
 
 from rfemkit.plugin import Floats, InputError
-from rfemkit_plugins.geometries.linework import (
+from rfemkit_plugins.geometries.polygons.linework import (
     MAX_POINTS,
     ROUNDING,
     SAME_POINT,
@@ -19,7 +19,7 @@ from rfemkit_plugins.geometries.linework import (
     filled,
     size_of,
 )
-from rfemkit_plugins.geometries.tiling import rings_of
+from rfemkit_plugins.geometries.polygons.tiling import rings_of
 
 
 def clip_of(insert: Any, outer: Matrix44) -> shapely.Polygon | None:

@@ -1,17 +1,22 @@
-"""A CSV, TSV or xlsx file as rows of cells."""
+"""The cells of a table, from delimited text, fixed-width text or a worksheet."""
 
 import csv
 import io
 import re
 import zipfile
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from rfemkit.plugin import InputError, decode_text, read_bytes, suggest
-from rfemkit_plugins.readers.table.fixed_width import split_lines
-from rfemkit_plugins.readers.table.sheet_layout import Layout
 
+HEADER_WITHIN = 200  # rows
+Span = tuple[int, int]
+_HIDDEN = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*\sr=["'](\d+)""")
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]{1,3})(\d+):[A-Z]{1,3}(\d+)""")
 MAX_BYTES = 20_000_000
 MAX_UNZIPPED = 200_000_000
 MAX_CELLS = 20_000_000  # in a workbook, counting each row up to its last formatted cell
@@ -20,6 +25,80 @@ MAX_PACKING = 100  # unpacked size over packed; a sheet of readings has about 10
 
 Row = tuple[int, list[Any]]
 """A row's number in the file, from 1, and its cells."""
+
+
+@lru_cache(maxsize=50_000)
+def is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[+\u2212-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?", cell))
+
+
+def words_in(line: str) -> list[re.Match[str]]:
+    """The cells of a line that is split at spaces. Quotes, or a unit in brackets, do not split."""
+    return list(re.finditer(r'"[^"]*"(?!\S)|\S+(?: [(\[][^()\[\]]*[)\]](?!\S))?', line))
+
+
+def split_lines(lines: Sequence[str]) -> list[list[str]]:
+    """Each line's cells. Over aligned columns, a heading or a unit goes by its position."""
+    rows: list[list[str]] = []
+    headers: dict[str, list[str]] = {}
+    covered, widest, count = 0, 0, 0  # by the readings below; `covered` has a bit for each place
+    for index in reversed(range(len(lines))):
+        words = words_in(line := lines[index])
+        rows.append([word[0] for word in words])
+        if len(words) > 1 and 2 * sum(map(is_number, rows[-1])) > len(words):
+            for start, end in (word.span() for word in words if word.end() < 2000):
+                covered |= (1 << end) - (1 << start)
+            widest, count = max(widest, len(words)), count + 1
+        elif index < HEADER_WITHIN and count > 1 and re.search(r"\S\s\s+\S", line):
+            spans = [found.span() for found in re.finditer("1+", f"{covered:b}"[::-1])]
+            if len(spans) == widest != len(words) and (cells := _over_columns(words, spans)):
+                headers[line] = cells
+    return [headers.get(line, row) for line, row in zip(lines, reversed(rows), strict=True)]
+
+
+def _over_columns(words: Sequence[re.Match[str]], spans: Sequence[Span]) -> list[str] | None:
+    """The text over each column; or None if that is unclear.
+
+    Words that are one space apart are one heading, unless they are over different columns. A
+    heading over no readings is dropped.
+    """
+    phrases: list[tuple[int | None, str]] = []
+    for word, before in zip(words, [None, *words], strict=False):
+        overlaps = [min(word.end(), end) - max(word.start(), start) for start, end in spans]
+        column = overlaps.index(max(overlaps)) if max(overlaps) > 0 else None
+        is_next = before is not None and word.start() == before.end() + 1
+        if is_next and (column is None or phrases[-1][0] in (None, column)):
+            own, text = phrases.pop()
+            phrases.append((own if column is None else column, f"{text} {word[0]}"))
+        else:
+            phrases.append((column, word[0]))
+    placed = [(column, text) for column, text in phrases if column is not None]
+    cells = dict(placed)
+    is_clear = len(cells) == len(placed) and len(cells) in (len(spans), len(words))
+    if not is_clear or any(map(is_number, cells.values())):
+        return None
+    return [cells.get(column, "") for column in range(len(spans))]
+
+
+class Layout:
+    """That of the worksheet with this XML."""
+
+    def __init__(self, xml: bytes = b"") -> None:
+        self.hidden = {int(row) for row in _HIDDEN.findall(xml)}
+        self._merged: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for letters, top, bottom in _MERGED.findall(xml):
+            from openpyxl.utils import column_index_from_string
+
+            column = column_index_from_string(letters.decode()) - 1
+            self._merged[column].append((int(top), int(bottom)))
+        for ranges in self._merged.values():
+            ranges.sort()
+
+    def row_shown_at(self, row: int, column: int) -> int:
+        """The row whose cell shows here: the top one, if the cell is merged down this column."""
+        ranges = self._merged.get(column, [])
+        index = bisect_right(ranges, row, key=lambda one: one[0]) - 1
+        return ranges[index][0] if index >= 0 and row <= ranges[index][1] else row
 
 
 class Sheet(NamedTuple):

@@ -8,8 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from rfemkit.plugin import InputError, suggest
-from rfemkit_plugins.readers.table.cells import Sheet
-from rfemkit_plugins.readers.table.fixed_width import HEADER_WITHIN, is_number
+from rfemkit_plugins.readers.table.cells import HEADER_WITHIN, Sheet, is_number
 
 UNIT = re.compile(r" ?[(\[\uff08\uff3b](.*)[)\]\uff09\uff3d]$")
 DELIMITERS = "", "\t", ";", "|", " ", ","  # the comma is last, since it may be a decimal mark

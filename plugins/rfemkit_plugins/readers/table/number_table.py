@@ -3,15 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Ints
-from rfemkit_plugins.readers.table.cells import Row, Sheet, sheets_in
+from rfemkit.plugin import Bools, Columns, Floats, InputError, Ints
+from rfemkit_plugins.readers.table.cells import Row, Sheet, is_number, sheets_in, words_in
 from rfemkit_plugins.readers.table.headers import (
     UNIT,
     are_numbered,
@@ -22,10 +23,19 @@ from rfemkit_plugins.readers.table.headers import (
     matches,
     tidy,
 )
-from rfemkit_plugins.readers.table.spaced_rows import SpacedRows
-from rfemkit_plugins.readers.table.summary_rows import LABEL, STATISTICS, are_readings
 from rfemkit_plugins.readers.text import LARGEST
 
+LABEL = re.compile(
+    r"(?:grand |sub-?)?(totals?|sum|mean|average|avg|median|min|max|sd|stdev|count)[.:]?"
+)
+# The labels that are short enough to be a borehole's name, with what they would otherwise mean.
+STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
+    "sum": lambda values: [values.sum()],
+    "avg": lambda values: [values.mean()],
+    "min": lambda values: [values.min()],
+    "max": lambda values: [values.max()],
+    "sd": lambda values: [values.std(), values.std(ddof=min(1, len(values) - 1))],
+}
 GAPS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _STARTS_AS_NUMBER = re.compile(r"[\W_]*\d")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+(?:[{1}]\d*)?"
@@ -33,6 +43,113 @@ _PLAIN = r"[+-]?(?:\d+[{1}]?\d*|[{1}]\d+)(?:e[+-]?\d+)?"
 _NUMBER = {
     mark: re.compile(f"{_PLAIN}|{_GROUPED}".format(other, mark)) for mark, other in (".,", ",.")
 }
+
+
+class SpacedRows:
+    """The lines under a header of `width` cells, of which the columns `needed` will be read."""
+
+    def __init__(
+        self, header: str, width: int, lines: Sequence[str], needed: Sequence[int]
+    ) -> None:
+        self._width, self._needed = width, needed
+        rows = (words_in(line) for line in lines)
+        full = [w for w in rows if len(w) == self._width and is_number(w[needed[0]][0])]
+        columns = [[row[column] for row in full] for column in range(self._width)]
+        self._numeric = [any(is_number(word[0]) for word in column) for column in columns]
+        self._any_full = bool(full)
+        padded = any(
+            re.search(r"\S\s\s+\S", line) for line in [header, *(r[0].string for r in full)]
+        )
+        self._edges = [_steady_edges(column) for column in columns] if padded and full else []
+
+    def cells(self, number: int, line: str) -> list[str]:
+        """The row's cells, each under its own heading. If that is unclear, the row is refused."""
+        words = words_in(line)
+        cells = [word[0].strip('"') for word in words]
+        if len(cells) == self._width:
+            return cells
+        if placed := self._by_position(words):
+            return placed
+        if (
+            self._lacks_only_the_end(cells)
+            if len(cells) < self._width
+            else self._ends_in_a_note(cells)
+        ):
+            return cells[: self._width]
+        raise InputError(
+            f"row {number} has {len(cells)} cells and the header has {self._width}, so with spaces "
+            "between them it is unclear which is which. Put - in each blank cell and join names of "
+            "two words, or save the table with commas or tabs."
+        )
+
+    def placed(self, line: str) -> list[str] | None:
+        """A short row's cells, if their positions show which are blank."""
+        return self._by_position(words_in(line))
+
+    def _by_position(self, words: Sequence[re.Match[str]]) -> list[str] | None:
+        """In a table of fixed width, each word shares an edge with exactly one column."""
+        cells = [""] * self._width
+        for word in words:
+            own = {("left", word.start()), ("right", word.end())}
+            places = [column for column, edges in enumerate(self._edges) if edges & own]
+            if len(places) != 1 or cells[places[0]]:
+                return None
+            cells[places[0]] = word[0]
+        return cells
+
+    def _lacks_only_the_end(self, cells: Sequence[str]) -> bool:
+        """Whether what is missing can only be a note, or leaves no value to read."""
+        if not self._any_full:  # then a heading of two words could explain it
+            return max(self._needed) + 1 - len(self._needed) < 2
+        if is_number(cells[0]) and not self._numeric[0]:  # the name is missing
+            return False
+        return len(cells) <= self._needed[-1] or not any(self._numeric[len(cells) :])
+
+    def _ends_in_a_note(self, cells: Sequence[str]) -> bool:
+        last = self._width - 1
+        return not is_number(cells[last]) or (
+            last in self._needed and not is_number(cells[last + 1])
+        )
+
+
+def _steady_edges(column: Sequence[re.Match[str]]) -> set[tuple[str, int]]:
+    edges = [{("left", word.start()), ("right", word.end())} for word in column]
+    return set.intersection(*edges) if len(edges) > 1 else set()
+
+
+def are_readings(labels: Sequence[str], table: Floats) -> Bools:
+    """Which rows of (..., value, row number) are readings, given each one's first cell.
+
+    A label that several rows in a row share is a name, and so is one that comes before any other
+    row. A row is a summary if its value is that statistic of the rows above it.
+    """
+    doubtful = np.array([label in STATISTICS for label in labels], bool)
+    kept, counts = ~doubtful, Counter(labels)
+    plain = np.flatnonzero(kept)
+    runs = {a for a, b in pairwise(labels) if a == b}
+    for index in np.flatnonzero(doubtful).tolist():
+        label, (*_, value, row) = labels[index], table[index]
+        above = plain[plain < index]
+        if label in runs or not index:
+            kept[index] = True
+        elif not _summarises(label, value, table[above, -2], [labels[i] for i in above]):
+            if counts[label] == 1:
+                raise InputError(
+                    f"row {row:.0f} is labelled {label!r}, but {value:g} is not that of the rows "
+                    "above. If it is a reading, give its borehole another name; if not, remove it."
+                )
+            kept[index] = True
+    return kept
+
+
+def _summarises(label: str, value: float, above: Floats, labels: Sequence[str]) -> bool:
+    """Of all the rows above, or of the last borehole's; to the digits that the value shows."""
+    if not len(above):
+        return False
+    last = np.array(labels) == labels[-1]
+    rounding = 0.51 * 10.0 ** -len(f"{value:.6f}".rstrip("0").partition(".")[2])
+    found = [*STATISTICS[label](above), *STATISTICS[label](above[last])]
+    return bool(np.isclose(found, value, 1e-6, rounding).any())
 
 
 class NumberTable:

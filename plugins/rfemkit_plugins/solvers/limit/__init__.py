@@ -12,8 +12,7 @@ from rfemkit.plugin import InputError, Number, Outcome, Part, Request, Site, Sta
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
 from rfemkit_plugins.solvers.limit.newton import Newton
-from rfemkit_plugins.solvers.limit.search import Search
-from rfemkit_plugins.solvers.limit.start import ElasticBody
+from rfemkit_plugins.solvers.limit.search import ElasticBody, Search
 
 FINEST_TOLERANCE, LOOSEST_TOLERANCE = 2e-4, 5e-3
 

@@ -8,7 +8,7 @@ stored as (v0, v1, v2, 1 / eta): W = eta (2 v v' - J), and W z = W^-1 s.
 """
 
 from rfemkit.fem import inlined
-from rfemkit.fem.lanes import Lanes, fill, load, maximum, spread, sqrt, store
+from rfemkit.linalg.lanes import Lanes, fill, load, maximum, spread, sqrt, store
 from rfemkit.plugin import Floats
 
 Triple = tuple[Lanes, Lanes, Lanes]

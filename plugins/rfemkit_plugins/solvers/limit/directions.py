@@ -1,7 +1,7 @@
 """The kernels that form a Newton step, point by point: its moduli and its stresses."""
 
 from rfemkit.fem import inlined, kernel
-from rfemkit.fem.lanes import (
+from rfemkit.linalg.lanes import (
     Lanes,
     fill,
     largest,

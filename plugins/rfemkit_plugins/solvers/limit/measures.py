@@ -1,7 +1,7 @@
 """The kernels that measure an iterate: its residuals, its gap, and its distance from the cones."""
 
 from rfemkit.fem import inlined, kernel
-from rfemkit.fem.lanes import (
+from rfemkit.linalg.lanes import (
     WIDTH,
     Lanes,
     fill,

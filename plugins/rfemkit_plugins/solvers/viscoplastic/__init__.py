@@ -10,9 +10,14 @@ from pydantic import Field, model_validator
 from rfemkit.fem import BATCH, Collapse, Discretisation
 from rfemkit.plugin import Flag, InputError, Number, Outcome, Part, Request, Whole
 from rfemkit_plugins.solvers.viscoplastic.compiled import CompiledElasticity
-from rfemkit_plugins.solvers.viscoplastic.iteration import Batch, Elasticity, Ending
+from rfemkit_plugins.solvers.viscoplastic.iteration import (
+    Batch,
+    Elasticity,
+    Ending,
+    Search,
+    Solving,
+)
 from rfemkit_plugins.solvers.viscoplastic.plain import PlainElasticity
-from rfemkit_plugins.solvers.viscoplastic.search import Search, Solving
 
 
 class Viscoplastic(Part):

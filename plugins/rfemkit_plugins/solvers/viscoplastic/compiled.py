@@ -17,7 +17,7 @@ from rfemkit.fem import (
     inlined,
     kernel,
 )
-from rfemkit.fem.lanes import (
+from rfemkit.linalg.lanes import (
     WIDTH,
     Lanes,
     fill,

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from rfemkit.plugin import Bools, Floats
+from rfemkit_plugins.water.seepage.boundary_conditions import Conditions
 from rfemkit_plugins.water.seepage.network import Network, Wetness
-from rfemkit_plugins.water.seepage.waterline import NO_FEEDS, Feeds
 
 LEAST_PIVOT = 1e-12  # keeps the equations solvable in dry soil that nothing drains
 
@@ -40,22 +40,6 @@ class Medium:
         """The derivative of `stored` by each node's pressure."""
         held = self.network.at_nodes(self.network.contact_volumes * wet.content_rate)
         return held + self.capacities * (pressure >= 0)
-
-
-@dataclass(frozen=True, eq=False)
-class Conditions:
-    """The boundaries at one time, node by node.
-
-    A node is `fixed` at its entry of `pressures`; or it is an exit, whose pressure cannot pass 0;
-    or neither. `supply` is the flow that is offered to it. `feeds` carry the inflow at a
-    waterline.
-    """
-
-    fixed: Bools
-    pressures: Floats
-    exits: Bools
-    supply: Floats
-    feeds: Feeds = NO_FEEDS
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,8 @@ import numpy as np
 
 from rfemkit.plugin import Floats, UnresolvedError
 from rfemkit_plugins.water.seepage import newton
-from rfemkit_plugins.water.seepage.balance import Balance, Conditions, Medium, Problem
+from rfemkit_plugins.water.seepage.balance import Balance, Medium, Problem
+from rfemkit_plugins.water.seepage.boundary_conditions import Conditions
 
 MOST_STEPS = 20_000
 MOST_VALUES = 100_000_000  # of pressure, over all the steps that are kept

@@ -1,17 +1,101 @@
-"""Newton's method for the balance of water, and what is tried when it does not settle."""
+"""Newton's method for the balance of water, and what is tried when it does not settle.
+
+The equations have a kink where a node dries, and another where a soil without suction has no water
+left. A step stops at a kink, on its far side, so that the next one has the right derivatives.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.plugin import Floats
-from rfemkit_plugins.water.seepage import steps
-from rfemkit_plugins.water.seepage.balance import Balance, Conditions, Problem
+from rfemkit.plugin import Bools, Floats
+from rfemkit_plugins.water.seepage.balance import Balance, Problem
+from rfemkit_plugins.water.seepage.boundary_conditions import Conditions
+from rfemkit_plugins.water.seepage.network import Wetness
 
+JUST = 1e-9  # of the fringe: how far past a kink a step stops
+MOST_EFFECT = 1.5  # of a node's own move on its balance, over what the derivative foretold
+MOST_RATIO = 20.0  # by which a relative conductivity changes in a step
 IMBALANCE = 1e-7  # the water that is unaccounted for, as a share of all that crosses the boundary
 LAST_CHANGE = 1e-5  # of pressure head, as a share of the section's height
 ROUNDING = 1e-15
+
+
+def admissible(problem: Problem, pressure: Floats) -> Floats:
+    """The nearest pressures that the boundaries allow. No head is far below all that feed it."""
+    network, conditions = problem.medium.network, problem.conditions
+    levels = network.grid.points[:, 1]
+    lowest = (levels + conditions.pressures)[conditions.fixed].min(initial=problem.lowest_head)
+    least = np.where(network.retains, lowest - 0.05 * network.height - levels, -network.fringe)
+    pressure = np.maximum(pressure, least)
+    pressure = np.where(conditions.exits, np.minimum(pressure, 0), pressure)
+    return np.where(conditions.fixed, conditions.pressures, pressure)
+
+
+def balance_at(problem: Problem, pressure: Floats) -> Balance:
+    """An exit that would have to take water in starts to dry instead."""
+    state = Balance(problem, pressure)
+    drying = problem.conditions.exits & ~state.held & (pressure >= 0)
+    if not drying.any():
+        return state
+    return Balance(problem, np.where(drying, -JUST * problem.medium.network.fringe, pressure))
+
+
+def after_step(state: Balance, step: Floats) -> Floats:
+    """The pressures after as much of the `step` as is safe."""
+    network, old = state.problem.medium.network, state.pressure
+    new: Floats = old + step
+    for kink, nodes in (0.0, True), (-network.fringe, network.is_mixed):
+        new = np.where(nodes & (old >= kink) & (new < kink), kink - JUST * network.fringe, new)
+        new = np.where(nodes & (old < kink) & (new > kink), kink, new)
+    new = admissible(state.problem, new)
+    return _shortened(state, new) if network.retains.any() else new
+
+
+def is_at_kink(problem: Problem, pressure: Floats) -> Bools:
+    """Whether each node has been stopped at a kink."""
+    fringe = problem.medium.network.fringe
+    return np.minimum(np.abs(pressure), np.abs(pressure + fringe)) < 2 * JUST * fringe
+
+
+def _shortened(state: Balance, new: Floats) -> Floats:
+    """Under suction the curves bend sharply, so a step is cut until it does as was foretold."""
+    network, old, wet = state.problem.medium.network, state.pressure, state.wet
+    weights = _own_weights(state)
+
+    def effect(*terms: Floats) -> Floats:
+        return np.abs(network.at_nodes((weights * terms).sum(0)))
+
+    rates = effect(wet.conductivity_rate, wet.head_rate, wet.content_rate)
+    allowed, may_be_cut = MOST_EFFECT * rates * np.abs(new - old), network.retains & (old < 0)
+    for _ in range(20):
+        then = network.wetness(new)
+        changes = then.conductivity - wet.conductivity, then.head - wet.head
+        is_over = effect(*changes, then.content - wet.content) > allowed
+        is_over |= network.at_nodes(network.has_suction & _leaps(wet, then)) > 0
+        is_over &= may_be_cut & (np.abs(new - old) > 1e-4 * network.fringe)
+        if not is_over.any():
+            break
+        new = np.where(is_over, old + 0.6 * (new - old), new)
+    return new
+
+
+def _own_weights(state: Balance) -> Floats:
+    """What multiplies a contact's conductivity, head and water content in its node's balance."""
+    medium, links = state.problem.medium, state.links
+    (a, b), sizes = medium.network.link_contacts, np.abs(medium.conductances)
+    count, open_sizes = len(state.wet.head), sizes * links.conductivity
+    return np.array([
+        np.bincount(np.where(links.fall > 0, a, b), sizes * np.abs(links.fall), count),
+        np.bincount(a, open_sizes, count) + np.bincount(b, open_sizes, count),
+        medium.network.contact_volumes / state.problem.duration,
+    ])  # fmt: skip
+
+
+def _leaps(old: Wetness, new: Wetness) -> Bools:
+    higher = np.maximum(old.conductivity, new.conductivity)
+    return higher > MOST_RATIO * np.minimum(old.conductivity, new.conductivity)
 
 
 class Tactics(NamedTuple):
@@ -58,20 +142,18 @@ def settle(problem: Problem, pressure: Floats) -> Balance | None:
 def iterate(problem: Problem, pressure: Floats, tactics: Tactics) -> Attempt:
     """Take Newton steps until the water balances and the pressures stop moving."""
     height = problem.medium.network.height
-    state = steps.balance_at(problem, steps.admissible(problem, pressure))
+    state = balance_at(problem, admissible(problem, pressure))
     shares, last, unrest = np.ones(len(pressure)), 0 * pressure, 0 * pressure
     for _ in range(tactics.iterations):
         step = -state.solve(state.residual, damping=np.abs(state.residual) / tactics.reach / height)
         if not np.isfinite(step).all():
             break
-        moved = steps.moved(state, step)
+        moved = after_step(state, step)
         change = moved - state.pressure
         if tactics.relaxes:
             shares = np.clip(shares * np.where(change * last < 0, 0.5, 1.5), 0.02, 1)
-            moved = np.where(
-                steps.is_at_kink(problem, moved), moved, state.pressure + shares * change
-            )
-        state, last = steps.balance_at(problem, moved), change
+            moved = np.where(is_at_kink(problem, moved), moved, state.pressure + shares * change)
+        state, last = balance_at(problem, moved), change
         unrest = 0.5 * unrest + np.abs(state.residual)
         is_still = np.abs(change).max() < tactics.looseness * LAST_CHANGE * height
         if is_still and _is_balanced(state, tactics.looseness * IMBALANCE):

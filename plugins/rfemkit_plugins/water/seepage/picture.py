@@ -7,8 +7,8 @@ import skfem
 from skfem.helpers import dot, grad
 
 from rfemkit.plugin import Floats, FlowNet, Ints, WaterLine, WaterPicture
-from rfemkit_plugins.water.grid import SIDES, FlowGrid
 from rfemkit_plugins.water.seepage.flow import Moment, anisotropy
+from rfemkit_plugins.water.seepage.grid import SIDES, FlowGrid
 
 
 def picture_of(moment: Moment) -> WaterPicture:

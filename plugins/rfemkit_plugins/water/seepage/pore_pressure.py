@@ -14,11 +14,11 @@ import scipy.sparse as sp
 
 from rfemkit.fem import Values
 from rfemkit.plugin import Floats, Ints, Probes, WaterPicture
-from rfemkit_plugins.water.seepage import outline
+from rfemkit_plugins.water.seepage import boundary_conditions
+from rfemkit_plugins.water.seepage.boundary_conditions import Surroundings
+from rfemkit_plugins.water.seepage.diagnostics import flow_warnings
 from rfemkit_plugins.water.seepage.flow import Moment
 from rfemkit_plugins.water.seepage.picture import picture_of
-from rfemkit_plugins.water.seepage.reviews import flow_warnings
-from rfemkit_plugins.water.seepage.surroundings import Surroundings
 
 SUCTION_ANGLE = "suction_friction_angle"
 FRICTION = "friction_angle", "tan_friction"
@@ -47,7 +47,7 @@ class Interpolations:
         from scipy.spatial import KDTree  # slow to import
 
         mesh = self._surroundings.grid.mesh
-        edges = np.flatnonzero(outline.is_on_outline(mesh))
+        edges = np.flatnonzero(boundary_conditions.is_on_outline(mesh))
         start, end, middle = mesh.points[mesh.edges[edges]].swapaxes(0, 1)
         near = KDTree(middle).query(points, np.arange(1, min(len(edges), 12) + 1))[1]
         along, offsets = (end - start)[near], points[:, None] - start[near]

@@ -19,13 +19,18 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import Material
 from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
-from rfemkit_plugins.water.grid import FlowGrid
 from rfemkit_plugins.water.levels import Level, check_span
-from rfemkit_plugins.water.seepage import newton, outline, refusals, steps
-from rfemkit_plugins.water.seepage.arguments import SeepageArguments
+from rfemkit_plugins.water.seepage import diagnostics, newton
+from rfemkit_plugins.water.seepage.arguments import SHIFT, InitialWater, Points, SeepageArguments
 from rfemkit_plugins.water.seepage.balance import Medium, Problem
-from rfemkit_plugins.water.seepage.boundaries import InitialWater, Points
-from rfemkit_plugins.water.seepage.flow import SHIFT, Flow, Moment, anisotropy
+from rfemkit_plugins.water.seepage.boundary_conditions import (
+    Surroundings,
+    edges_along,
+    is_on_outline,
+    middle_of,
+)
+from rfemkit_plugins.water.seepage.flow import Flow, Moment, anisotropy
+from rfemkit_plugins.water.seepage.grid import FlowGrid
 from rfemkit_plugins.water.seepage.history import History, Step, march
 from rfemkit_plugins.water.seepage.network import Network
 from rfemkit_plugins.water.seepage.pore_pressure import (
@@ -34,7 +39,6 @@ from rfemkit_plugins.water.seepage.pore_pressure import (
     Interpolations,
     SeepagePressure,
 )
-from rfemkit_plugins.water.seepage.surroundings import Surroundings
 
 HYDRAULIC = "conductivity", "conductivity_ratio", "specific_storage"
 
@@ -97,7 +101,7 @@ class PreparedSeepage:
         last_time = self._water.last_time if self._water.is_transient else 0.0
         flow = partial(self.flow, soil, values)
         with suppress(UnresolvedError):  # its outcome says so
-            refusals.vet_flow(self.surroundings, soil, values, last_time, flow)
+            diagnostics.vet_flow(self.surroundings, soil, values, last_time, flow)
 
     def solve(self, soil: Values, values: Values) -> SeepagePressure:
         start = Moment(self.flow(soil, values), 0)
@@ -126,9 +130,9 @@ class PreparedSeepage:
         follows_shift = np.zeros(len(self.network.grid))
         if water.initial:
             still = self._still_water(water.initial, values[SHIFT][0])
-            start = Step(0.0, steps.admissible(problem, still), problem.medium)
+            start = Step(0.0, newton.admissible(problem, still), problem.medium)
             higher = self._still_water(water.initial, values[SHIFT][0] + self.network.fringe * 1e-3)
-            follows_shift[steps.admissible(problem, higher) > start.pressure] = 1
+            follows_shift[newton.admissible(problem, higher) > start.pressure] = 1
         elif state := newton.settle(problem, newton.saturated_guess(problem)):
             start = Step(0.0, state.pressure, state.problem.medium)
         else:
@@ -207,10 +211,10 @@ def _walls(mesh: Mesh, cutoffs: Sequence[Points | str]) -> Ints:
     found = [np.zeros(0, int)]
     for index, line in enumerate(cutoffs):
         with at("cutoffs", index):
-            found.append(outline.edges_along(mesh, line))
-            if len(outer := found[-1][outline.is_on_outline(mesh)[found[-1]]]):
+            found.append(edges_along(mesh, line))
+            if len(outer := found[-1][is_on_outline(mesh)[found[-1]]]):
                 raise InputError(
-                    f"it runs along the outline at {outline.middle_of(mesh, outer[0])}. To seal "
+                    f"it runs along the outline at {middle_of(mesh, outer[0])}. To seal "
                     "that, give a boundary there a flux of 0."
                 )
     return np.concatenate(found)

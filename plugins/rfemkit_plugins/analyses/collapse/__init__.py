@@ -1,0 +1,1 @@
+"""What the collapse analyses share."""

@@ -1,0 +1,275 @@
+"""A collapse analysis set up for one site: from realisations to problems, and on to outcomes."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from rfemkit.fem import Collapse, Discretisation, Dual
+from rfemkit.plugin import (
+    Bools,
+    Floats,
+    InputError,
+    LoadedGround,
+    Loading,
+    Members,
+    OfThisMesh,
+    Outcome,
+    Realisation,
+    Request,
+    Site,
+    Solver,
+    Status,
+    UnresolvedError,
+    at,
+)
+from rfemkit.roles import Engine
+from rfemkit_plugins.analyses import critical_time
+from rfemkit_plugins.analyses.collapse import diagnostics
+from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, holding
+from rfemkit_plugins.analyses.collapse.load_paths import Drive, Pressing
+from rfemkit_plugins.analyses.collapse.slivers import SliverGuard
+from rfemkit_plugins.analyses.collapse.solver_choice import chosen_solver, is_associated
+from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
+from rfemkit_plugins.solvers.limit import Limit
+from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
+
+_OPPOSITE = {Status.ABOVE: Status.BELOW, Status.BELOW: Status.ABOVE}
+_DERIVATIVES = "intercept", "pressure_coefficient", "live", "dead", "flow", "links"
+SHORT_BATCH = 8
+MESH_ERROR = OfThisMesh(
+    "A mesh reads too strong, so the figures are this mesh's, pf errs low, and no interval allows "
+    "for that. With method.refine = true they are corrected for it."
+)
+
+
+class ReciprocalEngine:
+    """A body that needs no force has no collapse, and one that no force holds never stands."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
+        if request.threshold is not None:
+            request = replace(request, threshold=_over(request.threshold))
+        return [_inverted(outcome) for outcome in self._engine.solve(problems, request)]
+
+
+def _over(value: float) -> float:
+    return 1 / value if value else math.inf
+
+
+def _inverted(outcome: Outcome) -> Outcome:
+    value, status = _over(outcome.value), _OPPOSITE.get(outcome.status, outcome.status)
+    if status is not Status.SOLVED:
+        return replace(outcome, status=status, value=value)
+    dual = outcome.dual and _scaled(outcome.dual, -(value**2))
+    return replace(outcome, value=value, resolution=outcome.resolution * value**2, dual=dual)
+
+
+def _scaled(dual: Dual, factor: float) -> Dual:
+    given = {name: getattr(dual, name) for name in _DERIVATIVES}
+    return replace(dual, **{name: factor * one for name, one in given.items() if one is not None})
+
+
+class PreparedCollapse:
+    def __init__(
+        self,
+        site: Site,
+        drive: Drive,
+        *,
+        solver: Solver | None,
+        skin: Skin | None,
+        exclusion: Exclusion | None,
+        assumptions: Sequence[str],
+        count_slivers: bool,
+    ) -> None:
+        self._site, self._drive, self._skin = site, drive, skin
+        self._exclusion, self._mean = exclusion, list[Realisation]()
+        for name, material in site.materials.items():
+            if isinstance(material, MohrCoulomb):
+                with at("materials", name):
+                    material.check_has_strength()
+        solver = chosen_solver(site, drive, solver)
+        self._members = Members(site, drive.bodies)
+        self._body = Discretisation(site.mesh, drive.platens, self._members.links, drive.wall)
+        presses = drive.nodes if isinstance(drive, Pressing) else None
+        self._loading = Loading(site, self._body, self._members, presses)
+        self._engine = solver.prepare(self._body)
+        if not drive.fails_below:
+            self._engine = ReciprocalEngine(self._engine)
+        self._is_limit = isinstance(solver, Limit)
+        self._is_viscoplastic = isinstance(solver, Viscoplastic)
+        self._guard = None if count_slivers else SliverGuard(site, drive.fails_below)
+        self._assumptions = [solver.describe(is_associated(site)), MESH_ERROR, *assumptions]
+        self._assumptions += drive.assumptions
+        self._assumptions += [self._skin.describe()] if self._skin else []
+
+    @cached_property
+    def assumptions(self) -> list[str]:
+        """To say what `within` excluded, the mean is solved once without it."""
+        found = [*self._assumptions, *self._loading.assumptions()]
+        if self._exclusion:
+            unrestricted = self._solve(self._mean, Request(), None) or [Outcome(Status.UNRESOLVED)]
+            found.append(self._exclusion.describe(unrestricted[0]))
+        return found
+
+    def check(self, realisation: Realisation) -> None:
+        self._mean = [realisation]
+        with suppress(UnresolvedError):  # its outcome will say so
+            if not self._problem(self._loaded(realisation)[0]).live.any():
+                message = (
+                    f"the body has no {self._drive.needs}, so there is nothing to bring it down."
+                )
+                raise InputError(f"{message} Give unit_weight.", "materials")
+
+    def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
+        """The limit solver gains nothing from a long batch, whose loads would fill memory."""
+        size = SHORT_BATCH if self._is_limit else len(realisations) or 1
+        batches = (realisations[k : k + size] for k in range(0, len(realisations), size))
+        return [one for batch in batches for one in self._solve(batch, request, self._exclusion)]
+
+    def vet(self, mean: Realisation, at_mean: Outcome) -> None:
+        """Refuse a helpful earthquake, a wrong viscoplastic answer, and a worse slide or moment."""
+        diagnostics.check_direction(self._site, mean, self._value_of, self._drive.fails_below)
+        if self._is_viscoplastic and (loaded := self._worst_moment(mean, at_mean)):
+            problem = self._problem(loaded, self._exclusion)
+            own = self._engine.solve([problem], Request())[0]
+            diagnostics.check_against_limit_solver(self._by_limit_solver, problem, own)
+        if self._exclusion:
+            self._exclusion.vet(at_mean, lambda one: self._solve([mean], Request(), one)[0])
+        if (timeline := at_mean.timeline) is not None:
+            self._vet_moments(mean, self._loaded(mean)[self._worst(timeline)], timeline)
+
+    def _by_limit_solver(self, problem: Collapse) -> Outcome:
+        return self._without_slivers(Limit().prepare(self._body), [problem], Request())[0]
+
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+        if (loaded := self._worst_moment(mean, at_mean)) is None:
+            return []
+        found = self._drive.warnings(mean, at_mean)
+        if self._is_viscoplastic:
+            found += diagnostics.unseen_slivers(
+                self._by_limit_solver(self._problem(loaded, self._exclusion))
+            )
+        found += diagnostics.unused_suction(self._site, self._loading.water_reads)
+        return [*found, *self._loading.warnings(mean)]
+
+    def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
+        return self._loading.uplift_margins(realisation)
+
+    def _value_of(self, realisation: Realisation) -> float:
+        return self._solve([realisation], Request(), self._exclusion)[0].value
+
+    def _worst_moment(self, mean: Realisation, at_mean: Outcome) -> LoadedGround | None:
+        try:
+            moments = self._loaded(mean)
+        except UnresolvedError:
+            return None
+        return moments[0 if at_mean.timeline is None else self._worst(at_mean.timeline)]
+
+    def _solve(
+        self, realisations: Sequence[Realisation], request: Request, exclusion: Exclusion | None
+    ) -> list[Outcome]:
+        """Moment by moment. For a verdict, a realisation that has failed is followed no further."""
+        found, moments = dict[int, Outcome](), dict[int, list[LoadedGround]]()
+        for index, realisation in enumerate(realisations):
+            try:
+                moments[index] = self._loaded(realisation)
+            except UnresolvedError as error:
+                found[index] = Outcome(Status.UNRESOLVED, reason=str(error))
+        has_failed, fails_below = partial(self._has_failed, request), self._drive.fails_below
+        outcomes: dict[int, list[Outcome]] = {index: [] for index in moments}
+        for turn in range(max(map(len, moments.values()), default=0)):
+            due = [i for i, own in outcomes.items() if not (own and has_failed(own[-1]))]
+            problems = [self._problem(moments[i][turn], exclusion, request.held) for i in due]
+            solved = self._without_slivers(self._engine, problems, request)
+            for index, outcome in zip(due, solved, strict=True):
+                outcomes[index].append(outcome)
+        for index, own in outcomes.items():
+            worst, outcome = len(own) - 1, own[-1]
+            if not has_failed(outcome):
+                times = [one.time for one in moments[index]]
+                worst, outcome = critical_time.worst_of(times, own, fails_below)
+            elif len(own) < len(moments[index]):  # its value, if it has one, may not be the worst
+                outcome = Outcome(
+                    Status.BELOW if fails_below else Status.ABOVE, steps=outcome.steps
+                )
+            found[index] = self._completed(outcome, moments[index][worst], request)
+        return [found[index] for index in range(len(realisations))]
+
+    def _without_slivers(
+        self, engine: Engine, problems: Sequence[Collapse], request: Request
+    ) -> list[Outcome]:
+        """The viscoplastic solver does not see a sliver, which moves little beside the whole."""
+        if (guard := self._guard) is None or (self._is_viscoplastic and engine is self._engine):
+            return engine.solve(problems, request)
+        problems = [guard.without_peeling(one) for one in problems]
+        pairs = zip(problems, engine.solve(problems, request), strict=True)
+        return [guard.without_slivers(engine, one, request, first) for one, first in pairs]
+
+    def _has_failed(self, request: Request, outcome: Outcome) -> bool:
+        threshold = request.threshold if request.want == "verdict" else None
+        return threshold is not None and outcome.is_below(threshold) == self._drive.fails_below
+
+    def _worst(self, timeline: Floats) -> int:
+        return int(np.argmin(timeline[:, 1] if self._drive.fails_below else -timeline[:, 1]))
+
+    def _vet_moments(self, mean: Realisation, worst: LoadedGround, timeline: Floats) -> None:
+        """The timeline has had any model factor applied, and other moments need it too."""
+
+        def values_of(moments: list[LoadedGround]) -> Floats:
+            problems = [self._problem(one, self._exclusion) for one in moments]
+            solved = self._without_slivers(self._engine, problems, Request())
+            return np.array([one.value for one in solved])
+
+        if not 0 < (value := timeline[self._worst(timeline), 1]) < np.inf:
+            return
+        scale = value / values_of([worst])[0]
+        critical_time.vet_moments(
+            timeline,
+            lambda times: scale * values_of(self._loaded(mean, times)),
+            self._drive.fails_below,
+        )
+
+    def _loaded(
+        self, realisation: Realisation, times: Sequence[float] | None = None
+    ) -> list[LoadedGround]:
+        if self._skin:
+            ground = self._skin.strengthen(realisation.ground, self._body.mesh)
+            realisation = replace(realisation, ground=ground)
+        return self._loading.apply_in_time(realisation, times)
+
+    def _problem(
+        self, loaded: LoadedGround, exclusion: Exclusion | None = None, held: Bools | None = None
+    ) -> Collapse:
+        problem = self._drive.problem(self._body, loaded)
+        if exclusion:
+            held = exclusion.elements if held is None else exclusion.elements | held
+        return problem if held is None or held.all() else holding(problem, held, self._body.mesh)
+
+    def _completed(self, outcome: Outcome, loaded: LoadedGround, request: Request) -> Outcome:
+        """The solver's outcome, with the fields and derivatives that the analysis adds."""
+        if request.want == "mechanism":
+            fields = {**self._loading.fields(loaded), **outcome.fields}
+            fields |= {"excluded": 1.0 * self._exclusion.elements} if self._exclusion else {}
+            outcome = replace(outcome, fields=fields, water=self._loading.picture(loaded))
+        if self._site.structures and (mechanism := outcome.mechanism) and loaded.links:
+            outcome = replace(outcome, governing=self._members.governing(mechanism))
+            if request.want == "mechanism":
+                reduction = outcome.value if self._drive.reduces_strength else 1.0
+                forces = self._members.forces(mechanism, loaded.links, reduction)
+                outcome = replace(outcome, members=forces)
+        if (dual := outcome.dual) is None:
+            return outcome
+        derivatives = self._loading.derivatives(
+            loaded,
+            *self._drive.by_forces(dual),
+            by_soil=self._loading.by_cones(loaded, dual),
+            by_links=dual.links,
+            also=partial(self._drive.own_work, self._body, loaded, dual),
+        )
+        return replace(outcome, dual=None, derivatives=derivatives)

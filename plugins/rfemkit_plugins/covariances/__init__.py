@@ -1,1 +1,0 @@
-"""Correlation functions, in units of the scale of fluctuation."""

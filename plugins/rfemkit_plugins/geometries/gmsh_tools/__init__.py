@@ -1,0 +1,1 @@
+"""Running gmsh safely, and reading what it writes."""

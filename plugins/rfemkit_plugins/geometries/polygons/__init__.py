@@ -1,0 +1,1 @@
+"""From polygons or a drawing to the mesh of a section."""

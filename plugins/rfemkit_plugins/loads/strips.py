@@ -1,0 +1,148 @@
+"""Loads on a strip of the ground: a surcharge, and a rigid footing."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfemkit.fem import Discretisation, Mesh, Platen, Values
+from rfemkit.plugin import BaseLoad, Flag, Floats, InputError, Ints, MaybeRandom, Number
+from rfemkit_plugins.structures.base import OneNumber
+
+FREEING = "inclination", "eccentricity"
+
+
+class Strip(BaseLoad):
+    """A load on the ground between two values of x."""
+
+    x: tuple[Number, Number]
+
+    def check_arguments(self) -> None:
+        if self.x[0] == self.x[1]:
+            raise InputError(f"got {list(self.x)}, which has no width. Give its two ends.", "x")
+
+    def ends(self) -> Sequence[float]:
+        return sorted(self.x)
+
+    @property
+    def width(self) -> float:
+        return abs(self.x[1] - self.x[0])
+
+    def covered(self, mesh: Mesh) -> tuple[Ints, Floats]:
+        """The ground's edges under the strip, and the span of each that is, from 0 to 1."""
+        start, end = mesh.points[mesh.top[:, :2], 0].T
+        spans = np.sort(np.clip((np.array(self.x)[:, None] - start) / (end - start), 0, 1).T)
+        lengths = np.diff(spans)[:, 0] * (start - end)
+        if abs(lengths.sum() - self.width) > 1e-4 * self.width:
+            raise InputError(
+                f"got {list(self.x)}, but only {lengths.sum():.6g} of that width is free ground, "
+                f"which runs from x = {end.min():.10g} to {start.max():.10g}. Keep the load on it.",
+                "x",
+            )
+        under = lengths > 1e-6 * self.width
+        return mesh.top[under], spans[under]
+
+
+class Surcharge(Strip):
+    """A uniform pressure on a strip of the ground.
+
+    Parameters
+    ----------
+    x
+        The x of its two ends, on the ground.
+    pressure
+        The downward force per unit of horizontal area, such as kPa. It may be random.
+    horizontal
+        The force to the right per unit of horizontal area. It may be random.
+    """
+
+    pressure: MaybeRandom
+    horizontal: OneNumber | None = None
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        return (-np.inf, np.inf) if name == "horizontal" else super().valid_range(name, values)
+
+    def force(self, body: Discretisation, values: Values) -> Floats:
+        """The quadratic shape functions are integrated exactly, over part of an edge too."""
+        edges, spans = self.covered(body.mesh)
+        t = spans[..., None]
+        integrals = np.concatenate(
+            [t - 1.5 * t**2 + t**3 / 1.5, t**3 / 1.5 - t**2 / 2, 2 * t**2 - t**3 / 0.75], -1
+        )
+        run = np.ptp(body.mesh.points[edges[:, :2], 0], axis=1)
+        areas = run[:, None] * (integrals[:, 1] - integrals[:, 0])
+        return body.nodal_force(edges, areas[..., None] * _traction(values))
+
+    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
+        x = np.linspace(*self.x, int(np.clip(70 * self.width / mesh.size, 3, 60)))
+        return np.column_stack([x, mesh.ground_level(x)]), _traction(values)
+
+
+def _traction(values: Values) -> tuple[float, float]:
+    return values.get("horizontal", np.zeros(1))[0], -values["pressure"][0]
+
+
+class Footing(Strip):
+    """A rigid strip that `bearing_capacity` loads to collapse.
+
+    It may slide, tilt and lift off, unless it is propped.
+
+    Parameters
+    ----------
+    x
+        The x of its two ends, on the ground.
+    rough
+        Whether the soil sticks to it. The soil slides freely along a smooth one.
+    free
+        By default it may slide, tilt and lift off, and an earthquake shakes its own load too. If
+        false it is propped, and moves straight down.
+    inclination
+        The load's angle from the vertical, in degrees. A positive one pushes to the right. It may
+        be random.
+    eccentricity
+        The load's distance to the right of the centre. It may be random.
+    """
+
+    rough: Flag = False
+    free: Flag = True
+    inclination: OneNumber | None = None
+    eccentricity: OneNumber | None = None
+
+    def check_arguments(self) -> None:
+        super().check_arguments()
+        if not self.free and any(getattr(self, key) is not None for key in FREEING):
+            message = "got false, but a prop would take an inclined or eccentric load. Remove it."
+            raise InputError(message, "free")
+        if self.inclination and not self.rough:
+            message = "a smooth footing slides under any inclined load. Give rough = true."
+            raise InputError(message, "inclination")
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        reach = {"inclination": 80.0, "eccentricity": 0.495 * self.width}.get(name)
+        return super().valid_range(name, values) if reach is None else (-reach, reach)
+
+    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
+        """A free footing shows its one load, and a propped one a pressure."""
+        angle, offset = (float(values.get(key, np.zeros(1))[0]) for key in FREEING)
+        x = np.array([np.mean(self.x) + offset]) if self.free else np.linspace(*self.x, 5)
+        return np.column_stack([x, mesh.ground_level(x)]), (np.tan(np.radians(angle)), -1.0)
+
+    def edges(self, mesh: Mesh) -> Ints:
+        """The edges of the `mesh` that it covers, which must end where it does."""
+        edges, _ = self.covered(mesh)
+        x = mesh.points[edges, 0]
+        if abs(np.ptp(x) - self.width) > 1e-3 * self.width:
+            raise InputError(
+                f"got {list(self.x)}, but the nearest element corners are at {x.min():.10g} and "
+                f"{x.max():.10g}. Put nodes at the footing's edges, or use a section, which does.",
+                "x",
+            )
+        return edges
+
+    def platen(self, mesh: Mesh) -> Platen:
+        if self.free:
+            raise InputError(
+                "a footing is free to slide and tilt by default, and this analysis can only move "
+                "it straight down. If the structure above holds it so, give free = false.",
+                "free",
+            )
+        return Platen(np.unique(self.edges(mesh)), self.rough)

@@ -1,0 +1,187 @@
+"""Where each stored mechanism fails most easily, and a density that samples about those places.
+
+The work is done here and not on the standard normals, of which a generator may take a million. With
+fields G = centre + L z, a direction L' w in the normals moves the fields by L L' w, and a draw's
+component along it is w . (G - centre).
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import log_ndtr, logsumexp
+
+from rfemkit.plugin import Floats, InputError, Ints, Point
+from rfemkit_plugins.methods.multilevel.budget import Solves
+from rfemkit_plugins.methods.multilevel.mechanism_library import Form, MechanismModel
+
+MAX_VALUES = 60_000  # of all the random properties in one realisation
+BLOCK_VALUES = 10_000_000
+DISTANCES = np.array([0, 1, 2, 3.2, 4.5, 6, 8])  # in standard deviations; the last is the farthest
+PLAIN_SHARE = 0.1  # of the draws, which bounds every weight by its inverse
+HALF_STEPS = np.array([-0.5, 0.5])
+AT_ONCE = 40
+
+
+class FieldSpace:
+    def __init__(self, solves: Solves) -> None:
+        self._solves, self._limit_state = solves, solves.limit_state
+        parts = self._limit_state.gaussians_at(np.zeros(self._limit_state.dimension))
+        self.centre = np.concatenate(parts)
+        ends = np.cumsum([0, *map(len, parts)]).tolist()
+        self.slices = [slice(*pair) for pair in pairwise(ends)]
+        if len(self.centre) > MAX_VALUES:
+            raise InputError(
+                f"multilevel takes at most {MAX_VALUES:,} random values in a realisation, and this "
+                f"has {len(self.centre):,}. Use larger elements, or fewer fields."
+            )
+
+    def split(self, joined: Floats) -> list[Floats]:
+        return [joined[..., own] for own in self.slices]
+
+    def properties(self, fields: Floats) -> list[Floats]:
+        """Each variable's property, for any number of joined fields."""
+        return [self._limit_state.property_from(*pair) for pair in enumerate(self.split(fields))]
+
+    def properties_at(self, point: Point) -> list[Floats]:
+        return self.properties(np.concatenate(self._limit_state.gaussians_at(point)))
+
+    def direction(self, pull: Floats) -> tuple[Floats, Floats]:
+        """The pull, scaled to move the normals by one; and how far that moves the fields."""
+        normals = self._limit_state.by_normals(self.split(pull))
+        length = float(np.linalg.norm(normals))
+        if not 1e-12 * np.abs(pull).sum() < length < np.inf:
+            return np.zeros(len(pull)), np.zeros(len(pull))
+        return pull / length, self._deviation(normals / length)
+
+    def new_block(self, count: int) -> tuple[int, Floats]:
+        """The index of the first of some fresh draws, and their fields less the centre."""
+        count = min(count, max(BLOCK_VALUES // len(self.centre), 150))
+        first = self._solves.new_stream()
+        return first, np.array(
+            [self._deviation(self._solves.draw(first + i)) for i in range(count)]
+        )
+
+    def _deviation(self, point: Point) -> Floats:
+        return np.concatenate(self._limit_state.gaussians_at(point)) - self.centre
+
+
+class Directions:
+    """For each mechanism, the direction of its design point, and its margin along that.
+
+    The margin is the mean over all that varies across the direction, and not the one with those
+    normals at zero: a lognormal's mean lies well above its median.
+    """
+
+    def __init__(self, space: FieldSpace, variances: Floats) -> None:
+        self._space, self._variances = space, variances
+        self.pulls, self.moves = np.zeros((2, 0, len(variances)))
+        self._margins = np.zeros((0, len(DISTANCES)))
+        self._forms: tuple[Form, ...] = ()
+
+    def update(self, model: MechanismModel, level: float) -> None:
+        """Find the directions of the mechanisms that are new, for a margin near `level`."""
+        known = len(self.pulls)
+        if model.forms != self._forms:
+            for which in _batches(0, known):
+                self._margins[which] = self._along(model, which, self.moves[which])
+        self._forms = model.forms
+        for which in _batches(known, len(model.margins)):
+            pulls, moves = self._steepest(
+                model, which, np.zeros((len(which), len(self._variances))), 0
+            )
+            reach = _crossings(self._along(model, which, moves), level - model.lifts[which])
+            pulls_there, moves_there = self._steepest(model, which, moves, reach[:, None])
+            pulls, moves = pulls + 2 * pulls_there, moves + 2 * moves_there  # damped
+            lengths = np.sqrt(np.maximum((pulls * moves).sum(1, keepdims=True), 1e-12))
+            self.pulls = np.vstack([self.pulls, pulls / lengths])
+            self.moves = np.vstack([self.moves, moves / lengths])
+            self._margins = np.vstack([self._margins, self._along(model, which, moves / lengths)])
+
+    def distances(self, model: MechanismModel, level: float) -> Floats:
+        """How far along its direction each mechanism's margin falls to `level`."""
+        return _crossings(self._margins, level - model.lifts)
+
+    def steepness(self, model: MechanismModel, level: float) -> float:
+        """How far the margin falls in a standard deviation, where it fails most easily."""
+        distances = np.where(self.pulls.any(1), self.distances(model, level), np.inf)
+        falls = [
+            -np.diff(
+                np.interp(np.clip(distances[k], 0.5, 7.5) + HALF_STEPS, DISTANCES, self._margins[k])
+            )
+            for k in np.lexsort([self._margins[:, -1], distances])[:5]
+        ]
+        return float(np.clip(np.median(falls), 1e-3, 1))
+
+    def density(self, model: MechanismModel, level: float) -> "Density":
+        """Shares go by the square root of each one's pf, and alike mechanisms split one."""
+        distances, cosines = self.distances(model, level), self.pulls @ self.moves.T
+        apart = (
+            distances[:, None] ** 2 + distances**2 - 2 * np.outer(distances, distances) * cosines
+        )
+        shares = np.exp(log_ndtr(-distances) / 2) / np.exp(-apart / 4).sum(1)
+        shares *= self.pulls.any(1)
+        kept = np.flatnonzero(shares > 1e-4 * shares.max())
+        shares = np.append(
+            (1 - PLAIN_SHARE) * shares[kept] / (shares[kept].sum() or 1), PLAIN_SHARE
+        )
+        pulls, moves = (np.vstack([own[kept], 0 * own[:1]]) for own in (self.pulls, self.moves))
+        return Density(pulls, moves, np.append(distances[kept], 0), shares / shares.sum())
+
+    def _steepest(
+        self, model: MechanismModel, which: Ints, moves: Floats, distance: Floats | float
+    ) -> tuple[Floats, Floats]:
+        behind, here, ahead = (
+            self._features(model, moves, distance * moves + step) for step in (-0.05, 0, 0.05)
+        )
+        slopes = model.own_slopes(which, here) * (np.hstack(ahead) - np.hstack(behind))
+        found = np.array([self._space.direction(-slope) for slope in slopes])
+        return found[:, 0], found[:, 1]
+
+    def _along(self, model: MechanismModel, which: Ints, moves: Floats) -> Floats:
+        margins = [model.own(which, self._features(model, moves, t * moves)) for t in DISTANCES]
+        return np.column_stack(margins)
+
+    def _features(self, model: MechanismModel, moves: Floats, shift: Floats) -> list[Floats]:
+        """Their means over the variance that is left across `moves`, by two Gauss points."""
+        sd, fields = np.sqrt(np.maximum(self._variances - moves**2, 0)), self._space.centre + shift
+        pairs = self._space.properties(np.array([fields - sd, fields + sd]))
+        return [one.feature(own).mean(0) for one, own in zip(model.tangents, pairs, strict=True)]
+
+
+def _batches(start: int, stop: int) -> list[Ints]:
+    return [np.arange(first, min(first + AT_ONCE, stop)) for first in range(start, stop, AT_ONCE)]
+
+
+def _crossings(margins: Floats, levels: Floats) -> Floats:
+    falling = np.minimum.accumulate(margins, axis=1)
+    return np.array(
+        [np.interp(-one, -row, DISTANCES) for row, one in zip(falling, levels, strict=True)]
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """Unit normals about a centre on each of some directions. The last has none, and is plain."""
+
+    pulls: Floats
+    moves: Floats
+    distances: Floats
+    shares: Floats
+
+    def draw(
+        self, block: Floats, signs: Floats, random: np.random.Generator
+    ) -> tuple[Ints, Floats, Floats]:
+        """For each field of a `block` and each sign: a direction, a step along it, and the weight.
+
+        The field's own component along the direction is replaced by a fresh one, so that one field
+        serves several times.
+        """
+        shape = len(block), len(signs)
+        chosen = random.choice(len(self.shares), shape, p=self.shares)
+        components = signs[:, None] * (block @ self.pulls.T)[:, None]
+        own = np.take_along_axis(components, chosen[..., None], 2)[..., 0]
+        steps = self.distances[chosen] + random.standard_normal(shape) - own
+        components += steps[..., None] * (self.moves @ self.pulls.T)[chosen]
+        exponents = components * self.distances - self.distances**2 / 2
+        return chosen, steps, np.exp(-logsumexp(exponents, axis=2, b=self.shares))

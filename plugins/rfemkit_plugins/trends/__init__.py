@@ -1,1 +1,0 @@
-"""Changes of a property's mean with position."""

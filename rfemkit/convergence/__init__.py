@@ -1,0 +1,1 @@
+"""The discretisation error: measuring it on refined meshes, and correcting for it."""

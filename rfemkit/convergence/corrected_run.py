@@ -1,0 +1,246 @@
+"""Any method, run so that its figures are corrected for the discretisation error.
+
+The method sees outcomes that are corrected, mode by mode. It first runs under the corrections found
+at the mean. The realisations that it meets near failure are then solved on finer meshes, and it
+runs again under what those show, until it meets no mode that changes the correction.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from rfemkit.contracts.mesh_correction import MeshCorrection
+from rfemkit.contracts.method import Estimate, HasPilot, MeshLevel, Method
+from rfemkit.convergence.calibration import Calibration, Mode
+from rfemkit.convergence.mode_search import ModesAtMean
+from rfemkit.convergence.sensitivity import Sensitivity, sensitivity_of
+from rfemkit.evaluation.corrector import Corrector, Remembered
+from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.model import Model
+
+Z = 2.05  # standard errors in a 95% interval, as they come from few solves
+MOVE_DOUBT = 0.3  # of the change by which an estimate is moved
+
+EXTRAPOLATED = (
+    "The figures are extrapolated from nested meshes to elements of no size, for each failure mode "
+    "apart, and the intervals allow for that."
+)
+BY_STAND_IN = (
+    "The mesh's error was measured with the limit solver, since the study's own is too rough to "
+    "compare meshes with. No interval allows for that solver's own error."
+)
+UNTESTED = (
+    "The elements could be halved only once within the size limit, so it was not tested that the "
+    "meshes converge. Start from larger elements."
+)
+AT_MEAN_ERROR = 0.01
+MOST_PASSES = 4
+UNCHANGED = 0.12  # of the error that is allowed in the margin
+MOVABLE = 0.25  # of the spread: a change by which an estimate is moved, and not found again
+RARE = 2.0  # the reliability index beyond which ordinary realisations are measured too
+
+
+def with_mean(
+    estimate: Estimate, at_mean: ModesAtMean, target: float, has_stand_in: bool
+) -> Estimate:
+    """If the meshes do not converge, the value at the mean is the worse of the last two."""
+    levels, limit, rows = at_mean.governing, at_mean.limit(), at_mean.rows()
+    if not np.isfinite(levels.margin.of(levels.values()[0, 1:])).any() and not levels.has_fallen():
+        return estimate
+    if estimate.example is None and estimate.correction is None and not has_stand_in:
+        estimate = replace(
+            estimate, example=("Mean properties, on the finest mesh", levels.finest_point(0))
+        )
+    if limit is None or (steps := levels.extrapolation()) is None:
+        fault = levels.fault() or "The study's own solver gives no finite value to correct."
+        warning = f"At mean properties the meshes do not converge, so there is no limit. {fault}"
+        finest = [row["at_mean"] for row in rows if row["at_mean"] is not None][-2:]
+        worse = min if levels.margin.sign > 0 else max
+        return replace(
+            estimate,
+            at_mean=worse(finest, default=None),
+            levels=rows,
+            warnings=[*estimate.warnings, warning],
+        )
+    warnings = [*estimate.warnings, *([UNTESTED] if levels.depth < 2 else [])]
+    if (reached := levels.half_width()) > target:
+        warnings.append(
+            f"The mesh could not be refined further, so the interval at mean properties reaches "
+            f"{reached:.2%} to either side, and not the target of {target:.2%}."
+        )
+    return replace(
+        estimate,
+        at_mean=limit[0],
+        at_mean_interval=limit[1],
+        levels=rows,
+        details={"order": steps.order, **estimate.details},
+        assumptions=[*estimate.assumptions, EXTRAPOLATED, *([BY_STAND_IN] if has_stand_in else [])],
+        warnings=warnings,
+    )
+
+
+def with_mesh_error(
+    estimate: Estimate, calibration: Calibration, sensitivity: Sensitivity
+) -> Estimate:
+    """If a mode that matters does not converge, only the figures at the mean are left."""
+    if fault := calibration.fault():
+        warning = f"The meshes do not converge near failure, so no pf is given. {fault}"
+        kept = "at_mean", "at_mean_interval", "levels", "points", "example", "correction"
+        return Estimate(warnings=[warning], **{key: getattr(estimate, key) for key in kept})
+    if not (modes := calibration.measured()):
+        return estimate
+    error, below, above = calibration.errors()
+    share = sensitivity.rate * math.hypot(error, (below + above) / 4)
+    details: dict[str, Any] = {**estimate.details, "order": calibration.weighted()[0][1].order}
+    details["mesh_correction"] = {f"mode_{n}": _described(one) for n, one in enumerate(modes, 1)}
+    if isinstance(parts := details.get("relative_error"), Mapping):
+        details["relative_error"] = {**parts, "mesh": share}
+    if ends := details.get("mean_interval"):
+        more = max(math.hypot(Z * error, below), math.hypot(Z * error, above))
+        centre = (ends[0] + ends[1]) / 2
+        reach = math.hypot(ends[1] - centre, more / float(calibration.margin.rate(centre)))
+        details["mean_interval"] = [centre - reach, centre + reach]
+    warnings = list(estimate.warnings)
+    if estimate.pf and (below + above) / 4 > 1.2 * sensitivity.allowed_shift:
+        allowed_for = " The interval allows for it." if estimate.pf_interval else ""
+        warnings.append(
+            f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "
+            f"past the target of {sensitivity.target:.0%}.{allowed_for}"
+        )
+    # What the last pass taught was too little to run again for. It moves pf, or its interval.
+    left = calibration.change_from(estimate.correction) if estimate.correction else 0.0
+    if can_move(estimate):
+        estimate, doubt = _moved(estimate, sensitivity, left), MOVE_DOUBT * abs(left)
+        above, below, left = math.hypot(above, doubt), math.hypot(below, doubt), 0.0
+    sides = above + max(left, 0), below + max(-left, 0)
+    reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in sides]
+    return replace(
+        estimate,
+        pf_interval=estimate.pf_interval and _widened(estimate.pf, estimate.pf_interval, reaches),
+        levels=_with_pf(estimate, calibration, sensitivity),
+        details=details,
+        assumptions=list(dict.fromkeys([*estimate.assumptions, EXTRAPOLATED])),
+        warnings=warnings,
+    )
+
+
+def can_move(estimate: Estimate) -> bool:
+    """Whether the method itself has said how its pf follows the margin."""
+    is_plain = estimate.values is not None or "survival" in estimate.details
+    return bool(estimate.spread and estimate.pf and estimate.pf < 1 and not is_plain)
+
+
+def _moved(estimate: Estimate, sensitivity: Sensitivity, shift: float) -> Estimate:
+    """The estimate, if the margins near failure were higher by `shift`."""
+    assert estimate.pf is not None
+    move = np.vectorize(lambda chance: sensitivity.moved(chance, shift))
+    pf, history, risk = float(move(estimate.pf)), estimate.history, estimate.risk
+    if risk and risk.sliding_probability is not None:
+        risk = replace(risk, sliding_probability=risk.sliding_probability * pf / estimate.pf)
+    return replace(
+        estimate,
+        pf=pf,
+        pf_interval=estimate.pf_interval and tuple(move(estimate.pf_interval).tolist()),
+        beta=-float(ndtri(pf)),
+        history=None if history is None else np.column_stack([history[:, 0], move(history[:, 1:])]),
+        risk=risk,
+    )
+
+
+def _widened(
+    pf: float | None, interval: tuple[float, float], reaches: list[float]
+) -> tuple[float, float]:
+    """Each end moves out by its reach in the reliability index, as an independent error."""
+    low, high = ndtri(interval)
+    if not (pf and pf < 1):
+        return float(ndtr(low - reaches[0])), float(ndtr(high + reaches[1]))
+    centre = ndtri(pf)
+    return (
+        float(ndtr(centre - math.hypot(centre - low, reaches[0]))),
+        float(ndtr(centre + math.hypot(high - centre, reaches[1]))),
+    )
+
+
+def _with_pf(
+    estimate: Estimate, calibration: Calibration, sensitivity: Sensitivity
+) -> list[MeshLevel]:
+    """pf on each mesh is the estimate, moved by the error that this mesh still has."""
+    parts, levels = calibration.weighted(), calibration.measured()[0].near
+    assert levels is not None
+    rows, has_pf = [row.copy() for row in estimate.levels], "survival" not in estimate.details
+    for level, elements in enumerate(levels.elements()[: parts[0][1].changes.shape[1]]):
+        if level == len(rows):
+            rows.append(MeshLevel(elements=elements, at_mean=None, pf=None))
+        if estimate.pf and has_pf:
+            left = sum(share * steps.error_at(level) for share, steps in parts)
+            rows[level]["pf"] = sensitivity.moved(estimate.pf, left)
+    return rows
+
+
+def _described(mode: Mode) -> dict[str, Any]:
+    assert mode.steps is not None
+    place = {"x": list(mode.slides[0][:3:2]), "area": mode.slides[0][4]} if mode.slides[0] else {}
+    return {**place, "share": mode.share, "shift": mode.steps.total + mode.overtaken}
+
+
+class CorrectedRun(NamedTuple):
+    """The estimate; the limit state that gave it; and the solves of the run, on every mesh."""
+
+    estimate: Estimate
+    limit_state: ModelLimitState
+    solves: int
+
+
+def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> CorrectedRun:
+    """`plain` is the limit state on the study's mesh, which makes the finer solves."""
+    plain.pasts()  # which lets it evaluate, whatever the method makes of them
+    stand_in, remembered = plain.stand_in("gradients"), Remembered()
+    evaluate, target = stand_in or plain.evaluate, getattr(method, "at_mean_error", AT_MEAN_ERROR)
+    at_mean = ModesAtMean(plain, model, evaluate, target)
+    if limit := at_mean.limit():
+        plain.threshold = plain.threshold_for(limit[0])
+    calibration = Calibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)
+    sensitivity: Sensitivity | None = None
+    for done in range(MOST_PASSES):
+        corrector = Corrector(calibration.correction(), remembered)
+        state = plain.corrected_by(corrector)
+        pilot = method.pilot if done == 0 and isinstance(method, HasPilot) else None
+        estimate = (pilot or method.run)(state)
+        if state.statuses.total() and not corrector.nearest():
+            state.sight_plain_draws()
+        if corrector.nearest():
+            sensitivity = sensitivity_of(estimate, plain, corrector, method)
+            calibration.learn(corrector, sensitivity, may_rerun=done < MOST_PASSES - 2)
+            if done == 0 and sensitivity.beta > RARE and (pilot or estimate.mean is not None):
+                calibration.learn_from_plain_draws()
+        if not pilot and _is_settled(
+            estimate, corrector.correction, calibration, sensitivity, done
+        ):
+            break
+    estimate = replace(estimate, correction=corrector.correction if state.rows else None)
+    estimate = with_mean(estimate, at_mean, target, has_stand_in=stand_in is not None)
+    if sensitivity is not None:
+        estimate = with_mesh_error(estimate, calibration, sensitivity)
+    state.slivers += plain.slivers
+    return CorrectedRun(estimate, state, remembered.solves + plain.statuses.total() + 1)
+
+
+def _is_settled(
+    estimate: Estimate,
+    used: MeshCorrection,
+    calibration: Calibration,
+    sensitivity: Sensitivity | None,
+    done: int,
+) -> bool:
+    """Whether another pass would change nothing. Later passes ask less, so that they end."""
+    if sensitivity is None or calibration.fault():
+        return True
+    change = abs(calibration.change_from(used))
+    if can_move(estimate) and change <= MOVABLE * sensitivity.spread:
+        return True
+    allowed = min(sensitivity.allowed_shift, 0.1 * sensitivity.spread)
+    return change <= UNCHANGED * allowed * (1 + 2 * done)

@@ -1,0 +1,1 @@
+"""The checks that refuse a study, and the notices that qualify its result."""

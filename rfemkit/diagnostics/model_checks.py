@@ -1,0 +1,100 @@
+"""Refusing a model whose answer would mislead. A replay of a stored result is never vetted.
+
+`input_vetting` holds the refusals that need the whole study.
+"""
+
+import numpy as np
+
+from rfemkit.contracts.analysis import Vets
+from rfemkit.contracts.property_groups import Place, material_elements
+from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.vetting import VetsMap, VetsOnSite, VetsWater
+from rfemkit.core.dotted_keys import join_key
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.outcome import Outcome
+from rfemkit.core.process import one_thread
+from rfemkit.evaluation.critical_time import vet_last_moment
+from rfemkit.evaluation.model import Model
+from rfemkit.study.parametric_site import DrivenWater
+
+# Unit weights, as multiples of the water's. In pounds and feet, 9.81 makes peat 6.5 and sand 13.
+# In kN and metres, 62.4 makes rock 0.43.
+HEAVIEST_GROUND, HEAVIEST_MATERIAL, LIGHTEST_SECTION = 5.0, 10.0, 0.45
+
+
+def vet(model: Model, at_mean: Outcome) -> None:
+    """Raise InputError before the method starts, in a run and in a check alike."""
+    _vet_fields(model)
+    _vet_model(model, at_mean)
+    vet_last_moment(at_mean, model.analysis.fails_below)
+    for index, past in enumerate(model.pasts):
+        with at("survived", index):
+            _vet_model(past, past.solve_mean())
+
+
+def _vet_model(model: Model, at_mean: Outcome) -> None:
+    with one_thread():
+        mean = model.mean_realisation()
+        _vet_parts(model)
+        _vet_unit_weights(model.site, mean)
+        _vet_water(model.site, mean)
+        if isinstance(model.prepared, Vets):
+            model.prepared.vet(mean, at_mean)
+
+
+def _vet_fields(model: Model) -> None:
+    for one in model.sampler.properties:
+        if isinstance(one.linear_map, VetsMap):
+            with at(*one.group.place, one.key, "field"):
+                one.linear_map.vet_map()
+
+
+def _vet_parts(model: Model) -> None:
+    site = model.site
+    parts: dict[Place, object] = {("materials", name): one for name, one in site.materials.items()}
+    parts |= {("loads", index): load for index, load in enumerate(site.loads)}
+    parts |= {("structures", index): one for index, one in enumerate(site.structures)}
+    parts["analysis", "solver"] = getattr(model.analysis, "solver", None)
+    for place, part in parts.items():
+        if isinstance(part, VetsOnSite):
+            with at(*place):
+                part.vet_on_site(site)
+
+
+def _vet_water(site: Site, mean: Realisation) -> None:
+    if site.water is None:
+        return
+    with at("water"):
+        prepared = site.water.prepare_pressure(site)
+        if isinstance(prepared, VetsWater):
+            soil = {name: mean.ground.values(name) for name in prepared.soil_properties}
+            prepared.vet_water(soil, mean.water or {})
+
+
+def _vet_unit_weights(site: Site, mean: Realisation) -> None:
+    """Refuse soil and water in different units. A light fill has other soil that is heavier."""
+    waters: dict[Place, object] = {
+        ("water",): site.water.at_mean if isinstance(site.water, DrivenWater) else site.water,
+        ("in_situ", "water"): site.in_situ and site.in_situ.water,
+    }
+    areas, regions = site.mesh.areas, material_elements(site)
+    weights = np.zeros(len(areas))  # a study of seepage alone may give none
+    for layer in mean.ground.layers:
+        weights[layer.elements] = layer.values.get("unit_weight", 0.0)
+    for place, water in waters.items():
+        if not isinstance(own := getattr(water, "unit_weight", None), float) or own <= 0:
+            continue
+        ratios = weights / own
+        by_name = {k: np.average(ratios[one], weights=areas[one]) for k, one in regions.items()}
+        name = max(by_name, key=by_name.__getitem__)
+        is_mostly_heavy = areas[ratios > HEAVIEST_GROUND].sum() > areas[ratios > 0].sum() / 2
+        ratio = by_name[name]
+        if is_mostly_heavy or ratio > HEAVIEST_MATERIAL or 0 < ratio < LIGHTEST_SECTION:
+            raise InputError(
+                f"got {own:g}, and the heaviest soil has {join_key('materials', name)}.unit_weight "
+                f"= {ratio * own:.4g}, which is {ratio:.2g} times that. Soil under water weighs 1 "
+                "to 3 times as much as the water. Give both in one system of units: water is 9.81 "
+                "kN/m3, or 62.4 lb/ft3.",
+                *place,
+                "unit_weight",
+            )

@@ -1,0 +1,39 @@
+"""How far the choices behind a model move its value at mean properties."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+from rfemkit.contracts.analysis import HasAlternatives
+from rfemkit.core.errors import InputError
+from rfemkit.evaluation.low_fidelity import model_with_gradients
+from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.fields.linear_maps import no_map
+from rfemkit.study.inputs import StudyInputs, study_at
+
+NOTICEABLE = 0.01
+MOST_NAMED = 3
+
+
+def modelling_choices(study: StudyInputs, model: Model) -> dict[str, float]:
+    """For each alternative that matters, its change as a share of the value, the largest first."""
+    if not isinstance(study.analysis, HasAlternatives):
+        return {}
+    own, changes = _value(model), {}
+    for name, settings in study.analysis.alternatives(model.site).items() if own else ():
+        with suppress(InputError):  # the alternative is no valid study
+            if value := _value(_alternative(study, model, settings)):
+                changes[name] = value / own - 1
+    largest = sorted(changes, key=lambda name: -abs(changes[name]))[:MOST_NAMED]
+    return {name: changes[name] for name in largest if abs(changes[name]) >= NOTICEABLE}
+
+
+def _alternative(study: StudyInputs, model: Model, settings: Mapping[str, object]) -> Model:
+    other = study_at(study, {**settings, "survived": None})
+    return model_of(other, mesh=model.site.mesh, maps=no_map)
+
+
+def _value(model: Model) -> float:
+    """It is 0 unless it is finite."""
+    value = (model_with_gradients(model) or model).solve_mean().value
+    return value if abs(value) < float("inf") else 0.0

@@ -1,0 +1,1 @@
+"""The limit state that a method evaluates, and the models behind it."""

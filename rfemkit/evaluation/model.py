@@ -1,0 +1,301 @@
+"""A study made ready to evaluate: everything that a worker needs."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
+from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
+from rfemkit.contracts.randomness import FieldGenerator
+from rfemkit.contracts.site import ActsEitherWay, Realisation, Site
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import ImpossibleDrawError, InputError, UnresolvedError
+from rfemkit.core.outcome import Outcome, Request, Status
+from rfemkit.core.process import one_thread
+from rfemkit.fem.ground import Values
+from rfemkit.fields.mesh_transfer import Cut, FinerSampler
+from rfemkit.fields.sampler import Sample, Sampler
+from rfemkit.fields.systematic import AllValues
+from rfemkit.mechanics.groundwater import water_picture
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.refinement import NestedCells, next_level
+from rfemkit.study.parameter_dependencies import Drivers
+
+LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
+SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than its interval
+STRESSES = "stress_x", "stress_y", "stress_xy"  # as fields, with compression positive
+
+
+def senses_of(site: Site) -> tuple[float, ...]:
+    return (1.0, -1.0) if any(map(_acts_either_way, site.loads)) else (1.0,)
+
+
+def with_sense(site: Site, realisation: Realisation, sense: float) -> Realisation:
+    """The realisation, with a `sense` among the values of each load that may act either way."""
+    loads = [
+        {**values, "sense": np.array([sense])} if _acts_either_way(load) else values
+        for load, values in zip(site.loads, realisation.loads, strict=True)
+    ]
+    return replace(realisation, loads=loads)
+
+
+def worst_of(outcomes: Sequence[Outcome], fails_below: bool) -> tuple[int, Outcome]:
+    """A verdict of failure comes first, then any outcome with no verdict, then the worst value."""
+    failed, stood = (Status.BELOW, Status.ABOVE) if fails_below else (Status.ABOVE, Status.BELOW)
+
+    def rank(outcome: Outcome) -> tuple[int, float]:
+        if not math.isnan(outcome.value):
+            return 2, outcome.value if fails_below else -outcome.value
+        return {failed: 0, stood: 3}.get(outcome.status, 1), 0.0
+
+    return min(enumerate(outcomes), key=lambda pair: rank(pair[1]))
+
+
+def _acts_either_way(load: object) -> bool:
+    return isinstance(load, ActsEitherWay) and load.acts_either_way
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedRealisation:
+    """One realisation in full, as a plain record. `rfemkit.api.replay.Replay` explains it."""
+
+    mesh: Mesh
+    properties: dict[str, Floats]
+    outcome: Outcome
+
+
+class Chunk(NamedTuple):
+    """What a worker sends back: the position of its first point, its outcomes, and their cost."""
+
+    start: int
+    outcomes: list[Outcome]
+    seconds: float
+
+
+class Model:
+    """One site, its sampler and its analysis.
+
+    A run may have several models, such as a cheap one beside the study's. Each then has its own
+    `variant`, the name under which the workers keep it and the store files its outcomes. The model
+    for a `Refined` point is built where the point is solved, so it is never sent.
+    """
+
+    def __init__(
+        self,
+        site: Site,
+        field: FieldGenerator | None,
+        analysis: Analysis,
+        *,
+        sampler: Sampler | None = None,
+        variant: str = "",
+    ) -> None:
+        self.site, self.field, self.analysis, self.variant = site, field, analysis, variant
+        with one_thread():
+            self.sampler = sampler or Sampler(site, field, drivers=Drivers.of_analysis(analysis))
+        self.pasts: Sequence[Model] = ()  # the same ground under each entry of `survived`
+        self._finer: dict[tuple[bytes, ...], tuple[list[Cut], Model]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        kept = {key: value for key, value in vars(self).items() if key != "prepared"}
+        return kept | {"_finer": {}}
+
+    @cached_property
+    def prepared(self) -> PreparedAnalysis:
+        with one_thread():
+            prepared = self.analysis.prepare(self.site)
+            prepared.check(self.sampler.mean_realisation())
+        return prepared
+
+    def evaluate(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        """If a plugin raises, each point is tried alone, and those that still raise say so."""
+        try:
+            return self.solve(points, request)
+        except (InputError, MemoryError):
+            raise
+        except ImpossibleDrawError as error:
+            if len(points) == 1:
+                return [Outcome(Status.IMPOSSIBLE, reason=str(error))]
+        except UnresolvedError as error:
+            if len(points) == 1:
+                return [Outcome(Status.UNRESOLVED, reason=str(error))]
+        except Exception as error:
+            if len(points) == 1:
+                return [
+                    Outcome(Status.ERROR, reason=f"a plugin raised {type(error).__name__}: {error}")
+                ]
+        return [self.evaluate([point], request)[0] for point in points]
+
+    def solve_mean(self) -> Outcome:
+        """The outcome at mean properties, with its mechanism."""
+        request = Request("mechanism", self.analysis.failure_threshold(None))
+        return self.solve([self.sampler.at_mean()], request)[0]
+
+    def timed(self, start: int, points: Sequence[Point], request: Request) -> Chunk:
+        """Evaluate, as a worker's task."""
+        began = time.monotonic()
+        return Chunk(start, self.evaluate(points, request), time.monotonic() - began)
+
+    def solve(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        """Evaluate, and let any plugin's exception through."""
+        with one_thread():
+            if any(isinstance(point, Refined) for point in points):
+                return [self._solve_alone(point, request) for point in points]
+            if any(isinstance(point, Shifted) for point in points):
+                request = replace(request, resolution=SHIFTED_RESOLUTION)
+            return self._solve_here(points, request)
+
+    def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        samples = [self.sampler.sample(point) for point in points]
+        by_sense = [self._solve_samples(samples, request, one) for one in senses_of(self.site)]
+        outcomes = [
+            worst_of(own, self.analysis.fails_below)[1] for own in zip(*by_sense, strict=True)
+        ]
+        each = zip(points, outcomes, samples, strict=True)
+        return [self._finish(request, *one) for one in each]
+
+    def _solve_samples(
+        self, samples: Sequence[Sample], request: Request, sense: float
+    ) -> list[Outcome]:
+        realisations = [with_sense(self.site, sample.realisation, sense) for sample in samples]
+        if request.want == "verdict" and len({sample.scale for sample in samples}) > 1:
+            return [
+                self.prepared.solve([realisation], _before_scaling(request, sample.scale))[0]
+                for realisation, sample in zip(realisations, samples, strict=True)
+            ]
+        # A value does not rest on the threshold, so one serves a whole batch.
+        usual = self.sampler.systematic.scale(self.sampler.means)
+        scale = samples[0].scale if request.want == "verdict" else usual
+        return self.prepared.solve(realisations, _before_scaling(request, scale))
+
+    def mean_realisation(self) -> Realisation:
+        """With any load that may act either way turned to the worse side."""
+        mean, senses = self.sampler.mean_realisation(), senses_of(self.site)
+        turned = [with_sense(self.site, mean, sense) for sense in senses]
+        if len(turned) == 1:
+            return mean
+        with one_thread():
+            outcomes = self.prepared.solve(turned, Request())
+        return turned[worst_of(outcomes, self.analysis.fails_below)[0]]
+
+    def _solve_alone(self, point: Point, request: Request) -> Outcome:
+        """On a refined mesh, the mechanism says where to refine next."""
+        if not isinstance(point, Refined):
+            return self._solve_here([point], request)[0]
+        finer = self._model_for(point)
+        sampler = finer.sampler
+        assert isinstance(sampler, FinerSampler)
+        roots = sampler.cells.roots[sampler.cell_of]
+        held = None if point.held is None else np.isin(roots, point.held)
+        in_full = Request("mechanism", request.threshold, LEVEL_RESOLUTION, held)
+        (outcome,) = finer._solve_here([point], in_full)
+        level = next_level(
+            sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism, held is not None
+        )
+        if request.want != "mechanism":
+            outcome = replace(outcome, mechanism=None, fields={}, water=None, members=())
+        return replace(outcome, level=level)
+
+    def _model_for(self, point: Point) -> "Model":
+        """The model on a point's own mesh. Many realisations may share the first cut, so the latest
+        model with one cut is kept."""
+        if not isinstance(point, Refined):
+            return self
+        key = tuple(cut.tobytes() for cut in point.cuts)
+        if key in self._finer:
+            return self._finer[key][1]
+        cuts = [*self._finer[key[:1]][0]] if key[:1] in self._finer else []
+        for places in point.cuts[len(cuts) :]:
+            cells = cuts[-1].result if cuts else NestedCells.of(self.site.mesh)
+            cuts.append(Cut(self.sampler, cells, np.isin(np.arange(len(cells)), places)))
+        sampler = FinerSampler(self.sampler, cuts)
+        model = Model(sampler.site, self.field, self.analysis, sampler=sampler)
+        if not cuts:
+            model.prepared = self.prepared
+        elif len(cuts) == 1:
+            self._finer = {key: (cuts, model)}
+        return model
+
+    def _finish(self, request: Request, point: Point, outcome: Outcome, sample: Sample) -> Outcome:
+        """Fill in what is the framework's to give, and drop what was not wanted."""
+        gradient = by_properties = None
+        missing, in_full, sampler = tuple[str, ...](), request.want == "mechanism", self.sampler
+        is_drawn_here = sampler.gives_gradients and not isinstance(point, Uniform)
+        if outcome.derivatives is not None and is_drawn_here:
+            derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
+            if not (missing := sampler.lacking(derivatives)):
+                gradient = sampler.by_gaussians(sample, derivatives, outcome.value)
+                if isinstance(point, Shifted):
+                    by_properties = sampler.by_properties(point, derivatives, gradient)
+        return replace(
+            outcome.scaled(sample.scale),
+            mechanism=outcome.mechanism if in_full else None,
+            slide=outcome.mechanism.slide if outcome.mechanism else None,
+            dual=None,
+            derivatives=None,
+            gradient=gradient,
+            clipped=sample.clipped,
+            systematic=sample.systematic,
+            fields=self._checked_fields(outcome) if in_full else {},
+            water=outcome.water if in_full else None,
+            members=outcome.members if in_full else (),
+            missing_gradients=missing,
+            by_properties=by_properties,
+        )
+
+    def _checked_fields(self, outcome: Outcome) -> Values:
+        fields = {**outcome.fields, **(outcome.water.fields if outcome.water else {})}
+        if outcome.mechanism and (stress := outcome.mechanism.stress) is not None:
+            fields = dict(zip(STRESSES, -stress.T, strict=True)) | fields
+        elements, nodes = len(self.site.mesh), len(self.site.mesh.points)
+        for name, values in fields.items():
+            if np.shape(values) not in ((elements,), (nodes,)):
+                raise InputError(
+                    f"its field {name!r} has the shape {np.shape(values)}. Give one value for each "
+                    f"of the {elements} elements, or for each of the {nodes} nodes.",
+                    "analysis",
+                )
+        return {name: np.asarray(values, float) for name, values in fields.items()}
+
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        """Each variable's property, element by element, by the variable's name."""
+        values = self.sampler.values(point)[0]
+        return {v.variable.name: values[v.group.place][v.key] for v in self.sampler.properties}
+
+    def group_values(self, point: Point) -> AllValues:
+        """The properties of every material and other group, at a point on this model's mesh."""
+        return self.sampler.values(point)[0]
+
+    def properties(self, point: Point) -> dict[str, Floats]:
+        """Each of the soil's properties over the whole mesh, with NaN in materials that lack it."""
+        found: dict[str, Floats] = {}
+        with one_thread():
+            layers = self.sampler.realise(point)[0].ground.layers
+        for _, elements, values in layers:
+            for name, value in values.items():
+                found.setdefault(name, np.full(len(self.site.mesh), np.nan))[elements] = value
+        return found
+
+    def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
+        (outcome,) = self.evaluate([point], Request("mechanism", threshold))
+        if outcome.status is Status.IMPOSSIBLE:
+            raise InputError(
+                f"this draw is impossible, so there is nothing to show: {outcome.reason}"
+            )
+        with one_thread():
+            own = self._model_for(point)
+            if outcome.mechanism and outcome.water is None and outcome.timeline is None:
+                picture = water_picture(own.site, own.sampler.realise(point)[0])
+                outcome = replace(outcome, water=picture)
+        return SolvedRealisation(own.site.mesh, own.properties(point), outcome)
+
+
+def _before_scaling(request: Request, scale: float) -> Request:
+    """The request for an analysis whose answer will be multiplied by `scale`."""
+    if request.threshold is None or scale == 1:
+        return request
+    return replace(request, threshold=request.threshold / scale)

@@ -1,0 +1,1 @@
+"""Sharing evaluations between processes, on one machine or on a Dask cluster."""

@@ -1,0 +1,221 @@
+"""The model of a study; or if random parameters reshape it, the family of its models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import groupby
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Uniform
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import ImpossibleDrawError, InputError, at
+from rfemkit.core.outcome import Outcome, Request
+from rfemkit.core.process import one_thread
+from rfemkit.evaluation.model import Model, SolvedRealisation
+from rfemkit.evaluation.widening import settled_mesh
+from rfemkit.fields.linear_maps import MapSource, fresh_map, no_map
+from rfemkit.fields.sampler import Sampler, same_quantiles
+from rfemkit.fields.square_roots import square_root
+from rfemkit.fields.survived_sampler import PastSampler
+from rfemkit.fields.systematic import PARAMETERS, AllValues
+from rfemkit.mesh.plane import Mesh
+from rfemkit.study.inputs import StudyInputs, site_of, study_at
+from rfemkit.study.parameter_dependencies import Drivers, drivers_of
+from rfemkit.study.parametric_site import drawing, driven_site
+from rfemkit.study.survival import past_studies
+from rfemkit.study.variants import SweptFields
+
+REMESHING = 0.004  # the share by which a factor moves between two meshes of nearly one section
+
+
+def model_of(
+    study: StudyInputs,
+    swept: SweptFields | None = None,
+    mesh: Mesh | None = None,
+    maps: MapSource = fresh_map,
+) -> Model:
+    """The study's own model, on its own mesh or on a stored one."""
+    drivers, pasts = drivers_of(study), past_studies(study)
+    site = driven_site(site_of(study, mesh or settled_mesh(study)), drivers)
+    with one_thread():
+        sampler = Sampler(site, study.field, swept, drivers, maps)
+    if drivers.reshaping:
+        family = ModelFamily(study, sampler)
+        if pasts:
+            message = "This cannot be joined with that. Give the parameter a fixed value."
+            raise InputError(f"{family.what_reshapes()} {message}", "survived")
+        return family
+    model = Model(site, study.field, study.analysis, sampler=sampler)
+    model.pasts = [_past_model(sampler, *pair) for pair in enumerate(pasts)]
+    return model
+
+
+def _past_model(present: Sampler, index: int, past: StudyInputs) -> Model:
+    with at("survived", index), one_thread():
+        drivers = drivers_of(past)
+        if drivers.reshaping:
+            raise InputError(f"its formulas of {drivers.reshaping[0]} need a mesh of their own.")
+        site = driven_site(site_of(past, present.site.mesh), drivers)
+        sampler = PastSampler(present, site, past.field, drivers)
+        return Model(site, past.field, past.analysis, sampler=sampler, variant=f"survived {index}")
+
+
+class Member(NamedTuple):
+    """A study with its reshaping parameters fixed, and its model."""
+
+    study: StudyInputs
+    model: Model
+
+
+class ModelFamily(Model):
+    """The model with the parameters at their means, which builds another for any other values.
+
+    A member is built where its points are solved, and the latest is kept.
+    """
+
+    def __init__(self, study: StudyInputs, sampler: Sampler) -> None:
+        super().__init__(sampler.site, study.field, study.analysis, sampler=sampler)
+        self._study, self._drivers = study, sampler.systematic.drivers
+        self.names = self._drivers.reshaping
+        variables = [one.variable.name for one in sampler.properties]
+        self.places = [variables.index(f"parameters.{name}") for name in self.names]
+        self._means = tuple(self._drivers.parameters.means[name] for name in self.names)
+        self._latest: tuple[object, Member | ImpossibleDrawError] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_latest": None}
+
+    def what_reshapes(self) -> str:
+        place = self._drivers.reshaped[0]
+        return (
+            f"The random parameter {self._drivers.uses[place][0]} changes "
+            f"{'.'.join(map(str, place))}, so each of its values needs a model of its own."
+        )
+
+    def member(self, values: Sequence[float], draws_fields: bool = True) -> Member:
+        """Raises ImpossibleDrawError if the study makes no sense with these values."""
+        key = tuple(values), draws_fields
+        if self._latest is None or self._latest[0] != key:
+            self._latest = None  # first, so that the two never fill memory together
+            try:
+                self._latest = key, self._built(values, fresh_map if draws_fields else no_map)
+            except ImpossibleDrawError as error:
+                self._latest = key, error
+        if isinstance(self._latest[1], ImpossibleDrawError):
+            raise self._latest[1]
+        return self._latest[1]
+
+    def _built(self, values: Sequence[float], maps: MapSource) -> Member:
+        drawn = dict(zip(self.names, values, strict=True))
+        with drawing(drawn), one_thread():
+            study = study_at(self._study, {f"parameters.{k}": v for k, v in drawn.items()})
+            drivers = self._with_common_threshold(drivers_of(study))
+            mesh = self._mesh_for(study) if self._drivers.remeshes else self.site.mesh
+            site = driven_site(site_of(study, mesh), drivers)
+            sampler = Sampler(site, study.field, None, drivers, maps)
+            model = Model(site, study.field, study.analysis, sampler=sampler, variant="member")
+            _ = model.prepared
+        return Member(study, model)
+
+    def _mesh_for(self, study: StudyInputs) -> Mesh:
+        """A member is widened only if the model at the mean was."""
+        return settled_mesh(study) if self.site.mesh.drawn_span else study.mesh()
+
+    def _with_common_threshold(self, drivers: Drivers) -> Drivers:
+        common = self.analysis.failure_threshold(1.0)
+        if drivers.analysis is None or drivers.analysis.failure_threshold(1.0) == common:
+            return drivers
+        if not (common or 0) > 0:
+            raise InputError("a random threshold must be above zero.", "analysis")
+        return replace(drivers, common_threshold=common)
+
+    def values_of(self, point: Point) -> tuple[float, ...] | None:
+        """The reshaping parameters at a point; or None if it is a point of this model itself."""
+        if isinstance(point, InModel):
+            return point.values
+        if isinstance(point, Refined):
+            return self.values_of(point.point)
+        if isinstance(point, Uniform):
+            values = tuple(float(point.values[place]) for place in self.places)
+            return None if values == self._means else values
+        if not isinstance(point, Draw):
+            raise InputError(
+                f"{self.what_reshapes()} This method must keep to one model. Use multilevel, "
+                "monte_carlo with random sampling, form or fosm; or sweep the parameter."
+            )
+        normals = np.random.default_rng([point.seed, point.index, 0xA11]).normal(
+            size=len(self.names)
+        )
+        gaussians = (
+            square_root(self.sampler.correlation[np.ix_(self.places, self.places)]) @ normals
+        )
+        return tuple(
+            float(self.sampler.properties[place].variable.distribution.from_normal(gaussian)[0])
+            for place, gaussian in zip(self.places, gaussians[:, None], strict=True)
+        )
+
+    def _placed(self, point: Point, values: Sequence[float]) -> tuple[Model, Point]:
+        """The member that a point belongs to, and the point as that member takes it."""
+        if isinstance(point, InModel):
+            return self.member(values).model, point.point
+        if isinstance(point, Refined):
+            model, inner = self._placed(point.point, values)
+            return model, replace(point, point=cast(Draw | Uniform, inner))
+        model = self.member(values, draws_fields=not isinstance(point, Uniform)).model
+        if isinstance(point, Uniform):
+            return model, same_quantiles(point, self.sampler, model.sampler)
+        return model, point
+
+    def solve(self, points: Sequence[Point], request: Request) -> list[Outcome]:
+        found = []
+        for (values, _), group in groupby(points, lambda one: (self.values_of(one), type(one))):
+            if values is None:
+                found += super().solve(list(group), request)
+                continue
+            own = list(group)
+            models, inner = zip(*(self._placed(point, values) for point in own), strict=True)
+            outcomes = models[0].solve(inner, request)
+            found += [self._as_own(*pair, values) for pair in zip(own, outcomes, strict=True)]
+        return found
+
+    def _as_own(self, point: Point, outcome: Outcome, values: Sequence[float]) -> Outcome:
+        """Nothing that is given element by element fits this model."""
+        slide, resolution = outcome.slide, outcome.resolution
+        if self._drivers.remeshes and slide and outcome.mechanism is None:
+            slide = replace(slide, elements=np.zeros(len(self.site.mesh), bool))
+        if self._drivers.remeshes and isinstance(point, Uniform) and np.isfinite(outcome.value):
+            resolution = max(resolution, REMESHING * abs(outcome.value))
+        drawn = {f"parameters.{name}": v for name, v in zip(self.names, values, strict=True)}
+        return replace(
+            outcome,
+            slide=slide,
+            resolution=resolution,
+            gradient=None,
+            by_properties=None,
+            systematic={**outcome.systematic, **drawn},
+        )
+
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        if (values := self.values_of(point)) is None:
+            return super().values_at(point)
+        model, inner = self._placed(point, values)
+        drawn = {f"parameters.{n}": np.array([v]) for n, v in zip(self.names, values, strict=True)}
+        return {**model.values_at(inner), **drawn}
+
+    def group_values(self, point: Point) -> AllValues:
+        if (values := self.values_of(point)) is None:
+            return super().group_values(point)
+        model, inner = self._placed(point, values)
+        found = model.group_values(inner)
+        drawn = {name: np.array([value]) for name, value in zip(self.names, values, strict=True)}
+        return found | {PARAMETERS: found.get(PARAMETERS, {}) | drawn}
+
+    def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
+        if (values := self.values_of(point)) is None:
+            return super().replay(point, threshold)
+        try:
+            model, inner = self._placed(point, values)
+        except ImpossibleDrawError:
+            return super().replay(point, threshold)  # which says why there is nothing to show
+        return model.replay(inner, threshold)

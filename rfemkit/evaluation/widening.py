@@ -1,0 +1,92 @@
+"""Widening a section whose sides were left open, until they no longer shape the answer."""
+
+import math
+from dataclasses import replace
+
+from rfemkit.contracts.geometry import HasOpenSides
+from rfemkit.contracts.limit_state import Margin
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Request
+from rfemkit.core.process import one_thread
+from rfemkit.evaluation.low_fidelity import model_with_gradients
+from rfemkit.evaluation.model import LEVEL_RESOLUTION, Model
+from rfemkit.fields.linear_maps import no_map
+from rfemkit.fields.sampler import Sampler
+from rfemkit.mesh.plane import Mesh
+from rfemkit.study.inputs import StudyInputs, element_counts, mesh_of, refines, site_of, thetas_of
+from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.parametric_site import driven_site
+
+MOVES = 0.004  # the share of the value at the mean by which a wider section must differ
+MOST_WIDENINGS = 7
+
+
+def settled_mesh(study: StudyInputs, shortest: float = math.inf) -> Mesh:
+    """The mesh to run on, as if no theta were longer than the `shortest`.
+
+    Slides in a random field reach further than the mean's does, so a study that refines always
+    gives them some room.
+    """
+    mesh = mesh_of(study, 0, shortest)
+    if not _may_widen(study):
+        return mesh
+    try:
+        if refines(study) and thetas_of(study, shortest):
+            wider = mesh_of(study, 1, shortest)
+            return _widened(study, wider, 1, shortest) if wider.drawn_span else mesh
+        return _widened(study, mesh, 0, shortest)
+    except InputError:  # as when a grid of values ends where the section was drawn
+        return mesh
+
+
+def _may_widen(study: StudyInputs) -> bool:
+    waters = study.water, study.in_situ and study.in_situ.water
+    return (
+        isinstance(study.geometry, HasOpenSides)
+        and study.geometry.has_open_sides
+        and not element_counts(study)
+        and all(getattr(water, "extends_sideways", False) for water in waters if water)
+    )
+
+
+def _widened(study: StudyInputs, mesh: Mesh, done: int, shortest: float) -> Mesh:
+    outcome = _at_mean(study, mesh)
+    margin = Margin(1.0 if study.analysis.fails_below else -1.0)
+    for widening in range(done + 1, MOST_WIDENINGS + 1):
+        if not _is_near_a_side(outcome, mesh):
+            break
+        wider = mesh_of(study, widening, shortest)
+        before, outcome = outcome, _at_mean(study, wider)
+        if not margin.of(outcome.value) < margin.of(before.value) - MOVES:
+            return _settled(study, mesh, wider, before, outcome)
+        mesh = wider
+    return mesh
+
+
+def _settled(study: StudyInputs, mesh: Mesh, wider: Mesh, before: Outcome, after: Outcome) -> Mesh:
+    """A slide that touches a side gets room if the study refines. One mesh is kept as it was asked
+    for, and its `drawn_span` then records that its sides do not matter."""
+    if not (before.slide and before.slide.reaches_side):
+        return mesh
+    if refines(study):
+        return wider
+    is_clear = after.slide and not after.slide.reaches_side
+    return replace(mesh, drawn_span=wider.drawn_span) if is_clear else mesh
+
+
+def _is_near_a_side(outcome: Outcome, mesh: Mesh) -> bool:
+    """Within a quarter of the slide's own length."""
+    if not (outcome.slide and outcome.slide.bounds):
+        return False
+    (left, _, right, _), x = outcome.slide.bounds, mesh.points[:, 0]
+    return bool(min(left - x.min(), x.max() - right) < (right - left) / 4)
+
+
+def _at_mean(study: StudyInputs, mesh: Mesh) -> Outcome:
+    drivers = drivers_of(study)
+    site = driven_site(site_of(study, mesh), drivers)
+    with one_thread():
+        sampler = Sampler(site, study.field, None, drivers, no_map)
+    model = Model(site, study.field, study.analysis, sampler=sampler)
+    request = Request("value", study.analysis.failure_threshold(None), LEVEL_RESOLUTION)
+    return (model_with_gradients(model) or model).solve([sampler.at_mean()], request)[0]

@@ -1,1 +1,0 @@
-"""The sparse Cholesky solver. It knows no kind of element, and no number of dimensions."""

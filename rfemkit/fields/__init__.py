@@ -1,0 +1,1 @@
+"""Random fields: from standard normals to the properties of each element."""

@@ -1,0 +1,172 @@
+"""A study's realisations carried onto another mesh of the same section, finer or coarser."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from rfemkit.contracts.limit_state import Point, Refined, Uniform
+from rfemkit.contracts.property_groups import Place, material_elements, property_groups
+from rfemkit.contracts.site import Material, Site
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.parts import Part
+from rfemkit.fields.sampler import RandomProperty, Sampler
+from rfemkit.fields.subdivision import Subdivision
+from rfemkit.fields.systematic import Systematic
+from rfemkit.fields.trends import group_means, variable_and_profile
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.polygons import locator
+from rfemkit.mesh.refinement import NestedCells
+from rfemkit.study.property import random_properties
+
+
+class CarriedSampler(Sampler):
+    """Takes its Gaussian fields from the study's own sampler. Trends follow the new mesh.
+
+    `sources` names, for each new element, the old one whose given element values it takes.
+    """
+
+    gives_gradients = False
+
+    def __init__(self, base: Sampler, mesh: Mesh, sources: Ints) -> None:
+        self._base, self._sources, self.site = base, sources, _site_on(base.site, mesh, sources)
+        self.conditions_mean = base.conditions_mean
+        self.dimension, self.correlation, self.fields = (
+            base.dimension,
+            base.correlation,
+            base.fields,
+        )
+        self.systematic = Systematic(self.site, base.systematic.drivers)
+        self.groups, self.means = property_groups(self.site) | self.systematic.groups, {}
+        for place, group in self.groups.items():
+            with at(*place):
+                self.means[place] = group_means(group, mesh)
+        self.properties = [self._carried(one) for one in base.properties]
+
+    def conditional_moments(self, index: int) -> tuple[Floats, Floats]:
+        old, new = self._base.properties[index].elements, self.properties[index].elements
+        assert old is not None
+        places = np.zeros(len(self._base.site.mesh), int)
+        places[old] = np.arange(len(old))
+        mean, sd = self._base.conditional_moments(index)
+        return mean[places[self._sources[new]]], sd[places[self._sources[new]]]
+
+    def _carried(self, one: RandomProperty) -> RandomProperty:
+        group, means = self.groups[one.group.place], self.means[one.group.place][one.key]
+        profile = variable_and_profile(random_properties(group.part)[one.key], means)[1]
+        return replace(one, group=group, profile=profile)
+
+
+class CoarserSampler(CarriedSampler):
+    """An element averages those of its material whose centroids it holds, or takes the nearest."""
+
+    def __init__(self, base: Sampler, mesh: Mesh) -> None:
+        fine, sources = base.site.mesh, np.zeros(len(mesh), int)
+        new_elements = material_elements(replace(base.site, mesh=mesh))
+        self._averaging: dict[Place, sp.csr_array] = {}
+        for name, old in material_elements(base.site).items():
+            new = new_elements[name]
+            nearest = locator(fine.polygons[old])(mesh.centroids[new])
+            holders = locator(mesh.polygons[new])(fine.centroids[old])
+            empty = np.setdiff1d(np.arange(len(new)), holders)
+            rows, columns = (
+                np.append(holders, empty),
+                np.append(np.arange(len(old)), nearest[empty]),
+            )
+            areas = sp.csr_array((fine.areas[old][columns], (rows, columns)), (len(new), len(old)))
+            self._averaging["materials", name] = sp.csr_array(areas / areas.sum(1)[:, None])
+            sources[new] = old[nearest]
+        super().__init__(base, mesh, sources)
+
+    def gaussians(self, point: Point) -> list[Floats]:
+        return [
+            field if one.elements is None else self._averaging[one.group.place] @ field
+            for one, field in zip(self.properties, self._base.gaussians(point), strict=True)
+        ]
+
+
+class Cut:
+    """One step of refinement, from some `cells` to those of `result`."""
+
+    def __init__(self, base: Sampler, cells: NestedCells, chosen: Bools) -> None:
+        self._base, self._cells, self._chosen = base, cells, chosen
+        self.result = cells.cut(chosen)
+        self._subdivisions: dict[int, Subdivision] = {}  # variables that share a map share one
+
+    def apply(self, fields: Sequence[Floats | None], normals: Floats) -> list[Floats | None]:
+        """Each soil variable's field in every new cell. `normals` is (variable, cut cell, 3)."""
+        return [
+            None if field is None else self._divided(one, field, own)
+            for one, field, own in zip(self._base.properties, fields, normals, strict=True)
+        ]
+
+    @property
+    def count(self) -> int:
+        return int(self._chosen.sum())
+
+    def _divided(self, one: RandomProperty, field: Floats, normals: Floats) -> Floats:
+        assert one.elements is not None
+        chosen, inside = self._chosen, np.isin(self._cells.roots, one.elements)
+        quarters = np.repeat(field[chosen, None], 4, axis=1)
+        if one.variable.field is not None and (own := inside[chosen]).any():
+            if (key := id(one.linear_map)) not in self._subdivisions:
+                correlation, polygons = one.variable.field.correlation(), self._cells.polygons
+                self._subdivisions[key] = Subdivision(correlation, polygons[inside], chosen[inside])
+            quarters[own] = self._subdivisions[key].quarters(field[inside], normals[own])
+        return np.append(field[~chosen], quarters)
+
+
+class FinerSampler(CarriedSampler):
+    """Takes `Refined` points with these cuts. The elements that fill a cell share its value."""
+
+    def __init__(self, base: Sampler, cuts: Sequence[Cut]) -> None:
+        self._cuts = cuts
+        self.cells = cuts[-1].result if cuts else NestedCells.of(base.site.mesh)
+        mesh, self.cell_of = self.cells.mesh()
+        super().__init__(base, mesh, self.cells.roots[self.cell_of])
+
+    def _uniform(self, point: Point) -> Uniform | None:
+        return super()._uniform(point.point if isinstance(point, Refined) else point)
+
+    def gaussians(self, point: Point) -> list[Floats]:
+        assert isinstance(point, Refined)
+        base, coarse = self._base, self._base.gaussians(point.point)
+        fields = [self._everywhere(*pair) for pair in zip(base.properties, coarse, strict=True)]
+        for step, cut in enumerate(self._cuts):
+            random = np.random.default_rng([point.detail.seed, point.detail.index, step])
+            normals = random.standard_normal((len(fields), cut.count, 3))
+            fields = cut.apply(fields, np.tensordot(base.fields.mixing, normals, 1))
+        return [
+            own if field is None else field[self.cell_of[one.elements]]
+            for one, field, own in zip(self.properties, fields, coarse, strict=True)
+        ]
+
+    def _everywhere(self, one: RandomProperty, field: Floats) -> Floats | None:
+        """A soil variable's field, with zeros in the other materials."""
+        if one.elements is None:
+            return None
+        return np.bincount(one.elements, field, len(self._base.site.mesh)).astype(float)
+
+
+def _site_on(site: Site, mesh: Mesh, sources: Ints) -> Site:
+    moved, materials = replace(site, mesh=mesh), {}
+    old, new = material_elements(site), material_elements(moved)
+    for name, material in site.materials.items():
+        places = np.zeros(len(site.mesh), int)
+        places[old[name]] = np.arange(len(old[name]))
+        with at("materials", name):
+            materials[name] = _with_element_values(material, places[sources[new[name]]])
+    return replace(moved, materials=materials)
+
+
+def _with_element_values(material: Material, places: Ints) -> Material:
+    given = material.properties()
+    arrays = {key: own[places] for key, own in given.items() if isinstance(own, np.ndarray)}
+    if not arrays:
+        return material
+    if not isinstance(material, Part) or not arrays.keys() <= material.arguments().keys():
+        message = "element values of this material fit one mesh only. Keep to the study's mesh."
+        raise InputError(message, next(iter(arrays)))
+    return material.model_copy(update=arrays)

@@ -1,0 +1,141 @@
+"""Measurements as noisy values of a property's underlying Gaussian field."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfemkit.contracts.randomness import Distribution
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.errors import InputError
+from rfemkit.fields.trends import unit_mean
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.polygons import contains
+from rfemkit.site_data.measurements import readings_of
+from rfemkit.site_data.positions import listed
+from rfemkit.site_data.readings import Readings, thin
+from rfemkit.study.property import Property
+
+MAX_POINTS = 1500  # for one property
+GROUND_MISMATCH = 0.05  # of the section's height
+FARTHEST = 8.0  # standard deviations
+_PLACING = {
+    "line": (
+        "missing. The soundings are on a map's grid, so give two points of the section in plan, as "
+        "[[x1, y1], [x2, y2]]. Its x is 0 at the first, unless chainage says otherwise."
+    ),
+    "at": "missing. The sounding has no position, so give the section's x at it.",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    points: Floats
+    offsets: Floats  # from the section
+    gaussians: Floats
+    noise: Floats  # its standard deviation, in units of the field's
+    note: str
+
+
+def observe(
+    given: Property, mesh: Mesh, elements: Ints, valid_range: tuple[float, float]
+) -> Observations:
+    measurements = given.measurements
+    assert measurements is not None
+    if measurements.relative_error is None:
+        raise InputError(
+            "missing. Give the noise's cov: `rfemkit fit` estimates it.", "relative_error"
+        )
+    read = readings_of(measurements)
+    points, inside = placed_in(read, mesh, elements)
+    if not inside.any() or (not inside.all() and measurements.outside == "refuse"):
+        remedy = ', or leave them out with outside = "skip"' if inside.any() else ""
+        raise InputError(
+            f"{read.only(~inside).named()} lie outside this material. Check the "
+            f"coordinates{remedy}."
+        )
+    used = inside & is_clear(points, mesh, elements, measurements.margin)
+    read, table = read.only(used), np.column_stack([points, read.table[:, 2]])[used]
+    distribution = given.distribution
+    profile: Floats = np.ones(len(read))
+    if given.trend:
+        profile = given.trend.means(distribution.moments()[0], mesh, table[:, :2])
+        distribution = unit_mean(distribution)
+    low, high = np.clip(
+        distribution.from_normal(np.array([-FARTHEST, FARTHEST]))[:, None] * profile, *valid_range
+    )
+    possible = (table[:, 2] >= low) & (table[:, 2] <= high) & (low < high)
+    if not possible.all():
+        first = possible.argmin()
+        raise InputError(
+            f"{read.only(~possible).named()} cannot come from this property, which stays between "
+            f"{low[first]:.3g} and {high[first]:.3g} there. Check the units and the "
+            "distribution. Leave gaps empty, or leave such values out with valid = [low, high]."
+        )
+    kept = thin(table, MAX_POINTS, offsets=read.offsets)
+    gaussians = to_normal(distribution, table[kept, 2] / profile[kept])
+    note = f"conditioned on {len(kept)} readings"
+    note += f", thinned evenly from {len(table)}" if len(kept) < len(table) else ""
+    note += f"; {(~inside).sum()} outside the material were skipped" if not inside.all() else ""
+    if (near := (inside & ~used).sum()) > 0:
+        note += f"; {near} near another material were skipped"
+    if read.offsets.any():
+        apart = np.abs(read.offsets)
+        note += f"; they lie {apart.min():.3g} to {apart.max():.3g} off the section"
+    noise = measurements.relative_error * value_over_slope(distribution, gaussians)
+    return Observations(table[kept, :2], read.offsets[kept], gaussians, noise, note)
+
+
+def placed_in(read: Readings, mesh: Mesh, elements: Ints) -> tuple[Floats, Bools]:
+    """Each reading's x and elevation, and whether that is in these elements."""
+    if read.needs:
+        raise InputError(_PLACING[read.needs], read.needs)
+    points = read.table[:, :2].copy()
+    if read.by_depth:
+        points[:, 1] = mesh.ground_level(points[:, 0]) - points[:, 1]
+    return points, contains(mesh.polygons[elements], points)
+
+
+def misplaced_soundings(read: Readings, mesh: Mesh) -> list[str]:
+    """A line that runs backwards, or another datum, shows in the soundings' ground levels."""
+    levels = mesh.ground_level(np.array([x for _, x, _ in read.grounds], float))
+    allowed = GROUND_MISMATCH * np.ptp(mesh.points[:, 1])
+    found = [
+        f"{name} starts at level {own:.2f} where the section's ground is {level:.2f}"
+        if np.isfinite(level)
+        else f"{name} is beyond the section, at x = {x:.6g}"
+        for (name, x, own), level in zip(read.grounds, levels.tolist(), strict=True)
+        if abs(own - level) > allowed
+    ]
+    if not found:
+        return []
+    return [
+        f"Some soundings do not start on the section's ground: {listed(found, 3)}. Unless they lie "
+        "elsewhere, or the ground has changed since, check the datum, and the line's direction and "
+        "chainage."
+    ]
+
+
+def is_clear(points: Floats, mesh: Mesh, elements: Ints, margin: float | None) -> Bools:
+    """Whether each point has no other material within the margin, above or below it."""
+    others, clear = np.delete(mesh.polygons, elements, axis=0), np.ones(len(points), bool)
+    for shift in margin * np.array([-1, -0.5, 0.5, 1]) if margin and len(others) else ():
+        clear &= ~contains(others, points + np.array([0, shift]))
+    if margin and not contains(mesh.polygons[elements], points[clear]).any():
+        raise InputError(f"got {margin:g}, which leaves no reading. Give less.", "margin")
+    return clear
+
+
+def to_normal(distribution: Distribution, values: Floats) -> Floats:
+    """The inverse of `from_normal`, by bisection."""
+    low, high = np.full(len(values), -FARTHEST), np.full(len(values), FARTHEST)
+    for _ in range(50):
+        middle = (low + high) / 2
+        under = distribution.from_normal(middle) < values
+        low, high = np.where(under, middle, low), np.where(under, high, middle)
+    return middle
+
+
+def value_over_slope(distribution: Distribution, gaussians: Floats) -> Floats:
+    """A relative error of 1 in Gaussian units, to first order. For a lognormal it is 1 / s."""
+    behind, here, ahead = (distribution.from_normal(gaussians + step) for step in (-1e-3, 0, 1e-3))
+    return np.abs(here) * 2e-3 / np.maximum(ahead - behind, 1e-30)

@@ -1,0 +1,442 @@
+"""Standard normals -> fields -> cross-correlation -> distributions and trends -> properties."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from rfemkit.contracts.correlation import FieldSupports
+from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Shifted, Uniform, Variable
+from rfemkit.contracts.property_groups import (
+    Place,
+    PropertyGroup,
+    property_groups,
+    realisation_from,
+)
+from rfemkit.contracts.randomness import (
+    CrossCorrelation,
+    FieldGenerator,
+    LinearMap,
+    SharesNormals,
+)
+from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.water import HasAssumptions
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError, at
+from rfemkit.fem.ground import Values
+from rfemkit.fields.gaussians import Gaussians
+from rfemkit.fields.kriging import Kriging
+from rfemkit.fields.linear_maps import ConstantMap, MapSource, fresh_map
+from rfemkit.fields.observations import Observations, observe, to_normal
+from rfemkit.fields.square_roots import square_root
+from rfemkit.fields.systematic import AllValues, Systematic
+from rfemkit.fields.trends import group_means, variable_and_profile
+from rfemkit.site_data.measurements import Measurements, readings_of
+from rfemkit.study.parameter_dependencies import Drivers
+from rfemkit.study.property import Property, drawn_properties
+from rfemkit.study.uncertain_part import correlated_pairs, correlation_matrix
+from rfemkit.study.variants import SweptFields
+
+STEP = 1e-5  # of a Gaussian, for differences
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class RandomProperty:
+    """Where one variable's values come from and go to: property = profile x distribution(field)."""
+
+    variable: Variable
+    group: PropertyGroup
+    key: str
+    profile: Floats
+    linear_map: LinearMap
+    normals: slice
+    measurements: Measurements | None
+
+    @property
+    def elements(self) -> Ints | None:
+        """The elements that it has a value in, or None if it is not a material's."""
+        return self.group.elements
+
+
+class RandomProperties:
+    """All that is set up once to draw a site's realisations."""
+
+    def __init__(
+        self,
+        site: Site,
+        field: FieldGenerator | None,
+        swept: SweptFields | None = None,
+        drivers: Drivers | None = None,
+        maps: MapSource = fresh_map,
+    ) -> None:
+        self.site, self._swept = site, swept or {}
+        self.systematic = Systematic(site, drivers or Drivers())
+        self.shares_normals = False  # whether a map was changed to suit the rest of a sweep
+        self.groups = property_groups(site) | self.systematic.groups
+        self.means: dict[Place, dict[str, Floats]] = {}
+        self.properties: list[RandomProperty] = []
+        self.dimension = 0
+        self._krigings: list[tuple[Kriging, slice]] = []
+        self.notes: list[str] = []
+        blocks: list[Floats] = [np.zeros((0, 0))]
+        for place, group in self.groups.items():
+            with at(*place):
+                self.means[place] = group_means(group, site.mesh)
+                blocks.append(self._add_group(group, field, maps))
+        self.correlation = block_diag(*blocks)
+        mixing = block_diag(*map(square_root, blocks))
+        mixing[np.abs(mixing) < 1e-12] = 0
+        slices = [(one.linear_map, one.normals) for one in self.properties]
+        self.fields = Gaussians(slices, mixing, self._krigings, self.dimension)
+
+    def kriging_for(self, index: int) -> Kriging:
+        """The kriging of a variable and those that share its field, even with nothing measured."""
+        for kriging, _ in self._krigings:
+            if index in kriging.members:
+                return kriging
+        own = self.properties[index]
+        members = [
+            i
+            for i, other in enumerate(self.properties)
+            if other.group is own.group and other.variable.field == own.variable.field
+        ]
+        rho = self.correlation[np.ix_(members, members)]
+        return Kriging(members, rho, own.variable.field, self._cells(own.group), {})
+
+    def _add_group(
+        self, group: PropertyGroup, study_field: FieldGenerator | None, source: MapSource
+    ) -> Floats:
+        """Add a part's variables, and return the correlation between them."""
+        random = drawn_properties(group.part)
+        fields = {
+            key: None if group.elements is None else given.field or study_field
+            for key, given in random.items()
+        }
+        matrix = correlation_matrix(group.part)
+        _check_same_fields(correlated_pairs(group.part), fields)
+        keys, first = list(random), len(self.properties)
+        maps: dict[str, LinearMap] = {}
+        krigings = []
+        for alike in dict.fromkeys(
+            tuple(k for k in keys if fields[k] == fields[key]) for key in keys
+        ):
+            field, places = fields[alike[0]], [keys.index(key) for key in alike]
+            observed = {
+                i: self._observe(group, key, random[key])
+                for i, key in enumerate(alike)
+                if random[key].measurements
+            }
+            points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
+            with at(alike[0]):
+                made = self._linear_map(field, group, points, source)
+            if isinstance(made, HasAssumptions):
+                names = ", ".join(map(group.name, alike))
+                self.notes += [f"{names}: {sentence}" for sentence in made.assumptions()]
+            maps |= {key: self._shared(made, field, group, key, points) for key in alike}
+            if observed:
+                members, rho = [first + place for place in places], matrix[np.ix_(places, places)]
+                with at(alike[min(observed)], "measurements"):
+                    krigings.append(Kriging(members, rho, field, self._cells(group), observed))
+        for key, given in random.items():
+            with at(key):
+                self._add_property(group, key, given, fields[key], maps[key])
+        self._krigings += [(kriging, self._take(len(kriging.points))) for kriging in krigings]
+        return matrix
+
+    def _observe(self, group: PropertyGroup, key: str, given: Property) -> Observations:
+        assert group.elements is not None
+        low, high = group.part.valid_range(key, self.means[group.place])
+        with at(key, "measurements"):
+            found = observe(given, self.site.mesh, group.elements, (low, float(np.max(high))))
+        self.notes.append(
+            f"{group.name(key)} is {found.note}. The value at the mean allows for them."
+        )
+        self.notes += readings_of(given.measurements).notes if given.measurements else ()
+        return found
+
+    def _cells(self, group: PropertyGroup) -> FieldSupports:
+        return FieldSupports(self.site.mesh.polygons[group.elements])
+
+    def _take(self, count: int) -> slice:
+        self.dimension += count
+        return slice(self.dimension - count, self.dimension)
+
+    def _linear_map(
+        self, field: FieldGenerator | None, group: PropertyGroup, points: Floats, source: MapSource
+    ) -> LinearMap:
+        """The map onto the group's elements, and then the points that were measured."""
+        if field is None or group.elements is None:
+            return ConstantMap((1 if group.elements is None else len(group.elements)) + len(points))
+        with at("field"):
+            return source(field, self._cells(group).with_points(points))
+
+    def _shared(
+        self,
+        made: LinearMap,
+        field: FieldGenerator | None,
+        group: PropertyGroup,
+        key: str,
+        points: Floats,
+    ) -> LinearMap:
+        """The same field, drawn from normals that mean the same at every point of a sweep."""
+        swept = self._swept.get(group.name(key), ())
+        if len(swept) < 2 or not isinstance(field, SharesNormals):
+            return made
+        shared = field.share_normals(made, self._cells(group).with_points(points), swept)
+        self.shares_normals |= shared is not made
+        return shared
+
+    def _add_property(
+        self,
+        group: PropertyGroup,
+        key: str,
+        given: Property,
+        field: FieldGenerator | None,
+        made: LinearMap,
+    ) -> None:
+        means = self.means[group.place]
+        distribution, profile = variable_and_profile(given, means[key])
+        low, high = group.part.valid_range(key, means)
+        scale = max(profile.max(), 1e-300)
+        limits = low / scale, float(np.min(high)) / float(scale)
+        variable = Variable(group.name(key), distribution, field, limits)
+        normals = self._take(made.dimension)
+        self.properties.append(
+            RandomProperty(variable, group, key, profile, made, normals, given.measurements)
+        )
+
+
+def _check_same_fields(
+    pairs: Sequence[CrossCorrelation], fields: Mapping[str, FieldGenerator | None]
+) -> None:
+    for index, pair in enumerate(pairs):
+        if pair.rho and fields[pair.between[0]] != fields[pair.between[1]]:
+            message = f"{' and '.join(pair.between)} have different fields; give them the same one."
+            raise InputError(message, "correlations", index)
+
+
+class Sample(NamedTuple):
+    """A realisation, with the factor on its quantity and what an `Outcome` records of it."""
+
+    realisation: Realisation
+    clipped: Mapping[str, int]
+    scale: float
+    systematic: Mapping[str, float]
+    values: AllValues
+    gaussians: list[Floats] | None  # a uniform soil has none
+
+
+class Sampler(RandomProperties):
+    """Turns a point into a realisation, and carries derivatives the other way."""
+
+    gives_gradients = True
+    conditions_mean = True  # releases before 0.3.0 took the mean as if nothing were measured
+
+    def at_mean(self) -> Uniform:
+        means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
+        return Uniform(means, conditioned=self.conditions_mean, is_mean=True)
+
+    def gaussians(self, point: Point) -> list[Floats]:
+        return self.fields.apply(self._normals(point))
+
+    def _normals(self, point: Point) -> Floats:
+        if isinstance(point, Uniform | Refined | InModel):
+            raise ValueError(f"a {type(point).__name__} point has no normals on this mesh.")
+        if not isinstance(point, Shifted):
+            return point.normals(self.dimension) if isinstance(point, Draw) else point
+        normals = point.scale * point.draw.normals(self.dimension)
+        if point.pull is None:
+            return normals
+        ends = np.cumsum([len(one.profile) for one in self.properties])
+        return normals + self.by_normals(np.split(point.pull, ends[:-1]))
+
+    def property_from(self, index: int, gaussians: Floats) -> Floats:
+        """For many fields at once, with every other variable at its mean."""
+        one = self.properties[index]
+        limits = one.group.part.valid_range(one.key, self.means[one.group.place])
+        found = np.clip(_nominal(one, gaussians), *limits)
+        return found if self._units[index] == 1 else found / self._units[index]
+
+    @cached_property
+    def _units(self) -> list[float]:
+        """What acts by its ratio to its mean is given so, and then means the same along a sweep."""
+        return [
+            one.variable.distribution.moments()[0]
+            if self.systematic.is_relative(one.group.place, one.key)
+            else 1.0
+            for one in self.properties
+        ]
+
+    def _uniform(self, point: Point) -> Uniform | None:
+        """The uniform soil that a point stands for, if it stands for one."""
+        return point if isinstance(point, Uniform) else None
+
+    def _uniform_gaussians(self, index: int, point: Uniform) -> Floats:
+        """With measurements, each element takes the value's quantile of its own distribution."""
+        distribution = self.properties[index].variable.distribution
+        gaussian = to_normal(distribution, np.array([point.values[index]]))
+        if not self._is_conditioned(index, point):
+            return gaussian
+        mean, sd = self.conditional_moments(index)
+        if not point.is_mean:
+            return mean + sd * gaussian
+        values = distribution.from_normal((mean + sd * _NODES[:, None]).ravel())
+        return to_normal(distribution, _WEIGHTS @ values.reshape(len(_NODES), -1))
+
+    def conditional_moments(self, index: int) -> tuple[Floats, Floats]:
+        """The mean and sd of a measured variable's Gaussian field, in each of its elements."""
+        return self.fields.conditioned[index]
+
+    def _is_conditioned(self, index: int, point: Uniform) -> bool:
+        return point.conditioned and index in self.fields.conditioned
+
+    def values(self, point: Point) -> tuple[AllValues, dict[str, int]]:
+        """Every group's properties, within their ranges, and how many values were clipped."""
+        if (uniform := self._uniform(point)) is None:
+            return self.values_from(self.gaussians(point))
+        drawn = [
+            _nominal(one, self._uniform_gaussians(index, uniform))
+            if self._is_conditioned(index, uniform)
+            else one.profile * uniform.values[index]
+            for index, one in enumerate(self.properties)
+        ]
+        return self._finished(drawn, lambda index: self._uniform_gaussians(index, uniform))
+
+    def values_from(self, gaussians: Sequence[Floats]) -> tuple[AllValues, dict[str, int]]:
+        """As `values`, from each variable's Gaussian field."""
+        drawn = [_nominal(*pair) for pair in zip(self.properties, gaussians, strict=True)]
+        return self._finished(drawn, gaussians.__getitem__)
+
+    def _finished(
+        self, drawn: Sequence[Floats], gaussians: Callable[[int], Floats]
+    ) -> tuple[AllValues, dict[str, int]]:
+        values = {place: dict(means) for place, means in self.means.items()}
+        for one, own in zip(self.properties, drawn, strict=True):
+            if not np.isfinite(own).all():
+                message = "a drawn value is not finite. Check its distribution and field."
+                raise InputError(message, *one.group.place, one.key)
+            values[one.group.place][one.key] = own
+        if self.systematic.targets:
+            keys = [(one.group.place, one.key) for one in self.properties]
+            self.systematic.act_on(values, lambda key: gaussians(keys.index(key)))
+        return values, self._clip(values)
+
+    def _clip(self, values: AllValues) -> dict[str, int]:
+        clipped = {}
+        for place, own in values.items():
+            group = self.groups[place]
+            for key, drawn in own.items():
+                own[key] = np.clip(drawn, *group.part.valid_range(key, own))
+                if count := np.count_nonzero(np.abs(own[key] - drawn) > 1e-9 * np.abs(drawn)):
+                    clipped[group.name(key)] = int(count)
+        return clipped
+
+    def sample(self, point: Point) -> Sample:
+        gaussians = None if self._uniform(point) else self.gaussians(point)
+        values, clipped = self.values(point) if gaussians is None else self.values_from(gaussians)
+        systematic = {
+            one.variable.name: float(values[one.group.place][one.key].mean())
+            for one in (self.properties if self.systematic.groups else ())
+            if one.variable.field is None
+        }
+        scale = self.systematic.scale(values)
+        return Sample(
+            realisation_from(self.site, values), clipped, scale, systematic, values, gaussians
+        )
+
+    def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
+        """The realisation at a point, and how many values of each property were clipped."""
+        return self.sample(point)[:2]
+
+    def mean_realisation(self) -> Realisation:
+        return self.realise(self.at_mean())[0]
+
+    def lacking(self, derivatives: Mapping[Place, Values]) -> tuple[str, ...]:
+        """The names of the random properties whose derivatives are absent, or are not finite."""
+        keys = [(one.group.place, one.key) for one in self.properties] + self.systematic.targets
+        return tuple(
+            self.groups[place].name(key)
+            for place, key in dict.fromkeys(keys)
+            if place not in self.systematic.groups
+            and not np.isfinite(derivatives.get(place, {}).get(key, np.nan)).all()
+        )
+
+    def by_gaussians(
+        self, sample: Sample, derivatives: Mapping[Place, Values], value: float
+    ) -> list[Floats]:
+        """From the derivatives of an analysis's `value`, those of the quantity by the Gaussians."""
+        gaussians, values, scale, found = sample.gaussians, sample.values, sample.scale, []
+        assert gaussians is not None
+        for index, (one, gaussian) in enumerate(zip(self.properties, gaussians, strict=True)):
+            place, key = one.group.place, one.key
+            if place in self.systematic.groups or (place, key) in self.systematic.targets:
+                found.append(self._by_trial(gaussians, index, derivatives, value, scale))
+                continue
+            behind, here, ahead = (_nominal(one, gaussian + step) for step in (-STEP, 0, STEP))
+            unclipped = values[place][key] == here
+            found.append(scale * derivatives[place][key] * unclipped * (ahead - behind) / 2e-5)
+        return found
+
+    def _by_trial(
+        self,
+        gaussians: list[Floats],
+        index: int,
+        derivatives: Mapping[Place, Values],
+        value: float,
+        scale: float,
+    ) -> Floats:
+        """Move one variable, and see how every property and the factor on the quantity follow."""
+        behind, ahead = (
+            self.values_from([g + step * (i == index) for i, g in enumerate(gaussians)])[0]
+            for step in (-STEP, STEP)
+        )
+
+        def through(place: Place, key: str) -> Floats:
+            return scale * derivatives[place][key] * (ahead[place][key] - behind[place][key])
+
+        one, systematic = self.properties[index], self.systematic
+        if one.group.place not in systematic.groups:
+            return through(one.group.place, one.key) / (2 * STEP)
+        change = value * (systematic.scale(ahead) - systematic.scale(behind))
+        change += sum(through(*key).sum() for key in systematic.targets)
+        return np.array([change / (2 * STEP)])
+
+    def by_properties(
+        self, point: Point, derivatives: Mapping[Place, Values], gradient: Sequence[Floats]
+    ) -> list[Floats]:
+        """The quantity's derivatives by what `property_from` gives."""
+        if not self.systematic.groups and self.systematic.scale(self.means) == 1:
+            return [derivatives[one.group.place][one.key] for one in self.properties]
+        found = []
+        each = zip(self.properties, self.gaussians(point), gradient, self._units, strict=True)
+        for one, gaussian, own, unit in each:
+            slope = (_nominal(one, gaussian + STEP) - _nominal(one, gaussian - STEP)) / (2 * STEP)
+            found.append(np.divide(own * unit, slope, out=0 * own, where=slope != 0))
+        return found
+
+    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        """Carry a gradient by the Gaussian fields back to the standard normals."""
+        return self.fields.transpose(gradient)
+
+
+def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:
+    """A variable's property before clipping, with the parameters and any bias at their means."""
+    return one.profile * one.variable.distribution.from_normal(gaussians)
+
+
+def same_quantiles(point: Uniform, own: Sampler, other: Sampler) -> Uniform:
+    """A uniform soil of one sampler, for another that has some of its variables."""
+    pairs = zip(own.properties, point.values, strict=True)
+    known = {one.variable.name: (one.variable.distribution, value) for one, value in pairs}
+    values = []
+    for one in other.properties:
+        (distribution, value), new = known[one.variable.name], one.variable.distribution
+        if new != distribution:
+            value = float(new.from_normal(to_normal(distribution, np.array([value])))[0])
+        values.append(value)
+    return replace(point, values=tuple(values))

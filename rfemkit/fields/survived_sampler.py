@@ -1,0 +1,49 @@
+"""The same ground as a study's, under the conditions of an earlier time."""
+
+import numpy as np
+
+from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.randomness import FieldGenerator
+from rfemkit.contracts.site import Site
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
+from rfemkit.fields.linear_maps import no_map
+from rfemkit.fields.sampler import Sampler, same_quantiles
+from rfemkit.study.parameter_dependencies import Drivers
+from rfemkit.study.settings import describe
+
+
+class PastSampler(Sampler):
+    """It takes the present's points, and each variable has the Gaussian field that it has now."""
+
+    gives_gradients = False
+
+    def __init__(
+        self, present: Sampler, site: Site, field: FieldGenerator | None, drivers: Drivers
+    ) -> None:
+        super().__init__(site, field, drivers=drivers, maps=no_map)
+        self._present = present
+        now = {one.variable.name: index for index, one in enumerate(present.properties)}
+        for one in self.properties:
+            name = one.variable.name
+            if name not in now:
+                raise InputError(f"it makes {name} random, which is fixed now. Give it a number.")
+            own = present.properties[now[name]]
+            then, today = ((v.variable.field, describe(v.measurements)) for v in (one, own))
+            if then != today:
+                raise InputError(f"it changes the field or measurements of {name}. Leave those.")
+        self._sources = [now[one.variable.name] for one in self.properties]
+        if not np.allclose(self.correlation, present.correlation[np.ix_(*[self._sources] * 2)]):
+            raise InputError(
+                "it changes a correlation, so its soil is not the present. Leave that."
+            )
+
+    def at_mean(self) -> Uniform:
+        return self._present.at_mean()
+
+    def gaussians(self, point: Point) -> list[Floats]:
+        fields = self._present.gaussians(point)
+        return [fields[index] for index in self._sources]
+
+    def _uniform(self, point: Point) -> Uniform | None:
+        return same_quantiles(point, self._present, self) if isinstance(point, Uniform) else None

@@ -1,1 +1,0 @@
-"""What users give: properties, measurements, studies, and the files that hold them."""

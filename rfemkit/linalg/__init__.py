@@ -1,0 +1,1 @@
+"""Compiled kernels: the SIMD vector type, and the sparse Cholesky solver."""

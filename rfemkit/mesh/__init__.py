@@ -1,0 +1,1 @@
+"""Meshes: their geometry, their element sizes and their refinement."""

@@ -1,0 +1,129 @@
+"""What a model took its soils to be, what is random in it, and what it takes as exact."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rfemkit.contracts.registry import installed
+from rfemkit.evaluation.model import Model
+from rfemkit.fem.ground import KnowsZeros
+from rfemkit.fields.sampler import RandomProperty
+from rfemkit.site_data.measurements import readings_of
+from rfemkit.study.property import Follower, Property, drawn_properties, model_factor_of
+from rfemkit.study.supplied import Supplied
+
+_OTHER_INPUTS = {
+    "water": "the water",
+    "loads": "the loads",
+    "structures": "the members",
+    "geometry": "the geometry",
+}
+
+
+class SoilValue(NamedTuple):
+    """The least and greatest mean over the elements, and words for how the property varies."""
+
+    low: float
+    high: float
+    kind: str
+
+
+@dataclass(frozen=True)
+class RandomInput:
+    """`mean` is its least and greatest over the elements. With a trend, there is no one `sd`."""
+
+    name: str
+    key: str
+    distribution: str
+    mean: tuple[float, float]
+    sd: float | None
+    cov: float | None
+    theta: tuple[float, float] | None
+    notes: Sequence[str]
+
+
+@dataclass(frozen=True)
+class InputTable:
+    soils: Mapping[str, Mapping[str, SoilValue]]
+    random: Sequence[RandomInput]
+    exact: Sequence[str]
+
+
+def input_table(model: Model) -> InputTable:
+    sampler = model.sampler
+    soils = {
+        str(place[1]): {
+            key: SoilValue(means.min(), means.max(), _kind(group.part.properties()[key]))
+            for key, means in sampler.means[place].items()
+        }
+        for place, group in sampler.groups.items()
+        if group.elements is not None
+    }
+    keys = dict.fromkeys([*(key for soil in soils.values() for key in soil), "friction_angle"])
+    for name, material in model.site.materials.items():
+        if isinstance(material, KnowsZeros):
+            zeros = [key for key in keys if key not in soils[name] and material.is_zero(key)]
+            soils[name] |= dict.fromkeys(zeros, SoilValue(0.0, 0.0, ""))
+    random = [_random_input(model, index, one) for index, one in enumerate(sampler.properties)]
+    return InputTable(soils, random, _taken_as_exact(model))
+
+
+def _kind(given: object) -> str:
+    if isinstance(given, Property):
+        return "follows a parameter" if isinstance(given, Follower) else "random"
+    return "by position" if isinstance(given, Supplied) else ""
+
+
+def _random_input(model: Model, index: int, one: RandomProperty) -> RandomInput:
+    sampler, field = model.sampler, one.variable.field
+    given, means = (
+        drawn_properties(one.group.part)[one.key],
+        sampler.means[one.group.place][one.key],
+    )
+    mean, sd = one.variable.distribution.moments()
+    notes = ["its mean follows a trend"] * bool(given.trend)
+    if (one.group.place, one.key) in sampler.systematic.drivers.statistics:
+        notes.append("its statistics follow a parameter")
+    if field and field.correlation().dip:
+        notes.append(f"the bedding dips {field.correlation().dip:g} degrees")
+    if given.measurements:
+        notes.append(f"{len(readings_of(given.measurements)):,} readings were given")
+    notes += ["it has a bias"] * (given.bias is not None)
+    notes += [
+        f"rho {rho:g} with {other.variable.name}"
+        for other, rho in zip(sampler.properties, sampler.correlation[index], strict=True)
+        if rho and other is not one
+    ]
+    return RandomInput(
+        name=one.variable.name,
+        key=one.key if one.group.place[0] != "parameters" else "",
+        distribution=installed().name_of(type(given.distribution)),
+        mean=(means.min(), means.max()),
+        sd=None if given.trend else sd * one.profile[0],
+        cov=sd / abs(mean) if mean else None,
+        theta=field.correlation().theta if field else None,
+        notes=notes,
+    )
+
+
+def _taken_as_exact(model: Model) -> list[str]:
+    """The kinds of input in which nothing is random."""
+    sampler, site = model.sampler, model.site
+    drivers = sampler.systematic.drivers
+    doubted = {one.group.place[0] for one in sampler.properties} | {p[0] for p in drivers.uses}
+    has = {"water": site.water, "loads": site.loads, "structures": site.structures}
+    means = [
+        one.variable.name
+        for one in sampler.properties
+        if one.variable.field
+        and (key := (one.group.place, one.key)) not in drivers.statistics
+        and key not in drivers.biases
+        and not isinstance(drawn_properties(one.group.part)[one.key].bias, Property)
+    ]
+    found = [f"the mean of {', '.join(means)}"] * bool(means)
+    found += [
+        name for key, name in _OTHER_INPUTS.items() if has.get(key, True) and key not in doubted
+    ]
+    factor = drivers.model_factor or model_factor_of(model.analysis)
+    is_doubted = not isinstance(factor, float | None)
+    return found + ["the analysis itself, as it has no random model factor"] * (not is_doubted)

@@ -1,0 +1,75 @@
+"""A section as the model understood it, as plain values for a picture."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rfemkit.contracts.analysis import ExcludesGround, with_wall
+from rfemkit.contracts.property_groups import material_elements
+from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import ShowsArrows
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.water_picture import WaterPicture
+from rfemkit.fields.sampler import Sampler
+from rfemkit.mechanics.groundwater import water_picture
+from rfemkit.mechanics.members import members_of
+from rfemkit.mesh.plane import Mesh
+from rfemkit.report.data.sounding_profiles import SoundingReadings, soundings_in
+
+
+@dataclass(frozen=True, eq=False)
+class LoadView:
+    """A load at its mean. `sideways` is its force on the soil along x, over the soil's weight.
+
+    `arrows` holds points and a direction, if the load is not a pressure straight down.
+    """
+
+    name: str
+    values: Mapping[str, float]
+    ends: Sequence[float]
+    sideways: float
+    arrows: tuple[Floats, tuple[float, float]] | None
+
+
+@dataclass(frozen=True, eq=False)
+class SectionView:
+    """`measured` holds each sounding's readings. `excluded` ground cannot fail.
+
+    `structures` holds the lines of each one's members, and `wall` the edges that a wall covers.
+    """
+
+    mesh: Mesh
+    materials: Mapping[str, Ints]
+    water: WaterPicture | None
+    loads: Sequence[LoadView]
+    measured: Sequence[SoundingReadings]
+    excluded: Bools
+    structures: Mapping[str, Sequence[Floats]]
+    wall: Ints
+
+
+def section_view(sampler: Sampler) -> SectionView:
+    """The site, with everything random at its mean."""
+    site, mean = sampler.site, sampler.mean_realisation()
+    loads = [
+        LoadView(
+            installed().name_of(type(load)),
+            {name: float(value[0]) for name, value in values.items()},
+            load.ends(),
+            load.acceleration(values)[0],
+            load.arrows(site.mesh, values) if isinstance(load, ShowsArrows) else None,
+        )
+        for load, values in zip(site.loads, mean.loads, strict=True)
+    ]
+    measured = list(soundings_in(sampler))
+    analysis, excluded = sampler.systematic.drivers.analysis, np.zeros(len(site.mesh), bool)
+    if isinstance(analysis, ExcludesGround):
+        excluded = analysis.excluded_elements(site.mesh)
+    structures: dict[str, list[Floats]] = {}
+    for index, member in members_of(site).values():
+        name = f"structures.{index}: {installed().name_of(type(site.structures[index]))}"
+        structures.setdefault(name, []).append(member.line)
+    (mesh, wall), materials = with_wall(site.mesh, analysis), material_elements(site)
+    picture = water_picture(site, mean)
+    return SectionView(mesh, materials, picture, loads, measured, excluded, structures, wall)

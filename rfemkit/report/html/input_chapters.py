@@ -1,0 +1,127 @@
+"""The chapters of a report that say what was analysed."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.report.data.input_table import InputTable, RandomInput, SoilValue
+from rfemkit.report.data.report_data import Exhibits, SweepExhibits
+from rfemkit.report.html.document import Block, Bullets, Chapter, Picture, Table, TitleBlock
+from rfemkit.report.plots.figures import section_figure
+from rfemkit.report.plots.maps import soil_style
+from rfemkit.report.plots.soundings import profile_figure
+from rfemkit.report.text.phrases import UnitLabels, as_text, project_of, words
+from rfemkit.report.text.study_check import input_tables
+from rfemkit.results.findings import Findings
+
+SOILS_ACROSS = 5
+MOST_SENTENCES = 200
+LONGEST_CELL = 2000  # characters, of an input such as a long polyline
+ELASTIC_DEFAULTS = {"young": 1e5, "poisson": 0.3}
+
+
+def title_block(
+    study: JsonTable, results: Sequence[Findings], fingerprint: str | None
+) -> TitleBlock:
+    project, units = project_of(study), UnitLabels.of(study).given
+    quantities = " and ".join(dict.fromkeys(words(one.quantity) for one in results))
+    versions = {name: number for one in results for name, number in one.versions.items()}
+    labelled = ", ".join(f"{name} in {unit}" for name, unit in units.items())
+    return TitleBlock(
+        title=str(project.get("title") or quantities.capitalize()),
+        reference=str(project.get("reference", "")),
+        author=str(project.get("author", "")),
+        checker=str(project.get("checker", "")),
+        date=date.today().isoformat(),
+        fingerprint=fingerprint or "not recorded",
+        units=f"{labelled or 'those of the study, which has no labels'}; angles in degrees",
+        software=", ".join(f"{name} {number}" for name, number in versions.items()),
+    )
+
+
+def bullets(sentences: Iterable[str]) -> list[Block]:
+    """Each sentence once, and no block if there are none."""
+    items = list(dict.fromkeys(sentences))
+    if (more := len(items) - MOST_SENTENCES) > 0:
+        items[MOST_SENTENCES:] = [f"{more:,} more are in result.json. Read them too."]
+    return [Bullets(items)] if items else []
+
+
+def ground_chapters(
+    study: JsonTable, exhibits: Exhibits | SweepExhibits, where: str = ""
+) -> Iterator[Chapter]:
+    """`where` follows each title, to say which point of a sweep is shown."""
+    units, inputs = UnitLabels.of(study), exhibits.inputs
+    yield Chapter("soils", f"Soils{where}", list(_soil_tables(study, inputs, units)))
+    header = "variable", "distribution", "mean", "sd", "cov", units.heading("theta"), "notes"
+    rows = [_random_row(one, units) for one in inputs.random]
+    yield Chapter("random", f"What is random{where}", [Table(rows, header)] * bool(rows))
+    caption = "The section as it was meshed, with everything random at its mean."
+    section = Picture(section_figure(exhibits.section, units), caption)
+    yield Chapter("section", f"Section{where}", [section])
+    if profiles := exhibits.profiles:
+        caption = (
+            f"The readings in {len(profiles)} of {len(exhibits.section.measured)} profiles, beside "
+            "the elements of the section at the same x. An element is an average, so it scatters "
+            "less than the readings. Any bias is at its mean."
+        )
+        picture = Picture(profile_figure(profiles, units), caption)
+        yield Chapter("profiles", f"Measured against modelled{where}", [picture])
+
+
+def closing_chapters(study: JsonTable, results: Sequence[Findings]) -> Iterator[Chapter]:
+    tables = [
+        Table([(key, _shortened(text)) for key, text in rows], title=name)
+        for name, rows in input_tables(study)
+    ]
+    yield Chapter("inputs", "Inputs, with their defaults", tables)
+    papers = (paper for one in results for paper in one.references)
+    yield Chapter("sources", "Sources of the methods", bullets(papers))
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= LONGEST_CELL else f"{text[:LONGEST_CELL]}... (see result.json)"
+
+
+def _soil_tables(study: JsonTable, inputs: InputTable, units: UnitLabels) -> Iterator[Table]:
+    """A column for each soil, with its means. Stiffness is left out if no soil was given one."""
+    names, described = list(inputs.soils), study["materials"]
+    assert isinstance(described, Mapping)
+    for start in range(0, len(names), SOILS_ACROSS):
+        soils = {name: inputs.soils[name] for name in names[start : start + SOILS_ACROSS]}
+        keys = dict.fromkeys(
+            key
+            for soil in soils.values()
+            for key, value in soil.items()
+            if value != (ELASTIC_DEFAULTS.get(key),) * 2 + ("",)
+        )
+        rows = [["model", *(_type_of(described.get(name)) for name in soils)]]
+        rows += [
+            [units.heading(key), *(_soil_cell(soil.get(key)) for soil in soils.values())]
+            for key in keys
+        ]
+        swatches = ["", *(soil_style(start + index)[0] for index in range(len(soils)))]
+        yield Table(rows, ["mean properties", *soils], swatches=swatches)
+
+
+def _type_of(table: object) -> str:
+    return words(str(table.get("type", ""))) if isinstance(table, Mapping) else ""
+
+
+def _soil_cell(value: SoilValue | None) -> str:
+    if value is None:
+        return "-"
+    return _range(value.low, value.high) + f" ({value.kind})" * bool(value.kind)
+
+
+def _range(low: float, high: float) -> str:
+    if high - low <= 1e-9 * abs(high):
+        return as_text(float(low), 6)
+    return f"{as_text(float(low), 3)} to {as_text(float(high), 3)}"
+
+
+def _random_row(one: RandomInput, units: UnitLabels) -> list[str]:
+    theta = " by ".join(as_text(float(length), 6) for length in dict.fromkeys(one.theta or ()))
+    sd, cov = ("-" if own is None else as_text(float(own), 3) for own in (one.sd, one.cov))
+    mean, notes = _range(*one.mean) + units.after(one.key), "; ".join(one.notes)
+    return [one.name, words(one.distribution), mean, sd, cov, theta or "one value", notes]

@@ -1,0 +1,144 @@
+"""A section as the model understood it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import Patch
+from matplotlib.textpath import text_to_path
+
+from rfemkit.core.arrays import Floats
+from rfemkit.mesh.plane import Mesh
+from rfemkit.report.data.section_view import LoadView, SectionView
+from rfemkit.report.plots.maps import draw_excluded, draw_outline, soil_style
+from rfemkit.report.plots.members import draw_structures
+from rfemkit.report.plots.water import draw_water
+from rfemkit.report.text.phrases import plot_label
+
+LOAD = "#b02418"
+MOST_NAMED, MOST_STACKED = 15, 5  # soundings with their names shown; lines in one label
+NAME_SIZE, NAME_LINE = 8, 10  # points
+
+_Top = tuple[float, float, str]  # a sounding's x, its ground level and its name
+
+
+def draw_section(section: SectionView, axes: Axes) -> None:
+    """The mesh, materials, supports, water, structures, loads and measurements."""
+    mesh, swatches = section.mesh, []
+    for index, (name, elements) in enumerate(section.materials.items()):
+        colour, hatch = soil_style(index)
+        style: dict[str, Any] = {"facecolor": colour, "edgecolor": (0, 0, 0, 0.3), "hatch": hatch}
+        cells: Any = mesh.polygons[elements]
+        axes.add_collection(PolyCollection(cells, linewidths=0.2, **style))
+        swatches.append(Patch(label=plot_label(name), **style))
+    draw_outline(axes, mesh)
+    axes.locator_params(nbins="auto")  # coordinates are read from this picture
+    for support in mesh.supports:
+        marker, face = ("^", "black") if support.kind == "fixed" else ("o", "white")
+        label = plot_label(f"{support.name}: {support.kind}")
+        x, y = mesh.points[support.edges[:, 2]].T
+        axes.plot(x, y, marker, color="black", markerfacecolor=face, markersize=4, label=label)
+    if section.water:
+        draw_water(axes, section.water)
+    if section.excluded.any():
+        swatches.append(draw_excluded(axes, mesh, section.excluded))
+    draw_structures(axes, section)
+    for index, load in enumerate(section.loads):
+        _draw_load(axes, mesh, load, index)
+    _draw_soundings(axes, section)
+    drawn, labels = axes.get_legend_handles_labels()
+    handles = [*swatches, *dict(zip(labels, drawn, strict=True)).values()]
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=2,
+        ncols=4,
+        frameon=False,
+    )
+    axes.set_title(
+        f"{len(mesh):,} elements", loc="right", fontsize="medium", pad=14 if section.measured else 6
+    )
+
+
+def _draw_soundings(axes: Axes, section: SectionView) -> None:
+    """Their readings, with the name of each above the ground if they are few.
+
+    The names of close neighbours are stacked, with the leftmost on top.
+    """
+    if not section.measured:
+        return
+    points = np.concatenate([one.points for one in section.measured])
+    axes.plot(*points.T, "k.", markersize=2.5, label="readings")
+    named = {one.name: one.points[0] for one in section.measured if one.name}
+    if not 0 < len(named) <= MOST_NAMED:
+        return
+    tops = []
+    for name, (x, y) in named.items():
+        ground = section.mesh.ground_level(np.array([x]))[0]
+        axes.plot([x, x], [y, ground], color="black", linewidth=0.6)
+        tops.append((x, ground, name[:20]))
+    # Points of type to a unit of length. The axes' final size is not yet known, so this errs low.
+    box = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
+    room = np.array([box.width, box.height]) * 72 / axes.figure.dpi - [
+        0,
+        (MOST_STACKED + 1) * NAME_LINE,
+    ]
+    scale = 0.85 * min(np.maximum(room, 20) / np.ptp(section.mesh.points, axis=0))
+    for lines, (left, right), y in _labels(tops, scale, section.mesh.points[:, 0]):
+        style: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
+        style["bbox"] = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0}
+        place = (left + right) / 2, y
+        axes.annotate("\n".join(lines), place, fontsize=NAME_SIZE, parse_math=False, **style)
+        axes.update_datalim([(place[0], y + (len(lines) - 1) * NAME_LINE / scale)])
+    axes.autoscale_view()
+
+
+def _labels(
+    tops: Sequence[_Top], scale: float, x: Floats
+) -> list[tuple[list[str], tuple[float, float], float]]:
+    """Each label's lines, its span within `x` and its level. Names that would meet share one."""
+    font = FontProperties(size=NAME_SIZE)
+
+    def label(group: list[_Top]) -> tuple[list[str], tuple[float, float], float]:
+        lines = [name for *_, name in group]
+        if len(group) > MOST_STACKED:
+            lines[MOST_STACKED - 1 :] = [f"and {len(group) - MOST_STACKED + 1} more"]
+        width = max(text_to_path.get_text_width_height_descent(n, font, False)[0] for n in lines)
+        half = min((width + NAME_SIZE) / scale, float(np.ptp(x))) / 2
+        middle = np.clip((group[0][0] + group[-1][0]) / 2, x.min() + half, x.max() - half)
+        return lines, (middle - half, middle + half), max(ground for _, ground, _ in group)
+
+    groups: list[list[_Top]] = []
+    for top in sorted(tops):
+        groups.append([top])
+        while len(groups) > 1 and label(groups[-2])[1][1] > label(groups[-1])[1][0]:
+            groups[-2:] = [groups[-2] + groups[-1]]
+    return [label(group) for group in groups]
+
+
+def _draw_load(axes: Axes, mesh: Mesh, load: LoadView, index: int) -> None:
+    sizes = "".join(f", {name} {value:.4g}" for name, value in load.values.items())
+    label, length = load.name + sizes, 0.03 * mesh.size
+    if arrows := load.arrows or (load.ends and (_along_ground(mesh, load.ends), (0.0, -1.0))):
+        tips, colour = arrows[0], f"C{(3 + index) % 10}"
+        size = length * (2 if len(tips) == 1 else 1) / (np.hypot(*arrows[1]) or 1)
+        arrow = size * np.array(arrows[1])
+        scale: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
+        axes.quiver(*tips.T, *arrow, pivot="tip", width=0.002, color=colour, **scale)
+        axes.plot(*(tips - arrow).T, color=colour, label=label)
+        if load.ends and len(tips) == 1:
+            axes.plot(*_along_ground(mesh, load.ends).T, color=colour, linewidth=3)
+    if along := load.sideways:
+        x, y = np.average(mesh.centroids, axis=0, weights=mesh.areas)
+        axes.quiver(x, y, np.sign(along), 0, pivot="middle", scale=10, width=0.005, color=LOAD)
+        axes.plot([], [], color=LOAD, linewidth=3, label=label)
+
+
+def _along_ground(mesh: Mesh, ends: Sequence[float]) -> Floats:
+    count = int(np.clip(70 * (ends[-1] - ends[0]) / mesh.size, 3, 60))
+    x = np.linspace(ends[0], ends[-1], count)
+    return np.column_stack([x, mesh.ground_level(x)])

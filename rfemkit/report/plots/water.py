@@ -1,0 +1,133 @@
+"""Water: its levels and ponds, and a flow's heads, flow lines and free surface."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
+
+from rfemkit.core.water_picture import FlowNet, WaterPicture
+from rfemkit.mesh.plane import Mesh
+from rfemkit.report.plots.maps import draw_outline
+from rfemkit.report.text.phrases import UNLABELLED, UnitLabels, plot_label
+
+WATER = "#1f6fd0"
+CHANNELS = 10
+_STYLES = {  # the colours that lines of each kind take in turn, and their width
+    "level": ([WATER, "#8b2fc9", "#00897b", "#d1620f"], 1.5),
+    "head": (["#0b3c8c", "#00a0c8", "#8b2fc9", "#5a6f9a"], 3.0),
+    "flux": (["#1b9e4b", "#7cb518"], 3.0),
+    "exit": (["#e08a00"], 1.8),
+    "sealed": (["black"], 3.0),
+    "drain": (["#c2185b"], 2.5),
+}
+
+
+def draw_water(axes: Axes, water: WaterPicture) -> None:
+    """The ponds, the lines, and any free surface, each with its label for a legend."""
+    ponds = PolyCollection(
+        water.ponds, facecolors="#d2e2f6", linewidths=0.3, edgecolors="face", zorder=0
+    )
+    axes.add_collection(ponds)
+    seen: dict[str, list[str]] = {}
+    for kind, label, segments in water.lines:
+        (colours, width), labels = _STYLES[kind], seen.setdefault(kind, [])
+        shown = None if label in labels else plot_label(label)
+        labels += [label] * (label not in labels)
+        colour = colours[labels.index(label) % len(colours)]
+        lines = LineCollection(
+            list(segments), colors=colour, linewidths=width, label=shown, zorder=3
+        )
+        axes.add_collection(lines)
+    if (net := water.net) and net.pressure_head.min() < 0 < net.pressure_head.max():
+        axes.tricontour(
+            _grid(net),
+            net.pressure_head,
+            [-1e-9 * np.ptp(net.points)],
+            colors=WATER,
+            linewidths=1.8,
+            linestyles="solid",
+        )
+        axes.plot([], [], color=WATER, linewidth=1.8, label=plot_label("free surface"))
+    axes.autoscale_view()
+
+
+def draw_water_levels(axes: Axes, water: WaterPicture) -> None:
+    """As `draw_water`, without the boundaries of a flow."""
+    draw_water(axes, replace(water, lines=[one for one in water.lines if one.kind == "level"]))
+
+
+def draw_flow(mesh: Mesh, water: WaterPicture, axes: Axes, units: UnitLabels = UNLABELLED) -> None:
+    """Heads under the free surface; and flow lines, or if the flow is not steady, arrows."""
+    net = water.net
+    assert net is not None
+    _draw_heads(axes, net, units.axis("head"))
+    if net.stream_function is None:
+        _draw_arrows(axes, mesh, net)
+    elif (span := np.ptp(net.stream_function)) > 0 and np.ptp(
+        net.head[net.pressure_head >= 0]
+    ) > 1e-9 * mesh.size:
+        levels = net.stream_function.min() + span * (np.arange(CHANNELS) + 0.5) / CHANNELS
+        axes.tricontour(
+            _grid(net),
+            net.stream_function,
+            levels,
+            colors="0.1",
+            linewidths=0.7,
+            linestyles="solid",
+        )
+    draw_outline(axes, mesh)
+    draw_water(axes, water)
+    is_steady = water.time is None
+    axes.set_title(
+        "Heads and flow lines" if is_steady else f"Heads and flow at time {water.time:.6g}"
+    )
+
+
+def _grid(net: FlowNet) -> Triangulation:
+    """matplotlib takes triangles anticlockwise."""
+    a, b = np.diff(net.points[net.triangles], axis=1).swapaxes(0, 1)
+    is_clockwise = a[:, 0] * b[:, 1] < a[:, 1] * b[:, 0]
+    triangles = np.where(is_clockwise[:, None], net.triangles[:, ::-1], net.triangles)
+    return Triangulation(net.points[:, 0], net.points[:, 1], triangles)
+
+
+def _draw_heads(axes: Axes, net: FlowNet, label: str) -> None:
+    wet = net.head[net.pressure_head >= 0]
+    if not len(wet):
+        return
+    pad = max(1e-6 * np.ptp(net.points[:, 1]), 1e-6 * np.ptp(wet))
+    levels = MaxNLocator(12).tick_values(
+        wet.min() - pad * (np.ptp(wet) < pad), wet.max() + pad * (np.ptp(wet) < pad)
+    )
+    heads = np.clip(net.head, levels[0] + pad / 100, levels[-1] - pad / 100)
+    bands = axes.tricontourf(_grid(net), heads, levels, cmap="YlGnBu", alpha=0.75, antialiased=True)
+    if (driest := net.pressure_head.min()) < 0:
+        axes.tricontourf(
+            _grid(net), net.pressure_head, [2 * driest, -1e-9 * np.ptp(net.points)], colors="0.95"
+        )
+    axes.figure.colorbar(bands, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
+
+
+def _draw_arrows(axes: Axes, mesh: Mesh, net: FlowNet) -> None:
+    """Their length is the root of the speed, so that slow flow still shows."""
+    centres, spacing = net.points[net.triangles].mean(1), mesh.size / 45
+    boxes = np.round(centres / spacing)
+    order = np.argsort(np.hypot(*(centres / spacing - boxes).T))
+    shown = order[np.unique(boxes[order], axis=0, return_index=True)[1]]
+    speeds = np.hypot(*net.velocity[shown].T)
+    if (fast := np.quantile(speeds, 0.95)) > 0:
+        shown, speeds = shown[speeds > 0.01 * fast], speeds[speeds > 0.01 * fast]
+        arrows = net.velocity[shown].T / speeds * np.sqrt(np.minimum(speeds / fast, 1))
+        axes.quiver(
+            *centres[shown].T,
+            *arrows,
+            angles="xy",
+            scale_units="xy",
+            scale=1 / spacing,
+            width=0.002,
+            pivot="middle",
+            zorder=2,
+        )

@@ -1,0 +1,73 @@
+"""A study's inputs as text."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.report.text.phrases import sentences, warnings_by_row
+from rfemkit.workflows.dry_run import StudyCheck
+
+
+def describe_check(check: StudyCheck) -> str:
+    mesh, inputs = check.mesh, check.study
+    (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
+    return "\n".join([
+        *[f"A sweep of {len(check.warnings)} points. The first:"] * check.is_sweep,
+        *(textwrap.fill(f"{k}: {v}", 100, subsequent_indent="    ") for k, v in input_rows(inputs)),
+        f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), "
+        f"{len(mesh.points)} nodes, "
+        f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
+        *(f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items()),
+        *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
+        f"Random: {', '.join(check.variables) or 'nothing'}",
+        *sentences("Assumptions", check.assumptions),
+        *sentences("Warnings", warnings_by_row(check.warnings)),
+    ])  # fmt: skip
+
+
+def input_rows(inputs: JsonTable) -> Iterator[tuple[str, str]]:
+    """Each table of a study, and each material, load and axis, with its keys on one line."""
+    for name, table in inputs.items():
+        if isinstance(table, list) or (
+            name in ("materials", "parameters") and isinstance(table, Mapping)
+        ):
+            entries = table.items() if isinstance(table, Mapping) else enumerate(table)
+            yield from input_rows({f"{name}.{key}": entry for key, entry in entries})
+        else:
+            yield name, _inline(table).removeprefix("{").removesuffix("}")
+
+
+def input_tables(inputs: JsonTable) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    """Each table of a study by its name, with a row for each key."""
+    for name, table in inputs.items():
+        if name == "materials" and isinstance(table, Mapping):
+            yield from input_tables({f"{name}.{key}": one for key, one in table.items()})
+        elif isinstance(table, list):
+            yield from input_tables({f"{name}.{index}": one for index, one in enumerate(table)})
+        elif name != "project" and table:
+            yield name, list(_keys_of(table, ""))
+
+
+def _keys_of(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    """Tables are opened out, unless they hold only plain values. So are lists of tables."""
+    is_table = isinstance(value, Mapping)
+    items = dict(value if is_table else enumerate(value) if isinstance(value, list) else ())
+    if (is_table and not key) or any(isinstance(item, Mapping) for item in items.values()):
+        for inner, item in items.items():
+            yield from _keys_of(item, f"{key}.{inner}" if key else str(inner))
+    elif value != []:
+        entries = (f"{inner} = {_inline(item)}" for inner, item in items.items())
+        yield key, ", ".join(entries) if is_table else _inline(value)
+
+
+def _inline(value: Any) -> str:
+    if isinstance(value, Mapping):
+        given = (f"{key}={_inline(item)}" for key, item in value.items() if item != [])
+        return f"{{{', '.join(given)}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    if isinstance(value, bool) or str(value).startswith("="):
+        return json.dumps(value, ensure_ascii=False)
+    return f"{value:.10g}" if isinstance(value, float) else str(value)

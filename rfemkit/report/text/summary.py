@@ -1,0 +1,288 @@
+"""A result as text: its answer in sentences, and its rows in brief or in full."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sized
+from statistics import NormalDist
+from typing import Any, TypeGuard
+
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.mechanics.members import CARRIED, NOTHING
+from rfemkit.report.text.digits import pf_with_interval, probability, rounded, with_interval
+from rfemkit.report.text.phrases import (
+    AS_GIVEN,
+    UnitLabels,
+    as_text,
+    counted,
+    mesh_note,
+    remedy_for_one_mesh,
+    sentences,
+    words,
+)
+from rfemkit.results.findings import Findings, is_corrected
+
+DESIGN_DIGITS = 3, 7
+MOST_MOMENTS = MOST_MEMBERS = 12
+Row = tuple[str, str]
+
+
+def has_pf(result: Findings) -> bool:
+    return result.pf is not None or bool(result.pf_interval)
+
+
+def answer(result: Findings) -> str:
+    if design := result.design:
+        ((name, value),) = design["target"].items()
+        target = f"{name} = {as_text(value, AS_GIVEN)}"
+        if name == "at_mean":
+            target = f"{words(result.quantity)} {as_text(value, AS_GIVEN)} at mean properties"
+        return f"The design for {target} is {design['key']} = {design_text(result)}."
+    if not result.pf and result.pf_interval:
+        interval = pf_with_interval(0.0, result.pf_interval)[1]
+        first = "There is no one estimate." if result.pf is None else "No failure was found."
+        return f"{first} The probability of failure has a 95% interval of {interval}."
+    if has_pf(result):
+        return f"The probability of failure is {pf_text(result)}."
+    is_wanted = result.threshold is not None and method_name(result) != "deterministic"
+    return "This run gives no probability of failure. " * is_wanted + _without_pf(result)
+
+
+def _without_pf(result: Findings) -> str:
+    if result.beta is not None:
+        return f"The reliability index is {beta_text(result)}."
+    quantity, unit = words(result.quantity), UnitLabels.of(result.study).after(result.quantity)
+    if result.mean is not None:
+        mean, sd = rounded(result.mean, 3), rounded(result.sd, 2)
+        return f"The {quantity} has a mean of {mean}{unit} and an sd of {sd}{unit}."
+    return f"The {quantity} at mean properties is {at_mean_text(result)}."
+
+
+def failure_rule(result: Findings) -> str:
+    """Such as "factor of safety below 1". A threshold that was computed is rounded."""
+    if result.threshold is None:
+        return ""
+    analysis, units = result.study.get("analysis"), UnitLabels.of(result.study)
+    is_computed = isinstance(analysis, Mapping) and "safety_factor" in analysis
+    threshold = as_text(result.threshold, 3 if is_computed else AS_GIVEN)
+    side = "below" if result.fails_below else "above"
+    return f"{words(result.quantity)} {side} {threshold}{units.after(result.quantity)}"
+
+
+def pf_text(result: Findings) -> str:
+    pf, interval = pf_with_interval(result.pf, result.pf_interval)
+    return f"{pf} (95% interval {interval})" if interval else pf
+
+
+def beta_text(result: Findings) -> str:
+    """Its digits follow from the interval of pf."""
+    low, high = result.pf_interval or (0, 1)
+    if result.beta is None or not 0 < low <= high < 1:
+        return "unknown" if result.beta is None else f"{result.beta:.2f}"
+    ends = [-NormalDist().inv_cdf(pf) for pf in (high, low)]
+    places = 1 if ends[1] - ends[0] > 0.6 else 2
+    shown = (f"{one:.{places}f}" for one in (result.beta, *ends))
+    return "{} (95% interval {} to {})".format(*shown)
+
+
+def at_mean_text(result: Findings) -> str:
+    value, interval = with_interval(result.at_mean, result.at_mean_interval, edge=result.threshold)
+    if result.at_mean is not None:
+        value += UnitLabels.of(result.study).after(result.quantity)
+    if interval:
+        return f"{value} (interval {interval})"
+    return f"{value}, not converged" if result.levels else value
+
+
+def design_text(result: Findings) -> str:
+    assert result.design is not None
+    value, interval = result.design["value"], result.design["interval"]
+    return "{} (interval {})".format(*with_interval(value, interval, DESIGN_DIGITS))
+
+
+def method_name(result: Findings) -> str:
+    method = result.study.get("method")
+    return str(method.get("type")) if isinstance(method, Mapping) else "unknown"
+
+
+def effort(result: Findings) -> str:
+    """The solves, and how many of them had no ordinary value."""
+    counts = {
+        "unresolved": result.unresolved,
+        "of them impossible": result.impossible,
+        "no collapse": result.no_collapse,
+        "never stands": result.never_stands,
+    }
+    special = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
+    finer = " and finer" if len(result.levels) > 1 else ""
+    return f"{counted(result.solves, 'solve')} on {result.elements:,} elements{finer}{special}"
+
+
+def modelling_choices(result: Findings) -> str:
+    """The alternatives that would move the value at mean properties most, if any were tried."""
+    changes = result.details.get("modelling_choices")
+    if not isinstance(changes, Mapping):
+        return ""
+    said = (f"{change:+.0%} {phrase}" for phrase, change in changes.items())
+    return f"at mean properties, {'; '.join(said)}"
+
+
+def mesh_caveat(result: Findings) -> str:
+    """Whether the answer is the soil's, or only this mesh's."""
+    if has_pf(result):
+        return mesh_note(result)
+    if is_corrected(result):
+        return "the figures are corrected for the mesh"
+    if result.levels:
+        return "finer meshes did not converge, so the figures are not corrected"
+    return "the figures are this mesh's" + remedy_for_one_mesh(result)
+
+
+def what_the_interval_holds(result: Findings) -> str:
+    if result.pf_interval and is_corrected(result):
+        held = "The interval of pf holds the error of sampling, and that of the mesh."
+    elif result.pf_interval:
+        held = "The interval of pf holds the error of sampling alone."
+    elif result.pf is not None:
+        held = "This method gives pf no interval, so the error of its approximations is not known."
+    elif result.at_mean_interval:
+        held = "The interval at mean properties holds the error of the mesh."
+    else:
+        held = "The figures have no interval."
+    design = " That of the design follows from it, and from the search."
+    return held + design * bool(result.design and (result.pf_interval or result.at_mean_interval))
+
+
+def summarise(result: Findings, with_warnings: bool = True, verbose: bool = False) -> str:
+    rows = [*brief_rows(result), *(detail_rows(result) if verbose else ())]
+    return "\n".join([
+        textwrap.fill(answer(result), 100),
+        *(f"  {label:<23} {text}" for label, text in rows),
+        *(sentences("Assumptions", result.assumptions) if verbose else [hint(result.assumptions)]),
+        *sentences("Warnings", result.warnings if with_warnings else []),
+    ])  # fmt: skip
+
+
+def hint(assumptions: Sized) -> str:
+    what = f"{counted(len(assumptions), 'assumption')} and the" if assumptions else "the"
+    return f"For {what} details, see the report, --verbose or summary(verbose=True)."
+
+
+def brief_rows(result: Findings) -> Iterator[Row]:
+    """What must stand beside the answer."""
+    unit = UnitLabels.of(result.study).after(result.quantity)
+    if rule := failure_rule(result):
+        yield "failure means", rule
+    if result.design and has_pf(result):
+        yield "probability of failure", pf_text(result)
+    if has_pf(result):
+        yield "pf is for", "one cross-section in plane strain, and not for any length of ground"
+    if result.beta is not None:
+        yield "reliability index", beta_text(result)
+    if result.design or has_pf(result) or (result.mean, result.beta) != (None, None):
+        yield "at mean properties", at_mean_text(result)
+    if result.mean is not None and (result.design or has_pf(result)):
+        yield "mean, sd", f"{rounded(result.mean, 3)}, {rounded(result.sd, 2)}{unit}"
+    yield from _time_rows(result)[:1]
+    if ways := Counter(words(member["governs"]) for member in result.members):
+        yield "members governed by", ", ".join(f"{way} ({count})" for way, count in ways.items())
+    if choices := modelling_choices(result):
+        yield "modelling choices", choices
+    yield "method", f"{method_name(result)}, with {effort(result)}"
+    yield "mesh", mesh_caveat(result)
+
+
+def detail_rows(result: Findings) -> Iterator[Row]:
+    units = UnitLabels.of(result.study)
+    if design := result.design:
+        trials = f"{counted(len(design['trials']), 'trial')} and {design['solves']:,} solves"
+        yield "design", f"found after {trials}; every other figure is this design's"
+    if slide := result.slide:
+        sizes = {"area": slide["area"], "depth": slide["depth"]}
+        text = (f"{name} {rounded(size, 2)}{units.after(name)}" for name, size in sizes.items())
+        yield "slide at the mean", ", ".join(text)
+    yield from _time_rows(result)[1:]
+    if result.quantiles:
+        yield (
+            "quantiles",
+            ", ".join(f"{words(p)} {rounded(q, 3)}" for p, q in result.quantiles.items()),
+        )
+    for level in result.levels:
+        figures = [f"at mean {rounded(level['at_mean'], 4)}"] * (level["at_mean"] is not None)
+        figures += [f"pf {probability(level['pf'])}"] * (level["pf"] is not None)
+        yield f"on {level['elements']:,} elements", ", ".join(figures)
+    yield from _member_rows(result)
+    yield from _method_rows(result.details)
+    analysis = result.study.get("analysis")
+    if not (isinstance(analysis, Mapping) and analysis.get("type") == "seepage"):
+        yield "supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items())
+
+
+def _time_rows(result: Findings) -> list[Row]:
+    """Of a long timeline, only the moments round the worst are listed."""
+    if (timeline := result.timeline) is None:
+        return []
+    times, worst = timeline["times"], timeline["worst_time"]
+    first = max(0, min(times.index(worst) - MOST_MOMENTS // 2, len(times) - MOST_MOMENTS))
+    pairs = list(zip(times, timeline["at_mean"], strict=True))[first : first + MOST_MOMENTS]
+    mesh = ", on the study's mesh" * bool(result.levels)
+    return [
+        (
+            "its worst moment",
+            f"time {worst:.8g}{UnitLabels.of(result.study).after('time')}, of {len(times)} "
+            f"assessed{mesh}",
+        ),
+        *((f"  at time {time:.8g}", rounded(value, 3, result.threshold)) for time, value in pairs),
+    ]
+
+
+def _member_rows(result: Findings) -> Iterator[Row]:
+    """The force in a member that nothing governs is not unique, so it is left out."""
+    for member in result.members[:MOST_MEMBERS]:
+        text, (force, values) = words(member["governs"]), list(member["profile"].items())[1]
+        if member["governs"] not in (NOTHING, CARRIED):
+            text += f" governs, at a {words(force)} of {max(map(abs, values)):.3g}"
+        elif member["governs"] == NOTHING:
+            text += " governs"
+        shares = {words(way): p for way, p in member["among_failures"].items() if p >= 0.005}
+        yield member["name"], text + f"; among failures, {_percentages(shares)}" * bool(shares)
+    if (more := len(result.members) - MOST_MEMBERS) > 0:
+        yield "", f"{more} more members are in result.json"
+
+
+def _method_rows(details: JsonTable) -> Iterator[Row]:
+    """Beside the split of the variance, only the fields' own shares add anything."""
+    split = details.get("variance_split")
+    for name, value in details.items():
+        if name in _SAID_ELSEWHERE:
+            continue
+        if name == "mesh_correction" and isinstance(value, Mapping):
+            yield from _mode_rows(value)
+        elif (
+            name == "variance_shares" and isinstance(split, Mapping) and isinstance(value, Mapping)
+        ):
+            if len(fields := {k: share for k, share in value.items() if k not in split}) > 1:
+                yield "  of which the field", _percentages(fields)
+        elif name in _SHARES and _are_numbers(value):
+            yield words(name), _percentages(value)
+        elif value is not None and (text := as_text(value, 2 if name in _ROUGH else 3)):
+            yield words(name), text
+
+
+def _mode_rows(modes: Mapping[str, Any]) -> Iterator[Row]:
+    for name, mode in modes.items():
+        place = " at x = {:.4g} to {:.4g}".format(*mode["x"]) if "x" in mode else ""
+        shift = f"corrected for the mesh by {abs(mode['shift']):.1%}"
+        yield f"failure {words(name)}", f"{mode['share']:.0%} of those near failure{place}; {shift}"
+
+
+_SAID_ELSEWHERE = "modelling_choices", "slivers", "uplift"
+_SHARES = "variance_split", "variance_shares", "relative_error"
+_ROUGH = "order", "relative_error", "sliding_area"
+
+
+def _are_numbers(value: object) -> TypeGuard[Mapping[str, float]]:
+    return isinstance(value, Mapping) and all(isinstance(one, float) for one in value.values())
+
+
+def _percentages(shares: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} {share:.0%}" for name, share in shares.items())

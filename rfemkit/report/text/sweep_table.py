@@ -1,0 +1,117 @@
+"""A sweep as a table."""
+
+from rfemkit.report.text.digits import pf_with_interval, rounded, with_interval
+from rfemkit.report.text.phrases import (
+    AS_GIVEN,
+    as_text,
+    counted,
+    each_kind_once,
+    mesh_note,
+    sentences,
+    warnings_by_row,
+    words,
+)
+from rfemkit.report.text.summary import DESIGN_DIGITS, beta_text, hint, method_name
+from rfemkit.results import sweep_statistics
+from rfemkit.results.findings import Findings
+from rfemkit.results.sweep_findings import SweepFindings
+from rfemkit.study.settings import describe
+from rfemkit.study.tables import Settings
+
+COUNTS = "unresolved", "no_collapse", "never_stands"
+
+
+def sweep_rows(sweep: SweepFindings) -> list[list[str]]:
+    """The header, then each point. Columns that would be empty are left out."""
+    keys, cells = [axis.keys[0] for axis in sweep.axes], [_cells(one) for one in sweep.results]
+    names = [name for name in cells[0] if any(one[name] for one in cells)]
+    designed = " or ".join(dict.fromkeys(one.design["key"] for one in sweep.results if one.design))
+    rows = [["row", *keys, *(designed if name == "design" else name for name in names)]]
+    for row, (settings, own) in enumerate(zip(sweep.settings, cells, strict=True), 1):
+        values = (as_text(describe(settings[key]), AS_GIVEN) for key in keys)
+        rows.append([str(row), *values, *(own[name] or "-" for name in names)])
+    return rows
+
+
+def _cells(result: Findings) -> dict[str, str]:
+    design, found = result.design, {}
+    found["design"], found["its interval"] = (
+        with_interval(design["value"], design["interval"], DESIGN_DIGITS) if design else ("", "")
+    )
+    found["pf"], found["95% interval"] = pf_with_interval(result.pf, result.pf_interval)
+    found["beta"] = beta_text(result).partition(" ")[0]
+    found["at mean"], found["interval"] = with_interval(
+        result.at_mean, result.at_mean_interval, edge=result.threshold
+    )
+    found |= {"mean": rounded(result.mean, 3), "sd": rounded(result.sd, 2)}
+    found |= {words(name): str(getattr(result, name) or "") for name in COUNTS}
+    return {name: "" if cell == "unknown" else cell for name, cell in found.items()}
+
+
+def settings_text(sweep: SweepFindings, settings: Settings) -> str:
+    """One point's values, each under the first key of its axis."""
+    keys = (axis.keys[0] for axis in sweep.axes)
+    return ", ".join(f"{key} = {as_text(describe(settings[key]), AS_GIVEN)}" for key in keys)
+
+
+def findings_of(sweep: SweepFindings) -> dict[str, list[str]]:
+    return {
+        f"{words(name).capitalize()}, with its 95% interval": [
+            as_text(describe(row), 3) for row in found
+        ]
+        for name, found in sweep_statistics.all_that_apply(sweep).items()
+    }
+
+
+def mesh_notes(sweep: SweepFindings) -> list[str]:
+    return warnings_by_row(
+        [
+            [f"{mesh_note(one)}."] * bool(one.pf_interval or one.pf is not None)
+            for one in sweep.results
+        ]
+    )
+
+
+def sweep_warnings(sweep: SweepFindings) -> list[str]:
+    """As a reader gets them. The JSON keeps every row's figures."""
+    return each_kind_once([result.warnings for result in sweep.results])
+
+
+def sweep_title(sweep: SweepFindings) -> str:
+    quantities = ", ".join(dict.fromkeys(words(result.quantity) for result in sweep.results))
+    methods = " and ".join(dict.fromkeys(map(method_name, sweep.results)))
+    return (
+        f"{quantities.capitalize()}: a sweep of {counted(len(sweep.results), 'point')}, by "
+        f"{methods}"
+    )
+
+
+def sweep_range(sweep: SweepFindings) -> str:
+    """A sentence on the least and the greatest pf; or without any, of the value at the mean."""
+    results, name = sweep.results, "pf"
+    if any(one.design for one in results):
+        return ""
+    if all(one.pf is None for one in results):
+        name = "at_mean"
+    known = sorted(
+        (value, row) for row, one in enumerate(results) if (value := getattr(one, name)) is not None
+    )
+    if not known:
+        return ""
+    least, most = (_cells(results[row])[words(name)] for _, row in (known[0], known[-1]))
+    what = "The probability of failure" if name == "pf" else "The value at mean properties"
+    return f"{what} runs from {least} in row {known[0][1] + 1} to {most} in row {known[-1][1] + 1}."
+
+
+def summarise_sweep(sweep: SweepFindings, with_warnings: bool, verbose: bool) -> str:
+    rows = sweep_rows(sweep)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [sweep_title(sweep), *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
+    lines += mesh_notes(sweep)
+    for title, found in findings_of(sweep).items():
+        lines += sentences(title, found)
+    assumptions = warnings_by_row([one.assumptions for one in sweep.results])
+    lines += sentences("Assumptions", assumptions) if verbose else [hint(assumptions)]
+    return "\n".join(
+        [*lines, *sentences("Warnings", sweep_warnings(sweep) if with_warnings else [])]
+    )

@@ -1,0 +1,1 @@
+"""The records that a run or a sweep ends in."""

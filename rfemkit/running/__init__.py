@@ -1,1 +1,0 @@
-"""Running a study on workers, which ends in a plain record of findings."""

@@ -1,1 +1,0 @@
-"""The correction of any method for the error of the mesh, one failure mode at a time."""

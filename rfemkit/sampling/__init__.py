@@ -1,1 +1,0 @@
-"""From standard normals to element properties, with conditioning on measurements."""

@@ -1,0 +1,1 @@
+"""Site investigation data: soundings, their readings and their positions."""

@@ -1,0 +1,284 @@
+"""The parts of a study, joined together and checked. `rfemkit.Study` adds the means to run it."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import numpy as np
+from pydantic import Field, PrivateAttr
+
+from rfemkit.contracts.analysis import Analysis
+from rfemkit.contracts.building import build, filled_by
+from rfemkit.contracts.geometry import Geometry, MeshRequest, drawing_of
+from rfemkit.contracts.method import Method
+from rfemkit.contracts.property_groups import Place
+from rfemkit.contracts.randomness import FieldGenerator
+from rfemkit.contracts.reader import Drawing
+from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import Load, Material, Site, Structure, Water
+from rfemkit.core.dotted_keys import set_key
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.input_files import relative_to, search_folders
+from rfemkit.core.parts import Flag, Part, blames_formula, building_at_once, holds_waiting_part
+from rfemkit.core.process import cleaning_up_on_sigterm
+from rfemkit.core.strict_json import Json
+from rfemkit.mesh.plane import Mesh
+from rfemkit.study.drawn_lines import check_same_drawing, has_drawn_lines, with_drawn_lines
+from rfemkit.study.meshing import mesh_for_parts
+from rfemkit.study.method_choice import AT_THE_MEAN, default_method, names_no_method, split_refine
+from rfemkit.study.parameters import Parameters
+from rfemkit.study.property import Property, drawn_properties, model_factor_of, random_properties
+from rfemkit.study.settings import (
+    as_table,
+    describe,
+    formulas_in,
+    has_formulas,
+    substituted,
+    with_formulas,
+)
+from rfemkit.study.tables import Axis, Design, InSitu, Project, Settings
+
+_SETTINGS = "sweep", "survived"  # their formulas are worked out in the studies that they make
+
+
+class StudyInputs(Part):
+    """A slope or other body, its random soil, and the way to find its probability of failure."""
+
+    geometry: Annotated[Geometry, filled_by("geometry")]
+    materials: Annotated[dict[str, Annotated[Material, filled_by("material")]], Field(min_length=1)]
+    field: Annotated[FieldGenerator, filled_by("field")] | None = None
+    water: Annotated[Water, filled_by("water")] | None = None
+    loads: tuple[Annotated[Load, filled_by("load")], ...] = ()
+    analysis: Annotated[Analysis, filled_by("analysis")]
+    method: Annotated[Method, filled_by("method")] = AT_THE_MEAN  # type: ignore[assignment]
+    sweep: tuple[Axis, ...] = ()
+    parameters: dict[str, Any] | None = None
+    survived: tuple[dict[str, Any], ...] | None = None
+    design: Design | None = None
+    structures: tuple[Annotated[Structure, filled_by("structure")], ...] | None = None
+    in_situ: InSitu | None = None
+    project: Project | None = None
+    tension_cutoff: Flag = True
+    bound_pore_pressure: Flag = True
+
+    # Where the files that the sweep names are looked for. Its points are built only when it runs.
+    _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
+    # The parts hold numbers, with each parameter at its mean. These tables keep the formulas.
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    # The drawing that gave some of the parts their lines.
+    _drawn_from: Drawing | None = PrivateAttr(None)
+    # The method's table as it was given, if it names no method or holds more than its class takes.
+    _method_table: Any = PrivateAttr(None)
+    # The value of method.refine, for a method whose class does not take that key.
+    _refine: bool | None = PrivateAttr(None)
+
+    def __init__(self, /, **arguments: Any) -> None:
+        drawn = {k: one for k, one in arguments.items() if k != "geometry" and has_drawn_lines(one)}
+        drawing = _drawing_in(arguments) if drawn else None
+        table = arguments.get("method", {})
+        with at("method"):
+            method, refine = (AT_THE_MEAN, None) if names_no_method(table) else split_refine(table)
+        try:
+            self._build(
+                arguments
+                | {"method": method}
+                | (with_drawn_lines(drawn, drawing) if drawing else {})
+            )
+        except InputError as error:
+            if drawing or not error.message.startswith("got {'drawn'"):
+                raise
+            message = (
+                "drawn needs a geometry with a drawing, such as a section with a file. Give the "
+                "points."
+            )
+            raise InputError(message, *error.place) from None
+        self._drawn_from, self._refine = drawing, refine
+        if names_no_method(table):
+            self._choose_method(table)
+        if names_no_method(table) or refine is not None:
+            self._method_table = table
+
+    def _choose_method(self, options: Mapping[str, Any]) -> None:
+        parameters = parameters_of(self)
+        parts = [self.water, *self.materials.values(), *self.loads, *(self.structures or ())]
+        tables = [table for key, table in self._written.items() if key != "parameters"]
+        is_random = bool(
+            any(random_properties(part) for part in parts if part)
+            or isinstance(model_factor_of(self.analysis), Property)
+            or parameters.random_behind(tables)
+        )
+        with at("method"), building_at_once():
+            table = substituted(dict(options), parameters.means)
+            name = default_method(is_random, self.analysis)
+            vars(self)["method"] = build("method", {"type": name, **table})
+
+    def _build(self, arguments: dict[str, Any]) -> None:
+        parts = {key: part for key, part in arguments.items() if key not in (*_SETTINGS, "project")}
+        with building_at_once():
+            if not (parts.get("parameters") or holds_waiting_part(parts)):
+                try:
+                    return super().__init__(**arguments)
+                except InputError as error:
+                    if not blames_formula(error):
+                        raise
+            written = {key: one for key, one in as_table(parts).items() if has_formulas(one)}
+            numbers = _with_numbers(written, as_table(parts.get("parameters") or {}))
+            try:
+                super().__init__(**arguments | numbers)
+            except InputError as error:
+                raise _naming_formula(error, written) from None
+        self._written = {
+            key: with_formulas(as_table(getattr(self, key)), one) for key, one in written.items()
+        }
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that this study was given. Those with formulas are tables."""
+        found = super().arguments() | as_table(self._written)
+        if self._method_table is not None:
+            found["method"] = as_table(self._method_table)
+        return {key: one for key, one in found.items() if key != "method" or one != {}}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, StudyInputs):
+            return NotImplemented
+        own, others = ((one._formulas(), one._refine) for one in (self, other))
+        return super().__eq__(other) and own == others
+
+    __hash__ = Part.__hash__
+
+    def _formulas(self) -> dict[Place, object]:
+        return dict(formulas_in(self._written))
+
+    @cleaning_up_on_sigterm()
+    def mesh(self) -> Mesh:
+        """Mesh the section. An array of element values follows `mesh.regions[material]`."""
+        return mesh_of(self)
+
+
+def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -> Mesh:
+    """The study's mesh, as if no theta were longer than the `shortest`.
+
+    Values that are given element by element may fit the geometry's own mesh, which is then kept.
+    """
+    parts: dict[Place, object] = {("water",): study.water, ("analysis",): study.analysis}
+    parts |= {("loads", index): load for index, load in enumerate(study.loads)}
+    parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
+    parts["in_situ", "water"] = study.in_situ and study.in_situ.water
+    thetas = thetas_of(study, shortest)
+    asked = MeshRequest(materials=list(study.materials), thetas=thetas, widening=widening)
+    if counts := element_counts(study):
+        own = mesh_for_parts(study.geometry, study.loads, parts, asked)
+        if all(len(own.regions.get(name, own.cells)) == count for name, count in counts.items()):
+            return own
+    return mesh_for_parts(
+        study.geometry, study.loads, parts, replace(asked, refines=refines(study))
+    )
+
+
+def thetas_of(study: StudyInputs, shortest: float) -> dict[str, float]:
+    """The least of `shortest` and of the thetas in each material that has a field, if finite."""
+    found: dict[str, float] = {}
+    for name, material in study.materials.items():
+        for given in drawn_properties(material).values():
+            if field := given.field or study.field:
+                found[name] = min(found.get(name, shortest), *field.correlation().theta)
+    return {name: float(theta) for name, theta in found.items() if theta < math.inf}
+
+
+def element_counts(study: StudyInputs) -> dict[str, int]:
+    """The length of the arrays of each material that has values element by element."""
+    return {
+        name: len(given)
+        for name, material in study.materials.items()
+        for given in material.properties().values()
+        if isinstance(given, np.ndarray)
+    }
+
+
+def _drawing_in(arguments: Mapping[str, Any]) -> Drawing | None:
+    if "geometry" not in arguments:
+        return None
+    parameters = as_table(arguments.get("parameters") or {})
+    table = _with_numbers({"geometry": as_table(arguments["geometry"])}, parameters)["geometry"]
+    with at("geometry"):
+        return drawing_of(build("geometry", table))
+
+
+def _with_numbers(written: Mapping[str, Any], table: object) -> dict[str, Any]:
+    """The tables that have formulas, with each parameter of the `table` at its mean."""
+    with at("parameters"):
+        parameters = Parameters(table)
+    return substituted(written, parameters.means) | {"parameters": parameters.table or None}
+
+
+def _naming_formula(error: InputError, written: Mapping[str, Any]) -> InputError:
+    formula = dict(formulas_in(written)).get(error.place)
+    more = (
+        f' That is the value of "{formula.text}".'
+        if formula and "unknown key" not in error.message
+        else ""
+    )
+    return InputError(error.message + more, *error.place)
+
+
+def written_tables(study: StudyInputs) -> Mapping[str, Any]:
+    """Those of a study's tables that have formulas, by their keys."""
+    return study._written
+
+
+def parameters_of(study: StudyInputs) -> Parameters:
+    return Parameters(study._written.get("parameters") or as_table(study.parameters or {}))
+
+
+def describe_study(study: StudyInputs) -> dict[str, Json]:
+    """As `describe`, with formulas and the names of files as they were written."""
+    described = describe(study, [*reversed(study._sweep_folders), Path()])  # the file's own first
+    return with_refine(with_formulas(described, study._written), study)
+
+
+def refines(study: StudyInputs) -> bool:
+    """Whether the study's figures are to be corrected for the mesh."""
+    return getattr(study.method, "refine", True) if study._refine is None else study._refine
+
+
+def with_refine(tables: dict[str, Any], study: StudyInputs) -> dict[str, Any]:
+    """A description of the study in which the method has `refine`, whatever its class."""
+    return tables | {"method": {**tables["method"], "refine": refines(study)}}
+
+
+AnyStudy = TypeVar("AnyStudy", bound=StudyInputs)
+
+
+def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
+    """The study's site with its parameters at their means, on its own mesh or on another."""
+    if study.structures and not getattr(study.analysis, "takes_structures", False):
+        kind = installed().name_of(type(study.analysis))
+        message = f"the analysis {kind} would pass over them. Remove them, or use one of collapse."
+        raise InputError(message, "structures")
+    mesh, structures = study.mesh() if mesh is None else mesh, study.structures or ()
+    parts = study.materials, study.water, study.loads, structures, study.in_situ
+    return Site(mesh, *parts, study.tension_cutoff, study.bound_pore_pressure)
+
+
+def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) -> AnyStudy:
+    """A study of this class, with some dotted keys replaced or created."""
+    tables = as_table(study)
+    for key, value in settings.items():
+        set_key(tables, key, as_table(value))
+    changed = kind(**tables)
+    if study._drawn_from and not changed._drawn_from:
+        with at("geometry"):
+            check_same_drawing(study._drawn_from, drawing_of(changed.geometry))
+        changed._drawn_from = study._drawn_from
+    swept_anew = any(key.partition(".")[0] in _SETTINGS for key in settings)
+    folders = changed._sweep_folders * swept_anew + study._sweep_folders
+    changed._sweep_folders = tuple(dict.fromkeys(folders))
+    return changed
+
+
+def study_at(study: StudyInputs, settings: Settings) -> StudyInputs:
+    """The study with some settings, such as those of one point of its sweep, and no sweep."""
+    with relative_to(*study._sweep_folders):
+        return with_settings(study, {**settings, "sweep": []}, StudyInputs) if settings else study

@@ -1,0 +1,213 @@
+"""What a study's random parameters drive, sorted by the way that a realisation must follow them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from rfemkit.contracts.analysis import Analysis
+from rfemkit.contracts.geometry import RequestsMesh
+from rfemkit.contracts.property_groups import WATER, Place
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.formulas import Formula
+from rfemkit.core.parts import Part
+from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
+from rfemkit.study.parameters import Parameters
+from rfemkit.study.property import Property, model_factor_of
+from rfemkit.study.settings import formulas_in, like, substituted
+from rfemkit.study.uncertain_part import correlation_matrix
+
+Key: TypeAlias = tuple[Place, str]
+"""A property, by its part's place and its own name."""
+
+_NOT_STATISTICS = "field", "measurements", "bias"
+
+
+@dataclass(eq=False)
+class Drivers:
+    """Every formula that rests on a random parameter is in one of these attributes.
+
+    Attributes
+    ----------
+    uses
+        For the place of each such formula, the random parameters behind it.
+    followers, biases
+        The properties that are formulas, and those whose bias is one.
+    statistics
+        The table of each property whose distribution or trend has a formula.
+    water, threshold
+        The water's table, if it has one outside its properties; and the analysis's, if its
+        threshold has one.
+    model_factor
+        The model factor, whether it is a formula or not.
+    reshaped
+        The places of all the others. Each of their values needs a model of its own.
+    common_threshold
+        What the threshold is taken to be, for a value at the mean of 1, in every realisation.
+    """
+
+    analysis: Analysis | None = None
+    parameters: Parameters = field(default_factory=lambda: Parameters({}))
+    uses: dict[Place, list[str]] = field(default_factory=dict)
+    followers: dict[Key, Formula] = field(default_factory=dict)
+    biases: dict[Key, Formula] = field(default_factory=dict)
+    statistics: dict[Key, Any] = field(default_factory=dict)
+    water: Any = None
+    threshold: Any = None
+    model_factor: float | Property | Formula | None = None
+    reshaped: list[Place] = field(default_factory=list)
+    common_threshold: float | None = None
+
+    @classmethod
+    def of_analysis(cls, analysis: Analysis) -> "Drivers":
+        """For a study without parameters."""
+        return cls(analysis, model_factor=model_factor_of(analysis))
+
+    def used_in(self, *starts: Place) -> list[str]:
+        """The random parameters behind the formulas whose places start in one of these ways."""
+        within = (own for p, own in self.uses.items() if any(p[: len(s)] == s for s in starts))
+        used = set().union(*within)
+        return [name for name in self.parameters.random if name in used]
+
+    @property
+    def variables(self) -> list[str]:
+        """The random parameters that anything uses."""
+        return self.used_in(())
+
+    @property
+    def reshaping(self) -> list[str]:
+        """The parameters that need a model for each value, and those correlated with them."""
+        names, own = self.variables, self.used_in(*self.reshaped)
+        linked = correlation_matrix(self.parameters.as_part(names)) != 0
+        chosen = np.array([name in own for name in names], bool)
+        for _ in names:
+            chosen = linked @ chosen
+        return [name for name, is_chosen in zip(names, chosen, strict=True) if is_chosen]
+
+    @property
+    def absolute(self) -> list[Place]:
+        """The places of the formulas that are outside the tables of random properties."""
+        tables = [(*owner, key) for owner, key in (*self.statistics, *self.biases)]
+        return [p for p in self.uses if not any(p[: len(one)] == one for one in tables)]
+
+    def is_relative(self, name: str) -> bool:
+        """Whether a parameter only rescales random properties, by its ratio to its mean."""
+        return name not in self.used_in(*self.absolute) and self.parameters.means[name] > 0
+
+    @property
+    def remeshes(self) -> bool:
+        return any(place[0] not in ("field", "materials") for place in self.reshaped)
+
+
+def drivers_of(study: StudyInputs) -> Drivers:
+    drivers, written = Drivers.of_analysis(study.analysis), written_tables(study)
+    drivers.parameters = parameters_of(study)
+    for place, formula in formulas_in(written):
+        if place[0] != "parameters" and (used := drivers.parameters.random_behind(formula.text)):
+            drivers.uses[place] = used
+            with at(*place):
+                if not _sorted_in(drivers, study, place, formula):
+                    drivers.reshaped.append(place)
+    if drivers.threshold:
+        drivers.common_threshold = study.analysis.failure_threshold(1.0)
+    return drivers
+
+
+def unused_parameters(study: StudyInputs) -> list[str]:
+    parameters = parameters_of(study)
+    tables = [one for key, one in written_tables(study).items() if key != "parameters"]
+    tables += [(written_tables(study).get("parameters") or {}).get("correlations")]
+    used = parameters.behind(tables)
+    for _, formula in formulas_in([dict(entry) for entry in study.survived or ()]):
+        used |= (
+            parameters.behind(formula.text) if formula.names <= parameters.means.keys() else set()
+        )
+    return [name for name in parameters.means if name not in used]
+
+
+def _sorted_in(drivers: Drivers, study: StudyInputs, place: Place, formula: Formula) -> bool:
+    """Record how one formula is followed. False if that cannot be done within one model."""
+    if place[0] in ("method", "design"):
+        raise _must_be_fixed(drivers, place, formula)
+    if place[0] == "analysis":
+        return _of_analysis(drivers, study, place, formula)
+    if place[0] not in ("materials", "water", "loads", "structures"):
+        return False
+    owner = WATER if place[0] == "water" else place[:2]
+    part, table = _within(dict(study), owner), _within(written_tables(study), owner)
+    keys = _property_keys(part, place[len(owner) :])
+    key, rest = ".".join(map(str, keys)), place[len(owner) + len(keys) :]
+    given = part.properties().get(key)
+    if isinstance(given, Property) and rest:
+        return _of_property(drivers, given, _within(table, keys), (owner, key), place, formula)
+    if isinstance(given, float) and not rest and isinstance(part, Part):
+        drivers.followers[owner, key] = formula
+        return True
+    if owner == WATER and given is None and not isinstance(part, RequestsMesh):
+        own = {
+            k: substituted(table[k], drivers.parameters.means)
+            for k in part.properties() & table.keys()
+        }
+        drivers.water = like(table, {**table, **own})
+        return True
+    return False
+
+
+def _property_keys(part: Any, within: Place) -> Place:
+    """The keys that lead to a property in its part. One in an inner table has a dotted name."""
+    starts = (within[:count] for count in range(1, len(within) + 1))
+    return next((one for one in starts if ".".join(map(str, one)) in part.properties()), within[:1])
+
+
+def _of_property(
+    drivers: Drivers, given: Property, table: Any, key: Key, place: Place, formula: Formula
+) -> bool:
+    rest = place[len(key[0]) + 1 + key[1].count(".") :]
+    if rest[0] == "bias" and given.bias is not None:
+        if rest[1:]:
+            raise _must_be_fixed(drivers, place, formula)
+        drivers.biases[key] = formula
+        return True
+    if rest[0] in ("field", "measurements"):
+        return False
+    if given.measurements:
+        raise InputError(
+            f'"{formula.text}" is random, but this property has measurements, which would have to '
+            "update it. Give a number here, and give the property a random bias."
+        )
+    left_out = [k for k in _NOT_STATISTICS if getattr(given, k) is not None]
+    drivers.statistics[key] = like(table, {k: v for k, v in table.items() if k not in left_out})
+    return True
+
+
+def _of_analysis(drivers: Drivers, study: StudyInputs, place: Place, formula: Formula) -> bool:
+    if place[1] == "model_factor" and drivers.model_factor is not None:
+        if place[2:]:
+            raise _must_be_fixed(drivers, place, formula)
+        drivers.model_factor = formula
+        return True
+    if place[1:] not in (("threshold",), ("safety_factor",)):
+        return False
+    if not (study.analysis.failure_threshold(1.0) or 0) > 0:
+        raise InputError("a random threshold must be above zero. Give a number here.")
+    table, means = written_tables(study)["analysis"], drivers.parameters.means
+    drivers.threshold = like(table, {**substituted(table, means), str(place[1]): formula.text})
+    return True
+
+
+def _must_be_fixed(drivers: Drivers, place: Place, formula: Formula) -> InputError:
+    remedy = "Use a fixed parameter"
+    if place[0] not in ("method", "design"):
+        remedy += ", or make the whole factor a formula"
+    name = drivers.uses[place][0]
+    return InputError(
+        f'"{formula.text}" rests on {name}, which is random, and this must be fixed. {remedy}.'
+    )
+
+
+def _within(tables: Mapping[str, Any], place: Place) -> Any:
+    found: Any = tables
+    for key in place:
+        found = found[key]
+    return found

@@ -1,0 +1,200 @@
+"""A site whose parts show which of their numbers follow random parameters.
+
+An analysis is prepared once for a site, and finds derivatives by whatever is a random property. So
+a property that is a formula becomes a `Follower`. Water with a formula anywhere else takes the
+parameters themselves as properties, and is built again from them in each realisation.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rfemkit.contracts.building import build
+from rfemkit.contracts.property_groups import WATER, Place
+from rfemkit.contracts.site import Site
+from rfemkit.contracts.vetting import VetsWater
+from rfemkit.contracts.water import HasAssumptions, PorePressure, PreparedWater, Warns
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import ImpossibleDrawError, InputError, at
+from rfemkit.core.formulas import Formula
+from rfemkit.core.parts import building_at_once
+from rfemkit.fem.ground import Values
+from rfemkit.study.parameter_dependencies import Drivers, Key
+from rfemkit.study.parameters import Parameters
+from rfemkit.study.property import Follower
+from rfemkit.study.settings import substituted
+
+RARE = 3.5  # standard deviations, out to which the water's warnings are looked for
+_PREFIX = "parameters."
+
+
+def driven_site(site: Site, drivers: Drivers) -> Site:
+    """The site itself, if nothing in it follows a random parameter."""
+    if not (drivers.followers or drivers.water):
+        return site
+
+    def marked(place: Place, part: Any) -> Any:
+        for (owner, key), formula in drivers.followers.items():
+            if owner == place:
+                part = _replaced(part, key.split("."), _follower(formula, drivers.parameters))
+        return part
+
+    water = marked(WATER, site.water)
+    return replace(
+        site,
+        materials={name: marked(("materials", name), one) for name, one in site.materials.items()},
+        water=DrivenWater(water, drivers.water, drivers.parameters) if drivers.water else water,
+        loads=[marked(("loads", index), load) for index, load in enumerate(site.loads)],
+        structures=[marked(("structures", i), one) for i, one in enumerate(site.structures)],
+    )
+
+
+def followers_of(drivers: Drivers) -> dict[Key, Formula]:
+    """The formula of every `Follower` in the driven site."""
+    names = drivers.parameters.random_behind(drivers.water)
+    return drivers.followers | {(WATER, _PREFIX + name): Formula(f"= {name}") for name in names}
+
+
+@contextmanager
+def drawing(drawn: Mapping[str, float]) -> Iterator[None]:
+    """Inside, parts are built from drawn parameters, so what is refused is an impossible draw."""
+    try:
+        with building_at_once():
+            yield
+    except InputError as error:
+        raise ImpossibleDrawError.of(error, drawn) from None
+
+
+def _replaced(whole: Any, keys: Sequence[str], value: Follower) -> Any:
+    """An unchecked copy of a part, tuple or table, with the value at the end of keys replaced."""
+    if not keys:
+        return value
+    if isinstance(whole, dict):
+        return whole | {".".join(keys): value}
+    if isinstance(whole, tuple):
+        index = int(keys[0])
+        return (*whole[:index], _replaced(whole[index], keys[1:], value), *whole[index + 1 :])
+    return whole.model_copy(update={keys[0]: _replaced(getattr(whole, keys[0]), keys[1:], value)})
+
+
+def _follower(formula: Formula, parameters: Parameters) -> Follower:
+    return Follower(distribution=_RoughDistribution(formula, parameters))
+
+
+@dataclass(frozen=True, eq=False)
+class _RoughDistribution:
+    """A formula with all its parameters at one quantile. Nothing is drawn from it.
+
+    It serves a part that looks at its own property's range, as water does for its warnings.
+    """
+
+    formula: Formula
+    parameters: Parameters
+
+    def moments(self) -> tuple[float, float]:
+        spread = np.ptp(self.from_normal(np.array([-1.0, 1.0]))) / 2
+        return self.formula.value(self.parameters.means), float(spread)
+
+    def from_normal(self, gaussian: Floats) -> Floats:
+        return np.vectorize(self._at, otypes=[float])(gaussian)
+
+    def _at(self, gaussian: float) -> float:
+        drawn = {
+            name: _quantile(self.parameters, name, gaussian) for name in self.parameters.random
+        }
+        try:
+            return self.formula.value(self.parameters.values(drawn))
+        except InputError:
+            return self.formula.value(self.parameters.means)
+
+
+def _quantile(parameters: Parameters, name: str, gaussian: float) -> float:
+    return float(parameters.random[name].distribution.from_normal(np.array([gaussian]))[0])
+
+
+@dataclass(frozen=True, eq=False)
+class DrivenWater:
+    """`at_mean` is the water with the parameters at their means, and `table` has its formulas."""
+
+    at_mean: Any
+    table: Any
+    parameters: Parameters
+
+    @property
+    def names(self) -> list[str]:
+        return self.parameters.random_behind(self.table)
+
+    @property
+    def correlations(self) -> Sequence[Any]:
+        return getattr(self.at_mean, "correlations", ())
+
+    @property
+    def extends_sideways(self) -> bool:
+        return getattr(self.at_mean, "extends_sideways", False)
+
+    def properties(self) -> Mapping[str, Any]:
+        own = {_PREFIX + n: _follower(Formula(f"= {n}"), self.parameters) for n in self.names}
+        return {**self.at_mean.properties(), **own}
+
+    def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
+        if name.startswith(_PREFIX):
+            return -np.inf, np.inf
+        return self.at_mean.valid_range(name, values)
+
+    def prepare_pressure(self, site: Site) -> "_PreparedDrivenWater":
+        return _PreparedDrivenWater(self, site)
+
+    def split(self, values: Values) -> tuple[dict[str, float], Values]:
+        """The parameters among some values, and the water's own properties."""
+        drawn = {name: float(values[_PREFIX + name][0]) for name in self.names}
+        return drawn, {key: one for key, one in values.items() if not key.startswith(_PREFIX)}
+
+    def built(self, drawn: Mapping[str, float]) -> Any:
+        with at("water"):
+            return build("water", substituted(self.table, self.parameters.values(drawn)))
+
+
+class _PreparedDrivenWater:
+    def __init__(self, water: DrivenWater, site: Site) -> None:
+        self._water, self._site = water, site
+        self._at_mean = self._prepared(water.at_mean)
+        self.soil_properties = self._at_mean.soil_properties
+
+    def solve(self, soil: Values, values: Values) -> PorePressure:
+        drawn, own = self._water.split(values)
+        if drawn.items() <= self._water.parameters.means.items():
+            return self._at_mean.solve(soil, own)
+        with drawing(drawn):
+            water = self._water.built(drawn)
+            with at("water"):
+                return self._prepared(water).solve(soil, own)
+
+    def vet_water(self, soil: Values, values: Values) -> None:
+        if isinstance(self._at_mean, VetsWater):
+            self._at_mean.vet_water(soil, self._water.split(values)[1])
+
+    def assumptions(self) -> Sequence[str]:
+        return self._at_mean.assumptions() if isinstance(self._at_mean, HasAssumptions) else ()
+
+    def warnings(self) -> Sequence[str]:
+        """Those at the mean; or else the first that any one parameter brings within its range."""
+        if found := _warnings_of(self._at_mean):
+            return found
+        for gaussian in RARE / 2, -RARE / 2, RARE, -RARE:
+            for name in self._water.names:
+                drawn = {name: _quantile(self._water.parameters, name, gaussian)}
+                with suppress(ImpossibleDrawError), drawing(drawn):
+                    found = _warnings_of(self._prepared(self._water.built(drawn)))
+                if found:
+                    return [f"With {name} = {drawn[name]:.4g}: {one}" for one in found]
+        return []
+
+    def _prepared(self, water: Any) -> PreparedWater:
+        return water.prepare_pressure(replace(self._site, water=water))
+
+
+def _warnings_of(prepared: PreparedWater) -> Sequence[str]:
+    return prepared.warnings() if isinstance(prepared, Warns) else ()

@@ -1,0 +1,54 @@
+"""Study files: TOML in which each table is one constructor."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from rfemkit.contracts.reader import ConvertedStudy, ReadsStudies
+from rfemkit.core.decoding import decode_text
+from rfemkit.core.dotted_keys import set_key
+from rfemkit.core.errors import InputError
+from rfemkit.core.input_files import naming, read_bytes, relative_to, with_trusted_scripts
+from rfemkit.site_data.reader_choice import find_reader
+from rfemkit.study.inputs import AnyStudy
+from rfemkit.study.toml import parse_setting, parse_toml
+
+MAX_BYTES = 10_000_000
+
+
+def read_study(
+    path: Path, settings: Iterable[str], kind: type[AnyStudy], trust_scripts: bool = False
+) -> AnyStudy:
+    """Read a study file as this class of study, applying each `dotted.key=VALUE` in turn."""
+    return study_from(read_tables(path, settings).tables, path, kind, trust_scripts)
+
+
+def study_from(
+    tables: dict[str, Any], path: Path, kind: type[AnyStudy], trust_scripts: bool = False
+) -> AnyStudy:
+    with relative_to(path.parent.absolute()):
+        return kind(**(with_trusted_scripts(tables) if trust_scripts else tables))
+
+
+def read_tables(path: Path, settings: Iterable[str]) -> ConvertedStudy:
+    """TOML is a study whatever its suffix. Anything else may be another program's input."""
+    try:
+        found = ConvertedStudy(_read(path))
+    except InputError:
+        if (reader := find_reader(path, ReadsStudies)) is None:
+            raise
+        with naming(path):
+            found = reader.read_study(path)
+    for setting in settings:
+        set_key(found.tables, *parse_setting(setting))
+    return found
+
+
+def _read(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, MAX_BYTES)
+    try:
+        return parse_toml(decode_text(data))
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None

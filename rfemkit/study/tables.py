@@ -1,0 +1,178 @@
+"""The tables of a study that no plugin fills: project, in_situ, sweep and design."""
+
+import math
+from collections.abc import Mapping, Sequence
+from itertools import product
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from rfemkit.contracts.building import filled_by
+from rfemkit.contracts.site import Water
+from rfemkit.core.dotted_keys import split_key
+from rfemkit.core.errors import InputError
+from rfemkit.core.parts import Number, Part, building_at_once
+from rfemkit.study.property import random_properties
+
+Line = Annotated[str, Field(strict=True, max_length=300)]
+Symbol = Annotated[str, Field(strict=True, min_length=1, max_length=20)]
+MAX_POINTS = 10_000
+
+
+class Units(Part):
+    """The labels of the units that the study is written in. Nothing is converted.
+
+    Parameters
+    ----------
+    length, force, time
+        Such as "m", "kN" and "day".
+    stress
+        The name for force over length squared, such as "kPa". By default it is written out.
+    """
+
+    length: Symbol | None = None
+    force: Symbol | None = None
+    stress: Symbol | None = None
+    time: Symbol | None = None
+
+
+class Project(Part):
+    """What a report's title block says. It changes no figure, so a stored run may be retitled.
+
+    Parameters
+    ----------
+    title, reference
+        The name of the calculation, and its job or document number.
+    author, checker
+        Who prepared it, and who is to check it. The report leaves room for both to sign.
+    units
+        The labels for `length`, `force`, `stress` and `time`. Nothing is converted.
+
+    Examples
+    --------
+    >>> Project(title="North levee", units={"length": "m", "force": "kN"}).units.length
+    'm'
+    """
+
+    title: Line | None = None
+    reference: Line | None = None
+    author: Line | None = None
+    checker: Line | None = None
+    units: Units | None = None
+
+
+class InSitu(Part):
+    """The state in which the soil consolidated, for materials such as `shansep`. It has no loads.
+
+    A study with such a material must give it.
+
+    Parameters
+    ----------
+    without
+        The materials that were not yet placed, such as a new fill. For an old bank, it is empty.
+    water
+        The water then. By default it is the study's, at its start. It is required if the study's
+        water is random, or changes in a sweep, in a design or under `survived`.
+
+    Examples
+    --------
+    >>> InSitu(without=["fill"]).without
+    ('fill',)
+    """
+
+    without: tuple[str, ...] = ()
+    water: Annotated[Water, filled_by("water")] | None = None
+
+    @model_validator(mode="after")
+    def _check_water(self) -> Self:
+        for name in random_properties(self.water) if self.water else ():
+            message = "this water is not drawn at random. Give a number, or a random parameter."
+            raise InputError(message, "water", name)
+        return self
+
+
+class Axis(Part):
+    """One dimension of a sweep. A study runs at every combination of its axes' values.
+
+    Parameters
+    ----------
+    keys
+        Dotted keys of the study, which are all set together.
+    values
+        What they are set to, in turn.
+
+    Examples
+    --------
+    >>> Axis(keys=["field.theta"], values=[2, 10, float("inf")]).values
+    (2, 10, inf)
+    """
+
+    keys: Annotated[tuple[str, ...], Field(min_length=1)]
+    values: Annotated[tuple[Any, ...], Field(min_length=1)]
+
+    def __init__(self, /, **arguments: Any) -> None:
+        with building_at_once():  # its values are settings, whose formulas wait for their point
+            super().__init__(**arguments)
+
+
+Settings: TypeAlias = Mapping[str, object]
+"""Values by their dotted keys, such as {"field.theta": 5}."""
+
+
+def combinations(axes: Sequence[Axis]) -> list[Settings]:
+    """The settings of each point, with the last axis varying fastest."""
+    count = math.prod(len(axis.values) for axis in axes)
+    if count > MAX_POINTS:
+        raise InputError(
+            f"it has {count:,} points, and the limit is {MAX_POINTS:,}. Split it.", "sweep"
+        )
+    keys = [key for axis in axes for key in axis.keys]
+    for key in keys:
+        if keys.count(key) > 1 or key.partition(".")[0] == "sweep":
+            raise InputError(f"{key!r} is set twice, or is the sweep's own. Remove it.", "sweep")
+    return [
+        {key: value for axis, value in zip(axes, values, strict=True) for key in axis.keys}
+        for values in product(*(axis.values for axis in axes))
+    ]
+
+
+class Design(Part):
+    """A search for the value of one key that meets a target. Give one of the three targets.
+
+    Parameters
+    ----------
+    key
+        The dotted key to vary, such as "geometry.gradient" or "parameters.berm".
+    between
+        The least and the greatest value to consider.
+    beta, pf
+        The reliability index, or the probability of failure, to reach.
+    at_mean
+        The quantity to reach with mean properties, such as a factor of safety.
+
+    Examples
+    --------
+    >>> Design(key="geometry.gradient", between=[1, 4], beta=3.8).target
+    ('beta', 3.8)
+    """
+
+    key: str
+    between: tuple[Number, Number]
+    beta: Annotated[Number, Field(ge=-5, le=7)] | None = None
+    pf: Annotated[Number, Field(ge=1e-12, lt=1)] | None = None
+    at_mean: Number | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.one_of("beta", "pf", "at_mean")
+        if self.between[0] >= self.between[1]:
+            raise InputError(f"got {list(self.between)}; give the lesser value first.", "between")
+        words = split_key(self.key)
+        if words[0] in ("design", "sweep", "method") or words[-1] == "element_size":
+            raise InputError(f"got {self.key!r}; name a key of the section or its loads.", "key")
+        return self
+
+    @property
+    def target(self) -> tuple[str, float]:
+        """The name of the figure to reach, and its value."""
+        return next((k, v) for k, v in self if k in ("beta", "pf", "at_mean") and v is not None)

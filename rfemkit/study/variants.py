@@ -1,0 +1,100 @@
+"""The studies that a sweep or a design stands for."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from rfemkit.contracts.randomness import FieldGenerator
+from rfemkit.core.errors import InputError
+from rfemkit.study.inputs import StudyInputs, study_at
+from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.property import random_properties
+from rfemkit.study.settings import describe
+from rfemkit.study.survival import past_studies
+from rfemkit.study.tables import Settings, combinations
+
+SweptFields: TypeAlias = Mapping[str, Sequence[FieldGenerator]]
+"""For each variable, by name, the different fields that a sweep's points give it."""
+
+
+def sweep_points(study: StudyInputs) -> list[tuple[Settings, StudyInputs]]:
+    """Every point is built first, so that a bad one is refused before any runs."""
+    points = []
+    for settings in combinations(study.sweep):
+        with at_sweep_point(settings):
+            points.append((settings, study_at(study, settings)))
+    return points
+
+
+@contextmanager
+def at_sweep_point(settings: Settings) -> Iterator[None]:
+    """Add the sweep's point to any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if not settings:
+            raise
+        point = ", ".join(f"{key} = {value!r}" for key, value in settings.items())
+        raise InputError(f"{error.message} (In the sweep, at {point}.)", *error.place) from None
+
+
+def swept_fields(points: Sequence[StudyInputs]) -> SweptFields:
+    found: dict[str, list[FieldGenerator]] = {}
+    for study in points:
+        for name, material in study.materials.items():
+            for key, given in random_properties(material).items():
+                field = given.field or study.field
+                if field is not None and field not in found.setdefault(f"{name}.{key}", []):
+                    found[f"{name}.{key}"].append(field)
+    return found
+
+
+def trial_study(study: StudyInputs, value: float) -> StudyInputs:
+    """The study with its design's key at this value, and no design."""
+    assert study.design is not None
+    trial = study_at(study, {study.design.key: value, "design": None})
+    if _count_random(trial) < _count_random(study):
+        raise InputError(
+            f"{study.design.key} is random, and a design would make it a fixed number. Design its "
+            f"mean instead, with a key such as {study.design.key}.mean, or a fixed parameter.",
+            "design",
+            "key",
+        )
+    for index, (own, past) in enumerate(zip(past_studies(trial), past_studies(study), strict=True)):
+        if _actions(own) != _actions(past):
+            raise InputError(
+                f"{study.design.key} would change what the ground stood, too. Set it in this "
+                "entry, to the value that it had then.",
+                "survived",
+                index,
+            )
+    return trial
+
+
+def _count_random(study: StudyInputs) -> int:
+    """The distributions, and the formulas that rest on any."""
+    keys = "parameters", "materials", "water", "loads", "structures", "analysis"
+    parts = [getattr(study, key) for key in keys]
+    return _count_distributions(describe(parts)) + len(drivers_of(study).uses)
+
+
+def _count_distributions(table: object) -> int:
+    if isinstance(table, Mapping):
+        return ("distribution" in table) + _count_distributions(list(table.values()))
+    return sum(map(_count_distributions, table)) if isinstance(table, list) else 0
+
+
+def _actions(past: StudyInputs) -> object:
+    threshold = past.analysis.failure_threshold(None)
+    return describe([past.geometry, past.water, past.loads, past.structures or (), threshold])
+
+
+@contextmanager
+def at_trial(study: StudyInputs, value: float) -> Iterator[None]:
+    """Add the design's trial to any InputError raised inside."""
+    assert study.design is not None
+    try:
+        yield
+    except InputError as error:
+        where = f"(In the design, at {study.design.key} = {value:g}.)"
+        raise InputError(f"{error.message} {where}", *error.place) from None

@@ -1,0 +1,105 @@
+"""A run stopped before its sampling starts, which is refused wherever the whole run would be."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+from rfemkit.contracts.limit_state import Point
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.outcome import Outcome, Want
+from rfemkit.core.process import one_thread
+from rfemkit.core.strict_json import JsonTable
+from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
+from rfemkit.diagnostics.model_checks import vet
+from rfemkit.diagnostics.model_notices import (
+    assumptions_of,
+    outcome_warnings,
+    that_apply,
+    warnings_of,
+)
+from rfemkit.diagnostics.systematic_notices import parameter_warnings
+from rfemkit.diagnostics.uplift import lifting, lifting_warning
+from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.parallel.progress import progress_bar
+from rfemkit.evaluation.parallel.workers import Workers
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.mesh.plane import Mesh
+from rfemkit.study.inputs import StudyInputs, describe_study, refines
+from rfemkit.study.variants import at_sweep_point, at_trial, sweep_points, trial_study
+
+
+class _Started(BaseException):
+    """It passes through any method's own error handling."""
+
+
+class _Rehearsal(ModelLimitState):
+    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
+        """One lone point is solved, since that is how a method learns if there are gradients."""
+        self.check_points(points)
+        if len(points) > 1 or self.statuses.total():
+            raise _Started
+        return super().evaluate(points, want)
+
+
+def rehearse(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[str]:
+    """Solve at mean properties and start the method. Returns the warnings that this brings."""
+    with Workers(1) as workers, progress_bar(False) as bar:
+        limit_state = _Rehearsal(model, workers, bar)
+        vet(model, limit_state.at_mean)
+        warnings = [*warnings_of(model, _halvings(study)), *outcome_warnings(model, limit_state)]
+        if lifted := lifting(model):
+            warnings.append(lifting_warning(lifted, model.site.bound_pore_pressure))
+        gives_pf = limit_state.threshold is not None
+        with suppress(_Started), at("method"), one_thread():
+            gives_pf = study.method.run(limit_state).pf is not None
+    if needs_pf and not gives_pf:
+        raise InputError(
+            "this study gives no pf to design for. It needs a threshold, and a method such as "
+            "multilevel or form. Or give at_mean as the target.",
+            "design",
+        )
+    return that_apply(warnings, _halvings(study))
+
+
+def _halvings(study: StudyInputs) -> int:
+    """A study that refines halves the elements twice, at the least."""
+    return 2 if refines(study) else 0
+
+
+@dataclass(frozen=True, eq=False)
+class StudyCheck:
+    """A study as it was understood, or the first point of its sweep; and every point's warnings."""
+
+    study: JsonTable
+    mesh: Mesh
+    variables: Sequence[str]
+    assumptions: Sequence[str]
+    warnings: Sequence[Sequence[str]]
+    is_sweep: bool
+
+
+def check_inputs(study: StudyInputs) -> StudyCheck:
+    """Rehearse every point of a study."""
+    vet_inputs(study)
+    first, warnings = None, list[Sequence[str]]()
+    for settings, point in sweep_points(study):
+        with at_sweep_point(settings):
+            model = model_of(point)
+            vet_water_level(study, point, model.site.mesh)
+            needs_pf = point.design is not None and point.design.at_mean is None
+            found = rehearse(model, point, needs_pf)
+            warnings.append([*parameter_warnings(point), *found])
+            for value in point.design.between if point.design else ():
+                with at_trial(point, value):
+                    rehearse(model_of(trial_study(point, value)), point)
+            first = first or StudyCheck(
+                describe_study(point),
+                model.site.mesh,
+                [one.variable.name for one in model.sampler.properties],
+                that_apply(assumptions_of(model), _halvings(point)),
+                warnings,
+                bool(study.sweep),
+            )
+    assert first is not None
+    return first

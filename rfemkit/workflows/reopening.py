@@ -1,0 +1,156 @@
+"""Stored runs, with their models and methods built again as they were when they ran."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+from rfemkit.contracts.building import build
+from rfemkit.contracts.limit_state import Point, Refined
+from rfemkit.contracts.method import Estimate, Method
+from rfemkit.core.errors import InputError
+from rfemkit.core.outcome import Outcome, Request, Want
+from rfemkit.evaluation import reproducibility
+from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.mesh.plane import Mesh
+from rfemkit.results.findings import Findings, outcome_in
+from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
+from rfemkit.storage.store import Slot, Store
+from rfemkit.study.inputs import StudyInputs
+from rfemkit.study.method_choice import split_refine
+from rfemkit.study.tables import Axis
+from rfemkit.study.variants import swept_fields
+from rfemkit.workflows.replay import FinishedRun, FinishedStudy, Retrace
+
+
+def open_stored(folder: Path) -> FinishedStudy:
+    """The last study that ran to its end in an output folder."""
+    stored: list[StoredRun] = []
+    with Store(folder, writing=False) as store:
+        sweep = store.sweep()
+        if sweep is None:
+            raise InputError(f"the run in {folder} did not finish. Run it again to resume it.")
+        stored += [StoredRun(store, Slot(index), stored) for index in range(len(sweep["settings"]))]
+    runs = [
+        FinishedRun(
+            run.findings,
+            run.estimate,
+            model=partial(getattr, run, "model"),
+            retrace=Retrace(
+                run.method,
+                folder.absolute(),
+                run.slot,
+                run.estimate.correction,
+                run.findings.threshold,
+            ),
+            same_draws=partial(getattr, run, "same_draws"),
+        )
+        for run in stored
+    ]
+    axes = [Axis(**axis) for axis in sweep["axes"]]
+    return FinishedStudy(axes, sweep["settings"], runs, sweep["study"])
+
+
+@dataclass(eq=False)
+class _StoredGeometry:
+    stored: Mesh
+
+    def mesh(self, load_ends: Sequence[float]) -> Mesh:
+        return self.stored
+
+
+class StoredRun:
+    """One run of a store. `sweep` holds all the store's runs. Plugins load only when needed."""
+
+    def __init__(self, store: Store, slot: Slot, sweep: Sequence["StoredRun"]) -> None:
+        result = store.result(slot)
+        if result and result.findings.design:
+            slot = slot.of_trial(result.findings.design["value"])
+        self.slot, mesh = slot, store.mesh(slot)
+        if result is None or mesh is None:
+            raise InputError(
+                f"{store.folder} has lost a record. Restore it, or run the study again."
+            )
+        self.findings, self.estimate, self._tables, shares_normals = result
+        self._is_earlier = has_earlier_defaults(self.findings.versions["rfemkit"])
+        if self._is_earlier:
+            self._tables = _with_its_solver(with_earlier_defaults(self._tables), self.findings)
+            self.estimate = _with_its_points(self.estimate, len(self.findings.outcomes))
+        self._mesh, self._sweep = mesh, sweep if shares_normals else ()
+        self._in_format_1 = store.codec.version == 1
+        self._fingerprint = store.fingerprint(slot)
+        self._witnesses = self._find_witnesses(store, slot) if self._in_format_1 else []
+
+    def method(self) -> Method:
+        return build("method", split_refine(self._tables["method"])[0])
+
+    @cached_property
+    def study(self) -> StudyInputs:
+        """Its method only says how to mesh. Before 0.3.0, refining left the first mesh alone."""
+        refine = self._tables["method"]["refine"] and not self._is_earlier
+        tables = {**self._tables, "method": {"refine": refine}}
+        try:
+            return StudyInputs(**{"geometry": _StoredGeometry(self._mesh), **tables})
+        except InputError as error:
+            raise InputError(
+                f"{error.message} To replay a stored result, install or register its plugins.",
+                *error.place,
+            ) from None
+
+    @cached_property
+    def model(self) -> Model:
+        model = model_of(self.study, swept_fields([run.study for run in self._sweep]), self._mesh)
+        model.sampler.conditions_mean = not self._is_earlier
+        return model
+
+    @cached_property
+    def same_draws(self) -> bool:
+        """Format 1 recorded no draw, so a few of its outcomes are solved again instead."""
+        if self._in_format_1:
+            return self._reproduces(self.model)
+        return reproducibility.same_draws(
+            self._fingerprint["draw"] if self._fingerprint else None, self.model
+        )
+
+    def _reproduces(self, model: Model) -> bool:
+        threshold = self.findings.threshold
+        request = Request("value", threshold)
+        return all(
+            reproducibility.agrees(recorded, model.evaluate([point], request)[0], threshold)
+            for point, recorded in self._witnesses
+        )
+
+    def _find_witnesses(self, store: Store, slot: Slot) -> list[tuple[Point, Outcome]]:
+        """Some points with their outcomes: of a listed sample, or else the method's example."""
+        estimate, rows = self.estimate, self.findings.outcomes
+        if len(estimate.points) == len(rows):
+            outcomes = [outcome_in(row) for row in rows[:5000]]
+            return [(estimate.points[i], outcomes[i]) for i in reproducibility.witnesses(outcomes)]
+        if estimate.example is None:
+            return []
+        point, wants = estimate.example[1], tuple[Want, ...](("gradient", "value", "verdict"))
+        found = (store.outcome(slot, point, want) for want in wants)
+        return [(point, outcome) for outcome in found if outcome]
+
+
+def _with_its_solver(tables: dict[str, Any], findings: Findings) -> dict[str, Any]:
+    """Before 0.3.0, dilation below friction could choose the viscoplastic solver unasked.
+
+    Only the result's assumptions record that choice, in the words that those releases used.
+    """
+    was_chosen = any(one.startswith("The viscoplastic solver") for one in findings.assumptions)
+    if not was_chosen or "solver" in tables["analysis"]:
+        return tables
+    return tables | {"analysis": {**tables["analysis"], "solver": "viscoplastic"}}
+
+
+def _with_its_points(estimate: Estimate, outcomes: int) -> Estimate:
+    """A deterministic run of 0.2.0 has an outcome for each mesh, and keeps only the last point."""
+    finest = estimate.example[1] if estimate.example else None
+    if estimate.points or not isinstance(finest, Refined) or len(finest.cuts) + 1 != outcomes:
+        return estimate
+    return replace(
+        estimate, points=[replace(finest, cuts=finest.cuts[:n]) for n in range(outcomes)]
+    )

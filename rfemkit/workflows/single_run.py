@@ -1,0 +1,133 @@
+"""One method run on one model, and the findings made from its answer."""
+
+import math
+from dataclasses import asdict
+
+import numpy as np
+
+from rfemkit.contracts.analysis import with_wall
+from rfemkit.contracts.method import Estimate, Refines
+from rfemkit.contracts.provenance import CitesPapers
+from rfemkit.convergence.corrected_run import run_corrected
+from rfemkit.core.errors import at
+from rfemkit.core.outcome import Status
+from rfemkit.core.process import one_thread
+from rfemkit.diagnostics.consistency import consistent
+from rfemkit.diagnostics.model_checks import vet
+from rfemkit.diagnostics.model_notices import (
+    assumptions_of,
+    distinct_slivers,
+    of_pasts,
+    outcome_warnings,
+    that_apply,
+    warnings_of,
+)
+from rfemkit.diagnostics.modelling_choices import modelling_choices
+from rfemkit.diagnostics.systematic_notices import left_out, parameter_warnings, with_variance_split
+from rfemkit.diagnostics.uplift import lifting, lifting_warning
+from rfemkit.evaluation.critical_time import timeline_of
+from rfemkit.evaluation.input_digest import input_digest
+from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.outcome_cache import OutcomeCache
+from rfemkit.evaluation.reproducibility import environment
+from rfemkit.results.findings import (
+    ClipCounts,
+    Findings,
+    arrays_of,
+    is_corrected,
+    member_findings,
+)
+from rfemkit.study.inputs import StudyInputs, describe_study, refines
+from rfemkit.study.settings import parts_of
+
+
+def run_method(
+    study: StudyInputs, model: Model, limit_state: ModelLimitState, cache: OutcomeCache | None
+) -> tuple[Findings, Estimate]:
+    """Run the study's method on its model."""
+    vet(model, limit_state.at_mean)
+    with at("method"), one_thread():
+        if refines(study) and not (isinstance(study.method, Refines) and study.method.refines):
+            estimate, limit_state, solves = run_corrected(study.method, model, limit_state)
+        else:
+            estimate, solves = study.method.run(limit_state), 0
+    if cache:
+        cache.confirm()
+    at_mean, statuses = limit_state.on_mesh, limit_state.statuses
+    solves = max(solves, statuses.total() + 1)
+    if not statuses.total():
+        limit_state.count([model.sampler.at_mean()], [at_mean])
+    value = at_mean.value if estimate.at_mean is None else estimate.at_mean
+    estimate = consistent(estimate, limit_state.threshold, limit_state.fails_below)
+    details, lifted = dict(estimate.details), lifting(model)
+    if refines(study) and (choices := modelling_choices(study, model)):
+        details["modelling_choices"] = choices
+    if lifted:
+        details["uplift"] = {"probability": lifted.probability, "x": lifted.x, "y": lifted.y}
+    if slivers := distinct_slivers(limit_state):
+        details["slivers"] = [asdict(one) for one in slivers]
+    halvings = len(estimate.levels) - 1 if is_corrected(estimate) else 0
+    past_assumptions, past_warnings = of_pasts(model, limit_state)
+    omissions, grave_omissions = left_out(model, limit_state.variables, estimate)
+    assumptions = [*assumptions_of(model), *past_assumptions, *estimate.assumptions, *omissions]
+    warnings = [
+        *parameter_warnings(study),
+        *warnings_of(model, halvings),
+        *outcome_warnings(model, limit_state),
+        *([lifting_warning(lifted, model.site.bound_pore_pressure)] if lifted else []),
+        *past_warnings,
+        *estimate.warnings,
+        *grave_omissions,
+    ]
+    findings = Findings(
+        quantity=model.analysis.quantity,
+        threshold=limit_state.threshold
+        if estimate.correction
+        else limit_state.threshold_for(value),
+        fails_below=limit_state.fails_below,
+        at_mean=None if math.isnan(value) else float(value),
+        at_mean_interval=estimate.at_mean_interval,
+        levels=estimate.levels,
+        timeline=timeline_of(at_mean, limit_state.fails_below),
+        members=member_findings(at_mean, estimate),
+        mean=estimate.mean,
+        sd=estimate.sd,
+        quantiles=estimate.quantiles,
+        pf=estimate.pf,
+        pf_interval=estimate.pf_interval,
+        beta=estimate.beta,
+        solves=solves,
+        unresolved=limit_state.reasons.total() + statuses[Status.IMPOSSIBLE],
+        impossible=statuses[Status.IMPOSSIBLE],
+        no_collapse=statuses[Status.NO_COLLAPSE],
+        never_stands=statuses[Status.NEVER_STANDS],
+        elements=len(model.site.mesh),
+        supports=_supports(model),
+        slide={"area": slide.area, "depth": slide.depth} if (slide := at_mean.slide) else None,
+        clipped={
+            name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
+            for name, counts in limit_state.clipped.items()
+        },
+        details=with_variance_split(details, limit_state.variables),
+        assumptions=that_apply(assumptions, halvings),
+        warnings=list(dict.fromkeys(that_apply(warnings, halvings))),
+        study=describe_study(study),
+        fingerprint=input_digest(describe_study(study), model.sampler),
+        references=_references(study),
+        versions=environment(study),
+        outcomes=np.concatenate(limit_state.rows),
+        **arrays_of(estimate),
+    )
+    return findings, estimate
+
+
+def _supports(model: Model) -> dict[str, str]:
+    mesh, wall = with_wall(model.site.mesh, model.analysis)
+    found: dict[str, str] = {support.name: support.kind for support in mesh.supports}
+    return found | ({"wall": "moves horizontally"} if len(wall) else {})
+
+
+def _references(study: StudyInputs) -> list[str]:
+    citing = (part for part in parts_of(study) if isinstance(part, CitesPapers))
+    return sorted({paper for part in citing for paper in part.references})

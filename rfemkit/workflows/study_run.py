@@ -1,0 +1,166 @@
+"""A whole study, sweep or design, with its record in a store."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from rfemkit.core.errors import InputError
+from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
+from rfemkit.evaluation.limit_state import ModelLimitState, Surroundings
+from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.outcome_cache import OutcomeCache
+from rfemkit.evaluation.parallel.progress import Progress
+from rfemkit.evaluation.parallel.workers import Workers
+from rfemkit.evaluation.reproducibility import environment
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.evaluation.warm_start import Memories
+from rfemkit.evaluation.widening import settled_mesh
+from rfemkit.fields.linear_maps import RecentMaps
+from rfemkit.results.sweep_statistics import idle_keys
+from rfemkit.storage.store import WHOLE, Slot, Store, StoredResult, SweepRecord
+from rfemkit.study.inputs import StudyInputs, describe_study, with_refine, written_tables
+from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.settings import describe_whole, with_formulas
+from rfemkit.study.variants import (
+    SweptFields,
+    at_sweep_point,
+    sweep_points,
+    swept_fields,
+    trial_study,
+)
+from rfemkit.workflows.design import run_design
+from rfemkit.workflows.dry_run import rehearse
+from rfemkit.workflows.replay import FinishedRun, FinishedStudy, Retrace
+from rfemkit.workflows.resuming import check_same_study
+from rfemkit.workflows.single_run import run_method
+
+
+def run_study(
+    study: StudyInputs, workers: Workers, bar: Progress, store: Store | None
+) -> FinishedStudy:
+    """Run every point of the study's sweep, or the study itself if it has none."""
+    vet_inputs(study)
+    points, runs = sweep_points(study), []
+    runner = _Runner(study, workers, bar, store, swept_fields([point for _, point in points]))
+    runner.keeps_model = not (study.sweep or study.design)
+    if store:
+        store.clear_if_unused()
+        check_same_study(store, WHOLE, study)
+    for index, (settings, point) in enumerate(points):
+        bar.begin_point(index, len(points))
+        with at_sweep_point(settings):
+            runs.append(runner.run_point(point, Slot(index)))
+    if idle := idle_keys(study.sweep, [run.findings for run in runs]):
+        runs = [_with_warnings(run, idle) for run in runs]
+    finished = FinishedStudy(
+        study.sweep, [settings for settings, _ in points], runs, describe_study(study)
+    )
+    if store:
+        _save(store, finished, [point for _, point in points], runner.shares_normals)
+    return finished
+
+
+class _Runner:
+    """Runs one study after another, and hands on what the next can use."""
+
+    def __init__(
+        self,
+        whole: StudyInputs,
+        workers: Workers,
+        bar: Progress,
+        store: Store | None,
+        swept: SweptFields,
+    ) -> None:
+        self._workers, self._bar, self._store, self._swept = workers, bar, store, swept
+        self._whole, self._memories, self._maps = whole, Memories(), RecentMaps()
+        self.keeps_model = False  # many runs cannot, so each model is rebuilt if it is asked for
+        self.shares_normals: dict[int, bool] = {}  # by the sweep's point
+
+    def run_point(self, point: StudyInputs, slot: Slot) -> FinishedRun:
+        if self._store:  # a file that only the sweep names may have changed
+            check_same_study(self._store, slot, point)
+        if point.design is None:
+            return self._run(point, slot)
+
+        def run_trial(trial: StudyInputs, value: float, is_own: bool) -> FinishedRun:
+            place = slot.of_trial(value) if is_own else slot.within("rough").of_trial(value)
+            self._bar.describe(f"trying {value:.4g} for the design")
+            return self._run(trial, place)
+
+        return run_design(point, run_trial)
+
+    def _run(self, study: StudyInputs, slot: Slot) -> FinishedRun:
+        store = self._store
+        cache = OutcomeCache(store, slot, environment(study)) if store else None
+        model, build_again = self._model_for(study, cache)
+        vet_water_level(self._whole, study, model.site.mesh)
+        self.shares_normals[slot.run] = model.sampler.shares_normals
+        around = Surroundings.of(study, model, self._memories)
+        limit_state = ModelLimitState(model, self._workers, self._bar, cache, around)
+        findings, estimate = run_method(study, model, limit_state, cache)
+        folder = store.folder.absolute() if store else None
+        retrace = Retrace(
+            partial(_same, study.method), folder, slot, estimate.correction, findings.threshold
+        )
+        source = partial(_same, model) if self.keeps_model else build_again
+        return FinishedRun(findings, estimate, source, retrace)
+
+    def _model_for(
+        self, study: StudyInputs, cache: OutcomeCache | None
+    ) -> tuple[Model, Callable[[], Model]]:
+        """The model, and a function that builds it again."""
+        fresh, swept = settled_mesh(study, _shortest_swept(self._swept)), self._swept
+        mesh = cache.mesh(fresh) if cache else fresh
+        model = model_of(study, swept, mesh, self._maps.for_next_model())
+        if model.sampler.shares_normals:
+            try:
+                rehearse(model, study)
+            except InputError:  # shared normals are more, and may be more than the method can hold
+                model, swept = model_of(study, {}, mesh, self._maps.for_next_model()), {}
+                model.sampler.notes.append("The points of this sweep do not share random numbers.")
+        return model, partial(model_of, study, swept, mesh)
+
+
+def _shortest_swept(swept: SweptFields) -> float:
+    """A sweep of theta has one mesh, that of its shortest, so its points share random numbers."""
+    varied = [field for fields in swept.values() if len(fields) > 1 for field in fields]
+    return min((min(field.correlation().theta) for field in varied), default=math.inf)
+
+
+def _same(value: Any) -> Any:
+    """With `partial`, this is a constant function that can be pickled."""
+    return value
+
+
+def _with_warnings(run: FinishedRun, more: Sequence[str]) -> FinishedRun:
+    return replace(run, findings=replace(run.findings, warnings=[*run.findings.warnings, *more]))
+
+
+def _save(
+    store: Store, finished: FinishedStudy, points: Sequence[StudyInputs], shared: Mapping[int, bool]
+) -> None:
+    sweep = SweepRecord(
+        axes=[_whole({"keys": axis.keys, "values": axis.values}) for axis in finished.axes],
+        settings=[_whole(settings) for settings in finished.settings],
+        study=finished.study,
+    )
+    results = []
+    for index, (run, point) in enumerate(zip(finished.runs, points, strict=True)):
+        design = run.findings.design
+        tables = _stored_tables(trial_study(point, design["value"]) if design else point)
+        results.append(StoredResult(run.findings, run.estimate, tables, shared[index]))
+    store.save_results(sweep, results)
+
+
+def _stored_tables(study: StudyInputs) -> dict[str, object]:
+    """The stored mesh stands for the geometry, unless each realisation has a mesh of its own."""
+    left_out = () if drivers_of(study).remeshes else ("geometry",)
+    given = {key: part for key, part in study if part or part is False}
+    tables = with_refine(_whole({k: v for k, v in given.items() if k not in left_out}), study)
+    return {k: with_formulas(one, written_tables(study).get(k)) for k, one in tables.items()}
+
+
+def _whole(table: Mapping[str, object]) -> dict[str, object]:
+    return {key: describe_whole(value) for key, value in table.items()}
