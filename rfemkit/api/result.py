@@ -232,7 +232,7 @@ class Result(Findings, Summarised):
         """Save the report at `path`, as one file. It solves one or two realisations again."""
         from rfemkit.report.html.page import result_page
 
-        Path(path).write_text(result_page(self, report_data.exhibits_of(self._run)), "utf-8")
+        Path(path).write_text(result_page(self, report_data.report_data_of(self._run)), "utf-8")
 
     def summary(self, *, with_warnings: bool = True, verbose: bool = False) -> str:
         """The text that the command line prints: the answer, and what must stand beside it.

@@ -10,7 +10,7 @@ from rfemkit.api.summarised import Summarised
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.report.data.report_data import sweep_exhibits
+from rfemkit.report.data.report_data import sweep_report_data
 from rfemkit.report.export.columns import data_frame, sweep_columns, write_csv
 from rfemkit.report.export.pictures import saved
 from rfemkit.report.html.notebook import notebook_display, table
@@ -142,8 +142,8 @@ class SweepResult(SweepFindings, Summarised):
         """Save the report at `path`, as one file. It solves a realisation of up to six points."""
         from rfemkit.report.html.page import sweep_page
 
-        exhibits = sweep_exhibits([run_behind(one) for one in self.results])
-        Path(path).write_text(sweep_page(self, exhibits), "utf-8")
+        report_data = sweep_report_data([run_behind(one) for one in self.results])
+        Path(path).write_text(sweep_page(self, report_data), "utf-8")
 
     def summary(self, *, with_warnings: bool = True, verbose: bool = False) -> str:
         """The text that the command line prints: a row for each point.

@@ -131,7 +131,7 @@ def _surcharge(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
-        return text  # `Cone` says which words it takes
+        return text  # `ConeTest` says which words it takes
 
 
 def _given(options: argparse.Namespace, *keys: str) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part
 
 
-class Table(dict[str, Any]):
+class ArgumentTable(dict[str, Any]):
     """A part's arguments, which remember its class. `as_table` makes them."""
 
     kind: type | None = None
@@ -26,7 +26,7 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
     if isinstance(given, Mapping):
         arguments = dict(given)
         name = arguments.pop(type_key, None)
-        kind = given.kind if isinstance(given, Table) and name is None else None
+        kind = given.kind if isinstance(given, ArgumentTable) and name is None else None
         given = _construct(kind or _named(role, name, type_key, arguments), arguments)
     protocol = ROLES[role].protocol
     if isinstance(given, type) or not isinstance(given, protocol):

@@ -65,7 +65,7 @@ class Draws(Sequence[Draw]):
 
 
 @dataclass(frozen=True)
-class Uniform:
+class HomogeneousSoil:
     """A point at which each property is the same throughout its material, but for any trend.
 
     Attributes
@@ -86,44 +86,44 @@ class Uniform:
 
 
 @dataclass(frozen=True, eq=False)
-class Shifted:
+class ShiftedPoint:
     """A draw that is stretched and moved. Its outcome also has `by_properties`. It is provisional.
 
-    Its standard normals are scale x draw + `by_normals(pull)`. So it is small to send and to store,
-    however many normals the generators take.
+    Its standard normals are scale x draw + `by_normals(shift)`. So it is small to send and to
+    store, however many normals the generators take.
 
     Attributes
     ----------
     draw, scale
         The draw, and the factor on its normals.
-    pull
+    shift
         A weight for each value of each variable's Gaussian field, joined in the variables' order.
-    scouting
+    is_initial_design
         Whether it is too extreme to stand for the soil. Warnings about failures then leave it out.
     """
 
     draw: Draw
     scale: float = 1.0
-    pull: Floats | None = None
-    scouting: bool = False
+    shift: Floats | None = None
+    is_initial_design: bool = False
 
 
 @dataclass(frozen=True, eq=False)
-class Refined:
+class RefinedPoint:
     """A point on a finer mesh. Each of `cuts` lists the cells that are cut into four in one step.
 
     The fields keep their averages over the study's elements, and `detail` seeds what they gain.
     The study's elements that are `held` are kept from failing, which shows another failure mode.
     """
 
-    point: Draw | Uniform | Shifted | Floats
+    point: Draw | HomogeneousSoil | ShiftedPoint | Floats
     cuts: tuple[Ints, ...]
     detail: Draw
     held: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class InModel:
+class InModelPoint:
     """A point of the model that some parameters make, such as a layer's depth. It is provisional.
 
     Attributes
@@ -138,7 +138,7 @@ class InModel:
     point: "Point"
 
 
-Point: TypeAlias = Draw | Uniform | Shifted | Refined | InModel | Floats
+Point: TypeAlias = Draw | HomogeneousSoil | ShiftedPoint | RefinedPoint | InModelPoint | Floats
 """Where to evaluate. An array is a vector of independent standard normals."""
 
 
@@ -216,7 +216,7 @@ class LimitState(Protocol):
         Parameters
         ----------
         points
-            Each is a `Draw`, a `Uniform`, or a vector of `dimension` standard normals.
+            Each is a `Draw`, a `HomogeneousSoil`, or a vector of `dimension` standard normals.
         want
             "verdict" is the cheapest, then "value", "gradient" and "mechanism".
 
@@ -330,5 +330,5 @@ class NestedLimitState(LimitState, Protocol):
     def in_model(self, values: Sequence[float]) -> "NestedLimitState | None":
         """The study with these `values` of the variables that reshape it; None if it is impossible.
 
-        Its outcomes are among this limit state's, each as that of an `InModel` point.
+        Its outcomes are among this limit state's, each as that of an `InModelPoint` point.
         """

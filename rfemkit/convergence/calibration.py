@@ -6,7 +6,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Evaluate, InModel, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import (
+    Draw,
+    Evaluate,
+    HomogeneousSoil,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+)
 from rfemkit.contracts.mesh_correction import (
     SAME_MODE,
     MeshCorrection,
@@ -109,7 +117,7 @@ class Calibration:
         count = sum(one.distance <= NEAR * sensitivity.spread for one in sightings)
         near = sightings[: min(max(count, FEWEST), NEAREST)]
         self._has_field = any(one.field for one in self._state.variables) and not all(
-            isinstance(_innermost(one.point), Uniform) for one in near
+            isinstance(_innermost(one.point), HomogeneousSoil) for one in near
         )
         for mode, points in self._sorted(near).items():
             mode.share = len(points) / len(near)
@@ -267,7 +275,7 @@ class Calibration:
         for rival in self._at_mean.modes[1:]:
             own = rival.extrapolation()
             if own and not rival.fault() and own.total < steps.total - 0.005:
-                held = [Refined(_plain(one), (), Draw(0, 0), rival.held) for one in points]
+                held = [RefinedPoint(_plain(one), (), Draw(0, 0), rival.held) for one in points]
                 margins = self.margin.of([one.value for one in self._evaluate(held, "value")])
                 is_other = margins > starts + 0.002
                 with np.errstate(invalid="ignore"):
@@ -285,9 +293,9 @@ def _start_of(levels: MeshLevels) -> float:
 
 
 def _innermost(point: Point) -> Point:
-    return point.point if isinstance(point, InModel) else point
+    return point.point if isinstance(point, InModelPoint) else point
 
 
-def _plain(point: Point) -> Draw | Uniform | Shifted | Floats:
-    assert not isinstance(point, InModel | Refined)
+def _plain(point: Point) -> Draw | HomogeneousSoil | ShiftedPoint | Floats:
+    assert not isinstance(point, InModelPoint | RefinedPoint)
     return point

@@ -9,12 +9,12 @@ import numpy as np
 from rfemkit.contracts.limit_state import (
     Draw,
     Evaluate,
-    InModel,
+    HomogeneousSoil,
+    InModelPoint,
     LimitState,
     Margin,
     Point,
-    Refined,
-    Uniform,
+    RefinedPoint,
 )
 from rfemkit.contracts.method import MeshLevel
 from rfemkit.convergence import richardson
@@ -70,7 +70,7 @@ class MeshLevels:
     ) -> None:
         self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean
         means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
-        self._point = point or (lambda _: Uniform(means, is_mean=True))
+        self._point = point or (lambda _: HomogeneousSoil(means, is_mean=True))
         self.margin, self.is_of_mean = Margin.of_study(limit_state), point is None
         self.expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
         self.held, self._beside = held, beside
@@ -228,10 +228,10 @@ class MeshLevels:
         cuts = tuple(one.level.next_cut for one in self.chains[index] if one.level)[:depth]
 
         def refined(point: Point) -> Point:
-            if isinstance(point, InModel):
-                return InModel(point.values, refined(point.point))
-            assert not isinstance(point, Refined)
-            return Refined(point, cuts, Draw(self._seed, index), self.held)
+            if isinstance(point, InModelPoint):
+                return InModelPoint(point.values, refined(point.point))
+            assert not isinstance(point, RefinedPoint)
+            return RefinedPoint(point, cuts, Draw(self._seed, index), self.held)
 
         return refined(self._point(index))
 
@@ -261,7 +261,7 @@ class MeshLevels:
 
 def _expected(limit_state: LimitState, point: Point) -> Expected:
     """A field is rough if its correlation falls as a small lag does, and not as its square."""
-    if isinstance(point, Uniform):
+    if isinstance(point, HomogeneousSoil):
         return richardson.SMOOTH_SOIL
     lags = np.array([1e-3, 2e-3])
     for variable in limit_state.variables:

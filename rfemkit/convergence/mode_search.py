@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from rfemkit.contracts.limit_state import Draw, Evaluate, Refined
+from rfemkit.contracts.limit_state import Draw, Evaluate, RefinedPoint
 from rfemkit.contracts.mesh_correction import SAME_MODE, Outline, likeness, outline_of
 from rfemkit.contracts.method import MeshLevel
 from rfemkit.convergence.mesh_levels import MeshLevels
@@ -97,7 +97,7 @@ class ModesAtMean:
     def _try(self, held: Bools) -> Outcome:
         """Follow the mode that shows with this ground held, for as long as it might yet govern."""
         elements, mean = np.flatnonzero(held), self._model.sampler.at_mean()
-        (outcome,) = self._evaluate([Refined(mean, (), Draw(0, 0), elements)], "mechanism")
+        (outcome,) = self._evaluate([RefinedPoint(mean, (), Draw(0, 0), elements)], "mechanism")
         least = self._likely_margin(self.governing)
         if not float(self._margin.of(outcome.value)) < least + RIVAL_GAP:
             return Outcome(outcome.status)  # with no mechanism, as any further mode is safer still

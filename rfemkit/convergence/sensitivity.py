@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from rfemkit.contracts.limit_state import Draws, Margin, Uniform
+from rfemkit.contracts.limit_state import Draws, HomogeneousSoil, Margin
 from rfemkit.contracts.method import Estimate
 from rfemkit.evaluation.corrector import Corrector
 from rfemkit.evaluation.limit_state import ModelLimitState
@@ -79,7 +79,9 @@ def _plain_margins(
 ) -> tuple[float, float | None]:
     """Their median and sd. A method that takes the soil as uniform has no use for a field's."""
     values = estimate.values
-    if values is None and all(isinstance(one.point, Uniform) for one in corrector.nearest()):
+    if values is None and all(
+        isinstance(one.point, HomogeneousSoil) for one in corrector.nearest()
+    ):
         values = np.array([corrector.correction.applied(state.at_mean).value])
     elif values is None:
         outcomes = state.evaluate(Draws(0, STREAM, STREAM + PLAIN_DRAWS))

@@ -224,7 +224,8 @@ class Outcome:
     missing_gradients
         If the analysis gave some derivatives but not all, the names of the variables without one.
     by_properties
-        At a `Shifted` point, the value's derivative by each variable's property in each element.
+        At a `ShiftedPoint` point, the value's derivative by each variable's property in each
+        element.
     level
         On a refined mesh, its size and where to refine it next.
     systematic

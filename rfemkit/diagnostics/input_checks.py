@@ -18,7 +18,7 @@ from rfemkit.core.parts import Part, building_at_once
 from rfemkit.mechanics.stress_probes import STRESSES
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
-from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.property import (
     Property,
     mean_before_trend,
@@ -84,7 +84,7 @@ def _with_design_ends(point: StudyInputs) -> list[StudyInputs]:
 
 
 def _vet_numbers(study: StudyInputs) -> None:
-    uses = drivers_of(study).uses
+    uses = dependencies_of(study).uses
     for place, given in _properties_in({key: getattr(study, key) for key in _PARTS}):
         reaches = [place]
         if place[0] == "parameters":
@@ -175,7 +175,7 @@ def _vet_in_situ_water(study: StudyInputs, how: str, varies: bool) -> None:
 
 def _has_random_water(study: StudyInputs) -> bool:
     return bool(
-        study.water and (random_properties(study.water) or drivers_of(study).used_in(WATER))
+        study.water and (random_properties(study.water) or dependencies_of(study).used_in(WATER))
     )
 
 

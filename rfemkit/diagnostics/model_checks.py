@@ -15,7 +15,7 @@ from rfemkit.core.outcome import Outcome
 from rfemkit.core.process import one_thread
 from rfemkit.evaluation.critical_time import vet_last_moment
 from rfemkit.evaluation.model import Model
-from rfemkit.study.parametric_site import DrivenWater
+from rfemkit.study.parametric_site import ParametricWater
 
 # Unit weights, as multiples of the water's. In pounds and feet, 9.81 makes peat 6.5 and sand 13.
 # In kN and metres, 62.4 makes rock 0.43.
@@ -74,7 +74,7 @@ def _vet_water(site: Site, mean: Realisation) -> None:
 def _vet_unit_weights(site: Site, mean: Realisation) -> None:
     """Refuse soil and water in different units. A light fill has other soil that is heavier."""
     waters: dict[Place, object] = {
-        ("water",): site.water.at_mean if isinstance(site.water, DrivenWater) else site.water,
+        ("water",): site.water.at_mean if isinstance(site.water, ParametricWater) else site.water,
         ("in_situ", "water"): site.in_situ and site.in_situ.water,
     }
     areas, regions = site.mesh.areas, material_elements(site)

@@ -30,9 +30,11 @@ def parameter_warnings(study: StudyInputs) -> list[str]:
 
 def systematic_assumptions(model: Model) -> list[str]:
     sampler, found = model.sampler, []
-    drivers = sampler.systematic.drivers
-    for name in drivers.variables:
-        keys = list(dict.fromkeys(_key_of(p) for p, used in drivers.uses.items() if name in used))
+    dependencies = sampler.systematic.dependencies
+    for name in dependencies.variables:
+        keys = list(
+            dict.fromkeys(_key_of(p) for p, used in dependencies.uses.items() if name in used)
+        )
         more = f" and {len(keys) - 4} more" * (len(keys) > 4)
         found.append(
             f"parameters.{name} is drawn once a realisation, for {', '.join(keys[:4])}{more}."
@@ -40,15 +42,15 @@ def systematic_assumptions(model: Model) -> list[str]:
     for place, group in sampler.groups.items():
         for key, given in drawn_properties(group.part).items():
             if given.bias is not None:
-                factor = _in_words(drivers.biases.get((place, key), given.bias))
+                factor = _in_words(dependencies.biases.get((place, key), given.bias))
                 after = ", after conditioning" * bool(given.measurements)
                 found.append(f"All of {group.name(key)} is multiplied by a bias {factor}{after}.")
-    if drivers.model_factor is not None:
+    if dependencies.model_factor is not None:
         found.append(
             f"Every value, that at the mean too, includes a model factor "
-            f"{_in_words(drivers.model_factor)}."
+            f"{_in_words(dependencies.model_factor)}."
         )
-    if drivers.threshold:
+    if dependencies.threshold:
         found.append(
             "The threshold is random. Each value is multiplied by the mean threshold over the one "
             "drawn, so the mean, sd and quantiles hold that scatter too."

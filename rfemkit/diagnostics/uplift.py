@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rfemkit.contracts.analysis import MeasuresUplift
-from rfemkit.contracts.limit_state import Draws, Point, Uniform
+from rfemkit.contracts.limit_state import Draws, HomogeneousSoil, Point
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, UnresolvedError
 from rfemkit.core.process import one_thread
@@ -108,7 +108,7 @@ class _Search:
         """A draw that makes no valid study is taken to be as the mean is."""
         pairs = zip(self._sampler.properties, self._mixing @ normals, strict=True)
         values = [one.variable.distribution.from_normal(np.array([z]))[0] for one, z in pairs]
-        found = self._margins(Uniform(tuple(map(float, values))))
+        found = self._margins(HomogeneousSoil(tuple(map(float, values))))
         assert self.at_mean is not None
         return self.at_mean if found is None else found
 

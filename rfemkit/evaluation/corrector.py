@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted
+from rfemkit.contracts.limit_state import InModelPoint, Point, RefinedPoint, ShiftedPoint
 from rfemkit.contracts.mesh_correction import MeshCorrection, Outline, outline_of
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.storage.store import NEWEST
@@ -115,9 +115,9 @@ class Corrector:
 
 
 def is_refined(point: Point) -> bool:
-    return isinstance(point.point if isinstance(point, InModel) else point, Refined)
+    return isinstance(point.point if isinstance(point, InModelPoint) else point, RefinedPoint)
 
 
 def _is_scout(point: Point) -> bool:
-    inner = point.point if isinstance(point, InModel) else point
-    return isinstance(inner, Shifted) and inner.scouting
+    inner = point.point if isinstance(point, InModelPoint) else point
+    return isinstance(inner, ShiftedPoint) and inner.is_initial_design

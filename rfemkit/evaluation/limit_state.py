@@ -10,7 +10,15 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draws, Evaluate, InModel, Point, Refined, Shifted, fails
+from rfemkit.contracts.limit_state import (
+    Draws,
+    Evaluate,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+    fails,
+)
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request, Sliver, Status, Want
@@ -22,7 +30,7 @@ from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import Progress
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.study_model import ModelFamily
-from rfemkit.evaluation.warm_start import Memories
+from rfemkit.evaluation.warm_start import WarmStarts
 from rfemkit.fem.slide import trace_slip_surface
 from rfemkit.mesh.plane import Mesh
 from rfemkit.results.findings import outcome_rows
@@ -43,14 +51,14 @@ class Surroundings:
 
     coarse_mesh: Callable[[], Mesh | None] = lambda: None
     memory: dict[str, Any] = field(default_factory=dict)
-    memories: Memories = field(default_factory=Memories)
+    warm_starts: WarmStarts = field(default_factory=WarmStarts)
 
     @classmethod
-    def of(cls, study: StudyInputs, model: Model, memories: Memories) -> "Surroundings":
+    def of(cls, study: StudyInputs, model: Model, warm_starts: WarmStarts) -> "Surroundings":
         return cls(
             partial(coarse_mesh, study, model.site.mesh),
-            memories.for_study(study, model.sampler),
-            memories,
+            warm_starts.for_study(study, model.sampler),
+            warm_starts,
         )
 
 
@@ -172,7 +180,7 @@ class ModelLimitState:
             study, model = self._model.member(values)
         except ImpossibleDrawError:
             return None
-        around = Surroundings.of(study, model, self._surroundings.memories)
+        around = Surroundings.of(study, model, self._surroundings.warm_starts)
         member = self._beside(model, f"member {values_key(values)}", around)
         member.threshold, member._family, member._values = self.threshold, self, tuple(values)
         return member
@@ -215,7 +223,7 @@ class ModelLimitState:
             return self._solve(points, request)
         outcomes = self._corrector.evaluate(self._solve, self._variant, points, request)
         if self._model.variant in WATCHED:
-            own = [InModel(self._values, one) for one in points] if self._values else points
+            own = [InModelPoint(self._values, one) for one in points] if self._values else points
             self._corrector.watch(own, outcomes, self.threshold)
         return outcomes
 
@@ -235,7 +243,7 @@ class ModelLimitState:
 
     def count(self, points: Sequence[Point], outcomes: list[Outcome]) -> None:
         if self._family:
-            self._family.count([InModel(self._values, point) for point in points], outcomes)
+            self._family.count([InModelPoint(self._values, point) for point in points], outcomes)
         self.rows.append(outcome_rows(outcomes))
         for point, outcome in zip(points, outcomes, strict=True):
             self.statuses[outcome.status] += 1
@@ -243,7 +251,7 @@ class ModelLimitState:
                 self.reasons[outcome.reason if len(self.reasons) < 100 else ""] += 1
             if outcome.status is Status.IMPOSSIBLE:
                 self.impossible = self.impossible or outcome.reason
-            if not (isinstance(point, Refined) and point.held is not None):
+            if not (isinstance(point, RefinedPoint) and point.held is not None):
                 self.slivers += outcome.slivers[: MOST_SLIVERS - len(self.slivers)]
             if _is_typical(point):
                 self._count_typical(outcome)
@@ -262,6 +270,9 @@ class ModelLimitState:
 
 
 def _is_typical(point: Point) -> bool:
-    if isinstance(point, InModel):
+    if isinstance(point, InModelPoint):
         return _is_typical(point.point)
-    return not (isinstance(point, Refined) or (isinstance(point, Shifted) and point.scouting))
+    return not (
+        isinstance(point, RefinedPoint)
+        or (isinstance(point, ShiftedPoint) and point.is_initial_design)
+    )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
-from rfemkit.contracts.limit_state import Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point, RefinedPoint, ShiftedPoint
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import ActsEitherWay, Realisation, Site
 from rfemkit.core.arrays import Floats
@@ -24,7 +24,7 @@ from rfemkit.fields.systematic import AllValues
 from rfemkit.mechanics.groundwater import water_picture
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.refinement import NestedCells, next_level
-from rfemkit.study.parameter_dependencies import Drivers
+from rfemkit.study.parameter_dependencies import ParameterDependencies
 
 LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
 SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than its interval
@@ -82,7 +82,7 @@ class Model:
 
     A run may have several models, such as a cheap one beside the study's. Each then has its own
     `variant`, the name under which the workers keep it and the store files its outcomes. The model
-    for a `Refined` point is built where the point is solved, so it is never sent.
+    for a `RefinedPoint` point is built where the point is solved, so it is never sent.
     """
 
     def __init__(
@@ -96,7 +96,9 @@ class Model:
     ) -> None:
         self.site, self.field, self.analysis, self.variant = site, field, analysis, variant
         with one_thread():
-            self.sampler = sampler or Sampler(site, field, drivers=Drivers.of_analysis(analysis))
+            self.sampler = sampler or Sampler(
+                site, field, dependencies=ParameterDependencies.of_analysis(analysis)
+            )
         self.pasts: Sequence[Model] = ()  # the same ground under each entry of `survived`
         self._finer: dict[tuple[bytes, ...], tuple[list[Cut], Model]] = {}
 
@@ -143,9 +145,9 @@ class Model:
     def solve(self, points: Sequence[Point], request: Request) -> list[Outcome]:
         """Evaluate, and let any plugin's exception through."""
         with one_thread():
-            if any(isinstance(point, Refined) for point in points):
+            if any(isinstance(point, RefinedPoint) for point in points):
                 return [self._solve_alone(point, request) for point in points]
-            if any(isinstance(point, Shifted) for point in points):
+            if any(isinstance(point, ShiftedPoint) for point in points):
                 request = replace(request, resolution=SHIFTED_RESOLUTION)
             return self._solve_here(points, request)
 
@@ -184,7 +186,7 @@ class Model:
 
     def _solve_alone(self, point: Point, request: Request) -> Outcome:
         """On a refined mesh, the mechanism says where to refine next."""
-        if not isinstance(point, Refined):
+        if not isinstance(point, RefinedPoint):
             return self._solve_here([point], request)[0]
         finer = self._model_for(point)
         sampler = finer.sampler
@@ -203,7 +205,7 @@ class Model:
     def _model_for(self, point: Point) -> "Model":
         """The model on a point's own mesh. Many realisations may share the first cut, so the latest
         model with one cut is kept."""
-        if not isinstance(point, Refined):
+        if not isinstance(point, RefinedPoint):
             return self
         key = tuple(cut.tobytes() for cut in point.cuts)
         if key in self._finer:
@@ -224,12 +226,12 @@ class Model:
         """Fill in what is the framework's to give, and drop what was not wanted."""
         gradient = by_properties = None
         missing, in_full, sampler = tuple[str, ...](), request.want == "mechanism", self.sampler
-        is_drawn_here = sampler.gives_gradients and not isinstance(point, Uniform)
+        is_drawn_here = sampler.gives_gradients and not isinstance(point, HomogeneousSoil)
         if outcome.derivatives is not None and is_drawn_here:
             derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
             if not (missing := sampler.lacking(derivatives)):
                 gradient = sampler.by_gaussians(sample, derivatives, outcome.value)
-                if isinstance(point, Shifted):
+                if isinstance(point, ShiftedPoint):
                     by_properties = sampler.by_properties(point, derivatives, gradient)
         return replace(
             outcome.scaled(sample.scale),

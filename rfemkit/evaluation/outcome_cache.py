@@ -21,10 +21,10 @@ from rfemkit.evaluation.reproducibility import (
     in_words,
     likely_cause,
     same_draws,
-    witnesses,
+    spot_checks,
 )
 from rfemkit.mesh.plane import Mesh, same_but_for_numbering
-from rfemkit.storage.store import Fingerprint, Slot, Store
+from rfemkit.storage.store import ModelSignature, Slot, Store
 
 
 class OutcomeCache:
@@ -72,7 +72,7 @@ class OutcomeCache:
         if not self._store.writing:
             return
         brief = Outcome(at_mean.status, at_mean.value, at_mean.resolution)
-        self._new_fingerprint: Fingerprint = {
+        self._new_fingerprint: ModelSignature = {
             "versions": self._versions,
             "at_mean": brief,
             "draw": draw_fingerprint(model),
@@ -103,7 +103,7 @@ class OutcomeCache:
                 known[index] = found
         if known and not self._confirmed:
             places = list(known)
-            chosen = [places[i] for i in witnesses(list(known.values()))]
+            chosen = [places[i] for i in spot_checks(list(known.values()))]
             again = model.evaluate([points[i] for i in chosen], request)
             for index, outcome in zip(chosen, again, strict=True):
                 if not agrees(known[index], outcome, request.threshold):

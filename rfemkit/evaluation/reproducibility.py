@@ -63,7 +63,7 @@ def in_words(outcome: Outcome) -> str:
     return f"{outcome.value:.6g}"
 
 
-def witnesses(outcomes: Sequence[Outcome]) -> list[int]:
+def spot_checks(outcomes: Sequence[Outcome]) -> list[int]:
     """The places of a few outcomes that a different model would hardly reproduce by chance."""
     valued = [i for i, one in enumerate(outcomes) if 0 < abs(one.value) < math.inf]
     if valued:

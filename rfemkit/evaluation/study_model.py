@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Uniform
+from rfemkit.contracts.limit_state import Draw, HomogeneousSoil, InModelPoint, Point, RefinedPoint
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request
@@ -21,8 +21,8 @@ from rfemkit.fields.survived_sampler import PastSampler
 from rfemkit.fields.systematic import PARAMETERS, AllValues
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, site_of, study_at
-from rfemkit.study.parameter_dependencies import Drivers, drivers_of
-from rfemkit.study.parametric_site import drawing, driven_site
+from rfemkit.study.parameter_dependencies import ParameterDependencies, dependencies_of
+from rfemkit.study.parametric_site import drawing, parametric_site
 from rfemkit.study.survival import past_studies
 from rfemkit.study.variants import SweptFields
 
@@ -36,11 +36,11 @@ def model_of(
     maps: MapSource = fresh_map,
 ) -> Model:
     """The study's own model, on its own mesh or on a stored one."""
-    drivers, pasts = drivers_of(study), past_studies(study)
-    site = driven_site(site_of(study, mesh or settled_mesh(study)), drivers)
+    dependencies, pasts = dependencies_of(study), past_studies(study)
+    site = parametric_site(site_of(study, mesh or settled_mesh(study)), dependencies)
     with one_thread():
-        sampler = Sampler(site, study.field, swept, drivers, maps)
-    if drivers.reshaping:
+        sampler = Sampler(site, study.field, swept, dependencies, maps)
+    if dependencies.reshaping:
         family = ModelFamily(study, sampler)
         if pasts:
             message = "This cannot be joined with that. Give the parameter a fixed value."
@@ -53,15 +53,17 @@ def model_of(
 
 def _past_model(present: Sampler, index: int, past: StudyInputs) -> Model:
     with at("survived", index), one_thread():
-        drivers = drivers_of(past)
-        if drivers.reshaping:
-            raise InputError(f"its formulas of {drivers.reshaping[0]} need a mesh of their own.")
-        site = driven_site(site_of(past, present.site.mesh), drivers)
-        sampler = PastSampler(present, site, past.field, drivers)
+        dependencies = dependencies_of(past)
+        if dependencies.reshaping:
+            raise InputError(
+                f"its formulas of {dependencies.reshaping[0]} need a mesh of their own."
+            )
+        site = parametric_site(site_of(past, present.site.mesh), dependencies)
+        sampler = PastSampler(present, site, past.field, dependencies)
         return Model(site, past.field, past.analysis, sampler=sampler, variant=f"survived {index}")
 
 
-class Member(NamedTuple):
+class FixedModel(NamedTuple):
     """A study with its reshaping parameters fixed, and its model."""
 
     study: StudyInputs
@@ -76,24 +78,24 @@ class ModelFamily(Model):
 
     def __init__(self, study: StudyInputs, sampler: Sampler) -> None:
         super().__init__(sampler.site, study.field, study.analysis, sampler=sampler)
-        self._study, self._drivers = study, sampler.systematic.drivers
-        self.names = self._drivers.reshaping
+        self._study, self._dependencies = study, sampler.systematic.dependencies
+        self.names = self._dependencies.reshaping
         variables = [one.variable.name for one in sampler.properties]
         self.places = [variables.index(f"parameters.{name}") for name in self.names]
-        self._means = tuple(self._drivers.parameters.means[name] for name in self.names)
-        self._latest: tuple[object, Member | ImpossibleDrawError] | None = None
+        self._means = tuple(self._dependencies.parameters.means[name] for name in self.names)
+        self._latest: tuple[object, FixedModel | ImpossibleDrawError] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_latest": None}
 
     def what_reshapes(self) -> str:
-        place = self._drivers.reshaped[0]
+        place = self._dependencies.reshaped[0]
         return (
-            f"The random parameter {self._drivers.uses[place][0]} changes "
+            f"The random parameter {self._dependencies.uses[place][0]} changes "
             f"{'.'.join(map(str, place))}, so each of its values needs a model of its own."
         )
 
-    def member(self, values: Sequence[float], draws_fields: bool = True) -> Member:
+    def member(self, values: Sequence[float], draws_fields: bool = True) -> FixedModel:
         """Raises ImpossibleDrawError if the study makes no sense with these values."""
         key = tuple(values), draws_fields
         if self._latest is None or self._latest[0] != key:
@@ -106,37 +108,37 @@ class ModelFamily(Model):
             raise self._latest[1]
         return self._latest[1]
 
-    def _built(self, values: Sequence[float], maps: MapSource) -> Member:
+    def _built(self, values: Sequence[float], maps: MapSource) -> FixedModel:
         drawn = dict(zip(self.names, values, strict=True))
         with drawing(drawn), one_thread():
             study = study_at(self._study, {f"parameters.{k}": v for k, v in drawn.items()})
-            drivers = self._with_common_threshold(drivers_of(study))
-            mesh = self._mesh_for(study) if self._drivers.remeshes else self.site.mesh
-            site = driven_site(site_of(study, mesh), drivers)
-            sampler = Sampler(site, study.field, None, drivers, maps)
+            dependencies = self._with_common_threshold(dependencies_of(study))
+            mesh = self._mesh_for(study) if self._dependencies.remeshes else self.site.mesh
+            site = parametric_site(site_of(study, mesh), dependencies)
+            sampler = Sampler(site, study.field, None, dependencies, maps)
             model = Model(site, study.field, study.analysis, sampler=sampler, variant="member")
             _ = model.prepared
-        return Member(study, model)
+        return FixedModel(study, model)
 
     def _mesh_for(self, study: StudyInputs) -> Mesh:
         """A member is widened only if the model at the mean was."""
         return settled_mesh(study) if self.site.mesh.drawn_span else study.mesh()
 
-    def _with_common_threshold(self, drivers: Drivers) -> Drivers:
+    def _with_common_threshold(self, dependencies: ParameterDependencies) -> ParameterDependencies:
         common = self.analysis.failure_threshold(1.0)
-        if drivers.analysis is None or drivers.analysis.failure_threshold(1.0) == common:
-            return drivers
+        if dependencies.analysis is None or dependencies.analysis.failure_threshold(1.0) == common:
+            return dependencies
         if not (common or 0) > 0:
             raise InputError("a random threshold must be above zero.", "analysis")
-        return replace(drivers, common_threshold=common)
+        return replace(dependencies, common_threshold=common)
 
     def values_of(self, point: Point) -> tuple[float, ...] | None:
         """The reshaping parameters at a point; or None if it is a point of this model itself."""
-        if isinstance(point, InModel):
+        if isinstance(point, InModelPoint):
             return point.values
-        if isinstance(point, Refined):
+        if isinstance(point, RefinedPoint):
             return self.values_of(point.point)
-        if isinstance(point, Uniform):
+        if isinstance(point, HomogeneousSoil):
             values = tuple(float(point.values[place]) for place in self.places)
             return None if values == self._means else values
         if not isinstance(point, Draw):
@@ -157,13 +159,13 @@ class ModelFamily(Model):
 
     def _placed(self, point: Point, values: Sequence[float]) -> tuple[Model, Point]:
         """The member that a point belongs to, and the point as that member takes it."""
-        if isinstance(point, InModel):
+        if isinstance(point, InModelPoint):
             return self.member(values).model, point.point
-        if isinstance(point, Refined):
+        if isinstance(point, RefinedPoint):
             model, inner = self._placed(point.point, values)
-            return model, replace(point, point=cast(Draw | Uniform, inner))
-        model = self.member(values, draws_fields=not isinstance(point, Uniform)).model
-        if isinstance(point, Uniform):
+            return model, replace(point, point=cast(Draw | HomogeneousSoil, inner))
+        model = self.member(values, draws_fields=not isinstance(point, HomogeneousSoil)).model
+        if isinstance(point, HomogeneousSoil):
             return model, same_quantiles(point, self.sampler, model.sampler)
         return model, point
 
@@ -182,9 +184,13 @@ class ModelFamily(Model):
     def _as_own(self, point: Point, outcome: Outcome, values: Sequence[float]) -> Outcome:
         """Nothing that is given element by element fits this model."""
         slide, resolution = outcome.slide, outcome.resolution
-        if self._drivers.remeshes and slide and outcome.mechanism is None:
+        if self._dependencies.remeshes and slide and outcome.mechanism is None:
             slide = replace(slide, elements=np.zeros(len(self.site.mesh), bool))
-        if self._drivers.remeshes and isinstance(point, Uniform) and np.isfinite(outcome.value):
+        if (
+            self._dependencies.remeshes
+            and isinstance(point, HomogeneousSoil)
+            and np.isfinite(outcome.value)
+        ):
             resolution = max(resolution, REMESHING * abs(outcome.value))
         drawn = {f"parameters.{name}": v for name, v in zip(self.names, values, strict=True)}
         return replace(

@@ -8,30 +8,33 @@ from typing import Any
 from rfemkit.core.dotted_keys import join_key, set_key
 from rfemkit.fields.sampler import Sampler
 from rfemkit.study.inputs import StudyInputs, written_tables
-from rfemkit.study.parameter_dependencies import Drivers
+from rfemkit.study.parameter_dependencies import ParameterDependencies
 from rfemkit.study.settings import describe, formulas_in
 
 KEPT = 8  # different problems at once
 _STATISTICS = {"field", "correlations", "method", "threshold", "safety_factor"}
 
 
-class Memories:
+class WarmStarts:
     """Studies share a memory if the same variables' values would give the same quantity in each."""
 
     def __init__(self) -> None:
         self._by_problem: dict[str, dict[str, Any]] = {}
 
     def for_study(self, study: StudyInputs, sampler: Sampler) -> dict[str, Any]:
-        drivers = sampler.systematic.drivers
-        tables = _with_random_formulas(study, drivers)
+        dependencies = sampler.systematic.dependencies
+        tables = _with_random_formulas(study, dependencies)
         materials: Any = tables.pop("materials")  # a material may have any name
-        rescaling = drivers.used_in(*(p for p in drivers.uses if p not in drivers.absolute))
+        rescaling = dependencies.used_in(
+            *(p for p in dependencies.uses if p not in dependencies.absolute)
+        )
+        means = dependencies.parameters.means
         key = json.dumps([
             _problem(tables),
             [(name, _problem(materials[name])) for name in materials],
             [one.variable.name for one in sampler.properties],
-            [drivers.parameters.means[n] for n in rescaling if not drivers.is_relative(n)],
-            drivers.common_threshold,
+            [means[n] for n in rescaling if not dependencies.is_relative(n)],
+            dependencies.common_threshold,
             hashlib.sha256(sampler.site.mesh.points.tobytes()).hexdigest(),
         ])  # fmt: skip
         memory = self._by_problem.pop(key, {})
@@ -39,11 +42,13 @@ class Memories:
         return memory
 
 
-def _with_random_formulas(study: StudyInputs, drivers: Drivers) -> dict[str, Any]:
+def _with_random_formulas(
+    study: StudyInputs, dependencies: ParameterDependencies
+) -> dict[str, Any]:
     """A number that follows random parameters is known by its formula, and not by its mean."""
     tables = {k: v for k, v in describe(study).items() if k not in ("parameters", "survived")}
-    parameters, formulas = drivers.parameters, dict(formulas_in(written_tables(study)))
-    for place in drivers.absolute:
+    parameters, formulas = dependencies.parameters, dict(formulas_in(written_tables(study)))
+    for place in dependencies.absolute:
         behind = sorted(parameters.behind(formulas[place].text) - parameters.random.keys())
         meanings = [formulas.get(("parameters", name), parameters.means[name]) for name in behind]
         set_key(tables, join_key(*place), repr([formulas[place], *meanings]))

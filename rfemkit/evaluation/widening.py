@@ -14,8 +14,8 @@ from rfemkit.fields.linear_maps import no_map
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, element_counts, mesh_of, refines, site_of, thetas_of
-from rfemkit.study.parameter_dependencies import drivers_of
-from rfemkit.study.parametric_site import driven_site
+from rfemkit.study.parameter_dependencies import dependencies_of
+from rfemkit.study.parametric_site import parametric_site
 
 MOVES = 0.004  # the share of the value at the mean by which a wider section must differ
 MOST_WIDENINGS = 7
@@ -83,10 +83,10 @@ def _is_near_a_side(outcome: Outcome, mesh: Mesh) -> bool:
 
 
 def _at_mean(study: StudyInputs, mesh: Mesh) -> Outcome:
-    drivers = drivers_of(study)
-    site = driven_site(site_of(study, mesh), drivers)
+    dependencies = dependencies_of(study)
+    site = parametric_site(site_of(study, mesh), dependencies)
     with one_thread():
-        sampler = Sampler(site, study.field, None, drivers, no_map)
+        sampler = Sampler(site, study.field, None, dependencies, no_map)
     model = Model(site, study.field, study.analysis, sampler=sampler)
     request = Request("value", study.analysis.failure_threshold(None), LEVEL_RESOLUTION)
     return (model_with_gradients(model) or model).solve([sampler.at_mean()], request)[0]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.contracts.limit_state import Point, Refined, Uniform
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point, RefinedPoint
 from rfemkit.contracts.property_groups import Place, material_elements, property_groups
 from rfemkit.contracts.site import Material, Site
 from rfemkit.core.arrays import Bools, Floats, Ints
@@ -38,7 +38,7 @@ class CarriedSampler(Sampler):
             base.correlation,
             base.fields,
         )
-        self.systematic = Systematic(self.site, base.systematic.drivers)
+        self.systematic = Systematic(self.site, base.systematic.dependencies)
         self.groups, self.means = property_groups(self.site) | self.systematic.groups, {}
         for place, group in self.groups.items():
             with at(*place):
@@ -119,7 +119,7 @@ class Cut:
 
 
 class FinerSampler(CarriedSampler):
-    """Takes `Refined` points with these cuts. The elements that fill a cell share its value."""
+    """Takes each `RefinedPoint` with these cuts. A cell's elements share its value."""
 
     def __init__(self, base: Sampler, cuts: Sequence[Cut]) -> None:
         self._cuts = cuts
@@ -127,11 +127,11 @@ class FinerSampler(CarriedSampler):
         mesh, self.cell_of = self.cells.mesh()
         super().__init__(base, mesh, self.cells.roots[self.cell_of])
 
-    def _uniform(self, point: Point) -> Uniform | None:
-        return super()._uniform(point.point if isinstance(point, Refined) else point)
+    def _uniform(self, point: Point) -> HomogeneousSoil | None:
+        return super()._uniform(point.point if isinstance(point, RefinedPoint) else point)
 
     def gaussians(self, point: Point) -> list[Floats]:
-        assert isinstance(point, Refined)
+        assert isinstance(point, RefinedPoint)
         base, coarse = self._base, self._base.gaussians(point.point)
         fields = [self._everywhere(*pair) for pair in zip(base.properties, coarse, strict=True)]
         for step, cut in enumerate(self._cuts):

@@ -9,7 +9,15 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from rfemkit.contracts.correlation import FieldSupports
-from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Shifted, Uniform, Variable
+from rfemkit.contracts.limit_state import (
+    Draw,
+    HomogeneousSoil,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+    Variable,
+)
 from rfemkit.contracts.property_groups import (
     Place,
     PropertyGroup,
@@ -35,7 +43,7 @@ from rfemkit.fields.square_roots import square_root
 from rfemkit.fields.systematic import AllValues, Systematic
 from rfemkit.fields.trends import group_means, variable_and_profile
 from rfemkit.site_data.measurements import Measurements, readings_of
-from rfemkit.study.parameter_dependencies import Drivers
+from rfemkit.study.parameter_dependencies import ParameterDependencies
 from rfemkit.study.property import Property, drawn_properties
 from rfemkit.study.uncertain_part import correlated_pairs, correlation_matrix
 from rfemkit.study.variants import SweptFields
@@ -71,11 +79,11 @@ class RandomProperties:
         site: Site,
         field: FieldGenerator | None,
         swept: SweptFields | None = None,
-        drivers: Drivers | None = None,
+        dependencies: ParameterDependencies | None = None,
         maps: MapSource = fresh_map,
     ) -> None:
         self.site, self._swept = site, swept or {}
-        self.systematic = Systematic(site, drivers or Drivers())
+        self.systematic = Systematic(site, dependencies or ParameterDependencies())
         self.shares_normals = False  # whether a map was changed to suit the rest of a sweep
         self.groups = property_groups(site) | self.systematic.groups
         self.means: dict[Place, dict[str, Floats]] = {}
@@ -237,23 +245,23 @@ class Sampler(RandomProperties):
     gives_gradients = True
     conditions_mean = True  # releases before 0.3.0 took the mean as if nothing were measured
 
-    def at_mean(self) -> Uniform:
+    def at_mean(self) -> HomogeneousSoil:
         means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
-        return Uniform(means, conditioned=self.conditions_mean, is_mean=True)
+        return HomogeneousSoil(means, conditioned=self.conditions_mean, is_mean=True)
 
     def gaussians(self, point: Point) -> list[Floats]:
         return self.fields.apply(self._normals(point))
 
     def _normals(self, point: Point) -> Floats:
-        if isinstance(point, Uniform | Refined | InModel):
+        if isinstance(point, HomogeneousSoil | RefinedPoint | InModelPoint):
             raise ValueError(f"a {type(point).__name__} point has no normals on this mesh.")
-        if not isinstance(point, Shifted):
+        if not isinstance(point, ShiftedPoint):
             return point.normals(self.dimension) if isinstance(point, Draw) else point
         normals = point.scale * point.draw.normals(self.dimension)
-        if point.pull is None:
+        if point.shift is None:
             return normals
         ends = np.cumsum([len(one.profile) for one in self.properties])
-        return normals + self.by_normals(np.split(point.pull, ends[:-1]))
+        return normals + self.by_normals(np.split(point.shift, ends[:-1]))
 
     def property_from(self, index: int, gaussians: Floats) -> Floats:
         """For many fields at once, with every other variable at its mean."""
@@ -272,11 +280,11 @@ class Sampler(RandomProperties):
             for one in self.properties
         ]
 
-    def _uniform(self, point: Point) -> Uniform | None:
+    def _uniform(self, point: Point) -> HomogeneousSoil | None:
         """The uniform soil that a point stands for, if it stands for one."""
-        return point if isinstance(point, Uniform) else None
+        return point if isinstance(point, HomogeneousSoil) else None
 
-    def _uniform_gaussians(self, index: int, point: Uniform) -> Floats:
+    def _uniform_gaussians(self, index: int, point: HomogeneousSoil) -> Floats:
         """With measurements, each element takes the value's quantile of its own distribution."""
         distribution = self.properties[index].variable.distribution
         gaussian = to_normal(distribution, np.array([point.values[index]]))
@@ -292,7 +300,7 @@ class Sampler(RandomProperties):
         """The mean and sd of a measured variable's Gaussian field, in each of its elements."""
         return self.fields.conditioned[index]
 
-    def _is_conditioned(self, index: int, point: Uniform) -> bool:
+    def _is_conditioned(self, index: int, point: HomogeneousSoil) -> bool:
         return point.conditioned and index in self.fields.conditioned
 
     def values(self, point: Point) -> tuple[AllValues, dict[str, int]]:
@@ -429,7 +437,7 @@ def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:
     return one.profile * one.variable.distribution.from_normal(gaussians)
 
 
-def same_quantiles(point: Uniform, own: Sampler, other: Sampler) -> Uniform:
+def same_quantiles(point: HomogeneousSoil, own: Sampler, other: Sampler) -> HomogeneousSoil:
     """A uniform soil of one sampler, for another that has some of its variables."""
     pairs = zip(own.properties, point.values, strict=True)
     known = {one.variable.name: (one.variable.distribution, value) for one, value in pairs}

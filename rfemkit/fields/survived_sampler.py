@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.fields.linear_maps import no_map
 from rfemkit.fields.sampler import Sampler, same_quantiles
-from rfemkit.study.parameter_dependencies import Drivers
+from rfemkit.study.parameter_dependencies import ParameterDependencies
 from rfemkit.study.settings import describe
 
 
@@ -19,9 +19,13 @@ class PastSampler(Sampler):
     gives_gradients = False
 
     def __init__(
-        self, present: Sampler, site: Site, field: FieldGenerator | None, drivers: Drivers
+        self,
+        present: Sampler,
+        site: Site,
+        field: FieldGenerator | None,
+        dependencies: ParameterDependencies,
     ) -> None:
-        super().__init__(site, field, drivers=drivers, maps=no_map)
+        super().__init__(site, field, dependencies=dependencies, maps=no_map)
         self._present = present
         now = {one.variable.name: index for index, one in enumerate(present.properties)}
         for one in self.properties:
@@ -38,12 +42,16 @@ class PastSampler(Sampler):
                 "it changes a correlation, so its soil is not the present. Leave that."
             )
 
-    def at_mean(self) -> Uniform:
+    def at_mean(self) -> HomogeneousSoil:
         return self._present.at_mean()
 
     def gaussians(self, point: Point) -> list[Floats]:
         fields = self._present.gaussians(point)
         return [fields[index] for index in self._sources]
 
-    def _uniform(self, point: Point) -> Uniform | None:
-        return same_quantiles(point, self._present, self) if isinstance(point, Uniform) else None
+    def _uniform(self, point: Point) -> HomogeneousSoil | None:
+        return (
+            same_quantiles(point, self._present, self)
+            if isinstance(point, HomogeneousSoil)
+            else None
+        )

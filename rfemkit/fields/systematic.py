@@ -18,9 +18,9 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import at
 from rfemkit.core.formulas import Formula
 from rfemkit.fields.trends import element_means, variable_and_profile
-from rfemkit.study.parameter_dependencies import Drivers, Key
+from rfemkit.study.parameter_dependencies import Key, ParameterDependencies
 from rfemkit.study.parameters import RandomNumbers
-from rfemkit.study.parametric_site import drawing, followers_of
+from rfemkit.study.parametric_site import derived_formulas, drawing
 from rfemkit.study.property import Property, as_given, drawn_properties, mean_factor
 from rfemkit.study.settings import substituted
 
@@ -34,64 +34,68 @@ AllValues: TypeAlias = dict[Place, dict[str, Floats]]
 class Systematic:
     """The `groups` of these variables, and what they do to the other values of a realisation."""
 
-    def __init__(self, site: Site, drivers: Drivers) -> None:
-        self.drivers, self._mesh = drivers, site.mesh
-        self._site_groups, self._followers = property_groups(site), followers_of(drivers)
+    def __init__(self, site: Site, dependencies: ParameterDependencies) -> None:
+        self.dependencies, self._mesh = dependencies, site.mesh
+        self._site_groups, self._derived = property_groups(site), derived_formulas(dependencies)
         self._biases = {
             (place, key): given.bias
             for place, group in self._site_groups.items()
             for key, given in drawn_properties(group.part).items()
-            if isinstance(given.bias, Property) or (place, key) in drivers.biases
+            if isinstance(given.bias, Property) or (place, key) in dependencies.biases
         }
-        parts = {PARAMETERS: drivers.parameters.as_part(drivers.variables)}
+        parts = {PARAMETERS: dependencies.parameters.as_part(dependencies.variables)}
         for (place, key), bias in self._biases.items():
             if isinstance(bias, Property):
                 parts[*place, key] = RandomNumbers({"bias": bias}, LEAST_FACTOR)
-        if isinstance(factor := drivers.model_factor, Property):
+        if isinstance(factor := dependencies.model_factor, Property):
             parts[ANALYSIS] = RandomNumbers({"model_factor": factor}, LEAST_FACTOR)
         self.groups = {at_: PropertyGroup(at_, one) for at_, one in parts.items() if one.given}
-        self.targets: list[Key] = [*{**self._followers, **drivers.statistics, **self._biases}]
+        self.targets: list[Key] = [*{**self._derived, **dependencies.statistics, **self._biases}]
 
     def is_relative(self, place: Place, key: str) -> bool:
         """Whether a variable acts only through its ratio to its mean, as a bias does."""
         if place != PARAMETERS:
             return place in self.groups and place != ANALYSIS
-        return self.drivers.is_relative(key)
+        return self.dependencies.is_relative(key)
 
     def act_on(self, values: AllValues, gaussians: Callable[[Key], Floats]) -> None:
         """Change `values`, which were drawn with every one of these variables at its mean."""
-        drawn, drivers = self._drawn(values), self.drivers
+        drawn, dependencies = self._drawn(values), self.dependencies
         with drawing(drawn):
-            numbers = drivers.parameters.values(drawn)
-            for (place, key), formula in self._followers.items():
+            numbers = dependencies.parameters.values(drawn)
+            for (place, key), formula in self._derived.items():
                 with at(*place, key):
                     values[place][key] = np.full_like(values[place][key], formula.value(numbers))
-            if not drawn.items() <= drivers.parameters.means.items():
-                for (place, key), table in drivers.statistics.items():
+            if not drawn.items() <= dependencies.parameters.means.items():
+                for (place, key), table in dependencies.statistics.items():
                     with at(*place, key):
                         given = as_given(substituted(table, numbers))
                         values[place][key] = self._redrawn(
                             place, key, given, gaussians((place, key))
                         )
             for (place, key), bias in self._biases.items():
-                own = drivers.biases.get((place, key), bias)
+                own = dependencies.biases.get((place, key), bias)
                 factor = _factor(own, values, (*place, key), "bias", numbers)
                 values[place][key] = values[place][key] * (factor / mean_factor(bias))
 
     def scale(self, values: AllValues) -> float:
         """What the analysis's answer is multiplied by."""
-        drivers, drawn = self.drivers, self._drawn(values)
-        if drivers.model_factor is None and drivers.common_threshold is None:
+        dependencies, drawn = self.dependencies, self._drawn(values)
+        if dependencies.model_factor is None and dependencies.common_threshold is None:
             return 1.0
         with drawing(drawn):
-            numbers, analysis = drivers.parameters.values(drawn), drivers.analysis
-            factor = _factor(drivers.model_factor, values, ANALYSIS, "model_factor", numbers)
-            if drivers.threshold:
+            numbers, analysis = dependencies.parameters.values(drawn), dependencies.analysis
+            factor = _factor(dependencies.model_factor, values, ANALYSIS, "model_factor", numbers)
+            if dependencies.threshold:
                 with at("analysis"):
-                    analysis = build("analysis", substituted(drivers.threshold, numbers))
-        if drivers.common_threshold is None or analysis is None:
+                    analysis = build("analysis", substituted(dependencies.threshold, numbers))
+        if dependencies.common_threshold is None or analysis is None:
             return factor
-        return factor * drivers.common_threshold / max(analysis.failure_threshold(1.0) or 0, 1e-300)
+        return (
+            factor
+            * dependencies.common_threshold
+            / max(analysis.failure_threshold(1.0) or 0, 1e-300)
+        )
 
     def _drawn(self, values: AllValues) -> dict[str, float]:
         return {name: float(own[0]) for name, own in values.get(PARAMETERS, {}).items()}

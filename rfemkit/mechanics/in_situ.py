@@ -11,7 +11,7 @@ from rfemkit.core.arrays import Bools
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
-from rfemkit.mechanics.stress_probes import STRESSES, Gauges, RatioZone
+from rfemkit.mechanics.stress_probes import STRESSES, RatioZone, StressProbes
 
 POSITIONS = "x", "y"
 
@@ -34,7 +34,7 @@ class InSituState:
             if self._given and self._given.water:
                 self._water = Groundwater(self._given.water, replace(site, water=self._given.water))
             centroids = Probes(site.mesh.centroids, np.arange(len(site.mesh)))
-            self._gauges = Gauges(site.mesh, centroids, by_ratio, self._absent(site))
+            self._stress_probes = StressProbes(site.mesh, centroids, by_ratio, self._absent(site))
 
     def added_to(self, ground: Ground) -> Ground:
         """The ground, with what each material asked for among its values."""
@@ -42,7 +42,7 @@ class InSituState:
             return ground
         state = dict(zip(POSITIONS, self._mesh.centroids.T, strict=True))
         if self.stresses_read:
-            state |= self._gauges.read(ground, self._mean_water(ground))
+            state |= self._stress_probes.read(ground, self._mean_water(ground))
         layers = (
             replace(layer, values={**layer.values, **{k: state[k][layer.elements] for k in asked}})
             for layer, asked in zip(ground.layers, self.asked, strict=True)
@@ -56,7 +56,7 @@ class InSituState:
         """
         unknown = {key: np.nan if key in self.stresses_read else 0.0 for key in STRESSES}
         whole = {k: by_stresses.get(k, np.full(len(self._mesh), unknown[k])) for k in STRESSES}
-        return self._gauges.by_soil(ground, self._mean_water(ground), whole)
+        return self._stress_probes.by_soil(ground, self._mean_water(ground), whole)
 
     def assumptions(self) -> list[str]:
         if not self._readers:

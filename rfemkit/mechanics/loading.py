@@ -29,7 +29,7 @@ from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import InSituState
 from rfemkit.mechanics.members import Members
 from rfemkit.mechanics.pore_bounds import Uplift
-from rfemkit.mechanics.stress_probes import RATIO, STRESSES, Gauges, RatioZone
+from rfemkit.mechanics.stress_probes import RATIO, STRESSES, RatioZone, StressProbes
 from rfemkit.study.property import random_properties
 
 
@@ -97,10 +97,10 @@ class Loading:
         self._water = Groundwater(site.water, site) if site.water else None
         self._in_situ = InSituState(site, self._water, zone)
         centroids = Probes(site.mesh.centroids, np.arange(len(site.mesh)))
-        self._at_centroids = Gauges(site.mesh, centroids, zone)
+        self._at_centroids = StressProbes(site.mesh, centroids, zone)
         self._members = members if members and members.links else None
         probes = self._members.probes if self._members else None
-        self._at_links = Gauges(site.mesh, probes, zone) if probes else None
+        self._at_links = StressProbes(site.mesh, probes, zone) if probes else None
         self._by_ratio = by_ratio
         self._body, self._presses = body, np.zeros(0, int) if presses is None else presses
         self._forces = Forces(site, body, zone, self._presses)

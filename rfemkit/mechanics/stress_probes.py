@@ -76,7 +76,7 @@ class RatioZone(NamedTuple):
     replaces_water: bool
 
 
-class Gauges:
+class StressProbes:
     """Nothing is worked out until it is read.
 
     `absent` marks the elements that are taken not to be there.

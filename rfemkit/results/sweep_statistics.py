@@ -168,7 +168,7 @@ def _curve(sweep: SweepFindings) -> tuple[Floats, Floats]:
     return levels, -ndtri(np.minimum(pf[pf > 0][first], 0.9999))
 
 
-def idle_keys(axes: Sequence[Axis], results: Sequence[Findings]) -> list[str]:
+def insensitive_axes(axes: Sequence[Axis], results: Sequence[Findings]) -> list[str]:
     """A warning for each axis along which every outcome and figure is the very same."""
     if not axes:
         return []

@@ -27,7 +27,7 @@ STARTS_BELOW, ENDS_AT = 0.5, 0.85  # shares of the greatest reading in the entry
 FEWEST_IN_RECORD, WIDEST = 10, 0.1001  # the readings in a continuous record, and their spacing
 
 
-class Cone(Part):
+class ConeTest(Part):
     """Turns cone resistance into undrained strength in kPa: su = (qt - vertical stress) / factor.
 
     qt is the file's own, or qc + (1 - area_ratio) u2. A row that has neither is left out, unless
@@ -75,7 +75,7 @@ class Strength(NamedTuple):
     warnings: Sequence[str] = ()
 
 
-def check_surcharge(cone: Cone, soundings: Sequence[Sounding]) -> None:
+def check_surcharge(cone: ConeTest, soundings: Sequence[Sounding]) -> None:
     """A cone that was zeroed above open water reads its weight too. No file says where it was."""
     depths = np.array([one.water_depth or 0 for one in soundings], float)
     under = next((one for one in soundings if one.water_depth), None)
@@ -109,13 +109,13 @@ def resistance_in(sounding: Sounding, key: str) -> str:
     return key if key in sounding.values else other
 
 
-def undrained_strength(cone: Cone, sounding: Sounding, key: str) -> Strength:
+def undrained_strength(cone: ConeTest, sounding: Sounding, key: str) -> Strength:
     """In each row, from the cone resistance that is named `key`."""
     qt = _corrected_resistance(cone, sounding, key)
     return qt._replace(values=(qt.values - _vertical_stress(cone, sounding)) / cone.factor)
 
 
-def _corrected_resistance(cone: Cone, sounding: Sounding, key: str) -> Strength:
+def _corrected_resistance(cone: ConeTest, sounding: Sounding, key: str) -> Strength:
     def in_kpa(name: str) -> Floats:
         if name not in sounding.values:
             return np.full(len(sounding.rows), np.nan)
@@ -169,7 +169,7 @@ def _ratios(sounding: Sounding, correction: Floats, u2: Floats) -> Floats:
     return np.where((ratios >= LEAST_RATIO) & (ratios <= 1), ratios, np.nan)
 
 
-def _vertical_stress(cone: Cone, sounding: Sounding) -> Floats:
+def _vertical_stress(cone: ConeTest, sounding: Sounding) -> Floats:
     depths, levels = depths_of(sounding), levels_of(sounding)
     if depths is None or (cone.below and levels is None):
         raise InputError(

@@ -13,7 +13,7 @@ from rfemkit.core.errors import InputError, at
 from rfemkit.core.input_files import InputFile
 from rfemkit.core.parts import NotNegative, Number, Part
 from rfemkit.site_data.cone_tests import (
-    Cone,
+    ConeTest,
     check_surcharge,
     one_push_at_each_depth,
     resistance_in,
@@ -144,7 +144,7 @@ class Measurements(SoundingFiles):
     levels: Pair | None = None
     margin: NotNegative | None = None
     valid: Pair | None = None
-    cone: Cone | None = None
+    cone: ConeTest | None = None
 
     _read: Readings | None = PrivateAttr(None)
 

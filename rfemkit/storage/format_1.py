@@ -5,7 +5,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, Draws, InModel, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import (
+    Draw,
+    Draws,
+    HomogeneousSoil,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+)
 from rfemkit.contracts.method import Estimate, Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome, Slide, Want
@@ -15,7 +23,7 @@ from rfemkit.storage.codec import Codec, Layout, unrenamed
 LAYOUTS = {
     "Draw": Layout(Draw, unrenamed("seed", "index")),
     "Draws": Layout(Draws, unrenamed("seed", "start", "stop")),
-    "Uniform": Layout(Uniform, unrenamed("values", "conditioned")),
+    "Uniform": Layout(HomogeneousSoil, unrenamed("values", "conditioned")),
     "Mesh": Layout(Mesh, unrenamed("points", "cells", "regions", "supports", "notes")),
     "Support": Layout(Support, unrenamed("name", "kind", "edges", "is_real")),
     "Slide": Layout(Slide, unrenamed("elements", "area", "depth", "reaches_side")),
@@ -50,8 +58,10 @@ def outcome_key(point: Point, want: Want) -> str:
     """A uniform soil has one key here, whether it is conditioned or not."""
     if isinstance(point, Draw):
         return f"{want} draw {point.seed} {point.index}"
-    assert not isinstance(point, Shifted | Refined | InModel)  # they came later
-    kind, numbers = ("uniform", point.values) if isinstance(point, Uniform) else ("normals", point)
+    assert not isinstance(point, ShiftedPoint | RefinedPoint | InModelPoint)  # they came later
+    kind, numbers = (
+        ("uniform", point.values) if isinstance(point, HomogeneousSoil) else ("normals", point)
+    )
     return f"{want} {kind} {digest(numbers)}"
 
 

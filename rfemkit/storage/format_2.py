@@ -12,7 +12,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, InModel, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import (
+    Draw,
+    HomogeneousSoil,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+)
 from rfemkit.core.outcome import Level, Want
 from rfemkit.storage import format_1
 from rfemkit.storage.codec import Codec, Layout, unrenamed
@@ -24,9 +31,12 @@ LAYOUTS = format_1.LAYOUTS | {
     ),
     "Risk": format_1.LAYOUTS["Risk"].plus("governing"),
     "Estimate": format_1.LAYOUTS["Estimate"].plus("at_mean", "at_mean_interval", "levels"),
-    "Shifted": Layout(Shifted, unrenamed("draw", "scale", "pull", "scouting")),
-    "Refined": Layout(Refined, unrenamed("point", "cuts", "detail")),
-    "InModel": Layout(InModel, unrenamed("values", "point")),
+    "Shifted": Layout(
+        ShiftedPoint,
+        {**unrenamed("draw", "scale"), "pull": "shift", "scouting": "is_initial_design"},
+    ),
+    "Refined": Layout(RefinedPoint, unrenamed("point", "cuts", "detail")),
+    "InModel": Layout(InModelPoint, unrenamed("values", "point")),
     "Level": Layout(Level, unrenamed("elements", "next_cut", "next_elements")),
 }
 # These are also the keys of result.json, whose readers lose nothing by the new ones.
@@ -39,17 +49,17 @@ def outcome_key(point: Point, want: Want) -> str:
     """Numbers are rounded, so that the last digits of a library's arithmetic do not matter."""
     if isinstance(point, Draw):
         return format_1.outcome_key(point, want)
-    if isinstance(point, Uniform):
+    if isinstance(point, HomogeneousSoil):
         kind = "conditioned" if point.conditioned else "unconditioned"
         return f"{want} {kind} {values_key(point.values)}"
-    if isinstance(point, InModel):
+    if isinstance(point, InModelPoint):
         return f"{outcome_key(point.point, want)} in {values_key(point.values)}"
-    if isinstance(point, Shifted):
-        pull = np.zeros(0) if point.pull is None else point.pull
-        size = np.abs(pull).max(initial=1e-300)
-        numbers = np.round(np.append(pull / size, [np.log(size), point.scale]), 8) + 0.0
+    if isinstance(point, ShiftedPoint):
+        shift = np.zeros(0) if point.shift is None else point.shift
+        size = np.abs(shift).max(initial=1e-300)
+        numbers = np.round(np.append(shift / size, [np.log(size), point.scale]), 8) + 0.0
         return f"{outcome_key(point.draw, want)} shifted {format_1.digest(numbers)}"
-    if isinstance(point, Refined):
+    if isinstance(point, RefinedPoint):
         cuts = np.concatenate([np.zeros(0), *(np.append(cut, -1) for cut in point.cuts)])
         detail = f"{point.detail.seed} {point.detail.index}"
         return f"{outcome_key(point.point, want)} refined {detail} {format_1.digest(cuts)}"

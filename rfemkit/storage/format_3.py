@@ -5,7 +5,7 @@ than it was drawn. A uniform soil may be the conditioned mean, and a refined poi
 ground. An estimate keeps the mesh correction that its method ran under.
 """
 
-from rfemkit.contracts.limit_state import InModel, Margin, Point, Refined, Uniform
+from rfemkit.contracts.limit_state import HomogeneousSoil, InModelPoint, Margin, Point, RefinedPoint
 from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
 from rfemkit.core.outcome import Sliver, Want
 from rfemkit.storage import format_1, format_2
@@ -32,12 +32,16 @@ def outcome_key(point: Point, want: Want) -> str:
 
 
 def _more_of_key(point: Point) -> str:
-    if isinstance(point, InModel):
+    if isinstance(point, InModelPoint):
         return _more_of_key(point.point)
-    if isinstance(point, Refined):
+    if isinstance(point, RefinedPoint):
         held = "" if point.held is None else f" holding {format_1.digest(point.held * 1.0)}"
         return _more_of_key(point.point) + held
-    return " mean" if isinstance(point, Uniform) and point.is_mean and point.conditioned else ""
+    return (
+        " mean"
+        if isinstance(point, HomogeneousSoil) and point.is_mean and point.conditioned
+        else ""
+    )
 
 
 CODEC = Codec(3, LAYOUTS, FIGURES, outcome_key)

@@ -4,7 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, NotRequired, Self, TypedDict, TypeVar
 
-from rfemkit.contracts.limit_state import InModel, Point, Refined, Shifted, Uniform
+from rfemkit.contracts.limit_state import (
+    HomogeneousSoil,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+)
 from rfemkit.contracts.method import Estimate
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
@@ -29,7 +35,7 @@ class Identity(TypedDict):
     versions: Mapping[str, str]
 
 
-class Fingerprint(TypedDict):
+class ModelSignature(TypedDict):
     """What a model gave when its run began, by which a later one is known to be the same."""
 
     versions: Mapping[str, str]
@@ -104,7 +110,7 @@ class Store:
     def mesh(self, slot: Slot) -> Mesh | None:
         return self._read(slot, "mesh")
 
-    def fingerprint(self, slot: Slot) -> Fingerprint | None:
+    def fingerprint(self, slot: Slot) -> ModelSignature | None:
         return self._read(slot, "fingerprint")
 
     def sweep(self) -> SweepRecord | None:
@@ -124,7 +130,7 @@ class Store:
     def save_mesh(self, slot: Slot, mesh: Mesh) -> None:
         self._write(slot, "mesh", mesh)
 
-    def save_fingerprint(self, slot: Slot, fingerprint: Fingerprint) -> None:
+    def save_fingerprint(self, slot: Slot, fingerprint: ModelSignature) -> None:
         self._write(slot, "fingerprint", fingerprint)
 
     def save_results(self, sweep: SweepRecord, results: Sequence[StoredResult]) -> None:
@@ -143,8 +149,8 @@ class Store:
 
     def outcome(self, slot: Slot, point: Point, want: Want) -> Outcome | None:
         """A run takes no uniform soil from format 1, whose key may stand for another one."""
-        is_new = isinstance(point, Shifted | Refined | InModel) or (
-            isinstance(point, Uniform) and self.writing
+        is_new = isinstance(point, ShiftedPoint | RefinedPoint | InModelPoint) or (
+            isinstance(point, HomogeneousSoil) and self.writing
         )
         codecs = [NEWEST] if is_new else CODECS.values()
         for key in dict.fromkeys(codec.outcome_key(point, want) for codec in reversed([*codecs])):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rfemkit.contracts.analysis import Analysis
-from rfemkit.contracts.building import Table
+from rfemkit.contracts.building import ArgumentTable
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Flag, Part
@@ -43,7 +43,7 @@ def split_refine(given: object) -> tuple[object, bool | None]:
     """The method without `refine`, and that key's value, if its class does not take the key."""
     if not isinstance(given, Mapping) or "refine" not in given:
         return given, None
-    kind = given.kind if isinstance(given, Table) and "type" not in given else None
+    kind = given.kind if isinstance(given, ArgumentTable) and "type" not in given else None
     try:
         kind = kind or installed().find("method", given.get("type"))
     except InputError:  # building the method says so, in the right place

@@ -25,7 +25,7 @@ _NOT_STATISTICS = "field", "measurements", "bias"
 
 
 @dataclass(eq=False)
-class Drivers:
+class ParameterDependencies:
     """Every formula that rests on a random parameter is in one of these attributes.
 
     Attributes
@@ -50,7 +50,7 @@ class Drivers:
     analysis: Analysis | None = None
     parameters: Parameters = field(default_factory=lambda: Parameters({}))
     uses: dict[Place, list[str]] = field(default_factory=dict)
-    followers: dict[Key, Formula] = field(default_factory=dict)
+    derived: dict[Key, Formula] = field(default_factory=dict)
     biases: dict[Key, Formula] = field(default_factory=dict)
     statistics: dict[Key, Any] = field(default_factory=dict)
     water: Any = None
@@ -60,7 +60,7 @@ class Drivers:
     common_threshold: float | None = None
 
     @classmethod
-    def of_analysis(cls, analysis: Analysis) -> "Drivers":
+    def of_analysis(cls, analysis: Analysis) -> "ParameterDependencies":
         """For a study without parameters."""
         return cls(analysis, model_factor=model_factor_of(analysis))
 
@@ -100,18 +100,20 @@ class Drivers:
         return any(place[0] not in ("field", "materials") for place in self.reshaped)
 
 
-def drivers_of(study: StudyInputs) -> Drivers:
-    drivers, written = Drivers.of_analysis(study.analysis), written_tables(study)
-    drivers.parameters = parameters_of(study)
+def dependencies_of(study: StudyInputs) -> ParameterDependencies:
+    dependencies, written = ParameterDependencies.of_analysis(study.analysis), written_tables(study)
+    dependencies.parameters = parameters_of(study)
     for place, formula in formulas_in(written):
-        if place[0] != "parameters" and (used := drivers.parameters.random_behind(formula.text)):
-            drivers.uses[place] = used
+        if place[0] != "parameters" and (
+            used := dependencies.parameters.random_behind(formula.text)
+        ):
+            dependencies.uses[place] = used
             with at(*place):
-                if not _sorted_in(drivers, study, place, formula):
-                    drivers.reshaped.append(place)
-    if drivers.threshold:
-        drivers.common_threshold = study.analysis.failure_threshold(1.0)
-    return drivers
+                if not _sorted_in(dependencies, study, place, formula):
+                    dependencies.reshaped.append(place)
+    if dependencies.threshold:
+        dependencies.common_threshold = study.analysis.failure_threshold(1.0)
+    return dependencies
 
 
 def unused_parameters(study: StudyInputs) -> list[str]:
@@ -126,12 +128,14 @@ def unused_parameters(study: StudyInputs) -> list[str]:
     return [name for name in parameters.means if name not in used]
 
 
-def _sorted_in(drivers: Drivers, study: StudyInputs, place: Place, formula: Formula) -> bool:
+def _sorted_in(
+    dependencies: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
+) -> bool:
     """Record how one formula is followed. False if that cannot be done within one model."""
     if place[0] in ("method", "design"):
-        raise _must_be_fixed(drivers, place, formula)
+        raise _must_be_fixed(dependencies, place, formula)
     if place[0] == "analysis":
-        return _of_analysis(drivers, study, place, formula)
+        return _of_analysis(dependencies, study, place, formula)
     if place[0] not in ("materials", "water", "loads", "structures"):
         return False
     owner = WATER if place[0] == "water" else place[:2]
@@ -140,16 +144,16 @@ def _sorted_in(drivers: Drivers, study: StudyInputs, place: Place, formula: Form
     key, rest = ".".join(map(str, keys)), place[len(owner) + len(keys) :]
     given = part.properties().get(key)
     if isinstance(given, Property) and rest:
-        return _of_property(drivers, given, _within(table, keys), (owner, key), place, formula)
+        return _of_property(dependencies, given, _within(table, keys), (owner, key), place, formula)
     if isinstance(given, float) and not rest and isinstance(part, Part):
-        drivers.followers[owner, key] = formula
+        dependencies.derived[owner, key] = formula
         return True
     if owner == WATER and given is None and not isinstance(part, RequestsMesh):
         own = {
-            k: substituted(table[k], drivers.parameters.means)
+            k: substituted(table[k], dependencies.parameters.means)
             for k in part.properties() & table.keys()
         }
-        drivers.water = like(table, {**table, **own})
+        dependencies.water = like(table, {**table, **own})
         return True
     return False
 
@@ -161,13 +165,18 @@ def _property_keys(part: Any, within: Place) -> Place:
 
 
 def _of_property(
-    drivers: Drivers, given: Property, table: Any, key: Key, place: Place, formula: Formula
+    dependencies: ParameterDependencies,
+    given: Property,
+    table: Any,
+    key: Key,
+    place: Place,
+    formula: Formula,
 ) -> bool:
     rest = place[len(key[0]) + 1 + key[1].count(".") :]
     if rest[0] == "bias" and given.bias is not None:
         if rest[1:]:
-            raise _must_be_fixed(drivers, place, formula)
-        drivers.biases[key] = formula
+            raise _must_be_fixed(dependencies, place, formula)
+        dependencies.biases[key] = formula
         return True
     if rest[0] in ("field", "measurements"):
         return False
@@ -177,30 +186,36 @@ def _of_property(
             "update it. Give a number here, and give the property a random bias."
         )
     left_out = [k for k in _NOT_STATISTICS if getattr(given, k) is not None]
-    drivers.statistics[key] = like(table, {k: v for k, v in table.items() if k not in left_out})
+    dependencies.statistics[key] = like(
+        table, {k: v for k, v in table.items() if k not in left_out}
+    )
     return True
 
 
-def _of_analysis(drivers: Drivers, study: StudyInputs, place: Place, formula: Formula) -> bool:
-    if place[1] == "model_factor" and drivers.model_factor is not None:
+def _of_analysis(
+    dependencies: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
+) -> bool:
+    if place[1] == "model_factor" and dependencies.model_factor is not None:
         if place[2:]:
-            raise _must_be_fixed(drivers, place, formula)
-        drivers.model_factor = formula
+            raise _must_be_fixed(dependencies, place, formula)
+        dependencies.model_factor = formula
         return True
     if place[1:] not in (("threshold",), ("safety_factor",)):
         return False
     if not (study.analysis.failure_threshold(1.0) or 0) > 0:
         raise InputError("a random threshold must be above zero. Give a number here.")
-    table, means = written_tables(study)["analysis"], drivers.parameters.means
-    drivers.threshold = like(table, {**substituted(table, means), str(place[1]): formula.text})
+    table, means = written_tables(study)["analysis"], dependencies.parameters.means
+    dependencies.threshold = like(table, {**substituted(table, means), str(place[1]): formula.text})
     return True
 
 
-def _must_be_fixed(drivers: Drivers, place: Place, formula: Formula) -> InputError:
+def _must_be_fixed(
+    dependencies: ParameterDependencies, place: Place, formula: Formula
+) -> InputError:
     remedy = "Use a fixed parameter"
     if place[0] not in ("method", "design"):
         remedy += ", or make the whole factor a formula"
-    name = drivers.uses[place][0]
+    name = dependencies.uses[place][0]
     return InputError(
         f'"{formula.text}" rests on {name}, which is random, and this must be fixed. {remedy}.'
     )

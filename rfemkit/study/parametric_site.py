@@ -1,8 +1,8 @@
 """A site whose parts show which of their numbers follow random parameters.
 
 An analysis is prepared once for a site, and finds derivatives by whatever is a random property. So
-a property that is a formula becomes a `Follower`. Water with a formula anywhere else takes the
-parameters themselves as properties, and is built again from them in each realisation.
+a property that is a formula becomes a `DerivedProperty`. Water with a formula anywhere else takes
+the parameters themselves as properties, and is built again from them in each realisation.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,40 +22,44 @@ from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.formulas import Formula
 from rfemkit.core.parts import building_at_once
 from rfemkit.fem.ground import Values
-from rfemkit.study.parameter_dependencies import Drivers, Key
+from rfemkit.study.parameter_dependencies import Key, ParameterDependencies
 from rfemkit.study.parameters import Parameters
-from rfemkit.study.property import Follower
+from rfemkit.study.property import DerivedProperty
 from rfemkit.study.settings import substituted
 
 RARE = 3.5  # standard deviations, out to which the water's warnings are looked for
 _PREFIX = "parameters."
 
 
-def driven_site(site: Site, drivers: Drivers) -> Site:
+def parametric_site(site: Site, dependencies: ParameterDependencies) -> Site:
     """The site itself, if nothing in it follows a random parameter."""
-    if not (drivers.followers or drivers.water):
+    if not (dependencies.derived or dependencies.water):
         return site
 
     def marked(place: Place, part: Any) -> Any:
-        for (owner, key), formula in drivers.followers.items():
+        for (owner, key), formula in dependencies.derived.items():
             if owner == place:
-                part = _replaced(part, key.split("."), _follower(formula, drivers.parameters))
+                part = _replaced(
+                    part, key.split("."), _derived_property(formula, dependencies.parameters)
+                )
         return part
 
     water = marked(WATER, site.water)
     return replace(
         site,
         materials={name: marked(("materials", name), one) for name, one in site.materials.items()},
-        water=DrivenWater(water, drivers.water, drivers.parameters) if drivers.water else water,
+        water=ParametricWater(water, dependencies.water, dependencies.parameters)
+        if dependencies.water
+        else water,
         loads=[marked(("loads", index), load) for index, load in enumerate(site.loads)],
         structures=[marked(("structures", i), one) for i, one in enumerate(site.structures)],
     )
 
 
-def followers_of(drivers: Drivers) -> dict[Key, Formula]:
-    """The formula of every `Follower` in the driven site."""
-    names = drivers.parameters.random_behind(drivers.water)
-    return drivers.followers | {(WATER, _PREFIX + name): Formula(f"= {name}") for name in names}
+def derived_formulas(dependencies: ParameterDependencies) -> dict[Key, Formula]:
+    """The formula of every `DerivedProperty` in the driven site."""
+    names = dependencies.parameters.random_behind(dependencies.water)
+    return dependencies.derived | {(WATER, _PREFIX + name): Formula(f"= {name}") for name in names}
 
 
 @contextmanager
@@ -68,7 +72,7 @@ def drawing(drawn: Mapping[str, float]) -> Iterator[None]:
         raise ImpossibleDrawError.of(error, drawn) from None
 
 
-def _replaced(whole: Any, keys: Sequence[str], value: Follower) -> Any:
+def _replaced(whole: Any, keys: Sequence[str], value: DerivedProperty) -> Any:
     """An unchecked copy of a part, tuple or table, with the value at the end of keys replaced."""
     if not keys:
         return value
@@ -80,8 +84,8 @@ def _replaced(whole: Any, keys: Sequence[str], value: Follower) -> Any:
     return whole.model_copy(update={keys[0]: _replaced(getattr(whole, keys[0]), keys[1:], value)})
 
 
-def _follower(formula: Formula, parameters: Parameters) -> Follower:
-    return Follower(distribution=_RoughDistribution(formula, parameters))
+def _derived_property(formula: Formula, parameters: Parameters) -> DerivedProperty:
+    return DerivedProperty(distribution=_RoughDistribution(formula, parameters))
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,7 +120,7 @@ def _quantile(parameters: Parameters, name: str, gaussian: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class DrivenWater:
+class ParametricWater:
     """`at_mean` is the water with the parameters at their means, and `table` has its formulas."""
 
     at_mean: Any
@@ -136,7 +140,9 @@ class DrivenWater:
         return getattr(self.at_mean, "extends_sideways", False)
 
     def properties(self) -> Mapping[str, Any]:
-        own = {_PREFIX + n: _follower(Formula(f"= {n}"), self.parameters) for n in self.names}
+        own = {
+            _PREFIX + n: _derived_property(Formula(f"= {n}"), self.parameters) for n in self.names
+        }
         return {**self.at_mean.properties(), **own}
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
@@ -144,8 +150,8 @@ class DrivenWater:
             return -np.inf, np.inf
         return self.at_mean.valid_range(name, values)
 
-    def prepare_pressure(self, site: Site) -> "_PreparedDrivenWater":
-        return _PreparedDrivenWater(self, site)
+    def prepare_pressure(self, site: Site) -> "_PreparedParametricWater":
+        return _PreparedParametricWater(self, site)
 
     def split(self, values: Values) -> tuple[dict[str, float], Values]:
         """The parameters among some values, and the water's own properties."""
@@ -157,8 +163,8 @@ class DrivenWater:
             return build("water", substituted(self.table, self.parameters.values(drawn)))
 
 
-class _PreparedDrivenWater:
-    def __init__(self, water: DrivenWater, site: Site) -> None:
+class _PreparedParametricWater:
+    def __init__(self, water: ParametricWater, site: Site) -> None:
         self._water, self._site = water, site
         self._at_mean = self._prepared(water.at_mean)
         self.soil_properties = self._at_mean.soil_properties

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import PlainValidator
 
-from rfemkit.contracts.building import Table, build, filled_by
+from rfemkit.contracts.building import ArgumentTable, build, filled_by
 from rfemkit.contracts.randomness import (
     ByPosition,
     Distributed,
@@ -64,7 +64,7 @@ class Property(Part):
 Given: TypeAlias = float | Floats | Property | Supplied
 
 
-class Follower(Property):
+class DerivedProperty(Property):
     """A property that is a formula of random parameters. It is no variable of its own."""
 
 
@@ -75,7 +75,9 @@ def random_properties(part: Uncertain) -> dict[str, Property]:
 
 def drawn_properties(part: Uncertain) -> dict[str, Property]:
     """The random properties that are drawn from distributions of their own."""
-    return {k: one for k, one in random_properties(part).items() if not isinstance(one, Follower)}
+    return {
+        k: one for k, one in random_properties(part).items() if not isinstance(one, DerivedProperty)
+    }
 
 
 def mean_before_trend(given: float | Floats | Distributed | ByPosition) -> Floats:
@@ -94,8 +96,8 @@ def mean_factor(factor: float | Property | None) -> float:
 
 def _from_table(table: Mapping[str, Any]) -> Property:
     extras = [key for key in Property.model_fields if key != "distribution"]
-    own = Table({key: value for key, value in table.items() if key not in extras})
-    own.kind = table.kind if isinstance(table, Table) else None
+    own = ArgumentTable({key: value for key, value in table.items() if key not in extras})
+    own.kind = table.kind if isinstance(table, ArgumentTable) else None
     distribution = own.get("distribution")
     if not isinstance(distribution, Distribution) or len(own) > 1:
         try:

@@ -8,7 +8,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from rfemkit.contracts.building import Table, fills_a_role
+from rfemkit.contracts.building import ArgumentTable, fills_a_role
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import at
@@ -27,12 +27,14 @@ def as_table(value: Any) -> Any:
         extras = value.arguments()
         inner = as_table(extras.pop("distribution"))
         if type(inner) is dict:  # it waits for parameters, and so is still as it was given
-            inner = Table({"distribution" if k == "type" else k: v for k, v in inner.items()})
-        table = inner if isinstance(inner, Table) else Table(distribution=inner)
+            inner = ArgumentTable(
+                {"distribution" if k == "type" else k: v for k, v in inner.items()}
+            )
+        table = inner if isinstance(inner, ArgumentTable) else ArgumentTable(distribution=inner)
         table.update(as_table(extras))
         return table
     if isinstance(value, Part):
-        table = Table(as_table(value.arguments()))
+        table = ArgumentTable(as_table(value.arguments()))
         table.kind = type(value)
         return table
     if isinstance(value, Mapping):
@@ -44,9 +46,9 @@ def as_table(value: Any) -> Any:
 
 def like(table: Mapping[str, Any], entries: dict[str, Any]) -> dict[str, Any]:
     """A table of these entries, which remembers the same class as another does."""
-    if not isinstance(table, Table):
+    if not isinstance(table, ArgumentTable):
         return entries
-    made = Table(entries)
+    made = ArgumentTable(entries)
     made.kind = table.kind
     return made
 

@@ -9,7 +9,7 @@ from rfemkit.core.dotted_keys import join_key, split_key
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.core.parts import Part
 from rfemkit.study.inputs import StudyInputs, study_at
-from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.property import drawn_properties, model_factor_of
 from rfemkit.study.settings import describe
 from rfemkit.study.tables import Settings
@@ -88,7 +88,7 @@ def _check_is_known(past: StudyInputs) -> None:
         for key in drawn_properties(part)
     ]
     actions = WATER, ("loads",), *(("analysis", key) for key in _THRESHOLDS)
-    unknown += [f"parameters.{name}" for name in drivers_of(past).used_in(*actions)]
+    unknown += [f"parameters.{name}" for name in dependencies_of(past).used_in(*actions)]
     if unknown:
         raise InputError(
             f"it leaves {' and '.join(unknown)} random, so it does not say what the ground stood. "

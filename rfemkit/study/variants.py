@@ -7,7 +7,7 @@ from typing import TypeAlias
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.core.errors import InputError
 from rfemkit.study.inputs import StudyInputs, study_at
-from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.property import random_properties
 from rfemkit.study.settings import describe
 from rfemkit.study.survival import past_studies
@@ -75,7 +75,7 @@ def _count_random(study: StudyInputs) -> int:
     """The distributions, and the formulas that rest on any."""
     keys = "parameters", "materials", "water", "loads", "structures", "analysis"
     parts = [getattr(study, key) for key in keys]
-    return _count_distributions(describe(parts)) + len(drivers_of(study).uses)
+    return _count_distributions(describe(parts)) + len(dependencies_of(study).uses)
 
 
 def _count_distributions(table: object) -> int:

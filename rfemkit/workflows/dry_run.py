@@ -33,7 +33,7 @@ class _Started(BaseException):
     """It passes through any method's own error handling."""
 
 
-class _Rehearsal(ModelLimitState):
+class _DryRun(ModelLimitState):
     def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
         """One lone point is solved, since that is how a method learns if there are gradients."""
         self.check_points(points)
@@ -42,10 +42,10 @@ class _Rehearsal(ModelLimitState):
         return super().evaluate(points, want)
 
 
-def rehearse(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[str]:
+def dry_run(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[str]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
-        limit_state = _Rehearsal(model, workers, bar)
+        limit_state = _DryRun(model, workers, bar)
         vet(model, limit_state.at_mean)
         warnings = [*warnings_of(model, _halvings(study)), *outcome_warnings(model, limit_state)]
         if lifted := lifting(model):
@@ -88,11 +88,11 @@ def check_inputs(study: StudyInputs) -> StudyCheck:
             model = model_of(point)
             vet_water_level(study, point, model.site.mesh)
             needs_pf = point.design is not None and point.design.at_mean is None
-            found = rehearse(model, point, needs_pf)
+            found = dry_run(model, point, needs_pf)
             warnings.append([*parameter_warnings(point), *found])
             for value in point.design.between if point.design else ():
                 with at_trial(point, value):
-                    rehearse(model_of(trial_study(point, value)), point)
+                    dry_run(model_of(trial_study(point, value)), point)
             first = first or StudyCheck(
                 describe_study(point),
                 model.site.mesh,

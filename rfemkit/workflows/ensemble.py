@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draws, InModel, Point, Refined
+from rfemkit.contracts.limit_state import Draws, InModelPoint, Point, RefinedPoint
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import ImpossibleDrawError, InputError, suggest
@@ -14,7 +14,7 @@ from rfemkit.core.process import one_thread
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.parallel.progress import Progress
 from rfemkit.evaluation.parallel.workers import Workers
-from rfemkit.evaluation.reproducibility import witnesses
+from rfemkit.evaluation.reproducibility import spot_checks
 from rfemkit.evaluation.study_model import ModelFamily
 from rfemkit.fields.sampler import Sampler
 from rfemkit.fields.systematic import AllValues
@@ -85,7 +85,7 @@ def run_stack(
     kept = np.array([row for row, point in pairs if not _is_refined(point)], int)
     points = [point for _, point in pairs if not _is_refined(point)]
     recorded = [outcome_in(row) for row in outcomes[kept[:1000]]]
-    for place in witnesses(recorded)[:1]:  # a changed library may draw other fields
+    for place in spot_checks(recorded)[:1]:  # a changed library may draw other fields
         run.replay_at(model, points[place], int(kept[place]))
     stack = Stack(mesh, material_elements(model.site), kept, "Take them in parts, with rows.")
     names = names or _varying(model.sampler, required=False)
@@ -99,7 +99,7 @@ def run_stack(
 
 
 def _one_mesh(model: Model) -> Mesh:
-    if isinstance(model, ModelFamily) and model.sampler.systematic.drivers.remeshes:
+    if isinstance(model, ModelFamily) and model.sampler.systematic.dependencies.remeshes:
         raise InputError(
             f"{model.what_reshapes()} Arrays need one mesh: fix that parameter, or replay each "
             "realisation."
@@ -108,7 +108,7 @@ def _one_mesh(model: Model) -> Mesh:
 
 
 def _is_refined(point: Point) -> bool:
-    return isinstance(point.point if isinstance(point, InModel) else point, Refined)
+    return isinstance(point.point if isinstance(point, InModelPoint) else point, RefinedPoint)
 
 
 def _varying(sampler: Sampler, required: bool) -> list[str]:

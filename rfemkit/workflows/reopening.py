@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rfemkit.contracts.building import build
-from rfemkit.contracts.limit_state import Point, Refined
+from rfemkit.contracts.limit_state import Point, RefinedPoint
 from rfemkit.contracts.method import Estimate, Method
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request, Want
@@ -22,7 +22,7 @@ from rfemkit.study.inputs import StudyInputs
 from rfemkit.study.method_choice import split_refine
 from rfemkit.study.tables import Axis
 from rfemkit.study.variants import swept_fields
-from rfemkit.workflows.replay import FinishedRun, FinishedStudy, Retrace
+from rfemkit.workflows.replay import FinishedRun, FinishedStudy, PointRecovery
 
 
 def open_stored(folder: Path) -> FinishedStudy:
@@ -38,7 +38,7 @@ def open_stored(folder: Path) -> FinishedStudy:
             run.findings,
             run.estimate,
             model=partial(getattr, run, "model"),
-            retrace=Retrace(
+            recover_points=PointRecovery(
                 run.method,
                 folder.absolute(),
                 run.slot,
@@ -81,7 +81,7 @@ class StoredRun:
         self._mesh, self._sweep = mesh, sweep if shares_normals else ()
         self._in_format_1 = store.codec.version == 1
         self._fingerprint = store.fingerprint(slot)
-        self._witnesses = self._find_witnesses(store, slot) if self._in_format_1 else []
+        self._spot_checks = self._find_spot_checks(store, slot) if self._in_format_1 else []
 
     def method(self) -> Method:
         return build("method", split_refine(self._tables["method"])[0])
@@ -119,15 +119,17 @@ class StoredRun:
         request = Request("value", threshold)
         return all(
             reproducibility.agrees(recorded, model.evaluate([point], request)[0], threshold)
-            for point, recorded in self._witnesses
+            for point, recorded in self._spot_checks
         )
 
-    def _find_witnesses(self, store: Store, slot: Slot) -> list[tuple[Point, Outcome]]:
+    def _find_spot_checks(self, store: Store, slot: Slot) -> list[tuple[Point, Outcome]]:
         """Some points with their outcomes: of a listed sample, or else the method's example."""
         estimate, rows = self.estimate, self.findings.outcomes
         if len(estimate.points) == len(rows):
             outcomes = [outcome_in(row) for row in rows[:5000]]
-            return [(estimate.points[i], outcomes[i]) for i in reproducibility.witnesses(outcomes)]
+            return [
+                (estimate.points[i], outcomes[i]) for i in reproducibility.spot_checks(outcomes)
+            ]
         if estimate.example is None:
             return []
         point, wants = estimate.example[1], tuple[Want, ...](("gradient", "value", "verdict"))
@@ -149,7 +151,7 @@ def _with_its_solver(tables: dict[str, Any], findings: Findings) -> dict[str, An
 def _with_its_points(estimate: Estimate, outcomes: int) -> Estimate:
     """A deterministic run of 0.2.0 has an outcome for each mesh, and keeps only the last point."""
     finest = estimate.example[1] if estimate.example else None
-    if estimate.points or not isinstance(finest, Refined) or len(finest.cuts) + 1 != outcomes:
+    if estimate.points or not isinstance(finest, RefinedPoint) or len(finest.cuts) + 1 != outcomes:
         return estimate
     return replace(
         estimate, points=[replace(finest, cuts=finest.cuts[:n]) for n in range(outcomes)]

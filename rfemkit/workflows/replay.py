@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Point, Uniform
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point
 from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.contracts.method import Estimate, Method
 from rfemkit.core.arrays import Floats
@@ -80,7 +80,7 @@ class _InOrder(OutcomeCache):
 
 
 @dataclass(frozen=True)
-class Retrace:
+class PointRecovery:
     method: Callable[[], Method]
     folder: Path | None
     slot: Slot
@@ -116,14 +116,14 @@ class Retrace:
 class FinishedRun:
     """`model` builds the model when it is needed, so that reading the figures needs no plugin.
 
-    `retrace` finds the points of the first analyses, if the method listed none. `same_draws` says
-    whether a stored run's seed still draws alike.
+    `recover_points` finds the points of the first analyses, if the method listed none. `same_draws`
+    says whether a stored run's seed still draws alike.
     """
 
     findings: Findings
     estimate: Estimate
     model: Callable[[], Model]
-    retrace: Callable[[Model, int, Floats], Sequence[Point]] | None = None
+    recover_points: Callable[[Model, int, Floats], Sequence[Point]] | None = None
     same_draws: Callable[[], bool] | None = None
 
     def replay(self, index: int | None) -> SolvedRealisation:
@@ -141,8 +141,8 @@ class FinishedRun:
         for row in rows:
             if not 0 <= row < count:
                 raise InputError(f"got {row}; there are {count} analyses, from 0.", argument)
-        if len(points) != count and self.retrace:
-            points = self.retrace(model, max(rows) + 1, self.findings.outcomes["value"])
+        if len(points) != count and self.recover_points:
+            points = self.recover_points(model, max(rows) + 1, self.findings.outcomes["value"])
         return [points[row] for row in rows]
 
     def replay_at(self, model: Model, point: Point, row: int) -> SolvedRealisation:
@@ -162,7 +162,7 @@ class FinishedRun:
     def solved_at(self, model: Model, point: Point) -> SolvedRealisation:
         """A realisation's value is corrected for the mesh as in the run. The mean's is not."""
         solved, correction = model.replay(point, self.findings.threshold), self.estimate.correction
-        is_mean = isinstance(point, Uniform) and point.is_mean
+        is_mean = isinstance(point, HomogeneousSoil) and point.is_mean
         if correction is None or is_mean or is_refined(point):
             return solved
         return replace(solved, outcome=correction.applied(solved.outcome))
@@ -178,7 +178,7 @@ class FinishedRun:
             raise self._mismatch(f"{what} was stored as {then}, and now gives {now}")
 
     def _check_draws(self, point: Point) -> None:
-        if self.same_draws and not isinstance(point, Uniform) and not self.same_draws():
+        if self.same_draws and not isinstance(point, HomogeneousSoil) and not self.same_draws():
             raise self._mismatch("the same seed now gives different realisations")
 
     def _mismatch(self, fault: str) -> InputError:

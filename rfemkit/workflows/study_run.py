@@ -15,13 +15,13 @@ from rfemkit.evaluation.parallel.progress import Progress
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.reproducibility import environment
 from rfemkit.evaluation.study_model import model_of
-from rfemkit.evaluation.warm_start import Memories
+from rfemkit.evaluation.warm_start import WarmStarts
 from rfemkit.evaluation.widening import settled_mesh
 from rfemkit.fields.linear_maps import RecentMaps
-from rfemkit.results.sweep_statistics import idle_keys
+from rfemkit.results.sweep_statistics import insensitive_axes
 from rfemkit.storage.store import WHOLE, Slot, Store, StoredResult, SweepRecord
 from rfemkit.study.inputs import StudyInputs, describe_study, with_refine, written_tables
-from rfemkit.study.parameter_dependencies import drivers_of
+from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.settings import describe_whole, with_formulas
 from rfemkit.study.variants import (
     SweptFields,
@@ -31,8 +31,8 @@ from rfemkit.study.variants import (
     trial_study,
 )
 from rfemkit.workflows.design import run_design
-from rfemkit.workflows.dry_run import rehearse
-from rfemkit.workflows.replay import FinishedRun, FinishedStudy, Retrace
+from rfemkit.workflows.dry_run import dry_run
+from rfemkit.workflows.replay import FinishedRun, FinishedStudy, PointRecovery
 from rfemkit.workflows.resuming import check_same_study
 from rfemkit.workflows.single_run import run_method
 
@@ -52,7 +52,7 @@ def run_study(
         bar.begin_point(index, len(points))
         with at_sweep_point(settings):
             runs.append(runner.run_point(point, Slot(index)))
-    if idle := idle_keys(study.sweep, [run.findings for run in runs]):
+    if idle := insensitive_axes(study.sweep, [run.findings for run in runs]):
         runs = [_with_warnings(run, idle) for run in runs]
     finished = FinishedStudy(
         study.sweep, [settings for settings, _ in points], runs, describe_study(study)
@@ -74,7 +74,7 @@ class _Runner:
         swept: SweptFields,
     ) -> None:
         self._workers, self._bar, self._store, self._swept = workers, bar, store, swept
-        self._whole, self._memories, self._maps = whole, Memories(), RecentMaps()
+        self._whole, self._warm_starts, self._maps = whole, WarmStarts(), RecentMaps()
         self.keeps_model = False  # many runs cannot, so each model is rebuilt if it is asked for
         self.shares_normals: dict[int, bool] = {}  # by the sweep's point
 
@@ -97,15 +97,15 @@ class _Runner:
         model, build_again = self._model_for(study, cache)
         vet_water_level(self._whole, study, model.site.mesh)
         self.shares_normals[slot.run] = model.sampler.shares_normals
-        around = Surroundings.of(study, model, self._memories)
+        around = Surroundings.of(study, model, self._warm_starts)
         limit_state = ModelLimitState(model, self._workers, self._bar, cache, around)
         findings, estimate = run_method(study, model, limit_state, cache)
         folder = store.folder.absolute() if store else None
-        retrace = Retrace(
+        recover_points = PointRecovery(
             partial(_same, study.method), folder, slot, estimate.correction, findings.threshold
         )
         source = partial(_same, model) if self.keeps_model else build_again
-        return FinishedRun(findings, estimate, source, retrace)
+        return FinishedRun(findings, estimate, source, recover_points)
 
     def _model_for(
         self, study: StudyInputs, cache: OutcomeCache | None
@@ -116,7 +116,7 @@ class _Runner:
         model = model_of(study, swept, mesh, self._maps.for_next_model())
         if model.sampler.shares_normals:
             try:
-                rehearse(model, study)
+                dry_run(model, study)
             except InputError:  # shared normals are more, and may be more than the method can hold
                 model, swept = model_of(study, {}, mesh, self._maps.for_next_model()), {}
                 model.sampler.notes.append("The points of this sweep do not share random numbers.")
@@ -156,7 +156,7 @@ def _save(
 
 def _stored_tables(study: StudyInputs) -> dict[str, object]:
     """The stored mesh stands for the geometry, unless each realisation has a mesh of its own."""
-    left_out = () if drivers_of(study).remeshes else ("geometry",)
+    left_out = () if dependencies_of(study).remeshes else ("geometry",)
     given = {key: part for key, part in study if part or part is False}
     tables = with_refine(_whole({k: v for k, v in given.items() if k not in left_out}), study)
     return {k: with_formulas(one, written_tables(study).get(k)) for k, one in tables.items()}

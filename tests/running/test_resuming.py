@@ -14,7 +14,7 @@ from helpers.studies import ROOT, changed, factor, lognormal, monte_carlo, run, 
 from rfemkit.api import output_folder
 from rfemkit.evaluation import reproducibility
 from rfemkit.fem import Collapse, Discretisation
-from rfemkit.plugin import Draw, Estimate, Part, Uniform, square_root
+from rfemkit.plugin import Draw, Estimate, HomogeneousSoil, Part, square_root
 from rfemkit.storage import database
 from rfemkit_plugins import Limit, Lognormal, Section, StrengthReduction
 
@@ -155,7 +155,10 @@ def measured(file):
 def test_conditioned_and_plain_points_have_outcomes_of_their_own(tmp_path):
     class Both(Part):
         def run(self, limit_state):
-            found = [limit_state.evaluate([Uniform((50.0,), on)])[0].value for on in (False, True)]
+            found = [
+                limit_state.evaluate([HomogeneousSoil((50.0,), on)])[0].value
+                for on in (False, True)
+            ]
             return Estimate(details={"found": found})
 
     result = keep(changed(measured(VANES), method=Both(), method__refine=False), tmp_path)

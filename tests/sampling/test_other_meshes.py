@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from helpers.studies import changed, lognormal, normal, slope
-from rfemkit.contracts.limit_state import Draw, Refined
+from rfemkit.contracts.limit_state import Draw, RefinedPoint
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.fields.mesh_transfer import CoarserSampler, Cut, FinerSampler
 from rfemkit.fields.subdivision import Subdivision
@@ -61,7 +61,10 @@ def test_finer_fields_keep_their_averages_and_their_cross_correlation():
     }
     base, fine = finer(slope(2.5, soil=soil, field={"theta": 5}), 2)
     roots, areas = fine.cells.roots[fine.cell_of], fine.site.mesh.areas
-    coarse, fields = base.gaussians(Draw(1, 0)), fine.gaussians(Refined(Draw(1, 0), (), Draw(2, 0)))
+    coarse, fields = (
+        base.gaussians(Draw(1, 0)),
+        fine.gaussians(RefinedPoint(Draw(1, 0), (), Draw(2, 0))),
+    )
     for whole, parts in zip(coarse, fields, strict=True):
         assert np.bincount(roots, parts * areas) / base.site.mesh.areas == pytest.approx(whole)
     details = [parts - whole[roots] for whole, parts in zip(coarse, fields, strict=True)]

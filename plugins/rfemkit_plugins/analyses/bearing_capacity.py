@@ -8,7 +8,7 @@ from rfemkit.fem import Discretisation, Dual, LinkStrength, Mesh, Platen, Values
 from rfemkit.plugin import Floats, InputError, Ints, LoadedGround, Outcome, Realisation, Site, at
 from rfemkit_plugins.analyses.collapse import diagnostics
 from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
-from rfemkit_plugins.analyses.collapse.load_paths import Drive, Pressing, PressingPlaten
+from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing, PressingPlaten
 from rfemkit_plugins.loads.strips import Footing
 from rfemkit_plugins.materials.mohr_coulomb import STEEPEST
 from rfemkit_plugins.structures.contact import contact_links
@@ -119,7 +119,7 @@ class BearingCapacity(CollapseAnalysis):
         with at("loads", index):
             return footing.platen(site.mesh)
 
-    def drive(self, site: Site) -> Drive:
+    def load_path(self, site: Site) -> LoadPath:
         if not any(isinstance(load, Footing) and load.free for load in site.loads):
             return _PressingPropped(self.platen(site), site)
         index, footing = _footing_of(site)

@@ -20,7 +20,7 @@ from rfemkit.plugin import (
     at,
 )
 from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
-from rfemkit_plugins.analyses.collapse.load_paths import Drive, Pressing, mean_overburden
+from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing, mean_overburden
 from rfemkit_plugins.structures.contact import contact_links, outward_normals
 
 CURVE = "analysis.wall"
@@ -93,7 +93,7 @@ class EarthPressure(CollapseAnalysis):
         with at("analysis", "wall"):
             return _edges_on_outline(mesh)
 
-    def drive(self, site: Site) -> Drive:
+    def load_path(self, site: Site) -> LoadPath:
         self.platen(site)  # which refuses a footing
         with at("analysis", "wall"):
             wall = Wall(site.mesh, self.wall_friction, holds=self.side == "active")
@@ -156,7 +156,7 @@ class _Pushing(Pressing):
         return 1.0 * (np.arange(body.size) == body.links.own_equations[-1])
 
 
-class _Holding(Drive):
+class _Holding(LoadPath):
     """The solver finds what the prop's strength can be divided by, which is one over the force."""
 
     name, assumptions = "a wall", (_RIGID,)

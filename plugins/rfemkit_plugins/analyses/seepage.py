@@ -34,7 +34,7 @@ from rfemkit_plugins.analyses import critical_time
 from rfemkit_plugins.water.seepage import Seepage
 from rfemkit_plugins.water.seepage.arguments import Along, Points
 from rfemkit_plugins.water.seepage.boundary_conditions import (
-    Surroundings,
+    BoundaryConditions,
     edges_along,
     is_on_outline,
     middle_of,
@@ -71,7 +71,7 @@ class Discharge:
     A node's flow is shared, by length, among those of its edges that can account for it.
     """
 
-    def __init__(self, around: Surroundings, along: Points | str | None) -> None:
+    def __init__(self, around: BoundaryConditions, along: Points | str | None) -> None:
         self._shares: list[Floats] = []
         self.description = "The flow is all the water that leaves the soil, per unit run."
         if along is None:
@@ -100,7 +100,7 @@ class ExitGradient:
     """The greatest fall of head per unit length, straight out through a wet, open edge."""
 
     def __init__(
-        self, around: Surroundings, along: Points | str | None, depth: float | None
+        self, around: BoundaryConditions, along: Points | str | None, depth: float | None
     ) -> None:
         self._around, self._grid, self._depth = around, around.grid, depth
         grid, mesh = around.grid, around.grid.mesh
@@ -169,7 +169,7 @@ class Uplift:
 
     description = "The uplift is the whole force of the water on analysis.along, per unit run."
 
-    def __init__(self, around: Surroundings, along: Points | str, unit_weight: float) -> None:
+    def __init__(self, around: BoundaryConditions, along: Points | str, unit_weight: float) -> None:
         grid, mesh = around.grid, around.grid.mesh
         edges = edges_along(mesh, along)
         if len(walls := np.intersect1d(edges, grid.wall_edges)):
@@ -196,7 +196,7 @@ class Uplift:
         return Measured(size, by_heads.astype(float), np.zeros(len(by_heads)))
 
 
-def _open_edges(around: Surroundings, along: Points | str, with_drains: bool = False) -> Ints:
+def _open_edges(around: BoundaryConditions, along: Points | str, with_drains: bool = False) -> Ints:
     open_edges = np.append(around.open_edges, around.drain_edges[: None if with_drains else 0])
     edges = edges_along(around.grid.mesh, along)
     is_inside = ~is_on_outline(around.grid.mesh)[edges] & ~np.isin(edges, open_edges)
@@ -277,7 +277,7 @@ class PreparedSeepageAnalysis:
         if analysis.along is not None:
             with at("analysis", "along"):
                 edges_along(site.mesh, analysis.along)
-        self._site, around = site, self._seepage.surroundings
+        self._site, around = site, self._seepage.boundary_conditions
         self._resolution = water.step_tolerance if water.is_transient else STEADY_RESOLUTION
         self._quantity: Quantity
         with at("analysis"):

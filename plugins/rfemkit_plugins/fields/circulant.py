@@ -25,7 +25,7 @@ from rfemkit.plugin import (
     cell_covariances,
 )
 from rfemkit_plugins.fields.base import Stationary
-from rfemkit_plugins.fields.grid import Grid, GridMap, fine_cell
+from rfemkit_plugins.fields.grid import GridMap, RegularGrid, fine_cell
 
 CELLS_PER_THETA = 100  # finer cells would resolve under 1% of the variance
 ALLOWED_ERROR = 0.003  # in any covariance between cells, as a share of their variance
@@ -131,12 +131,12 @@ class Circulant(Embedded):
         )
 
 
-def _grid_for(correlation: Correlation, supports: FieldSupports) -> Grid:
+def _grid_for(correlation: Correlation, supports: FieldSupports) -> RegularGrid:
     polygons = correlation.corners(supports)
     cell = np.maximum(
         fine_cell(polygons[supports.are_cells]), np.divide(correlation.theta, CELLS_PER_THETA)
     )
-    return Grid.covering(polygons, cell)
+    return RegularGrid.covering(polygons, cell)
 
 
 def _torus_of(correlation: Correlation, supports: FieldSupports) -> Torus:
@@ -150,7 +150,7 @@ def _torus_of(correlation: Correlation, supports: FieldSupports) -> Torus:
 
 @lru_cache(maxsize=1024)
 def _kept_torus(correlation: Correlation, cell: tuple[float, ...], shape: tuple[int, int]) -> Torus:
-    return Embedding(correlation, Grid(np.array(cell), shape)).torus
+    return Embedding(correlation, RegularGrid(np.array(cell), shape)).torus
 
 
 class Embedding:
@@ -160,7 +160,7 @@ class Embedding:
     changes no covariance by more than ALLOWED_ERROR.
     """
 
-    def __init__(self, correlation: Correlation, grid: Grid) -> None:
+    def __init__(self, correlation: Correlation, grid: RegularGrid) -> None:
         self._cell, self._shape = grid.cell, grid.shape
         counts, per_theta = np.array(grid.shape), np.divide(correlation.theta, grid.cell)
         reach = np.array([correlation.reach(0), correlation.reach(1)]) / grid.cell
@@ -176,7 +176,7 @@ class Embedding:
             'Use type = "cholesky" or "las".'
         )
 
-    def _embed(self, correlation: Correlation, grid: Grid, half: list[int]) -> bool:
+    def _embed(self, correlation: Correlation, grid: RegularGrid, half: list[int]) -> bool:
         sides = [2 * n if count > 1 else 1 for n, count in zip(half, grid.shape, strict=True)]
         i, j = (np.minimum(np.arange(side), side - np.arange(side)) for side in sides)
         by_lag = cell_covariances(correlation, grid.cell, (i.max() + 1, j.max() + 1))

@@ -14,14 +14,14 @@ CELLS_PER_ELEMENT = 4  # along each axis
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class RegularGrid:
     """Cells from the origin of the field's axes, numbered with the second axis varying fastest."""
 
     cell: Floats
     shape: tuple[int, int]
 
     @classmethod
-    def covering(cls, polygons: Floats, cell: Floats) -> "Grid":
+    def covering(cls, polygons: Floats, cell: Floats) -> "RegularGrid":
         """With cells of this size, or larger if there would be more than MAX_CELLS."""
         extent = polygons.max((0, 1))
         cell = np.minimum(cell, extent)

@@ -26,7 +26,7 @@ from rfemkit.plugin import (
 )
 from rfemkit_plugins import papers
 from rfemkit_plugins.fields.base import Stationary
-from rfemkit_plugins.fields.grid import Grid, GridMap, fine_cell
+from rfemkit_plugins.fields.grid import GridMap, RegularGrid, fine_cell
 
 TOP_CELLS = 256
 
@@ -49,7 +49,7 @@ class LAS(Stationary):
     def linear_map(self, supports: FieldSupports) -> GridMap:
         correlation = self.correlation()
         polygons = correlation.corners(supports)
-        grid = Grid.covering(polygons, _own_cell(polygons, supports))
+        grid = RegularGrid.covering(polygons, _own_cell(polygons, supports))
         cells, weights = Subdivision(correlation, grid), grid.area_weights(polygons)
         return GridMap(
             cells, weights, cells.variances(weights), average_variances(correlation, supports)
@@ -68,7 +68,7 @@ def _own_cell(polygons: Floats, supports: FieldSupports) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Level:
+class Stage:
     """children = estimate @ parents + noise @ normals."""
 
     estimate: sp.csr_array
@@ -78,15 +78,15 @@ class Level:
 class Subdivision:
     """The linear map from standard normals to the cells of a grid. `levels` runs coarse to fine."""
 
-    def __init__(self, correlation: Correlation, grid: Grid) -> None:
-        self.levels: list[Level] = []
+    def __init__(self, correlation: Correlation, grid: RegularGrid) -> None:
+        self.levels: list[Stage] = []
         while np.prod(grid.shape) > TOP_CELLS:
             split = _split(correlation, grid)
             across, up = -(-np.array(grid.shape) // split) + 2
             self.levels.insert(0, _level(correlation, grid, split, (across, up)))
-            grid = Grid(grid.cell * split, (across, up))
+            grid = RegularGrid(grid.cell * split, (across, up))
         top = square_root(_covariance(correlation, grid.cell, _indices(grid.shape)))
-        self.levels.insert(0, Level(sp.csr_array((len(top), 0)), sp.csr_array(top)))
+        self.levels.insert(0, Stage(sp.csr_array((len(top), 0)), sp.csr_array(top)))
         self._starts = np.cumsum([level.noise.shape[1] for level in self.levels])
         self.dimension = int(self._starts[-1])
 
@@ -112,7 +112,7 @@ class Subdivision:
         return total
 
 
-def _split(correlation: Correlation, grid: Grid) -> Ints:
+def _split(correlation: Correlation, grid: RegularGrid) -> Ints:
     """Into how many children a parent splits along each axis."""
     length = grid.cell / np.minimum(correlation.theta, 1e9 * grid.cell.max())
     length = np.where(np.array(grid.shape) > 6, length, np.inf)
@@ -148,14 +148,16 @@ def _stencil(correlation: Correlation, cell: Floats, split: Ints) -> tuple[Float
     return np.eye(9)[4] + contrast.T @ kriging, contrast.T @ square_root(left)
 
 
-def _level(correlation: Correlation, grid: Grid, split: Ints, above: tuple[int, int]) -> Level:
+def _level(
+    correlation: Correlation, grid: RegularGrid, split: Ints, above: tuple[int, int]
+) -> Stage:
     estimate, noise = _stencil(correlation, grid.cell, split)
     parent, within = np.divmod(_indices(grid.shape), split)
     child = within @ [split[1], 1]
     neighbours = (parent[:, None] + _indices((3, 3))) @ np.array([above[1], 1])
     family = parent @ [above[1] - 2, 1]
     normals = (family[:, None] * noise.shape[1] + np.arange(noise.shape[1])).astype(int)
-    return Level(
+    return Stage(
         _rows(estimate[child], neighbours, above[0] * above[1]),
         _rows(noise[child], normals, int(normals.max()) + 1),
     )

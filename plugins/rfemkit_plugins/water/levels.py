@@ -72,7 +72,7 @@ def check_no_near_steps(line: Line, mesh: Mesh, *place: str) -> None:
         )
 
 
-class Level:
+class WaterLevel:
     """A line's elevation as a function of x. `steps` holds the x of each vertical step."""
 
     def __init__(self, line: Line, mesh: Mesh) -> None:
@@ -168,7 +168,7 @@ def _foot(mesh: Mesh, corner: Floats) -> Floats:
 class Ponds:
     """The section is cut into cells along x, in each of which the ground and table are straight."""
 
-    def __init__(self, table: Level, mesh: Mesh) -> None:
+    def __init__(self, table: WaterLevel, mesh: Mesh) -> None:
         self._table, self._ground = table, profile_of(mesh)
         self.shallow = SHALLOW * float(np.ptp(mesh.points[:, 1]))
         self._x = x = self._cell_ends()

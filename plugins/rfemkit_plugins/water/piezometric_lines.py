@@ -27,7 +27,7 @@ from rfemkit.plugin import (
     material_elements,
     suggest,
 )
-from rfemkit_plugins.water.levels import Level, Line, check_span
+from rfemkit_plugins.water.levels import Line, WaterLevel, check_span
 from rfemkit_plugins.water.seepage.grid import FlowGrid
 
 NO_ELEMENT = -1
@@ -169,7 +169,7 @@ class Lines:
     ) -> None:
         self.mesh, elements = site.mesh, material_elements(site)
         self.lines, self.labels = (
-            [Level(table, self.mesh)],
+            [WaterLevel(table, self.mesh)],
             ["water table" if by_material else "water level"],
         )
         line_of, is_wet = np.full(len(self.mesh), TABLE), np.ones(len(self.mesh), bool)
@@ -186,7 +186,7 @@ class Lines:
                 continue
             check_span(line, self.mesh, self.mesh.polygons[elements[name]], "material", *place)
             line_of[elements[name]] = len(self.lines)
-            self.lines.append(Level(line, self.mesh))
+            self.lines.append(WaterLevel(line, self.mesh))
             self.labels.append(f"piezometric line in {name}")
         if len(self.lines) == 1 and "interpolated" in by_material.values():
             message = "no material has a line to interpolate to. Give the aquifer its own line."

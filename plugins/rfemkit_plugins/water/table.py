@@ -21,8 +21,8 @@ from rfemkit.plugin import (
 )
 from rfemkit_plugins.water.levels import (
     SHALLOW,
-    Level,
     Ponds,
+    WaterLevel,
     check_line,
     check_no_near_steps,
     check_span,
@@ -97,7 +97,9 @@ class WaterTable(UncertainPart):
     def highest_level(self, mesh: Mesh, values: Values) -> float:
         """The highest point of any of its lines within the section, with the shift."""
         lines = self.table, *(self.by_material or {}).values()
-        highest = max(Level(line, mesh).highest() for line in lines if not isinstance(line, str))
+        highest = max(
+            WaterLevel(line, mesh).highest() for line in lines if not isinstance(line, str)
+        )
         return highest + float(values["shift"][0])
 
 
@@ -123,7 +125,7 @@ class _PreparedTable:
         """A function from points, (..., 2), to the pressure under the shifted table."""
         water, mesh = self._water, self._mesh
         check_span(water.table, mesh, mesh.points, "section", "table")
-        table = Level(water.table, mesh)
+        table = WaterLevel(water.table, mesh)
         if (highest := table.highest() + shift) - mesh.points[:, 1].max() > 1e6 * mesh.size:
             raise InputError(
                 f"with its shift it reaches y = {highest:.3g}, so far above the section that its "
@@ -147,7 +149,7 @@ class _PreparedTable:
 
     @cached_property
     def _ponds(self) -> Ponds:
-        return Ponds(Level(self._water.table, self._mesh), self._mesh)
+        return Ponds(WaterLevel(self._water.table, self._mesh), self._mesh)
 
     def _shortfall(self, shift: float, x: Floats) -> Floats:
         if self._water.ponding is None:

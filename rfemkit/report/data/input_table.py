@@ -9,7 +9,7 @@ from rfemkit.evaluation.model import Model
 from rfemkit.fem.ground import KnowsZeros
 from rfemkit.fields.sampler import RandomProperty
 from rfemkit.site_data.measurements import readings_of
-from rfemkit.study.property import Follower, Property, drawn_properties, model_factor_of
+from rfemkit.study.property import DerivedProperty, Property, drawn_properties, model_factor_of
 from rfemkit.study.supplied import Supplied
 
 _OTHER_INPUTS = {
@@ -70,7 +70,7 @@ def input_table(model: Model) -> InputTable:
 
 def _kind(given: object) -> str:
     if isinstance(given, Property):
-        return "follows a parameter" if isinstance(given, Follower) else "random"
+        return "follows a parameter" if isinstance(given, DerivedProperty) else "random"
     return "by position" if isinstance(given, Supplied) else ""
 
 
@@ -82,7 +82,7 @@ def _random_input(model: Model, index: int, one: RandomProperty) -> RandomInput:
     )
     mean, sd = one.variable.distribution.moments()
     notes = ["its mean follows a trend"] * bool(given.trend)
-    if (one.group.place, one.key) in sampler.systematic.drivers.statistics:
+    if (one.group.place, one.key) in sampler.systematic.dependencies.statistics:
         notes.append("its statistics follow a parameter")
     if field and field.correlation().dip:
         notes.append(f"the bedding dips {field.correlation().dip:g} degrees")
@@ -109,21 +109,21 @@ def _random_input(model: Model, index: int, one: RandomProperty) -> RandomInput:
 def _taken_as_exact(model: Model) -> list[str]:
     """The kinds of input in which nothing is random."""
     sampler, site = model.sampler, model.site
-    drivers = sampler.systematic.drivers
-    doubted = {one.group.place[0] for one in sampler.properties} | {p[0] for p in drivers.uses}
+    dependencies = sampler.systematic.dependencies
+    doubted = {one.group.place[0] for one in sampler.properties} | {p[0] for p in dependencies.uses}
     has = {"water": site.water, "loads": site.loads, "structures": site.structures}
     means = [
         one.variable.name
         for one in sampler.properties
         if one.variable.field
-        and (key := (one.group.place, one.key)) not in drivers.statistics
-        and key not in drivers.biases
+        and (key := (one.group.place, one.key)) not in dependencies.statistics
+        and key not in dependencies.biases
         and not isinstance(drawn_properties(one.group.part)[one.key].bias, Property)
     ]
     found = [f"the mean of {', '.join(means)}"] * bool(means)
     found += [
         name for key, name in _OTHER_INPUTS.items() if has.get(key, True) and key not in doubted
     ]
-    factor = drivers.model_factor or model_factor_of(model.analysis)
+    factor = dependencies.model_factor or model_factor_of(model.analysis)
     is_doubted = not isinstance(factor, float | None)
     return found + ["the analysis itself, as it has no random model factor"] * (not is_doubted)

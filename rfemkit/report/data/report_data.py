@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Point, Refined, Uniform
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point, RefinedPoint
 from rfemkit.contracts.method import Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
@@ -18,7 +18,7 @@ from rfemkit.report.data.input_table import InputTable, input_table
 from rfemkit.report.data.next_sounding import Candidates, NextSounding, rank_soundings
 from rfemkit.report.data.section_view import SectionView, section_view
 from rfemkit.report.data.sounding_profiles import MeasuredProfile, measured_profile
-from rfemkit.study.property import Follower
+from rfemkit.study.property import DerivedProperty
 from rfemkit.study.supplied import Supplied
 from rfemkit.workflows.replay import FinishedRun
 
@@ -45,7 +45,7 @@ class RiskMaps:
 
 
 @dataclass(frozen=True, eq=False)
-class Exhibits:
+class ReportData:
     """All that the report of one run shows, beside its findings."""
 
     inputs: InputTable
@@ -58,7 +58,7 @@ class Exhibits:
 
 
 @dataclass(frozen=True, eq=False)
-class SweepExhibits:
+class SweepReportData:
     """The inputs and section of a sweep's first point, and a realisation of some points."""
 
     inputs: InputTable
@@ -67,13 +67,13 @@ class SweepExhibits:
     realisations: Mapping[int, Exhibit]
 
 
-def sweep_exhibits(runs: Sequence[FinishedRun]) -> SweepExhibits:
+def sweep_report_data(runs: Sequence[FinishedRun]) -> SweepReportData:
     """The points that are shown are spread evenly, and each is solved once more."""
     built = {i: _with_model(runs[i]) for i in _spread(len(runs), MOST_SWEPT)}
     first = built[0].model()
     section = section_view(first.sampler)
     realisations = {index: exhibit(run, *run.example()) for index, run in built.items()}
-    return SweepExhibits(input_table(first), section, _profiles(first, section), realisations)
+    return SweepReportData(input_table(first), section, _profiles(first, section), realisations)
 
 
 def _with_model(run: FinishedRun) -> FinishedRun:
@@ -90,7 +90,7 @@ def _profiles(model: Model, section: SectionView) -> list[MeasuredProfile]:
     return [measured_profile(model.sampler, section.measured[index]) for index in chosen]
 
 
-def exhibits_of(run: FinishedRun) -> Exhibits:
+def report_data_of(run: FinishedRun) -> ReportData:
     """This solves one or two realisations again."""
     run = _with_model(run)
     model, findings, example = run.model(), run.findings, run.estimate.example
@@ -102,11 +102,11 @@ def exhibits_of(run: FinishedRun) -> Exhibits:
     can_advise = sampler.fields.krigings and maps.influence and findings.sd
     soundings = next_soundings(run, Candidates())[:MOST_SOUNDINGS] if can_advise else []
     names = [one.variable.name for one in sampler.properties if one.variable.field]
-    drew_fields = example and not isinstance(example[1], Uniform | Refined)
+    drew_fields = example and not isinstance(example[1], HomogeneousSoil | RefinedPoint)
     checks = [covariance_check(sampler, name) for name in names[:MOST_COVARIANCES] if drew_fields]
     section = section_view(sampler)
     profiles = _profiles(model, section)
-    return Exhibits(input_table(model), section, profiles, realisations, maps, soundings, checks)
+    return ReportData(input_table(model), section, profiles, realisations, maps, soundings, checks)
 
 
 def exhibit(run: FinishedRun, caption: str, solved: SolvedRealisation) -> Exhibit:
@@ -141,7 +141,7 @@ def _also_varying(sampler: Sampler) -> list[str]:
         key
         for group in sampler.groups.values()
         for key, given in group.part.properties().items()
-        if group.elements is not None and isinstance(given, Follower | Supplied)
+        if group.elements is not None and isinstance(given, DerivedProperty | Supplied)
     ]
 
 

@@ -63,7 +63,7 @@ def section_view(sampler: Sampler) -> SectionView:
         for load, values in zip(site.loads, mean.loads, strict=True)
     ]
     measured = list(soundings_in(sampler))
-    analysis, excluded = sampler.systematic.drivers.analysis, np.zeros(len(site.mesh), bool)
+    analysis, excluded = sampler.systematic.dependencies.analysis, np.zeros(len(site.mesh), bool)
     if isinstance(analysis, ExcludesGround):
         excluded = analysis.excluded_elements(site.mesh)
     structures: dict[str, list[Floats]] = {}

@@ -5,7 +5,7 @@ from datetime import date
 
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.report.data.input_table import InputTable, RandomInput, SoilValue
-from rfemkit.report.data.report_data import Exhibits, SweepExhibits
+from rfemkit.report.data.report_data import ReportData, SweepReportData
 from rfemkit.report.html.document import Block, Bullets, Chapter, Picture, Table, TitleBlock
 from rfemkit.report.plots.figures import section_figure
 from rfemkit.report.plots.maps import soil_style
@@ -48,20 +48,21 @@ def bullets(sentences: Iterable[str]) -> list[Block]:
 
 
 def ground_chapters(
-    study: JsonTable, exhibits: Exhibits | SweepExhibits, where: str = ""
+    study: JsonTable, report_data: ReportData | SweepReportData, where: str = ""
 ) -> Iterator[Chapter]:
     """`where` follows each title, to say which point of a sweep is shown."""
-    units, inputs = UnitLabels.of(study), exhibits.inputs
+    units, inputs = UnitLabels.of(study), report_data.inputs
     yield Chapter("soils", f"Soils{where}", list(_soil_tables(study, inputs, units)))
     header = "variable", "distribution", "mean", "sd", "cov", units.heading("theta"), "notes"
     rows = [_random_row(one, units) for one in inputs.random]
     yield Chapter("random", f"What is random{where}", [Table(rows, header)] * bool(rows))
     caption = "The section as it was meshed, with everything random at its mean."
-    section = Picture(section_figure(exhibits.section, units), caption)
+    section = Picture(section_figure(report_data.section, units), caption)
     yield Chapter("section", f"Section{where}", [section])
-    if profiles := exhibits.profiles:
+    if profiles := report_data.profiles:
         caption = (
-            f"The readings in {len(profiles)} of {len(exhibits.section.measured)} profiles, beside "
+            f"The readings in {len(profiles)} of {len(report_data.section.measured)} profiles, "
+            "beside "
             "the elements of the section at the same x. An element is an average, so it scatters "
             "less than the readings. Any bias is at its mean."
         )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from rfemkit.report.data.input_table import InputTable
-from rfemkit.report.data.report_data import Exhibits, SweepExhibits
+from rfemkit.report.data.report_data import ReportData, SweepReportData
 from rfemkit.report.html.document import (
     Block,
     Chapter,
@@ -47,16 +47,16 @@ from rfemkit.results.sweep_findings import SweepFindings, sweep_fingerprint
 MOST_STRUCTURES, MOST_ROWS = 8, 1000
 
 
-def result_page(findings: Findings, exhibits: Exhibits) -> str:
+def result_page(findings: Findings, report_data: ReportData) -> str:
     basis = [Paragraph(f"{_how_found(findings)} {summary.what_the_interval_holds(findings)}")]
-    left_out = bullets([*_mesh_sentences(findings), *_doubts(findings, exhibits.inputs)])
+    left_out = bullets([*_mesh_sentences(findings), *_doubts(findings, report_data.inputs)])
     chapters = [
         Chapter("basis", "What the answer rests on", [*basis, *left_out]),
         Chapter("warnings", "Warnings", bullets(findings.warnings)),
-        *ground_chapters(findings.study, exhibits),
+        *ground_chapters(findings.study, report_data),
         Chapter("results", "Results", [Table([*brief_rows(findings), *detail_rows(findings)])]),
         Chapter("charts", "Charts", list(_charts(findings))),
-        *_realisation_chapters(findings, exhibits),
+        *_realisation_chapters(findings, report_data),
         Chapter("assumptions", "Assumptions", bullets(findings.assumptions)),
         *closing_chapters(findings.study, [findings]),
     ]
@@ -64,7 +64,7 @@ def result_page(findings: Findings, exhibits: Exhibits) -> str:
     return as_html(Document(title, summary.answer(findings), chapters))
 
 
-def sweep_page(sweep: SweepFindings, exhibits: SweepExhibits) -> str:
+def sweep_page(sweep: SweepFindings, report_data: SweepReportData) -> str:
     results = sweep.results
     basis = warnings_by_row([
         [
@@ -74,14 +74,14 @@ def sweep_page(sweep: SweepFindings, exhibits: SweepExhibits) -> str:
         ]
         for one in results
     ])  # fmt: skip
-    basis += [f"Row 1: {one}" for one in _doubts(results[0], exhibits.inputs)]
+    basis += [f"Row 1: {one}" for one in _doubts(results[0], report_data.inputs)]
     assumptions = warnings_by_row([one.assumptions for one in results])
     chapters = [
         Chapter("basis", "What the answer rests on", bullets(basis)),
         Chapter("warnings", "Warnings", bullets(sweep_warnings(sweep))),
         Chapter("sweep", "Results", list(_sweep_blocks(sweep))),
-        *ground_chapters(results[0].study, exhibits, ", at row 1"),
-        Chapter("realisations", "Mechanisms", list(_sweep_mechanisms(sweep, exhibits))),
+        *ground_chapters(results[0].study, report_data, ", at row 1"),
+        Chapter("realisations", "Mechanisms", list(_sweep_mechanisms(sweep, report_data))),
         Chapter("assumptions", "Assumptions", bullets(assumptions)),
         *closing_chapters(sweep.study, results),
     ]
@@ -140,21 +140,21 @@ def _chart_panels(findings: Findings) -> Iterator[tuple[figures.Panel, str]]:
         yield partial(draw_forces, findings, name=name), caption
 
 
-def _realisation_chapters(findings: Findings, exhibits: Exhibits) -> Iterator[Chapter]:
+def _realisation_chapters(findings: Findings, report_data: ReportData) -> Iterator[Chapter]:
     pictures = [
         Picture(
             figures.realisation_figure(findings, one), f"{figures.exhibit_title(findings, one)}."
         )
-        for one in exhibits.realisations
+        for one in report_data.realisations
     ]
     yield Chapter("realisations", "Realisations", pictures)
-    if risk := figures.risk_figure(exhibits.risk_maps):
+    if risk := figures.risk_figure(report_data.risk_maps):
         caption = "Where each random property matters, and which ground slides."
         yield Chapter("risk", "Where the risk lies", [Picture(risk, caption)])
-    if rows := [(f"{s['x']:.6g}", f"{s['variance_reduction']:.0%}") for s in exhibits.soundings]:
+    if rows := [(f"{s['x']:.6g}", f"{s['variance_reduction']:.0%}") for s in report_data.soundings]:
         table = Table(rows, ["x", "expected fall in the variance"])
         yield Chapter("soundings", "Where to sound next", [table])
-    if panels := [partial(draw_covariances, check) for check in exhibits.covariances]:
+    if panels := [partial(draw_covariances, check) for check in report_data.covariances]:
         caption = "The covariance that each generator gives between elements, against the exact."
         picture = Picture(figures.side_by_side(panels), caption)
         yield Chapter("fields", "The fields against their targets", [picture])
@@ -170,8 +170,8 @@ def _sweep_blocks(sweep: SweepFindings) -> Iterator[Block]:
         yield from [Paragraph(f"{title}:"), *bullets(lines)]
 
 
-def _sweep_mechanisms(sweep: SweepFindings, exhibits: SweepExhibits) -> Iterator[Block]:
-    for index, exhibit in exhibits.realisations.items():
+def _sweep_mechanisms(sweep: SweepFindings, report_data: SweepReportData) -> Iterator[Block]:
+    for index, exhibit in report_data.realisations.items():
         result, settings = sweep.results[index], settings_text(sweep, sweep.settings[index])
         caption = f"Row {index + 1}, with {settings}. {figures.exhibit_title(result, exhibit)}."
         yield Picture(figures.mechanism_figure(result, exhibit), caption)

@@ -19,7 +19,7 @@ from rfemkit.plugin import (
     filled_by,
 )
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, Within
-from rfemkit_plugins.analyses.collapse.load_paths import Drive, GrowingGravity, PressingPlaten
+from rfemkit_plugins.analyses.collapse.load_paths import GrowingGravity, LoadPath, PressingPlaten
 from rfemkit_plugins.analyses.collapse.prepared import PreparedCollapse
 from rfemkit_plugins.analyses.collapse.solver_choice import chosen_solver
 from rfemkit_plugins.loads.strips import Footing
@@ -84,7 +84,7 @@ class CollapseAnalysis(Part):
     def prepare(self, site: Site) -> PreparedCollapse:
         return PreparedCollapse(
             site,
-            self.drive(site),
+            self.load_path(site),
             solver=self.solver,
             skin=self.skin,
             exclusion=Exclusion(self.within, site.mesh) if self.within else None,
@@ -97,7 +97,7 @@ class CollapseAnalysis(Part):
 
     def stand_in(self, site: Site) -> Self | None:
         """The limit solver gives the gradients that the viscoplastic one lacks."""
-        if not isinstance(chosen_solver(site, self.drive(site), self.solver), Viscoplastic):
+        if not isinstance(chosen_solver(site, self.load_path(site), self.solver), Viscoplastic):
             return None
         return self.model_copy(update={"solver": Limit()})
 
@@ -107,11 +107,11 @@ class CollapseAnalysis(Part):
             site, has_within=self.within is not None, has_skin=self.skin is not None
         )
 
-    def drive(self, site: Site) -> Drive:
+    def load_path(self, site: Site) -> LoadPath:
         """How the body is brought to collapse."""
         if platen := self.platen(site):
             return PressingPlaten(platen, site)
-        return Drive() if self.vary == "strength" else GrowingGravity()
+        return LoadPath() if self.vary == "strength" else GrowingGravity()
 
     def platen(self, site: Site) -> Platen | None:
         """What presses on the body, if that is the load that grows."""

@@ -10,7 +10,7 @@ from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse import diagnostics
 
 
-class Drive:
+class LoadPath:
     """By default, strength is reduced.
 
     `bodies` are rigid ones, which `name` describes for a solver that cannot take them.
@@ -42,7 +42,7 @@ class Drive:
         return []
 
 
-class GrowingGravity(Drive):
+class GrowingGravity(LoadPath):
     needs, reduces_strength = "weight", False
 
     def problem(self, body: Discretisation, loaded: LoadedGround) -> Collapse:
@@ -52,7 +52,7 @@ class GrowingGravity(Drive):
         return dual.live, dual.dead
 
 
-class Pressing(Drive):
+class Pressing(LoadPath):
     """Something rigid presses on these `nodes`, beside all the other loads."""
 
     reduces_strength = False

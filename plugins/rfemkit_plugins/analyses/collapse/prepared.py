@@ -30,7 +30,7 @@ from rfemkit.roles import Engine
 from rfemkit_plugins.analyses import critical_time
 from rfemkit_plugins.analyses.collapse import diagnostics
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, holding
-from rfemkit_plugins.analyses.collapse.load_paths import Drive, Pressing
+from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing
 from rfemkit_plugins.analyses.collapse.slivers import SliverGuard
 from rfemkit_plugins.analyses.collapse.solver_choice import chosen_solver, is_associated
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
@@ -79,7 +79,7 @@ class PreparedCollapse:
     def __init__(
         self,
         site: Site,
-        drive: Drive,
+        load_path: LoadPath,
         *,
         solver: Solver | None,
         skin: Skin | None,
@@ -87,25 +87,27 @@ class PreparedCollapse:
         assumptions: Sequence[str],
         count_slivers: bool,
     ) -> None:
-        self._site, self._drive, self._skin = site, drive, skin
+        self._site, self._load_path, self._skin = site, load_path, skin
         self._exclusion, self._mean = exclusion, list[Realisation]()
         for name, material in site.materials.items():
             if isinstance(material, MohrCoulomb):
                 with at("materials", name):
                     material.check_has_strength()
-        solver = chosen_solver(site, drive, solver)
-        self._members = Members(site, drive.bodies)
-        self._body = Discretisation(site.mesh, drive.platens, self._members.links, drive.wall)
-        presses = drive.nodes if isinstance(drive, Pressing) else None
+        solver = chosen_solver(site, load_path, solver)
+        self._members = Members(site, load_path.bodies)
+        self._body = Discretisation(
+            site.mesh, load_path.platens, self._members.links, load_path.wall
+        )
+        presses = load_path.nodes if isinstance(load_path, Pressing) else None
         self._loading = Loading(site, self._body, self._members, presses)
         self._engine = solver.prepare(self._body)
-        if not drive.fails_below:
+        if not load_path.fails_below:
             self._engine = ReciprocalEngine(self._engine)
         self._is_limit = isinstance(solver, Limit)
         self._is_viscoplastic = isinstance(solver, Viscoplastic)
-        self._guard = None if count_slivers else SliverGuard(site, drive.fails_below)
+        self._guard = None if count_slivers else SliverGuard(site, load_path.fails_below)
         self._assumptions = [solver.describe(is_associated(site)), MESH_ERROR, *assumptions]
-        self._assumptions += drive.assumptions
+        self._assumptions += load_path.assumptions
         self._assumptions += [self._skin.describe()] if self._skin else []
 
     @cached_property
@@ -122,7 +124,8 @@ class PreparedCollapse:
         with suppress(UnresolvedError):  # its outcome will say so
             if not self._problem(self._loaded(realisation)[0]).live.any():
                 message = (
-                    f"the body has no {self._drive.needs}, so there is nothing to bring it down."
+                    f"the body has no {self._load_path.needs}, "
+                    "so there is nothing to bring it down."
                 )
                 raise InputError(f"{message} Give unit_weight.", "materials")
 
@@ -134,7 +137,7 @@ class PreparedCollapse:
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
         """Refuse a helpful earthquake, a wrong viscoplastic answer, and a worse slide or moment."""
-        diagnostics.check_direction(self._site, mean, self._value_of, self._drive.fails_below)
+        diagnostics.check_direction(self._site, mean, self._value_of, self._load_path.fails_below)
         if self._is_viscoplastic and (loaded := self._worst_moment(mean, at_mean)):
             problem = self._problem(loaded, self._exclusion)
             own = self._engine.solve([problem], Request())[0]
@@ -150,7 +153,7 @@ class PreparedCollapse:
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
         if (loaded := self._worst_moment(mean, at_mean)) is None:
             return []
-        found = self._drive.warnings(mean, at_mean)
+        found = self._load_path.warnings(mean, at_mean)
         if self._is_viscoplastic:
             found += diagnostics.unseen_slivers(
                 self._by_limit_solver(self._problem(loaded, self._exclusion))
@@ -181,7 +184,7 @@ class PreparedCollapse:
                 moments[index] = self._loaded(realisation)
             except UnresolvedError as error:
                 found[index] = Outcome(Status.UNRESOLVED, reason=str(error))
-        has_failed, fails_below = partial(self._has_failed, request), self._drive.fails_below
+        has_failed, fails_below = partial(self._has_failed, request), self._load_path.fails_below
         outcomes: dict[int, list[Outcome]] = {index: [] for index in moments}
         for turn in range(max(map(len, moments.values()), default=0)):
             due = [i for i, own in outcomes.items() if not (own and has_failed(own[-1]))]
@@ -213,10 +216,10 @@ class PreparedCollapse:
 
     def _has_failed(self, request: Request, outcome: Outcome) -> bool:
         threshold = request.threshold if request.want == "verdict" else None
-        return threshold is not None and outcome.is_below(threshold) == self._drive.fails_below
+        return threshold is not None and outcome.is_below(threshold) == self._load_path.fails_below
 
     def _worst(self, timeline: Floats) -> int:
-        return int(np.argmin(timeline[:, 1] if self._drive.fails_below else -timeline[:, 1]))
+        return int(np.argmin(timeline[:, 1] if self._load_path.fails_below else -timeline[:, 1]))
 
     def _vet_moments(self, mean: Realisation, worst: LoadedGround, timeline: Floats) -> None:
         """The timeline has had any model factor applied, and other moments need it too."""
@@ -232,7 +235,7 @@ class PreparedCollapse:
         critical_time.vet_moments(
             timeline,
             lambda times: scale * values_of(self._loaded(mean, times)),
-            self._drive.fails_below,
+            self._load_path.fails_below,
         )
 
     def _loaded(
@@ -246,7 +249,7 @@ class PreparedCollapse:
     def _problem(
         self, loaded: LoadedGround, exclusion: Exclusion | None = None, held: Bools | None = None
     ) -> Collapse:
-        problem = self._drive.problem(self._body, loaded)
+        problem = self._load_path.problem(self._body, loaded)
         if exclusion:
             held = exclusion.elements if held is None else exclusion.elements | held
         return problem if held is None or held.all() else holding(problem, held, self._body.mesh)
@@ -260,16 +263,16 @@ class PreparedCollapse:
         if self._site.structures and (mechanism := outcome.mechanism) and loaded.links:
             outcome = replace(outcome, governing=self._members.governing(mechanism))
             if request.want == "mechanism":
-                reduction = outcome.value if self._drive.reduces_strength else 1.0
+                reduction = outcome.value if self._load_path.reduces_strength else 1.0
                 forces = self._members.forces(mechanism, loaded.links, reduction)
                 outcome = replace(outcome, members=forces)
         if (dual := outcome.dual) is None:
             return outcome
         derivatives = self._loading.derivatives(
             loaded,
-            *self._drive.by_forces(dual),
+            *self._load_path.by_forces(dual),
             by_soil=self._loading.by_cones(loaded, dual),
             by_links=dual.links,
-            also=partial(self._drive.own_work, self._body, loaded, dual),
+            also=partial(self._load_path.own_work, self._body, loaded, dual),
         )
         return replace(outcome, dual=None, derivatives=derivatives)

@@ -2,7 +2,7 @@
 
 from rfemkit.plugin import InputError, Site, Solver
 from rfemkit.roles import TakesLinks, UpdatesStress
-from rfemkit_plugins.analyses.collapse.load_paths import Drive
+from rfemkit_plugins.analyses.collapse.load_paths import LoadPath
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
@@ -14,21 +14,21 @@ def is_associated(site: Site) -> bool:
     return all(material.is_associated() for material in site.materials.values())
 
 
-def chosen_solver(site: Site, drive: Drive, given: Solver | None) -> Solver:
+def chosen_solver(site: Site, load_path: LoadPath, given: Solver | None) -> Solver:
     """By default it is the limit solver, with Davis's strengths where flow is not associated."""
     solver = given or Limit()
-    if refusal := _refusal(site, drive, solver):
+    if refusal := _refusal(site, load_path, solver):
         raise refusal
     return solver
 
 
-def _refusal(site: Site, drive: Drive, solver: Solver) -> InputError | None:
+def _refusal(site: Site, load_path: LoadPath, solver: Solver) -> InputError | None:
     kind = type(solver).__name__.lower()
     if not (isinstance(solver, TakesLinks) and solver.takes_links):
         if site.structures:
             return InputError(f"the {kind} solver cannot take them. {_REMEDY}", "structures")
-        if drive.bodies:
-            message = f"the {kind} solver cannot take {drive.name}. {_REMEDY}"
+        if load_path.bodies:
+            message = f"the {kind} solver cannot take {load_path.name}. {_REMEDY}"
             return InputError(message, "analysis", "solver")
     for name, material in site.materials.items() if isinstance(solver, Viscoplastic) else ():
         if isinstance(material, MohrCoulomb) and material.joints:

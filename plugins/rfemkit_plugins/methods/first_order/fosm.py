@@ -15,11 +15,11 @@ from rfemkit.plugin import (
     Correlation,
     Estimate,
     Floats,
+    HomogeneousSoil,
     InputError,
     LimitState,
     Outcome,
     Positive,
-    Uniform,
     Variable,
     Whole,
     fails,
@@ -68,13 +68,13 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
     varying = np.flatnonzero(sds > 1e-9 * np.abs(means)).tolist()
     steps = np.array([_steps(variables[i], means[i], sds[i]) for i in varying]).reshape(-1, 2)
     points = [
-        Uniform(tuple(means + step * (np.arange(len(means)) == i)))
+        HomogeneousSoil(tuple(means + step * (np.arange(len(means)) == i)))
         for i, pair in zip(varying, steps, strict=True)
         for step in pair
     ]
     shifted = not np.allclose(means, [v.distribution.moments()[0] for v in variables], 1e-9, 0)
     shifted |= any(variable.conditioned for variable in variables)
-    outcomes = limit_state.evaluate([*points, Uniform(tuple(means))] if shifted else points)
+    outcomes = limit_state.evaluate([*points, HomogeneousSoil(tuple(means))] if shifted else points)
     centre = outcomes.pop() if shifted else limit_state.at_mean
     values = np.array([outcome.value for outcome in outcomes]).reshape(-1, 2)
     if not np.isfinite([centre.value, *values.ravel()]).all() or not centre.value:

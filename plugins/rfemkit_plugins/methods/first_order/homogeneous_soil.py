@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rfemkit.plugin import Floats, LimitState, Uniform, square_root
+from rfemkit.plugin import Floats, HomogeneousSoil, LimitState, square_root
 
 
 class UniformSoil:
@@ -14,9 +14,11 @@ class UniformSoil:
         self.variables = limit_state.variables
         self.mixing = square_root(limit_state.correlation)
 
-    def at(self, gaussians: Floats) -> Uniform:
+    def at(self, gaussians: Floats) -> HomogeneousSoil:
         pairs = zip(self.variables, gaussians, strict=True)
-        return Uniform(tuple(float(v.distribution.from_normal(np.array([g]))[0]) for v, g in pairs))
+        return HomogeneousSoil(
+            tuple(float(v.distribution.from_normal(np.array([g]))[0]) for v, g in pairs)
+        )
 
     def in_words(self, normals: Floats) -> str:
         """The variables that stand out at this point, with their values."""

@@ -11,7 +11,7 @@ from rfemkit.plugin import (
     LimitState,
     NestedLimitState,
     Number,
-    Shifted,
+    ShiftedPoint,
     Whole,
 )
 from rfemkit_plugins.methods.multilevel.budget import Solves
@@ -106,7 +106,7 @@ class Multilevel(BaseMethod):
 
     def _mechanisms(self, solves: Solves) -> tuple[StoredMechanisms | None, str]:
         """An empty library, if the analysis has gradients; and why it may not serve."""
-        (outcome,) = solves.smooth([centre := Shifted(solves.draw(0), 0.0)])
+        (outcome,) = solves.smooth([centre := ShiftedPoint(solves.draw(0), 0.0)])
         if outcome.missing_gradients:
             return None, f"there is no gradient by {', '.join(outcome.missing_gradients)}"
         if outcome.by_properties is None and abs(solves.margin.of(outcome.value)) < float("inf"):

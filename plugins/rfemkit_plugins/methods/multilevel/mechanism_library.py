@@ -31,7 +31,7 @@ class Form(Enum):
 
 
 @dataclass(frozen=True, eq=False)
-class Mechanism:
+class StoredMechanism:
     """One solve: its margin, and by variable, its properties and the margin's slopes by them."""
 
     margin: float
@@ -50,7 +50,9 @@ class Tangents:
     constants: Floats
 
     @classmethod
-    def of(cls, library: Sequence[Mechanism], index: int, form: Form, is_angle: bool) -> "Tangents":
+    def of(
+        cls, library: Sequence[StoredMechanism], index: int, form: Form, is_angle: bool
+    ) -> "Tangents":
         values = np.array([one.properties[index] for one in library])
         slopes = np.array([one.slopes[index] for one in library])
         if form is Form.POWER:
@@ -138,7 +140,7 @@ class Witnesses(NamedTuple):
 
 
 def fitted(
-    library: Sequence[Mechanism], witnesses: Witnesses, names: Sequence[str]
+    library: Sequence[StoredMechanism], spot_checks: Witnesses, names: Sequence[str]
 ) -> tuple[MechanismModel, Floats]:
     """The model that best predicts the witnesses near failure, and its errors in them.
 
@@ -149,8 +151,10 @@ def fitted(
         {one.form: one for one in _candidates(library, index, name)}
         for index, name in enumerate(names)
     ]
-    places = [*witnesses.near, *witnesses.safe]
-    truths = np.append(margins[[*witnesses.near]], np.full(len(witnesses.safe), witnesses.ceiling))
+    places = [*spot_checks.near, *spot_checks.safe]
+    truths = np.append(
+        margins[[*spot_checks.near]], np.full(len(spot_checks.safe), spot_checks.ceiling)
+    )
     changes = []
     for index, own in enumerate(options):
         values = np.reshape(
@@ -160,10 +164,10 @@ def fitted(
 
     def trial(forms: Sequence[Form]) -> tuple[Floats, Floats]:
         each = margins + combined(forms, [u[form] for u, form in zip(changes, forms, strict=True)])
-        return _lifts_and_errors(truths[:, None] - each, witnesses.near)
+        return _lifts_and_errors(truths[:, None] - each, spot_checks.near)
 
     forms = [next(iter(own)) for own in options]
-    if len(witnesses.near) > 2:
+    if len(spot_checks.near) > 2:
         best = _misfit(*trial(forms))
         for index in [*range(len(forms))] * 2:
             for other in [[*forms[:index], form, *forms[index + 1 :]] for form in options[index]]:
@@ -174,7 +178,7 @@ def fitted(
     return MechanismModel(margins, tangents, lifts), errors
 
 
-def _candidates(library: Sequence[Mechanism], index: int, name: str) -> Iterator[Tangents]:
+def _candidates(library: Sequence[StoredMechanism], index: int, name: str) -> Iterator[Tangents]:
     """The likeliest form comes first: a variable resists if more of it is safer.
 
     A bias, a model factor or a parameter that resists is likelier to multiply than to add.

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, Ints, Outcome, Point, Shifted
+from rfemkit.plugin import Floats, Ints, Outcome, Point, ShiftedPoint
 from rfemkit_plugins.methods.multilevel import mechanism_library
 from rfemkit_plugins.methods.multilevel.budget import Solves
 from rfemkit_plugins.methods.multilevel.importance_density import (
@@ -21,7 +21,7 @@ PUSH = 3.0  # standard deviations at a point
 STRETCHES = 2.0, 2.0, 3.0
 MOST_FALLEN, BISECTIONS = 6, 5
 
-Store = Callable[[Sequence[Shifted]], Floats]
+Store = Callable[[Sequence[ShiftedPoint]], Floats]
 """It solves points, keeps their mechanisms, and returns their margins."""
 BATCH = 14
 MOST_ROUNDS = 6  # in one spell of learning
@@ -38,31 +38,31 @@ def scout(solves: Solves, space: FieldSpace, store: Store, draws: int, level: fl
     """
     first, pushes = solves.new_stream(), _pushes(space)
     stretched = [
-        Shifted(solves.draw(first + i), STRETCHES[i % len(STRETCHES)], scouting=True)
+        ShiftedPoint(solves.draw(first + i), STRETCHES[i % len(STRETCHES)], is_initial_design=True)
         for i in range(draws)
     ]
 
-    def pushed(pull: Floats) -> Shifted:
-        return Shifted(solves.draw(0), 0.0, pull, scouting=True)
+    def pushed(shift: Floats) -> ShiftedPoint:
+        return ShiftedPoint(solves.draw(0), 0.0, shift, is_initial_design=True)
 
-    scouts = [*(pushed(way * pull) for pull in pushes for way in (-1, 1)), *stretched]
+    scouts = [*(pushed(way * shift) for shift in pushes for way in (-1, 1)), *stretched]
     margins, further = store(scouts), []
-    for pull, (down, up) in zip(pushes, margins[: 2 * len(pushes)].reshape(-1, 2), strict=True):
+    for shift, (down, up) in zip(pushes, margins[: 2 * len(pushes)].reshape(-1, 2), strict=True):
         if min(down, up) > -np.inf:
-            further.append(pushed(2 * (-pull if down < up else pull)))
+            further.append(pushed(2 * (-shift if down < up else shift)))
     margins = np.append(margins, store(further))
     fallen = [one for one, own in zip([*scouts, *further], margins, strict=True) if own == -np.inf]
     for point in fallen[:MOST_FALLEN]:
         _draw_back(point, store, level)
 
 
-def _draw_back(fallen: Shifted, store: Store, level: float) -> None:
+def _draw_back(fallen: ShiftedPoint, store: Store, level: float) -> None:
     """A body that never stands shows no mechanism. Bisect towards the mean for one that fails."""
     stands, falls = 0.0, 1.0
     for _ in range(BISECTIONS):
         share = (stands + falls) / 2
-        pull = None if fallen.pull is None else share * fallen.pull
-        (margin,) = store([replace(fallen, scale=share * fallen.scale, pull=pull)])
+        shift = None if fallen.shift is None else share * fallen.shift
+        (margin,) = store([replace(fallen, scale=share * fallen.scale, shift=shift)])
         if -np.inf < margin < level:
             return
         stands, falls = (stands, share) if margin == -np.inf else (share, falls)
@@ -74,9 +74,9 @@ def _pushes(space: FieldSpace) -> list[Floats]:
     for own in space.slices:
         ones = np.zeros(len(space.centre))
         ones[own] = 1
-        pull, move = space.direction(ones)
+        shift, move = space.direction(ones)
         if move[own].mean() > 1e-6:
-            found.append(pull * PUSH / move[own].mean())
+            found.append(shift * PUSH / move[own].mean())
     return found
 
 
@@ -84,7 +84,9 @@ class StoredMechanisms:
     name = "stored mechanisms"
     cost = 25.0
 
-    def __init__(self, solves: Solves, target: float, centre: Shifted, outcome: Outcome) -> None:
+    def __init__(
+        self, solves: Solves, target: float, centre: ShiftedPoint, outcome: Outcome
+    ) -> None:
         """`outcome` is that at the `centre`, where every standard normal is zero."""
         self._solves, self._target, self._space = solves, target, FieldSpace(solves)
         self._random = np.random.default_rng([solves.seed, 1])
@@ -92,7 +94,7 @@ class StoredMechanisms:
         inherited = solves.limit_state.memory.get("mechanisms", ())
         self.library = [self._as_now(one) for one in inherited]
         self.is_inherited = bool(self.library)
-        self._witnesses: list[int] = []
+        self._spot_checks: list[int] = []
         self._fallen: list[list[Floats]] = []  # the properties of those that never stood
         self._block = self._space.new_block(LEARNING_BLOCK)
         self._directions = Directions(self._space, (self._block[1] ** 2).mean(0))
@@ -103,7 +105,9 @@ class StoredMechanisms:
         self._store([centre], [outcome])
         self._central = range(known, len(self.library))
 
-    def _as_now(self, mechanism: mechanism_library.Mechanism) -> mechanism_library.Mechanism:
+    def _as_now(
+        self, mechanism: mechanism_library.StoredMechanism
+    ) -> mechanism_library.StoredMechanism:
         """The mesh correction may have changed since it was stored."""
         outcome = self._solves.limit_state.corrected(mechanism.outcome)
         return replace(
@@ -171,7 +175,7 @@ class StoredMechanisms:
         self._bequeath(weights.astype(float))
         return True
 
-    def _solve(self, points: Sequence[Shifted]) -> Floats:
+    def _solve(self, points: Sequence[ShiftedPoint]) -> Floats:
         return self._store(points, self._solves.smooth(points))
 
     def _store(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> Floats:
@@ -184,18 +188,18 @@ class StoredMechanisms:
                 slopes = [scale.rate(outcome.value) * own for own in outcome.by_properties]
                 properties = self._space.properties_at(point)
                 self.library.append(
-                    mechanism_library.Mechanism(margin, properties, slopes, brief(outcome))
+                    mechanism_library.StoredMechanism(margin, properties, slopes, brief(outcome))
                 )
         return margins
 
     def _refit(self, level: float) -> None:
         """Scouts are no witnesses: far from the mean, even a sound mechanism may read low."""
         margins, ceiling = [one.margin for one in self.library], level + self.spread
-        ranked = sorted(self._witnesses, key=lambda j: abs(margins[j] - level))
+        ranked = sorted(self._spot_checks, key=lambda j: abs(margins[j] - level))
         near = ranked[: max(sum(abs(margins[j] - level) < self.spread for j in ranked), BATCH // 2)]
         safe = [j for j in [*ranked[len(near) :], *self._central] if margins[j] > ceiling]
-        witnesses = mechanism_library.Witnesses(near, safe, ceiling)
-        self._model, errors = mechanism_library.fitted(self.library, witnesses, self._names)
+        spot_checks = mechanism_library.Witnesses(near, safe, ceiling)
+        self._model, errors = mechanism_library.fitted(self.library, spot_checks, self._names)
         self._own = Calibration.of(errors)
         if not self._solves.has_stand_in:
             self.calibration = self._own
@@ -226,7 +230,7 @@ class StoredMechanisms:
                 return
             draw, tried = self._solves.draw(0), tried + chosen
             self._solve(
-                [Shifted(draw, 0.0, distances[i] * directions.pulls[i], True) for i in chosen]
+                [ShiftedPoint(draw, 0.0, distances[i] * directions.pulls[i], True) for i in chosen]
             )
             self._refit(level)
 
@@ -236,20 +240,20 @@ class StoredMechanisms:
         for done in range(MOST_ROUNDS + 1):
             density = self._directions.density(self._model, level - self._own.offset)
             screen = self._sample(density, self._block)
-            is_enough = len(self._witnesses) >= (1 if self.is_inherited else 2) * BATCH - 4
+            is_enough = len(self._spot_checks) >= (1 if self.is_inherited else 2) * BATCH - 4
             if done and is_enough and self._checks_needed(screen, level) < CHECKS_IN_HAND:
                 return
             if done == MOST_ROUNDS or (done and self._solves.left < 0.45 * self._solves.most):
                 return
             known = len(self.library)
             self._solve(self._near(screen, level - self._own.offset)[1])
-            self._witnesses += range(known, len(self.library))
+            self._spot_checks += range(known, len(self.library))
             self._refit(level)
 
-    def _near(self, screen: Screen, level: float) -> tuple[Ints, list[Shifted]]:
+    def _near(self, screen: Screen, level: float) -> tuple[Ints, list[ShiftedPoint]]:
         width = max(self._own.scatter, 0.15 * self.spread)
         chosen = screen.near(level, width, self._random, power=0.7)[:BATCH]
-        return chosen, [point for i in chosen if isinstance(point := screen.point(i), Shifted)]
+        return chosen, [point for i in chosen if isinstance(point := screen.point(i), ShiftedPoint)]
 
     def _checks_needed(self, screen: Screen, level: float) -> float:
         chances = screen.chances(level, self._own)
@@ -283,10 +287,10 @@ class StoredMechanisms:
             each = self._model.each(space.properties(moved))
             margins[:, use], governing[:, use] = each.min(1), each.argmin(1)
 
-        def point(index: int) -> Shifted:
+        def point(index: int) -> ShiftedPoint:
             row, use = divmod(index, len(signs))
-            pull = steps[row, use] * density.pulls[chosen[row, use]] if density else None
-            return Shifted(solves.draw(first + row), float(signs[use]), pull)
+            shift = steps[row, use] * density.pulls[chosen[row, use]] if density else None
+            return ShiftedPoint(solves.draw(first + row), float(signs[use]), shift)
 
         return Screen(margins, weights, governing, point)
 

@@ -21,7 +21,7 @@ from rfemkit.plugin import (
     Draw,
     Estimate,
     Floats,
-    InModel,
+    InModelPoint,
     InputError,
     NestedLimitState,
     Point,
@@ -90,11 +90,11 @@ class OverModels:
         """One model's estimate; or why it is impossible, which is also counted."""
         values, options = self._reshaping.at(normals), self._options
         if (member := self._limit_state.in_model(values)) is None:
-            self._points.append(point := InModel(values, Draw(options.seed, 0)))
+            self._points.append(point := InModelPoint(values, Draw(options.seed, 0)))
             return self._limit_state.evaluate([point])[0].reason
         most = max((options.max_solves - len(self._points)) // 3, FEWEST_SOLVES)
         found = self._run(member, int(self._random.integers(2**31)), most)
-        self._points += [InModel(values, point) for point in found.points]
+        self._points += [InModelPoint(values, point) for point in found.points]
         self._estimates.append(found)
         return found
 
@@ -170,7 +170,7 @@ class OverModels:
         if centre.example is None:
             return None
         values = self._reshaping.at(np.zeros(len(self._reshaping)))
-        return centre.example[0], InModel(values, centre.example[1])
+        return centre.example[0], InModelPoint(values, centre.example[1])
 
 
 def _gauss_points(count: int) -> list[Floats]:

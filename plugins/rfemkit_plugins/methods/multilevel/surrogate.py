@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.plugin import Draw, Floats, Ints, Outcome, Point, Shifted
+from rfemkit.plugin import Draw, Floats, Ints, Outcome, Point, ShiftedPoint
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
 LEAST_SCATTER = 1e-3  # of the margin, which is about what a solver resolves
@@ -38,14 +38,14 @@ class Screen:
     margins: Floats
     weights: Floats
     governing: Ints
-    point: Callable[[int], Draw | Shifted]
+    point: Callable[[int], Draw | ShiftedPoint]
 
     @classmethod
     def joined(cls, parts: Sequence["Screen"]) -> "Screen":
         starts = np.cumsum([0, *(part.margins.size for part in parts)]).tolist()
         points = [part.point for part in parts]
 
-        def point(index: int) -> Draw | Shifted:
+        def point(index: int) -> Draw | ShiftedPoint:
             which = bisect_right(starts, index) - 1
             return points[which](index - starts[which])
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from rfemkit.plugin import Draw, Floats, InModel, Ints, LimitState, square_root
+from rfemkit.plugin import Draw, Floats, InModelPoint, Ints, LimitState, square_root
 
 STREAM = 5 * 10**12  # the first index of the draws that give the models
 
@@ -30,7 +30,7 @@ class Reshaping:
 
 
 @dataclass(frozen=True)
-class GroupedDraws(Sequence[InModel]):
+class GroupedDraws(Sequence[InModelPoint]):
     """A seeded sample, in which each run of `per_model` draws has one model."""
 
     reshaping: Reshaping
@@ -46,7 +46,7 @@ class GroupedDraws(Sequence[InModel]):
         if isinstance(chosen, range):
             return [self[index] for index in chosen]
         normals = Draw(self.seed, STREAM + chosen // self.per_model).normals(len(self.reshaping))
-        return InModel(self.reshaping.at(normals), Draw(self.seed, chosen))
+        return InModelPoint(self.reshaping.at(normals), Draw(self.seed, chosen))
 
 
 def worth_of_a_sample(failed: Floats, groups: Ints) -> float:

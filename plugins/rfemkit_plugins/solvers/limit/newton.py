@@ -27,7 +27,7 @@ IDLE_FLOW = 0.1
 
 Lengths = tuple[float, float]  # of a step: for stress, slack and y; and for flow and velocity
 TO_BOUNDARY = 0.97
-WARY = 0.8  # the share of its shorter length that a wary step takes
+DAMPED = 0.8  # the share of its shorter length that a wary step takes
 PREDICTED_GAP = 0.22  # the share of the gap that the predictor aims to leave
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
 LONG_ENOUGH = 0.83
@@ -233,9 +233,9 @@ class Newton:
         yield self._step
         yield from self._correct(x, predicted, correctors)
 
-    def take_step(self, x: Iterate, keep_positive: bool, is_wary: bool = False) -> None:
+    def take_step(self, x: Iterate, keep_positive: bool, is_damped: bool = False) -> None:
         """Move x along the best of its trial steps."""
-        primal, dual = [WARY * min(self._lengths)] * 2 if is_wary else self._lengths
+        primal, dual = [DAMPED * min(self._lengths)] * 2 if is_damped else self._lengths
         if keep_positive and self._step.y < 0:
             primal, dual = (min(one, -0.7 * x.y / self._step.y) for one in (primal, dual))
         x.add((primal, dual), self._step)

@@ -174,12 +174,12 @@ class Search:
         falls. Nearness to 1 proves neither: a cell of no strength holds y there in a body that
         stands with ease.
         """
-        for is_wary in False, True:
-            if (verdict := self._verdict(factor, is_wary)) is not None:
+        for is_damped in False, True:
+            if (verdict := self._verdict(factor, is_damped)) is not None:
                 return verdict
         raise NoVerdictError(f"the limit solver reached no verdict at a factor of {factor:.6g}")
 
-    def _verdict(self, factor: float, is_wary: bool) -> bool | None:
+    def _verdict(self, factor: float, is_damped: bool) -> bool | None:
         """None if the steps break down. Wary ones are slower, and keep further from the cones."""
         x, cones, sizes = self._start(1 / factor)
         load = self._loads.live + self._loads.dead / factor
@@ -202,7 +202,7 @@ class Search:
             for step in self.newton.trial_steps(x):
                 if self._stands_along(x, step, cones, load):
                     return True
-            self.newton.take_step(x, keep_positive=False, is_wary=is_wary)
+            self.newton.take_step(x, keep_positive=False, is_damped=is_damped)
         return None
 
     def _stands_along(self, x: Iterate, step: Iterate, cones: list[Terms], load: Floats) -> bool:

@@ -14,8 +14,8 @@ from rfemkit_plugins.solvers.viscoplastic.iteration import (
     Batch,
     Elasticity,
     Ending,
-    Search,
     Solving,
+    TrialSeries,
 )
 from rfemkit_plugins.solvers.viscoplastic.plain import PlainElasticity
 
@@ -85,7 +85,9 @@ class ViscoplasticEngine:
         constants = np.frombuffer(moduli).reshape(2, -1)
         given = elasticity.respond, options.resolution, options.compiled, constants
         order = sorted(range(len(problems)), key=lambda index: _rough_strength(problems[index]))
-        searches = ((index, Search(body, problems[index], *given).run(request)) for index in order)
+        searches = (
+            (index, TrialSeries(body, problems[index], *given).run(request)) for index in order
+        )
         batch = Batch(body, elasticity, options.max_iterations, options.tolerance)
         return _run_together(searches, batch)
 

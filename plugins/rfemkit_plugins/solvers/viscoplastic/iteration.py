@@ -146,7 +146,7 @@ Solving = Generator[Trial, Ending, T]
 
 
 @dataclass(eq=False)
-class Search:
+class TrialSeries:
     body: Discretisation
     problem: Collapse
     respond: Callable[[Floats], Floats]  # the elastic displacement under a load

@@ -76,7 +76,7 @@ def _pair(pair: object, earlier: list[float]) -> tuple[float, Scalar]:
 
 
 Along = Annotated[Points | str, PlainValidator(_line)]
-Level = Annotated[float | Property | Points | None, PlainValidator(_level)]
+WaterLevel = Annotated[float | Property | Points | None, PlainValidator(_level)]
 
 
 class Boundary(Part):
@@ -101,9 +101,9 @@ class Boundary(Part):
     """
 
     along: Along
-    head: Level = None
-    flux: Level = None
-    pressure: Level = None
+    head: WaterLevel = None
+    flux: WaterLevel = None
+    pressure: WaterLevel = None
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:

@@ -172,7 +172,7 @@ class Stretch:
         return float(sum(share * values[name][0] for name, share in self.shares(time).items()))
 
 
-class Surroundings:
+class BoundaryConditions:
     """`last_time` is the end of the flow's history. Edges are places in `mesh.edges`."""
 
     def __init__(

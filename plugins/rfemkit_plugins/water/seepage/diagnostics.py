@@ -12,7 +12,7 @@ from rfemkit import Property
 from rfemkit.fem import Values
 from rfemkit.plugin import Floats, InputError, Ints
 from rfemkit_plugins.water.levels import SHALLOW
-from rfemkit_plugins.water.seepage.boundary_conditions import Stretch, Surroundings
+from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions, Stretch
 from rfemkit_plugins.water.seepage.flow import Flow, Moment, anisotropy
 
 RARE = 5.2  # standard deviations of a random head, which it passes once in ten million
@@ -33,7 +33,11 @@ class Spill(NamedTuple):
 
 
 def vet_flow(
-    around: Surroundings, soil: Values, values: Values, last_time: float, flow: Callable[[], Flow]
+    around: BoundaryConditions,
+    soil: Values,
+    values: Values,
+    last_time: float,
+    flow: Callable[[], Flow],
 ) -> None:
     """Raise InputError for the mean `soil` and `values`. The `flow` is solved only if need be."""
     _vet_reach(around, values)
@@ -46,7 +50,7 @@ def vet_flow(
         _vet_instant_drainage(flow())
 
 
-def spills(around: Surroundings) -> Iterator[Spill]:
+def spills(around: BoundaryConditions) -> Iterator[Spill]:
     """Each end of a boundary that its random head can pass, where the ground is an exit face."""
     grid = around.grid
     for index, one in enumerate(around.stretches):
@@ -56,7 +60,7 @@ def spills(around: Surroundings) -> Iterator[Spill]:
                     yield Spill(index, node, GAUSSIANS[is_over.argmax()])
 
 
-def barely_moves(around: Surroundings, soil: Values, last_time: float) -> str:
+def barely_moves(around: BoundaryConditions, soil: Values, last_time: float) -> str:
     """A sentence, if the flow changes in time and has too little of it to move."""
     distance = soil["conductivity"].max() * last_time
     if not 0 < distance < BARELY_MOVES * _height(around):
@@ -67,7 +71,7 @@ def barely_moves(around: Surroundings, soil: Values, last_time: float) -> str:
     )
 
 
-def _height(around: Surroundings) -> float:
+def _height(around: BoundaryConditions) -> float:
     return float(np.ptp(around.grid.points[:, 1]))
 
 
@@ -86,7 +90,7 @@ def _rare_levels(stretch: Stretch) -> Floats:
     return np.max(found, axis=0) if found else np.zeros(0)
 
 
-def _vet_reach(around: Surroundings, values: Values) -> None:
+def _vet_reach(around: BoundaryConditions, values: Values) -> None:
     grid = around.grid
     for index, one in enumerate(around.stretches):
         if one.boundary.kind != "head":
@@ -103,7 +107,7 @@ def _vet_reach(around: Surroundings, values: Values) -> None:
             )
 
 
-def _vet_steps_in_head(around: Surroundings, values: Values) -> None:
+def _vet_steps_in_head(around: BoundaryConditions, values: Values) -> None:
     """Where the pressure on the outline jumps, the flow is infinite."""
     grid = around.grid
     for time in np.unique([0.0, *(time for one in around.stretches for time in one.times)]):
@@ -127,7 +131,7 @@ def _vet_steps_in_head(around: Surroundings, values: Values) -> None:
                 )
 
 
-def _vet_banks(around: Surroundings) -> None:
+def _vet_banks(around: BoundaryConditions) -> None:
     """Water that passes the end of its boundary part-way up a bank would stand on the rest."""
     grid, shallow = around.grid, SHALLOW * _height(around)
     edges, y = grid.edges[around.exit_edges], grid.points[:, 1]
@@ -147,7 +151,7 @@ def _vet_banks(around: Surroundings) -> None:
             )
 
 
-def _vet_buried_fluxes(around: Surroundings, flow: Callable[[], Flow]) -> None:
+def _vet_buried_fluxes(around: BoundaryConditions, flow: Callable[[], Flow]) -> None:
     for index, one in enumerate(around.stretches):
         buried = np.unique(around.grid.edges[one.edges[~around.is_ground[one.edges]]])
         if one.boundary.kind != "flux" or one.boundary.is_sealed or not len(buried):
@@ -162,7 +166,7 @@ def _vet_buried_fluxes(around: Surroundings, flow: Callable[[], Flow]) -> None:
             )
 
 
-def _vet_sudden_falls(around: Surroundings, soil: Values, values: Values) -> None:
+def _vet_sudden_falls(around: BoundaryConditions, soil: Values, values: Values) -> None:
     """In a time t, a change of head reaches about sqrt(t x conductivity / specific storage)."""
     storage = soil.get("specific_storage", 0 * soil["conductivity"])
     for index, one in enumerate(around.stretches):
@@ -184,7 +188,9 @@ def _vet_sudden_falls(around: Surroundings, soil: Values, values: Values) -> Non
             )
 
 
-def _vet_slowness(around: Surroundings, soil: Values, values: Values, last_time: float) -> None:
+def _vet_slowness(
+    around: BoundaryConditions, soil: Values, values: Values, last_time: float
+) -> None:
     """Water that falls too slowly errs safe. Water that enters too slowly does not."""
     enters = any(
         _levels(one, values).max() > (0 if one.boundary.kind == "flux" else _levels(one, values)[0])
@@ -220,7 +226,7 @@ def _fastest_fall(flow: Flow) -> float:
     """Of any boundary's head; and no less than the section's height in the whole time."""
     rates = [
         np.max(-np.diff(_levels(one, flow.values)) / np.diff(one.times))
-        for one in flow.surroundings.stretches
+        for one in flow.boundary_conditions.stretches
         if one.boundary.kind == "head" and len(one.times)
     ]
     return float(max([*rates, flow.network.height / flow.history.steps[-1].time]))
@@ -229,13 +235,13 @@ def _fastest_fall(flow: Flow) -> float:
 def flow_warnings(flow: Flow) -> list[str]:
     """For the flow at mean properties."""
     found = [*_overtopping(flow), *_heavy_fluxes(flow)]
-    if slowness := barely_moves(flow.surroundings, flow.soil, flow.history.steps[-1].time):
+    if slowness := barely_moves(flow.boundary_conditions, flow.soil, flow.history.steps[-1].time):
         found.append(slowness)
     return found
 
 
 def _overtopping(flow: Flow) -> Iterator[str]:
-    for spill in spills(flow.surroundings):
+    for spill in spills(flow.boundary_conditions):
         yield (
             f"The head of water.boundaries.{spill.boundary} rises past the end of that boundary, "
             f"at {flow.network.grid.spot(spill.node)}, with a probability of about "
@@ -246,7 +252,7 @@ def _overtopping(flow: Flow) -> Iterator[str]:
 
 
 def _heavy_fluxes(flow: Flow) -> Iterator[str]:
-    for index, one in enumerate(flow.surroundings.stretches):
+    for index, one in enumerate(flow.boundary_conditions.stretches):
         if one.boundary.kind != "flux" or one.boundary.is_sealed:
             continue
         name, levels = f"water.boundaries.{index}", [flow.values[key][0] for key in one.names]

@@ -15,7 +15,7 @@ from rfemkit.fem import Values
 from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.water.seepage.arguments import SHIFT
 from rfemkit_plugins.water.seepage.balance import Balance
-from rfemkit_plugins.water.seepage.boundary_conditions import Surroundings
+from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions
 from rfemkit_plugins.water.seepage.history import History
 from rfemkit_plugins.water.seepage.network import Network
 
@@ -86,7 +86,7 @@ class Flow:
     """
 
     network: Network
-    surroundings: Surroundings
+    boundary_conditions: BoundaryConditions
     material_names: Sequence[str]
     soil: Values
     values: Values
@@ -143,7 +143,7 @@ class Moment:
         found = sensitivities(flow.history, self.index, by_pressure, by_inflow)
         by_values = dict.fromkeys(flow.values, 0.0)
         for time, by_fixed, by_supply in found.boundaries:
-            own = flow.surroundings.by_values(flow.values, time, by_fixed, by_supply)
+            own = flow.boundary_conditions.by_values(flow.values, time, by_fixed, by_supply)
             by_values |= {name: by_values[name] + one for name, one in own.items()}
         if SHIFT in by_values:
             by_values[SHIFT] = float(found.initial @ flow.follows_shift)

@@ -59,7 +59,7 @@ def _segments(grid: FlowGrid, edges: Ints) -> Floats:
 
 def _lines(moment: Moment) -> Iterator[WaterLine]:
     flow, grid = moment.flow, moment.flow.network.grid
-    for one in flow.surroundings.stretches:
+    for one in flow.boundary_conditions.stretches:
         kind, segments = one.boundary.kind, _segments(grid, one.edges)
         if one.boundary.is_sealed:
             yield WaterLine("sealed", "sealed", segments)
@@ -67,8 +67,8 @@ def _lines(moment: Moment) -> Iterator[WaterLine]:
             label = f"{kind} {one.level(flow.values, moment.time):.6g}"
             yield WaterLine("flux" if kind == "flux" else "head", label, segments)
     others = [
-        WaterLine("exit", "exit face", _segments(grid, flow.surroundings.exit_edges)),
-        WaterLine("drain", "drain", _segments(grid, flow.surroundings.drain_edges)),
+        WaterLine("exit", "exit face", _segments(grid, flow.boundary_conditions.exit_edges)),
+        WaterLine("drain", "drain", _segments(grid, flow.boundary_conditions.drain_edges)),
         WaterLine("sealed", "cut-off", _segments(grid, grid.wall_edges)),
     ]
     yield from (line for line in others if len(line.segments))
@@ -77,7 +77,7 @@ def _lines(moment: Moment) -> Iterator[WaterLine]:
 def _ponds(moment: Moment) -> Iterator[Floats]:
     """The water over each edge that faces up, and is under its boundary's head."""
     flow, grid = moment.flow, moment.flow.network.grid
-    for one in flow.surroundings.stretches:
+    for one in flow.boundary_conditions.stretches:
         level = one.level(flow.values, moment.time)
         for ends in _segments(grid, one.edges) if one.boundary.kind == "head" else ():
             low, high = ends[np.argsort(ends[:, 1])]

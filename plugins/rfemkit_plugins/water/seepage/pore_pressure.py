@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from rfemkit.fem import Values
 from rfemkit.plugin import Floats, Ints, Probes, WaterPicture
 from rfemkit_plugins.water.seepage import boundary_conditions
-from rfemkit_plugins.water.seepage.boundary_conditions import Surroundings
+from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions
 from rfemkit_plugins.water.seepage.diagnostics import flow_warnings
 from rfemkit_plugins.water.seepage.flow import Moment
 from rfemkit_plugins.water.seepage.picture import picture_of
@@ -30,23 +30,25 @@ class Interpolations:
     The free water on an open edge has the pressure of the soil beside it. A sealed edge has none.
     """
 
-    def __init__(self, surroundings: Surroundings) -> None:
-        self._surroundings = surroundings
+    def __init__(self, boundary_conditions: BoundaryConditions) -> None:
+        self._boundary_conditions = boundary_conditions
         self._known: WeakKeyDictionary[Probes, sp.csr_array] = WeakKeyDictionary()
 
     def __getitem__(self, probes: Probes) -> sp.csr_array:
         if probes not in self._known:
-            grid, outside = self._surroundings.grid, np.flatnonzero(probes.elements < 0)
+            grid, outside = self._boundary_conditions.grid, np.flatnonzero(probes.elements < 0)
             edges, elements = self._nearest_edges(probes.points[outside]), probes.elements.copy()
             elements[outside] = grid.edge_elements[edges]
             self._known[probes] = matrix = grid.interpolation(probes.points, elements)
-            matrix.data.reshape(-1, 3)[outside[~np.isin(edges, self._surroundings.open_edges)]] = 0
+            matrix.data.reshape(-1, 3)[
+                outside[~np.isin(edges, self._boundary_conditions.open_edges)]
+            ] = 0
         return self._known[probes]
 
     def _nearest_edges(self, points: Floats) -> Ints:
         from scipy.spatial import KDTree  # slow to import
 
-        mesh = self._surroundings.grid.mesh
+        mesh = self._boundary_conditions.grid.mesh
         edges = np.flatnonzero(boundary_conditions.is_on_outline(mesh))
         start, end, middle = mesh.points[mesh.edges[edges]].swapaxes(0, 1)
         near = KDTree(middle).query(points, np.arange(1, min(len(edges), 12) + 1))[1]

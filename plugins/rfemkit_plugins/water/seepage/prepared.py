@@ -19,12 +19,12 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import Material
 from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
-from rfemkit_plugins.water.levels import Level, check_span
+from rfemkit_plugins.water.levels import WaterLevel, check_span
 from rfemkit_plugins.water.seepage import diagnostics, newton
 from rfemkit_plugins.water.seepage.arguments import SHIFT, InitialWater, Points, SeepageArguments
 from rfemkit_plugins.water.seepage.balance import Medium, Problem
 from rfemkit_plugins.water.seepage.boundary_conditions import (
-    Surroundings,
+    BoundaryConditions,
     edges_along,
     is_on_outline,
     middle_of,
@@ -55,22 +55,25 @@ class PreparedSeepage:
             ratios[elements] = _mean(site.materials[name], "conductivity_ratio") or 1.0
         grid = FlowGrid(mesh, _walls(mesh, water.cutoffs), ratios)
         self.network = Network(grid, numbers, [_curves(one) for one in site.materials.values()])
-        self.surroundings = Surroundings(
+        self.boundary_conditions = BoundaryConditions(
             self.network, water.boundaries, water.drains, water.unit_weight, water.last_time
         )
         if water.initial:
             check_span(water.initial.table, mesh, mesh.points, "section", "initial", "table")
         else:
-            self.surroundings.check_has_head(
+            self.boundary_conditions.check_has_head(
                 {key: water.mean_of(key) for key in water.properties()}
             )
-        self.times, self._stops = _moments(water, self.surroundings)
+        self.times, self._stops = _moments(water, self.boundary_conditions)
         given = {name for material in site.materials.values() for name in material.properties()}
         self.hydraulic_properties = [name for name in HYDRAULIC if name in given]
         has_suction = any(_mean(one, SUCTION_ANGLE) for one in site.materials.values())
         angles = [name for name in (SUCTION_ANGLE, *FRICTION) if name in given] * has_suction
         self.soil_properties = [*self.hydraulic_properties, *angles]
-        self._names, self._interpolations = list(site.materials), Interpolations(self.surroundings)
+        self._names, self._interpolations = (
+            list(site.materials),
+            Interpolations(self.boundary_conditions),
+        )
         self._latest: tuple[list[bytes], Flow | UnresolvedError] | None = None
 
     def assumptions(self) -> list[str]:
@@ -101,7 +104,7 @@ class PreparedSeepage:
         last_time = self._water.last_time if self._water.is_transient else 0.0
         flow = partial(self.flow, soil, values)
         with suppress(UnresolvedError):  # its outcome says so
-            diagnostics.vet_flow(self.surroundings, soil, values, last_time, flow)
+            diagnostics.vet_flow(self.boundary_conditions, soil, values, last_time, flow)
 
     def solve(self, soil: Values, values: Values) -> SeepagePressure:
         start = Moment(self.flow(soil, values), 0)
@@ -123,7 +126,7 @@ class PreparedSeepage:
         return self._latest[1]
 
     def _solved(self, soil: Values, values: Values) -> Flow:
-        water, conditions = self._water, partial(self.surroundings.conditions, values)
+        water, conditions = self._water, partial(self.boundary_conditions.conditions, values)
         problem = Problem(
             self._medium(soil), conditions(0.0), lowest_head=-np.inf if water.initial else 0
         )
@@ -142,7 +145,13 @@ class PreparedSeepage:
         )
         history = History(found, conditions, starts_steady=not water.initial)
         return Flow(
-            self.network, self.surroundings, self._names, soil, values, history, follows_shift
+            self.network,
+            self.boundary_conditions,
+            self._names,
+            soil,
+            values,
+            history,
+            follows_shift,
         )
 
     def _medium(self, soil: Values) -> Medium:
@@ -156,14 +165,16 @@ class PreparedSeepage:
 
     def _still_water(self, initial: InitialWater, shift: float) -> Floats:
         x, y = (self.network.grid.points + self.network.grid.origin).T
-        depths = Level(initial.table, self.network.grid.mesh)(x) + shift - y
+        depths = WaterLevel(initial.table, self.network.grid.mesh)(x) + shift - y
         if initial.max_suction is None:
             return depths
         capped = np.maximum(depths, -initial.max_suction / self._water.unit_weight)
         return np.where(self.network.retains, capped, depths)
 
 
-def _moments(water: SeepageArguments, around: Surroundings) -> tuple[list[float], list[float]]:
+def _moments(
+    water: SeepageArguments, around: BoundaryConditions
+) -> tuple[list[float], list[float]]:
     """The times to assess, and those at which a step must end. A jump in flux moves no water."""
     if not water.is_transient:
         return [], []
