@@ -1,135 +1,43 @@
-"""The protocol of every role, and of every optional ability, for reading and for type hints.
+"""The base class of each role, whose docstrings give its members' arguments, units and shapes.
 
-A class fills a role, or has an ability, by having its members. It need not inherit from anything.
+A class fills a role by having its abstract members. It need not inherit from the role: rfemkit
+supplies the defaults of the other members either way.
 """
 
-from rfemkit.contracts.analysis import (
-    Analysis,
-    Engine,
-    ExcludesGround,
-    HasAlternatives,
-    HasWall,
-    MeasuresUplift,
-    PreparedAnalysis,
-    Reviews,
-    Solver,
-    TakesLinks,
-    TakesStructures,
-    Vets,
-)
+from rfemkit.contracts.analysis import Analysis, Engine, PreparedAnalysis, Solver
 from rfemkit.contracts.correlation import Covariance
-from rfemkit.contracts.geometry import (
-    Geometry,
-    HasDrawing,
-    HasOpenSides,
-    MeshesOnRequest,
-    RequestsMesh,
-)
+from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.member import Linked, Member
-from rfemkit.contracts.method import Extendable, HasPilot, Method
-from rfemkit.contracts.provenance import CitesPapers, UsesLibraries
-from rfemkit.contracts.randomness import (
-    Correlated,
-    Distribution,
-    FieldGenerator,
-    HasUnitMean,
-    LinearMap,
-    SharesNormals,
-    Trend,
-    Uncertain,
-)
-from rfemkit.contracts.reader import (
-    Reader,
-    ReadsDrawings,
-    ReadsMeshes,
-    ReadsPositions,
-    ReadsSoundings,
-    ReadsStudies,
-    RecognisesFiles,
-)
-from rfemkit.contracts.site import (
-    ActsEitherWay,
-    HasFootprint,
-    LimitsTension,
-    Load,
-    Material,
-    ReadsInSitu,
-    Realisation,
-    ShowsArrows,
-    Site,
-    Structure,
-    Water,
-)
-from rfemkit.contracts.water import (
-    CarriesGradients,
-    CarriesOwnGradients,
-    ChangesInTime,
-    HasAssumptions,
-    HasPicture,
-    PreparedWater,
-    Warns,
-)
-from rfemkit.fem.ground import KnowsZeros, UpdatesStress
+from rfemkit.contracts.method import Method
+from rfemkit.contracts.randomness import Distribution, FieldGenerator, LinearMap, Trend, Uncertain
+from rfemkit.contracts.reader import Reader
+from rfemkit.contracts.site import Load, Material, Realisation, Site, Structure, Water
+from rfemkit.contracts.water import PreparedWater, PressureSolution
+from rfemkit.core.roles import Role
 
 __all__ = [
-    "ActsEitherWay",
     "Analysis",
-    "CarriesGradients",
-    "CarriesOwnGradients",
-    "ChangesInTime",
-    "CitesPapers",
-    "Correlated",
     "Covariance",
     "Distribution",
     "Engine",
-    "ExcludesGround",
-    "Extendable",
     "FieldGenerator",
     "Geometry",
-    "HasAlternatives",
-    "HasAssumptions",
-    "HasDrawing",
-    "HasFootprint",
-    "HasOpenSides",
-    "HasPicture",
-    "HasPilot",
-    "HasUnitMean",
-    "HasWall",
-    "KnowsZeros",
-    "LimitsTension",
     "LinearMap",
     "Linked",
     "Load",
     "Material",
-    "MeasuresUplift",
     "Member",
-    "MeshesOnRequest",
     "Method",
     "PreparedAnalysis",
     "PreparedWater",
+    "PressureSolution",
     "Reader",
-    "ReadsDrawings",
-    "ReadsInSitu",
-    "ReadsMeshes",
-    "ReadsPositions",
-    "ReadsSoundings",
-    "ReadsStudies",
     "Realisation",
-    "RecognisesFiles",
-    "RequestsMesh",
-    "Reviews",
-    "SharesNormals",
-    "ShowsArrows",
+    "Role",
     "Site",
     "Solver",
     "Structure",
-    "TakesLinks",
-    "TakesStructures",
     "Trend",
     "Uncertain",
-    "UpdatesStress",
-    "UsesLibraries",
-    "Vets",
-    "Warns",
     "Water",
 ]

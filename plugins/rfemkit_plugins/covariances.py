@@ -13,8 +13,9 @@ import numpy as np
 from pydantic import Field
 from scipy.special import kve
 
-from rfemkit.fem import inlined, kernel
+from rfemkit.experimental import inlined, kernel
 from rfemkit.plugin import Floats, Number, Part
+from rfemkit.roles import Covariance
 
 LN_2 = 0.6931471803691238, 1.9082149292705877e-10  # in two parts, of which the first is short
 SERIES = tuple((1 / math.factorial(k), 1 / math.factorial(k + 1)) for k in range(12, -1, -2))
@@ -54,28 +55,28 @@ def _decay(t: float) -> float:
     return float((even + rest * odd) * half_to_the_n)
 
 
-class Markov(Part):
+class Markov(Part, Covariance):
     """The exponential correlation: exp(-2 tau / theta), where tau is the distance."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return markov(x, y)
 
 
-class SeparableMarkov(Part):
+class SeparableMarkov(Part, Covariance):
     """The product of two exponentials: exp(-2 |dx| / theta_x - 2 |dy| / theta_y)."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-2 * (x + y))
 
 
-class Gaussian(Part):
+class Gaussian(Part, Covariance):
     """The smooth correlation exp(-pi (tau / theta)^2), where tau is the distance."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-np.pi * (x * x + y * y))
 
 
-class Matern(Part):
+class Matern(Part, Covariance):
     """The Matern correlation 2 (s / 2)^nu K_nu(s) / Gamma(nu), where nu is its smoothness.
 
     s is 2 sqrt(pi) Gamma(nu + 1/2) / Gamma(nu) times the distance over theta, so that theta is

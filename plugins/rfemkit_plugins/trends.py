@@ -7,6 +7,7 @@ from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, Number, Part
+from rfemkit.roles import Trend
 from rfemkit_plugins import papers
 
 
@@ -17,7 +18,7 @@ def _datum(given: object, check: ValidatorFunctionWrapHandler) -> object:
         raise InputError(f'got {given!r}; give "crest", "surface" or an elevation.') from None
 
 
-class DepthTrend(Part):
+class DepthTrend(Part, Trend):
     """A mean of `mean + gradient * depth` at each element's centroid, with a constant cov.
 
     Parameters

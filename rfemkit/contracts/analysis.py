@@ -1,21 +1,25 @@
 """The roles that turn a realisation into an outcome: the analysis, and its solver."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Protocol, runtime_checkable
+from typing import ClassVar
 
 import numpy as np
 
+from rfemkit.contracts.geometry import MeshRequest
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.outcome import Outcome, Request
+from rfemkit.core.roles import Role, with_defaults
 from rfemkit.fem.collapse import Collapse
 from rfemkit.fem.discretisation import Discretisation, opened_for_wall
 from rfemkit.mesh.plane import Mesh
 
 
-class Engine(Protocol):
+class Engine(Role):
     """A solver set up for one mesh."""
 
+    @abstractmethod
     def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
         """Find collapse in each of several problems. No outcome may depend on the other problems.
 
@@ -28,13 +32,22 @@ class Engine(Protocol):
         """
 
 
-@runtime_checkable
-class Solver(Protocol):
-    """The role of an algorithm that finds collapse. It asks the materials for their strength."""
+class Solver(Role):
+    """The role of an algorithm that finds collapse. It asks the materials for their strength.
 
+    Attributes
+    ----------
+    takes_links
+        Whether it allows for `Collapse.links`. If not, it is refused where there are some.
+    """
+
+    takes_links: ClassVar[bool] = False
+
+    @abstractmethod
     def prepare(self, body: Discretisation) -> Engine:
         """Set up for one `body`, the mesh with its equations numbered, once in each worker."""
 
+    @abstractmethod
     def describe(self, associated: bool) -> str:
         """A sentence for the result, on how collapse was found and under which flow rule.
 
@@ -44,26 +57,26 @@ class Solver(Protocol):
             Whether every material's plastic flow is normal to its yield surface.
         """
 
-
-@runtime_checkable
-class TakesLinks(Protocol):
-    """A solver that allows for `Collapse.links`. Any other is refused where there are some."""
-
-    @property
-    def takes_links(self) -> bool:
-        """Whether it does."""
+    def vet_on_site(self, site: Site) -> None:
+        """Raise InputError if this solver would mislead on the `site`. A replay does not ask."""
 
 
-class PreparedAnalysis(Protocol):
-    """An analysis set up for one site. It is built afresh in each worker."""
+class PreparedAnalysis(Role):
+    """An analysis set up for one site. It is built afresh in each worker.
 
-    @property
-    def assumptions(self) -> Sequence[str]:
-        """Sentences that a result should repeat."""
+    Attributes
+    ----------
+    assumptions
+        Sentences that a result should repeat.
+    """
 
+    assumptions: Sequence[str] = ()
+
+    @abstractmethod
     def check(self, realisation: Realisation) -> None:
         """Raise InputError if the `realisation`, which is the mean one, makes no sense."""
 
+    @abstractmethod
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
         """Find the quantity in each of several realisations.
 
@@ -79,24 +92,16 @@ class PreparedAnalysis(Protocol):
         An outcome for each, in order. If you cannot find one, give Status.UNRESOLVED and a reason.
         """
 
-
-@runtime_checkable
-class Vets(Protocol):
-    """A prepared analysis that can tell, from its answer at the mean, that it should not be run."""
-
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
-        """Raise InputError if so. It is called once before a run, and never for a replay.
+        """Raise InputError if the answer at the mean shows that a run would mislead.
+
+        It is called once before a run, and never for a replay.
 
         Parameters
         ----------
         mean, at_mean
             The realisation with every property at its mean, and its outcome.
         """
-
-
-@runtime_checkable
-class Reviews(Protocol):
-    """A prepared analysis that can tell when its own answer misleads."""
 
     def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> Sequence[str]:
         """Warnings for the result, each with its remedy.
@@ -108,20 +113,35 @@ class Reviews(Protocol):
         failed_areas
             The area that slid in each failure that the method met.
         """
+        return ()
+
+    def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
+        """What `Loading.uplift_margins` gives for the `realisation`, if uplift matters."""
+        return None
 
 
-@runtime_checkable
-class Analysis(Protocol):
-    """The role of the quantity whose failure is studied, such as a factor of safety."""
+class Analysis(Role):
+    """The role of the quantity whose failure is studied, such as a factor of safety.
+
+    Attributes
+    ----------
+    takes_structures
+        Whether it allows for a site's structures. If not, it is refused where there are some.
+    """
+
+    takes_structures: ClassVar[bool] = False
 
     @property
+    @abstractmethod
     def quantity(self) -> str:
         """The quantity's name in results, such as "factor_of_safety"."""
 
     @property
+    @abstractmethod
     def fails_below(self) -> bool:
         """True if failure is a value below the threshold, and False if it is one above."""
 
+    @abstractmethod
     def failure_threshold(self, at_mean: float | None) -> float | None:
         """The value at which the body fails, or None if that cannot be said, yet or at all.
 
@@ -131,69 +151,40 @@ class Analysis(Protocol):
             The quantity at mean properties. It is None in the first call, before that is known.
         """
 
+    @abstractmethod
     def prepare(self, site: Site) -> PreparedAnalysis:
         """Do all that is the same in every realisation of the `site`, once in each worker."""
 
+    def mesh_request(self) -> MeshRequest:
+        """The points and lines that it needs in the mesh."""
+        return MeshRequest()
 
-@runtime_checkable
-class TakesStructures(Protocol):
-    """An analysis that allows for a site's structures. Any other is refused if there are some."""
+    def stand_in(self, site: Site) -> "Analysis | None":
+        """If it gives no gradients: a low-fidelity analysis of the `site` that does.
 
-    @property
-    def takes_structures(self) -> bool:
-        """Whether it does."""
+        `multilevel` fits its surrogate to that, and the discretisation error is measured with it.
+        """
+        return None
 
+    def alternatives(self, site: Site) -> Mapping[str, Mapping[str, object]]:
+        """Other ways to model the `site`, as settings by dotted key, under a phrase for each.
 
-@runtime_checkable
-class HasWall(Protocol):
-    """An analysis that puts a wall in the place of some supports. Results and pictures show it."""
+        A result says which of them matter.
+        """
+        return {}
 
     def wall_edges(self, mesh: Mesh) -> Ints:
-        """The edges of the `mesh`'s boundary that the wall covers."""
-
-
-@runtime_checkable
-class HasStandIn(Protocol):
-    """An analysis without gradients, of which another way of solving would give them."""
-
-    def stand_in(self, site: Site) -> Analysis | None:
-        """Nearly the same analysis of the `site`, with gradients; or None if this one has them.
-
-        `multilevel` learns from it where failure lies, and measures the mesh's error with it.
-        """
-
-
-@runtime_checkable
-class ExcludesGround(Protocol):
-    """An analysis that keeps some of the ground from failing."""
+        """The edges of the `mesh`'s boundary on which a wall takes the place of the supports."""
+        return np.zeros((0, 3), int)
 
     def excluded_elements(self, mesh: Mesh) -> Bools:
         """Whether each element of the `mesh` is kept from failing, for the section's picture."""
-
-
-@runtime_checkable
-class HasAlternatives(Protocol):
-    """An analysis that can name other ways to model a site. A result says which of them matter."""
-
-    def alternatives(self, site: Site) -> Mapping[str, Mapping[str, object]]:
-        """Settings of the `site`'s study by their dotted keys, under a phrase for each way."""
-
-
-@runtime_checkable
-class MeasuresUplift(Protocol):
-    """A prepared analysis that can say how near the water comes to lifting the ground."""
-
-    def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
-        """What `Loading.uplift_margins` gives for the `realisation`."""
-
-
-class OfThisMesh(str):
-    """An assumption or a warning about the mesh's error. A result that corrects for it drops it."""
+        return np.zeros(len(mesh), bool)
 
 
 def with_wall(mesh: Mesh, analysis: Analysis | None) -> tuple[Mesh, Ints]:
     """The mesh with the supports that the analysis leaves it, and the edges of any wall."""
-    if not isinstance(analysis, HasWall):
+    if analysis is None:
         return mesh, np.zeros((0, 3), int)
-    wall = analysis.wall_edges(mesh)
-    return opened_for_wall(mesh, wall), wall
+    wall = with_defaults(analysis, Analysis).wall_edges(mesh)
+    return opened_for_wall(mesh, wall) if len(wall) else mesh, wall

@@ -11,6 +11,7 @@ from pydantic import PlainValidator
 from rfemkit.contracts.registry import ROLES, installed
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part
+from rfemkit.core.roles import Role, lacking
 
 
 class ArgumentTable(dict[str, Any]):
@@ -28,15 +29,14 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
         name = arguments.pop(type_key, None)
         kind = given.kind if isinstance(given, ArgumentTable) and name is None else None
         given = _construct(kind or _named(role, name, type_key, arguments), arguments)
-    protocol = ROLES[role].protocol
-    if isinstance(given, type) or not isinstance(given, protocol):
-        members = [name for name in dir(protocol) if name[0] != "_" and not hasattr(given, name)]
+    members = lacking(ROLES[role].base, given)
+    if isinstance(given, type) or members:
         lacks = f" (it lacks {', '.join(members)})" if members else ""
         raise InputError(
             f"got {reprlib.repr(given)}, which is no {role}{lacks}. "
             f"Give a table, a registered name, or an instance of a {role} class."
         )
-    if fault := _wrong_call(type(given), protocol):  # type: ignore[arg-type]
+    if fault := _wrong_call(type(given), ROLES[role].base):  # type: ignore[arg-type]
         raise InputError(
             f"got a {type(given).__name__}, which is no {role}: {fault}. "
             f"Give a table, a registered name, or an instance of a {role} class."
@@ -46,15 +46,15 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
 
 def fills_a_role(value: object) -> bool:
     """Whether an object has the members of any role."""
-    return any(isinstance(value, role.protocol) for role in ROLES.values())
+    return any(not lacking(role.base, value) for role in ROLES.values())
 
 
 @lru_cache(maxsize=1024)
-def _wrong_call(kind: type, protocol: type) -> str:
+def _wrong_call(kind: type, role: type[Role]) -> str:
     """Roles share names, such as `correlation`, so the arguments must fit too."""
-    for name, wanted in inspect.getmembers(protocol, inspect.isfunction):
+    for name, wanted in inspect.getmembers(role, inspect.isfunction):
         own = inspect.getattr_static(kind, name, None)
-        if name[0] != "_" and inspect.isfunction(own):
+        if name in role.__abstractmethods__ and inspect.isfunction(own):
             arguments = list(inspect.signature(wanted).parameters)
             try:
                 inspect.signature(own, follow_wrapped=False).bind(*arguments)
@@ -75,7 +75,7 @@ def _named(role: str, name: object, type_key: str, arguments: Mapping[str, Any])
     try:
         return registry.find(role, ROLES[role].default if name is None else name)
     except InputError as error:
-        raise InputError(error.message, type_key) from None
+        raise error.placed(type_key) from None
 
 
 def _construct(kind: type, arguments: dict[str, Any]) -> Any:

@@ -1,11 +1,12 @@
 """A field's correlation function, and the supports over which the field is averaged."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.roles import Role
 from rfemkit.mesh.polygons import gauss_rule, polygon_areas
 
 SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
@@ -47,10 +48,10 @@ class FieldSupports:
         return polygon_areas(self.polygons)
 
 
-@runtime_checkable
-class Covariance(Protocol):
+class Covariance(Role):
     """The role of a correlation function, scaled so that it integrates to 1 along either axis."""
 
+    @abstractmethod
     def correlation(self, x: Floats, y: Floats) -> Floats:
         """The correlation between two points. It is 1 at no lag, and never rises with either lag.
 

@@ -1,10 +1,12 @@
 """The role of a geometry, and what the other parts of a study may ask of its mesh."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple
 
 from rfemkit.contracts.reader import Drawing
+from rfemkit.core.roles import Role, with_defaults
 from rfemkit.mesh.plane import Mesh
 
 
@@ -61,10 +63,10 @@ class MeshRequest:
     widening: int = 0
 
 
-@runtime_checkable
-class Geometry(Protocol):
+class Geometry(Role):
     """The role of a section's shape."""
 
+    @abstractmethod
     def mesh(self, load_ends: Sequence[float]) -> Mesh:
         """Mesh the section, with its regions and supports.
 
@@ -74,44 +76,29 @@ class Geometry(Protocol):
             The x at which loads start and stop. Put nodes on the ground there, if you can.
         """
 
-
-@runtime_checkable
-class MeshesOnRequest(Protocol):
-    """A geometry that can also mesh round points and along lines."""
-
     def mesh_for(self, request: MeshRequest) -> Mesh:
-        """Mesh the section as the `request` asks. It is called in place of `mesh`."""
-
-
-@runtime_checkable
-class HasOpenSides(Protocol):
-    """A geometry that takes a request's `widening`. A run widens it until the answer is settled."""
+        """Mesh round the points and along the lines of a `request`. By default, `mesh` serves."""
+        return self.mesh(list(request.load_ends))
 
     @property
     def has_open_sides(self) -> bool:
-        """Whether the place of either side was left open."""
-
-
-@runtime_checkable
-class RequestsMesh(Protocol):
-    """Water, a load or an analysis that needs points or lines in the mesh."""
-
-    def mesh_request(self) -> MeshRequest:
-        """What this part needs. The framework joins it with what the other parts need."""
-
-
-@runtime_checkable
-class HasDrawing(Protocol):
-    """A geometry from a drawing, whose layers other parts may name as { drawn = "LAYER" }."""
+        """Whether it takes a request's `widening`. If so, a run widens it until it settles."""
+        return False
 
     def drawing(self) -> Drawing | None:
-        """Its lines in the section's coordinates, or None if it was not given a drawing."""
+        """Its drawing, in the section's coordinates. Parts name a layer as { drawn = "LAYER" }."""
+        return None
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        own = vars(cls)
+        if "mesh" in own and "mesh_for" not in own and cls.mesh_for is not Geometry.mesh_for:
+            raise TypeError(
+                f"{cls.__name__}.mesh would never be called, since the class inherits a mesh_for. "
+                "Override mesh_for instead."
+            )
 
 
 def drawing_of(geometry: object) -> Drawing | None:
-    found = (
-        geometry.drawing()
-        if isinstance(geometry, HasDrawing) and isinstance(geometry, MeshesOnRequest)
-        else None
-    )
+    found = with_defaults(geometry, Geometry).drawing()
     return found if isinstance(found, Drawing) else None

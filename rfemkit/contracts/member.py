@@ -1,24 +1,29 @@
 """A structure's member, as it lies in one mesh."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Protocol
 
 from rfemkit.core.arrays import Floats
+from rfemkit.core.roles import Role
 from rfemkit.fem.ground import Values
 from rfemkit.fem.links import Links, LinkStrength
 
 
-class Linked(Protocol):
-    """Anything that acts on the soil through links: a member, a wall or a free footing."""
+class Linked(Role):
+    """Anything that acts on the soil through links: a member, a wall or a free footing.
 
-    @property
-    def links(self) -> Mapping[str, Links]:
-        """Each set of links, under the name of the way that it gives, such as "rupture"."""
+    Attributes
+    ----------
+    links
+        Each set of links, under the name of the way that it gives, such as "rupture".
+    reads_stress
+        Whether `strength` needs `vertical_stress` and `pore_pressure` among its values.
+    """
 
-    @property
-    def reads_stress(self) -> bool:
-        """Whether `strength` needs `vertical_stress` and `pore_pressure` among its values."""
+    links: Mapping[str, Links]
+    reads_stress: bool = False
 
+    @abstractmethod
     def strength(self, limit: str, values: Values) -> LinkStrength:
         """The bounds on the forces of one set of links, per unit run.
 
@@ -33,17 +38,21 @@ class Linked(Protocol):
         """
 
 
-class Member(Linked, Protocol):
-    """One bar or pile."""
+class Member(Linked):
+    """One bar or pile.
 
-    @property
-    def line(self) -> Floats:
-        """Its axis from the head, shaped (point, 2)."""
+    Attributes
+    ----------
+    line
+        Its axis from the head, shaped (point, 2).
+    warnings
+        Sentences on how it lies, which a result repeats after its name.
+    """
 
-    @property
-    def warnings(self) -> Sequence[str]:
-        """Sentences on how it lies, which a result repeats after its name."""
+    line: Floats
+    warnings: Sequence[str] = ()
 
+    @abstractmethod
     def profile(self, forces: Values, strengths: Mapping[str, LinkStrength]) -> Values:
         """Its forces along its length, as a result shows them.
 

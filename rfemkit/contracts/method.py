@@ -1,12 +1,14 @@
 """The role of a reliability method, and what it hands back."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol, TypedDict, runtime_checkable
+from typing import TypedDict
 
 from rfemkit.contracts.limit_state import LimitState, Point
 from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.core.arrays import Floats
+from rfemkit.core.roles import Role
 from rfemkit.core.strict_json import JsonTable
 
 
@@ -101,10 +103,10 @@ class Estimate:
     correction: MeshCorrection | None = None
 
 
-@runtime_checkable
-class Method(Protocol):
+class Method(Role):
     """The role of a way to estimate the probability of failure."""
 
+    @abstractmethod
     def run(self, limit_state: LimitState) -> Estimate:
         """Estimate pf, or whatever else this method gives.
 
@@ -117,36 +119,26 @@ class Method(Protocol):
             The study as a function of standard normals, with its workers and its store hidden.
         """
 
-
-@runtime_checkable
-class Extendable(Protocol):
-    """A method whose stored run can be carried further."""
-
     @property
     def extendable(self) -> Sequence[str]:
         """The arguments that only say when to stop, and so may differ when a run resumes."""
-
-
-@runtime_checkable
-class Refines(Protocol):
-    """A method that corrects its own figures for the mesh, so that the framework need not."""
+        return ()
 
     @property
     def refines(self) -> bool:
-        """Whether it will, with the arguments that it was given."""
-
-
-@runtime_checkable
-class HasPilot(Protocol):
-    """A costly method with a cheap way to reach failure, where the mesh's error is measured."""
+        """Whether it corrects its own figures for the mesh, so that the framework need not."""
+        return False
 
     def pilot(self, limit_state: LimitState) -> Estimate:
-        """Evaluate the `limit_state` at some points near failure, and give a rough `beta`."""
+        """A cheap run that evaluates the `limit_state` near failure, and gives a rough `beta`.
 
+        The discretisation error is measured at its points. By default it is the run itself.
+        """
+        return self.run(limit_state)
 
-@runtime_checkable
-class HasRoughForm(Protocol):
-    """A costly method with a cheap form, by which a design search can find where to start."""
+    def rough(self) -> "Method | None":
+        """A cheaper form by which a design search finds where to start, or None if there is none.
 
-    def rough(self) -> Method | None:
-        """That form, or None if it would be no cheaper. Its figures are never reported."""
+        If this is not overridden, the search starts with the same method on one mesh.
+        """
+        return None

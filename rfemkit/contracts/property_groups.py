@@ -14,6 +14,7 @@ from rfemkit.contracts.randomness import Uncertain
 from rfemkit.contracts.site import Material, Realisation, Site
 from rfemkit.core.arrays import Ints
 from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Ground, Layer, Values
 
 Place: TypeAlias = tuple[str | int, ...]
@@ -68,7 +69,10 @@ def realisation_from(site: Site, values: Mapping[Place, Values]) -> Realisation:
 
 def has_own_tension(material: Material) -> bool:
     """Whether a material says for itself how much tension it carries."""
-    return getattr(material, "limits_tension", False) or "tensile_strength" in material.properties()
+    return (
+        with_defaults(material, Material).limits_tension
+        or "tensile_strength" in material.properties()
+    )
 
 
 def values_in(site: Site, realisation: Realisation) -> dict[Place, Values]:

@@ -1,24 +1,28 @@
 """The roles that say how a property varies: its distribution, its trend and its field."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Protocol, runtime_checkable
+from typing import Annotated, Any, Protocol
 
 from pydantic import Field
 
 from rfemkit.contracts.correlation import Correlation, FieldSupports
 from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Number, Part
+from rfemkit.core.roles import Role
 from rfemkit.fem.ground import Values
 from rfemkit.mesh.plane import Mesh
 
 
-@runtime_checkable
-class Distribution(Protocol):
+class Distribution(Role):
     """The role of a property's distribution at a point."""
 
+    @abstractmethod
     def moments(self) -> tuple[float, float]:
         """The mean and the standard deviation, in the property's units."""
 
+    @abstractmethod
     def from_normal(self, gaussian: Floats) -> Floats:
         """The values that have the same probability below them as some standard normal values.
 
@@ -28,19 +32,15 @@ class Distribution(Protocol):
             Standard normal values, in any shape, which the answer keeps.
         """
 
-
-@runtime_checkable
-class HasUnitMean(Protocol):
-    """A distribution that can serve a trend that starts from a mean of zero."""
-
-    def with_unit_mean(self) -> Distribution:
-        """The distribution with the same coefficient of variation, and a mean of 1."""
+    def with_unit_mean(self) -> "Distribution":
+        """The same distribution scaled to a mean of 1, for a trend that starts from zero."""
+        raise InputError("a trend from a zero mean needs a distribution that is given by its cov.")
 
 
-@runtime_checkable
-class Trend(Protocol):
+class Trend(Role):
     """The role of a mean that changes from place to place. The cov stays constant."""
 
+    @abstractmethod
     def means(self, mean: float, mesh: Mesh, points: Floats) -> Floats:
         """The property's mean at each of some points.
 
@@ -55,27 +55,45 @@ class Trend(Protocol):
         """
 
 
-class LinearMap(Protocol):
-    """A matrix A, from independent standard normals to the local averages of a Gaussian field."""
+class LinearMap(Role):
+    """A matrix A, from independent standard normals to the local averages of a Gaussian field.
 
-    @property
-    def dimension(self) -> int:
-        """How many standard normals make one draw."""
+    Attributes
+    ----------
+    dimension
+        How many standard normals make one draw.
+    """
 
+    dimension: int
+
+    @abstractmethod
     def apply(self, normals: Floats) -> Floats:
         """A times `normals`, a vector of length `dimension`. It has one value per support."""
 
+    @abstractmethod
     def transpose(self, weights: Floats) -> Floats:
         """A' times `weights`, which has one value per support. Gradients go back through it."""
 
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat."""
+        return ()
 
-@runtime_checkable
-class FieldGenerator(Protocol):
+    def warnings(self) -> Sequence[str]:
+        """The ways in which it misleads, each with its remedy."""
+        return ()
+
+    def vet_map(self) -> None:
+        """Raise InputError if it is too far from the field described. A replay does not ask."""
+
+
+class FieldGenerator(Role):
     """The role of a generator of Gaussian fields, with a mean of 0 and a point variance of 1."""
 
+    @abstractmethod
     def correlation(self) -> Correlation:
         """The correlation function that the field is meant to have."""
 
+    @abstractmethod
     def linear_map(self, supports: FieldSupports) -> LinearMap:
         """The map that draws the field. It is made once a run, so making it may be slow.
 
@@ -89,25 +107,21 @@ class FieldGenerator(Protocol):
         A map that survives pickling, since it is sent to the workers.
         """
 
-
-@runtime_checkable
-class SharesNormals(Protocol):
-    """A generator whose standard normals change their meaning with theta, and can be shared."""
-
     def share_normals(
-        self, own: LinearMap, supports: FieldSupports, swept: Sequence[FieldGenerator]
+        self, own: LinearMap, supports: FieldSupports, swept: Sequence["FieldGenerator"]
     ) -> LinearMap:
-        """A map with the covariance of this field's, whose normals serve a whole sweep alike.
+        """A map with this field's covariance, whose normals mean the same throughout a sweep.
 
         Parameters
         ----------
         own
-            What `linear_map` gave. Return it if its normals already serve.
+            What `linear_map` gave. Return it if its normals already serve, as the default does.
         supports
             The cells that it was made for.
         swept
             The fields that the sweep's points give this property.
         """
+        return own
 
 
 class CrossCorrelation(Part):
@@ -125,15 +139,6 @@ class CrossCorrelation(Part):
     rho: Annotated[Number, Field(ge=-1, le=1)]
 
 
-@runtime_checkable
-class Correlated(Protocol):
-    """A part whose random properties may be correlated with each other."""
-
-    @property
-    def correlations(self) -> Sequence[CrossCorrelation]:
-        """The pairs that are correlated. Every other pair is independent."""
-
-
 class Distributed(Protocol):
     """A property that is random. `rfemkit.Property` is the class of these."""
 
@@ -149,13 +154,18 @@ class ByPosition(Protocol):
         """The average over each of some `polygons`, shaped (element, 4, 2)."""
 
 
-@runtime_checkable
-class Uncertain(Protocol):
-    """A part whose properties may be random. Subclass `UncertainPart` to get these members."""
+class Uncertain(Role):
+    """A part whose properties may be random. Subclass `UncertainPart` to get these members.
 
+    If it has an attribute `correlations`, that lists the `CrossCorrelation` of each correlated
+    pair.
+    """
+
+    @abstractmethod
     def properties(self) -> Mapping[str, float | Floats | Distributed | ByPosition]:
         """Each property by name: a number, element values, a `Property`, or a `Grid`."""
 
+    @abstractmethod
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         """The least and the greatest value of a property. Values drawn outside are clipped.
 
@@ -165,4 +175,14 @@ class Uncertain(Protocol):
             The property's name.
         values
             The properties that come before this one, on which the greatest value may depend.
+        """
+
+    def implied_correlations(self, drawn: Sequence[str]) -> Sequence[CrossCorrelation]:
+        """The pairs that are correlated by default, among the properties `drawn` at random."""
+        return ()
+
+    def vet_on_site(self, site: Any) -> None:
+        """Raise InputError if a material, load or structure would mislead on its `site`.
+
+        It is asked before a run and in a check, and never for a replay.
         """

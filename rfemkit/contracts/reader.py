@@ -1,14 +1,16 @@
 """The role of a reader of files, and what readers give."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.roles import Role
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,62 +151,45 @@ class ConvertedStudy(NamedTuple):
     notes: Sequence[str] = ()
 
 
-@runtime_checkable
-class Reader(Protocol):
-    """The role of a file format. It is built with no arguments, and has one ability or more.
+Ability: TypeAlias = Literal[
+    "read_soundings", "read_positions", "read_drawing", "read_mesh", "read_study"
+]
 
-    Those are `ReadsSoundings`, `ReadsPositions`, `ReadsDrawings`, `ReadsMeshes` and `ReadsStudies`.
+
+class Reader(Role):
+    """The role of a file format. It takes no arguments, and overrides one `read_` method or more.
+
     Each raises InputError, with the line, for a file that it cannot read whole.
     """
 
     @property
+    @abstractmethod
     def file_suffixes(self) -> Sequence[str]:
         """How its files' names end, in lower case, as in (".gef",)."""
 
-
-@runtime_checkable
-class RecognisesFiles(Protocol):
-    """A reader that knows its files by their content, whatever their names."""
-
     def recognises(self, start: bytes) -> bool:
-        """Whether a file that begins with the few thousand bytes in `start` is of this format."""
+        """Whether a file that begins with the few thousand bytes in `start` is of this format.
 
-
-@runtime_checkable
-class ReadsSoundings(Protocol):
-    """A reader of cone tests, boreholes or other readings in the ground."""
+        A reader that does not override this knows its files by their suffix alone.
+        """
+        return False
 
     def read_soundings(self, path: Path, columns: Columns) -> Sequence[Sounding]:
         """The soundings in the file at `path`, with at least the quantity that `columns` names."""
-
-
-@runtime_checkable
-class ReadsPositions(Protocol):
-    """A reader of lists of soundings' positions."""
+        raise NotImplementedError(f"{type(self).__name__} has no read_soundings")
 
     def read_positions(self, path: Path, columns: Columns) -> Sequence[Sounding]:
         """Soundings with no rows, from the file at `path`, under the headings in `columns`."""
-
-
-@runtime_checkable
-class ReadsDrawings(Protocol):
-    """A reader of drawings, for the `section` geometry."""
+        raise NotImplementedError(f"{type(self).__name__} has no read_positions")
 
     def read_drawing(self, path: Path) -> Drawing:
-        """The lines in the file at `path`, with curves as short chords."""
-
-
-@runtime_checkable
-class ReadsMeshes(Protocol):
-    """A reader of meshes, for the `mesh` geometry."""
+        """The lines in the file at `path`, with curves as short chords, for a `section`."""
+        raise NotImplementedError(f"{type(self).__name__} has no read_drawing")
 
     def read_mesh(self, path: Path) -> Any:
         """The meshio mesh in the file at `path`, whose groups of cells name the materials."""
-
-
-@runtime_checkable
-class ReadsStudies(Protocol):
-    """A reader of another program's input."""
+        raise NotImplementedError(f"{type(self).__name__} has no read_mesh")
 
     def read_study(self, path: Path) -> ConvertedStudy:
-        """The study that the file at `path` describes."""
+        """The study that another program's input file at `path` describes."""
+        raise NotImplementedError(f"{type(self).__name__} has no read_study")

@@ -17,30 +17,31 @@ from rfemkit.contracts.randomness import Distribution, FieldGenerator, Trend
 from rfemkit.contracts.reader import Reader
 from rfemkit.contracts.site import Load, Material, Structure, Water
 from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.roles import Role
 
 
-class Role(NamedTuple):
-    """A kind of plugin: the hook that registers it, and the members that it must have."""
+class RoleSpec(NamedTuple):
+    """A kind of plugin: the hook that registers it, and its base class."""
 
     hook: str
-    protocol: type
+    base: type[Role]
     default: str | None = None  # the type of a table that names none
 
 
 ROLES = {
-    "geometry": Role("register_geometries", Geometry),
-    "material": Role("register_materials", Material, "mohr_coulomb"),
-    "distribution": Role("register_distributions", Distribution),
-    "trend": Role("register_trends", Trend, "depth"),
-    "covariance": Role("register_covariances", Covariance),
-    "field": Role("register_fields", FieldGenerator, "exact"),
-    "water": Role("register_water", Water, "table"),
-    "load": Role("register_loads", Load),
-    "structure": Role("register_structures", Structure),
-    "solver": Role("register_solvers", Solver),
-    "analysis": Role("register_analyses", Analysis),
-    "method": Role("register_methods", Method),
-    "reader": Role("register_readers", Reader),
+    "geometry": RoleSpec("register_geometries", Geometry),
+    "material": RoleSpec("register_materials", Material, "mohr_coulomb"),
+    "distribution": RoleSpec("register_distributions", Distribution),
+    "trend": RoleSpec("register_trends", Trend, "depth"),
+    "covariance": RoleSpec("register_covariances", Covariance),
+    "field": RoleSpec("register_fields", FieldGenerator, "exact"),
+    "water": RoleSpec("register_water", Water, "table"),
+    "load": RoleSpec("register_loads", Load),
+    "structure": RoleSpec("register_structures", Structure),
+    "solver": RoleSpec("register_solvers", Solver),
+    "analysis": RoleSpec("register_analyses", Analysis),
+    "method": RoleSpec("register_methods", Method),
+    "reader": RoleSpec("register_readers", Reader),
 }
 
 

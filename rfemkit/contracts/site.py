@@ -1,11 +1,14 @@
 """The roles that act on a mesh, the site that they make up, and one realisation of it."""
 
+import math
+from abc import abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol
 
+from rfemkit.contracts.geometry import MeshRequest
 from rfemkit.contracts.member import Member
-from rfemkit.contracts.randomness import Correlated, Uncertain
+from rfemkit.contracts.randomness import Uncertain
 from rfemkit.contracts.water import PreparedWater
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.discretisation import Discretisation
@@ -13,33 +16,25 @@ from rfemkit.fem.ground import Ground, Values, Yielding
 from rfemkit.mesh.plane import Mesh
 
 
-@runtime_checkable
-class Material(Uncertain, Yielding, Correlated, Protocol):
+class Material(Uncertain, Yielding):
     """The role of a soil or rock. Its weight is `unit_weight`, which must be among its properties.
 
     If `pore_pressure_ratio` is among them too, the pore pressure there is at least that share of
     the weight above. Unless `tensile_strength` is among them, the framework adds a tension cut-off.
     """
 
+    @abstractmethod
     def is_associated(self) -> bool:
         """Whether plastic flow is normal to the yield surface."""
 
     def assumptions(self) -> Sequence[str]:
         """Sentences that a result should repeat after the material's name."""
-
-
-@runtime_checkable
-class LimitsTension(Protocol):
-    """A material whose own envelope says what tension it carries, so that it needs no cut-off."""
+        return ()
 
     @property
     def limits_tension(self) -> bool:
-        """Whether it does."""
-
-
-@runtime_checkable
-class ReadsInSitu(Protocol):
-    """A material whose strength depends on its position, or on the stress that it stands under."""
+        """Whether its own envelope says what tension it carries, so that it needs no cut-off."""
+        return False
 
     @property
     def in_situ_values(self) -> Collection[str]:
@@ -49,12 +44,13 @@ class ReadsInSitu(Protocol):
         soil and ponded water without the loads, with compression positive. The water's own
         properties are at their means. The study's `in_situ` may say that soil or water differed.
         """
+        return ()
 
 
-@runtime_checkable
-class Water(Uncertain, Protocol):
+class Water(Uncertain):
     """The role of groundwater, and of free water that stands on the ground."""
 
+    @abstractmethod
     def prepare_pressure(self, site: "Site") -> PreparedWater:
         """Do all that is the same in every realisation.
 
@@ -64,14 +60,31 @@ class Water(Uncertain, Protocol):
             The mesh, with its named curves, and the materials.
         """
 
+    def mesh_request(self) -> MeshRequest:
+        """The points and lines that it needs in the mesh."""
+        return MeshRequest()
 
-@runtime_checkable
-class Load(Uncertain, Protocol):
+    @property
+    def extends_sideways(self) -> bool:
+        """Whether it runs on over any ground that is added to widen the section."""
+        return False
+
+    def highest_level(self, mesh: Mesh, values: Values) -> float:
+        """Its greatest y over the `mesh`, for its own `values`. By default it may be anywhere.
+
+        Water that never reaches the section is refused.
+        """
+        return math.inf
+
+
+class Load(Uncertain):
     """The role of a load other than weight and water. Subclass `BaseLoad` to get these members."""
 
+    @abstractmethod
     def ends(self) -> Sequence[float]:
         """The x at which the load starts and stops on the ground, if it does."""
 
+    @abstractmethod
     def acceleration(self, values: Values) -> tuple[float, float]:
         """The force that this load puts on all the soil, which grows when gravity is increased.
 
@@ -85,6 +98,7 @@ class Load(Uncertain, Protocol):
         Its x and y parts, as multiples of the soil's weight. y is up.
         """
 
+    @abstractmethod
     def force(self, body: Discretisation, values: Values) -> Floats:
         """The nodal forces of this load, which stay as they are when gravity is increased.
 
@@ -100,41 +114,40 @@ class Load(Uncertain, Protocol):
         A vector of length `body.size`, in force per unit run.
         """
 
-
-@runtime_checkable
-class ActsEitherWay(Protocol):
-    """A load whose direction is open. A realisation is solved both ways, and the worse counts."""
+    def mesh_request(self) -> MeshRequest:
+        """The points and lines that it needs in the mesh."""
+        return MeshRequest()
 
     @property
     def acts_either_way(self) -> bool:
-        """Whether it is. Its `values` then hold a `sense` of 1 or -1 in every analysis."""
+        """Whether its direction is open. Each realisation then counts at the worse of the two.
+
+        Its `values` hold a `sense` of 1 or -1 in every analysis.
+        """
+        return False
+
+    def footprint(self) -> tuple[float, float, float] | None:
+        """The x, y and width of a load that has no `ends`. The mesh is made finer there."""
+        return None
+
+    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]] | None:
+        """Points on the `mesh`, (point, 2), and the load's direction there, given its `values`.
+
+        By default the section's picture draws a downward pressure between its `ends`.
+        """
+        return None
 
 
-@runtime_checkable
-class HasFootprint(Protocol):
-    """A load that acts at one place, and has no `ends`. The mesh is made finer there."""
-
-    def footprint(self) -> tuple[float, float, float]:
-        """The x and y of that place, and the load's width."""
-
-
-@runtime_checkable
-class ShowsArrows(Protocol):
-    """A load that the section's picture cannot draw from its `ends` alone."""
-
-    def arrows(self, mesh: Mesh, values: Values) -> tuple[Floats, tuple[float, float]]:
-        """Points on the `mesh`, shaped (point, 2), and the load's direction, given its `values`."""
-
-
-@runtime_checkable
-class Structure(Uncertain, Protocol):
+class Structure(Uncertain):
     """The role of what carries load beside the soil, such as nails or piles. It is provisional."""
 
+    @abstractmethod
     def members(self, site: "Site") -> Sequence[Member]:
         """Place each of its bars or piles in the mesh of a `site`, or raise InputError."""
 
     def assumptions(self) -> Sequence[str]:
         """Sentences that a result should repeat after the structure's name."""
+        return ()
 
 
 class Consolidation(Protocol):

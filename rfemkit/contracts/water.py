@@ -1,10 +1,12 @@
 """What water gives, once it is prepared for a site: the pressure in each realisation."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import TypeAlias
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.roles import Role
 from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fem.ground import Values
 
@@ -35,13 +37,18 @@ PorePressure: TypeAlias = Callable[[Probes], Floats]
 """A function that gives the water pressure at each probe, with compression positive."""
 
 
-class PreparedWater(Protocol):
-    """Water set up for one site. It is built afresh in each worker."""
+class PreparedWater(Role):
+    """Water set up for one site. It is built afresh in each worker.
 
-    @property
-    def soil_properties(self) -> Collection[str]:
-        """The names of the materials' properties that the pressure depends on, if any."""
+    Attributes
+    ----------
+    soil_properties
+        The names of the materials' properties that the pressure depends on, if any.
+    """
 
+    soil_properties: Collection[str]
+
+    @abstractmethod
     def solve(self, soil: Values, values: Values) -> PorePressure:
         """Find the pressure in one realisation. It is asked for only when its inputs change.
 
@@ -55,21 +62,31 @@ class PreparedWater(Protocol):
 
         Returns
         -------
-        A function from `Probes` to a vector of pressures. If it is an object that also has
-        `by_soil`, gradients are carried back to the soil's properties. If there is no answer,
-        raise `UnresolvedError`.
+        A function from `Probes` to a vector of pressures, or a `PressureSolution`, which can say
+        more. If there is no answer, raise `UnresolvedError`.
         """
 
+    def vet_water(self, soil: Values, values: Values) -> None:
+        """Raise InputError if a run would mislead. `soil` and `values` are at their means."""
 
-@runtime_checkable
-class CarriesGradients(Protocol):
-    """A pore pressure that can be differentiated by the soil's properties, as by an adjoint.
+    def assumptions(self) -> Sequence[str]:
+        """Sentences that a result should repeat."""
+        return ()
 
-    Without this, the gradients by any `soil_properties` that are random are reported as missing.
-    """
+    def warnings(self) -> Sequence[str]:
+        """The ways in which it misleads, each with its remedy."""
+        return ()
+
+
+class PressureSolution(Role):
+    """The pore pressure of one realisation, with its derivatives, its history and its picture."""
+
+    @abstractmethod
+    def __call__(self, probes: Probes) -> Floats:
+        """The water pressure at each of the `probes`, with compression positive."""
 
     def by_soil(self, probes: Probes, weights: Floats) -> Values:
-        """The derivatives of the sum of weights times pressures.
+        """The derivatives of the sum of weights times pressures, by the soil's properties.
 
         Parameters
         ----------
@@ -80,52 +97,31 @@ class CarriesGradients(Protocol):
 
         Returns
         -------
-        For each of `soil_properties` that has one, an array with a value for every element.
+        For each of `soil_properties` that has one, an array with a value for every element. The
+        gradient by any other that is random is reported as missing.
         """
-
-
-@runtime_checkable
-class CarriesOwnGradients(Protocol):
-    """A pore pressure that can be differentiated by the water's own properties.
-
-    Without this, the water is solved twice more for each of them that is random.
-    """
+        return {}
 
     def by_values(self, probes: Probes, weights: Floats) -> Values:
-        """As `by_soil` does for the same `probes` and `weights`, with one value for each."""
+        """As `by_soil` for the same `probes` and `weights`, but by the water's own properties.
 
-
-@runtime_checkable
-class ChangesInTime(Protocol):
-    """A pore pressure that is the start of a history. An analysis gives its worst moment."""
+        If this is not overridden, the water is solved twice more for each that is random.
+        """
+        return {}
 
     @property
     def times(self) -> Sequence[float]:
-        """The moments to assess, in order. They are the same in every realisation."""
+        """The moments to assess, if it changes in time. They are the same in every realisation."""
+        return ()
 
     def at_time(self, time: float) -> PorePressure:
         """The pressure at one of `times`; or for any other `time`, as near to it as is known."""
+        return self
 
-
-@runtime_checkable
-class HasPicture(Protocol):
-    """A pore pressure that can draw itself. Of any other, plots show the level where it ends."""
-
-    def picture(self) -> WaterPicture:
-        """Its lines, its ponds and its flow."""
-
-
-@runtime_checkable
-class HasAssumptions(Protocol):
-    """Prepared water, or a field's linear map, that has something to say in every result."""
-
-    def assumptions(self) -> Sequence[str]:
-        """Sentences that a result should repeat."""
-
-
-@runtime_checkable
-class Warns(Protocol):
-    """Prepared water, its pressure at the mean, or a linear map, that can tell when it misleads."""
+    def picture(self) -> WaterPicture | None:
+        """Its lines, ponds and flow. By default, plots show where the pressure falls to zero."""
+        return None
 
     def warnings(self) -> Sequence[str]:
-        """Sentences for the result, each with its remedy."""
+        """The ways in which it misleads, each with its remedy. It is asked at the mean."""
+        return ()

@@ -14,10 +14,11 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rfemkit.contracts.mesh_correction import MeshCorrection
-from rfemkit.contracts.method import Estimate, HasPilot, MeshLevel, Method
+from rfemkit.contracts.method import Estimate, MeshLevel, Method
 from rfemkit.convergence.calibration import Calibration, Mode
 from rfemkit.convergence.mode_search import ModesAtMean
 from rfemkit.convergence.sensitivity import Sensitivity, sensitivity_of
+from rfemkit.core.roles import implements
 from rfemkit.evaluation.corrector import Corrector, Remembered
 from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
@@ -208,7 +209,7 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     for done in range(MOST_PASSES):
         corrector = Corrector(calibration.correction(), remembered)
         state = plain.corrected_by(corrector)
-        pilot = method.pilot if done == 0 and isinstance(method, HasPilot) else None
+        pilot = method.pilot if done == 0 and implements(method, Method, "pilot") else None
         estimate = (pilot or method.run)(state)
         if state.statuses.total() and not corrector.nearest():
             state.sight_plain_draws()

@@ -3,6 +3,19 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Literal, TypeAlias
+
+ErrorCode: TypeAlias = Literal[
+    "invalid_value",
+    "missing_key",
+    "unknown_key",
+    "unknown_name",
+    "unexpected_formula",
+    "unreadable_file",
+    "too_large",
+    "unsupported",
+    "store_mismatch",
+]
 
 
 class InputError(ValueError):
@@ -14,6 +27,11 @@ class InputError(ValueError):
         What was given, and what to do about it.
     *place
         The keys that lead to the input. They are printed first, joined by dots.
+    code
+        The kind of fault, by which programs should tell errors apart: "invalid_value",
+        "missing_key", "unknown_key", "unknown_name" (of a plugin, material or the like),
+        "unexpected_formula", "unreadable_file", "too_large" (past a size limit), "unsupported"
+        (parts that cannot be combined) or "store_mismatch" (a stored run that differs).
 
     Examples
     --------
@@ -21,10 +39,17 @@ class InputError(ValueError):
     materials.clay.cohesion: got -1; give 0 or more.
     """
 
-    def __init__(self, message: str, *place: str | int) -> None:
+    def __init__(self, message: str, *place: str | int, code: ErrorCode = "invalid_value") -> None:
         super().__init__(message, *place)
-        self.message = message
-        self.place = place
+        self.message, self.place, self.code = message, place, code
+
+    def reworded(self, message: str) -> "InputError":
+        """The same error with another `message`."""
+        return InputError(message, *self.place, code=self.code)
+
+    def placed(self, *place: str | int) -> "InputError":
+        """The same error at another `place`."""
+        return InputError(self.message, *place, code=self.code)
 
     def __str__(self) -> str:
         return f"{'.'.join(map(str, self.place))}: {self.message}" if self.place else self.message
@@ -42,7 +67,7 @@ def at(*place: str | int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(error.message, *place, *error.place) from None
+        raise error.placed(*place, *error.place) from None
 
 
 def suggest(given: object, valid: Iterable[str]) -> str:

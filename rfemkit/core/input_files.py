@@ -111,4 +111,4 @@ def naming(path: Path) -> Iterator[None]:
         yield
     except InputError as error:
         name = "" if path.name in error.message else f"{path.name}: "
-        raise InputError(name + error.message, *error.place) from None
+        raise error.reworded(name + error.message) from None

@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 import reprlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Annotated, Any, ClassVar
@@ -76,7 +76,7 @@ class Part(BaseModel):
         protected_namespaces=(),
     )
 
-    references: ClassVar[tuple[str, ...]] = ()  # the papers behind the part, for the report
+    references: ClassVar[Sequence[str]] = ()  # the papers behind the part, for the report
 
     def __init__(self, /, **arguments: Any) -> None:
         may_wait = _MAY_WAIT.get()
@@ -176,7 +176,7 @@ def _explain(failure: ValidationError, kind: type[Part]) -> InputError:
     place = fault["loc"]
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
-        return InputError(cause.message, *place, *cause.place)
+        return cause.placed(*place, *cause.place)
     if fault["type"] == "extra_forbidden":
         return InputError(f"unknown key. {suggest(place[-1], kind.model_fields)}", *place)
     if fault["type"] == "missing":

@@ -11,10 +11,10 @@ import numpy as np
 
 from rfemkit.contracts.building import build
 from rfemkit.contracts.property_groups import WATER, Place
-from rfemkit.contracts.site import ReadsInSitu
-from rfemkit.contracts.vetting import HasLevel
+from rfemkit.contracts.site import Material, Water
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import Part, building_at_once
+from rfemkit.core.roles import implements, with_defaults
 from rfemkit.mechanics.stress_probes import STRESSES
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
@@ -66,7 +66,11 @@ def vet_water_level(whole: StudyInputs, point: StudyInputs, mesh: Mesh) -> None:
     base = mesh.points[:, 1].min()
     least = base - 1e-6 * mesh.size
     past = point.in_situ.water if point.in_situ else None
-    if isinstance(past, HasLevel) and (level := max(_levels_of(past, mesh))) < least:
+    if (
+        past
+        and implements(past, Water, "highest_level")
+        and (level := max(_levels_of(past, mesh))) < least
+    ):
         raise InputError(_below(level, base, "draw the table along the base"), "in_situ", "water")
     if (level := _highest_level(point, mesh)) >= least or point.water is None:
         return
@@ -145,7 +149,7 @@ def _stress_readers(study: StudyInputs) -> list[str]:
     return [
         name
         for name, material in study.materials.items()
-        if isinstance(material, ReadsInSitu) and set(material.in_situ_values) & set(STRESSES)
+        if set(with_defaults(material, Material).in_situ_values) & set(STRESSES)
     ]
 
 
@@ -185,7 +189,7 @@ def _waters_differ(studies: Sequence[StudyInputs]) -> bool:
 
 def _highest_level(study: StudyInputs, mesh: Mesh) -> float:
     """Over the likely range of each random number in turn. Water with no level may be anywhere."""
-    if not isinstance(study.water, HasLevel):
+    if study.water is None or not implements(study.water, Water, "highest_level"):
         return np.inf if study.water else -np.inf
     levels, parameters = _levels_of(study.water, mesh), parameters_of(study)
     table = written_tables(study).get("water")
@@ -197,7 +201,7 @@ def _highest_level(study: StudyInputs, mesh: Mesh) -> float:
     return max(levels)
 
 
-def _levels_of(water: HasLevel, mesh: Mesh) -> list[float]:
+def _levels_of(water: Water, mesh: Mesh) -> list[float]:
     means = {name: mean_before_trend(given) for name, given in water.properties().items()}
     varied = [
         means | {name: np.array([value])}

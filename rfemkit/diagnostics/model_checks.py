@@ -1,18 +1,20 @@
 """Refusing a model whose answer would mislead. A replay of a stored result is never vetted.
 
-`input_vetting` holds the refusals that need the whole study.
+`input_checks` holds the refusals that need the whole study.
 """
 
 import numpy as np
 
-from rfemkit.contracts.analysis import Vets
+from rfemkit.contracts.analysis import PreparedAnalysis, Solver
 from rfemkit.contracts.property_groups import Place, material_elements
+from rfemkit.contracts.randomness import LinearMap, Uncertain
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.contracts.vetting import VetsMap, VetsOnSite, VetsWater
+from rfemkit.contracts.water import PreparedWater
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import implements, with_defaults
 from rfemkit.evaluation.critical_time import vet_last_moment
 from rfemkit.evaluation.model import Model
 from rfemkit.study.parametric_site import ParametricWater
@@ -38,15 +40,13 @@ def _vet_model(model: Model, at_mean: Outcome) -> None:
         _vet_parts(model)
         _vet_unit_weights(model.site, mean)
         _vet_water(model.site, mean)
-        if isinstance(model.prepared, Vets):
-            model.prepared.vet(mean, at_mean)
+        with_defaults(model.prepared, PreparedAnalysis).vet(mean, at_mean)
 
 
 def _vet_fields(model: Model) -> None:
     for one in model.sampler.properties:
-        if isinstance(one.linear_map, VetsMap):
-            with at(*one.group.place, one.key, "field"):
-                one.linear_map.vet_map()
+        with at(*one.group.place, one.key, "field"):
+            with_defaults(one.linear_map, LinearMap).vet_map()
 
 
 def _vet_parts(model: Model) -> None:
@@ -54,11 +54,12 @@ def _vet_parts(model: Model) -> None:
     parts: dict[Place, object] = {("materials", name): one for name, one in site.materials.items()}
     parts |= {("loads", index): load for index, load in enumerate(site.loads)}
     parts |= {("structures", index): one for index, one in enumerate(site.structures)}
-    parts["analysis", "solver"] = getattr(model.analysis, "solver", None)
     for place, part in parts.items():
-        if isinstance(part, VetsOnSite):
-            with at(*place):
-                part.vet_on_site(site)
+        with at(*place):
+            with_defaults(part, Uncertain).vet_on_site(site)
+    if (solver := getattr(model.analysis, "solver", None)) is not None:
+        with at("analysis", "solver"):
+            with_defaults(solver, Solver).vet_on_site(site)
 
 
 def _vet_water(site: Site, mean: Realisation) -> None:
@@ -66,7 +67,7 @@ def _vet_water(site: Site, mean: Realisation) -> None:
         return
     with at("water"):
         prepared = site.water.prepare_pressure(site)
-        if isinstance(prepared, VetsWater):
+        if implements(prepared, PreparedWater, "vet_water"):
             soil = {name: mean.ground.values(name) for name in prepared.soil_properties}
             prepared.vet_water(soil, mean.water or {})
 

@@ -4,15 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rfemkit.contracts.analysis import OfThisMesh, Reviews
+from rfemkit.contracts.analysis import PreparedAnalysis
 from rfemkit.contracts.correlation import FieldSupports
 from rfemkit.contracts.property_groups import has_own_tension
+from rfemkit.contracts.randomness import LinearMap
 from rfemkit.contracts.registry import installed
-from rfemkit.contracts.site import Material
-from rfemkit.contracts.water import Warns
+from rfemkit.contracts.site import Material, Structure
 from rfemkit.core.dotted_keys import join_key
+from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.outcome import Sliver, Status
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import implements, with_defaults
 from rfemkit.diagnostics.systematic_notices import systematic_assumptions
 from rfemkit.evaluation.critical_time import late_warnings
 from rfemkit.evaluation.limit_state import ModelLimitState
@@ -43,17 +45,23 @@ _OF_A_PROP = {
 
 
 def assumptions_of(model: Model) -> list[str]:
-    found = [*model.prepared.assumptions, *model.site.mesh.notes, *model.sampler.notes]
+    found = [
+        *with_defaults(model.prepared, PreparedAnalysis).assumptions,
+        *model.site.mesh.notes,
+        *model.sampler.notes,
+    ]
     by_sentence: dict[str, list[str]] = {}
     for name, material in model.site.materials.items():
-        for sentence in material.assumptions():
+        for sentence in with_defaults(material, Material).assumptions():
             by_sentence.setdefault(sentence, []).append(name)
         if sentence := _on_tension(model, material):
             by_sentence.setdefault(sentence, []).append(name)
     for index, structure in enumerate(model.site.structures):
-        for sentence in structure.assumptions():
+        for sentence in with_defaults(structure, Structure).assumptions():
             by_sentence.setdefault(sentence, []).append(f"structures.{index}")
-    found += [f"{', '.join(names)}: {sentence}" for sentence, names in by_sentence.items()]
+    found += [
+        n for one, names in by_sentence.items() for n in as_notices([one], where=", ".join(names))
+    ]
     sampler = model.sampler
     in_soil = [s.variable for s in sampler.properties if s.elements is not None]
     if uniform := [variable.name for variable in in_soil if variable.field is None]:
@@ -77,9 +85,9 @@ def _on_tension(model: Model, material: Material) -> str:
     return "there is no tension cut-off, so the soil carries tension and does not crack."
 
 
-def that_apply(sentences: Iterable[str], halvings: int) -> list[str]:
+def that_apply(sentences: Iterable[str], halvings: int) -> list[Notice]:
     """After some `halvings` of the elements, the mesh's error has been corrected for."""
-    return [str(one) for one in sentences if not (halvings and isinstance(one, OfThisMesh))]
+    return [one for one in as_notices(sentences) if not (halvings and one.one_mesh_only)]
 
 
 def warnings_of(model: Model, halvings: int = 0) -> list[str]:
@@ -147,14 +155,15 @@ def _unused_field(model: Model) -> list[str]:
 
 
 def _generator_warnings(model: Model) -> list[str]:
-    found, tested = [], set()
+    found: list[str] = []
+    tested = set()
     for one in model.sampler.properties:
         field = one.variable.field
         if field is None or id(one.linear_map) in tested:
             continue
         tested.add(id(one.linear_map))
-        if isinstance(one.linear_map, Warns) and (own := one.linear_map.warnings()):
-            found += [f"The field of {one.variable.name}: {sentence}" for sentence in own]
+        if own := with_defaults(one.linear_map, LinearMap).warnings():
+            found += as_notices(own, where=f"The field of {one.variable.name}")
             continue
         cells = FieldSupports(model.site.mesh.polygons[one.elements])
         with one_thread():
@@ -180,7 +189,7 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
     late = limit_state.failures_by_time
     found += [*_side_warnings(model.site.mesh, limit_state), *_sliver_warnings(limit_state)]
     found += late_warnings(late[True], late.total())
-    if isinstance(model.prepared, Reviews):
+    if implements(model.prepared, PreparedAnalysis, "review"):
         mean = model.mean_realisation()
         with one_thread():
             found += model.prepared.review(mean, at_mean, np.array(limit_state.failed_areas))
@@ -213,7 +222,7 @@ def outcome_warnings(model: Model, limit_state: ModelLimitState) -> list[str]:
 
 def of_pasts(model: Model, limit_state: ModelLimitState) -> tuple[list[str], list[str]]:
     """The assumptions, and the warnings, on the conditions that the ground survived."""
-    assumptions, warnings = [], []
+    assumptions, warnings = list[str](), list[str]()
     known = outcome_warnings(model, limit_state) if limit_state.asked_pasts else []
     for index, (own, past) in enumerate(
         zip(model.pasts, limit_state.asked_pasts or (), strict=False)
@@ -225,7 +234,7 @@ def of_pasts(model: Model, limit_state: ModelLimitState) -> tuple[list[str], lis
             f"{'below' if past.fails_below else 'above'} {past.threshold:.4g}."
         )
         new = [one for one in outcome_warnings(own, past) if one not in known]
-        warnings += [type(one)(f"Under survived.{index}: {one}") for one in new]
+        warnings += as_notices(new, where=f"Under survived.{index}")
     return assumptions, warnings
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from rfemkit.contracts.analysis import HasAlternatives
+from rfemkit.contracts.analysis import Analysis
 from rfemkit.core.errors import InputError
+from rfemkit.core.roles import implements
 from rfemkit.evaluation.low_fidelity import model_with_gradients
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.study_model import model_of
@@ -17,7 +18,7 @@ MOST_NAMED = 3
 
 def modelling_choices(study: StudyInputs, model: Model) -> dict[str, float]:
     """For each alternative that matters, its change as a share of the value, the largest first."""
-    if not isinstance(study.analysis, HasAlternatives):
+    if not implements(study.analysis, Analysis, "alternatives"):
         return {}
     own, changes = _value(model), {}
     for name, settings in study.analysis.alternatives(model.site).items() if own else ():

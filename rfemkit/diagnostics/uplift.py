@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.contracts.analysis import MeasuresUplift
+from rfemkit.contracts.analysis import PreparedAnalysis
 from rfemkit.contracts.limit_state import Draws, HomogeneousSoil, Point
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, UnresolvedError
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import implements
 from rfemkit.evaluation.model import Model
 from rfemkit.fields.square_roots import square_root
 
@@ -36,7 +37,7 @@ class Lifting(NamedTuple):
 
 def lifting(model: Model) -> Lifting | None:
     """None if there is no water, or the chance is below 1e-9."""
-    if not (model.site.water and isinstance(model.prepared, MeasuresUplift)):
+    if not (model.site.water and implements(model.prepared, PreparedAnalysis, "uplift_margins")):
         return None
     with one_thread():
         search = _Search(model, model.prepared)
@@ -44,7 +45,7 @@ def lifting(model: Model) -> Lifting | None:
 
 
 class _Search:
-    def __init__(self, model: Model, prepared: MeasuresUplift) -> None:
+    def __init__(self, model: Model, prepared: PreparedAnalysis) -> None:
         self._sampler, self._prepared = model.sampler, prepared
         self._mixing = square_root(model.sampler.correlation)
         self._points: Floats = np.zeros((0, 2))

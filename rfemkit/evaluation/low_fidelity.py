@@ -1,8 +1,9 @@
 """Other models of a study, which take the same points and are cheaper or give gradients."""
 
-from rfemkit.contracts.analysis import HasStandIn
+from rfemkit.contracts.analysis import Analysis
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part
+from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.model import Model
 from rfemkit.fields.mesh_transfer import CoarserSampler
 from rfemkit.mesh.plane import Mesh
@@ -11,9 +12,7 @@ from rfemkit.study.method_choice import ON_ONE_MESH
 
 
 def model_with_gradients(model: Model) -> Model | None:
-    analysis = (
-        model.analysis.stand_in(model.site) if isinstance(model.analysis, HasStandIn) else None
-    )
+    analysis = with_defaults(model.analysis, Analysis).stand_in(model.site)
     if analysis is None:
         return None
     return Model(model.site, model.field, analysis, sampler=model.sampler, variant="gradients")

@@ -12,11 +12,12 @@ import numpy as np
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
 from rfemkit.contracts.limit_state import HomogeneousSoil, Point, RefinedPoint, ShiftedPoint
 from rfemkit.contracts.randomness import FieldGenerator
-from rfemkit.contracts.site import ActsEitherWay, Realisation, Site
+from rfemkit.contracts.site import Load, Realisation, Site
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, UnresolvedError
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fields.mesh_transfer import Cut, FinerSampler
 from rfemkit.fields.sampler import Sample, Sampler
@@ -57,7 +58,7 @@ def worst_of(outcomes: Sequence[Outcome], fails_below: bool) -> tuple[int, Outco
 
 
 def _acts_either_way(load: object) -> bool:
-    return isinstance(load, ActsEitherWay) and load.acts_either_way
+    return with_defaults(load, Load).acts_either_way
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,7 +55,8 @@ class OutcomeCache:
         if stored is None:
             self._store.save_mesh(self._slot, mesh)
             return mesh
-        comparable = mesh if stored.curves else replace(mesh, curves={})  # format 1 kept none
+        curves = mesh.curves if stored.curves else {}  # format 1 kept none
+        comparable = replace(mesh, curves=curves, notes=stored.notes)
         if self._store.codec.encode(stored) != self._store.codec.encode(comparable):
             if self._upgraded and same_but_for_numbering(stored, comparable):
                 return stored

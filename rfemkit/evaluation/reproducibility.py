@@ -7,11 +7,11 @@ from importlib.metadata import PackageNotFoundError, version
 import numpy as np
 
 from rfemkit.contracts.limit_state import Draw
-from rfemkit.contracts.provenance import UsesLibraries
 from rfemkit.contracts.registry import installed
 from rfemkit.core.outcome import Outcome, Status
 from rfemkit.core.parts import Part
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import Role, with_defaults
 from rfemkit.evaluation.model import Model
 from rfemkit.study.settings import parts_of
 
@@ -38,9 +38,7 @@ def package_versions(study: Part) -> dict[str, str]:
 
 def environment(study: Part) -> dict[str, str]:
     """Those versions, with the numerical libraries' and any in a part's `libraries`."""
-    named = [
-        n for part in parts_of(study) if isinstance(part, UsesLibraries) for n in part.libraries
-    ]
+    named = [n for part in parts_of(study) for n in with_defaults(part, Role).libraries]
     return package_versions(study) | installed_versions([*LIBRARIES, *named])
 
 

@@ -3,11 +3,13 @@
 import math
 from dataclasses import replace
 
-from rfemkit.contracts.geometry import HasOpenSides
+from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.limit_state import Margin
+from rfemkit.contracts.site import Water
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.low_fidelity import model_with_gradients
 from rfemkit.evaluation.model import LEVEL_RESOLUTION, Model
 from rfemkit.fields.linear_maps import no_map
@@ -42,10 +44,9 @@ def settled_mesh(study: StudyInputs, shortest: float = math.inf) -> Mesh:
 def _may_widen(study: StudyInputs) -> bool:
     waters = study.water, study.in_situ and study.in_situ.water
     return (
-        isinstance(study.geometry, HasOpenSides)
-        and study.geometry.has_open_sides
+        with_defaults(study.geometry, Geometry).has_open_sides
         and not element_counts(study)
-        and all(getattr(water, "extends_sideways", False) for water in waters if water)
+        and all(with_defaults(water, Water).extends_sideways for water in waters if water)
     )
 
 

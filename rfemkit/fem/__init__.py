@@ -1,30 +1,16 @@
-"""What geometries, materials and solvers build on. Provisional: 3-D will change it."""
+"""What geometries, materials and solvers build on."""
 
-from rfemkit.core.outcome import Dual, Mechanism, Slide, Sliver
-from rfemkit.fem.bases import patches, shape_values
-from rfemkit.fem.collapse import FACTOR_RANGE, Collapse
-from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general
-from rfemkit.fem.discretisation import Discretisation, Platen, held_directions
+from rfemkit.core.outcome import Dual, Mechanism, Slide
+from rfemkit.fem.collapse import Collapse
+from rfemkit.fem.cones import Cone, CurvedCone, GeneralCone
+from rfemkit.fem.discretisation import Discretisation, Platen
 from rfemkit.fem.ground import Ground, Layer, StressUpdate, Values
-from rfemkit.fem.links import LinkOperator, Links, LinkStrength, Motion
+from rfemkit.fem.links import Links, LinkStrength, Motion
 from rfemkit.linalg.cholesky import SparseCholesky
-from rfemkit.linalg.compiled import aligned, inlined, kernel
-from rfemkit.linalg.substitution import BATCH
-from rfemkit.mesh.plane import ABSENT, Mesh, Support, check_element_count
-from rfemkit.mesh.polygons import locator, overlaps
-from rfemkit.mesh.sizing import (
-    default_element_size,
-    element_size_for_field,
-    faces_of,
-    free_outline,
-    load_features,
-)
+from rfemkit.mesh.plane import Mesh, Support
+from rfemkit.mesh.polygons import locator
 
 __all__ = [
-    "ABSENT",
-    "BATCH",
-    "FACTOR_RANGE",
-    "AnyCone",
     "Collapse",
     "Cone",
     "CurvedCone",
@@ -33,7 +19,6 @@ __all__ = [
     "GeneralCone",
     "Ground",
     "Layer",
-    "LinkOperator",
     "LinkStrength",
     "Links",
     "Mechanism",
@@ -41,24 +26,9 @@ __all__ = [
     "Motion",
     "Platen",
     "Slide",
-    "Sliver",
     "SparseCholesky",
     "StressUpdate",
     "Support",
     "Values",
-    "aligned",
-    "as_general",
-    "check_element_count",
-    "default_element_size",
-    "element_size_for_field",
-    "faces_of",
-    "free_outline",
-    "held_directions",
-    "inlined",
-    "kernel",
-    "load_features",
     "locator",
-    "overlaps",
-    "patches",
-    "shape_values",
 ]

@@ -1,13 +1,15 @@
 """The soils of one realisation, as a solver sees them."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, cast, runtime_checkable
+from typing import Any, cast
 
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.roles import Role, with_defaults
 from rfemkit.fem.cones import AnyCone, Cone, CurvedCone, GeneralCone, as_general, tension_cut_off
 
 Values = Mapping[str, Floats]
@@ -21,10 +23,10 @@ tension positive.
 """
 
 
-@runtime_checkable
-class Yielding(Protocol):
+class Yielding(Role):
     """What every solver asks of a material."""
 
+    @abstractmethod
     def cones(self, values: Values, reduction: float) -> Sequence[AnyCone]:
         """The yield surface, as cones inside all of which the stress must lie.
 
@@ -41,13 +43,10 @@ class Yielding(Protocol):
         A `GeneralCone` or a `CurvedCone` may stand for any `Cone`, if the solver is `limit`.
         """
 
-
-@runtime_checkable
-class UpdatesStress(Protocol):
-    """A material that the viscoplastic solver can take. It must also have `young` and `poisson`."""
-
     def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
-        """A function that adds one viscoplastic step to the plastic strain, in place.
+        """For the viscoplastic solver, a function that adds one step to the plastic strain.
+
+        A material that overrides this must also have `young` and `poisson`.
 
         Parameters
         ----------
@@ -56,14 +55,16 @@ class UpdatesStress(Protocol):
         compiled
             Whether the solver was asked for compiled code. It may be ignored.
         """
-
-
-@runtime_checkable
-class KnowsZeros(Protocol):
-    """A material for which leaving out an optional property does not always make it zero."""
+        raise InputError(
+            f"{type(self).__name__} has no stress_update, which the viscoplastic solver needs. "
+            'Use solver = "limit".',
+            "materials",
+            code="unsupported",
+        )
 
     def is_zero(self, name: str) -> bool:
-        """Whether the property `name`, which was left out, is zero."""
+        """Whether the property `name`, which was left out, is zero, as it is by default."""
+        return getattr(self, name, 0) is None
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,7 +122,9 @@ class Ground:
 
         If no material has it, this raises InputError, unless leaving it out means zero.
         """
-        if not any(name in one.values or _left_at_zero(one.material, name) for one in self.layers):
+        materials = (with_defaults(one.material, Yielding) for one in self.layers)
+        is_given = any(name in one.values for one in self.layers)
+        if not (is_given or any(one.is_zero(name) for one in materials)):
             given = {key for layer in self.layers for key in layer.values}
             message = f"no material has a property {name!r}. {suggest(name, given)}"
             raise InputError(message, "materials")
@@ -194,19 +197,7 @@ def _are_plain(cones: Sequence[AnyCone]) -> bool:
     return not any(isinstance(cone, (GeneralCone, CurvedCone)) for cone in cones)
 
 
-def _left_at_zero(material: Yielding, name: str) -> bool:
-    """An optional property that was not given is zero, unless the material's `is_zero` differs."""
-    if isinstance(material, KnowsZeros):
-        return bool(material.is_zero(name))
-    return getattr(material, name, 0) is None
-
-
 def _stress_update(layer: Layer, reduction: float, compiled: bool) -> StressUpdate:
-    if not isinstance(layer.material, UpdatesStress):
-        raise InputError(
-            f"{type(layer.material).__name__} has no stress_update, which the viscoplastic solver "
-            'needs. Use solver = "limit".',
-            "materials",
-        )
+    material = with_defaults(layer.material, Yielding)
     cut_off = {"tensile_strength": np.zeros(len(layer.elements))} if layer.is_cut_off else {}
-    return layer.material.stress_update({**layer.values, **cut_off}, reduction, compiled)
+    return material.stress_update({**layer.values, **cut_off}, reduction, compiled)

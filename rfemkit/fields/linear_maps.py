@@ -14,7 +14,7 @@ MapSource: TypeAlias = Callable[[FieldGenerator, FieldSupports], LinearMap]
 
 
 @dataclass(frozen=True)
-class ConstantMap:
+class ConstantMap(LinearMap):
     """The linear map of a property with no field: one standard normal for all its elements."""
 
     count: int

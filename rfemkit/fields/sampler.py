@@ -24,16 +24,12 @@ from rfemkit.contracts.property_groups import (
     property_groups,
     realisation_from,
 )
-from rfemkit.contracts.randomness import (
-    CrossCorrelation,
-    FieldGenerator,
-    LinearMap,
-    SharesNormals,
-)
+from rfemkit.contracts.randomness import CrossCorrelation, FieldGenerator, LinearMap
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.contracts.water import HasAssumptions
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.notices import as_notices
+from rfemkit.core.roles import implements, with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fields.gaussians import Gaussians
 from rfemkit.fields.kriging import Kriging
@@ -142,9 +138,9 @@ class RandomProperties:
             points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
             with at(alike[0]):
                 made = self._linear_map(field, group, points, source)
-            if isinstance(made, HasAssumptions):
+            if assumptions := with_defaults(made, LinearMap).assumptions():
                 names = ", ".join(map(group.name, alike))
-                self.notes += [f"{names}: {sentence}" for sentence in made.assumptions()]
+                self.notes += as_notices(assumptions, where=names)
             maps |= {key: self._shared(made, field, group, key, points) for key in alike}
             if observed:
                 members, rho = [first + place for place in places], matrix[np.ix_(places, places)]
@@ -193,7 +189,11 @@ class RandomProperties:
     ) -> LinearMap:
         """The same field, drawn from normals that mean the same at every point of a sweep."""
         swept = self._swept.get(group.name(key), ())
-        if len(swept) < 2 or not isinstance(field, SharesNormals):
+        if (
+            len(swept) < 2
+            or field is None
+            or not implements(field, FieldGenerator, "share_normals")
+        ):
             return made
         shared = field.share_normals(made, self._cells(group).with_points(points), swept)
         self.shares_normals |= shared is not made

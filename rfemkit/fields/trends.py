@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfemkit.contracts.property_groups import PropertyGroup
-from rfemkit.contracts.randomness import ByPosition, Distributed, Distribution, HasUnitMean
+from rfemkit.contracts.randomness import ByPosition, Distributed, Distribution
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.roles import with_defaults
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.property import Property, mean_before_trend, mean_factor
 from rfemkit.study.supplied import Supplied
@@ -15,7 +16,7 @@ from rfemkit.study.uncertain_part import check_ranges
 
 
 @dataclass(frozen=True)
-class _OverMean:
+class _OverMean(Distribution):
     """A distribution divided by its mean."""
 
     inner: Distribution
@@ -32,9 +33,7 @@ def unit_mean(distribution: Distribution) -> Distribution:
     """The same coefficient of variation about a mean of 1."""
     if distribution.moments()[0] != 0:
         return _OverMean(distribution)
-    if not isinstance(distribution, HasUnitMean):
-        raise InputError("a trend from a zero mean needs a distribution that is given by its cov.")
-    return distribution.with_unit_mean()
+    return with_defaults(distribution, Distribution).with_unit_mean()
 
 
 def variable_and_profile(given: Property, means: Floats) -> tuple[Distribution, Floats]:

@@ -65,7 +65,7 @@ def fit_field(options: FitOptions) -> tuple[FittedField, UsedReadings]:
         with one_thread():
             return _fit_one_layer(read, options, layers)
     except InputError as error:
-        raise InputError(f"{error.message} {layers}".strip(), *error.place) from None
+        raise error.reworded(f"{error.message} {layers}".strip()) from None
 
 
 def _fit_one_layer(

@@ -7,19 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rfemkit.contracts.site import Realisation, Site, Water
-from rfemkit.contracts.water import (
-    OUTSIDE,
-    CarriesGradients,
-    CarriesOwnGradients,
-    ChangesInTime,
-    HasAssumptions,
-    HasPicture,
-    PorePressure,
-    Probes,
-    Warns,
-)
+from rfemkit.contracts.water import OUTSIDE, PorePressure, PreparedWater, PressureSolution, Probes
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import UnresolvedError, at
+from rfemkit.core.roles import implements, with_defaults
 from rfemkit.core.water_picture import WaterLine, WaterPicture
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.linalg.compiled import check_shape
@@ -40,14 +31,18 @@ class SolvedWater:
     _moments: dict[float, "SolvedWater"] = field(default_factory=dict)
 
     @property
+    def _solution(self) -> PressureSolution:
+        return with_defaults(self.pressure, PressureSolution)
+
+    @property
     def times(self) -> Sequence[float]:
-        return self.pressure.times if isinstance(self.pressure, ChangesInTime) else ()
+        return self._solution.times
 
     def at_time(self, time: float | None) -> "SolvedWater":
-        if time is None or not isinstance(self.pressure, ChangesInTime):
+        if time is None or not implements(self.pressure, PressureSolution, "at_time"):
             return self
         if time not in self._moments:
-            self._moments[time] = SolvedWater(self.pressure.at_time(time), self.reads)
+            self._moments[time] = SolvedWater(self._solution.at_time(time), self.reads)
         return self._moments[time]
 
     def at(self, probes: Probes) -> Floats:
@@ -58,24 +53,21 @@ class SolvedWater:
 
     def by_soil(self, probes: Probes, weights: Floats, count: int) -> dict[str, Floats]:
         """The derivatives of weights . pressure, in each of `count` elements. NaN is missing."""
-        known: Values = {}
-        if self.reads and isinstance(self.pressure, CarriesGradients):
-            known = self.pressure.by_soil(probes, weights)
+        known = self._solution.by_soil(probes, weights) if self.reads else {}
         return {name: known.get(name, np.full(count, np.nan)) for name in self.reads}
 
     @property
     def has_own_gradients(self) -> bool:
-        return isinstance(self.pressure, CarriesOwnGradients)
+        return implements(self.pressure, PressureSolution, "by_values")
 
     def by_values(self, probes: Probes, weights: Floats) -> Values:
-        assert isinstance(self.pressure, CarriesOwnGradients)
-        return self.pressure.by_values(probes, weights)
+        return self._solution.by_values(probes, weights)
 
     def picture(self) -> WaterPicture | None:
-        return self.pressure.picture() if isinstance(self.pressure, HasPicture) else None
+        return self._solution.picture()
 
     def warnings(self) -> Sequence[str]:
-        return self.pressure.warnings() if isinstance(self.pressure, Warns) else ()
+        return self._solution.warnings()
 
 
 class Groundwater:
@@ -83,7 +75,7 @@ class Groundwater:
 
     def __init__(self, water: Water, site: Site) -> None:
         with at("water"):
-            self._prepared = water.prepare_pressure(site)
+            self._prepared = with_defaults(water.prepare_pressure(site), PreparedWater)
         self.means = {name: mean_before_trend(given) for name, given in water.properties().items()}
         self.soil_properties = self._prepared.soil_properties
         random = {name for one in site.materials.values() for name in random_properties(one)}
@@ -102,10 +94,10 @@ class Groundwater:
         return solved
 
     def assumptions(self) -> Sequence[str]:
-        return self._prepared.assumptions() if isinstance(self._prepared, HasAssumptions) else ()
+        return self._prepared.assumptions()
 
     def warnings(self) -> Sequence[str]:
-        return self._prepared.warnings() if isinstance(self._prepared, Warns) else ()
+        return self._prepared.warnings()
 
 
 def water_picture(site: Site, realisation: Realisation) -> WaterPicture | None:

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.contracts.property_groups import material_elements
-from rfemkit.contracts.site import Material, ReadsInSitu, Site
+from rfemkit.contracts.site import Material, Site
 from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Bools
 from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.stress_probes import STRESSES, RatioZone, StressProbes
@@ -95,7 +96,7 @@ class InSituState:
 
 
 def _asked_for(material: Material) -> tuple[str, ...]:
-    asked = tuple(material.in_situ_values) if isinstance(material, ReadsInSitu) else ()
+    asked = tuple(with_defaults(material, Material).in_situ_values)
     for name in asked:
         if name not in POSITIONS + STRESSES:
             raise InputError(f"{name!r} is no in-situ value. {suggest(name, POSITIONS + STRESSES)}")

@@ -89,8 +89,8 @@ def load_features(mesh: Mesh, loads: Iterable[object]) -> list[Feature]:
     found, close = [], 1e-6 * mesh.size
     left, right = mesh.points[:, 0].min() + close, mesh.points[:, 0].max() - close
     for load in loads:
-        if footprint := getattr(load, "footprint", None):
-            x, y, width = footprint()
+        if footprint := getattr(load, "footprint", lambda: None)():
+            x, y, width = footprint
             found.append(Feature(shapely.Point(x, y), width, 4 * width / UNDER_A_LOAD))
         ends = np.array(getattr(load, "ends", tuple)(), float)
         if len(ends) > 1 and (width := float(np.ptp(ends))) > close:

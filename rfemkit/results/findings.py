@@ -8,8 +8,11 @@ import numpy as np
 
 from rfemkit.contracts.method import Estimate, MeshLevel
 from rfemkit.core.arrays import Floats
+from rfemkit.core.notices import Notice
 from rfemkit.core.outcome import Outcome, Status
 from rfemkit.core.strict_json import JsonTable
+
+NOTICE_FIELDS = "assumptions", "warnings"
 
 
 class SlideSize(TypedDict):
@@ -74,8 +77,8 @@ class Findings:
     slide: SlideSize | None
     clipped: Mapping[str, ClipCounts]
     details: JsonTable
-    assumptions: Sequence[str]
-    warnings: Sequence[str]
+    assumptions: Sequence[Notice]
+    warnings: Sequence[Notice]
     study: JsonTable
     references: Sequence[str]
     versions: Mapping[str, str]

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rfemkit.contracts.building import build
-from rfemkit.contracts.reader import RecognisesFiles
+from rfemkit.contracts.reader import Ability, Reader
 from rfemkit.contracts.registry import installed
 from rfemkit.core.decoding import decode_text
 from rfemkit.core.errors import InputError
+from rfemkit.core.roles import implements, with_defaults
 
 AS_SOUNDINGS = "Export the readings as AGS, GEF or CSV."
 AS_SECTION = "Export its geometry as DXF, and name that in a study file."
@@ -125,12 +126,12 @@ def blaming_nul_bytes(path: Path, encoding: str | None) -> Iterator[None]:
         ) from None
 
 
-def readers_that(ability: type) -> list[Any]:
+def readers_that(ability: Ability) -> list[Any]:
     """The readers that have an ability. Users' own come first, and so win a suffix."""
     offers = [offer for offer in installed().offers if offer.role == "reader"]
     offers.sort(key=lambda offer: offer.package == "rfemkit")
     readers = (build("reader", offer.name) for offer in offers)
-    return [reader for reader in readers if isinstance(reader, ability)]
+    return [reader for reader in readers if implements(reader, Reader, ability)]
 
 
 def start_of(path: Path) -> bytes:
@@ -140,17 +141,15 @@ def start_of(path: Path) -> bytes:
     return b""
 
 
-def find_reader(path: Path, ability: type) -> Any:
+def find_reader(path: Path, ability: Ability) -> Any:
     """The reader of this suffix, unless the content is plainly another's. It may be None.
 
     A file of a well-known format that no reader takes is refused, by that format's name.
     """
     start, readers = start_of(path), readers_that(ability)
     by_suffix = [reader for reader in readers if path.suffix.lower() in reader.file_suffixes]
-    sure = [
-        r for r in [*by_suffix, *readers] if isinstance(r, RecognisesFiles) and r.recognises(start)
-    ]
-    willing = [r for r in by_suffix if r in sure or not isinstance(r, RecognisesFiles)]
+    sure = [r for r in [*by_suffix, *readers] if with_defaults(r, Reader).recognises(start)]
+    willing = [r for r in by_suffix if r in sure or not implements(r, Reader, "recognises")]
     own = [
         reader for reader in willing if not type(reader).__module__.startswith("rfemkit_plugins.")
     ]
@@ -162,7 +161,7 @@ def find_reader(path: Path, ability: type) -> Any:
     return next(iter([*own, *sure, *willing, *by_suffix]), None)
 
 
-def reader_for(path: Path, ability: type) -> Any:
+def reader_for(path: Path, ability: Ability) -> Any:
     """The installed reader of a file. If there is none, the error lists the formats that there are.
 
     Parameters
@@ -170,7 +169,7 @@ def reader_for(path: Path, ability: type) -> Any:
     path
         The file, which is known by its content or by its suffix.
     ability
-        What is wanted of it, such as `rfemkit.roles.ReadsDrawings`.
+        The method that is wanted of it, such as "read_drawing".
     """
     if (reader := find_reader(path, ability)) is None:
         suffixes = [suffix for one in readers_that(ability) for suffix in one.file_suffixes]

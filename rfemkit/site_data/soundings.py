@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from rfemkit.contracts.building import build
-from rfemkit.contracts.reader import Columns, ReadsPositions, ReadsSoundings, Sounding
+from rfemkit.contracts.reader import Columns, Sounding
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.core.input_files import existing_file, naming, search_folders
@@ -89,7 +89,7 @@ def _files_in(paths: Sequence[Path], positions: Path | None) -> tuple[list[Path]
         inside = [p for p in sorted(path.iterdir()) if p != positions and p.name[0] not in ".~"]
         if not (chosen := _soundings_among(inside)):
             for one in inside:
-                find_reader(one, ReadsSoundings)  # it refuses a well-known format by name
+                find_reader(one, "read_soundings")  # it refuses a well-known format by name
             raise InputError(f"the folder {path} has no file of soundings. Check it.")
         found += chosen
         skipped += sorted(one.name for one in set(inside) - set(chosen))
@@ -104,7 +104,7 @@ def _soundings_among(paths: Sequence[Path]) -> list[Path]:
     Rigs give their tables all sorts of suffixes, so the last resort is the commonest one.
     """
     tables = set(build("reader", "table").file_suffixes)
-    others = {s for reader in readers_that(ReadsSoundings) for s in reader.file_suffixes} - tables
+    others = {s for reader in readers_that("read_soundings") for s in reader.file_suffixes} - tables
     files = [path for path in paths if path.is_file()]
     for suffixes in others, tables:
         if found := [path for path in files if path.suffix.lower() in suffixes]:
@@ -118,7 +118,7 @@ def _soundings_among(paths: Sequence[Path]) -> list[Path]:
 
 
 def _read(path: Path, columns: Columns) -> list[Sounding]:
-    reader = find_reader(path, ReadsSoundings) or build("reader", "table")
+    reader = find_reader(path, "read_soundings") or build("reader", "table")
     with naming(path), blaming_nul_bytes(path, columns.encoding):
         if not (found := reader.read_soundings(path, columns)):
             raise InputError("there is no sounding. Check the file.")
@@ -164,7 +164,7 @@ def _checked(sounding: Sounding) -> Sounding:
 
 def _placed(soundings: Sequence[Sounding], path: Path, columns: Columns) -> list[Sounding]:
     with naming(path):
-        reader = find_reader(path, ReadsPositions) or build("reader", "table")
+        reader = find_reader(path, "read_positions") or build("reader", "table")
         with blaming_nul_bytes(path, columns.encoding):
             given = reader.read_positions(path, columns)
         places: dict[str, Sounding] = {}

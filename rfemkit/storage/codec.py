@@ -14,8 +14,9 @@ import numpy as np
 
 from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.method import Estimate
+from rfemkit.core.notices import as_notice
 from rfemkit.core.outcome import Status, Want
-from rfemkit.results.findings import Findings, arrays_of
+from rfemkit.results.findings import NOTICE_FIELDS, Findings, arrays_of
 
 
 class Layout(NamedTuple):
@@ -97,5 +98,6 @@ class Codec:
     def decode_result(self, data: bytes) -> tuple[Findings, Estimate]:
         record = self.decode(data)
         figures = {own: record[stored] for stored, own in self.figures.items() if stored in record}
+        figures |= {key: [as_notice(one, "") for one in figures[key]] for key in NOTICE_FIELDS}
         estimate = record["_estimate"]
         return Findings(**figures, outcomes=record["outcomes"], **arrays_of(estimate)), estimate

@@ -2,11 +2,13 @@
 
 A slide has its bounds, and an outcome lists the slivers that were set aside. A mesh may be wider
 than it was drawn. A uniform soil may be the conditioned mean, and a refined point may hold some
-ground. An estimate keeps the mesh correction that its method ran under.
+ground. An estimate keeps the mesh correction that its method ran under. A warning or an assumption
+is a notice, with a code.
 """
 
 from rfemkit.contracts.limit_state import HomogeneousSoil, InModelPoint, Margin, Point, RefinedPoint
 from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
+from rfemkit.core.notices import Notice
 from rfemkit.core.outcome import Sliver, Want
 from rfemkit.storage import format_1, format_2
 from rfemkit.storage.codec import Codec, Layout, unrenamed
@@ -21,6 +23,7 @@ LAYOUTS = format_2.LAYOUTS | {
     "MeshCorrection": Layout(MeshCorrection, unrenamed("margin", "modes", "clearance")),
     "ModeShift": Layout(ModeShift, unrenamed("slides", "margins", "shifts")),
     "Margin": Layout(Margin, unrenamed("sign", "unit")),
+    "Notice": Layout(Notice, unrenamed("code", "text", "remedy", "where", "one_mesh_only")),
     "Sliver": Layout(Sliver, unrenamed("x", "y", "area", "value")),
 }
 FIGURES = format_2.FIGURES

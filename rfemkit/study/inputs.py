@@ -23,6 +23,7 @@ from rfemkit.core.errors import InputError, at
 from rfemkit.core.input_files import relative_to, search_folders
 from rfemkit.core.parts import Flag, Part, blames_formula, building_at_once, holds_waiting_part
 from rfemkit.core.process import cleaning_up_on_sigterm
+from rfemkit.core.roles import with_defaults
 from rfemkit.core.strict_json import Json
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.drawn_lines import check_same_drawing, has_drawn_lines, with_drawn_lines
@@ -220,7 +221,7 @@ def _naming_formula(error: InputError, written: Mapping[str, Any]) -> InputError
         if formula and "unknown key" not in error.message
         else ""
     )
-    return InputError(error.message + more, *error.place)
+    return error.reworded(error.message + more)
 
 
 def written_tables(study: StudyInputs) -> Mapping[str, Any]:
@@ -253,7 +254,7 @@ AnyStudy = TypeVar("AnyStudy", bound=StudyInputs)
 
 def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
     """The study's site with its parameters at their means, on its own mesh or on another."""
-    if study.structures and not getattr(study.analysis, "takes_structures", False):
+    if study.structures and not with_defaults(study.analysis, Analysis).takes_structures:
         kind = installed().name_of(type(study.analysis))
         message = f"the analysis {kind} would pass over them. Remove them, or use one of collapse."
         raise InputError(message, "structures")

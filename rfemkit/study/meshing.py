@@ -6,11 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfemkit.contracts.geometry import Geometry, MeshesOnRequest, MeshRequest, RequestsMesh
+from rfemkit.contracts.geometry import Geometry, MeshRequest
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.roles import with_defaults
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.sizing import faces_of, fitted_to, load_features
 
@@ -25,9 +26,9 @@ def mesh_for_parts(
     """
     requests = {}
     for place, part in parts.items():
-        if isinstance(part, RequestsMesh):
+        if part is not None:
             with at(*place):
-                requests[place] = part.mesh_request()
+                requests[place] = with_defaults(part, Load).mesh_request()
     own_ends = [x for request in requests.values() for x in request.load_ends]
     whole = replace(
         asked,
@@ -37,10 +38,7 @@ def mesh_for_parts(
         singular_points=[point for one in requests.values() for point in one.singular_points],
     )
     with at("geometry"):
-        if isinstance(geometry, MeshesOnRequest):
-            mesh = geometry.mesh_for(whole)
-        else:
-            mesh = geometry.mesh(list(whole.load_ends))
+        mesh = with_defaults(geometry, Geometry).mesh_for(whole)
     curves = dict(mesh.curves)
     for place, request in requests.items():
         for name, line in request.lines.items():

@@ -5,6 +5,7 @@ from typing import Any
 
 from rfemkit.contracts.analysis import Analysis
 from rfemkit.contracts.building import ArgumentTable
+from rfemkit.contracts.method import Method
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Flag, Part
@@ -15,7 +16,7 @@ DEFAULT_METHODS = AT_THE_MEAN, "monte_carlo", "multilevel"  # those that `defaul
 ON_ONE_MESH = {"type": AT_THE_MEAN, "refine": False}
 
 
-class BaseMethod(Part):
+class BaseMethod(Part, Method):
     """The base class of the built-in methods.
 
     Parameters
@@ -26,6 +27,10 @@ class BaseMethod(Part):
     """
 
     refine: Flag = True
+
+
+class _RefineKey(Part):
+    refine: Flag
 
 
 def names_no_method(given: object) -> bool:
@@ -51,4 +56,4 @@ def split_refine(given: object) -> tuple[object, bool | None]:
     if issubclass(kind, Part) and "refine" in kind.model_fields:
         return given, None
     rest: dict[str, Any] = {key: value for key, value in given.items() if key != "refine"}
-    return like(given, rest), BaseMethod(refine=given["refine"]).refine
+    return like(given, rest), _RefineKey(refine=given["refine"]).refine

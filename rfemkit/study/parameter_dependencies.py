@@ -7,11 +7,12 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rfemkit.contracts.analysis import Analysis
-from rfemkit.contracts.geometry import RequestsMesh
 from rfemkit.contracts.property_groups import WATER, Place
+from rfemkit.contracts.site import Water
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.formulas import Formula
 from rfemkit.core.parts import Part
+from rfemkit.core.roles import implements
 from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
 from rfemkit.study.parameters import Parameters
 from rfemkit.study.property import Property, model_factor_of
@@ -148,7 +149,7 @@ def _sorted_in(
     if isinstance(given, float) and not rest and isinstance(part, Part):
         dependencies.derived[owner, key] = formula
         return True
-    if owner == WATER and given is None and not isinstance(part, RequestsMesh):
+    if owner == WATER and given is None and not implements(part, Water, "mesh_request"):
         own = {
             k: substituted(table[k], dependencies.parameters.means)
             for k in part.properties() & table.keys()

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rfemkit.contracts.randomness import CrossCorrelation
+from rfemkit.contracts.randomness import CrossCorrelation, Uncertain
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.core.formulas import FUNCTIONS, Formula, is_formula, unknown_name
 from rfemkit.core.parts import Part
@@ -24,7 +24,7 @@ CORRELATIONS = "correlations"
 
 
 @dataclass(frozen=True, eq=False)
-class RandomNumbers:
+class RandomNumbers(Uncertain):
     """Random numbers that belong to no material, in the form of a part that has properties."""
 
     given: Mapping[str, Property]

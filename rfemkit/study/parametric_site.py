@@ -14,13 +14,15 @@ import numpy as np
 
 from rfemkit.contracts.building import build
 from rfemkit.contracts.property_groups import WATER, Place
-from rfemkit.contracts.site import Site
-from rfemkit.contracts.vetting import VetsWater
-from rfemkit.contracts.water import HasAssumptions, PorePressure, PreparedWater, Warns
+from rfemkit.contracts.randomness import Distribution
+from rfemkit.contracts.site import Site, Water
+from rfemkit.contracts.water import PorePressure, PreparedWater
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.formulas import Formula
+from rfemkit.core.notices import as_notices
 from rfemkit.core.parts import building_at_once
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.study.parameter_dependencies import Key, ParameterDependencies
 from rfemkit.study.parameters import Parameters
@@ -89,7 +91,7 @@ def _derived_property(formula: Formula, parameters: Parameters) -> DerivedProper
 
 
 @dataclass(frozen=True, eq=False)
-class _RoughDistribution:
+class _RoughDistribution(Distribution):
     """A formula with all its parameters at one quantile. Nothing is drawn from it.
 
     It serves a part that looks at its own property's range, as water does for its warnings.
@@ -120,7 +122,7 @@ def _quantile(parameters: Parameters, name: str, gaussian: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class ParametricWater:
+class ParametricWater(Water):
     """`at_mean` is the water with the parameters at their means, and `table` has its formulas."""
 
     at_mean: Any
@@ -137,7 +139,7 @@ class ParametricWater:
 
     @property
     def extends_sideways(self) -> bool:
-        return getattr(self.at_mean, "extends_sideways", False)
+        return with_defaults(self.at_mean, Water).extends_sideways
 
     def properties(self) -> Mapping[str, Any]:
         own = {
@@ -163,7 +165,7 @@ class ParametricWater:
             return build("water", substituted(self.table, self.parameters.values(drawn)))
 
 
-class _PreparedParametricWater:
+class _PreparedParametricWater(PreparedWater):
     def __init__(self, water: ParametricWater, site: Site) -> None:
         self._water, self._site = water, site
         self._at_mean = self._prepared(water.at_mean)
@@ -179,28 +181,25 @@ class _PreparedParametricWater:
                 return self._prepared(water).solve(soil, own)
 
     def vet_water(self, soil: Values, values: Values) -> None:
-        if isinstance(self._at_mean, VetsWater):
-            self._at_mean.vet_water(soil, self._water.split(values)[1])
+        self._at_mean.vet_water(soil, self._water.split(values)[1])
 
     def assumptions(self) -> Sequence[str]:
-        return self._at_mean.assumptions() if isinstance(self._at_mean, HasAssumptions) else ()
+        return self._at_mean.assumptions()
 
     def warnings(self) -> Sequence[str]:
         """Those at the mean; or else the first that any one parameter brings within its range."""
-        if found := _warnings_of(self._at_mean):
+        if found := self._at_mean.warnings():
             return found
         for gaussian in RARE / 2, -RARE / 2, RARE, -RARE:
             for name in self._water.names:
                 drawn = {name: _quantile(self._water.parameters, name, gaussian)}
                 with suppress(ImpossibleDrawError), drawing(drawn):
-                    found = _warnings_of(self._prepared(self._water.built(drawn)))
+                    found = self._prepared(self._water.built(drawn)).warnings()
                 if found:
-                    return [f"With {name} = {drawn[name]:.4g}: {one}" for one in found]
+                    return as_notices(found, where=f"With {name} = {drawn[name]:.4g}")
         return []
 
     def _prepared(self, water: Any) -> PreparedWater:
-        return water.prepare_pressure(replace(self._site, water=water))
-
-
-def _warnings_of(prepared: PreparedWater) -> Sequence[str]:
-    return prepared.warnings() if isinstance(prepared, Warns) else ()
+        return with_defaults(
+            water.prepare_pressure(replace(self._site, water=water)), PreparedWater
+        )

@@ -19,6 +19,7 @@ from rfemkit.contracts.randomness import (
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part, number
+from rfemkit.core.roles import lacking
 from rfemkit.site_data.measurements import Measurements
 from rfemkit.study.supplied import Supplied, supplied_from
 
@@ -99,7 +100,7 @@ def _from_table(table: Mapping[str, Any]) -> Property:
     own = ArgumentTable({key: value for key, value in table.items() if key not in extras})
     own.kind = table.kind if isinstance(table, ArgumentTable) else None
     distribution = own.get("distribution")
-    if not isinstance(distribution, Distribution) or len(own) > 1:
+    if lacking(Distribution, distribution) or len(own) > 1:
         try:
             distribution = build("distribution", own, type_key="distribution")
         except InputError as error:
@@ -120,7 +121,7 @@ def as_given(value: object) -> Given:
     """A property from a number, a list, a table, a distribution, a grid or a function."""
     if isinstance(value, Property):
         return value
-    if isinstance(value, Distribution):
+    if not lacking(Distribution, value):
         return Property(value)
     if (supplied := supplied_from(value)) is not None:
         return supplied

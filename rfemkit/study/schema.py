@@ -20,7 +20,7 @@ from rfemkit.study.supplied import Grid, Supplied
 _HEADING = re.compile(r"^([A-Z][\w ]*)\n-{3,}\n", re.MULTILINE)
 _ENTRY = re.compile(r"^(\S[^:\n]*).*\n((?: +.*\n?)+)", re.MULTILINE)
 Schema = dict[str, Any]
-_ROLE_OF = {spec.protocol: role for role, spec in ROLES.items()}
+_ROLE_OF = {spec.base: role for role, spec in ROLES.items()}
 
 
 def description_of(kind: type) -> str:

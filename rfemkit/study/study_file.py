@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from rfemkit.contracts.reader import ConvertedStudy, ReadsStudies
+from rfemkit.contracts.reader import ConvertedStudy
 from rfemkit.core.decoding import decode_text
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError
@@ -35,7 +35,7 @@ def read_tables(path: Path, settings: Iterable[str]) -> ConvertedStudy:
     try:
         found = ConvertedStudy(_read(path))
     except InputError:
-        if (reader := find_reader(path, ReadsStudies)) is None:
+        if (reader := find_reader(path, "read_study")) is None:
             raise
         with naming(path):
             found = reader.read_study(path)

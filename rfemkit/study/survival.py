@@ -58,7 +58,7 @@ def _past_study(study: StudyInputs, settings: Settings) -> StudyInputs:
         if not error.message.startswith("missing"):
             raise
         hint = ' To set one key of a table, put it in quotes, as in "water.shift" = 2.'
-        raise InputError(error.message + hint, *error.place) from None
+        raise error.reworded(error.message + hint) from None
     if past.analysis.failure_threshold(None) is None:
         raise InputError('it does not say what the body stood. Set "analysis.threshold".')
     return past

@@ -64,7 +64,7 @@ def parse_setting(setting: str) -> tuple[str, object]:
     try:
         return key, _value(text)
     except InputError as error:
-        raise InputError(error.message, f"--set {key}") from None
+        raise error.placed(f"--set {key}") from None
     except ValueError as error:
         message = f"{reprlib.repr(text)} is not a TOML value: {error}"
         raise InputError(message, f"--set {key}") from None

@@ -7,11 +7,12 @@ from typing import Any, Self, get_args
 import numpy as np
 from pydantic import model_validator
 
-from rfemkit.contracts.randomness import Correlated, CrossCorrelation, Uncertain
-from rfemkit.contracts.vetting import ImpliesCorrelations
+from rfemkit.contracts.randomness import CrossCorrelation, Uncertain
+from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.core.parts import Part
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Values
 from rfemkit.study.property import (
@@ -41,10 +42,8 @@ def check_ranges(owner: Uncertain, means: Mapping[str, Floats]) -> None:
 
 def correlated_pairs(owner: Uncertain) -> Sequence[CrossCorrelation]:
     """Those that are listed, and then those that the part has by default."""
-    pairs = list(owner.correlations) if isinstance(owner, Correlated) else []
-    if isinstance(owner, ImpliesCorrelations):
-        pairs += owner.implied_correlations(list(drawn_properties(owner)))
-    return pairs
+    implied = with_defaults(owner, Uncertain).implied_correlations(list(drawn_properties(owner)))
+    return [*getattr(owner, "correlations", ()), *implied]
 
 
 def correlation_matrix(owner: Uncertain) -> Floats:
@@ -88,7 +87,7 @@ def _maybe_random(kind: type[Part]) -> list[str]:
     return [name for name in kind.model_fields if name in names]
 
 
-class UncertainPart(Part):
+class UncertainPart(Part, Uncertain):
     """The base class of materials, water and loads, whose properties may be random.
 
     Each argument annotated `MaybeRandom` is a property. Its value, or its mean, is checked against
@@ -139,7 +138,7 @@ class UncertainPart(Part):
         return self
 
 
-class BaseLoad(UncertainPart):
+class BaseLoad(UncertainPart, Load):
     """A load that does nothing. Subclass it, and override the members that apply.
 
     `rfemkit.roles.Load` gives their arguments, units and shapes.

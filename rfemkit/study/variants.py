@@ -35,7 +35,7 @@ def at_sweep_point(settings: Settings) -> Iterator[None]:
         if not settings:
             raise
         point = ", ".join(f"{key} = {value!r}" for key, value in settings.items())
-        raise InputError(f"{error.message} (In the sweep, at {point}.)", *error.place) from None
+        raise error.reworded(f"{error.message} (In the sweep, at {point}.)") from None
 
 
 def swept_fields(points: Sequence[StudyInputs]) -> SweptFields:
@@ -97,4 +97,4 @@ def at_trial(study: StudyInputs, value: float) -> Iterator[None]:
         yield
     except InputError as error:
         where = f"(In the design, at {study.design.key} = {value:g}.)"
-        raise InputError(f"{error.message} {where}", *error.place) from None
+        raise error.reworded(f"{error.message} {where}") from None

@@ -15,10 +15,12 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import ndtri
 
-from rfemkit.contracts.method import HasRoughForm
+from rfemkit.contracts.method import Method
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import as_notices
 from rfemkit.core.parts import Part
+from rfemkit.core.roles import implements
 from rfemkit.core.strict_json import digest
 from rfemkit.evaluation.input_digest import what_counts
 from rfemkit.evaluation.study_model import REMESHING
@@ -228,7 +230,7 @@ def _searches(study: StudyInputs, design: Design, run: RunTrial) -> tuple[_Searc
     method, is_refined = study.method, refines(study)
     rough_method: object = ON_ONE_MESH if is_refined else None
     if design.at_mean is None:
-        if isinstance(method, HasRoughForm):
+        if implements(method, Method, "rough"):
             rough_method = method.rough()
         elif is_refined and isinstance(method, Part):
             rough_method = like(table := as_table(method), {**table, "refine": False})
@@ -293,9 +295,9 @@ def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
         fingerprint=digest([what_counts(describe_study(study)), final.findings.fingerprint]),
         assumptions=[
             *final.findings.assumptions,
-            interval_assumption(design, final.findings, remeshed),
+            *as_notices([interval_assumption(design, final.findings, remeshed)]),
         ],
-        warnings=[*final.findings.warnings, *doubts],
+        warnings=[*final.findings.warnings, *as_notices(doubts)],
     )
     return replace(final, findings=findings)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from rfemkit.contracts.limit_state import Point
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.notices import Notice
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.process import one_thread
 from rfemkit.core.strict_json import JsonTable
@@ -42,7 +43,7 @@ class _DryRun(ModelLimitState):
         return super().evaluate(points, want)
 
 
-def dry_run(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[str]:
+def dry_run(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[Notice]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
         limit_state = _DryRun(model, workers, bar)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rfemkit.contracts.building import build
+from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.limit_state import Point, RefinedPoint
 from rfemkit.contracts.method import Estimate, Method
 from rfemkit.core.errors import InputError
@@ -54,7 +55,7 @@ def open_stored(folder: Path) -> FinishedStudy:
 
 
 @dataclass(eq=False)
-class _StoredGeometry:
+class _StoredGeometry(Geometry):
     stored: Mesh
 
     def mesh(self, load_ends: Sequence[float]) -> Mesh:
@@ -94,9 +95,8 @@ class StoredRun:
         try:
             return StudyInputs(**{"geometry": _StoredGeometry(self._mesh), **tables})
         except InputError as error:
-            raise InputError(
-                f"{error.message} To replay a stored result, install or register its plugins.",
-                *error.place,
+            raise error.reworded(
+                f"{error.message} To replay a stored result, install or register its plugins."
             ) from None
 
     @cached_property

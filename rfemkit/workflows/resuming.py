@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from rfemkit.contracts.method import Extendable
+from rfemkit.contracts.method import Method
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.errors import InputError
+from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.reproducibility import package_versions
 from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
 from rfemkit.storage.store import Identity, Slot, Store
@@ -50,7 +51,7 @@ def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
         return
     if has_earlier_defaults(stored["versions"]["rfemkit"]):
         stored = Identity(study=with_earlier_defaults(stored["study"]), versions=stored["versions"])
-    extendable = study.method.extendable if isinstance(study.method, Extendable) else ()
+    extendable = with_defaults(study.method, Method).extendable
     free = SOURCES | {("method", name) for name in extendable}
     as_then = with_refine(with_formulas(describe_as_format_1(study), written_tables(study)), study)
     as_format_1 = {place for place, *_ in _differences(stored["study"], as_then)}

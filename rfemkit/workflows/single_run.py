@@ -6,12 +6,12 @@ from dataclasses import asdict
 import numpy as np
 
 from rfemkit.contracts.analysis import with_wall
-from rfemkit.contracts.method import Estimate, Refines
-from rfemkit.contracts.provenance import CitesPapers
+from rfemkit.contracts.method import Estimate, Method
 from rfemkit.convergence.corrected_run import run_corrected
 from rfemkit.core.errors import at
 from rfemkit.core.outcome import Status
 from rfemkit.core.process import one_thread
+from rfemkit.core.roles import Role, with_defaults
 from rfemkit.diagnostics.consistency import consistent
 from rfemkit.diagnostics.model_checks import vet
 from rfemkit.diagnostics.model_notices import (
@@ -48,7 +48,7 @@ def run_method(
     """Run the study's method on its model."""
     vet(model, limit_state.at_mean)
     with at("method"), one_thread():
-        if refines(study) and not (isinstance(study.method, Refines) and study.method.refines):
+        if refines(study) and not with_defaults(study.method, Method).refines:
             estimate, limit_state, solves = run_corrected(study.method, model, limit_state)
         else:
             estimate, solves = study.method.run(limit_state), 0
@@ -111,7 +111,7 @@ def run_method(
         },
         details=with_variance_split(details, limit_state.variables),
         assumptions=that_apply(assumptions, halvings),
-        warnings=list(dict.fromkeys(that_apply(warnings, halvings))),
+        warnings=that_apply(warnings, halvings),
         study=describe_study(study),
         fingerprint=input_digest(describe_study(study), model.sampler),
         references=_references(study),
@@ -129,5 +129,5 @@ def _supports(model: Model) -> dict[str, str]:
 
 
 def _references(study: StudyInputs) -> list[str]:
-    citing = (part for part in parts_of(study) if isinstance(part, CitesPapers))
+    citing = (with_defaults(part, Role) for part in parts_of(study))
     return sorted({paper for part in citing for paper in part.references})

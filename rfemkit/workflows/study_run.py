@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import as_notices
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.evaluation.limit_state import ModelLimitState, Surroundings
 from rfemkit.evaluation.model import Model
@@ -135,7 +136,9 @@ def _same(value: Any) -> Any:
 
 
 def _with_warnings(run: FinishedRun, more: Sequence[str]) -> FinishedRun:
-    return replace(run, findings=replace(run.findings, warnings=[*run.findings.warnings, *more]))
+    return replace(
+        run, findings=replace(run.findings, warnings=[*run.findings.warnings, *as_notices(more)])
+    )
 
 
 def _save(

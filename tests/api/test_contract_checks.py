@@ -93,8 +93,8 @@ class FromTheTop(Part):
 
 
 class Clockwise(parts.Block):
-    def mesh(self, load_ends=()):
-        mesh = super().mesh(load_ends)
+    def mesh_for(self, request):
+        mesh = super().mesh_for(request)
         return Mesh(mesh.points * [-1, 1], mesh.cells, supports=mesh.supports)
 
 

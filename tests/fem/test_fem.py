@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
-from rfemkit.fem import BATCH, Discretisation, Platen, SparseCholesky, patches
+from rfemkit.experimental import BATCH, patches
+from rfemkit.fem import Discretisation, Platen, SparseCholesky
 from rfemkit.linalg.pattern import order_equations
 from rfemkit.mesh.polygons import locator
 from rfemkit_plugins import Block, Slope
@@ -108,7 +109,7 @@ def test_quadrature_gives_the_areas_and_centroids(subdivisions):
 
 
 def test_a_kernel_is_compiled_again_when_a_helper_in_another_file_changes(tmp_path, monkeypatch):
-    header = "from rfemkit.fem import inlined, kernel\n"
+    header = "from rfemkit.experimental import inlined, kernel\n"
     (tmp_path / "a_kernel.py").write_text(
         f"{header}from a_helper import size\n@kernel\ndef twice(): return 2 * size()"
     )

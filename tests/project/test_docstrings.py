@@ -54,7 +54,9 @@ def unexplained(item):
 @pytest.mark.parametrize("item", ITEMS, ids=lambda item: item.__name__)
 def test_every_argument_is_explained(item):
     found = unexplained(item)
-    if inspect.isclass(item) and not item.__module__.startswith(("rfemkit_plugins", "rfemkit.fem")):
+    if inspect.isclass(item) and not item.__module__.startswith(
+        ("rfemkit_plugins", "rfemkit.fem", "rfemkit.mesh")
+    ):
         for name, member in list(vars(item).items()):
             member = getattr(member, "fget", None) or getattr(member, "__func__", member)
             if inspect.isfunction(member) and not name.startswith(("_", "model_")):

@@ -25,7 +25,8 @@ def test_built_ins_import_only_what_a_third_party_may():
         for entry in [*imports_in("plugins/rfemkit_plugins"), *imports_in("plugins/settlement/src")]
         if entry[0].partition(".")[0] == "rfemkit"
     }
-    public = ["rfemkit", "rfemkit.plugin", "rfemkit.roles", "rfemkit.fem", "rfemkit.linalg.lanes"]
+    public = ["rfemkit", "rfemkit.plugin", "rfemkit.roles", "rfemkit.fem"]
+    public += ["rfemkit.experimental", "rfemkit.linalg.lanes"]
     assert used and not used - {
         (m, name) for m in public for name in importlib.import_module(m).__all__
     }
@@ -38,7 +39,7 @@ def test_no_two_modules_import_each_other_at_any_remove():
 
 
 def test_the_top_modules_only_re_export():
-    for name in "plugin", "plots", "roles", "testing":
+    for name in "experimental", "plugin", "plots", "roles", "testing":
         _, *imports, listed = ast.parse((ROOT / "rfemkit" / f"{name}.py").read_text()).body
         assert all(isinstance(node, ast.ImportFrom) for node in imports)
         assert listed.targets[0].id == "__all__"
@@ -50,6 +51,6 @@ def test_no_test_imports_another():
 
 
 def test_reports_read_no_private_member():
-    trees = (ast.parse(path.read_text()) for path in (ROOT / "rfemkit" / "report").glob("*.py"))
+    trees = (ast.parse(path.read_text()) for path in (ROOT / "rfemkit" / "report").rglob("*.py"))
     read = {n.attr for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Attribute)}
     assert "pf" in read and not {name for name in read if re.match("_[a-z]", name)}

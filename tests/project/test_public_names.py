@@ -9,10 +9,11 @@ from enum import Enum
 from importlib import import_module
 from pathlib import Path
 
-from rfemkit import roles
 from rfemkit.api.fit import Fit
 from rfemkit.api.mesh_check import MeshCheck
+from rfemkit.api.realisations import Realisations
 from rfemkit.api.replay import Replay
+from rfemkit.api.soundings import Soundings
 from rfemkit.cli.parser import build_parser
 from rfemkit.contracts.registry import ROLES, installed
 from rfemkit.core.outcome import Mechanism, Slide
@@ -22,9 +23,8 @@ from rfemkit_plugins import Region
 from rfemkit_plugins.analyses.collapse.excluded_ground import Skin
 
 PINNED = Path(__file__).parents[1] / "data" / "public_names.txt"
-MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.testing"
-RETURNED = Estimated, Fit, Mechanism, MeshCheck, Replay, Slide, roles.PreparedAnalysis
-PROVISIONAL_ROLES = "geometry", "material", "water", "load", "solver"
+MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.roles", "rfemkit.testing"
+RETURNED = Estimated, Fit, Mechanism, MeshCheck, Realisations, Replay, Slide, Soundings
 
 
 def call(function):
@@ -57,7 +57,7 @@ def members(kind):
 
 
 def described(name, item):
-    if not getattr(item, "__module__", "").startswith("rfemkit") or item is roles.Solver:
+    if not getattr(item, "__module__", "").startswith("rfemkit"):
         return [name]
     if inspect.isfunction(item):
         return [name + call(item)]
@@ -75,10 +75,8 @@ def public_names():
             yield from described(f"{module.__name__}.{name}", getattr(module, name))
     for kind in RETURNED:
         yield from described(f"returned {kind.__name__}", kind)
-    for role, spec in ROLES.items():
+    for spec in ROLES.values():
         yield f"hook {spec.hook}"
-        if role not in PROVISIONAL_ROLES:
-            yield from described(f"role {role}", spec.protocol)
     built_in = [offer for offer in installed().offers if offer.package == "rfemkit"]
     for offer in built_in:
         yield f"{offer.role} {offer.name}: {offer.kind.__name__}({keys(offer.kind)})"
@@ -87,8 +85,7 @@ def public_names():
     for name, command in build_parser()._subparsers._group_actions[0].choices.items():
         options = (a.option_strings[0] if a.option_strings else a.dest for a in command._actions)
         yield f"command {name}: {' '.join(options)}"
-    for name in "rfemkit.fem", "rfemkit.linalg.lanes", "rfemkit.roles":
-        yield f"provisional {name}: {' '.join(import_module(name).__all__)}"
+    yield f"rfemkit.fem: {' '.join(import_module('rfemkit.fem').__all__)}"
 
 
 def test_the_public_names_are_those_pinned():

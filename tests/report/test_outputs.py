@@ -149,7 +149,7 @@ def test_the_schema_accepts_the_examples_and_not_mistakes():
     validator = jsonschema.Draft202012Validator(schema)
     for path in [
         *EXAMPLES.glob("*.toml"),
-        ROOT / "rfemkit/inputs/starter.toml",
+        ROOT / "rfemkit/study/starter.toml",
         ROOT / "plugins/settlement/footing.toml",
     ]:
         validator.validate(tomllib.loads(path.read_text()))

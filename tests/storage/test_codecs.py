@@ -2,7 +2,7 @@
 
 import sqlite3
 from contextlib import closing
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 
 import pytest
 from hypothesis import given
@@ -49,7 +49,8 @@ def test_no_live_field_is_lost_for_want_of_a_place_in_the_newest_format():
     # Three come only with a mechanism, and outcomes are stored before they are corrected.
     not_stored = {Outcome: {"fields", "water", "members", "on_mesh"}}
     for kind, names in NEWEST.layouts.values():
-        assert {one.name for one in fields(kind)} - not_stored.get(kind, set()) == {*names.values()}
+        live = {one.name for one in fields(kind)} if is_dataclass(kind) else {*kind.__annotations__}
+        assert live - not_stored.get(kind, set()) == {*names.values()}
     kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes"}
     assert {one.name for one in fields(Findings)} == kept
 

@@ -4,8 +4,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.fem import Discretisation, Dual, LinkStrength, Mesh, Platen, Values, held_directions
-from rfemkit.plugin import Floats, InputError, Ints, LoadedGround, Outcome, Realisation, Site, at
+from rfemkit.experimental import LoadedGround, held_directions
+from rfemkit.fem import Discretisation, Dual, LinkStrength, Mesh, Platen, Values
+from rfemkit.plugin import Floats, InputError, Ints, Outcome, Realisation, Site, at
+from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse import diagnostics
 from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing, PressingPlaten
@@ -16,7 +18,7 @@ from rfemkit_plugins.structures.contact import contact_links
 _GRIP = "Give true; or if the structure above holds it in place, give free = false."
 
 
-class FreeBase:
+class FreeBase(Linked):
     """Its unknowns are its sinking, its turning times its half width, and if rough, its sliding.
 
     A rough base grips at the steepest friction that a soil may have, so the soil gives first.

@@ -6,12 +6,12 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
+from rfemkit.experimental import LoadedGround
 from rfemkit.fem import Collapse, Discretisation, Links, LinkStrength, Mesh, Motion, Values
 from rfemkit.plugin import (
     Floats,
     InputError,
     Ints,
-    LoadedGround,
     MeshPoint,
     MeshRequest,
     Number,
@@ -19,6 +19,7 @@ from rfemkit.plugin import (
     Site,
     at,
 )
+from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing, mean_overburden
 from rfemkit_plugins.structures.contact import contact_links, outward_normals
@@ -100,7 +101,7 @@ class EarthPressure(CollapseAnalysis):
         return _Pushing(wall) if self.fails_below else _Holding(wall)
 
 
-class Wall:
+class Wall(Linked):
     """Its one unknown is its velocity into the soil. Friction acts on the effective contact force.
 
     Its last link props it. For the active force, that prop's strength is the unknown. For the

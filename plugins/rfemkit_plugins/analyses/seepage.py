@@ -30,6 +30,7 @@ from rfemkit.plugin import (
     UnresolvedError,
     at,
 )
+from rfemkit.roles import PreparedAnalysis
 from rfemkit_plugins.analyses import critical_time
 from rfemkit_plugins.water.seepage import Seepage
 from rfemkit_plugins.water.seepage.arguments import Along, Points
@@ -208,7 +209,7 @@ def _open_edges(around: BoundaryConditions, along: Points | str, with_drains: bo
     return np.intersect1d(edges, open_edges)
 
 
-class SeepageAnalysis(Part):
+class SeepageAnalysis(Part):  # its key `quantity` would be hidden by the property of `Analysis`
     """A quantity of the study's seepage, which fails above its threshold. It needs no strength.
 
     Parameters
@@ -270,7 +271,7 @@ class SeepageAnalysis(Part):
         return PreparedSeepageAnalysis(self, site, site.water)
 
 
-class PreparedSeepageAnalysis:
+class PreparedSeepageAnalysis(PreparedAnalysis):
     def __init__(self, analysis: SeepageAnalysis, site: Site, water: Seepage) -> None:
         with at("water"):
             self._seepage = water.prepare_pressure(site)

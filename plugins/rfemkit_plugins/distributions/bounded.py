@@ -9,11 +9,12 @@ from pydantic import model_validator
 from scipy.special import betaincinv, ndtr, ndtri
 
 from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part, Positive
+from rfemkit.roles import Distribution
 
 _GRID = np.linspace(-9, 9, 9001)
 
 
-class WithBounds(Part):
+class WithBounds(Part, Distribution):
     """The arguments of a distribution that has a least and a greatest value."""
 
     low: Number

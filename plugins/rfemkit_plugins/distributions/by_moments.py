@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 from scipy.special import log_ndtr
 
 from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part, Positive
+from rfemkit.roles import Distribution
 
 GUMBEL_SD = math.pi / math.sqrt(6)  # of the reduced variate, whose mean is Euler's constant
 
 
-class ByMoments(Part):
+class ByMoments(Part, Distribution):
     """The arguments of a distribution that is given by its mean, and its cov or sd."""
 
     mean: Number
@@ -112,7 +113,7 @@ class Gumbel(ByMoments):
         return mean + sd / GUMBEL_SD * (reduced_variate(gaussian) - np.euler_gamma)
 
 
-class GEV(Part):
+class GEV(Part, Distribution):
     """The generalised extreme value distribution of largest values.
 
     The probability below x is exp(-(1 + shape (x - location) / scale)^(-1 / shape)).

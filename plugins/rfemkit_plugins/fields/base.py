@@ -7,7 +7,8 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from rfemkit.plugin import Correlation, Covariance, InputError, Number, Part, filled_by
+from rfemkit.plugin import Correlation, InputError, Number, Part, filled_by
+from rfemkit.roles import Covariance, FieldGenerator
 from rfemkit_plugins.covariances import Markov
 
 
@@ -28,7 +29,7 @@ def _theta(given: Any) -> float | tuple[float, float]:
     return (along, across) if pair else along
 
 
-class Stationary(Part):
+class Stationary(Part, FieldGenerator):
     """The arguments that every built-in generator takes."""
 
     theta: Annotated[float | tuple[float, float], PlainValidator(_theta)]

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from rfemkit.plugin import FieldSupports, Floats, InputError, average_covariances, square_root
+from rfemkit.roles import LinearMap
 from rfemkit_plugins.fields.base import Stationary
 
 MAX_SUPPORTS = 5000
 
 
 @dataclass(frozen=True, eq=False)
-class MatrixMap:
+class MatrixMap(LinearMap):
     matrix: Floats
 
     @property
-    def dimension(self) -> int:
+    def dimension(self) -> int:  # type: ignore[override]
         return self.matrix.shape[1]
 
     def apply(self, normals: Floats) -> Floats:

@@ -15,15 +15,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy import fft
 
-from rfemkit.plugin import (
-    Correlation,
-    FieldSupports,
-    Floats,
-    InputError,
-    LinearMap,
-    average_variances,
-    cell_covariances,
-)
+from rfemkit.experimental import average_variances, cell_covariances
+from rfemkit.plugin import Correlation, FieldSupports, Floats, InputError
+from rfemkit.roles import LinearMap
 from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.grid import GridMap, RegularGrid, fine_cell
 
@@ -50,7 +44,7 @@ class Ring(NamedTuple):
 Torus = tuple[Ring, Ring]
 
 
-class SharedNoise:
+class SharedNoise(LinearMap):
     """The map `cells`, which takes normals on the torus `own`, fed from the noise of all `tori`."""
 
     def __init__(self, cells: LinearMap, own: Torus, tori: Collection[Torus]) -> None:
@@ -153,7 +147,7 @@ def _kept_torus(correlation: Correlation, cell: tuple[float, ...], shape: tuple[
     return Embedding(correlation, RegularGrid(np.array(cell), shape)).torus
 
 
-class Embedding:
+class Embedding(LinearMap):
     """The linear map from standard normals on a torus to the cells of a grid cut from it.
 
     A torus that is small beside theta has negative eigenvalues. It is enlarged until dropping them

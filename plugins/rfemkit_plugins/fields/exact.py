@@ -1,6 +1,7 @@
 """The generator of a field that names none."""
 
-from rfemkit.plugin import FieldSupports, LinearMap
+from rfemkit.plugin import FieldSupports
+from rfemkit.roles import LinearMap
 from rfemkit_plugins.fields.cholesky import Cholesky
 from rfemkit_plugins.fields.circulant import Circulant, Embedded
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.fem import overlaps
-from rfemkit.plugin import Floats, LinearMap
+from rfemkit.experimental import overlaps
+from rfemkit.plugin import Floats
+from rfemkit.roles import LinearMap
 
 MAX_CELLS = 250_000
 CELLS_PER_ELEMENT = 4  # along each axis
@@ -57,7 +58,7 @@ def fine_cell(polygons: Floats) -> Floats:
     return np.quantile(np.ptp(polygons, axis=1), 0.25, axis=0) / CELLS_PER_ELEMENT
 
 
-class GridMap:
+class GridMap(LinearMap):
     """Area-weighted averages of a grid's cells, brought to each support's exact variance.
 
     Cells that straddle a support's edge smooth it, and the variance so lost would err on the unsafe
@@ -72,7 +73,7 @@ class GridMap:
         self._noise = np.sqrt(np.where(exact > kept * (1 + 1e-9), exact - kept, 0))
 
     @property
-    def dimension(self) -> int:
+    def dimension(self) -> int:  # type: ignore[override]
         return self.cells.dimension + len(self._noise)
 
     def with_cells(self, cells: LinearMap) -> "GridMap":

@@ -15,15 +15,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import helmert
 
-from rfemkit.plugin import (
-    Correlation,
-    FieldSupports,
-    Floats,
-    Ints,
-    average_variances,
-    cell_covariances,
-    square_root,
-)
+from rfemkit.experimental import average_variances, cell_covariances
+from rfemkit.plugin import Correlation, FieldSupports, Floats, Ints, square_root
+from rfemkit.roles import LinearMap
 from rfemkit_plugins import papers
 from rfemkit_plugins.fields.base import Stationary
 from rfemkit_plugins.fields.grid import GridMap, RegularGrid, fine_cell
@@ -75,7 +69,7 @@ class Stage:
     noise: sp.csr_array
 
 
-class Subdivision:
+class Subdivision(LinearMap):
     """The linear map from standard normals to the cells of a grid. `levels` runs coarse to fine."""
 
     def __init__(self, correlation: Correlation, grid: RegularGrid) -> None:

@@ -7,8 +7,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import model_validator
 
-from rfemkit.fem import Mesh, Support, check_element_count, default_element_size
+from rfemkit.experimental import check_element_count, default_element_size
+from rfemkit.fem import Mesh, Support
 from rfemkit.plugin import Flag, MeshRequest, Part, Positive
+from rfemkit.roles import Geometry
 from rfemkit_plugins.geometries.lattice import (
     check_lengths,
     chosen_size,
@@ -18,7 +20,7 @@ from rfemkit_plugins.geometries.lattice import (
 )
 
 
-class Block(Part):
+class Block(Part, Geometry):
     """A rectangle on a rigid base, with the origin at its bottom left.
 
     Parameters

@@ -8,7 +8,8 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from rfemkit.fem import ABSENT, Mesh, check_element_count
+from rfemkit.experimental import ABSENT, check_element_count
+from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints
 
 SLOTS = {  # where each node of a cell type goes in Mesh.cells; a ninth node has no place

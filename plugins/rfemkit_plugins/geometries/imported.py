@@ -6,14 +6,15 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from rfemkit.experimental import reader_for
 from rfemkit.fem import Mesh
-from rfemkit.plugin import InputError, InputFile, Part, at, reader_for
-from rfemkit.roles import ReadsMeshes
+from rfemkit.plugin import InputError, InputFile, Part, at
+from rfemkit.roles import Geometry
 from rfemkit_plugins.geometries.file_cells import RawMesh, from_meshio, from_skfem, tidy
 from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
 
 
-class ImportedMesh(Part):
+class ImportedMesh(Part, Geometry):
     """A mesh of your own, whose physical surfaces name the materials.
 
     Parameters
@@ -38,7 +39,7 @@ class ImportedMesh(Part):
         self.one_of("file", "source")
         if self.file:
             with at("file"):
-                reader_for(self.file, ReadsMeshes)
+                reader_for(self.file, "read_mesh")
         if not (self.file or hasattr(self.source, "cell_sets") or hasattr(self.source, "doflocs")):
             raise InputError(f"got {self.source!r}; give a meshio or scikit-fem mesh.", "source")
         return self
@@ -62,4 +63,4 @@ class ImportedMesh(Part):
                 if hasattr(self.source, "doflocs")
                 else from_meshio(self.source)
             )
-        return from_meshio(reader_for(self.file, ReadsMeshes).read_mesh(self.file))
+        return from_meshio(reader_for(self.file, "read_mesh").read_mesh(self.file))

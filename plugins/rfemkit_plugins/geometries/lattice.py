@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.fem import element_size_for_field
+from rfemkit.experimental import element_size_for_field
 from rfemkit.plugin import Floats, InputError, Ints, MeshRequest
 
 GROWTH = 1.4  # from one column to the next, in ground that is added at a side

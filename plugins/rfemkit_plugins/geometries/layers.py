@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
+from rfemkit.roles import Geometry
 from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.geometries.polygons.linework import (
     ROUNDING,
@@ -36,7 +37,7 @@ def _line_or_level(given: object) -> object:
     try:
         found = _Either(**arguments)
     except InputError as error:
-        raise InputError(error.message, *error.place[1:]) from None
+        raise error.placed(*error.place[1:]) from None
     return found.line or found.level
 
 
@@ -58,7 +59,7 @@ class Stratum(Part):
     element_size: Positive | None = None
 
 
-class Layers(Part):
+class Layers(Part, Geometry):
     """A section drawn as a ground line and the tops of its layers, and meshed as a `section` is.
 
     A top may rise above the ground, or above an earlier top. The layers over it then pinch out.

@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
+from rfemkit.experimental import reader_for
 from rfemkit.fem import Mesh
 from rfemkit.plugin import (
     Drawing,
@@ -17,9 +18,8 @@ from rfemkit.plugin import (
     Part,
     Positive,
     at,
-    reader_for,
 )
-from rfemkit.roles import ReadsDrawings
+from rfemkit.roles import Geometry
 from rfemkit_plugins.geometries.polygons.drawn_shapes import DrawnShapes
 from rfemkit_plugins.geometries.polygons.polygon_mesh import mesh_shapes
 from rfemkit_plugins.geometries.polygons.tiling import Shape
@@ -71,7 +71,7 @@ def holes_of(holes: Sequence[Corners | str] | None, element_size: float | None) 
     ]
 
 
-class Section(Part):
+class Section(Part, Geometry):
     """Polygons that tile a section, or a drawing of them, meshed by gmsh, mostly in quadrilaterals.
 
     The mesh is refined where a load ends, and where seepage crowds round the end of a line.
@@ -125,7 +125,7 @@ class Section(Part):
         """The lines of the `file`, to scale."""
         if self.file and self._drawing is None:
             with at("file"):
-                layers, notes = reader_for(self.file, ReadsDrawings).read_drawing(self.file)
+                layers, notes = reader_for(self.file, "read_drawing").read_drawing(self.file)
             scaled = {k: [(self.scale or 1) * line for line in own] for k, own in layers.items()}
             self._drawing = Drawing(scaled, notes)
         return self._drawing

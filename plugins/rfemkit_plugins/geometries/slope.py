@@ -8,8 +8,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rfemkit.fem import ABSENT, Mesh, Support, check_element_count, default_element_size
+from rfemkit.experimental import ABSENT, check_element_count, default_element_size
+from rfemkit.fem import Mesh, Support
 from rfemkit.plugin import Floats, MeshRequest, NotNegative, Number, Part, Positive
+from rfemkit.roles import Geometry
 from rfemkit_plugins.geometries.lattice import (
     check_lengths,
     chosen_size,
@@ -23,7 +25,7 @@ ROWS = 5  # of elements up the face, by default, if the mesh then has no more th
 CHEAP = 600
 
 
-class Slope(Part):
+class Slope(Part, Geometry):
     """A simple slope, with its crest on the left and the origin at the bottom left.
 
     The base is fixed and the sides are on rollers. It needs no gmsh.

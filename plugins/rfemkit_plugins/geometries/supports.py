@@ -8,8 +8,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, PlainValidator
 
-from rfemkit.fem import Mesh, Support, held_directions
-from rfemkit.plugin import Bools, Floats, InputError, Ints, Number, Part, at, suggest
+from rfemkit.experimental import held_directions, suggest
+from rfemkit.fem import Mesh, Support
+from rfemkit.plugin import Bools, Floats, InputError, Ints, Number, Part, at
 from rfemkit_plugins.geometries.file_cells import spot
 
 Kind = Literal["fixed", "roller"]

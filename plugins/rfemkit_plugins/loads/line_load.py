@@ -5,7 +5,8 @@ from weakref import ReferenceType, ref
 
 import numpy as np
 
-from rfemkit.fem import Discretisation, Mesh, Values, shape_values
+from rfemkit.experimental import shape_values
+from rfemkit.fem import Discretisation, Mesh, Values
 from rfemkit.plugin import BaseLoad, Floats, InputError, Positive
 from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.structures.base import OneNumber, Point

@@ -7,7 +7,8 @@ from typing import Annotated
 from pydantic import Field
 
 from rfemkit import Property
-from rfemkit.fem import AnyCone, GeneralCone, Values
+from rfemkit.experimental import AnyCone
+from rfemkit.fem import GeneralCone, Values
 from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, Number, Site
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero, own_cut_off

@@ -4,6 +4,7 @@ import numpy as np
 
 from rfemkit.fem import Cone, Values
 from rfemkit.plugin import CrossCorrelation, Floats, MaybeRandom, UncertainPart
+from rfemkit.roles import Material
 from rfemkit_plugins.materials.retention import Retention
 
 # At zero, nothing can be solved.
@@ -29,7 +30,7 @@ def own_cut_off(values: Values, reduction: float) -> list[Cone]:
     return [Cone(strength, -np.ones_like(strength))]
 
 
-class BaseMaterial(UncertainPart):
+class BaseMaterial(UncertainPart, Material):
     """A material with associated flow, whose subclass gives its strength."""
 
     unit_weight: MaybeRandom

@@ -11,7 +11,8 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from rfemkit.fem import AnyCone, Cone, CurvedCone, Values
+from rfemkit.experimental import AnyCone
+from rfemkit.fem import Cone, CurvedCone, Values
 from rfemkit.plugin import Floats, MaybeRandom
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero

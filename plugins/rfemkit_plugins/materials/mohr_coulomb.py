@@ -7,8 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from rfemkit.fem import AnyCone, Cone, GeneralCone, StressUpdate, Values
+from rfemkit.experimental import AnyCone
+from rfemkit.fem import Cone, GeneralCone, StressUpdate, Values
 from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, UncertainPart
+from rfemkit.roles import Material
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
 from rfemkit_plugins.materials.base import common_range, own_cut_off
 from rfemkit_plugins.materials.retention import Retention
@@ -50,7 +52,7 @@ def joint_cone(values: Values, index: int, reduction: float) -> GeneralCone:
     return GeneralCone((cohesion / reduction, 0, 0), matrix)
 
 
-class MohrCoulomb(UncertainPart):
+class MohrCoulomb(UncertainPart, Material):
     """A soil whose shear strength is cohesion + effective normal stress x tan(friction).
 
     For undrained clay, give no friction. Every property may be random. A soil that has a

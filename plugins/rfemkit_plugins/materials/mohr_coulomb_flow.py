@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from rfemkit.fem import inlined, kernel
+from rfemkit.experimental import inlined, kernel
 from rfemkit.linalg.lanes import (
     largest,
     load,

@@ -7,7 +7,8 @@ from typing import Annotated, Literal, NamedTuple, Self
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
-from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part, Positive, suggest
+from rfemkit.experimental import suggest
+from rfemkit.plugin import Floats, InputError, NotNegative, Number, Part, Positive
 
 DRIEST = 1e-10  # the least relative conductivity
 KNOTS = 500

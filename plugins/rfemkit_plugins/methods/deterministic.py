@@ -4,7 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from rfemkit.plugin import BaseMethod, Estimate, LimitState, Number
+from rfemkit.experimental import BaseMethod
+from rfemkit.plugin import Estimate, LimitState, Number
 from rfemkit_plugins.methods.shared import reliability_updating
 
 

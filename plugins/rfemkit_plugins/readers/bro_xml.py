@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
+from rfemkit.roles import Reader
 from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test
 from rfemkit_plugins.readers.text import number_in, numbers_in
 
@@ -18,7 +19,7 @@ PLACES |= dict(zip(ANGLES, (15, 12, 11, 13, 14), strict=True))
 IN_DEGREES = tuple(f"{mark}{code}" for mark in ":/" for code in GEOGRAPHIC)
 
 
-class BroXmlReader(Part):
+class BroXmlReader(Part, Reader):
     """Cone tests in BRO-XML, of up to 20 MB and 100,000 tags. It gives qc, qt, fs and u2 in MPa."""
 
     file_suffixes: ClassVar[tuple[str, ...]] = (".xml",)

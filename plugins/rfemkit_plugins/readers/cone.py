@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints, Sounding, in_kilopascals
+from rfemkit.experimental import in_kilopascals
+from rfemkit.plugin import Floats, InputError, Ints, Sounding
 
 GEOGRAPHIC = {4326, 4258, 4230, 4269, 4277, 4289, 4313, 4937, 4979}  # EPSG codes in degrees
 ANGLES = "inclination", "inclination NS", "inclination EW", "inclination X", "inclination Y"

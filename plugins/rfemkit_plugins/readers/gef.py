@@ -7,16 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.plugin import (
-    Columns,
-    Floats,
-    InputError,
-    Part,
-    Sounding,
-    decode_text,
-    in_metres,
-    read_bytes,
-)
+from rfemkit.experimental import in_metres
+from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
+from rfemkit.roles import Reader
 from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test, in_megapascals
 from rfemkit_plugins.readers.text import lines_of, number_in, numbers_in
 
@@ -28,7 +21,7 @@ DEGREES = {1, *GEOGRAPHIC}  # codes of an XYID
 _ON_A_BED = re.compile(r"0*9\s*,\s*(?:waterbodem|(?:sea|river|water) ?(?:bed|floor|bottom))", re.I)
 
 
-class GefReader(Part):
+class GefReader(Part, Reader):
     """A cone test in GEF, of up to 20 MB and 200,000 lines. It gives qc, qt, fs and u2 in MPa."""
 
     file_suffixes: ClassVar[tuple[str, ...]] = (".gef",)

@@ -2,7 +2,7 @@
 
 import math
 
-from rfemkit.fem import FACTOR_RANGE
+from rfemkit.experimental import FACTOR_RANGE
 from rfemkit.plugin import Outcome, Status
 
 LEAST, MOST = FACTOR_RANGE

@@ -7,19 +7,10 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from rfemkit import Property
+from rfemkit.experimental import material_elements, one_number, suggest
 from rfemkit.fem import Values
-from rfemkit.plugin import (
-    CrossCorrelation,
-    Flag,
-    Floats,
-    InputError,
-    Number,
-    Site,
-    UncertainPart,
-    material_elements,
-    one_number,
-    suggest,
-)
+from rfemkit.plugin import CrossCorrelation, Flag, Floats, InputError, Number, Site, UncertainPart
+from rfemkit.roles import Structure
 from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.structures.placement import Stations
 
@@ -27,7 +18,7 @@ OneNumber = Annotated[float | Property, PlainValidator(one_number)]
 Point = tuple[Number, Number]
 
 
-class BaseStructure(UncertainPart):
+class BaseStructure(UncertainPart, Structure):
     """A structure that lies along a line."""
 
     # The names of the arguments that give the soil's resistance: its value, its ratio to the

@@ -7,6 +7,7 @@ import numpy as np
 
 from rfemkit.fem import Links, LinkStrength, Motion, Values
 from rfemkit.plugin import Floats, InputError, Positive, Site
+from rfemkit.roles import Member
 from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
 from rfemkit_plugins.structures.placement import stations_along
 
@@ -93,7 +94,7 @@ class Pile(BaseStructure):
         return [Beam(self, site)]
 
 
-class Beam:
+class Beam(Member):
     """Its own unknown at each station is its velocity across its axis, to the right or upward.
 
     bending:    |moment| <= capacity, on the change of slope at a station

@@ -7,8 +7,10 @@ import numpy as np
 from pydantic import Field, PlainValidator
 
 from rfemkit import Property
+from rfemkit.experimental import one_number
 from rfemkit.fem import Links, LinkStrength, Motion, Values
-from rfemkit.plugin import Flag, Floats, InputError, NotNegative, Positive, Site, Whole, one_number
+from rfemkit.plugin import Flag, Floats, InputError, NotNegative, Positive, Site, Whole
+from rfemkit.roles import Member
 from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
 from rfemkit_plugins.structures.placement import (
     ON_FACE,
@@ -160,7 +162,7 @@ class Reinforcement(BaseStructure):
         return [Bar(self, site, line + index * step) for index in range(self.count)]
 
 
-class Bar:
+class Bar(Member):
     """Its own unknown at each station is its velocity along the stretch that leads there.
 
     rupture:   0 <= tension <= strength, on the difference of two neighbours

@@ -9,7 +9,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rfemkit.fem import ABSENT, Mesh
+from rfemkit.experimental import ABSENT
+from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints, Probes
 
 Line = tuple[tuple[float, float], ...]

@@ -14,19 +14,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.fem import ABSENT, Mesh
-from rfemkit.plugin import (
-    Bools,
-    Floats,
-    InputError,
-    Ints,
-    Probes,
-    Site,
-    WaterLine,
-    WaterPicture,
-    material_elements,
-    suggest,
-)
+from rfemkit.experimental import ABSENT, material_elements, suggest
+from rfemkit.fem import Mesh
+from rfemkit.plugin import Bools, Floats, InputError, Ints, Probes, Site, WaterLine, WaterPicture
+from rfemkit.roles import PressureSolution
 from rfemkit_plugins.water.levels import Line, WaterLevel, check_span
 from rfemkit_plugins.water.seepage.grid import FlowGrid
 
@@ -217,7 +208,7 @@ class Lines:
 
 
 @dataclass(frozen=True, eq=False)
-class PressureUnderLines:
+class PressureUnderLines(PressureSolution):
     """`under_table` gives the pressure from points, wherever the table is the line that holds.
 
     `shortfall` gives, from x, how far any water on the ground stands below the shifted table.

@@ -19,6 +19,7 @@ from rfemkit.plugin import (
     Site,
     UncertainPart,
 )
+from rfemkit.roles import PreparedWater, Water
 from rfemkit_plugins.water.levels import (
     SHALLOW,
     Ponds,
@@ -49,7 +50,7 @@ _AS_LINE = Annotated[Line, WrapValidator(_line_or_word, json_schema_input_type=_
 LineOrWord = Annotated[_Either, GetPydanticSchema(lambda _, schema: schema(_AS_LINE))]
 
 
-class WaterTable(UncertainPart):
+class WaterTable(UncertainPart, Water):
     """Still water under a line. The pressure is hydrostatic, and there is no suction above it.
 
     Where the line is drawn level above the ground, the water ponds and loads it.
@@ -103,7 +104,7 @@ class WaterTable(UncertainPart):
         return highest + float(values["shift"][0])
 
 
-class _PreparedTable:
+class _PreparedTable(PreparedWater):
     soil_properties: tuple[str, ...] = ()
 
     def __init__(self, water: WaterTable, site: Site) -> None:

@@ -4,14 +4,15 @@ import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from rfemkit.api.contract_checks.whole_study import demand
 from rfemkit.contracts.building import build
-from rfemkit.contracts.reader import Columns
+from rfemkit.contracts.reader import Ability, Columns, Reader
 from rfemkit.core.errors import InputError
+from rfemkit.core.roles import implements
 
-_ABILITIES = "read_soundings", "read_positions", "read_drawing", "read_mesh", "read_study"
+_ABILITIES = get_args(Ability)
 
 
 def check_reader(
@@ -35,7 +36,7 @@ def check_reader(
     )
     demand(is_list, f'file_suffixes is {suffixes!r}; give a tuple in lower case, such as (".gef",)')
     demand(sample.suffix.lower() in suffixes, f"{sample.name} does not end in one of {suffixes}")
-    ability = next((name for name in _ABILITIES if hasattr(built, name)), "")
+    ability = next((name for name in _ABILITIES if implements(built, Reader, name)), "")
     demand(ability, f"it needs one of {', '.join(_ABILITIES)}")
     arguments = [columns or Columns()] * (ability in _ABILITIES[:2])
 

@@ -18,9 +18,10 @@ from rfemkit.api.contract_checks.whole_study import (
 )
 from rfemkit.api.study import Study
 from rfemkit.contracts.building import build
-from rfemkit.contracts.site import ReadsInSitu
+from rfemkit.contracts.site import Material
 from rfemkit.contracts.water import OUTSIDE, Probes
 from rfemkit.core.arrays import Floats
+from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem.cones import Cone
 from rfemkit.fem.discretisation import Discretisation
@@ -63,10 +64,10 @@ def check_material(material: object, study: Study | None = None) -> None:
     trial = trial_study(study, {})
     name = next(iter(trial.materials))
     trial = trial.with_settings({"materials": {**trial.materials, name: material}})
-    if trial.in_situ is None and isinstance(trial.materials[name], ReadsInSitu):
+    if trial.in_situ is None and with_defaults(trial.materials[name], Material).in_situ_values:
         trial = trial.with_settings({"in_situ": {"without": []}})
     built, _, values = model_of(trial).sampler.mean_realisation().ground.layers[0]
-    if not (isinstance(built, ReadsInSitu) and built.in_situ_values):
+    if not with_defaults(built, Material).in_situ_values:
         _check_cones(built, dict(values))
     result = result_of_trial(trial)
     demand(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import Material
+from rfemkit.core.roles import implements
 from rfemkit.evaluation.model import Model
-from rfemkit.fem.ground import KnowsZeros
 from rfemkit.fields.sampler import RandomProperty
 from rfemkit.site_data.measurements import readings_of
 from rfemkit.study.property import DerivedProperty, Property, drawn_properties, model_factor_of
@@ -61,7 +62,7 @@ def input_table(model: Model) -> InputTable:
     }
     keys = dict.fromkeys([*(key for soil in soils.values() for key in soil), "friction_angle"])
     for name, material in model.site.materials.items():
-        if isinstance(material, KnowsZeros):
+        if implements(material, Material, "is_zero"):
             zeros = [key for key in keys if key not in soils[name] and material.is_zero(key)]
             soils[name] |= dict.fromkeys(zeros, SoilValue(0.0, 0.0, ""))
     random = [_random_input(model, index, one) for index, one in enumerate(sampler.properties)]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rfemkit.contracts.analysis import ExcludesGround, with_wall
+from rfemkit.contracts.analysis import Analysis, with_wall
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.registry import installed
-from rfemkit.contracts.site import ShowsArrows
+from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.roles import with_defaults
 from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mechanics.groundwater import water_picture
@@ -58,14 +59,14 @@ def section_view(sampler: Sampler) -> SectionView:
             {name: float(value[0]) for name, value in values.items()},
             load.ends(),
             load.acceleration(values)[0],
-            load.arrows(site.mesh, values) if isinstance(load, ShowsArrows) else None,
+            with_defaults(load, Load).arrows(site.mesh, values),
         )
         for load, values in zip(site.loads, mean.loads, strict=True)
     ]
     measured = list(soundings_in(sampler))
     analysis, excluded = sampler.systematic.dependencies.analysis, np.zeros(len(site.mesh), bool)
-    if isinstance(analysis, ExcludesGround):
-        excluded = analysis.excluded_elements(site.mesh)
+    if analysis is not None:
+        excluded = with_defaults(analysis, Analysis).excluded_elements(site.mesh)
     structures: dict[str, list[Floats]] = {}
     for index, member in members_of(site).values():
         name = f"structures.{index}: {installed().name_of(type(site.structures[index]))}"

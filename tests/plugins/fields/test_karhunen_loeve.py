@@ -9,7 +9,8 @@ from scipy.optimize import brentq
 import rfemkit as rf
 from helpers.studies import changed, lognormal, run, slope
 from rfemkit.contracts.correlation import SQUARE
-from rfemkit.plugin import FieldSupports, average_variances
+from rfemkit.experimental import average_variances
+from rfemkit.plugin import FieldSupports
 from rfemkit_plugins import KarhunenLoeve
 
 CLAY = slope(soil={"cohesion": lognormal(45, 0.4)}, field={"type": "karhunen_loeve", "theta": 20})

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.studies import CLASSICAL, run, section
-from rfemkit.fem import held_directions
+from rfemkit.experimental import held_directions
 from rfemkit_plugins import Layers, Section
 from rfemkit_plugins.geometries.polygons.tiling import Shape, tiles
 

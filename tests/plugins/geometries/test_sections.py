@@ -4,7 +4,7 @@ import pytest
 import rfemkit as rf
 from helpers.studies import EXAMPLES, monte_carlo, run
 from rfemkit.evaluation.study_model import model_of
-from rfemkit.fem import held_directions
+from rfemkit.experimental import held_directions
 from rfemkit_plugins import Section
 
 SQUARE = [[0, 0], [10, 0], [10, 4], [0, 4]]

@@ -16,8 +16,7 @@ import rfemkit as rf
 from helpers.dat_files import LAYOUTS, dat
 from helpers.site_files import QC, WRITERS, gef, written
 from helpers.studies import EXAMPLES
-from rfemkit.plugin import reader_for
-from rfemkit.roles import ReadsDrawings
+from rfemkit.experimental import reader_for
 
 JUNK = st.sampled_from([*'",;!#<>&\n\r\0 -.9e=\t', "nan", "1e999", "\u2028", "é", '","', ""])
 
@@ -88,7 +87,7 @@ def test_a_damaged_drawing_loses_no_line_in_silence(tmp_path, examples):
     def check(text):
         path = written(tmp_path, "a.dxf", whole[:start] + text)
         with contextlib.suppress(rf.InputError):
-            layers, notes = reader_for(path, ReadsDrawings).read_drawing(path)
+            layers, notes = reader_for(path, "read_drawing").read_drawing(path)
             assert sum(map(len, layers.values())) == 5 or notes != [
                 "These entities of the drawing are ignored: 1 TEXT."
             ]
@@ -138,7 +137,7 @@ LAUGHS = f'<!DOCTYPE a [<!ENTITY e0 "ha">{LAUGHS}]><a>&e9;</a>'
 )
 def test_a_monstrous_file_is_refused_in_little_memory(tmp_path, name, content, said):
     path = written(tmp_path, name, content())
-    readers = {"a.dat": rf.load, "a.dxf": lambda p: reader_for(p, ReadsDrawings).read_drawing(p)}
+    readers = {"a.dat": rf.load, "a.dxf": lambda p: reader_for(p, "read_drawing").read_drawing(p)}
     tracemalloc.start()
     try:
         with pytest.raises(rf.InputError, match=said):

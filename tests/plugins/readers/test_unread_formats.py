@@ -8,8 +8,8 @@ import rfemkit as rf
 from helpers.site_files import gef, only, table, written
 from rfemkit.cli import main
 from rfemkit.contracts.registry import installed
-from rfemkit.plugin import ConvertedStudy, reader_for
-from rfemkit.roles import ReadsDrawings, ReadsMeshes, ReadsStudies
+from rfemkit.experimental import reader_for
+from rfemkit.plugin import ConvertedStudy
 
 ZIP = b"PK\x03\x04\xff\xfe"
 SGF = "$\r\nHA=1,HM=07,HK=CPT1\r\n#\r\nD=1.000,QC=0.42\r\n"
@@ -38,7 +38,7 @@ def test_every_way_in_names_the_format(tmp_path, capsys, name, content, said):
     commands = [[word, path] for word in ("run", "check", "convert", "soundings", "fit")]
     for command, given in [*commands, ["soundings", tmp_path]]:
         assert main([command, str(given)]) == 2 and said in capsys.readouterr().err
-    for ability in ReadsDrawings, ReadsMeshes:
+    for ability in "read_drawing", "read_mesh":
         with pytest.raises(rf.InputError, match=said):
             reader_for(path, ability)
 
@@ -59,7 +59,7 @@ def test_a_reader_wins_over_the_table(tmp_path, monkeypatch, module):
 
     monkeypatch.setattr(installed(), "claims", installed().claims)
     rf.register("reader", "own_stix", Stix)
-    assert isinstance(reader_for(written(tmp_path, "a.stix", ZIP), ReadsStudies), Stix)
+    assert isinstance(reader_for(written(tmp_path, "a.stix", ZIP), "read_study"), Stix)
 
 
 @pytest.mark.parametrize("place, line", [(7, 1), (40, 2), (table().index(",0.6,") + 2, 31)])

@@ -7,17 +7,8 @@ import numpy as np
 from pydantic import model_validator
 
 from rfemkit.fem import Mesh, Platen
-from rfemkit.plugin import (
-    Bools,
-    Flag,
-    InputError,
-    ModelFactor,
-    Part,
-    Positive,
-    Site,
-    Solver,
-    filled_by,
-)
+from rfemkit.plugin import Bools, Flag, InputError, ModelFactor, Part, Positive, Site, filled_by
+from rfemkit.roles import Analysis, Solver
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, Within
 from rfemkit_plugins.analyses.collapse.load_paths import GrowingGravity, LoadPath, PressingPlaten
 from rfemkit_plugins.analyses.collapse.prepared import PreparedCollapse
@@ -51,7 +42,7 @@ def alternatives(site: Site, has_within: bool, has_skin: bool) -> dict[str, dict
     return found
 
 
-class CollapseAnalysis(Part):
+class CollapseAnalysis(Part, Analysis):
     """The arguments and the threshold that the analyses of collapse share."""
 
     fails_below: ClassVar[bool] = True

@@ -10,7 +10,8 @@ import numpy as np
 import shapely
 from pydantic import PlainValidator
 
-from rfemkit.fem import ABSENT, Collapse, Ground, Mesh
+from rfemkit.experimental import ABSENT
+from rfemkit.fem import Collapse, Ground, Mesh
 from rfemkit.plugin import Bools, InputError, Number, Outcome, Part, Positive
 
 STRENGTH = 300  # over the largest stress that the loads or the soil's own strength suggest
@@ -75,7 +76,7 @@ def _within(given: Any) -> Range | Polygon | None:
     try:
         parsed = _Given(polygon=given) if is_polygon else _Given(range=given)
     except InputError as error:
-        raise InputError(error.message, *error.place[1:]) from None
+        raise error.placed(*error.place[1:]) from None
     if parsed.range and parsed.range[0] < parsed.range[1]:
         return parsed.range
     if (

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rfemkit.experimental import LoadedGround
 from rfemkit.fem import Collapse, Discretisation, Dual, Platen
-from rfemkit.plugin import Floats, Ints, LoadedGround, Outcome, Realisation, Site
+from rfemkit.plugin import Floats, Ints, Outcome, Realisation, Site
 from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse import diagnostics
 

@@ -8,12 +8,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from rfemkit.experimental import LoadedGround
 from rfemkit.fem import Collapse, Discretisation, Dual
 from rfemkit.plugin import (
     Bools,
     Floats,
     InputError,
-    LoadedGround,
     Loading,
     Members,
     OfThisMesh,
@@ -21,12 +21,11 @@ from rfemkit.plugin import (
     Realisation,
     Request,
     Site,
-    Solver,
     Status,
     UnresolvedError,
     at,
 )
-from rfemkit.roles import Engine
+from rfemkit.roles import Engine, PreparedAnalysis, Solver
 from rfemkit_plugins.analyses import critical_time
 from rfemkit_plugins.analyses.collapse import diagnostics
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, holding
@@ -46,7 +45,7 @@ MESH_ERROR = OfThisMesh(
 )
 
 
-class ReciprocalEngine:
+class ReciprocalEngine(Engine):
     """A body that needs no force has no collapse, and one that no force holds never stands."""
 
     def __init__(self, engine: Engine) -> None:
@@ -75,7 +74,7 @@ def _scaled(dual: Dual, factor: float) -> Dual:
     return replace(dual, **{name: factor * one for name, one in given.items() if one is not None})
 
 
-class PreparedCollapse:
+class PreparedCollapse(PreparedAnalysis):
     def __init__(
         self,
         site: Site,
@@ -111,7 +110,7 @@ class PreparedCollapse:
         self._assumptions += [self._skin.describe()] if self._skin else []
 
     @cached_property
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> Sequence[str]:  # type: ignore[override]
         """To say what `within` excluded, the mean is solved once without it."""
         found = [*self._assumptions, *self._loading.assumptions()]
         if self._exclusion:

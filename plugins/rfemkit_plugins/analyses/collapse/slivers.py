@@ -15,17 +15,8 @@ import scipy.sparse as sp
 import shapely
 from scipy.sparse.csgraph import connected_components
 
-from rfemkit.fem import (
-    ABSENT,
-    Collapse,
-    Ground,
-    Mesh,
-    Slide,
-    Sliver,
-    faces_of,
-    free_outline,
-    load_features,
-)
+from rfemkit.experimental import ABSENT, Sliver, faces_of, free_outline, load_features
+from rfemkit.fem import Collapse, Ground, Mesh, Slide
 from rfemkit.plugin import Bools, Floats, Outcome, Request, Site, Status
 from rfemkit.roles import Engine
 

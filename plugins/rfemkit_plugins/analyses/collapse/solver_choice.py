@@ -1,7 +1,8 @@
 """Which solver an analysis uses, and what each must refuse."""
 
-from rfemkit.plugin import InputError, Site, Solver
-from rfemkit.roles import TakesLinks, UpdatesStress
+from rfemkit.experimental import implements, with_defaults
+from rfemkit.plugin import InputError, Site
+from rfemkit.roles import Material, Solver
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
@@ -24,7 +25,7 @@ def chosen_solver(site: Site, load_path: LoadPath, given: Solver | None) -> Solv
 
 def _refusal(site: Site, load_path: LoadPath, solver: Solver) -> InputError | None:
     kind = type(solver).__name__.lower()
-    if not (isinstance(solver, TakesLinks) and solver.takes_links):
+    if not with_defaults(solver, Solver).takes_links:
         if site.structures:
             return InputError(f"the {kind} solver cannot take them. {_REMEDY}", "structures")
         if load_path.bodies:
@@ -34,7 +35,7 @@ def _refusal(site: Site, load_path: LoadPath, solver: Solver) -> InputError | No
         if isinstance(material, MohrCoulomb) and material.joints:
             message = f"the viscoplastic solver cannot take them. {_REMEDY}"
             return InputError(message, "materials", name, "joints")
-        if material.is_associated() and not isinstance(material, UpdatesStress):
+        if material.is_associated() and not implements(material, Material, "stress_update"):
             message = f"{type(material).__name__} has no stress_update, which the viscoplastic"
             return InputError(f"{message} solver needs. {_REMEDY}", "materials", name)
     return None

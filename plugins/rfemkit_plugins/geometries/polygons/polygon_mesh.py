@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from rfemkit.fem import Mesh, check_element_count, default_element_size
+from rfemkit.experimental import check_element_count, default_element_size
+from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest
 from rfemkit_plugins.geometries.file_cells import FLAT, RawMesh, from_meshio, spot, tidy
 from rfemkit_plugins.geometries.gmsh_tools.runner import run_gmsh
@@ -35,7 +36,7 @@ def mesh_shapes(
     try:
         soil, more = tiles(shapes, snap, straighten=supports is None)
     except InputError as error:
-        raise InputError(error.message, *(error.place or [key])) from None
+        raise error.placed(*(error.place or [key])) from None
     outlines = Outlines([one.rings for one in soil])
     sizes = [_size_of(one, request, outlines.union) for one in soil]
     pairs = zip(outlines.shapes(), sizes, strict=True)

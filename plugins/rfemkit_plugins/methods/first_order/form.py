@@ -9,15 +9,8 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from rfemkit.plugin import (
-    BaseMethod,
-    Estimate,
-    Flag,
-    Floats,
-    InputError,
-    LimitState,
-    fails,
-)
+from rfemkit.experimental import BaseMethod
+from rfemkit.plugin import Estimate, Flag, Floats, InputError, LimitState, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.first_order.failure_modes import (
     INSIDE,

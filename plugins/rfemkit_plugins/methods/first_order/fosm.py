@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import ndtr, ndtri
 
+from rfemkit.experimental import BaseMethod
 from rfemkit.plugin import (
-    BaseMethod,
     Bools,
     Correlation,
     Estimate,

@@ -5,15 +5,8 @@ from typing import Annotated, cast
 import numpy as np
 from pydantic import Field
 
-from rfemkit.plugin import (
-    BaseMethod,
-    Estimate,
-    LimitState,
-    NestedLimitState,
-    Number,
-    ShiftedPoint,
-    Whole,
-)
+from rfemkit.experimental import BaseMethod, NestedLimitState, ShiftedPoint
+from rfemkit.plugin import Estimate, LimitState, Number, Whole
 from rfemkit_plugins.methods.multilevel.budget import Solves
 from rfemkit_plugins.methods.multilevel.coarse_surrogate import CoarseMesh
 from rfemkit_plugins.methods.multilevel.control_variate import Estimator, rough_estimate

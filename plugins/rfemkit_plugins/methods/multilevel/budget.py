@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from rfemkit.plugin import Draw, InputError, MeshLevels, NestedLimitState, Outcome, Point
+from rfemkit.experimental import MeshLevels, NestedLimitState
+from rfemkit.plugin import Draw, InputError, Outcome, Point
 
 Want = Literal["verdict", "value", "gradient", "mechanism"]
 STREAM = 10**9  # draws

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, Ints, Outcome, Point, ShiftedPoint
+from rfemkit.experimental import ShiftedPoint
+from rfemkit.plugin import Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel import mechanism_library
 from rfemkit_plugins.methods.multilevel.budget import Solves
 from rfemkit_plugins.methods.multilevel.importance_density import (

@@ -17,15 +17,8 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from rfemkit.plugin import (
-    Draw,
-    Estimate,
-    Floats,
-    InModelPoint,
-    InputError,
-    NestedLimitState,
-    Point,
-)
+from rfemkit.experimental import InModelPoint, NestedLimitState
+from rfemkit.plugin import Draw, Estimate, Floats, InputError, Point
 from rfemkit_plugins.methods.multilevel.control_variate import REMOTE
 from rfemkit_plugins.methods.shared import statistics
 from rfemkit_plugins.methods.shared.nested_sampling import Reshaping

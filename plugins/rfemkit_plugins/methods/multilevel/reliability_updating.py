@@ -10,7 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.plugin import Estimate, Floats, LimitState, MeshLevels, Point
+from rfemkit.experimental import MeshLevels
+from rfemkit.plugin import Estimate, Floats, LimitState, Point
 from rfemkit_plugins.methods.multilevel.budget import Solves
 from rfemkit_plugins.methods.multilevel.control_variate import OUTSIDE_THE_BAND, WIDER, Estimator, Z
 from rfemkit_plugins.methods.multilevel.surrogate import Calibration

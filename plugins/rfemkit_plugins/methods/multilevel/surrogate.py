@@ -8,7 +8,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.plugin import Draw, Floats, Ints, Outcome, Point, ShiftedPoint
+from rfemkit.experimental import ShiftedPoint
+from rfemkit.plugin import Draw, Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
 LEAST_SCATTER = 1e-3  # of the margin, which is about what a solver resolves

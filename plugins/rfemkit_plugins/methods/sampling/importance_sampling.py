@@ -13,7 +13,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
-from rfemkit.plugin import BaseMethod, Estimate, Floats, LimitState, Number, Whole, fails
+from rfemkit.experimental import BaseMethod
+from rfemkit.plugin import Estimate, Floats, LimitState, Number, Whole, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.sampling.importance_density import (
     COMMON,

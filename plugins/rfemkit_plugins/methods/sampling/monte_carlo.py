@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtri
 
+from rfemkit.experimental import BaseMethod
 from rfemkit.plugin import (
-    BaseMethod,
     Draws,
     Estimate,
     Flag,

@@ -17,16 +17,8 @@ import numpy as np
 from pydantic import Field
 from scipy.special import stdtrit
 
-from rfemkit.plugin import (
-    BaseMethod,
-    Estimate,
-    Floats,
-    Ints,
-    LimitState,
-    Outcome,
-    Whole,
-    fails,
-)
+from rfemkit.experimental import BaseMethod
+from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Whole, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.shared import preconditions, statistics
 from rfemkit_plugins.methods.shared.risk import RiskTally

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from rfemkit.plugin import Draw, Floats, InModelPoint, Ints, LimitState, square_root
+from rfemkit.experimental import InModelPoint
+from rfemkit.plugin import Draw, Floats, Ints, LimitState, square_root
 
 STREAM = 5 * 10**12  # the first index of the draws that give the models
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rfemkit.plugin import Draws, Floats, LimitState, NestedLimitState, Point, fails
+from rfemkit.experimental import NestedLimitState
+from rfemkit.plugin import Draws, Floats, LimitState, Point, fails
 
 FIRST_DRAWS = 60
 UNLIKELY = 0.05  # a chance of having stood, below which the model is at odds with the record

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rfemkit.plugin import Floats, LimitState, Outcome, Risk
+from rfemkit.experimental import Risk
+from rfemkit.plugin import Floats, LimitState, Outcome
 
 
 class RiskTally:

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
+from rfemkit.roles import Reader
 from rfemkit_plugins.readers.ags.cone_tests import cone_tests
 from rfemkit_plugins.readers.ags.headings import CONES, quantities_in
 from rfemkit_plugins.readers.ags.holes import LOCATIONS, Course, courses_in, places_in
@@ -26,7 +27,7 @@ from rfemkit_plugins.readers.text import lines_of
 MAX_BYTES, MAX_LINES, MAX_LOCATIONS = 50_000_000, 500_000, 10_000
 
 
-class AgsReader(Part):
+class AgsReader(Part, Reader):
     """Soundings in AGS 3 or AGS 4, of up to 50 MB and 500,000 lines.
 
     A cone gives qc, qt, fs and u2 in MPa. Strengths in kPa, and angles of friction, keep their

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints, in_kilopascals
+from rfemkit.experimental import in_kilopascals
+from rfemkit.plugin import Floats, InputError, Ints
 from rfemkit_plugins.readers.ags.syntax import STRENGTHS, Group
 from rfemkit_plugins.readers.cone import in_megapascals
 

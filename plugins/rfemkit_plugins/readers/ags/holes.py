@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Sounding, in_metres
+from rfemkit.experimental import in_metres
+from rfemkit.plugin import Floats, InputError, Sounding
 from rfemkit_plugins.readers.ags.syntax import Group
 
 LOCATIONS = "LOCA", "HOLE"  # the group's name in AGS 4, and in AGS 3

@@ -9,7 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfemkit.plugin import Floats, InputError, Ints, in_metres
+from rfemkit.experimental import in_metres
+from rfemkit.plugin import Floats, InputError, Ints
 from rfemkit_plugins.readers.text import number_in, numbers_in
 
 STRENGTHS = (

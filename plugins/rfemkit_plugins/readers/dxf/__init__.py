@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from rfemkit.plugin import Drawing, InputError, Part, read_bytes
+from rfemkit.roles import Reader
 
 MAX_BYTES = 20_000_000
 
 
-class DxfReader(Part):
+class DxfReader(Part, Reader):
     """A DXF drawing of up to 20 MB and 30,000 entities, with its blocks exploded.
 
     It takes the lines, polylines, arcs, circles, splines and hatches of the model space.

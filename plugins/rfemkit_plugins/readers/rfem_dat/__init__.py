@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from rfemkit.plugin import ConvertedStudy, InputError, Part, read_bytes
+from rfemkit.roles import Reader
 from rfemkit_plugins.readers.rfem_dat.lines import DatLines
 from rfemkit_plugins.readers.rfem_dat.programs import (
     rbear2d,
@@ -26,7 +27,7 @@ ONE_MESH = (
 _COVARIANCE = re.compile(r"dl[a-z]{3}\d|uservf", re.IGNORECASE)
 
 
-class RfemDatReader(Part):
+class RfemDatReader(Part, Reader):
     """The input of RSLOPE2D, RBEAR2D, RPILL2D, RFLOW2D, RDAM2D or REARTH2D, of up to 1 MB."""
 
     file_suffixes: ClassVar[tuple[str, ...]] = (".dat",)

@@ -7,7 +7,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from rfemkit.plugin import Columns, Floats, InputError, Ints, Part, Sounding, in_metres
+from rfemkit.experimental import in_metres
+from rfemkit.plugin import Columns, Floats, InputError, Ints, Part, Sounding
+from rfemkit.roles import Reader
 from rfemkit_plugins.readers.cone import records_among
 from rfemkit_plugins.readers.table.headers import MissingColumnError
 from rfemkit_plugins.readers.table.number_table import NumberTable
@@ -22,7 +24,7 @@ DEGREES = "deg", "\N{DEGREE SIGN}"
 MAX_SOUNDINGS = 50_000
 
 
-class TableReader(Part):
+class TableReader(Part, Reader):
     """A CSV, TSV or xlsx table of up to 20 MB, with a row for each reading or each position.
 
     It takes any file of soundings that no other reader knows.

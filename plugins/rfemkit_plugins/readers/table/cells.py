@@ -11,7 +11,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rfemkit.plugin import InputError, decode_text, read_bytes, suggest
+from rfemkit.experimental import suggest
+from rfemkit.plugin import InputError, decode_text, read_bytes
 
 HEADER_WITHIN = 200  # rows
 Span = tuple[int, int]

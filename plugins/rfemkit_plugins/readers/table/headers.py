@@ -7,7 +7,8 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from rfemkit.plugin import InputError, suggest
+from rfemkit.experimental import suggest
+from rfemkit.plugin import InputError
 from rfemkit_plugins.readers.table.cells import HEADER_WITHIN, Sheet, is_number
 
 UNIT = re.compile(r" ?[(\[\uff08\uff3b](.*)[)\]\uff09\uff3d]$")

@@ -7,8 +7,10 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rfemkit.fem import FACTOR_RANGE, Collapse, CurvedCone, Discretisation, GeneralCone
+from rfemkit.experimental import FACTOR_RANGE
+from rfemkit.fem import Collapse, CurvedCone, Discretisation, GeneralCone
 from rfemkit.plugin import InputError, Number, Outcome, Part, Request, Site, Status
+from rfemkit.roles import Engine, Solver
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
 from rfemkit_plugins.solvers.limit.newton import Newton
@@ -17,7 +19,7 @@ from rfemkit_plugins.solvers.limit.search import ElasticBody, Search
 FINEST_TOLERANCE, LOOSEST_TOLERANCE = 2e-4, 5e-3
 
 
-class Limit(Part):
+class Limit(Part, Solver):
     """Finds collapse directly, by an interior-point method, with associated flow and gradients.
 
     Parameters
@@ -52,7 +54,7 @@ class Limit(Part):
         )
 
 
-class LimitEngine:
+class LimitEngine(Engine):
     def __init__(self, body: Discretisation, tolerance: float) -> None:
         self._body, self._tolerance = body, tolerance
         self._elastic = ElasticBody(body)

@@ -7,7 +7,7 @@ and h. numba compiles only the branch that an array's `ndim` picks. W is the Nes
 stored as (v0, v1, v2, 1 / eta): W = eta (2 v v' - J), and W z = W^-1 s.
 """
 
-from rfemkit.fem import inlined
+from rfemkit.experimental import inlined
 from rfemkit.linalg.lanes import Lanes, fill, load, maximum, spread, sqrt, store
 from rfemkit.plugin import Floats
 

@@ -1,6 +1,6 @@
 """The kernels for the right-hand side of a Newton step: Mehrotra's and Gondzio's correctors."""
 
-from rfemkit.fem import inlined, kernel
+from rfemkit.experimental import inlined, kernel
 from rfemkit.linalg.lanes import (
     Lanes,
     fill,

@@ -1,6 +1,6 @@
 """The kernels that form a Newton step, point by point: its moduli and its stresses."""
 
-from rfemkit.fem import inlined, kernel
+from rfemkit.experimental import inlined, kernel
 from rfemkit.linalg.lanes import (
     Lanes,
     fill,

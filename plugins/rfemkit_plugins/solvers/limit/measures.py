@@ -1,6 +1,6 @@
 """The kernels that measure an iterate: its residuals, its gap, and its distance from the cones."""
 
-from rfemkit.fem import inlined, kernel
+from rfemkit.experimental import inlined, kernel
 from rfemkit.linalg.lanes import (
     WIDTH,
     Lanes,

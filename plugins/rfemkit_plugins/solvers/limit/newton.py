@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.fem import Discretisation, LinkOperator, SparseCholesky, aligned
+from rfemkit.experimental import LinkOperator, aligned
+from rfemkit.fem import Discretisation, SparseCholesky
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import corrector_rhs, directions, measures
 from rfemkit_plugins.solvers.limit.strengths import Terms

@@ -13,7 +13,8 @@ import math
 
 import numpy as np
 
-from rfemkit.fem import FACTOR_RANGE, Collapse, Discretisation, SparseCholesky, kernel
+from rfemkit.experimental import FACTOR_RANGE, kernel
+from rfemkit.fem import Collapse, Discretisation, SparseCholesky
 from rfemkit.linalg.lanes import load, maximum, sqrt, store
 from rfemkit.plugin import Floats, Outcome, Status
 from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError

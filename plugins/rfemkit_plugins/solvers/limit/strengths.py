@@ -11,16 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.fem import (
-    FACTOR_RANGE,
-    AnyCone,
-    Collapse,
-    Cone,
-    CurvedCone,
-    Ground,
-    LinkOperator,
-    as_general,
-)
+from rfemkit.experimental import FACTOR_RANGE, AnyCone, LinkOperator, as_general
+from rfemkit.fem import Collapse, Cone, CurvedCone, Ground
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import measures
 

@@ -7,8 +7,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rfemkit.fem import BATCH, Collapse, Discretisation
+from rfemkit.experimental import BATCH
+from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import Flag, InputError, Number, Outcome, Part, Request, Whole
+from rfemkit.roles import Engine, Solver
 from rfemkit_plugins.solvers.viscoplastic.compiled import CompiledElasticity
 from rfemkit_plugins.solvers.viscoplastic.iteration import (
     Batch,
@@ -20,7 +22,7 @@ from rfemkit_plugins.solvers.viscoplastic.iteration import (
 from rfemkit_plugins.solvers.viscoplastic.plain import PlainElasticity
 
 
-class Viscoplastic(Part):
+class Viscoplastic(Part, Solver):
     """The classical elastoplastic iterations, with any dilation. Failing to converge is collapse.
 
     Parameters
@@ -65,7 +67,7 @@ class Viscoplastic(Part):
         return said if associated else said + scatter
 
 
-class ViscoplasticEngine:
+class ViscoplasticEngine(Engine):
     def __init__(self, body: Discretisation, options: Viscoplastic) -> None:
         self._body, self._options = body, options
         self._latest: tuple[bytes, Elasticity] | None = None

@@ -8,15 +8,8 @@ strides that are known when compiling save registers.
 
 import numpy as np
 
-from rfemkit.fem import (
-    BATCH,
-    Discretisation,
-    SparseCholesky,
-    StressUpdate,
-    aligned,
-    inlined,
-    kernel,
-)
+from rfemkit.experimental import BATCH, aligned, inlined, kernel
+from rfemkit.fem import Discretisation, SparseCholesky, StressUpdate
 from rfemkit.linalg.lanes import (
     WIDTH,
     Lanes,

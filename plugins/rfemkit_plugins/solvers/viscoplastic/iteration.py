@@ -14,7 +14,8 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from rfemkit.fem import BATCH, FACTOR_RANGE, Collapse, Discretisation, StressUpdate, aligned
+from rfemkit.experimental import BATCH, FACTOR_RANGE, aligned
+from rfemkit.fem import Collapse, Discretisation, StressUpdate
 from rfemkit.plugin import Floats, Outcome, Request, Status
 from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError
 

@@ -6,7 +6,8 @@ import skfem
 from scipy.sparse.linalg import splu
 from skfem.helpers import ddot, div, sym_grad
 
-from rfemkit.fem import Discretisation, StressUpdate, patches
+from rfemkit.experimental import patches
+from rfemkit.fem import Discretisation, StressUpdate
 from rfemkit.plugin import Floats
 
 

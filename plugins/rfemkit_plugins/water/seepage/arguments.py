@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, model_validator
 
 from rfemkit import Property
+from rfemkit.experimental import one_number
 from rfemkit.fem import Values
 from rfemkit.plugin import (
     InputError,
@@ -18,8 +19,8 @@ from rfemkit.plugin import (
     Positive,
     UncertainPart,
     at,
-    one_number,
 )
+from rfemkit.roles import Water
 from rfemkit_plugins.water.levels import check_line
 
 SHIFT = "initial.shift"
@@ -42,7 +43,7 @@ def _line(given: Any) -> Points | str:
     try:
         return _Line(points=given).points
     except InputError as error:
-        raise InputError(error.message, *error.place[1:]) from None
+        raise error.placed(*error.place[1:]) from None
 
 
 def _level(given: object) -> Scalar | Schedule | None:
@@ -157,7 +158,7 @@ class InitialWater(Part):
         return self
 
 
-class SeepageArguments(UncertainPart):
+class SeepageArguments(UncertainPart, Water):
     """The base class of `Seepage`, which explains each."""
 
     unit_weight: Positive

@@ -14,8 +14,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 
+from rfemkit.experimental import suggest
 from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import Bools, Floats, InputError, Ints, at, suggest
+from rfemkit.plugin import Bools, Floats, InputError, Ints, at
 from rfemkit_plugins.water.seepage.arguments import Boundary, Points
 from rfemkit_plugins.water.seepage.grid import FlowGrid
 from rfemkit_plugins.water.seepage.network import Network

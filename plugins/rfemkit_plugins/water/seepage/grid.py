@@ -7,7 +7,8 @@ import scipy.sparse as sp
 import skfem
 from scipy.sparse.csgraph import connected_components
 
-from rfemkit.fem import ABSENT, Mesh
+from rfemkit.experimental import ABSENT
+from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, Ints
 
 SIDES = np.array([[0, 1], [1, 2], [0, 2]])  # of a triangle

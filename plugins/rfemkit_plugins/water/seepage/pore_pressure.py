@@ -14,6 +14,7 @@ import scipy.sparse as sp
 
 from rfemkit.fem import Values
 from rfemkit.plugin import Floats, Ints, Probes, WaterPicture
+from rfemkit.roles import PressureSolution
 from rfemkit_plugins.water.seepage import boundary_conditions
 from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions
 from rfemkit_plugins.water.seepage.diagnostics import flow_warnings
@@ -59,7 +60,7 @@ class Interpolations:
 
 
 @dataclass(frozen=True, eq=False)
-class SeepagePressure:
+class SeepagePressure(PressureSolution):
     """The pressure at one moment. `soil` has the friction angles, if suction adds strength."""
 
     moment: Moment

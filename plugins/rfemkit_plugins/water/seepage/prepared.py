@@ -7,17 +7,10 @@ from functools import partial
 import numpy as np
 
 from rfemkit import Property
+from rfemkit.experimental import material_elements
 from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import (
-    Floats,
-    InputError,
-    Ints,
-    Site,
-    UnresolvedError,
-    at,
-    material_elements,
-)
-from rfemkit.roles import Material
+from rfemkit.plugin import Floats, InputError, Ints, Site, UnresolvedError, at
+from rfemkit.roles import Material, PreparedWater
 from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
 from rfemkit_plugins.water.levels import WaterLevel, check_span
 from rfemkit_plugins.water.seepage import diagnostics, newton
@@ -43,7 +36,7 @@ from rfemkit_plugins.water.seepage.pore_pressure import (
 HYDRAULIC = "conductivity", "conductivity_ratio", "specific_storage"
 
 
-class PreparedSeepage:
+class PreparedSeepage(PreparedWater):
     """The latest flow is kept, so one with nothing random in it is solved once."""
 
     def __init__(self, water: SeepageArguments, site: Site) -> None:

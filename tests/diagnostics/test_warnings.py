@@ -7,7 +7,8 @@ import rfemkit as rf
 from helpers.studies import changed, lognormal, monte_carlo, run, slope, warned
 from rfemkit import testing
 from rfemkit.evaluation.study_model import model_of
-from rfemkit.plugin import average_covariances, average_variances
+from rfemkit.experimental import average_variances
+from rfemkit.plugin import average_covariances
 from rfemkit_plugins import Cholesky, Exact, MohrCoulomb
 from rfemkit_plugins.fields.cholesky import MatrixMap
 

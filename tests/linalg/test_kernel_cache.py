@@ -10,7 +10,7 @@ from numba.core.caching import IndexDataCacheFile
 SOURCE = """
 import cached_sizes
 from cached_sizes import STEP
-from rfemkit.fem import kernel
+from rfemkit.experimental import kernel
 
 @kernel
 def f(x):

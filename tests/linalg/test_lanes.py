@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rfemkit.fem import kernel
+from rfemkit.experimental import kernel
 from rfemkit.linalg.lanes import largest, load, load_eight, maximum, sqrt, store, transposed
 
 VALUES = np.random.default_rng(0).uniform(-1, 1, (4, 4))
