@@ -31,13 +31,7 @@ from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.reproducibility import environment
-from rfemkit.results.findings import (
-    ClipCounts,
-    Findings,
-    arrays_of,
-    is_corrected,
-    member_findings,
-)
+from rfemkit.results.findings import ClipCounts, Findings, arrays_of, is_corrected, member_findings
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.settings import parts_of
 

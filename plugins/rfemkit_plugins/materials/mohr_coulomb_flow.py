@@ -20,15 +20,7 @@ from typing import Any
 import numpy as np
 
 from rfemkit.experimental import inlined, kernel
-from rfemkit.linalg.lanes import (
-    largest,
-    load,
-    maximum,
-    minimum,
-    spread,
-    sqrt,
-    store,
-)
+from rfemkit.linalg.lanes import largest, load, maximum, minimum, spread, sqrt, store
 from rfemkit.plugin import Floats
 
 Three = tuple[Any, Any, Any]  # of lanes in the kernel, and of arrays in plain NumPy

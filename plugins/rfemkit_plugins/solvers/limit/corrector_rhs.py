@@ -1,14 +1,7 @@
 """The kernels for the right-hand side of a Newton step: Mehrotra's and Gondzio's correctors."""
 
 from rfemkit.experimental import inlined, kernel
-from rfemkit.linalg.lanes import (
-    Lanes,
-    fill,
-    load,
-    maximum,
-    minimum,
-    sqrt,
-)
+from rfemkit.linalg.lanes import Lanes, fill, load, maximum, minimum, sqrt
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit.algebra import (
     Triple,

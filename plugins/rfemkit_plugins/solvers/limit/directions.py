@@ -1,16 +1,7 @@
 """The kernels that form a Newton step, point by point: its moduli and its stresses."""
 
 from rfemkit.experimental import inlined, kernel
-from rfemkit.linalg.lanes import (
-    Lanes,
-    fill,
-    largest,
-    load,
-    maximum,
-    sqrt,
-    store,
-    total,
-)
+from rfemkit.linalg.lanes import Lanes, fill, largest, load, maximum, sqrt, store, total
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit.algebra import (
     Triple,
