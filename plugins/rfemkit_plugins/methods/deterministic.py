@@ -1,11 +1,11 @@
 """One analysis at mean properties."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
 from rfemkit.experimental import BaseMethod
-from rfemkit.plugin import Estimate, LimitState, Number
+from rfemkit.plugin import Estimate, LimitState, Notice, Number
 from rfemkit_plugins.methods.shared import reliability_updating
 
 
@@ -21,23 +21,21 @@ class Deterministic(BaseMethod):
         Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
+    extendable: ClassVar[tuple[str, ...]] = ("target_error",)
+
     target_error: Annotated[Number, Field(ge=1e-3, le=0.5)] = 0.01
 
     @property
     def at_mean_error(self) -> float:
         return self.target_error
 
-    @property
-    def extendable(self) -> tuple[str, ...]:
-        return ("target_error",)
-
     def run(self, limit_state: LimitState) -> Estimate:
         """The framework solves the mean for every method, so there is nothing to add."""
-        ignored = (
-            ["The deterministic method ignores all variation."] if limit_state.variables else []
-        )
+        ignored = []
+        if limit_state.variables:
+            text = "The deterministic method ignores all variation."
+            ignored.append(Notice("variation_ignored", text))
         if reliability_updating.pasts_of(limit_state):
-            ignored.append(
-                "It gives no pf, so what the ground survived changes none of its figures."
-            )
+            text = "It gives no pf, so what the ground survived changes none of its figures."
+            ignored.append(Notice("survival_ignored", text))
         return Estimate(assumptions=ignored)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
 from rfemkit.plugin import Bools, Floats, LimitState, fails
-from rfemkit_plugins.methods.first_order.homogeneous_soil import UniformSoil
+from rfemkit_plugins.methods.first_order.homogeneous_soil import HomogeneousVariables
 from rfemkit_plugins.methods.shared.design_point import (
     NoDesignPointError,
     Tangent,
@@ -32,11 +32,11 @@ def system_index(betas: Floats, directions: Floats) -> float:
     """The reliability index of the union of half-spaces, direction . z > beta."""
     if len(betas) == 1:
         return float(betas[0])
-    chance = log_chance(betas, directions, lambda points: np.ones(len(points), bool))
-    return min(-float(ndtri_exp(min(chance, -1e-16))), float(betas.min()))
+    log_pf = log_probability(betas, directions, lambda points: np.ones(len(points), bool))
+    return min(-float(ndtri_exp(min(log_pf, -1e-16))), float(betas.min()))
 
 
-def log_chance(betas: Floats, directions: Floats, counts: Callable[[Floats], Bools]) -> float:
+def log_probability(betas: Floats, directions: Floats, counts: Callable[[Floats], Bools]) -> float:
     """ln of the probability of that union, of which only the points that `counts` are taken.
 
     P(union) is the sum over modes of P(mode) E[1 / modes that fail | that mode fails] (Owen,
@@ -55,14 +55,9 @@ def log_chance(betas: Floats, directions: Floats, counts: Callable[[Floats], Boo
     return float(logsumexp(terms))
 
 
-def direction_of(tangent: Tangent) -> Floats:
-    """The unit vector towards failure."""
-    return -tangent.gradient / tangent.steepness
-
-
 def half_spaces(modes: list[Tangent]) -> tuple[Floats, Floats]:
     """Each mode's reliability index, and its direction."""
-    return np.array([mode.beta for mode in modes]), np.array([direction_of(m) for m in modes])
+    return np.array([mode.beta for mode in modes]), np.array([m.direction for m in modes])
 
 
 def combined_index(modes: list[Tangent]) -> float:
@@ -74,7 +69,7 @@ class ModeSearch:
     """`modes` starts with what is known. `unexplained` gathers failures that gave no tangent."""
 
     limit_state: LimitState
-    soil: UniformSoil
+    soil: HomogeneousVariables
     tangent_at: Callable[[Floats], Tangent]
     modes: list[Tangent]
     unexplained: list[Floats]
@@ -87,29 +82,28 @@ class ModeSearch:
                 self._follow(self._boundary(start, probe), probe - start)
         self.modes.sort(key=lambda mode: mode.beta)
 
-    def recall(self, passed: Tangent) -> None:
+    def add_if_failing(self, passed: Tangent) -> None:
         """Count the mode of a tangent that a search left behind, if the body does fail there."""
         if not (passed.is_usable() and self._is_new(passed)):
             return
-        beyond = passed.nearest + 0.1 * direction_of(passed)
+        beyond = passed.nearest + 0.1 * passed.direction
         worth_a_solve = not self._is_explained(beyond) and self._gain(passed) > WORTH_COUNTING
         if worth_a_solve and self._fail([beyond])[0]:
             self.modes.append(passed)
             self.modes.sort(key=lambda mode: mode.beta)
 
     def _fail(self, points: list[Floats]) -> list[bool]:
-        soils = [self.soil.at(self.soil.mixing @ point) for point in points]
-        outcomes = self.limit_state.evaluate(soils) if soils else []
+        outcomes = self.limit_state.evaluate([self.soil.at(p) for p in points]) if points else []
         return [bool(fails(self.limit_state, outcome)) for outcome in outcomes]
 
     def _is_explained(self, point: Floats, within: float = 0) -> bool:
-        return any(direction_of(mode) @ point > mode.beta - within for mode in self.modes)
+        return any(mode.direction @ point > mode.beta - within for mode in self.modes)
 
     def _safe_start(self) -> Floats:
         """The origin; or if that fails or nearly, a point on the safe side of the first mode."""
         if not self.modes:
             return np.zeros(len(self.soil.variables))
-        return direction_of(self.modes[0]) * min(self.modes[0].beta - 1, 0)
+        return self.modes[0].direction * min(self.modes[0].beta - 1, 0)
 
     def _probes(self, start: Floats) -> Iterator[Floats]:
         """A mode that is too far to add WORTH_COUNTING is not looked for.
@@ -119,7 +113,7 @@ class ModeSearch:
         beta = max(self.modes[0].beta, 0) if self.modes else np.inf
         length = min(2 * np.sqrt(beta**2 - 2 * np.log(WORTH_COUNTING)), FARTHEST_PUSH)
         made: list[Floats] = []
-        for push in self.soil.pushes(list(range(len(start)))):
+        for push in self.soil.probe_directions(list(range(len(start)))):
             for move in self._short_of_the_first_mode(start, length * push):
                 probe = self.soil.within_range(start, move)
                 if all(np.linalg.norm(probe - other) > 0.5 for other in [start, *made]):
@@ -130,7 +124,7 @@ class ModeSearch:
         """The move; or if it meets that mode, the move cut short, and the move turned along it."""
         if not self._is_explained(start + move):
             return [move]
-        direction = direction_of(self.modes[0])
+        direction = self.modes[0].direction
         room, towards = self.modes[0].beta - direction @ start, direction @ move
         along = move - towards * direction
         sideways = np.linalg.norm(along) / np.linalg.norm(move)
@@ -145,7 +139,7 @@ class ModeSearch:
     def _follow(self, boundary: Floats, outwards: Floats) -> None:
         """Differences are first taken a little inside, where this mode alone governs.
 
-        If its design point lies in or beside a known mode, that first tangent stands in for it.
+        If its design point lies in or beside a known mode, that first tangent represents it.
         """
         inside = self.soil.within_range(boundary, INSIDE * outwards / np.linalg.norm(outwards))
         mode = first = self.tangent_at(inside)
@@ -170,7 +164,7 @@ class ModeSearch:
 
     def _is_new(self, tangent: Tangent) -> bool:
         return all(
-            direction_of(tangent) @ direction_of(mode) < SAME_DIRECTION
+            tangent.direction @ mode.direction < SAME_DIRECTION
             or 0 < tangent.beta < mode.beta - INSIDE
             for mode in self.modes
         )

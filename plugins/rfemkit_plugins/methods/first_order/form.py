@@ -10,7 +10,7 @@ from pydantic import model_validator
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
 from rfemkit.experimental import BaseMethod
-from rfemkit.plugin import Estimate, Flag, Floats, InputError, LimitState, fails
+from rfemkit.plugin import Estimate, Flag, Floats, InputError, LimitState, Notice, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.first_order.failure_modes import (
     INSIDE,
@@ -18,9 +18,9 @@ from rfemkit_plugins.methods.first_order.failure_modes import (
     ModeSearch,
     combined_index,
     half_spaces,
-    log_chance,
+    log_probability,
 )
-from rfemkit_plugins.methods.first_order.homogeneous_soil import UniformSoil
+from rfemkit_plugins.methods.first_order.homogeneous_soil import HomogeneousVariables
 from rfemkit_plugins.methods.shared import preconditions, reliability_updating
 from rfemkit_plugins.methods.shared.design_point import (
     FieldMargin,
@@ -35,8 +35,8 @@ KINK = 0.15  # the second difference, as a share of the first
 NARROWEST = 0.04  # standard deviations
 
 
-class UniformMargin:
-    """The margin of a uniform soil, differenced along each variable's own Gaussian.
+class HomogeneousMargin:
+    """The margin of a homogeneous soil, differenced along each variable's own Gaussian.
 
     The 2n + 1 values also fix a quadratic without cross terms: the response surface. Differences
     that straddle two failure modes describe neither. Such tangents are noted in `kinked`. With
@@ -46,7 +46,7 @@ class UniformMargin:
     def __init__(
         self,
         limit_state: LimitState,
-        soil: UniformSoil,
+        soil: HomogeneousVariables,
         response_surface: bool,
         narrow: bool = False,
     ) -> None:
@@ -72,7 +72,7 @@ class UniformMargin:
         """The tangent, and the least step at which it would be clear of noise."""
         count = len(normals)
         offsets = np.vstack([np.zeros(count), step * np.eye(count), -step * np.eye(count)])
-        points = [self._soil.at(self.mixing @ normals + offset) for offset in offsets]
+        points = [self._soil.at(normals, offset) for offset in offsets]
         outcomes = self._limit_state.evaluate(points)
         margins, rates = np.array([margin_of(self._limit_state, one) for one in outcomes]).T
         if not np.isfinite(margins).all():
@@ -128,7 +128,7 @@ class FORM(BaseMethod):
     def _check_options(self) -> Self:
         if self.spatial and self.response_surface:
             message = "a response surface cannot span a whole field; turn one of the two off."
-            raise InputError(message, "spatial")
+            raise InputError(message, "spatial", code="unsupported")
         return self
 
     def run(self, limit_state: LimitState) -> Estimate:
@@ -137,15 +137,14 @@ class FORM(BaseMethod):
         try:
             return _over_fields(limit_state) if self.spatial else self._over_variables(limit_state)
         except NoDesignPointError as error:
-            return Estimate(
-                warnings=[f"FORM found no design point, as {error}. Use a sampling method."]
-            )
+            text = f"FORM found no design point, as {error}."
+            return Estimate(warnings=[Notice("no_design_point", text, "Use a sampling method.")])
 
     def _find_modes(self, limit_state: LimitState) -> tuple[ModeSearch, dict[Tangent, Floats]]:
         """The search, and the slopes of the margin by each variable at every tangent."""
-        soil = UniformSoil(limit_state)
-        margin = UniformMargin(limit_state, soil, self.response_surface)
-        others = UniformMargin(limit_state, soil, response_surface=False, narrow=True)
+        soil = HomogeneousVariables(limit_state)
+        margin = HomogeneousMargin(limit_state, soil, self.response_surface)
+        others = HomogeneousMargin(limit_state, soil, response_surface=False, narrow=True)
         search = ModeSearch(limit_state, soil, others.tangent, [], [])
         try:
             origin = np.zeros(len(soil.variables))
@@ -162,7 +161,7 @@ class FORM(BaseMethod):
         else:
             search.run()
         for at_origin in list(margin.slopes)[:1]:
-            search.recall(at_origin)
+            search.add_if_failing(at_origin)
         return search, margin.slopes | others.slopes
 
     def _over_variables(self, limit_state: LimitState) -> Estimate:
@@ -174,16 +173,17 @@ class FORM(BaseMethod):
         details = {key: modes[0][key] for key in ("design_point", "sensitivity")}
         if len(modes) > 1:
             details |= {f"mode_{number}": mode for number, mode in enumerate(modes, 1)}
+        flat = (
+            "FORM takes the boundary of each failure mode as flat. It looked for other modes "
+            f"by pushing each variable far out, and pf is that of {len(modes)} in all."
+        )
         estimate = Estimate(
             beta=beta,
             pf=float(ndtr(-beta)),
             details=details,
-            assumptions=[
-                "FORM takes the boundary of each failure mode as flat. It looked for other modes "
-                f"by pushing each variable far out, and pf is that of {len(modes)} in all."
-            ],
-            warnings=_unexplained(soil, search.unexplained, beta),
-            example=("Design point", soil.at(soil.mixing @ _design_point(search.modes[0]))),
+            assumptions=[Notice("linearised_modes", flat)],
+            warnings=_unexplained_notices(soil, search.unexplained, beta),
+            example=("Design point", soil.at(_design_point(search.modes[0]))),
         )
         if pasts:
             estimate = _given_survival(estimate, search, [self._find_modes(p)[0] for p in pasts])
@@ -191,62 +191,63 @@ class FORM(BaseMethod):
 
 
 def _given_survival(estimate: Estimate, now: ModeSearch, pasts: Sequence[ModeSearch]) -> Estimate:
-    """The part of the present modes' half-spaces that is outside all those of the past."""
-    fell = [mode for past in pasts for mode in past.modes]
-    (betas, directions), stood = half_spaces(fell), combined_index(fell)
-    both = log_chance(*half_spaces(now.modes), lambda z: (z @ directions.T - betas).max(1) <= 0)
-    chance = float(ndtr(stood))
-    details = {
-        **estimate.details,
-        **reliability_updating.details(chance),
-        "beta_without_survival": estimate.beta,
-    }
-    warnings = [*estimate.warnings, *reliability_updating.doubts(chance)]
-    if both < log_ndtr(-combined_index(now.modes)) + np.log(30 / POINTS):
-        warnings.append(
+    """Reliability updating: the part of the present modes' half-spaces outside the past ones."""
+    modes = [mode for past in pasts for mode in past.modes]
+    (betas, directions), past_beta = half_spaces(modes), combined_index(modes)
+    joint = log_probability(
+        *half_spaces(now.modes), lambda z: (z @ directions.T - betas).max(1) <= 0
+    )
+    estimate = reliability_updating.with_survival(estimate, float(ndtr(past_beta)))
+    details = {**estimate.details, "beta_without_survival": estimate.beta}
+    if joint < log_ndtr(-combined_index(now.modes)) + np.log(30 / POINTS):
+        warning = Notice(
+            "survival_excludes_failure",
             "Nearly all that fails now would have fallen before, so the pf that is left is too "
-            "small a part for flat boundaries to fix. Use multilevel."
+            "small a part for flat boundaries to fix.",
+            "Use multilevel.",
         )
+        warnings = [*estimate.warnings, warning]
         return replace(estimate, pf=None, beta=None, details=details, warnings=warnings)
-    beta = -float(ndtri_exp(min(both - log_ndtr(stood), -1e-16)))
-    return replace(estimate, pf=float(ndtr(-beta)), beta=beta, details=details, warnings=warnings)
+    beta = -float(ndtri_exp(min(joint - log_ndtr(past_beta), -1e-16)))
+    return replace(estimate, pf=float(ndtr(-beta)), beta=beta, details=details)
 
 
 def _design_point(mode: Tangent) -> Floats:
-    """Where the search ended; or for a tangent that stands in for a mode, its nearest point."""
+    """Where the search ended; or for a tangent that represents a mode, its nearest point."""
     return mode.point if np.linalg.norm(mode.point - mode.nearest) < INSIDE else mode.nearest
 
 
-def _described(soil: UniformSoil, mode: Tangent, slopes: Floats) -> dict[str, Any]:
+def _described(soil: HomogeneousVariables, mode: Tangent, slopes: Floats) -> dict[str, Any]:
     names = [variable.name for variable in soil.variables]
     return {
         "beta": mode.beta,
-        "design_point": dict(
-            zip(names, soil.at(soil.mixing @ _design_point(mode)).values, strict=True)
-        ),
+        "design_point": dict(zip(names, soil.at(_design_point(mode)).values, strict=True)),
         "sensitivity": dict(zip(names, slopes / np.linalg.norm(slopes), strict=True)),
     }
 
 
-def _unexplained(soil: UniformSoil, failures: list[Floats], beta: float) -> list[str]:
+def _unexplained_notices(
+    soil: HomogeneousVariables, failures: list[Floats], beta: float
+) -> list[Notice]:
     """A failure with no design point matters if it is about as near as the modes that are known."""
     nearest = min(failures, key=lambda point: point @ point, default=None)
     if nearest is None or np.linalg.norm(nearest) > max(beta, 0) + 1.5:
         return []
-    return [
+    text = (
         f"The body also fails at {soil.in_words(nearest)}, by a mode for which FORM found no "
-        "design point. pf leaves it out, and may be far too low. Use a sampling method."
-    ]
+        "design point. pf leaves it out, and may be far too low."
+    )
+    return [Notice("missed_failure_mode", text, "Use a sampling method.")]
 
 
 def _over_fields(limit_state: LimitState) -> Estimate:
-    margin = FieldMargin(limit_state, "form with spatial")
-    found = find_design_point(margin.tangent, np.zeros(limit_state.dimension), close=0.01)
-    return Estimate(
-        beta=found.beta,
-        assumptions=[
-            "FORM over a field follows one mechanism of many, so the pf that its beta implies is "
-            "several times too low, and none is given. Use importance_sampling for pf."
-        ],
-        example=("Most likely failing field", found.point),
+    margin, origin = FieldMargin(limit_state, "form with spatial"), np.zeros(limit_state.dimension)
+    found = find_design_point(lambda normals: margin.tangents([normals])[0], origin, close=0.01)
+    assumption = Notice(
+        "single_mechanism",
+        "FORM over a field follows one mechanism of many, so the pf that its beta implies is "
+        "several times too low, and none is given.",
+        "Use importance_sampling for pf.",
     )
+    example = "Most likely failing field", found.point
+    return Estimate(beta=found.beta, assumptions=[assumption], example=example)

@@ -18,14 +18,14 @@ from rfemkit.plugin import (
     HomogeneousSoil,
     InputError,
     LimitState,
-    Outcome,
+    Notice,
     Positive,
     Variable,
     Whole,
     fails,
 )
 from rfemkit_plugins import papers
-from rfemkit_plugins.methods.first_order.homogeneous_soil import UniformSoil
+from rfemkit_plugins.methods.first_order.homogeneous_soil import HomogeneousVariables
 from rfemkit_plugins.methods.shared import preconditions, statistics
 
 FAINT = 0.2  # a variable's effect on the quantity, as a share of its sd
@@ -34,6 +34,17 @@ FARTHEST_PUSH = 6.0  # standard deviations
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(80)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+_NO_DIFFERENCES = Notice(
+    "no_finite_differences",
+    "FOSM gives no result, as the quantity is zero at the mean, or infinite or unresolved "
+    "within one standard deviation of it.",
+    "Use monte_carlo.",
+)
+_FIXED_SURFACE = Notice(
+    "fixed_slip_surface",
+    "Extended FOSM averages the soil along one fixed surface. A real slide seeks out weak zones, "
+    "which lowers the mean, so pf may be too low.",
+)
 
 
 class FOSM(BaseMethod):
@@ -56,11 +67,11 @@ class FOSM(BaseMethod):
 
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
-        estimate = second_moments(limit_state, np.ones(len(limit_state.variables)), self.fit)
+        estimate = _second_moments(limit_state, np.ones(len(limit_state.variables)), self.fit)
         return preconditions.ignoring_fields(limit_state, estimate, "FOSM")
 
 
-def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Estimate:
+def _second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Estimate:
     """FOSM, with the variance of each variable's underlying Gaussian multiplied by `reduction`."""
     variables = limit_state.variables
     means, covariance = _moments(variables, limit_state.correlation, reduction)
@@ -84,14 +95,23 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
     slopes[varying] = np.diff(values)[:, 0] / np.diff(steps)[:, 0]
     shares = slopes * (covariance @ slopes)
     mean, sd = float(centre.value), math.sqrt(max(shares.sum(), 0))
-    beta = (
-        None
-        if limit_state.threshold is None
-        else statistics.fitted_index(limit_state, fit, mean, sd)
-    )
+    beta = None
+    if limit_state.threshold is not None:
+        beta = statistics.fitted_index(limit_state, fit, mean, sd)
     faint = np.abs(slopes * sds) <= FAINT * sd
     one_sided = np.abs((values - mean) / steps)
     faint[varying] |= one_sided.min(1) < LOPSIDED * one_sided.max(1)
+    warnings = []
+    if (resolution := max(one.resolution for one in [centre, *outcomes])) > 0.1 * sd:
+        text = (
+            f"sd ({sd:.2g}) is not much above the solver's resolution ({resolution:.2g}), so it "
+            "and pf are rough."
+        )
+        warnings.append(Notice("sd_near_resolution", text, "Tighten the solver."))
+    linear = (
+        f"The quantity is taken as linear in the properties, and pf from a {fit} fit. Only the "
+        "failure mode that governs at the mean is counted."
+    )
     names = [variable.name for variable in variables]
     return Estimate(
         mean=mean,
@@ -99,20 +119,14 @@ def second_moments(limit_state: LimitState, reduction: Floats, fit: str) -> Esti
         beta=beta,
         pf=None if beta is None else float(ndtr(-beta)),
         details={"variance_shares": dict(zip(names, shares / sd**2, strict=True))} if sd else {},
-        assumptions=[
-            f"The quantity is taken as linear in the properties, and pf from a {fit} fit. Only the "
-            "failure mode that governs at the mean is counted."
-        ],
-        warnings=[
-            *_doubts([centre, *outcomes], sd),
-            *_hidden_modes(limit_state, beta, faint, reduction),
-        ],
+        assumptions=[Notice("linearised_quantity", linear)],
+        warnings=warnings + _hidden_mode_notices(limit_state, beta, faint, reduction),
     )
 
 
-def _hidden_modes(
+def _hidden_mode_notices(
     limit_state: LimitState, beta: float | None, faint: Bools, reduction: Floats
-) -> list[str]:
+) -> list[Notice]:
     """Whether the body fails at a point that alone would make pf twice what FOSM says.
 
     The variables pushed are those that are `faint` on a side of the mean; or with several
@@ -120,38 +134,25 @@ def _hidden_modes(
     """
     if beta is None or beta < 1:
         return []
-    soil = UniformSoil(limit_state)
-    chosen = np.flatnonzero(faint | (len(set(soil.owners())) > 1)).tolist()
+    soil = HomogeneousVariables(limit_state)
+    chosen = np.flatnonzero(faint | (len(set(soil.owners)) > 1)).tolist()
     distance = min(-float(ndtri(2 * ndtr(-beta))), FARTHEST_PUSH)
     origin, narrowing = np.zeros(len(faint)), np.sqrt(reduction)
     probes = [
-        soil.within_range(origin, distance * narrowing * push) for push in soil.pushes(chosen)
+        soil.within_range(origin, distance * narrowing * push)
+        for push in soil.probe_directions(chosen)
     ]
-    outcomes = limit_state.evaluate([soil.at(soil.mixing @ p) for p in probes]) if probes else []
+    outcomes = limit_state.evaluate([soil.at(p) for p in probes]) if probes else []
     for probe, outcome in zip(probes, outcomes, strict=True):
         if fails(limit_state, outcome):
-            return [
+            text = (
                 f"The body fails at {soil.in_words(probe)}, which is more likely than FOSM's pf. "
                 "Its differences at the mean do not see that failure mode, so pf may be far too "
-                "low. Use form, which combines modes, or a sampling method."
-            ]
+                "low."
+            )
+            remedy = "Use form, which combines modes, or a sampling method."
+            return [Notice("missed_failure_mode", text, remedy)]
     return []
-
-
-_NO_DIFFERENCES = (
-    "FOSM gives no result, as the quantity is zero at the mean, or infinite or unresolved "
-    "within one standard deviation of it. Use monte_carlo."
-)
-
-
-def _doubts(outcomes: Sequence[Outcome], sd: float) -> list[str]:
-    resolution = max(outcome.resolution for outcome in outcomes)
-    if resolution <= 0.1 * sd:
-        return []
-    return [
-        f"sd ({sd:.2g}) is not much above the solver's resolution ({resolution:.2g}), so it and pf "
-        "are rough. Tighten the solver."
-    ]
 
 
 def _moments(
@@ -207,15 +208,12 @@ class ExtendedFOSM(BaseMethod):
         preconditions.require_variables(limit_state)
         fields = {v.name: v.field.correlation() for v in limit_state.variables if v.field}
         if not fields:
-            raise InputError(
-                "extended_fosm averages a field, and there is none. Give one, or use fosm."
-            )
+            message = "extended_fosm averages a field, and there is none. Give one, or use fosm."
+            raise InputError(message, code="unsupported")
         isotropic = all(field.theta[0] == field.theta[1] for field in fields.values())
         if self.slip_length and isotropic:
             length = self.slip_length
-            found = {
-                name: along_line(field, length / self.segments) for name, field in fields.items()
-            }
+            found = {name: along_line(one, length / self.segments) for name, one in fields.items()}
         else:
             surface = limit_state.slip_surface()
             if surface is None:
@@ -223,22 +221,14 @@ class ExtendedFOSM(BaseMethod):
                 raise InputError(f"{message} Give slip_length and one theta.", "slip_length")
             length = self.slip_length or _length(surface)
             surface = (surface - surface[0]) * length / _length(surface)
-            found = {
-                name: along_curve(field, surface, self.segments) for name, field in fields.items()
-            }
+            found = {name: along_curve(one, surface, self.segments) for name, one in fields.items()}
         reduction = np.array([found.get(variable.name, 1.0) for variable in limit_state.variables])
-        estimate = second_moments(limit_state, reduction, self.fit)
+        estimate = _second_moments(limit_state, reduction, self.fit)
         return replace(
             estimate,
             details={"slip_length": length, "variance_reduction": found, **estimate.details},
             warnings=[*estimate.warnings, _FIXED_SURFACE],
         )
-
-
-_FIXED_SURFACE = (
-    "Extended FOSM averages the soil along one fixed surface. A real slide seeks out weak zones, "
-    "which lowers the mean, so pf may be too low."
-)
 
 
 def along_line(correlation: Correlation, length: float) -> float:

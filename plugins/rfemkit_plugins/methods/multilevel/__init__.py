@@ -1,25 +1,24 @@
 """The multilevel method: importance sampling of a surrogate, which true solves then correct."""
 
-from typing import Annotated, cast
+from functools import partial
+from typing import Annotated, ClassVar, cast
 
 import numpy as np
 from pydantic import Field
 
 from rfemkit.experimental import BaseMethod, NestedLimitState, ShiftedPoint
 from rfemkit.plugin import Estimate, LimitState, Number, Whole
-from rfemkit_plugins.methods.multilevel.budget import Solves
-from rfemkit_plugins.methods.multilevel.coarse_surrogate import CoarseMesh
-from rfemkit_plugins.methods.multilevel.control_variate import Estimator, rough_estimate
-from rfemkit_plugins.methods.multilevel.estimate import estimate_of
-from rfemkit_plugins.methods.multilevel.mechanism_surrogate import StoredMechanisms
-from rfemkit_plugins.methods.multilevel.nested_sampling import OverModels
-from rfemkit_plugins.methods.multilevel.reliability_updating import Survivors
-from rfemkit_plugins.methods.multilevel.surrogate import CheapModel
+from rfemkit_plugins.methods.multilevel.budget import SolveBudget
+from rfemkit_plugins.methods.multilevel.coarse_surrogate import CoarseSurrogate
+from rfemkit_plugins.methods.multilevel.estimator import Estimator
+from rfemkit_plugins.methods.multilevel.mechanism_surrogate import MechanismSurrogate
+from rfemkit_plugins.methods.multilevel.nested_sampling import NestedSampling, check_nesting
+from rfemkit_plugins.methods.multilevel.summary import estimate_of
 from rfemkit_plugins.methods.shared import preconditions
-from rfemkit_plugins.methods.shared.nested_sampling import Reshaping
+from rfemkit_plugins.methods.shared.nested_sampling import RemeshingParameters
 from rfemkit_plugins.methods.shared.reliability_updating import pasts_of
 
-FIRST_CHECKS, FIRST_CHECKS_IN_A_SWEEP = 50, 25
+FIRST_SOLVES, FIRST_SOLVES_IN_A_SWEEP = 50, 25  # of the control variate
 ROUGH_ERROR = 0.25
 
 
@@ -40,69 +39,58 @@ class Multilevel(BaseMethod):
         Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
+    extendable: ClassVar[tuple[str, ...]] = "target_error", "max_solves"
+
     target_error: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.1
     seed: Annotated[Whole, Field(ge=0)] = 0
     max_solves: Annotated[Whole, Field(ge=100, le=100_000)] = 3000
-
-    @property
-    def extendable(self) -> tuple[str, ...]:
-        return "target_error", "max_solves"
 
     def rough(self) -> "Multilevel | None":
         loose = {"refine": False, "target_error": max(self.target_error, ROUGH_ERROR)}
         return self.model_copy(update=loose) if self.refine else None
 
     def pilot(self, limit_state: LimitState) -> Estimate:
-        """Learn the surrogate, which takes solves near failure. The run itself inherits it."""
-        preconditions.require_variables(limit_state)
-        preconditions.require_threshold(limit_state)
-        nested = cast(NestedLimitState, limit_state)
-        if reshaping := Reshaping(limit_state):
-            OverModels(nested, reshaping, self._run_loosely, self)  # which refuses what it must
-            nested = nested.in_model(reshaping.at(np.zeros(len(reshaping)))) or nested
+        """Train the surrogate, which takes solves near failure. The run itself inherits it."""
+        nested, parameters = self._checked(limit_state)
+        if parameters:
+            nested = nested.in_model(parameters.at(np.zeros(len(parameters)))) or nested
         pasts_of(nested)
-        solves = Solves(nested, self.seed, self.max_solves)
-        return rough_estimate(solves, *self._surrogate(solves))
+        return _estimator(nested, self.seed, self.max_solves, self.target_error).rough_estimate()
 
     def run(self, limit_state: LimitState) -> Estimate:
+        nested, parameters = self._checked(limit_state)
+        if not parameters:
+            return _in_one_model(nested, self.seed, self.max_solves, self.target_error)
+        # The errors of the models average out, so each has a looser target.
+        run = partial(_in_one_model, target=min(2 * self.target_error, 0.5))
+        return NestedSampling(nested, run, self.seed, self.max_solves).estimate(self.target_error)
+
+    def _checked(self, limit_state: LimitState) -> tuple[NestedLimitState, RemeshingParameters]:
         preconditions.require_variables(limit_state)
         preconditions.require_threshold(limit_state)
         nested = cast(NestedLimitState, limit_state)
-        if not (reshaping := Reshaping(limit_state)):
-            return self._in_one_model(nested)
-        return OverModels(nested, reshaping, self._run_loosely, self).estimate()
+        if parameters := RemeshingParameters(limit_state):
+            check_nesting(nested, len(parameters), self.max_solves)
+        return nested, parameters
 
-    def _run_loosely(self, member: NestedLimitState, seed: int, most: int) -> Estimate:
-        """One model of several, whose errors average out."""
-        options = {
-            "seed": seed,
-            "max_solves": most,
-            "target_error": min(2 * self.target_error, 0.5),
-        }
-        return self.model_copy(update=options)._in_one_model(member)
 
-    def _in_one_model(self, limit_state: NestedLimitState) -> Estimate:
-        pasts, solves = pasts_of(limit_state), Solves(limit_state, self.seed, self.max_solves)
-        estimator = Estimator(solves, *self._surrogate(solves), self.target_error)
-        estimator.run(FIRST_CHECKS_IN_A_SWEEP if "checked" in limit_state.memory else FIRST_CHECKS)
-        limit_state.memory["checked"] = True
-        survivors = Survivors(solves, estimator, pasts, self.target_error) if pasts else None
-        return estimate_of(solves, estimator, self.target_error, survivors)
+def _in_one_model(limit_state: NestedLimitState, seed: int, most: int, target: float) -> Estimate:
+    pasts, estimator = pasts_of(limit_state), _estimator(limit_state, seed, most, target)
+    estimator.run(FIRST_SOLVES_IN_A_SWEEP if "checked" in limit_state.memory else FIRST_SOLVES)
+    limit_state.memory["checked"] = True
+    return estimate_of(estimator, pasts)
 
-    def _surrogate(self, solves: Solves) -> tuple[CheapModel, float]:
-        """The surrogate, and the margin below which a body fails."""
-        level = float(solves.margin.of(preconditions.require_threshold(solves.limit_state)))
-        mechanisms, why = self._mechanisms(solves)
-        if mechanisms and mechanisms.start(level):
-            return mechanisms, level
-        return CoarseMesh(solves, self.target_error, why, level), level
 
-    def _mechanisms(self, solves: Solves) -> tuple[StoredMechanisms | None, str]:
-        """An empty library, if the analysis has gradients; and why it may not serve."""
-        (outcome,) = solves.smooth([centre := ShiftedPoint(solves.draw(0), 0.0)])
-        if outcome.missing_gradients:
-            return None, f"there is no gradient by {', '.join(outcome.missing_gradients)}"
-        if outcome.by_properties is None and abs(solves.margin.of(outcome.value)) < float("inf"):
-            return None, "this analysis or solver gives no gradients"
-        jumps = "the quantity jumps where the body fails, and its gradients do not show where"
-        return StoredMechanisms(solves, self.target_error, centre, outcome), jumps
+def _estimator(limit_state: NestedLimitState, seed: int, most: int, target: float) -> Estimator:
+    """With a mechanism library as its surrogate where gradients allow, or else a coarse mesh."""
+    budget = SolveBudget(limit_state, seed, most, target)
+    (outcome,) = budget.solve_with_gradients([centre := ShiftedPoint(budget.draw(0), 0.0)])
+    if outcome.missing_gradients:
+        why = f"there is no gradient by {', '.join(outcome.missing_gradients)}"
+    elif outcome.by_properties is None and np.isfinite(budget.margin.of(outcome.value)):
+        why = "this analysis or solver gives no gradients"
+    elif (mechanisms := MechanismSurrogate(budget, centre, outcome)).start():
+        return Estimator(budget, mechanisms)
+    else:
+        why = "the quantity jumps where the body fails, and its gradients do not show where"
+    return Estimator(budget, CoarseSurrogate(budget, why))

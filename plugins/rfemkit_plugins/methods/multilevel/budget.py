@@ -4,30 +4,31 @@ from collections.abc import Sequence
 from typing import Literal
 
 from rfemkit.experimental import MeshLevels, NestedLimitState
-from rfemkit.plugin import Draw, InputError, Outcome, Point
+from rfemkit.plugin import Draw, Floats, InputError, Notice, Outcome, Point
+from rfemkit_plugins.methods.shared.preconditions import require_threshold
 
 Want = Literal["verdict", "value", "gradient", "mechanism"]
 STREAM = 10**9  # draws
 
 
-class Solves:
-    """Those by a stand-in with gradients count towards the limit, but are not listed."""
+class SolveBudget:
+    """A run may make `most` solves to reach its `target` error.
 
-    def __init__(self, limit_state: NestedLimitState, seed: int, most: int) -> None:
-        self.limit_state, self.seed, self.most = limit_state, seed, most
+    A realisation fails if its margin is below `level`. `points` lists the solves of the study's own
+    analysis. Those of a low-fidelity model or of a past condition count too, as `unlisted`.
+    """
+
+    def __init__(self, limit_state: NestedLimitState, seed: int, most: int, target: float) -> None:
+        self.limit_state, self.seed, self.most, self.target = limit_state, seed, most, target
         self.margin = MeshLevels(limit_state, limit_state.evaluate).margin
+        self.level = float(self.margin.of(require_threshold(limit_state)))
         self.points: list[Point] = []
-        self.by_stand_in = 0
-        self._stand_in = limit_state.stand_in("gradients")
-        self._streams = 0
-
-    @property
-    def has_stand_in(self) -> bool:
-        return self._stand_in is not None
+        self.unlisted = self._streams = 0
+        self.low_fidelity = limit_state.stand_in("gradients")
 
     @property
     def left(self) -> int:
-        return self.most - 1 - len(self.points) - self.by_stand_in
+        return self.most - 1 - len(self.points) - self.unlisted
 
     def new_stream(self) -> int:
         """The first index of a run of draws that nothing else uses."""
@@ -37,19 +38,22 @@ class Solves:
     def draw(self, index: int) -> Draw:
         return Draw(self.seed, int(index))
 
-    def true(self, points: Sequence[Point], want: Want = "gradient") -> list[Outcome]:
+    def solve(self, points: Sequence[Point], want: Want = "gradient") -> list[Outcome]:
         """The study's own analysis."""
         self._require(len(points))
         self.points += points
         return self.limit_state.evaluate(points, want) if points else []
 
-    def smooth(self, points: Sequence[Point], want: Want = "gradient") -> list[Outcome]:
-        """The stand-in with gradients, if the study has one; or else its own analysis."""
-        if self._stand_in is None:
-            return self.true(points, want)
+    def solve_with_gradients(self, points: Sequence[Point]) -> list[Outcome]:
+        """The low-fidelity model with gradients, if the study has one; or else its own analysis."""
+        if self.low_fidelity is None:
+            return self.solve(points)
         self._require(len(points))
-        self.by_stand_in += len(points)
-        return self._stand_in(points, want) if points else []
+        self.unlisted += len(points)
+        return self.low_fidelity(points, "gradient") if points else []
+
+    def margins(self, outcomes: Sequence[Outcome]) -> Floats:
+        return self.margin.of([outcome.value for outcome in outcomes])
 
     def _require(self, count: int) -> None:
         if count > self.left:
@@ -58,3 +62,8 @@ class Solves:
                 f"{2 * self.most} or more.",
                 "max_solves",
             )
+
+
+def out_of_solves(when: str, target: float) -> Notice:
+    text = f"The solves ran out {when}, and not the target of {target:.0%}."
+    return Notice("target_error_not_reached", text, "Raise max_solves.")

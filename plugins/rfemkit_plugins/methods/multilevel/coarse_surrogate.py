@@ -1,100 +1,89 @@
-"""The cheap model of an analysis without gradients: plain draws on a coarse mesh.
+"""The surrogate of an analysis without gradients: two-level Monte Carlo with a coarse mesh.
 
-Where the section cannot be meshed more coarsely, they are solved on the study's own mesh.
+Where the section cannot be meshed more coarsely, the draws are solved on the study's own mesh.
 """
-
-from collections.abc import Sequence
-from typing import NoReturn
 
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.plugin import Floats, InputError, Outcome, Point
-from rfemkit_plugins.methods.multilevel.budget import Solves
-from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Screen
-from rfemkit_plugins.methods.shared.risk import RiskTally
+from rfemkit.plugin import Floats, InputError, Point
+from rfemkit_plugins.methods.multilevel.budget import SolveBudget
+from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Surrogate, SurrogateSample
 
 FIRST, BATCH = 300, 20
 COARSE_SOLVES = 10  # that are allowed for each of max_solves
-RESERVE = 80  # solves that are kept for the checks and the levels
+RESERVE = 80  # solves that are kept for the control variate and the moments
 
 
-class CoarseMesh:
-    """`why` is the reason that stored mechanisms do not serve."""
+class CoarseSurrogate(Surrogate):
+    """`why` is the reason that a mechanism library does not serve."""
 
-    def __init__(self, solves: Solves, target: float, why: str, level: float) -> None:
-        self._solves, self._target, self._why, self._level = solves, target, why, level
-        self._coarse = solves.limit_state.stand_in("coarse")
-        self._random, self._first = np.random.default_rng([solves.seed, 2]), solves.new_stream()
+    def __init__(self, budget: SolveBudget, why: str) -> None:
+        self._budget, self._why = budget, why
+        self._coarse = budget.limit_state.stand_in("coarse")
+        self._random, self._first = np.random.default_rng([budget.seed, 2]), budget.new_stream()
         self._margins = np.zeros(0)
         self._add(FIRST)
-        if self._coarse and not np.isfinite(self._margins).all():  # a jump has no doubtful band
+        if self._coarse and not np.isfinite(self._margins).all():  # a jump cannot be calibrated
             self._coarse, self._margins = None, np.zeros(0)
             self._add(FIRST)
         self.name = "a coarse mesh" if self._coarse else "none"
-        self.calibration, self._learnt_at = Calibration(0.0, 1e-4), np.inf
-        self.spread = _sd_by_quartiles(self._margins)
+        self.calibration, self.spread = Calibration(0.0, 1e-4), _sd_by_quartiles(self._margins)
 
     @property
     def cost(self) -> float:
         return self._growth() * (0.2 if self._coarse else 1.0)
 
-    @property
-    def coarse_solves(self) -> int:
-        return len(self._margins) if self._coarse else 0
-
-    def learn(self, level: float) -> None:
-        """Find how the coarse mesh differs near the level, and whether plain draws can reach it."""
-        if self._coarse and abs(level - self._learnt_at) > 0.5 * self.spread:
-            for _ in range(1 if np.isfinite(self._learnt_at) else 2):
-                screen = self.plain()
-                chosen = screen.near(
-                    level - self.calibration.offset, 0.3 * self.spread, self._random
-                )
-                outcomes = self._solves.true([screen.point(i) for i in chosen[:BATCH]])
-                margins = self._solves.margin.of([outcome.value for outcome in outcomes])
-                self.calibration = Calibration.of(margins - self._margins[chosen[:BATCH]])
-            self._learnt_at = level
-        pf = self._rough_pf(level - self.calibration.offset)
-        needed = (1 - pf) / max(pf, 1e-300) / self._target**2
+    def train_and_sample(self) -> SurrogateSample:
+        """Find how the coarse mesh differs near failure, and whether plain draws can reach that."""
+        budget = self._budget
+        for _ in range(2 if self._coarse else 0):
+            sample, level = self.plain(), budget.level - self.calibration.offset
+            chosen = sample.near(level, 0.3 * self.spread, self._random)[:BATCH]
+            margins = budget.margins(budget.solve(sample.points(chosen)))
+            self.calibration = Calibration.of(margins - self._margins[chosen])
+        pf = self._rough_pf(budget.level - self.calibration.offset)
+        needed = (1 - pf) / max(pf, 1e-300) / budget.target**2
         if needed > 2 * (len(self._margins) + self._room()):
-            self._refuse(pf)
+            size = f"near {pf:.0e}" if pf > 1e-6 else "far smaller than that can find"
+            raise InputError(
+                f"{self._why}, so multilevel can only draw at random, and pf is {size}. Use the "
+                "subset_simulation method, and `rfemkit check-mesh` for the mesh's error; or raise "
+                "max_solves or target_error.",
+                code="unsupported",
+            )
         self._add(int(needed) - len(self._margins))
-
-    def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
-        return False
-
-    def screen(self, level: float) -> Screen:
         return self.plain()
 
-    def extended(self, screen: Screen) -> Screen | None:
+    def extended(self, sample: SurrogateSample) -> SurrogateSample | None:
         self._add(self._growth())
-        return self.plain() if len(self._margins) > len(screen.margins) else None
+        return self.plain() if len(self._margins) > len(sample.margins) else None
 
-    def plain(self) -> Screen:
-        """A draw that was not resolved is put at the threshold, where the checks will find it."""
-        margins = np.where(np.isnan(self._margins), self._level, self._margins)[:, None]
+    def plain(self) -> SurrogateSample:
+        """An unresolved draw is put at the threshold, where the control variate will solve it."""
+        margins = np.where(np.isnan(self._margins), self._budget.level, self._margins)[:, None]
         ones = np.ones(margins.shape)
-        return Screen(margins, ones, ones.astype(int), lambda i: self._solves.draw(self._first + i))
+        return SurrogateSample(margins, ones, ones.astype(int), self._point)
 
-    def tally(self, risk: RiskTally, screen: Screen, chances: Floats) -> bool:
-        return False
+    def _point(self, index: int) -> Point:
+        return self._budget.draw(self._first + index)
 
     def _growth(self) -> int:
         return len(self._margins) // 3
 
     def _room(self) -> int:
         if self._coarse:
-            return COARSE_SOLVES * self._solves.most - len(self._margins)
-        return self._solves.left - RESERVE
+            return COARSE_SOLVES * self._budget.most - len(self._margins)
+        return self._budget.left - RESERVE
 
     def _add(self, count: int) -> None:
-        start, count = self._first + len(self._margins), min(count, self._room())
-        if not len(self._margins):
+        start, count = len(self._margins), min(count, self._room())
+        if not start:
             count = max(count, 50)
-        if points := [self._solves.draw(index) for index in range(start, start + count)]:
-            values = [one.value for one in (self._coarse or self._solves.true)(points, "value")]
-            self._margins = np.append(self._margins, self._solves.margin.of(values))
+        if points := [self._point(index) for index in range(start, start + count)]:
+            outcomes = (self._coarse or self._budget.solve)(points, "value")
+            self._margins = np.append(self._margins, self._budget.margins(outcomes))
+        self.coarse_solves = len(self._margins) if self._coarse else 0
 
     def _rough_pf(self, level: float) -> float:
         """Counted, or if there are too few failures, from a normal margin."""
@@ -103,17 +92,9 @@ class CoarseMesh:
             return counted
         return max(counted, float(ndtr((level - np.nanmedian(self._margins)) / self.spread)))
 
-    def _refuse(self, pf: float) -> NoReturn:
-        size = f"near {pf:.0e}" if pf > 1e-6 else "far smaller than that can find"
-        raise InputError(
-            f"{self._why}, so multilevel can only draw at random, and pf is {size}. Use the "
-            "subset_simulation method, and `rfemkit check-mesh` for the mesh's error; or raise "
-            "max_solves or target_error."
-        )
-
 
 def _sd_by_quartiles(margins: Floats) -> float:
     finite = margins[np.isfinite(margins)]
-    return (
-        max(float(np.ptp(np.quantile(finite, [0.25, 0.75]))) / 1.35, 1e-3) if len(finite) else 1.0
-    )
+    if not len(finite):
+        return 1.0
+    return max(float(np.ptp(np.quantile(finite, [0.25, 0.75]))) / 1.35, 1e-3)

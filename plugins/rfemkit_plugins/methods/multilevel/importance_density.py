@@ -1,8 +1,9 @@
-"""Where each stored mechanism fails most easily, and a density that samples about those places.
+"""The design point of each mechanism in the library, and a mixture density about those points.
 
 The work is done here and not on the standard normals, of which a generator may take a million. With
 fields G = centre + L z, a direction L' w in the normals moves the fields by L L' w, and a draw's
-component along it is w . (G - centre).
+component along it is w . (G - centre). Here w is called a shift, as in `ShiftedPoint`, and L L' w
+its move.
 """
 
 from dataclasses import dataclass
@@ -12,8 +13,8 @@ import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
 from rfemkit.plugin import Floats, InputError, Ints, Point
-from rfemkit_plugins.methods.multilevel.budget import Solves
-from rfemkit_plugins.methods.multilevel.mechanism_library import Form, MechanismModel
+from rfemkit_plugins.methods.multilevel.budget import SolveBudget
+from rfemkit_plugins.methods.multilevel.mechanism_library import Dependence, MechanismModel
 
 MAX_VALUES = 60_000  # of all the random properties in one realisation
 BLOCK_VALUES = 10_000_000
@@ -24,20 +25,21 @@ AT_ONCE = 40
 
 
 class FieldSpace:
-    def __init__(self, solves: Solves) -> None:
-        self._solves, self._limit_state = solves, solves.limit_state
+    def __init__(self, budget: SolveBudget) -> None:
+        self._budget, self._limit_state = budget, budget.limit_state
         parts = self._limit_state.gaussians_at(np.zeros(self._limit_state.dimension))
         self.centre = np.concatenate(parts)
         ends = np.cumsum([0, *map(len, parts)]).tolist()
-        self.slices = [slice(*pair) for pair in pairwise(ends)]
+        self._slices = [slice(*pair) for pair in pairwise(ends)]
         if len(self.centre) > MAX_VALUES:
             raise InputError(
                 f"multilevel takes at most {MAX_VALUES:,} random values in a realisation, and this "
-                f"has {len(self.centre):,}. Use larger elements, or fewer fields."
+                f"has {len(self.centre):,}. Use larger elements, or fewer fields.",
+                code="too_large",
             )
 
     def split(self, joined: Floats) -> list[Floats]:
-        return [joined[..., own] for own in self.slices]
+        return [joined[..., own] for own in self._slices]
 
     def properties(self, fields: Floats) -> list[Floats]:
         """Each variable's property, for any number of joined fields."""
@@ -46,27 +48,38 @@ class FieldSpace:
     def properties_at(self, point: Point) -> list[Floats]:
         return self.properties(np.concatenate(self._limit_state.gaussians_at(point)))
 
-    def direction(self, pull: Floats) -> tuple[Floats, Floats]:
-        """The pull, scaled to move the normals by one; and how far that moves the fields."""
-        normals = self._limit_state.by_normals(self.split(pull))
+    def direction(self, shift: Floats) -> tuple[Floats, Floats]:
+        """The shift, scaled to move the normals by one; and how far that moves the fields."""
+        normals = self._limit_state.by_normals(self.split(shift))
         length = float(np.linalg.norm(normals))
-        if not 1e-12 * np.abs(pull).sum() < length < np.inf:
-            return np.zeros(len(pull)), np.zeros(len(pull))
-        return pull / length, self._deviation(normals / length)
+        if not 1e-12 * np.abs(shift).sum() < length < np.inf:
+            return np.zeros(len(shift)), np.zeros(len(shift))
+        return shift / length, self._deviation(normals / length)
+
+    def whole_field_shifts(self, rise: float) -> list[Floats]:
+        """For each variable that can vary, the shift that raises its field's mean by `rise`."""
+        found = []
+        for own in self._slices:
+            ones = np.zeros(len(self.centre))
+            ones[own] = 1
+            shift, move = self.direction(ones)
+            if move[own].mean() > 1e-6:
+                found.append(shift * rise / move[own].mean())
+        return found
 
     def new_block(self, count: int) -> tuple[int, Floats]:
         """The index of the first of some fresh draws, and their fields less the centre."""
         count = min(count, max(BLOCK_VALUES // len(self.centre), 150))
-        first = self._solves.new_stream()
+        first = self._budget.new_stream()
         return first, np.array(
-            [self._deviation(self._solves.draw(first + i)) for i in range(count)]
+            [self._deviation(self._budget.draw(first + i)) for i in range(count)]
         )
 
     def _deviation(self, point: Point) -> Floats:
         return np.concatenate(self._limit_state.gaussians_at(point)) - self.centre
 
 
-class Directions:
+class DesignDirections:
     """For each mechanism, the direction of its design point, and its margin along that.
 
     The margin is the mean over all that varies across the direction, and not the one with those
@@ -75,36 +88,36 @@ class Directions:
 
     def __init__(self, space: FieldSpace, variances: Floats) -> None:
         self._space, self._variances = space, variances
-        self.pulls, self.moves = np.zeros((2, 0, len(variances)))
+        self.shifts, self.moves = np.zeros((2, 0, len(variances)))
         self._margins = np.zeros((0, len(DISTANCES)))
-        self._forms: tuple[Form, ...] = ()
+        self._forms: tuple[Dependence, ...] = ()
 
     def update(self, model: MechanismModel, level: float) -> None:
         """Find the directions of the mechanisms that are new, for a margin near `level`."""
-        known = len(self.pulls)
+        known = len(self.shifts)
         if model.forms != self._forms:
             for which in _batches(0, known):
                 self._margins[which] = self._along(model, which, self.moves[which])
         self._forms = model.forms
         for which in _batches(known, len(model.margins)):
-            pulls, moves = self._steepest(
-                model, which, np.zeros((len(which), len(self._variances))), 0
+            shifts, moves = self._steepest(
+                model, which, np.zeros((len(which), self.moves.shape[1])), 0
             )
-            reach = _crossings(self._along(model, which, moves), level - model.lifts[which])
-            pulls_there, moves_there = self._steepest(model, which, moves, reach[:, None])
-            pulls, moves = pulls + 2 * pulls_there, moves + 2 * moves_there  # damped
-            lengths = np.sqrt(np.maximum((pulls * moves).sum(1, keepdims=True), 1e-12))
-            self.pulls = np.vstack([self.pulls, pulls / lengths])
+            reach = _crossings(self._along(model, which, moves), level - model.offsets[which])
+            shifts_there, moves_there = self._steepest(model, which, moves, reach[:, None])
+            shifts, moves = shifts + 2 * shifts_there, moves + 2 * moves_there  # damped
+            lengths = np.sqrt(np.maximum((shifts * moves).sum(1, keepdims=True), 1e-12))
+            self.shifts = np.vstack([self.shifts, shifts / lengths])
             self.moves = np.vstack([self.moves, moves / lengths])
             self._margins = np.vstack([self._margins, self._along(model, which, moves / lengths)])
 
     def distances(self, model: MechanismModel, level: float) -> Floats:
         """How far along its direction each mechanism's margin falls to `level`."""
-        return _crossings(self._margins, level - model.lifts)
+        return _crossings(self._margins, level - model.offsets)
 
     def steepness(self, model: MechanismModel, level: float) -> float:
         """How far the margin falls in a standard deviation, where it fails most easily."""
-        distances = np.where(self.pulls.any(1), self.distances(model, level), np.inf)
+        distances = np.where(self.shifts.any(1), self.distances(model, level), np.inf)
         falls = [
             -np.diff(
                 np.interp(np.clip(distances[k], 0.5, 7.5) + HALF_STEPS, DISTANCES, self._margins[k])
@@ -113,28 +126,27 @@ class Directions:
         ]
         return float(np.clip(np.median(falls), 1e-3, 1))
 
-    def density(self, model: MechanismModel, level: float) -> "Density":
+    def density(self, model: MechanismModel, level: float) -> "MechanismDensity":
         """Shares go by the square root of each one's pf, and alike mechanisms split one."""
-        distances, cosines = self.distances(model, level), self.pulls @ self.moves.T
+        distances, cosines = self.distances(model, level), self.shifts @ self.moves.T
         apart = (
             distances[:, None] ** 2 + distances**2 - 2 * np.outer(distances, distances) * cosines
         )
         shares = np.exp(log_ndtr(-distances) / 2) / np.exp(-apart / 4).sum(1)
-        shares *= self.pulls.any(1)
+        shares *= self.shifts.any(1)
         kept = np.flatnonzero(shares > 1e-4 * shares.max())
         shares = np.append(
             (1 - PLAIN_SHARE) * shares[kept] / (shares[kept].sum() or 1), PLAIN_SHARE
         )
-        pulls, moves = (np.vstack([own[kept], 0 * own[:1]]) for own in (self.pulls, self.moves))
-        return Density(pulls, moves, np.append(distances[kept], 0), shares / shares.sum())
+        shifts, moves = (np.vstack([own[kept], 0 * own[:1]]) for own in (self.shifts, self.moves))
+        return MechanismDensity(shifts, moves, np.append(distances[kept], 0), shares / shares.sum())
 
     def _steepest(
         self, model: MechanismModel, which: Ints, moves: Floats, distance: Floats | float
     ) -> tuple[Floats, Floats]:
-        behind, here, ahead = (
-            self._features(model, moves, distance * moves + step) for step in (-0.05, 0, 0.05)
+        slopes = model.differences(
+            which, lambda step: self._features(model, moves, distance * moves + step), 0.05
         )
-        slopes = model.own_slopes(which, here) * (np.hstack(ahead) - np.hstack(behind))
         found = np.array([self._space.direction(-slope) for slope in slopes])
         return found[:, 0], found[:, 1]
 
@@ -142,11 +154,11 @@ class Directions:
         margins = [model.own(which, self._features(model, moves, t * moves)) for t in DISTANCES]
         return np.column_stack(margins)
 
-    def _features(self, model: MechanismModel, moves: Floats, shift: Floats) -> list[Floats]:
+    def _features(self, model: MechanismModel, moves: Floats, change: Floats) -> list[Floats]:
         """Their means over the variance that is left across `moves`, by two Gauss points."""
-        sd, fields = np.sqrt(np.maximum(self._variances - moves**2, 0)), self._space.centre + shift
+        sd, fields = np.sqrt(np.maximum(self._variances - moves**2, 0)), self._space.centre + change
         pairs = self._space.properties(np.array([fields - sd, fields + sd]))
-        return [one.feature(own).mean(0) for one, own in zip(model.tangents, pairs, strict=True)]
+        return [feature.mean(0) for feature in model.features(pairs)]
 
 
 def _batches(start: int, stop: int) -> list[Ints]:
@@ -161,10 +173,10 @@ def _crossings(margins: Floats, levels: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Density:
+class MechanismDensity:
     """Unit normals about a centre on each of some directions. The last has none, and is plain."""
 
-    pulls: Floats
+    shifts: Floats
     moves: Floats
     distances: Floats
     shares: Floats
@@ -179,9 +191,9 @@ class Density:
         """
         shape = len(block), len(signs)
         chosen = random.choice(len(self.shares), shape, p=self.shares)
-        components = signs[:, None] * (block @ self.pulls.T)[:, None]
+        components = signs[:, None] * (block @ self.shifts.T)[:, None]
         own = np.take_along_axis(components, chosen[..., None], 2)[..., 0]
         steps = self.distances[chosen] + random.standard_normal(shape) - own
-        components += steps[..., None] * (self.moves @ self.pulls.T)[chosen]
+        components += steps[..., None] * (self.moves @ self.shifts.T)[chosen]
         exponents = components * self.distances - self.distances**2 / 2
         return chosen, steps, np.exp(-logsumexp(exponents, axis=2, b=self.shares))

@@ -1,280 +1,249 @@
-"""The surrogate of an analysis with gradients, fitted on an initial design and near failure."""
+"""The surrogate of an analysis with gradients: a library of the mechanisms of past solves.
 
-from collections.abc import Callable, Sequence
+The library starts from an initial design of extreme fields, and from a search for each mechanism's
+design point. Active learning then adds solves near failure, until it is accurate there.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from rfemkit.experimental import ShiftedPoint
 from rfemkit.plugin import Floats, Ints, Outcome, Point
-from rfemkit_plugins.methods.multilevel import mechanism_library
-from rfemkit_plugins.methods.multilevel.budget import Solves
+from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.importance_density import (
     DISTANCES,
-    Density,
-    Directions,
+    DesignDirections,
     FieldSpace,
+    MechanismDensity,
 )
-from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Screen
+from rfemkit_plugins.methods.multilevel.mechanism_library import StoredMechanism, fitted
+from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Surrogate, SurrogateSample
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
-PUSH = 3.0  # standard deviations at a point
+PUSH = 3.0  # standard deviations at a point, by which the initial design moves one variable
 STRETCHES = 2.0, 2.0, 3.0
-MOST_FALLEN, BISECTIONS = 6, 5
-
-Store = Callable[[Sequence[ShiftedPoint]], Floats]
-"""It solves points, keeps their mechanisms, and returns their margins."""
+MOST_COLLAPSED, BISECTIONS = 6, 5
 BATCH = 14
 MOST_ROUNDS = 6  # in one spell of learning
-CHECKS_IN_HAND = 50  # learning goes on while the model would need more checks than this
-INHERITED = 160  # mechanisms that the next point of a sweep starts from
+FEW_SOLVES = 50  # learning goes on while the control variate would need more solves than this
+WARM_START = 160  # mechanisms that the next point of a sweep starts from
 SIGNS = np.array([1.0, -1.0] * 3)  # each field of a block serves this often
 BLOCK, LEARNING_BLOCK, MOST_FIELDS = 600, 200, 200_000
 
 
-def scout(solves: Solves, space: FieldSpace, store: Store, draws: int, level: float) -> None:
-    """Fields of exaggerated variance; and each variable pushed alone, both ways.
-
-    The worse way is then pushed twice as far. A body fails where its margin is below `level`.
-    """
-    first, pushes = solves.new_stream(), _pushes(space)
-    stretched = [
-        ShiftedPoint(solves.draw(first + i), STRETCHES[i % len(STRETCHES)], is_initial_design=True)
-        for i in range(draws)
-    ]
-
-    def pushed(shift: Floats) -> ShiftedPoint:
-        return ShiftedPoint(solves.draw(0), 0.0, shift, is_initial_design=True)
-
-    scouts = [*(pushed(way * shift) for shift in pushes for way in (-1, 1)), *stretched]
-    margins, further = store(scouts), []
-    for shift, (down, up) in zip(pushes, margins[: 2 * len(pushes)].reshape(-1, 2), strict=True):
-        if min(down, up) > -np.inf:
-            further.append(pushed(2 * (-shift if down < up else shift)))
-    margins = np.append(margins, store(further))
-    fallen = [one for one, own in zip([*scouts, *further], margins, strict=True) if own == -np.inf]
-    for point in fallen[:MOST_FALLEN]:
-        _draw_back(point, store, level)
-
-
-def _draw_back(fallen: ShiftedPoint, store: Store, level: float) -> None:
-    """A body that never stands shows no mechanism. Bisect towards the mean for one that fails."""
-    stands, falls = 0.0, 1.0
-    for _ in range(BISECTIONS):
-        share = (stands + falls) / 2
-        shift = None if fallen.shift is None else share * fallen.shift
-        (margin,) = store([replace(fallen, scale=share * fallen.scale, shift=shift)])
-        if -np.inf < margin < level:
-            return
-        stands, falls = (stands, share) if margin == -np.inf else (share, falls)
-
-
-def _pushes(space: FieldSpace) -> list[Floats]:
-    """For each variable that can vary, the pull that raises its whole field by PUSH on average."""
-    found = []
-    for own in space.slices:
-        ones = np.zeros(len(space.centre))
-        ones[own] = 1
-        shift, move = space.direction(ones)
-        if move[own].mean() > 1e-6:
-            found.append(shift * PUSH / move[own].mean())
-    return found
-
-
-class StoredMechanisms:
+class MechanismSurrogate(Surrogate):
     name = "stored mechanisms"
     cost = 25.0
 
-    def __init__(
-        self, solves: Solves, target: float, centre: ShiftedPoint, outcome: Outcome
-    ) -> None:
+    def __init__(self, budget: SolveBudget, centre: ShiftedPoint, outcome: Outcome) -> None:
         """`outcome` is that at the `centre`, where every standard normal is zero."""
-        self._solves, self._target, self._space = solves, target, FieldSpace(solves)
-        self._random = np.random.default_rng([solves.seed, 1])
-        self._names = [one.name for one in solves.limit_state.variables]
-        inherited = solves.limit_state.memory.get("mechanisms", ())
-        self.library = [self._as_now(one) for one in inherited]
-        self.is_inherited = bool(self.library)
-        self._spot_checks: list[int] = []
-        self._fallen: list[list[Floats]] = []  # the properties of those that never stood
+        self._budget, self._space = budget, FieldSpace(budget)
+        self._random = np.random.default_rng([budget.seed, 1])
+        self._names = [one.name for one in budget.limit_state.variables]
+        inherited = budget.limit_state.memory.get("mechanisms", ())
+        self._library = [self._corrected(one) for one in inherited]
+        self._inherited = len(self._library)
+        self._training: list[int] = []  # the library's entries from active learning
+        self._collapsed: list[list[Floats]] = []  # the properties where the margin is -inf
         self._block = self._space.new_block(LEARNING_BLOCK)
-        self._directions = Directions(self._space, (self._block[1] ** 2).mean(0))
-        self._learnt_at, self._gap = np.inf, 0.0
+        self._directions = DesignDirections(self._space, (self._block[1] ** 2).mean(0))
         self.calibration = self._own = Calibration(0.0, 0.03)
-        self.spread = 0.05
-        known = len(self.library)
+        self.spread, self._gap = 0.05, 0.0
         self._store([centre], [outcome])
-        self._central = range(known, len(self.library))
+        self._central = range(self._inherited, len(self._library))
 
-    def _as_now(
-        self, mechanism: mechanism_library.StoredMechanism
-    ) -> mechanism_library.StoredMechanism:
+    def _corrected(self, mechanism: StoredMechanism) -> StoredMechanism:
         """The mesh correction may have changed since it was stored."""
-        outcome = self._solves.limit_state.corrected(mechanism.outcome)
-        return replace(
-            mechanism, margin=float(self._solves.margin.of(outcome.value)), outcome=outcome
-        )
+        outcome = self._budget.limit_state.corrected(mechanism.outcome)
+        margin = float(self._budget.margin.of(outcome.value))
+        return replace(mechanism, margin=margin, outcome=outcome)
 
-    def start(self, level: float) -> bool:
-        """Scout, and say whether that found mechanisms, and no failure that they miss."""
-        scout(self._solves, self._space, self._solve, 3 if self.is_inherited else 9, level)
-        if not self.library:
+    def start(self) -> bool:
+        """Solve the initial design, and say whether its mechanisms explain all its failures.
+
+        A body that stands at no strength has no gradient, so its mechanism cannot be stored.
+        """
+        self._solve_initial_design()
+        if not self._library:
             return False
-        self._refit(level)
-        self._descend(level)
-        return self.explains_failures(level)
-
-    def explains_failures(self, level: float) -> bool:
-        """A body that never stands has no gradient, so its way of falling cannot be stored."""
-        safe = level + 3 * self.calibration.scatter
+        self._refit(self._budget.level)
+        self._search_design_points(self._budget.level)
+        safe = self._budget.level + 3 * self.calibration.scatter
         return all(
-            self._model.each([one[None] for one in own]).min() < safe for own in self._fallen
+            self._model.each([one[None] for one in own]).min() < safe for own in self._collapsed
         )
 
-    def learn(self, level: float) -> None:
-        if abs(level - self._learnt_at) < 0.3 * self.spread:
-            return
-        self._learn(level)
-        for _ in range(2 if self._solves.has_stand_in else 0):
+    def train_and_sample(self) -> SurrogateSample:
+        self._learn()
+        for _ in range(2 if self._budget.low_fidelity else 0):
             before = self._gap
-            self._compare_with_truth(level)
+            self._measure_gap()
             if abs(self._gap - before) < 0.3 * self.spread:
                 break
-            self._learn(level)
-        self._learnt_at = level
-
-    def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
-        known = len(self.library)
-        self._store(points, outcomes)
-        self._learnt_at = np.inf
-        return len(self.library) > known
-
-    def screen(self, level: float) -> Screen:
-        self._density = self._directions.density(self._model, level - self.calibration.offset)
+            self._learn()
+        level = self._budget.level - self.calibration.offset
+        self._density = self._directions.density(self._model, level)
         return self._sample(self._density, self._space.new_block(BLOCK))
 
-    def extended(self, screen: Screen) -> Screen | None:
-        if len(screen.margins) >= MOST_FIELDS:
+    def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
+        known = len(self._library)
+        self._store(points, outcomes)
+        return len(self._library) > known
+
+    def extended(self, sample: SurrogateSample) -> SurrogateSample | None:
+        if (fields := len(sample.margins)) >= MOST_FIELDS:
             return None
-        return Screen.joined([screen, *self._blocks(self._density, len(screen.margins) // 3)])
+        return SurrogateSample.joined([sample, *self._blocks(self._density, fields // 3)])
 
-    def plain(self) -> Screen:
-        return Screen.joined(self._blocks(None, 2 * BLOCK))
+    def plain(self) -> SurrogateSample:
+        return SurrogateSample.joined(self._blocks(None, 2 * BLOCK))
 
-    def _blocks(self, density: Density | None, fields: int) -> list[Screen]:
-        found = [self._sample(density, self._space.new_block(BLOCK))]
-        while len(found) * len(found[0].margins) < fields:
+    def _blocks(self, density: MechanismDensity | None, fields: int) -> list[SurrogateSample]:
+        found: list[SurrogateSample] = []
+        while sum(len(block.margins) for block in found) < fields:
             found.append(self._sample(density, self._space.new_block(BLOCK)))
         return found
 
-    def tally(self, risk: RiskTally, screen: Screen, chances: Floats) -> bool:
+    def tally(self, risk: RiskTally, sample: SurrogateSample, probabilities: Floats) -> bool:
         """Each failure slides as the mechanism that governs it did. This also ends the learning."""
-        weights = np.bincount(screen.governing.ravel(), (screen.weights * chances).ravel())
+        weights = np.bincount(sample.governing.ravel(), (sample.weights * probabilities).ravel())
         for index in np.flatnonzero(weights).tolist():
-            risk.add_failure(self.library[index].outcome, weights[index])
-        risk.add_gradient(Outcome(self.library[0].outcome.status, gradient=self._mean_gradient()))
-        self._bequeath(weights.astype(float))
+            risk.add_failure(self._library[index].outcome, weights[index])
+        risk.add_gradient(Outcome(self._library[0].outcome.status, gradient=self._mean_gradient()))
+        self._save_warm_start(weights.astype(float))
         return True
 
-    def _solve(self, points: Sequence[ShiftedPoint]) -> Floats:
-        return self._store(points, self._solves.smooth(points))
+    def _solve_initial_design(self) -> None:
+        """Fields of exaggerated variance; and each variable pushed alone, both ways.
+
+        The worse way is then pushed twice as far.
+        """
+        budget, pushes = self._budget, self._space.whole_field_shifts(PUSH)
+        first = budget.new_stream()
+        design = [self._from_centre(way * shift) for shift in pushes for way in (-1, 1)]
+        for i, stretch in enumerate(STRETCHES if self._inherited else 3 * STRETCHES):
+            design.append(ShiftedPoint(budget.draw(first + i), stretch, is_initial_design=True))
+        margins, further = self._solve(design), []
+        for shift, down, up in zip(pushes, margins[::2], margins[1::2], strict=False):
+            if min(down, up) > -np.inf:
+                further.append(self._from_centre(2 * (-shift if down < up else shift)))
+        margins = np.append(margins, self._solve(further))
+        for index in np.flatnonzero(margins == -np.inf)[:MOST_COLLAPSED]:
+            self._bisect([*design, *further][index])
+
+    def _from_centre(self, shift: Floats) -> ShiftedPoint:
+        return ShiftedPoint(self._budget.draw(0), 0.0, shift, is_initial_design=True)
+
+    def _bisect(self, point: ShiftedPoint) -> None:
+        """A margin of -inf shows no mechanism. Bisect towards the mean for a finite failure."""
+        stands, falls = 0.0, 1.0
+        for _ in range(BISECTIONS):
+            share = (stands + falls) / 2
+            shift = None if point.shift is None else share * point.shift
+            (margin,) = self._solve([replace(point, scale=share * point.scale, shift=shift)])
+            if -np.inf < margin < self._budget.level:
+                return
+            stands, falls = (stands, share) if margin == -np.inf else (share, falls)
+
+    def _solve(self, points: Sequence[Point]) -> Floats:
+        """Solve some points, store their mechanisms, and return their margins."""
+        return self._store(points, self._budget.solve_with_gradients(points))
 
     def _store(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> Floats:
-        scale = self._solves.margin
-        margins = scale.of([outcome.value for outcome in outcomes])
+        scale, margins = self._budget.margin, self._budget.margins(outcomes)
         for point, outcome, margin in zip(points, outcomes, margins.tolist(), strict=True):
             if margin == -np.inf:
-                self._fallen.append(self._space.properties_at(point))
+                self._collapsed.append(self._space.properties_at(point))
             elif np.isfinite(margin) and outcome.by_properties is not None:
                 slopes = [scale.rate(outcome.value) * own for own in outcome.by_properties]
                 properties = self._space.properties_at(point)
-                self.library.append(
-                    mechanism_library.StoredMechanism(margin, properties, slopes, brief(outcome))
-                )
+                self._library.append(StoredMechanism(margin, properties, slopes, brief(outcome)))
         return margins
 
     def _refit(self, level: float) -> None:
-        """Scouts are no witnesses: far from the mean, even a sound mechanism may read low."""
-        margins, ceiling = [one.margin for one in self.library], level + self.spread
-        ranked = sorted(self._spot_checks, key=lambda j: abs(margins[j] - level))
+        """The fit leaves out the initial design, where even a sound mechanism may read low."""
+        margins, ceiling = [one.margin for one in self._library], level + self.spread
+        ranked = sorted(self._training, key=lambda j: abs(margins[j] - level))
         near = ranked[: max(sum(abs(margins[j] - level) < self.spread for j in ranked), BATCH // 2)]
         safe = [j for j in [*ranked[len(near) :], *self._central] if margins[j] > ceiling]
-        spot_checks = mechanism_library.Witnesses(near, safe, ceiling)
-        self._model, errors = mechanism_library.fitted(self.library, spot_checks, self._names)
+        self._model, errors = fitted(self._library, self._names, near, safe, ceiling)
         self._own = Calibration.of(errors)
-        if not self._solves.has_stand_in:
+        if not self._budget.low_fidelity:
             self.calibration = self._own
         self._directions.update(self._model, level)
         self.spread = self._directions.steepness(self._model, level)
 
-    def _descend(self, level: float) -> None:
+    def _search_design_points(self, level: float) -> None:
         """Solve at the design point of each kind of mechanism, and again while that finds better.
 
         A mechanism from far away reads too safe near its design point, and would be passed over.
         """
-        directions, tried = self._directions, list[int]()
-        start = len(self._solves.limit_state.memory.get("mechanisms", ()))
+        directions, start, tried = self._directions, self._inherited, list[int]()
         for _ in range(4):
             distances, chosen = directions.distances(self._model, level), list[int]()
-            cosines = directions.pulls @ directions.moves.T
+            cosines = directions.shifts @ directions.moves.T
             for index in (start + np.argsort(distances[start:], kind="stable")).tolist():
                 others = [*range(start), *tried, *chosen]
-                alike = (cosines[index, others] > 0.8) & (
-                    distances[others] < distances[index] + 0.5
-                )
-                is_given_up = not directions.pulls[index].any() or (
-                    tried and distances[index] >= DISTANCES[-1]
-                )
+                are_as_near = distances[others] < distances[index] + 0.5
+                alike = (cosines[index, others] > 0.8) & are_as_near
+                is_too_far = tried and distances[index] >= DISTANCES[-1]
+                is_given_up = is_too_far or not directions.shifts[index].any()
                 if not alike.any() and not is_given_up and len(chosen) < 2 * BATCH:
                     chosen.append(index)
-            if not chosen or self._solves.left < 0.6 * self._solves.most:
+            if not chosen or self._budget.left < 0.6 * self._budget.most:
                 return
-            draw, tried = self._solves.draw(0), tried + chosen
-            self._solve(
-                [ShiftedPoint(draw, 0.0, distances[i] * directions.pulls[i], True) for i in chosen]
-            )
+            tried += chosen
+            self._solve([self._from_centre(distances[i] * directions.shifts[i]) for i in chosen])
             self._refit(level)
 
-    def _learn(self, level: float) -> None:
-        """Solve a batch near the level, until the model would need few checks."""
-        level -= self._gap
+    def _learn(self) -> None:
+        """Active learning: solve batches near failure, until little correction would be needed."""
+        level = self._budget.level - self._gap
         for done in range(MOST_ROUNDS + 1):
-            density = self._directions.density(self._model, level - self._own.offset)
-            screen = self._sample(density, self._block)
-            is_enough = len(self._spot_checks) >= (1 if self.is_inherited else 2) * BATCH - 4
-            if done and is_enough and self._checks_needed(screen, level) < CHECKS_IN_HAND:
+            sample = self._learning_sample()
+            is_enough = len(self._training) >= (1 if self._inherited else 2) * BATCH - 4
+            if done and is_enough and self._solves_needed(sample, level) < FEW_SOLVES:
                 return
-            if done == MOST_ROUNDS or (done and self._solves.left < 0.45 * self._solves.most):
+            if done == MOST_ROUNDS or (done and self._budget.left < 0.45 * self._budget.most):
                 return
-            known = len(self.library)
-            self._solve(self._near(screen, level - self._own.offset)[1])
-            self._spot_checks += range(known, len(self.library))
+            known = len(self._library)
+            self._solve(sample.points(self._near_failure(sample)))
+            self._training += range(known, len(self._library))
             self._refit(level)
 
-    def _near(self, screen: Screen, level: float) -> tuple[Ints, list[ShiftedPoint]]:
+    @property
+    def _own_level(self) -> float:
+        """The library's margin at which the study's own analysis fails."""
+        return self._budget.level - self._gap - self._own.offset
+
+    def _learning_sample(self) -> SurrogateSample:
+        return self._sample(self._directions.density(self._model, self._own_level), self._block)
+
+    def _near_failure(self, sample: SurrogateSample) -> Ints:
         width = max(self._own.scatter, 0.15 * self.spread)
-        chosen = screen.near(level, width, self._random, power=0.7)[:BATCH]
-        return chosen, [point for i in chosen if isinstance(point := screen.point(i), ShiftedPoint)]
+        return sample.near(self._own_level, width, self._random, power=0.7)[:BATCH]
 
-    def _checks_needed(self, screen: Screen, level: float) -> float:
-        chances = screen.chances(level, self._own)
-        pf, doubt = (
-            np.mean(screen.weights * p) for p in (chances, np.sqrt(chances * (1 - chances)))
-        )
-        return float((doubt / (0.8 * self._target * pf)) ** 2) if pf > 1e-14 else 0.0
+    def _solves_needed(self, sample: SurrogateSample, level: float) -> float:
+        """By the control variate, to reach the target error."""
+        p = sample.probabilities(level, self._own)
+        pf, sd = np.mean(sample.weights * p), np.mean(sample.weights * np.sqrt(p * (1 - p)))
+        return float((sd / (0.8 * self._budget.target * pf)) ** 2) if pf > 1e-14 else 0.0
 
-    def _compare_with_truth(self, level: float) -> None:
-        """The stand-in that taught the library differs from the study's own solver by a gap."""
-        cheap_level = level - self._gap - self._own.offset
-        screen = self._sample(self._directions.density(self._model, cheap_level), self._block)
-        chosen, points = self._near(screen, cheap_level)
-        margins = self._solves.margin.of([one.value for one in self._solves.true(points)])
-        self.calibration = Calibration.of(margins - screen.margins.flat[chosen])
+    def _measure_gap(self) -> None:
+        """The gap between the study's own solver and the low-fidelity one behind the library."""
+        sample = self._learning_sample()
+        chosen = self._near_failure(sample)
+        margins = self._budget.margins(self._budget.solve(sample.points(chosen)))
+        self.calibration = Calibration.of(margins - sample.margins.flat[chosen])
         self._gap = self.calibration.offset - self._own.offset
 
-    def _sample(self, density: Density | None, block: tuple[int, Floats]) -> Screen:
+    def _sample(
+        self, density: MechanismDensity | None, block: tuple[int, Floats]
+    ) -> SurrogateSample:
         """The model on the fields of a block, as they are or moved by a density."""
-        (first, fields), space, solves = block, self._space, self._solves
+        (first, fields), space = block, self._space
         signs = SIGNS if density else SIGNS[:2]
         shape = len(fields), len(signs)
         margins, governing = np.empty(shape), np.empty(shape, int)
@@ -290,33 +259,26 @@ class StoredMechanisms:
 
         def point(index: int) -> ShiftedPoint:
             row, use = divmod(index, len(signs))
-            shift = steps[row, use] * density.pulls[chosen[row, use]] if density else None
-            return ShiftedPoint(solves.draw(first + row), float(signs[use]), shift)
+            shift = steps[row, use] * density.shifts[chosen[row, use]] if density else None
+            return ShiftedPoint(self._budget.draw(first + row), float(signs[use]), shift)
 
-        return Screen(margins, weights, governing, point)
+        return SurrogateSample(margins, weights, governing, point)
 
     def _mean_gradient(self) -> list[Floats]:
         """Of the quantity by the Gaussian fields, over the learning block."""
-        space, model, scale = self._space, self._model, self._solves.margin
+        space, model, scale = self._space, self._model, self._budget.margin
         fields = space.centre + np.vstack([self._block[1], -self._block[1]])
         each = model.each(space.properties(fields))
-        behind, here, ahead = (
-            [
-                one.feature(own)
-                for one, own in zip(model.tangents, space.properties(fields + step), strict=True)
-            ]
-            for step in (-1e-4, 0, 1e-4)
-        )
-        slopes = (
-            model.own_slopes(each.argmin(1), here) * (np.hstack(ahead) - np.hstack(behind)) / 2e-4
+        changes = model.differences(
+            each.argmin(1), lambda step: model.features(space.properties(fields + step)), 1e-4
         )
         rates = scale.rate(scale.value(each.min(1) + self.calibration.offset))
-        return space.split((slopes / rates[:, None]).mean(0))
+        return space.split((changes / 2e-4 / rates[:, None]).mean(0))
 
-    def _bequeath(self, weights: Floats) -> None:
-        """The next point of a sweep gets the first scouts, and then those that governed most."""
-        worth = np.zeros(len(self.library))
-        worth[: len(weights)] = weights
-        worth[: 3 * len(self._names) + 2 * BATCH] = np.inf
-        kept = np.sort(np.argsort(-worth, kind="stable")[:INHERITED])
-        self._solves.limit_state.memory["mechanisms"] = [self.library[i] for i in kept]
+    def _save_warm_start(self, weights: Floats) -> None:
+        """The next point of a sweep gets the initial design, and then what governed most."""
+        priority = np.zeros(len(self._library))
+        priority[: len(weights)] = weights
+        priority[: 3 * len(self._names) + 2 * BATCH] = np.inf
+        kept = np.sort(np.argsort(-priority, kind="stable")[:WARM_START])
+        self._budget.limit_state.memory["mechanisms"] = [self._library[i] for i in kept]

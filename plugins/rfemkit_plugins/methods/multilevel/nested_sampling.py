@@ -1,91 +1,88 @@
-"""The outer loop of multilevel: the mean of each model's pf, over the reshaping parameters.
+"""Nested sampling under multilevel: the mean of each model's pf, over the remeshing parameters.
 
-A few models at fixed places give a rough reliability index, beta(z), and so a rough pf, p(z). The
-other models are drawn, with the probabilities q, from where that says failures come:
-
-    pf = mean of p over a large plain sample of z + mean of (model's pf - p) / (N q) over the models
-
-So the rough curve brings no bias, and the scatter of the terms holds both the outer and the inner
-sampling's error. The fixed places are the Gauss points, which also give the quantity's moments.
+A few models at fixed places give a rough reliability index, beta(z), and so a rough pf. That is the
+control variate for further models, which are drawn from where it says that failures come. The
+scatter of their terms holds both the outer and the inner sampling's error. The fixed places are
+those of Gauss-Hermite quadrature, which also gives the quantity's moments.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from rfemkit.experimental import InModelPoint, NestedLimitState
-from rfemkit.plugin import Draw, Estimate, Floats, InputError, Point
-from rfemkit_plugins.methods.multilevel.control_variate import REMOTE
+from rfemkit.experimental import InModelPoint, NestedLimitState, as_notices
+from rfemkit.plugin import Draw, Estimate, Floats, InputError, Ints, Notice, Point
+from rfemkit_plugins.methods.multilevel.budget import out_of_solves
+from rfemkit_plugins.methods.multilevel.control_variate import ControlVariate, defensive_mixture
+from rfemkit_plugins.methods.multilevel.estimator import REMOTE
 from rfemkit_plugins.methods.shared import statistics
-from rfemkit_plugins.methods.shared.nested_sampling import Reshaping
+from rfemkit_plugins.methods.shared.nested_sampling import RemeshingParameters
 
 GAUSS_POINT = math.sqrt(3)
 CANDIDATES = 2**16
 FIRST_MODELS, MORE_MODELS = 6, 3
-PLAIN_SHARE = 0.15
 FEWEST_SOLVES = 150  # for one model
 
 
-class Options(Protocol):
-    """What is needed of the method's arguments."""
+def check_nesting(limit_state: NestedLimitState, parameters: int, max_solves: int) -> None:
+    """Refuse a study that a loop over this many remeshing `parameters` cannot serve."""
+    if parameters == len(limit_state.variables):
+        raise InputError(
+            "all that is random here changes the mesh, so multilevel has nothing to sample "
+            "within a model. Use form or monte_carlo, or make the soil random too.",
+            code="unsupported",
+        )
+    if max_solves < (needed := FEWEST_SOLVES * (2 * parameters + 1 + FIRST_MODELS)):
+        message = f"got {max_solves}, too few for a loop over models. Give {needed} or more."
+        raise InputError(message, "max_solves")
 
-    target_error: float
-    seed: int
-    max_solves: int
 
-
-class OverModels:
+class NestedSampling:
     """`run` estimates pf in one model, given a seed and the most solves."""
 
     def __init__(
         self,
         limit_state: NestedLimitState,
-        reshaping: Reshaping,
         run: Callable[[NestedLimitState, int, int], Estimate],
-        options: Options,
+        seed: int,
+        max_solves: int,
     ) -> None:
-        self._limit_state, self._reshaping, self._run = limit_state, reshaping, run
-        self._options, self._random = options, np.random.default_rng([options.seed, 6])
+        self._limit_state, self._parameters = limit_state, RemeshingParameters(limit_state)
+        self._run, self._seed, self._max_solves = run, seed, max_solves
+        self._random = np.random.default_rng([seed, 6])
+        self._control_variate = ControlVariate(self._random)
         self._points: list[Point] = []
         self._estimates: list[Estimate] = []
-        self._terms, self._open = list[float](), 0.0
-        if len(reshaping) == len(limit_state.variables):
-            raise InputError(
-                "all that is random here changes the mesh, so multilevel has nothing to sample "
-                "within a model. Use form or monte_carlo, or make the soil random too."
-            )
-        if options.max_solves < (needed := FEWEST_SOLVES * (2 * len(reshaping) + 1 + FIRST_MODELS)):
-            message = (
-                f"got {options.max_solves}, too few for a loop over models. Give {needed} or more."
-            )
-            raise InputError(message, "max_solves")
 
-    def estimate(self) -> Estimate:
-        fixed = [self._at_fixed_place(place) for place in _gauss_points(len(self._reshaping))]
+    def estimate(self, target: float) -> Estimate:
+        centre, axes = np.zeros(len(self._parameters)), GAUSS_POINT * np.eye(len(self._parameters))
+        places = [centre, *(way * axis for axis in axes for way in (-1, 1))]
+        fixed = [self._at_fixed_place(place) for place in places]
         self._fit(fixed)
-        self._draw(FIRST_MODELS)
-        while self._sampled()[1] > self._options.target_error and self._can_afford_more():
-            self._draw(MORE_MODELS)
-        found = self._probability()
-        found = replace(found, **_moments(fixed), example=self._example(fixed[0]))
-        details = {**found.details, **_split(fixed, self._reshaping)}
-        return replace(found, details=details, points=self._points, spread=fixed[0].spread)
+        pf, error, unresolved = self._add(FIRST_MODELS)
+        while error > target and self._can_afford_more():
+            pf, error, unresolved = self._add(MORE_MODELS)
+        found = self._probability(pf, error, unresolved, target)
+        if example := fixed[0].example:
+            example = example[0], InModelPoint(self._parameters.at(centre), example[1])
+        found = replace(found, points=self._points, spread=fixed[0].spread, example=example)
+        return _with_moments(found, fixed, self._parameters)
 
     def _can_afford_more(self) -> bool:
         used = len(self._points)
-        return self._options.max_solves - used > 1.5 * MORE_MODELS * used / len(self._estimates)
+        return self._max_solves - used > 1.5 * MORE_MODELS * used / len(self._estimates)
 
     def _in_model(self, normals: Floats) -> Estimate | str:
         """One model's estimate; or why it is impossible, which is also counted."""
-        values, options = self._reshaping.at(normals), self._options
+        values = self._parameters.at(normals)
         if (member := self._limit_state.in_model(values)) is None:
-            self._points.append(point := InModelPoint(values, Draw(options.seed, 0)))
+            self._points.append(point := InModelPoint(values, Draw(self._seed, 0)))
             return self._limit_state.evaluate([point])[0].reason
-        most = max((options.max_solves - len(self._points)) // 3, FEWEST_SOLVES)
+        most = max((self._max_solves - len(self._points)) // 3, FEWEST_SOLVES)
         found = self._run(member, int(self._random.integers(2**31)), most)
         self._points += [InModelPoint(values, point) for point in found.points]
         self._estimates.append(found)
@@ -109,94 +106,63 @@ class OverModels:
         self._weights = np.exp(exponents) / np.exp(exponents).sum()
         rises = np.where(self._normals > 0, up, -down) * self._normals
         self._rough = ndtr(-betas[0] - rises.sum(1))
-        failing = self._weights * self._rough
-        wider = self._weights * np.sqrt(self._rough)
-        self._chances = (
-            1 - PLAIN_SHARE
-        ) * failing / failing.sum() + PLAIN_SHARE * wider / wider.sum()
 
-    def _draw(self, count: int) -> None:
-        for index in self._random.choice(CANDIDATES, count, p=self._chances).tolist():
-            found = self._in_model(self._normals[index])
-            factor = self._weights[index] / self._chances[index]
-            pf = 0.0 if isinstance(found, str) else found.pf or 0.0
-            self._terms.append(factor * (pf - self._rough[index]))
-            self._open += factor * isinstance(found, str)
+    def _add(self, count: int) -> tuple[float, float, float]:
+        """Run more models, and return pf, its relative error, and the share of impossible models.
 
-    def _sampled(self) -> tuple[float, float]:
-        """pf and its relative error, which is never less than the inner runs' own errors allow."""
-        pf = float(self._weights @ self._rough + np.mean(self._terms))
-        if pf <= 0:
-            return 0.0, math.inf
-        seen = float(np.std(self._terms, ddof=1)) / pf
-        return min(pf, 1.0), max(seen, self._inner_error("sampling")) / math.sqrt(len(self._terms))
-
-    def _inner_error(self, part: str) -> float:
+        The error is never less than the inner runs' own errors allow.
+        """
+        w, p = CANDIDATES * self._weights, self._rough
+        q = defensive_mixture(w * p, w * np.sqrt(p))
+        self._control_variate.add(count, w, p, q, self._pf_in_models)
+        found = self._control_variate.corrected(float(self._weights @ p))
         errors: list[Any] = [one.details.get("relative_error") for one in self._estimates]
-        known = [one[part] for one in errors if isinstance(one, Mapping) and part in one]
-        return float(np.median(known)) if known else 0.0
+        inner = float(np.median([one["sampling"] for one in errors if one] or [0.0]))
+        error = max(found.relative(found.error), inner / math.sqrt(len(self._control_variate)))
+        return min(found.pf, 1.0), error, found.unresolved[1]
 
-    def _probability(self) -> Estimate:
-        (pf, error), count, target = self._sampled(), len(self._terms), self._options.target_error
-        details: dict[str, Any] = {"models": len(self._estimates)}
-        assumptions = list(dict.fromkeys(s for one in self._estimates for s in one.assumptions))
+    def _pf_in_models(self, chosen: Ints) -> Floats:
+        found = [self._in_model(normals) for normals in self._normals[chosen]]
+        return np.array([np.nan if isinstance(one, str) else one.pf or 0.0 for one in found])
+
+    def _probability(self, pf: float, error: float, unresolved: float, target: float) -> Estimate:
+        models = len(self._estimates)
         if pf < REMOTE:
             most = max(one.pf_interval[1] for one in self._estimates if one.pf_interval)
-            warning = f"pf is too small to estimate. In no model could it exceed {most:.1g}."
-            return Estimate(pf_interval=(0.0, most), details=details, warnings=[warning])
-        reach = math.exp(stdtrit(count - 1, 0.975) * min(error, 5))
-        details["relative_error"] = {"sampling": error}
-        short = (
-            f"The solves ran out after {len(self._estimates)} models, while the sampling's error "
-            f"is {error:.0%}, and not the target of {target:.0%}. Raise max_solves."
-        )
+            text = f"pf is too small to estimate. In no model could it exceed {most:.1g}."
+            warning = Notice("pf_too_small", text)
+            return Estimate(pf_interval=(0.0, most), details={"models": models}, warnings=[warning])
+        half_width = stdtrit(len(self._control_variate) - 1, 0.975) * min(error, 5)
+        when = f"after {models} models, while the sampling's error is {error:.0%}"
         return Estimate(
             pf=pf,
-            pf_interval=(pf / reach, min(pf * reach + self._open / count, 1.0)),
+            pf_interval=statistics.log_interval(pf, half_width, widening=(0.0, unresolved)),
             beta=statistics.reliability_index(pf),
-            details=details,
-            assumptions=assumptions,
-            warnings=[short] * (error > target),
+            details={"models": models, "relative_error": {"sampling": error}},
+            assumptions=as_notices(s for one in self._estimates for s in one.assumptions),
+            warnings=[out_of_solves(when, target)] if error > target else [],
         )
 
-    def _example(self, centre: Estimate) -> tuple[str, Point] | None:
-        if centre.example is None:
-            return None
-        values = self._reshaping.at(np.zeros(len(self._reshaping)))
-        return centre.example[0], InModelPoint(values, centre.example[1])
 
+def _with_moments(
+    found: Estimate, fixed: list[Estimate], parameters: RemeshingParameters
+) -> Estimate:
+    """Add the quantity's mean, its sd and the variance's shares, by the law of total variance.
 
-def _gauss_points(count: int) -> list[Floats]:
-    """The centre, and then each parameter down and up."""
-    return [
-        np.zeros(count),
-        *(way * GAUSS_POINT * axis for axis in np.eye(count) for way in (-1, 1)),
-    ]
-
-
-def _between_models(fixed: list[Estimate]) -> tuple[float, Floats, float] | None:
-    """The quantity's mean, the variance that each parameter brings, and that within a model."""
+    `fixed` has the estimate at the centre, and then those with each parameter down and up.
+    """
     figures = np.array([(one.mean, one.sd) for one in fixed], float)
     if np.isnan(figures).any():
-        return None
+        return found
     means, variances = figures[:, 0], figures[:, 1] ** 2
     moves = means[1:].reshape(-1, 2) - means[0]
     shifts = moves.sum(1) / 6  # each of the two outer points has a weight of 1/6
+    between = (moves**2).sum(1) / 6 - shifts**2
     within = max(variances[0] + (variances[1:] - variances[0]).sum() / 6, variances.min())
-    return float(means[0] + shifts.sum()), (moves**2).sum(1) / 6 - shifts**2, float(within)
-
-
-def _moments(fixed: list[Estimate]) -> dict[str, Any]:
-    if (found := _between_models(fixed)) is None:
-        return {}
-    return {"mean": found[0], "sd": math.sqrt(found[1].sum() + found[2])}
-
-
-def _split(fixed: list[Estimate], reshaping: Reshaping) -> dict[str, Any]:
+    total, details = within + between.sum(), dict(found.details)
     inner: Any = fixed[0].details.get("variance_shares")
-    if (found := _between_models(fixed)) is None or not inner:
-        return {}
-    _, between, within = found
-    parts = {name: share * within for name, share in inner.items()}
-    parts |= {one.name: own for one, own in zip(reshaping.variables, between, strict=True)}
-    return {"variance_shares": {k: float(v / (within + between.sum())) for k, v in parts.items()}}
+    if inner:
+        parts = {name: share * within for name, share in inner.items()}
+        parts |= {one.name: own for one, own in zip(parameters.variables, between, strict=True)}
+        details["variance_shares"] = {name: float(own / total) for name, own in parts.items()}
+    return replace(found, mean=float(means[0] + shifts.sum()), sd=math.sqrt(total), details=details)

@@ -1,4 +1,4 @@
-"""A large weighted sample of a cheap model, and what the method asks of any such model."""
+"""What the method asks of a surrogate model, and a large weighted sample of one."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -8,15 +8,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr
 
-from rfemkit.experimental import ShiftedPoint
-from rfemkit.plugin import Draw, Floats, Ints, Outcome, Point
+from rfemkit.plugin import Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
 LEAST_SCATTER = 1e-3  # of the margin, which is about what a solver resolves
 
 
 class Calibration(NamedTuple):
-    """The mean and the sd of the true margin less the cheap one, near failure."""
+    """The mean and the sd of the true margin less the surrogate's, near failure."""
 
     offset: float
     scatter: float
@@ -30,8 +29,8 @@ class Calibration(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Screen:
-    """Its arrays are (field, use of that field). Different fields are independent.
+class SurrogateSample:
+    """An importance sample. Its arrays are (field, use of it), and the fields are independent.
 
     `point` gives the point at a flat index. `governing` is the mechanism that gave each margin.
     """
@@ -39,14 +38,14 @@ class Screen:
     margins: Floats
     weights: Floats
     governing: Ints
-    point: Callable[[int], Draw | ShiftedPoint]
+    point: Callable[[int], Point]
 
     @classmethod
-    def joined(cls, parts: Sequence["Screen"]) -> "Screen":
+    def joined(cls, parts: Sequence["SurrogateSample"]) -> "SurrogateSample":
         starts = np.cumsum([0, *(part.margins.size for part in parts)]).tolist()
         points = [part.point for part in parts]
 
-        def point(index: int) -> Draw | ShiftedPoint:
+        def point(index: int) -> Point:
             which = bisect_right(starts, index) - 1
             return points[which](index - starts[which])
 
@@ -57,15 +56,19 @@ class Screen:
             point,
         )
 
-    def chances(self, level: float, calibration: Calibration) -> Floats:
-        """How likely each true margin is to be below the `level`."""
-        return np.asarray(ndtr((level - self.margins - calibration.offset) / calibration.scatter))
+    def points(self, indices: Ints) -> list[Point]:
+        return [self.point(index) for index in indices.tolist()]
 
-    def share(self, chances: Floats) -> tuple[float, float]:
-        """The weighted mean of some chances, and its variance. Past a half, it counts the safe."""
-        by_field = (self.weights * chances).mean(1)
+    def probabilities(self, level: float, calibration: Calibration, wider: float = 1.0) -> Floats:
+        """That each true margin is below the `level`, if the scatter were `wider` times its own."""
+        offset, scatter = calibration
+        return np.asarray(ndtr((level - self.margins - offset) / (wider * scatter)))
+
+    def mean(self, probabilities: Floats) -> tuple[float, float]:
+        """Their weighted mean, and its variance. Above a half, it comes from their complements."""
+        by_field = (self.weights * probabilities).mean(1)
         if by_field.mean() > 0.5:
-            by_field = 1 - (self.weights * (1 - chances)).mean(1)
+            by_field = 1 - (self.weights * (1 - probabilities)).mean(1)
         return float(by_field.mean()), float(by_field.var(ddof=1) / len(by_field))
 
     def near(
@@ -80,31 +83,31 @@ class Screen:
         return np.argsort(-(scores.ravel() + random.gumbel(size=scores.size)), kind="stable")
 
 
-class CheapModel(Protocol):
-    """A model of the margin on the study's mesh. The better it is, the fewer solves check it."""
+class Surrogate(Protocol):
+    """A model of the margin on the study's mesh. The better it is, the fewer solves correct it."""
 
     name: str
     calibration: Calibration
     spread: float  # how far the margin falls in a standard deviation, near failure
+    coarse_solves: int = 0
 
     @property
     def cost(self) -> float:
-        """That of one more block of a screen, in solves."""
+        """That of one more block of its sample, in solves."""
 
-    def learn(self, level: float) -> None:
-        """Become good where the margin is near `level`."""
+    def train_and_sample(self) -> SurrogateSample:
+        """Become accurate near failure, and give a sample that covers the failure domain."""
 
-    def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
-        """Take in the solves that checked it, and say whether that could improve it."""
-
-    def screen(self, level: float) -> Screen:
-        """A sample that covers the margins near and below `level`."""
-
-    def extended(self, screen: Screen) -> Screen | None:
+    def extended(self, sample: SurrogateSample) -> SurrogateSample | None:
         """The sample with more draws, or None if it may have no more."""
 
-    def plain(self) -> Screen:
+    def plain(self) -> SurrogateSample:
         """A sample with weights of 1."""
 
-    def tally(self, risk: RiskTally, screen: Screen, chances: Floats) -> bool:
-        """Add where the risk lies, and say whether the model can tell."""
+    def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
+        """Take in the control variate's solves, and say whether they could improve it."""
+        return False
+
+    def tally(self, risk: RiskTally, sample: SurrogateSample, probabilities: Floats) -> bool:
+        """Add where the risk lies, and say whether the surrogate can tell."""
+        return False

@@ -7,6 +7,7 @@ no bias from the adapting.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -14,7 +15,7 @@ from pydantic import Field
 from scipy.special import stdtrit
 
 from rfemkit.experimental import BaseMethod
-from rfemkit.plugin import Estimate, Floats, LimitState, Number, Whole, fails
+from rfemkit.plugin import Draws, Estimate, Floats, LimitState, Notice, Number, Whole, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.sampling.importance_density import (
     COMMON,
@@ -32,6 +33,11 @@ PILOT_BATCHES = 2  # these only adapt the density
 FEWEST_SAMPLES = 400
 CENTRES = 150
 HEAVIEST = 0.1  # the share of pf that one sample may carry
+SURVIVAL_STREAM = 7 * 10**12  # the first index of the draws for the probability of survival
+_UNSEEN_MECHANISM = Notice(
+    "unseen_mechanism",
+    "The interval allows for sampling error, not for a mechanism that was never met.",
+)
 
 
 class ImportanceSampling(BaseMethod):
@@ -62,54 +68,36 @@ class ImportanceSampling(BaseMethod):
         preconditions.require_threshold(limit_state)
         preconditions.require_room(limit_state, "importance_sampling")
         sampling = _Sampling(limit_state, np.random.default_rng(self.seed))
-        if sampling.pasts:
-            most = self.max_solves // 3
-            sampling.stood = reliability_updating.chance_of_standing(
-                sampling.pasts, self.seed, self.target_error / 2, most
-            )
-            if not sampling.stood.value:
-                return Estimate(
-                    details=reliability_updating.details(0.0),
-                    warnings=reliability_updating.doubts(0),
-                )
+        if not sampling.pasts:
+            return self._estimate(sampling)
+        draws = Draws(self.seed, SURVIVAL_STREAM, SURVIVAL_STREAM + self.max_solves // 3)
+        sampling.survival = reliability_updating.survival_probability(
+            partial(reliability_updating.survived, sampling.pasts), draws, self.target_error / 2
+        )
+        estimate = self._estimate(sampling) if sampling.survival.value else Estimate()
+        return reliability_updating.with_survival(estimate, sampling.survival.value)
+
+    def _estimate(self, sampling: "_Sampling") -> Estimate:
         for _ in range(PILOT_BATCHES):
             sampling.sample(BATCH, counted=False)
-        while not self._is_enough(sampling):
+        while not sampling.has_reached(self.target_error):
             left = self.max_solves - 1 - sampling.margin.solves  # one is the solve at the mean
             if left <= 0:
-                message = f"The {self.max_solves} solves ran out before the target error was sure."
+                text = f"The {self.max_solves} solves ran out before the target error was sure."
+                warning = Notice("target_error_not_reached", text, "Raise max_solves.")
                 estimate = sampling.estimate()
-                return replace(
-                    estimate, warnings=[*estimate.warnings, f"{message} Raise max_solves."]
-                )
+                return replace(estimate, warnings=[*estimate.warnings, warning])
             sampling.sample(min(left, BATCH), counted=True)
         return sampling.estimate()
-
-    def _is_enough(self, sampling: "_Sampling") -> bool:
-        terms = sampling.terms
-        if len(terms) < FEWEST_SAMPLES or not terms.any():
-            return False
-        evenly_shared = terms.max() <= HEAVIEST * terms.sum()
-        return evenly_shared and sampling.relative_error() <= self.target_error
-
-
-def _relative_error(terms: Floats) -> float:
-    return float((terms / terms.mean()).std(ddof=1) / np.sqrt(len(terms)))
-
-
-def _effective(terms: Floats) -> float:
-    return float(1 / ((terms / terms.sum()) ** 2).sum())
 
 
 class _Sampling:
     def __init__(self, limit_state: LimitState, random: np.random.Generator) -> None:
         self._limit_state, self._random = limit_state, random
-        self.pasts, self.stood = (
-            reliability_updating.pasts_of(limit_state),
-            reliability_updating.Chance(1.0, 0.0),
-        )
+        self.pasts = reliability_updating.pasts_of(limit_state)
+        self.survival = reliability_updating.SurvivalProbability(1.0, 0.0)
         self.margin = FieldMargin(limit_state, "importance_sampling")
-        self._origin = Mixture.of([np.zeros(limit_state.dimension)], [1])
+        origin = Mixture.of([np.zeros(limit_state.dimension)], [1])
         found = find_mechanisms(self.margin, limit_state.dimension, random)
         self._mechanisms = 0 if found is None else len(found.shares)
         # Where failure is common, plain sampling does as well, and is right even at pf = 1.
@@ -117,12 +105,10 @@ class _Sampling:
         self._plain = nearest < COMMON
         # Where failure is rare, a tangent that says that the origin fails is on a plateau.
         self._least_beta = 0 if nearest > NEGLIGIBLE else -np.inf
-        self._first = (
-            self._origin if self._plain or found is None else found.blend(self._origin, 0.05)
-        )
+        self._first = origin if self._plain or found is None else found.blend(origin, 0.05)
         self._density = self._first
         self._centres: list[tuple[float, Floats]] = []  # with their samples' weights
-        self.terms: Floats = np.zeros(0)  # weight if failed, else 0
+        self._terms: Floats = np.zeros(0)  # weight if failed, else 0
         self._unresolved = 0.0
         self._history: list[tuple[float, ...]] = []
         self._tally = RiskTally(limit_state)
@@ -132,9 +118,9 @@ class _Sampling:
         points = self._density.draw(count, self._random)
         weights, outcomes = self._density.weights(points), self.margin.evaluate(list(points))
         verdicts = np.array([fails(self._limit_state, outcome) for outcome in outcomes], float)
-        if self.pasts:  # what would have fallen then is no failure now
-            failing, weights = np.flatnonzero(verdicts == 1), weights / self.stood.value
-            verdicts[failing] = reliability_updating.stood(self.pasts, list(points[failing]))
+        if self.pasts:  # a realisation that would not have survived is no failure now
+            failing, weights = np.flatnonzero(verdicts == 1), weights / self.survival.value
+            verdicts[failing] = reliability_updating.survived(self.pasts, list(points[failing]))
         for index in np.flatnonzero(verdicts == 1).tolist():
             outcome, weight = outcomes[index], float(weights[index])
             tangent = self.margin.tangent_from(points[index], outcome)
@@ -146,12 +132,10 @@ class _Sampling:
                 if self._example is None or weight > self._example[0]:
                     self._example = weight, points[index].copy()
         if counted:
-            self.terms = np.append(self.terms, weights * (verdicts == 1))
+            self._terms = np.append(self._terms, weights * (verdicts == 1))
             self._unresolved += float(weights[np.isnan(verdicts)].sum())
-            if self.terms.any():
-                self._history.append(
-                    (len(self.terms), min(self.terms.mean(), 1), *self._interval())
-                )
+            if self._terms.any():
+                self._history.append((len(self._terms), self._pf(), *self._interval()))
         self._adapt()
 
     def _adapt(self) -> None:
@@ -161,69 +145,63 @@ class _Sampling:
             weights, centres = zip(*self._centres, strict=True)
             self._density = Mixture.of(list(centres), np.sqrt(weights)).blend(self._first, 0.25)
 
-    def relative_error(self) -> float:
-        return float(np.hypot(_relative_error(self.terms), self.stood.error))
+    def has_reached(self, target: float) -> bool:
+        terms = self._terms
+        if len(terms) < FEWEST_SAMPLES or not terms.any():
+            return False
+        return terms.max() <= HEAVIEST * terms.sum() and self._relative_error() <= target
+
+    def _pf(self) -> float:
+        return min(float(self._terms.mean()), 1.0)
+
+    def _relative_error(self) -> float:
+        error = (self._terms / self._terms.mean()).std(ddof=1) / np.sqrt(len(self._terms))
+        return float(np.hypot(error, self.survival.error))
+
+    def _effective_samples(self) -> float:
+        return float(1 / ((self._terms / self._terms.sum()) ** 2).sum())
 
     def _interval(self) -> tuple[float, float]:
         """Symmetric in ln(pf), with Student's t on half the effective samples."""
-        terms = self.terms
+        terms = self._terms
         if self._plain and not (self.pasts and terms.any()):
             return statistics.binomial_interval(
-                int(terms.sum()), round(self._unresolved), len(terms) * self.stood.value
+                int(terms.sum()), round(self._unresolved), len(terms) * self.survival.value
             )
-        reach = stdtrit(max(_effective(terms) / 2, 1), 0.975) * self.relative_error()
-        pf, spread = min(float(terms.mean()), 1.0), float(np.exp(min(reach, 50)))
-        return pf / spread, min((pf + self._unresolved / len(terms)) * spread, 1.0)
+        half_width = stdtrit(max(self._effective_samples() / 2, 1), 0.975) * self._relative_error()
+        unresolved = self._unresolved / len(terms)
+        return statistics.log_interval(self._pf(), min(half_width, 50), unresolved)
 
     def estimate(self) -> Estimate:
-        terms = self.terms
+        terms = self._terms
         details: dict[str, Any] = {"samples": len(terms), "failures": int(np.count_nonzero(terms))}
-        details |= reliability_updating.details(self.stood.value) if self.pasts else {}
-        if not terms.any():
+        if self._example is None or not terms.any():
+            text = "No sample failed, so pf is not known."
             return Estimate(
                 pf_interval=self._interval() if self._plain else None,
                 details=details,
-                warnings=["No sample failed, so pf is not known. Use subset_simulation."],
+                warnings=[Notice("no_failures", text, "Use subset_simulation.")],
             )
-        pf, error, effective = (
-            min(float(terms.mean()), 1.0),
-            self.relative_error(),
-            _effective(terms),
-        )
-        risk = self._tally.risk(pf)
-        details |= {
-            "relative_error": error,
-            "effective_samples": effective,
-            "design_points": self._mechanisms,
-        }
-        assert self._example is not None
-        return Estimate(
-            pf=pf,
+        effective, heaviest, warnings = self._effective_samples(), terms.max() / terms.sum(), []
+        details["relative_error"] = self._relative_error()
+        details |= {"effective_samples": effective, "design_points": self._mechanisms}
+        if effective < 20 or heaviest > 2 * HEAVIEST:
+            text = (
+                f"The weights cannot be trusted: there are {effective:.0f} effective samples, "
+                f"and one carries {heaviest:.0%} of pf."
+            )
+            remedy = "The interval may be too narrow; try subset_simulation."
+            warnings.append(Notice("degenerate_weights", text, remedy))
+        if self._unresolved:
+            warnings.append(statistics.UNRESOLVED)
+        estimate = Estimate(
+            pf=self._pf(),
             pf_interval=self._interval(),
             history=np.array(self._history),
-            beta=statistics.reliability_index(pf),
-            details=details | self._tally.details(risk),
-            assumptions=[
-                "The interval allows for sampling error, not for a mechanism that was never met."
-            ],
-            warnings=self._doubts(effective),
+            beta=statistics.reliability_index(self._pf()),
+            details=details,
+            assumptions=[_UNSEEN_MECHANISM],
+            warnings=warnings,
             example=("A failing field", self._example[1]),
-            risk=risk,
         )
-
-    def _doubts(self, effective: float) -> list[str]:
-        doubts, heaviest = (
-            reliability_updating.doubts(self.stood.value),
-            self.terms.max() / self.terms.sum(),
-        )
-        if effective < 20 or heaviest > 2 * HEAVIEST:
-            doubts.append(
-                f"The weights cannot be trusted: there are {effective:.0f} effective samples, "
-                f"and one carries {heaviest:.0%} of pf. The interval may be too narrow; try "
-                "subset_simulation."
-            )
-        if self._unresolved:
-            doubts.append(
-                "pf leaves out the unresolved samples; pf_interval allows for them failing."
-            )
-        return doubts
+        return self._tally.added_to(estimate)

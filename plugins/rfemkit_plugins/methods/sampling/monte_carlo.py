@@ -17,6 +17,7 @@ from rfemkit.plugin import (
     InputError,
     Ints,
     LimitState,
+    Notice,
     Number,
     Outcome,
     Point,
@@ -27,8 +28,8 @@ from rfemkit_plugins import papers
 from rfemkit_plugins.methods.shared import preconditions, reliability_updating, statistics
 from rfemkit_plugins.methods.shared.nested_sampling import (
     GroupedDraws,
-    Reshaping,
-    worth_of_a_sample,
+    RemeshingParameters,
+    sampling_efficiency,
 )
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
@@ -36,10 +37,14 @@ MAX_SAMPLES = 10_000_000
 MAX_HYPERCUBE = 50_000_000  # samples times standard normals, all of which are held at once
 BATCH = 2000
 PER_MODEL = 10
+_HYPERCUBE = Notice(
+    "latin_hypercube_interval",
+    "The interval is that of random sampling; a Latin hypercube's true error is no larger.",
+)
 
 
-class PlainSample:
-    """It keeps the realisations that stood in the past, which are all of them if there is none.
+class _PlainSample:
+    """The realisations that survived every past condition, which is all if the study has none.
 
     `kept` holds their places among the `drawn`. In `failed`, NaN is unresolved.
     """
@@ -48,18 +53,20 @@ class PlainSample:
         self._limit_state, self._points, self._only_pf = limit_state, points, only_pf
         self.pasts, self.tally = reliability_updating.pasts_of(limit_state), RiskTally(limit_state)
         self.drawn = 0
+        self._per_model = points.per_model if isinstance(points, GroupedDraws) else 0
+        self.is_grouped = self._per_model > 0
         self.kept: Ints = np.zeros(0, int)
         self.values, self.failed = np.zeros((2, 0))
         self._systematic: dict[str, list[float]] = {}  # of those with a finite value
 
     def draw(self, count: int) -> None:
         batch = self._points[self.drawn : self.drawn + count]
-        stood = reliability_updating.stood(self.pasts, batch)
-        kept = np.flatnonzero(stood != 0)
+        survived = reliability_updating.survived(self.pasts, batch)
+        kept = np.flatnonzero(survived != 0)
         batch = [batch[i] for i in kept.tolist()] if self.pasts else batch
         outcomes = self._solve(batch) if len(batch) else []
-        verdicts = stood[kept] * np.array([fails(self._limit_state, o) for o in outcomes], float)
-        values = stood[kept] * np.array([outcome.value for outcome in outcomes])
+        verdicts = survived[kept] * np.array([fails(self._limit_state, o) for o in outcomes], float)
+        values = survived[kept] * np.array([outcome.value for outcome in outcomes])
         self.kept, self.drawn = np.append(self.kept, self.drawn + kept), self.drawn + count
         self.values, self.failed = np.append(self.values, values), np.append(self.failed, verdicts)
         for outcome, verdict, value in zip(outcomes, verdicts, values, strict=True):
@@ -74,10 +81,6 @@ class PlainSample:
             return self._limit_state.evaluate(batch, "verdict")
         return self._limit_state.evaluate(batch, "value" if self.is_grouped else "gradient")
 
-    @property
-    def is_grouped(self) -> bool:
-        return isinstance(self._points, GroupedDraws)
-
     def points(self) -> Sequence[Point]:
         if self.pasts:
             return [self._points[index] for index in self.kept.tolist()]
@@ -85,19 +88,18 @@ class PlainSample:
 
     def models(self) -> Ints:
         """For a grouped sample, the model of each realisation."""
-        assert isinstance(self._points, GroupedDraws)
-        return self.kept // self._points.per_model
+        return self.kept // self._per_model
 
-    def worth(self) -> float:
-        """What each realisation is worth, as an independent one."""
-        return worth_of_a_sample(self.failed, self.models()) if self.is_grouped else 1
+    def efficiency(self) -> float:
+        """The effective number of independent realisations over the actual number."""
+        return sampling_efficiency(self.failed, self.models()) if self.is_grouped else 1
 
     def relative_error(self) -> float:
         """The standard error of pf over pf: sqrt((1 - pf) / failures)."""
         failures = float(np.nansum(self.failed))
         if not failures:
             return np.inf
-        return float(np.sqrt((1 - np.nanmean(self.failed)) / (failures * self.worth())))
+        return float(np.sqrt((1 - np.nanmean(self.failed)) / (failures * self.efficiency())))
 
     def regressed_split(self) -> dict[str, Any]:
         """The split of the variance, for a sample without gradients."""
@@ -143,9 +145,8 @@ class MonteCarlo(BaseMethod):
     @model_validator(mode="after")
     def _check_stopping(self) -> Self:
         if self.target_error and self.sampling != "random":
-            raise InputError(
-                "a Latin hypercube cannot stop early; remove one of them.", "target_error"
-            )
+            message = "a Latin hypercube cannot stop early; remove one of them."
+            raise InputError(message, "target_error", code="unsupported")
         return self
 
     @property
@@ -157,28 +158,27 @@ class MonteCarlo(BaseMethod):
         preconditions.require_variables(limit_state)
         if self.only_pf or self.target_error:
             preconditions.require_threshold(limit_state)
-        sample = PlainSample(limit_state, self._points(limit_state), self.only_pf)
+        sample = _PlainSample(limit_state, self._points(limit_state), self.only_pf)
         limit_state.expect(0 if self.target_error or sample.pasts else self.samples)
         while count := self._next_batch(sample):
             sample.draw(count)
-        if not len(sample.kept):
-            return Estimate(
-                details=reliability_updating.details(0.0, sample.drawn),
-                warnings=reliability_updating.doubts(0),
+        estimate = self._estimate(limit_state, sample) if len(sample.kept) else Estimate()
+        if sample.pasts:
+            estimate = reliability_updating.with_survival(
+                estimate, len(sample.kept) / sample.drawn, realisations=sample.drawn
             )
-        estimate = self._estimate(limit_state, sample)
-        if self.only_pf:
+        if self.only_pf or not len(sample.kept):
             return estimate
-        risk = None if sample.is_grouped else sample.tally.risk(estimate.pf)
-        details = {**estimate.details, **(sample.tally.details(risk, estimate.sd) if risk else {})}
-        if "variance_shares" not in details:
-            details |= sample.regressed_split()
-        return replace(estimate, risk=risk, details=details)
+        if not sample.is_grouped:
+            estimate = sample.tally.added_to(estimate, estimate.sd)
+        if "variance_shares" in estimate.details:
+            return estimate
+        return replace(estimate, details={**estimate.details, **sample.regressed_split()})
 
     def _points(self, limit_state: LimitState) -> Sequence[Point]:
-        dimension, reshaping = limit_state.dimension, Reshaping(limit_state)
-        if self.sampling == "random" and reshaping:
-            return GroupedDraws(reshaping, self.seed, self.per_model or PER_MODEL, self.samples)
+        dimension, parameters = limit_state.dimension, RemeshingParameters(limit_state)
+        if self.sampling == "random" and parameters:
+            return GroupedDraws(parameters, self.seed, self.per_model or PER_MODEL, self.samples)
         if self.sampling == "random":
             return Draws(self.seed, 0, self.samples)
         if self.samples * dimension > MAX_HYPERCUBE:
@@ -186,6 +186,7 @@ class MonteCarlo(BaseMethod):
                 f"a Latin hypercube of {self.samples:,} samples by {dimension:,} variables is past "
                 f"the limit of {MAX_HYPERCUBE:,} numbers. Use fewer samples, or random sampling.",
                 "sampling",
+                code="too_large",
             )
         random = np.random.default_rng(self.seed)
         strata = random.permuted(
@@ -194,7 +195,7 @@ class MonteCarlo(BaseMethod):
         strata += random.uniform(1e-9, 1 - 1e-9, strata.shape)
         return list(ndtri(strata.T / self.samples))
 
-    def _next_batch(self, sample: PlainSample) -> int:
+    def _next_batch(self, sample: _PlainSample) -> int:
         """Batches depend on the outcomes alone, so any machine stops at the same point."""
         left = self.samples - sample.drawn
         if self.target_error is None:
@@ -203,39 +204,18 @@ class MonteCarlo(BaseMethod):
             return 0
         return min(left, max(100, sample.drawn // 10))
 
-    def _estimate(self, limit_state: LimitState, sample: PlainSample) -> Estimate:
-        points, values, failed, worth = (
-            sample.points(),
-            sample.values,
-            sample.failed,
-            sample.worth(),
-        )
+    def _estimate(self, limit_state: LimitState, sample: _PlainSample) -> Estimate:
+        points, values, failed = sample.points(), sample.values, sample.failed
+        if limit_state.threshold is None:
+            text = "The analysis has no threshold or safety_factor, so there is no pf."
+            estimate = Estimate(warnings=[Notice("no_threshold", text)])
+        else:
+            estimate = self._probability(sample)
         found: dict[str, Any] = {}
         details: dict[str, Any] = {"samples": len(values)}
-        warnings = []
         if sample.is_grouped:
             details["models"] = int(sample.models()[-1]) + 1
-        if sample.pasts:
-            details |= reliability_updating.details(len(values) / sample.drawn, sample.drawn)
-            warnings += reliability_updating.doubts(len(values) / sample.drawn)
-        if limit_state.threshold is None:
-            warnings.append("The analysis has no threshold or safety_factor, so there is no pf.")
-        else:
-            failures, unresolved = int(np.nansum(failed)), int(np.isnan(failed).sum())
-            pf = failures / (len(failed) - unresolved) if unresolved < len(failed) else None
-            counts = failures, unresolved, len(failed)
-            interval = statistics.binomial_interval(*(worth * count for count in counts))
-            found |= {"pf": pf, "pf_interval": interval, "beta": statistics.reliability_index(pf)}
-            found["history"] = statistics.counted_history(failed, worth)
-            details["failures"] = failures
-            if pf and pf < 1:
-                error, used = self.target_error or 0.1, worth * len(values) / sample.drawn
-                details["relative_error"] = sample.relative_error()
-                details["samples_needed"] = {
-                    "for_relative_error": error,
-                    "samples": round(statistics.samples_needed(pf, error) / used),
-                }
-            warnings += self._doubts(failures, unresolved, sample, interval[1])
+        details |= estimate.details
         known = values[~np.isnan(values)]
         if not self.only_pf and len(known):
             found["quantiles"] = statistics.quantiles(known)
@@ -244,34 +224,52 @@ class MonteCarlo(BaseMethod):
                 found["sd"] = float(known.std(ddof=1)) if len(known) > 1 else None
                 details |= statistics.fits(limit_state, known) if len(known) >= 20 else {}
         shown = int(np.argmax(2 * (failed == 1) + ((failed == 0) | ~np.isnan(values))))
-        return Estimate(
+        return replace(
+            estimate,
             **found,
             values=None if self.only_pf else values,
             failed=failed,
             details=details,
             assumptions=[_HYPERCUBE] if self.sampling != "random" else [],
-            warnings=warnings,
             points=points,
             example=(f"Realisation {shown}", points[shown]),
         )
 
-    def _doubts(
-        self, failures: int, unresolved: int, sample: PlainSample, highest: float
-    ) -> list[str]:
-        doubts, failed = [], sample.failed
+    def _probability(self, sample: _PlainSample) -> Estimate:
+        failed, count, efficiency = sample.failed, len(sample.failed), sample.efficiency()
+        failures, unresolved = int(np.nansum(failed)), int(np.isnan(failed).sum())
+        pf = failures / (count - unresolved) if unresolved < count else None
+        interval = statistics.binomial_interval(
+            *(efficiency * n for n in (failures, unresolved, count))
+        )
+        details: dict[str, Any] = {"failures": failures}
+        if pf and pf < 1:
+            error, used = self.target_error or 0.1, efficiency * count / sample.drawn
+            details["relative_error"] = sample.relative_error()
+            needed = round(statistics.samples_needed(pf, error) / used)
+            details["samples_needed"] = {"for_relative_error": error, "samples": needed}
+        warnings = []
         if unresolved:
-            doubts.append(
+            text = (
                 f"pf and the other statistics leave out {unresolved} unresolved realisations; "
                 "pf_interval allows for all of them failing, or none."
             )
-        if failures < 10 and unresolved < len(failed):
-            doubts.append(
-                f"{failures} of {len(failed)} realisations failed, too few to fix pf: it could be "
-                f"as high as {highest:.2g}. Use more samples, or the multilevel method."
+            warnings.append(Notice("unresolved_samples", text))
+        if failures < 10 and unresolved < count:
+            text = (
+                f"{failures} of {count} realisations failed, too few to fix pf: it could be "
+                f"as high as {interval[1]:.2g}."
             )
+            remedy = "Use more samples, or the multilevel method."
+            warnings.append(Notice("few_failures", text, remedy))
         if self.target_error and sample.relative_error() > self.target_error:
-            doubts.append(f"The samples ran out before the target error of {self.target_error:g}.")
-        return doubts
-
-
-_HYPERCUBE = "The interval is that of random sampling; a Latin hypercube's true error is no larger."
+            text = f"The samples ran out before the target error of {self.target_error:g}."
+            warnings.append(Notice("target_error_not_reached", text))
+        return Estimate(
+            pf=pf,
+            pf_interval=interval,
+            beta=statistics.reliability_index(pf),
+            history=statistics.counted_history(failed, efficiency),
+            details=details,
+            warnings=warnings,
+        )

@@ -18,18 +18,19 @@ from pydantic import Field
 from scipy.special import stdtrit
 
 from rfemkit.experimental import BaseMethod
-from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Outcome, Whole, fails
+from rfemkit.plugin import Estimate, Floats, Ints, LimitState, Notice, Outcome, Whole, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.shared import preconditions, statistics
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
 CHAIN_LENGTH = 10
-FEWEST_LEADS = 20  # samples below a plateau, from which chains can spread
+FEWEST_SEEDS = 20  # samples below a plateau, from which chains can spread
 ACCEPTANCE = 0.4  # the step is tuned towards this rate
-_BLIND_SPOT = (
+_UNSEEN_MECHANISM = Notice(
+    "unseen_mechanism",
     "Subset simulation follows the mechanisms that govern ordinary realisations. It can miss one "
     "that is much safer at the mean but more variable, and pf is then too low; "
-    "importance_sampling looks for those."
+    "importance_sampling looks for those.",
 )
 
 
@@ -64,7 +65,7 @@ class SubsetSimulation(BaseMethod):
         walk = _Walk(limit_state, np.random.default_rng(self.seed), chains)
         levels = [walk.sample_plainly(_Level(limit_state, chains))]
         stages = [_estimate(levels)]
-        on_plateau = levels[0].clear_of_bound() < min(FEWEST_LEADS, chains / 2)
+        on_plateau = levels[0].is_on_plateau()
         while levels[-1].failed.sum() < chains and len(stages) < self.max_levels:
             if on_plateau and len(levels) == 1 and levels[0].clear_of_bound() < chains / 2:
                 walk.sample_plainly(levels[0])
@@ -120,6 +121,9 @@ class _Level:
         tied = np.isclose(values, self.bound, 1e-9, self.worst[-1].outcome.resolution)
         return float((~tied & (values < self.bound)).sum()) if tied.mean() > 0.5 else math.inf
 
+    def is_on_plateau(self) -> bool:
+        return self.clear_of_bound() < min(FEWEST_SEEDS, self.chains / 2)
+
     def relative_variance(self, is_last: bool) -> float:
         """Of this level's probability, from the scatter between its chains."""
         passed = (
@@ -142,11 +146,8 @@ class _Walk:
         return level
 
     def next_level(self, below: _Level) -> _Level:
-        level, states, bound = (
-            _Level(self._limit_state, self._chains),
-            below.worst[:-1],
-            below.worst[-1].rank,
-        )
+        level = _Level(self._limit_state, self._chains)
+        states, bound = below.worst[:-1], below.worst[-1].rank
         level.add(states)
         for move in range(1, CHAIN_LENGTH):
             kept = math.sqrt(1 - self._step**2) * np.array([state.normals for state in states])
@@ -187,50 +188,51 @@ def _estimate(levels: list[_Level]) -> Estimate:
     reaches = [_reach(levels[:count]) for count in range(len(levels))]
     reach, failures = reaches[-1], int(last.failed.sum())
     pf = reach * failures / samples
-    doubtful = sum(
+    unresolved = sum(
         level.unresolved / len(level.failed) * own
         for level, own in zip(levels, reaches, strict=True)
     )
     details: dict[str, Any] = {"levels": len(levels)}
-    warnings = (
-        ["pf leaves out the unresolved samples; pf_interval allows for them failing."]
-        if doubtful
-        else []
-    )
+    warnings = [statistics.UNRESOLVED] if unresolved else []
     if len(levels) == 1:
         interval = statistics.binomial_interval(failures, last.unresolved, samples)
     elif failures:
-        details["relative_error"], spread = _scatter(levels)
-        interval = pf / spread, min(1.0, (pf + doubtful) * spread)
+        details["relative_error"], half_width = _scatter(levels)
+        interval = statistics.log_interval(pf, half_width, unresolved)
     else:
-        interval = 0.0, min(1.0, reach + doubtful)
+        interval = 0.0, min(1.0, reach + unresolved)
     if (stuck := _first_plateau(levels, failures)) is not None:
         if stuck + 1 < len(levels):  # what the later levels add cannot be relied on
             seen, count = int(levels[stuck].failed.sum()), len(levels[stuck].failed)
             low, high = np.multiply(statistics.binomial_interval(seen, 0, count), reaches[stuck])
             interval = min(interval[0], float(low)), max(interval[1], float(high))
-        warnings.append(
+        text = (
             f"Most values {'are infinite' if math.isinf(levels[stuck].bound) else 'tie'} in level "
             f"{stuck + 1}, which shows subset simulation no way towards failure. The interval is "
-            "as wide as that of plain sampling there. For a narrower one, raise samples or "
-            "max_levels, or use a quantity that varies, such as that of strength_reduction."
+            "as wide as that of plain sampling there."
         )
+        remedy = (
+            "For a narrower one, raise samples or max_levels, or use a quantity that varies, such "
+            "as that of strength_reduction."
+        )
+        warnings.append(Notice("subset_plateau", text, remedy))
     elif failures < last.chains:
-        warnings.append(
+        text = (
             f"Only {failures} samples failed in the last of {len(levels)} levels, so pf is below "
-            f"about {reach / CHAIN_LENGTH:.0e} and not well fixed. Raise max_levels."
+            f"about {reach / CHAIN_LENGTH:.0e} and not well fixed."
         )
-    risk, worst = last.tally.risk(pf), last.worst[min(failures, len(last.worst)) // 2].normals[:-1]
-    return Estimate(
+        warnings.append(Notice("few_failures", text, "Raise max_levels."))
+    worst = last.worst[min(failures, len(last.worst)) // 2].normals[:-1]
+    estimate = Estimate(
         pf=pf,
         pf_interval=interval,
         beta=statistics.reliability_index(pf),
-        details=details | last.tally.details(risk),
-        assumptions=[_BLIND_SPOT] if len(levels) > 1 else [],
+        details=details,
+        assumptions=[_UNSEEN_MECHANISM] if len(levels) > 1 else [],
         warnings=warnings,
         example=("A failing field" if failures else "The worst field met", worst),
-        risk=risk,
     )
+    return last.tally.added_to(estimate)
 
 
 def _reach(levels: list[_Level]) -> float:
@@ -242,15 +244,14 @@ def _reach(levels: list[_Level]) -> float:
 def _first_plateau(levels: list[_Level], failures: int) -> int | None:
     """The first level in which nearly all values tie, short of failure."""
     for index, level in enumerate(levels):
-        short = level.failed.sum() < level.chains
-        if short and level.clear_of_bound() < min(FEWEST_LEADS, level.chains / 2):
+        if level.failed.sum() < level.chains and level.is_on_plateau():
             return index
     still_plain = len(levels) == 1 and failures < levels[0].chains
     return 0 if still_plain and levels[0].clear_of_bound() < math.inf else None
 
 
 def _scatter(levels: list[_Level]) -> tuple[float, float]:
-    """The relative standard error of pf, and the ratio that its 95% interval spans either way.
+    """The relative standard error of pf, and the half-width of the 95% interval of ln(pf).
 
     Adding up the levels' variances leaves out the correlation between levels. Grouping the failures
     by their first-level ancestor takes it in (Chan and Lai), but is noisy when few lines survive.
@@ -261,4 +262,4 @@ def _scatter(levels: list[_Level]) -> tuple[float, float]:
     by_ancestor = float(lines @ lines) - 1 / len(last.failed)
     by_level = sum(level.relative_variance(level is last) for level in levels)
     error = math.sqrt(max(by_ancestor, by_level))
-    return error, math.exp(stdtrit(1 / (lines @ lines) + len(levels), 0.975) * error)
+    return error, stdtrit(1 / (lines @ lines) + len(levels), 0.975) * error

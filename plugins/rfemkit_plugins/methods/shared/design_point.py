@@ -41,6 +41,11 @@ class Tangent:
         """That plane's nearest point: the step of Hasofer, Lind, Rackwitz and Fiessler."""
         return -self.beta * self.gradient / self.steepness
 
+    @property
+    def direction(self) -> Floats:
+        """The unit vector towards failure."""
+        return -self.gradient / self.steepness
+
     def is_usable(self) -> bool:
         return math.isfinite(self.margin) and 0 < self.steepness < math.inf
 
@@ -108,9 +113,6 @@ class FieldMargin:
             self.tangent_from(*pair) for pair in zip(points, self.evaluate(points), strict=True)
         ]
 
-    def tangent(self, normals: Floats) -> Tangent:
-        return self.tangents([normals])[0]
-
     def tangent_from(self, normals: Floats, outcome: Outcome) -> Tangent:
         margin, rate = margin_of(self._limit_state, outcome)
         if outcome.gradient is not None:
@@ -120,11 +122,13 @@ class FieldMargin:
             raise InputError(
                 f"{self._user} needs gradients, and there is none by "
                 f"{', '.join(outcome.missing_gradients)}. Use the subset_simulation method, or "
-                "give that a fixed value."
+                "give that a fixed value.",
+                code="unsupported",
             )
         if outcome.status is Status.SOLVED:
             raise InputError(
                 f"{self._user} needs gradients, which this analysis or solver does not give. "
-                'Use solver = "limit", or the subset_simulation method.'
+                'Use solver = "limit", or the subset_simulation method.',
+                code="unsupported",
             )
         return Tangent(normals, margin, np.zeros(len(normals)))

@@ -1,4 +1,4 @@
-"""The parameters that change the mesh or a field, and a plain sample in groups that share them."""
+"""Nested sampling: the parameters that change the mesh or a field, and draws that share them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from rfemkit.plugin import Draw, Floats, Ints, LimitState, square_root
 STREAM = 5 * 10**12  # the first index of the draws that give the models
 
 
-class Reshaping:
+class RemeshingParameters:
     """From independent standard normals, one for each such parameter, to their values."""
 
     def __init__(self, limit_state: LimitState) -> None:
@@ -34,7 +34,7 @@ class Reshaping:
 class GroupedDraws(Sequence[InModelPoint]):
     """A seeded sample, in which each run of `per_model` draws has one model."""
 
-    reshaping: Reshaping
+    parameters: RemeshingParameters
     seed: int
     per_model: int
     size: int
@@ -46,12 +46,12 @@ class GroupedDraws(Sequence[InModelPoint]):
         chosen = range(self.size)[which]
         if isinstance(chosen, range):
             return [self[index] for index in chosen]
-        normals = Draw(self.seed, STREAM + chosen // self.per_model).normals(len(self.reshaping))
-        return InModelPoint(self.reshaping.at(normals), Draw(self.seed, chosen))
+        normals = Draw(self.seed, STREAM + chosen // self.per_model).normals(len(self.parameters))
+        return InModelPoint(self.parameters.at(normals), Draw(self.seed, chosen))
 
 
-def worth_of_a_sample(failed: Floats, groups: Ints) -> float:
-    """The share of its size that a grouped sample is worth, as independent draws.
+def sampling_efficiency(failed: Floats, groups: Ints) -> float:
+    """A grouped sample's effective size over its size, which is the inverse of its design effect.
 
     It is the binomial variance over that between the groups, times (1.96 / Student's t)^2 (Korn and
     Graubard 1998). With under two failing groups that cannot be judged, and a group counts once.
@@ -63,5 +63,5 @@ def worth_of_a_sample(failed: Floats, groups: Ints) -> float:
         return least
     pf = failures.sum() / sizes.sum()
     between = ((failures - pf * sizes) ** 2).sum() * len(sizes) / (len(sizes) - 1)
-    worth = min(pf * (1 - pf) * sizes.sum() / max(between, 1e-300), 1)
-    return float(max(worth * (1.96 / stdtrit(len(sizes) - 1, 0.975)) ** 2, least))
+    efficiency = min(pf * (1 - pf) * sizes.sum() / max(between, 1e-300), 1)
+    return float(max(efficiency * (1.96 / stdtrit(len(sizes) - 1, 0.975)) ** 2, least))

@@ -1,20 +1,20 @@
-"""What the methods share that allow for past survival.
+"""Reliability updating: pf given that the ground survived some past conditions.
 
-pf = P(it fails now, and it stood then) / P(it stood then)
+pf = P(it fails now, and it survived then) / P(it survived then)
 """
 
 import math
-from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from rfemkit.experimental import NestedLimitState
-from rfemkit.plugin import Draws, Floats, LimitState, Point, fails
+from rfemkit.plugin import Draws, Estimate, Floats, LimitState, Notice, Point, fails
 
 FIRST_DRAWS = 60
-UNLIKELY = 0.05  # a chance of having stood, below which the model is at odds with the record
-STREAM = 7 * 10**12  # the first index of the draws that are used here
+UNLIKELY = 0.05  # a probability of survival, below which the model is at odds with the record
 
 
 def pasts_of(limit_state: LimitState) -> Sequence[LimitState]:
@@ -24,8 +24,8 @@ def pasts_of(limit_state: LimitState) -> Sequence[LimitState]:
     return cast(NestedLimitState, limit_state).pasts()
 
 
-def stood(pasts: Sequence[LimitState], points: Sequence[Point]) -> Floats:
-    """For each point: 1 if it stood in every past, 0 if it fell in one, and NaN if that is open."""
+def survived(pasts: Sequence[LimitState], points: Sequence[Point]) -> Floats:
+    """For each point: 1 if it survived every past, 0 if it failed in one, NaN if unresolved."""
     found = np.ones(len(points))
     for past in pasts:
         left = np.flatnonzero(found != 0).tolist()
@@ -35,40 +35,37 @@ def stood(pasts: Sequence[LimitState], points: Sequence[Point]) -> Floats:
     return found
 
 
-class Chance(NamedTuple):
-    """The chance of having stood, and its standard error as a share of it."""
+class SurvivalProbability(NamedTuple):
+    """The probability of having survived, and its standard error as a share of it."""
 
     value: float
     error: float
 
-    @classmethod
-    def of(cls, standing: float, draws: int) -> "Chance":
-        error = math.sqrt((1 - standing / (draws + 1)) / standing) if standing else math.inf
-        return cls(standing / draws, error)
+
+def survival_probability(
+    survives: Callable[[Draws], Floats], draws: Draws, target: float
+) -> SurvivalProbability:
+    """By Monte Carlo, on as many of the `draws` as its error needs to reach the `target`.
+
+    `survives` gives 1 for each draw that survived. An unresolved draw counts as having failed.
+    """
+    count, survivors, error = 0, 0.0, math.inf
+    while error > target and count < len(draws):
+        batch = draws[count : count + max(FIRST_DRAWS, count // 3)]
+        count, survivors = count + len(batch), survivors + float((survives(batch) == 1).sum())
+        error = math.sqrt((1 - survivors / (count + 1)) / survivors) if survivors else math.inf
+    return SurvivalProbability(survivors / count, error)
 
 
-def chance_of_standing(pasts: Sequence[LimitState], seed: int, target: float, most: int) -> Chance:
-    """From plain draws, until its error is the `target`. What is open counts as having fallen."""
-    found = np.zeros(0)
-    while True:
-        count = min(max(FIRST_DRAWS, len(found) // 3), max(most, FIRST_DRAWS) - len(found))
-        start = STREAM + len(found)
-        found = np.append(found, stood(pasts, Draws(seed, start, start + count)))
-        chance = Chance.of(float((found == 1).sum()), len(found))
-        if chance.error <= target or len(found) >= most:
-            return chance
-
-
-def details(chance: float, realisations: int | None = None) -> dict[str, Any]:
-    more = {} if realisations is None else {"realisations": realisations}
-    return {"survival": {"probability": chance, **more}}
-
-
-def doubts(chance: float) -> list[str]:
-    if chance >= UNLIKELY:
-        return []
-    share = f"only {chance:.2g} of its realisations" if chance else "none of its realisations"
-    return [
-        f"The model is at odds with the record: {share} stand under survived. Check the strengths "
-        "and the past conditions before you rely on a pf that rests on so few."
-    ]
+def with_survival(estimate: Estimate, probability: float, **more: int) -> Estimate:
+    """Add the probability of survival and `more` about it, with a warning if it is low."""
+    details = {**estimate.details, "survival": {"probability": probability, **more}}
+    if probability >= UNLIKELY:
+        return replace(estimate, details=details)
+    share = f"only {probability:.2g}" if probability else "none"
+    warning = Notice(
+        "survival_unlikely",
+        f"The model is at odds with the record: {share} of its realisations stand under survived.",
+        "Check the strengths and the past conditions before you rely on a pf that rests on so few.",
+    )
+    return replace(estimate, details=details, warnings=[warning, *estimate.warnings])

@@ -1,12 +1,15 @@
 """Where the risk lies, gathered from sampled outcomes."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from rfemkit.experimental import Risk
-from rfemkit.plugin import Floats, LimitState, Outcome
+from rfemkit.plugin import Estimate, Floats, LimitState, Outcome
+
+AREA_QUANTILES = 0.05, 0.5, 0.95
 
 
 class RiskTally:
@@ -31,46 +34,39 @@ class RiskTally:
             self._gradient = [a + weight * b for a, b in zip(before, outcome.gradient, strict=True)]
             self._gradient_weight += weight
 
-    def risk(self, pf: float | None) -> Risk:
-        """Failures without a mechanism are taken to slide as the others do."""
+    def added_to(self, estimate: Estimate, sd: float | None = None) -> Estimate:
+        """The estimate with its `risk`. Failures with no mechanism slide as the others do."""
         areas, weights = np.reshape(self._areas, (-1, 2)).T
-        seen = bool(pf) and weights.sum() > 0
-        return Risk(
-            sliding_probability=self._sliding * pf / weights.sum() if seen else None,
-            sliding_areas=areas,
-            area_weights=weights,
-            gradient=[part / self._gradient_weight for part in self._gradient]
-            if self._gradient and self._gradient_weight
-            else None,
-            governing={member: _shares(ways) for member, ways in self._governing.items()},
-        )
+        details, sliding, gradient = dict(estimate.details), None, None
+        if estimate.pf and weights.sum() > 0:
+            sliding = self._sliding * estimate.pf / weights.sum()
+            shown = np.quantile(areas, AREA_QUANTILES, weights=weights, method="inverted_cdf")
+            details["sliding_area"] = dict(
+                zip(map(str, AREA_QUANTILES), shown.tolist(), strict=True)
+            )
+        if self._gradient and self._gradient_weight:
+            gradient = [part / self._gradient_weight for part in self._gradient]
+            details |= self._variance_shares(gradient, sd)
+        governing = {member: _shares(ways) for member, ways in self._governing.items()}
+        risk = Risk(sliding, areas, weights, gradient, governing)
+        return replace(estimate, risk=risk, details=details)
 
-    def details(self, risk: Risk, sd: float | None = None) -> dict[str, Any]:
+    def _variance_shares(self, gradient: list[Floats], sd: float | None) -> dict[str, Any]:
         """The shares are of the variance of the best linear fit, whose slope is the mean gradient.
 
         A variable's share is its part's covariance with the whole, so shares add up to 1, and one
         can be negative if variables are correlated. Given `sd`, the fit's own share is added.
         """
-        found: dict[str, Any] = {}
-        if risk.sliding_probability is not None:
-            shown = np.quantile(
-                risk.sliding_areas,
-                [0.05, 0.5, 0.95],
-                weights=risk.area_weights,
-                method="inverted_cdf",
-            )
-            found["sliding_area"] = dict(zip(["0.05", "0.5", "0.95"], shown.tolist(), strict=True))
-        if risk.gradient is not None:
-            gradient, by_normals = risk.gradient, self._limit_state.by_normals
-            whole = by_normals(gradient)
-            if variance := float(whole @ whole):
-                found["variance_shares"] = {
-                    variable.name: float(by_normals([g * (g is own) for g in gradient]) @ whole)
-                    / variance
-                    for variable, own in zip(self._limit_state.variables, gradient, strict=True)
-                }
-                found |= {"variance_explained": min(variance / sd**2, 1.0)} if sd else {}
-        return found
+        by_normals = self._limit_state.by_normals
+        whole = by_normals(gradient)
+        if not (variance := float(whole @ whole)):
+            return {}
+        shares = {
+            variable.name: float(by_normals([g * (g is own) for g in gradient]) @ whole) / variance
+            for variable, own in zip(self._limit_state.variables, gradient, strict=True)
+        }
+        explained = {"variance_explained": min(variance / sd**2, 1.0)} if sd else {}
+        return {"variance_shares": shares, **explained}
 
 
 def _shares(weights: dict[str, float]) -> dict[str, float]:

@@ -5,13 +5,17 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import betaincinv, ndtr, ndtri
+from scipy.special import betaincinv, expit, logit, ndtr, ndtri
 
-from rfemkit.plugin import Floats, LimitState
+from rfemkit.plugin import Floats, LimitState, Notice
 from rfemkit_plugins.methods.shared.preconditions import require_threshold
 
 QUANTILES = 0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99
 FARTHEST_FIT = 1e-3  # failures that a fit expects in the sample, below which it gives no pf
+UNRESOLVED = Notice(
+    "unresolved_samples",
+    "pf leaves out the unresolved samples; pf_interval allows for them failing.",
+)
 
 
 def binomial_interval(failures: float, unresolved: float, samples: float) -> tuple[float, float]:
@@ -22,13 +26,31 @@ def binomial_interval(failures: float, unresolved: float, samples: float) -> tup
     return float(low), float(high)
 
 
-def counted_history(failed: Floats, worth: float = 1) -> Floats:
-    """Rows of samples, pf and its interval, at up to 100 stages. Each sample has this `worth`."""
+def log_interval(
+    pf: float,
+    half_width: float,
+    unresolved: float = 0.0,
+    widening: tuple[float, float] = (0.0, 0.0),
+    of_odds: bool = False,
+) -> tuple[float, float]:
+    """An interval that is symmetric in ln(pf), or with `of_odds` in ln(pf / (1 - pf)).
+
+    `half_width` is the standard error on that scale times a quantile. Unresolved samples enter in
+    one of two ways: `unresolved` is added to pf before the upper end is found, and `widening`
+    moves the two ends outwards afterwards.
+    """
+    scale, inverse = (logit, expit) if of_odds else (np.log, np.exp)
+    low, high = inverse(scale(pf) - half_width), inverse(scale(pf + unresolved) + half_width)
+    return max(float(low) - widening[0], 0.0), min(float(high) + widening[1], 1.0)
+
+
+def counted_history(failed: Floats, efficiency: float) -> Floats:
+    """Rows of samples, pf and its interval, at up to 100 stages. A sample counts `efficiency`."""
     failures, unresolved = np.cumsum(failed == 1), np.cumsum(np.isnan(failed))
     rows = []
     for count in np.unique(np.ceil(np.linspace(0.01, 1, 100) * len(failed)).astype(int)).tolist():
         so_far = int(failures[count - 1]), int(unresolved[count - 1]), count
-        interval = binomial_interval(*(worth * one for one in so_far))
+        interval = binomial_interval(*(efficiency * one for one in so_far))
         rows.append((count, so_far[0] / max(count - so_far[1], 1), *interval))
     return np.array(rows)
 
@@ -80,7 +102,7 @@ def fits(limit_state: LimitState, values: Floats) -> dict[str, dict[str, Any]]:
 def _fitted_pf(
     limit_state: LimitState, fit: str, mean: float, sd: float, count: int
 ) -> dict[str, Any]:
-    """No sample can vouch for a fit's tail far beyond its own worst value."""
+    """A fit gives no pf if the threshold lies far beyond the worst of the samples."""
     if limit_state.threshold is None:
         return {"pf": None}
     pf = float(ndtr(-fitted_index(limit_state, fit, mean, sd)))

@@ -1,0 +1,157 @@
+"""pf in one model, with the surrogate as a control variate, and the allocation of the solves.
+
+The error has two parts: that of the surrogate sample, and that of its correction by true solves.
+Each step reduces whichever is the larger for its cost.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtri
+
+from rfemkit.plugin import Estimate, Floats, Ints, Outcome, Point
+from rfemkit_plugins.methods.multilevel.budget import SolveBudget
+from rfemkit_plugins.methods.multilevel.control_variate import (
+    ControlVariate,
+    CorrectedPf,
+    defensive_mixture,
+)
+from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Surrogate
+from rfemkit_plugins.methods.shared import statistics
+from rfemkit_plugins.methods.shared.risk import RiskTally, brief
+
+KEPT_WHOLE = 200  # outcomes, for the surrogate to learn from
+WIDER = 1.6  # the scatter by which draws are chosen, over that of the calibration
+REMOTE = 1e-12  # a smaller pf is not estimated
+RELEARN_AFTER = 100  # solves of the control variate, if they are still far from enough
+MOST_RELEARNING = 2
+KEPT_FOR_MOMENTS = 30  # solves
+Z = 2.05  # standard errors in a 95% interval, as they come from few solves
+
+
+class Estimator:
+    """It trains and samples the surrogate at once, and `run` then corrects the surrogate's pf.
+
+    `points`, `margins` and `outcomes` are those of the control variate's solves.
+    """
+
+    def __init__(self, budget: SolveBudget, surrogate: Surrogate) -> None:
+        self.budget, self.surrogate, self._relearnt = budget, surrogate, 0
+        self.sample = surrogate.train_and_sample()
+
+    def predicted(self, wider: float = 1.0) -> Floats:
+        """The surrogate's probability that each draw fails."""
+        return self.sample.probabilities(self.budget.level, self.surrogate.calibration, wider)
+
+    def rough_estimate(self) -> Estimate:
+        """From the surrogate alone."""
+        self.surrogate.tally(RiskTally(self.budget.limit_state), self.sample, self.predicted())
+        pf = np.clip(self.sample.mean(self.predicted())[0], REMOTE / 10, 1 - 1e-6)
+        return Estimate(beta=-float(ndtri(pf)), spread=self.spread())
+
+    def spread(self) -> float:
+        """The fall in every margin that takes 1 from the reliability index, by the surrogate."""
+        (offset, scatter), own = self.surrogate.calibration, self.surrogate.spread
+        smoother, step = Calibration(offset, max(scatter, 0.08 * own)), 0.3 * own
+        low, high = (
+            self.sample.mean(self.sample.probabilities(level, smoother))[0]
+            for level in (self.budget.level - step, self.budget.level)
+        )
+        if not REMOTE < low < high < 0.999:
+            return own
+        return float(np.clip(step / (ndtri(high) - ndtri(low)), own / 3, 3 * own))
+
+    def run(self, first_solves: int) -> None:
+        self._first_solves = first_solves
+        self._start(first_solves)
+        while self._improve():
+            pass
+
+    def corrected(self, count: int | None = None) -> CorrectedPf:
+        """From the first `count` solves of the control variate, or from all.
+
+        If they scatter less than the calibration implies, the mean of the two variances is used.
+        """
+        found = self.control_variate.corrected(*self.sample.mean(self.predicted()), count)
+        implied, seen = self._implied_variances[:count], found.correction_error**2
+        variance = max(seen, (seen + implied.mean() / len(implied)) / 2)
+        return found._replace(correction_error=math.sqrt(variance))
+
+    def is_remote(self) -> bool:
+        return max(self.corrected().pf, self.sample.mean(self.predicted())[0]) < REMOTE
+
+    def interval(self, found: CorrectedPf) -> tuple[float, float]:
+        """The 95% interval. Unresolved solves count as safe below, and as failed above."""
+        pf, reach, (down, up) = found.pf, Z * found.error, found.unresolved
+        if pf <= 1e-300:
+            return 0.0, min(max(reach, REMOTE) + up, 1)
+        if pf >= 1 - 1e-9:
+            return max(1 - max(reach, 3 / len(self.sample.margins)) - down, 0.0), 1.0
+        half_width = reach / (pf * (1 - pf))
+        return statistics.log_interval(pf, half_width, widening=(down, up), of_odds=True)
+
+    def _start(self, count: int) -> None:
+        random = np.random.default_rng([self.budget.seed, 3, self.budget.new_stream()])
+        self.control_variate = ControlVariate(random, imputes=True)
+        self.points: list[Point] = []
+        self.outcomes: list[Outcome] = []  # each in brief
+        self._latest: list[Outcome] = []
+        self.margins = self._implied_variances = np.zeros(0)
+        self._add(max(min(count, self._spare()), 10))
+
+    def _add(self, count: int) -> None:
+        """Solve more draws, mostly those whose verdict the surrogate is least sure of."""
+        w, p, wide = self.sample.weights.ravel(), self.predicted().ravel(), self.predicted(WIDER)
+        q = defensive_mixture(w * np.sqrt(wide * (1 - wide)).ravel(), np.ones(len(w)))
+        implied = q @ ((w / (len(q) * q)) ** 2 * p * (1 - p))
+        self._implied_variances = np.append(self._implied_variances, np.full(count, implied))
+        self.control_variate.add(count, w, p, q, self._fails)
+
+    def _fails(self, chosen: Ints) -> Floats:
+        points = self.sample.points(chosen)
+        outcomes = self.budget.solve(points)
+        margins = self.budget.margins(outcomes)
+        self.points += points
+        self.outcomes += map(brief, outcomes)
+        self._latest = [*self._latest, *outcomes][-KEPT_WHOLE:]
+        self.margins = np.append(self.margins, margins)
+        return np.where(np.isnan(margins), np.nan, margins < self.budget.level)
+
+    def _spare(self) -> int:
+        return self.budget.left - KEPT_FOR_MOMENTS
+
+    def _improve(self) -> bool:
+        """Take the one step that does most for its cost. False if none is needed, or possible."""
+        found = self.corrected()
+        allowed = self.budget.target * max(found.pf, 1e-300)
+        if self.is_remote() or found.pf > 0.999 or self._spare() <= 0 or found.error <= allowed:
+            return False
+        blocks, excess = self.sample.margins.size / 3600, found.correction_error / allowed
+        steps: list[tuple[float, float, Callable[[], bool]]] = [
+            (found.correction_error, len(self.points), lambda: self._solve_more(excess)),
+            (found.sample_error, max(blocks, 1) * self.surrogate.cost, self._sample_more),
+        ]
+        steps.sort(key=lambda step: -step[0] / math.sqrt(step[1]))
+        return any(take() for part, _, take in steps if part > 0.2 * found.error)
+
+    def _sample_more(self) -> bool:
+        sample = self.surrogate.extended(self.sample)
+        self.sample = sample or self.sample
+        return sample is not None
+
+    def _solve_more(self, excess: float) -> bool:
+        """If far more solves are needed, the surrogate learns from these, and they start anew."""
+        count = len(self.points)
+        is_poor = count >= RELEARN_AFTER and excess > 1.4 and self._spare() > 2 * count
+        if (
+            is_poor
+            and self._relearnt < MOST_RELEARNING
+            and self.surrogate.absorb(self.points[-len(self._latest) :], self._latest)
+        ):
+            self._relearnt += 1
+            self.sample = self.surrogate.train_and_sample()
+            self._start(2 * self._first_solves)
+        else:
+            self._add(min(max(20, count // 7), self._spare()))
+        return True
