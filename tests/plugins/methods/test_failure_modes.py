@@ -101,7 +101,7 @@ def test_subset_simulations_interval_holds_on_a_plateau(plateau):
     found = [SubsetSimulation(samples=300, seed=seed).run(cliff) for seed in range(20)]
     assert sum(low <= cliff.pf <= high for low, high in (one.pf_interval for one in found)) >= 18
     assert np.mean([one.pf for one in found]) == pytest.approx(cliff.pf, rel=0.3)
-    assert all("no way towards failure" in one.warnings[0] for one in found)
+    assert all(one.warnings[0].code == "subset_plateau" for one in found)
 
 
 def test_subset_simulation_goes_on_from_the_edge_of_a_plateau():

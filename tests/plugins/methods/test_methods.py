@@ -54,7 +54,8 @@ def test_the_stopping_rule_reaches_its_target_and_stops():
     estimate = MonteCarlo(samples=10**6, target_error=0.1, only_pf=True).run(limit_state)
     assert 0.09 < estimate.details["relative_error"] <= 0.1
     assert estimate.pf == pytest.approx(stats.norm.sf(2), rel=0.3)
-    assert "ran out" in MonteCarlo(samples=500, target_error=0.1).run(limit_state).warnings[-1]
+    short = MonteCarlo(samples=500, target_error=0.1).run(limit_state)
+    assert short.warnings[-1].code == "target_error_not_reached"
 
 
 def test_intervals_match_scipy_and_are_honest_at_zero():
@@ -74,7 +75,7 @@ def test_unresolved_realisations_widen_the_interval_both_ways():
         estimate.pf_interval[0] < estimate.pf * 0.84
         and estimate.pf_interval[1] > estimate.pf + 0.13
     )
-    assert "unresolved" in estimate.warnings[0]
+    assert estimate.warnings[0].code == "unresolved_samples"
 
 
 def test_failure_above_a_threshold():
@@ -139,7 +140,7 @@ def test_form_matches_a_general_optimiser_on_the_block(surface, rho, threshold):
 def test_form_says_when_there_is_no_design_point():
     bounded = {"distribution": "bounded", "low": 45, "high": 80, "scale": 3}
     result = run(changed(CLAY, soil={"cohesion": bounded}, method="form"))
-    assert result.pf is None and "no design point" in result.warnings[-1]
+    assert result.pf is None and result.warnings[-1].code == "no_design_point"
 
 
 def test_fosm_with_correlation_matches_the_closed_form():
@@ -159,7 +160,7 @@ def test_fosm_with_correlation_matches_the_closed_form():
         0.035 / variance, rel=0.005
     )
     assert result.pf == pytest.approx(stats.norm.cdf(1, result.mean, result.sd))
-    assert "ignores spatial variation" in result.warnings[-1]
+    assert result.warnings[-1].code == "field_ignored"
 
 
 def test_a_fosm_step_stops_short_of_the_range():

@@ -1,4 +1,4 @@
-"""multilevel against closed forms, on every kind of cheap model."""
+"""multilevel against closed forms, on every kind of surrogate."""
 
 import numpy as np
 import pytest
@@ -127,7 +127,7 @@ def test_a_threshold_from_a_safety_factor_is_corrected_too():
     assert holds(result, norm.cdf(log_sd(0.2) / 2 - np.log(1.5) / log_sd(0.2)))
 
 
-def test_without_gradients_a_coarse_mesh_is_the_cheap_model():
+def test_without_gradients_a_coarse_mesh_is_the_surrogate():
     study = changed(FIELD, geometry__element_size=2.5, analysis=MeanStrength(), method=ONE_MESH)
     supports = FieldSupports(study.mesh().polygons)
     sd = log_sd(0.4) * np.sqrt(average_covariances(Exact(theta=20).correlation(), supports).mean())
@@ -158,7 +158,7 @@ def test_a_pf_too_small_to_estimate_and_a_budget_too_small_are_reported():
     remote = run(changed(FIELD, soil={"cohesion": lognormal(50, 0.03)}, method=ONE_MESH))
     assert remote.pf is None and remote.pf_interval == (0, 1e-12) and remote.mean > 1.4
     short = run(changed(FIELD, method=multilevel(refine=False, target_error=0.01, max_solves=130)))
-    assert short.solves <= 130 and "Raise max_solves" in short.warnings[-1]
+    assert short.solves <= 130 and short.warnings[-1].code == "target_error_not_reached"
 
 
 @pytest.mark.long
@@ -174,7 +174,7 @@ def test_a_sweep_of_statistics_reuses_its_mechanisms_and_no_other_sweep_does():
 
 
 @pytest.mark.long
-def test_a_way_of_failing_that_the_scouts_overshoot(needs_gmsh):
+def test_a_way_of_failing_that_the_initial_design_overshoots(needs_gmsh):
     """A flood hardly changes this bank's factor until it tops the crest, which then soon falls."""
 
     def bank(river, method):

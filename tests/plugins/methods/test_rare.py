@@ -71,14 +71,18 @@ def test_unresolved_samples_widen_the_interval(method):
         return np.nan if z[1] > 0.5 and z[0] > 2 else 3 - z[0], np.array([-1.0, 0])
 
     estimate = method().run(ClosedForm(partly, 0, dimension=2))
-    assert estimate.pf_interval[1] > norm.sf(3) and "unresolved" in estimate.warnings[-1]
+    assert estimate.pf_interval[1] > norm.sf(3)
+    assert estimate.warnings[-1].code == "unresolved_samples"
 
 
 def test_a_spent_budget_and_poor_weights_are_reported():
     limit_state = curved(beta=7.5, bend=0.12, axes=40)
     estimate = ImportanceSampling(max_solves=600).run(limit_state)
     assert limit_state.solves == 599
-    assert "cannot be trusted" in estimate.warnings[0] and "ran out" in estimate.warnings[1]
+    assert [one.code for one in estimate.warnings] == [
+        "degenerate_weights",
+        "target_error_not_reached",
+    ]
 
 
 @pytest.mark.long
