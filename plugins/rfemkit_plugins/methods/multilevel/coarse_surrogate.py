@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from rfemkit.plugin import Floats, InputError, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
-from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Surrogate, SurrogateSample
+from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate, SurrogateSample
 
 FIRST, BATCH = 300, 20
 COARSE_SOLVES = 10  # that are allowed for each of max_solves
@@ -28,7 +28,7 @@ class CoarseSurrogate(Surrogate):
             self._coarse, self._margins = None, np.zeros(0)
             self._add(FIRST)
         self.name = "a coarse mesh" if self._coarse else "none"
-        self.calibration, self.spread = Calibration(0.0, 1e-4), _sd_by_quartiles(self._margins)
+        self.discrepancy, self.spread = Discrepancy(0.0, 1e-4), _sd_by_quartiles(self._margins)
 
     @property
     def cost(self) -> float:
@@ -38,11 +38,11 @@ class CoarseSurrogate(Surrogate):
         """Find how the coarse mesh differs near failure, and whether plain draws can reach that."""
         budget = self._budget
         for _ in range(2 if self._coarse else 0):
-            sample, level = self.plain(), budget.level - self.calibration.offset
+            sample, level = self.plain(), budget.level - self.discrepancy.offset
             chosen = sample.near(level, 0.3 * self.spread, self._random)[:BATCH]
             margins = budget.margins(budget.solve(sample.points(chosen)))
-            self.calibration = Calibration.of(margins - self._margins[chosen])
-        pf = self._rough_pf(budget.level - self.calibration.offset)
+            self.discrepancy = Discrepancy.of(margins - self._margins[chosen])
+        pf = self._rough_pf(budget.level - self.discrepancy.offset)
         needed = (1 - pf) / max(pf, 1e-300) / budget.target**2
         if needed > 2 * (len(self._margins) + self._room()):
             size = f"near {pf:.0e}" if pf > 1e-6 else "far smaller than that can find"

@@ -17,12 +17,12 @@ from rfemkit_plugins.methods.multilevel.control_variate import (
     CorrectedPf,
     defensive_mixture,
 )
-from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Surrogate
+from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate
 from rfemkit_plugins.methods.shared import statistics
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
 KEPT_WHOLE = 200  # outcomes, for the surrogate to learn from
-WIDER = 1.6  # the scatter by which draws are chosen, over that of the calibration
+WIDER = 1.6  # the scatter by which draws are chosen, over that of the discrepancy
 REMOTE = 1e-12  # a smaller pf is not estimated
 RELEARN_AFTER = 100  # solves of the control variate, if they are still far from enough
 MOST_RELEARNING = 2
@@ -42,7 +42,7 @@ class Estimator:
 
     def predicted(self, wider: float = 1.0) -> Floats:
         """The surrogate's probability that each draw fails."""
-        return self.sample.probabilities(self.budget.level, self.surrogate.calibration, wider)
+        return self.sample.probabilities(self.budget.level, self.surrogate.discrepancy, wider)
 
     def rough_estimate(self) -> Estimate:
         """From the surrogate alone."""
@@ -52,8 +52,8 @@ class Estimator:
 
     def spread(self) -> float:
         """The fall in every margin that takes 1 from the reliability index, by the surrogate."""
-        (offset, scatter), own = self.surrogate.calibration, self.surrogate.spread
-        smoother, step = Calibration(offset, max(scatter, 0.08 * own)), 0.3 * own
+        (offset, scatter), own = self.surrogate.discrepancy, self.surrogate.spread
+        smoother, step = Discrepancy(offset, max(scatter, 0.08 * own)), 0.3 * own
         low, high = (
             self.sample.mean(self.sample.probabilities(level, smoother))[0]
             for level in (self.budget.level - step, self.budget.level)
@@ -71,7 +71,7 @@ class Estimator:
     def corrected(self, count: int | None = None) -> CorrectedPf:
         """From the first `count` solves of the control variate, or from all.
 
-        If they scatter less than the calibration implies, the mean of the two variances is used.
+        If they scatter less than the discrepancy implies, the mean of the two variances is used.
         """
         found = self.control_variate.corrected(*self.sample.mean(self.predicted()), count)
         implied, seen = self._implied_variances[:count], found.correction_error**2

@@ -19,7 +19,7 @@ from rfemkit_plugins.methods.multilevel.importance_density import (
     MechanismDensity,
 )
 from rfemkit_plugins.methods.multilevel.mechanism_library import StoredMechanism, fitted
-from rfemkit_plugins.methods.multilevel.surrogate import Calibration, Surrogate, SurrogateSample
+from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate, SurrogateSample
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
 PUSH = 3.0  # standard deviations at a point, by which the initial design moves one variable
@@ -49,7 +49,7 @@ class MechanismSurrogate(Surrogate):
         self._collapsed: list[list[Floats]] = []  # the properties where the margin is -inf
         self._block = self._space.new_block(LEARNING_BLOCK)
         self._directions = DesignDirections(self._space, (self._block[1] ** 2).mean(0))
-        self.calibration = self._own = Calibration(0.0, 0.03)
+        self.discrepancy = self._own = Discrepancy(0.0, 0.03)
         self.spread, self._gap = 0.05, 0.0
         self._store([centre], [outcome])
         self._central = range(self._inherited, len(self._library))
@@ -70,7 +70,7 @@ class MechanismSurrogate(Surrogate):
             return False
         self._refit(self._budget.level)
         self._search_design_points(self._budget.level)
-        safe = self._budget.level + 3 * self.calibration.scatter
+        safe = self._budget.level + 3 * self.discrepancy.scatter
         return all(
             self._model.each([one[None] for one in own]).min() < safe for own in self._collapsed
         )
@@ -83,7 +83,7 @@ class MechanismSurrogate(Surrogate):
             if abs(self._gap - before) < 0.3 * self.spread:
                 break
             self._learn()
-        level = self._budget.level - self.calibration.offset
+        level = self._budget.level - self.discrepancy.offset
         self._density = self._directions.density(self._model, level)
         return self._sample(self._density, self._space.new_block(BLOCK))
 
@@ -169,9 +169,9 @@ class MechanismSurrogate(Surrogate):
         near = ranked[: max(sum(abs(margins[j] - level) < self.spread for j in ranked), BATCH // 2)]
         safe = [j for j in [*ranked[len(near) :], *self._central] if margins[j] > ceiling]
         self._model, errors = fitted(self._library, self._names, near, safe, ceiling)
-        self._own = Calibration.of(errors)
+        self._own = Discrepancy.of(errors)
         if not self._budget.low_fidelity:
-            self.calibration = self._own
+            self.discrepancy = self._own
         self._directions.update(self._model, level)
         self.spread = self._directions.steepness(self._model, level)
 
@@ -236,8 +236,8 @@ class MechanismSurrogate(Surrogate):
         sample = self._learning_sample()
         chosen = self._near_failure(sample)
         margins = self._budget.margins(self._budget.solve(sample.points(chosen)))
-        self.calibration = Calibration.of(margins - sample.margins.flat[chosen])
-        self._gap = self.calibration.offset - self._own.offset
+        self.discrepancy = Discrepancy.of(margins - sample.margins.flat[chosen])
+        self._gap = self.discrepancy.offset - self._own.offset
 
     def _sample(
         self, density: MechanismDensity | None, block: tuple[int, Floats]
@@ -272,7 +272,7 @@ class MechanismSurrogate(Surrogate):
         changes = model.differences(
             each.argmin(1), lambda step: model.features(space.properties(fields + step)), 1e-4
         )
-        rates = scale.rate(scale.value(each.min(1) + self.calibration.offset))
+        rates = scale.rate(scale.value(each.min(1) + self.discrepancy.offset))
         return space.split((changes / 2e-4 / rates[:, None]).mean(0))
 
     def _save_warm_start(self, weights: Floats) -> None:

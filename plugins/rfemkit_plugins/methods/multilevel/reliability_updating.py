@@ -21,7 +21,7 @@ from rfemkit_plugins.methods.multilevel.control_variate import (
     defensive_mixture,
 )
 from rfemkit_plugins.methods.multilevel.estimator import WIDER, Estimator, Z
-from rfemkit_plugins.methods.multilevel.surrogate import Calibration
+from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy
 from rfemkit_plugins.methods.shared import reliability_updating, statistics
 
 PILOT, FIRST_DRAWS = 20, 80
@@ -79,14 +79,14 @@ class ReliabilityUpdating:
 
     def _calibrate(self) -> None:
         surrogate = self._estimator.surrogate
-        level = self._budget.level - surrogate.calibration.offset
+        level = self._budget.level - surrogate.discrepancy.offset
         chosen = self._sample.near(level, 0.3 * surrogate.spread, self._random)[:PILOT]
         margins = self._past_margins(self._sample.points(chosen))
-        self._past_calibration = Calibration.of(margins - self._sample.margins.flat[chosen])
+        self._past_discrepancy = Discrepancy.of(margins - self._sample.margins.flat[chosen])
 
     def _predicted(self, wider: float = 1.0) -> Floats:
         """The surrogate's probability that each draw fails now, and survived in the past."""
-        then = self._sample.probabilities(self._budget.level, self._past_calibration, wider)
+        then = self._sample.probabilities(self._budget.level, self._past_discrepancy, wider)
         return self._estimator.predicted(wider) * (1 - then)
 
     def _add(self, count: int) -> CorrectedPf:

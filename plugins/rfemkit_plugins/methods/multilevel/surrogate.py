@@ -14,14 +14,14 @@ from rfemkit_plugins.methods.shared.risk import RiskTally
 LEAST_SCATTER = 1e-3  # of the margin, which is about what a solver resolves
 
 
-class Calibration(NamedTuple):
+class Discrepancy(NamedTuple):
     """The mean and the sd of the true margin less the surrogate's, near failure."""
 
     offset: float
     scatter: float
 
     @classmethod
-    def of(cls, errors: Floats) -> "Calibration":
+    def of(cls, errors: Floats) -> "Discrepancy":
         errors = errors[np.isfinite(errors)]
         if len(errors) < 3:
             return cls(0.0, 0.03)
@@ -59,9 +59,9 @@ class SurrogateSample:
     def points(self, indices: Ints) -> list[Point]:
         return [self.point(index) for index in indices.tolist()]
 
-    def probabilities(self, level: float, calibration: Calibration, wider: float = 1.0) -> Floats:
+    def probabilities(self, level: float, discrepancy: Discrepancy, wider: float = 1.0) -> Floats:
         """That each true margin is below the `level`, if the scatter were `wider` times its own."""
-        offset, scatter = calibration
+        offset, scatter = discrepancy
         return np.asarray(ndtr((level - self.margins - offset) / (wider * scatter)))
 
     def mean(self, probabilities: Floats) -> tuple[float, float]:
@@ -87,7 +87,7 @@ class Surrogate(Protocol):
     """A model of the margin on the study's mesh. The better it is, the fewer solves correct it."""
 
     name: str
-    calibration: Calibration
+    discrepancy: Discrepancy
     spread: float  # how far the margin falls in a standard deviation, near failure
     coarse_solves: int = 0
 
