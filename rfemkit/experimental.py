@@ -4,13 +4,12 @@ Other plugins may use it too, if they pin their version of rfemkit. The same goe
 vector type, `rfemkit.linalg.lanes`.
 """
 
-from rfemkit.contracts.limit_state import InModelPoint, NestedLimitState, ShiftedPoint
+from rfemkit.contracts.limit_state import FixedParameters, InModelPoint, ShiftedPoint
 from rfemkit.contracts.method import Risk
 from rfemkit.contracts.property_groups import material_elements
-from rfemkit.convergence.mesh_levels import MeshLevels
 from rfemkit.core.errors import suggest
 from rfemkit.core.notices import as_notices
-from rfemkit.core.outcome import Sliver
+from rfemkit.core.outcome import Sliver, Want
 from rfemkit.core.roles import implements, with_defaults
 from rfemkit.fem.bases import patches, shape_values
 from rfemkit.fem.collapse import FACTOR_RANGE
@@ -21,6 +20,7 @@ from rfemkit.fields.averages import average_variances, cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
 from rfemkit.mechanics.loading import LoadedGround
+from rfemkit.mesh.cells import Cells
 from rfemkit.mesh.plane import ABSENT, check_element_count
 from rfemkit.mesh.polygons import overlaps
 from rfemkit.mesh.sizing import (
@@ -41,14 +41,15 @@ __all__ = [
     "FACTOR_RANGE",
     "AnyCone",
     "BaseMethod",
+    "Cells",
+    "FixedParameters",
     "InModelPoint",
     "LinkOperator",
     "LoadedGround",
-    "MeshLevels",
-    "NestedLimitState",
     "Risk",
     "ShiftedPoint",
     "Sliver",
+    "Want",
     "aligned",
     "as_general",
     "as_notices",

@@ -18,7 +18,7 @@ from rfemkit.core.parts import Part, Whole
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.diagnostics.model_checks import vet
-from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.study_model import model_of
@@ -174,7 +174,10 @@ class Study(StudyInputs):
         model = model_of(self)
         vet_water_level(self, self, model.site.mesh)
         with Workers(workers) as pool, progress_bar(progress) as bar:
-            state, size = ModelLimitState(model, pool, bar), model.site.mesh.element_size
+            state, size = (
+                ModelLimitState(model, RunContext(pool, bar)),
+                model.site.mesh.element_size,
+            )
             if self.survived:
                 message = "a mesh check cannot allow for it. Set survived = [], or use multilevel."
                 raise InputError(message, "survived")

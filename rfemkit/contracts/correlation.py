@@ -7,6 +7,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Bools, Floats
 from rfemkit.core.roles import Role
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.polygons import gauss_rule, polygon_areas
 
 SQUARE = np.array([[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]])
@@ -21,14 +22,23 @@ class FieldSupports:
 
     Attributes
     ----------
-    polygons
-        Their corners, anticlockwise, shaped (support, 4, 2). A triangle repeats a corner.
+    corners
+        Shaped (support, corner, dim). In the plane there are four, anticlockwise, and a triangle
+        repeats one.
     """
 
-    polygons: Floats
+    corners: Floats
+
+    @property
+    def polygons(self) -> Floats:
+        """The corners, shaped (support, 4, 2). A generator that asks for these refuses a solid."""
+        require_plane(self.corners.shape[2], "this generator")
+        return self.corners
 
     def with_points(self, points: Floats) -> "FieldSupports":
         """These supports, then `points` (point, 2), each as a square too small to average."""
+        if not len(points):
+            return self
         side = 1e-4 * np.sqrt(np.median(self.areas))
         return FieldSupports(
             np.concatenate([self.polygons, points[:, None] + side * (SQUARE - 0.5)])
@@ -40,7 +50,7 @@ class FieldSupports:
         return self.areas > 1e-7 * self.areas.max()
 
     def __len__(self) -> int:
-        return len(self.polygons)
+        return len(self.corners)
 
     @property
     def areas(self) -> Floats:
@@ -72,30 +82,38 @@ class Correlation:
     covariance
         The function's shape.
     theta
-        The scales of fluctuation along the field's two axes. They are lengths, and may be infinite.
+        The scales of fluctuation along the field's axes. They are lengths, and may be infinite. If
+        there is no third, for z, the first serves.
     dip
         The angle of the first axis, in degrees anticlockwise from x.
     """
 
     covariance: Covariance
-    theta: tuple[float, float]
+    theta: tuple[float, ...]
     dip: float = 0.0
 
+    def scales(self, dim: int) -> Floats:
+        """theta along each of `dim` axes."""
+        return np.array([*self.theta, self.theta[0]])[:dim]
+
     def to_axes(self, points: Floats) -> Floats:
-        """Turn `points`, shaped (..., 2), from x and y into the field's own axes."""
+        """Turn `points`, shaped (..., dim), into the field's own axes. Any z stays as it is."""
         cos, sin = np.cos(np.radians(self.dip)), np.sin(np.radians(self.dip))
-        return points @ np.array([[cos, -sin], [sin, cos]])
+        dim = points.shape[-1]
+        return points @ np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])[:dim, :dim]
 
     def corners(self, supports: FieldSupports) -> Floats:
         """The corners of `supports` in the field's axes, from the corner of their bounding box."""
         polygons = self.to_axes(supports.polygons - supports.polygons[0, 0])
         return polygons - polygons.min((0, 1))
 
-    def at(self, along: Floats, across: Floats) -> Floats:
-        """The correlation at the lags `along` and `across` the bedding, which are lengths."""
+    def at(self, along: Floats, across: Floats, aside: Floats | float | None = None) -> Floats:
+        """The correlation at the lags `along` and `across` the bedding, and `aside` in z."""
         x, y = np.abs(along, dtype=float), np.abs(across, dtype=float)
         x *= 1 / self.theta[0]
         y *= 1 / self.theta[1]
+        if aside is not None:
+            x = np.hypot(x, aside / self.scales(3)[2])
         return self.covariance.correlation(*np.broadcast_arrays(x, y))
 
     def reach(self, axis: int) -> float:

@@ -1,9 +1,10 @@
 """All that a reliability method sees of a study."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal, Protocol, TypeAlias
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -87,7 +88,7 @@ class HomogeneousSoil:
 
 @dataclass(frozen=True, eq=False)
 class ShiftedPoint:
-    """A draw that is stretched and moved. Its outcome also has `by_properties`. It is provisional.
+    """A draw that is stretched and moved. Its outcome also has `by_properties`.
 
     Its standard normals are scale x draw + `by_normals(shift)`. So it is small to send and to
     store, however many normals the generators take.
@@ -124,7 +125,7 @@ class RefinedPoint:
 
 @dataclass(frozen=True, eq=False)
 class InModelPoint:
-    """A point of the model that some parameters make, such as a layer's depth. It is provisional.
+    """A point of the model that some parameters make, such as a layer's depth.
 
     Attributes
     ----------
@@ -140,6 +141,21 @@ class InModelPoint:
 
 Point: TypeAlias = Draw | HomogeneousSoil | ShiftedPoint | RefinedPoint | InModelPoint | Floats
 """Where to evaluate. An array is a vector of independent standard normals."""
+
+
+def within_model(point: Point) -> Point:
+    """The point as the model that it belongs to takes it."""
+    return point.point if isinstance(point, InModelPoint) else point
+
+
+def is_refined(point: Point) -> bool:
+    return isinstance(within_model(point), RefinedPoint)
+
+
+def is_typical(point: Point) -> bool:
+    """Whether it stands for the soil: it is neither on a finer mesh nor of an initial design."""
+    inner = within_model(point)
+    return not (is_refined(inner) or (isinstance(inner, ShiftedPoint) and inner.is_initial_design))
 
 
 @dataclass(frozen=True)
@@ -171,79 +187,6 @@ class Variable:
     reshapes: bool = False
 
 
-class LimitState(Protocol):
-    """A study as a function from standard normals to outcomes. The framework supplies it."""
-
-    @property
-    def dimension(self) -> int:
-        """How many standard normals make one realisation."""
-
-    @property
-    def variables(self) -> Sequence[Variable]:
-        """The random properties, in the order that gradients and uniform points follow."""
-
-    @property
-    def correlation(self) -> Floats:
-        """The correlation matrix of the Gaussians that underlie the variables."""
-
-    @property
-    def threshold(self) -> float | None:
-        """The value of the quantity at which the body fails, or None if the study sets none."""
-
-    @property
-    def fails_below(self) -> bool:
-        """True if failure is a value below the threshold, and False if it is one above."""
-
-    @property
-    def at_mean(self) -> Outcome:
-        """The outcome with every property at its mean. It has been solved already."""
-
-    def values_at(self, point: Point) -> Mapping[str, Floats]:
-        """Each variable's property at a `point`, element by element, by the variable's name."""
-
-    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
-        """Carry an outcome's `gradient` back to the standard normals, as a vector."""
-
-    def slip_surface(self) -> Floats | None:
-        """The polyline, (point, 2), along which the body slides at mean properties, if it does."""
-
-    def expect(self, count: int) -> None:
-        """Tell the progress bar that `count` evaluations are to come, over several calls."""
-
-    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
-        """Solve the realisations at some points. Give many at once, so that workers share them.
-
-        Parameters
-        ----------
-        points
-            Each is a `Draw`, a `HomogeneousSoil`, or a vector of `dimension` standard normals.
-        want
-            "verdict" is the cheapest, then "value", "gradient" and "mechanism".
-
-        Returns
-        -------
-        An outcome for each point, in order. Any of them may be unresolved.
-        """
-
-
-def fails(limit_state: LimitState, outcome: Outcome) -> bool | None:
-    """Whether a realisation failed.
-
-    Parameters
-    ----------
-    limit_state
-        It holds the threshold, and the side on which failure lies.
-    outcome
-        One that it gave.
-
-    Returns
-    -------
-    None if the outcome is unresolved or there is no threshold.
-    """
-    below = None if limit_state.threshold is None else outcome.is_below(limit_state.threshold)
-    return None if below is None else below == limit_state.fails_below
-
-
 @dataclass(frozen=True)
 class Margin:
     """The quantity's logarithm, signed so that failure is low.
@@ -253,14 +196,6 @@ class Margin:
 
     sign: float
     unit: float | None = None
-
-    @classmethod
-    def of_study(cls, limit_state: LimitState) -> "Margin":
-        sign, at_mean = 1.0 if limit_state.fails_below else -1.0, limit_state.at_mean.value
-        threshold = at_mean if limit_state.threshold is None else limit_state.threshold
-        if not (at_mean < 0 or threshold <= 0):
-            return cls(sign)
-        return cls(sign, max([abs(x) for x in (at_mean, threshold) if math.isfinite(x)]) or 1.0)
 
     def of(self, values: Floats | list[float] | float) -> Floats:
         if self.unit is not None:
@@ -280,55 +215,150 @@ class Margin:
         )
 
 
-Evaluate: TypeAlias = Callable[[Sequence[Point], Want], list[Outcome]]
+class FixedParameters(NamedTuple):
+    """The study with these `values` of the variables that reshape it, in their own units."""
+
+    values: tuple[float, ...]
 
 
-class NestedLimitState(LimitState, Protocol):
-    """A limit state with the members that `multilevel` needs. The framework's has them all.
+class Case(NamedTuple):
+    """The same ground under one entry of a list of settings, such as `Case("survived", 0)`."""
 
-    It is provisional.
+    key: str
+    number: int
+
+
+Variant: TypeAlias = Literal["gradients", "coarse"] | FixedParameters | Case
+
+
+@dataclass(eq=False)
+class WarmStart:
+    """What one run leaves for the next, where two points of a sweep differ only in statistics."""
+
+    mechanisms: list[Any] = field(default_factory=list)  # of multilevel's surrogate
+    has_control_variate: bool = False  # whether that surrogate has been compared with true solves
+    levels_at_mean: dict[float, list[list[Outcome]]] = field(default_factory=dict)
+
+
+class LimitState(ABC):
+    """A study as a function from standard normals to outcomes. The framework supplies it.
+
+    `warm_start`, `variant` and the members after it serve `multilevel`, and are not promised.
+
+    Attributes
+    ----------
+    dimension
+        How many standard normals make one realisation.
+    variables
+        The random properties, in the order that gradients and homogeneous soils follow.
+    correlation
+        The correlation matrix of the Gaussians that underlie the variables.
+    threshold
+        The value of the quantity at which the body fails, or None if the study sets none.
+    fails_below
+        True if failure is a value below the threshold, and False if it is one above.
+    at_mean
+        The outcome with every property at its mean. It has been solved already.
     """
 
-    @property
-    def memory(self) -> dict[str, Any]:
-        """A place for what is learnt. Points of a sweep share it if only statistics differ."""
+    dimension: int
+    variables: Sequence[Variable]
+    correlation: Floats
+    threshold: float | None
+    fails_below: bool
+    at_mean: Outcome
+    warm_start: WarmStart
 
+    @abstractmethod
+    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
+        """Solve the realisations at some points. Give many at once, so that workers share them.
+
+        Parameters
+        ----------
+        points
+            Each is a `Draw`, a `HomogeneousSoil`, or a vector of `dimension` standard normals.
+        want
+            "verdict" is the cheapest, then "value", "gradient" and "mechanism".
+
+        Returns
+        -------
+        An outcome for each point, in order. Any of them may be unresolved.
+        """
+
+    @abstractmethod
+    def values_at(self, point: Point) -> Mapping[str, Floats]:
+        """Each variable's property at a `point`, element by element, by the variable's name."""
+
+    @abstractmethod
+    def by_normals(self, gradient: Sequence[Floats]) -> Floats:
+        """Carry an outcome's `gradient` back to the standard normals, as a vector."""
+
+    @abstractmethod
+    def slip_surface(self) -> Floats | None:
+        """The polyline, (point, 2), along which the body slides at mean properties, if it does."""
+
+    @abstractmethod
+    def expect(self, count: int) -> None:
+        """Tell the progress bar that `count` evaluations are to come, over several calls."""
+
+    @abstractmethod
+    def pasts(self) -> Sequence["LimitState"]:
+        """The same ground under each entry of `survived`. They take this limit state's points.
+
+        pf is conditional on failing in none of them. If there are any, a method that evaluates
+        without having asked for them is refused.
+        """
+
+    @property
+    def margin(self) -> Margin:
+        """The scale on which to compare values of the quantity. Failure is low on it."""
+        sign, at_mean = 1.0 if self.fails_below else -1.0, self.at_mean.value
+        threshold = at_mean if self.threshold is None else self.threshold
+        if not (at_mean < 0 or threshold <= 0):
+            return Margin(sign)
+        return Margin(sign, max([abs(x) for x in (at_mean, threshold) if math.isfinite(x)]) or 1.0)
+
+    @abstractmethod
+    def variant(self, spec: Variant) -> "LimitState | None":
+        """Another model of the same study, or None if there is none such. Its solves are stored.
+
+        Parameters
+        ----------
+        spec
+            "gradients" asks for a solver that gives them, "coarse" for elements of twice the size,
+            and a `Case` for other conditions. Each of those takes the same points, and its outcomes
+            are not among the result's. The outcomes under `FixedParameters` are.
+        """
+
+    @abstractmethod
     def gaussians_at(self, point: Point) -> list[Floats]:
         """Each variable's Gaussian field at a `point`. It is affine in the standard normals."""
 
+    @abstractmethod
     def property_from(self, index: int, gaussians: Floats) -> Floats:
         """The property of variable `index`, within its range, from `gaussians` (..., element).
 
         Every other variable is at its mean. `Outcome.by_properties` is by these values.
         """
 
-    def threshold_for(self, at_mean: float) -> float | None:
-        """The threshold that the study would have, if its value `at_mean` were this."""
-
+    @abstractmethod
     def corrected(self, outcome: Outcome) -> Outcome:
-        """An `outcome` from `memory`, as it would be under the present mesh correction."""
+        """An `outcome` from `warm_start`, as it would be under the present mesh correction."""
 
-    def stand_in(self, kind: Literal["gradients", "coarse"]) -> Evaluate | None:
-        """A function like `evaluate`, of another model with the same points, if there is one.
 
-        Its solves are stored, but they are not among the result's outcomes.
+def fails(limit_state: LimitState, outcome: Outcome) -> bool | None:
+    """Whether a realisation failed.
 
-        Parameters
-        ----------
-        kind
-            "gradients" asks for the same study with a solver that gives them, and "coarse" for the
-            same study on a mesh of twice the element size.
-        """
+    Parameters
+    ----------
+    limit_state
+        It holds the threshold, and the side on which failure lies.
+    outcome
+        One that it gave.
 
-    def pasts(self) -> Sequence[LimitState]:
-        """The same ground under each entry of `survived`. They take this limit state's points.
-
-        pf is to be that among the realisations that fail in none of them. If there are any, a
-        method that evaluates without having asked for them is refused.
-        """
-
-    def in_model(self, values: Sequence[float]) -> "NestedLimitState | None":
-        """The study with these `values` of the variables that reshape it; None if it is impossible.
-
-        Its outcomes are among this limit state's, each as that of an `InModelPoint` point.
-        """
+    Returns
+    -------
+    None if the outcome is unresolved or there is no threshold.
+    """
+    below = None if limit_state.threshold is None else outcome.is_below(limit_state.threshold)
+    return None if below is None else below == limit_state.fails_below

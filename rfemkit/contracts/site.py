@@ -139,7 +139,7 @@ class Load(Uncertain):
 
 
 class Structure(Uncertain):
-    """The role of what carries load beside the soil, such as nails or piles. It is provisional."""
+    """The role of what carries load beside the soil, such as nails or piles."""
 
     @abstractmethod
     def members(self, site: "Site") -> Sequence[Member]:

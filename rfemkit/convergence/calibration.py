@@ -8,12 +8,12 @@ import numpy as np
 
 from rfemkit.contracts.limit_state import (
     Draw,
-    Evaluate,
     HomogeneousSoil,
     InModelPoint,
     Point,
     RefinedPoint,
     ShiftedPoint,
+    within_model,
 )
 from rfemkit.contracts.mesh_correction import (
     SAME_MODE,
@@ -23,15 +23,15 @@ from rfemkit.contracts.mesh_correction import (
     likest,
     outline_of,
 )
-from rfemkit.convergence.mesh_levels import MeshLevels
+from rfemkit.convergence.mesh_levels import Evaluate, MeshLevels
 from rfemkit.convergence.mode_search import ModesAtMean
 from rfemkit.convergence.richardson import Extrapolation
 from rfemkit.convergence.sensitivity import Sensitivity
 from rfemkit.core.arrays import Floats
-from rfemkit.evaluation.corrector import Corrector, Sighting
+from rfemkit.evaluation.corrector import Corrector, NearPoint
 from rfemkit.evaluation.limit_state import ModelLimitState
 
-FEWEST, NEAREST = 8, 40  # sightings, which stand for the realisations near failure
+FEWEST, NEAREST = 8, 40  # points that were met, which stand for the realisations near failure
 NEAR, FAR = 0.35, 1.2  # from failure, in spreads
 LEAST_SHARE = 0.07  # of those, for a mode to be measured by itself
 VITAL_SHARE = 0.2  # for a mode whose meshes must converge
@@ -75,7 +75,7 @@ class Calibration:
         self._sensitivity: Sensitivity | None = None
         for past in state.pasts():
             if self._mode_like(outline := outline_of(past.at_mean)) is None:
-                levels = MeshLevels(past, past.stand_in("gradients") or past.evaluate)
+                levels = MeshLevels(past, (past.variant("gradients") or past).evaluate)
                 levels.solve([1, 1])
                 self.modes.append(Mode([outline], levels))
         guesses = [abs(shift) for mode in self.modes for _, shift in self._anchors(mode)]
@@ -109,15 +109,15 @@ class Calibration:
         return found
 
     def learn(self, corrector: Corrector, sensitivity: Sensitivity, may_rerun: bool) -> None:
-        """Sort a pass's sightings into modes, and measure each until pf is known well enough.
+        """Sort a pass's points into modes, and measure each until pf is known well enough.
 
-        If that moves failure far, the rest of the work waits for the next pass's sightings.
+        If that moves failure far, the rest of the work waits for the next pass.
         """
-        sightings, self._sensitivity = corrector.nearest(), sensitivity
-        count = sum(one.distance <= NEAR * sensitivity.spread for one in sightings)
-        near = sightings[: min(max(count, FEWEST), NEAREST)]
+        met, self._sensitivity = corrector.nearest(), sensitivity
+        count = sum(one.distance <= NEAR * sensitivity.spread for one in met)
+        near = met[: min(max(count, FEWEST), NEAREST)]
         self._has_field = any(one.field for one in self._state.variables) and not all(
-            isinstance(_innermost(one.point), HomogeneousSoil) for one in near
+            isinstance(within_model(one.point), HomogeneousSoil) for one in near
         )
         for mode, points in self._sorted(near).items():
             mode.share = len(points) / len(near)
@@ -177,7 +177,9 @@ class Calibration:
     def errors(self) -> tuple[float, float, float]:
         """The mean shift's standard error; and how far below and above it the order may put it."""
         parts = self.weighted()
-        below, above = np.sum([[0, 0], *(w * np.array(one.doubt) for w, one in parts)], axis=0)
+        below, above = np.sum(
+            [[0, 0], *(w * np.array(one.uncertainty) for w, one in parts)], axis=0
+        )
         return math.hypot(*(w * one.error for w, one in parts)), float(below), float(above)
 
     def _mode_like(self, outline: Outline) -> Mode | None:
@@ -192,10 +194,10 @@ class Calibration:
             mode.slides.append(outline)
         return mode
 
-    def _sorted(self, sightings: Sequence[Sighting]) -> dict[Mode, list[Point]]:
+    def _sorted(self, met: Sequence[NearPoint]) -> dict[Mode, list[Point]]:
         found: dict[Mode, list[Point]] = {mode: [] for mode in self.modes}
-        for sighting in sightings:
-            found.setdefault(self._mode_for(sighting.outline), []).append(sighting.point)
+        for one in met:
+            found.setdefault(self._mode_for(one.outline), []).append(one.point)
         return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))
 
     def _measure(self, mode: Mode, points: list[Point]) -> None:
@@ -227,10 +229,10 @@ class Calibration:
         order = (below + above) / 4  # its whole range, as a standard error
         if math.hypot(error, order) <= allowed * (1.2 if self._was_improved else 1):
             return False
-        by_doubt = sorted(
-            self.measured(), key=lambda m: -m.share * sum(m.steps.doubt if m.steps else ())
+        by_uncertainty = sorted(
+            self.measured(), key=lambda m: -m.share * sum(m.steps.uncertainty if m.steps else ())
         )
-        if order > 0.8 * allowed and any(map(self._deepen, by_doubt[:2])):
+        if order > 0.8 * allowed and any(map(self._deepen, by_uncertainty[:2])):
             return True
         return error > 0.6 * order and self._widen()
 
@@ -290,10 +292,6 @@ def _start_of(levels: MeshLevels) -> float:
     """The mean margin of its realisations on the study's mesh."""
     margins = levels.margin.of(levels.values()[:, 0])
     return float(margins[np.isfinite(margins)].mean())
-
-
-def _innermost(point: Point) -> Point:
-    return point.point if isinstance(point, InModelPoint) else point
 
 
 def _plain(point: Point) -> Draw | HomogeneousSoil | ShiftedPoint | Floats:

@@ -18,25 +18,30 @@ from rfemkit.contracts.method import Estimate, MeshLevel, Method
 from rfemkit.convergence.calibration import Calibration, Mode
 from rfemkit.convergence.mode_search import ModesAtMean
 from rfemkit.convergence.sensitivity import Sensitivity, sensitivity_of
+from rfemkit.core.notices import Notice
 from rfemkit.core.roles import implements
-from rfemkit.evaluation.corrector import Corrector, Remembered
+from rfemkit.evaluation.corrector import Corrector, OutcomeMemo
 from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 
 Z = 2.05  # standard errors in a 95% interval, as they come from few solves
-MOVE_DOUBT = 0.3  # of the change by which an estimate is moved
+MOVE_UNCERTAINTY = 0.3  # of the change by which an estimate is moved
 
-EXTRAPOLATED = (
+EXTRAPOLATED = Notice(
+    "richardson_extrapolation",
     "The figures are extrapolated from nested meshes to elements of no size, for each failure mode "
-    "apart, and the intervals allow for that."
+    "apart, and the intervals allow for that.",
 )
-BY_STAND_IN = (
-    "The mesh's error was measured with the limit solver, since the study's own is too rough to "
-    "compare meshes with. No interval allows for that solver's own error."
+BY_LOW_FIDELITY = Notice(
+    "discretisation_error_by_limit_solver",
+    "The discretisation error was measured with the limit solver, since the study's own is too "
+    "rough to compare meshes with. No interval allows for that solver's own error.",
 )
-UNTESTED = (
+UNTESTED = Notice(
+    "convergence_untested",
     "The elements could be halved only once within the size limit, so it was not tested that the "
-    "meshes converge. Start from larger elements."
+    "meshes converge.",
+    "Start from larger elements.",
 )
 AT_MEAN_ERROR = 0.01
 MOST_PASSES = 4
@@ -46,40 +51,45 @@ RARE = 2.0  # the reliability index beyond which ordinary realisations are measu
 
 
 def with_mean(
-    estimate: Estimate, at_mean: ModesAtMean, target: float, has_stand_in: bool
+    estimate: Estimate, at_mean: ModesAtMean, target: float, is_low_fidelity: bool
 ) -> Estimate:
     """If the meshes do not converge, the value at the mean is the worse of the last two."""
     levels, limit, rows = at_mean.governing, at_mean.limit(), at_mean.rows()
     if not np.isfinite(levels.margin.of(levels.values()[0, 1:])).any() and not levels.has_fallen():
         return estimate
-    if estimate.example is None and estimate.correction is None and not has_stand_in:
+    if estimate.example is None and estimate.correction is None and not is_low_fidelity:
         estimate = replace(
             estimate, example=("Mean properties, on the finest mesh", levels.finest_point(0))
         )
     if limit is None or (steps := levels.extrapolation()) is None:
         fault = levels.fault() or "The study's own solver gives no finite value to correct."
-        warning = f"At mean properties the meshes do not converge, so there is no limit. {fault}"
+        text = f"At mean properties the meshes do not converge, so there is no limit. {fault}"
         finest = [row["at_mean"] for row in rows if row["at_mean"] is not None][-2:]
         worse = min if levels.margin.sign > 0 else max
         return replace(
             estimate,
             at_mean=worse(finest, default=None),
             levels=rows,
-            warnings=[*estimate.warnings, warning],
+            warnings=[*estimate.warnings, Notice("no_convergence", text)],
         )
     warnings = [*estimate.warnings, *([UNTESTED] if levels.depth < 2 else [])]
     if (reached := levels.half_width()) > target:
-        warnings.append(
+        text = (
             f"The mesh could not be refined further, so the interval at mean properties reaches "
             f"{reached:.2%} to either side, and not the target of {target:.2%}."
         )
+        warnings.append(Notice("refinement_limit", text))
     return replace(
         estimate,
         at_mean=limit[0],
         at_mean_interval=limit[1],
         levels=rows,
         details={"order": steps.order, **estimate.details},
-        assumptions=[*estimate.assumptions, EXTRAPOLATED, *([BY_STAND_IN] if has_stand_in else [])],
+        assumptions=[
+            *estimate.assumptions,
+            EXTRAPOLATED,
+            *([BY_LOW_FIDELITY] if is_low_fidelity else []),
+        ],
         warnings=warnings,
     )
 
@@ -89,7 +99,8 @@ def with_mesh_error(
 ) -> Estimate:
     """If a mode that matters does not converge, only the figures at the mean are left."""
     if fault := calibration.fault():
-        warning = f"The meshes do not converge near failure, so no pf is given. {fault}"
+        text = f"The meshes do not converge near failure, so no pf is given. {fault}"
+        warning = Notice("no_convergence", text)
         kept = "at_mean", "at_mean_interval", "levels", "points", "example", "correction"
         return Estimate(warnings=[warning], **{key: getattr(estimate, key) for key in kept})
     if not (modes := calibration.measured()):
@@ -108,15 +119,16 @@ def with_mesh_error(
     warnings = list(estimate.warnings)
     if estimate.pf and (below + above) / 4 > 1.2 * sensitivity.allowed_shift:
         allowed_for = " The interval allows for it." if estimate.pf_interval else ""
-        warnings.append(
+        text = (
             f"The mesh could not be refined further, and leaves an error of {share:.0%} in pf, "
             f"past the target of {sensitivity.target:.0%}.{allowed_for}"
         )
+        warnings.append(Notice("refinement_limit", text))
     # What the last pass taught was too little to run again for. It moves pf, or its interval.
     left = calibration.change_from(estimate.correction) if estimate.correction else 0.0
     if can_move(estimate):
-        estimate, doubt = _moved(estimate, sensitivity, left), MOVE_DOUBT * abs(left)
-        above, below, left = math.hypot(above, doubt), math.hypot(below, doubt), 0.0
+        estimate, uncertainty = _moved(estimate, sensitivity, left), MOVE_UNCERTAINTY * abs(left)
+        above, below, left = math.hypot(above, uncertainty), math.hypot(below, uncertainty), 0.0
     sides = above + max(left, 0), below + max(-left, 0)
     reaches = [math.hypot(Z * error, side) / sensitivity.spread for side in sides]
     return replace(
@@ -199,20 +211,23 @@ class CorrectedRun(NamedTuple):
 def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> CorrectedRun:
     """`plain` is the limit state on the study's mesh, which makes the finer solves."""
     plain.pasts()  # which lets it evaluate, whatever the method makes of them
-    stand_in, remembered = plain.stand_in("gradients"), Remembered()
-    evaluate, target = stand_in or plain.evaluate, getattr(method, "at_mean_error", AT_MEAN_ERROR)
+    low_fidelity, memo = plain.variant("gradients"), OutcomeMemo()
+    evaluate, target = (
+        (low_fidelity or plain).evaluate,
+        getattr(method, "at_mean_error", AT_MEAN_ERROR),
+    )
     at_mean = ModesAtMean(plain, model, evaluate, target)
     if limit := at_mean.limit():
         plain.threshold = plain.threshold_for(limit[0])
     calibration = Calibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)
     sensitivity: Sensitivity | None = None
     for done in range(MOST_PASSES):
-        corrector = Corrector(calibration.correction(), remembered)
+        corrector = Corrector(calibration.correction(), memo)
         state = plain.corrected_by(corrector)
         pilot = method.pilot if done == 0 and implements(method, Method, "pilot") else None
         estimate = (pilot or method.run)(state)
-        if state.statuses.total() and not corrector.nearest():
-            state.sight_plain_draws()
+        if state.log.count and not corrector.nearest():
+            state.watch_plain_draws()
         if corrector.nearest():
             sensitivity = sensitivity_of(estimate, plain, corrector, method)
             calibration.learn(corrector, sensitivity, may_rerun=done < MOST_PASSES - 2)
@@ -222,12 +237,12 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
             estimate, corrector.correction, calibration, sensitivity, done
         ):
             break
-    estimate = replace(estimate, correction=corrector.correction if state.rows else None)
-    estimate = with_mean(estimate, at_mean, target, has_stand_in=stand_in is not None)
+    estimate = replace(estimate, correction=corrector.correction if state.log.rows else None)
+    estimate = with_mean(estimate, at_mean, target, is_low_fidelity=low_fidelity is not None)
     if sensitivity is not None:
         estimate = with_mesh_error(estimate, calibration, sensitivity)
-    state.slivers += plain.slivers
-    return CorrectedRun(estimate, state, remembered.solves + plain.statuses.total() + 1)
+    state.log.slivers += plain.log.slivers
+    return CorrectedRun(estimate, state, memo.solves + plain.log.count + 1)
 
 
 def _is_settled(

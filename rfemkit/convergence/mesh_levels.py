@@ -3,16 +3,15 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from rfemkit.contracts.limit_state import (
     Draw,
-    Evaluate,
     HomogeneousSoil,
     InModelPoint,
     LimitState,
-    Margin,
     Point,
     RefinedPoint,
 )
@@ -21,16 +20,18 @@ from rfemkit.convergence import richardson
 from rfemkit.convergence.richardson import Expected, Extrapolation
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
-from rfemkit.core.outcome import Outcome
+from rfemkit.core.outcome import Outcome, Want
 from rfemkit.mesh.plane import MAX_ELEMENTS
 
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
 CHEAP_GROWTH = 1.2  # of the elements in a halving, as round a small slide, which is followed still
 
+Evaluate: TypeAlias = Callable[[Sequence[Point], Want], list[Outcome]]
+
 
 class MeshLevels:
-    """Measures the mesh's error in the quantity. It is provisional.
+    """Measures the discretisation error in the quantity, by Richardson extrapolation.
 
     Level 0 is the study's mesh, and each further level halves the elements that matter.
 
@@ -39,7 +40,7 @@ class MeshLevels:
     limit_state
         The study.
     evaluate
-        Its `evaluate`, or that of a stand-in.
+        Its `evaluate`, or that of a low-fidelity variant.
     point
         Gives the realisation with each number, from 0. With none, there is one: the mean.
     seed
@@ -71,7 +72,7 @@ class MeshLevels:
         self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean
         means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
         self._point = point or (lambda _: HomogeneousSoil(means, is_mean=True))
-        self.margin, self.is_of_mean = Margin.of_study(limit_state), point is None
+        self.margin, self.is_of_mean = limit_state.margin, point is None
         self.expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
         self.held, self._beside = held, beside
         self.chains: list[list[Outcome]] = []
@@ -87,7 +88,7 @@ class MeshLevels:
         found = self.extrapolation()
         if found is None or (found.is_slow and self.can_deepen()):
             return math.inf
-        return max(found.doubt)
+        return max(found.uncertainty)
 
     def is_slow(self) -> bool:
         """Whether the steps shrink more slowly than any order that is expected."""
@@ -107,7 +108,8 @@ class MeshLevels:
         if not self.depth and first and first.next_elements > MAX_ELEMENTS:
             raise InputError(
                 f"a refined mesh would have {first.next_elements:,} elements, and the limit is "
-                f"{MAX_ELEMENTS:,}. Start from larger elements, or set method.refine = false."
+                f"{MAX_ELEMENTS:,}. Start from larger elements, or set method.refine = false.",
+                code="too_large",
             )
 
     @property
@@ -184,14 +186,14 @@ class MeshLevels:
         found, (start, error) = self.extrapolation(), self._start()
         if found is None or self.fault() or not math.isfinite(start):
             return None
-        reach = np.array([-found.doubt[0] - error, found.doubt[1] + error])
+        reach = np.array([-found.uncertainty[0] - error, found.uncertainty[1] + error])
         low, high = np.sort(self.margin.value(start + found.total + reach))
         return float(self.margin.value(start + found.total)), (float(low), float(high))
 
     def _start(self) -> tuple[float, float]:
         """The margin at the mean on the study's mesh, and its error beyond that of the levels.
 
-        Level 0 is the same value, solved more finely, unless a stand-in solved it.
+        Level 0 is the same value, solved more finely, unless a low-fidelity variant solved it.
         """
         own, again = self._at_mean, self.chains[0][0]
         if self._beside:

@@ -2,7 +2,7 @@
 
 The mode that governs on the study's mesh need not govern in the end, since a small slide reads far
 stronger there than a large one. Other modes are brought out by keeping ground from failing: all but
-the surroundings of each small feature, and then the shear bands of the modes already found.
+the neighbourhood of each small feature, and then the shear bands of the modes already found.
 """
 
 import math
@@ -11,10 +11,10 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from rfemkit.contracts.limit_state import Draw, Evaluate, RefinedPoint
+from rfemkit.contracts.limit_state import Draw, RefinedPoint
 from rfemkit.contracts.mesh_correction import SAME_MODE, Outline, likeness, outline_of
 from rfemkit.contracts.method import MeshLevel
-from rfemkit.convergence.mesh_levels import MeshLevels
+from rfemkit.convergence.mesh_levels import Evaluate, MeshLevels
 from rfemkit.core.arrays import Bools
 from rfemkit.core.outcome import Outcome
 from rfemkit.evaluation.limit_state import ModelLimitState
@@ -24,7 +24,7 @@ from rfemkit.mesh.sizing import faces_of, load_features
 
 RIVAL_GAP = 0.35  # of the margin: a mode that starts further than this from the least is left
 STEPS_TO_COME = 3  # the most that a mode can yet lose, in multiples of its last step
-SURROUNDINGS = 2.5  # of a feature, in multiples of its scale
+NEIGHBOURHOOD = 2.5  # of a feature, in multiples of its scale
 MOST_FEATURES, MOST_BANDS = 12, 2
 VARIANT = 0.6  # the likeness at which a slide is only a known one, squeezed by the held ground
 
@@ -37,7 +37,7 @@ class ModesAtMean:
     ) -> None:
         self._state, self._model, self._evaluate, self._target = state, model, evaluate, target
         first = MeshLevels(state, evaluate)
-        first.chains = state.memory.setdefault(f"levels at {state.at_mean.value!r}", [])
+        first.chains = state.warm_start.levels_at_mean.setdefault(state.at_mean.value, [])
         first.refine_to(target)
         self.modes, self._margin = [first], first.margin
         if state.at_mean.mechanism is not None and first.extrapolation():
@@ -88,9 +88,9 @@ class ModesAtMean:
         reach = max(outline[2] - outline[0], outline[3] - outline[1]) if outline else 0
         centres, tried = shapely.points(mesh.centroids), list[Bools]()
         for shape, scale, _ in sorted(features, key=lambda one: one.scale):
-            free = shapely.dwithin(centres, shape, SURROUNDINGS * scale)
+            free = shapely.dwithin(centres, shape, NEIGHBOURHOOD * scale)
             is_new = not any((free & one).sum() > 0.7 * (free | one).sum() for one in tried)
-            if is_new and free.any() and SURROUNDINGS * scale < reach and not free.all():
+            if is_new and free.any() and NEIGHBOURHOOD * scale < reach and not free.all():
                 tried.append(free)
         yield from (~free for free in tried[:MOST_FEATURES])
 

@@ -48,7 +48,7 @@ class Extrapolation:
     variances
         Each level's part in the variance of the mean total, from level 1. It is widened by 1 + 1/n
         for n realisations, much as Student's t would be.
-    doubt
+    uncertainty
         How far below and above the mean total the truth may lie, as the order is not known.
     ratio, measured
         The ratio that was used, and that of the last two steps, if they are large enough to tell.
@@ -59,7 +59,7 @@ class Extrapolation:
     changes: Floats
     totals: Floats
     variances: Floats
-    doubt: tuple[float, float]
+    uncertainty: tuple[float, float]
     ratio: float
     measured: float | None
     is_slow: bool
@@ -104,7 +104,7 @@ def extrapolate(steps: Floats, noise: float, expected: Expected) -> Extrapolatio
         changes=np.cumsum(np.column_stack([np.zeros(len(steps)), filled]), 1),
         totals=filled.sum(1) + foreseen * ratio / (1 - ratio),
         variances=_variances(steps, sds, slopes, ratio) * (counts + 1) / counts**2,
-        doubt=(max(tail - min(tails), 0) + least, max(max(tails) - tail, 0) + least),
+        uncertainty=(max(tail - min(tails), 0) + least, max(max(tails) - tail, 0) + least),
         ratio=ratio,
         measured=measured,
         is_slow=is_slow,

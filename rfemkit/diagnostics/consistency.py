@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from rfemkit.contracts.method import Estimate
+from rfemkit.core.notices import Notice
 
 CLEAR = 0.03  # of the threshold: how far past it a quantile must be to say anything
 RATIO = 3  # by which pf must miss what a quantile implies, beyond its interval
@@ -24,9 +25,11 @@ def consistent(estimate: Estimate, threshold: float | None, fails_below: bool) -
         if gap < -CLEAR * abs(threshold) and _odds(high) * RATIO < _odds(share):
             return _without_pf(estimate, f"it is far too low for {named}")
         if gap > CLEAR * abs(threshold) and _odds(low) > RATIO * _odds(share):
-            warning = (
+            warning = Notice(
+                "quantiles_withheld",
                 f"No mean, sd or quantile is given, since {named} contradicts pf. They miss a "
-                "failure mode that pf counts. monte_carlo finds both from one sample."
+                "failure mode that pf counts.",
+                "monte_carlo finds both from one sample.",
             )
             details = {key: one for key, one in estimate.details.items() if key != "mean_interval"}
             blank = replace(estimate, mean=None, sd=None, quantiles=None, details=details)
@@ -39,9 +42,8 @@ def _odds(chance: float) -> float:
 
 
 def _without_pf(estimate: Estimate, cause: str) -> Estimate:
-    warning = (
-        f"No pf is given, since {cause}. Run the study with another method, such as monte_carlo."
-    )
+    remedy = "Run the study with another method, such as monte_carlo."
+    warning = Notice("pf_withheld", f"No pf is given, since {cause}.", remedy)
     return replace(
         estimate,
         pf=None,

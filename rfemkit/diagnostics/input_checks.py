@@ -66,11 +66,7 @@ def vet_water_level(whole: StudyInputs, point: StudyInputs, mesh: Mesh) -> None:
     base = mesh.points[:, 1].min()
     least = base - 1e-6 * mesh.size
     past = point.in_situ.water if point.in_situ else None
-    if (
-        past
-        and implements(past, Water, "highest_level")
-        and (level := max(_levels_of(past, mesh))) < least
-    ):
+    if past and (level := max(_levels_of(past, mesh))) < least:
         raise InputError(_below(level, base, "draw the table along the base"), "in_situ", "water")
     if (level := _highest_level(point, mesh)) >= least or point.water is None:
         return
@@ -142,6 +138,7 @@ def _vet_cone_factor(given: Property) -> None:
             "missing; the readings come from a cone factor, and all share its error. Give bias = "
             '{ distribution = "lognormal", mean = 1, cov = 0.15 }, or 1 if the factor is exact.',
             "bias",
+            code="missing_key",
         )
 
 
@@ -160,6 +157,7 @@ def _vet_in_situ(study: StudyInputs) -> None:
             "consolidated. List the materials that were placed since, as in in_situ = { without = "
             '["fill"] }. For an old bank, give without = [].',
             "in_situ",
+            code="missing_key",
         )
 
 
@@ -174,6 +172,7 @@ def _vet_in_situ_water(study: StudyInputs, how: str, varies: bool) -> None:
             f"{', '.join(_stress_readers(study))} consolidated under. Give the usual water here.",
             "in_situ",
             "water",
+            code="missing_key",
         )
 
 
@@ -208,7 +207,7 @@ def _levels_of(water: Water, mesh: Mesh) -> list[float]:
         for name, given in random_properties(water).items()
         for value in _extremes(given)
     ]
-    return [water.highest_level(mesh, values) for values in (means, *varied)]
+    return [with_defaults(water, Water).highest_level(mesh, values) for values in (means, *varied)]
 
 
 def _extremes(given: Property) -> list[float]:

@@ -78,7 +78,7 @@ def _vet_unit_weights(site: Site, mean: Realisation) -> None:
         ("water",): site.water.at_mean if isinstance(site.water, ParametricWater) else site.water,
         ("in_situ", "water"): site.in_situ and site.in_situ.water,
     }
-    areas, regions = site.mesh.areas, material_elements(site)
+    areas, regions = site.mesh.measures, material_elements(site)
     weights = np.zeros(len(areas))  # a study of seepage alone may give none
     for layer in mean.ground.layers:
         weights[layer.elements] = layer.values.get("unit_weight", 0.0)

@@ -1,13 +1,14 @@
 """What a reader must know about parameters, biases, model factors and past survival."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from rfemkit.contracts.limit_state import Variable
 from rfemkit.contracts.method import Estimate
 from rfemkit.contracts.property_groups import Place
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.formulas import Formula
+from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.study_model import ModelFamily
@@ -19,47 +20,43 @@ SMALL_PF = 1e-4
 _REMEDY = "Give the strength a bias and the analysis a model_factor, or use random parameters."
 
 
-def parameter_warnings(study: StudyInputs) -> list[str]:
+def parameter_warnings(study: StudyInputs) -> Iterator[Notice]:
     """A misspelt name in --set or a sweep makes a new parameter, which nothing uses."""
-    return [
-        f'No formula uses parameters.{name}, so it has no effect. Check its spelling, or write "= '
-        f'{name}" where it belongs.'
-        for name in unused_parameters(study)
-    ]
+    for name in unused_parameters(study):
+        yield Notice(
+            "unused_parameter",
+            f"No formula uses parameters.{name}, so it has no effect.",
+            f'Check its spelling, or write "= {name}" where it belongs.',
+        )
 
 
-def systematic_assumptions(model: Model) -> list[str]:
-    sampler, found = model.sampler, []
-    dependencies = sampler.systematic.dependencies
+def systematic_assumptions(model: Model) -> Iterator[Notice]:
+    sampler, dependencies = model.sampler, model.sampler.systematic.dependencies
     for name in dependencies.variables:
-        keys = list(
-            dict.fromkeys(_key_of(p) for p, used in dependencies.uses.items() if name in used)
-        )
-        more = f" and {len(keys) - 4} more" * (len(keys) > 4)
-        found.append(
-            f"parameters.{name} is drawn once a realisation, for {', '.join(keys[:4])}{more}."
-        )
+        places = (place for place, used in dependencies.uses.items() if name in used)
+        keys = list(dict.fromkeys(map(_key_of, places)))
+        uses = ", ".join(keys[:4]) + (f" and {len(keys) - 4} more" if len(keys) > 4 else "")
+        yield Notice("parameter", f"parameters.{name} is drawn once a realisation, for {uses}.")
     for place, group in sampler.groups.items():
         for key, given in drawn_properties(group.part).items():
             if given.bias is not None:
                 factor = _in_words(dependencies.biases.get((place, key), given.bias))
-                after = ", after conditioning" * bool(given.measurements)
-                found.append(f"All of {group.name(key)} is multiplied by a bias {factor}{after}.")
+                factor += ", after conditioning" if given.measurements else ""
+                yield Notice("bias", f"All of {group.name(key)} is multiplied by a bias {factor}.")
     if dependencies.model_factor is not None:
-        found.append(
-            f"Every value, that at the mean too, includes a model factor "
-            f"{_in_words(dependencies.model_factor)}."
-        )
+        text = "Every value, that at the mean too, includes a model factor"
+        yield Notice("model_factor", f"{text} {_in_words(dependencies.model_factor)}.")
     if dependencies.threshold:
-        found.append(
+        yield Notice(
+            "random_threshold",
             "The threshold is random. Each value is multiplied by the mean threshold over the one "
-            "drawn, so the mean, sd and quantiles hold that scatter too."
+            "drawn, so the mean, sd and quantiles hold that scatter too.",
         )
     if isinstance(model, ModelFamily):
-        found.append(f"{model.what_reshapes()} The mesh shown is that at its mean.")
+        yield Notice("remeshing", f"{model.what_reshapes()} The mesh shown is that at its mean.")
         if sampler.fields.krigings:
-            found.append("The measurements do not update the parameters that reshape the model.")
-    return found
+            text = "The measurements do not update the parameters that reshape the model."
+            yield Notice("parameters_not_updated", text)
 
 
 def _key_of(place: Place) -> str:
@@ -77,18 +74,20 @@ def _in_words(factor: float | Property | Formula) -> str:
 
 def left_out(
     model: Model, variables: Sequence[Variable], estimate: Estimate
-) -> tuple[list[str], list[str]]:
+) -> tuple[list[Notice], list[Notice]]:
     """The assumptions, and the warnings, on what a small pf does not allow for."""
     pf = estimate.pf or (estimate.pf_interval[1] if estimate.pf_interval else estimate.pf)
     if pf is None or pf >= SMALL_PF or model.sampler.systematic.groups:
         return [], []
     if not all(map(_averages_out, variables)):
-        return [f"This small pf takes the means and the model to be exact. {_REMEDY}"], []
-    return [], [
+        text = "This small pf takes the means and the model to be exact."
+        return [Notice("no_systematic_error", text, _REMEDY)], []
+    text = (
         "This pf allows only for the soil's scatter from point to point, which averages out along "
         "a slide. Errors in the mean, the tests' calibration, the water level and the model do "
-        f"not, and they usually govern a pf below {SMALL_PF:g}. {_REMEDY}"
-    ]
+        f"not, and they usually govern a pf below {SMALL_PF:g}."
+    )
+    return [], [Notice("no_systematic_error", text, _REMEDY)]
 
 
 def _averages_out(variable: Variable) -> bool:

@@ -14,6 +14,7 @@ from rfemkit.contracts.analysis import PreparedAnalysis
 from rfemkit.contracts.limit_state import Draws, HomogeneousSoil, Point
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, UnresolvedError
+from rfemkit.core.notices import Notice
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import implements
 from rfemkit.evaluation.model import Model
@@ -122,11 +123,12 @@ class _Search:
         return None if found is None else found[1]
 
 
-def lifting_warning(found: Lifting, is_bounded: bool) -> str:
+def lifting_warning(found: Lifting, is_bounded: bool) -> Notice:
     when = "With mean properties" if found.at_mean else f"With a chance of {found.probability:.2g},"
     held = "It is held at that weight, as lifting relieves it. " if is_bounded else ""
     x, y = (" to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) for ends in (found.x, found.y))
-    return (
+    return Notice(
+        "uplift",
         f"{when} pore pressure reaches the weight of the ground at x = {x} and y = {y}. {held}"
-        "The ground there lifts or boils, which this analysis does not count as a failure."
+        "The ground there lifts or boils, which this analysis does not count as a failure.",
     )

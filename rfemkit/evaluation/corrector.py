@@ -4,29 +4,33 @@ The method may be run more than once, as the correction improves. No point is so
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from rfemkit.contracts.limit_state import InModelPoint, Point, RefinedPoint, ShiftedPoint
+from rfemkit.contracts.limit_state import (
+    Point,
+    is_refined,
+    is_typical,
+)
 from rfemkit.contracts.mesh_correction import MeshCorrection, Outline, outline_of
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.storage.store import NEWEST
 
-MOST_REMEMBERED = 300_000_000  # bytes of outcomes
-MOST_SIGHTINGS = 300
+MOST_KEPT = 300_000_000  # bytes of outcomes
+MOST_NEAR = 300
 
 Solve = Callable[[Sequence[Point], Request], list[Outcome]]
 
 
-class Remembered:
+class OutcomeMemo:
     """The outcomes on the study's mesh that a run has found, and the number that it solved."""
 
     def __init__(self) -> None:
-        self._outcomes: dict[tuple[str, str], Outcome] = {}
+        self._outcomes: dict[tuple[Hashable, str], Outcome] = {}
         self._bytes = self.solves = 0
 
     def solved(
-        self, solve: Solve, variant: str, points: Sequence[Point], request: Request
+        self, solve: Solve, variant: Hashable, points: Sequence[Point], request: Request
     ) -> list[Outcome]:
         keys = [(variant, NEWEST.outcome_key(point, request.want)) for point in points]
         found = {
@@ -37,7 +41,7 @@ class Remembered:
         fresh = solve([points[index] for index in missing], request) if missing else []
         for index, outcome in zip(missing, fresh, strict=True):
             found[index] = outcome
-            if self._bytes < MOST_REMEMBERED:
+            if self._bytes < MOST_KEPT:
                 self._outcomes[keys[index]] = outcome
                 self._bytes += _size_of(outcome)
         return [found[index] for index in range(len(keys))]
@@ -53,7 +57,7 @@ def _size_of(outcome: Outcome) -> int:
     )
 
 
-class Sighting(NamedTuple):
+class NearPoint(NamedTuple):
     """A realisation that a method met: how far it is from failure, and how it slides."""
 
     distance: float
@@ -64,37 +68,37 @@ class Sighting(NamedTuple):
 class Corrector:
     """Corrects the outcomes of one pass of a method, and keeps those that were nearest failure."""
 
-    def __init__(self, correction: MeshCorrection, remembered: Remembered | None = None) -> None:
-        self.correction, self._remembered = correction, remembered or Remembered()
-        self._sightings: list[Sighting] = []
+    def __init__(self, correction: MeshCorrection, memo: OutcomeMemo | None = None) -> None:
+        self.correction, self._memo = correction, memo or OutcomeMemo()
+        self._near: list[NearPoint] = []
 
     def evaluate(
-        self, solve: Solve, variant: str, points: Sequence[Point], request: Request
+        self, solve: Solve, variant: Hashable, points: Sequence[Point], request: Request
     ) -> list[Outcome]:
         """A point on a finer mesh is a method's own affair, and is left as it is."""
         if request.want == "verdict" and request.threshold is not None:
             found = self._screened(solve, variant, points, request.threshold)
         else:
-            found = self._remembered.solved(solve, variant, points, request)
+            found = self._memo.solved(solve, variant, points, request)
         return [
             outcome if is_refined(point) else self.correction.applied(outcome)
             for point, outcome in zip(points, found, strict=True)
         ]
 
     def _screened(
-        self, solve: Solve, variant: str, points: Sequence[Point], threshold: float
+        self, solve: Solve, variant: Hashable, points: Sequence[Point], threshold: float
     ) -> list[Outcome]:
         """A verdict does not show the mode, so all that is not clearly safe is solved in full."""
         margin, clearance = self.correction.margin, self.correction.clearance
         found: dict[int, Outcome] = {}
         if all(shift > -clearance for mode in self.correction.modes for shift in mode.shifts):
             clear = Request("verdict", float(margin.value(margin.of(threshold) + clearance)))
-            verdicts = self._remembered.solved(solve, variant, points, clear)
+            verdicts = self._memo.solved(solve, variant, points, clear)
             unsafe = Status.BELOW if margin.sign > 0 else Status.ABOVE
             found = {i: one for i, one in enumerate(verdicts) if one.status is not unsafe}
         left = [index for index in range(len(points)) if index not in found]
         in_full = Request("value", threshold)
-        values = self._remembered.solved(solve, variant, [points[i] for i in left], in_full)
+        values = self._memo.solved(solve, variant, [points[i] for i in left], in_full)
         found |= dict(zip(left, values, strict=True))
         return [found[index] for index in range(len(points))]
 
@@ -104,20 +108,11 @@ class Corrector:
         """With no threshold, the first realisations are kept."""
         margin = self.correction.margin
         for point, outcome in zip(points, outcomes, strict=True):
-            if outcome.on_mesh is not None and not _is_scout(point):
+            if outcome.on_mesh is not None and is_typical(point):
                 gap = 0.0 if threshold is None else margin.of(outcome.value) - margin.of(threshold)
                 if math.isfinite(gap):
-                    self._sightings.append(Sighting(abs(float(gap)), point, outline_of(outcome)))
-        self._sightings = self.nearest()[:MOST_SIGHTINGS]
+                    self._near.append(NearPoint(abs(float(gap)), point, outline_of(outcome)))
+        self._near = self.nearest()[:MOST_NEAR]
 
-    def nearest(self) -> list[Sighting]:
-        return sorted(self._sightings, key=lambda one: one.distance)
-
-
-def is_refined(point: Point) -> bool:
-    return isinstance(point.point if isinstance(point, InModelPoint) else point, RefinedPoint)
-
-
-def _is_scout(point: Point) -> bool:
-    inner = point.point if isinstance(point, InModelPoint) else point
-    return isinstance(inner, ShiftedPoint) and inner.is_initial_design
+    def nearest(self) -> list[NearPoint]:
+        return sorted(self._near, key=lambda one: one.distance)

@@ -7,7 +7,6 @@ from rfemkit.core.outcome import Outcome
 from rfemkit.results.findings import Timeline
 
 STILL_WORSENING = 0.005  # of the quantity, between the last two moments
-LATE_SHARE = 0.05  # of the failures
 
 
 def timeline_of(outcome: Outcome, fails_below: bool) -> Timeline | None:
@@ -37,13 +36,3 @@ def vet_last_moment(at_mean: Outcome, fails_below: bool) -> None:
             "water",
             "times",
         )
-
-
-def late_warnings(late: int, failures: int) -> list[str]:
-    """`late` counts the failures whose worst moment was the last."""
-    if late <= LATE_SHARE * failures:
-        return []
-    return [
-        f"In {late} of {failures} failures the worst moment is the last, so a worse one may "
-        "follow. Add later times to water.times, until the worst has passed."
-    ]

@@ -18,7 +18,7 @@ def model_with_gradients(model: Model) -> Model | None:
     return Model(model.site, model.field, analysis, sampler=model.sampler, variant="gradients")
 
 
-def coarse_mesh(study: StudyInputs, own: Mesh) -> Mesh | None:
+def _coarse_mesh(study: StudyInputs, own: Mesh) -> Mesh | None:
     """With elements of twice the size of its `own`, if the geometry can be meshed so."""
     if (
         not isinstance(study.geometry, Part)
@@ -34,8 +34,9 @@ def coarse_mesh(study: StudyInputs, own: Mesh) -> Mesh | None:
         return None
 
 
-def coarse_model(model: Model, mesh: Mesh | None) -> Model | None:
+def coarse_model(model: Model, study: StudyInputs | None) -> Model | None:
     """None unless the mesh is much cheaper, and the analysis accepts it."""
+    mesh = _coarse_mesh(study, model.site.mesh) if study else None
     if mesh is None or 2 * len(mesh) > len(model.site.mesh):
         return None
     try:

@@ -10,7 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
-from rfemkit.contracts.limit_state import HomogeneousSoil, Point, RefinedPoint, ShiftedPoint
+from rfemkit.contracts.limit_state import (
+    Case,
+    HomogeneousSoil,
+    Point,
+    RefinedPoint,
+    ShiftedPoint,
+    Variable,
+)
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Load, Realisation, Site
 from rfemkit.core.arrays import Floats
@@ -23,6 +30,7 @@ from rfemkit.fields.mesh_transfer import Cut, FinerSampler
 from rfemkit.fields.sampler import Sample, Sampler
 from rfemkit.fields.systematic import AllValues
 from rfemkit.mechanics.groundwater import water_picture
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.refinement import NestedCells, next_level
 from rfemkit.study.parameter_dependencies import ParameterDependencies
@@ -81,9 +89,9 @@ class Chunk(NamedTuple):
 class Model:
     """One site, its sampler and its analysis.
 
-    A run may have several models, such as a cheap one beside the study's. Each then has its own
-    `variant`, the name under which the workers keep it and the store files its outcomes. The model
-    for a `RefinedPoint` point is built where the point is solved, so it is never sent.
+    A run may have several models, such as a low-fidelity one beside the study's. Each then has its
+    own `variant`, the name under which the workers keep it and the store files its outcomes. The
+    model for a `RefinedPoint` is built where the point is solved, so it is never sent.
     """
 
     def __init__(
@@ -100,12 +108,22 @@ class Model:
             self.sampler = sampler or Sampler(
                 site, field, dependencies=ParameterDependencies.of_analysis(analysis)
             )
-        self.pasts: Sequence[Model] = ()  # the same ground under each entry of `survived`
+        self.cases: dict[Case, Model] = {}  # the same ground under other conditions
         self._finer: dict[tuple[bytes, ...], tuple[list[Cut], Model]] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         kept = {key: value for key, value in vars(self).items() if key != "prepared"}
         return kept | {"_finer": {}}
+
+    @property
+    def pasts(self) -> list["Model"]:
+        return [model for case, model in self.cases.items() if case.key == "survived"]
+
+    @property
+    def variables(self) -> list[Variable]:
+        conditioned = self.sampler.fields.conditioned
+        each = enumerate(self.sampler.properties)
+        return [replace(one.variable, conditioned=index in conditioned) for index, one in each]
 
     @cached_property
     def prepared(self) -> PreparedAnalysis:
@@ -208,6 +226,7 @@ class Model:
         model with one cut is kept."""
         if not isinstance(point, RefinedPoint):
             return self
+        require_plane(self.site.mesh.dim, "refinement")
         key = tuple(cut.tobytes() for cut in point.cuts)
         if key in self._finer:
             return self._finer[key][1]

@@ -23,6 +23,7 @@ from rfemkit.evaluation.reproducibility import (
     same_draws,
     spot_checks,
 )
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh, same_but_for_numbering
 from rfemkit.storage.store import ModelSignature, Slot, Store
 
@@ -51,6 +52,7 @@ class OutcomeCache:
 
     def mesh(self, mesh: Mesh) -> Mesh:
         """The mesh to run on. If an upgrade only numbers it differently, it is the stored one."""
+        require_plane(mesh.dim, "a store", "Run the study without out.")
         stored = self._store.mesh(self._slot)
         if stored is None:
             self._store.save_mesh(self._slot, mesh)
@@ -60,11 +62,12 @@ class OutcomeCache:
         if self._store.codec.encode(stored) != self._store.codec.encode(comparable):
             if self._upgraded and same_but_for_numbering(stored, comparable):
                 return stored
-            cause = f" {likely_cause(self._then, self._versions)}" * self._upgraded
+            cause = f" {likely_cause(self._then, self._versions)}" if self._upgraded else ""
             raise InputError(
                 f"{self._store.folder} holds a study on a different mesh.{cause} To start again, "
                 "name another folder.",
                 "out",
+                code="store_mismatch",
             )
         return mesh
 
@@ -89,6 +92,7 @@ class OutcomeCache:
                 f"{self._store.folder} holds a different study: a function of position gave other "
                 "values there. Name another folder.",
                 "out",
+                code="store_mismatch",
             )
         elif not agrees(self._fingerprint["at_mean"], at_mean, None):
             self._refuse_outcome("at mean properties it", self._fingerprint["at_mean"], at_mean)
@@ -132,4 +136,5 @@ class OutcomeCache:
             f"{likely_cause(self._then, self._versions)} To start again, name another "
             "folder.",
             "out",
+            code="store_mismatch",
         )

@@ -7,17 +7,25 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import Draw, HomogeneousSoil, InModelPoint, Point, RefinedPoint
+from rfemkit.contracts.limit_state import (
+    Case,
+    Draw,
+    HomogeneousSoil,
+    InModelPoint,
+    Point,
+    RefinedPoint,
+    Variable,
+)
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.process import one_thread
 from rfemkit.evaluation.model import Model, SolvedRealisation
 from rfemkit.evaluation.widening import settled_mesh
+from rfemkit.fields.case_sampler import CaseSampler
 from rfemkit.fields.linear_maps import MapSource, fresh_map, no_map
 from rfemkit.fields.sampler import Sampler, same_quantiles
 from rfemkit.fields.square_roots import square_root
-from rfemkit.fields.survived_sampler import PastSampler
 from rfemkit.fields.systematic import PARAMETERS, AllValues
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, site_of, study_at
@@ -44,23 +52,25 @@ def model_of(
         family = ModelFamily(study, sampler)
         if pasts:
             message = "This cannot be joined with that. Give the parameter a fixed value."
-            raise InputError(f"{family.what_reshapes()} {message}", "survived")
+            raise InputError(f"{family.what_reshapes()} {message}", "survived", code="unsupported")
         return family
     model = Model(site, study.field, study.analysis, sampler=sampler)
-    model.pasts = [_past_model(sampler, *pair) for pair in enumerate(pasts)]
+    for number, past in enumerate(pasts):
+        add_case(model, Case("survived", number), past)
     return model
 
 
-def _past_model(present: Sampler, index: int, past: StudyInputs) -> Model:
-    with at("survived", index), one_thread():
-        dependencies = dependencies_of(past)
+def add_case(model: Model, case: Case, study: StudyInputs) -> None:
+    """Give a model another `study` of the same ground, which shares its mesh and its normals."""
+    with at(*case), one_thread():
+        dependencies = dependencies_of(study)
         if dependencies.reshaping:
-            raise InputError(
-                f"its formulas of {dependencies.reshaping[0]} need a mesh of their own."
-            )
-        site = parametric_site(site_of(past, present.site.mesh), dependencies)
-        sampler = PastSampler(present, site, past.field, dependencies)
-        return Model(site, past.field, past.analysis, sampler=sampler, variant=f"survived {index}")
+            message = f"its formulas of {dependencies.reshaping[0]} need a mesh of their own."
+            raise InputError(message, code="unsupported")
+        site = parametric_site(site_of(study, model.site.mesh), dependencies)
+        sampler = CaseSampler(model.sampler, site, study.field, dependencies)
+    name = f"{case.key} {case.number}"
+    model.cases[case] = Model(site, study.field, study.analysis, sampler=sampler, variant=name)
 
 
 class FixedModel(NamedTuple):
@@ -87,6 +97,10 @@ class ModelFamily(Model):
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"_latest": None}
+
+    @property
+    def variables(self) -> list[Variable]:
+        return [replace(one, reshapes=i in self.places) for i, one in enumerate(super().variables)]
 
     def what_reshapes(self) -> str:
         place = self._dependencies.reshaped[0]
@@ -144,7 +158,8 @@ class ModelFamily(Model):
         if not isinstance(point, Draw):
             raise InputError(
                 f"{self.what_reshapes()} This method must keep to one model. Use multilevel, "
-                "monte_carlo with random sampling, form or fosm; or sweep the parameter."
+                "monte_carlo with random sampling, form or fosm; or sweep the parameter.",
+                code="unsupported",
             )
         normals = np.random.default_rng([point.seed, point.index, 0xA11]).normal(
             size=len(self.names)

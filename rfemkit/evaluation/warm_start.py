@@ -5,6 +5,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from rfemkit.contracts.limit_state import WarmStart
 from rfemkit.core.dotted_keys import join_key, set_key
 from rfemkit.fields.sampler import Sampler
 from rfemkit.study.inputs import StudyInputs, written_tables
@@ -16,12 +17,12 @@ _STATISTICS = {"field", "correlations", "method", "threshold", "safety_factor"}
 
 
 class WarmStarts:
-    """Studies share a memory if the same variables' values would give the same quantity in each."""
+    """Studies share a warm start if the same values of the variables give the same quantity."""
 
     def __init__(self) -> None:
-        self._by_problem: dict[str, dict[str, Any]] = {}
+        self._by_problem: dict[str, WarmStart] = {}
 
-    def for_study(self, study: StudyInputs, sampler: Sampler) -> dict[str, Any]:
+    def for_study(self, study: StudyInputs, sampler: Sampler) -> WarmStart:
         dependencies = sampler.systematic.dependencies
         tables = _with_random_formulas(study, dependencies)
         materials: Any = tables.pop("materials")  # a material may have any name
@@ -37,9 +38,9 @@ class WarmStarts:
             dependencies.common_threshold,
             hashlib.sha256(sampler.site.mesh.points.tobytes()).hexdigest(),
         ])  # fmt: skip
-        memory = self._by_problem.pop(key, {})
-        self._by_problem = dict([*self._by_problem.items(), (key, memory)][-KEPT:])
-        return memory
+        warm_start = self._by_problem.pop(key, WarmStart())
+        self._by_problem = dict([*self._by_problem.items(), (key, warm_start)][-KEPT:])
+        return warm_start
 
 
 def _with_random_formulas(

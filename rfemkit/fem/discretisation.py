@@ -1,5 +1,6 @@
 """A mesh turned into the plain arrays that kernels work on."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from rfemkit.fem.links import LinkOperator, Links, LinkTable
 from rfemkit.fem.slide import measure_slide, speeds
 from rfemkit.linalg.compiled import aligned, check_shape
 from rfemkit.linalg.pattern import Couplings, order_equations
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import ABSENT, Mesh
 
 
@@ -56,9 +58,27 @@ class Discretisation:
         links: Sequence[Links] = (),
         wall: Ints | None = None,
     ) -> None:
-        self.mesh = mesh = mesh if wall is None else opened_for_wall(mesh, wall)
+        require_plane(mesh.dim, "this analysis")
+        mesh = mesh if wall is None else opened_for_wall(mesh, wall)
         self.wall = np.zeros((0, 3), int) if wall is None else wall
         count, self._stress_shape = len(mesh), (len(mesh), 3, 4)
+        self._integrate(mesh)
+
+        unknowns = _number_unknowns(mesh, platens, self.wall)
+        cells = with_centres(mesh)
+        by_element = np.where((cells == ABSENT)[..., None], -1, unknowns[cells])
+        by_element = by_element.swapaxes(1, 2).reshape(count, 16)
+        table = LinkTable(mesh, by_element, links) if links else None
+        couplings = Couplings(table.own_by_element(), table.pairs) if table else None
+        equation, self.pattern = order_equations(by_element, mesh.centroids, couplings)
+        self.unknowns, self.size = len(equation) - 1, self.pattern.size
+        self.node_equations = equation[unknowns]  # (node, axis)
+        self.equations = equation[by_element].astype(np.uint32)
+        self.links = LinkOperator(mesh, table, equation, self.size) if table else None
+
+    def _integrate(self, mesh: Mesh) -> None:
+        """Take from scikit-fem all that depends on where the nodes are."""
+        self.mesh, count = mesh, len(mesh)
         self.gradients = aligned(count, 2, 8, 4)  # (element, axis, node, point)
         self.weights = aligned(count, 4)
         self.points = np.zeros((count, 4, 2))
@@ -74,17 +94,17 @@ class Discretisation:
         self._by_point = aligned(self.gradients.size)
         self._by_point[:] = self.gradients.transpose(0, 3, 1, 2).ravel()
 
-        unknowns = _number_unknowns(mesh, platens, self.wall)
-        cells = with_centres(mesh)
-        by_element = np.where((cells == ABSENT)[..., None], -1, unknowns[cells])
-        by_element = by_element.swapaxes(1, 2).reshape(count, 16)
-        table = LinkTable(mesh, by_element, links) if links else None
-        couplings = Couplings(table.own_by_element(), table.pairs) if table else None
-        equation, self.pattern = order_equations(by_element, mesh.centroids, couplings)
-        self.unknowns, self.size = len(equation) - 1, self.pattern.size
-        self.node_equations = equation[unknowns]  # (node, axis)
-        self.equations = equation[by_element].astype(np.uint32)
-        self.links = LinkOperator(mesh, table, equation, self.size) if table else None
+    def moved(self, points: Floats) -> "Discretisation":
+        """The same body with its nodes at other `points`, shaped (node, 2).
+
+        It keeps the equation numbers and the sparse pattern, so that its force vectors and its
+        factors are laid out as this one's are.
+        """
+        if self.links is not None:
+            raise InputError("a mesh with members cannot be moved.", code="unsupported")
+        body = copy.copy(self)
+        body._integrate(self.mesh.moved(points))
+        return body
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
         """The strain B u of a `displacement` vector, shaped (element, 3, point), put in `out`."""
@@ -124,6 +144,10 @@ class Discretisation:
         """The load of a force per unit volume in each element, along x (0) or y (1)."""
         equations = self.equations[:, 8 * axis : 8 * axis + 8]
         return self._collect(equations, self.nodal_areas * per_volume[:, None])
+
+    def by_body_force(self, velocity: Floats) -> Floats:
+        """The work on a `velocity` of a unit force per volume, shaped (element, axis)."""
+        return (velocity[self.equations].reshape(-1, 2, 8) * self.nodal_areas[:, None]).sum(2)
 
     def pore_force(self, pressure: Floats) -> Floats:
         """The load that pore pressure, (element, point), puts on the soil skeleton.

@@ -225,5 +225,5 @@ def _integrate(correlation: Correlation, a: Floats, b: Floats, low: Floats, high
 
 def _breaks(low: Floats, high: Floats) -> Floats:
     """The ends of the panels. K has its peak about midway, and rho has a cusp at no lag."""
-    cusp = [np.clip(0, low, high)] * bool(((low < 0) & (high > 0)).any())
+    cusp = [np.clip(0, low, high)] if ((low < 0) & (high > 0)).any() else []
     return np.sort(np.stack([low, (low + high) / 2, high, *cusp], -1))

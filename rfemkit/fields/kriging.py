@@ -1,18 +1,18 @@
 """Conditioning by kriging the residual, on readings that lie on the section or off it.
 
-Such readings are a regression on values that the generator does draw, plus a remainder:
+    G(elements) += C(elements, points) (C(points, points) + noise^2)^-1 (data - G(points) - noise z)
+
+One draw gives G on the elements and at the points. The covariances are the exact integrals,
+whatever the generator. The result is still linear in the standard normals, so it has a transpose.
+
+The generator draws only on the section. Readings off it are a regression on values that the
+generator does draw, plus a remainder:
 
     G(readings) = W' G(anchors) + r,      W = C(anchors, anchors)^-1 C(anchors, readings)
 
 The anchors are the readings' places on the section, and the elements. That is exact if they are all
 the elements. On a large mesh they are an even share, since what is off the section varies smoothly
-along it. Across the section, theta is that along the bedding.
-
-    G(elements) += C(elements, points) (C(points, points) + noise^2)^-1 (data - G(points) - noise z)
-
-One draw gives G on the elements and at the points. The covariances are the exact integrals,
-whatever the generator. The result is still linear in the standard normals, so it has a transpose.
-If some points lie off the section, `off_section` gives G there, and its remainder joins the noise.
+along it. The remainder joins the noise.
 """
 
 from collections.abc import Mapping
@@ -44,14 +44,14 @@ class _Aside(Correlation):
 
     offset: float = 0.0
 
-    def at(self, along: Floats, across: Floats) -> Floats:
-        return super().at(np.hypot(along, self.offset), across)
+    def at(self, along: Floats, across: Floats, aside: Floats | float | None = None) -> Floats:
+        return super().at(along, across, self.offset)
 
 
 def between_points(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     """For rows of (x, y, offset)."""
     along, across = np.moveaxis(correlation.to_axes(a[:, None, :2] - b[:, :2]), 2, 0)
-    return correlation.at(np.hypot(along, a[:, None, 2] - b[:, 2]), across)
+    return correlation.at(along, across, a[:, None, 2] - b[:, 2])
 
 
 def with_cells(correlation: Correlation, cells: FieldSupports, points: Floats) -> Floats:

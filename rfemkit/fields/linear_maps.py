@@ -46,7 +46,7 @@ class RecentMaps:
         earlier, self._kept = self._kept, []
 
         def source(field: FieldGenerator, supports: FieldSupports) -> LinearMap:
-            cells = supports.polygons
+            cells = supports.corners
             same = (m for f, own, m in earlier if f == field and np.array_equal(own, cells))
             made = next(same, None)
             self._kept.append((field, cells, field.linear_map(supports) if made is None else made))

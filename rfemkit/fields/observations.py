@@ -7,7 +7,9 @@ import numpy as np
 from rfemkit.contracts.randomness import Distribution
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import Notice
 from rfemkit.fields.trends import unit_mean
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.polygons import contains
 from rfemkit.site_data.measurements import readings_of
@@ -43,8 +45,11 @@ def observe(
     assert measurements is not None
     if measurements.relative_error is None:
         raise InputError(
-            "missing. Give the noise's cov: `rfemkit fit` estimates it.", "relative_error"
+            "missing. Give the noise's cov: `rfemkit fit` estimates it.",
+            "relative_error",
+            code="missing_key",
         )
+    require_plane(mesh.dim, "conditioning")
     read = readings_of(measurements)
     points, inside = placed_in(read, mesh, elements)
     if not inside.any() or (not inside.all() and measurements.outside == "refuse"):
@@ -88,14 +93,14 @@ def observe(
 def placed_in(read: Readings, mesh: Mesh, elements: Ints) -> tuple[Floats, Bools]:
     """Each reading's x and elevation, and whether that is in these elements."""
     if read.needs:
-        raise InputError(_PLACING[read.needs], read.needs)
+        raise InputError(_PLACING[read.needs], read.needs, code="missing_key")
     points = read.table[:, :2].copy()
     if read.by_depth:
         points[:, 1] = mesh.ground_level(points[:, 0]) - points[:, 1]
     return points, contains(mesh.polygons[elements], points)
 
 
-def misplaced_soundings(read: Readings, mesh: Mesh) -> list[str]:
+def misplaced_soundings(read: Readings, mesh: Mesh) -> list[Notice]:
     """A line that runs backwards, or another datum, shows in the soundings' ground levels."""
     levels = mesh.ground_level(np.array([x for _, x, _ in read.grounds], float))
     allowed = GROUND_MISMATCH * np.ptp(mesh.points[:, 1])
@@ -108,11 +113,12 @@ def misplaced_soundings(read: Readings, mesh: Mesh) -> list[str]:
     ]
     if not found:
         return []
-    return [
-        f"Some soundings do not start on the section's ground: {listed(found, 3)}. Unless they lie "
-        "elsewhere, or the ground has changed since, check the datum, and the line's direction and "
-        "chainage."
-    ]
+    text = f"Some soundings do not start on the section's ground: {listed(found, 3)}."
+    remedy = (
+        "Unless they lie elsewhere, or the ground has changed since, check the datum, and the "
+        "line's direction and chainage."
+    )
+    return [Notice("misplaced_soundings", text, remedy)]
 
 
 def is_clear(points: Floats, mesh: Mesh, elements: Ints, margin: float | None) -> Bools:

@@ -28,8 +28,8 @@ from rfemkit.contracts.randomness import CrossCorrelation, FieldGenerator, Linea
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
-from rfemkit.core.notices import as_notices
-from rfemkit.core.roles import implements, with_defaults
+from rfemkit.core.notices import Notice, as_notices
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fields.gaussians import Gaussians
 from rfemkit.fields.kriging import Kriging
@@ -67,8 +67,22 @@ class RandomProperty:
         return self.group.elements
 
 
-class RandomProperties:
-    """All that is set up once to draw a site's realisations."""
+class Sample(NamedTuple):
+    """A realisation, with the factor on its quantity and what an `Outcome` records of it."""
+
+    realisation: Realisation
+    clipped: Mapping[str, int]
+    scale: float
+    systematic: Mapping[str, float]
+    values: AllValues
+    gaussians: list[Floats] | None  # a uniform soil has none
+
+
+class Sampler:
+    """Turns a point into a site's realisation, and carries derivatives the other way."""
+
+    gives_gradients = True
+    conditions_mean = True  # a run that was stored before 0.3.0 took the unconditioned mean
 
     def __init__(
         self,
@@ -86,7 +100,7 @@ class RandomProperties:
         self.properties: list[RandomProperty] = []
         self.dimension = 0
         self._krigings: list[tuple[Kriging, slice]] = []
-        self.notes: list[str] = []
+        self.assumptions: list[Notice] = []
         blocks: list[Floats] = [np.zeros((0, 0))]
         for place, group in self.groups.items():
             with at(*place):
@@ -140,7 +154,7 @@ class RandomProperties:
                 made = self._linear_map(field, group, points, source)
             if assumptions := with_defaults(made, LinearMap).assumptions():
                 names = ", ".join(map(group.name, alike))
-                self.notes += as_notices(assumptions, where=names)
+                self.assumptions += as_notices(assumptions, where=names)
             maps |= {key: self._shared(made, field, group, key, points) for key in alike}
             if observed:
                 members, rho = [first + place for place in places], matrix[np.ix_(places, places)]
@@ -153,18 +167,17 @@ class RandomProperties:
         return matrix
 
     def _observe(self, group: PropertyGroup, key: str, given: Property) -> Observations:
-        assert group.elements is not None
+        assert group.elements is not None and given.measurements is not None
         low, high = group.part.valid_range(key, self.means[group.place])
         with at(key, "measurements"):
             found = observe(given, self.site.mesh, group.elements, (low, float(np.max(high))))
-        self.notes.append(
-            f"{group.name(key)} is {found.note}. The value at the mean allows for them."
-        )
-        self.notes += readings_of(given.measurements).notes if given.measurements else ()
+        text = f"{group.name(key)} is {found.note}. The value at the mean allows for them."
+        self.assumptions.append(Notice("conditioned", text))
+        self.assumptions += as_notices(readings_of(given.measurements).notes, "measurements")
         return found
 
     def _cells(self, group: PropertyGroup) -> FieldSupports:
-        return FieldSupports(self.site.mesh.polygons[group.elements])
+        return FieldSupports(self.site.mesh.corners[group.elements])
 
     def _take(self, count: int) -> slice:
         self.dimension += count
@@ -189,13 +202,10 @@ class RandomProperties:
     ) -> LinearMap:
         """The same field, drawn from normals that mean the same at every point of a sweep."""
         swept = self._swept.get(group.name(key), ())
-        if (
-            len(swept) < 2
-            or field is None
-            or not implements(field, FieldGenerator, "share_normals")
-        ):
+        if len(swept) < 2 or field is None:
             return made
-        shared = field.share_normals(made, self._cells(group).with_points(points), swept)
+        supports = self._cells(group).with_points(points)
+        shared = with_defaults(field, FieldGenerator).share_normals(made, supports, swept)
         self.shares_normals |= shared is not made
         return shared
 
@@ -217,33 +227,6 @@ class RandomProperties:
         self.properties.append(
             RandomProperty(variable, group, key, profile, made, normals, given.measurements)
         )
-
-
-def _check_same_fields(
-    pairs: Sequence[CrossCorrelation], fields: Mapping[str, FieldGenerator | None]
-) -> None:
-    for index, pair in enumerate(pairs):
-        if pair.rho and fields[pair.between[0]] != fields[pair.between[1]]:
-            message = f"{' and '.join(pair.between)} have different fields; give them the same one."
-            raise InputError(message, "correlations", index)
-
-
-class Sample(NamedTuple):
-    """A realisation, with the factor on its quantity and what an `Outcome` records of it."""
-
-    realisation: Realisation
-    clipped: Mapping[str, int]
-    scale: float
-    systematic: Mapping[str, float]
-    values: AllValues
-    gaussians: list[Floats] | None  # a uniform soil has none
-
-
-class Sampler(RandomProperties):
-    """Turns a point into a realisation, and carries derivatives the other way."""
-
-    gives_gradients = True
-    conditions_mean = True  # releases before 0.3.0 took the mean as if nothing were measured
 
     def at_mean(self) -> HomogeneousSoil:
         means = tuple(one.variable.distribution.moments()[0] for one in self.properties)
@@ -430,6 +413,15 @@ class Sampler(RandomProperties):
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
         """Carry a gradient by the Gaussian fields back to the standard normals."""
         return self.fields.transpose(gradient)
+
+
+def _check_same_fields(
+    pairs: Sequence[CrossCorrelation], fields: Mapping[str, FieldGenerator | None]
+) -> None:
+    for index, pair in enumerate(pairs):
+        if pair.rho and fields[pair.between[0]] != fields[pair.between[1]]:
+            message = f"{' and '.join(pair.between)} have different fields; give them the same one."
+            raise InputError(message, "correlations", index)
 
 
 def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:

@@ -9,6 +9,7 @@ from rfemkit.contracts.randomness import ByPosition, Distributed, Distribution
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.roles import with_defaults
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.property import Property, mean_before_trend, mean_factor
 from rfemkit.study.supplied import Supplied
@@ -60,6 +61,7 @@ def element_means(
     if isinstance(given, Supplied):
         if elements is None:
             raise InputError("only a material's properties vary by position; give one number.")
+        require_plane(mesh.dim, "a grid or a function of position")
         return given.element_values(mesh.polygons[elements])
     count, means = 1 if elements is None else len(elements), mean_before_trend(given)
     if not isinstance(given, Property) and np.iterable(given) and means.size != count:

@@ -37,7 +37,7 @@ class Forces:
             gravity += self._of_water(water)
         if self._bounds:
             change = self._bounds.at(realisation.ground, water, applied).change
-            gravity += body.pore_force(change.reshape(-1, 4))
+            gravity += body.pore_force(change.reshape(body.weights.shape))
         return gravity, applied
 
     def applied(self, realisation: Realisation) -> Floats:
@@ -52,15 +52,15 @@ class Forces:
         if not self._bounds:
             return 0.0
         bounded = self._bounded(self._bounds, realisation, water)
-        return -(bounded.change * ~bounded.is_raised).reshape(-1, 4).mean(1)
+        return -(bounded.change * ~bounded.is_raised).reshape(self._body.weights.shape).mean(1)
 
     def work_by_soil(
         self, realisation: Realisation, water: SolvedWater | None, velocity: Floats
     ) -> list[Values]:
         """The derivatives of gravity . velocity by each element's properties, as terms to add."""
         body, velocity = self._body, self._free(velocity)
-        moved = velocity[body.equations].reshape(-1, 2, 8) * body.nodal_areas[:, None]
-        found: list[Values] = [{"unit_weight": moved.sum(2) @ self._acceleration(realisation)}]
+        by_weight = body.by_body_force(velocity) @ self._acceleration(realisation)
+        found: list[Values] = [{"unit_weight": by_weight}]
         if bounds := self._bounds:
             bounded = self._bounded(bounds, realisation, water)
             found.append(bounds.by_soil(realisation.ground, bounded, self._swelling(velocity)))

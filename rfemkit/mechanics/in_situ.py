@@ -9,6 +9,7 @@ from rfemkit.contracts.site import Material, Site
 from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Bools
 from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.notices import Notice
 from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
@@ -29,7 +30,8 @@ class InSituState:
         for name, material in site.materials.items():
             with at("materials", name):
                 self.asked.append(_asked_for(material))
-            self._readers += [name] * any(key in self.asked[-1] for key in STRESSES)
+            if any(key in self.asked[-1] for key in STRESSES):
+                self._readers.append(name)
         self.stresses_read = [key for key in STRESSES if any(key in own for own in self.asked)]
         with at("in_situ"):
             if self._given and self._given.water:
@@ -59,7 +61,7 @@ class InSituState:
         whole = {k: by_stresses.get(k, np.full(len(self._mesh), unknown[k])) for k in STRESSES}
         return self._stress_probes.by_soil(ground, self._mean_water(ground), whole)
 
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> list[Notice]:
         if not self._readers:
             return []
         without = ", ".join(self._given.without) if self._given else ""
@@ -68,15 +70,14 @@ class InSituState:
         )
         water = "the study's water at its mean" if self._water else "no water"
         water = "the water of in_situ" if self._given and self._given.water else water
-        return [f"{', '.join(self._readers)} consolidated under {soil}, with {water}."]
+        text = f"{', '.join(self._readers)} consolidated under {soil}, with {water}."
+        return [Notice("consolidation", text)]
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         if self._given is None or self._readers:
             return []
-        return [
-            "in_situ is not used, as no material's strength follows the stress. Use one that does, "
-            "such as shansep, or remove it."
-        ]
+        text = "in_situ is not used, as no material's strength follows the stress."
+        return [Notice("unused_in_situ", text, "Use one that does, such as shansep, or remove it.")]
 
     def _absent(self, site: Site) -> Bools:
         absent, elements = np.zeros(len(site.mesh), bool), material_elements(site)

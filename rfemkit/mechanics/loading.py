@@ -109,7 +109,7 @@ class Loading:
         """Solve the water of one `realisation`, and assemble its forces. It must be steady."""
         if (loaded := self.apply_in_time(realisation))[0].time is not None:
             message = "it changes in time, which this analysis cannot follow. Make it steady."
-            raise InputError(message, "water")
+            raise InputError(message, "water", code="unsupported")
         return loaded[0]
 
     def apply_in_time(

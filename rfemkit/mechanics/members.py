@@ -12,7 +12,9 @@ from rfemkit.contracts.site import Realisation, Site
 from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.outcome import Mechanism, MemberForces
+from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fem.links import Links, LinkStrength, joined_strengths
 from rfemkit.mechanics.differences import differences
@@ -31,6 +33,10 @@ class _LinkSet(NamedTuple):
     limit: str
     rows: slice
 
+    @property
+    def reads_stress(self) -> bool:
+        return with_defaults(self.owner, Linked).reads_stress
+
 
 def members_of(site: Site) -> dict[str, tuple[int, Member]]:
     """Each member under its name, with its structure's place. A row's are numbered from 0."""
@@ -39,15 +45,18 @@ def members_of(site: Site) -> dict[str, tuple[int, Member]]:
         with at("structures", index):
             row = structure.members(site)
         for place, member in enumerate(row):
-            found[f"structures.{index}" + f"[{place}]" * (len(row) > 1)] = index, member
+            found[f"structures.{index}[{place}]" if len(row) > 1 else f"structures.{index}"] = (
+                index,
+                member,
+            )
         if len(found) > MOST_MEMBERS:
             message = f"they have over {MOST_MEMBERS} members, which is the limit. Lump some."
-            raise InputError(message, "structures")
+            raise InputError(message, "structures", code="too_large")
     return found
 
 
 class Members:
-    """The links of a site's structures, for `Discretisation` and `Loading`. It is provisional.
+    """The links of a site's structures, for `Discretisation` and `Loading`.
 
     Parameters
     ----------
@@ -79,16 +88,21 @@ class Members:
     @property
     def probes(self) -> Probes | None:
         """Where every link is, if the strength of any follows the stress there."""
-        if not any(one.owner.reads_stress for one in self._sets):
+        if not any(one.reads_stress for one in self._sets):
             return None
         elements = np.concatenate([one.elements for one in self.links])
         return Probes(np.vstack([one.points for one in self.links]), elements)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """What the members warn of, once for each structure."""
-        said = ((i, text) for i, member in self._members.values() for text in member.warnings)
-        return [f"structures.{index}: {text}" for index, text in dict.fromkeys(said)]
+        return as_notices(
+            notice
+            for index, member in self._members.values()
+            for notice in as_notices(
+                with_defaults(member, Member).warnings, where=f"structures.{index}"
+            )
+        )
 
     def strengths(self, realisation: Realisation, stresses: Values) -> LinkStrength:
         """The strength of every link in a `realisation`, given the `stresses` at the probes."""
@@ -101,7 +115,7 @@ class Members:
         """From the derivatives `by_bounds`, those by the `stresses` of a `realisation`."""
         found = {key: np.zeros(by_bounds.shape[1]) for key in STRESSES}
         for one in self._sets:
-            if one.owner.reads_stress:
+            if one.reads_stress:
                 values = _values(one, realisation, stresses)
                 for key, own in differences(
                     partial(_work, one, by_bounds), values, STRESSES
@@ -170,7 +184,7 @@ class Members:
 
 def _values(one: _LinkSet, realisation: Realisation, stresses: Values) -> Values:
     own = {} if one.structure is None else realisation.structures[one.structure]
-    if not one.owner.reads_stress:
+    if not one.reads_stress:
         return own
     return {**own, **{key: stresses[key][one.rows] for key in STRESSES}}
 

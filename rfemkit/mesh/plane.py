@@ -1,7 +1,7 @@
 """A plane mesh of 8-node quadrilaterals and 6-node triangles, with its regions and supports."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError
+from rfemkit.mesh.cells import Cells
 from rfemkit.mesh.polygons import polygon_areas, polygon_centroids
 
 MAX_ELEMENTS = 50_000
@@ -23,6 +24,7 @@ def check_element_count(count: float, *place: str) -> None:
             f"the mesh would have about {shown} elements, and the limit is {MAX_ELEMENTS:,}. "
             "Use larger elements or a smaller section.",
             *place,
+            code="too_large",
         )
 
 
@@ -37,7 +39,7 @@ class Support:
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Cells):
     """A plane mesh of 8-node quadrilaterals and 6-node triangles. y is up.
 
     Attributes
@@ -82,8 +84,13 @@ class Mesh:
         points = np.asarray(points, float)[used]
         return cls(np.vstack([points, points[edges].mean(1)]), cells)
 
-    def __len__(self) -> int:
-        return len(self.cells)
+    def moved(self, points: Floats) -> "Mesh":
+        """The same elements, with their nodes at other `points`. None may turn inside out."""
+        mesh = replace(self, points=np.reshape(points, self.points.shape))
+        if not (is_sound := mesh.areas > 0).all():
+            x, y = self.centroids[is_sound.argmin()]
+            raise InputError(f"the element at ({x:.6g}, {y:.6g}) turns inside out. Move it less.")
+        return mesh
 
     @property
     def is_triangle(self) -> Bools:
@@ -101,20 +108,20 @@ class Mesh:
         """Each element's area."""
         return polygon_areas(self.polygons)
 
+    @property
+    def corners(self) -> Floats:
+        """The `polygons`, under the name that serves in any dimension."""
+        return self.polygons
+
+    @property
+    def measures(self) -> Floats:
+        """The `areas`, under the name that serves in any dimension."""
+        return self.areas
+
     @cached_property
     def centroids(self) -> Floats:
         """Each element's centroid, shaped (element, 2)."""
         return polygon_centroids(self.polygons)
-
-    @cached_property
-    def size(self) -> float:
-        """The longer side of the bounding box."""
-        return float(np.ptp(self.points, axis=0).max())
-
-    @cached_property
-    def element_size(self) -> float:
-        """The side of a square with the median element's area."""
-        return float(np.sqrt(np.median(self.areas)))
 
     @cached_property
     def edges(self) -> Ints:

@@ -12,6 +12,7 @@ from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.roles import with_defaults
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.sizing import faces_of, fitted_to, load_features
 
@@ -39,6 +40,9 @@ def mesh_for_parts(
     )
     with at("geometry"):
         mesh = with_defaults(geometry, Geometry).mesh_for(whole)
+    if not (asked.refines or whole.lines):
+        return mesh
+    require_plane(mesh.dim, "refinement" if asked.refines else "a line in the mesh")
     curves = dict(mesh.curves)
     for place, request in requests.items():
         for name, line in request.lines.items():

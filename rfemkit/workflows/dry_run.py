@@ -7,20 +7,15 @@ from dataclasses import dataclass
 from rfemkit.contracts.limit_state import Point
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.notices import Notice
-from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.process import one_thread
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.diagnostics.model_checks import vet
-from rfemkit.diagnostics.model_notices import (
-    assumptions_of,
-    outcome_warnings,
-    that_apply,
-    warnings_of,
-)
+from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnings_of
+from rfemkit.diagnostics.outcome_notices import outcome_warnings
 from rfemkit.diagnostics.systematic_notices import parameter_warnings
 from rfemkit.diagnostics.uplift import lifting, lifting_warning
-from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.limit_state import ModelLimitState, RunContext, Stopped
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
@@ -30,29 +25,21 @@ from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.variants import at_sweep_point, at_trial, sweep_points, trial_study
 
 
-class _Started(BaseException):
-    """It passes through any method's own error handling."""
-
-
-class _DryRun(ModelLimitState):
-    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
-        """One lone point is solved, since that is how a method learns if there are gradients."""
-        self.check_points(points)
-        if len(points) > 1 or self.statuses.total():
-            raise _Started
-        return super().evaluate(points, want)
+def _has_started(state: ModelLimitState, points: Sequence[Point]) -> bool:
+    """One lone point is solved, since that is how a method learns if there are gradients."""
+    return len(points) > 1 or state.log.count > 0
 
 
 def dry_run(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[Notice]:
     """Solve at mean properties and start the method. Returns the warnings that this brings."""
     with Workers(1) as workers, progress_bar(False) as bar:
-        limit_state = _DryRun(model, workers, bar)
+        limit_state = ModelLimitState(model, RunContext(workers, bar, stops=_has_started))
         vet(model, limit_state.at_mean)
         warnings = [*warnings_of(model, _halvings(study)), *outcome_warnings(model, limit_state)]
         if lifted := lifting(model):
             warnings.append(lifting_warning(lifted, model.site.bound_pore_pressure))
         gives_pf = limit_state.threshold is not None
-        with suppress(_Started), at("method"), one_thread():
+        with suppress(Stopped), at("method"), one_thread():
             gives_pf = study.method.run(limit_state).pf is not None
     if needs_pf and not gives_pf:
         raise InputError(
@@ -81,7 +68,7 @@ class StudyCheck:
 
 
 def check_inputs(study: StudyInputs) -> StudyCheck:
-    """Rehearse every point of a study."""
+    """Make a dry run of every point of a study."""
     vet_inputs(study)
     first, warnings = None, list[Sequence[str]]()
     for settings, point in sweep_points(study):

@@ -14,16 +14,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import HomogeneousSoil, Point
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point, is_refined
 from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.contracts.method import Estimate, Method
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
-from rfemkit.core.outcome import Outcome, Request, Status, Want
+from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.process import one_thread
 from rfemkit.core.strict_json import JsonTable
-from rfemkit.evaluation.corrector import Corrector, is_refined
-from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.corrector import Corrector
+from rfemkit.evaluation.limit_state import ModelLimitState, RunContext, Stopped
 from rfemkit.evaluation.model import Model, SolvedRealisation
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import progress_bar
@@ -35,30 +35,6 @@ from rfemkit.storage.store import Slot, Store
 from rfemkit.study.tables import Axis, Settings
 
 
-class _Found(BaseException):
-    """It passes through any method's own error handling."""
-
-
-class _Watching(ModelLimitState):
-    """Lists the points that it counts, and stops the method when it has met `wanted` of them."""
-
-    wanted: int = 0  # the run's other limit states watch for nothing
-    met: list[Point]
-
-    def evaluate(self, points: Sequence[Point], want: Want = "value") -> list[Outcome]:
-        if self.wanted and len(self.met) + len(points) >= self.wanted:
-            self.met.extend(points)
-            raise _Found
-        return super().evaluate(points, want)
-
-    def count(self, points: Sequence[Point], outcomes: list[Outcome]) -> None:
-        super().count(points, outcomes)
-        if self.wanted:
-            self.met.extend(points)
-            if len(self.met) >= self.wanted:
-                raise _Found
-
-
 class _InOrder(OutcomeCache):
     """Finds an outcome by its place in the run, where its point no longer finds it.
 
@@ -66,14 +42,14 @@ class _InOrder(OutcomeCache):
     versions. To solve such a point again would send a method that adapts down another path.
     """
 
-    def __init__(self, store: Store, slot: Slot, values: Floats, met: list[Point]) -> None:
+    def __init__(self, store: Store, slot: Slot, values: Floats, done: Callable[[], int]) -> None:
         super().__init__(store, slot, {})
-        self._values, self._met = values, met
+        self._values, self._done = values, done
         self._by_value = cache(partial(store.outcomes_by_value, slot))
 
     def recall(self, model: Model, points: Sequence[Point], request: Request) -> dict[int, Outcome]:
         known = super().recall(model, points, request)
-        for index, value in enumerate(self._values[len(self._met) :][: len(points)].tolist()):
+        for index, value in enumerate(self._values[self._done() :][: len(points)].tolist()):
             if index not in known and (found := self._by_value(request.want)(value)):
                 known[index] = found
         return known
@@ -89,24 +65,31 @@ class PointRecovery:
 
     def __call__(self, model: Model, count: int, values: Floats) -> Sequence[Point]:
         """The points of the first `count` analyses, or more. `values` are those recorded."""
+        met: list[Point] = []
+
+        def has_met_all(state: ModelLimitState, points: Sequence[Point]) -> bool:
+            if state.is_in_result:
+                met.extend(state.as_study_points(points))
+            return len(met) >= count
+
         with ExitStack() as stack:
-            outcomes, met = None, list[Point]()
+            outcomes = None
             if self.folder and (self.folder / FILE_NAME).exists():
                 store = stack.enter_context(Store(self.folder, writing=False))
                 as_stored = np.zeros(0) if self.correction else values
-                outcomes = _InOrder(store, self.slot, as_stored, met)
+                outcomes = _InOrder(store, self.slot, as_stored, lambda: limit_state.log.count)
             workers, bar = stack.enter_context(Workers()), stack.enter_context(progress_bar(True))
             corrector = Corrector(self.correction) if self.correction else None
-            limit_state = _Watching(model, workers, bar, outcomes, corrector=corrector)
+            context = RunContext(workers, bar, corrector, stops=has_met_all)
+            limit_state = ModelLimitState(model, context, outcomes)
             if corrector:
                 limit_state.threshold = self.threshold
-            limit_state.wanted, limit_state.met = count, met
             try:
                 with one_thread():
                     self.method().run(limit_state)
-            except _Found:
-                return limit_state.met
-        if limit_state.met:
+            except Stopped:
+                return met
+        if met:
             message = f"the method stopped before analysis {count - 1} when it was run again."
             raise InputError(message)
         return [model.sampler.at_mean()]

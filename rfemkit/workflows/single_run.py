@@ -14,15 +14,9 @@ from rfemkit.core.process import one_thread
 from rfemkit.core.roles import Role, with_defaults
 from rfemkit.diagnostics.consistency import consistent
 from rfemkit.diagnostics.model_checks import vet
-from rfemkit.diagnostics.model_notices import (
-    assumptions_of,
-    distinct_slivers,
-    of_pasts,
-    outcome_warnings,
-    that_apply,
-    warnings_of,
-)
+from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnings_of
 from rfemkit.diagnostics.modelling_choices import modelling_choices
+from rfemkit.diagnostics.outcome_notices import distinct_slivers, of_pasts, outcome_warnings
 from rfemkit.diagnostics.systematic_notices import left_out, parameter_warnings, with_variance_split
 from rfemkit.diagnostics.uplift import lifting, lifting_warning
 from rfemkit.evaluation.critical_time import timeline_of
@@ -48,10 +42,10 @@ def run_method(
             estimate, solves = study.method.run(limit_state), 0
     if cache:
         cache.confirm()
-    at_mean, statuses = limit_state.on_mesh, limit_state.statuses
+    at_mean, statuses = limit_state.on_mesh, limit_state.log.statuses
     solves = max(solves, statuses.total() + 1)
     if not statuses.total():
-        limit_state.count([model.sampler.at_mean()], [at_mean])
+        limit_state.log.add(limit_state, [model.sampler.at_mean()], [at_mean])
     value = at_mean.value if estimate.at_mean is None else estimate.at_mean
     estimate = consistent(estimate, limit_state.threshold, limit_state.fails_below)
     details, lifted = dict(estimate.details), lifting(model)
@@ -92,7 +86,7 @@ def run_method(
         pf_interval=estimate.pf_interval,
         beta=estimate.beta,
         solves=solves,
-        unresolved=limit_state.reasons.total() + statuses[Status.IMPOSSIBLE],
+        unresolved=limit_state.log.reasons.total() + statuses[Status.IMPOSSIBLE],
         impossible=statuses[Status.IMPOSSIBLE],
         no_collapse=statuses[Status.NO_COLLAPSE],
         never_stands=statuses[Status.NEVER_STANDS],
@@ -101,7 +95,7 @@ def run_method(
         slide={"area": slide.area, "depth": slide.depth} if (slide := at_mean.slide) else None,
         clipped={
             name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
-            for name, counts in limit_state.clipped.items()
+            for name, counts in limit_state.log.clipped.items()
         },
         details=with_variance_split(details, limit_state.variables),
         assumptions=that_apply(assumptions, halvings),
@@ -110,7 +104,7 @@ def run_method(
         fingerprint=input_digest(describe_study(study), model.sampler),
         references=_references(study),
         versions=environment(study),
-        outcomes=np.concatenate(limit_state.rows),
+        outcomes=np.concatenate(limit_state.log.rows),
         **arrays_of(estimate),
     )
     return findings, estimate

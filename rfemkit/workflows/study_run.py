@@ -7,9 +7,9 @@ from functools import partial
 from typing import Any
 
 from rfemkit.core.errors import InputError
-from rfemkit.core.notices import as_notices
+from rfemkit.core.notices import Notice, as_notices
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
-from rfemkit.evaluation.limit_state import ModelLimitState, Surroundings
+from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import Progress
@@ -98,8 +98,8 @@ class _Runner:
         model, build_again = self._model_for(study, cache)
         vet_water_level(self._whole, study, model.site.mesh)
         self.shares_normals[slot.run] = model.sampler.shares_normals
-        around = Surroundings.of(study, model, self._warm_starts)
-        limit_state = ModelLimitState(model, self._workers, self._bar, cache, around)
+        context = RunContext(self._workers, self._bar, warm_starts=self._warm_starts)
+        limit_state = ModelLimitState(model, context, cache, study)
         findings, estimate = run_method(study, model, limit_state, cache)
         folder = store.folder.absolute() if store else None
         recover_points = PointRecovery(
@@ -120,7 +120,8 @@ class _Runner:
                 dry_run(model, study)
             except InputError:  # shared normals are more, and may be more than the method can hold
                 model, swept = model_of(study, {}, mesh, self._maps.for_next_model()), {}
-                model.sampler.notes.append("The points of this sweep do not share random numbers.")
+                text = "The points of this sweep do not share random numbers."
+                model.sampler.assumptions.append(Notice("no_common_random_numbers", text))
         return model, partial(model_of, study, swept, mesh)
 
 

@@ -44,7 +44,11 @@ def refined(study, target):
 @given(first=st.floats(-0.3, 0.3), ratio=st.floats(0.2, 0.64), levels=st.integers(2, 5))
 def test_the_interval_holds_the_sum_of_a_geometric_series(first, ratio, levels):
     found = extrapolate(first * ratio ** np.arange(levels)[None], 1e-6, NOTHING_RANDOM)
-    assert found.total - found.doubt[0] <= first / (1 - ratio) <= found.total + found.doubt[1]
+    assert (
+        found.total - found.uncertainty[0]
+        <= first / (1 - ratio)
+        <= found.total + found.uncertainty[1]
+    )
     assert 2 / 3 - 1e-9 <= found.order <= 1 and not found.is_slow
 
 
@@ -55,7 +59,7 @@ def test_steps_that_do_not_shrink_are_told_from_those_that_are_only_noisy():
     samples[:, 3:, 1] = np.nan
     found, truth = [extrapolate(steps, 3e-4, ROUGH_SOIL) for steps in samples], -0.0234 / (1 - 0.64)
     assert sum(one.has_stalled for one in found) <= 2
-    held = [abs(one.total - truth) < np.hypot(2 * one.error, max(one.doubt)) for one in found]
+    held = [abs(one.total - truth) < np.hypot(2 * one.error, max(one.uncertainty)) for one in found]
     assert np.mean(held) >= 0.93 and np.mean([one.total for one in found]) == pytest.approx(
         truth, rel=0.06
     )

@@ -8,7 +8,7 @@ import pytest
 import rfemkit as rf
 from helpers.analyses import MeanStrength
 from helpers.studies import lognormal, slope
-from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import progress_bar
@@ -70,7 +70,7 @@ def test_the_store_files_each_variants_outcomes_apart(tmp_path):
         with Store(tmp_path, writing=True) as store, Workers(1) as pool, progress_bar(False) as bar:
             cache = OutcomeCache(store, Slot(0, one.variant), {})
             cache.mesh(one.site.mesh)
-            found = ModelLimitState(one, pool, bar, cache).evaluate(Draws(0, 0, 3))
+            found = ModelLimitState(one, RunContext(pool, bar), cache).evaluate(Draws(0, 0, 3))
         return [(outcome.value, outcome.reason) for outcome in found]
 
     first, second = outcomes(model(5, "")), outcomes(model(2.5, "stronger", mean=100))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.integrate import quad
 from scipy.stats import chi2, norm
 
+from rfemkit.contracts.limit_state import Margin
 from rfemkit.plugin import Draw, Outcome, Status, Variable
 from rfemkit_plugins import Normal
 
@@ -25,6 +26,13 @@ class ClosedForm:
 
     def expect(self, count):
         pass
+
+    @property
+    def margin(self):
+        return Margin(1 if self.fails_below else -1, None if self.threshold > 0 else 1.0)
+
+    def pasts(self):
+        return ()
 
     def by_normals(self, gradient):
         return gradient[0]

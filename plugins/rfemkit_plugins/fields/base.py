@@ -30,7 +30,17 @@ def _theta(given: Any) -> float | tuple[float, float]:
 
 
 class Stationary(Part, FieldGenerator):
-    """The arguments that every built-in generator takes."""
+    """The arguments that every built-in generator takes.
+
+    Parameters
+    ----------
+    theta
+        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
+    dip
+        The bedding's angle from the horizontal, in degrees anticlockwise.
+    covariance
+        The shape of the correlation function.
+    """
 
     theta: Annotated[float | tuple[float, float], PlainValidator(_theta)]
     dip: Annotated[Number, Field(ge=-90, le=90)] = 0

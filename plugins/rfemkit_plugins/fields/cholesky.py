@@ -29,21 +29,15 @@ class MatrixMap(LinearMap):
 class Cholesky(Stationary):
     """An exact field, from a square root of the covariance matrix of the element averages.
 
-    Parameters
-    ----------
-    theta
-        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
-    dip
-        The bedding's angle from the horizontal, in degrees anticlockwise.
-    covariance
-        The shape of the correlation function.
+    It takes `theta`, `dip` and `covariance`, as every built-in generator does.
     """
 
     def linear_map(self, supports: FieldSupports) -> MatrixMap:
         if len(supports) > MAX_SUPPORTS:
             raise InputError(
                 f"the cholesky generator takes at most {MAX_SUPPORTS:,} elements in a material, "
-                f'and this has {len(supports):,}. Use type = "circulant", or larger elements.'
+                f'and this has {len(supports):,}. Use type = "circulant", or larger elements.',
+                code="too_large",
             )
         covariance = average_covariances(self.correlation(), supports)
         root = square_root(covariance)

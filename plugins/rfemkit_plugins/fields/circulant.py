@@ -105,14 +105,7 @@ class Embedded(Stationary):
 class Circulant(Embedded):
     """A field for large meshes: exact on a fine grid, by FFT, and averaged over each element.
 
-    Parameters
-    ----------
-    theta
-        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
-    dip
-        The bedding's angle from the horizontal, in degrees anticlockwise.
-    covariance
-        The shape of the correlation function.
+    It takes `theta`, `dip` and `covariance`, as every built-in generator does.
     """
 
     def linear_map(self, supports: FieldSupports) -> GridMap:

@@ -11,14 +11,7 @@ LARGEST_CHOLESKY = 2500
 class Exact(Embedded):
     """An exact field: by Cholesky up to 2,500 elements in a material, and circulant above that.
 
-    Parameters
-    ----------
-    theta
-        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
-    dip
-        The bedding's angle from the horizontal, in degrees anticlockwise.
-    covariance
-        The shape of the correlation function.
+    It takes `theta`, `dip` and `covariance`, as every built-in generator does.
 
     Examples
     --------

@@ -10,6 +10,7 @@ from rfemkit.plugin import (
     FieldSupports,
     Floats,
     InputError,
+    Notice,
     Number,
     Whole,
     average_covariances,
@@ -35,17 +36,20 @@ class Expansion(MatrixMap):
     terms: int
     kept: float
 
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> list[Notice]:
         said = f"its Karhunen-Loeve expansion has {self.terms} terms, which hold "
         if self.kept > 0.9995:
-            return [f"{said}all of the variance."]
-        return [
-            f"{said}{self.kept:.1%} of the variance. Each element is scaled up to restore the "
-            f"other {1 - self.kept:.1%}, so the field is smoother than the soil, and averages over "
-            f"many elements have about {1 / self.kept - 1:.0%} too much variance.",
-            *["near its measurements, it is less sure than the exact generator."]
-            * (self.dimension > self.terms),
-        ]
+            return [Notice("truncated_expansion", f"{said}all of the variance.")]
+        said += (
+            f"{self.kept:.1%} of the variance. Each element is scaled up to restore the other "
+            f"{1 - self.kept:.1%}, so the field is smoother than the soil, and averages over many "
+            f"elements have about {1 / self.kept - 1:.0%} too much variance."
+        )
+        found = [Notice("truncated_expansion", said)]
+        if self.dimension > self.terms:
+            said = "near its measurements, it is less sure than the exact generator."
+            found.append(Notice("truncated_conditioning", said))
+        return found
 
     def vet_map(self) -> None:
         if self.kept < LEAST_KEPT:
@@ -60,15 +64,10 @@ class KarhunenLoeve(Stationary):
     """A field from few standard normals: the leading eigenvectors of the elements' covariance.
 
     The variance that is cut is restored, by scaling each element up, and the result reports it.
+    It takes `theta`, `dip` and `covariance`, as every built-in generator does.
 
     Parameters
     ----------
-    theta
-        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
-    dip
-        The bedding's angle from the horizontal, in degrees anticlockwise.
-    covariance
-        The shape of the correlation function.
     variance
         The least share of the element averages' variance that the terms hold, by default 0.95.
     terms
@@ -95,7 +94,9 @@ class KarhunenLoeve(Stationary):
         if len(supports) > MAX_SUPPORTS:
             raise InputError(
                 f"the karhunen_loeve generator takes at most {MAX_SUPPORTS:,} elements in a "
-                f'material, and this has {len(supports):,}. Use type = "exact", or larger elements.'
+                f'material, and this has {len(supports):,}. Use type = "exact", or larger '
+                "elements.",
+                code="too_large",
             )
         covariance, cells = average_covariances(self.correlation(), supports), supports.are_cells
         modes, shares = _modes(covariance, cells, supports.areas[cells])

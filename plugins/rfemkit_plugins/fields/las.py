@@ -28,14 +28,7 @@ TOP_CELLS = 256
 class LAS(Stationary):
     """A field by local average subdivision, as in the papers. Its covariance is approximate.
 
-    Parameters
-    ----------
-    theta
-        The scale of fluctuation: one length, or two, along and across the bedding. It may be inf.
-    dip
-        The bedding's angle from the horizontal, in degrees anticlockwise.
-    covariance
-        The shape of the correlation function.
+    It takes `theta`, `dip` and `covariance`, as every built-in generator does.
     """
 
     references = (papers.LAS,)

@@ -6,7 +6,6 @@ from pydantic import Field
 
 from rfemkit.experimental import BaseMethod
 from rfemkit.plugin import Estimate, LimitState, Notice, Number
-from rfemkit_plugins.methods.shared import reliability_updating
 
 
 class Deterministic(BaseMethod):
@@ -35,7 +34,7 @@ class Deterministic(BaseMethod):
         if limit_state.variables:
             text = "The deterministic method ignores all variation."
             ignored.append(Notice("variation_ignored", text))
-        if reliability_updating.pasts_of(limit_state):
+        if limit_state.pasts():
             text = "It gives no pf, so what the ground survived changes none of its figures."
             ignored.append(Notice("survival_ignored", text))
         return Estimate(assumptions=ignored)

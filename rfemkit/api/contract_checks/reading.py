@@ -38,7 +38,7 @@ def check_reader(
     demand(sample.suffix.lower() in suffixes, f"{sample.name} does not end in one of {suffixes}")
     ability = next((name for name in _ABILITIES if implements(built, Reader, name)), "")
     demand(ability, f"it needs one of {', '.join(_ABILITIES)}")
-    arguments = [columns or Columns()] * (ability in _ABILITIES[:2])
+    arguments = [columns or Columns()] if ability in _ABILITIES[:2] else []
 
     def read(file: Path) -> Any:
         return getattr(built, ability)(file, *arguments)

@@ -39,7 +39,7 @@ class RandomInput:
     mean: tuple[float, float]
     sd: float | None
     cov: float | None
-    theta: tuple[float, float] | None
+    theta: tuple[float, ...] | None
     notes: Sequence[str]
 
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
 from helpers.closed_forms import ClosedForm
+from rfemkit.contracts.limit_state import Margin
 from rfemkit.plugin import Outcome, Status, Variable
 from rfemkit_plugins import FORM, FOSM, ImportanceSampling, Normal, SubsetSimulation
 from rfemkit_plugins.methods.first_order.failure_modes import system_index
@@ -17,13 +18,16 @@ from rfemkit_plugins.methods.first_order.failure_modes import system_index
 class Planes:
     """The factor is the least of exp(rate (beta - direction . z)), over some planes."""
 
-    threshold, fails_below = 1.0, True
+    threshold, fails_below, margin = 1.0, True, Margin(1.0)
 
     def __init__(self, names, *planes):
         standard = Normal(mean=0, sd=1)
         self.variables = [Variable(name, standard, None, (-inf, inf)) for name in names]
         self.correlation, self.planes = np.eye(len(names)), planes
         self.at_mean = self.outcome(np.zeros(len(names)))
+
+    def pasts(self):
+        return ()
 
     def outcome(self, z):
         least = min(rate * (beta - np.dot(towards, z)) for rate, beta, towards in self.planes)

@@ -165,7 +165,7 @@ class FORM(BaseMethod):
         return search, margin.slopes | others.slopes
 
     def _over_variables(self, limit_state: LimitState) -> Estimate:
-        pasts = reliability_updating.pasts_of(limit_state)
+        pasts = limit_state.pasts()
         search, slopes = self._find_modes(limit_state)
         soil = search.soil
         modes = [_described(soil, mode, slopes[mode]) for mode in search.modes]

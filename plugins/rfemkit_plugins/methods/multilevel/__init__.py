@@ -1,12 +1,12 @@
 """The multilevel method: importance sampling of a surrogate, which true solves then correct."""
 
 from functools import partial
-from typing import Annotated, ClassVar, cast
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from rfemkit.experimental import BaseMethod, NestedLimitState, ShiftedPoint
+from rfemkit.experimental import BaseMethod, FixedParameters, ShiftedPoint
 from rfemkit.plugin import Estimate, LimitState, Number, Whole
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.coarse_surrogate import CoarseSurrogate
@@ -16,7 +16,6 @@ from rfemkit_plugins.methods.multilevel.nested_sampling import NestedSampling, c
 from rfemkit_plugins.methods.multilevel.summary import estimate_of
 from rfemkit_plugins.methods.shared import preconditions
 from rfemkit_plugins.methods.shared.nested_sampling import RemeshingParameters
-from rfemkit_plugins.methods.shared.reliability_updating import pasts_of
 
 FIRST_SOLVES, FIRST_SOLVES_IN_A_SWEEP = 50, 25  # of the control variate
 ROUGH_ERROR = 0.25
@@ -29,7 +28,7 @@ class Multilevel(BaseMethod):
     ----------
     target_error
         The standard error of the sampling to aim for, as a share of pf. Finer meshes are added
-        while the doubt about the mesh is larger than this.
+        while the discretisation error is less certain than this.
     seed
         The same seed gives the same result, on any number of workers.
     max_solves
@@ -51,37 +50,42 @@ class Multilevel(BaseMethod):
 
     def pilot(self, limit_state: LimitState) -> Estimate:
         """Train the surrogate, which takes solves near failure. The run itself inherits it."""
-        nested, parameters = self._checked(limit_state)
-        if parameters:
-            nested = nested.in_model(parameters.at(np.zeros(len(parameters)))) or nested
-        pasts_of(nested)
-        return _estimator(nested, self.seed, self.max_solves, self.target_error).rough_estimate()
+        if parameters := self._remeshing_parameters(limit_state):
+            medians = FixedParameters(tuple(parameters.at(np.zeros(len(parameters)))))
+            limit_state = limit_state.variant(medians) or limit_state
+        limit_state.pasts()  # the run itself allows for them
+        return _estimator(
+            limit_state, self.seed, self.max_solves, self.target_error
+        ).rough_estimate()
 
     def run(self, limit_state: LimitState) -> Estimate:
-        nested, parameters = self._checked(limit_state)
-        if not parameters:
-            return _in_one_model(nested, self.seed, self.max_solves, self.target_error)
+        if not self._remeshing_parameters(limit_state):
+            return _in_one_model(limit_state, self.seed, self.max_solves, self.target_error)
         # The errors of the models average out, so each has a looser target.
         run = partial(_in_one_model, target=min(2 * self.target_error, 0.5))
-        return NestedSampling(nested, run, self.seed, self.max_solves).estimate(self.target_error)
+        return NestedSampling(limit_state, run, self.seed, self.max_solves).estimate(
+            self.target_error
+        )
 
-    def _checked(self, limit_state: LimitState) -> tuple[NestedLimitState, RemeshingParameters]:
+    def _remeshing_parameters(self, limit_state: LimitState) -> RemeshingParameters:
+        """It also refuses a study that this method cannot take."""
         preconditions.require_variables(limit_state)
         preconditions.require_threshold(limit_state)
-        nested = cast(NestedLimitState, limit_state)
         if parameters := RemeshingParameters(limit_state):
-            check_nesting(nested, len(parameters), self.max_solves)
-        return nested, parameters
+            check_nesting(limit_state, len(parameters), self.max_solves)
+        return parameters
 
 
-def _in_one_model(limit_state: NestedLimitState, seed: int, most: int, target: float) -> Estimate:
-    pasts, estimator = pasts_of(limit_state), _estimator(limit_state, seed, most, target)
-    estimator.run(FIRST_SOLVES_IN_A_SWEEP if "checked" in limit_state.memory else FIRST_SOLVES)
-    limit_state.memory["checked"] = True
+def _in_one_model(limit_state: LimitState, seed: int, most: int, target: float) -> Estimate:
+    pasts, estimator = limit_state.pasts(), _estimator(limit_state, seed, most, target)
+    estimator.run(
+        FIRST_SOLVES_IN_A_SWEEP if limit_state.warm_start.has_control_variate else FIRST_SOLVES
+    )
+    limit_state.warm_start.has_control_variate = True
     return estimate_of(estimator, pasts)
 
 
-def _estimator(limit_state: NestedLimitState, seed: int, most: int, target: float) -> Estimator:
+def _estimator(limit_state: LimitState, seed: int, most: int, target: float) -> Estimator:
     """With a mechanism library as its surrogate where gradients allow, or else a coarse mesh."""
     budget = SolveBudget(limit_state, seed, most, target)
     (outcome,) = budget.solve_with_gradients([centre := ShiftedPoint(budget.draw(0), 0.0)])

@@ -1,13 +1,11 @@
 """The solves of one run: where they were made, and how many more may be."""
 
 from collections.abc import Sequence
-from typing import Literal
 
-from rfemkit.experimental import MeshLevels, NestedLimitState
-from rfemkit.plugin import Draw, Floats, InputError, Notice, Outcome, Point
+from rfemkit.experimental import Want
+from rfemkit.plugin import Draw, Floats, InputError, LimitState, Notice, Outcome, Point
 from rfemkit_plugins.methods.shared.preconditions import require_threshold
 
-Want = Literal["verdict", "value", "gradient", "mechanism"]
 STREAM = 10**9  # draws
 
 
@@ -18,13 +16,13 @@ class SolveBudget:
     analysis. Those of a low-fidelity model or of a past condition count too, as `unlisted`.
     """
 
-    def __init__(self, limit_state: NestedLimitState, seed: int, most: int, target: float) -> None:
+    def __init__(self, limit_state: LimitState, seed: int, most: int, target: float) -> None:
         self.limit_state, self.seed, self.most, self.target = limit_state, seed, most, target
-        self.margin = MeshLevels(limit_state, limit_state.evaluate).margin
+        self.margin = limit_state.margin
         self.level = float(self.margin.of(require_threshold(limit_state)))
         self.points: list[Point] = []
         self.unlisted = self._streams = 0
-        self.low_fidelity = limit_state.stand_in("gradients")
+        self.low_fidelity = limit_state.variant("gradients")
 
     @property
     def left(self) -> int:
@@ -50,7 +48,7 @@ class SolveBudget:
             return self.solve(points)
         self._require(len(points))
         self.unlisted += len(points)
-        return self.low_fidelity(points, "gradient") if points else []
+        return self.low_fidelity.evaluate(points, "gradient") if points else []
 
     def margins(self, outcomes: Sequence[Outcome]) -> Floats:
         return self.margin.of([outcome.value for outcome in outcomes])

@@ -20,7 +20,7 @@ class CoarseSurrogate(Surrogate):
 
     def __init__(self, budget: SolveBudget, why: str) -> None:
         self._budget, self._why = budget, why
-        self._coarse = budget.limit_state.stand_in("coarse")
+        self._coarse = budget.limit_state.variant("coarse")
         self._random, self._first = np.random.default_rng([budget.seed, 2]), budget.new_stream()
         self._margins = np.zeros(0)
         self._add(FIRST)
@@ -81,7 +81,8 @@ class CoarseSurrogate(Surrogate):
         if not start:
             count = max(count, 50)
         if points := [self._point(index) for index in range(start, start + count)]:
-            outcomes = (self._coarse or self._budget.solve)(points, "value")
+            solve = self._coarse.evaluate if self._coarse else self._budget.solve
+            outcomes = solve(points, "value")
             self._margins = np.append(self._margins, self._budget.margins(outcomes))
         self.coarse_solves = len(self._margins) if self._coarse else 0
 

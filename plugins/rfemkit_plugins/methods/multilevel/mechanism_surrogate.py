@@ -42,7 +42,7 @@ class MechanismSurrogate(Surrogate):
         self._budget, self._space = budget, FieldSpace(budget)
         self._random = np.random.default_rng([budget.seed, 1])
         self._names = [one.name for one in budget.limit_state.variables]
-        inherited = budget.limit_state.memory.get("mechanisms", ())
+        inherited = budget.limit_state.warm_start.mechanisms
         self._library = [self._corrected(one) for one in inherited]
         self._inherited = len(self._library)
         self._training: list[int] = []  # the library's entries from active learning
@@ -281,4 +281,4 @@ class MechanismSurrogate(Surrogate):
         priority[: len(weights)] = weights
         priority[: 3 * len(self._names) + 2 * BATCH] = np.inf
         kept = np.sort(np.argsort(-priority, kind="stable")[:WARM_START])
-        self._budget.limit_state.memory["mechanisms"] = [self._library[i] for i in kept]
+        self._budget.limit_state.warm_start.mechanisms = [self._library[i] for i in kept]

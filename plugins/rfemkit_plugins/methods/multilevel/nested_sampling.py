@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from rfemkit.experimental import InModelPoint, NestedLimitState, as_notices
-from rfemkit.plugin import Draw, Estimate, Floats, InputError, Ints, Notice, Point
+from rfemkit.experimental import FixedParameters, InModelPoint, as_notices
+from rfemkit.plugin import Draw, Estimate, Floats, InputError, Ints, LimitState, Notice, Point
 from rfemkit_plugins.methods.multilevel.budget import out_of_solves
 from rfemkit_plugins.methods.multilevel.control_variate import ControlVariate, defensive_mixture
 from rfemkit_plugins.methods.multilevel.estimator import REMOTE
@@ -28,7 +28,7 @@ FIRST_MODELS, MORE_MODELS = 6, 3
 FEWEST_SOLVES = 150  # for one model
 
 
-def check_nesting(limit_state: NestedLimitState, parameters: int, max_solves: int) -> None:
+def check_nesting(limit_state: LimitState, parameters: int, max_solves: int) -> None:
     """Refuse a study that a loop over this many remeshing `parameters` cannot serve."""
     if parameters == len(limit_state.variables):
         raise InputError(
@@ -46,8 +46,8 @@ class NestedSampling:
 
     def __init__(
         self,
-        limit_state: NestedLimitState,
-        run: Callable[[NestedLimitState, int, int], Estimate],
+        limit_state: LimitState,
+        run: Callable[[LimitState, int, int], Estimate],
         seed: int,
         max_solves: int,
     ) -> None:
@@ -79,7 +79,7 @@ class NestedSampling:
     def _in_model(self, normals: Floats) -> Estimate | str:
         """One model's estimate; or why it is impossible, which is also counted."""
         values = self._parameters.at(normals)
-        if (member := self._limit_state.in_model(values)) is None:
+        if (member := self._limit_state.variant(FixedParameters(tuple(values)))) is None:
             self._points.append(point := InModelPoint(values, Draw(self._seed, 0)))
             return self._limit_state.evaluate([point])[0].reason
         most = max((self._max_solves - len(self._points)) // 3, FEWEST_SOLVES)

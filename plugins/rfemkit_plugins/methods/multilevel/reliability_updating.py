@@ -11,7 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.experimental import MeshLevels
 from rfemkit.plugin import Draws, Estimate, Floats, Ints, LimitState, Notice, Point
 from rfemkit_plugins.methods.multilevel.budget import out_of_solves
 from rfemkit_plugins.methods.multilevel.control_variate import (
@@ -71,7 +70,7 @@ class ReliabilityUpdating:
         """The worst of the pasts, moved so that it fails at the present's threshold."""
         margins = []
         for past in self._pasts:
-            scale = MeshLevels(past, past.evaluate).margin
+            scale = past.margin
             values = [outcome.value for outcome in past.evaluate(points, "value")]
             margins.append(scale.of(values) - scale.of(past.threshold or 0) + self._budget.level)
             self._budget.unlisted += len(points)

@@ -94,7 +94,7 @@ class ImportanceSampling(BaseMethod):
 class _Sampling:
     def __init__(self, limit_state: LimitState, random: np.random.Generator) -> None:
         self._limit_state, self._random = limit_state, random
-        self.pasts = reliability_updating.pasts_of(limit_state)
+        self.pasts = limit_state.pasts()
         self.survival = reliability_updating.SurvivalProbability(1.0, 0.0)
         self.margin = FieldMargin(limit_state, "importance_sampling")
         origin = Mixture.of([np.zeros(limit_state.dimension)], [1])

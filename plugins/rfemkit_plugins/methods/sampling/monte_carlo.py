@@ -51,7 +51,7 @@ class _PlainSample:
 
     def __init__(self, limit_state: LimitState, points: Sequence[Point], only_pf: bool) -> None:
         self._limit_state, self._points, self._only_pf = limit_state, points, only_pf
-        self.pasts, self.tally = reliability_updating.pasts_of(limit_state), RiskTally(limit_state)
+        self.pasts, self.tally = limit_state.pasts(), RiskTally(limit_state)
         self.drawn = 0
         self._per_model = points.per_model if isinstance(points, GroupedDraws) else 0
         self.is_grouped = self._per_model > 0

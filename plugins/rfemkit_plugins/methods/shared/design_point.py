@@ -51,18 +51,15 @@ class Tangent:
 
 
 def margin_of(limit_state: LimitState, outcome: Outcome) -> tuple[float, float]:
-    """The margin, and its derivative by the quantity.
+    """The margin less that at the threshold, and its derivative by the quantity.
 
-    It is ln(quantity / threshold), turned so that failure is negative, as that is nearly linear in
-    lognormal strength. A threshold that is not positive takes the plain difference.
+    It is usually ln(quantity / threshold), which is nearly linear in a lognormal strength.
     """
-    threshold, sign = limit_state.threshold, 1 if limit_state.fails_below else -1
+    margin, threshold = limit_state.margin, limit_state.threshold
     assert threshold is not None
-    if threshold <= 0:
-        return sign * (outcome.value - threshold), sign
-    if outcome.value <= 0:
-        return -sign * math.inf, 0.0
-    return sign * math.log(outcome.value / threshold), sign / outcome.value
+    value = outcome.value
+    gap = float(margin.of(value - threshold if margin.unit else value / threshold))
+    return gap, 0.0 if math.isinf(gap) else float(margin.rate(value))
 
 
 def find_design_point(

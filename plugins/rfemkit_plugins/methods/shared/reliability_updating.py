@@ -6,22 +6,14 @@ pf = P(it fails now, and it survived then) / P(it survived then)
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.experimental import NestedLimitState
 from rfemkit.plugin import Draws, Estimate, Floats, LimitState, Notice, Point, fails
 
 FIRST_DRAWS = 60
 UNLIKELY = 0.05  # a probability of survival, below which the model is at odds with the record
-
-
-def pasts_of(limit_state: LimitState) -> Sequence[LimitState]:
-    """The same ground under each entry of `survived`. A limit state made by hand may have none."""
-    if not hasattr(limit_state, "pasts"):
-        return ()
-    return cast(NestedLimitState, limit_state).pasts()
 
 
 def survived(pasts: Sequence[LimitState], points: Sequence[Point]) -> Floats:

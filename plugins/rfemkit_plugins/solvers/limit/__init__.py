@@ -9,7 +9,7 @@ from pydantic import Field
 
 from rfemkit.experimental import FACTOR_RANGE
 from rfemkit.fem import Collapse, CurvedCone, Discretisation, GeneralCone
-from rfemkit.plugin import InputError, Number, Outcome, Part, Request, Site, Status
+from rfemkit.plugin import InputError, Notice, Number, Outcome, Part, Request, Site, Status
 from rfemkit.roles import Engine, Solver
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
@@ -44,13 +44,16 @@ class Limit(Part, Solver):
                 "tolerance",
             )
 
-    def describe(self, associated: bool) -> str:
+    def describe(self, associated: bool) -> Notice:
         if associated:
-            return "The limit solver found collapse directly, with associated flow."
-        return (
+            return Notice(
+                "solver", "The limit solver found collapse directly, with associated flow."
+            )
+        return Notice(
+            "davis_strength",
             "The limit solver found collapse directly, with Davis's reduced strength where "
             "dilation is below friction. That errs low: by 19% for a uniform block with friction "
-            "of 30 degrees."
+            "of 30 degrees.",
         )
 
 

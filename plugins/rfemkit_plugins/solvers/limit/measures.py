@@ -54,7 +54,7 @@ def residuals(
     errors could move the objective. Without friction, the velocity needs no more z0 than
     hypot(z1, z2), and the rest is idle: its parts in the gap and in the plastic work come last.
     """
-    gap = doubt = idle_gap = idle_work = fill(0.0)
+    gap = infeasibility = idle_gap = idle_work = fill(0.0)
     for e in range(len(stress)):
         w, sigma, error = load(weights, e), get(stress, (e,)), get(flow_error, (e,))
         for k in range(len(offset)):
@@ -64,15 +64,15 @@ def residuals(
             put(cone_error, (k, e), miss)
             error = plus(error, fill(1.0), times_transpose(matrix, k, e, z))
             gap += w * dot(s, z)
-            doubt += w * _absolute(dot(miss, z))
+            infeasibility += w * _absolute(dot(miss, z))
             if is_frictionless(matrix, k, e):
                 idle = w * (z[0] - sqrt(z[1] * z[1] + z[2] * z[2]))
                 idle_gap += idle * s[0]
                 idle_work += idle * rate_at(rate, k, e)[0]
         put(flow_error, (e,), error)
         pressure = minimum(maximum(sigma[0], -PLAUSIBLE), PLAUSIBLE)
-        doubt += w * _absolute(dot(error, (pressure, sigma[1], sigma[2])))
-    return total(gap), total(doubt), total(idle_gap), total(idle_work)
+        infeasibility += w * _absolute(dot(error, (pressure, sigma[1], sigma[2])))
+    return total(gap), total(infeasibility), total(idle_gap), total(idle_work)
 
 
 @kernel

@@ -130,12 +130,12 @@ class Programme(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """An iterate's y and gap. The optimum is below y by at most `excess`, give or take `doubt`."""
+    """An iterate's y and gap. The optimum is at most `excess` below y, within `infeasibility`."""
 
     y: float
     gap: float
     excess: float
-    doubt: float
+    infeasibility: float
 
 
 class Iterate:
@@ -212,11 +212,11 @@ class Newton:
         for kind, own in zip(self.kinds, x.fields, strict=True):
             sums.append(kind.residuals(own, x.velocity, y - programme.anchor))
             kind.operator.add_force(own.stress, self._force_error)
-        self._gap, doubt, idle_gap, idle_work = np.sum(sums, axis=0).tolist()
+        self._gap, infeasibility, idle_gap, idle_work = np.sum(sums, axis=0).tolist()
         self.imbalance, work = measures.imbalance(load, self._force_error, x.velocity)
         excess = (self._gap - idle_gap) / (1 - idle_work) if idle_work < 0.5 else self._gap
-        doubt = doubt + abs(work) / self._area if normal > 0 else np.inf
-        return Standing(y, self._gap, min(excess, self._gap), doubt)
+        infeasibility = infeasibility + abs(work) / self._area if normal > 0 else np.inf
+        return Standing(y, self._gap, min(excess, self._gap), infeasibility)
 
     def advance(self, x: Iterate, keep_positive: bool, is_first: bool) -> None:
         """Move x, the last iterate measured, by one step. Recentring the first seldom pays."""

@@ -156,7 +156,7 @@ class Search:
             anchor = self._move_anchor(anchor, x.y)
             before, now = now, self.newton.measure(self._linearise(anchor, x), x)
             onward, fall = _to_no_gap(before, now)
-            error = (max(fall, now.excess - fall) + now.doubt + abs(x.y - anchor)) / anchor
+            error = (max(fall, now.excess - fall) + now.infeasibility + abs(x.y - anchor)) / anchor
             if math.isnan(error) or not LEAST < 1 / anchor < MOST:
                 break
             if error < self.tolerance and self._admissible(x, self._cones(x.y, x), self.tolerance):
@@ -192,9 +192,9 @@ class Search:
                 cones = self._cones(1 / factor, x)
             programme = Programme(load, 0 * load, 1.0, list(zip(cones, rates, strict=True)))
             now = self.newton.measure(programme, x)
-            if not math.isfinite(now.excess + now.doubt):
+            if not math.isfinite(now.excess + now.infeasibility):
                 break
-            if x.y - now.excess - 2 * now.doubt > 1:
+            if x.y - now.excess - 2 * now.infeasibility > 1:
                 self.collapsing = x, factor
                 return False
             if self._admissible(x, cones, self.tolerance / 10):

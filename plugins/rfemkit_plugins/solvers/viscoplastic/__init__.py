@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from rfemkit.experimental import BATCH
 from rfemkit.fem import Collapse, Discretisation
-from rfemkit.plugin import Flag, InputError, Number, Outcome, Part, Request, Whole
+from rfemkit.plugin import Flag, InputError, Notice, Number, Outcome, Part, Request, Whole
 from rfemkit.roles import Engine, Solver
 from rfemkit_plugins.solvers.viscoplastic.compiled import CompiledElasticity
 from rfemkit_plugins.solvers.viscoplastic.iteration import (
@@ -56,7 +56,7 @@ class Viscoplastic(Part, Solver):
     def prepare(self, body: Discretisation) -> "ViscoplasticEngine":
         return ViscoplasticEngine(body, self)
 
-    def describe(self, associated: bool) -> str:
+    def describe(self, associated: bool) -> Notice:
         flow = "associated flow" if associated else "the dilation angles given"
         said = (
             f"The viscoplastic solver was used, with {flow}, at most {self.max_iterations} "
@@ -64,7 +64,7 @@ class Viscoplastic(Part, Solver):
             "unseen. Only the answer at mean properties is checked for that."
         )
         scatter = " Its answer can then jump by a few per cent, which makes form and fosm rough."
-        return said if associated else said + scatter
+        return Notice("solver", said if associated else said + scatter)
 
 
 class ViscoplasticEngine(Engine):

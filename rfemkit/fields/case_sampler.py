@@ -1,4 +1,4 @@
-"""The same ground as a study's, under the conditions of an earlier time."""
+"""The same ground as a study's, under other conditions, such as those that it survived."""
 
 import numpy as np
 
@@ -13,45 +13,43 @@ from rfemkit.study.parameter_dependencies import ParameterDependencies
 from rfemkit.study.settings import describe
 
 
-class PastSampler(Sampler):
-    """It takes the present's points, and each variable has the Gaussian field that it has now."""
+class CaseSampler(Sampler):
+    """It takes the points of the `base` sampler, and each variable has the same Gaussian field."""
 
     gives_gradients = False
 
     def __init__(
         self,
-        present: Sampler,
+        base: Sampler,
         site: Site,
         field: FieldGenerator | None,
         dependencies: ParameterDependencies,
     ) -> None:
         super().__init__(site, field, dependencies=dependencies, maps=no_map)
-        self._present = present
-        now = {one.variable.name: index for index, one in enumerate(present.properties)}
+        self._base = base
+        now = {one.variable.name: index for index, one in enumerate(base.properties)}
         for one in self.properties:
             name = one.variable.name
             if name not in now:
                 raise InputError(f"it makes {name} random, which is fixed now. Give it a number.")
-            own = present.properties[now[name]]
+            own = base.properties[now[name]]
             then, today = ((v.variable.field, describe(v.measurements)) for v in (one, own))
             if then != today:
                 raise InputError(f"it changes the field or measurements of {name}. Leave those.")
         self._sources = [now[one.variable.name] for one in self.properties]
-        if not np.allclose(self.correlation, present.correlation[np.ix_(*[self._sources] * 2)]):
+        if not np.allclose(self.correlation, base.correlation[np.ix_(*[self._sources] * 2)]):
             raise InputError(
                 "it changes a correlation, so its soil is not the present. Leave that."
             )
 
     def at_mean(self) -> HomogeneousSoil:
-        return self._present.at_mean()
+        return self._base.at_mean()
 
     def gaussians(self, point: Point) -> list[Floats]:
-        fields = self._present.gaussians(point)
+        fields = self._base.gaussians(point)
         return [fields[index] for index in self._sources]
 
     def _uniform(self, point: Point) -> HomogeneousSoil | None:
         return (
-            same_quantiles(point, self._present, self)
-            if isinstance(point, HomogeneousSoil)
-            else None
+            same_quantiles(point, self._base, self) if isinstance(point, HomogeneousSoil) else None
         )
