@@ -9,6 +9,7 @@ html_title, html_theme, html_show_copyright = f"rfemkit {release}", "furo", Fals
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["**/.ipynb_checkpoints"]
 myst_heading_anchors = 4  # so that links to headings work as they do in plain Markdown
+myst_enable_extensions = ["dollarmath"]  # the equations of theory.md
 nb_execution_mode = "off"  # the tests run the notebook
 
 default_role = "literal"  # the docstrings put names in single backticks
