@@ -14,7 +14,7 @@ from rfemkit.api.mesh_check import MeshCheck
 from rfemkit.api.replay import Replay
 from rfemkit.fem import Cone, Dual, Mesh
 from rfemkit.plugin import Part
-from rfemkit.study.schema import part_schema
+from rfemkit.study.schema import parameters_of, part_schema
 from rfemkit_plugins import MohrCoulomb
 
 MODULES = "rfemkit", "rfemkit.plots", "rfemkit.plugin", "rfemkit.roles", "rfemkit.testing"
@@ -42,12 +42,14 @@ def arguments(item):
 
 
 def unexplained(item):
-    """Its arguments that its docstring never names, or that it has no docstring."""
+    """Its arguments that neither it nor a base class explains, or that it has no docstring."""
     text = (vars(item).get("__doc__") if inspect.isclass(item) else inspect.getdoc(item)) or ""
     if not text or text.startswith(f"{item.__name__}("):
         return [f"{item.__qualname__} has no docstring"]
     names = [name for name in arguments(item) if name[0] != "_"]
     listed = re.findall(r"\w+", " ".join(re.findall(r"(?m)^ *\*?[\w, ]+$|`[^`]*`", text)))
+    if inspect.isclass(item):
+        listed += parameters_of(item)
     return [f"{item.__qualname__}: {name}" for name in names if name not in listed]
 
 
@@ -70,6 +72,16 @@ def test_an_argument_that_is_not_explained_is_found():
 
     (found,) = unexplained(half_explained)
     assert found.endswith(": width")
+
+
+def test_a_base_class_explains_only_the_arguments_that_it_lists():
+    class Crusted(MohrCoulomb):
+        """A clay with a crust."""
+
+        thickness: float
+
+    (found,) = unexplained(Crusted)
+    assert found.endswith(": thickness")
 
 
 def test_the_examples_run():

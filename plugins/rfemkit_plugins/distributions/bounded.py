@@ -170,8 +170,8 @@ class TruncatedNormal(_WithBoundsAndSpread):
         return float(low), float(high)
 
     def from_normal(self, gaussian: Floats) -> Floats:
-        low, high = self._cuts()
         """A tail's probability is kept large enough for rounding not to reorder the values."""
+        low, high = self._cuts()
         beyond = ndtr(-np.abs(gaussian))
         tail = np.maximum(
             beyond * (ndtr(high) - ndtr(low)), 1e-12 * ndtr(np.where(gaussian < 0, low, -high))

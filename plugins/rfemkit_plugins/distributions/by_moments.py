@@ -89,7 +89,7 @@ class Lognormal(ByMoments):
         return mean * np.exp(np.sqrt(variance) * gaussian - variance / 2)
 
 
-def reduced_variate(gaussian: Floats) -> Floats:
+def _reduced_variate(gaussian: Floats) -> Floats:
     """-ln(-ln p), where p is the probability below. Far out, -ln p is the probability above."""
     near = -np.log(-log_ndtr(np.minimum(gaussian, 8)))
     return np.where(gaussian < 8, near, -log_ndtr(-gaussian))
@@ -110,7 +110,7 @@ class Gumbel(ByMoments):
 
     def from_normal(self, gaussian: Floats) -> Floats:
         mean, sd = self.moments()
-        return mean + sd / GUMBEL_SD * (reduced_variate(gaussian) - np.euler_gamma)
+        return mean + sd / GUMBEL_SD * (_reduced_variate(gaussian) - np.euler_gamma)
 
 
 class GEV(Part, Distribution):
@@ -132,7 +132,7 @@ class GEV(Part, Distribution):
     shape: Annotated[Number, Field(ge=-1, le=0.4)]
 
     def from_normal(self, gaussian: Floats) -> Floats:
-        variate = reduced_variate(gaussian)
+        variate = _reduced_variate(gaussian)
         if self.shape:
             variate = np.expm1(np.minimum(self.shape * variate, 300)) / self.shape
         return self.location + self.scale * variate

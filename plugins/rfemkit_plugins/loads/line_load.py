@@ -8,8 +8,8 @@ import numpy as np
 from rfemkit.experimental import shape_values
 from rfemkit.fem import Discretisation, Mesh, Values
 from rfemkit.plugin import BaseLoad, Floats, InputError, Positive
+from rfemkit_plugins.arguments import OneNumber, Point
 from rfemkit_plugins.geometries.file_cells import spot
-from rfemkit_plugins.structures.base import OneNumber, Point
 from rfemkit_plugins.structures.placement import ON_FACE, locate, spread_over
 
 
@@ -39,7 +39,9 @@ class LineLoad(BaseLoad):
 
     def check_arguments(self) -> None:
         if not {"vertical", "horizontal"} & self.model_fields_set:
-            raise InputError("missing; give it, or horizontal, or both.", "vertical")
+            raise InputError(
+                "missing; give it, or horizontal, or both.", "vertical", code="missing_key"
+            )
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         """A load that is downward at its mean is never drawn upward."""

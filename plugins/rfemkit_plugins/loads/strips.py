@@ -6,7 +6,7 @@ import numpy as np
 
 from rfemkit.fem import Discretisation, Mesh, Platen, Values
 from rfemkit.plugin import BaseLoad, Flag, Floats, InputError, Ints, MaybeRandom, Number
-from rfemkit_plugins.structures.base import OneNumber
+from rfemkit_plugins.arguments import OneNumber
 
 FREEING = "inclination", "eccentricity"
 
@@ -144,5 +144,6 @@ class Footing(Strip):
                 "a footing is free to slide and tilt by default, and this analysis can only move "
                 "it straight down. If the structure above holds it so, give free = false.",
                 "free",
+                code="unsupported",
             )
         return Platen(np.unique(self.edges(mesh)), self.rough)

@@ -9,7 +9,7 @@ from pydantic import Field
 from rfemkit import Property
 from rfemkit.experimental import AnyCone
 from rfemkit.fem import GeneralCone, Values
-from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, Number, Site
+from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, Notice, Number, Site
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero, own_cut_off
 
@@ -33,10 +33,8 @@ class AnisotropicClay(BaseMaterial):
         su in direct simple shear, along a horizontal plane.
     strength_correlation
         The correlation between each two of the strengths that `correlations` does not list.
-    unit_weight, tensile_strength, pore_pressure_ratio, correlations
-        As in `mohr_coulomb`.
-    conductivity, conductivity_ratio, specific_storage, retention
-        As in `mohr_coulomb`, for seepage.
+
+    Its other keys, such as `unit_weight` and `conductivity`, are described on `BaseMaterial`.
 
     Examples
     --------
@@ -104,10 +102,11 @@ class AnisotropicClay(BaseMaterial):
                     "bias",
                 )
 
-    def assumptions(self) -> list[str]:
-        said = ["it is undrained, and its axes are vertical and horizontal."]
+    def assumptions(self) -> list[Notice]:
+        said = [Notice("undrained", "it is undrained, and its axes are vertical and horizontal.")]
         if self.implied_correlations(list(self._distributed())):
-            said.append(f"its strengths have a correlation of {self.strength_correlation:g}.")
+            text = f"its strengths have a correlation of {self.strength_correlation:g}."
+            said.append(Notice("strength_correlation", text))
         return said
 
     def _distributed(self) -> dict[str, Property]:

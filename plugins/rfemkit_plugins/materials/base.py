@@ -31,7 +31,15 @@ def own_cut_off(values: Values, reduction: float) -> list[Cone]:
 
 
 class BaseMaterial(UncertainPart, Material):
-    """A material with associated flow, whose subclass gives its strength."""
+    """A material with associated flow, whose subclass gives its strength.
+
+    Parameters
+    ----------
+    unit_weight, tensile_strength, pore_pressure_ratio, correlations
+        As in `mohr_coulomb`.
+    conductivity, conductivity_ratio, specific_storage, retention
+        As in `mohr_coulomb`, for seepage.
+    """
 
     unit_weight: MaybeRandom
     pore_pressure_ratio: MaybeRandom | None = None

@@ -13,7 +13,7 @@ import numpy as np
 
 from rfemkit.experimental import AnyCone
 from rfemkit.fem import Cone, CurvedCone, Values
-from rfemkit.plugin import Floats, MaybeRandom
+from rfemkit.plugin import Floats, MaybeRandom, Notice
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, above_zero
 
@@ -36,7 +36,7 @@ Envelope = Callable[[Floats], EnvelopePoint]
 """Its parameter is the logarithm of a stress that is a little below the normal stress, or is it."""
 
 
-def curved_cones(envelope: Envelope, apex: Floats, reduction: float) -> list[AnyCone]:
+def _curved_cones(envelope: Envelope, apex: Floats, reduction: float) -> list[AnyCone]:
     """`apex` is the tension at which strength vanishes. Values are shaped (element, 1).
 
     The second cone is a cut-off at the apex, which the curve implies and its tangents do not.
@@ -88,10 +88,8 @@ class HoekBrown(BaseMaterial):
         The intact rock's constant, from about 4 for claystone to 32 for granite.
     disturbance
         D, from 0 for undisturbed rock to 1 for heavily blasted rock.
-    unit_weight, pore_pressure_ratio, correlations
-        As in `mohr_coulomb`.
-    conductivity, conductivity_ratio, specific_storage, retention
-        As in `mohr_coulomb`, for seepage.
+
+    Its other keys, such as `unit_weight` and `conductivity`, are described on `BaseMaterial`.
 
     Examples
     --------
@@ -112,8 +110,9 @@ class HoekBrown(BaseMaterial):
         own = {"gsi": (0.0, 100.0), "disturbance": (0.0, 1.0)}
         return own.get(name) or super().valid_range(name, values)
 
-    def assumptions(self) -> list[str]:
-        return ["the rock is alike in every direction, so no single joint or bed controls it."]
+    def assumptions(self) -> list[Notice]:
+        text = "the rock is alike in every direction, so no single joint or bed controls it."
+        return [Notice("isotropic_rock", text)]
 
     def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         gsi, disturbance = values["gsi"][:, None], values["disturbance"][:, None]
@@ -121,9 +120,8 @@ class HoekBrown(BaseMaterial):
         s = np.exp((gsi - 100) / (9 - 3 * disturbance))
         a = 0.5 + (np.exp(-gsi / 15) - np.exp(-20 / 3)) / 6
         scale = values["intact_strength"][:, None] / mb
-        return curved_cones(
-            partial(_hoek_brown, a, a * mb * scale ** (1 - a)), s * scale, reduction
-        )
+        envelope = partial(_hoek_brown, a, a * mb * scale ** (1 - a))
+        return _curved_cones(envelope, s * scale, reduction)
 
 
 def _hoek_brown(a: Floats, size: Floats, parameter: Floats) -> EnvelopePoint:
@@ -150,10 +148,8 @@ class PowerLaw(BaseMaterial):
         From 0.5 to 1. Below 0.5, no Mohr circle could touch the envelope near its apex.
     shift
         The tension at which the strength vanishes.
-    unit_weight, pore_pressure_ratio, correlations
-        As in `mohr_coulomb`.
-    conductivity, conductivity_ratio, specific_storage, retention
-        As in `mohr_coulomb`, for seepage.
+
+    Its other keys, such as `unit_weight` and `conductivity`, are described on `BaseMaterial`.
 
     Examples
     --------
@@ -171,12 +167,13 @@ class PowerLaw(BaseMaterial):
             return above_zero(self, name), np.inf
         return (0.5, 1.0) if name == "exponent" else super().valid_range(name, values)
 
-    def assumptions(self) -> list[str]:
-        return ["its coefficient is taken to have been fitted in the study's unit of stress."]
+    def assumptions(self) -> list[Notice]:
+        text = "its coefficient is taken to have been fitted in the study's unit of stress."
+        return [Notice("power_law_units", text)]
 
     def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         envelope = partial(_power_law, values["coefficient"][:, None], values["exponent"][:, None])
-        return curved_cones(envelope, values["shift"][:, None], reduction)
+        return _curved_cones(envelope, values["shift"][:, None], reduction)
 
 
 def _power_law(coefficient: Floats, exponent: Floats, parameter: Floats) -> EnvelopePoint:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from rfemkit.experimental import AnyCone
 from rfemkit.fem import Cone, GeneralCone, StressUpdate, Values
-from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, UncertainPart
+from rfemkit.plugin import CrossCorrelation, Floats, InputError, MaybeRandom, Notice, UncertainPart
 from rfemkit.roles import Material
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
 from rfemkit_plugins.materials.base import common_range, own_cut_off
@@ -40,7 +40,7 @@ class Joint(UncertainPart):
         return {"dip": (-270.0, 270.0), "friction_angle": (0.0, STEEPEST)}.get(name, (0.0, np.inf))
 
 
-def joint_cone(values: Values, index: int, reduction: float) -> GeneralCone:
+def _joint_cone(values: Values, index: int, reduction: float) -> GeneralCone:
     """|shear| <= cohesion - tension tan(friction), on the plane at the angle d:
 
     tension = p - s cos(2 d) - t sin(2 d);   shear = t cos(2 d) - s sin(2 d)
@@ -119,14 +119,10 @@ class MohrCoulomb(UncertainPart, Material):
 
     def properties(self) -> Mapping[str, Any]:
         """The material's own, and then those of its joints."""
-        return {
-            **super().properties(),
-            **{
-                f"joints.{index}.{key}": given
-                for index, joint in enumerate(self.joints or ())
-                for key, given in joint.properties().items()
-            },
-        }
+        found = dict(super().properties())
+        for index, joint in enumerate(self.joints or ()):
+            found |= {f"joints.{index}.{key}": one for key, one in joint.properties().items()}
+        return found
 
     def check_arguments(self) -> None:
         if self.conductivity is None:
@@ -138,7 +134,9 @@ class MohrCoulomb(UncertainPart, Material):
         """Refuse a soil that was described only for its seepage."""
         for name in "unit_weight", "cohesion":
             if getattr(self, name) is None:
-                raise InputError("missing; it has no default, so give it.", name)
+                raise InputError(
+                    "missing; it has no default, so give it.", name, code="missing_key"
+                )
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         if name in ("dilation_angle", "suction_friction_angle"):
@@ -171,10 +169,9 @@ class MohrCoulomb(UncertainPart, Material):
             return self.friction_angle is None and self.tan_friction is None
         return name not in NEVER_ZERO and getattr(self, name, 0) is None
 
-    def assumptions(self) -> list[str]:
-        if not self.joints:
-            return []
-        return ["its joints run through every point, and dilate at their friction angle."]
+    def assumptions(self) -> list[Notice]:
+        text = "its joints run through every point, and dilate at their friction angle."
+        return [Notice("ubiquitous_joints", text)] if self.joints else []
 
     def cones(self, values: Values, reduction: float) -> list[AnyCone]:
         """hypot(s, t) <= c cos(phi) - p sin(phi); and with a cut-off, <= tensile strength - p.
@@ -190,13 +187,12 @@ class MohrCoulomb(UncertainPart, Material):
         cos = 1 / np.sqrt(1 + tan**2)
         cones: list[AnyCone] = [Cone(cohesion * cos, -tan * cos * np.ones_like(cohesion))]
         cones += own_cut_off(values, reduction)
-        return cones + [joint_cone(values, i, reduction) for i in range(len(self.joints or ()))]
+        return cones + [_joint_cone(values, i, reduction) for i in range(len(self.joints or ()))]
 
     def stress_update(self, values: Values, reduction: float, compiled: bool) -> StressUpdate:
         if self.joints:
-            raise InputError(
-                'only the limit solver takes joints. Use solver = "limit".', "materials"
-            )
+            message = 'only the limit solver takes joints. Use solver = "limit".'
+            raise InputError(message, "materials", code="unsupported")
         return mohr_coulomb_update(values, reduction, compiled)
 
 

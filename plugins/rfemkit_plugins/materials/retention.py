@@ -96,10 +96,8 @@ class RetentionTable(Part):
             raise InputError(message, "suction_head")
         for key in "water_content", "relative_conductivity":
             values = getattr(self, key)
-            if len(values) != len(suctions):
-                message = (
-                    f"got {len(values)} values; give one for each of {len(suctions)} suctions."
-                )
+            if (count := len(values)) != len(suctions):
+                message = f"got {count} values; give one for each of {len(suctions)} suctions."
                 raise InputError(message, key)
             if len(rises := np.flatnonzero(np.diff(values) > 0)):
                 index = int(rises[0]) + 1
@@ -138,7 +136,9 @@ def _retention(given: object) -> VanGenuchten | RetentionTable | None:
         raise InputError(f'got {reprlib.repr(given)}; give a table with type = "van_genuchten".')
     name = given.get("type", "table" if "suction_head" in given else "van_genuchten")
     if not isinstance(name, str) or name not in _KINDS:
-        raise InputError(f"got {reprlib.repr(name)}. {suggest(name, _KINDS)}", "type")
+        raise InputError(
+            f"got {reprlib.repr(name)}. {suggest(name, _KINDS)}", "type", code="unknown_name"
+        )
     return _KINDS[name](**given)
 
 

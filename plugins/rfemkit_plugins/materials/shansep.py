@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from rfemkit.fem import Cone, StressUpdate, Values
-from rfemkit.plugin import Floats, InputError, MaybeRandom
+from rfemkit.plugin import Floats, InputError, MaybeRandom, Notice
 from rfemkit_plugins import papers
 from rfemkit_plugins.materials.base import BaseMaterial, own_cut_off
 from rfemkit_plugins.materials.mohr_coulomb import mohr_coulomb_update
@@ -30,10 +30,8 @@ class Shansep(BaseMaterial):
         A strength that is added everywhere.
     young, poisson
         Young's modulus and Poisson's ratio. The limit solver uses neither.
-    unit_weight, tensile_strength, pore_pressure_ratio, correlations
-        As in `mohr_coulomb`.
-    conductivity, conductivity_ratio, specific_storage, retention
-        As in `mohr_coulomb`, for seepage.
+
+    Its other keys, such as `unit_weight` and `conductivity`, are described on `BaseMaterial`.
 
     Examples
     --------
@@ -62,8 +60,8 @@ class Shansep(BaseMaterial):
         own = {"ratio": (0.0, 2.0), "exponent": (0.0, 1.0), "ocr": (1.0, np.inf)}
         return own.get(name) or super().valid_range(name, values)
 
-    def assumptions(self) -> list[str]:
-        return ["it is undrained, so it gains no strength under the loads."]
+    def assumptions(self) -> list[Notice]:
+        return [Notice("undrained", "it is undrained, so it gains no strength under the loads.")]
 
     def cones(self, values: Values, reduction: float) -> list[Cone]:
         strength = undrained_strength(values) / reduction

@@ -1,31 +1,45 @@
 """What bars and piles share: a line, and a resistance per unit length that the soil gives."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field
 
-from rfemkit import Property
-from rfemkit.experimental import material_elements, one_number, suggest
+from rfemkit.experimental import material_elements, suggest
 from rfemkit.fem import Values
-from rfemkit.plugin import CrossCorrelation, Flag, Floats, InputError, Number, Site, UncertainPart
+from rfemkit.plugin import (
+    CrossCorrelation,
+    Flag,
+    Floats,
+    InputError,
+    Notice,
+    Site,
+    UncertainPart,
+)
 from rfemkit.roles import Structure
+from rfemkit_plugins.arguments import Points
 from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.structures.placement import Stations
 
-OneNumber = Annotated[float | Property, PlainValidator(one_number)]
-Point = tuple[Number, Number]
-
 
 class BaseStructure(UncertainPart, Structure):
-    """A structure that lies along a line."""
+    """A structure that lies along a line.
+
+    Parameters
+    ----------
+    reduced
+        Whether strength reduction divides its capacities, as it does the soil's strength.
+    correlations
+        Pairs of random properties that are correlated.
+    """
 
     # The names of the arguments that give the soil's resistance: its value, its ratio to the
     # effective vertical stress, and the table of its value in particular materials.
     resistance_keys: ClassVar[tuple[str, str, str]]
 
-    points: Annotated[tuple[Point, ...], Field(min_length=2, max_length=200)]
+    points: Annotated[Points, Field(min_length=2, max_length=200)]
     reduced: Flag = True
     correlations: tuple[CrossCorrelation, ...] = ()
 
@@ -36,13 +50,17 @@ class BaseStructure(UncertainPart, Structure):
         return own | {f"{key}.{name}": one for name, one in (getattr(self, key) or {}).items()}
 
     def check_arguments(self) -> None:
-        for before, point in zip(self.points, self.points[1:], strict=False):
+        for before, point in pairwise(self.points):
             if np.allclose(before, point, rtol=1e-12, atol=0):
                 message = f"it has no length at {spot(np.array(point))}, which is given twice."
                 raise InputError(f"{message} Give different points.", "points")
         value, ratio, table = self.resistance_keys
         if getattr(self, table) and getattr(self, value) is None and getattr(self, ratio) is None:
-            raise InputError(f"missing; give it for the materials that {table} leaves out.", value)
+            raise InputError(
+                f"missing; give it for the materials that {table} leaves out.",
+                value,
+                code="missing_key",
+            )
 
     @property
     def limits_resistance(self) -> bool:
@@ -53,6 +71,11 @@ class BaseStructure(UncertainPart, Structure):
         """Refuse the structure if all these properties are zero."""
         if not any(self.mean_of(name).any() for name in names):
             raise InputError(f"it is 0, so {what} has no capacity. Give more.", names[0])
+
+    def ductility(self, behaviour: str) -> Notice:
+        """The assumption on its `behaviour`, and on whether its capacities are reduced."""
+        verb = "divides" if self.reduced else "does not divide"
+        return Notice("ductile_structure", f"{behaviour} Strength reduction {verb} its capacities.")
 
     def resistance_names(self) -> list[str]:
         return [key for key in self.properties() if key.partition(".")[0] in self.resistance_keys]
@@ -72,9 +95,8 @@ class Resistance:
         self._by_material, elsewhere = {}, np.ones(len(numbers), bool)
         for name in getattr(part, table) or ():
             if name not in regions:
-                raise InputError(
-                    f"there is no such material. {suggest(name, regions)}", table, name
-                )
+                message = f"there is no such material. {suggest(name, regions)}"
+                raise InputError(message, table, name, code="unknown_name")
             chosen = np.isin(numbers, regions[name])
             self._by_material[f"{table}.{name}"] = stations.lengths(chosen, start)
             elsewhere &= ~chosen

@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 
 from rfemkit.fem import Links, LinkStrength, Motion, Values
-from rfemkit.plugin import Floats, InputError, Positive, Site
+from rfemkit.plugin import Floats, InputError, Notice, Positive, Site
 from rfemkit.roles import Member
-from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
+from rfemkit_plugins.arguments import OneNumber, Point
+from rfemkit_plugins.structures.base import BaseStructure, Resistance
 from rfemkit_plugins.structures.placement import stations_along
 
 STATIONS_PER_ELEMENT, FEWEST_STATIONS = 2.0, 60
@@ -38,10 +39,8 @@ class Pile(BaseStructure):
         The whole limiting pressure in particular materials, by their names.
     head
         "unrotated" stops the head turning, as a stiff cap does. "propped" stops it moving sideways.
-    reduced
-        Whether strength reduction divides its capacities, as it does the soil's strength.
-    correlations
-        Pairs of random properties that are correlated.
+
+    Its other keys, `reduced` and `correlations`, are described on `BaseStructure`.
 
     Examples
     --------
@@ -74,6 +73,7 @@ class Pile(BaseStructure):
                 "missing; a row of piles needs its spacing, diameter and limiting pressure, so "
                 "that soil can flow between them. For a sheet wall, give none of the three.",
                 missing[0],
+                code="missing_key",
             )
         if self.spacing and self.diameter:
             self.refuse_zero(self.resistance_names(), "the row")
@@ -81,29 +81,27 @@ class Pile(BaseStructure):
                 message = f"got {self.diameter:g}, which is over the spacing of {self.spacing:g}."
                 raise InputError(f"{message} Give less, in the section's units.", "diameter")
 
-    def assumptions(self) -> list[str]:
-        reduced = "divides" if self.reduced else "does not divide"
-        return [
-            "it is ductile in bending, never fails in shear, and carries no axial load. Strength "
-            f"reduction {reduced} its capacities.",
-            "it does not stop water. In a seepage, give that a cut-off along the same line.",
-            *["with no spacing it is a wall, which no soil passes."] * (self.spacing is None),
-        ]
+    def assumptions(self) -> list[Notice]:
+        bends = "it is ductile in bending, never fails in shear, and carries no axial load."
+        leaks = "it does not stop water. In a seepage, give that a cut-off along the same line."
+        found = [self.ductility(bends), Notice("permeable_pile", leaks)]
+        if self.spacing is None:
+            text = "with no spacing it is a wall, which no soil passes."
+            found.append(Notice("sheet_wall", text))
+        return found
 
     def members(self, site: Site) -> list["Beam"]:
         return [Beam(self, site)]
 
 
 class Beam(Member):
-    """Its own unknown at each station is its velocity across its axis, to the right or upward.
+    """A pile in the mesh. Its unknowns are its transverse velocities, to the right or upward.
 
     bending:    |moment| <= capacity, on the change of slope at a station
     soil_flow:  |force| <= pressure x diameter x length, on the pile's velocity less the soil's
 
     A bending link's force is the moment over the stations' spacing there.
     """
-
-    warnings = ()
 
     def __init__(self, part: Pile, site: Site) -> None:
         self._part, self.line = part, np.array(part.points)
@@ -119,9 +117,8 @@ class Beam(Member):
             "soil_flow": Links(points, elements, own[:, None], Motion(-across, (1,))),
         }
         if part.head == "propped":
-            self.links["prop"] = Links(
-                points[:1], elements[:1], own[:1, None], Motion((0, 0), (1,))
-            )
+            head = points[:1], elements[:1], own[:1, None]
+            self.links["prop"] = Links(*head, Motion((0, 0), (1,)))
 
     def _turning(self) -> tuple[np.ndarray, Motion]:
         """An unrotated head turns against a slope of zero."""

@@ -3,19 +3,17 @@
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import shapely
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints
+from rfemkit_plugins.caching import weakly_cached
 from rfemkit_plugins.geometries.file_cells import spot
 
 OUTSIDE_BY = 0.005  # of a line's length, which is taken for rounding
 SAMPLES = 8  # between two stations, to find what soil lies there
-
-_TREES: WeakKeyDictionary[Mesh, shapely.STRtree] = WeakKeyDictionary()
 SAME_FACE = np.cos(np.radians(50))  # between the normals of two edges
 ON_FACE = 0.25  # of the width: a centre as near as this to the outline is taken to be on it
 GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
@@ -29,10 +27,9 @@ class Located(NamedTuple):
     outside: Floats
 
 
+@weakly_cached
 def _tree(mesh: Mesh) -> shapely.STRtree:
-    if mesh not in _TREES:
-        _TREES[mesh] = shapely.STRtree(shapely.polygons(mesh.polygons))
-    return _TREES[mesh]
+    return shapely.STRtree(shapely.polygons(mesh.polygons))
 
 
 def locate(mesh: Mesh, points: Floats) -> Located:
@@ -47,7 +44,7 @@ def distances_along(line: Floats) -> Floats:
     return np.append(0, np.cumsum(np.hypot(*np.diff(line, axis=0).T)))
 
 
-def points_along(line: Floats, distances: Floats) -> Floats:
+def _points_along(line: Floats, distances: Floats) -> Floats:
     return np.column_stack([np.interp(distances, distances_along(line), x) for x in line.T])
 
 
@@ -85,8 +82,8 @@ def stations_along(mesh: Mesh, line: Floats, per_element: float, fewest: int) ->
         marks = np.linspace(0, passed[-1], int(np.ceil(passed[-1] - 1e-6)) + 1)[1:]
         distances.append(np.interp(marks, passed, np.linspace(start, end, len(passed))))
     along = np.concatenate(distances)
-    points, ends = points_along(line, along), _subdivided(along)
-    samples = locate(mesh, points_along(line, (ends[1:] + ends[:-1]) / 2))
+    points, ends = _points_along(line, along), _subdivided(along)
+    samples = locate(mesh, _points_along(line, (ends[1:] + ends[:-1]) / 2))
     directions = np.diff(points, axis=0) / np.diff(along)[:, None]
     return Stations(along, *locate(mesh, points)[:2], directions, samples.elements)
 
@@ -97,15 +94,14 @@ def _elements_passed(mesh: Mesh, start: Floats, end: Floats) -> Floats:
     near = _tree(mesh).query(shapely.LineString([start, end]), "dwithin", 2 * OUTSIDE_BY * length)
     least = np.sqrt(mesh.areas[near].min(initial=mesh.element_size**2))
     count = int(np.clip(2 * length / least, 8, 4000))
-    elements = locate(
-        mesh, start + np.outer((np.arange(count) + 0.5) / count, end - start)
-    ).elements
+    middles = start + np.outer((np.arange(count) + 0.5) / count, end - start)
+    elements = locate(mesh, middles).elements
     across = np.ptp(mesh.polygons[elements] @ ((end - start)[::-1] * [1, -1]), axis=1)
     return across / mesh.areas[elements] / count
 
 
 def _check_in_ground(mesh: Mesh, line: Floats, length: float) -> None:
-    points = np.vstack([line, points_along(line, np.linspace(0, length, 101))])
+    points = np.vstack([line, _points_along(line, np.linspace(0, length, 101))])
     outside = locate(mesh, points).outside
     if outside.max() > OUTSIDE_BY * length:
         raise InputError(
@@ -116,23 +112,18 @@ def _check_in_ground(mesh: Mesh, line: Floats, length: float) -> None:
         )
 
 
-class Spread(NamedTuple):
-    """Points, their elements, and their shares of the force, which add up to 1."""
-
-    points: Floats
-    elements: Ints
-    shares: Floats
-
-
 def distance_to_face(mesh: Mesh, point: Floats) -> float:
     """How far a point is from the part of the outline that no support holds."""
     return float(_distances(mesh, _free_edges(mesh), point).min(initial=np.inf))
 
 
-def spread_over(mesh: Mesh, centre: Floats, width: float, push: Floats) -> Spread:
-    """Along the face that `centre` is on; or inside the ground, square to the unit vector `push`.
+def spread_over(
+    mesh: Mesh, centre: Floats, width: float, push: Floats
+) -> tuple[Floats, Ints, Floats]:
+    """Points, their elements, and their shares of a force, which add up to 1.
 
-    What would fall round a corner or outside the ground is left off.
+    They lie along the face that `centre` is on; or inside the ground, square to the unit vector
+    `push`. What would fall round a corner or outside the ground is left off.
     """
     if distance_to_face(mesh, centre) <= ON_FACE * width:
         starts, ends = _pieces_of_face(mesh, centre, width / 2, push)
@@ -141,12 +132,11 @@ def spread_over(mesh: Mesh, centre: Floats, width: float, push: Floats) -> Sprea
         marks = np.linspace(-0.5, 0.5, int(min(np.ceil(width / size), 500)) + 1)
         line = centre + np.outer(marks, width * push[::-1] * [1, -1])
         starts, ends = line[:-1], line[1:]
-    found = locate(
-        mesh, (starts[:, None] + GAUSS[:, None] * (ends - starts)[:, None]).reshape(-1, 2)
-    )
+    gauss_points = starts[:, None] + GAUSS[:, None] * (ends - starts)[:, None]
+    found = locate(mesh, gauss_points.reshape(-1, 2))
     lengths = np.repeat(np.hypot(*(ends - starts).T), 2)
     kept = (found.outside <= found.outside.min() + 1e-6 * mesh.size) & (lengths > 1e-6 * width)
-    return Spread(found.points[kept], found.elements[kept], lengths[kept] / lengths[kept].sum())
+    return found.points[kept], found.elements[kept], lengths[kept] / lengths[kept].sum()
 
 
 def _free_edges(mesh: Mesh) -> Ints:

@@ -9,9 +9,10 @@ from pydantic import Field, PlainValidator
 from rfemkit import Property
 from rfemkit.experimental import one_number
 from rfemkit.fem import Links, LinkStrength, Motion, Values
-from rfemkit.plugin import Flag, Floats, InputError, NotNegative, Positive, Site, Whole
+from rfemkit.plugin import Flag, Floats, InputError, Notice, NotNegative, Positive, Site, Whole
 from rfemkit.roles import Member
-from rfemkit_plugins.structures.base import BaseStructure, OneNumber, Point, Resistance
+from rfemkit_plugins.arguments import OneNumber, Point
+from rfemkit_plugins.structures.base import BaseStructure, Resistance
 from rfemkit_plugins.structures.placement import (
     ON_FACE,
     OUTSIDE_BY,
@@ -64,10 +65,8 @@ class Reinforcement(BaseStructure):
         Makes a row of this many, each moved from the last by this (x, y).
     spacing
         The distance between bars along the run. Forces are then those of one bar.
-    reduced
-        Whether strength reduction divides its capacities, as it does the soil's strength.
-    correlations
-        Pairs of random properties that are correlated.
+
+    Its other keys, `reduced` and `correlations`, are described on `BaseStructure`.
 
     Examples
     --------
@@ -117,6 +116,7 @@ class Reinforcement(BaseStructure):
                 "missing; give the resistance to pull-out per unit length, or a bond_ratio. For a "
                 "bar that cannot slip, give inf.",
                 "bond",
+                code="missing_key",
             )
         for key in self.resistance_keys[1:]:
             if not self.limits_resistance and getattr(self, key) is not None:
@@ -134,20 +134,23 @@ class Reinforcement(BaseStructure):
         if self.count > 1 and not any(self.step or ()):
             raise InputError("a row needs the (x, y) from each head to the next. Give it.", "step")
         if self.step and "count" not in self.model_fields_set:
-            raise InputError("missing; with a step, say how many bars the row has.", "count")
+            raise InputError(
+                "missing; with a step, say how many bars the row has.", "count", code="missing_key"
+            )
         if self.facing and (self.plate_width or not any(self.step or ())):
             message = "it takes its width from a row's step. Give either that, or plate_width."
             raise InputError(message, "facing")
 
-    def assumptions(self) -> list[str]:
-        reduced = "divides" if self.reduced else "does not divide"
-        grip = "it cannot slip" if not self.limits_resistance else "its head holds nothing"
-        return [
-            "it carries tension alone, is ductile, and does not stop water. Strength reduction "
-            f"{reduced} its capacities.",
-            *[f"{grip}."] * (not (self.limits_resistance and self.has_plate)),
-            *["its forces are per unit run, as it has no spacing."] * (self.spacing is None),
-        ]
+    def assumptions(self) -> list[Notice]:
+        found = [self.ductility("it carries tension alone, is ductile, and does not stop water.")]
+        if not self.limits_resistance:
+            found.append(Notice("perfect_bond", "it cannot slip."))
+        elif not self.has_plate:
+            found.append(Notice("no_plate", "its head holds nothing."))
+        if self.spacing is None:
+            text = "its forces are per unit run, as it has no spacing."
+            found.append(Notice("forces_per_unit_run", text))
+        return found
 
     def vet_on_site(self, site: Site) -> None:
         if any(bar.is_reversed for bar in self.members(site)):
@@ -163,7 +166,7 @@ class Reinforcement(BaseStructure):
 
 
 class Bar(Member):
-    """Its own unknown at each station is its velocity along the stretch that leads there.
+    """A bar in the mesh. Its unknown at a station is its velocity along the segment before it.
 
     rupture:   0 <= tension <= strength, on the difference of two neighbours
     pull_out:  |force| <= bond x length, on the bar's velocity less the soil's
@@ -172,13 +175,10 @@ class Bar(Member):
     At a bend, the soil takes the force across the bar.
     """
 
-    warnings = ()
-
     def __init__(self, part: Reinforcement, site: Site, line: Floats) -> None:
         self._part, self.line, mesh = part, line, site.mesh
-        self._stations = stations = stations_along(
-            mesh, line, STATIONS_PER_ELEMENT, FEWEST_STATIONS
-        )
+        stations = stations_along(mesh, line, STATIONS_PER_ELEMENT, FEWEST_STATIONS)
+        self._distances = stations.distances
         self._bond = Resistance(part, site, stations, part.free_length)
         self.reads_stress, self.is_reversed = self._bond.reads_stress, False
         points, elements, ahead = stations.points, stations.elements, stations.directions
@@ -213,7 +213,7 @@ class Bar(Member):
 
     def profile(self, forces: Values, strengths: Mapping[str, LinkStrength]) -> Values:
         """The capacity is the least of the strength, and what holds the bar on either side."""
-        distances, per_bar = self._stations.distances, self._part.spacing or 1.0
+        distances, per_bar = self._distances, self._part.spacing or 1.0
         bond = np.cumsum(strengths["pull_out"].upper)
         head = np.sum(strengths["plate"].upper) if "plate" in strengths else 0.0
         held = np.minimum(head + bond[:-1], bond[-1] - bond[:-1])
