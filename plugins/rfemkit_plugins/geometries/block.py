@@ -1,6 +1,5 @@
 """A rectangular block, for compression between platens."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, Self
 
@@ -9,31 +8,24 @@ from pydantic import model_validator
 
 from rfemkit.experimental import check_element_count, default_element_size
 from rfemkit.fem import Mesh, Support
-from rfemkit.plugin import Flag, MeshRequest, Part, Positive
-from rfemkit.roles import Geometry
-from rfemkit_plugins.geometries.lattice import (
-    check_lengths,
-    chosen_size,
-    divide,
-    lattice_cells,
-    with_lines_at,
-)
+from rfemkit.plugin import Flag, MeshRequest, Positive
+from rfemkit_plugins.geometries.base import BaseGeometry, chosen_size
+from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_cells, with_lines_at
 
 
-class Block(Part, Geometry):
+class Block(BaseGeometry):
     """A rectangle on a rigid base, with the origin at its bottom left.
 
     Parameters
     ----------
     width, height
         The lengths of its sides.
-    element_size
-        The largest side of an element. By default it follows the section and theta. With
-        `method.refine = false`, it is the size to aim for.
     left_side
         A roller there makes it a line of symmetry, or a smooth wall.
     rough
         If true, the soil sticks to the base.
+
+    Its other key, `element_size`, is described on `BaseGeometry`.
     """
 
     width: Positive
@@ -49,9 +41,6 @@ class Block(Part, Geometry):
             check_element_count(across * up, "element_size")
         check_lengths(width=self.width, height=self.height)
         return self
-
-    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
-        return self.mesh_for(MeshRequest(load_ends))
 
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh at the size that the request's fields need."""

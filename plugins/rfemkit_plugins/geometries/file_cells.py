@@ -45,10 +45,8 @@ def from_meshio(mesh: Any) -> RawMesh:
             "quadrilaterals of first or second order, in a Physical Surface."
         )
     check_element_count(sum(len(block.data) for block in mesh.cells if block.type in SLOTS))
-    if (
-        not np.isfinite(points).all()
-        or np.ptp(points[:, 2:], axis=0).sum() > 1e-9 * np.ptp(points[:, :2], axis=0).max()
-    ):
+    spans = np.ptp(points, axis=0) if np.isfinite(points).all() else None
+    if spans is None or spans[2:].sum() > 1e-9 * spans[:2].max():
         raise InputError(
             "the mesh's coordinates are not finite, or z varies. Draw it in the x-y plane."
         )
@@ -145,9 +143,8 @@ def spot(point: Floats) -> str:
 def tidy(raw: RawMesh, flat: float = FLAT) -> tuple[Mesh, dict[str, Ints]]:
     """The mesh, and each curve's edges as their middle nodes (-1 for one that is no edge)."""
     corners, region, notes = *_distinct_cells(raw), list(raw.notes)
-    corners, parent = _convex_cells(
-        raw.points, corners, np.where(_is_loose(corners), FLAT_IF_LOOSE, flat)
-    )
+    flats = np.where(_is_loose(corners), FLAT_IF_LOOSE, flat)
+    corners, parent = _convex_cells(raw.points, corners, flats)
     if split := len(parent) - len(region):
         notes.append(
             f"{split} concave or flat-cornered quadrilaterals were each cut into two triangles."
@@ -237,6 +234,13 @@ def _given_middles(raw: RawMesh) -> tuple[Ints, Ints]:
     return np.stack([raw.cells[:, :4], following], -1)[given], raw.cells[:, 4:][given]
 
 
+def connected_pieces(cells: Ints) -> tuple[int, Ints]:
+    """How many pieces some of a mesh's cells form by sharing edges, and each cell's piece."""
+    cell, slot = np.nonzero(cells[:, 4:] != ABSENT)
+    touches = sp.csr_array((np.ones(len(cell)), (cell, cells[cell, 4 + slot])))
+    return connected_components(touches @ touches.T)
+
+
 def _check_conforming(mesh: Mesh) -> None:
     """Cells must not overlap, must share the nodes where they meet, and must form one piece."""
     directed, counts = np.unique(mesh.edges, axis=0, return_counts=True)
@@ -247,9 +251,8 @@ def _check_conforming(mesh: Mesh) -> None:
     nodes = np.unique(mesh.boundary)
     start, end, middle = mesh.points[mesh.boundary].swapaxes(0, 1)
     lengths = np.hypot(*(end - start).T)
-    for index, near in enumerate(
-        KDTree(mesh.points[nodes]).query_ball_point(middle, 0.499 * lengths)
-    ):
+    nearby = KDTree(mesh.points[nodes]).query_ball_point(middle, 0.499 * lengths)
+    for index, near in enumerate(nearby):
         others = mesh.points[np.setdiff1d(nodes[near], mesh.boundary[index])] - start[index]
         (dx, dy), length = end[index] - start[index], lengths[index]
         if (np.abs(others @ [dy, -dx]) < 1e-5 * length**2).any():
@@ -258,9 +261,7 @@ def _check_conforming(mesh: Mesh) -> None:
                 "Let neighbouring surfaces share their curves (in gmsh: Coherence or "
                 "BooleanFragments)."
             )
-    element, slot = np.nonzero(mesh.cells[:, 4:] != ABSENT)
-    touches = sp.csr_array((np.ones(len(element)), (element, mesh.cells[element, 4 + slot])))
-    pieces, piece = connected_components(touches @ touches.T)
+    pieces, piece = connected_pieces(mesh.cells)
     if pieces > 1:
         loose = mesh.centroids[piece == np.bincount(piece).argmin()][0]
         raise InputError(

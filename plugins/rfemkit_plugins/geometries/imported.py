@@ -57,10 +57,7 @@ class ImportedMesh(Part, Geometry):
         return with_supports(mesh, self.supports, curves)
 
     def _read(self) -> RawMesh:
-        if self.file is None:
-            return (
-                from_skfem(self.source)
-                if hasattr(self.source, "doflocs")
-                else from_meshio(self.source)
-            )
-        return from_meshio(reader_for(self.file, "read_mesh").read_mesh(self.file))
+        if self.file:
+            return from_meshio(reader_for(self.file, "read_mesh").read_mesh(self.file))
+        convert = from_skfem if hasattr(self.source, "doflocs") else from_meshio
+        return convert(self.source)

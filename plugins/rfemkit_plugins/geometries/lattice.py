@@ -5,8 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.experimental import element_size_for_field
-from rfemkit.plugin import Floats, InputError, Ints, MeshRequest
+from rfemkit.plugin import Floats, InputError, Ints
 
 GROWTH = 1.4  # from one column to the next, in ground that is added at a side
 
@@ -19,14 +18,6 @@ def check_lengths(**lengths: float) -> None:
             raise InputError(
                 f"got {length:g}, which is too small to mesh. Give {least:g} or more.", key
             )
-
-
-def chosen_size(given: float | None, request: MeshRequest, own: float, area: float) -> float:
-    """The size to use: the `given` one as it is or as a ceiling, or else the geometry's `own`."""
-    if given and not request.refines:
-        return given
-    for_fields = [element_size_for_field(theta, area) for theta in request.thetas.values()]
-    return min(given or own, own, *for_fields)
 
 
 def with_lines_at(lines: Floats, places: Sequence[float]) -> Floats:

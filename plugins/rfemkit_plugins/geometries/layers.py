@@ -1,7 +1,6 @@
 """A section as a ground line, and the tops of the layers under it."""
 
-from collections.abc import Sequence
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import shapely
@@ -9,7 +8,8 @@ from pydantic import Field, PlainValidator, model_validator
 
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
-from rfemkit.roles import Geometry
+from rfemkit_plugins.arguments import Line, validator_of
+from rfemkit_plugins.geometries.base import BaseGeometry
 from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.geometries.polygons.linework import (
     ROUNDING,
@@ -23,22 +23,11 @@ from rfemkit_plugins.geometries.polygons.tiling import Shape, rings_of
 from rfemkit_plugins.geometries.section import Corners, Regions, holes_of, shapes_of
 from rfemkit_plugins.geometries.supports import GivenSupports
 
-Line = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
-
-
-class _Either(Part):
-    line: Line | None = None
-    level: Number | None = None
+_as_line, _as_level = validator_of(Line), validator_of(Number | None)
 
 
 def _line_or_level(given: object) -> object:
-    key = "line" if isinstance(given, list | tuple | np.ndarray) else "level"
-    arguments: dict[str, Any] = {key: given}
-    try:
-        found = _Either(**arguments)
-    except InputError as error:
-        raise error.placed(*error.place[1:]) from None
-    return found.line or found.level
+    return _as_line(given) if isinstance(given, list | tuple | np.ndarray) else _as_level(given)
 
 
 class Stratum(Part):
@@ -59,7 +48,7 @@ class Stratum(Part):
     element_size: Positive | None = None
 
 
-class Layers(Part, Geometry):
+class Layers(BaseGeometry):
     """A section drawn as a ground line and the tops of its layers, and meshed as a `section` is.
 
     A top may rise above the ground, or above an earlier top. The layers over it then pinch out.
@@ -70,9 +59,6 @@ class Layers(Part, Geometry):
         The ground's points as (x, y), from one side to the other. It may have vertical steps.
     base
         The elevation of the firm base.
-    element_size
-        The largest side of an element. By default it follows the section and theta. With
-        `method.refine = false`, it is the size to aim for.
     layers
         The layers from the top down.
     lenses
@@ -83,6 +69,8 @@ class Layers(Part, Geometry):
         As in `section`.
     snap
         How far a point may miss another line. By default it is 0.03% of the section's size.
+
+    Its other key, `element_size`, is described on `BaseGeometry`.
     """
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
@@ -100,9 +88,6 @@ class Layers(Part, Geometry):
     def _check_lines(self) -> Self:
         self._lines()
         return self
-
-    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
-        return self.mesh_for(MeshRequest(load_ends))
 
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh with nodes at the request's points, and with edges along its lines."""
@@ -122,21 +107,17 @@ class Layers(Part, Geometry):
             ground = _from_the_left(np.array(self.ground))
         lowest, (left, right) = ground[ground[:, 1].argmin()], ground[[0, -1], 0]
         inner = ground[(ground[:, 0] > left) & (ground[:, 0] < right)]
-        if (
-            lowest[1] < self.base
-            or (inner[:, 1] <= self.base).any()
-            or ground[:, 1].max() <= self.base
-        ):
-            raise InputError(
-                f"got {self.base:g}, and the ground falls to {spot(lowest)}. Give a lower base.",
-                "base",
-            )
+        touches_base = (inner[:, 1] <= self.base).any() or ground[:, 1].max() <= self.base
+        if lowest[1] < self.base or touches_base:
+            message = f"got {self.base:g}, and the ground falls to {spot(lowest)}."
+            raise InputError(f"{message} Give a lower base.", "base")
         lines = [np.vstack([ground, [[right, self.base], [left, self.base]], ground[:1]])]
         for index, layer in enumerate(self.layers):
             with at("layers", index, "top"):
-                if (layer.top is None) != (index == 0):
-                    first = "the first layer's top is the ground. Remove it."
-                    raise InputError("missing; give an elevation or a line." if index else first)
+                if index and layer.top is None:
+                    raise InputError("missing; give an elevation or a line.", code="missing_key")
+                if not index and layer.top is not None:
+                    raise InputError("the first layer's top is the ground. Remove it.")
                 if layer.top is not None:
                     lines.append(_across(layer.top, left, right, self._snap(lines[0])))
         with at("layers"):
@@ -156,15 +137,12 @@ class Layers(Part, Geometry):
             if not own:
                 raise InputError(
                     f"nothing is left of {layer.material!r}: it lies outside the section, or a "
-                    "later "
-                    "layer's top is above its own. List the layers from the top down.",
+                    "later layer's top is above its own. List the layers from the top down.",
                     "layers",
                     index,
                 )
-            size, name = (
-                layer.element_size or self.element_size,
-                f"layers.{index} ({layer.material})",
-            )
+            size = layer.element_size or self.element_size
+            name = f"layers.{index} ({layer.material})"
             shapes += [
                 Shape(layer.material, rings_of(piece), size, ("layers", index), name, is_host=True)
                 for piece in shapely.get_parts(shapely.union_all(own))
@@ -181,9 +159,7 @@ def _from_the_left(line: Floats) -> Floats:
     return line
 
 
-def _across(
-    top: Sequence[Sequence[float]] | float, left: float, right: float, snap: float
-) -> Floats:
+def _across(top: Line | float, left: float, right: float, snap: float) -> Floats:
     """A top, from exactly one side of the section to the other."""
     if isinstance(top, float):
         return np.array([[left, top], [right, top]])

@@ -14,18 +14,18 @@ from rfemkit.plugin import (
     InputFile,
     MeshRequest,
     NotNegative,
-    Number,
     Part,
     Positive,
     at,
 )
-from rfemkit.roles import Geometry
+from rfemkit_plugins.arguments import Points
+from rfemkit_plugins.geometries.base import BaseGeometry
 from rfemkit_plugins.geometries.polygons.drawn_shapes import DrawnShapes
 from rfemkit_plugins.geometries.polygons.polygon_mesh import mesh_shapes
 from rfemkit_plugins.geometries.polygons.tiling import Shape
 from rfemkit_plugins.geometries.supports import GivenSupports
 
-Corners = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=3)]
+Corners = Annotated[Points, Field(min_length=3)]
 
 
 class Region(Part):
@@ -63,7 +63,7 @@ def shapes_of(regions: Sequence[Region], key: str, element_size: float | None) -
 
 
 def holes_of(holes: Sequence[Corners | str] | None, element_size: float | None) -> list[Shape]:
-    """Those that are given as polygons."""
+    """The holes that are given as polygons, and not as layers of a drawing."""
     return [
         Shape(None, [np.array(points)], element_size, ("holes", index), f"hole {index}")
         for index, points in enumerate(holes or ())
@@ -71,16 +71,13 @@ def holes_of(holes: Sequence[Corners | str] | None, element_size: float | None) 
     ]
 
 
-class Section(Part, Geometry):
+class Section(BaseGeometry):
     """Polygons that tile a section, or a drawing of them, meshed by gmsh, mostly in quadrilaterals.
 
     The mesh is refined where a load ends, and where seepage crowds round the end of a line.
 
     Parameters
     ----------
-    element_size
-        The largest side of an element. By default it follows the section and theta. With
-        `method.refine = false`, it is the size to aim for.
     regions
         The polygons, which must leave no gap. One that lies wholly within larger ones is a lens,
         and is cut out of them. No others may overlap.
@@ -97,6 +94,8 @@ class Section(Part, Geometry):
         Empty spaces inside the soil, each a polygon or the name of a layer of the drawing.
     snap
         How far a corner may miss its neighbour. By default it is 0.03% of the section's size.
+
+    Its other key, `element_size`, is described on `BaseGeometry`.
     """
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
@@ -130,9 +129,6 @@ class Section(Part, Geometry):
             self._drawing = Drawing(scaled, notes)
         return self._drawing
 
-    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
-        return self.mesh_for(MeshRequest(load_ends))
-
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh with nodes at the request's points, and with edges along its lines."""
         size, holes = self.element_size, holes_of(self.holes, self.element_size)
@@ -149,8 +145,8 @@ class Section(Part, Geometry):
         except InputError as error:
             if error.place != ("element_size",) or self.scale:
                 raise
-            message = f"{error.message} If the drawing is in mm, give scale = 0.001."
-            raise InputError(message, *error.place) from None
+            remedy = "If the drawing is in mm, give scale = 0.001."
+            raise error.reworded(f"{error.message} {remedy}") from None
 
     def _hole_layers(self) -> list[str]:
         return [hole for hole in self.holes or () if isinstance(hole, str)]

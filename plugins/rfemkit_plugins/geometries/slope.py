@@ -1,7 +1,6 @@
 """A simple slope on a foundation layer, meshed as rectangular cells cut by the face."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -10,11 +9,10 @@ from pydantic import Field, model_validator
 
 from rfemkit.experimental import ABSENT, check_element_count, default_element_size
 from rfemkit.fem import Mesh, Support
-from rfemkit.plugin import Floats, MeshRequest, NotNegative, Number, Part, Positive
-from rfemkit.roles import Geometry
+from rfemkit.plugin import Floats, MeshRequest, NotNegative, Number, Positive
+from rfemkit_plugins.geometries.base import BaseGeometry, chosen_size
 from rfemkit_plugins.geometries.lattice import (
     check_lengths,
-    chosen_size,
     divide,
     growing,
     lattice_cells,
@@ -25,7 +23,7 @@ ROWS = 5  # of elements up the face, by default, if the mesh then has no more th
 CHEAP = 600
 
 
-class Slope(Part, Geometry):
+class Slope(BaseGeometry):
     """A simple slope, with its crest on the left and the origin at the bottom left.
 
     The base is fixed and the sides are on rollers. It needs no gmsh.
@@ -43,9 +41,8 @@ class Slope(Part, Geometry):
     crest_width, toe_width
         The width of level ground behind the crest, and beyond the toe. One that is left out is
         drawn as twice the height, and a run adds ground beyond that until the answer stops moving.
-    element_size
-        The largest side of an element. By default it follows the section and theta. With
-        `method.refine = false`, it is the size to aim for.
+
+    Its other key, `element_size`, is described on `BaseGeometry`.
 
     Examples
     --------
@@ -88,9 +85,6 @@ class Slope(Part, Geometry):
         toe = (self.toe_width or 2 * self.height) if foundation else 0
         return self.crest_width or 2 * self.height, run, toe, foundation
 
-    def mesh(self, load_ends: Sequence[float] = ()) -> Mesh:
-        return self.mesh_for(MeshRequest(load_ends))
-
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh as the request asks, with columns that end where loads on level ground do."""
         crest, run, toe, foundation = self._lengths()
@@ -114,9 +108,7 @@ class Slope(Part, Geometry):
             supports.append(Support("sides", "roller", edges, is_real=is_far))
         if len(x) == len(drawn):
             return replace(mesh, supports=tuple(supports))
-        note = (
-            f"Level ground was added at the sides, so the mesh spans x = {x[0]:.4g} to {x[-1]:.4g}."
-        )
+        note = f"Level ground was added at the sides, to span x = {x[0]:.4g} to {x[-1]:.4g}."
         return replace(mesh, supports=tuple(supports), notes=(note,), drawn_span=(0.0, drawn[-1]))
 
     def _size(self, request: MeshRequest) -> float:
@@ -129,14 +121,12 @@ class Slope(Part, Geometry):
     def _added_ground(self, request: MeshRequest, size: float, end: float) -> list[Floats]:
         """The columns beyond each side. A side that a load reaches stays where it is."""
         depth, has_toe = self.depth_ratio * self.height, self._lengths()[2] > 0
-        is_open = (
-            self.crest_width is None and all(x > 1e-6 * end for x in request.load_ends),
-            self.toe_width is None
-            and has_toe
-            and all(x < 0.999999 * end for x in request.load_ends),
-        )
+        ends = np.array(request.load_ends)
+        left = self.crest_width is None and (ends > 1e-6 * end).all()
+        right = self.toe_width is None and has_toe and (ends < 0.999999 * end).all()
         width = depth * (2**request.widening - 1)
-        return [growing(size, width, depth) if width and one else np.zeros(0) for one in is_open]
+        columns = growing(size, width, depth) if width else np.zeros(0)
+        return [columns if is_open else np.zeros(0) for is_open in (left, right)]
 
 
 def _face_columns(gradient: float, rows: int) -> Floats:

@@ -6,11 +6,12 @@ from itertools import pairwise
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import PlainValidator
 
 from rfemkit.experimental import held_directions, suggest
 from rfemkit.fem import Mesh, Support
-from rfemkit.plugin import Bools, Floats, InputError, Ints, Number, Part, at
+from rfemkit.plugin import Bools, Floats, InputError, Ints, Part, at
+from rfemkit_plugins.arguments import Line
 from rfemkit_plugins.geometries.file_cells import spot
 
 Kind = Literal["fixed", "roller"]
@@ -21,7 +22,7 @@ class Polyline(Part):
     """A support along the part of the boundary that these points trace."""
 
     kind: Kind
-    points: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
+    points: Line
 
 
 def _support(given: object) -> object:
@@ -47,9 +48,8 @@ def with_supports(
     """
     with at("supports"):
         if given is None:
-            supports = _by_default(
-                mesh, mesh.boundary if in_holes is None else mesh.boundary[~in_holes]
-            )
+            outer = mesh.boundary if in_holes is None else mesh.boundary[~in_holes]
+            supports = _by_default(mesh, outer)
         else:
             supports = [_as_given(mesh, name, entry, curves) for name, entry in given.items()]
     notes = list(mesh.notes)
@@ -70,7 +70,8 @@ def _as_given(mesh: Mesh, name: str, entry: Kind | Polyline, curves: Mapping[str
             return Support(name, entry.kind, mesh.boundary[_along(mesh, np.array(entry.points))])
     if name not in curves:
         hint = suggest(name, curves) if curves else 'Give it as {kind = "fixed", points = [...]}.'
-        raise InputError(f"the geometry has no physical curve of this name. {hint}", name)
+        message = f"the geometry has no physical curve of this name. {hint}"
+        raise InputError(message, name, code="unknown_name")
     if not np.isin(curves[name], mesh.boundary[:, 2]).all():
         raise InputError(
             "part of this curve is not on the boundary, so it cannot be a support.", name
@@ -98,10 +99,8 @@ def _by_default(mesh: Mesh, boundary: Ints) -> list[Support]:
     start, end, middle = mesh.points[boundary].swapaxes(0, 1)
     run, rise = (end - start).T
     left, right = mesh.points[:, 0].min(), mesh.points[:, 0].max()
-    extreme = (
-        np.minimum(np.minimum(start, end)[:, 0] - left, right - np.maximum(start, end)[:, 0])
-        <= close
-    )
+    x = np.array([start[:, 0], end[:, 0]])
+    extreme = np.minimum(x.min(0) - left, right - x.max(0)) <= close
     vertical, under = np.abs(run) <= close, run > close
     leaning = extreme & ~vertical & (np.abs(run) < NEARLY_VERTICAL * np.abs(rise))
     if leaning.any():
@@ -132,7 +131,5 @@ def _check_held(mesh: Mesh) -> None:
     motions = np.stack([np.stack([one, zero, -y], 1), np.stack([zero, one, x], 1)], 1)
     stopped = motions[held_directions(mesh)]
     if len(stopped) < 3 or np.linalg.matrix_rank(stopped, 1e-6) < 3:
-        message = (
-            "these leave the body free to slide or turn as a whole. Fix its base, or add a roller."
-        )
-        raise InputError(message, "supports")
+        message = "these leave the body free to slide or turn as a whole."
+        raise InputError(f"{message} Fix its base, or add a roller.", "supports")

@@ -16,7 +16,7 @@ import shutil
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
-from rfemkit.plugin import InputError, decode_text
+from rfemkit.plugin import InputError, decode_text, read_bytes
 
 MAX_BYTES = 50_000_000
 _NAMED_FILE = re.compile(rb'\b(Include|Merge|ShapeFromFile)(\s*\(?\s*)"([^"\n]*)"')
@@ -42,19 +42,8 @@ def with_final_newlines(script: Path, folder: Path) -> Path:
     return next(iter(copies.values()))
 
 
-def script_bytes(script: Path) -> bytes:
-    try:
-        with script.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"cannot read {script}: {error.strerror}. Check the path.") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{script} is past the limit of {MAX_BYTES // 10**6} MB. Is it a script?")
-    return data
-
-
 def _gather(script: Path, texts: dict[Path, bytes]) -> None:
-    texts[script] = script_bytes(script)
+    texts[script] = read_bytes(script, MAX_BYTES)
     for named in _NAMED_FILE.finditer(texts[script]):
         path = _beside(script, named[3])
         is_script = named[1] == b"Include" or path.suffix.lower() == ".geo"
@@ -155,7 +144,9 @@ class _Sandbox:
     def copy_of(self, path: Path, suffix: str) -> Path:
         if (path, suffix) not in self._copies:
             if len(self._copies) == MOST_FILES:
-                raise InputError(f"it names over {MOST_FILES} files. Join some of them.")
+                raise InputError(
+                    f"it names over {MOST_FILES} files. Join some of them.", code="too_large"
+                )
             stem = _ENDS_A_SKIP.sub("_", re.sub(r"[^A-Za-z0-9_-]", "_", path.stem))[:80]
             copy = self._copies[path, suffix] = self._folder / f"{len(self._copies)}-{stem}{suffix}"
             if suffix == ".geo":
@@ -278,8 +269,8 @@ class _Rewriter:
             kinds = ", ".join(CAD_SUFFIXES if opening else (".geo", *CAD_SUFFIXES))
             _refuse(self._path, word, f"{word.text} takes only {kinds}, and not {name.text}")
         if not (os.path.isfile(path) and os.access(path, os.R_OK)):
-            place = f"{self._path.name}, line {word.line}"
-            raise InputError(f"{place}: cannot read the file {path}. Check the path.")
+            message = f"{self._path.name}, line {word.line}: cannot read the file {path}."
+            raise InputError(f"{message} Check the path.", code="unreadable_file")
         return f'{word.text} {opening} "{self._sandbox.copy_of(path, suffix).name}"'
 
     def _message(self, word: Token) -> str:
@@ -300,7 +291,7 @@ class _Rewriter:
 
 
 def _tokens_of(path: Path) -> list[Token]:
-    text, tokens, line = decode_text(script_bytes(path)), [], 1
+    text, tokens, line = decode_text(read_bytes(path, MAX_BYTES)), [], 1
     for found in _TOKEN.finditer(text):
         token = Token(str(found.lastgroup), found[0], line)
         if token.kind == "other":

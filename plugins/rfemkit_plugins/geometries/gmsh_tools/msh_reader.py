@@ -29,9 +29,8 @@ class Entity(NamedTuple):
 def read_msh(path: Path) -> Any:
     """A meshio mesh, with the names of its groups in `info`."""
     if path.stat().st_size > MAX_BYTES:
-        raise InputError(
-            f"the mesh file is past the limit of {MAX_BYTES // 10**6} MB. Use larger elements."
-        )
+        message = f"the mesh file is past the limit of {MAX_BYTES // 10**6} MB."
+        raise InputError(f"{message} Use larger elements.", code="too_large")
     data = b""
     try:
         data = path.read_bytes()
@@ -46,7 +45,8 @@ def read_msh(path: Path) -> Any:
     except Exception as error:
         raise InputError(
             f"{path.name} is not a gmsh mesh that can be read "
-            f"({str(error)[:200] or 'its layout is not the usual one'}). {_advice(data, error)}"
+            f"({str(error)[:200] or 'its layout is not the usual one'}). {_remedy(data, error)}",
+            code="unreadable_file",
         ) from None
     if any(entity.groups for entity in by_tag.values()):
         _check_surfaces(mesh, by_tag)
@@ -54,10 +54,10 @@ def read_msh(path: Path) -> Any:
     return mesh
 
 
-def _advice(data: bytes, error: Exception) -> str:
+def _remedy(data: bytes, error: Exception) -> str:
     if b"$ParametricNodes" in data or "parametric" in str(error):
         return "Save it from gmsh with Mesh.SaveParametric off."
-    if "partitioned" in str(error):
+    if b"\n$PartitionedEntities" in data:
         return "Save it from gmsh before it is partitioned, or as text in format 2.2."
     if re.search(rb"\$MeshFormat\s+2\S* 1", data[:200]):
         return (

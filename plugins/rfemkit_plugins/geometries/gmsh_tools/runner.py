@@ -25,7 +25,7 @@ HOW_TO_INSTALL = (
 
 
 def run_gmsh(job: dict[str, Any]) -> Any:
-    """The meshio mesh for a job of `gmsh_worker`. A `script` may also say `is_trusted`."""
+    """The meshio mesh for a job of `worker`. A `script` may also say `is_trusted`."""
     with tempfile.TemporaryDirectory(prefix="rfemkit-") as folder:
         request, out = Path(folder, "job.json"), Path(folder, "mesh.msh")
         if "script" in job:
@@ -58,5 +58,6 @@ def _run_worker(request: Path, out: Path) -> "subprocess.CompletedProcess[str]":
     except subprocess.TimeoutExpired:
         raise InputError(
             f"gmsh did not finish in {TIME_LIMIT} s. Use larger elements, and look for an outline "
-            "that crosses itself."
+            "that crosses itself.",
+            code="too_large",
         ) from None

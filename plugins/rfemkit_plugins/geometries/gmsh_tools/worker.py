@@ -1,4 +1,4 @@
-"""Runs gmsh, in a process of its own: python gmsh_worker.py JOB.json OUT.msh.
+"""Runs gmsh, in a process of its own: python worker.py JOB.json OUT.msh.
 
 gmsh takes over signal handlers and keeps global state, so nothing else imports it, and this file
 imports nothing of rfemkit's.

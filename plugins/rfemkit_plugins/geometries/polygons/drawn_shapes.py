@@ -41,9 +41,8 @@ class DrawnShapes:
         with at("layers"):
             chosen = {drawing.layer_named(name): one for name, one in (given or {}).items()}
         with at("file"):
-            chosen = chosen or self._by_name(
-                materials, [k for k in drawing.layers if k not in empty]
-            )
+            candidates = [layer for layer in drawing.layers if layer not in empty]
+            chosen = chosen or self._by_name(materials, candidates)
             self.shapes = [
                 Shape(material, rings_of(area), element_size, ("file",), f"layer {layer!r}")
                 for layer, material in (chosen | empty).items()
@@ -54,9 +53,10 @@ class DrawnShapes:
                 self._check_not_soil(layer, chosen)
         if others:
             names = ", ".join(f"{layer} ({len(drawing.layers[layer])})" for layer in others[:20])
+            more = ", and more" if len(others) > 20 else ""
             self.notes.append(
                 "The lines on these layers of the drawing are not soil, and are ignored unless "
-                f"`drawn` names them: {names}{', and more' * (len(others) > 20)}."
+                f"`drawn` names them: {names}{more}."
             )
 
     def _by_name(self, materials: Sequence[str], layers: Sequence[str]) -> dict[str, str]:

@@ -22,7 +22,8 @@ def size_of(lines: Iterable[Floats]) -> float:
 
 def check_point_count(lines: Iterable[Floats]) -> None:
     if (count := sum(len(line) - (line[0] == line[-1]).all() for line in lines)) > MAX_POINTS:
-        raise InputError(f"they have {count:,} points, and the limit is {MAX_POINTS:,}. Thin them.")
+        message = f"they have {count:,} points, and the limit is {MAX_POINTS:,}. Thin them."
+        raise InputError(message, code="too_large")
 
 
 class SharedPoints:

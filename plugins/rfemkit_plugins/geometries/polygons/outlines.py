@@ -66,9 +66,8 @@ class Outlines(SharedPoints):
     def ground_at(self, x: float) -> Floats:
         """The highest point of the section at x."""
         _, low, _, high = self.union.bounds
-        cut = shapely.get_coordinates(
-            self.union.intersection(shapely.LineString([(x, low), (x, high)]))
-        )
+        vertical = shapely.LineString([(x, low), (x, high)])
+        cut = shapely.get_coordinates(self.union.intersection(vertical))
         return cut[cut[:, 1].argmax()]
 
     def shapes(self) -> list[shapely.Polygon]:
@@ -88,7 +87,7 @@ class Outlines(SharedPoints):
 
 
 def size_in_layer(shape: shapely.Polygon, section_area: float) -> float:
-    """A layer's own thickness if that is cheap, and otherwise the length of its long cells."""
+    """A layer's element size: its thickness, or longer cells if that would take too many."""
     thickness = 2 * shape.area / shape.length
     cheap, least = np.sqrt(section_area / np.array([CHEAP, 10 * CHEAP]))
     return float(max(thickness, min(LONGEST * thickness, cheap), least))

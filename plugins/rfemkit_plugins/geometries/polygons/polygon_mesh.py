@@ -9,9 +9,9 @@ import shapely
 from rfemkit.experimental import check_element_count, default_element_size
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest
+from rfemkit_plugins.geometries.base import chosen_size
 from rfemkit_plugins.geometries.file_cells import FLAT, RawMesh, from_meshio, spot, tidy
 from rfemkit_plugins.geometries.gmsh_tools.runner import run_gmsh
-from rfemkit_plugins.geometries.lattice import chosen_size
 from rfemkit_plugins.geometries.polygons.linework import ROUNDING, size_of
 from rfemkit_plugins.geometries.polygons.outlines import Outlines, add_facing_nodes, size_in_layer
 from rfemkit_plugins.geometries.polygons.tiling import Shape, tiles
@@ -31,7 +31,7 @@ def mesh_shapes(
     key: str,
     notes: Sequence[str] = (),
 ) -> Mesh:
-    """A fault that belongs to no one shape is reported under this `key`."""
+    """Mesh the shapes. A fault that belongs to no one shape is reported under this `key`."""
     snap = ROUNDING * size_of(one.rings[0] for one in shapes) if snap is None else snap
     try:
         soil, more = tiles(shapes, snap, straighten=supports is None)
@@ -54,17 +54,14 @@ def mesh_shapes(
         mesh = _tidied(_mesh_outlines(outlines, sizes, refined, "triangles"), names, request)
     mesh = replace(mesh, notes=(*notes, *more))
     middles = shapely.points(mesh.points[mesh.boundary[:, 2]])
-    in_holes = shapely.dwithin(
-        shapely.MultiLineString(list(outlines.union.interiors)), middles, outlines.close
-    )
-    return with_supports(mesh, supports, {}, in_holes)
+    holes = shapely.MultiLineString(list(outlines.union.interiors))
+    return with_supports(mesh, supports, {}, shapely.dwithin(holes, middles, outlines.close))
 
 
 def _size_of(shape: Shape, request: MeshRequest, section: shapely.Polygon) -> float:
     _, low, _, high = section.bounds
-    own = min(
-        default_element_size(section.area, high - low), size_in_layer(shape.polygon, section.area)
-    )
+    usual = default_element_size(section.area, high - low)
+    own = min(usual, size_in_layer(shape.polygon, section.area))
     thetas = {name: theta for name, theta in request.thetas.items() if name == shape.material}
     return chosen_size(shape.element_size, replace(request, thetas=thetas), own, section.area)
 
@@ -81,8 +78,8 @@ def _tidied(raw: RawMesh, materials: Sequence[str | None], request: MeshRequest)
 
 
 def _add_request(outlines: Outlines, sizes: list[float], request: MeshRequest) -> dict[int, float]:
-    """Add its points and lines. Returns the element size at each point where that is smaller."""
-    refined = _refine(outlines, sizes, request.load_ends)
+    """Add the request's points and lines. Returns the size at each point that is refined."""
+    refined = _refine_load_ends(outlines, sizes, request.load_ends)
     for line in request.lines.values():
         outlines.add_line(np.array(line, float))
     for x, y, size in request.points:
@@ -104,7 +101,9 @@ def _refine_holes(outlines: Outlines, size: float) -> dict[int, float]:
     }
 
 
-def _refine(outlines: Outlines, sizes: list[float], load_ends: Sequence[float]) -> dict[int, float]:
+def _refine_load_ends(
+    outlines: Outlines, sizes: list[float], load_ends: Sequence[float]
+) -> dict[int, float]:
     """A point on the ground where each load ends, and the element size there.
 
     That is a share of the region's size, or of a fifth of the distance to the next end if less.

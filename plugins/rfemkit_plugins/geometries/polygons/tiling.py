@@ -126,7 +126,9 @@ def _check_overlaps(shapes: Sequence[Shape], close: float, size: float) -> None:
                 (_deepest_corner(polygons[a], polygons[b]) for a, b in ((i, j), (j, i))),
                 key=lambda found: found[1],
             )
-            cause = f" The corner {spot(corner)} is {depth:.2g} too far in." * (depth > close)
+            cause = (
+                f" The corner {spot(corner)} is {depth:.2g} too far in." if depth > close else ""
+            )
             raise InputError(
                 f"{shapes[i].name} and {shapes[j].name} overlap at {_inside(shared)}.{cause} "
                 f"{_remedy(depth, size)}"
@@ -145,18 +147,17 @@ def _check_gaps(shapes: Sequence[Shape], narrowest: float, close: float, size: f
     if union.geom_type != "Polygon":
         largest, *others = sorted(union.geoms, key=lambda piece: -piece.area)
         corner, miss = _nearest_miss(largest, min(others, key=largest.distance), close, size)
-        cause = f": that corner misses its neighbour by {miss:.2g}" * (miss > close)
+        cause = f": that corner misses its neighbour by {miss:.2g}" if miss > close else ""
         raise InputError(f"a gap at {spot(corner)} parts the section{cause}. {_remedy(miss, size)}")
     grown = shapely.Polygon(union.exterior).buffer(narrowest, join_style="mitre")
     missing = grown.buffer(-narrowest - close, join_style="mitre").difference(union)
     if missing.area > narrowest * close:
         gap = max(shapely.get_parts(missing), key=lambda piece: piece.area)
         width = 4 * gap.area / gap.length
-        holes = " If it is meant to be empty, list it in holes." * (width > NEAR_MISS * size)
-        raise InputError(
-            f"there is a gap at {_inside(gap)}, about {width:.2g} wide. "
-            f"{_remedy(width, size)}{holes}"
-        )
+        remedy = _remedy(width, size)
+        if width > NEAR_MISS * size:
+            remedy += " If it is meant to be empty, list it in holes."
+        raise InputError(f"there is a gap at {_inside(gap)}, about {width:.2g} wide. {remedy}")
 
 
 def _nearest_miss(
@@ -164,12 +165,8 @@ def _nearest_miss(
 ) -> tuple[Floats, float]:
     """The corner that most nearly meets the other piece; or if none does, their nearest place."""
     corners = [shapely.get_coordinates(one) for one in (second, first)]
-    misses = np.concatenate(
-        [
-            shapely.distance(shapely.points(c), o)
-            for c, o in zip(corners, (first, second), strict=True)
-        ]
-    )
+    pairs = zip(corners, (first, second), strict=True)
+    misses = np.concatenate([shapely.distance(shapely.points(own), other) for own, other in pairs])
     misses[misses <= close] = np.inf
     if misses.min() < 5 * NEAR_MISS * size:
         return np.vstack(corners)[misses.argmin()], float(misses.min())
@@ -177,8 +174,9 @@ def _nearest_miss(
 
 
 def _remedy(miss: float, size: float) -> str:
-    is_near = 1e-6 * size < miss < NEAR_MISS * size
-    return REMEDY + f" If that is only rounding, give snap = {1.5 * miss:.2g}." * is_near
+    if 1e-6 * size < miss < NEAR_MISS * size:
+        return f"{REMEDY} If that is only rounding, give snap = {1.5 * miss:.2g}."
+    return REMEDY
 
 
 def _inside(shape: shapely.Geometry) -> str:
