@@ -8,7 +8,6 @@ import rfemkit as rf
 from helpers.studies import CLASSICAL, on_one_mesh
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import locator
-from rfemkit_plugins.water.seepage.flow import Moment
 
 DAY, HOUR = 86400, 3600
 
@@ -57,7 +56,7 @@ def flow_of(given, point=None):
 
 def pressure_heads(flow, points, time=0):
     grid, points = flow.network.grid, np.array(points, float)
-    moment = Moment(flow, flow.history.index_of(time))
+    moment = flow.at(time)
     return grid.interpolation(points, locator(grid.mesh.polygons)(points)) @ moment.pressure_heads
 
 

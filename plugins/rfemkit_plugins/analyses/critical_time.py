@@ -36,11 +36,8 @@ def vet_moments(
     worst = float(sign * np.min(sign * values))
     ends = np.minimum(sign * values, sign * np.append(values[0], values[:-1]))
     starts, trials = np.append(0, times[:-1]), list[float]()
-    gaps = [
-        gap
-        for gap in np.argsort(ends, kind="stable")
-        if times[gap] - starts[gap] > 1e-5 * times[-1]
-    ]
+    order = np.argsort(ends, kind="stable")
+    gaps = order[(times - starts)[order] > 1e-5 * times[-1]]
     for rank, gap in enumerate(gaps[:MOST_GAPS]):
         shares = np.array([0.1, 0.3, 0.5, 0.8] if rank < 2 else [0.5])
         trials += (starts[gap] + shares * (times[gap] - starts[gap])).tolist()

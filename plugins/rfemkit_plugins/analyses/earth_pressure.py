@@ -1,7 +1,7 @@
 """The force between the soil and a rigid wall that moves horizontally."""
 
 from dataclasses import replace
-from typing import Annotated, ClassVar, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,6 +14,7 @@ from rfemkit.plugin import (
     Ints,
     MeshPoint,
     MeshRequest,
+    Notice,
     Number,
     Realisation,
     Site,
@@ -22,13 +23,15 @@ from rfemkit.plugin import (
 from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing, mean_overburden
+from rfemkit_plugins.arguments import Points
 from rfemkit_plugins.structures.contact import contact_links, outward_normals
 
 CURVE = "analysis.wall"
 END_SIZE = 1 / 150  # of the wall's height
-_RIGID = (
+_RIGID = Notice(
+    "rigid_wall",
     "The wall is rigid, moves only horizontally, and cannot pull on the soil. The force is the "
-    "total horizontal one, with that of any water in the soil. None acts on its other side."
+    "total horizontal one, with that of any water in the soil. None acts on its other side.",
 )
 
 
@@ -53,20 +56,11 @@ class EarthPressure(CollapseAnalysis):
     safety_factor
         Sets the threshold instead: the active force at mean properties is multiplied by this, and
         the passive one divided.
-    skin
-        Cohesion added near the ground, to look past shallow slides.
-    within
-        The least and greatest x, or a polygon, outside which the ground does not fail.
-    model_factor
-        Multiplies the quantity, for the error of the model itself. It may be random.
-    count_slivers
-        If true, a slide of any size is a failure. By default one that is far smaller than anything
-        drawn is set aside, and reported.
+
+    Its other keys, such as `solver`, `skin` and `within`, are described on `CollapseAnalysis`.
     """
 
-    vary: ClassVar[Literal["platen"]] = "platen"
-
-    wall: Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2, max_length=200)]
+    wall: Annotated[Points, Field(min_length=2, max_length=200)]
     side: Literal["active", "passive"]
     wall_friction: Annotated[Number, Field(ge=0, le=60)] = 0.0
 
@@ -77,12 +71,6 @@ class EarthPressure(CollapseAnalysis):
     @property
     def fails_below(self) -> bool:  # type: ignore[override]
         return self.side == "passive"
-
-    def failure_threshold(self, at_mean: float | None) -> float | None:
-        found = super().failure_threshold(at_mean)
-        if self.fails_below or found is None or self.safety_factor is None:
-            return found
-        return found * self.safety_factor**2
 
     def mesh_request(self) -> MeshRequest:
         if not (height := float(np.ptp([y for _, y in self.wall]))):
@@ -95,14 +83,13 @@ class EarthPressure(CollapseAnalysis):
             return _edges_on_outline(mesh)
 
     def load_path(self, site: Site) -> LoadPath:
-        self.platen(site)  # which refuses a footing
         with at("analysis", "wall"):
-            wall = Wall(site.mesh, self.wall_friction, holds=self.side == "active")
-        return _Pushing(wall) if self.fails_below else _Holding(wall)
+            wall = _Wall(site.mesh, self.wall_friction, holds=self.side == "active")
+        return _PassivePath(wall) if self.fails_below else _ActivePath(wall)
 
 
-class Wall(Linked):
-    """Its one unknown is its velocity into the soil. Friction acts on the effective contact force.
+class _Wall(Linked):
+    """A rigid wall, with friction on the effective force. Its unknown is its inward velocity.
 
     Its last link props it. For the active force, that prop's strength is the unknown. For the
     passive one it only stops the wall from giving way, so that any smaller push stands too.
@@ -142,10 +129,10 @@ def _edges_on_outline(mesh: Mesh) -> Ints:
     return mesh.boundary[np.isin(mesh.boundary[:, 2], middles)]
 
 
-class _Pushing(Pressing):
+class _PassivePath(Pressing):
     name, assumptions = "a wall", (_RIGID,)
 
-    def __init__(self, wall: Wall) -> None:
+    def __init__(self, wall: _Wall) -> None:
         super().__init__(np.unique(wall.edges))
         self.bodies, self.wall, self._height = [wall], wall.edges, wall.height
 
@@ -157,13 +144,13 @@ class _Pushing(Pressing):
         return 1.0 * (np.arange(body.size) == body.links.own_equations[-1])
 
 
-class _Holding(LoadPath):
-    """The solver finds what the prop's strength can be divided by, which is one over the force."""
+class _ActivePath(LoadPath):
+    """Weakens the wall's prop. The factor on its strength at collapse is one over the force."""
 
     name, assumptions = "a wall", (_RIGID,)
     fails_below = reduces_strength = False
 
-    def __init__(self, wall: Wall) -> None:
+    def __init__(self, wall: _Wall) -> None:
         self.bodies, self.wall, self._height = [wall], wall.edges, wall.height
 
     def problem(self, body: Discretisation, loaded: LoadedGround) -> Collapse:

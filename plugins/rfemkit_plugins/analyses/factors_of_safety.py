@@ -2,8 +2,10 @@
 
 from typing import ClassVar
 
+from rfemkit.plugin import Site
 from rfemkit_plugins import papers
 from rfemkit_plugins.analyses.collapse.base import CollapseAnalysis
+from rfemkit_plugins.analyses.collapse.load_paths import GrowingGravity, LoadPath
 
 
 class StrengthReduction(CollapseAnalysis):
@@ -11,28 +13,19 @@ class StrengthReduction(CollapseAnalysis):
 
     Parameters
     ----------
-    solver
-        It is `limit` by default.
     threshold
         The factor below which the body fails. It is 1 by default.
-    safety_factor
-        Sets the threshold instead, to the value at mean properties divided by this.
-    skin
-        Cohesion added near the ground, to look past shallow slides.
-    within
-        The least and greatest x, or a polygon, outside which the ground does not fail.
-    model_factor
-        Multiplies the quantity, for the error of the model itself. It may be random.
-    count_slivers
-        If true, a slide of any size is a failure. By default one that is far smaller than anything
-        drawn is set aside, and reported.
+
+    Its other keys, such as `solver`, `skin` and `within`, are described on `CollapseAnalysis`.
     """
 
     references = (papers.STRENGTH_REDUCTION,)
 
     quantity: ClassVar[str] = "factor_of_safety"
     default_threshold = 1.0
-    vary = "strength"
+
+    def load_path(self, site: Site) -> LoadPath:
+        return LoadPath()
 
 
 class GravityIncrease(CollapseAnalysis):
@@ -40,28 +33,16 @@ class GravityIncrease(CollapseAnalysis):
 
     Parameters
     ----------
-    solver
-        It is `limit` by default.
     threshold
         The multiple below which the body fails. It is 1 by default.
-    safety_factor
-        Sets the threshold instead, to the value at mean properties divided by this.
-    skin
-        Cohesion added near the ground, to look past shallow slides.
-    within
-        The least and greatest x, or a polygon, outside which the ground does not fail.
-    model_factor
-        Multiplies the quantity, for the error of the model itself. It may be random.
-    count_slivers
-        If true, a slide of any size is a failure. By default one that is far smaller than anything
-        drawn is set aside, and reported.
+
+    Its other keys, such as `solver`, `skin` and `within`, are described on `CollapseAnalysis`.
     """
 
     references = (papers.FOSM,)
 
     quantity: ClassVar[str] = "gravity_multiplier"
     default_threshold = 1.0
-    vary = "load"
 
-    def assumptions(self) -> list[str]:
-        return ["Weight, water pressure and seismic force grow with gravity; surcharges do not."]
+    def load_path(self, site: Site) -> LoadPath:
+        return GrowingGravity()

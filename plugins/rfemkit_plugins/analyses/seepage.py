@@ -3,10 +3,9 @@
 Each is a weighted sum of the nodes' pressures and inflows.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import ClassVar, Literal, NamedTuple, Protocol, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,9 +18,8 @@ from rfemkit.plugin import (
     Ints,
     MeshRequest,
     ModelFactor,
-    OfThisMesh,
+    Notice,
     Outcome,
-    Part,
     Positive,
     Realisation,
     Request,
@@ -32,8 +30,10 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import PreparedAnalysis
 from rfemkit_plugins.analyses import critical_time
+from rfemkit_plugins.analyses.base import BaseAnalysis, discretisation_notice
+from rfemkit_plugins.arguments import Points
 from rfemkit_plugins.water.seepage import Seepage
-from rfemkit_plugins.water.seepage.arguments import Along, Points
+from rfemkit_plugins.water.seepage.arguments import Along
 from rfemkit_plugins.water.seepage.boundary_conditions import (
     BoundaryConditions,
     edges_along,
@@ -46,13 +46,9 @@ from rfemkit_plugins.water.seepage.picture import picture_of
 
 NOTICEABLE = 0.1  # of the greatest exit gradient
 STEADY_RESOLUTION = 1e-6
-MESH_ERROR = OfThisMesh(
-    "The figures are this mesh's, and no interval allows for its error. With "
-    "method.refine = true they are corrected for it."
-)
 
 
-class Measured(NamedTuple):
+class _LinearisedValue(NamedTuple):
     """A value, with its derivatives by each node's pressure head and by its inflow."""
 
     value: float
@@ -60,60 +56,54 @@ class Measured(NamedTuple):
     by_inflow: Floats
 
 
-class Quantity(Protocol):
-    description: str
-
-    def measure(self, moment: Moment) -> Measured: ...
-
-
-class Discharge:
+class _Discharge:
     """All the water that leaves the soil; or the net flow across some of the outline.
 
     A node's flow is shared, by length, among those of its edges that can account for it.
     """
 
-    def __init__(self, around: BoundaryConditions, along: Points | str | None) -> None:
+    def __init__(self, boundaries: BoundaryConditions, along: Points | str | None) -> None:
         self._shares: list[Floats] = []
         self.description = "The flow is all the water that leaves the soil, per unit run."
         if along is None:
             return
         self.description = "The flow is the net flow across analysis.along, per unit run."
-        chosen, grid = _open_edges(around, along, with_drains=True), around.grid
+        chosen, grid = _open_edges(boundaries, along, boundaries.drain_edges), boundaries.grid
         for edges in (
-            around.edges_with("head", "pressure"),
-            np.union1d(around.open_edges, around.drain_edges),
-            around.edges_with("flux"),
+            boundaries.edges_with("head", "pressure"),
+            np.union1d(boundaries.open_edges, boundaries.drain_edges),
+            boundaries.edges_with("flux"),
         ):
             own = grid.tributary(np.intersect1d(edges, chosen))
             self._shares.append(own / np.maximum(grid.tributary(edges), 1e-300))
 
-    def measure(self, moment: Moment) -> Measured:
+    def measure(self, moment: Moment) -> _LinearisedValue:
         state = moment.state
         weights = -1.0 * (state.held & (state.inflow < 0))
         if self._shares:
             kinds = [state.problem.conditions.fixed, state.held, ~state.held]
             shares = np.select(kinds, self._shares)
             weights = np.sign(shares @ state.inflow) * shares
-        return Measured(float(weights @ state.inflow) + 0.0, 0 * weights, weights)
+        return _LinearisedValue(float(weights @ state.inflow) + 0.0, 0 * weights, weights)
 
 
-class ExitGradient:
+class _ExitGradient:
     """The greatest fall of head per unit length, straight out through a wet, open edge."""
 
     def __init__(
-        self, around: BoundaryConditions, along: Points | str | None, depth: float | None
+        self, boundaries: BoundaryConditions, along: Points | str | None, depth: float | None
     ) -> None:
-        self._around, self._grid, self._depth = around, around.grid, depth
-        grid, mesh = around.grid, around.grid.mesh
-        edges = around.open_edges if along is None else _open_edges(around, along)
-        if along is None and around.is_ground[edges].any():
-            edges = edges[around.is_ground[edges]]
+        self._boundaries, self._grid, self._depth = boundaries, boundaries.grid, depth
+        grid, mesh = boundaries.grid, boundaries.grid.mesh
+        edges = boundaries.open_edges
+        if along is not None:
+            edges = _open_edges(boundaries, along, drains=np.zeros(0, int))
+        elif boundaries.is_ground[edges].any():
+            edges = edges[boundaries.is_ground[edges]]
         middles = mesh.points[mesh.edges[edges, :2]].mean(1)
         distances = np.full(len(edges), depth) if depth else 1e-3 * grid.lengths(edges)
-        inner, elements = (
-            middles - distances[:, None] * grid.normals(edges),
-            grid.edge_elements[edges],
-        )
+        inner = middles - distances[:, None] * grid.normals(edges)
+        elements = grid.edge_elements[edges]
         outer = grid.interpolation(middles, elements)
         rows = grid.interpolation(inner, locator(mesh.polygons)(inner) if depth else elements)
         is_inside = (rows.data.reshape(-1, 3) > -0.01).all(1)
@@ -122,20 +112,15 @@ class ExitGradient:
             raise InputError(message, "depth")
         self._edges = edges[is_inside]
         self._rows = sp.csr_array((rows - outer) / distances[:, None])[is_inside]
-        where = (
-            "analysis.along"
-            if along is not None
-            else "the ground"
-            if around.is_ground[edges].any()
-            else "the outline"
-        )
+        where = "the ground" if boundaries.is_ground[edges].any() else "the outline"
+        where = where if along is None else "analysis.along"
         how = f"averaged over a depth of {depth:g}" if depth else "taken in the outermost elements"
         self.description = f"The exit gradient is the greatest outward one on {where}, {how}."
 
-    def measure(self, moment: Moment) -> Measured:
+    def measure(self, moment: Moment) -> _LinearisedValue:
         gradients = self._gradients(moment)
         weights = self._rows[[gradients.argmax()]].toarray()[0] * (gradients.max() > 0)
-        return Measured(max(float(gradients.max()), 0.0), weights, 0 * weights)
+        return _LinearisedValue(max(float(gradients.max()), 0.0), weights, 0 * weights)
 
     def vet(self, moment: Moment) -> None:
         """Refuse a gradient that is taken at a point where it is infinite.
@@ -146,7 +131,7 @@ class ExitGradient:
         grid, gradients = self._grid, self._gradients(moment)
         if self._depth or gradients.max() <= 0:
             return
-        opened = np.bincount(grid.edges[self._around.open_edges].ravel(), minlength=len(grid))
+        opened = np.bincount(grid.edges[self._boundaries.open_edges].ravel(), minlength=len(grid))
         ends = grid.edges[self._edges]
         is_singular = grid.angles[ends] > 1.1 * np.pi * opened[ends] / 2
         at_corners = np.where(is_singular, gradients[:, None], 0).ravel()
@@ -157,6 +142,7 @@ class ExitGradient:
                 "Give a depth to average it over, or put a cut-off there.",
                 "analysis",
                 "depth",
+                code="missing_key",
             )
 
     def _gradients(self, moment: Moment) -> Floats:
@@ -165,13 +151,15 @@ class ExitGradient:
         return np.where(is_wet, self._rows @ heads, -np.inf)
 
 
-class Uplift:
+class _UpliftForce:
     """The size of the resultant of the water's pressure on a line."""
 
     description = "The uplift is the whole force of the water on analysis.along, per unit run."
 
-    def __init__(self, around: BoundaryConditions, along: Points | str, unit_weight: float) -> None:
-        grid, mesh = around.grid, around.grid.mesh
+    def __init__(
+        self, boundaries: BoundaryConditions, along: Points | str, unit_weight: float
+    ) -> None:
+        grid, mesh = boundaries.grid, boundaries.grid.mesh
         edges = edges_along(mesh, along)
         if len(walls := np.intersect1d(edges, grid.wall_edges)):
             raise InputError(
@@ -185,7 +173,7 @@ class Uplift:
         self._nodes = grid.edges[edges]
         self._forces = unit_weight * grid.normals(edges) * grid.lengths(edges)[:, None]
 
-    def measure(self, moment: Moment) -> Measured:
+    def measure(self, moment: Moment) -> _LinearisedValue:
         """Only the share of an edge that is under pressure counts."""
         ends = moment.pressure_heads[self._nodes]
         wet = np.maximum(ends, 0).sum(1) / np.maximum(np.abs(ends).sum(1), 1e-300)
@@ -194,22 +182,22 @@ class Uplift:
         size = float(np.hypot(*resultant))
         weights = shares * (self._forces @ resultant / max(size, 1e-300))[:, None]
         by_heads = np.bincount(self._nodes.ravel(), weights.ravel(), len(moment.pressure_heads))
-        return Measured(size, by_heads.astype(float), np.zeros(len(by_heads)))
+        return _LinearisedValue(size, by_heads.astype(float), np.zeros(len(by_heads)))
 
 
-def _open_edges(around: BoundaryConditions, along: Points | str, with_drains: bool = False) -> Ints:
-    open_edges = np.append(around.open_edges, around.drain_edges[: None if with_drains else 0])
-    edges = edges_along(around.grid.mesh, along)
-    is_inside = ~is_on_outline(around.grid.mesh)[edges] & ~np.isin(edges, open_edges)
+def _open_edges(boundaries: BoundaryConditions, along: Points | str, drains: Ints) -> Ints:
+    open_edges = np.append(boundaries.open_edges, drains)
+    edges = edges_along(boundaries.grid.mesh, along)
+    is_inside = ~is_on_outline(boundaries.grid.mesh)[edges] & ~np.isin(edges, open_edges)
     if is_inside.any():
-        spot = middle_of(around.grid.mesh, edges[is_inside][0])
+        spot = middle_of(boundaries.grid.mesh, edges[is_inside][0])
         raise InputError(f"it runs inside the section at {spot}. Keep it on the outline.", "along")
     if not np.isin(edges, open_edges).any():
         raise InputError("all of it is sealed, so no water crosses it. Give another line.", "along")
     return np.intersect1d(edges, open_edges)
 
 
-class SeepageAnalysis(Part):  # its key `quantity` would be hidden by the property of `Analysis`
+class SeepageAnalysis(BaseAnalysis):  # the property `Analysis.quantity` would hide its key
     """A quantity of the study's seepage, which fails above its threshold. It needs no strength.
 
     Parameters
@@ -232,7 +220,6 @@ class SeepageAnalysis(Part):  # its key `quantity` would be hidden by the proper
     """
 
     fails_below: ClassVar[bool] = False
-    takes_structures: ClassVar[bool] = True  # each says in its assumptions that it stops no water
 
     quantity: Literal["flow", "exit_gradient", "uplift"] = "flow"
     along: Along | None = None
@@ -243,21 +230,13 @@ class SeepageAnalysis(Part):  # its key `quantity` would be hidden by the proper
 
     @model_validator(mode="after")
     def _check_arguments(self) -> Self:
-        if self.threshold is not None:
-            self.one_of("threshold", "safety_factor")
         if self.quantity == "uplift" and self.along is None:
-            raise InputError("missing; give the line that the water lifts.", "along")
+            raise InputError(
+                "missing; give the line that the water lifts.", "along", code="missing_key"
+            )
         if self.depth is not None and self.quantity != "exit_gradient":
             raise InputError(f"only exit_gradient takes it, and this is {self.quantity}.", "depth")
         return self
-
-    def failure_threshold(self, at_mean: float | None) -> float | None:
-        if self.safety_factor is None or at_mean is None:
-            return self.threshold
-        if not 0 < at_mean < math.inf:
-            message = f"the value at mean properties is {at_mean}, so give a threshold instead."
-            raise InputError(message, "safety_factor")
-        return at_mean * self.safety_factor
 
     def mesh_request(self) -> MeshRequest:
         return MeshRequest(
@@ -267,7 +246,7 @@ class SeepageAnalysis(Part):  # its key `quantity` would be hidden by the proper
     def prepare(self, site: Site) -> "PreparedSeepageAnalysis":
         if not isinstance(site.water, Seepage):
             message = 'the seepage analysis needs water of type = "seepage". Give it boundaries.'
-            raise InputError(message, "water")
+            raise InputError(message, "water", code="unsupported")
         return PreparedSeepageAnalysis(self, site, site.water)
 
 
@@ -278,18 +257,19 @@ class PreparedSeepageAnalysis(PreparedAnalysis):
         if analysis.along is not None:
             with at("analysis", "along"):
                 edges_along(site.mesh, analysis.along)
-        self._site, around = site, self._seepage.boundary_conditions
+        self._site, boundaries = site, self._seepage.boundaries
         self._resolution = water.step_tolerance if water.is_transient else STEADY_RESOLUTION
-        self._quantity: Quantity
+        self._quantity: _Discharge | _ExitGradient | _UpliftForce
         with at("analysis"):
             if analysis.quantity == "flow":
-                self._quantity = Discharge(around, analysis.along)
+                self._quantity = _Discharge(boundaries, analysis.along)
             elif analysis.quantity == "exit_gradient":
-                self._quantity = ExitGradient(around, analysis.along, analysis.depth)
+                self._quantity = _ExitGradient(boundaries, analysis.along, analysis.depth)
             else:
                 assert analysis.along is not None
-                self._quantity = Uplift(around, analysis.along, water.unit_weight)
-        self.assumptions = [self._quantity.description, *self._seepage.assumptions(), MESH_ERROR]
+                self._quantity = _UpliftForce(boundaries, analysis.along, water.unit_weight)
+        definition = Notice("seepage_quantity", self._quantity.description)
+        self.assumptions = [definition, *self._seepage.assumptions(), discretisation_notice()]
 
     def check(self, realisation: Realisation) -> None:
         """All that can be wrong was found when the water was prepared."""
@@ -297,7 +277,7 @@ class PreparedSeepageAnalysis(PreparedAnalysis):
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
         return [self._outcome(realisation, request) for realisation in realisations]
 
-    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[Notice]:
         return [] if at_mean.status is Status.UNRESOLVED else flow_warnings(self._flow(mean))
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
@@ -306,11 +286,11 @@ class PreparedSeepageAnalysis(PreparedAnalysis):
         flow = self._flow(mean)
 
         def values_at(times: list[float]) -> Floats:
-            values = [self._quantity.measure(one).value for one in _moments(flow, times)]
+            values = [self._quantity.measure(flow.at(time)).value for time in times]
             return np.array(values) * (at_mean.value / unscaled.value if unscaled.value else 1)
 
         worst, unscaled = self._worst(flow)
-        if isinstance(self._quantity, ExitGradient):
+        if isinstance(self._quantity, _ExitGradient):
             self._quantity.vet(worst)
         critical_time.vet_moments(at_mean.timeline, values_at, fails_below=False)
 
@@ -320,7 +300,7 @@ class PreparedSeepageAnalysis(PreparedAnalysis):
 
     def _worst(self, flow: Flow) -> tuple[Moment, Outcome]:
         times = self._seepage.times
-        moments = _moments(flow, times or [0.0])
+        moments = [flow.at(time) for time in times or [0.0]]
         values = [self._quantity.measure(moment).value for moment in moments]
         outcomes = [Outcome(Status.SOLVED, value, self._resolution * value) for value in values]
         worst, outcome = critical_time.worst_of(times or [None], outcomes, fails_below=False)
@@ -333,9 +313,9 @@ class PreparedSeepageAnalysis(PreparedAnalysis):
             return Outcome(Status.UNRESOLVED, reason=str(error))
         if request.want == "gradient":
             return replace(outcome, derivatives=self._derivatives(realisation, moment))
-        return (
-            replace(outcome, water=picture_of(moment)) if request.want == "mechanism" else outcome
-        )
+        if request.want == "mechanism":
+            return replace(outcome, water=picture_of(moment))
+        return outcome
 
     def _derivatives(self, realisation: Realisation, moment: Moment) -> list[Values]:
         """Strength, weight, loads and structures do not move the water, so theirs are zero."""
@@ -346,7 +326,3 @@ class PreparedSeepageAnalysis(PreparedAnalysis):
         ]
         others = *realisation.loads, *realisation.structures
         return [*materials, by_water, *({k: 0 * one for k, one in own.items()} for own in others)]
-
-
-def _moments(flow: Flow, times: Sequence[float]) -> list[Moment]:
-    return [Moment(flow, flow.history.index_of(time)) for time in times]

@@ -5,21 +5,16 @@ where the table slopes the pond stands only at the lowest level of that stretch.
 pond, which then spreads up its banks. It makes no new one.
 """
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 
 from rfemkit.experimental import ABSENT
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints, Probes
-
-Line = tuple[tuple[float, float], ...]
+from rfemkit_plugins.arguments import Line
+from rfemkit_plugins.caching import weakly_cached
 
 NUDGE = 1e-6  # of the section's size: a distance that is sure to be on one side of a step or a face
 NARROW = 0.05  # of an element
-
-# The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
-_PROFILES: WeakKeyDictionary[Mesh, "GroundProfile"] = WeakKeyDictionary()
 SHALLOW = 0.005  # of the section's height: water no deeper than this is an error of drawing
 GRADIENTS = 0.005, 0.02  # of the table: up to the first it is level, and from the second it slopes
 
@@ -90,7 +85,7 @@ class WaterLevel:
         return np.interp(x, self.x, self.y)
 
     def highest(self) -> float:
-        """Within the section."""
+        """The greatest elevation within the section."""
         left, right = self._mesh.points[:, 0].min(), self._mesh.points[:, 0].max()
         return float(self(np.clip(self.x, left, right)).max())
 
@@ -104,7 +99,7 @@ class WaterLevel:
         if not len(self.steps):
             return x
         anchors, outside = self._mesh.centroids[probes.elements, 0], probes.elements < 0
-        anchors[outside] = profile_of(self._mesh).anchors(x[outside])
+        anchors[outside] = _profile_of(self._mesh).anchors(x[outside])
         piece = np.searchsorted(self.steps, anchors)
         ends = np.concatenate([[-np.inf], self.steps, [np.inf]])
         return np.clip(x, ends[piece] + self._nudge, ends[piece + 1] - self._nudge)
@@ -152,10 +147,8 @@ class GroundProfile:
         return np.where(moved == x, self._centroids[edge], moved)
 
 
-def profile_of(mesh: Mesh) -> GroundProfile:
-    if mesh not in _PROFILES:
-        _PROFILES[mesh] = GroundProfile(mesh)
-    return _PROFILES[mesh]
+# The water is prepared again for each draw of a parameter in its lines, and its mesh is not.
+_profile_of = weakly_cached(GroundProfile)
 
 
 def _foot(mesh: Mesh, corner: Floats) -> Floats:
@@ -167,10 +160,10 @@ def _foot(mesh: Mesh, corner: Floats) -> Floats:
 
 
 class Ponds:
-    """The section is cut into cells along x, in each of which the ground and table are straight."""
+    """The ponds under a table, found in cells along x in which ground and table are straight."""
 
     def __init__(self, table: WaterLevel, mesh: Mesh) -> None:
-        self._table, self._ground = table, profile_of(mesh)
+        self._table, self._ground = table, _profile_of(mesh)
         self.shallow = SHALLOW * float(np.ptp(mesh.points[:, 1]))
         self._x = x = self._cell_ends()
         self._middles = (x[1:] + x[:-1]) / 2
@@ -201,14 +194,11 @@ class Ponds:
         surface = np.maximum(rising + shift, still + min(shift, 0))
         return np.maximum(table + shift - surface, 0)
 
-    def weightless(self, shift: float) -> Floats:
-        """The depth, in each cell, of the water above the ground that is given no weight."""
-        depths = self._table(self._middles) + shift - self._ground(self._middles)
-        return np.clip(depths, 0, self.shortfall(self._middles, shift))
-
     def weightless_span(self, shift: float) -> tuple[float, float] | None:
-        """The least and greatest x at which that depth is more than shallow."""
-        cells = np.flatnonzero(self.weightless(shift) > self.shallow)
+        """The least and greatest x at which more than a shallow depth of water has no weight."""
+        depths = self._table(self._middles) + shift - self._ground(self._middles)
+        weightless = np.clip(depths, 0, self.shortfall(self._middles, shift))
+        cells = np.flatnonzero(weightless > self.shallow)
         return (self._x[cells[0]], self._x[cells[-1] + 1]) if len(cells) else None
 
     def _cell_ends(self) -> Floats:

@@ -7,8 +7,8 @@ elements, so the pressure rises to the contact's across the row on the lower sid
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from functools import cached_property, partial
+from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -18,7 +18,9 @@ from rfemkit.experimental import ABSENT, material_elements, suggest
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints, Probes, Site, WaterLine, WaterPicture
 from rfemkit.roles import PressureSolution
-from rfemkit_plugins.water.levels import Line, WaterLevel, check_span
+from rfemkit_plugins.arguments import Line
+from rfemkit_plugins.caching import weakly_cached
+from rfemkit_plugins.water.levels import WaterLevel, check_span
 from rfemkit_plugins.water.seepage.grid import FlowGrid
 
 NO_ELEMENT = -1
@@ -40,7 +42,7 @@ class Neighbours(NamedTuple):
     share: Floats
 
 
-def neighbours(mesh: Mesh, is_aquitard: Bools, probes: Probes) -> Neighbours:
+def _neighbours(mesh: Mesh, is_aquitard: Bools, probes: Probes) -> Neighbours:
     """Look up and down from each probe that is in an aquitard."""
     chosen = np.flatnonzero((probes.elements >= 0) & is_aquitard[probes.elements])
     points = probes.points[chosen]
@@ -96,7 +98,7 @@ def _level(ends: Floats, x: Floats) -> Floats:
 
 
 class Contacts:
-    """`zones` numbers the line that holds in each element. Only `is_wet` elements take part.
+    """The boundaries between `zones`, which number each element's line, in `is_wet` elements.
 
     `corners` has a probe at each corner of each element that lies on a contact.
     """
@@ -109,6 +111,7 @@ class Contacts:
         chosen = is_shared[nodes] & is_wet[elements]
         self._nodes, self._own = nodes[chosen], grid.edges[chosen, 0]
         self.corners = Probes(mesh.points[self._nodes], elements[chosen])
+        self.spreading = weakly_cached(self._spreading)
 
     def jumps(self, at_corners: Floats) -> Floats:
         """How far each corner's pressure is below the highest at its node."""
@@ -116,7 +119,7 @@ class Contacts:
         np.maximum.at(highest, self._nodes, at_corners)
         return highest[self._nodes] - at_corners
 
-    def spreading(self, probes: Probes) -> tuple[Ints, sp.csr_array]:
+    def _spreading(self, probes: Probes) -> tuple[Ints, sp.csr_array]:
         """The probes beside a contact, and the matrix from the corners' jumps to their share."""
         near = np.flatnonzero(np.isin(probes.elements, self.corners.elements))
         matrix = self._grid.interpolation(probes.points[near], probes.elements[near])
@@ -130,8 +133,7 @@ class Zones:
         self._mesh = replace(mesh)  # a copy, or the cache would keep its own key alive
         self._line_of = np.append(line_of, TABLE)  # the last entry is for no element
         self._is_wet = is_wet
-        self._neighbours: WeakKeyDictionary[Probes, Neighbours] = WeakKeyDictionary()
-        self._spreadings: WeakKeyDictionary[Probes, tuple[Ints, Any]] = WeakKeyDictionary()
+        self.neighbours = weakly_cached(partial(_neighbours, self._mesh, line_of == INTERPOLATED))
 
     @cached_property
     def contacts(self) -> Contacts:
@@ -139,17 +141,6 @@ class Zones:
 
     def line_of(self, elements: Ints) -> Ints:
         return self._line_of[np.maximum(elements, -1)]
-
-    def neighbours(self, probes: Probes) -> Neighbours:
-        if probes not in self._neighbours:
-            is_aquitard = self._line_of[:-1] == INTERPOLATED
-            self._neighbours[probes] = neighbours(self._mesh, is_aquitard, probes)
-        return self._neighbours[probes]
-
-    def spreading(self, probes: Probes) -> tuple[Ints, Any]:
-        if probes not in self._spreadings:
-            self._spreadings[probes] = self.contacts.spreading(probes)
-        return self._spreadings[probes]
 
 
 class Lines:
@@ -159,17 +150,16 @@ class Lines:
         self, site: Site, table: Line, by_material: Mapping[str, Line | Literal["interpolated"]]
     ) -> None:
         self.mesh, elements = site.mesh, material_elements(site)
-        self.lines, self.labels = (
-            [WaterLevel(table, self.mesh)],
-            ["water table" if by_material else "water level"],
-        )
+        self.table = WaterLevel(table, self.mesh)
+        self.lines, self.labels = [self.table], ["water table" if by_material else "water level"]
         line_of, is_wet = np.full(len(self.mesh), TABLE), np.ones(len(self.mesh), bool)
         for name, material in site.materials.items():
             is_wet[elements[name]] = "pore_pressure_ratio" not in material.properties()
         for name, line in by_material.items():
             place = "by_material", name
             if name not in elements:
-                raise InputError(f"there is no such material. {suggest(name, elements)}", *place)
+                message = f"there is no such material. {suggest(name, elements)}"
+                raise InputError(message, *place, code="unknown_name")
             if not is_wet[elements[name]].any():
                 raise InputError("this material has a pore_pressure_ratio too. Keep one.", *place)
             if isinstance(line, str):
@@ -189,7 +179,7 @@ class Lines:
         self.zones = known[key]
 
     def heads(self, probes: Probes) -> Floats:
-        """In an aquitard with nothing below it, the line above holds all the way down."""
+        """The head at each probe. In an aquitard with nothing below it, the line above holds."""
         which = self.zones.line_of(probes.elements)
         heads = self._levels(which, probes)
         if (which == INTERPOLATED).any():
@@ -209,13 +199,12 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class PressureUnderLines(PressureSolution):
-    """`under_table` gives the pressure from points, wherever the table is the line that holds.
+    """The hydrostatic pressure under whichever line holds in each element, raised by the `shift`.
 
     `shortfall` gives, from x, how far any water on the ground stands below the shifted table.
     """
 
     lines: Lines
-    under_table: Callable[[Floats], Floats]
     unit_weight: float
     shift: float
     shortfall: Callable[[Floats], Floats]
@@ -224,7 +213,7 @@ class PressureUnderLines(PressureSolution):
     def __call__(self, probes: Probes) -> Floats:
         pressures = self._own(probes)
         if not self.has_sharp_jumps and self.jumps.any():
-            near, spreading = self.lines.zones.spreading(probes)
+            near, spreading = self.lines.zones.contacts.spreading(probes)
             pressures[near] = np.maximum(pressures[near] + spreading @ self.jumps, 0)
         return pressures
 
@@ -237,13 +226,9 @@ class PressureUnderLines(PressureSolution):
         return contacts.jumps(self._own(contacts.corners))
 
     def _own(self, probes: Probes) -> Floats:
-        x, y = self.lines.lines[TABLE].x_of(probes), probes.points[:, 1]
-        pressures = np.array(self.under_table(np.column_stack([x, y])))
-        if len(self.lines.lines) > 1:
-            own = self.unit_weight * np.maximum(self.lines.heads(probes) + self.shift - y, 0)
-            pressures = np.where(self.lines.zones.line_of(probes.elements) == TABLE, pressures, own)
-        outside = probes.elements < 0
-        lacking = self.unit_weight * self.shortfall(x[outside])
+        depths = self.lines.heads(probes) + self.shift - probes.points[:, 1]
+        pressures, outside = self.unit_weight * np.maximum(depths, 0), probes.elements < 0
+        lacking = self.unit_weight * self.shortfall(self.lines.table.x_of(probes)[outside])
         pressures[outside] = np.maximum(pressures[outside] - lacking, 0)
         return pressures
 
@@ -254,7 +239,7 @@ class PressureUnderLines(PressureSolution):
             own = np.unique(np.clip([x[0], *line.x, x[-1]], x[0], x[-1]))
             points = np.column_stack([own, line(own) + self.shift])
             drawn.append(WaterLine("level", label, np.stack([points[:-1], points[1:]], 1)))
-        ground, table = mesh.ground_level(x), self.lines.lines[TABLE](x) + self.shift
+        ground, table = mesh.ground_level(x), self.lines.table(x) + self.shift
         surface = np.maximum(table - self.shortfall(x), ground)
         pond = np.column_stack([np.append(x, x[::-1]), np.append(ground, surface[::-1])])
         return WaterPicture(drawn, [pond] if (surface > ground).any() else [])

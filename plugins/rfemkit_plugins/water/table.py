@@ -1,11 +1,10 @@
 """A water table."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field, GetPydanticSchema, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import GetPydanticSchema, ValidatorFunctionWrapHandler, WrapValidator
 
 from rfemkit import Property
 from rfemkit.fem import Mesh, Values
@@ -14,12 +13,13 @@ from rfemkit.plugin import (
     Floats,
     InputError,
     MaybeRandom,
-    Number,
+    Notice,
     Positive,
     Site,
     UncertainPart,
 )
 from rfemkit.roles import PreparedWater, Water
+from rfemkit_plugins.arguments import Line
 from rfemkit_plugins.water.levels import (
     SHALLOW,
     Ponds,
@@ -33,8 +33,6 @@ from rfemkit_plugins.water.piezometric_lines import Lines, PressureUnderLines
 RARE = 3.5  # standard deviations of a random shift
 SHARP = "Each keeps its own up to the contact, which errs unsafe."
 SPREAD = "Both feel the higher one there, and the jump is spread over one row of elements."
-
-Line = Annotated[tuple[tuple[Number, Number], ...], Field(min_length=2)]
 
 
 def _line_or_word(given: object, as_line: ValidatorFunctionWrapHandler) -> object:
@@ -83,11 +81,15 @@ class WaterTable(UncertainPart, Water):
     sharp_jumps: Flag | None = None
     ponding: Flag | None = None
 
+    def _drawn_lines(self) -> dict[tuple[str, ...], Line]:
+        """The table and the piezometric lines, each under the keys that lead to it."""
+        given = (self.by_material or {}).items()
+        lines: dict[tuple[str, ...], Line] = {("table",): self.table}
+        return lines | {("by_material", k): one for k, one in given if not isinstance(one, str)}
+
     def check_arguments(self) -> None:
-        check_line(self.table, "table")
-        for name, line in (self.by_material or {}).items():
-            if not isinstance(line, str):
-                check_line(line, "by_material", name)
+        for place, line in self._drawn_lines().items():
+            check_line(line, *place)
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf
@@ -97,10 +99,7 @@ class WaterTable(UncertainPart, Water):
 
     def highest_level(self, mesh: Mesh, values: Values) -> float:
         """The highest point of any of its lines within the section, with the shift."""
-        lines = self.table, *(self.by_material or {}).values()
-        highest = max(
-            WaterLevel(line, mesh).highest() for line in lines if not isinstance(line, str)
-        )
+        highest = max(WaterLevel(line, mesh).highest() for line in self._drawn_lines().values())
         return highest + float(values["shift"][0])
 
 
@@ -112,63 +111,47 @@ class _PreparedTable(PreparedWater):
         self._lines = Lines(site, water.table, water.by_material or {})
 
     def solve(self, soil: Values, values: Values) -> PressureUnderLines:
-        water, shift = self._water, float(values["shift"][0])
-        return PressureUnderLines(
-            self._lines,
-            self._hydrostatic(shift),
-            water.unit_weight,
-            shift,
-            partial(self._shortfall, shift),
-            bool(water.sharp_jumps),
-        )
-
-    def _hydrostatic(self, shift: float) -> Callable[[Floats], Floats]:
-        """A function from points, (..., 2), to the pressure under the shifted table."""
-        water, mesh = self._water, self._mesh
+        water, mesh, shift = self._water, self._mesh, float(values["shift"][0])
         check_span(water.table, mesh, mesh.points, "section", "table")
-        table = WaterLevel(water.table, mesh)
-        if (highest := table.highest() + shift) - mesh.points[:, 1].max() > 1e6 * mesh.size:
+        highest = self._lines.table.highest() + shift
+        if highest - mesh.points[:, 1].max() > 1e6 * mesh.size:
             raise InputError(
                 f"with its shift it reaches y = {highest:.3g}, so far above the section that its "
                 "pressure would be lost in rounding. Check the units.",
                 "table",
             )
-
-        def at_points(points: Floats) -> Floats:
-            return water.unit_weight * np.maximum(table(points[..., 0]) + shift - points[..., 1], 0)
-
-        return at_points
+        shortfall, is_sharp = partial(self._shortfall, shift), bool(water.sharp_jumps)
+        return PressureUnderLines(self._lines, water.unit_weight, shift, shortfall, is_sharp)
 
     def vet_water(self, soil: Values, values: Values) -> None:
-        check_no_near_steps(self._water.table, self._mesh, "table")
-        for name, line in (self._water.by_material or {}).items():
-            if not isinstance(line, str):
-                check_no_near_steps(line, self._mesh, "by_material", name)
+        for place, line in self._water._drawn_lines().items():
+            check_no_near_steps(line, self._mesh, *place)
 
-    def assumptions(self) -> list[str]:
-        return [*self._on_contacts(), *self._on_weightless_water()]
+    def assumptions(self) -> list[Notice]:
+        return [*self._contact_notices(), *self._ponding_notices()]
 
     @cached_property
     def _ponds(self) -> Ponds:
-        return Ponds(WaterLevel(self._water.table, self._mesh), self._mesh)
+        return Ponds(self._lines.table, self._mesh)
 
     def _shortfall(self, shift: float, x: Floats) -> Floats:
         if self._water.ponding is None:
             return self._ponds.shortfall(x, shift)
         return np.full(len(x), 0.0 if self._water.ponding else np.inf)
 
-    def _on_contacts(self) -> list[str]:
+    def _contact_notices(self) -> list[Notice]:
         jump = self.solve({}, {"shift": self._water.mean_of("shift")}).jumps.max(initial=0)
         if jump <= SHALLOW * np.ptp(self._mesh.points[:, 1]) * self._water.unit_weight:
             return []
         how = SHARP if self._water.sharp_jumps else SPREAD
-        return [
+        text = (
             f"The piezometric lines differ by a pressure of up to {jump:.3g} where two materials "
             f"meet. {how} In an aquitard it changes across the whole layer, which is weaker still: "
             'make that material "interpolated".'
-        ]
+        )
+        return [Notice("pore_pressure_jump", text)]
 
-    def _on_weightless_water(self) -> list[str]:
+    def _ponding_notices(self) -> list[Notice]:
         if self._water.ponding is not None:
             return []
         shifts = self._water.mean_of("shift")
@@ -177,8 +160,9 @@ class _PreparedTable(PreparedWater):
         if not (span := self._ponds.weightless_span(float(shifts.max()))):
             return []
         left, right = np.clip(span, self._mesh.points[:, 0].min(), self._mesh.points[:, 0].max())
-        return [
+        text = (
             f"Between x = {left:.6g} and {right:.6g} the table can lie above the ground where no "
-            "level pond is drawn. That water adds pore pressure, and has no weight. If it does "
-            "stand there, give water.ponding = true."
-        ]
+            "level pond is drawn. That water adds pore pressure, and has no weight."
+        )
+        remedy = "If it does stand there, give water.ponding = true."
+        return [Notice("weightless_water", text, remedy)]

@@ -1,4 +1,4 @@
-"""The ways in which a collapse analysis can be solved rightly and still mislead."""
+"""Refusals and warnings for a collapse analysis whose answer would mislead."""
 
 import math
 from collections.abc import Callable, Collection
@@ -7,20 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.fem import Collapse, Mesh
-from rfemkit.plugin import InputError, Ints, OfThisMesh, Outcome, Realisation, Site
+from rfemkit.plugin import InputError, Ints, Notice, Outcome, Realisation, Site
 from rfemkit_plugins.loads.seismic import Seismic
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 
 ELEMENTS_PER_FOOTING = 25
 SOLVER_GAP = 0.05
-
 HELPS = 0.005  # of the quantity
 
 
 def check_direction(
     site: Site, mean: Realisation, value_of: Callable[[Realisation], float], fails_below: bool
 ) -> None:
-    """An earthquake shakes both ways, so one that only helps has been given the wrong way."""
+    """Refuse an earthquake whose given direction makes the body safer than it is at rest."""
     shaking = [i for i, one in enumerate(site.loads) if isinstance(one, Seismic) and one.direction]
     if not shaking:
         return
@@ -37,8 +36,8 @@ def check_direction(
         )
 
 
-def unused_suction(site: Site, water_reads: Collection[str]) -> list[str]:
-    """Only seepage gives suction."""
+def suction_notices(site: Site, water_reads: Collection[str]) -> list[Notice]:
+    """Warn of a suction friction angle that has no effect. Only seepage gives suction."""
     name = "suction_friction_angle"
     given = [
         key
@@ -47,14 +46,12 @@ def unused_suction(site: Site, water_reads: Collection[str]) -> list[str]:
     ]
     if not given or name in water_reads:
         return []
-    return [
-        f"materials.{given[0]}.{name} adds no strength, as this study's water gives no suction. "
-        'Use water of type = "seepage", or remove it.'
-    ]
+    text = f"materials.{given[0]}.{name} adds no strength, as this study's water gives no suction."
+    return [Notice("unused_suction", text, 'Use water of type = "seepage", or remove it.')]
 
 
-def coarse_footing(mesh: Mesh, nodes: Ints) -> list[str]:
-    """The error comes from a footing's edges, and is in proportion to the elements' size there."""
+def footing_notices(mesh: Mesh, nodes: Ints) -> list[Notice]:
+    """Warn of large elements at a footing's edges. The error is in proportion to their size."""
     x, close = mesh.points[nodes, 0], 1e-6 * mesh.size
     left, right = mesh.points[:, 0].min() + close, mesh.points[:, 0].max() - close
     edges = [nodes[i] for i in (x.argmin(), x.argmax()) if left < x[i] < right]
@@ -64,22 +61,24 @@ def coarse_footing(mesh: Mesh, nodes: Ints) -> list[str]:
     size = float(np.sqrt(mesh.areas[np.isin(mesh.cells, edges).any(1)].max()))
     if size * ELEMENTS_PER_FOOTING <= width:
         return []
+    text = (
+        f"The elements at the footing's edges are {size / width:.2g} of its width, so the bearing "
+        "capacity reads too strong: by 30 to 60% with two elements under it."
+    )
+    fine = width / ELEMENTS_PER_FOOTING
+    remedy = f"Set method.refine = true, or use elements of {fine:.2g} or less."
+    return [Notice("coarse_footing", text, remedy, one_mesh_only=True)]
+
+
+def sliver_notices(by_limit_solver: Outcome) -> list[Notice]:
+    """Warn of a sliver that the limit solver finds, and the viscoplastic solver misses."""
     return [
-        OfThisMesh(
-            f"The elements at the footing's edges are {size / width:.2g} of its width, so the "
-            "bearing capacity reads too strong: by 30 to 60% with two elements under it. Set "
-            "method.refine = true, or use elements of "
-            f"{width / ELEMENTS_PER_FOOTING:.2g} or less."
+        Notice(
+            "unseen_sliver",
+            f"With mean properties the limit solver finds a sliver at ({one.x:.4g}, {one.y:.4g}), "
+            f"with a value of {one.value:.2g}, which the viscoplastic solver does not see. The "
+            "figures are those of the rest.",
         )
-    ]
-
-
-def unseen_slivers(by_limit_solver: Outcome) -> list[str]:
-    """The viscoplastic solver passes over a sliver without a word."""
-    return [
-        f"With mean properties the limit solver finds a sliver at ({one.x:.4g}, {one.y:.4g}), with "
-        f"a value of {one.value:.2g}, which the viscoplastic solver does not see. The figures are "
-        "those of the rest."
         for one in by_limit_solver.slivers[:1]
     ]
 
@@ -87,15 +86,13 @@ def unseen_slivers(by_limit_solver: Outcome) -> list[str]:
 def check_against_limit_solver(
     by_limit_solver: Callable[[Collapse], Outcome], problem: Collapse, found: Outcome
 ) -> None:
-    """Any flow rule collapses between Davis's reduced strength and the associated one."""
+    """Refuse a value outside the bounds that Davis's strength and the associated one give."""
     ground = problem.ground
-    associated = replace(
-        ground,
-        layers=tuple(
-            replace(layer, values={k: v for k, v in layer.values.items() if k != "dilation_angle"})
-            for layer in ground.layers
-        ),
+    layers = tuple(
+        replace(layer, values={k: v for k, v in layer.values.items() if k != "dilation_angle"})
+        for layer in ground.layers
     )
+    associated = replace(ground, layers=layers)
     problems = [problem]
     if not np.array_equal(associated.rough_cone(), ground.rough_cone()):
         problems.append(replace(problem, ground=associated))

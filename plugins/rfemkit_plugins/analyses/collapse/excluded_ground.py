@@ -4,7 +4,7 @@ import reprlib
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 import shapely
@@ -12,14 +12,15 @@ from pydantic import PlainValidator
 
 from rfemkit.experimental import ABSENT
 from rfemkit.fem import Collapse, Ground, Mesh
-from rfemkit.plugin import Bools, InputError, Number, Outcome, Part, Positive
+from rfemkit.plugin import Bools, InputError, Notice, Number, Outcome, Part, Positive
+from rfemkit_plugins.arguments import Points, validator_of
 
 STRENGTH = 300  # over the largest stress that the loads or the soil's own strength suggest
 AT_THE_EDGE = 0.2  # of the mechanism's shearing
 HIDDEN = 0.01  # of the quantity
 
 Range = tuple[Number, Number]
-Polygon = tuple[tuple[Number, Number], ...]
+_as_range, _as_points = validator_of(Range), validator_of(Points)
 
 
 class Skin(Part):
@@ -50,48 +51,36 @@ class Skin(Part):
                 if "cohesion" not in layer.values:
                     kind = type(layer.material).__name__
                     message = f"it reaches a {kind}, which has no cohesion to add to. Remove it."
-                    raise InputError(message, "analysis", "skin")
+                    raise InputError(message, "analysis", "skin", code="unsupported")
                 cohesion = layer.values["cohesion"] + added[layer.elements]
                 layer = replace(layer, values={**layer.values, "cohesion": cohesion})
             layers.append(layer)
         return replace(ground, layers=tuple(layers))
 
-    def describe(self) -> str:
-        return (
+    def assumption(self) -> Notice:
+        return Notice(
+            "skin",
             f"Cohesion of {self.cohesion:g} was added within {self.depth:g} of the ground, to hold "
-            "shallow slides. They are left out of the result, and deep ones gain a little from it."
+            "shallow slides. They are left out of the result, and deep ones gain a little from it.",
         )
 
 
-class _Given(Part):
-    range: Range | None = None
-    polygon: Polygon | None = None
-
-
-def _within(given: Any) -> Range | Polygon | None:
+def _within(given: object) -> Range | Points | None:
     if given is None:
         return None
     entries = given if isinstance(given, list | tuple | np.ndarray) else ()
-    is_polygon = any(isinstance(one, list | tuple | np.ndarray) for one in entries)
-    try:
-        parsed = _Given(polygon=given) if is_polygon else _Given(range=given)
-    except InputError as error:
-        raise error.placed(*error.place[1:]) from None
-    if parsed.range and parsed.range[0] < parsed.range[1]:
-        return parsed.range
-    if (
-        parsed.polygon
-        and 3 <= len(parsed.polygon) <= 2000
-        and shapely.Polygon(parsed.polygon).is_valid
-    ):
-        return parsed.polygon
+    if any(isinstance(one, list | tuple | np.ndarray) for one in entries):
+        if 3 <= len(corners := _as_points(given)) <= 2000 and shapely.Polygon(corners).is_valid:
+            return corners
+    elif (ends := _as_range(given))[0] < ends[1]:
+        return ends
     raise InputError(
         f"got {reprlib.repr(given)}; give the least and the greatest x, or 3 to 2,000 corners of a "
         "polygon that does not cross itself."
     )
 
 
-Within = Annotated[Range | Polygon | None, PlainValidator(_within)]
+Within = Annotated[Range | Points | None, PlainValidator(_within)]
 
 
 def holding(problem: Collapse, held: Bools, mesh: Mesh) -> Collapse:
@@ -103,9 +92,9 @@ def holding(problem: Collapse, held: Bools, mesh: Mesh) -> Collapse:
 
 
 class Exclusion:
-    """The elements whose centroids lie outside. They keep their weight, and may ride on a slide."""
+    """The elements outside `within`, which cannot fail. They keep their weight, and may move."""
 
-    def __init__(self, within: Range | Polygon, mesh: Mesh) -> None:
+    def __init__(self, within: Range | Points, mesh: Mesh) -> None:
         self._mesh, (x, y), corners = mesh, mesh.centroids.T, np.array(within)
         if corners.ndim == 1:
             self.elements: Bools = (x < corners[0]) | (x > corners[1])
@@ -122,12 +111,15 @@ class Exclusion:
                 "within",
             )
 
-    def describe(self, unrestricted: Outcome) -> str:
+    def assumption(self, unrestricted: Outcome) -> Notice:
         """`unrestricted` is the outcome at mean properties with nothing excluded."""
         share = np.average(self.elements, weights=self._mesh.areas)
-        said = f"Ground outside {self._where}, {share:.0%} of the section, was kept from failing"
+        said = (
+            f"Ground outside {self._where}, {share:.0%} of the section, was kept from failing, so "
+            "its slides are not counted."
+        )
         if np.isnan(unrestricted.value):
-            return f"{said}, so its slides are not counted."
+            return Notice("excluded_ground", said)
         place = ""
         if unrestricted.mechanism:
             slide = unrestricted.mechanism.slide
@@ -135,10 +127,8 @@ class Exclusion:
             decimals = max(0, 2 - int(np.floor(np.log10(np.ptp(x)))))
             ends = f"{x.min():.{decimals}f} to {x.max():.{decimals}f}"
             place = f", in a slide of area {area:.3g} at x = {ends}"
-        return (
-            f"{said}, so its slides are not counted. With nothing excluded, the value at mean "
-            f"properties on this mesh is {unrestricted.value:.4g}{place}."
-        )
+        said += " With nothing excluded, the value at mean properties on this mesh is"
+        return Notice("excluded_ground", f"{said} {unrestricted.value:.4g}{place}.")
 
     def vet(self, at_mean: Outcome, solve: Callable[["Exclusion"], Outcome]) -> None:
         """Refuse a region whose edge the slide runs along, if one that crossed it would be worse.

@@ -5,22 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from rfemkit.experimental import LoadedGround
-from rfemkit.fem import Collapse, Discretisation, Dual, Platen
-from rfemkit.plugin import Floats, Ints, Outcome, Realisation, Site
+from rfemkit.fem import Collapse, Discretisation, Dual, Mesh, Platen
+from rfemkit.plugin import Floats, Ints, Notice, Realisation
 from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse import diagnostics
 
 
 class LoadPath:
-    """By default, strength is reduced.
+    """The load path of strength reduction, and the base class of the others.
 
-    `bodies` are rigid ones, which `name` describes for a solver that cannot take them.
+    `bodies` are rigid ones, which `name` describes for a solver that cannot take them. `needs` is
+    what a message says the body lacks, if no force acts on it.
     """
 
     platens: Sequence[Platen] = ()
     bodies: Sequence[Linked] = ()
     wall: Ints | None = None
-    assumptions: Sequence[str] = ()
+    assumptions: Sequence[Notice] = ()
     name = ""
     fails_below = reduces_strength = True
     needs = "weight and no load"
@@ -36,15 +37,21 @@ class LoadPath:
     def own_work(
         self, body: Discretisation, loaded: LoadedGround, dual: Dual, changed: Realisation
     ) -> float:
-        """The part of the answer, to first order, that the drive's own load accounts for."""
+        """The part of the answer, to first order, that the path's own load accounts for."""
         return 0.0
 
-    def warnings(self, mean: Realisation, at_mean: Outcome) -> list[str]:
+    def warnings(self, mesh: Mesh) -> list[Notice]:
         return []
 
 
 class GrowingGravity(LoadPath):
     needs, reduces_strength = "weight", False
+    assumptions = (
+        Notice(
+            "growing_gravity",
+            "Weight, water pressure and seismic force grow with gravity; surcharges do not.",
+        ),
+    )
 
     def problem(self, body: Discretisation, loaded: LoadedGround) -> Collapse:
         return Collapse(loaded.ground, "load", loaded.gravity, loaded.applied, links=loaded.links)
@@ -91,14 +98,16 @@ def mean_overburden(body: Discretisation, loaded: LoadedGround) -> float:
     return float(np.abs(loaded.gravity + loaded.applied).sum() / body.mesh.size)
 
 
-class PressingPlaten(Pressing):
-    def __init__(self, platen: Platen, site: Site) -> None:
+class PressingFooting(Pressing):
+    def warnings(self, mesh: Mesh) -> list[Notice]:
+        return diagnostics.footing_notices(mesh, self.nodes)
+
+
+class PressingPlaten(PressingFooting):
+    def __init__(self, platen: Platen, assumptions: Sequence[Notice] = ()) -> None:
         super().__init__(platen.nodes)
-        self.platens, self._mesh = [platen], site.mesh
+        self.platens, self.assumptions = [platen], assumptions
 
     def unit_load(self, body: Discretisation, realisation: Realisation) -> Floats:
         width = np.ptp(body.mesh.points[self.nodes, 0])
         return body.nodal_force(self.nodes[:1], np.array([[0, -width]]))
-
-    def warnings(self, mean: Realisation, at_mean: Outcome) -> list[str]:
-        return diagnostics.coarse_footing(self._mesh, self.nodes)

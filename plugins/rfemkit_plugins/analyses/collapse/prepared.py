@@ -8,15 +8,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from rfemkit.experimental import LoadedGround
-from rfemkit.fem import Collapse, Discretisation, Dual
+from rfemkit.experimental import LoadedGround, as_notices
+from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import (
     Bools,
     Floats,
     InputError,
     Loading,
     Members,
-    OfThisMesh,
+    Notice,
     Outcome,
     Realisation,
     Request,
@@ -27,51 +27,43 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import Engine, PreparedAnalysis, Solver
 from rfemkit_plugins.analyses import critical_time
+from rfemkit_plugins.analyses.base import discretisation_notice
 from rfemkit_plugins.analyses.collapse import diagnostics
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, holding
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing
 from rfemkit_plugins.analyses.collapse.slivers import SliverGuard
-from rfemkit_plugins.analyses.collapse.solver_choice import chosen_solver, is_associated
+from rfemkit_plugins.analyses.collapse.solver_choice import abilities_of, chosen_solver
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
-from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
 _OPPOSITE = {Status.ABOVE: Status.BELOW, Status.BELOW: Status.ABOVE}
 _DERIVATIVES = "intercept", "pressure_coefficient", "live", "dead", "flow", "links"
-SHORT_BATCH = 8
-MESH_ERROR = OfThisMesh(
-    "A mesh reads too strong, so the figures are this mesh's, pf errs low, and no interval allows "
-    "for that. With method.refine = true they are corrected for it."
-)
 
 
-class ReciprocalEngine(Engine):
-    """A body that needs no force has no collapse, and one that no force holds never stands."""
+class _ReciprocalEngine(Engine):
+    """Gives one over another engine's values, for a quantity that fails above its threshold."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
 
     def solve(self, problems: Sequence[Collapse], request: Request) -> list[Outcome]:
         if request.threshold is not None:
-            request = replace(request, threshold=_over(request.threshold))
+            request = replace(request, threshold=_reciprocal(request.threshold))
         return [_inverted(outcome) for outcome in self._engine.solve(problems, request)]
 
 
-def _over(value: float) -> float:
+def _reciprocal(value: float) -> float:
     return 1 / value if value else math.inf
 
 
 def _inverted(outcome: Outcome) -> Outcome:
-    value, status = _over(outcome.value), _OPPOSITE.get(outcome.status, outcome.status)
+    value, status = _reciprocal(outcome.value), _OPPOSITE.get(outcome.status, outcome.status)
     if status is not Status.SOLVED:
         return replace(outcome, status=status, value=value)
-    dual = outcome.dual and _scaled(outcome.dual, -(value**2))
+    if dual := outcome.dual:
+        given = {name: one for name in _DERIVATIVES if (one := getattr(dual, name)) is not None}
+        dual = replace(dual, **{name: -(value**2) * one for name, one in given.items()})
     return replace(outcome, value=value, resolution=outcome.resolution * value**2, dual=dual)
-
-
-def _scaled(dual: Dual, factor: float) -> Dual:
-    given = {name: getattr(dual, name) for name in _DERIVATIVES}
-    return replace(dual, **{name: factor * one for name, one in given.items() if one is not None})
 
 
 class PreparedCollapse(PreparedAnalysis):
@@ -79,11 +71,9 @@ class PreparedCollapse(PreparedAnalysis):
         self,
         site: Site,
         load_path: LoadPath,
-        *,
         solver: Solver | None,
         skin: Skin | None,
         exclusion: Exclusion | None,
-        assumptions: Sequence[str],
         count_slivers: bool,
     ) -> None:
         self._site, self._load_path, self._skin = site, load_path, skin
@@ -101,43 +91,42 @@ class PreparedCollapse(PreparedAnalysis):
         self._loading = Loading(site, self._body, self._members, presses)
         self._engine = solver.prepare(self._body)
         if not load_path.fails_below:
-            self._engine = ReciprocalEngine(self._engine)
-        self._is_limit = isinstance(solver, Limit)
-        self._is_viscoplastic = isinstance(solver, Viscoplastic)
+            self._engine = _ReciprocalEngine(self._engine)
+        self._solver, self._abilities = solver, abilities_of(solver)
         self._guard = None if count_slivers else SliverGuard(site, load_path.fails_below)
-        self._assumptions = [solver.describe(is_associated(site)), MESH_ERROR, *assumptions]
-        self._assumptions += load_path.assumptions
-        self._assumptions += [self._skin.describe()] if self._skin else []
 
     @cached_property
-    def assumptions(self) -> Sequence[str]:  # type: ignore[override]
+    def assumptions(self) -> Sequence[Notice]:  # type: ignore[override]
         """To say what `within` excluded, the mean is solved once without it."""
-        found = [*self._assumptions, *self._loading.assumptions()]
+        is_associated = all(one.is_associated() for one in self._site.materials.values())
+        found = [
+            *as_notices([self._solver.describe(is_associated)], "solver"),
+            discretisation_notice("A mesh reads too strong, so pf errs low."),
+            *self._load_path.assumptions,
+            *([self._skin.assumption()] if self._skin else []),
+            *as_notices(self._loading.assumptions()),
+        ]
         if self._exclusion:
             unrestricted = self._solve(self._mean, Request(), None) or [Outcome(Status.UNRESOLVED)]
-            found.append(self._exclusion.describe(unrestricted[0]))
+            found.append(self._exclusion.assumption(unrestricted[0]))
         return found
 
     def check(self, realisation: Realisation) -> None:
         self._mean = [realisation]
         with suppress(UnresolvedError):  # its outcome will say so
             if not self._problem(self._loaded(realisation)[0]).live.any():
-                message = (
-                    f"the body has no {self._load_path.needs}, "
-                    "so there is nothing to bring it down."
-                )
-                raise InputError(f"{message} Give unit_weight.", "materials")
+                message = f"the body has no {self._load_path.needs}, so there is nothing to bring"
+                raise InputError(f"{message} it down. Give unit_weight.", "materials")
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        """The limit solver gains nothing from a long batch, whose loads would fill memory."""
-        size = SHORT_BATCH if self._is_limit else len(realisations) or 1
+        size = self._abilities.largest_batch or len(realisations) or 1
         batches = (realisations[k : k + size] for k in range(0, len(realisations), size))
         return [one for batch in batches for one in self._solve(batch, request, self._exclusion)]
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
-        """Refuse a helpful earthquake, a wrong viscoplastic answer, and a worse slide or moment."""
+        """Refuse a helpful earthquake, a wrong answer, and a missed slide or critical time."""
         diagnostics.check_direction(self._site, mean, self._value_of, self._load_path.fails_below)
-        if self._is_viscoplastic and (loaded := self._worst_moment(mean, at_mean)):
+        if self._abilities.needs_limit_solver and (loaded := self._worst_moment(mean, at_mean)):
             problem = self._problem(loaded, self._exclusion)
             own = self._engine.solve([problem], Request())[0]
             diagnostics.check_against_limit_solver(self._by_limit_solver, problem, own)
@@ -149,16 +138,15 @@ class PreparedCollapse(PreparedAnalysis):
     def _by_limit_solver(self, problem: Collapse) -> Outcome:
         return self._without_slivers(Limit().prepare(self._body), [problem], Request())[0]
 
-    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[str]:
+    def review(self, mean: Realisation, at_mean: Outcome, failed_areas: Floats) -> list[Notice]:
         if (loaded := self._worst_moment(mean, at_mean)) is None:
             return []
-        found = self._load_path.warnings(mean, at_mean)
-        if self._is_viscoplastic:
-            found += diagnostics.unseen_slivers(
-                self._by_limit_solver(self._problem(loaded, self._exclusion))
-            )
-        found += diagnostics.unused_suction(self._site, self._loading.water_reads)
-        return [*found, *self._loading.warnings(mean)]
+        found = self._load_path.warnings(self._site.mesh)
+        if not self._abilities.sees_slivers:
+            problem = self._problem(loaded, self._exclusion)
+            found += diagnostics.sliver_notices(self._by_limit_solver(problem))
+        found += diagnostics.suction_notices(self._site, self._loading.water_reads)
+        return found + as_notices(self._loading.warnings(mean))
 
     def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
         return self._loading.uplift_margins(realisation)
@@ -176,7 +164,7 @@ class PreparedCollapse(PreparedAnalysis):
     def _solve(
         self, realisations: Sequence[Realisation], request: Request, exclusion: Exclusion | None
     ) -> list[Outcome]:
-        """Moment by moment. For a verdict, a realisation that has failed is followed no further."""
+        """Solve each moment in turn. For a verdict, stop at the first in which the body fails."""
         found, moments = dict[int, Outcome](), dict[int, list[LoadedGround]]()
         for index, realisation in enumerate(realisations):
             try:
@@ -197,17 +185,17 @@ class PreparedCollapse(PreparedAnalysis):
                 times = [one.time for one in moments[index]]
                 worst, outcome = critical_time.worst_of(times, own, fails_below)
             elif len(own) < len(moments[index]):  # its value, if it has one, may not be the worst
-                outcome = Outcome(
-                    Status.BELOW if fails_below else Status.ABOVE, steps=outcome.steps
-                )
+                status = Status.BELOW if fails_below else Status.ABOVE
+                outcome = Outcome(status, steps=outcome.steps)
             found[index] = self._completed(outcome, moments[index][worst], request)
         return [found[index] for index in range(len(realisations))]
 
     def _without_slivers(
         self, engine: Engine, problems: Sequence[Collapse], request: Request
     ) -> list[Outcome]:
-        """The viscoplastic solver does not see a sliver, which moves little beside the whole."""
-        if (guard := self._guard) is None or (self._is_viscoplastic and engine is self._engine):
+        """Solve the problems with any slivers set aside, if the engine can see slivers."""
+        sees_slivers = self._abilities.sees_slivers or engine is not self._engine
+        if (guard := self._guard) is None or not sees_slivers:
             return engine.solve(problems, request)
         problems = [guard.without_peeling(one) for one in problems]
         pairs = zip(problems, engine.solve(problems, request), strict=True)
@@ -221,7 +209,7 @@ class PreparedCollapse(PreparedAnalysis):
         return int(np.argmin(timeline[:, 1] if self._load_path.fails_below else -timeline[:, 1]))
 
     def _vet_moments(self, mean: Realisation, worst: LoadedGround, timeline: Floats) -> None:
-        """The timeline has had any model factor applied, and other moments need it too."""
+        """Check the choice of moments. Other times are scaled by the timeline's model factor."""
 
         def values_of(moments: list[LoadedGround]) -> Floats:
             problems = [self._problem(one, self._exclusion) for one in moments]

@@ -11,14 +11,13 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import scipy.sparse as sp
 import shapely
-from scipy.sparse.csgraph import connected_components
 
-from rfemkit.experimental import ABSENT, Sliver, faces_of, free_outline, load_features
-from rfemkit.fem import Collapse, Ground, Mesh, Slide
+from rfemkit.experimental import Sliver, faces_of, free_outline, load_features
+from rfemkit.fem import Collapse, Mesh, Slide
 from rfemkit.plugin import Bools, Floats, Outcome, Request, Site, Status
 from rfemkit.roles import Engine
+from rfemkit_plugins.geometries.file_cells import connected_pieces
 
 AREA, LENGTH = 0.02, 0.3  # a sliver's limits, in terms of the smallest thing drawn beside it
 COHESION = 0.012  # of the unit weight times that scale
@@ -44,9 +43,8 @@ class SliverGuard:
         ground = problem.ground
         if not (any(layer.is_cut_off for layer in ground.layers) and self._at_load_ends.any()):
             return problem
-        trace = (
-            TRACE * replace(ground, added_strength=None).rough_cone().intercept * self._at_load_ends
-        )
+        cohesion = replace(ground, added_strength=None).rough_cone().intercept
+        trace = TRACE * cohesion * self._at_load_ends
         layers = tuple(replace(one, trace=trace[one.elements]) for one in ground.layers)
         return replace(problem, ground=replace(ground, layers=layers))
 
@@ -63,51 +61,52 @@ class SliverGuard:
     def without_slivers(
         self, engine: Engine, problem: Collapse, request: Request, first: Outcome
     ) -> Outcome:
-        """`first` is the engine's outcome. A verdict of failure does not say what slid."""
+        """The outcome with slivers held, given the `first`. A failing verdict is solved again."""
         has_failed = first.status is (Status.BELOW if self._sign > 0 else Status.ABOVE)
-        if not (has_failed or first.mechanism) or not (lack := self._lack(problem.ground)).any():
+        if not (has_failed or first.mechanism) or not (deficit := self._deficit(problem)).any():
             return first
         request = replace(request, want="value") if request.want == "verdict" else request
         outcome = first = engine.solve([problem], request)[0] if has_failed else first
-        zone, found, kept = np.zeros(len(lack), bool), list[Sliver](), problem.ground.added_strength
+        zone, found, kept = (
+            np.zeros(len(deficit), bool),
+            list[Sliver](),
+            problem.ground.added_strength,
+        )
         while outcome.mechanism and len(found) < MOST_PLACES:
             slide = outcome.mechanism.slide
-            if not self._is_sliver(slide) or not (lack * ~zone)[slide.elements].any():
+            if not self._is_sliver(slide) or not (deficit * ~zone)[slide.elements].any():
                 break
             found.append(sliver := self._record(slide, outcome.value))
-            zone |= self._round(sliver, slide.elements)
-            added = lack * zone if kept is None else lack * zone + kept
+            zone |= self._zone_around(sliver, slide.elements)
+            added = deficit * zone if kept is None else deficit * zone + kept
             held = replace(problem, ground=replace(problem.ground, added_strength=added))
             (outcome,) = engine.solve([held], request)
-            if self._goes_on(sliver, outcome, lack):
+            if self._is_whole_face(sliver, outcome, deficit):
                 return first
         if not found or self._sign * (outcome.value - first.value) < DISTINCT * abs(first.value):
             return outcome
         return replace(outcome, slivers=found)
 
-    def _goes_on(self, sliver: Sliver, after: Outcome, lack: Floats) -> bool:
+    def _is_whole_face(self, sliver: Sliver, after: Outcome, deficit: Floats) -> bool:
         """Whether the ground beside a sliver is just as weak, as all along a face of sand.
 
         That whole face fails, however small each slide on it is.
         """
         if after.mechanism is None or abs(after.value - sliver.value) > ALIKE * abs(sliver.value):
             return False
-        sliding = after.mechanism.slide.elements
-        apart = np.hypot(*(self._mesh.centroids[sliding] - (sliver.x, sliver.y)).T)
-        is_skin = after.mechanism.slide.depth < 2 * DEPTH * self._scales[sliding].min()
-        return bool(
-            is_skin
-            and lack[sliding].all()
-            and apart.min() < 2 * LENGTH * self._scales[sliding].min()
-        )
+        slide = after.mechanism.slide
+        apart = np.hypot(*(self._mesh.centroids[slide.elements] - (sliver.x, sliver.y)).T)
+        scale = self._scales[slide.elements].min()
+        is_skin, is_beside = slide.depth < 2 * DEPTH * scale, apart.min() < 2 * LENGTH * scale
+        return bool(is_skin and is_beside and deficit[slide.elements].all())
 
-    def _lack(self, ground: Ground) -> Floats:
+    def _deficit(self, problem: Collapse) -> Floats:
         """The cohesion that each element lacks, if any that is small enough for a sliver does."""
         if not (is_small := self._mesh.areas < AREA * self._scales**2).any():
             return np.zeros(0)
-        least = COHESION * self._scales * ground.values("unit_weight")
-        lack = np.maximum(least - ground.rough_cone().intercept, 0)
-        return lack if lack[is_small].any() else np.zeros(0)
+        least = COHESION * self._scales * problem.ground.values("unit_weight")
+        deficit = np.maximum(least - problem.ground.rough_cone().intercept, 0)
+        return deficit if deficit[is_small].any() else np.zeros(0)
 
     @cached_property
     def _scales(self) -> Floats:
@@ -125,16 +124,12 @@ class SliverGuard:
         length = np.hypot(*np.ptp(self._mesh.centroids[slide.elements], axis=0))
         return bool(slide.area < AREA * scale**2 and length < LENGTH * scale)
 
-    def _round(self, sliver: Sliver, elements: Bools) -> Bools:
-        """Its own elements, and a skin along the ground that is much the same on every mesh."""
-        scale, apart = (
-            self._scales[elements].min(),
-            np.hypot(*(self._mesh.centroids - (sliver.x, sliver.y)).T),
-        )
+    def _zone_around(self, sliver: Sliver, elements: Bools) -> Bools:
+        """A sliver's elements, and a skin along the ground that is much the same on every mesh."""
+        scale, centroids = self._scales[elements].min(), self._mesh.centroids
+        apart = np.hypot(*(centroids - (sliver.x, sliver.y)).T)
         near = np.flatnonzero(apart < LENGTH * scale)
-        depths = shapely.distance(
-            shapely.points(self._mesh.centroids[near]), free_outline(self._mesh)
-        )
+        depths = shapely.distance(shapely.points(centroids[near]), free_outline(self._mesh))
         return np.asarray(elements | np.isin(np.arange(len(apart)), near[depths < DEPTH * scale]))
 
     def _record(self, slide: Slide, value: float) -> Sliver:
@@ -147,9 +142,7 @@ def _body_sizes(mesh: Mesh) -> Floats:
     """For each element, the length of the connected body of one material that it lies in."""
     sizes = np.full(len(mesh), mesh.size)
     for elements in mesh.regions.values():
-        rows, slots = np.nonzero(mesh.cells[elements, 4:] != ABSENT)
-        touches = sp.csr_array((np.ones(len(rows)), (rows, mesh.cells[elements][rows, 4 + slots])))
-        count, body = connected_components(touches @ touches.T)
+        count, body = connected_pieces(mesh.cells[elements])
         for own in (elements[body == index] for index in range(count)):
             sizes[own] = np.ptp(mesh.polygons[own].reshape(-1, 2), axis=0).max()
     return sizes

@@ -1,4 +1,6 @@
-"""Which solver an analysis uses, and what each must refuse."""
+"""Which solver an analysis uses, what that solver can do, and what it must refuse."""
+
+from typing import NamedTuple, NoReturn
 
 from rfemkit.experimental import implements, with_defaults
 from rfemkit.plugin import InputError, Site
@@ -8,34 +10,39 @@ from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 from rfemkit_plugins.solvers.viscoplastic import Viscoplastic
 
-_REMEDY = 'Use solver = "limit".'
+
+class Abilities(NamedTuple):
+    """What a collapse analysis must know of its solver."""
+
+    largest_batch: int | None = None  # past which the loads only fill memory
+    sees_slivers: bool = True
+    needs_limit_solver: bool = False  # to check its answer at the mean, and to give gradients
+    uses_stress_update: bool = False  # in place of the materials' cones
 
 
-def is_associated(site: Site) -> bool:
-    return all(material.is_associated() for material in site.materials.values())
+def abilities_of(solver: Solver) -> Abilities:
+    if isinstance(solver, Viscoplastic):
+        return Abilities(sees_slivers=False, needs_limit_solver=True, uses_stress_update=True)
+    return Abilities(largest_batch=8 if isinstance(solver, Limit) else None)
 
 
 def chosen_solver(site: Site, load_path: LoadPath, given: Solver | None) -> Solver:
     """By default it is the limit solver, with Davis's strengths where flow is not associated."""
     solver = given or Limit()
-    if refusal := _refusal(site, load_path, solver):
-        raise refusal
+    name = f"the {type(solver).__name__.lower()} solver"
+    if not with_defaults(solver, Solver).takes_links:
+        if site.structures:
+            _refuse(f"{name} cannot take them", "structures")
+        if load_path.bodies:
+            _refuse(f"{name} cannot take {load_path.name}", "analysis", "solver")
+    for key, material in site.materials.items() if abilities_of(solver).uses_stress_update else ():
+        if isinstance(material, MohrCoulomb) and material.joints:
+            _refuse(f"{name} cannot take them", "materials", key, "joints")
+        if material.is_associated() and not implements(material, Material, "stress_update"):
+            kind = type(material).__name__
+            _refuse(f"{kind} has no stress_update, which {name} needs", "materials", key)
     return solver
 
 
-def _refusal(site: Site, load_path: LoadPath, solver: Solver) -> InputError | None:
-    kind = type(solver).__name__.lower()
-    if not with_defaults(solver, Solver).takes_links:
-        if site.structures:
-            return InputError(f"the {kind} solver cannot take them. {_REMEDY}", "structures")
-        if load_path.bodies:
-            message = f"the {kind} solver cannot take {load_path.name}. {_REMEDY}"
-            return InputError(message, "analysis", "solver")
-    for name, material in site.materials.items() if isinstance(solver, Viscoplastic) else ():
-        if isinstance(material, MohrCoulomb) and material.joints:
-            message = f"the viscoplastic solver cannot take them. {_REMEDY}"
-            return InputError(message, "materials", name, "joints")
-        if material.is_associated() and not implements(material, Material, "stress_update"):
-            message = f"{type(material).__name__} has no stress_update, which the viscoplastic"
-            return InputError(f"{message} solver needs. {_REMEDY}", "materials", name)
-    return None
+def _refuse(reason: str, *place: str) -> NoReturn:
+    raise InputError(f'{reason}. Use solver = "limit".', *place, code="unsupported")

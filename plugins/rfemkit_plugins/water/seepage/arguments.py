@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
@@ -21,32 +21,23 @@ from rfemkit.plugin import (
     at,
 )
 from rfemkit.roles import Water
+from rfemkit_plugins.arguments import OneNumber, Points, validator_of
 from rfemkit_plugins.water.levels import check_line
 
 SHIFT = "initial.shift"
-
 MOST_TIMES = 500
 
-Points = tuple[tuple[Number, Number], ...]
 Polyline = Annotated[Points, Field(min_length=2, max_length=2000)]
 Scalar = float | Property
 Schedule = tuple[tuple[float, Scalar], ...]
+_as_polyline = validator_of(Polyline)
 
 
-class _Line(Part):
-    points: Polyline
+def _line(given: object) -> Points | str:
+    return given if isinstance(given, str) else _as_polyline(given)
 
 
-def _line(given: Any) -> Points | str:
-    if isinstance(given, str):
-        return given
-    try:
-        return _Line(points=given).points
-    except InputError as error:
-        raise error.placed(*error.place[1:]) from None
-
-
-def _level(given: object) -> Scalar | Schedule | None:
+def _boundary_value(given: object) -> Scalar | Schedule | None:
     if isinstance(given, np.ndarray):
         given = given.tolist()
     if not isinstance(given, list | tuple):
@@ -77,7 +68,7 @@ def _pair(pair: object, earlier: list[float]) -> tuple[float, Scalar]:
 
 
 Along = Annotated[Points | str, PlainValidator(_line)]
-WaterLevel = Annotated[float | Property | Points | None, PlainValidator(_level)]
+BoundaryValue = Annotated[float | Property | Points | None, PlainValidator(_boundary_value)]
 
 
 class Boundary(Part):
@@ -102,9 +93,9 @@ class Boundary(Part):
     """
 
     along: Along
-    head: WaterLevel = None
-    flux: WaterLevel = None
-    pressure: WaterLevel = None
+    head: BoundaryValue = None
+    flux: BoundaryValue = None
+    pressure: BoundaryValue = None
 
     @model_validator(mode="after")
     def _check_kind(self) -> Self:
@@ -150,7 +141,7 @@ class InitialWater(Part):
 
     table: Polyline
     max_suction: NotNegative | None = None
-    shift: Annotated[float | Property, PlainValidator(one_number)] = 0.0
+    shift: OneNumber = 0.0
 
     @model_validator(mode="after")
     def _check_table(self) -> Self:
@@ -170,12 +161,9 @@ class SeepageArguments(UncertainPart, Water):
     step_tolerance: Annotated[Number, Field(ge=1e-5, le=0.05)] = 1e-3
 
     def check_arguments(self) -> None:
-        count = len({*self.times, *(time for one in self.boundaries for time in one.times)})
-        if count > MOST_TIMES:
-            message = (
-                f"with the schedules' corners there are {count}, and the limit is {MOST_TIMES}."
-            )
-            raise InputError(f"{message} Thin them.", "times")
+        if (count := len(self._all_times())) > MOST_TIMES:
+            message = f"with the schedules' corners there are {count}, and the limit is"
+            raise InputError(f"{message} {MOST_TIMES}. Thin them.", "times", code="too_large")
         if self.is_transient and not self.last_time > 0:
             raise InputError("the flow changes in time, so give a time after 0 to assess.", "times")
 
@@ -187,7 +175,10 @@ class SeepageArguments(UncertainPart, Water):
     @property
     def last_time(self) -> float:
         """The latest of the times, and of the schedules' corners."""
-        return max([0.0, *self.times, *(time for one in self.boundaries for time in one.times)])
+        return max(self._all_times(), default=0.0)
+
+    def _all_times(self) -> set[float]:
+        return {*self.times, *(time for one in self.boundaries for time in one.times)}
 
     def properties(self) -> Mapping[str, Scalar]:
         """Every head, flux and pressure, and any initial shift, by their dotted keys."""

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rfemkit.plugin import Bools, Floats
-from rfemkit_plugins.water.seepage.boundary_conditions import Conditions
+from rfemkit_plugins.water.seepage.boundary_conditions import NodalConditions
 from rfemkit_plugins.water.seepage.network import Network, Wetness
 
 LEAST_PIVOT = 1e-12  # keeps the equations solvable in dry soil that nothing drains
@@ -50,7 +50,7 @@ class Problem:
     """
 
     medium: Medium
-    conditions: Conditions
+    conditions: NodalConditions
     duration: float = np.inf
     stored_before: Floats | float = 0.0
     lowest_head: float = 0.0
@@ -85,10 +85,8 @@ class Balance:
     def _feed(self) -> None:
         """Each feed's node, its fall of head, its whole link's conductance, and its inflow."""
         medium, feeds = self.problem.medium, self.problem.conditions.feeds
-        levels, self.fed = (
-            medium.network.grid.points[:, 1],
-            medium.network.contact_nodes[feeds.contacts],
-        )
+        self.fed = medium.network.contact_nodes[feeds.contacts]
+        levels = medium.network.grid.points[:, 1]
         falls = levels[feeds.sources] + self.pressure[feeds.sources] - self.wet.head[feeds.contacts]
         self.feed_falls = np.maximum(falls, 0)
         self.feed_conductances = np.maximum(medium.conductances[feeds.links], 0) * (falls > 0)
@@ -126,9 +124,8 @@ class Balance:
         medium, (by_first, by_second) = self.problem.medium, self.flow_rates
         network, free = medium.network, ~self.held
         a, b = network.link_nodes
-        drains = np.bincount(a, np.abs(by_first), len(free)) + np.bincount(
-            b, np.abs(by_second), len(free)
-        )
+        drains = np.bincount(a, np.abs(by_first), len(free))
+        drains = drains + np.bincount(b, np.abs(by_second), len(free))
         least = LEAST_PIVOT * np.where(network.retains, drains, medium.scales) * (self.pressure < 0)
         own = self.storage_rates + damping + least
         np.subtract.at(own, self.fed, self.feed_rates[1])

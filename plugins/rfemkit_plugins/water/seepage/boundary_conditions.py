@@ -1,8 +1,9 @@
 """The boundaries and drains placed on a grid: what each node is held to, at any time.
 
-Without it, the flow would jump each time the water reached a node, and be too small in between.
-So the edge's submerged node also feeds the neighbours of its dry node, through the submerged share
-of the dry node's own links. Water only enters that way: what leaves uses the exit face.
+A waterline usually lies part-way along an edge. If only the submerged nodes took in water, the flow
+would jump each time the water reached a node, and be too small in between. So the edge's submerged
+node also feeds the neighbours of its dry node, through the submerged share of the dry node's own
+links. Water only enters that way: what leaves uses the exit face.
 """
 
 from collections.abc import Sequence
@@ -11,14 +12,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from rfemkit.experimental import suggest
 from rfemkit.fem import Mesh, Values
 from rfemkit.plugin import Bools, Floats, InputError, Ints, at
-from rfemkit_plugins.water.seepage.arguments import Boundary, Points
-from rfemkit_plugins.water.seepage.grid import FlowGrid
+from rfemkit_plugins.arguments import Points
+from rfemkit_plugins.water.seepage.arguments import Boundary, SeepageArguments
+from rfemkit_plugins.water.seepage.grid import components
 from rfemkit_plugins.water.seepage.network import Network
 
 JUMP = 1e-6  # the share of the whole time that a schedule's jump takes
@@ -30,7 +30,7 @@ def is_on_outline(mesh: Mesh) -> Bools:
     return np.bincount(mesh.edges[:, 2])[mesh.edges[:, 2]] == 1
 
 
-def parts_of_outline(mesh: Mesh) -> dict[str, Bools]:
+def _parts_of_outline(mesh: Mesh) -> dict[str, Bools]:
     """The ground is the outline that is not a side, the underside or a hole, and has no support.
 
     A vertical face at one end is ground if it stands free while the other end was cut off and held.
@@ -47,18 +47,18 @@ def parts_of_outline(mesh: Mesh) -> dict[str, Bools]:
 def _round_holes(mesh: Mesh) -> Bools:
     """The edges of the boundary that are not joined to its leftmost point."""
     start, end, _ = mesh.boundary.T
-    links = sp.coo_array((np.ones(len(start)), (start, end)), (len(mesh.points),) * 2)
-    loops = connected_components(links, directed=False)[1]
+    loops = components(len(mesh.points), start, end)
     return _among(mesh, mesh.boundary[loops[start] != loops[start[mesh.points[start, 0].argmin()]]])
 
 
 def edges_along(mesh: Mesh, line: Points | str) -> Ints:
-    """An edge inside the section is there twice, once for each of its elements."""
+    """The edges on a line. One inside the section is there twice, once for each element."""
     if isinstance(line, str):
-        named = parts_of_outline(mesh) | {k: _among(mesh, one) for k, one in mesh.curves.items()}
+        named = _parts_of_outline(mesh) | {k: _among(mesh, one) for k, one in mesh.curves.items()}
         if line not in named or not named[line].any():
             known = [name for name in named if named[name].any() and "." not in name]
-            raise InputError(f"the mesh has no curve {line!r}. {suggest(line, known)}")
+            message = f"the mesh has no curve {line!r}. {suggest(line, known)}"
+            raise InputError(message, code="unknown_name")
         return np.flatnonzero(named[line])
     found = []
     for start, end in pairwise(np.array(line)):
@@ -69,17 +69,6 @@ def edges_along(mesh: Mesh, line: Points | str) -> Ints:
                 "does not run along the edges of this mesh. Start and end it at nodes."
             )
     return np.flatnonzero(_among(mesh, np.vstack(found)))
-
-
-def edges_on_outline(mesh: Mesh, line: Points | str, remedy: str = "") -> Ints:
-    """As `edges_along`, for a line that must keep to the outline."""
-    edges = edges_along(mesh, line)
-    if len(inside := edges[~is_on_outline(mesh)[edges]]):
-        raise InputError(
-            f"it misses the outline, and runs inside the section at {middle_of(mesh, inside[0])}. "
-            f"Give points on the outline, with every corner on the way.{remedy}"
-        )
-    return edges
 
 
 def middle_of(mesh: Mesh, edge: int) -> str:
@@ -109,7 +98,7 @@ NO_FEEDS = Feeds(np.zeros(0, int), np.zeros(0, int), np.zeros(0, int), np.zeros(
 
 
 @dataclass(frozen=True, eq=False)
-class Conditions:
+class NodalConditions:
     """The boundaries at one time, node by node.
 
     A node is `fixed` at its entry of `pressures`; or it is an exit, whose pressure cannot pass 0;
@@ -151,7 +140,7 @@ class Waterline:
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class PlacedBoundary:
     """One boundary. `names` are those of its values among the water's, one for each of `times`."""
 
     boundary: Boundary
@@ -174,32 +163,27 @@ class Stretch:
 
 
 class BoundaryConditions:
-    """`last_time` is the end of the flow's history. Edges are places in `mesh.edges`."""
+    """The water's boundaries and drains on one grid. Edges are places in `mesh.edges`."""
 
-    def __init__(
-        self,
-        network: Network,
-        boundaries: Sequence[Boundary],
-        drains: Sequence[Points | str],
-        unit_weight: float,
-        last_time: float,
-    ) -> None:
+    def __init__(self, network: Network, water: SeepageArguments) -> None:
         self.grid = grid = network.grid
-        self._unit_weight, mesh = unit_weight, grid.mesh
-        self.stretches: list[Stretch] = []
+        self._unit_weight, mesh = water.unit_weight, grid.mesh
+        self.stretches: list[PlacedBoundary] = []
         owners = np.full(len(mesh.edges), NO_OWNER)
-        for index, boundary in enumerate(boundaries):
+        for index, boundary in enumerate(water.boundaries):
             with at("boundaries", index, "along"):
-                edges = _claimed(grid, boundary, owners)
+                edges = _claimed(mesh, boundary, owners)
             owners[edges], lengths = index, grid.tributary(edges)
             nodes, times = np.flatnonzero(lengths), np.array(boundary.times)
-            times[1:] += JUMP * last_time * (np.diff(times) == 0)
+            times[1:] += JUMP * water.last_time * (np.diff(times) == 0)
             names = [f"boundaries.{index}.{key}" for key in boundary.levels()]
-            self.stretches.append(Stretch(boundary, edges, nodes, lengths[nodes], names, times))
-        self.is_ground = parts_of_outline(mesh)["ground"]
+            self.stretches.append(
+                PlacedBoundary(boundary, edges, nodes, lengths[nodes], names, times)
+            )
+        self.is_ground = _parts_of_outline(mesh)["ground"]
         self.exit_edges = np.flatnonzero(self.is_ground & (owners == NO_OWNER))
         self.drain_edges = np.zeros(0, int)
-        for index, drain in enumerate(drains):
+        for index, drain in enumerate(water.drains):
             with at("drains", index):
                 self.drain_edges = np.append(self.drain_edges, edges_along(mesh, drain))
         listed = [one.edges for one in self.stretches if not one.boundary.is_sealed]
@@ -208,12 +192,17 @@ class BoundaryConditions:
         self._waterline = Waterline(network, self.edges_with("head"))
         self._levels = grid.points[:, 1] + grid.origin[1]
 
+    def with_kind(self, kind: str) -> list[tuple[int, PlacedBoundary]]:
+        """The boundaries of one kind that are not sealed, each with its number."""
+        pairs = enumerate(self.stretches)
+        return [(i, s) for i, s in pairs if s.boundary.kind == kind and not s.boundary.is_sealed]
+
     def edges_with(self, *kinds: str) -> Ints:
         """The open edges of the boundaries that have a head, a flux or a pressure."""
         found = [one.edges for one in self.stretches if one.boundary.kind in kinds]
         return np.intersect1d(np.concatenate([np.zeros(0, int), *found]), self.open_edges)
 
-    def conditions(self, values: Values, time: float) -> Conditions:
+    def conditions(self, values: Values, time: float) -> NodalConditions:
         """Where two boundaries fix one node, the higher pressure holds."""
         pressures, owners = self._fixed(values, time)
         supply, fixed = np.zeros(len(self.grid)), owners != NO_OWNER
@@ -222,7 +211,7 @@ class BoundaryConditions:
                 supply[one.nodes] += one.level(values, time) * one.lengths
         pressures = np.where(fixed, pressures, 0)
         feeds = self._waterline.feeds(fixed, pressures)
-        return Conditions(fixed, pressures, self._may_leave & ~fixed, supply, feeds)
+        return NodalConditions(fixed, pressures, self._may_leave & ~fixed, supply, feeds)
 
     def by_values(
         self, values: Values, time: float, by_pressures: Floats, by_supply: Floats
@@ -238,13 +227,12 @@ class BoundaryConditions:
             found |= {name: share * by_level for name, share in one.shares(time).items()}
         return found
 
-    def pressures_from(self, stretch: Stretch, values: Values, time: float) -> Floats:
+    def pressures_from(self, stretch: PlacedBoundary, values: Values, time: float) -> Floats:
         """The pressure head that one boundary gives each of its nodes, or -inf if it gives none."""
         level, kind = stretch.level(values, time), stretch.boundary.kind
         if kind != "head":
-            return np.full(
-                len(stretch.nodes), -np.inf if kind == "flux" else level / self._unit_weight
-            )
+            head = -np.inf if kind == "flux" else level / self._unit_weight
+            return np.full(len(stretch.nodes), head)
         depths = level - self._levels[stretch.nodes]
         return np.where(depths > -1e-7 * self.grid.mesh.size, np.maximum(depths, 0), -np.inf)
 
@@ -254,7 +242,7 @@ class BoundaryConditions:
         if len(loose := np.flatnonzero(~np.isin(parts, parts[fixed]))):
             where = f" in the part that the cutoffs close round {self.grid.spot(loose[0])}"
             raise InputError(
-                f"they fix no head anywhere{where * bool(fixed.any())}, so steady flow has no "
+                f"they fix no head anywhere{where if fixed.any() else ''}, so steady flow has no "
                 "answer. Give one a head that is at or above some of it. A head is a level, y + "
                 "pressure / unit_weight, and not a depth.",
                 "boundaries",
@@ -269,11 +257,17 @@ class BoundaryConditions:
         return pressures, owners
 
 
-def _claimed(grid: FlowGrid, boundary: Boundary, owners: Ints) -> Ints:
-    remedy = " For a drain inside the section, use drains."
-    edges = edges_on_outline(grid.mesh, boundary.along, remedy)
+def _claimed(mesh: Mesh, boundary: Boundary, owners: Ints) -> Ints:
+    """A boundary's edges, which must lie on the outline and belong to no other boundary."""
+    edges = edges_along(mesh, boundary.along)
+    if len(inside := edges[~is_on_outline(mesh)[edges]]):
+        raise InputError(
+            f"it misses the outline, and runs inside the section at {middle_of(mesh, inside[0])}. "
+            "Give points on the outline, with every corner on the way. For a drain inside the "
+            "section, use drains."
+        )
     if len(taken := edges[owners[edges] != NO_OWNER]):
-        spot, other = middle_of(grid.mesh, taken[0]), owners[taken[0]]
+        spot, other = middle_of(mesh, taken[0]), owners[taken[0]]
         message = f"it overlaps boundaries.{other} at {spot}. Let one end where the other starts."
         raise InputError(message)
     return edges

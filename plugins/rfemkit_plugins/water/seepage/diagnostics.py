@@ -1,19 +1,18 @@
-"""The ways in which a flow can be solved rightly and still mislead: refusals, and warnings."""
+"""Refusals and warnings for a flow whose solution would mislead."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 from scipy.special import ndtr
 
 from rfemkit import Property
 from rfemkit.fem import Values
-from rfemkit.plugin import Floats, InputError, Ints
+from rfemkit.plugin import Floats, InputError, Ints, Notice
 from rfemkit_plugins.water.levels import SHALLOW
-from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions, Stretch
+from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions, PlacedBoundary
 from rfemkit_plugins.water.seepage.flow import Flow, Moment, anisotropy
+from rfemkit_plugins.water.seepage.grid import components
 
 RARE = 5.2  # standard deviations of a random head, which it passes once in ten million
 GAUSSIANS = np.linspace(0, RARE, 105)
@@ -24,7 +23,7 @@ SUDDEN = 0.1  # of a fall in head: how far into the soil it is felt while it las
 ALL_RUNS_OFF = 200  # flux over conductivity
 
 
-class Spill(NamedTuple):
+class _Spill(NamedTuple):
     """A random head passes the `node` that ends its `boundary`, at this standard normal."""
 
     boundary: int
@@ -33,53 +32,53 @@ class Spill(NamedTuple):
 
 
 def vet_flow(
-    around: BoundaryConditions,
+    boundaries: BoundaryConditions,
     soil: Values,
     values: Values,
     last_time: float,
     flow: Callable[[], Flow],
 ) -> None:
     """Raise InputError for the mean `soil` and `values`. The `flow` is solved only if need be."""
-    _vet_reach(around, values)
-    _vet_steps_in_head(around, values)
-    _vet_banks(around)
-    _vet_buried_fluxes(around, flow)
+    _vet_reach(boundaries, values)
+    _vet_steps_in_head(boundaries, values)
+    _vet_banks(boundaries)
+    _vet_buried_fluxes(boundaries, flow)
     if last_time:
-        _vet_sudden_falls(around, soil, values)
-        _vet_slowness(around, soil, values, last_time)
+        _vet_sudden_falls(boundaries, soil, values)
+        _vet_slowness(boundaries, soil, values, last_time)
         _vet_instant_drainage(flow())
 
 
-def spills(around: BoundaryConditions) -> Iterator[Spill]:
+def _spills(boundaries: BoundaryConditions) -> Iterator[_Spill]:
     """Each end of a boundary that its random head can pass, where the ground is an exit face."""
-    grid = around.grid
-    for index, one in enumerate(around.stretches):
-        if one.boundary.kind == "head" and len(heads := _rare_levels(one)):
-            for node in np.intersect1d(one.nodes, grid.edges[around.exit_edges]).tolist():
+    grid = boundaries.grid
+    for index, one in boundaries.with_kind("head"):
+        if len(heads := _rare_levels(one)):
+            for node in np.intersect1d(one.nodes, grid.edges[boundaries.exit_edges]).tolist():
                 if (is_over := heads > grid.points[node, 1] + grid.origin[1]).any():
-                    yield Spill(index, node, GAUSSIANS[is_over.argmax()])
+                    yield _Spill(index, node, GAUSSIANS[is_over.argmax()])
 
 
-def barely_moves(around: BoundaryConditions, soil: Values, last_time: float) -> str:
-    """A sentence, if the flow changes in time and has too little of it to move."""
+def _barely_moves(boundaries: BoundaryConditions, soil: Values, last_time: float) -> str:
+    """The end of a sentence, if the flow changes in time and has too little time to move."""
     distance = soil["conductivity"].max() * last_time
-    if not 0 < distance < BARELY_MOVES * _height(around):
+    if not 0 < distance < BARELY_MOVES * _height(boundaries):
         return ""
     return (
-        f"The greatest conductivity times the whole time is only {distance:.2g}, so the water "
-        "barely moves. Check that the times and the conductivity have the same unit of time."
+        f"greatest conductivity times the whole time is only {distance:.2g}, so the water barely "
+        "moves. Check that the times and the conductivity have the same unit of time."
     )
 
 
-def _height(around: BoundaryConditions) -> float:
-    return float(np.ptp(around.grid.points[:, 1]))
+def _height(boundaries: BoundaryConditions) -> float:
+    return float(np.ptp(boundaries.grid.points[:, 1]))
 
 
-def _levels(stretch: Stretch, values: Values) -> Floats:
+def _levels(stretch: PlacedBoundary, values: Values) -> Floats:
     return np.array([values[name][0] for name in stretch.names])
 
 
-def _rare_levels(stretch: Stretch) -> Floats:
+def _rare_levels(stretch: PlacedBoundary) -> Floats:
     """The highest of its random values at each of GAUSSIANS. It is empty if none is random."""
     found = [
         own.distribution.from_normal(sign * GAUSSIANS)  # a formula may fall as its parameters rise
@@ -90,14 +89,12 @@ def _rare_levels(stretch: Stretch) -> Floats:
     return np.max(found, axis=0) if found else np.zeros(0)
 
 
-def _vet_reach(around: BoundaryConditions, values: Values) -> None:
-    grid = around.grid
-    for index, one in enumerate(around.stretches):
-        if one.boundary.kind != "head":
-            continue
+def _vet_reach(boundaries: BoundaryConditions, values: Values) -> None:
+    grid = boundaries.grid
+    for index, one in boundaries.with_kind("head"):
         highest = max([*_levels(one, values), *_rare_levels(one)])
         lowest = grid.points[one.nodes, 1].min() + grid.origin[1]
-        if highest < lowest - SHALLOW * _height(around):
+        if highest < lowest - SHALLOW * _height(boundaries):
             raise InputError(
                 f"it lies wholly above its head of {highest:.6g}, so no water stands against it. A "
                 "head is a level, y + pressure / unit_weight, and not a depth. For an exit face, "
@@ -107,21 +104,21 @@ def _vet_reach(around: BoundaryConditions, values: Values) -> None:
             )
 
 
-def _vet_steps_in_head(around: BoundaryConditions, values: Values) -> None:
-    """Where the pressure on the outline jumps, the flow is infinite."""
-    grid = around.grid
-    for time in np.unique([0.0, *(time for one in around.stretches for time in one.times)]):
-        fixed = around.conditions(values, time)
+def _vet_steps_in_head(boundaries: BoundaryConditions, values: Values) -> None:
+    """Refuse a jump in pressure on the outline, where the flow would be infinite."""
+    grid = boundaries.grid
+    for time in np.unique([0.0, *(time for one in boundaries.stretches for time in one.times)]):
+        fixed = boundaries.conditions(values, time)
         sides: list[tuple[str, Ints, Floats]] = [
-            ("an exit face", grid.edges[around.exit_edges].ravel(), np.zeros(1))
+            ("an exit face", grid.edges[boundaries.exit_edges].ravel(), np.zeros(1))
         ]
-        for index, one in enumerate(around.stretches):
+        for index, one in enumerate(boundaries.stretches):
             if not one.boundary.is_sealed:
-                own = around.pressures_from(one, values, time)
+                own = boundaries.pressures_from(one, values, time)
                 sides.append((f"boundaries.{index}", one.nodes, np.where(np.isfinite(own), own, 0)))
         for name, nodes, own in sides:
             steps = fixed.fixed[nodes] * (fixed.pressures[nodes] - own)
-            if steps.max(initial=0) > SHALLOW * _height(around):
+            if steps.max(initial=0) > SHALLOW * _height(boundaries):
                 raise InputError(
                     f"at {grid.spot(nodes[steps.argmax()])} the head on the outline falls by "
                     f"{steps.max():.3g} to that of {name}, with nothing to hold the water back. "
@@ -131,14 +128,13 @@ def _vet_steps_in_head(around: BoundaryConditions, values: Values) -> None:
                 )
 
 
-def _vet_banks(around: BoundaryConditions) -> None:
-    """Water that passes the end of its boundary part-way up a bank would stand on the rest."""
-    grid, shallow = around.grid, SHALLOW * _height(around)
-    edges, y = grid.edges[around.exit_edges], grid.points[:, 1]
-    for spill in spills(around):
+def _vet_banks(boundaries: BoundaryConditions) -> None:
+    """Refuse a boundary that ends part-way up a bank, if its random head can pass that end."""
+    grid, shallow = boundaries.grid, SHALLOW * _height(boundaries)
+    edges, y = grid.edges[boundaries.exit_edges], grid.points[:, 1]
+    for spill in _spills(boundaries):
         bank = edges[(y[edges] > y[spill.node] - shallow).all(1)]
-        links = sp.coo_array((np.ones(len(bank)), tuple(bank.T)), (len(grid), len(grid)))
-        labels = connected_components(links, directed=False)[1]
+        labels = components(len(grid), *bank.T)
         top = int(np.where(labels == labels[spill.node], y, -np.inf).argmax())
         if y[top] > y[spill.node] + shallow:
             raise InputError(
@@ -151,10 +147,10 @@ def _vet_banks(around: BoundaryConditions) -> None:
             )
 
 
-def _vet_buried_fluxes(around: BoundaryConditions, flow: Callable[[], Flow]) -> None:
-    for index, one in enumerate(around.stretches):
-        buried = np.unique(around.grid.edges[one.edges[~around.is_ground[one.edges]]])
-        if one.boundary.kind != "flux" or one.boundary.is_sealed or not len(buried):
+def _vet_buried_fluxes(boundaries: BoundaryConditions, flow: Callable[[], Flow]) -> None:
+    for index, one in boundaries.with_kind("flux"):
+        buried = np.unique(boundaries.grid.edges[one.edges[~boundaries.is_ground[one.edges]]])
+        if not len(buried):
             continue
         last = Moment(flow(), len(flow().history.steps) - 1).state
         if last.inflow[buried].sum() < -1e-3 * np.abs(last.inflow[last.held]).sum():
@@ -166,17 +162,17 @@ def _vet_buried_fluxes(around: BoundaryConditions, flow: Callable[[], Flow]) -> 
             )
 
 
-def _vet_sudden_falls(around: BoundaryConditions, soil: Values, values: Values) -> None:
-    """In a time t, a change of head reaches about sqrt(t x conductivity / specific storage)."""
+def _vet_sudden_falls(boundaries: BoundaryConditions, soil: Values, values: Values) -> None:
+    """Refuse an undrained fall. In a time t, it reaches sqrt(t x conductivity / storage)."""
     storage = soil.get("specific_storage", 0 * soil["conductivity"])
-    for index, one in enumerate(around.stretches):
-        elements = around.grid.edge_elements[one.edges[around.is_ground[one.edges]]]
-        if one.boundary.kind != "head" or not (len(elements) and len(one.times)):
+    for index, one in boundaries.with_kind("head"):
+        elements = boundaries.grid.edge_elements[one.edges[boundaries.is_ground[one.edges]]]
+        if not (len(elements) and len(one.times)):
             continue
         slowness = np.median((storage / soil["conductivity"])[elements])
         falls = -np.diff(_levels(one, values))
         is_sudden = (SUDDEN * np.maximum(falls, 0)) ** 2 * slowness > np.diff(one.times)
-        if (is_sudden & (falls > 0.05 * _height(around))).any():
+        if (is_sudden & (falls > 0.05 * _height(boundaries))).any():
             raise InputError(
                 "it falls faster than the soil can swell. The water's weight would go, while the "
                 "pore pressure that goes with that weight stayed, and the factor would be far too "
@@ -189,19 +185,19 @@ def _vet_sudden_falls(around: BoundaryConditions, soil: Values, values: Values) 
 
 
 def _vet_slowness(
-    around: BoundaryConditions, soil: Values, values: Values, last_time: float
+    boundaries: BoundaryConditions, soil: Values, values: Values, last_time: float
 ) -> None:
-    """Water that falls too slowly errs safe. Water that enters too slowly does not."""
+    """Refuse water that enters and barely moves, which errs unsafe. A slow fall errs safe."""
     enters = any(
         _levels(one, values).max() > (0 if one.boundary.kind == "flux" else _levels(one, values)[0])
-        for one in around.stretches
+        for one in boundaries.stretches
     )
-    if enters and (said := barely_moves(around, soil, last_time)):
-        raise InputError(f"{said[0].lower()}{said[1:]} If they have, add a later time.", "times")
+    if enters and (said := _barely_moves(boundaries, soil, last_time)):
+        raise InputError(f"the {said} If they have, add a later time.", "times")
 
 
 def _vet_instant_drainage(flow: Flow) -> None:
-    """Soil with no retention curve drains at once, which is right only if it keeps up anyway."""
+    """Refuse a drawdown in soil with no retention curve, unless it would drain as fast anyway."""
     network, steps = flow.network, flow.history.steps
     is_wet = np.array([step.pressure[network.contact_nodes] >= 0 for step in steps])
     drains = (np.logical_or.accumulate(is_wet) & ~is_wet).any(0) & ~network.has_suction
@@ -218,52 +214,56 @@ def _vet_instant_drainage(flow: Flow) -> None:
             raise InputError(
                 f"the free surface falls through {name}, which has no retention curve, and so "
                 "would drain at once. That makes a drawdown look safe. Give "
-                f"materials.{name}.retention."
+                f"materials.{name}.retention.",
+                code="missing_key",
             )
 
 
 def _fastest_fall(flow: Flow) -> float:
-    """Of any boundary's head; and no less than the section's height in the whole time."""
+    """The fastest fall of any head, and at least the section's height over the whole time."""
     rates = [
         np.max(-np.diff(_levels(one, flow.values)) / np.diff(one.times))
-        for one in flow.boundary_conditions.stretches
-        if one.boundary.kind == "head" and len(one.times)
+        for _, one in flow.boundaries.with_kind("head")
+        if len(one.times)
     ]
     return float(max([*rates, flow.network.height / flow.history.steps[-1].time]))
 
 
-def flow_warnings(flow: Flow) -> list[str]:
-    """For the flow at mean properties."""
-    found = [*_overtopping(flow), *_heavy_fluxes(flow)]
-    if slowness := barely_moves(flow.boundary_conditions, flow.soil, flow.history.steps[-1].time):
-        found.append(slowness)
+def flow_warnings(flow: Flow) -> list[Notice]:
+    """The warnings for the flow at mean properties."""
+    found = [*_overtopping_notices(flow), *_flux_notices(flow)]
+    if said := _barely_moves(flow.boundaries, flow.soil, flow.history.steps[-1].time):
+        found.append(Notice("slow_flow", f"The {said}"))
     return found
 
 
-def _overtopping(flow: Flow) -> Iterator[str]:
-    for spill in spills(flow.boundary_conditions):
-        yield (
+def _overtopping_notices(flow: Flow) -> Iterator[Notice]:
+    for spill in _spills(flow.boundaries):
+        yield Notice(
+            "overtopping",
             f"The head of water.boundaries.{spill.boundary} rises past the end of that boundary, "
             f"at {flow.network.grid.spot(spill.node)}, with a probability of about "
             f"{ndtr(-spill.gaussian):.1g}. The water would then spill over the ground beyond, "
-            "which is not modelled, and pf does not count overtopping. If that ground floods too, "
-            "carry the boundary on over it."
+            "which is not modelled, and pf does not count overtopping.",
+            "If that ground floods too, carry the boundary on over it.",
         )
 
 
-def _heavy_fluxes(flow: Flow) -> Iterator[str]:
-    for index, one in enumerate(flow.boundary_conditions.stretches):
-        if one.boundary.kind != "flux" or one.boundary.is_sealed:
-            continue
-        name, levels = f"water.boundaries.{index}", [flow.values[key][0] for key in one.names]
+def _flux_notices(flow: Flow) -> Iterator[Notice]:
+    for index, one in flow.boundaries.with_kind("flux"):
+        name, levels = f"water.boundaries.{index}", _levels(one, flow.values)
         soil = flow.soil["conductivity"][flow.network.grid.edge_elements[one.edges]].max()
         if max(levels) > ALL_RUNS_OFF * soil:
-            yield (
+            yield Notice(
+                "flux_runs_off",
                 f"The flux of {name} is {max(levels) / soil:.3g} times the soil's conductivity, so "
-                "nearly all of it runs off. Check that the two are in the same units."
+                "nearly all of it runs off.",
+                "Check that the two are in the same units.",
             )
         if len(one.times) and flow.history.starts_steady and levels[0] == max(levels) > min(levels):
-            yield (
+            yield Notice(
+                "starts_at_full_flux",
                 f"The flow starts steady under the full flux of {name}, as if it had lasted for "
-                "ever. Start its schedule from the usual flux, or give water.initial."
+                "ever.",
+                "Start its schedule from the usual flux, or give water.initial.",
             )

@@ -16,7 +16,7 @@ from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.water.seepage.arguments import SHIFT
 from rfemkit_plugins.water.seepage.balance import Balance
 from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions
-from rfemkit_plugins.water.seepage.history import History
+from rfemkit_plugins.water.seepage.history import History, Step
 from rfemkit_plugins.water.seepage.network import Network
 
 
@@ -33,7 +33,7 @@ class Sensitivities:
     boundaries: list[tuple[float, Floats, Floats]] = field(default_factory=list)
 
 
-def sensitivities(
+def _sensitivities(
     history: History, last: int, by_pressure: Floats, by_inflow: Floats
 ) -> Sensitivities:
     """For a number that has these derivatives at the end of the step `last`."""
@@ -86,12 +86,16 @@ class Flow:
     """
 
     network: Network
-    boundary_conditions: BoundaryConditions
+    boundaries: BoundaryConditions
     material_names: Sequence[str]
     soil: Values
     values: Values
     history: History
     follows_shift: Floats
+
+    def at(self, time: float) -> "Moment":
+        """The flow at the end of the step that ends nearest to a time."""
+        return Moment(self, int(np.abs([step.time - time for step in self.history.steps]).argmin()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +106,8 @@ class Moment:
     index: int
 
     @property
-    def time(self) -> float:
-        return self.flow.history.steps[self.index].time
+    def step(self) -> Step:
+        return self.flow.history.steps[self.index]
 
     @cached_property
     def state(self) -> Balance:
@@ -116,12 +120,12 @@ class Moment:
         A dry node in a soil without suction takes the head of a wet neighbour, as far as it is dry.
         The pressure then ends at the free surface, and not at the next node above it.
         """
-        return self.flow.history.steps[self.index].pressure * self._stretches[0]
+        return self.step.pressure * self._dry_node_factors[0]
 
     @cached_property
-    def _stretches(self) -> tuple[Floats, Ints, Ints]:
+    def _dry_node_factors(self) -> tuple[Floats, Ints, Ints]:
         """The factor on each node's pressure; the nodes where it is not 1; and their neighbours."""
-        network, pressure = self.flow.network, self.flow.history.steps[self.index].pressure
+        network, pressure = self.flow.network, self.step.pressure
         levels = network.grid.points[:, 1]
         pairs = np.hstack([network.link_nodes, network.link_nodes[::-1]])
         is_dry = (pressure < 0) & ~network.retains
@@ -136,14 +140,14 @@ class Moment:
 
     def derivatives(self, by_heads: Floats, by_inflow: Floats) -> tuple[Values, Values]:
         """Carry derivatives by `pressure_heads`, and by the inflow, back to the soil and water."""
-        flow, (factors, dry, wet) = self.flow, self._stretches
-        through_dry = by_heads[dry] * flow.history.steps[self.index].pressure[dry]
+        flow, (factors, dry, wet) = self.flow, self._dry_node_factors
+        through_dry = by_heads[dry] * self.step.pressure[dry]
         by_pressure = by_heads * factors
         by_pressure -= np.bincount(wet, through_dry, len(factors)) / flow.network.fringe
-        found = sensitivities(flow.history, self.index, by_pressure, by_inflow)
+        found = _sensitivities(flow.history, self.index, by_pressure, by_inflow)
         by_values = dict.fromkeys(flow.values, 0.0)
         for time, by_fixed, by_supply in found.boundaries:
-            own = flow.boundary_conditions.by_values(flow.values, time, by_fixed, by_supply)
+            own = flow.boundaries.by_values(flow.values, time, by_fixed, by_supply)
             by_values |= {name: by_values[name] + one for name, one in own.items()}
         if SHIFT in by_values:
             by_values[SHIFT] = float(found.initial @ flow.follows_shift)

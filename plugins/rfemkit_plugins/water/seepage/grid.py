@@ -15,25 +15,25 @@ SIDES = np.array([[0, 1], [1, 2], [0, 2]])  # of a triangle
 
 
 @skfem.BilinearForm
-def horizontal_flow(head: skfem.DiscreteField, test: skfem.DiscreteField, _: object) -> Floats:
+def _horizontal_flow(head: skfem.DiscreteField, test: skfem.DiscreteField, _: object) -> Floats:
     """Darcy's law along x, for a unit conductivity."""
     return head.grad[0] * test.grad[0]
 
 
 @skfem.BilinearForm
-def vertical_flow(head: skfem.DiscreteField, test: skfem.DiscreteField, _: object) -> Floats:
+def _vertical_flow(head: skfem.DiscreteField, test: skfem.DiscreteField, _: object) -> Floats:
     """Darcy's law along y, for a unit conductivity."""
     return head.grad[1] * test.grad[1]
 
 
 @skfem.LinearForm
-def volume(test: skfem.DiscreteField, _: object) -> Floats:
+def _volume(test: skfem.DiscreteField, _: object) -> Floats:
     """The volume in which each node stores water."""
     return test
 
 
 class FlowGrid:
-    """Its nodes are the mesh's corners, with one on each side of a wall.
+    """Linear triangles whose nodes are the mesh's corners, with one on each side of a wall.
 
     Each quadrilateral is cut along the diagonal that makes the better triangles for its material's
     mean `anisotropy`. Coordinates are measured from `origin`, to keep their digits.
@@ -74,15 +74,14 @@ class FlowGrid:
     @cached_property
     def conductances(self) -> Floats:
         """(direction, triangle, side): the flow along a side for a unit fall of head along it."""
-        matrices = [
-            form.elemental(self.basis).tolocal() for form in (horizontal_flow, vertical_flow)
-        ]
+        forms = _horizontal_flow, _vertical_flow
+        matrices = [form.elemental(self.basis).tolocal() for form in forms]
         return -np.array(matrices)[:, :, SIDES[:, 0], SIDES[:, 1]]
 
     @cached_property
     def volumes(self) -> Floats:
         """(triangle, corner): the share of a triangle's area that each of its nodes stores."""
-        return volume.elemental(self.basis).tolocal()
+        return _volume.elemental(self.basis).tolocal()
 
     @cached_property
     def gradients(self) -> Floats:
@@ -99,7 +98,7 @@ class FlowGrid:
     @cached_property
     def compartments(self) -> Ints:
         """For each node, the number of the part of the section that walls shut it in."""
-        return _components(len(self), *self.edges.T)
+        return components(len(self), *self.edges.T)
 
     def triangles_at(self, points: Floats, elements: Ints) -> Ints:
         """Of each element's triangles, the one on the point's side of its diagonal."""
@@ -144,7 +143,8 @@ class FlowGrid:
         return f"({x:.8g}, {y:.8g})"
 
 
-def _components(count: int, first: Ints, second: Ints) -> Ints:
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """The number of each node's connected component, where each `first` joins its `second`."""
     joins = sp.coo_array((np.ones(len(first)), (first, second)), (count, count))
     return connected_components(joins, directed=False)[1]
 
@@ -157,7 +157,7 @@ def _parted_edges(mesh: Mesh, elements: Ints, walls: Ints) -> Ints:
     order = np.argsort(middles, kind="stable")
     shared = (np.diff(middles[order]) == 0) & ~np.isin(middles[order][1:], walls)
     one, other = order[:-1][shared], order[1:][shared]
-    nodes = _components(len(own), np.append(one, other), following[np.append(other, one)])
+    nodes = components(len(own), np.append(one, other), following[np.append(other, one)])
     return np.column_stack([nodes, nodes[following]])
 
 

@@ -8,15 +8,13 @@ import numpy as np
 from rfemkit.plugin import Floats, UnresolvedError
 from rfemkit_plugins.water.seepage import newton
 from rfemkit_plugins.water.seepage.balance import Balance, Medium, Problem
-from rfemkit_plugins.water.seepage.boundary_conditions import Conditions
+from rfemkit_plugins.water.seepage.boundary_conditions import NodalConditions
 
 MOST_STEPS = 20_000
 MOST_VALUES = 100_000_000  # of pressure, over all the steps that are kept
-SHORTEST = (
-    1e-4  # of the time between two moments: a step of this length is taken whatever its error
-)
+SHORTEST = 1e-4  # of the time between two moments: a step so short is taken whatever its error
 GROWTH = 2.0
-IN_A_STEP = newton.Tactics(12, looseness=100)
+IN_A_STEP = newton.NewtonOptions(12, looseness=100)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +31,8 @@ class History:
     """The steps from time 0. Steady flow has only the first."""
 
     steps: Sequence[Step]
-    conditions: Callable[[float], Conditions]
+    conditions: Callable[[float], NodalConditions]
     starts_steady: bool
-
-    def index_of(self, time: float) -> int:
-        """The step that ends nearest to a time."""
-        return int(np.abs([step.time - time for step in self.steps]).argmin())
 
     def state(self, index: int) -> Balance:
         """The balance of water at the end of a step."""
@@ -52,7 +46,10 @@ class History:
 
 
 def march(
-    start: Step, conditions: Callable[[float], Conditions], times: Sequence[float], tolerance: float
+    start: Step,
+    conditions: Callable[[float], NodalConditions],
+    times: Sequence[float],
+    tolerance: float,
 ) -> list[Step]:
     """Steps that end at each of the `times` among others."""
     stepper = _Stepper(start, conditions, tolerance)
@@ -62,13 +59,13 @@ def march(
 
 
 class _Stepper:
-    """A step's error is half its departure from the last step's rate of change.
+    """Adaptive time stepping. A step's error is half its departure from the last step's rate.
 
     It is measured in the water stored and in the pressure, each as a share of its change so far.
     """
 
     def __init__(
-        self, start: Step, conditions: Callable[[float], Conditions], tolerance: float
+        self, start: Step, conditions: Callable[[float], NodalConditions], tolerance: float
     ) -> None:
         self.steps, self._conditions, self._tolerance = [start], conditions, tolerance
         self._medium = medium = start.medium
@@ -93,9 +90,8 @@ class _Stepper:
                 self._check_can_go_on(failures)
                 continue
             error, failures = self._error(state, length), 0
-            self._length = max(
-                length * float(np.clip(0.85 / np.sqrt(error), 0.2, GROWTH)), shortest
-            )
+            growth = float(np.clip(0.85 / np.sqrt(error), 0.2, GROWTH))
+            self._length = max(length * growth, shortest)
             if error <= 1.5 or length <= 1.2 * shortest:
                 self._accept(state, time, length, is_jump)
                 self._check_can_go_on(0)
@@ -107,10 +103,10 @@ class _Stepper:
             return newton.settle(problem, old)
         guess = old + length * self._trend
         attempt = newton.iterate(problem, np.where(guess * old > 0, guess, old), IN_A_STEP)
-        return attempt.state if attempt.has_settled else None
+        return attempt.state if attempt.has_converged else None
 
     def _measures(self, pressure: Floats) -> Floats:
-        """Suction past a quarter of the height counts for less, as dry soil's is wild."""
+        """Suction past a quarter of the height counts for less, as it swings widely in dry soil."""
         reach = self._medium.network.height / 4
         felt = np.where(pressure < 0, reach * np.arcsinh(pressure / reach), pressure)
         return np.array([self._medium.stored(pressure), self._volumes * felt])
@@ -127,9 +123,8 @@ class _Stepper:
         self._rates, self._now = (measures - self._now) * per_time, measures
         self._trend = (state.pressure - self.steps[-1].pressure) * per_time
         self._scales = np.maximum(self._scales, np.abs(measures - self._first).sum(1))
-        self._lowest = min(
-            self._lowest, float((self._medium.network.grid.points[:, 1] + state.pressure).min())
-        )
+        heads = self._medium.network.grid.points[:, 1] + state.pressure
+        self._lowest = min(self._lowest, float(heads.min()))
         self.steps.append(Step(time, state.pressure, state.problem.medium))
 
     def _check_can_go_on(self, failures: int) -> None:

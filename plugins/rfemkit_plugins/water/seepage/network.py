@@ -102,15 +102,13 @@ class Network:
         self.retains = self.at_nodes(self.has_suction) > 0
         self.is_mixed = self.retains & (self.at_nodes(~self.has_suction) > 0)
         sharp = RetentionCurves(np.array([0, self.fringe]), np.zeros(2), np.array([1.0, 0.0]))
-        self._curves = [_Table(one or sharp) for one in curves]
+        self._curves = [_CurveTable(one or sharp) for one in curves]
         self._starts = np.searchsorted(self.contact_materials, np.arange(len(curves) + 1))
         self._levels = grid.points[self.contact_nodes, 1]
-        self.contact_volumes = np.bincount(self.contacts.ravel(), grid.volumes.ravel()).astype(
-            float
-        )
-        self.node_volumes = sp.csr_array(
-            (grid.volumes.ravel(), (grid.triangles.ravel(), np.repeat(grid.elements, 3)))
-        )
+        volumes = grid.volumes.ravel()
+        self.contact_volumes = np.bincount(self.contacts.ravel(), volumes).astype(float)
+        places = grid.triangles.ravel(), np.repeat(grid.elements, 3)
+        self.node_volumes = sp.csr_array((volumes, places))
         self._join_links()
         a, b, nodes = self.link_nodes[0], self.link_nodes[1], np.arange(count)
         self.rows, self.columns = np.hstack([[a, a], [a, b], [b, a], [b, b], [nodes, nodes]])
@@ -177,7 +175,7 @@ class Network:
         return rates[0], -rates[1]
 
 
-class _Table:
+class _CurveTable:
     """One material's curves, with their rates by pressure."""
 
     def __init__(self, curves: RetentionCurves) -> None:

@@ -1,4 +1,4 @@
-"""Newton's method for the balance of water, and what is tried when it does not settle.
+"""Newton's method for the balance of water, and what is tried when it does not converge.
 
 The equations have a kink where a node dries, and another where a soil without suction has no water
 left. A step stops at a kink, on its far side, so that the next one has the right derivatives.
@@ -11,11 +11,11 @@ import numpy as np
 
 from rfemkit.plugin import Bools, Floats
 from rfemkit_plugins.water.seepage.balance import Balance, Problem
-from rfemkit_plugins.water.seepage.boundary_conditions import Conditions
+from rfemkit_plugins.water.seepage.boundary_conditions import NodalConditions
 from rfemkit_plugins.water.seepage.network import Wetness
 
 JUST = 1e-9  # of the fringe: how far past a kink a step stops
-MOST_EFFECT = 1.5  # of a node's own move on its balance, over what the derivative foretold
+MOST_EFFECT = 1.5  # of a node's own move on its balance, over what the derivative predicted
 MOST_RATIO = 20.0  # by which a relative conductivity changes in a step
 IMBALANCE = 1e-7  # the water that is unaccounted for, as a share of all that crosses the boundary
 LAST_CHANGE = 1e-5  # of pressure head, as a share of the section's height
@@ -33,8 +33,8 @@ def admissible(problem: Problem, pressure: Floats) -> Floats:
     return np.where(conditions.fixed, conditions.pressures, pressure)
 
 
-def balance_at(problem: Problem, pressure: Floats) -> Balance:
-    """An exit that would have to take water in starts to dry instead."""
+def _balance_at(problem: Problem, pressure: Floats) -> Balance:
+    """The balance at a `pressure`. An exit that would have to take water in dries instead."""
     state = Balance(problem, pressure)
     drying = problem.conditions.exits & ~state.held & (pressure >= 0)
     if not drying.any():
@@ -42,7 +42,7 @@ def balance_at(problem: Problem, pressure: Floats) -> Balance:
     return Balance(problem, np.where(drying, -JUST * problem.medium.network.fringe, pressure))
 
 
-def after_step(state: Balance, step: Floats) -> Floats:
+def _after_step(state: Balance, step: Floats) -> Floats:
     """The pressures after as much of the `step` as is safe."""
     network, old = state.problem.medium.network, state.pressure
     new: Floats = old + step
@@ -53,14 +53,14 @@ def after_step(state: Balance, step: Floats) -> Floats:
     return _shortened(state, new) if network.retains.any() else new
 
 
-def is_at_kink(problem: Problem, pressure: Floats) -> Bools:
+def _is_at_kink(problem: Problem, pressure: Floats) -> Bools:
     """Whether each node has been stopped at a kink."""
     fringe = problem.medium.network.fringe
     return np.minimum(np.abs(pressure), np.abs(pressure + fringe)) < 2 * JUST * fringe
 
 
 def _shortened(state: Balance, new: Floats) -> Floats:
-    """Under suction the curves bend sharply, so a step is cut until it does as was foretold."""
+    """Under suction the curves bend sharply, so a step is cut until it does as predicted."""
     network, old, wet = state.problem.medium.network, state.pressure, state.wet
     weights = _own_weights(state)
 
@@ -98,7 +98,7 @@ def _leaps(old: Wetness, new: Wetness) -> Bools:
     return higher > MOST_RATIO * np.minimum(old.conductivity, new.conductivity)
 
 
-class Tactics(NamedTuple):
+class NewtonOptions(NamedTuple):
     """`reach`, in heights of the section, damps each node's step by its own residual.
 
     If `relaxes`, a node that turns back takes a smaller share of its next step. `looseness`
@@ -115,50 +115,51 @@ class Attempt(NamedTuple):
     """Where Newton's method ended, and how much each node's balance was out in the last steps."""
 
     state: Balance
-    has_settled: bool
-    unrest: Floats
+    has_converged: bool
+    residuals: Floats
 
 
-PLAIN, CAUTIOUS, TIMID = Tactics(35), Tactics(50, 1.0, True), Tactics(120, 0.1, True)
+UNDAMPED, DAMPED = NewtonOptions(35), NewtonOptions(50, 1.0, True)
+HEAVILY_DAMPED = NewtonOptions(120, 0.1, True)
 
 
 def settle(problem: Problem, pressure: Floats) -> Balance | None:
     """The solution from a first guess of the `pressure`, or None if none was found.
 
-    What keeps a few nodes from settling is nearly always a negative conductance at the edge of the
-    wet soil. Those few links are then left out, which still conserves the water.
+    What keeps a few nodes from converging is nearly always a negative conductance at the edge of
+    the wet soil. Those few links are then left out, which still conserves the water.
     """
-    attempt = iterate(problem, pressure, PLAIN)
-    for tactics in CAUTIOUS, TIMID, *[PLAIN, CAUTIOUS] * 3:
-        if attempt.has_settled:
+    attempt = iterate(problem, pressure, UNDAMPED)
+    for options in DAMPED, HEAVILY_DAMPED, *[UNDAMPED, DAMPED] * 3:
+        if attempt.has_converged:
             break
-        if tactics is PLAIN:
+        if options is UNDAMPED:
             problem = _without_negative_links(problem, attempt)
-        start = pressure if tactics is TIMID else attempt.state.pressure
-        attempt = iterate(problem, start, tactics)
-    return attempt.state if attempt.has_settled else None
+        start = pressure if options is HEAVILY_DAMPED else attempt.state.pressure
+        attempt = iterate(problem, start, options)
+    return attempt.state if attempt.has_converged else None
 
 
-def iterate(problem: Problem, pressure: Floats, tactics: Tactics) -> Attempt:
+def iterate(problem: Problem, pressure: Floats, options: NewtonOptions) -> Attempt:
     """Take Newton steps until the water balances and the pressures stop moving."""
     height = problem.medium.network.height
-    state = balance_at(problem, admissible(problem, pressure))
-    shares, last, unrest = np.ones(len(pressure)), 0 * pressure, 0 * pressure
-    for _ in range(tactics.iterations):
-        step = -state.solve(state.residual, damping=np.abs(state.residual) / tactics.reach / height)
+    state = _balance_at(problem, admissible(problem, pressure))
+    shares, last, residuals = np.ones(len(pressure)), 0 * pressure, 0 * pressure
+    for _ in range(options.iterations):
+        step = -state.solve(state.residual, damping=np.abs(state.residual) / options.reach / height)
         if not np.isfinite(step).all():
             break
-        moved = after_step(state, step)
+        moved = _after_step(state, step)
         change = moved - state.pressure
-        if tactics.relaxes:
+        if options.relaxes:
             shares = np.clip(shares * np.where(change * last < 0, 0.5, 1.5), 0.02, 1)
-            moved = np.where(is_at_kink(problem, moved), moved, state.pressure + shares * change)
-        state, last = balance_at(problem, moved), change
-        unrest = 0.5 * unrest + np.abs(state.residual)
-        is_still = np.abs(change).max() < tactics.looseness * LAST_CHANGE * height
-        if is_still and _is_balanced(state, tactics.looseness * IMBALANCE):
-            return Attempt(state, True, unrest)
-    return Attempt(state, False, unrest)
+            moved = np.where(_is_at_kink(problem, moved), moved, state.pressure + shares * change)
+        state, last = _balance_at(problem, moved), change
+        residuals = 0.5 * residuals + np.abs(state.residual)
+        is_still = np.abs(change).max() < options.looseness * LAST_CHANGE * height
+        if is_still and _is_balanced(state, options.looseness * IMBALANCE):
+            return Attempt(state, True, residuals)
+    return Attempt(state, False, residuals)
 
 
 def saturated_guess(problem: Problem) -> Floats:
@@ -170,7 +171,9 @@ def saturated_guess(problem: Problem) -> Floats:
     parts, levels = network.grid.compartments, network.grid.points[:, 1]
     is_empty = ~np.isin(parts, parts[given.fixed])
     pressures = np.where(is_empty, -levels, given.pressures)
-    closed = Conditions(given.fixed | is_empty, pressures, given.exits & False, 0 * given.supply)
+    closed = NodalConditions(
+        given.fixed | is_empty, pressures, given.exits & False, 0 * given.supply
+    )
     lift = network.height + np.abs(pressures).max()
     state = Balance(Problem(problem.medium, closed), pressures + lift)
     return state.pressure - state.solve(state.residual) - lift
@@ -187,14 +190,12 @@ def _is_balanced(state: Balance, share: float) -> bool:
 
 
 def _without_negative_links(problem: Problem, attempt: Attempt) -> Problem:
-    """Those at the most restless nodes, and at their neighbours, where the soil is barely wet."""
+    """Drop the negative links at and beside the least balanced nodes, in barely wet soil."""
     medium, ends = problem.medium, problem.medium.network.link_nodes
-    restless = attempt.unrest > 0.05 * attempt.unrest.max()
-    restless[ends[:, restless[ends].any(0)]] = True
-    restless &= attempt.state.pressure < 0.02 * medium.network.height
-    dropped = (medium.conductances < 0) & restless[ends].any(0)
+    unbalanced = attempt.residuals > 0.05 * attempt.residuals.max()
+    unbalanced[ends[:, unbalanced[ends].any(0)]] = True
+    unbalanced &= attempt.state.pressure < 0.02 * medium.network.height
+    dropped = (medium.conductances < 0) & unbalanced[ends].any(0)
     conductances = np.where(dropped, 0, medium.conductances)
-    return replace(
-        problem,
-        medium=replace(medium, conductances=conductances, left_out=dropped | medium.left_out),
-    )
+    medium = replace(medium, conductances=conductances, left_out=dropped | medium.left_out)
+    return replace(problem, medium=medium)

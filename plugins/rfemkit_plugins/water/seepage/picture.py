@@ -21,7 +21,7 @@ def picture_of(moment: Moment) -> WaterPicture:
     areas = grid.volumes.sum(1)
     for name, own in zip(("flow_x", "flow_y"), velocity.T, strict=True):
         fields[name] = np.bincount(grid.elements, own * areas) / np.bincount(grid.elements, areas)
-    time = None if is_steady else moment.time
+    time = None if is_steady else moment.step.time
     return WaterPicture([*_lines(moment)], [*_ponds(moment)], net, fields, time)
 
 
@@ -59,16 +59,16 @@ def _segments(grid: FlowGrid, edges: Ints) -> Floats:
 
 def _lines(moment: Moment) -> Iterator[WaterLine]:
     flow, grid = moment.flow, moment.flow.network.grid
-    for one in flow.boundary_conditions.stretches:
+    for one in flow.boundaries.stretches:
         kind, segments = one.boundary.kind, _segments(grid, one.edges)
         if one.boundary.is_sealed:
             yield WaterLine("sealed", "sealed", segments)
         else:
-            label = f"{kind} {one.level(flow.values, moment.time):.6g}"
+            label = f"{kind} {one.level(flow.values, moment.step.time):.6g}"
             yield WaterLine("flux" if kind == "flux" else "head", label, segments)
     others = [
-        WaterLine("exit", "exit face", _segments(grid, flow.boundary_conditions.exit_edges)),
-        WaterLine("drain", "drain", _segments(grid, flow.boundary_conditions.drain_edges)),
+        WaterLine("exit", "exit face", _segments(grid, flow.boundaries.exit_edges)),
+        WaterLine("drain", "drain", _segments(grid, flow.boundaries.drain_edges)),
         WaterLine("sealed", "cut-off", _segments(grid, grid.wall_edges)),
     ]
     yield from (line for line in others if len(line.segments))
@@ -77,9 +77,9 @@ def _lines(moment: Moment) -> Iterator[WaterLine]:
 def _ponds(moment: Moment) -> Iterator[Floats]:
     """The water over each edge that faces up, and is under its boundary's head."""
     flow, grid = moment.flow, moment.flow.network.grid
-    for one in flow.boundary_conditions.stretches:
-        level = one.level(flow.values, moment.time)
-        for ends in _segments(grid, one.edges) if one.boundary.kind == "head" else ():
+    for _, one in flow.boundaries.with_kind("head"):
+        level = one.level(flow.values, moment.step.time)
+        for ends in _segments(grid, one.edges):
             low, high = ends[np.argsort(ends[:, 1])]
             if ends[0, 0] > ends[1, 0] and low[1] < level:
                 high = low + (high - low) * min(1, (level - low[1]) / max(high[1] - low[1], 1e-300))

@@ -4,19 +4,18 @@ Suction s adds s tan(suction_friction_angle) to the shear strength. It does so b
 pressure -s tan(suction_friction_angle) / tan(friction_angle), so either solver takes it as it is.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import KDTree
 
-from rfemkit.fem import Values
-from rfemkit.plugin import Floats, Ints, Probes, WaterPicture
+from rfemkit.fem import Mesh, Values
+from rfemkit.plugin import Floats, Ints, Notice, Probes, WaterPicture
 from rfemkit.roles import PressureSolution
-from rfemkit_plugins.water.seepage import boundary_conditions
-from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions
+from rfemkit_plugins.water.seepage.boundary_conditions import BoundaryConditions, is_on_outline
 from rfemkit_plugins.water.seepage.diagnostics import flow_warnings
 from rfemkit_plugins.water.seepage.flow import Moment
 from rfemkit_plugins.water.seepage.picture import picture_of
@@ -25,38 +24,27 @@ SUCTION_ANGLE = "suction_friction_angle"
 FRICTION = "friction_angle", "tan_friction"
 
 
-class Interpolations:
-    """The matrices from the nodes to each set of probes, which are kept as long as the probes are.
+def interpolation_to(boundaries: BoundaryConditions, probes: Probes) -> sp.csr_array:
+    """The matrix from pressures at the nodes to those at the probes.
 
     The free water on an open edge has the pressure of the soil beside it. A sealed edge has none.
     """
+    grid, outside = boundaries.grid, np.flatnonzero(probes.elements < 0)
+    edges, elements = _nearest_edges(grid.mesh, probes.points[outside]), probes.elements.copy()
+    elements[outside] = grid.edge_elements[edges]
+    matrix = grid.interpolation(probes.points, elements)
+    matrix.data.reshape(-1, 3)[outside[~np.isin(edges, boundaries.open_edges)]] = 0
+    return matrix
 
-    def __init__(self, boundary_conditions: BoundaryConditions) -> None:
-        self._boundary_conditions = boundary_conditions
-        self._known: WeakKeyDictionary[Probes, sp.csr_array] = WeakKeyDictionary()
 
-    def __getitem__(self, probes: Probes) -> sp.csr_array:
-        if probes not in self._known:
-            grid, outside = self._boundary_conditions.grid, np.flatnonzero(probes.elements < 0)
-            edges, elements = self._nearest_edges(probes.points[outside]), probes.elements.copy()
-            elements[outside] = grid.edge_elements[edges]
-            self._known[probes] = matrix = grid.interpolation(probes.points, elements)
-            matrix.data.reshape(-1, 3)[
-                outside[~np.isin(edges, self._boundary_conditions.open_edges)]
-            ] = 0
-        return self._known[probes]
-
-    def _nearest_edges(self, points: Floats) -> Ints:
-        from scipy.spatial import KDTree  # slow to import
-
-        mesh = self._boundary_conditions.grid.mesh
-        edges = np.flatnonzero(boundary_conditions.is_on_outline(mesh))
-        start, end, middle = mesh.points[mesh.edges[edges]].swapaxes(0, 1)
-        near = KDTree(middle).query(points, np.arange(1, min(len(edges), 12) + 1))[1]
-        along, offsets = (end - start)[near], points[:, None] - start[near]
-        shares = np.clip((offsets * along).sum(2) / (along**2).sum(2), 0, 1)
-        distances = ((offsets - shares[..., None] * along) ** 2).sum(2)
-        return edges[near[np.arange(len(points)), distances.argmin(1)]]
+def _nearest_edges(mesh: Mesh, points: Floats) -> Ints:
+    edges = np.flatnonzero(is_on_outline(mesh))
+    start, end, middle = mesh.points[mesh.edges[edges]].swapaxes(0, 1)
+    near = KDTree(middle).query(points, np.arange(1, min(len(edges), 12) + 1))[1]
+    along, offsets = (end - start)[near], points[:, None] - start[near]
+    shares = np.clip((offsets * along).sum(2) / (along**2).sum(2), 0, 1)
+    distances = ((offsets - shares[..., None] * along) ** 2).sum(2)
+    return edges[near[np.arange(len(points)), distances.argmin(1)]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,26 +52,25 @@ class SeepagePressure(PressureSolution):
     """The pressure at one moment. `soil` has the friction angles, if suction adds strength."""
 
     moment: Moment
-    interpolations: Interpolations
+    interpolation: Callable[[Probes], sp.csr_array]
     unit_weight: float
     soil: Values
     times: Sequence[float] = ()
     _latest: dict[bytes, tuple[Values, Values]] = field(default_factory=dict, init=False)
 
     def __call__(self, probes: Probes) -> Floats:
-        pressures = self.interpolations[probes] @ (self.unit_weight * self.moment.pressure_heads)
+        pressures = self.interpolation(probes) @ (self.unit_weight * self.moment.pressure_heads)
         if SUCTION_ANGLE not in self.soil:
             return np.maximum(pressures, 0, out=pressures)
         return pressures * self._shares(probes, pressures)
 
     def at_time(self, time: float) -> "SeepagePressure":
-        flow = self.moment.flow
-        return replace(self, moment=Moment(flow, flow.history.index_of(time)), times=())
+        return replace(self, moment=self.moment.flow.at(time), times=())
 
     def picture(self) -> WaterPicture:
         return picture_of(self.moment)
 
-    def warnings(self) -> Sequence[str]:
+    def warnings(self) -> Sequence[Notice]:
         return flow_warnings(self.moment.flow)
 
     def by_values(self, probes: Probes, weights: Floats) -> Values:
@@ -93,10 +80,8 @@ class SeepagePressure(PressureSolution):
         found = self._derivatives(probes, weights)[0]
         if SUCTION_ANGLE not in self.soil:
             return found
-        heads, inside = (
-            self.interpolations[probes] @ self.moment.pressure_heads,
-            probes.elements >= 0,
-        )
+        heads = self.interpolation(probes) @ self.moment.pressure_heads
+        inside = probes.elements >= 0
         terms = (self.unit_weight * weights * np.minimum(heads, 0))[inside]
         (tangent, friction), per_degree = self._tangents, np.pi / 180
         by_share = np.bincount(probes.elements[inside], terms, len(tangent))
@@ -124,7 +109,7 @@ class SeepagePressure(PressureSolution):
 
     def _derivatives(self, probes: Probes, weights: Floats) -> tuple[Values, Values]:
         """One adjoint serves both the soil and the water's own values."""
-        matrix = self.interpolations[probes]
+        matrix = self.interpolation(probes)
         shares = self._shares(probes, matrix @ self.moment.pressure_heads)
         by_heads = self.unit_weight * ((weights * shares) @ matrix)
         if (key := by_heads.tobytes()) not in self._latest:

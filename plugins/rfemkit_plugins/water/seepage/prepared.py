@@ -9,12 +9,14 @@ import numpy as np
 from rfemkit import Property
 from rfemkit.experimental import material_elements
 from rfemkit.fem import Mesh, Values
-from rfemkit.plugin import Floats, InputError, Ints, Site, UnresolvedError, at
+from rfemkit.plugin import Floats, InputError, Ints, Notice, Site, UnresolvedError, at
 from rfemkit.roles import Material, PreparedWater
+from rfemkit_plugins.arguments import Points
+from rfemkit_plugins.caching import weakly_cached
 from rfemkit_plugins.materials.retention import RetentionCurves, RetentionTable, VanGenuchten
 from rfemkit_plugins.water.levels import WaterLevel, check_span
 from rfemkit_plugins.water.seepage import diagnostics, newton
-from rfemkit_plugins.water.seepage.arguments import SHIFT, InitialWater, Points, SeepageArguments
+from rfemkit_plugins.water.seepage.arguments import SHIFT, InitialWater, SeepageArguments
 from rfemkit_plugins.water.seepage.balance import Medium, Problem
 from rfemkit_plugins.water.seepage.boundary_conditions import (
     BoundaryConditions,
@@ -22,22 +24,22 @@ from rfemkit_plugins.water.seepage.boundary_conditions import (
     is_on_outline,
     middle_of,
 )
-from rfemkit_plugins.water.seepage.flow import Flow, Moment, anisotropy
+from rfemkit_plugins.water.seepage.flow import Flow, anisotropy
 from rfemkit_plugins.water.seepage.grid import FlowGrid
 from rfemkit_plugins.water.seepage.history import History, Step, march
 from rfemkit_plugins.water.seepage.network import Network
 from rfemkit_plugins.water.seepage.pore_pressure import (
     FRICTION,
     SUCTION_ANGLE,
-    Interpolations,
     SeepagePressure,
+    interpolation_to,
 )
 
 HYDRAULIC = "conductivity", "conductivity_ratio", "specific_storage"
 
 
 class PreparedSeepage(PreparedWater):
-    """The latest flow is kept, so one with nothing random in it is solved once."""
+    """Seepage on one site. It keeps the latest flow, so a deterministic one is solved once."""
 
     def __init__(self, water: SeepageArguments, site: Site) -> None:
         self._water, mesh = water, site.mesh
@@ -48,61 +50,52 @@ class PreparedSeepage(PreparedWater):
             ratios[elements] = _mean(site.materials[name], "conductivity_ratio") or 1.0
         grid = FlowGrid(mesh, _walls(mesh, water.cutoffs), ratios)
         self.network = Network(grid, numbers, [_curves(one) for one in site.materials.values()])
-        self.boundary_conditions = BoundaryConditions(
-            self.network, water.boundaries, water.drains, water.unit_weight, water.last_time
-        )
+        self.boundaries = BoundaryConditions(self.network, water)
         if water.initial:
             check_span(water.initial.table, mesh, mesh.points, "section", "initial", "table")
         else:
-            self.boundary_conditions.check_has_head(
-                {key: water.mean_of(key) for key in water.properties()}
-            )
-        self.times, self._stops = _moments(water, self.boundary_conditions)
+            self.boundaries.check_has_head({key: water.mean_of(key) for key in water.properties()})
+        self.times, self._stops = _moments(water, self.boundaries)
         given = {name for material in site.materials.values() for name in material.properties()}
         self.hydraulic_properties = [name for name in HYDRAULIC if name in given]
         has_suction = any(_mean(one, SUCTION_ANGLE) for one in site.materials.values())
-        angles = [name for name in (SUCTION_ANGLE, *FRICTION) if name in given] * has_suction
+        angles = [name for name in (SUCTION_ANGLE, *FRICTION) if has_suction and name in given]
         self.soil_properties = [*self.hydraulic_properties, *angles]
-        self._names, self._interpolations = (
-            list(site.materials),
-            Interpolations(self.boundary_conditions),
-        )
+        self._names = list(site.materials)
+        self._interpolation = weakly_cached(partial(interpolation_to, self.boundaries))
         self._latest: tuple[list[bytes], Flow | UnresolvedError] | None = None
 
-    def assumptions(self) -> list[str]:
+    def assumptions(self) -> list[Notice]:
         water, network = self._water, self.network
-        numbers = np.unique(network.contact_materials[~network.has_suction])
-        found = [
-            "The flow is steady."
-            + " No boundary changes, so times is not used." * bool(water.times)
-        ]
         if water.is_transient:
-            start = (
-                "from the initial table"
-                if water.initial
-                else "steady, under the boundaries of time 0"
+            steady = "steady, under the boundaries of time 0"
+            text = (
+                f"The flow starts {'from the initial table' if water.initial else steady}, and the "
+                f"result is the worst of {len(self.times)} moments. Pore pressure changes by flow "
+                "alone, and not as the soil is loaded or shears."
             )
-            found = [
-                f"The flow starts {start}, and the result is the worst of {len(self.times)} "
-                "moments. Pore pressure changes by flow alone, and not as the soil is loaded "
-                "or shears."
-            ]
+            found = [Notice("transient_flow", text)]
+        else:
+            unused = " No boundary changes, so times is not used." if water.times else ""
+            found = [Notice("steady_flow", f"The flow is steady.{unused}")]
+        numbers = np.unique(network.contact_materials[~network.has_suction])
         if names := ", ".join(self._names[number] for number in numbers):
-            found.append(
-                f"{names}: with no retention curve, water above the free surface only falls."
-            )
-        return found + ["The cut-offs stop water, and have no strength."] * bool(water.cutoffs)
+            text = "with no retention curve, water above the free surface only falls."
+            found.append(Notice("no_retention_curve", text, where=names))
+        if water.cutoffs:
+            found.append(Notice("cutoffs", "The cut-offs stop water, and have no strength."))
+        return found
 
     def vet_water(self, soil: Values, values: Values) -> None:
         last_time = self._water.last_time if self._water.is_transient else 0.0
         flow = partial(self.flow, soil, values)
         with suppress(UnresolvedError):  # its outcome says so
-            diagnostics.vet_flow(self.boundary_conditions, soil, values, last_time, flow)
+            diagnostics.vet_flow(self.boundaries, soil, values, last_time, flow)
 
     def solve(self, soil: Values, values: Values) -> SeepagePressure:
-        start = Moment(self.flow(soil, values), 0)
+        start = self.flow(soil, values).at(0.0)
         return SeepagePressure(
-            start, self._interpolations, self._water.unit_weight, soil, self.times
+            start, self._interpolation, self._water.unit_weight, soil, self.times
         )
 
     def flow(self, soil: Values, values: Values) -> Flow:
@@ -119,10 +112,9 @@ class PreparedSeepage(PreparedWater):
         return self._latest[1]
 
     def _solved(self, soil: Values, values: Values) -> Flow:
-        water, conditions = self._water, partial(self.boundary_conditions.conditions, values)
-        problem = Problem(
-            self._medium(soil), conditions(0.0), lowest_head=-np.inf if water.initial else 0
-        )
+        water, conditions = self._water, partial(self.boundaries.conditions, values)
+        lowest_head = -np.inf if water.initial else 0
+        problem = Problem(self._medium(soil), conditions(0.0), lowest_head=lowest_head)
         follows_shift = np.zeros(len(self.network.grid))
         if water.initial:
             still = self._still_water(water.initial, values[SHIFT][0])
@@ -133,26 +125,18 @@ class PreparedSeepage(PreparedWater):
             start = Step(0.0, state.pressure, state.problem.medium)
         else:
             raise UnresolvedError("the steady flow did not converge")
-        found = (
+        steps = (
             march(start, conditions, self._stops, water.step_tolerance) if self.times else [start]
         )
-        history = History(found, conditions, starts_steady=not water.initial)
+        history = History(steps, conditions, starts_steady=not water.initial)
         return Flow(
-            self.network,
-            self.boundary_conditions,
-            self._names,
-            soil,
-            values,
-            history,
-            follows_shift,
+            self.network, self.boundaries, self._names, soil, values, history, follows_shift
         )
 
     def _medium(self, soil: Values) -> Medium:
         network, horizontal = self.network, soil["conductivity"]
-        vertical, storage = (
-            horizontal / anisotropy(soil),
-            soil.get("specific_storage", 0 * horizontal),
-        )
+        vertical = horizontal / anisotropy(soil)
+        storage = soil.get("specific_storage", 0 * horizontal)
         conductances = network.by_horizontal @ horizontal + network.by_vertical @ vertical
         return Medium(network, conductances, network.node_volumes @ storage)
 
@@ -166,13 +150,13 @@ class PreparedSeepage(PreparedWater):
 
 
 def _moments(
-    water: SeepageArguments, around: BoundaryConditions
+    water: SeepageArguments, boundaries: BoundaryConditions
 ) -> tuple[list[float], list[float]]:
     """The times to assess, and those at which a step must end. A jump in flux moves no water."""
     if not water.is_transient:
         return [], []
     assessed, stops = set(water.times), set(water.times)
-    for one in around.stretches:
+    for one in boundaries.stretches:
         assessed.update(one.boundary.times if one.boundary.kind == "flux" else one.times.tolist())
         stops.update(one.times.tolist())
     return sorted(assessed), sorted(assessed | stops)
@@ -194,9 +178,8 @@ def _curves(material: Material) -> RetentionCurves | None:
 def _check_materials(materials: Mapping[str, Material], is_transient: bool) -> None:
     for name, material in materials.items():
         if "conductivity" not in material.properties():
-            raise InputError(
-                f"seepage needs materials.{name}.conductivity, which is missing. Give it."
-            )
+            message = f"seepage needs materials.{name}.conductivity, which is missing. Give it."
+            raise InputError(message, code="missing_key")
         if _mean(material, SUCTION_ANGLE) and _curves(material) is None:
             raise InputError(
                 f"materials.{name} has a {SUCTION_ANGLE}, but without a retention curve it has no "
