@@ -9,15 +9,10 @@ from typing import Any
 from pydantic import PlainValidator
 
 from rfemkit.contracts.registry import ROLES, installed
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, at
+from rfemkit.core.nested import ArgumentTable
 from rfemkit.core.parts import Part
 from rfemkit.core.roles import Role, lacking
-
-
-class ArgumentTable(dict[str, Any]):
-    """A part's arguments, which remember its class. `as_table` makes them."""
-
-    kind: type | None = None
 
 
 def build(role: str, given: object, type_key: str = "type") -> Any:
@@ -30,17 +25,12 @@ def build(role: str, given: object, type_key: str = "type") -> Any:
         kind = given.kind if isinstance(given, ArgumentTable) and name is None else None
         given = _construct(kind or _named(role, name, type_key, arguments), arguments)
     members = lacking(ROLES[role].base, given)
+    remedy = f"Give a table, a registered name, or an instance of a {role} class."
     if isinstance(given, type) or members:
         lacks = f" (it lacks {', '.join(members)})" if members else ""
-        raise InputError(
-            f"got {reprlib.repr(given)}, which is no {role}{lacks}. "
-            f"Give a table, a registered name, or an instance of a {role} class."
-        )
+        raise InputError(f"got {reprlib.repr(given)}, which is no {role}{lacks}. {remedy}")
     if fault := _wrong_call(type(given), ROLES[role].base):  # type: ignore[arg-type]
-        raise InputError(
-            f"got a {type(given).__name__}, which is no {role}: {fault}. "
-            f"Give a table, a registered name, or an instance of a {role} class."
-        )
+        raise InputError(f"got a {type(given).__name__}, which is no {role}: {fault}. {remedy}")
     return given
 
 
@@ -67,15 +57,11 @@ def _named(role: str, name: object, type_key: str, arguments: Mapping[str, Any])
     registry = installed()
     if name is None and ROLES[role].default is None:
         names = sorted({offer.name for offer in registry.offers if offer.role == role})
-        raise InputError(
-            f"missing among the keys given ({', '.join(arguments) or 'none'}). "
-            f"Choose from: {', '.join(names)}.",
-            type_key,
-        )
-    try:
+        keys = ", ".join(arguments) or "none"
+        message = f"missing among the keys given ({keys}). Choose from: {', '.join(names)}."
+        raise InputError(message, type_key, code="missing_key")
+    with at(type_key):
         return registry.find(role, ROLES[role].default if name is None else name)
-    except InputError as error:
-        raise error.placed(type_key) from None
 
 
 def _construct(kind: type, arguments: dict[str, Any]) -> Any:

@@ -124,8 +124,8 @@ class Drawing(NamedTuple):
         """The layer with this `name`, in either case. A missing or hidden one raises InputError."""
         layer = next((one for one in self.layers if one.casefold() == name.casefold()), None)
         if layer is None:
-            hint = suggest(name, self.layers)
-            raise InputError(f"the drawing has no lines on a layer {name!r}. {hint}")
+            message = f"the drawing has no lines on a layer {name!r}. {suggest(name, self.layers)}"
+            raise InputError(message, code="unknown_name")
         if not len(self.layers[layer]):
             raise InputError(
                 f"layer {layer!r} is hidden in CAD, and what is hidden is not read. The layer is "

@@ -16,7 +16,7 @@ from rfemkit.contracts.method import Method
 from rfemkit.contracts.randomness import Distribution, FieldGenerator, Trend
 from rfemkit.contracts.reader import Reader
 from rfemkit.contracts.site import Load, Material, Structure, Water
-from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.errors import InputError, unknown
 from rfemkit.core.roles import Role
 
 
@@ -56,8 +56,8 @@ class Offer:
     package: str | None = None
 
     @property
-    def gives_way(self) -> bool:
-        """Whether it is a built-in, which gives its name up to a user's plugin."""
+    def is_built_in(self) -> bool:
+        """A built-in gives its name up to a user's plugin."""
         return self.package == "rfemkit"
 
 
@@ -93,18 +93,18 @@ class Registry:
         ]
 
     def _displaced(self) -> dict[Offer, Offer]:
-        theirs = {(o.role, o.name): o for o in self.claims if o.package != "rfemkit"}
-        pairs = ((o, theirs.get((o.role, o.name))) for o in self.claims if o.gives_way)
+        theirs = {(o.role, o.name): o for o in self.claims if not o.is_built_in}
+        pairs = ((o, theirs.get((o.role, o.name))) for o in self.claims if o.is_built_in)
         return {old: new for old, new in pairs if new and new.kind is not old.kind}
 
     def find(self, role: str, name: object) -> type:
         offers = [offer for offer in self.offers if offer.role == role]
         matches = [offer for offer in offers if offer.name == name] or [
-            o for o in offers if o.package == "rfemkit" and f"rfemkit.{o.name}" == name
+            o for o in offers if o.is_built_in and f"rfemkit.{o.name}" == name
         ]
         if not matches:
-            choices = suggest(name, {offer.name for offer in offers})
-            raise InputError(" ".join([f"there is no {role} {name!r}. {choices}", *self.broken]))
+            error = unknown(role, name, {offer.name for offer in offers})
+            raise error.reworded(" ".join([error.message, *self.broken]))
         if len({offer.kind for offer in matches}) > 1:
             raise InputError(_clash(matches))
         return matches[0].kind
@@ -166,11 +166,11 @@ def register(role: str, name: str, kind: type) -> None:
         The class itself, not an instance.
     """
     if role not in ROLES:
-        raise InputError(f"there is no role {role!r}. {suggest(role, ROLES)}")
+        raise unknown("role", role, ROLES)
     if not isinstance(kind, type):
         raise InputError(f"got {kind!r}; give a class.")
     registry, offer = installed(), Offer(role, name, kind, "this program")
-    same = [o for o in registry.claims if (o.role, o.name) == (role, name) and not o.gives_way]
+    same = [o for o in registry.claims if (o.role, o.name) == (role, name) and not o.is_built_in]
     if any(other.package for other in same):
         raise InputError(f"an installed plugin has the {role} name {name!r}. Choose another.")
     registry.claims = [other for other in registry.claims if other not in same] + [offer]

@@ -21,7 +21,8 @@ def split_key(dotted: str) -> list[str]:
     start = 0
     while start <= len(dotted):
         if len(words) == DEEPEST:
-            raise InputError(f"the key {reprlib.repr(dotted)} has over {DEEPEST} parts. Check it.")
+            message = f"the key {reprlib.repr(dotted)} has over {DEEPEST} parts. Check it."
+            raise InputError(message, code="too_large")
         match = _WORD.match(dotted, start)
         assert match and match.lastindex
         words.append(match[match.lastindex])
@@ -44,12 +45,10 @@ def set_key(tables: dict[str, Any], dotted: str, value: object) -> None:
             key = int(word[:20])
         elif isinstance(here, list):
             message = f"this list has {len(here)} entries, counted from 0, so none is {word!r}."
-            raise InputError(message, *passed)
+            raise InputError(message, *passed, code="unknown_key")
         elif not isinstance(here, dict) or not word:
-            message = (
-                f"cannot set {dotted!r}, as this is not a table with such a key. Set it whole."
-            )
-            raise InputError(message, *passed)
+            fault = "as this is not a table with such a key. Set it whole."
+            raise InputError(f"cannot set {dotted!r}, {fault}", *passed, code="unknown_key")
         if not left:
             here[key] = value
             return

@@ -70,6 +70,29 @@ def at(*place: str | int) -> Iterator[None]:
         raise error.placed(*place, *error.place) from None
 
 
+@contextmanager
+def adding(sentence: str, only: ErrorCode | None = None) -> Iterator[None]:
+    """Add a sentence to any InputError raised inside, or `only` to those with one code."""
+    try:
+        yield
+    except InputError as error:
+        if only not in (None, error.code):
+            raise
+        raise error.reworded(f"{error.message} {sentence}") from None
+
+
+def check_limit(count: int, most: int, what: str, remedy: str, *place: str | int) -> None:
+    """Refuse a `count` of things that is over a size limit."""
+    if count > most:
+        message = f"it has {count:,} {what}, and the limit is {most:,}. {remedy}"
+        raise InputError(message, *place, code="too_large")
+
+
+def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among the `valid` ones."""
+    return InputError(f"there is no {what} {name!r}. {suggest(name, valid)}", code="unknown_name")
+
+
 def suggest(given: object, valid: Iterable[str]) -> str:
     """The end of an error message about an unknown name: the nearest valid one, and all of them.
 

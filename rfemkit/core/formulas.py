@@ -8,13 +8,12 @@ import ast
 import math
 import operator
 import re
-import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeGuard
 
-from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.errors import InputError, check_limit, suggest
 
 LONGEST = 400  # characters
 
@@ -43,9 +42,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
 _SYNTAX = (
     f"A formula may hold numbers, parameters, + - * / ^, brackets, and {', '.join(FUNCTIONS)}."
 )
-_RUN_ON = (
-    r"(?<![\w.])[\d.][\d_.]*(?:[eE][+-]?\d+)?(?![eE][+-]?\d)[^\W\d_]"  # such as "2a", or "0x1f"
-)
+_RUN_ON = r"(?<![\w.])[\d.][\d_.]*(?:[eE][+-]?\d+)?(?![eE][+-]?\d)[^\W\d_]"  # "2a", or "0x1f"
 _DEGREES = " Angles are in degrees, here as everywhere in a study."
 
 
@@ -90,16 +87,13 @@ class Formula:
 def unknown_name(formula: Formula, name: str, known: Mapping[str, object]) -> InputError:
     remedy = suggest(name, known) if known else "Define it in the table of parameters."
     hint = _DEGREES if name == "pi" else ""
-    return InputError(f'"{formula.text}" names {name!r}, which is no parameter. {remedy}{hint}')
+    message = f'"{formula.text}" names {name!r}, which is no parameter. {remedy}{hint}'
+    return InputError(message, code="unknown_name")
 
 
 @lru_cache(maxsize=4096)
 def _parsed(text: str) -> tuple[ast.expr, frozenset[str]]:
-    if len(text) > LONGEST:
-        raise InputError(
-            f"the formula {reprlib.repr(text)} has {len(text):,} characters, and the limit is "
-            f"{LONGEST}. Give parts of it names, as parameters."
-        )
+    check_limit(len(text), LONGEST, "characters", "Give parts of the formula names, as parameters.")
     try:
         if not re.fullmatch(r"=[\w\s.,()+*/^-]+", text) or re.search(_RUN_ON, text):
             raise SyntaxError
@@ -128,9 +122,8 @@ def _checked_names(node: ast.expr) -> set[str]:
 def _check_call(name: str, count: int) -> None:
     if name not in FUNCTIONS:
         hint = _DEGREES if name in ("radians", "degrees") else ""
-        raise InputError(
-            f"there is no function {name!r}. Choose from: {', '.join(FUNCTIONS)}.{hint}"
-        )
+        message = f"there is no function {name!r}. Choose from: {', '.join(FUNCTIONS)}.{hint}"
+        raise InputError(message, code="unknown_name")
     takes_several = name in ("min", "max")
     if count < 2 if takes_several else count != 1:
         wanted = "two or more numbers" if takes_several else "one number"

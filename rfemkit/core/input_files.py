@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import PlainValidator, WithJsonSchema
 
 from rfemkit.core.errors import InputError
+from rfemkit.core.nested import replaced
 
 if TYPE_CHECKING:
     _SystemPath = Path
@@ -35,13 +36,11 @@ class TrustedScript(_SystemPath):
 
 def with_trusted_scripts(tables: Any) -> Any:
     """A study's tables, in which the name of each .geo file is a `TrustedScript`."""
-    if isinstance(tables, dict):
-        for key, item in tables.items():
-            tables[key] = with_trusted_scripts(item)
-    if isinstance(tables, list):
-        return [with_trusted_scripts(item) for item in tables]
-    is_script = isinstance(tables, str) and tables.lower().endswith(".geo")
-    return TrustedScript(tables) if is_script else tables
+    return replaced(tables, _names_script, TrustedScript)
+
+
+def _names_script(value: object) -> bool:
+    return isinstance(value, str) and value.lower().endswith(".geo")
 
 
 @contextmanager
@@ -73,13 +72,18 @@ def existing_file(given: object) -> Path:
     for path in paths:
         if os.path.isfile(path):
             return TrustedScript(path) if isinstance(given, TrustedScript) else path
+    message = f"there is no file {paths[0]}. Paths in a study file are relative to it."
     if any(character < " " for character in str(given)):
-        raise InputError(f"there is no file {str(given)!r}. {BACKSLASH_ADVICE}")
-    raise InputError(f"there is no file {paths[0]}. Paths in a study file are relative to it.")
+        message = f"there is no file {str(given)!r}. {BACKSLASH_ADVICE}"
+    raise InputError(message, code="unreadable_file")
 
 
 InputFile = Annotated[Path, PlainValidator(existing_file), WithJsonSchema({"type": "string"})]
 """The annotation for an argument that names a file to read."""
+
+
+class _FileError(InputError):
+    """A refusal whose message names its file."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -96,19 +100,21 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}. Check the path.") from None
+        message = f"cannot read {path}: {error.strerror}. Check the path."
+        raise _FileError(message, code="unreadable_file") from None
     if len(data) > limit:
-        raise InputError(
-            f"{path} is larger than the limit of {limit // 10**6} MB. Is it the right file?"
-        )
+        message = f"{path} is larger than the limit of {limit // 10**6} MB. Is it the right file?"
+        raise _FileError(message, code="too_large")
     return data
 
 
 @contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Put a file's name before any error that does not have it."""
+    """Put a file's name before any error. One with no particular code is an unreadable file."""
     try:
         yield
+    except _FileError:
+        raise
     except InputError as error:
-        name = "" if path.name in error.message else f"{path.name}: "
-        raise error.reworded(name + error.message) from None
+        code = "unreadable_file" if error.code == "invalid_value" else error.code
+        raise InputError(f"{path.name}: {error.message}", *error.place, code=code) from None

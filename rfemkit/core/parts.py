@@ -2,17 +2,18 @@
 
 import math
 import numbers
-import re
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from rfemkit.core.errors import InputError, suggest
+from rfemkit.core.formulas import is_formula
+from rfemkit.core.nested import holds, value_at, walk
 
 LARGEST = 1e150  # past this, a number's square overflows
 
@@ -44,8 +45,10 @@ NotNegative = Annotated[Number, Field(ge=0)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 
-_MAY_WAIT: ContextVar[bool] = ContextVar("may_wait", default=True)
-_WAITING = "_waits_for_parameters"
+# While parts are being built, the values that start with "=" and were given where text belongs.
+# It is None at other times, and only then may a part wait for its parameters.
+_TEXTS: ContextVar[set[str] | None] = ContextVar("texts", default=None)
+_WAITING = "_waiting_arguments"
 
 
 class Part(BaseModel):
@@ -56,7 +59,7 @@ class Part(BaseModel):
     `rfemkit schema` show what it says of each key.
 
     Any number may be given as a formula, such as "= 2 * su". The part then only holds its
-    arguments, and is built and checked by the study that has the parameters.
+    arguments until a study with those parameters builds it, and any other use raises InputError.
 
     Examples
     --------
@@ -79,17 +82,43 @@ class Part(BaseModel):
     references: ClassVar[Sequence[str]] = ()  # the papers behind the part, for the report
 
     def __init__(self, /, **arguments: Any) -> None:
-        may_wait = _MAY_WAIT.get()
-        if may_wait and holds_waiting_part(arguments):
-            return _wait(self, arguments)
-        try:
-            with building_at_once():
+        may_wait, kind = _TEXTS.get() is None, type(self)
+        waiting = {key for key, one in arguments.items() if may_wait and holds(one, is_waiting)}
+        faults: list[InputError] = []
+        with building_at_once() as texts:
+            texts.update(_texts_in(arguments, kind))
+            try:
                 super().__init__(**arguments)
-        except ValidationError as error:
-            fault = _explain(error, type(self))
-            if not (may_wait and blames_formula(fault)):
-                raise fault from None
-            _wait(self, arguments)
+            except ValidationError as failure:
+                faults = [_explain(fault, kind, texts) for fault in failure.errors()]
+            except (TypeError, KeyError):  # a validator took a formula for a number
+                if not (waiting or _holds_formula(arguments, texts)):
+                    raise
+                faults = [InputError("got a formula; give a number.", code="unexpected_formula")]
+        formulas = [fault for fault in faults if fault.code == "unexpected_formula"]
+        if formulas or waiting:
+            # An argument with a formula, and the part as a whole, can be checked only later.
+            later = {(), *((key,) for key in waiting), *(fault.place[:1] for fault in formulas)}
+            faults = [fault for fault in faults if fault.place[:1] not in later]
+            if may_wait and not faults:
+                return self.__setstate__({"__dict__": {_WAITING: arguments}})
+        if faults := faults or formulas:  # an unknown key goes first, as it explains a missing one
+            raise min(faults, key=lambda one: one.code != "unknown_key" or len(one.place) > 1)
+
+    if not TYPE_CHECKING:  # or else type checkers would allow any attribute
+
+        def __getattr__(self, name: str) -> Any:
+            kind = type(self)
+            if _WAITING in vars(self) and name in kind.model_fields | kind.__private_attributes__:
+                raise InputError(
+                    f"this {kind.__name__} has a formula, so it has no values yet. Give it "
+                    "numbers, or put it in a study that has the parameters.",
+                    code="unexpected_formula",
+                )
+            return super().__getattr__(name)
+
+    def __repr_args__(self) -> Any:
+        return self.arguments().items() if is_waiting(self) else super().__repr_args__()
 
     def __eq__(self, other: object) -> bool:
         """Parts are equal if they are of one class and have equal arguments, arrays included."""
@@ -110,7 +139,8 @@ class Part(BaseModel):
 
     def arguments(self) -> dict[str, Any]:
         """The arguments that this part was given, without the defaults that it took."""
-        return {key: value for key, value in self if key in self.model_fields_set}
+        given = {key: value for key, value in self if key in self.model_fields_set}
+        return given | vars(self).get(_WAITING, {})
 
     def one_of(self, *keys: str) -> None:
         """Raise InputError unless exactly one of some optional arguments was given.
@@ -123,42 +153,45 @@ class Part(BaseModel):
         given = [key for key in keys if getattr(self, key) is not None]
         if len(given) != 1:
             got = " and ".join(given) or "neither"
-            raise InputError(f"give exactly one of {' and '.join(keys)}; got {got}.")
+            message = f"give exactly one of {' and '.join(keys)}; got {got}."
+            raise InputError(message, code="invalid_value" if given else "missing_key")
 
 
 @contextmanager
-def building_at_once() -> Iterator[None]:
+def building_at_once() -> Iterator[set[str]]:
     """Parts that are made inside refuse a formula, and do not wait for its parameters."""
-    token = _MAY_WAIT.set(False)
+    outer = _TEXTS.get()
+    token = _TEXTS.set(texts := set() if outer is None else outer)
     try:
-        yield
+        yield texts
     finally:
-        _MAY_WAIT.reset(token)
+        _TEXTS.reset(token)
 
 
-def blames_formula(error: InputError) -> bool:
-    """Text such as a column's name may start with "=". It is a formula only where it is refused."""
-    return re.match(r"""got [^;]*['"]=""", error.message) is not None
+def is_waiting(value: object) -> bool:
+    """Whether it is a part that waits for the parameters of a formula."""
+    return isinstance(value, Part) and _WAITING in vars(value)
 
 
-def holds_waiting_part(value: object) -> bool:
-    if isinstance(value, Part):
-        return _WAITING in vars(value)
-    if isinstance(value, dict):
-        value = list(value.values())
-    return isinstance(value, tuple | list) and any(map(holds_waiting_part, value))
+def _texts_in(arguments: Mapping[str, Any], kind: type[Part]) -> Iterator[str]:
+    """Text such as a column's name may start with "=". Its annotation shows it to be no formula."""
+    for key, value in arguments.items():
+        if key in kind.model_fields and _is_text(kind.model_fields[key].annotation):
+            yield from (item for _, item in walk(value) if is_formula(item))
 
 
-def _wait(part: Part, arguments: dict[str, Any]) -> None:
-    """Keep the arguments as they were given, unchecked."""
-    part.__setstate__({
-        "__dict__": {**arguments, _WAITING: True},
-        "__pydantic_fields_set__": set(arguments),
-    })  # fmt: skip
+def _is_text(annotation: Any) -> bool:
+    inner = get_args(annotation)[: 1 if get_origin(annotation) is Annotated else None]
+    return all(map(_is_text, inner)) if inner else annotation in (str, type(None), ...)
+
+
+def _holds_formula(value: object, texts: set[str]) -> bool:
+    return holds(value, lambda item: is_formula(item) and item not in texts)
 
 
 def _comparable(part: Part) -> tuple[Any, ...]:
-    return tuple(_frozen(vars(part).get(name)) for name in type(part).model_fields)
+    values = vars(part).get(_WAITING, vars(part))
+    return tuple(_frozen(values.get(name)) for name in type(part).model_fields)
 
 
 def _frozen(value: Any) -> Any:
@@ -170,21 +203,24 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if isinstance(value, tuple | list) else value
 
 
-def _explain(failure: ValidationError, kind: type[Part]) -> InputError:
-    """The first fault in plain words. An unknown key goes first, as it explains a missing one."""
-    fault: Mapping[str, Any] = min(failure.errors(), key=lambda e: e["type"] != "extra_forbidden")
-    place = fault["loc"]
-    cause = fault.get("ctx", {}).get("error")
-    if isinstance(cause, InputError):
-        return cause.placed(*place, *cause.place)
+def _explain(fault: Mapping[str, Any], kind: type[Part], texts: set[str]) -> InputError:
+    """One of pydantic's faults, in plain words and with a code."""
+    place, refused, cause = fault["loc"], fault["input"], fault.get("ctx", {}).get("error")
     if fault["type"] == "extra_forbidden":
-        return InputError(f"unknown key. {suggest(place[-1], kind.model_fields)}", *place)
+        hint = suggest(place[-1], kind.model_fields)
+        return InputError(f"unknown key. {hint}", *place, code="unknown_key")
     if fault["type"] == "missing":
-        return InputError("missing; it has no default, so give it.", *place)
-    wanted = str(cause or fault["msg"]).replace("Input should", "it should")
-    for jargon, plain in _PLAIN_WORDS.items():
-        wanted = wanted.replace(jargon, plain)
-    return InputError(f"got {reprlib.repr(fault['input'])}; {wanted}.", *place)
+        return InputError("missing; it has no default, so give it.", *place, code="missing_key")
+    if isinstance(cause, InputError):
+        error, refused = cause.placed(*place, *cause.place), value_at(refused, cause.place)
+    else:
+        wanted = str(cause or fault["msg"]).replace("Input should", "it should")
+        for jargon, plain in _PLAIN_WORDS.items():
+            wanted = wanted.replace(jargon, plain)
+        error = InputError(f"got {reprlib.repr(refused)}; {wanted}.", *place)
+    if error.code == "invalid_value" and _holds_formula(refused, texts):
+        return InputError(error.message, *error.place, code="unexpected_formula")
+    return error
 
 
 _PLAIN_WORDS = {

@@ -21,12 +21,13 @@ from rfemkit.contracts.site import Load, Material, Site, Structure, Water
 from rfemkit.core.dotted_keys import set_key
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.input_files import relative_to, search_folders
-from rfemkit.core.parts import Flag, Part, blames_formula, building_at_once, holds_waiting_part
+from rfemkit.core.nested import holds, value_at
+from rfemkit.core.parts import Flag, Part, building_at_once, is_waiting
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.core.roles import with_defaults
 from rfemkit.core.strict_json import Json
 from rfemkit.mesh.plane import Mesh
-from rfemkit.study.drawn_lines import check_same_drawing, has_drawn_lines, with_drawn_lines
+from rfemkit.study.drawn_lines import check_same_drawing, is_drawn, with_drawn_lines
 from rfemkit.study.meshing import mesh_for_parts
 from rfemkit.study.method_choice import AT_THE_MEAN, default_method, names_no_method, split_refine
 from rfemkit.study.parameters import Parameters
@@ -76,25 +77,20 @@ class StudyInputs(Part):
     _refine: bool | None = PrivateAttr(None)
 
     def __init__(self, /, **arguments: Any) -> None:
-        drawn = {k: one for k, one in arguments.items() if k != "geometry" and has_drawn_lines(one)}
+        drawn = {k: one for k, one in arguments.items() if k != "geometry" and holds(one, is_drawn)}
         drawing = _drawing_in(arguments) if drawn else None
+        lines = with_drawn_lines(drawn, drawing) if drawing else {}
         table = arguments.get("method", {})
         with at("method"):
             method, refine = (AT_THE_MEAN, None) if names_no_method(table) else split_refine(table)
         try:
-            self._build(
-                arguments
-                | {"method": method}
-                | (with_drawn_lines(drawn, drawing) if drawing else {})
-            )
+            self._build(arguments | {"method": method} | lines)
         except InputError as error:
-            if drawing or not error.message.startswith("got {'drawn'"):
+            refused = value_at(arguments, error.place)
+            if drawing or error.code != "invalid_value" or not is_drawn(refused):
                 raise
-            message = (
-                "drawn needs a geometry with a drawing, such as a section with a file. Give the "
-                "points."
-            )
-            raise InputError(message, *error.place) from None
+            message = "drawn needs a geometry with a drawing, such as a section with a file."
+            raise error.reworded(f"{message} Give the points.") from None
         self._drawn_from, self._refine = drawing, refine
         if names_no_method(table):
             self._choose_method(table)
@@ -118,18 +114,22 @@ class StudyInputs(Part):
     def _build(self, arguments: dict[str, Any]) -> None:
         parts = {key: part for key, part in arguments.items() if key not in (*_SETTINGS, "project")}
         with building_at_once():
-            if not (parts.get("parameters") or holds_waiting_part(parts)):
+            if not (parts.get("parameters") or holds(parts, is_waiting)):
                 try:
                     return super().__init__(**arguments)
                 except InputError as error:
-                    if not blames_formula(error):
+                    if error.code != "unexpected_formula":
                         raise
             written = {key: one for key, one in as_table(parts).items() if has_formulas(one)}
             numbers = _with_numbers(written, as_table(parts.get("parameters") or {}))
             try:
                 super().__init__(**arguments | numbers)
             except InputError as error:
-                raise _naming_formula(error, written) from None
+                formula = dict(formulas_in(written)).get(error.place)
+                if formula is None or error.code == "unknown_key":
+                    raise
+                message = f'{error.message} That is the value of "{formula.text}".'
+                raise error.reworded(message) from None
         self._written = {
             key: with_formulas(as_table(getattr(self, key)), one) for key, one in written.items()
         }
@@ -144,13 +144,10 @@ class StudyInputs(Part):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, StudyInputs):
             return NotImplemented
-        own, others = ((one._formulas(), one._refine) for one in (self, other))
+        own, others = ((dict(formulas_in(one._written)), one._refine) for one in (self, other))
         return super().__eq__(other) and own == others
 
     __hash__ = Part.__hash__
-
-    def _formulas(self) -> dict[Place, object]:
-        return dict(formulas_in(self._written))
 
     @cleaning_up_on_sigterm()
     def mesh(self) -> Mesh:
@@ -173,9 +170,8 @@ def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -
         own = mesh_for_parts(study.geometry, study.loads, parts, asked)
         if all(len(own.regions.get(name, own.cells)) == count for name, count in counts.items()):
             return own
-    return mesh_for_parts(
-        study.geometry, study.loads, parts, replace(asked, refines=refines(study))
-    )
+    asked = replace(asked, refines=refines(study))
+    return mesh_for_parts(study.geometry, study.loads, parts, asked)
 
 
 def thetas_of(study: StudyInputs, shortest: float) -> dict[str, float]:
@@ -214,16 +210,6 @@ def _with_numbers(written: Mapping[str, Any], table: object) -> dict[str, Any]:
     return substituted(written, parameters.means) | {"parameters": parameters.table or None}
 
 
-def _naming_formula(error: InputError, written: Mapping[str, Any]) -> InputError:
-    formula = dict(formulas_in(written)).get(error.place)
-    more = (
-        f' That is the value of "{formula.text}".'
-        if formula and "unknown key" not in error.message
-        else ""
-    )
-    return error.reworded(error.message + more)
-
-
 def written_tables(study: StudyInputs) -> Mapping[str, Any]:
     """Those of a study's tables that have formulas, by their keys."""
     return study._written
@@ -257,7 +243,7 @@ def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
     if study.structures and not with_defaults(study.analysis, Analysis).takes_structures:
         kind = installed().name_of(type(study.analysis))
         message = f"the analysis {kind} would pass over them. Remove them, or use one of collapse."
-        raise InputError(message, "structures")
+        raise InputError(message, "structures", code="unsupported")
     mesh, structures = study.mesh() if mesh is None else mesh, study.structures or ()
     parts = study.materials, study.water, study.loads, structures, study.in_situ
     return Site(mesh, *parts, study.tension_cutoff, study.bound_pore_pressure)
@@ -273,8 +259,9 @@ def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) 
         with at("geometry"):
             check_same_drawing(study._drawn_from, drawing_of(changed.geometry))
         changed._drawn_from = study._drawn_from
-    swept_anew = any(key.partition(".")[0] in _SETTINGS for key in settings)
-    folders = changed._sweep_folders * swept_anew + study._sweep_folders
+    folders = study._sweep_folders
+    if any(key.partition(".")[0] in _SETTINGS for key in settings):
+        folders = changed._sweep_folders + folders
     changed._sweep_folders = tuple(dict.fromkeys(folders))
     return changed
 

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from rfemkit.contracts.analysis import Analysis
-from rfemkit.contracts.building import ArgumentTable
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
+from rfemkit.core.nested import ArgumentTable, like
 from rfemkit.core.parts import Flag, Part
-from rfemkit.study.settings import like
 
 AT_THE_MEAN = "deterministic"
 DEFAULT_METHODS = AT_THE_MEAN, "monte_carlo", "multilevel"  # those that `default_method` may give

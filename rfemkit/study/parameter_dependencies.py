@@ -1,6 +1,5 @@
-"""What a study's random parameters drive, sorted by the way that a realisation must follow them."""
+"""What depends on a study's random parameters, grouped by how each realisation evaluates it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -11,12 +10,13 @@ from rfemkit.contracts.property_groups import WATER, Place
 from rfemkit.contracts.site import Water
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.formulas import Formula
+from rfemkit.core.nested import like, value_at
 from rfemkit.core.parts import Part
 from rfemkit.core.roles import implements
 from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
 from rfemkit.study.parameters import Parameters
 from rfemkit.study.property import Property, model_factor_of
-from rfemkit.study.settings import formulas_in, like, substituted
+from rfemkit.study.settings import formulas_in, substituted
 from rfemkit.study.uncertain_part import correlation_matrix
 
 Key: TypeAlias = tuple[Place, str]
@@ -33,7 +33,7 @@ class ParameterDependencies:
     ----------
     uses
         For the place of each such formula, the random parameters behind it.
-    followers, biases
+    derived, biases
         The properties that are formulas, and those whose bias is one.
     statistics
         The table of each property whose distribution or trend has a formula.
@@ -103,14 +103,13 @@ class ParameterDependencies:
 
 def dependencies_of(study: StudyInputs) -> ParameterDependencies:
     dependencies, written = ParameterDependencies.of_analysis(study.analysis), written_tables(study)
-    dependencies.parameters = parameters_of(study)
+    dependencies.parameters = parameters = parameters_of(study)
     for place, formula in formulas_in(written):
-        if place[0] != "parameters" and (
-            used := dependencies.parameters.random_behind(formula.text)
-        ):
+        used = [] if place[0] == "parameters" else parameters.random_behind(formula.text)
+        if used:
             dependencies.uses[place] = used
             with at(*place):
-                if not _sorted_in(dependencies, study, place, formula):
+                if not _record(dependencies, study, place, formula):
                     dependencies.reshaped.append(place)
     if dependencies.threshold:
         dependencies.common_threshold = study.analysis.failure_threshold(1.0)
@@ -118,45 +117,47 @@ def dependencies_of(study: StudyInputs) -> ParameterDependencies:
 
 
 def unused_parameters(study: StudyInputs) -> list[str]:
-    parameters = parameters_of(study)
-    tables = [one for key, one in written_tables(study).items() if key != "parameters"]
-    tables += [(written_tables(study).get("parameters") or {}).get("correlations")]
-    used = parameters.behind(tables)
-    for _, formula in formulas_in([dict(entry) for entry in study.survived or ()]):
-        used |= (
-            parameters.behind(formula.text) if formula.names <= parameters.means.keys() else set()
-        )
+    parameters, written = parameters_of(study), dict(written_tables(study))
+    pairs = (written.pop("parameters", None) or {}).get("correlations")
+    used = parameters.behind([written, pairs])
+    for _, formula in formulas_in(study.survived):
+        if formula.names <= parameters.means.keys():
+            used |= parameters.behind(formula.text)
     return [name for name in parameters.means if name not in used]
 
 
-def _sorted_in(
-    dependencies: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
+def _record(
+    found: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
 ) -> bool:
-    """Record how one formula is followed. False if that cannot be done within one model."""
+    """Record how one formula is evaluated. False if that cannot be done within one model."""
     if place[0] in ("method", "design"):
-        raise _must_be_fixed(dependencies, place, formula)
+        raise _must_be_fixed(found, place, formula)
     if place[0] == "analysis":
-        return _of_analysis(dependencies, study, place, formula)
+        return _record_in_analysis(found, study, place, formula)
     if place[0] not in ("materials", "water", "loads", "structures"):
         return False
     owner = WATER if place[0] == "water" else place[:2]
-    part, table = _within(dict(study), owner), _within(written_tables(study), owner)
+    part, table = value_at(dict(study), owner), value_at(written_tables(study), owner)
     keys = _property_keys(part, place[len(owner) :])
     key, rest = ".".join(map(str, keys)), place[len(owner) + len(keys) :]
     given = part.properties().get(key)
     if isinstance(given, Property) and rest:
-        return _of_property(dependencies, given, _within(table, keys), (owner, key), place, formula)
-    if isinstance(given, float) and not rest and isinstance(part, Part):
-        dependencies.derived[owner, key] = formula
-        return True
-    if owner == WATER and given is None and not implements(part, Water, "mesh_request"):
-        own = {
-            k: substituted(table[k], dependencies.parameters.means)
-            for k in part.properties() & table.keys()
-        }
-        dependencies.water = like(table, {**table, **own})
-        return True
-    return False
+        if rest[0] == "bias" and given.bias is not None:
+            if rest[1:]:
+                raise _must_be_fixed(found, place, formula)
+            found.biases[owner, key] = formula
+        elif rest[0] in ("field", "measurements"):
+            return False
+        else:
+            found.statistics[owner, key] = _statistics(given, value_at(table, keys), formula)
+    elif isinstance(given, float) and not rest and isinstance(part, Part):
+        found.derived[owner, key] = formula
+    elif owner == WATER and given is None and not implements(part, Water, "mesh_request"):
+        own = {k: table[k] for k in part.properties() & table.keys()}
+        found.water = like(table, table | substituted(own, found.parameters.means))
+    else:
+        return False
+    return True
 
 
 def _property_keys(part: Any, within: Place) -> Place:
@@ -165,65 +166,38 @@ def _property_keys(part: Any, within: Place) -> Place:
     return next((one for one in starts if ".".join(map(str, one)) in part.properties()), within[:1])
 
 
-def _of_property(
-    dependencies: ParameterDependencies,
-    given: Property,
-    table: Any,
-    key: Key,
-    place: Place,
-    formula: Formula,
-) -> bool:
-    rest = place[len(key[0]) + 1 + key[1].count(".") :]
-    if rest[0] == "bias" and given.bias is not None:
-        if rest[1:]:
-            raise _must_be_fixed(dependencies, place, formula)
-        dependencies.biases[key] = formula
-        return True
-    if rest[0] in ("field", "measurements"):
-        return False
+def _statistics(given: Property, table: Any, formula: Formula) -> dict[str, Any]:
+    """A property's table, with only its distribution and its trend."""
     if given.measurements:
         raise InputError(
             f'"{formula.text}" is random, but this property has measurements, which would have to '
-            "update it. Give a number here, and give the property a random bias."
+            "update it. Give a number here, and give the property a random bias.",
+            code="unsupported",
         )
-    left_out = [k for k in _NOT_STATISTICS if getattr(given, k) is not None]
-    dependencies.statistics[key] = like(
-        table, {k: v for k, v in table.items() if k not in left_out}
-    )
-    return True
+    left_out = [key for key in _NOT_STATISTICS if getattr(given, key) is not None]
+    return like(table, {key: item for key, item in table.items() if key not in left_out})
 
 
-def _of_analysis(
-    dependencies: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
+def _record_in_analysis(
+    found: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
 ) -> bool:
-    if place[1] == "model_factor" and dependencies.model_factor is not None:
+    if place[1] == "model_factor" and found.model_factor is not None:
         if place[2:]:
-            raise _must_be_fixed(dependencies, place, formula)
-        dependencies.model_factor = formula
+            raise _must_be_fixed(found, place, formula)
+        found.model_factor = formula
         return True
     if place[1:] not in (("threshold",), ("safety_factor",)):
         return False
     if not (study.analysis.failure_threshold(1.0) or 0) > 0:
         raise InputError("a random threshold must be above zero. Give a number here.")
-    table, means = written_tables(study)["analysis"], dependencies.parameters.means
-    dependencies.threshold = like(table, {**substituted(table, means), str(place[1]): formula.text})
+    table, means = written_tables(study)["analysis"], found.parameters.means
+    found.threshold = like(table, {**substituted(table, means), str(place[1]): formula.text})
     return True
 
 
-def _must_be_fixed(
-    dependencies: ParameterDependencies, place: Place, formula: Formula
-) -> InputError:
+def _must_be_fixed(found: ParameterDependencies, place: Place, formula: Formula) -> InputError:
     remedy = "Use a fixed parameter"
     if place[0] not in ("method", "design"):
         remedy += ", or make the whole factor a formula"
-    name = dependencies.uses[place][0]
-    return InputError(
-        f'"{formula.text}" rests on {name}, which is random, and this must be fixed. {remedy}.'
-    )
-
-
-def _within(tables: Mapping[str, Any], place: Place) -> Any:
-    found: Any = tables
-    for key in place:
-        found = found[key]
-    return found
+    fault = f"rests on {found.uses[place][0]}, which is random, and this must be fixed"
+    return InputError(f'"{formula.text}" {fault}. {remedy}.', code="unsupported")

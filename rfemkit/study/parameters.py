@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from rfemkit.contracts.randomness import CrossCorrelation, Uncertain
-from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.errors import InputError, at, check_limit, suggest
 from rfemkit.core.formulas import FUNCTIONS, Formula, is_formula, unknown_name
 from rfemkit.core.parts import Part
 from rfemkit.fem.ground import Values
@@ -117,13 +117,12 @@ class Parameters:
             for name in pair.between:
                 if name not in self.means or self.random_behind(f"= {name}") not in ([], [name]):
                     message = f"{name!r} has no distribution. {suggest(name, self.random)}"
-                    raise InputError(message, CORRELATIONS, index, "between")
+                    raise InputError(message, CORRELATIONS, index, "between", code="unknown_name")
         correlation_matrix(self.as_part(list(self.random)))
 
 
 def _check_names(entries: Mapping[Any, object]) -> None:
-    if len(entries) > MOST:
-        raise InputError(f"there are {len(entries):,}, and the limit is {MOST}. Give fewer.")
+    check_limit(len(entries), MOST, "parameters", "Give fewer.")
     for name in entries:
         is_word = isinstance(name, str) and unicodedata.normalize("NFKC", name) == name
         if not (is_word and name.isidentifier()) or keyword.iskeyword(name) or name in FUNCTIONS:

@@ -41,25 +41,24 @@ def parametric_site(site: Site, dependencies: ParameterDependencies) -> Site:
     def marked(place: Place, part: Any) -> Any:
         for (owner, key), formula in dependencies.derived.items():
             if owner == place:
-                part = _replaced(
-                    part, key.split("."), _derived_property(formula, dependencies.parameters)
-                )
+                derived = _derived_property(formula, dependencies.parameters)
+                part = _replaced(part, key.split("."), derived)
         return part
 
     water = marked(WATER, site.water)
+    if dependencies.water:
+        water = ParametricWater(water, dependencies.water, dependencies.parameters)
     return replace(
         site,
         materials={name: marked(("materials", name), one) for name, one in site.materials.items()},
-        water=ParametricWater(water, dependencies.water, dependencies.parameters)
-        if dependencies.water
-        else water,
+        water=water,
         loads=[marked(("loads", index), load) for index, load in enumerate(site.loads)],
         structures=[marked(("structures", i), one) for i, one in enumerate(site.structures)],
     )
 
 
 def derived_formulas(dependencies: ParameterDependencies) -> dict[Key, Formula]:
-    """The formula of every `DerivedProperty` in the driven site."""
+    """The formula of every `DerivedProperty` in the parametric site."""
     names = dependencies.parameters.random_behind(dependencies.water)
     return dependencies.derived | {(WATER, _PREFIX + name): Formula(f"= {name}") for name in names}
 
@@ -200,6 +199,5 @@ class _PreparedParametricWater(PreparedWater):
         return []
 
     def _prepared(self, water: Any) -> PreparedWater:
-        return with_defaults(
-            water.prepare_pressure(replace(self._site, water=water)), PreparedWater
-        )
+        site = replace(self._site, water=water)
+        return with_defaults(water.prepare_pressure(site), PreparedWater)

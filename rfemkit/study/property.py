@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from pydantic import PlainValidator
 
-from rfemkit.contracts.building import ArgumentTable, build, filled_by
+from rfemkit.contracts.building import build, filled_by
 from rfemkit.contracts.randomness import (
     ByPosition,
     Distributed,
@@ -17,7 +17,8 @@ from rfemkit.contracts.randomness import (
     Uncertain,
 )
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, adding
+from rfemkit.core.nested import like
 from rfemkit.core.parts import Part, number
 from rfemkit.core.roles import lacking
 from rfemkit.site_data.measurements import Measurements
@@ -97,23 +98,15 @@ def mean_factor(factor: float | Property | None) -> float:
 
 def _from_table(table: Mapping[str, Any]) -> Property:
     extras = [key for key in Property.model_fields if key != "distribution"]
-    own = ArgumentTable({key: value for key, value in table.items() if key not in extras})
-    own.kind = table.kind if isinstance(table, ArgumentTable) else None
+    own = like(table, {key: value for key, value in table.items() if key not in extras})
     distribution = own.get("distribution")
     if lacking(Distribution, distribution) or len(own) > 1:
-        try:
+        with adding(f"A property also takes {', '.join(extras)}.", only="unknown_key"):
             distribution = build("distribution", own, type_key="distribution")
-        except InputError as error:
-            if error.message.startswith("unknown key"):
-                more = f"{error.message} A property also takes {', '.join(extras)}."
-                raise InputError(more, *error.place) from None
-            raise
         for key in extras:
             if key in table and hasattr(distribution, key):
-                message = (
-                    "both the property and its distribution take this key, so it is ambiguous."
-                )
-                raise InputError(f"{message} Rename the distribution's argument.", key)
+                fault = "both the property and its distribution take this key, so it is ambiguous."
+                raise InputError(f"{fault} Rename the distribution's argument.", key)
     return Property(distribution, **{key: table[key] for key in extras if key in table})
 
 
@@ -157,7 +150,7 @@ def _factor(value: object) -> float | Property | None:
         return None
     given = one_number(value)
     if (mean := mean_factor(given) if isinstance(given, Property) else given) <= 0:
-        what = "a mean of " * isinstance(given, Property)
+        what = "a mean of " if isinstance(given, Property) else ""
         raise InputError(f"got {what}{mean:g}; it multiplies, so give more than 0. 1 is no error.")
     return given
 

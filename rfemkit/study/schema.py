@@ -23,12 +23,12 @@ Schema = dict[str, Any]
 _ROLE_OF = {spec.base: role for role, spec in ROLES.items()}
 
 
-def description_of(kind: type) -> str:
+def _description_of(kind: type) -> str:
     """The text before the first section."""
     return _HEADING.split(inspect.getdoc(kind) or "")[0].strip()
 
 
-def parameters_of(kind: type) -> dict[str, str]:
+def _parameters_of(kind: type) -> dict[str, str]:
     """The meaning of each parameter. A subclass's own text takes the place of its base's."""
     found: dict[str, str] = {}
     for base in reversed(kind.__mro__):
@@ -57,9 +57,9 @@ class _AsInToml(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> Schema:
         found = super().model_schema(schema)
         del found["title"]
-        for name, meaning in parameters_of(schema["cls"]).items():
+        for name, meaning in _parameters_of(schema["cls"]).items():
             found["properties"].get(name, {})["description"] = meaning
-        return found | {"description": description_of(schema["cls"])}
+        return found | {"description": _description_of(schema["cls"])}
 
     def nullable_schema(self, schema: Any) -> Schema:
         return self.generate_inner(schema["schema"])
@@ -84,7 +84,7 @@ class _AsInToml(GenerateJsonSchema):
 def part_schema(kind: type) -> Schema:
     if issubclass(kind, Part):
         return kind.model_json_schema(schema_generator=_AsInToml)
-    return {"type": "object", "description": description_of(kind), "properties": {}}
+    return {"type": "object", "description": _description_of(kind), "properties": {}}
 
 
 def study_schema(study: type[StudyInputs]) -> Schema:

@@ -8,13 +8,13 @@ from typing import Any, overload
 
 import numpy as np
 
-from rfemkit.contracts.building import ArgumentTable, fills_a_role
+from rfemkit.contracts.building import fills_a_role
 from rfemkit.contracts.property_groups import Place
 from rfemkit.contracts.registry import installed
-from rfemkit.core.errors import at
 from rfemkit.core.formulas import Formula, is_formula
 from rfemkit.core.input_files import as_named
-from rfemkit.core.parts import Part
+from rfemkit.core.nested import ArgumentTable, holds, like, replaced, walk
+from rfemkit.core.parts import Part, is_waiting
 from rfemkit.core.strict_json import Json
 from rfemkit.site_data.measurements import FOR_FILES, Measurements, readings_of
 from rfemkit.study.property import Property
@@ -30,27 +30,15 @@ def as_table(value: Any) -> Any:
             inner = ArgumentTable(
                 {"distribution" if k == "type" else k: v for k, v in inner.items()}
             )
-        table = inner if isinstance(inner, ArgumentTable) else ArgumentTable(distribution=inner)
-        table.update(as_table(extras))
-        return table
+        table = inner if isinstance(inner, ArgumentTable) else {"distribution": inner}
+        return ArgumentTable(table | as_table(extras), getattr(table, "kind", None))
     if isinstance(value, Part):
-        table = ArgumentTable(as_table(value.arguments()))
-        table.kind = type(value)
-        return table
+        return ArgumentTable(as_table(value.arguments()), type(value))
     if isinstance(value, Mapping):
         return like(value, {key: as_table(item) for key, item in value.items()})
     if isinstance(value, tuple | list):
         return [as_table(item) for item in value]
     return value
-
-
-def like(table: Mapping[str, Any], entries: dict[str, Any]) -> dict[str, Any]:
-    """A table of these entries, which remembers the same class as another does."""
-    if not isinstance(table, ArgumentTable):
-        return entries
-    made = ArgumentTable(entries)
-    made.kind = table.kind
-    return made
 
 
 @overload
@@ -130,34 +118,24 @@ def _is_plugin(value: Any) -> bool:
 def _arguments(part: Any) -> dict[str, Any]:
     """A Part's arguments; or for any other object, its attributes."""
     given = getattr(part, "__dict__", {"repr": repr(part)})
-    names = type(part).model_fields if isinstance(part, Part) else given
-    return {name: given[name] for name in names if given[name] is not None}
+    if isinstance(part, Part):
+        names = type(part).model_fields
+        given = part.arguments() if is_waiting(part) else {name: given[name] for name in names}
+    return {name: value for name, value in given.items() if value is not None}
 
 
-def formulas_in(written: object, place: Place = ()) -> Iterator[tuple[Place, Formula]]:
+def formulas_in(written: object) -> Iterator[tuple[Place, Formula]]:
     """Every formula, with the keys that lead to it."""
-    if is_formula(written):
-        yield place, Formula(written)
-    elif isinstance(written, Mapping | list):
-        for key, item in written.items() if isinstance(written, Mapping) else enumerate(written):
-            yield from formulas_in(item, (*place, key))
+    return ((place, Formula(item)) for place, item in walk(written) if is_formula(item))
 
 
 def has_formulas(written: object) -> bool:
-    return any(formulas_in(written))
+    return holds(written, is_formula)
 
 
-def substituted(written: Any, numbers: Mapping[str, float], place: Place = ()) -> Any:
+def substituted(written: Any, numbers: Mapping[str, float]) -> Any:
     """A copy with each formula's value in its place."""
-    if is_formula(written):
-        with at(*place):
-            return Formula(written).value(numbers)
-    if isinstance(written, Mapping):
-        entries = {key: substituted(item, numbers, (*place, key)) for key, item in written.items()}
-        return like(written, entries)
-    if isinstance(written, list):
-        return [substituted(item, numbers, (*place, index)) for index, item in enumerate(written)]
-    return written
+    return replaced(written, is_formula, lambda text: Formula(text).value(numbers))
 
 
 def with_formulas(table: Any, written: Any) -> Any:

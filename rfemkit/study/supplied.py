@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema, model_validator
 
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, check_limit
 from rfemkit.core.parts import Part
 from rfemkit.mesh.polygons import gauss_points
 
@@ -36,8 +36,7 @@ def _numbers(given: Any) -> Floats:
         raise InputError("its rows differ in length; give each the same number.") from None
     if array.dtype.kind not in "iuf":
         raise InputError(f"got {reprlib.repr(given)}; give numbers.")
-    if array.size > MOST_GRID_VALUES:
-        raise InputError(f"got {array.size:,} values; give at most {MOST_GRID_VALUES:,}.")
+    check_limit(array.size, MOST_GRID_VALUES, "values", "Give a coarser grid.")
     array = np.array(array, float, order="C")
     array.flags.writeable = False
     return array

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from rfemkit.contracts.building import filled_by
 from rfemkit.contracts.site import Water
 from rfemkit.core.dotted_keys import split_key
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, check_limit
 from rfemkit.core.parts import Number, Part, building_at_once
 from rfemkit.study.property import random_properties
 
@@ -122,10 +122,7 @@ Settings: TypeAlias = Mapping[str, object]
 def combinations(axes: Sequence[Axis]) -> list[Settings]:
     """The settings of each point, with the last axis varying fastest."""
     count = math.prod(len(axis.values) for axis in axes)
-    if count > MAX_POINTS:
-        raise InputError(
-            f"it has {count:,} points, and the limit is {MAX_POINTS:,}. Split it.", "sweep"
-        )
+    check_limit(count, MAX_POINTS, "points", "Split it.", "sweep")
     keys = [key for axis in axes for key in axis.keys]
     for key in keys:
         if keys.count(key) > 1 or key.partition(".")[0] == "sweep":

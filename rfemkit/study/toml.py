@@ -12,6 +12,7 @@ import tomlkit
 from rfemkit.core.dotted_keys import DEEPEST
 from rfemkit.core.errors import InputError
 from rfemkit.core.input_files import BACKSLASH_ADVICE
+from rfemkit.core.nested import walk
 
 _QUOTED = r""" "(?:[^"\\\n]|\\.)*+" | '[^'\n]*+' """
 # The parser's memory grows with the square of a key's length, so such keys are looked for first.
@@ -31,24 +32,28 @@ def parse_toml(text: str) -> dict[str, Any]:
     except RecursionError:
         raise ValueError(f"its lists or tables nest over {DEEPEST} deep. Check them.") from None
     except tomllib.TOMLDecodeError as error:
-        escape = re.search("Unescaped|hex value|Unicode scalar", str(error))
-        raise ValueError(f"{error}. {BACKSLASH_ADVICE}" if escape else f"{error}.") from None
+        is_escape = _parses(text.replace("\\", "/"))
+        raise ValueError(f"{error}. {BACKSLASH_ADVICE}" if is_escape else f"{error}.") from None
     except ValueError:
         digits = re.search(r"[\d_]{1000}", text)
         line = text.count("\n", 0, digits.start() if digits else 0) + 1
         raise ValueError(f"the number in line {line} is too long. Give a smaller one.") from None
-    _check_sizes(tables, ())
+    for place, value in walk(tables):
+        if len(place) > DEEPEST:
+            message = f"it nests over {DEEPEST} deep. Check it."
+            raise InputError(message, *place[:3], code="too_large")
+        if isinstance(value, int) and abs(value) > 1e308:
+            raise InputError("got a number of over 308 digits; give a smaller one.", *place)
     return tables
 
 
-def _check_sizes(value: Any, place: tuple[str | int, ...]) -> None:
-    if len(place) > DEEPEST:
-        raise InputError(f"it nests over {DEEPEST} deep. Check it.", *place[:3])
-    if isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            _check_sizes(item, (*place, key))
-    elif isinstance(value, int) and abs(value) > 1e308:
-        raise InputError("got a number of over 308 digits; give a smaller one.", *place)
+def _parses(text: str) -> bool:
+    """Whether its syntax is TOML's. What is too long or too deep is explained by `parse_toml`."""
+    try:
+        tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        return not isinstance(error, tomllib.TOMLDecodeError)
+    return True
 
 
 def parse_setting(setting: str) -> tuple[str, object]:
@@ -83,13 +88,9 @@ def _value(text: str) -> Any:
 
 def _quoted(bare: str) -> str:
     """In quotes, unless it is a number, true or false."""
-    try:
-        tomllib.loads(f"value = {bare}")
-    except tomllib.TOMLDecodeError:
-        return '"' + bare.strip().replace("\\", "\\\\").replace('"', '\\"') + '"'
-    except ValueError:  # a number that is too long, which is explained later
-        pass
-    return bare
+    if _parses(f"value = {bare}"):
+        return bare
+    return '"' + bare.strip().replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def toml_value(value: Any) -> str:

@@ -54,15 +54,12 @@ def correlation_matrix(owner: Uncertain) -> Floats:
         place = "correlations", index, "between"
         for name in pair.between:
             if name not in names:
-                raise InputError(
-                    f"{name!r} is not a random property. {suggest(name, names)}", *place
-                )
+                message = f"{name!r} is not a random property. {suggest(name, names)}"
+                raise InputError(message, *place, code="unknown_name")
         i, j = sorted(map(names.index, pair.between))
         if i == j or (i, j) in seen:
-            message = (
-                f"got {list(pair.between)}; name two different properties, and each pair once."
-            )
-            raise InputError(message, *place)
+            remedy = "name two different properties, and each pair once."
+            raise InputError(f"got {list(pair.between)}; {remedy}", *place)
         seen.add((i, j))
         matrix[i, j] = matrix[j, i] = pair.rho
     if names and np.linalg.eigvalsh(matrix)[0] < -1e-10:

@@ -1,11 +1,12 @@
 """The studies that a sweep or a design stands for."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import TypeAlias
 
 from rfemkit.contracts.randomness import FieldGenerator
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, adding
+from rfemkit.core.nested import walk
 from rfemkit.study.inputs import StudyInputs, study_at
 from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.property import random_properties
@@ -26,16 +27,10 @@ def sweep_points(study: StudyInputs) -> list[tuple[Settings, StudyInputs]]:
     return points
 
 
-@contextmanager
-def at_sweep_point(settings: Settings) -> Iterator[None]:
+def at_sweep_point(settings: Settings) -> AbstractContextManager[None]:
     """Add the sweep's point to any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        if not settings:
-            raise
-        point = ", ".join(f"{key} = {value!r}" for key, value in settings.items())
-        raise error.reworded(f"{error.message} (In the sweep, at {point}.)") from None
+    point = ", ".join(f"{key} = {value!r}" for key, value in settings.items())
+    return adding(f"(In the sweep, at {point}.)") if settings else nullcontext()
 
 
 def swept_fields(points: Sequence[StudyInputs]) -> SweptFields:
@@ -75,13 +70,8 @@ def _count_random(study: StudyInputs) -> int:
     """The distributions, and the formulas that rest on any."""
     keys = "parameters", "materials", "water", "loads", "structures", "analysis"
     parts = [getattr(study, key) for key in keys]
-    return _count_distributions(describe(parts)) + len(dependencies_of(study).uses)
-
-
-def _count_distributions(table: object) -> int:
-    if isinstance(table, Mapping):
-        return ("distribution" in table) + _count_distributions(list(table.values()))
-    return sum(map(_count_distributions, table)) if isinstance(table, list) else 0
+    tables = (one for _, one in walk(describe(parts)) if isinstance(one, Mapping))
+    return sum("distribution" in table for table in tables) + len(dependencies_of(study).uses)
 
 
 def _actions(past: StudyInputs) -> object:
@@ -89,12 +79,7 @@ def _actions(past: StudyInputs) -> object:
     return describe([past.geometry, past.water, past.loads, past.structures or (), threshold])
 
 
-@contextmanager
-def at_trial(study: StudyInputs, value: float) -> Iterator[None]:
+def at_trial(study: StudyInputs, value: float) -> AbstractContextManager[None]:
     """Add the design's trial to any InputError raised inside."""
     assert study.design is not None
-    try:
-        yield
-    except InputError as error:
-        where = f"(In the design, at {study.design.key} = {value:g}.)"
-        raise error.reworded(f"{error.message} {where}") from None
+    return adding(f"(In the design, at {study.design.key} = {value:g}.)")

@@ -120,7 +120,7 @@ def test_parts_as_objects_take_formulas_and_keep_them():
 
 
 def test_a_waiting_part_is_checked_by_its_study():
-    geometry = parts.Block(width="= side", height=-1, element_size=1)
+    geometry = parts.Block(width=1, height="= -side", element_size=1)
     with pytest.raises(rf.InputError, match=r"geometry\.height: got -1"):
         changed(CLAY_BLOCK, parameters={"side": 1}, geometry=geometry)
 
