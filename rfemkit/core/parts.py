@@ -6,6 +6,7 @@ import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, get_args, get_origin
 
 import numpy as np
@@ -182,7 +183,7 @@ def _texts_in(arguments: Mapping[str, Any], kind: type[Part]) -> Iterator[str]:
 
 def _is_text(annotation: Any) -> bool:
     inner = get_args(annotation)[: 1 if get_origin(annotation) is Annotated else None]
-    return all(map(_is_text, inner)) if inner else annotation in (str, type(None), ...)
+    return all(map(_is_text, inner)) if inner else annotation in (str, Path, type(None), ...)
 
 
 def _holds_formula(value: object, texts: set[str]) -> bool:

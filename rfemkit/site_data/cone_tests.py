@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from rfemkit.contracts.reader import Sounding
 from rfemkit.core.arrays import Bools, Floats
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.notices import Notice
 from rfemkit.core.parts import NotNegative, Number, Part
 from rfemkit.site_data.positions import location_of
-from rfemkit.site_data.soundings import check_readable, depths_of, levels_of
+from rfemkit.site_data.soundings import Heading, check_readable, depths_of, levels_of
 from rfemkit.site_data.units import in_kilopascals
 
 UnitWeight = Annotated[Number, Field(ge=8, le=30)]  # kN/m3, so that t/m3 or pcf is refused
@@ -59,20 +60,15 @@ class ConeTest(Part):
     surcharge: NotNegative | Literal["water"] | None = None
     area_ratio: Annotated[Number, Field(ge=LEAST_RATIO, le=1)] | None = None
     unit: str | None = None
-    pore_pressure: str | None = None
-
-    @field_validator("pore_pressure", mode="before")
-    @classmethod
-    def _column_number_as_text(cls, given: object) -> object:
-        return str(given) if type(given) is int else given
+    pore_pressure: Heading | None = None
 
 
-class Strength(NamedTuple):
-    """su in each row, with NaN where there is none; and sentences on it."""
+class _Strength(NamedTuple):
+    """su in each row, with NaN where there is none; and notices on it."""
 
     values: Floats
-    notes: Sequence[str] = ()
-    warnings: Sequence[str] = ()
+    notes: Sequence[Notice] = ()
+    warnings: Sequence[Notice] = ()
 
 
 def check_surcharge(cone: ConeTest, soundings: Sequence[Sounding]) -> None:
@@ -94,6 +90,7 @@ def check_surcharge(cone: ConeTest, soundings: Sequence[Sounding]) -> None:
             f"missing. {under.name} was pushed under {water}. If the cone was zeroed at the bed, "
             f"give 0. If it was zeroed above the water, give {weight}.",
             "surcharge",
+            code="missing_key",
         )
     if np.ptp(depths) > SAME_WATER:
         raise InputError(
@@ -109,13 +106,13 @@ def resistance_in(sounding: Sounding, key: str) -> str:
     return key if key in sounding.values else other
 
 
-def undrained_strength(cone: ConeTest, sounding: Sounding, key: str) -> Strength:
+def undrained_strength(cone: ConeTest, sounding: Sounding, key: str) -> _Strength:
     """In each row, from the cone resistance that is named `key`."""
     qt = _corrected_resistance(cone, sounding, key)
     return qt._replace(values=(qt.values - _vertical_stress(cone, sounding)) / cone.factor)
 
 
-def _corrected_resistance(cone: ConeTest, sounding: Sounding, key: str) -> Strength:
+def _corrected_resistance(cone: ConeTest, sounding: Sounding, key: str) -> _Strength:
     def in_kpa(name: str) -> Floats:
         if name not in sounding.values:
             return np.full(len(sounding.rows), np.nan)
@@ -127,21 +124,20 @@ def _corrected_resistance(cone: ConeTest, sounding: Sounding, key: str) -> Stren
     qc, qt = map(in_kpa, ("qc", key) if is_corrected else (key, "qt"))
     is_redone = cone.area_ratio is not None and not is_corrected
     if not is_redone and not (np.isnan(qt) & ~np.isnan(qc)).any():
-        return Strength(qt)
+        return _Strength(qt)
     u2 = in_kpa(pressure)
     if np.isnan(qt).all():
         check_readable(sounding, pressure)
         if np.isnan(u2).all():
             check_readable(sounding, "qt")
-            warning = (
-                "With no u2, qc is not corrected for pore pressure, so su errs low in soft clay."
-            )
-            return Strength(qc, warnings=[warning])
+            text = "With no u2, qc is not corrected for pore pressure, so su errs low in soft clay."
+            return _Strength(qc, warnings=[Notice("qc_not_corrected", text)])
     own = _ratios(sounding, qt - qc, u2)
     if is_redone:  # the file's qt and ratio imply any u2 that is missing
         u2 = np.where(np.isnan(u2), (qt - qc) / np.where(own < 1, 1 - own, np.nan), u2)
         if np.isnan(u2 + qc).all():
-            return Strength(qt, warnings=["With no u2, area_ratio is not used: qt is the file's."])
+            text = "With no u2, area_ratio is not used: qt is the file's."
+            return _Strength(qt, warnings=[Notice("area_ratio_not_used", text)])
     found = qc + (1 - (cone.area_ratio or own)) * u2
     found = found if is_redone else np.where(np.isnan(qt), found, qt)
     if (np.isnan(found) & ~np.isnan(qc + u2)).any():
@@ -149,14 +145,12 @@ def _corrected_resistance(cone: ConeTest, sounding: Sounding, key: str) -> Stren
             f"missing. {sounding.name} has pore pressures, and no usable ratio to correct qc by "
             "them. Give it.",
             "area_ratio",
+            code="missing_key",
         )
     if not len(lost := sounding.rows[np.isnan(found) & ~np.isnan(qc)]):
-        return Strength(found)
-    note = (
-        f"Rows with no qt, and no u2 to correct qc by, are left out: {len(lost)}, from row "
-        f"{lost[0]}."
-    )
-    return Strength(found, [note])
+        return _Strength(found)
+    text = f"Rows with no qt, and no u2 to correct qc by, are left out: {len(lost)}, from row"
+    return _Strength(found, [Notice("rows_without_qt", f"{text} {lost[0]}.")])
 
 
 def _ratios(sounding: Sounding, correction: Floats, u2: Floats) -> Floats:
@@ -192,15 +186,10 @@ def without_entry(sounding: Sounding, key: str) -> Sounding:
     if not is_entry.any():
         return sounding
     rows = sounding.rows[is_entry]
-    note = (
-        f"The low readings as the tip enters the ground are left out: {len(rows)}, from row "
-        f"{rows.min()}."
-    )
-    return replace(
-        sounding,
-        values={name: np.where(is_entry, np.nan, own) for name, own in sounding.values.items()},
-        notes=[*sounding.notes, note],
-    )
+    text = f"The low readings as the tip enters the ground are left out: {len(rows)}, from row"
+    kept = {name: np.where(is_entry, np.nan, own) for name, own in sounding.values.items()}
+    note = Notice("cone_entry", f"{text} {rows.min()}.")
+    return replace(sounding, values=kept, notes=[*sounding.notes, note])
 
 
 def entries(depths: Floats, values: Floats) -> Bools:
@@ -221,7 +210,7 @@ def entries(depths: Floats, values: Floats) -> Bools:
 
 def one_push_at_each_depth(
     soundings: Sequence[Sounding], values: Sequence[Floats]
-) -> tuple[list[Floats], list[str]]:
+) -> tuple[list[Floats], list[Notice]]:
     """The values, with NaN where a longer record has the same place and depth; and notes on that.
 
     A repeated push lies an unknown distance from the first. Taken to be at the same point, their
@@ -242,10 +231,12 @@ def one_push_at_each_depth(
             for name, record in longer:
                 if (is_repeat := has & _is_within(heights, record)).any():
                     has &= ~is_repeat
-                    notes.append(
+                    text = (
                         f"{one.name} repeats {name} at the same position, so {is_repeat.sum()} of "
-                        "its readings are left out. To use both, give each its true position."
+                        "its readings are left out."
                     )
+                    remedy = "To use both, give each its true position."
+                    notes.append(Notice("repeated_push", text, remedy))
             found[index] = np.where(has, values[index], np.nan)
             if has.sum() > 1:
                 longer.append((one.name, np.sort(heights[has])))

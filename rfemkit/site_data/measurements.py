@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from rfemkit.contracts.reader import Columns, Sounding
 from rfemkit.core.arrays import Floats
 from rfemkit.core.decoding import Encoding
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.input_files import InputFile
+from rfemkit.core.notices import Notice
 from rfemkit.core.parts import NotNegative, Number, Part
 from rfemkit.site_data.cone_tests import (
     ConeTest,
@@ -22,7 +23,7 @@ from rfemkit.site_data.cone_tests import (
 )
 from rfemkit.site_data.positions import are_one_hole, drift_of, listed, places_of
 from rfemkit.site_data.readings import Readings, gathered, quantity_in
-from rfemkit.site_data.soundings import SiteFiles, by_sentence, read_soundings, warnings_of
+from rfemkit.site_data.soundings import Heading, SiteFiles, by_sentence, read_soundings, warnings_of
 
 MOST_NOTES = 10  # on what was left out; `rfemkit soundings` gives them all
 Pair = tuple[Number, Number]
@@ -46,30 +47,25 @@ class SoundingFiles(Part):
     """Files of soundings, and how to read them. `Measurements` explains each argument."""
 
     file: SiteFiles | None = None
-    x: str = "x"
-    y: str | None = None
-    depth: str | None = None
-    value: str = "value"
+    x: Heading = "x"
+    y: Heading | None = None
+    depth: Heading | None = None
+    value: Heading = "value"
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
-    offset: str | None = None
-    name: str | None = None
-    ground: str | None = None
+    offset: Heading | None = None
+    name: Heading | None = None
+    ground: Heading | None = None
     positions: InputFile | None = None
     positions_sheet: str | None = None
     line: tuple[Pair, Pair] | None = None
     chainage: Number | None = None
     encoding: Encoding | None = None
 
-    @field_validator("x", "y", "depth", "value", "offset", "name", "ground", mode="before")
-    @classmethod
-    def _column_number_as_text(cls, given: object) -> object:
-        return str(given) if type(given) is int else given
-
 
 def soundings_in(
     files: SoundingFiles, value: str | None, pore_pressure: str | None = None
-) -> tuple[list[Sounding], list[str]]:
+) -> tuple[list[Sounding], list[Notice]]:
     """The soundings, and a note on any files in their folders that were not read."""
     if files.y and files.depth:
         files.one_of("y", "depth")
@@ -82,7 +78,8 @@ def soundings_in(
     found, skipped = read_soundings(
         files.file or (), columns, files.positions, files.positions_sheet
     )
-    return found, [f"These are not read from the folder: {listed(skipped)}."] if skipped else []
+    note = Notice("files_not_read", f"These are not read from the folder: {listed(skipped)}.")
+    return found, [note] if skipped else []
 
 
 class Measurements(SoundingFiles):
@@ -189,7 +186,7 @@ def _from_files(given: Measurements) -> Readings:
     keys = [resistance_in(one, key) if cone else key for one in soundings]
     pairs = list(zip(soundings, keys, strict=True))
     if lacking := [one.name for one, own in pairs if own not in one.values and len(one.rows)]:
-        notes.append(f"These have no {key}: {listed(lacking)}.")
+        notes.append(Notice("quantity_absent", f"These have no {key}: {listed(lacking)}."))
     soundings = [without_entry(one, own) for one, own in pairs if own in one.values]
     notes += by_sentence(soundings, [one.notes for one in soundings])[:MOST_NOTES]
     warnings = warnings_of(soundings)
@@ -262,12 +259,7 @@ def _chosen(read: Readings, given: Measurements) -> Readings:
                 key,
             )
         if key == "valid" and not kept.all():
-            read = replace(
-                read,
-                notes=[
-                    *read.notes,
-                    f"Outside the valid range, and left out: {read.only(~kept).named(3)}.",
-                ],
-            )
+            text = f"Outside the valid range, and left out: {read.only(~kept).named(3)}."
+            read = replace(read, notes=[*read.notes, Notice("readings_outside_range", text)])
         read = read.only(kept)
     return read

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.contracts.reader import Sounding
-from rfemkit.core.arrays import Bools, Floats
+from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 
 NEGLIGIBLE_DRIFT = 1.0  # m
@@ -30,19 +30,15 @@ def places_of(
     """Each one's x and offset; and if those are not yet the section's, the key that is needed."""
     if unplaced := [one.name for one in soundings if one.x is None]:
         in_degrees = [one.name for one in soundings if one.in_degrees]
-        if in_degrees and (line or not are_one_hole(soundings)):
-            raise InputError(
-                f"the positions of {listed(in_degrees)} are in degrees, so their distances are "
-                "unknown. Give a table of the soundings' names and positions, on a grid in metres.",
-                "positions",
-            )
-        if not are_one_hole(soundings):
-            raise InputError(
-                f"there is no position for {listed(unplaced)}, so their distances are unknown. "
-                "Give a table of the soundings' names and positions.",
-                "positions",
-            )
-        return np.zeros((len(soundings), 2)), "at"
+        if are_one_hole(soundings) and not (in_degrees and line):
+            return np.zeros((len(soundings), 2)), "at"
+        fault, grid = f"there is no position for {listed(unplaced)}", ""
+        if in_degrees:
+            fault = f"the positions of {listed(in_degrees)} are in degrees"
+            grid = ", on a grid in metres"
+        remedy = f"Give a table of the soundings' names and positions{grid}."
+        message = f"{fault}, so their distances are unknown. {remedy}"
+        raise InputError(message, "positions", code="missing_key")
     plan = np.array([[one.x, one.y or 0] for one in soundings], float)
     on_map = np.array([not one.on_section or (tables_in_plan and bool(line)) for one in soundings])
     if line is not None:
@@ -55,7 +51,7 @@ def places_of(
         return np.where(on_map[:, None], along_and_across(plan, line, chainage), plan), ""
     if on_map.any() and not on_map.all():
         message = "missing. Some soundings are on a map's grid, and some on the section. Give it."
-        raise InputError(message, "line")
+        raise InputError(message, "line", code="missing_key")
     return plan, "line" if on_map.any() else ""
 
 
@@ -77,6 +73,7 @@ def drift_of(sounding: Sounding, line: Line | None, is_on_section: bool) -> Floa
             f"missing. {sounding.name} is inclined, so placing its readings needs the section's "
             "direction. Give it, with positions on the map's grid.",
             "line",
+            code="missing_key",
         )
     return np.zeros((len(sounding.rows), 2))
 
@@ -109,15 +106,11 @@ def _look_like_degrees(soundings: Sequence[Sounding]) -> bool:
     plan = np.unique([[one.x, one.y or 0] for one in holes.values()], axis=0).astype(float)
     if not len(plan) or np.ptp(plan, axis=0).max() > WIDEST_SITE:
         return False
-    is_fine = _is_finer_than_millimetres(plan)
+    is_fine = np.abs(plan - np.round(plan, 3)) > 1e-9  # finer than a millimetre
     if len(plan) == 1:
         return bool(is_fine.all()) and not soundings[0].on_section
     spacing = np.median(KDTree(plan).query(plan, 2)[0][:, 1])
     return bool(round(spacing, 9) < (CLOSE if is_fine.any() else TOUCHING))
-
-
-def _is_finer_than_millimetres(plan: Floats) -> Bools:
-    return np.abs(plan - np.round(plan, 3)) > 1e-9
 
 
 def location_of(sounding: Sounding) -> tuple[str, str]:
@@ -125,6 +118,7 @@ def location_of(sounding: Sounding) -> tuple[str, str]:
     return sounding.file, sounding.location or sounding.name
 
 
-def listed(names: Sequence[object], most: int = 8) -> str:
-    shown = ", ".join(map(str, names[:most]))
-    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
+def listed(names: Sequence[object], most: int = 8, count: int = 0) -> str:
+    """The first few names, and how many more there are, of a `count` if not all are given."""
+    shown, more = ", ".join(map(str, names[:most])), (count or len(names)) - most
+    return f"{shown} and {more} more" if more > 0 else shown

@@ -24,7 +24,7 @@ _BINARY = re.compile("[\x01-\x08]")  # as in a workbook
 START = 4096  # bytes, by which a file is recognised
 
 
-class UnreadFormat(NamedTuple):
+class _Format(NamedTuple):
     """`suffixes` are those that are its alone. `signature` matches the start of its files."""
 
     name: str
@@ -35,64 +35,59 @@ class UnreadFormat(NamedTuple):
     def claims(self, path: Path) -> bool:
         return path.suffix.lower() in self.suffixes.split()
 
-    def recognises(self, start: bytes) -> bool:
-        return bool(self.signature and re.match(self.signature, start, re.DOTALL))
-
 
 FORMATS = (
-    UnreadFormat(
+    _Format(
         "a Nordic SGF file",
         ".sgf",
         AS_SOUNDINGS,
         rb"(?:\xef\xbb\xbf)?\s*\$\s*[\r\n](?:.*[,\r\n])?H[A-Z]=",
     ),
-    UnreadFormat("a Norwegian total sounding", ".tot", AS_SOUNDINGS),
-    UnreadFormat("a Norwegian GeoSuite sounding", ".snd .prv", AS_SOUNDINGS),
-    UnreadFormat("a Finnish Infra file", ".tek", AS_SOUNDINGS),
-    UnreadFormat("a DIGGS file", ".diggs", AS_SOUNDINGS, rb"[^<]{0,9}<.*diggsml\.org"),
-    UnreadFormat("an AGSi model", ".agsi", AS_SOUNDINGS),
-    UnreadFormat("a gINT project", ".gpj .glb .gdt", AS_SOUNDINGS),
-    UnreadFormat(
+    _Format("a Norwegian total sounding", ".tot", AS_SOUNDINGS),
+    _Format("a Norwegian GeoSuite sounding", ".snd .prv", AS_SOUNDINGS),
+    _Format("a Finnish Infra file", ".tek", AS_SOUNDINGS),
+    _Format("a DIGGS file", ".diggs", AS_SOUNDINGS, rb"[^<]{0,9}<.*diggsml\.org"),
+    _Format("an AGSi model", ".agsi", AS_SOUNDINGS),
+    _Format("a gINT project", ".gpj .glb .gdt", AS_SOUNDINGS),
+    _Format(
         "an Access or gINT database", ".mdb .accdb", AS_SOUNDINGS, rb".{4}Standard (?:Jet|ACE) DB"
     ),
-    UnreadFormat("an SQLite database", ".sqlite .gpkg", AS_SOUNDINGS, rb"SQLite format 3\x00"),
-    UnreadFormat("a GeoStudio project", ".gsz", AS_SECTION),
-    UnreadFormat("a D-Stability project", ".stix", AS_SECTION),
-    UnreadFormat("a D-Geo Stability project", ".sti", AS_SECTION),
-    UnreadFormat("a D-Settlement or Slide project", ".sli", AS_SECTION),
-    UnreadFormat("a D-GeoFlow project", ".flox", AS_SECTION),
-    UnreadFormat("a PLAXIS project", ".p2dx .p3d .p2d .plx .p2dxdat .p3dat", AS_SECTION),
-    UnreadFormat("a Rocscience Slide project", ".slim .slmd .slide3m", AS_SECTION),
-    UnreadFormat("a Rocscience RS2 project", ".fez .fea", AS_SECTION),
-    UnreadFormat("an Optum project", ".g2x .g3x", AS_SECTION),
-    UnreadFormat("a FLAC model", ".f2sav .f3sav .f3grid", AS_SECTION),
-    UnreadFormat("a DWG file", ".dwg", AS_DXF, rb"AC[12]\d{3}\x00"),
-    UnreadFormat("a MicroStation DGN file", ".dgn", AS_DXF),
-    UnreadFormat("a DWF file", ".dwf .dwfx", FROM_SOURCE),
-    UnreadFormat("an SVG drawing", ".svg", AS_DXF),
-    UnreadFormat("a shapefile", ".shp .shx .dbf", "Export lines as DXF, and points as CSV."),
-    UnreadFormat("a KML file", ".kml .kmz", "Export its points as CSV, on a grid in metres."),
-    UnreadFormat("an IFC model", ".ifc", AS_DXF),
-    UnreadFormat("a STEP or IGES model", ".step .stp .iges .igs", AS_DXF),
-    UnreadFormat("an Abaqus input file", ".inp", AS_MESH),
-    UnreadFormat("a VTK file", ".vtk .vtu", AS_MESH),
-    UnreadFormat("a PDF document", ".pdf", FROM_SOURCE, rb"%PDF-"),
-    UnreadFormat("a Word document", ".doc .docx", FROM_SOURCE),
-    UnreadFormat(
-        "a picture", ".png .jpg .jpeg .tif .tiff .bmp", FROM_SOURCE, rb"\x89PNG|\xff\xd8\xff"
-    ),
-    UnreadFormat(
+    _Format("an SQLite database", ".sqlite .gpkg", AS_SOUNDINGS, rb"SQLite format 3\x00"),
+    _Format("a GeoStudio project", ".gsz", AS_SECTION),
+    _Format("a D-Stability project", ".stix", AS_SECTION),
+    _Format("a D-Geo Stability project", ".sti", AS_SECTION),
+    _Format("a D-Settlement or Slide project", ".sli", AS_SECTION),
+    _Format("a D-GeoFlow project", ".flox", AS_SECTION),
+    _Format("a PLAXIS project", ".p2dx .p3d .p2d .plx .p2dxdat .p3dat", AS_SECTION),
+    _Format("a Rocscience Slide project", ".slim .slmd .slide3m", AS_SECTION),
+    _Format("a Rocscience RS2 project", ".fez .fea", AS_SECTION),
+    _Format("an Optum project", ".g2x .g3x", AS_SECTION),
+    _Format("a FLAC model", ".f2sav .f3sav .f3grid", AS_SECTION),
+    _Format("a DWG file", ".dwg", AS_DXF, rb"AC[12]\d{3}\x00"),
+    _Format("a MicroStation DGN file", ".dgn", AS_DXF),
+    _Format("a DWF file", ".dwf .dwfx", FROM_SOURCE),
+    _Format("an SVG drawing", ".svg", AS_DXF),
+    _Format("a shapefile", ".shp .shx .dbf", "Export lines as DXF, and points as CSV."),
+    _Format("a KML file", ".kml .kmz", "Export its points as CSV, on a grid in metres."),
+    _Format("an IFC model", ".ifc", AS_DXF),
+    _Format("a STEP or IGES model", ".step .stp .iges .igs", AS_DXF),
+    _Format("an Abaqus input file", ".inp", AS_MESH),
+    _Format("a VTK file", ".vtk .vtu", AS_MESH),
+    _Format("a PDF document", ".pdf", FROM_SOURCE, rb"%PDF-"),
+    _Format("a Word document", ".doc .docx", FROM_SOURCE),
+    _Format("a picture", ".png .jpg .jpeg .tif .tiff .bmp", FROM_SOURCE, rb"\x89PNG|\xff\xd8\xff"),
+    _Format(
         "an OpenDocument spreadsheet",
         ".ods",
         AS_TABLE,
         rb"PK.{28}mimetypeapplication/vnd\.oasis\.opendocument\.spreadsheet",
     ),
-    UnreadFormat("a binary Excel workbook", ".xlsb", AS_TABLE),
-    UnreadFormat("an Apple Numbers spreadsheet", ".numbers", AS_TABLE),
-    UnreadFormat(
+    _Format("a binary Excel workbook", ".xlsb", AS_TABLE),
+    _Format("an Apple Numbers spreadsheet", ".numbers", AS_TABLE),
+    _Format(
         "a workbook in the old .xls format, or with a password", "", AS_TABLE, rb"\xd0\xcf\x11\xe0"
     ),
-    UnreadFormat(
+    _Format(
         "an archive",
         ".zip .7z .rar .gz .tar",
         "Unpack it, and give the file or the folder.",
@@ -101,15 +96,15 @@ FORMATS = (
 )
 
 
-def unread_format(path: Path, start: bytes) -> UnreadFormat | None:
+def unread_format(path: Path, start: bytes) -> _Format | None:
     """The format of a file that begins with these bytes, if it is one of the table's."""
     found = [one for one in FORMATS if one.claims(path)]
-    found += [one for one in FORMATS if one.recognises(start)]
+    found += [one for one in FORMATS if one.signature and re.match(one.signature, start, re.DOTALL)]
     return next(iter(found), None)
 
 
 @contextmanager
-def blaming_nul_bytes(path: Path, encoding: str | None) -> Iterator[None]:
+def explaining_nul_bytes(path: Path, encoding: str | None) -> Iterator[None]:
     """If a text file is refused, and holds a NUL byte, the error names that."""
     try:
         yield
@@ -129,7 +124,7 @@ def blaming_nul_bytes(path: Path, encoding: str | None) -> Iterator[None]:
 def readers_that(ability: Ability) -> list[Any]:
     """The readers that have an ability. Users' own come first, and so win a suffix."""
     offers = [offer for offer in installed().offers if offer.role == "reader"]
-    offers.sort(key=lambda offer: offer.package == "rfemkit")
+    offers.sort(key=lambda offer: offer.is_built_in)
     readers = (build("reader", offer.name) for offer in offers)
     return [reader for reader in readers if implements(reader, Reader, ability)]
 
@@ -150,14 +145,11 @@ def find_reader(path: Path, ability: Ability) -> Any:
     by_suffix = [reader for reader in readers if path.suffix.lower() in reader.file_suffixes]
     sure = [r for r in [*by_suffix, *readers] if with_defaults(r, Reader).recognises(start)]
     willing = [r for r in by_suffix if r in sure or not implements(r, Reader, "recognises")]
-    own = [
-        reader for reader in willing if not type(reader).__module__.startswith("rfemkit_plugins.")
-    ]
+    own = [r for r in willing if not type(r).__module__.startswith("rfemkit_plugins.")]
     known = unread_format(path, start) if start and not (own or sure) else None
     if known and not (by_suffix and known.claims(path)):
-        raise InputError(
-            f"{path.name} is {known.name}, which rfemkit does not read here. {known.remedy}"
-        ) from None
+        message = f"{path.name} is {known.name}, which rfemkit does not read here. {known.remedy}"
+        raise InputError(message, code="unreadable_file") from None
     return next(iter([*own, *sure, *willing, *by_suffix]), None)
 
 
@@ -173,5 +165,6 @@ def reader_for(path: Path, ability: Ability) -> Any:
     """
     if (reader := find_reader(path, ability)) is None:
         suffixes = [suffix for one in readers_that(ability) for suffix in one.file_suffixes]
-        raise InputError(f"got {path.name}; give a {' or '.join(dict.fromkeys(suffixes))} file.")
+        message = f"got {path.name}; give a {' or '.join(dict.fromkeys(suffixes))} file."
+        raise InputError(message, code="unreadable_file")
     return reader

@@ -50,8 +50,7 @@ class Readings:
         for (x, y, value, row), index in zip(self.table[:most], self.soundings, strict=False):
             name = f" of {self.names[index]}" if len(self.names) > 1 else ""
             words.append(f"row {row:.0f}{name} ({value:g} at {x:.10g}, {y:.10g})")
-        shown = ", ".join(words)
-        return f"{shown} and {len(self) - most} more" if len(self) > most else shown
+        return listed(words, most, len(self))
 
     def profiles(self) -> list[Ints]:
         """The rows at each position in plan, or in each inclined hole, from the top down."""
@@ -84,7 +83,8 @@ def _named(names: Sequence[str], wanted: str | None) -> str:
             "the files hold no cone tests or strengths. `rfemkit soundings` lists them.", "file"
         )
     what = "missing, and there are several." if wanted is None else f"the files have no {wanted!r}."
-    raise InputError(f"{what} {suggest(wanted or '', names)}", "value")
+    message = f"{what} {suggest(wanted or '', names)}"
+    raise InputError(message, "value", code="missing_key" if wanted is None else "unknown_name")
 
 
 def gathered(
@@ -110,11 +110,13 @@ def gathered(
     columns = heights, values, [one.rows for one in soundings]
     x, offsets = (places[index] + drift if drift.any() else places[index]).T
     table = np.column_stack([x, *map(np.concatenate, columns)])
-    readings = Readings(table, offsets, index, [s.name for s in soundings], bool(without))
     pairs = zip(soundings, places[:, 0].tolist(), strict=True)
-    grounds = [(one.name, x, one.ground) for one, x in pairs if one.ground is not None]
-    readings = replace(readings, grounds=grounds, tops=places if drift.any() else None)
-    readings = replace(readings, metres=soundings[0].metres)
+    readings = replace(
+        Readings(table, offsets, index, [one.name for one in soundings], bool(without)),
+        grounds=[(one.name, x, one.ground) for one, x in pairs if one.ground is not None],
+        tops=places if drift.any() else None,
+        metres=soundings[0].metres,
+    )
     files = np.unique([one.file for one in soundings], return_inverse=True)[1][index]
     order = np.lexsort((table[:, 3], files))  # as in each file, so that a table keeps its order
     return readings.only(order[~np.isnan(table[order, 2])])

@@ -10,16 +10,17 @@ from pathlib import Path
 from typing import Annotated
 
 import numpy as np
-from pydantic import PlainValidator
+from pydantic import BeforeValidator, PlainValidator
 
 from rfemkit.contracts.building import build
 from rfemkit.contracts.reader import Columns, Sounding
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError, at, suggest
+from rfemkit.core.errors import InputError, at, check_limit, suggest
 from rfemkit.core.input_files import existing_file, naming, search_folders
+from rfemkit.core.notices import Notice, as_notices
 from rfemkit.site_data.positions import listed, without_degrees
 from rfemkit.site_data.reader_choice import (
-    blaming_nul_bytes,
+    explaining_nul_bytes,
     find_reader,
     readers_that,
     start_of,
@@ -29,7 +30,11 @@ from rfemkit.site_data.void_markers import without_markers
 
 MAX_FILES, MAX_ROWS = 2000, 5_000_000
 FAR_APART = 20_000  # in plan: such soundings are on different grids, or at different sites
-IN_DEGREES = "Its position is in degrees, so it is left out. Give positions, on a grid in metres."
+IN_DEGREES = Notice(
+    "position_in_degrees",
+    "Its position is in degrees, so it is left out.",
+    "Give positions, on a grid in metres.",
+)
 
 
 def _files_or_folders(given: object) -> Path | tuple[Path, ...]:
@@ -51,6 +56,8 @@ def _matching(given: object) -> list[Path]:
 
 
 SiteFiles = Annotated[Path | tuple[Path, ...], PlainValidator(_files_or_folders)]
+# A column's heading; or its number, as text.
+Heading = Annotated[str, BeforeValidator(lambda given: str(given) if type(given) is int else given)]
 
 
 def read_soundings(
@@ -68,11 +75,11 @@ def read_soundings(
         chosen, skipped = _files_in(paths, positions)
         for path in chosen:
             soundings += _read(path, own)
-            if sum(len(one.rows) for one in soundings) > MAX_ROWS:
-                raise InputError(
-                    f"they have over {MAX_ROWS:,} rows, which is the limit. Give fewer."
-                )
-        _check_something_is_readable(soundings)
+            check_limit(sum(len(one.rows) for one in soundings), MAX_ROWS, "rows", "Give fewer.")
+        if not any(one.values.keys() - {"fs", "u2"} for one in soundings):
+            for one in soundings:
+                for key in one.unreadable:
+                    check_readable(one, key)
     soundings = without_degrees(soundings)
     if has_positions:
         with at("positions"):
@@ -90,11 +97,11 @@ def _files_in(paths: Sequence[Path], positions: Path | None) -> tuple[list[Path]
         if not (chosen := _soundings_among(inside)):
             for one in inside:
                 find_reader(one, "read_soundings")  # it refuses a well-known format by name
-            raise InputError(f"the folder {path} has no file of soundings. Check it.")
+            message = f"the folder {path} has no file of soundings. Check it."
+            raise InputError(message, code="unreadable_file")
         found += chosen
         skipped += sorted(one.name for one in set(inside) - set(chosen))
-    if len(found) > MAX_FILES:
-        raise InputError(f"got {len(found):,} files, and the limit is {MAX_FILES:,}. Give fewer.")
+    check_limit(len(found), MAX_FILES, "files", "Give fewer.")
     return list(dict.fromkeys(found)), skipped
 
 
@@ -119,22 +126,17 @@ def _soundings_among(paths: Sequence[Path]) -> list[Path]:
 
 def _read(path: Path, columns: Columns) -> list[Sounding]:
     reader = find_reader(path, "read_soundings") or build("reader", "table")
-    with naming(path), blaming_nul_bytes(path, columns.encoding):
+    with naming(path), explaining_nul_bytes(path, columns.encoding):
         if not (found := reader.read_soundings(path, columns)):
             raise InputError("there is no sounding. Check the file.")
         return without_markers([_checked(replace(one, file=path.name)) for one in found])
 
 
-def _check_something_is_readable(soundings: Sequence[Sounding]) -> None:
-    if not any(one.values.keys() - {"fs", "u2"} for one in soundings):
-        for one in soundings:
-            for key in one.unreadable:
-                check_readable(one, key)
-
-
 def check_readable(sounding: Sounding, quantity: str) -> None:
     if quantity in sounding.unreadable:
-        raise InputError(f"{sounding.file}: {sounding.unreadable[quantity]}")
+        raise InputError(
+            f"{sounding.file}: {sounding.unreadable[quantity]}", code="unreadable_file"
+        )
 
 
 def _checked(sounding: Sounding) -> Sounding:
@@ -163,9 +165,9 @@ def _checked(sounding: Sounding) -> Sounding:
 
 
 def _placed(soundings: Sequence[Sounding], path: Path, columns: Columns) -> list[Sounding]:
+    reader = find_reader(path, "read_positions") or build("reader", "table")
     with naming(path):
-        reader = find_reader(path, "read_positions") or build("reader", "table")
-        with blaming_nul_bytes(path, columns.encoding):
+        with explaining_nul_bytes(path, columns.encoding):
             given = reader.read_positions(path, columns)
         places: dict[str, Sounding] = {}
         for row in without_degrees(given):
@@ -179,7 +181,8 @@ def _placed(soundings: Sequence[Sounding], path: Path, columns: Columns) -> list
             if place is None and one.x is None and len(one.rows):
                 hint = suggest(one.name, [known.name for known in places.values()][:30])
                 why = ", and its own is in degrees" if one.in_degrees else ""
-                raise InputError(f"there is no position for {one.name!r}{why}. {hint}")
+                message = f"there is no position for {one.name!r}{why}. {hint}"
+                raise InputError(message, code="unknown_name")
             if place is not None:
                 ground = one.ground if place.ground is None else place.ground
                 one = replace(one, x=place.x, y=place.y, ground=ground, on_section=place.on_section)
@@ -202,7 +205,7 @@ def _each_once(soundings: Sequence[Sounding]) -> list[Sounding]:
             earlier.append(len(found))
             found.append(one)
         else:
-            note = f"It is also in {one.file}, and is used once."
+            note = Notice("duplicate_sounding", f"It is also in {one.file}, and is used once.")
             found[index] = replace(found[index], notes=[*found[index].notes, note])
     return found
 
@@ -227,27 +230,32 @@ def depths_of(sounding: Sounding) -> Floats | None:
     return sounding.depths
 
 
-def warnings_of(soundings: Sequence[Sounding]) -> list[str]:
+def warnings_of(soundings: Sequence[Sounding]) -> list[Notice]:
     """Each once, after the soundings that it applies to."""
     found = by_sentence(soundings, [[IN_DEGREES] if one.in_degrees else [] for one in soundings])
-    found += by_sentence(soundings, [one.warnings for one in soundings])
+    found += by_sentence(soundings, [one.warnings for one in soundings], "site_file_warning")
     placed = [one for one in soundings if one.x is not None and not one.on_section]
     plan = np.array([[one.x, one.y or 0] for one in placed], float).reshape(-1, 2)
     if len(plan) and (far := np.hypot(*(plan - np.median(plan, 0)).T)).max() > FAR_APART:
-        found.append(
-            f"{placed[far.argmax()].name} is {far.max() / 1000:.0f} km from the middle of the "
-            "soundings. Check that they are all of one site, and on one grid."
-        )
+        name, distance = placed[far.argmax()].name, far.max() / 1000
+        text = f"{name} is {distance:.0f} km from the middle of the soundings."
+        remedy = "Check that they are all of one site, and on one grid."
+        found.append(Notice("distant_sounding", text, remedy))
     return found
 
 
-def by_sentence(soundings: Sequence[Sounding], sentences: Sequence[Iterable[str]]) -> list[str]:
-    """Each sentence once, after the names of the soundings that have it, unless all of them do."""
-    names: dict[str, list[str]] = defaultdict(list)
-    for sounding, own in zip(soundings, sentences, strict=True):
-        for sentence in own:
-            names[sentence].append(sounding.name)
+def by_sentence(
+    soundings: Sequence[Sounding], notices: Sequence[Iterable[str]], code: str = "site_file_note"
+) -> list[Notice]:
+    """Each sounding's notices, after the names of all that share them, unless every one does.
+
+    A reader's plain text takes the `code`.
+    """
+    names: dict[Notice, list[str]] = defaultdict(list)
+    for sounding, own in zip(soundings, notices, strict=True):
+        for notice in as_notices(own, code):
+            names[notice].append(sounding.name)
     return [
-        sentence if len(own) == len(soundings) > 1 else f"{listed(own, 3)}: {sentence}"
-        for sentence, own in names.items()
+        notice if len(own) == len(soundings) > 1 else notice.at(listed(own, 3))
+        for notice, own in names.items()
     ]

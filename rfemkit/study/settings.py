@@ -27,10 +27,8 @@ def as_table(value: Any) -> Any:
         extras = value.arguments()
         inner = as_table(extras.pop("distribution"))
         if type(inner) is dict:  # it waits for parameters, and so is still as it was given
-            inner = ArgumentTable(
-                {"distribution" if k == "type" else k: v for k, v in inner.items()}
-            )
-        table = inner if isinstance(inner, ArgumentTable) else {"distribution": inner}
+            inner = {"distribution" if k == "type" else k: v for k, v in inner.items()}
+        table = inner if isinstance(inner, dict) else {"distribution": inner}
         return ArgumentTable(table | as_table(extras), getattr(table, "kind", None))
     if isinstance(value, Part):
         return ArgumentTable(as_table(value.arguments()), type(value))

@@ -10,7 +10,7 @@ import numpy as np
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
 from rfemkit.roles import Reader
 from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test
-from rfemkit_plugins.readers.text import number_in, numbers_in
+from rfemkit_plugins.readers.text import check_limit, number_in, numbers_in
 
 MAX_BYTES, MAX_TAGS, MAX_ROWS = 20_000_000, 100_000, 200_000
 CELLS, VOID = 25, -999999
@@ -40,10 +40,7 @@ class BroXmlReader(Part, Reader):
 
 
 def _parse(data: bytes, encoding: str | None) -> Element:
-    if data.count(b"<") + data.count(b"=") > MAX_TAGS:
-        raise InputError(
-            f"it has over {MAX_TAGS:,} tags and attributes, which is the limit. Split it."
-        )
+    check_limit(data.count(b"<") + data.count(b"="), MAX_TAGS, "tags and attributes", "Split it.")
     text = decode_text(data, encoding).lstrip()
     if "<!DOCTYPE" in text:
         raise InputError(
@@ -58,7 +55,7 @@ def _parse(data: bytes, encoding: str | None) -> Element:
 def _sounding(test: Element, stem: str) -> Sounding:
     x, y, in_degrees = _position(test)
     place = Sounding(
-        (test.findtext("{*}broId") or "").strip() or stem,
+        _text(test, "{*}broId") or stem,
         x,
         y,
         ground=_number(test, "{*}deliveredVerticalPosition/{*}offset"),
@@ -71,8 +68,12 @@ def _sounding(test: Element, stem: str) -> Sounding:
     return cone_test(place, columns, rows, _number(test, ".//{*}predrilledDepth") or 0)
 
 
+def _text(test: Element, where: str) -> str:
+    return (test.findtext(where) or "").strip()
+
+
 def _number(test: Element, where: str) -> float | None:
-    if not (text := (test.findtext(where) or "").strip()):
+    if not (text := _text(test, where)):
         return None
     if (found := number_in(text)) is None:
         raise InputError(f"its {where.rpartition('}')[2]} is {text[:30]!r}. Put a number there.")
@@ -95,9 +96,7 @@ def _position(test: Element) -> tuple[float | None, float | None, bool]:
 
 def _water_depth(test: Element) -> float | None:
     where = "{*}deliveredVerticalPosition/{*}"
-    is_on_a_bed = (
-        test.findtext(where + "localVerticalReferencePoint") or ""
-    ).strip() == "waterbodem"
+    is_on_a_bed = _text(test, where + "localVerticalReferencePoint") == "waterbodem"
     return abs(_number(test, where + "waterDepth") or 0) or (np.nan if is_on_a_bed else None)
 
 
@@ -106,8 +105,7 @@ def _columns(test: Element) -> dict[str, Floats]:
     results = test.findall(".//{*}cptResult/{*}values")
     if len(results) != 1 or len(results[0]) or not (text := (results[0].text or "").strip()):
         raise InputError("it has no single cptResult with values. Get the whole file again.")
-    if text.count(";") > MAX_ROWS:
-        raise InputError(f"it has over {MAX_ROWS:,} rows, which is the limit. Thin it.")
+    check_limit(text.count(";"), MAX_ROWS, "rows", "Thin it.")
     records = [record.split(",", CELLS) for record in text.rstrip(";").split(";")]
     for row, cells in enumerate(records, 1):
         if len(cells) != CELLS:

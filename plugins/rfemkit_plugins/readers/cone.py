@@ -7,6 +7,7 @@ import numpy as np
 
 from rfemkit.experimental import in_kilopascals
 from rfemkit.plugin import Floats, InputError, Ints, Sounding
+from rfemkit_plugins.readers.text import left_out
 
 GEOGRAPHIC = {4326, 4258, 4230, 4269, 4277, 4289, 4313, 4937, 4979}  # EPSG codes in degrees
 ANGLES = "inclination", "inclination NS", "inclination EW", "inclination X", "inclination Y"
@@ -36,11 +37,8 @@ def cone_test(
     main = next(iter(values))
     if "qt" in values and np.isnan(values[main]).all():
         main = "qt"
-    is_void, notes = np.isnan(values[main]), list(place.notes)
-    if (is_lost := np.isnan(depths) & ~is_void).any():
-        notes.append(
-            f"Rows with no depth are left out: {is_lost.sum()}, from row {rows[is_lost][0]}."
-        )
+    is_void = np.isnan(values[main])
+    notes = [*place.notes, *left_out("Rows with no depth", rows[np.isnan(depths) & ~is_void])]
     is_dug = (np.fmax(np.abs(columns.get("length", depths)), depths) < excavated - 1e-6) & ~is_void
     if is_dug.any():
         base = np.full(len(rows), excavated)[is_dug].max()
@@ -129,7 +127,8 @@ def records_among(heights: Floats, pushes: Iterable[Ints]) -> list[Ints]:
         if len(records) > MAX_REPEATS:
             raise InputError(
                 f"over {MAX_REPEATS} pushes cover the same depths at one place. Give each sounding "
-                "its own name."
+                "its own name.",
+                code="too_large",
             )
     return [np.sort(record) for record in records]
 

@@ -11,7 +11,7 @@ from rfemkit.experimental import in_metres
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
 from rfemkit.roles import Reader
 from rfemkit_plugins.readers.cone import ANGLES, GEOGRAPHIC, cone_test, in_megapascals
-from rfemkit_plugins.readers.text import lines_of, number_in, numbers_in
+from rfemkit_plugins.readers.text import check_limit, fault_at, lines_of, number_in, numbers_in
 
 MAX_BYTES, MAX_LINES, MAX_COLUMNS = 20_000_000, 200_000, 250
 QUANTITIES = {2: "qc", 13: "qt", 3: "fs", 6: "u2", 1: "length", 11: "depth"}
@@ -81,10 +81,8 @@ class _Header:
     def field(self, line: int, text: str, index: int) -> float:
         fields = text.split(",")
         if (found := number_in(fields[index]) if index < len(fields) else None) is None:
-            raise InputError(
-                f"line {line} has {text[:60]!r}, and its item {index + 1} should be a number. "
-                "Correct it."
-            )
+            fault = f"has {text[:60]!r}, and its item {index + 1} should be a number."
+            raise fault_at(line, f"{fault} Correct it.")
         return found
 
     def number(self, key: str, index: int) -> float | None:
@@ -105,22 +103,19 @@ class _Header:
 
 def _places(header: _Header) -> dict[str, tuple[int, str]]:
     """Each quantity's column and unit. A column is known by its quantity number."""
-    if "BORE" in (header.text("PROCEDURECODE") + header.text("REPORTCODE")).upper():
+    procedure = (header.text("PROCEDURECODE") + header.text("REPORTCODE")).upper()
+    if "BORE" in procedure:
         raise InputError("it is a borehole's log (GEF-BORE), with no readings. Give cone tests.")
-    if "DISS" in (header.text("PROCEDURECODE") + header.text("REPORTCODE")).upper():
+    if "DISS" in procedure:
         raise InputError("it is a dissipation test, at one depth. Give cone tests.")
     found: dict[str, tuple[int, str]] = {}
     for line, text in header.entries["COLUMNINFO"]:
         column, quantity = (header.field(line, text.rstrip(", "), index) for index in (0, -1))
         if name := QUANTITIES.get(int(quantity)):
             if name in found or int(column) in [used for used, _ in found.values()]:
-                raise InputError(
-                    f"line {line} gives {name}, or its column, a second time. Remove one."
-                )
+                raise fault_at(line, f"gives {name}, or its column, a second time. Remove one.")
             if not 1 <= column <= _width(header):
-                raise InputError(
-                    f"line {line} has column {column:g}, of {_width(header)}. Correct it."
-                )
+                raise fault_at(line, f"has column {column:g}, of {_width(header)}. Correct it.")
             found[name] = int(column), [*text.split(","), ""][1]
     if not found.keys() & {"qc", "qt"} or not found.keys() & {"length", "depth"}:
         raise InputError(
@@ -132,10 +127,9 @@ def _places(header: _Header) -> dict[str, tuple[int, str]]:
 
 def _width(header: _Header) -> int:
     width = int(header.number("COLUMN", 0) or len(header.entries["COLUMNINFO"]))
-    if not 0 < width <= MAX_COLUMNS:
-        raise InputError(
-            f"it has {width} columns, and the limit is {MAX_COLUMNS}. Correct #COLUMN."
-        )
+    check_limit(width, MAX_COLUMNS, "columns", "Correct #COLUMN.")
+    if width <= 0:
+        raise InputError(f"it has {width} columns. Correct #COLUMN.")
     return width
 
 
@@ -152,15 +146,12 @@ def _records(header: _Header, lines: list[str]) -> tuple[list[int], list[list[st
             cells = record.rstrip(f"{between} ").split(mark, MAX_COLUMNS)
             more = [cell for cell in cells[width:] if cell.strip()]
             if len(cells) < width or (more and (not has_text or number_in(more[0]) is not None)):
-                raise InputError(
-                    f"line {number} has {min(len(cells), width) + len(more)} values, and the "
-                    "header "
-                    f"says {width}. The file is damaged: correct that line, or get it again."
-                )
+                fault = f"has {min(len(cells), width) + len(more)} values, and the header says"
+                remedy = "The file is damaged: correct that line, or get it again."
+                raise fault_at(number, f"{fault} {width}. {remedy}")
             rows.append(number)
             records.append(cells)
-        if len(rows) > MAX_LINES:
-            raise InputError(f"it has over {MAX_LINES:,} rows, which is the limit. Thin it.")
+        check_limit(len(rows), MAX_LINES, "rows", "Thin it.")
     if not rows:
         raise InputError(f"it has no rows after its header, at line {header.end}. Get it again.")
     return rows, records

@@ -320,7 +320,7 @@ def test_countless_arcs_along_one_circle_are_refused(sketch, monkeypatch):
     monkeypatch.setattr("rfemkit_plugins.readers.dxf.curves.MAX_SPLITS", 100)
     for start in range(30):
         sketch.space.add_arc((0, 0), 10, start, start + 60)
-    with pytest.raises(rf.InputError, match="end on each other over 100 times"):
+    with pytest.raises(rf.InputError, match="over 100 curves that end on each other"):
         sketch.read()
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rfemkit.plugin import Columns, Floats, InputError, Part, Sounding, decode_text, read_bytes
 from rfemkit.roles import Reader
 from rfemkit_plugins.readers.ags.cone_tests import cone_tests
-from rfemkit_plugins.readers.ags.headings import CONES, quantities_in
+from rfemkit_plugins.readers.ags.headings import CONES, readings_under
 from rfemkit_plugins.readers.ags.holes import LOCATIONS, Course, courses_in, places_in
 from rfemkit_plugins.readers.ags.point_tests import point_tests, with_undrained_strengths
 from rfemkit_plugins.readers.ags.syntax import (
@@ -22,7 +22,7 @@ from rfemkit_plugins.readers.ags.syntax import (
     version_3_groups,
     version_4_groups,
 )
-from rfemkit_plugins.readers.text import lines_of
+from rfemkit_plugins.readers.text import check_limit, lines_of
 
 MAX_BYTES, MAX_LINES, MAX_LOCATIONS = 50_000_000, 500_000, 10_000
 
@@ -48,11 +48,9 @@ class AgsReader(Part, Reader):
         wanted, courses = _wanted(columns), courses_in(groups)
         cones, others, unreadable = _tests_in(groups, wanted, courses)
         names = {**places, **cones, **others}
-        if not 0 < len(names) <= MAX_LOCATIONS:
-            raise InputError(
-                f"it has {len(names):,} locations; give 1 to {MAX_LOCATIONS:,}, in a group LOCA, "
-                "or HOLE in AGS 3."
-            )
+        check_limit(len(names), MAX_LOCATIONS, "locations", "Split it.")
+        if not names:
+            raise InputError("it has 0 locations. Give them in a group LOCA, or HOLE in AGS 3.")
         found = []
         for name in names:
             place = replace(places.get(name, Sounding(name)), unreadable=unreadable)
@@ -88,8 +86,12 @@ def _tests_in(
     unreadable: dict[str, str] = {}
     for group in (one for one in groups if one.name not in LOCATIONS):
         names = {heading: name for heading, name in wanted.items() if heading in group.headings}
-        quantities, reasons = quantities_in(group, names)
-        unreadable |= reasons
+        quantities = {}
+        for heading, name in names.items():
+            try:
+                quantities[name] = readings_under(group, heading)
+            except InputError as error:
+                unreadable[name] = error.message
         if not quantities:
             continue
         try:

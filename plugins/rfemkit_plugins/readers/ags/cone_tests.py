@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rfemkit.plugin import Floats, Ints, Sounding
-from rfemkit_plugins.readers.ags.headings import CONES, PITS, Quantity, not_numbers
+from rfemkit_plugins.readers.ags.headings import CONES, PITS, AgsColumn, not_numbers
 from rfemkit_plugins.readers.ags.holes import Course
 from rfemkit_plugins.readers.ags.syntax import Group
 from rfemkit_plugins.readers.cone import FEWEST, cone_test, records_among
@@ -15,7 +15,7 @@ from rfemkit_plugins.readers.cone import FEWEST, cone_test, records_among
 
 def cone_tests(
     group: Group,
-    quantities: Mapping[str, Quantity],
+    quantities: Mapping[str, AgsColumn],
     groups: Sequence[Group],
     courses: Mapping[str, Course],
 ) -> Iterator[Sounding]:

@@ -9,6 +9,7 @@ import numpy as np
 from rfemkit.experimental import in_metres
 from rfemkit.plugin import Floats, InputError, Sounding
 from rfemkit_plugins.readers.ags.syntax import Group
+from rfemkit_plugins.readers.text import fault_at
 
 LOCATIONS = "LOCA", "HOLE"  # the group's name in AGS 4, and in AGS 3
 LONGEST = 1e5  # m, to which a hole's last section is extended
@@ -67,11 +68,8 @@ class Course:
             )
         self._least = dips.min()
         dips, bearings = np.radians(dips), np.radians(bearings)
-        directions = [
-            np.cos(dips) * np.sin(bearings),
-            np.cos(dips) * np.cos(bearings),
-            np.sin(dips),
-        ]
+        level = np.cos(dips)
+        directions = [level * np.sin(bearings), level * np.cos(bearings), np.sin(dips)]
         self._lengths = np.append(np.maximum(tops, 0), LONGEST + tops.max())
         steps = np.nan_to_num(directions) * np.diff(self._lengths)
         self._points = np.column_stack([np.zeros(3), np.cumsum(steps, axis=1)])
@@ -117,8 +115,7 @@ def _angles(group: Group, heading: str) -> Floats:
     if not np.isnan(angles).all() and not unit.lower().startswith(DEGREES):
         raise InputError(f"{heading} is in {unit[:20]!r}. Give it in deg.")
     if heading.endswith("INCL") and (is_wrong := np.abs(angles) >= 180).any():
-        raise InputError(
-            f"line {group.lines[is_wrong.argmax()]} has {angles[is_wrong][0]:g} for its {heading}. "
-            "Give the dip below horizontal, which is 90 for a vertical hole."
-        )
+        fault = f"has {angles[is_wrong][0]:g} for its {heading}."
+        remedy = "Give the dip below horizontal, which is 90 for a vertical hole."
+        raise fault_at(group.lines[is_wrong.argmax()], f"{fault} {remedy}")
     return angles

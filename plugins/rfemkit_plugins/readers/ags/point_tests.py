@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.plugin import Bools, Ints, Sounding
-from rfemkit_plugins.readers.ags.headings import IN_STAGES, SPECIMEN, Quantity, not_numbers
+from rfemkit.plugin import Bools, Sounding
+from rfemkit_plugins.readers.ags.headings import IN_STAGES, SPECIMEN, AgsColumn, not_numbers
 from rfemkit_plugins.readers.ags.syntax import Group
+from rfemkit_plugins.readers.text import left_out
 
 
-def point_tests(group: Group, quantities: Mapping[str, Quantity]) -> Iterator[Sounding]:
+def point_tests(group: Group, quantities: Mapping[str, AgsColumn]) -> Iterator[Sounding]:
     """The group's readings in each hole. Their depths are lengths along it."""
     depths = np.full(len(group.rows), np.nan)
     for heading in f"{group.name}_DPTH", "SPEC_DPTH", "SAMP_TOP", f"{group.name}_TOP":
@@ -21,17 +22,12 @@ def point_tests(group: Group, quantities: Mapping[str, Quantity]) -> Iterator[So
     has_any = np.isfinite(list(values.values())).sum(0) > 0
     is_later = _later_stages(group, has_any)
     for hole, rows in group.by_hole(list(quantities)).items():
-        notes, warnings = [], not_numbers(quantities, rows)
-        if len(empty := rows[np.isnan(values[main][rows])]):
-            notes.append(f"Rows with no {main} are left out: {_counted(lines[empty])}.")
-        if len(later := rows[is_later[rows]]):
-            notes.append(
-                f"Only the first stage of each test in {group.name} is read. Later stages are left "
-                f"out: {_counted(lines[later])}."
-            )
+        notes = left_out(f"Rows with no {main}", lines[rows[np.isnan(values[main][rows])]], "line")
+        later = f"Only the first stage of each test in {group.name} is read. Later stages"
+        notes += left_out(later, lines[rows[is_later[rows]]], "line")
+        warnings = not_numbers(quantities, rows)
         rows = rows[has_any[rows] & ~is_later[rows]]
-        if len(lost := rows[np.isnan(depths[rows])]):
-            warnings.append(f"Readings with no depth are left out: {_counted(lines[lost])}.")
+        warnings += left_out("Readings with no depth", lines[rows[np.isnan(depths[rows])]], "line")
         rows = rows[~np.isnan(depths[rows])]
         yield Sounding(
             hole,
@@ -42,10 +38,6 @@ def point_tests(group: Group, quantities: Mapping[str, Quantity]) -> Iterator[So
             notes=notes,
             warnings=warnings,
         )
-
-
-def _counted(lines: Ints) -> str:
-    return f"{len(lines)}, from line {lines[0]}"
 
 
 def _specimens(group: Group) -> list[tuple[str, ...]]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from rfemkit.experimental import in_metres
 from rfemkit.plugin import Floats, InputError, Ints
-from rfemkit_plugins.readers.text import number_in, numbers_in
+from rfemkit_plugins.readers.text import fault_at, number_in, numbers_in
 
 STRENGTHS = (
     *("IVAN_IVAN", "IVAN_IVAR", "TRIT_CU", "LVAN_VNPK", "LVAN_VNRM", "LPEN_PPEN", "IPEN_IPEN"),
@@ -87,7 +87,7 @@ class Group:
             if name:
                 found[name].append(index)
             elif any(column[index] for column in columns):
-                raise InputError(f"line {self.rows[index][0]} names no location. Add it.")
+                raise fault_at(self.rows[index][0], "names no location. Add it.")
         return {name: np.array(rows) for name, rows in found.items()}
 
     def set_headings(self, headings: list[str], line: int) -> None:
@@ -106,7 +106,7 @@ class Group:
         return False
 
 
-def cells_in(text: str, count: int = 0) -> list[str]:
+def _cells_in(text: str, count: int = 0) -> list[str]:
     """A row's cells. A description may hold quotes that were not doubled.
 
     A spreadsheet pads rows, so empty cells after the first `count` are dropped.
@@ -124,7 +124,7 @@ def cells_in(text: str, count: int = 0) -> list[str]:
     return cells
 
 
-def is_blank(line: str) -> bool:
+def _is_blank(line: str) -> bool:
     return not line.strip(", \t")
 
 
@@ -136,9 +136,9 @@ def version_3_groups(lines: list[str]) -> list[Group]:
 def _group(lines: list[str], first: int) -> Group:
     """A user's own group or heading starts with a question mark, which is dropped."""
     group = Group(_bare(lines[0].strip('", \t')))
-    body = [(n, line.strip()) for n, line in enumerate(lines[1:], first + 1) if not is_blank(line)]
+    body = [(n, line.strip()) for n, line in enumerate(lines[1:], first + 1) if not _is_blank(line)]
     count = next((i for i, (_, text) in enumerate(body) if not _HAS_HEADINGS.match(text)), None)
-    headings = [_bare(cell) for _, text in body[:count] for cell in cells_in(text)]
+    headings = [_bare(cell) for _, text in body[:count] for cell in _cells_in(text)]
     group.set_headings(headings, first + 1)
     for line, cells in _version_3_rows(body[count:] if count is not None else [], len(headings)):
         if not group.fits(cells, line):
@@ -165,7 +165,7 @@ def _version_3_rows(body: list[tuple[int, str]], width: int) -> Iterator[tuple[i
     for index, (line, more) in enumerate(body):
         first = first if text else line
         text += f" {more}" if text and not text.endswith('",') else more
-        cells = cells_in(text, width)
+        cells = _cells_in(text, width)
         is_short = len(cells) - text.endswith('",') < width
         runs_on = text.endswith('",') or (text.startswith('"') and not cells)
         if not (is_short and runs_on and index + 1 < len(body) and line - first < 20):
@@ -177,9 +177,9 @@ def version_4_groups(lines: list[str]) -> list[Group]:
     groups: list[Group] = []
     for line, keyword, text in _version_4_rows(lines):
         if keyword == "GROUP":
-            groups.append(Group([*cells_in(text), "", ""][1].strip()))
+            groups.append(Group([*_cells_in(text), "", ""][1].strip()))
         elif not groups:
-            raise InputError(f"line {line} comes before any GROUP. Get the whole file again.")
+            raise fault_at(line, "comes before any GROUP. Get the whole file again.")
         else:
             _add(groups[-1], line, keyword, text)
     if not groups:
@@ -194,21 +194,21 @@ def _version_4_rows(lines: list[str]) -> Iterator[tuple[int, str, str]]:
     starts = [(i, found[1]) for i, line in enumerate(lines) if (found := _STARTS_A_ROW.match(line))]
     ends = [*(index for index, _ in starts[1:]), len(lines)]
     for (index, keyword), end in zip(starts, ends, strict=False):
-        text = " ".join(line for line in lines[index:end] if not is_blank(line))
+        text = " ".join(line for line in lines[index:end] if not _is_blank(line))
         yield index + 1, keyword, text.strip()
 
 
 def _add(group: Group, line: int, keyword: str, text: str) -> None:
     if keyword == "HEADING":
         if group.headings:
-            raise InputError(f"line {line} starts a group that has no GROUP line. Add that.")
-        group.set_headings([cell.strip() for cell in cells_in(text)[1:]], line)
+            raise fault_at(line, "starts a group that has no GROUP line. Add that.")
+        group.set_headings([cell.strip() for cell in _cells_in(text)[1:]], line)
         if not group.headings:
             raise InputError(group.fault)
         return
     if not group.headings:
-        raise InputError(f"line {line} comes before its group's HEADING. Get the file again.")
-    cells = cells_in(text, 1 + len(group.headings))[1:]
+        raise fault_at(line, "comes before its group's HEADING. Get the file again.")
+    cells = _cells_in(text, 1 + len(group.headings))[1:]
     if not group.fits(cells, line):
         return
     if keyword == "UNIT":

@@ -26,15 +26,16 @@ class DxfReader(Part, Reader):
         logging.getLogger("ezdxf").setLevel(logging.CRITICAL)
         try:
             drawing = ModelSpace(_document(data, path.name)).drawing()
-        except InputError:
-            raise
+        except InputError as error:
+            code = "unreadable_file" if error.code == "invalid_value" else error.code
+            raise InputError(error.message, code=code) from None
         except Exception as error:  # ezdxf raises many kinds for a damaged file
             said = " ".join(str(error).split())[:200] or type(error).__name__
-            raise InputError(f"cannot read {path.name} as DXF ({said}). Export it again.") from None
+            message = f"cannot read {path.name} as DXF ({said}). Export it again."
+            raise InputError(message, code="unreadable_file") from None
         if not drawing.layers:
-            raise InputError(
-                f"{path.name} has no lines in its model space. Draw the section there."
-            )
+            message = f"{path.name} has no lines in its model space. Draw the section there."
+            raise InputError(message, code="unreadable_file")
         return drawing
 
 

@@ -12,23 +12,25 @@ from ezdxf.path import Command, Path, from_hatch_boundary_path, make_path
 from scipy.spatial import KDTree
 
 from rfemkit.plugin import Floats, InputError
+from rfemkit_plugins.readers.text import check_limit
 
 SAG = 1e-3  # how far a chord may lie from its curve, over the size of the entity
 SAME_CURVE = 4e-4  # over a piece's length: a cubic and its samples are this close to their arc
 SAME_DIRECTION = 0.1  # radians; an arc's direction turns by up to 0.05 between its samples
 MAX_SPLITS = 50_000
+SECTION_ALONE = "Export the section alone."
 _T = np.linspace(0, 1, 33)[:, None]
 _BERNSTEIN = np.hstack([(1 - _T) ** 3, 3 * _T * (1 - _T) ** 2, 3 * _T**2 * (1 - _T), _T**3])
 
 
-class Piece(NamedTuple):
+class _Piece(NamedTuple):
     """Straight lines through `points`. For a cubic Bezier curve, they are its chords."""
 
     points: Floats
     controls: Floats | None = None
 
 
-Stroke = list[Piece]
+Stroke = list[_Piece]
 
 
 def paths_of(entity: Any, layer: str) -> Iterator[Path]:
@@ -58,9 +60,9 @@ def stroke_of(path: Path, size: float) -> Stroke:
             continue
         controls = straight[-1], command.ctrl1, command.ctrl2, command.end  # type: ignore[union-attr]
         chords = Bezier4P(controls).flattening(SAG * size)
-        pieces += [Piece(_plane(straight)), Piece(_plane(chords), _plane(controls))]
+        pieces += [_Piece(_plane(straight)), _Piece(_plane(chords), _plane(controls))]
         straight = [command.end]
-    return [*pieces, Piece(_plane(straight))]
+    return [*pieces, _Piece(_plane(straight))]
 
 
 def _plane(points: Any) -> Floats:
@@ -86,7 +88,7 @@ class _Span(NamedTuple):
     tolerance: float
 
 
-def _with_shared_chords(curves: Sequence[Piece]) -> list[Floats]:
+def _with_shared_chords(curves: Sequence[_Piece]) -> list[Floats]:
     controls = np.array([curve.controls for curve in curves])
     samples = _BERNSTEIN @ controls
     tolerances = SAME_CURVE * np.linalg.norm(np.diff(controls, axis=1), axis=2).sum(1)
@@ -97,14 +99,9 @@ def _with_shared_chords(curves: Sequence[Piece]) -> list[Floats]:
     tree = KDTree(ends[:, :2])
     spans: list[_Span] = []
     for index, (curve, line, tolerance) in enumerate(zip(curves, samples, tolerances, strict=True)):
-        spans += _split(
-            index, curve.points, line, _ends_along(line, tolerance, ends, tree), tolerance
-        )
-        if len(spans) - index > MAX_SPLITS:
-            raise InputError(
-                f"the drawing's curves end on each other over {MAX_SPLITS:,} times, which is the "
-                "limit. Export the section alone."
-            )
+        cuts = _ends_along(line, tolerance, ends, tree)
+        spans += _split(index, curve.points, line, cuts, tolerance)
+        check_limit(len(spans) - index, MAX_SPLITS, "curves that end on each other", SECTION_ALONE)
     found: list[list[Floats]] = [[curve.points[:1]] for curve in curves]
     for span, inner in zip(spans, _finest_of_each(spans), strict=True):
         found[span.curve] += [inner, span.points[-1:]]

@@ -11,7 +11,8 @@ from ezdxf.math import Matrix44
 
 from rfemkit.plugin import Drawing, Floats, InputError
 from rfemkit_plugins.readers.dxf.clips import clip_of, cut_to
-from rfemkit_plugins.readers.dxf.curves import Stroke, paths_of, polylines, stroke_of
+from rfemkit_plugins.readers.dxf.curves import SECTION_ALONE, Stroke, paths_of, polylines, stroke_of
+from rfemkit_plugins.readers.text import check_limit, listed
 
 MAX_ENTITIES, MAX_POINTS, MAX_NESTING = 30_000, 500_000, 20
 LINES = {
@@ -84,12 +85,9 @@ class ModelSpace:
                 self._add_lines(entity, layer, placing)
 
     def _check_limits(self, depth: int) -> None:
-        if self._entities > MAX_ENTITIES or self._points > MAX_POINTS or depth > MAX_NESTING:
-            raise InputError(
-                f"the drawing has over {MAX_ENTITIES:,} entities, {MAX_POINTS:,} points or "
-                f"{MAX_NESTING} blocks within each other, which are the limits. Export the "
-                "section alone."
-            )
+        check_limit(self._entities, MAX_ENTITIES, "entities", SECTION_ALONE)
+        check_limit(self._points, MAX_POINTS, "points", SECTION_ALONE)
+        check_limit(depth, MAX_NESTING, "blocks within each other", SECTION_ALONE)
 
     def _why_hidden(self, entity: Any, layer: str) -> str:
         """Freezing a block's layer hides all of it. Switching it off hides only that layer."""
@@ -137,11 +135,12 @@ class ModelSpace:
         if counts := ", ".join(f"{n} {kind}" for kind, n in self._ignored.most_common(12)):
             notes.append(f"These entities of the drawing are ignored: {counts}.")
         if hidden := [f"{n} on {layer} ({why})" for (layer, why), n in self._hidden.items()]:
-            notes.append(f"These entities are hidden in CAD, and are ignored: {_listed(hidden)}.")
+            shown = listed(hidden, 100)
+            notes.append(f"These entities are hidden in CAD, and are ignored: {shown}.")
         if names := list(dict.fromkeys(clipped)):
             notes.append(
                 "The lines on these layers are cut to the clip of their block, as CAD shows them: "
-                f"{_listed(names)}."
+                f"{listed(names, 100)}."
             )
         if not self._is_flat:
             notes.append("Some lines of the drawing vary in z, which is ignored.")
@@ -149,10 +148,6 @@ class ModelSpace:
             unit = UNITS.get(self._unit, f"a unit other than metres ($INSUNITS {self._unit})")
             notes.append(f"The drawing says that it is in {unit}. Only `scale` converts it.")
         return notes
-
-
-def _listed(items: list[str], most: int = 100) -> str:
-    return ", ".join(items[:most]) + (f", and {len(items) - most} more" if items[most:] else "")
 
 
 def _unescaped(name: str) -> str:

@@ -15,19 +15,20 @@ class DatLines:
         self.lines = lines
         self.notes: list[str] = []
 
+    def _text(self, line: int) -> str:
+        return self.lines[line - 1] if line <= len(self.lines) else ""
+
     def words(self, line: int) -> list[str]:
-        return self.lines[line - 1][LABEL:].split() if line <= len(self.lines) else []
+        return self._text(line)[LABEL:].split()
 
     def fault(self, line: int, message: str) -> InputError:
-        label = self.lines[line - 1][:LABEL].strip(" .?\t") if line <= len(self.lines) else ""
-        return InputError(f"line {line}{f' ({label})' * bool(label)}: {message}")
+        label = self._text(line)[:LABEL].strip(" .?\t")
+        place = f"line {line} ({label})" if label else f"line {line}"
+        return InputError(f"{place}: {message}")
 
     def word(self, line: int, item: int = 0) -> str:
-        text, words = self.lines[line - 1] if line <= len(self.lines) else "", self.words(line)
-        if (
-            re.match(r"[\d+-]|\.\d", text[LABEL - 1 : LABEL + 1])
-            and text[LABEL : LABEL + 1].strip()
-        ):
+        edge, words = self._text(line)[LABEL - 1 : LABEL + 1], self.words(line)
+        if re.match(r"[\d+-]|\.\d", edge) and edge[1:].strip():
             raise self.fault(
                 line, "its value starts before column 50, and would be cut. Move it right."
             )

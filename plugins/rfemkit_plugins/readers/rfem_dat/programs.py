@@ -101,12 +101,8 @@ def rpill2d(dat: DatLines) -> Table:
     width, height = lengths(*(dat.count(9, i) * size for i, size in enumerate(dat.pair(10))))
     material, is_rough = soil(dat, WEIGHTLESS, 22), dat.flag(11)
     rough: Table = {"rough": True} if is_rough else {}
-    block = {
-        "type": "block",
-        "width": width,
-        "height": height,
-        "element_size": element_size(dat, 10),
-    }
+    size = element_size(dat, 10)
+    block = {"type": "block", "width": width, "height": height, "element_size": size}
     if not is_rough:
         dat.notes.append(
             "As in the program, a smooth pillar is half of one, with rollers on its left."
@@ -154,13 +150,10 @@ def rearth2d(dat: DatLines) -> Table:
         "The base is fixed, and the side under the wall is on rollers. In the program the base is "
         "on rollers, and that side keeps its first stress.",
         "Only the force is found, with no moment, and no Rankine forces from virtual samples. "
-        "There "
-        "is no pf until analysis.threshold or analysis.safety_factor is set.",
+        "There is no pf until analysis.threshold or analysis.safety_factor is set.",
     ]
-    tables = {
-        "geometry": rectangle(width, height, element_size(dat, 9)),
-        "materials": {"soil": material},
-    }
+    geometry = rectangle(width, height, element_size(dat, 9))
+    tables = {"geometry": geometry, "materials": {"soil": material}}
     return tables | _classical(dat, analysis) | sampling(dat, material, 20, 22, 23)
 
 
@@ -195,8 +188,9 @@ def rflow2d(dat: DatLines) -> Table:
         f"The heads are {top + 1:g} and {top:g}, which keep the soil saturated and differ by 1. "
         "Flows are not divided by the mean conductivity, as the program's samples are."
     )
-    dat.notes.append(QUANTITY + _other_quantities(places, width, top, down))
-    dat.notes += [QUADRATIC] * bool(walls)
+    dat.notes.append(QUANTITY + _other_quantities(places, top, down))
+    if walls:
+        dat.notes.append(QUADRATIC)
     return {
         "geometry": rectangle(width, top, element_size(dat, 15)),
         "materials": {"soil": material},
@@ -214,7 +208,7 @@ def _heads(walls: list[float], width: float, top: float) -> list[Table]:
     return [{"along": inlet, "head": top + 1}, {"along": outlet, "head": top}, *sealed]
 
 
-def _other_quantities(walls: list[float], width: float, top: float, down: float) -> str:
+def _other_quantities(walls: list[float], top: float, down: float) -> str:
     if not walls:
         return ""
     said = (
@@ -236,11 +230,11 @@ def rdam2d(dat: DatLines) -> Table:
         raise dat.fault(15, f"got {crest:g}; give 0 to {base:g}, the width of the base.")
     left, right = lengths((base - crest) / 2, (base + crest) / 2)
     size = float(f"{min((base + crest) / 2 / dat.count(12), height / dat.count(12, 1)):.3g}")
-    outline = [[0, 0], [base, 0], [right, height], *[[left, height]] * (left < right)]
-    regions, material = (
-        [{"material": "soil", "points": outline}],
-        {"conductivity": lognormal(dat, 21)},
-    )
+    outline = [[0, 0], [base, 0], [right, height]]
+    if left < right:
+        outline.append([left, height])
+    regions = [{"material": "soil", "points": outline}]
+    material = {"conductivity": lognormal(dat, 21)}
     materials = {"soil": material}
     if (length := dat.number(14)) and (thickness := dat.number(14, 1)):
         inset = lengths(left * thickness / height)[0]

@@ -114,19 +114,17 @@ def sampling(
         )
     if not any(isinstance(value, dict) for value in material.values()):
         return _on_one_mesh("deterministic")
-    field = (
-        {}
-        if uniform
-        else {"field": {"theta": list(dat.pair(theta)), "covariance": COVARIANCES[name]}}
-    )
+    field = {}
+    if not uniform:
+        field = {"field": {"theta": list(dat.pair(theta)), "covariance": COVARIANCES[name]}}
     if not count:
         return field | _on_one_mesh("deterministic")
-    dat.notes.append(
-        "The realisations are not the program's, so statistics agree only within their errors."
-        + ' The field is exact; set field.type = "las" for local average subdivision.'
-        * (not uniform)
-        + " A seed of 0 is a seed like any other, and is not taken from the clock." * (not seed)
-    )
+    note = "The realisations are not the program's, so statistics agree only within their errors."
+    if not uniform:
+        note += ' The field is exact; set field.type = "las" for local average subdivision.'
+    if not seed:
+        note += " A seed of 0 is a seed like any other, and is not taken from the clock."
+    dat.notes.append(note)
     return field | _on_one_mesh("monte_carlo", samples=count, seed=seed)
 
 
@@ -150,8 +148,5 @@ def lengths(*values: float) -> list[float]:
 
 def rectangle(width: float, height: float, size: float) -> Table:
     corners = [[0, 0], [width, 0], [width, height], [0, height]]
-    return {
-        "type": "section",
-        "element_size": size,
-        "regions": [{"material": "soil", "points": corners}],
-    }
+    regions = [{"material": "soil", "points": corners}]
+    return {"type": "section", "element_size": size, "regions": regions}

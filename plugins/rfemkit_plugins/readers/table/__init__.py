@@ -13,6 +13,7 @@ from rfemkit.roles import Reader
 from rfemkit_plugins.readers.cone import records_among
 from rfemkit_plugins.readers.table.headers import MissingColumnError
 from rfemkit_plugins.readers.table.number_table import NumberTable
+from rfemkit_plugins.readers.text import check_limit, left_out
 
 # The headings that are looked for, where none is given.
 NAMES = "sounding", "name", "cpt", "borehole", "hole", "loca_id", "location", "id", "test"
@@ -48,7 +49,7 @@ class TableReader(Part, Reader):
         found = dict(zip(headings, numbers.T, strict=True))
         units = {key: unit for key in values if (unit := table.unit_of(key))}
         unused = None if columns.offset else table.first_of(ACROSS)
-        warnings = table.doubts(rows)
+        warnings = table.warnings(rows)
         if unused and "x" in found:
             warnings.insert(
                 0,
@@ -57,7 +58,7 @@ class TableReader(Part, Reader):
             )
         in_degrees = _are_degrees(table, headings.get("x"), headings.get("y"))
         main = next(iter(values))
-        notes = _left_out(table.gaps[(*headings.values(), main)], main)
+        notes = left_out(f"Rows with no {main}", table.gaps[(*headings.values(), main)])
 
         heights = found["levels" if is_level else "depths"]
         metres = None
@@ -96,9 +97,8 @@ class TableReader(Part, Reader):
         table = NumberTable(path, [*wanted, *given], columns)
         name, x = (table.first_of(choices) or "" for choices in wanted)
         ground = columns.ground or table.first_of(GROUND)
-        offset = columns.offset or table.first_of(
-            ACROSS if ground in (None, "y") else [*ACROSS, "y"]
-        )
+        across = ACROSS if ground in (None, "y") else [*ACROSS, "y"]
+        offset = columns.offset or table.first_of(across)
         if not (offset or ground) and table.first_of(["y"]):
             raise InputError("its column 'y' may be in plan or be a level. Give offset or ground.")
         numbers, names = table.read([*filter(None, [offset]), x], name)
@@ -127,12 +127,6 @@ def _are_degrees(table: NumberTable, x: str | None, y: str | None) -> bool:
         one.casefold() in LONGITUDES + LATITUDES or table.unit_of(one).lower().startswith(DEGREES)
         for one in filter(None, [x, y])
     )
-
-
-def _left_out(rows: list[int], quantity: str) -> list[str]:
-    return [
-        f"Rows with no {quantity} are left out: {len(rows)}, from row {row}." for row in rows[:1]
-    ]
 
 
 def _table_of_readings(path: Path, columns: Columns) -> NumberTable:
@@ -182,18 +176,11 @@ def _by_sounding(
         groups[key].append(index)
     if "x" not in found and len(groups) == 1 and not names[0]:
         _check_one_sounding(found["levels" if "levels" in found else "depths"], rows)
-    if len(groups) > MAX_SOUNDINGS:
-        raise InputError(
-            f"it has {len(groups):,} positions, and the limit is {MAX_SOUNDINGS:,}. Thin them."
-        )
-    several = len(groups) > 1 and "x" in found
-    return [
-        (
-            names[own[0]] or f"at x = {found['x'][own[0]] + 0:.10g}" if several else names[own[0]],
-            own,
-        )
-        for own in groups.values()
-    ]
+    check_limit(len(groups), MAX_SOUNDINGS, "positions", "Thin them.")
+    holes = [(names[own[0]], own) for own in groups.values()]
+    if len(holes) > 1 and "x" in found:
+        return [(name or f"at x = {found['x'][own[0]] + 0:.10g}", own) for name, own in holes]
+    return holes
 
 
 def _check_one_sounding(heights: Floats, rows: Ints) -> None:

@@ -9,10 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from rfemkit.experimental import suggest
 from rfemkit.plugin import InputError, decode_text, read_bytes
+from rfemkit_plugins.readers.text import check_limit
 
 HEADER_WITHIN = 200  # rows
 Span = tuple[int, int]
@@ -38,7 +39,7 @@ def words_in(line: str) -> list[re.Match[str]]:
     return list(re.finditer(r'"[^"]*"(?!\S)|\S+(?: [(\[][^()\[\]]*[)\]](?!\S))?', line))
 
 
-def split_lines(lines: Sequence[str]) -> list[list[str]]:
+def _split_lines(lines: Sequence[str]) -> list[list[str]]:
     """Each line's cells. Over aligned columns, a heading or a unit goes by its position."""
     rows: list[list[str]] = []
     headers: dict[str, list[str]] = {}
@@ -81,8 +82,8 @@ def _over_columns(words: Sequence[re.Match[str]], spans: Sequence[Span]) -> list
     return [cells.get(column, "") for column in range(len(spans))]
 
 
-class Layout:
-    """That of the worksheet with this XML."""
+class _SheetLayout:
+    """The hidden rows and the merged cells of the worksheet with this XML."""
 
     def __init__(self, xml: bytes = b"") -> None:
         self.hidden = {int(row) for row in _HIDDEN.findall(xml)}
@@ -113,7 +114,7 @@ class Sheet(NamedTuple):
     rows: list[Row]
     fault: str = ""
     lines: Sequence[str] = ()
-    layout: Layout = Layout()
+    layout: _SheetLayout = _SheetLayout()
 
 
 def sheets_in(path: Path, wanted: str | None, encoding: str | None) -> Iterator[Sheet]:
@@ -122,12 +123,11 @@ def sheets_in(path: Path, wanted: str | None, encoding: str | None) -> Iterator[
         yield from _worksheets(data, wanted)
         return
     text = decode_text(data, encoding)
-    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
-        raise InputError(f"it has over {MAX_LINES:,} lines, which is the limit. Thin it.")
+    check_limit(max(text.count("\n"), text.count("\r")), MAX_LINES, "lines", "Thin it.")
     for delimiter in [mark for mark in ",;\t|" if mark in text] or ",":
         yield _delimited(io.StringIO(text, None).readlines(), delimiter)
     lines = text.expandtabs().splitlines()
-    yield Sheet("", " ", list(enumerate(split_lines(lines), 1)), lines=lines)
+    yield Sheet("", " ", list(enumerate(_split_lines(lines), 1)), lines=lines)
 
 
 def _delimited(lines: list[str], delimiter: str) -> Sheet:
@@ -169,20 +169,25 @@ def _worksheets(data: bytes, wanted: str | None) -> list[Sheet]:
             for only in (True, False)
         )
         if wanted is not None and wanted not in values.sheetnames:
-            raise InputError(f"there is no sheet {wanted!r}. {suggest(wanted, values.sheetnames)}")
+            message = f"there is no sheet {wanted!r}. {suggest(wanted, values.sheetnames)}"
+            raise InputError(message, code="unknown_name")
         return [
             Sheet(
                 sheet.title,
                 "",
                 list(_rows(sheet, formulas[sheet.title])),
-                layout=Layout(archive.read(sheet._worksheet_path)),
+                layout=_SheetLayout(archive.read(sheet._worksheet_path)),
             )
             for sheet in (values.worksheets if wanted is None else [values[wanted]])
         ]
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"cannot read it as a workbook ({error}). Save it as CSV.") from None
+        raise _not_a_workbook(error, "unreadable_file") from None
+
+
+def _not_a_workbook(reason: object, code: Literal["too_large", "unreadable_file"]) -> InputError:
+    return InputError(f"cannot read it as a workbook ({reason}). Save it as CSV.", code=code)
 
 
 def _check_archive(archive: zipfile.ZipFile, size: int) -> None:
@@ -190,7 +195,7 @@ def _check_archive(archive: zipfile.ZipFile, size: int) -> None:
     entries = archive.infolist()
     limit = min(MAX_UNZIPPED, max(MAX_PACKING * size, MAX_BYTES // 4))
     if sum(entry.file_size for entry in entries) > limit:
-        raise ValueError(f"it unpacks to over {limit // 10**6} MB")
+        raise _not_a_workbook(f"it unpacks to over {limit // 10**6} MB", "too_large")
     if "[Content_Types].xml" not in archive.namelist():
         raise InputError("it is a zip archive, and no workbook. Unpack it, and give the folder.")
     for entry in entries:
@@ -207,7 +212,7 @@ def _rows(values: Any, formulas: Any) -> Iterator[Row]:
     pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
     for number, (cells, typed) in enumerate(pairs, 1):
         if (seen := seen + len(cells) + 1) > MAX_CELLS:
-            raise ValueError(f"its rows span over {MAX_CELLS:,} cells")
+            raise _not_a_workbook(f"its rows span over {MAX_CELLS:,} cells", "too_large")
         used = [index for index, text in enumerate(typed) if text is not None]
         if used:
             yield number, [

@@ -12,6 +12,7 @@ from rfemkit.plugin import InputError
 from rfemkit_plugins.readers.table.cells import HEADER_WITHIN, Sheet, is_number
 
 UNIT = re.compile(r" ?[(\[\uff08\uff3b](.*)[)\]\uff09\uff3d]$")
+_PLAIN_MARKS = str.maketrans("\u2212\u2019", "-'", "\ufeff\u200b")
 DELIMITERS = "", "\t", ";", "|", " ", ","  # the comma is last, since it may be a decimal mark
 
 
@@ -25,13 +26,7 @@ def tidy(cell: Any) -> Any:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell
     text = unicodedata.normalize("NFKC", "" if cell is None else str(cell))
-    text = (
-        text.replace("\u2212", "-")
-        .replace("\u2019", "'")
-        .replace("\ufeff", "")
-        .replace("\u200b", "")
-    )
-    return " ".join(text.casefold().split())
+    return " ".join(text.translate(_PLAIN_MARKS).casefold().split())
 
 
 def matches(row: list[Any], name: str) -> list[int]:
@@ -46,10 +41,6 @@ def matches(row: list[Any], name: str) -> list[int]:
 def column_number(name: str) -> int | None:
     """The index of the column that a name such as "2" counts to, from 1."""
     return int(name) - 1 if re.fullmatch(r"[1-9]\d{0,2}", name.strip(), re.ASCII) else None
-
-
-def are_numbered(needed: Sequence[Sequence[str]]) -> bool:
-    return all(column_number(choices[0]) is not None for choices in needed)
 
 
 def columns_named(header: list[Any], name: str) -> list[int]:
@@ -115,14 +106,14 @@ def _missing(needed: Sequence[Sequence[str]], header: list[Any], has_readings: b
         advice = (
             "It has no header, so give its columns by number, from 1, as in --depth 1 --value 2."
         )
-    return MissingColumnError(f"it has no column {' or '.join(map(repr, missing[:3]))}. {advice}")
+    message = f"it has no column {' or '.join(map(repr, missing[:3]))}. {advice}"
+    return MissingColumnError(message, code="unknown_name")
 
 
 def _check_one_sheet(sheets: Sequence[Sheet]) -> None:
     if len(titles := {table.name for table in sheets}) > 1:
-        raise InputError(
-            f"the sheets {', '.join(sorted(titles))} all have these columns. Give sheet."
-        )
+        message = f"the sheets {', '.join(sorted(titles))} all have these columns. Give sheet."
+        raise InputError(message, code="missing_key")
 
 
 def find_readings(sheets: Iterable[Sheet], columns: Sequence[int]) -> tuple[Sheet, int]:

@@ -15,7 +15,6 @@ from rfemkit.plugin import Bools, Columns, Floats, InputError, Ints
 from rfemkit_plugins.readers.table.cells import Row, Sheet, is_number, sheets_in, words_in
 from rfemkit_plugins.readers.table.headers import (
     UNIT,
-    are_numbered,
     column_number,
     columns_named,
     find_header,
@@ -45,7 +44,7 @@ _NUMBER = {
 }
 
 
-class SpacedRows:
+class _SpacedRows:
     """The lines under a header of `width` cells, of which the columns `needed` will be read."""
 
     def __init__(
@@ -68,13 +67,10 @@ class SpacedRows:
         cells = [word[0].strip('"') for word in words]
         if len(cells) == self._width:
             return cells
-        if placed := self._by_position(words):
+        if placed := self.by_position(words):
             return placed
-        if (
-            self._lacks_only_the_end(cells)
-            if len(cells) < self._width
-            else self._ends_in_a_note(cells)
-        ):
+        is_short = len(cells) < self._width
+        if self._lacks_only_the_end(cells) if is_short else self._ends_in_a_note(cells):
             return cells[: self._width]
         raise InputError(
             f"row {number} has {len(cells)} cells and the header has {self._width}, so with spaces "
@@ -82,11 +78,7 @@ class SpacedRows:
             "two words, or save the table with commas or tabs."
         )
 
-    def placed(self, line: str) -> list[str] | None:
-        """A short row's cells, if their positions show which are blank."""
-        return self._by_position(words_in(line))
-
-    def _by_position(self, words: Sequence[re.Match[str]]) -> list[str] | None:
+    def by_position(self, words: Sequence[re.Match[str]]) -> list[str] | None:
         """In a table of fixed width, each word shares an edge with exactly one column."""
         cells = [""] * self._width
         for word in words:
@@ -117,17 +109,17 @@ def _steady_edges(column: Sequence[re.Match[str]]) -> set[tuple[str, int]]:
     return set.intersection(*edges) if len(edges) > 1 else set()
 
 
-def are_readings(labels: Sequence[str], table: Floats) -> Bools:
+def _are_readings(labels: Sequence[str], table: Floats) -> Bools:
     """Which rows of (..., value, row number) are readings, given each one's first cell.
 
     A label that several rows in a row share is a name, and so is one that comes before any other
     row. A row is a summary if its value is that statistic of the rows above it.
     """
-    doubtful = np.array([label in STATISTICS for label in labels], bool)
-    kept, counts = ~doubtful, Counter(labels)
+    is_ambiguous = np.array([label in STATISTICS for label in labels], bool)
+    kept, counts = ~is_ambiguous, Counter(labels)
     plain = np.flatnonzero(kept)
     runs = {a for a, b in pairwise(labels) if a == b}
-    for index in np.flatnonzero(doubtful).tolist():
+    for index in np.flatnonzero(is_ambiguous).tolist():
         label, (*_, value, row) = labels[index], table[index]
         above = plain[plain < index]
         if label in runs or not index:
@@ -160,7 +152,7 @@ class NumberTable:
 
     def __init__(self, path: Path, needed: Sequence[Sequence[str]], options: Columns) -> None:
         sheets = sheets_in(path, options.sheet, options.encoding)
-        self._is_numbered = are_numbered(needed)
+        self._is_numbered = all(column_number(choices[0]) is not None for choices in needed)
         self._sheet, self._start = (
             find_readings(sheets, [int(choices[0]) - 1 for choices in needed])
             if self._is_numbered
@@ -181,25 +173,23 @@ class NumberTable:
         cells = [cell for index, cell in enumerate(self._header[:50]) if index not in taken]
         return [UNIT.sub("", str(cell).strip()) for cell in cells if tidy(cell)]
 
-    def doubts(self, rows: Ints) -> list[str]:
-        """Warnings on the header, and on the `rows` that were read."""
-        found = self._doubts_of_header()
+    def warnings(self, rows: Ints) -> list[str]:
+        """Those on the header, and on the `rows` that were read."""
+        # A stray delimiter in the header would move every later heading to the wrong column.
+        found, width = [], max(index + 1 for index, cell in enumerate(self._header) if tidy(cell))
+        if self._sheet.delimiter not in ("", " ") and all(
+            len(row) < width for _, row in self._body
+        ):
+            found.append(
+                f"The header has {width} cells, and no row has as many. Check that each heading is "
+                "over its own column."
+            )
         if hidden := sorted(self._sheet.layout.hidden.intersection(rows.tolist())):
             found.append(
                 f"Hidden rows are read like the others: {len(hidden)}, from row {hidden[0]}. "
                 "Delete any that should not count."
             )
         return found
-
-    def _doubts_of_header(self) -> list[str]:
-        """A stray delimiter in the header would move every later heading to the wrong column."""
-        width = max(index + 1 for index, cell in enumerate(self._header) if tidy(cell))
-        if self._sheet.delimiter in ("", " ") or any(len(row) >= width for _, row in self._body):
-            return []
-        return [
-            f"The header has {width} cells, and no row has as many. Check that each heading is "
-            "over its own column."
-        ]
 
     def is_empty(self, heading: str) -> bool:
         column = self._column(heading)
@@ -239,7 +229,7 @@ class NumberTable:
             )
         mark = self._decimal or _decimal_mark(rows, self._sheet.delimiter)
         numbers = np.array([[*_numbers(row, mark, headings), row[0]] for row in rows])
-        kept = are_readings([found[index][0] for index in readings], numbers)
+        kept = _are_readings([found[index][0] for index in readings], numbers)
         names = self._names([row for _, row in found], name)
         return numbers[kept], [names[index] for index in np.array(readings)[kept].tolist()]
 
@@ -297,18 +287,23 @@ def _rows_of_numbers(
     lines, spaced = table.lines, None
     if lines and body:
         line = lines[table.rows[start][0] - 1] if table.rows[start][0] else ""
-        spaced = SpacedRows(line, len(header), lines[body[0][0] - 1 :], columns)
+        spaced = _SpacedRows(line, len(header), lines[body[0][0] - 1 :], columns)
     names = [name for name in names if column_number(name) is None]
     labels = [str(next((cell for cell in row if cell != ""), "")) for _, row in body]
     counts = Counter(labels)
     for (number, row), label in zip(body, labels, strict=True):
-        shown = spaced and len(row) < len(header) and spaced.placed(lines[number - 1])
+        shown = (
+            spaced and len(row) < len(header) and spaced.by_position(words_in(lines[number - 1]))
+        )
         numeric = [_starts_as_number(_cell(shown or row, column)) for column in columns]
         could_be_reading = label in STATISTICS and (
             all(numeric) or sum(numeric) > 1 < counts[label]
         )
         if (table.rows[start][0] and row[: len(header)] == header) or not any(numeric):
-            _check_not_a_new_header(row, header, names, number)
+            is_moved = (matches(row, name) not in ([], matches(header, name)) for name in names)
+            if any(is_moved) and any(row[1:]):
+                fault = f"row {number} starts a table with its columns in another order."
+                raise InputError(f"{fault} Join the tables.")
         elif LABEL.fullmatch(label) and not could_be_reading:
             continue
         elif table.delimiter and not spaced and any(row[len(header) :]):
@@ -318,21 +313,9 @@ def _rows_of_numbers(
                 "delimiter, save it with semicolons."
             )
         else:
-            row = (
-                [tidy(cell) for cell in spaced.cells(number, lines[number - 1])] if spaced else row
-            )
+            if spaced:
+                row = [tidy(cell) for cell in spaced.cells(number, lines[number - 1])]
             yield label, (number, row)
-
-
-def _check_not_a_new_header(
-    row: list[Any], header: list[Any], names: Sequence[str], number: int
-) -> None:
-    if any(matches(row, name) not in ([], matches(header, name)) for name in names) and any(
-        row[1:]
-    ):
-        raise InputError(
-            f"row {number} starts a table with its columns in another order. Join the tables."
-        )
 
 
 def _decimal_mark(rows: list[Row], delimiter: str) -> str:
