@@ -37,6 +37,8 @@ def without_markers(soundings: Sequence[Sounding]) -> list[Sounding]:
         for key in keys
     }
     _check_places(soundings)
+    if not any(map(len, markers.values())):
+        return list(soundings)
     return [_without(one, markers) for one in soundings]
 
 

@@ -86,7 +86,7 @@ def _replaced(whole: Any, keys: Sequence[str], value: DerivedProperty) -> Any:
 
 
 def _derived_property(formula: Formula, parameters: Parameters) -> DerivedProperty:
-    return DerivedProperty(_RoughDistribution(formula, parameters))
+    return DerivedProperty(distribution=_RoughDistribution(formula, parameters))
 
 
 @dataclass(frozen=True, eq=False)
