@@ -7,39 +7,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rfemkit.api.fit import fit
-    from rfemkit.api.result import Result
-    from rfemkit.api.soundings import read_soundings
-    from rfemkit.api.study import Study, load, open_result
-    from rfemkit.api.sweep_result import SweepResult
-    from rfemkit.contracts.registry import register
-    from rfemkit.core.errors import InputError, RunError
-    from rfemkit.core.input_files import TrustedScript
-    from rfemkit.site_data.measurements import Measurements
-    from rfemkit.study.property import Property
-    from rfemkit.study.supplied import Grid
-    from rfemkit.study.tables import Axis, Design, InSitu, Project
-
-__all__ = [
-    "Axis",
-    "Design",
-    "Grid",
-    "InSitu",
-    "InputError",
-    "Measurements",
-    "Project",
-    "Property",
-    "Result",
-    "RunError",
-    "Study",
-    "SweepResult",
-    "TrustedScript",
-    "fit",
-    "load",
-    "open_result",
-    "read_soundings",
-    "register",
-]
+    from rfemkit.api.study import Study as Study
+    from rfemkit.api.study import load as load
+    from rfemkit.api.study import open_result as open_result
+    from rfemkit.contracts.registry import register as register
+    from rfemkit.core.errors import InputError as InputError
+    from rfemkit.core.errors import RunError as RunError
+    from rfemkit.core.input_files import TrustedScript as TrustedScript
+    from rfemkit.fitting.estimation import fit as fit
+    from rfemkit.results.result import Result as Result
+    from rfemkit.results.soundings import read_soundings as read_soundings
+    from rfemkit.results.sweep_result import SweepResult as SweepResult
+    from rfemkit.site_data.measurements import Measurements as Measurements
+    from rfemkit.study.property import Property as Property
+    from rfemkit.study.supplied import Grid as Grid
+    from rfemkit.study.tables import Axis as Axis
+    from rfemkit.study.tables import Design as Design
+    from rfemkit.study.tables import InSitu as InSitu
+    from rfemkit.study.tables import Project as Project
 
 _HOMES = {
     "Axis": "study.tables",
@@ -50,17 +35,18 @@ _HOMES = {
     "Measurements": "site_data.measurements",
     "Project": "study.tables",
     "Property": "study.property",
-    "Result": "api.result",
+    "Result": "results.result",
     "RunError": "core.errors",
     "Study": "api.study",
-    "SweepResult": "api.sweep_result",
+    "SweepResult": "results.sweep_result",
     "TrustedScript": "core.input_files",
-    "fit": "api.fit",
+    "fit": "fitting.estimation",
     "load": "api.study",
     "open_result": "api.study",
-    "read_soundings": "api.soundings",
+    "read_soundings": "results.soundings",
     "register": "contracts.registry",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,20 +1,21 @@
 """The files that a run leaves beside its store. All of them can be made again from it."""
 
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from rfemkit.api.result import Result
-from rfemkit.api.sweep_result import SweepResult
 from rfemkit.core.errors import InputError, UnsavedError
+from rfemkit.results.result import Result
+from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.database import FILE_NAME
-from rfemkit.storage.result_json import result_json
 
 NAMES = "result.json", "outcomes.csv", "overview.png", "report.html"
+JSON_FORMAT = 1  # result.json has a format version of its own
 
 
 def check_free(folder: Path) -> None:
-    """Files of these names that no store accounts for are somebody's own."""
+    """Refuse a folder that has files of these names but no store, since no run wrote them."""
     for name in NAMES:
         if (folder / name).exists() and not (folder / FILE_NAME).exists():
             raise InputError(f"{folder / name} would be overwritten. Name another folder.", "out")
@@ -22,8 +23,9 @@ def check_free(folder: Path) -> None:
 
 def save(folder: Path, result: Result | SweepResult) -> None:
     """A file that cannot be written does not stop the others, so none is left out of date."""
+    figures = {"format_version": JSON_FORMAT, **result.to_dict()}
     writers: list[Callable[[Path], object]] = [
-        lambda path: path.write_text(result_json(result.to_dict()), "utf-8"),
+        lambda path: path.write_text(json.dumps(figures, indent=1, allow_nan=False), "utf-8"),
         result.to_csv,
         result.plot,
         result.to_html,

@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from rfemkit.api.mesh_check import MeshCheck
-from rfemkit.api.realisations import Realisations, names_in
-from rfemkit.api.result import Result
-from rfemkit.api.sweep_result import SweepResult, results_of
+from rfemkit.api import output_folder
 from rfemkit.contracts.limit_state import Draws
 from rfemkit.convergence.mesh_check import check_mesh
 from rfemkit.core.errors import InputError
@@ -23,16 +20,20 @@ from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.report.data.section_view import section_view
-from rfemkit.report.export.pictures import saved
+from rfemkit.report.text.checks import describe_check
 from rfemkit.report.text.phrases import UnitLabels
-from rfemkit.report.text.study_check import describe_check
+from rfemkit.results.export import saved
+from rfemkit.results.mesh_check import MeshCheck
+from rfemkit.results.realisations import Realisations
+from rfemkit.results.result import Result
+from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.store import Store
 from rfemkit.study.inputs import StudyInputs, with_settings
 from rfemkit.study.settings import describe
 from rfemkit.study.study_file import read_study
 from rfemkit.study.tables import Settings
 from rfemkit.workflows.dry_run import check_inputs
-from rfemkit.workflows.ensemble import drawn_stack
+from rfemkit.workflows.ensemble import drawn_realisations
 from rfemkit.workflows.reopening import open_stored
 from rfemkit.workflows.study_run import run_study
 
@@ -129,13 +130,11 @@ class Study(StudyInputs):
         """
         if out is None:
             with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
-                return results_of(run_study(self, pool, bar, None))
-        from rfemkit.api import output_folder  # it loads matplotlib, which is slow
-
+                return run_study(self, pool, bar, None)
         output_folder.check_free(Path(out))
         with Store(Path(out), writing=True) as store:
             with Workers(workers, scheduler) as pool, progress_bar(progress) as bar:
-                result = results_of(run_study(self, pool, bar, store))
+                result = run_study(self, pool, bar, store)
             output_folder.save(Path(out), result)
         return result
 
@@ -165,10 +164,11 @@ class Study(StudyInputs):
             As for `run`.
         """
         if self.sweep:
-            raise InputError("a mesh check takes one study. Remove the sweep: sweep = [].", "sweep")
+            message = "a mesh check takes one study. Remove the sweep: sweep = []."
+            raise InputError(message, "sweep", code="unsupported")
         if self.design:
             message = "a mesh check takes one study. Remove the design, and set its key."
-            raise InputError(message, "design")
+            raise InputError(message, "design", code="unsupported")
         options = _MeshCheckOptions(samples=samples, seed=seed)
         vet_inputs(self)
         model = model_of(self)
@@ -180,10 +180,9 @@ class Study(StudyInputs):
             )
             if self.survived:
                 message = "a mesh check cannot allow for it. Set survived = [], or use multilevel."
-                raise InputError(message, "survived")
+                raise InputError(message, "survived", code="unsupported")
             vet(model, state.at_mean)
-            found = check_mesh(state, size, options.samples, options.seed)
-        return MeshCheck(**vars(found))
+            return check_mesh(state, size, options.samples, options.seed)
 
     def draw(
         self,
@@ -214,11 +213,11 @@ class Study(StudyInputs):
         if self.sweep or self.design:
             key, empty = ("sweep", "[]") if self.sweep else ("design", "None")
             message = f'it makes many studies. Draw from one: with_settings({{"{key}": {empty}}}).'
-            raise InputError(message, key)
+            raise InputError(message, key, code="unsupported")
         own_seed = getattr(self.method, "seed", None) or 0
         asked = _DrawOptions(count=count, seed=own_seed if seed is None else seed, start=start)
         draws = Draws(asked.seed, asked.start, asked.start + asked.count)
-        return Realisations(drawn_stack(model_of(self), draws, names_in(names)))
+        return drawn_realisations(model_of(self), draws, names)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the section's mesh, materials, supports, water and loads.
@@ -290,4 +289,4 @@ def open_result(folder: str | os.PathLike[str]) -> Result | SweepResult:
     folder
         The folder that was given to `Study.run` as `out`.
     """
-    return results_of(open_stored(Path(folder)))
+    return open_stored(Path(folder))

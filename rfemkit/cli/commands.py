@@ -5,17 +5,18 @@ import json
 import sys
 from contextlib import redirect_stdout
 from copy import deepcopy
+from importlib.resources import files
 from pathlib import Path
 from textwrap import wrap
 from typing import TYPE_CHECKING, cast
 
-from rfemkit.cli.streams import saving, say, show
+from rfemkit.cli.streams import save, say, show
 from rfemkit.core.errors import InputError, UnsavedError
 
 if TYPE_CHECKING:
-    from rfemkit.api.result import Result
     from rfemkit.api.study import Study
-    from rfemkit.api.sweep_result import SweepResult
+    from rfemkit.results.result import Result
+    from rfemkit.results.sweep_result import SweepResult
 
 
 def _study(options: argparse.Namespace) -> "Study":
@@ -44,18 +45,18 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _show_run(result: "Result | SweepResult", options: argparse.Namespace) -> None:
-    from rfemkit.api.sweep_result import SweepResult
     from rfemkit.report.text.sweep_table import sweep_warnings
+    from rfemkit.results.sweep_result import SweepResult
 
-    warnings = sweep_warnings(result) if isinstance(result, SweepResult) else None
+    warnings = sweep_warnings(result) if isinstance(result, SweepResult) else result.warnings
     show(result, options.json, warnings, verbose=options.verbose)
 
 
 def replay(options: argparse.Namespace) -> int:
-    from rfemkit.api.result import Result, run_behind
     from rfemkit.api.study import open_result
-    from rfemkit.report.data.report_data import exhibit
     from rfemkit.report.plots.figures import realisation_figure
+    from rfemkit.results.export import saved
+    from rfemkit.results.result import Result
 
     opened = open_result(options.folder)
     results = [opened] if isinstance(opened, Result) else opened.results
@@ -65,13 +66,8 @@ def replay(options: argparse.Namespace) -> int:
     replay = result.replay(options.index)
     say(f"{result.quantity} {replay.outcome.value:.6g} ({replay.outcome.status})")
     caption = "Mean properties" if options.index is None else f"Realisation {options.index}"
-    with saving(options.vtu, "--vtu"):
-        if options.vtu:
-            replay.to_vtu(options.vtu)
-    with saving(options.plot, "--plot"):
-        if options.plot:
-            shown = exhibit(run_behind(result), caption, replay)
-            realisation_figure(result, shown).savefig(options.plot, dpi=150)
+    save(replay.to_vtu, options.vtu, "--vtu")
+    save(lambda to: saved(realisation_figure(result, replay, caption), to), options.plot, "--plot")
     return 0
 
 
@@ -86,19 +82,17 @@ def convert(options: argparse.Namespace) -> int:
     if options.json:
         say(json.dumps({"study": plain_table(tables), "notes": list(notes)}))
     else:
-        say(
-            toml_document(
-                tables, [line for note in notes for line in wrap(note, 98, subsequent_indent="  ")]
-            )
-        )
+        comments = [line for note in notes for line in wrap(note, 98, subsequent_indent="  ")]
+        say(toml_document(tables, comments))
     return 0
 
 
 def new(options: argparse.Namespace) -> int:
-    with saving(options.study, "study"), options.study.open("x", encoding="utf-8") as file:
-        file.write(
-            (Path(__file__).parents[1] / "study" / "starter.toml").read_text(encoding="utf-8")
-        )
+    def write(path: Path) -> None:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(files("rfemkit.study").joinpath("starter.toml").read_text("utf-8"))
+
+    save(write, options.study, "study")
     say(f"Wrote {options.study}. Edit it, then: rfemkit check {options.study}")
     return 0
 
@@ -115,16 +109,14 @@ def check_mesh(options: argparse.Namespace) -> int:
     with redirect_stdout(sys.stderr):
         study = _study(options)
         result = study.check_mesh(options.samples, seed=options.seed, workers=options.workers)
-    show(result, options.json)
+    show(result, options.json, result.warnings)
     return 0
 
 
 def check(options: argparse.Namespace) -> int:
     study = _study(options)
     say(study.check())
-    if options.plot:
-        with saving(options.plot, "--plot"):
-            study.plot(options.plot)
+    save(study.plot, options.plot, "--plot")
     return 0
 
 

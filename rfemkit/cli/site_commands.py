@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from rfemkit.cli.streams import saving, show
+from rfemkit.cli.streams import save, show
 from rfemkit.core.errors import InputError
 
 READING = (
@@ -148,33 +148,31 @@ def _files(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def soundings(options: argparse.Namespace) -> int:
-    from rfemkit.api.soundings import read_soundings
+    from rfemkit.results.soundings import read_soundings
 
     found = read_soundings(**_files(options))
-    show(found, options.json)
-    if options.plot:
-        with saving(options.plot, "--plot"):
-            found.plot(options.plot)
+    show(found, options.json, found.warnings)
+    save(found.plot, options.plot, "--plot")
     return 0
 
 
 def fit(options: argparse.Namespace) -> int:
-    from rfemkit.api.fit import fit as fit_field
     from rfemkit.api.study import load
+    from rfemkit.fitting.estimation import fit as fit_field
     from rfemkit.site_data.measurements import Measurements
 
     cone = _given(options, *CONE)
     if cone and options.cone_factor is None:
         raise InputError(
-            "it needs --cone-factor. Give that.", "--" + next(iter(cone)).replace("_", "-")
+            "it needs --cone-factor. Give that.",
+            "--" + next(iter(cone)).replace("_", "-"),
+            code="missing_key",
         )
     given = _files(options) | _given(options, "levels", "margin", "valid", "at")
     if options.cone_factor is not None:
         given["cone"] = {"factor": options.cone_factor, **cone}
     study = load(options.study) if options.study else None
     found = fit_field(Measurements(**given), study=study, **_given(options, *FITTING))
-    show(found, options.json)
-    if options.plot:
-        with saving(options.plot, "--plot"):
-            found.plot(options.plot)
+    show(found, options.json, found.warnings)
+    save(found.plot, options.plot, "--plot")
     return 0

@@ -4,19 +4,15 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rfemkit.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from rfemkit.api.fit import Fit
-    from rfemkit.api.mesh_check import MeshCheck
-    from rfemkit.api.result import Result
-    from rfemkit.api.soundings import Soundings
-    from rfemkit.api.sweep_result import SweepResult
+    from rfemkit.results.summarised import Summarised
 
 
 def use_utf8() -> None:
@@ -43,22 +39,18 @@ def say(text: str) -> None:
         ) from None
 
 
-@contextmanager
-def saving(path: Path, option: str) -> Iterator[None]:
+def save(write: Callable[[Path], object], path: Path | None, option: str) -> None:
+    """Write the file that an option names, if it was given."""
     try:
-        yield
+        if path:
+            write(path)
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot save {path}: {error}. Name another file.", option) from None
 
 
-def show(
-    result: "Result | SweepResult | Fit | MeshCheck | Soundings",
-    as_json: bool,
-    warnings: Sequence[str] | None = None,
-    **options: bool,
-) -> None:
+def show(result: "Summarised", as_json: bool, warnings: Sequence[str], **options: bool) -> None:
     """The answer goes to stdout, and its warnings to stderr. `options` are those of its summary."""
     try:
         say(
@@ -67,5 +59,5 @@ def show(
             else result.summary(with_warnings=False, **options)
         )
     finally:
-        for warning in result.warnings if warnings is None else warnings:
+        for warning in warnings:
             print(f"warning: {warning}", file=sys.stderr)

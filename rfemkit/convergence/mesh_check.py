@@ -1,8 +1,6 @@
 """The same realisations on a study's mesh and on finer ones, and what that says of its error."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,37 +10,17 @@ from rfemkit.contracts.limit_state import Draw
 from rfemkit.convergence.mesh_levels import MeshLevels
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
+from rfemkit.core.notices import Notice
 from rfemkit.evaluation.limit_state import ModelLimitState
+from rfemkit.results.mesh_check import MeshCheck
 
 ON_THE_SECOND_LEVEL = 4  # realisations, from which the order is estimated
 FARTHEST_FIT = 1e-3  # failures that a fit expects in the sample, below which it gives no pf
-SHARE_OF_SD = 0.1  # the mesh error allowed in the mean: it moves beta by this much
+SHARE_OF_SD = 0.1  # the discretisation error allowed in the mean: it moves beta by this much
 SHARE_OF_VALUE = 0.01  # the same when nothing is random
 
 
-@dataclass(frozen=True, repr=False)
-class MeshComparison:
-    """The plain record of a mesh check. `rfemkit.api.mesh_check.MeshCheck` explains each field."""
-
-    quantity: str
-    elements: tuple[int, int]
-    element_size: tuple[float, float]
-    at_mean: tuple[float, float]
-    mean: tuple[float, float] | None
-    sd: tuple[float, float] | None
-    pf: tuple[float, float] | None
-    fitted_pf: tuple[float, float] | None
-    mean_shift: float
-    shift_error: float
-    advised_element_size: float
-    warnings: Sequence[str]
-    order: float | None = None
-    converged_at_mean: float | None = None
-    converged_mean: float | None = None
-    converged_fitted_pf: float | None = None
-
-
-def check_mesh(state: ModelLimitState, size: float, samples: int, seed: int) -> MeshComparison:
+def check_mesh(state: ModelLimitState, size: float, samples: int, seed: int) -> MeshCheck:
     """`size` is that of the study's elements. The error falls as a power of it."""
     at_mean = drawn = MeshLevels(state, state.evaluate)
     with at("geometry"):
@@ -73,10 +51,13 @@ def check_mesh(state: ModelLimitState, size: float, samples: int, seed: int) -> 
     ]
     allowed = SHARE_OF_SD * sds[1] if is_random else SHARE_OF_VALUE * abs(means[1])
     share = min(1.0, allowed / max(abs(converged.mean() - means[0]), 1e-300))
-    left_out = (
-        f"{(~finite).sum()} realisations were infinite or unresolved; the means leave them out."
-    )
-    return MeshComparison(
+    warnings = []
+    if count := (~finite).sum():
+        text = f"{count} realisations were infinite or unresolved; the means leave them out."
+        warnings.append(Notice("realisations_left_out", text))
+    if fault:
+        warnings.append(Notice("meshes_do_not_converge", f"The meshes do not converge. {fault}"))
+    return MeshCheck(
         quantity=state.quantity,
         elements=(drawn.elements()[0], drawn.elements()[1]),
         element_size=(size, size / 2),
@@ -88,8 +69,7 @@ def check_mesh(state: ModelLimitState, size: float, samples: int, seed: int) -> 
         mean_shift=float(shifts.mean()),
         shift_error=float(shifts.std() / math.sqrt(len(shifts))),
         advised_element_size=0.0 if fault else size * float(share ** (1 / steps.order)),
-        warnings=[left_out] * (not finite.all())
-        + [f"The meshes do not converge. {fault}"] * bool(fault),
+        warnings=warnings,
         order=None if fault else steps.order,
         converged_at_mean=limit[0] if limit and not fault else None,
         converged_mean=float(converged.mean()) if is_random and not fault else None,

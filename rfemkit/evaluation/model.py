@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -31,8 +31,8 @@ from rfemkit.fields.sampler import Sample, Sampler
 from rfemkit.fields.systematic import AllValues
 from rfemkit.mechanics.groundwater import water_picture
 from rfemkit.mesh.cells import require_plane
-from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.refinement import NestedCells, next_level
+from rfemkit.results.replay import Replay
 from rfemkit.study.parameter_dependencies import ParameterDependencies
 
 LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
@@ -67,15 +67,6 @@ def worst_of(outcomes: Sequence[Outcome], fails_below: bool) -> tuple[int, Outco
 
 def _acts_either_way(load: object) -> bool:
     return with_defaults(load, Load).acts_either_way
-
-
-@dataclass(frozen=True, eq=False)
-class SolvedRealisation:
-    """One realisation in full, as a plain record. `rfemkit.api.replay.Replay` explains it."""
-
-    mesh: Mesh
-    properties: dict[str, Floats]
-    outcome: Outcome
 
 
 class Chunk(NamedTuple):
@@ -302,7 +293,7 @@ class Model:
                 found.setdefault(name, np.full(len(self.site.mesh), np.nan))[elements] = value
         return found
 
-    def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
+    def replay(self, point: Point, threshold: float | None) -> Replay:
         (outcome,) = self.evaluate([point], Request("mechanism", threshold))
         if outcome.status is Status.IMPOSSIBLE:
             raise InputError(
@@ -313,7 +304,7 @@ class Model:
             if outcome.mechanism and outcome.water is None and outcome.timeline is None:
                 picture = water_picture(own.site, own.sampler.realise(point)[0])
                 outcome = replace(outcome, water=picture)
-        return SolvedRealisation(own.site.mesh, own.properties(point), outcome)
+        return Replay(own.site.mesh, own.properties(point), outcome)
 
 
 def _before_scaling(request: Request, scale: float) -> Request:

@@ -20,7 +20,7 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.process import one_thread
-from rfemkit.evaluation.model import Model, SolvedRealisation
+from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.widening import settled_mesh
 from rfemkit.fields.case_sampler import CaseSampler
 from rfemkit.fields.linear_maps import MapSource, fresh_map, no_map
@@ -28,6 +28,7 @@ from rfemkit.fields.sampler import Sampler, same_quantiles
 from rfemkit.fields.square_roots import square_root
 from rfemkit.fields.systematic import PARAMETERS, AllValues
 from rfemkit.mesh.plane import Mesh
+from rfemkit.results.replay import Replay
 from rfemkit.study.inputs import StudyInputs, site_of, study_at
 from rfemkit.study.parameter_dependencies import ParameterDependencies, dependencies_of
 from rfemkit.study.parametric_site import drawing, parametric_site
@@ -232,7 +233,7 @@ class ModelFamily(Model):
         drawn = {name: np.array([value]) for name, value in zip(self.names, values, strict=True)}
         return found | {PARAMETERS: found.get(PARAMETERS, {}) | drawn}
 
-    def replay(self, point: Point, threshold: float | None) -> SolvedRealisation:
+    def replay(self, point: Point, threshold: float | None) -> Replay:
         if (values := self.values_of(point)) is None:
             return super().replay(point, threshold)
         try:

@@ -9,14 +9,15 @@ from scipy.special import ndtri
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
-from rfemkit.fitting.fitted_field import Estimated
+from rfemkit.core.notices import Notice
+from rfemkit.results.fit import Estimated
 from rfemkit.site_data.readings import Readings
 
 FEWEST, THINNEST = 6, 0.04  # readings in a layer, and their share of all
 HALVINGS = 3
 # The greatest ratios between what is offered and the readings' own
 FARTHEST_MEAN, FARTHEST_COV, FARTHEST_FRACTILE = 1.25, 2.5, 2.0
-WILD = 5  # standard deviations
+OUTLYING = 5  # standard deviations
 TRANSITION = 0.05  # of a layer's thickness, at each boundary, in which a cone feels the next
 
 
@@ -32,7 +33,7 @@ IN_SEVERAL, IN_FEW = Contrast(1.8, 3), Contrast(1.8, 4.5)
 IN_MOST, IN_ANY = Contrast(2.5, 6), Contrast(8, 6)  # where each sounding is taken alone
 
 
-class Layer(NamedTuple):
+class MeasuredLayer(NamedTuple):
     """The y of its first and last readings, in rising order, and its median value."""
 
     low: float
@@ -40,7 +41,7 @@ class Layer(NamedTuple):
     median: float
 
 
-def layers_in(read: Readings) -> tuple[list[Layer], str]:
+def layers_in(read: Readings) -> tuple[list[MeasuredLayer], str]:
     """The layers, or none; and if their boundaries are not level, the sounding that has these."""
     y, values = read.table[:, 1], read.table[:, 2]
     profiles = read.profiles()
@@ -58,7 +59,7 @@ def layers_in(read: Readings) -> tuple[list[Layer], str]:
     return [], ""
 
 
-def _layers(y: Floats, values: Floats, contrast: Contrast) -> list[Layer]:
+def _layers(y: Floats, values: Floats, contrast: Contrast) -> list[MeasuredLayer]:
     """Halve the profile where its mean changes most, then join what does not plainly differ."""
     order = np.argsort(y, kind="stable")
     y, logs = y[order], np.log(np.maximum(values[order], 1e-3 * np.median(np.abs(values)) + 1e-300))
@@ -71,7 +72,10 @@ def _layers(y: Floats, values: Floats, contrast: Contrast) -> list[Layer]:
         if min(plain) >= 1:
             break
         del cuts[1 + int(np.argmin(plain))]
-    return [Layer(y[a], y[b - 1], float(np.exp(np.median(logs[a:b])))) for a, b in pairwise(cuts)]
+    return [
+        MeasuredLayer(y[a], y[b - 1], float(np.exp(np.median(logs[a:b]))))
+        for a, b in pairwise(cuts)
+    ]
 
 
 def _cut(y: Floats, logs: Floats, fewest: int) -> int:
@@ -99,9 +103,9 @@ def _plainness(y: Floats, logs: Floats, cuts: Sequence[int], contrast: Contrast)
     return float(min(jump / np.log(contrast.ratio), jump / scatter / contrast.deviations))
 
 
-def layers_warning(read: Readings, layers: Sequence[Layer], sounding: str) -> str:
+def layers_warning(read: Readings, layers: Sequence[MeasuredLayer], sounding: str) -> Notice | None:
     if not layers:
-        return ""
+        return None
     ranges = []
     for index, (low, high, median) in enumerate(layers):
         trim = TRANSITION * min(high - low, float(np.ptp(read.table[:, 1])) / 4)
@@ -109,33 +113,40 @@ def layers_warning(read: Readings, layers: Sequence[Layer], sounding: str) -> st
         ranges.append(f"--levels {ends[0]:.2f} {ends[1]:.2f} (median {median:.3g})")
     listed = ", or ".join(ranges if read.by_depth else ranges[::-1])
     is_alone = len(read.profiles()) == 1
-    advice = (
+    remedy = (
         f"Fit each alone: {listed}."
         if not sounding or is_alone
         else f"They are not level: at {sounding}, they are {listed}. Choose levels that hold one "
         "soil in every sounding; or give --study and --material, with a --margin if the section's "
         "boundaries are only roughly right."
     )
-    return (
-        "These readings run through plainly different layers, which no one field describes. "
-        f"{advice} If they truly are one soil, give --one-layer."
+    return Notice(
+        "several_layers",
+        "These readings run through plainly different layers, which no one field describes.",
+        f"{remedy} If they truly are one soil, give --one-layer.",
     )
 
 
-def wild_warnings(read: Readings, residuals: Floats, used: Ints, whitened: Floats) -> list[str]:
+def outlier_warnings(
+    read: Readings, residuals: Floats, used: Ints, whitened: Floats
+) -> list[Notice]:
     """Readings far from all the rest, by a robust scatter; or far from their own neighbours."""
     distances = np.abs(residuals - np.median(residuals))
     scatter = 1.4826 * np.median(distances) or residuals.std()
-    wildness = distances / scatter
-    wildness[used] = np.maximum(wildness[used], np.abs(whitened) / whitened.std())
-    wild = np.flatnonzero(wildness > WILD)
-    if not len(wild):
+    deviations = distances / scatter
+    deviations[used] = np.maximum(deviations[used], np.abs(whitened) / whitened.std())
+    outliers = np.flatnonzero(deviations > OUTLYING)
+    if not len(outliers):
         return []
+    named = read.only(outliers[np.argsort(-deviations[outliers])]).named(4)
     return [
-        f"These readings are over {WILD} standard deviations from the rest, or from their "
-        f"neighbours: {read.only(wild[np.argsort(-wildness[wild])]).named(4)}. They stay in the "
-        "fit. If they are errors, or another soil, leave them out with --valid LOW HIGH or "
-        "--levels; or at the edge of a material, with --margin."
+        Notice(
+            "outlying_readings",
+            f"These readings are over {OUTLYING} standard deviations from the rest, or from their "
+            f"neighbours: {named}. They stay in the fit.",
+            "If they are errors, or another soil, leave them out with --valid LOW HIGH or "
+            "--levels; or at the edge of a material, with --margin.",
+        )
     ]
 
 
@@ -174,21 +185,22 @@ def _is_within(one: float, other: float, ratio: float) -> bool:
 
 def fit_warnings(
     found: Mapping[str, Estimated], assumed: Mapping[str, float], read: Readings
-) -> list[str]:
+) -> list[Notice]:
     warnings = [
-        f"These data cannot fix {name}: with the ranges published for soils, it may be anything "
-        f"from {found[name].low:.3g} to {found[name].high:.3g}. The study gets its expected value, "
-        f"{value:.3g}, which allows for that."
+        Notice(
+            "theta_not_fixed",
+            f"These data cannot fix {name}: with the ranges published for soils, it may be "
+            f"anything from {found[name].low:.3g} to {found[name].high:.3g}. The study gets its "
+            f"expected value, {value:.3g}, which allows for that.",
+        )
         for name, value in assumed.items()
     ]
     if found["theta_horizontal"].high < found["theta_vertical"].value and not read.offsets.any():
-        warnings.append(
-            "Neighbouring soundings differ as if they were far apart. If they lie off the section, "
-            "give their offsets with --offset."
-        )
+        text = "Neighbouring soundings differ as if they were far apart."
+        remedy = "If they lie off the section, give their offsets with --offset."
+        warnings.append(Notice("soundings_uncorrelated", text, remedy))
     if read.by_depth and len(read.profiles()) > 1:
-        warnings.append(
-            "Readings at one depth are taken as level. On sloping ground, give elevations, or the "
-            "ground levels."
-        )
+        text = "Readings at one depth are taken as level."
+        remedy = "On sloping ground, give elevations, or the ground levels."
+        warnings.append(Notice("depths_taken_as_level", text, remedy))
     return warnings

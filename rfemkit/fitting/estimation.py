@@ -1,6 +1,10 @@
-"""A property's mean, trend, cov, theta and noise, from its measurements."""
+"""A property's mean, trend, cov, theta and noise, from its measurements.
+
+The mean is the readings' own. The other parameters, and all the intervals, are the posterior's.
+"""
 
 import reprlib
+from collections.abc import Mapping
 from typing import Annotated, Literal
 
 import numpy as np
@@ -10,6 +14,7 @@ from rfemkit.contracts.building import filled_by
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.parts import Flag, NotNegative, Number, Part
 from rfemkit.core.process import one_thread
 from rfemkit.fitting.diagnostics import (
@@ -17,14 +22,14 @@ from rfemkit.fitting.diagnostics import (
     fit_warnings,
     layers_in,
     layers_warning,
-    wild_warnings,
+    outlier_warnings,
 )
-from rfemkit.fitting.fitted_field import FittedField, UsedReadings
 from rfemkit.fitting.inference import Inference, infer
 from rfemkit.fitting.likelihood import MeanLine, relative
 from rfemkit.fitting.offer import offer_from
 from rfemkit.fitting.posterior import Priors
 from rfemkit.fitting.selection import FEWEST, in_material, kept_for_fit
+from rfemkit.results.fit import Fit, UsedReadings
 from rfemkit.site_data.measurements import Measurements
 from rfemkit.site_data.readings import Readings
 from rfemkit.site_data.units import METRES
@@ -40,7 +45,7 @@ def _a_study(given: object) -> object:
     return given
 
 
-class FitOptions(Part):
+class _FitOptions(Part):
     """The arguments of `rfemkit.fit`."""
 
     measurements: Measurements
@@ -56,21 +61,64 @@ class FitOptions(Part):
     length_unit: Literal["m", "ft", "cm", "mm"] | None
 
 
-def fit_field(options: FitOptions) -> tuple[FittedField, UsedReadings]:
-    """The readings' own mean, with the other parameters and all intervals from the posterior."""
+def fit(
+    measurements: Measurements | Mapping[str, object],
+    *,
+    distribution: str = "lognormal",
+    trend: bool | None = None,
+    datum: float | None = None,
+    covariance: Covariance | str = "markov",
+    study: StudyInputs | None = None,
+    material: str | None = None,
+    averaging: float | None = None,
+    cone_factor_cov: float | None = None,
+    one_layer: bool = False,
+    length_unit: str | None = None,
+) -> Fit:
+    """Fit a property's mean, cov, theta and noise to readings, with weak priors.
+
+    Parameters
+    ----------
+    measurements
+        The readings, or the arguments of `Measurements`. There must be at least 20.
+    distribution
+        "lognormal" or "normal".
+    trend
+        Whether the mean is linear in depth. By default it is so if the readings plainly show it.
+        The cov is then constant, as it is in a study.
+    datum
+        For a trend in a table of elevations, the level of zero depth. By default it is that of the
+        highest reading if `trend` is true, and otherwise the middle of the readings.
+    covariance
+        The correlation function, or its name.
+    study, material
+        Only the readings that lie in this material of the study are fitted.
+    averaging
+        The length over which the instrument averages. By default it is found from close readings.
+    cone_factor_cov
+        The cone factor's coefficient of variation. It is 0.15 for measurements that have a `cone`.
+    one_layer
+        Takes the readings as one soil, even if they seem to run through different layers.
+    length_unit
+        "m", "ft", "cm" or "mm": the readings' unit of length, which only the priors on theta use.
+        By default it is that in the table's heading or the study's `project`, or else "m".
+
+    Returns
+    -------
+    The fitted values, each with a 95% interval. Readings that no field describes are refused.
+    """
+    options = _FitOptions(**locals())
     read = in_material(options.measurements, options.study, options.material)
-    layers = "" if options.one_layer else layers_warning(read, *layers_in(read))
+    layers = None if options.one_layer else layers_warning(read, *layers_in(read))
     try:
         _check_usable(read, options)
         with one_thread():
             return _fit_one_layer(read, options, layers)
     except InputError as error:
-        raise error.reworded(f"{error.message} {layers}".strip()) from None
+        raise error.reworded(f"{error.message} {layers}" if layers else error.message) from None
 
 
-def _fit_one_layer(
-    read: Readings, options: FitOptions, layers: str
-) -> tuple[FittedField, UsedReadings]:
+def _fit_one_layer(read: Readings, options: _FitOptions, layers: Notice | None) -> Fit:
     logarithmic, (x, y, values) = options.distribution == "lognormal", read.table[:, :3].T
     depths = y if read.by_depth else y.max() - y
     points = np.column_stack([x, depths, read.offsets])
@@ -100,27 +148,27 @@ def _fit_one_layer(
         warnings = [layers]
     else:
         check_agreement(read, means, offer.parameters, logarithmic)
-        warnings = wild_warnings(read, residuals, kept, inference.whitened)
+        warnings = outlier_warnings(read, residuals, kept, inference.whitened)
         warnings += fit_warnings(offer.parameters, offer.assumed, read)
-    fitted = FittedField(
+    return Fit(
         measurements=options.measurements,
         distribution=options.distribution,
         covariance=options.covariance,
         datum=datum,
         parameters=offer.parameters,
-        warnings=[*read.warnings, *warnings],
+        warnings=[*as_notices(read.warnings, "site_data"), *warnings],
         averaging=smoothing.length,
         assumed=offer.assumed,
         errors={"mean": offer.mean_error} | _cone_error(options),
         is_layered=bool(layers),
         material=options.material,
         trend_depths=trend,
+        _used=used,
     )
-    return fitted, used
 
 
 def _placed_trend(
-    read: Readings, options: FitOptions, inference: Inference
+    read: Readings, options: _FitOptions, inference: Inference
 ) -> tuple[float | str | None, float, dict[str, float | list[float]]]:
     """The trend's datum, the depth at which the mean is given, and the trend's keys of depth.
 
@@ -167,14 +215,14 @@ def _reach(line: MeanLine, depths: Floats) -> tuple[float, float]:
     return (first - onward, last) if line.gradient > 0 else (first, last + onward)
 
 
-def _cone_error(options: FitOptions) -> dict[str, float]:
+def _cone_error(options: _FitOptions) -> dict[str, float]:
     given = options.cone_factor_cov
     if given is None and not options.measurements.cone:
         return {}
     return {"cone_factor": CONE_FACTOR_COV if given is None else given}
 
 
-def _check_usable(read: Readings, options: FitOptions) -> None:
+def _check_usable(read: Readings, options: _FitOptions) -> None:
     table = read.table
     if len(table) < FEWEST or len(np.unique(table[:, 1])) < 3 or np.ptp(table[:, 2]) == 0:
         raise InputError(
@@ -192,7 +240,7 @@ def _check_usable(read: Readings, options: FitOptions) -> None:
         raise InputError("it applies only to a trend in elevations. Remove it.", "datum")
 
 
-def _metres(read: Readings, options: FitOptions) -> float:
+def _metres(read: Readings, options: _FitOptions) -> float:
     """The length of the readings' unit: as it is given, or as their table or the study names it."""
     units = options.study and options.study.project and options.study.project.units
     of_study = METRES.get((units.length or "").lower()) if units else None
@@ -208,5 +256,6 @@ def _metres(read: Readings, options: FitOptions) -> float:
             f"missing. The readings span a height of {span:.6g}, which can hardly be metres, and "
             "the priors on theta need the unit. Give m, ft, cm or mm.",
             "length_unit",
+            code="missing_key",
         )
     return 1.0

@@ -16,7 +16,7 @@ from rfemkit.fitting.likelihood import (
     scatter,
     without_spikes,
 )
-from rfemkit.fitting.posterior import Draws, Posterior, Priors
+from rfemkit.fitting.posterior import Posterior, PosteriorSample, Priors
 from rfemkit.site_data.readings import thin
 
 MOST = 2000  # readings, for their own mean and scatter
@@ -39,7 +39,7 @@ class Inference(NamedTuple):
     line: MeanLine
     scatter: float
     depths: Floats
-    draws: Draws
+    draws: PosteriorSample
     drawn_about: MeanLine
     whitened: Floats
 

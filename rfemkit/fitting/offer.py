@@ -14,17 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rfemkit.core.arrays import Floats
-from rfemkit.fitting.fitted_field import Estimated
 from rfemkit.fitting.inference import Inference
 from rfemkit.fitting.likelihood import cov_of
-from rfemkit.fitting.posterior import Draws
+from rfemkit.fitting.posterior import PosteriorSample
+from rfemkit.results.fit import Estimated
 
 WIDEST = 1.3  # the offered sd over the readings' own
 LOOSE = 10  # an interval that spans more than this ratio fixes nothing
 THETAS = "theta_horizontal", "theta_vertical"
 
 
-class Offer(NamedTuple):
+class FitOffer(NamedTuple):
     """`assumed` has the thetas that rest mostly on the priors. `mean_error` is relative."""
 
     parameters: dict[str, Estimated]
@@ -32,7 +32,7 @@ class Offer(NamedTuple):
     mean_error: float
 
 
-def offer_from(inference: Inference, mean_depth: float) -> Offer:
+def offer_from(inference: Inference, mean_depth: float) -> FitOffer:
     """The parameters, with the mean at `mean_depth`."""
     draws, line, logarithmic = inference.draws, inference.line, inference.logarithmic
     expected, own = draws.mean(draws.sd**2), inference.scatter**2
@@ -61,7 +61,7 @@ def offer_from(inference: Inference, mean_depth: float) -> Offer:
     assumed = {n: found[n].value for n in THETAS if found[n].high > LOOSE * found[n].low}
     # The readings' mean is no worse than a single reading.
     shared = _variance_of_line(inference) + max(expected - variance, 0)
-    return Offer(found, assumed, float(np.sqrt(min(shared, own))))
+    return FitOffer(found, assumed, float(np.sqrt(min(shared, own))))
 
 
 def _drawn_lines(inference: Inference, depths: Floats) -> Floats:
@@ -88,7 +88,7 @@ def _variance_of_line(inference: Inference) -> float:
     return float(np.einsum("di,ij,dj->d", design, covariance, design).mean())
 
 
-def _ridge_slope(draws: Draws, thetas: Floats) -> float:
+def _ridge_slope(draws: PosteriorSample, thetas: Floats) -> float:
     """How far ln theta goes with ln variance in the posterior. It is 1 along a Markov ridge."""
     covariance = np.cov(np.log([draws.sd**2, thetas]), aweights=draws.weights, bias=True)
     return float(np.clip(covariance[0, 1] / covariance[0, 0], 0, 1))

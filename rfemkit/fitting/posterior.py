@@ -64,7 +64,7 @@ def _half_normal(value: Floats, scale: float) -> Floats:
     return np.log(value) - (value / scale) ** 2 / 2
 
 
-class Draws(NamedTuple):
+class PosteriorSample(NamedTuple):
     """Each array has one row for each draw. `thetas` are horizontal and vertical."""
 
     weights: Floats
@@ -97,7 +97,7 @@ class Posterior:
         options = {"eps": 1e-5, "ftol": 1e-7}
         return minimize(self._cost, start, method="L-BFGS-B", bounds=bounds, options=options).x
 
-    def draws(self, mode: Floats) -> Draws:
+    def draws(self, mode: Floats) -> PosteriorSample:
         shapes, solutions, sds, log_weights = self._sampled(mode)
         normals = ndtri(qmc.Sobol(len(solutions[0].best), seed=0).random(2**14))
         normals = normals[: sds.size].reshape(*sds.shape, -1)
@@ -105,7 +105,7 @@ class Posterior:
             solved.best + sd[:, None] * (own @ np.linalg.cholesky(solved.spread).T)
             for solved, sd, own in zip(solutions, sds, normals, strict=True)
         ]
-        return Draws(
+        return PosteriorSample(
             softmax(log_weights.ravel()),
             np.exp(shapes[:, :2]).repeat(SDS, axis=0),
             sds.ravel(),

@@ -22,7 +22,9 @@ def in_material(given: Measurements, study: StudyInputs | None, material: str | 
     read = readings_of(given)
     if study is None:
         if material is not None:
-            raise InputError("missing. Give the study whose material this is.", "study")
+            raise InputError(
+                "missing. Give the study whose material this is.", "study", code="missing_key"
+            )
         if given.margin:
             raise InputError(
                 "it needs the study and the material, to know where the others are.", "margin"
@@ -30,7 +32,11 @@ def in_material(given: Measurements, study: StudyInputs | None, material: str | 
         return read
     if material is None or material not in study.materials:
         got = "missing." if material is None else f"the study has no {material!r}."
-        raise InputError(f"{got} {suggest(material or '', study.materials)}", "material")
+        raise InputError(
+            f"{got} {suggest(material or '', study.materials)}",
+            "material",
+            code="missing_key" if material is None else "unknown_name",
+        )
     site = site_of(study)
     elements = material_elements(site)[material]
     with at("measurements"):

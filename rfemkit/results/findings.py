@@ -1,18 +1,12 @@
-"""The plain record that a run ends in. It holds no model, plugin or store."""
+"""The tables, rows and arrays that a `Result` holds, and how outcomes become them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 import numpy as np
 
-from rfemkit.contracts.method import Estimate, MeshLevel
-from rfemkit.core.arrays import Floats
-from rfemkit.core.notices import Notice
+from rfemkit.contracts.method import Estimate
 from rfemkit.core.outcome import Outcome, Status
-from rfemkit.core.strict_json import JsonTable
-
-NOTICE_FIELDS = "assumptions", "warnings"
 
 
 class SlideSize(TypedDict):
@@ -54,56 +48,15 @@ class FoundDesign(TypedDict):
     solves: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Findings:
-    """What the store keeps and the reports show of one run. `rfemkit.Result` explains each."""
+class NextSounding(TypedDict):
+    """A place to sound, and the share of the quantity's variance that it would remove."""
 
-    quantity: str
-    threshold: float | None
-    fails_below: bool
-    at_mean: float | None
-    mean: float | None
-    sd: float | None
-    quantiles: Mapping[str, float] | None
-    pf: float | None
-    pf_interval: tuple[float, float] | None
-    beta: float | None
-    solves: int
-    unresolved: int
-    no_collapse: int
-    never_stands: int
-    elements: int
-    supports: Mapping[str, str]
-    slide: SlideSize | None
-    clipped: Mapping[str, ClipCounts]
-    details: JsonTable
-    assumptions: Sequence[Notice]
-    warnings: Sequence[Notice]
-    study: JsonTable
-    references: Sequence[str]
-    versions: Mapping[str, str]
-    outcomes: np.ndarray
-    values: Floats | None
-    failed: Floats | None
-    history: Floats | None
-    sliding_probability: Floats | None
-    at_mean_interval: tuple[float, float] | None = field(default=None, kw_only=True)
-    levels: Sequence[MeshLevel] = field(default=(), kw_only=True)
-    impossible: int = field(default=0, kw_only=True)
-    design: FoundDesign | None = field(default=None, kw_only=True)
-    timeline: Timeline | None = field(default=None, kw_only=True)
-    members: Sequence[MemberFindings] = field(default=(), kw_only=True)
-    fingerprint: str | None = field(default=None, kw_only=True)
-
-
-def is_corrected(result: Findings | Estimate) -> bool:
-    """Whether finer meshes were solved, and converged to the figures that are given."""
-    figures = result.pf_interval, result.at_mean_interval
-    return len(result.levels) > 1 and any(figure is not None for figure in figures)
+    x: float
+    variance_reduction: float
 
 
 def arrays_of(estimate: Estimate) -> dict[str, Any]:
-    """The fields of `Findings` that are arrays of the method's own."""
+    """The fields of `Result` that are arrays of the method's own."""
     return {
         "values": estimate.values,
         "failed": estimate.failed,
@@ -127,7 +80,7 @@ def member_findings(at_mean: Outcome, estimate: Estimate) -> list[MemberFindings
 
 
 def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
-    """Outcomes as the rows of a structured array, as `Findings.outcomes` holds them."""
+    """Outcomes as the rows of a structured array, as `Result.outcomes` holds them."""
     numbers = [(name, float) for name in ("value", "resolution", "slide_area", "slide_depth")]
     rows = [
         (

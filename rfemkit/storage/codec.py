@@ -16,18 +16,19 @@ from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.method import Estimate
 from rfemkit.core.notices import as_notice
 from rfemkit.core.outcome import Status, Want
-from rfemkit.results.findings import NOTICE_FIELDS, Findings, arrays_of
+from rfemkit.results.findings import arrays_of
+from rfemkit.results.result import Result
 
 
-class Layout(NamedTuple):
+class Record(NamedTuple):
     """How one class is stored. `fields` maps each stored name to the class's own name for it."""
 
     kind: type
     fields: Mapping[str, str]
 
-    def plus(self, *names: str) -> "Layout":
+    def plus(self, *names: str) -> "Record":
         """With more fields. They need defaults, since older records lack them."""
-        return Layout(self.kind, {**self.fields, **unrenamed(*names)})
+        return Record(self.kind, {**self.fields, **unrenamed(*names)})
 
 
 def unrenamed(*names: str) -> dict[str, str]:
@@ -39,12 +40,12 @@ def unrenamed(*names: str) -> dict[str, str]:
 class Codec:
     """One version of the format.
 
-    `layouts` holds the classes by their stored tags, and `figures` the stored fields of `Findings`.
+    `layouts` holds the classes by their stored tags, and `figures` the stored fields of `Result`.
     `outcome_key` gives the text under which the outcome at a point is filed.
     """
 
     version: int
-    layouts: Mapping[str, Layout]
+    layouts: Mapping[str, Record]
     figures: Mapping[str, str]
     outcome_key: Callable[[Point, Want], str]
 
@@ -91,13 +92,14 @@ class Codec:
 
         return built(json.loads(stream.readline()))
 
-    def encode_result(self, findings: Findings, estimate: Estimate) -> bytes:
-        figures = {stored: getattr(findings, own) for stored, own in self.figures.items()}
-        return self.encode({**figures, "outcomes": findings.outcomes, "_estimate": estimate})
+    def encode_result(self, result: Result, estimate: Estimate) -> bytes:
+        figures = {stored: getattr(result, own) for stored, own in self.figures.items()}
+        return self.encode({**figures, "outcomes": result.outcomes, "_estimate": estimate})
 
-    def decode_result(self, data: bytes) -> tuple[Findings, Estimate]:
+    def decode_result(self, data: bytes) -> tuple[Result, Estimate]:
         record = self.decode(data)
         figures = {own: record[stored] for stored, own in self.figures.items() if stored in record}
-        figures |= {key: [as_notice(one, "") for one in figures[key]] for key in NOTICE_FIELDS}
+        for key in "assumptions", "warnings":  # formats 1 and 2 hold plain text
+            figures[key] = [as_notice(one, "") for one in figures[key]]
         estimate = record["_estimate"]
-        return Findings(**figures, outcomes=record["outcomes"], **arrays_of(estimate)), estimate
+        return Result(**figures, outcomes=record["outcomes"], **arrays_of(estimate)), estimate

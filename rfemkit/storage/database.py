@@ -34,10 +34,14 @@ class Database:
             if writing:
                 folder.mkdir(parents=True, exist_ok=True)
             elif not path.is_file():
-                raise InputError(f"there is no {path}. Name a folder that a run wrote into.")
+                raise InputError(
+                    f"there is no {path}. Name a folder that a run wrote into.",
+                    code="unreadable_file",
+                )
         except OSError as error:
             raise InputError(
-                f"cannot use {folder}: {error.strerror}. Name another folder."
+                f"cannot use {folder}: {error.strerror}. Name another folder.",
+                code="unreadable_file",
             ) from None
         with self._explained():
             self._database = sqlite3.connect(path, timeout=1, isolation_level=None)
@@ -65,13 +69,15 @@ class Database:
             )
         if identity != APPLICATION_ID or version < 1:
             raise InputError(
-                f"{self.folder / FILE_NAME} holds no rfemkit study. Name another folder."
+                f"{self.folder / FILE_NAME} holds no rfemkit study. Name another folder.",
+                code="unreadable_file",
             )
         self.format_version: int = version
         if version > self._newest:
             raise InputError(
                 f"{self.folder} is in format {version}, and this rfemkit reads up to "
-                f"{self._newest}. Upgrade rfemkit."
+                f"{self._newest}. Upgrade rfemkit.",
+                code="unreadable_file",
             )
 
     @contextmanager
@@ -102,7 +108,8 @@ class Database:
                     "some space and run again to resume."
                 ) from None
             raise InputError(
-                f"cannot use {self.folder / FILE_NAME}: {error}. Name another folder."
+                f"cannot use {self.folder / FILE_NAME}: {error}. Name another folder.",
+                code="unreadable_file",
             ) from None
 
     def record(self, run: int, name: str) -> bytes | None:
@@ -144,8 +151,7 @@ class Database:
         query = (
             "SELECT 1 FROM outcomes UNION ALL SELECT 1 FROM records WHERE name = 'result' LIMIT 1"
         )
-        with self._explained():
-            return self._database.execute(query).fetchone() is None
+        return self._first(query) is None
 
     def clear(self) -> None:
         with self._transaction():

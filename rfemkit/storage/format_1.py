@@ -18,26 +18,26 @@ from rfemkit.contracts.method import Estimate, Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome, Slide, Want
 from rfemkit.mesh.plane import Mesh, Support
-from rfemkit.storage.codec import Codec, Layout, unrenamed
+from rfemkit.storage.codec import Codec, Record, unrenamed
 
 LAYOUTS = {
-    "Draw": Layout(Draw, unrenamed("seed", "index")),
-    "Draws": Layout(Draws, unrenamed("seed", "start", "stop")),
-    "Uniform": Layout(HomogeneousSoil, unrenamed("values", "conditioned")),
-    "Mesh": Layout(Mesh, unrenamed("points", "cells", "regions", "supports", "notes")),
-    "Support": Layout(Support, unrenamed("name", "kind", "edges", "is_real")),
-    "Slide": Layout(Slide, unrenamed("elements", "area", "depth", "reaches_side")),
-    "Risk": Layout(
+    "Draw": Record(Draw, unrenamed("seed", "index")),
+    "Draws": Record(Draws, unrenamed("seed", "start", "stop")),
+    "Uniform": Record(HomogeneousSoil, unrenamed("values", "conditioned")),
+    "Mesh": Record(Mesh, unrenamed("points", "cells", "regions", "supports", "notes")),
+    "Support": Record(Support, unrenamed("name", "kind", "edges", "is_real")),
+    "Slide": Record(Slide, unrenamed("elements", "area", "depth", "reaches_side")),
+    "Risk": Record(
         Risk, unrenamed("sliding_probability", "sliding_areas", "area_weights", "gradient")
     ),
-    "Outcome": Layout(
+    "Outcome": Record(
         Outcome,
         unrenamed(
             *("status", "value", "resolution", "steps", "reason", "mechanism", "slide", "dual"),
             *("derivatives", "gradient", "clipped"),
         ),
     ),
-    "Estimate": Layout(
+    "Estimate": Record(
         Estimate,
         unrenamed(
             *("pf", "pf_interval", "beta", "mean", "sd", "quantiles", "values", "failed"),

@@ -22,7 +22,7 @@ from rfemkit.contracts.limit_state import (
 )
 from rfemkit.core.outcome import Level, Want
 from rfemkit.storage import format_1
-from rfemkit.storage.codec import Codec, Layout, unrenamed
+from rfemkit.storage.codec import Codec, Record, unrenamed
 
 LAYOUTS = format_1.LAYOUTS | {
     "Mesh": format_1.LAYOUTS["Mesh"].plus("curves"),
@@ -31,15 +31,14 @@ LAYOUTS = format_1.LAYOUTS | {
     ),
     "Risk": format_1.LAYOUTS["Risk"].plus("governing"),
     "Estimate": format_1.LAYOUTS["Estimate"].plus("at_mean", "at_mean_interval", "levels"),
-    "Shifted": Layout(
+    "Shifted": Record(
         ShiftedPoint,
         {**unrenamed("draw", "scale"), "pull": "shift", "scouting": "is_initial_design"},
     ),
-    "Refined": Layout(RefinedPoint, unrenamed("point", "cuts", "detail")),
-    "InModel": Layout(InModelPoint, unrenamed("values", "point")),
-    "Level": Layout(Level, unrenamed("elements", "next_cut", "next_elements")),
+    "Refined": Record(RefinedPoint, unrenamed("point", "cuts", "detail")),
+    "InModel": Record(InModelPoint, unrenamed("values", "point")),
+    "Level": Record(Level, unrenamed("elements", "next_cut", "next_elements")),
 }
-# These are also the keys of result.json, whose readers lose nothing by the new ones.
 FIGURES = format_1.FIGURES | unrenamed(
     "at_mean_interval", "levels", "impossible", "design", "timeline", "members", "fingerprint"
 )

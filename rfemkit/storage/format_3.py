@@ -11,7 +11,7 @@ from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
 from rfemkit.core.notices import Notice
 from rfemkit.core.outcome import Sliver, Want
 from rfemkit.storage import format_1, format_2
-from rfemkit.storage.codec import Codec, Layout, unrenamed
+from rfemkit.storage.codec import Codec, Record, unrenamed
 
 LAYOUTS = format_2.LAYOUTS | {
     "Mesh": format_2.LAYOUTS["Mesh"].plus("drawn_span"),
@@ -20,11 +20,11 @@ LAYOUTS = format_2.LAYOUTS | {
     "Uniform": format_2.LAYOUTS["Uniform"].plus("is_mean"),
     "Refined": format_2.LAYOUTS["Refined"].plus("held"),
     "Estimate": format_2.LAYOUTS["Estimate"].plus("spread", "correction"),
-    "MeshCorrection": Layout(MeshCorrection, unrenamed("margin", "modes", "clearance")),
-    "ModeShift": Layout(ModeShift, unrenamed("slides", "margins", "shifts")),
-    "Margin": Layout(Margin, unrenamed("sign", "unit")),
-    "Notice": Layout(Notice, unrenamed("code", "text", "remedy", "where", "one_mesh_only")),
-    "Sliver": Layout(Sliver, unrenamed("x", "y", "area", "value")),
+    "MeshCorrection": Record(MeshCorrection, unrenamed("margin", "modes", "clearance")),
+    "ModeShift": Record(ModeShift, unrenamed("slides", "margins", "shifts")),
+    "Margin": Record(Margin, unrenamed("sign", "unit")),
+    "Notice": Record(Notice, unrenamed("code", "text", "remedy", "where", "one_mesh_only")),
+    "Sliver": Record(Sliver, unrenamed("x", "y", "area", "value")),
 }
 FIGURES = format_2.FIGURES
 

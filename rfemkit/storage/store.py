@@ -16,7 +16,7 @@ from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.mesh.plane import Mesh
-from rfemkit.results.findings import Findings
+from rfemkit.results.result import Result
 from rfemkit.storage import format_1, format_2, format_3
 from rfemkit.storage.codec import Codec
 from rfemkit.storage.database import FILE_NAME, Database
@@ -55,7 +55,7 @@ class SweepRecord(TypedDict):
 class StoredResult(NamedTuple):
     """A finished run. `tables` build its study again, without a geometry that is always alike."""
 
-    findings: Findings
+    findings: Result
     estimate: Estimate
     tables: Mapping[str, Any]
     shares_normals: bool
@@ -136,11 +136,11 @@ class Store:
     def save_results(self, sweep: SweepRecord, results: Sequence[StoredResult]) -> None:
         """Save them all or none, and bring an older store up to the newest format."""
         rows = [(*WHOLE.key("sweep"), NEWEST.encode(sweep))]
-        for run, result in enumerate(results):
+        for run, stored in enumerate(results):
             rows += [
-                (run, "result", NEWEST.encode_result(result.findings, result.estimate)),
-                (run, "study", NEWEST.encode(result.tables)),
-                (run, "shares_normals", NEWEST.encode(result.shares_normals)),
+                (run, "result", NEWEST.encode_result(stored.findings, stored.estimate)),
+                (run, "study", NEWEST.encode(stored.tables)),
+                (run, "shares_normals", NEWEST.encode(stored.shares_normals)),
             ]
         self._database.write_records(rows, upgrading=True)
 
@@ -190,5 +190,6 @@ class Store:
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(
                 f"a record in {self.folder / FILE_NAME} is damaged ({type(error).__name__}: "
-                f"{str(error)[:100]}). Restore the file, or run the study into another folder."
+                f"{str(error)[:100]}). Restore the file, or run the study into another folder.",
+                code="unreadable_file",
             ) from None

@@ -1,7 +1,7 @@
 """A design: the study run at values of one key, until its figure meets the target.
 
 Every trial has the method's own seed. A pf is searched for as its reliability index, which is
-nearly linear in the logarithm of a strength. A cheap form of the method, if there is one, searches
+nearly linear in the logarithm of a strength. A pilot form of the method, if there is one, searches
 first, and the method itself starts where that ends.
 """
 
@@ -18,23 +18,23 @@ from scipy.special import ndtri
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.registry import installed
 from rfemkit.core.errors import InputError
-from rfemkit.core.notices import as_notices
+from rfemkit.core.notices import Notice
 from rfemkit.core.parts import Part
 from rfemkit.core.roles import implements
 from rfemkit.core.strict_json import digest
 from rfemkit.evaluation.input_digest import what_counts
 from rfemkit.evaluation.study_model import REMESHING
-from rfemkit.results.findings import DesignTrial, Findings, FoundDesign, is_corrected
+from rfemkit.results.findings import DesignTrial, FoundDesign
+from rfemkit.results.result import Result, is_corrected
 from rfemkit.study.inputs import StudyInputs, describe_study, refines, study_at
 from rfemkit.study.method_choice import AT_THE_MEAN, ON_ONE_MESH
 from rfemkit.study.settings import as_table, describe, like
 from rfemkit.study.tables import Design
 from rfemkit.study.variants import at_trial, trial_study
-from rfemkit.workflows.replay import FinishedRun
 from rfemkit.workflows.root_search import (
     Reading,
+    RootTrial,
     Start,
-    Trial,
     bracket,
     search,
     slope_near,
@@ -46,11 +46,11 @@ VALUE_TOLERANCE = 1e-3  # as a share of the quantity, which is about what a solv
 ROUGH_SLACK = 3
 BETA_OF_A_MESH = 0.3  # about how much too high one mesh's beta is; it only picks the first trial
 
-RunTrial = Callable[[StudyInputs, float, bool], FinishedRun]
-"""Runs a trial's study at a value. The flag is false for one that only stands in for the study."""
+RunTrial = Callable[[StudyInputs, float, bool], Result]
+"""Runs a trial's study at a value. The flag is false if a pilot method replaces its own."""
 
 
-def value_at(design: Design, position: float) -> float:
+def _value_at(design: Design, position: float) -> float:
     """On a logarithmic scale if the range is positive, and to four figures of the range."""
     low, high = design.between
     if position in (0, 1):
@@ -60,12 +60,12 @@ def value_at(design: Design, position: float) -> float:
     return round(value, 4 - math.floor(math.log10(step)))
 
 
-def goal_of(design: Design) -> float:
+def _goal_of(design: Design) -> float:
     name, target = design.target
     return -float(ndtri(target)) if name == "pf" else target
 
 
-def bounds_of(design: Design, result: Findings) -> tuple[float, float] | None:
+def _bounds_of(design: Design, result: Result) -> tuple[float, float] | None:
     """The interval of the figure that is searched on."""
     if design.at_mean is not None:
         return result.at_mean_interval
@@ -74,19 +74,19 @@ def bounds_of(design: Design, result: Findings) -> tuple[float, float] | None:
     return -float(ndtri(result.pf_interval[1])), -float(ndtri(result.pf_interval[0]))
 
 
-def reading_of(design: Design, result: Findings) -> Reading:
+def reading_of(design: Design, result: Result) -> Reading:
     """The search aims one tolerance past the target, so a trial that is met is not short of it."""
-    excess, tolerance = against_target(design, result)
-    return Reading(excess - safe_side(design, result) * tolerance, tolerance)
+    excess, tolerance = _against_target(design, result)
+    return Reading(excess - _safe_side(design, result) * tolerance, tolerance)
 
 
-def safe_side(design: Design, result: Findings) -> int:
+def _safe_side(design: Design, result: Result) -> int:
     """1 if a figure above the target is safer, and -1 if one below it is."""
     return 1 if design.at_mean is None or result.fails_below else -1
 
 
-def against_target(design: Design, result: Findings) -> Reading:
-    goal, bounds = goal_of(design), bounds_of(design, result)
+def _against_target(design: Design, result: Result) -> Reading:
+    goal, bounds = _goal_of(design), _bounds_of(design, result)
     width = bounds[1] - bounds[0] if bounds and math.isfinite(bounds[1] - bounds[0]) else 0.0
     if design.at_mean is not None:
         if result.at_mean is None or (result.levels and not is_corrected(result)):
@@ -106,7 +106,7 @@ def against_target(design: Design, result: Findings) -> Reading:
     return Reading(_rough_index(result, bounds) - goal, 0.0)
 
 
-def _rough_index(result: Findings, bounds: tuple[float, float]) -> float:
+def _rough_index(result: Result, bounds: tuple[float, float]) -> float:
     """Where pf is too near 0 or 1 to be found, a lognormal fit still shows which way to go."""
     mean, sd, threshold = result.mean or 0, result.sd or 0, result.threshold or 0
     if min(mean, sd, threshold) <= 0:
@@ -115,12 +115,12 @@ def _rough_index(result: Findings, bounds: tuple[float, float]) -> float:
     return float(np.clip(index, *bounds))
 
 
-def _no_figure(what: str, result: Findings) -> InputError:
+def _no_figure(what: str, result: Result) -> InputError:
     cause = " ".join(result.warnings) or "Use a method that does, such as multilevel or form."
     return InputError(f"the method gave no {what} to design for. {cause}", "design")
 
 
-def in_words(design: Design, result: Findings) -> str:
+def _in_words(design: Design, result: Result) -> str:
     if design.at_mean is not None:
         return f"at_mean is {result.at_mean:.4g}"
     if result.beta is None and result.pf_interval:
@@ -128,11 +128,11 @@ def in_words(design: Design, result: Findings) -> str:
     return f"beta is {result.beta:.3g}" + (f" and pf {result.pf:.2g}" if result.pf else "")
 
 
-def design_interval(
+def _design_interval(
     design: Design,
-    trials: Sequence[Trial],
-    chosen: Trial,
-    result: Findings,
+    trials: Sequence[RootTrial],
+    chosen: RootTrial,
+    result: Result,
     start: Start,
     noise: float,
 ) -> tuple[float, float]:
@@ -141,17 +141,17 @@ def design_interval(
     if not slope:
         ends = bracket(trials) if not chosen.is_met else None
         low, high = (ends[0].position, ends[1].position) if ends else (0.0, 1.0)
-        return value_at(design, low), value_at(design, high)
-    goal, excess = goal_of(design), against_target(design, result).excess
-    bounds = bounds_of(design, result) or (goal + excess,) * 2
+        return _value_at(design, low), _value_at(design, high)
+    goal, excess = _goal_of(design), _against_target(design, result).excess
+    bounds = _bounds_of(design, result) or (goal + excess,) * 2
     root = chosen.position - excess / slope
     reaches = sorted(chosen.position + (goal - bound) / slope - root for bound in bounds)
     low = min(root - math.hypot(reaches[0], noise), chosen.position)
     high = max(root + math.hypot(reaches[1], noise), chosen.position)
-    return value_at(design, max(low, -1)), value_at(design, min(high, 2))
+    return _value_at(design, max(low, -1)), _value_at(design, min(high, 2))
 
 
-def solve_noise(results: dict[float, Findings], position: float, share: float) -> float:
+def _solve_noise(results: dict[float, Result], position: float, share: float) -> float:
     """The move that changes the value at the mean by this share; or 0, if none clearly does."""
     if not results:
         return 0.0
@@ -163,27 +163,29 @@ def solve_noise(results: dict[float, Findings], position: float, share: float) -
     return 0.0 if other is None else share * abs(other - position) / changes[other]
 
 
-def interval_assumption(design: Design, result: Findings, remeshed: bool) -> str:
-    held = ["the method's own interval"] * bool(bounds_of(design, result))
-    held += [
+def _interval_assumption(design: Design, result: Result, remeshed: bool) -> Notice:
+    held = (
         f"the {REMESHING:.1%} by which remeshing moves a factor" if remeshed else "a solve's noise"
-    ]
-    unsafe = (
-        "" if is_corrected(result) else " It is this mesh's design, and so errs on the unsafe side."
     )
-    return f"The design's interval holds {' and '.join(held)}.{unsafe}"
+    if _bounds_of(design, result):
+        held = f"the method's own interval and {held}"
+    text = f"The design's interval holds {held}."
+    if not is_corrected(result):
+        text += " It is this mesh's design, and so errs on the unsafe side."
+    return Notice("design_interval", text)
 
 
-def jump_warnings(design: Design, chosen: Trial, result: Findings) -> list[str]:
+def _jump_warnings(design: Design, chosen: RootTrial, result: Result) -> list[Notice]:
     if abs(chosen.excess) <= 5 * chosen.tolerance:
         return []
-    return [
+    text = (
         f"The figure jumps past its target at this value of {design.key}, so the design on the "
-        f"safe side of the jump is given. There {in_words(design, result)}."
-    ]
+        f"safe side of the jump is given. There {_in_words(design, result)}."
+    )
+    return [Notice("design_at_jump", text)]
 
 
-def turning_warnings(design: Design, trials: Sequence[Trial]) -> list[str]:
+def _turning_warnings(design: Design, trials: Sequence[RootTrial]) -> list[Notice]:
     known = [one for one in sorted(trials) if one.tolerance]
     steps = [
         b.excess - a.excess
@@ -192,40 +194,44 @@ def turning_warnings(design: Design, trials: Sequence[Trial]) -> list[str]:
     ]
     if not (steps and min(steps) < 0 < max(steps)):
         return []
-    return [
+    text = (
         f"The figure both rises and falls with {design.key}, so other values may meet the "
-        "target too. Sweep the key to see them."
-    ]
+        "target too."
+    )
+    return [Notice("design_not_monotonic", text, "Sweep the key to see them.")]
 
 
-class _Search:
-    """Trials by the study's own method, or by the `stand_in` for it."""
+class _DesignSearch:
+    """Trials by the study's own method, or by a cheaper `pilot_method`."""
 
-    def __init__(self, study: StudyInputs, run: RunTrial, stand_in: object = None) -> None:
+    def __init__(self, study: StudyInputs, run: RunTrial, pilot_method: object = None) -> None:
         assert study.design is not None
-        self._study, self._design, self._run, self._stand_in = study, study.design, run, stand_in
-        self.runs: dict[float, FinishedRun] = {}
-        self.trials: list[Trial] = []
-        self.is_own = stand_in is None
-
-    @property
-    def results(self) -> dict[float, Findings]:
-        return {position: one.findings for position, one in self.runs.items()}
+        self._study, self._design, self._run, self._pilot_method = (
+            study,
+            study.design,
+            run,
+            pilot_method,
+        )
+        self.results: dict[float, Result] = {}
+        self.trials: list[RootTrial] = []
+        self.is_own = pilot_method is None
 
     def go(self, start: Start, slack: float = 1) -> None:
         """`slack` multiplies the tolerance."""
         self.trials = search(partial(self._read, slack), start)
 
     def _read(self, slack: float, position: float) -> Reading:
-        with at_trial(self._study, value := value_at(self._design, position)):
+        with at_trial(self._study, value := _value_at(self._design, position)):
             trial = trial_study(self._study, value)
-            trial = trial if self.is_own else study_at(trial, {"method": self._stand_in})
-            self.runs[position] = self._run(trial, value, self.is_own)
-            excess, tolerance = reading_of(self._design, self.runs[position].findings)
+            trial = trial if self.is_own else study_at(trial, {"method": self._pilot_method})
+            self.results[position] = self._run(trial, value, self.is_own)
+            excess, tolerance = reading_of(self._design, self.results[position])
             return Reading(excess, slack * tolerance)
 
 
-def _searches(study: StudyInputs, design: Design, run: RunTrial) -> tuple[_Search, _Search, Start]:
+def _searches(
+    study: StudyInputs, design: Design, run: RunTrial
+) -> tuple[_DesignSearch, _DesignSearch, Start]:
     """The rough search, which may be empty; the one that decides; and where that started."""
     method, is_refined = study.method, refines(study)
     rough_method: object = ON_ONE_MESH if is_refined else None
@@ -236,12 +242,12 @@ def _searches(study: StudyInputs, design: Design, run: RunTrial) -> tuple[_Searc
             rough_method = like(table := as_table(method), {**table, "refine": False})
         else:
             rough_method = None
-        deciding = _Search(study, run)
+        deciding = _DesignSearch(study, run)
     elif installed().name_of(type(method)) == AT_THE_MEAN:
-        deciding = _Search(study, run)
+        deciding = _DesignSearch(study, run)
     else:
-        deciding = _Search(study, run, AT_THE_MEAN if is_refined else ON_ONE_MESH)
-    rough = _Search(study, run, rough_method)
+        deciding = _DesignSearch(study, run, AT_THE_MEAN if is_refined else ON_ONE_MESH)
+    rough = _DesignSearch(study, run, rough_method)
     if rough_method is not None:
         with suppress(InputError):  # if the method itself cannot go on either, it will say why
             rough.go(Start(), ROUGH_SLACK)
@@ -250,8 +256,8 @@ def _searches(study: StudyInputs, design: Design, run: RunTrial) -> tuple[_Searc
     return rough, deciding, start
 
 
-def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
-    """The run of the design that was found, with its `design`."""
+def run_design(study: StudyInputs, run: RunTrial) -> Result:
+    """The result of the design that was found, with its `design`."""
     design = study.design
     assert design is not None
     for end in design.between:  # a bad range is refused before anything is solved
@@ -260,53 +266,49 @@ def run_design(study: StudyInputs, run: RunTrial) -> FinishedRun:
     rough, deciding, start = _searches(study, design, run)
     trials, results = deciding.trials, deciding.results
     chosen = _chosen(design, trials, results)
-    value, final = value_at(design, chosen.position), deciding.runs[chosen.position]
+    value, final = _value_at(design, chosen.position), results[chosen.position]
     solves = sum(one.solves for one in (*rough.results.values(), *results.values()))
     if not deciding.is_own:
         final = run(trial_study(study, value), value, True)
-        solves += final.findings.solves
-        if _is_short(design, final.findings):  # the method has its own correction for the mesh
-            overstated = chosen.excess - reading_of(design, final.findings).excess
-            start, deciding = start_from(trials, overstated), _Search(study, run)
+        solves += final.solves
+        if _is_short(design, final):  # the method has its own correction for the mesh
+            overstated = chosen.excess - reading_of(design, final).excess
+            start, deciding = start_from(trials, overstated), _DesignSearch(study, run)
             deciding.go(start)
             trials, results = deciding.trials, deciding.results
             chosen = _chosen(design, trials, results)
-            value, final = value_at(design, chosen.position), deciding.runs[chosen.position]
+            value, final = _value_at(design, chosen.position), results[chosen.position]
             solves += sum(one.solves for one in results.values())
     remeshed = any(_sections(study, end) != _sections(study, value) for end in design.between)
     share = REMESHING if remeshed else VALUE_TOLERANCE
-    noise = solve_noise(results, chosen.position, share) or solve_noise(
+    noise = _solve_noise(results, chosen.position, share) or _solve_noise(
         rough.results, chosen.position, share
     )
     found = FoundDesign(
         key=design.key,
         value=value,
-        interval=design_interval(design, trials, chosen, results[chosen.position], start, noise),
+        interval=_design_interval(design, trials, chosen, results[chosen.position], start, noise),
         target=dict([design.target]),
-        trials=[_row(value_at(design, at), results[at]) for at in sorted(results)],
+        trials=[_row(_value_at(design, at), results[at]) for at in sorted(results)],
         solves=solves,
     )
-    doubts = jump_warnings(design, chosen, final.findings)
-    doubts += turning_warnings(design, trials) or turning_warnings(design, rough.trials)
-    findings = replace(
-        final.findings,
+    warnings = _jump_warnings(design, chosen, final)
+    warnings += _turning_warnings(design, trials) or _turning_warnings(design, rough.trials)
+    return replace(
+        final,
         design=found,
-        study={**final.findings.study, "design": describe_study(study)["design"]},
-        fingerprint=digest([what_counts(describe_study(study)), final.findings.fingerprint]),
-        assumptions=[
-            *final.findings.assumptions,
-            *as_notices([interval_assumption(design, final.findings, remeshed)]),
-        ],
-        warnings=[*final.findings.warnings, *as_notices(doubts)],
+        study={**final.study, "design": describe_study(study)["design"]},
+        fingerprint=digest([what_counts(describe_study(study)), final.fingerprint]),
+        assumptions=[*final.assumptions, _interval_assumption(design, final, remeshed)],
+        warnings=[*final.warnings, *warnings],
     )
-    return replace(final, findings=findings)
 
 
-def _is_short(design: Design, result: Findings) -> bool:
+def _is_short(design: Design, result: Result) -> bool:
     """Whether a value at the mean is on the unsafe side of its target."""
     if result.at_mean is None or (result.levels and not is_corrected(result)):
         return False
-    return (result.at_mean - design.target[1]) * safe_side(design, result) < 0
+    return (result.at_mean - design.target[1]) * _safe_side(design, result) < 0
 
 
 def _sections(study: StudyInputs, value: float) -> object:
@@ -314,14 +316,14 @@ def _sections(study: StudyInputs, value: float) -> object:
     return describe(trial.geometry), [load.ends() for load in trial.loads]
 
 
-def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findings]) -> Trial:
+def _chosen(design: Design, trials: Sequence[RootTrial], results: dict[float, Result]) -> RootTrial:
     """The nearest trial that is met; or at a jump, the one on its safe side."""
     if met := [one for one in trials if one.is_met]:
         return min(met, key=lambda one: abs(one.excess))
     if ends := bracket(trials):
-        return max(ends, key=lambda one: one.excess * safe_side(design, results[one.position]))
+        return max(ends, key=lambda one: one.excess * _safe_side(design, results[one.position]))
     name, target = design.target
-    low, high = (in_words(design, results[end]) for end in (0.0, 1.0))
+    low, high = (_in_words(design, results[end]) for end in (0.0, 1.0))
     remedy = "Widen between, or design another key."
     if low == high:
         remedy = "The key makes no difference there, so check it."
@@ -333,5 +335,5 @@ def _chosen(design: Design, trials: Sequence[Trial], results: dict[float, Findin
     )
 
 
-def _row(value: float, result: Findings) -> DesignTrial:
+def _row(value: float, result: Result) -> DesignTrial:
     return DesignTrial(value=value, at_mean=result.at_mean, pf=result.pf, beta=result.beta)

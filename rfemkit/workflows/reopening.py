@@ -16,42 +16,31 @@ from rfemkit.evaluation import reproducibility
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.mesh.plane import Mesh
-from rfemkit.results.findings import Findings, outcome_in
+from rfemkit.results.findings import outcome_in
+from rfemkit.results.result import Result
+from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
 from rfemkit.storage.store import Slot, Store
 from rfemkit.study.inputs import StudyInputs
 from rfemkit.study.method_choice import split_refine
 from rfemkit.study.tables import Axis
 from rfemkit.study.variants import swept_fields
-from rfemkit.workflows.replay import FinishedRun, FinishedStudy, PointRecovery
+from rfemkit.workflows.replay import FinishedRun, PointRecovery
 
 
-def open_stored(folder: Path) -> FinishedStudy:
+def open_stored(folder: Path) -> Result | SweepResult:
     """The last study that ran to its end in an output folder."""
-    stored: list[StoredRun] = []
+    stored: list[_StoredRun] = []
     with Store(folder, writing=False) as store:
         sweep = store.sweep()
         if sweep is None:
             raise InputError(f"the run in {folder} did not finish. Run it again to resume it.")
-        stored += [StoredRun(store, Slot(index), stored) for index in range(len(sweep["settings"]))]
-    runs = [
-        FinishedRun(
-            run.findings,
-            run.estimate,
-            model=partial(getattr, run, "model"),
-            recover_points=PointRecovery(
-                run.method,
-                folder.absolute(),
-                run.slot,
-                run.estimate.correction,
-                run.findings.threshold,
-            ),
-            same_draws=partial(getattr, run, "same_draws"),
-        )
-        for run in stored
-    ]
+        stored += [
+            _StoredRun(store, Slot(index), stored) for index in range(len(sweep["settings"]))
+        ]
+    results = [run.replayable(folder.absolute()) for run in stored]
     axes = [Axis(**axis) for axis in sweep["axes"]]
-    return FinishedStudy(axes, sweep["settings"], runs, sweep["study"])
+    return SweepResult(axes, sweep["settings"], results, sweep["study"]) if axes else results[0]
 
 
 @dataclass(eq=False)
@@ -62,27 +51,35 @@ class _StoredGeometry(Geometry):
         return self.stored
 
 
-class StoredRun:
+class _StoredRun:
     """One run of a store. `sweep` holds all the store's runs. Plugins load only when needed."""
 
-    def __init__(self, store: Store, slot: Slot, sweep: Sequence["StoredRun"]) -> None:
-        result = store.result(slot)
-        if result and result.findings.design:
-            slot = slot.of_trial(result.findings.design["value"])
-        self.slot, mesh = slot, store.mesh(slot)
-        if result is None or mesh is None:
-            raise InputError(
-                f"{store.folder} has lost a record. Restore it, or run the study again."
-            )
-        self.findings, self.estimate, self._tables, shares_normals = result
-        self._is_earlier = has_earlier_defaults(self.findings.versions["rfemkit"])
+    def __init__(self, store: Store, slot: Slot, sweep: Sequence["_StoredRun"]) -> None:
+        record = store.result(slot)
+        if record and record.findings.design:
+            slot = slot.of_trial(record.findings.design["value"])
+        self._slot, mesh = slot, store.mesh(slot)
+        if record is None or mesh is None:
+            message = f"{store.folder} has lost a record. Restore it, or run the study again."
+            raise InputError(message, code="unreadable_file")
+        self._result, self._estimate, self._tables, shares_normals = record
+        self._is_earlier = has_earlier_defaults(self._result.versions["rfemkit"])
         if self._is_earlier:
-            self._tables = _with_its_solver(with_earlier_defaults(self._tables), self.findings)
-            self.estimate = _with_its_points(self.estimate, len(self.findings.outcomes))
+            self._tables = _with_its_solver(with_earlier_defaults(self._tables), self._result)
+            self._estimate = _with_its_points(self._estimate, len(self._result.outcomes))
         self._mesh, self._sweep = mesh, sweep if shares_normals else ()
         self._in_format_1 = store.codec.version == 1
-        self._fingerprint = store.fingerprint(slot)
+        self._signature = store.fingerprint(slot)
         self._spot_checks = self._find_spot_checks(store, slot) if self._in_format_1 else []
+
+    def replayable(self, folder: Path) -> Result:
+        """The result, with what it needs to solve its realisations again."""
+        recover_points = PointRecovery(
+            self.method, folder, self._slot, self._estimate.correction, self._result.threshold
+        )
+        model, same_draws = partial(getattr, self, "model"), partial(getattr, self, "same_draws")
+        run = FinishedRun(self._estimate, model, recover_points, same_draws)
+        return replace(self._result, _run=run)
 
     def method(self) -> Method:
         return build("method", split_refine(self._tables["method"])[0])
@@ -111,11 +108,11 @@ class StoredRun:
         if self._in_format_1:
             return self._reproduces(self.model)
         return reproducibility.same_draws(
-            self._fingerprint["draw"] if self._fingerprint else None, self.model
+            self._signature["draw"] if self._signature else None, self.model
         )
 
     def _reproduces(self, model: Model) -> bool:
-        threshold = self.findings.threshold
+        threshold = self._result.threshold
         request = Request("value", threshold)
         return all(
             reproducibility.agrees(recorded, model.evaluate([point], request)[0], threshold)
@@ -124,7 +121,7 @@ class StoredRun:
 
     def _find_spot_checks(self, store: Store, slot: Slot) -> list[tuple[Point, Outcome]]:
         """Some points with their outcomes: of a listed sample, or else the method's example."""
-        estimate, rows = self.estimate, self.findings.outcomes
+        estimate, rows = self._estimate, self._result.outcomes
         if len(estimate.points) == len(rows):
             outcomes = [outcome_in(row) for row in rows[:5000]]
             return [
@@ -137,12 +134,12 @@ class StoredRun:
         return [(point, outcome) for outcome in found if outcome]
 
 
-def _with_its_solver(tables: dict[str, Any], findings: Findings) -> dict[str, Any]:
+def _with_its_solver(tables: dict[str, Any], result: Result) -> dict[str, Any]:
     """Before 0.3.0, dilation below friction could choose the viscoplastic solver unasked.
 
     Only the result's assumptions record that choice, in the words that those releases used.
     """
-    was_chosen = any(one.startswith("The viscoplastic solver") for one in findings.assumptions)
+    was_chosen = any(one.startswith("The viscoplastic solver") for one in result.assumptions)
     if not was_chosen or "solver" in tables["analysis"]:
         return tables
     return tables | {"analysis": {**tables["analysis"], "solver": "viscoplastic"}}

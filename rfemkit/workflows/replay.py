@@ -10,7 +10,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,18 +20,18 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.process import one_thread
-from rfemkit.core.strict_json import JsonTable
 from rfemkit.evaluation.corrector import Corrector
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext, Stopped
-from rfemkit.evaluation.model import Model, SolvedRealisation
+from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.reproducibility import agrees, in_words, installed_versions, likely_cause
-from rfemkit.results.findings import Findings, outcome_in
+from rfemkit.results.findings import outcome_in
+from rfemkit.results.replay import Replay
+from rfemkit.results.result import Result, run_behind
 from rfemkit.storage.database import FILE_NAME
 from rfemkit.storage.store import Slot, Store
-from rfemkit.study.tables import Axis, Settings
 
 
 class _InOrder(OutcomeCache):
@@ -97,86 +96,87 @@ class PointRecovery:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FinishedRun:
-    """`model` builds the model when it is needed, so that reading the figures needs no plugin.
+    """What a `Result` keeps of its run, so that its realisations can be solved again.
 
+    `model` builds the model when it is needed, so that reading the figures needs no plugin.
     `recover_points` finds the points of the first analyses, if the method listed none. `same_draws`
     says whether a stored run's seed still draws alike.
     """
 
-    findings: Findings
     estimate: Estimate
     model: Callable[[], Model]
-    recover_points: Callable[[Model, int, Floats], Sequence[Point]] | None = None
+    recover_points: Callable[[Model, int, Floats], Sequence[Point]]
     same_draws: Callable[[], bool] | None = None
 
-    def replay(self, index: int | None) -> SolvedRealisation:
-        """Solve one row of the outcomes again, or the mean, and refuse an answer that differs."""
-        model, findings = self.model(), self.findings
-        if index is None:
-            value = findings.levels[0]["at_mean"] if findings.levels else findings.at_mean
-            recorded = Outcome(Status.SOLVED, np.nan if value is None else value)
-            return self._solve(model, model.sampler.at_mean(), recorded, "the analysis at the mean")
-        return self.replay_at(model, self.points_of(model, [index], "index")[0], index)
 
-    def points_of(self, model: Model, rows: Sequence[int], argument: str) -> list[Point]:
-        """The points of some rows of the outcomes, which the user gave as this `argument`."""
-        count, points = len(self.findings.outcomes), self.estimate.points
-        for row in rows:
-            if not 0 <= row < count:
-                raise InputError(f"got {row}; there are {count} analyses, from 0.", argument)
-        if len(points) != count and self.recover_points:
-            points = self.recover_points(model, max(rows) + 1, self.findings.outcomes["value"])
-        return [points[row] for row in rows]
-
-    def replay_at(self, model: Model, point: Point, row: int) -> SolvedRealisation:
-        """Solve the point of one row again, and refuse an answer that differs."""
-        recorded = outcome_in(self.findings.outcomes[row])
-        if not 0 < abs(recorded.value) < np.inf:  # another realisation could well give the same
-            self._check_draws(point)
-        return self._solve(model, point, recorded, f"analysis {row}")
-
-    def example(self) -> tuple[str, SolvedRealisation]:
-        """The realisation that the method chose to show, or else the mean, with its caption."""
-        model = self.model()
-        caption, point = self.estimate.example or ("Mean properties", model.sampler.at_mean())
-        self._check_draws(point)
-        return caption, self.solved_at(model, point)
-
-    def solved_at(self, model: Model, point: Point) -> SolvedRealisation:
-        """A realisation's value is corrected for the mesh as in the run. The mean's is not."""
-        solved, correction = model.replay(point, self.findings.threshold), self.estimate.correction
-        is_mean = isinstance(point, HomogeneousSoil) and point.is_mean
-        if correction is None or is_mean or is_refined(point):
-            return solved
-        return replace(solved, outcome=correction.applied(solved.outcome))
-
-    def _solve(self, model: Model, point: Point, recorded: Outcome, what: str) -> SolvedRealisation:
-        solved = self.solved_at(model, point)
-        self.check_agreement(recorded, solved.outcome, what)
-        return solved
-
-    def check_agreement(self, recorded: Outcome, again: Outcome, what: str) -> None:
-        if not agrees(recorded, again, self.findings.threshold):
-            then, now = map(in_words, (recorded, again))
-            raise self._mismatch(f"{what} was stored as {then}, and now gives {now}")
-
-    def _check_draws(self, point: Point) -> None:
-        if self.same_draws and not isinstance(point, HomogeneousSoil) and not self.same_draws():
-            raise self._mismatch("the same seed now gives different realisations")
-
-    def _mismatch(self, fault: str) -> InputError:
-        versions = self.findings.versions
-        return InputError(
-            f"the replay does not match the result: {fault}. "
-            f"{likely_cause(versions, installed_versions(versions))} The stored figures "
-            "are as they were computed."
-        )
+def replay_row(result: Result, index: int | None) -> Replay:
+    """Solve one row of the outcomes again, or the mean, and refuse an answer that differs."""
+    model = run_behind(result).model()
+    if index is not None:
+        return replay_point(result, model, points_of(result, model, [index], "index")[0], index)
+    value = result.levels[0]["at_mean"] if result.levels else result.at_mean
+    recorded = Outcome(Status.SOLVED, np.nan if value is None else value)
+    replay = solved_at(result, model, model.sampler.at_mean())
+    check_agreement(result, recorded, replay.outcome, "the analysis at the mean")
+    return replay
 
 
-class FinishedStudy(NamedTuple):
-    """A run for each point of a sweep. With no axes, there is just one."""
+def points_of(result: Result, model: Model, rows: Sequence[int], argument: str) -> list[Point]:
+    """The points of some rows of the outcomes, which the user gave as this `argument`."""
+    run, count = run_behind(result), len(result.outcomes)
+    for row in rows:
+        if not 0 <= row < count:
+            raise InputError(f"got {row}; there are {count} analyses, from 0.", argument)
+    if len(points := run.estimate.points) != count:
+        points = run.recover_points(model, max(rows) + 1, result.outcomes["value"])
+    return [points[row] for row in rows]
 
-    axes: Sequence[Axis]
-    settings: Sequence[Settings]
-    runs: Sequence[FinishedRun]
-    study: JsonTable
+
+def replay_point(result: Result, model: Model, point: Point, row: int) -> Replay:
+    """Solve the point of one row again, and refuse an answer that differs."""
+    recorded = outcome_in(result.outcomes[row])
+    if not 0 < abs(recorded.value) < np.inf:  # another realisation could well give the same
+        _check_draws(result, point)
+    replay = solved_at(result, model, point)
+    check_agreement(result, recorded, replay.outcome, f"analysis {row}")
+    return replay
+
+
+def replay_example(result: Result) -> tuple[str, Replay]:
+    """The realisation that the method chose to show, or else the mean, with its caption."""
+    run = run_behind(result)
+    model = run.model()
+    caption, point = run.estimate.example or ("Mean properties", model.sampler.at_mean())
+    _check_draws(result, point)
+    return caption, solved_at(result, model, point)
+
+
+def solved_at(result: Result, model: Model, point: Point) -> Replay:
+    """A realisation's value is corrected for the mesh as in the run. The mean's is not."""
+    replay = replace(model.replay(point, result.threshold), study=result.study)
+    correction = run_behind(result).estimate.correction
+    is_mean = isinstance(point, HomogeneousSoil) and point.is_mean
+    if correction is None or is_mean or is_refined(point):
+        return replay
+    return replace(replay, outcome=correction.applied(replay.outcome))
+
+
+def check_agreement(result: Result, recorded: Outcome, again: Outcome, what: str) -> None:
+    if not agrees(recorded, again, result.threshold):
+        then, now = map(in_words, (recorded, again))
+        raise _mismatch(result, f"{what} was stored as {then}, and now gives {now}")
+
+
+def _check_draws(result: Result, point: Point) -> None:
+    same_draws = run_behind(result).same_draws
+    if same_draws and not isinstance(point, HomogeneousSoil) and not same_draws():
+        raise _mismatch(result, "the same seed now gives different realisations")
+
+
+def _mismatch(result: Result, fault: str) -> InputError:
+    cause = likely_cause(result.versions, installed_versions(result.versions))
+    return InputError(
+        f"the replay does not match the result: {fault}. {cause} The stored figures are as they "
+        "were computed.",
+        code="store_mismatch",
+    )

@@ -18,20 +18,8 @@ Keys = tuple[str, ...]
 # These say where the mesh and the readings came from, and those are compared instead.
 SOURCES = {("geometry", "file"), ("geometry", "source")}
 READING_OPTIONS = {
-    ("measurements", key)
-    for key in (
-        "file",
-        "x",
-        "y",
-        "value",
-        "sheet",
-        "decimal",
-        "name",
-        "offset",
-        "ground",
-        "positions",
-        "positions_sheet",
-    )
+    *("file", "x", "y", "value", "sheet", "decimal", "name", "offset", "ground"),
+    *("positions", "positions_sheet"),
 }
 ORDERED = ("materials",), ("parameters",)  # their order sets who draws which normals
 
@@ -56,11 +44,13 @@ def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
     as_then = with_refine(with_formulas(describe_as_format_1(study), written_tables(study)), study)
     as_format_1 = {place for place, *_ in _differences(stored["study"], as_then)}
     for place, old, new in _differences(stored["study"], record["study"]):
-        if place in as_format_1 and place[:2] not in free and place[-2:] not in READING_OPTIONS:
+        is_reading_option = place[-2:-1] == ("measurements",) and place[-1] in READING_OPTIONS
+        if place in as_format_1 and place[:2] not in free and not is_reading_option:
             raise InputError(
                 f"{store.folder} holds a different study: its {join_key(*place)} is {old!r}, not "
                 f"{new!r}. Name another folder.",
                 "out",
+                code="store_mismatch",
             )
     for (name,), old, new in _differences(stored["versions"], record["versions"]):
         if name != "rfemkit":
@@ -68,6 +58,7 @@ def check_same_study(store: Store, slot: Slot, study: StudyInputs) -> None:
                 f"{store.folder} was computed with {name} {old}, and this is {new}. Its result "
                 "still opens, but to run, install that version or name another folder.",
                 "out",
+                code="store_mismatch",
             )
 
 

@@ -24,7 +24,7 @@ class Reading(NamedTuple):
     tolerance: float
 
 
-class Trial(NamedTuple):
+class RootTrial(NamedTuple):
     position: float
     excess: float
     tolerance: float
@@ -41,15 +41,15 @@ class Start(NamedTuple):
     slope: float | None = None
 
 
-def search(read: Callable[[float], Reading], start: Start) -> list[Trial]:
+def search(read: Callable[[float], Reading], start: Start) -> list[RootTrial]:
     """Every trial, in order. It ends on one that is met, on a jump, or with both ends tried."""
-    trials = [Trial(start.position, *read(start.position))]
+    trials = [RootTrial(start.position, *read(start.position))]
     while len(trials) < MOST_TRIALS and (position := _next_position(trials, start)) is not None:
-        trials.append(Trial(position, *read(position)))
+        trials.append(RootTrial(position, *read(position)))
     return trials
 
 
-def start_from(rough: Sequence[Trial], overstated: float = 0) -> Start:
+def start_from(rough: Sequence[RootTrial], overstated: float = 0) -> Start:
     """Where a rough form of the function puts the zero, if it is `overstated` by so much."""
     best = min(rough, key=lambda one: abs(one.excess))
     slope = slope_near(rough, best)
@@ -57,13 +57,13 @@ def start_from(rough: Sequence[Trial], overstated: float = 0) -> Start:
     return Start(min(max(best.position + move, 0.0), 1.0), slope)
 
 
-def bracket(trials: Sequence[Trial]) -> tuple[Trial, Trial] | None:
+def bracket(trials: Sequence[RootTrial]) -> tuple[RootTrial, RootTrial] | None:
     """The closest two neighbours between which the sign changes."""
     pairs = [(a, b) for a, b in pairwise(sorted(trials)) if (a.excess < 0) != (b.excess < 0)]
     return min(pairs, key=lambda pair: pair[1].position - pair[0].position, default=None)
 
 
-def slope_near(trials: Sequence[Trial], chosen: Trial) -> float | None:
+def slope_near(trials: Sequence[RootTrial], chosen: RootTrial) -> float | None:
     """Of the excess by the position: from the nearest trial that differs by more than the noise."""
     others = [
         one for one in trials if one.position != chosen.position and math.isfinite(one.excess)
@@ -75,7 +75,7 @@ def slope_near(trials: Sequence[Trial], chosen: Trial) -> float | None:
     return (other.excess - chosen.excess) / (other.position - chosen.position)
 
 
-def _next_position(trials: Sequence[Trial], start: Start) -> float | None:
+def _next_position(trials: Sequence[RootTrial], start: Start) -> float | None:
     best = min(trials, key=lambda one: (not one.is_met, abs(one.excess)))
     slope = slope_near(trials, best) or (start.slope if math.isfinite(best.excess) else None)
     if len(trials) == 1 and not slope:
@@ -93,7 +93,9 @@ def _next_position(trials: Sequence[Trial], start: Start) -> float | None:
     return min(untried, key=lambda end: abs(end - likeliest), default=None)
 
 
-def _within(low: Trial, high: Trial, aim: float | None, trials: Sequence[Trial]) -> float | None:
+def _within(
+    low: RootTrial, high: RootTrial, aim: float | None, trials: Sequence[RootTrial]
+) -> float | None:
     """The secant's aim; or the middle, if that is outside or the last steps gained little."""
     width = high.position - low.position
     if width < NARROWEST:
@@ -111,5 +113,5 @@ def _within(low: Trial, high: Trial, aim: float | None, trials: Sequence[Trial])
     return aim
 
 
-def _is_new(position: float, trials: Sequence[Trial]) -> bool:
+def _is_new(position: float, trials: Sequence[RootTrial]) -> bool:
     return all(abs(position - one.position) > NARROWEST / 10 for one in trials)

@@ -1,4 +1,4 @@
-"""One method run on one model, and the findings made from its answer."""
+"""One method run on one model, and the result made from its answer."""
 
 import math
 from dataclasses import asdict
@@ -25,14 +25,15 @@ from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.reproducibility import environment
-from rfemkit.results.findings import ClipCounts, Findings, arrays_of, is_corrected, member_findings
+from rfemkit.results.findings import ClipCounts, arrays_of, member_findings
+from rfemkit.results.result import Result, is_corrected
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.settings import parts_of
 
 
 def run_method(
     study: StudyInputs, model: Model, limit_state: ModelLimitState, cache: OutcomeCache | None
-) -> tuple[Findings, Estimate]:
+) -> tuple[Result, Estimate]:
     """Run the study's method on its model."""
     vet(model, limit_state.at_mean)
     with at("method"), one_thread():
@@ -68,7 +69,7 @@ def run_method(
         *estimate.warnings,
         *grave_omissions,
     ]
-    findings = Findings(
+    result = Result(
         quantity=model.analysis.quantity,
         threshold=limit_state.threshold
         if estimate.correction
@@ -107,7 +108,7 @@ def run_method(
         outcomes=np.concatenate(limit_state.log.rows),
         **arrays_of(estimate),
     )
-    return findings, estimate
+    return result, estimate
 
 
 def _supports(model: Model) -> dict[str, str]:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from rfemkit.core.errors import InputError
-from rfemkit.core.notices import Notice, as_notices
+from rfemkit.core.notices import Notice
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
 from rfemkit.evaluation.model import Model
@@ -19,7 +19,8 @@ from rfemkit.evaluation.study_model import model_of
 from rfemkit.evaluation.warm_start import WarmStarts
 from rfemkit.evaluation.widening import settled_mesh
 from rfemkit.fields.linear_maps import RecentMaps
-from rfemkit.results.sweep_statistics import insensitive_axes
+from rfemkit.results.result import Result, run_behind
+from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.store import WHOLE, Slot, Store, StoredResult, SweepRecord
 from rfemkit.study.inputs import StudyInputs, describe_study, with_refine, written_tables
 from rfemkit.study.parameter_dependencies import dependencies_of
@@ -33,34 +34,37 @@ from rfemkit.study.variants import (
 )
 from rfemkit.workflows.design import run_design
 from rfemkit.workflows.dry_run import dry_run
-from rfemkit.workflows.replay import FinishedRun, FinishedStudy, PointRecovery
+from rfemkit.workflows.replay import FinishedRun, PointRecovery
 from rfemkit.workflows.resuming import check_same_study
 from rfemkit.workflows.single_run import run_method
+from rfemkit.workflows.sweep_statistics import insensitive_axes
 
 
 def run_study(
     study: StudyInputs, workers: Workers, bar: Progress, store: Store | None
-) -> FinishedStudy:
+) -> Result | SweepResult:
     """Run every point of the study's sweep, or the study itself if it has none."""
     vet_inputs(study)
-    points, runs = sweep_points(study), []
+    points, results = sweep_points(study), []
     runner = _Runner(study, workers, bar, store, swept_fields([point for _, point in points]))
-    runner.keeps_model = not (study.sweep or study.design)
     if store:
         store.clear_if_unused()
         check_same_study(store, WHOLE, study)
     for index, (settings, point) in enumerate(points):
         bar.begin_point(index, len(points))
         with at_sweep_point(settings):
-            runs.append(runner.run_point(point, Slot(index)))
-    if idle := insensitive_axes(study.sweep, [run.findings for run in runs]):
-        runs = [_with_warnings(run, idle) for run in runs]
-    finished = FinishedStudy(
-        study.sweep, [settings for settings, _ in points], runs, describe_study(study)
-    )
+            if store:  # a file that only the sweep names may have changed
+                check_same_study(store, Slot(index), point)
+            if point.design is None:
+                results.append(runner.run(point, Slot(index)))
+            else:
+                results.append(run_design(point, partial(runner.run_trial, Slot(index))))
+    if insensitive := insensitive_axes(study.sweep, results):
+        results = [replace(one, warnings=[*one.warnings, *insensitive]) for one in results]
+    sweep = SweepResult(study.sweep, [one for one, _ in points], results, describe_study(study))
     if store:
-        _save(store, finished, [point for _, point in points], runner.shares_normals)
-    return finished
+        _save(store, sweep, [point for _, point in points], runner.shares_normals)
+    return sweep if study.sweep else results[0]
 
 
 class _Runner:
@@ -76,23 +80,15 @@ class _Runner:
     ) -> None:
         self._workers, self._bar, self._store, self._swept = workers, bar, store, swept
         self._whole, self._warm_starts, self._maps = whole, WarmStarts(), RecentMaps()
-        self.keeps_model = False  # many runs cannot, so each model is rebuilt if it is asked for
         self.shares_normals: dict[int, bool] = {}  # by the sweep's point
 
-    def run_point(self, point: StudyInputs, slot: Slot) -> FinishedRun:
-        if self._store:  # a file that only the sweep names may have changed
-            check_same_study(self._store, slot, point)
-        if point.design is None:
-            return self._run(point, slot)
+    def run_trial(self, slot: Slot, trial: StudyInputs, value: float, is_own: bool) -> Result:
+        """One trial of the design in this slot. A pilot method's trials are filed apart."""
+        self._bar.describe(f"trying {value:.4g} for the design")
+        return self.run(trial, (slot if is_own else slot.within("rough")).of_trial(value))
 
-        def run_trial(trial: StudyInputs, value: float, is_own: bool) -> FinishedRun:
-            place = slot.of_trial(value) if is_own else slot.within("rough").of_trial(value)
-            self._bar.describe(f"trying {value:.4g} for the design")
-            return self._run(trial, place)
-
-        return run_design(point, run_trial)
-
-    def _run(self, study: StudyInputs, slot: Slot) -> FinishedRun:
+    def run(self, study: StudyInputs, slot: Slot) -> Result:
+        """A study with no sweep or design."""
         store = self._store
         cache = OutcomeCache(store, slot, environment(study)) if store else None
         model, build_again = self._model_for(study, cache)
@@ -100,13 +96,14 @@ class _Runner:
         self.shares_normals[slot.run] = model.sampler.shares_normals
         context = RunContext(self._workers, self._bar, warm_starts=self._warm_starts)
         limit_state = ModelLimitState(model, context, cache, study)
-        findings, estimate = run_method(study, model, limit_state, cache)
+        result, estimate = run_method(study, model, limit_state, cache)
         folder = store.folder.absolute() if store else None
         recover_points = PointRecovery(
-            partial(_same, study.method), folder, slot, estimate.correction, findings.threshold
+            partial(_same, study.method), folder, slot, estimate.correction, result.threshold
         )
-        source = partial(_same, model) if self.keeps_model else build_again
-        return FinishedRun(findings, estimate, source, recover_points)
+        # A sweep or a design has too many models to keep, so each is rebuilt if it is asked for.
+        source = build_again if self._whole.sweep or self._whole.design else partial(_same, model)
+        return replace(result, _run=FinishedRun(estimate, source, recover_points))
 
     def _model_for(
         self, study: StudyInputs, cache: OutcomeCache | None
@@ -136,26 +133,19 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _with_warnings(run: FinishedRun, more: Sequence[str]) -> FinishedRun:
-    return replace(
-        run, findings=replace(run.findings, warnings=[*run.findings.warnings, *as_notices(more)])
-    )
-
-
 def _save(
-    store: Store, finished: FinishedStudy, points: Sequence[StudyInputs], shared: Mapping[int, bool]
+    store: Store, sweep: SweepResult, points: Sequence[StudyInputs], shared: Mapping[int, bool]
 ) -> None:
-    sweep = SweepRecord(
-        axes=[_whole({"keys": axis.keys, "values": axis.values}) for axis in finished.axes],
-        settings=[_whole(settings) for settings in finished.settings],
-        study=finished.study,
+    record = SweepRecord(
+        axes=[_whole({"keys": axis.keys, "values": axis.values}) for axis in sweep.axes],
+        settings=[_whole(settings) for settings in sweep.settings],
+        study=sweep.study,
     )
-    results = []
-    for index, (run, point) in enumerate(zip(finished.runs, points, strict=True)):
-        design = run.findings.design
-        tables = _stored_tables(trial_study(point, design["value"]) if design else point)
-        results.append(StoredResult(run.findings, run.estimate, tables, shared[index]))
-    store.save_results(sweep, results)
+    stored = []
+    for index, (one, point) in enumerate(zip(sweep.results, points, strict=True)):
+        tables = _stored_tables(trial_study(point, one.design["value"]) if one.design else point)
+        stored.append(StoredResult(one, run_behind(one).estimate, tables, shared[index]))
+    store.save_results(record, stored)
 
 
 def _stored_tables(study: StudyInputs) -> dict[str, object]:

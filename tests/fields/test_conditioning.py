@@ -3,9 +3,9 @@ import pytest
 
 import rfemkit as rf
 from helpers.studies import block, changed, factor, lognormal, monte_carlo, normal, run, slope
-from rfemkit.api.result import run_behind
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw
+from rfemkit.results.result import run_behind
 
 THETA, S = np.array([6.0, 3.0]), np.sqrt(np.log(1.09))
 POINTS = np.array([[1.3, 0.4], [1.3, 1.5], [1.3, 2.2], [4.6, 3.5], [4.0, 2.0]])

@@ -9,11 +9,11 @@ from importlib import import_module
 import pytest
 
 import rfemkit.plugin
-from rfemkit.api.fit import Fit
-from rfemkit.api.mesh_check import MeshCheck
-from rfemkit.api.replay import Replay
 from rfemkit.fem import Cone, Dual, Mesh
 from rfemkit.plugin import Part
+from rfemkit.results.fit import Fit
+from rfemkit.results.mesh_check import MeshCheck
+from rfemkit.results.replay import Replay
 from rfemkit.study.schema import parameters_of, part_schema
 from rfemkit_plugins import MohrCoulomb
 

@@ -9,6 +9,8 @@ import grimp
 
 from helpers.studies import ROOT
 
+ABOVE_RESULTS = "rfemkit.report", "rfemkit.workflows"
+
 
 def imports_in(folder):
     for path in (ROOT / folder).rglob("*.py"):
@@ -35,7 +37,15 @@ def test_built_ins_import_only_what_a_third_party_may():
 def test_no_two_modules_import_each_other_at_any_remove():
     graph = grimp.build_graph("rfemkit", "rfemkit_plugins", cache_dir=None)
     imports = {name: graph.find_modules_directly_imported_by(name) for name in graph.modules}
+    for name in graph.find_children("rfemkit.results"):
+        imports[name] = {one for one in imports[name] if not one.startswith(ABOVE_RESULTS)}
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) > 200
+
+
+def test_results_load_the_packages_above_them_only_when_a_method_is_called():
+    trees = (ast.parse(path.read_text()) for path in (ROOT / "rfemkit" / "results").glob("*.py"))
+    loaded = {n.module for tree in trees for n in tree.body if isinstance(n, ast.ImportFrom)}
+    assert loaded and not {module for module in loaded if module.startswith(ABOVE_RESULTS)}
 
 
 def test_the_top_modules_only_re_export():

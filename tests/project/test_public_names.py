@@ -9,16 +9,15 @@ from enum import Enum
 from importlib import import_module
 from pathlib import Path
 
-from rfemkit.api.fit import Fit
-from rfemkit.api.mesh_check import MeshCheck
-from rfemkit.api.realisations import Realisations
-from rfemkit.api.replay import Replay
-from rfemkit.api.soundings import Soundings
 from rfemkit.cli.parser import build_parser
 from rfemkit.contracts.registry import ROLES, installed
 from rfemkit.core.outcome import Mechanism, Slide
-from rfemkit.fitting.fitted_field import Estimated
 from rfemkit.plugin import Part
+from rfemkit.results.fit import Estimated, Fit
+from rfemkit.results.mesh_check import MeshCheck
+from rfemkit.results.realisations import Realisations
+from rfemkit.results.replay import Replay
+from rfemkit.results.soundings import Soundings
 from rfemkit_plugins import Region
 from rfemkit_plugins.analyses.collapse.excluded_ground import Skin
 

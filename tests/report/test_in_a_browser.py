@@ -110,7 +110,7 @@ def test_a_checker_finds_the_title_block_the_answer_the_soils_and_the_figures(op
         [result.pf, *result.pf_interval], abs=0.005
     )
     basis = page.inner_text("#basis")
-    assert "monte_carlo" in basis and "sampling alone" in basis and "the water" in basis
+    assert "monte_carlo" in basis and "sampling error alone" in basis and "the water" in basis
     assert rows(page, "#soils") == [
         ["mean properties", HOSTILE],
         ["model", "mohr coulomb"],

@@ -13,14 +13,13 @@ from matplotlib.figure import Figure
 
 from helpers.studies import lognormal, monte_carlo, run, section, slope
 from rfemkit import plots
-from rfemkit.api.result import run_behind
 from rfemkit.evaluation.study_model import model_of
-from rfemkit.report.data.report_data import report_data_of
 from rfemkit.report.data.section_view import section_view
-from rfemkit.report.data.sounding_profiles import SoundingReadings
+from rfemkit.report.data.sounding_profiles import SoundingReadings, measured_profile, soundings_in
 from rfemkit.report.plots.figures import section_figure
 from rfemkit.report.plots.maps import soil_style, spanning_scale
 from rfemkit.report.text.phrases import UnitLabels
+from rfemkit.results.result import run_behind
 
 
 def test_every_soil_has_a_colour_of_its_own_beside_a_much_stronger_one():
@@ -65,7 +64,8 @@ def test_a_profiles_bands_are_those_of_the_draws():
     rows = [[11, y, 60 - y] for y in np.arange(1, 20, 0.5)]
     measured = lognormal(45, 0.3, measurements={"readings": rows, "relative_error": 0.2})
     study = slope(2.5, soil={"cohesion": measured}, field={"theta": [20, 4]}, method=monte_carlo(1))
-    (profile,) = report_data_of(run_behind(run(study))).profiles
+    sampler = run_behind(run(study)).model().sampler
+    (profile,) = (measured_profile(sampler, one) for one in soundings_in(sampler))
     assert profile.readings.values.tolist() == [row[2] for row in rows[::-1]]
     free = study.with_settings({"materials.soil.cohesion": lognormal(45, 0.3)})
     for bands, drawn in (profile.after, study.draw(3000)), (profile.before, free.draw(3000)):

@@ -10,10 +10,11 @@ from hypothesis import strategies as st
 
 from helpers.studies import EXAMPLES, SET_AS_PUBLISHED, changed, lognormal, monte_carlo, run, slope
 from rfemkit.cli import main
+from rfemkit.core.notices import Notice
 from rfemkit.evaluation.parallel import progress
 from rfemkit.evaluation.parallel.progress import Progress, progress_bar
 from rfemkit.report.text.digits import pf_with_interval, probability, rounded, with_interval
-from rfemkit.report.text.phrases import each_kind_once
+from rfemkit.report.text.sweep_table import each_kind_once
 
 
 def test_the_answer_comes_first_and_the_rest_is_behind_verbose(capsys):
@@ -53,14 +54,21 @@ def test_one_warning_serves_the_properties_that_share_a_theta():
     assert "theta (2.12) for soil.cohesion, soil.friction_angle," in warning
 
 
-def test_a_sweep_gives_a_warning_once_if_only_its_figures_differ():
-    few = [f"{n} of 60 failed, so pf may be {n / 50}." for n in (1, 7, 12)]
-    nails = [f"structures.{n}: its head is buried." for n in range(3)]
-    assert each_kind_once([["Wide.", *pair] for pair in zip(few, nails, strict=True)]) == [
+def test_a_sweep_gives_a_warning_once_if_its_code_and_place_are_the_same():
+    wide = Notice("wide", "Wide.")
+    few = [Notice("few_failures", f"{n} of 60 failed.") for n in ("One", 7, 12)]
+    nails = [Notice("buried", "its head is buried.", where=f"structures.{n}") for n in range(3)]
+    assert each_kind_once([[wide, *pair] for pair in zip(few, nails, strict=True)]) == [
         "Wide.",
-        f"Row 1: {few[0]} Likewise rows 2, 3, with other figures.",
+        f"Row 1: {few[0]} Rows 2, 3 have a warning of this kind too.",
         *(f"Row {row}: {text}" for row, text in enumerate(nails, 1)),
     ]
+
+
+@pytest.mark.parametrize("code", ["", "plugin"])
+def test_a_sweep_hides_no_warning_whose_kind_is_not_known(code):
+    rows = [[Notice(code, text)] for text in ("Too wet.", "Too steep.", "Too thin.")]
+    assert each_kind_once(rows) == [f"Row {n}: {row[0]}" for n, row in enumerate(rows, 1)]
 
 
 @pytest.mark.parametrize(

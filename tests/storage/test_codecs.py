@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 import rfemkit as rf
 from helpers.released_stores import NAMES, unpacked
 from rfemkit.plugin import Draw, Estimate, Outcome
-from rfemkit.results.findings import Findings, arrays_of
+from rfemkit.results.findings import arrays_of
+from rfemkit.results.result import Result
 from rfemkit.storage import format_1
-from rfemkit.storage.codec import Layout
+from rfemkit.storage.codec import Record
 from rfemkit.storage.store import NEWEST
 
 
@@ -39,7 +40,7 @@ def test_a_live_class_can_be_renamed_without_changing_what_is_stored():
         number: int
         stream: int
 
-    layouts = {"Draw": Layout(Realisation, {"seed": "stream", "index": "number"})}
+    layouts = {"Draw": Record(Realisation, {"seed": "stream", "index": "number"})}
     renamed, stored = replace(NEWEST, layouts=layouts), NEWEST.encode(Draw(seed=5, index=9))
     assert renamed.decode(stored) == Realisation(number=9, stream=5)
     assert renamed.encode(renamed.decode(stored)) == stored
@@ -51,8 +52,8 @@ def test_no_live_field_is_lost_for_want_of_a_place_in_the_newest_format():
     for kind, names in NEWEST.layouts.values():
         live = {one.name for one in fields(kind)} if is_dataclass(kind) else {*kind.__annotations__}
         assert live - not_stored.get(kind, set()) == {*names.values()}
-    kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes"}
-    assert {one.name for one in fields(Findings)} == kept
+    kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes", "_run"}
+    assert {one.name for one in fields(Result)} == kept
 
 
 @given(

@@ -11,8 +11,8 @@ import rfemkit as rf
 from helpers.released_stores import FOLDER, NAMES, unpacked
 from helpers.studies import WIDTHS, run
 from rfemkit.api import output_folder
-from rfemkit.api.result import run_behind
 from rfemkit.core.input_files import relative_to
+from rfemkit.results.result import run_behind
 from rfemkit.storage import format_1
 from rfemkit_plugins import Slope
 

@@ -12,7 +12,6 @@ from scipy.stats import norm
 import rfemkit as rf
 from helpers.lognormal_laws import CLAY_BLOCK, CUT_OF_UNKNOWN_HEIGHT, law
 from helpers.studies import changed, factor, lognormal, monte_carlo, multilevel, run, slope
-from rfemkit.api.result import run_behind
 from rfemkit.workflows.design import reading_of, run_design
 from rfemkit.workflows.root_search import Reading, Start, search, start_from
 
@@ -90,13 +89,12 @@ def test_no_trial_that_is_met_is_on_the_unsafe_side(fails_below, root, rise):
 
 def test_a_method_whose_own_value_falls_short_of_the_stand_ins_searches_on():
     def run_trial(trial, value, is_own):
-        found = run_behind(run(rf.Study(**trial.arguments())))
-        lower = found.findings.at_mean * (0.98 if is_own else 1)
-        return replace(found, findings=replace(found.findings, at_mean=lower))
+        found = run(rf.Study(**trial.arguments()))
+        return replace(found, at_mean=found.at_mean * (0.98 if is_own else 1))
 
-    findings = run_design(designed("fosm", at_mean=150), run_trial).findings
-    assert findings.at_mean >= 150
-    assert findings.design["value"] == pytest.approx(75 / 0.98, rel=4e-3)
+    result = run_design(designed("fosm", at_mean=150), run_trial)
+    assert result.at_mean >= 150
+    assert result.design["value"] == pytest.approx(75 / 0.98, rel=4e-3)
 
 
 def test_a_target_out_of_reach_says_what_both_ends_give():

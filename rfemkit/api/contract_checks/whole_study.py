@@ -7,12 +7,12 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from rfemkit.api.result import Result
 from rfemkit.api.study import Study
 from rfemkit.contracts.limit_state import Draw
 from rfemkit.contracts.registry import installed
 from rfemkit.core.outcome import Request
 from rfemkit.evaluation.study_model import model_of
+from rfemkit.results.result import Result
 from rfemkit.study.method_choice import ON_ONE_MESH
 
 GRADIENT_STEP, GRADIENT_TOLERANCE = 0.2, 0.2  # in standard deviations; as a share

@@ -1,1 +1,1 @@
-"""What a report shows, worked out from a model and kept as plain records."""
+"""What a report shows, worked out from a model."""

@@ -77,19 +77,18 @@ def _kind(given: object) -> str:
 
 def _random_input(model: Model, index: int, one: RandomProperty) -> RandomInput:
     sampler, field = model.sampler, one.variable.field
-    given, means = (
-        drawn_properties(one.group.part)[one.key],
-        sampler.means[one.group.place][one.key],
-    )
+    given = drawn_properties(one.group.part)[one.key]
+    means = sampler.means[one.group.place][one.key]
     mean, sd = one.variable.distribution.moments()
-    notes = ["its mean follows a trend"] * bool(given.trend)
+    notes = ["its mean follows a trend"] if given.trend else []
     if (one.group.place, one.key) in sampler.systematic.dependencies.statistics:
         notes.append("its statistics follow a parameter")
     if field and field.correlation().dip:
         notes.append(f"the bedding dips {field.correlation().dip:g} degrees")
     if given.measurements:
         notes.append(f"{len(readings_of(given.measurements)):,} readings were given")
-    notes += ["it has a bias"] * (given.bias is not None)
+    if given.bias is not None:
+        notes.append("it has a bias")
     notes += [
         f"rho {rho:g} with {other.variable.name}"
         for other, rho in zip(sampler.properties, sampler.correlation[index], strict=True)
@@ -111,7 +110,7 @@ def _taken_as_exact(model: Model) -> list[str]:
     """The kinds of input in which nothing is random."""
     sampler, site = model.sampler, model.site
     dependencies = sampler.systematic.dependencies
-    doubted = {one.group.place[0] for one in sampler.properties} | {p[0] for p in dependencies.uses}
+    random = {one.group.place[0] for one in sampler.properties} | {p[0] for p in dependencies.uses}
     has = {"water": site.water, "loads": site.loads, "structures": site.structures}
     means = [
         one.variable.name
@@ -121,10 +120,11 @@ def _taken_as_exact(model: Model) -> list[str]:
         and key not in dependencies.biases
         and not isinstance(drawn_properties(one.group.part)[one.key].bias, Property)
     ]
-    found = [f"the mean of {', '.join(means)}"] * bool(means)
+    found = [f"the mean of {', '.join(means)}"] if means else []
     found += [
-        name for key, name in _OTHER_INPUTS.items() if has.get(key, True) and key not in doubted
+        name for key, name in _OTHER_INPUTS.items() if has.get(key, True) and key not in random
     ]
     factor = dependencies.model_factor or model_factor_of(model.analysis)
-    is_doubted = not isinstance(factor, float | None)
-    return found + ["the analysis itself, as it has no random model factor"] * (not is_doubted)
+    if isinstance(factor, float | None):
+        found.append("the analysis itself, as it has no random model factor")
+    return found

@@ -1,25 +1,15 @@
-"""Where another sounding would teach the most."""
-
-from collections.abc import Sequence
-from typing import TypedDict
+"""Where another sounding would most reduce the variance of the quantity."""
 
 import numpy as np
 
-from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.core.parts import NotNegative, Number, Part, Positive
 from rfemkit.fields.observations import value_over_slope
-from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.polygons import contains
+from rfemkit.results.findings import NextSounding
+from rfemkit.results.result import Result, run_behind
 
 MAX_READINGS = 1000
-
-
-class NextSounding(TypedDict):
-    """A place to sound, and the share of the quantity's variance that it would remove."""
-
-    x: float
-    variance_reduction: float
 
 
 class Candidates(Part):
@@ -31,27 +21,37 @@ class Candidates(Part):
     relative_error: NotNegative | None = None
 
 
-def rank_soundings(
-    sampler: Sampler, gradient: Sequence[Floats], variance: float, options: Candidates
-) -> list[NextSounding]:
+def rank_soundings(result: Result, options: Candidates) -> list[NextSounding]:
     """Each candidate runs from the ground to the base. The quantity is taken as linear in G.
 
     What is not linear could be learnt too, so the gains err low.
     """
+    run = run_behind(result)
+    if (risk := run.estimate.risk) is None or risk.gradient is None or not result.sd:
+        raise InputError(
+            "this needs gradients and an sd. Use multilevel; or monte_carlo, with the limit solver "
+            "and no only_pf.",
+            code="unsupported",
+        )
+    sampler, gradient, variance = run.model().sampler, risk.gradient, result.sd**2
     mesh = sampler.site.mesh
     in_soil = [one for one in sampler.properties if one.elements is not None]
     keys = [one.key for one in sorted(in_soil, key=lambda one: one.measurements is None)]
     name = options.name or next(iter(keys), "")
     if name not in keys:
         raise InputError(
-            f"{name!r} is not a random soil property. {suggest(name, set(keys))}", "name"
+            f"{name!r} is not a random soil property. {suggest(name, set(keys))}",
+            "name",
+            code="unknown_name",
         )
     (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
     positions = options.x or np.linspace(left, right, 41)[1::2].tolist()
     spacing = options.spacing or mesh.element_size / 2
     if (top - bottom) / spacing > MAX_READINGS:
         raise InputError(
-            f"got {spacing:g}, which is over {MAX_READINGS} readings. Give more.", "spacing"
+            f"got {spacing:g}, which is over {MAX_READINGS} readings. Give more.",
+            "spacing",
+            code="too_large",
         )
     for x in positions:
         if not left <= x <= right:
@@ -74,8 +74,8 @@ def rank_soundings(
             gains[place] += kriging.gain(
                 own, kriging.members.index(index), points[contains(cells, points)], noise
             )
-    ranked = sorted(
-        zip(positions, np.minimum(gains / variance, 1).tolist(), strict=True),
-        key=lambda pair: -pair[1],
-    )
-    return [{"x": float(x), "variance_reduction": gain} for x, gain in ranked]
+    shares = np.minimum(gains / variance, 1)
+    return [
+        {"x": float(positions[place]), "variance_reduction": float(shares[place])}
+        for place in np.argsort(-shares, kind="stable")
+    ]

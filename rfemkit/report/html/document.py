@@ -1,11 +1,10 @@
-"""The blocks that a report is made of, and the template that lays them out as one HTML file."""
+"""The blocks that a report is made of, and the templates that lay them out as HTML."""
 
 import base64
 import io
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from importlib.resources import files
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import jinja2
 import numpy as np
@@ -77,39 +76,28 @@ class Chapter:
     blocks: Sequence[Block]
 
 
-@dataclass(frozen=True)
-class TitleBlock:
-    title: str
-    reference: str
-    author: str
-    checker: str
-    date: str
-    fingerprint: str
-    units: str
-    software: str
-
-
-@dataclass(frozen=True)
-class Document:
-    title_block: TitleBlock
-    answer: str
-    chapters: Sequence[Chapter] = field(default_factory=list)
-
-
-def as_html(document: Document) -> str:
-    """Every value is escaped."""
-    blocks = [block for chapter in document.chapters for block in chapter.blocks]
+def as_report(title_block: Mapping[str, str], answer: str, chapters: Sequence[Chapter]) -> str:
+    """The report as one file. Its pictures are made smaller until they fit the size limit."""
+    blocks = [block for chapter in chapters for block in chapter.blocks]
     pictures, scale = [block for block in blocks if isinstance(block, Picture)], 1.0
     while sum(len(picture.data) for picture in pictures) > PICTURE_BYTES:
         scale *= 0.8
         for picture in pictures:
             picture.encode(scale)
+    return rendered("report", title_block=title_block, answer=answer, chapters=chapters)
+
+
+def rendered(template: str, **values: object) -> str:
+    """One of this package's templates, with every value escaped."""
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.PackageLoader("rfemkit.report", "html"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     environment.filters["whole_numbers"] = _whole_numbers
-    template = files("rfemkit.report.html").joinpath("report.html.jinja").read_text("utf-8")
-    return environment.from_string(template).render(vars(document))
+    return environment.get_template(f"{template}.html.jinja").render(values)
 
 
 def _whole_numbers(text: str, only_with_exponents: bool = False) -> Markup:

@@ -4,39 +4,39 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 
 from rfemkit.core.strict_json import JsonTable
-from rfemkit.report.data.input_table import InputTable, RandomInput, SoilValue
-from rfemkit.report.data.report_data import ReportData, SweepReportData
-from rfemkit.report.html.document import Block, Bullets, Chapter, Picture, Table, TitleBlock
+from rfemkit.report.data.input_table import InputTable, RandomInput, SoilValue, input_table
+from rfemkit.report.data.section_view import section_view
+from rfemkit.report.data.selection import evenly_spread
+from rfemkit.report.data.sounding_profiles import measured_profile
+from rfemkit.report.html.document import Block, Bullets, Chapter, Picture, Table
 from rfemkit.report.plots.figures import section_figure
 from rfemkit.report.plots.maps import soil_style
 from rfemkit.report.plots.soundings import profile_figure
-from rfemkit.report.text.phrases import UnitLabels, as_text, project_of, words
-from rfemkit.report.text.study_check import input_tables
-from rfemkit.results.findings import Findings
+from rfemkit.report.text.checks import input_tables
+from rfemkit.report.text.phrases import UnitLabels, as_text, study_table, words
+from rfemkit.results.result import Result, run_behind
 
 SOILS_ACROSS = 5
-MOST_SENTENCES = 200
+MOST_SENTENCES, MOST_PROFILES = 200, 12
 LONGEST_CELL = 2000  # characters, of an input such as a long polyline
 ELASTIC_DEFAULTS = {"young": 1e5, "poisson": 0.3}
 
 
 def title_block(
-    study: JsonTable, results: Sequence[Findings], fingerprint: str | None
-) -> TitleBlock:
-    project, units = project_of(study), UnitLabels.of(study).given
+    study: JsonTable, results: Sequence[Result], fingerprint: str | None
+) -> dict[str, str]:
+    project, units = study_table(study, "project"), UnitLabels.of(study).given
     quantities = " and ".join(dict.fromkeys(words(one.quantity) for one in results))
     versions = {name: number for one in results for name, number in one.versions.items()}
     labelled = ", ".join(f"{name} in {unit}" for name, unit in units.items())
-    return TitleBlock(
-        title=str(project.get("title") or quantities.capitalize()),
-        reference=str(project.get("reference", "")),
-        author=str(project.get("author", "")),
-        checker=str(project.get("checker", "")),
-        date=date.today().isoformat(),
-        fingerprint=fingerprint or "not recorded",
-        units=f"{labelled or 'those of the study, which has no labels'}; angles in degrees",
-        software=", ".join(f"{name} {number}" for name, number in versions.items()),
-    )
+    return {
+        **{key: str(project.get(key, "")) for key in ("reference", "author", "checker")},
+        "title": str(project.get("title") or quantities.capitalize()),
+        "date": date.today().isoformat(),
+        "fingerprint": fingerprint or "not recorded",
+        "units": f"{labelled or 'those of the study, which has no labels'}; angles in degrees",
+        "software": ", ".join(f"{name} {number}" for name, number in versions.items()),
+    }
 
 
 def bullets(sentences: Iterable[str]) -> list[Block]:
@@ -47,30 +47,28 @@ def bullets(sentences: Iterable[str]) -> list[Block]:
     return [Bullets(items)] if items else []
 
 
-def ground_chapters(
-    study: JsonTable, report_data: ReportData | SweepReportData, where: str = ""
-) -> Iterator[Chapter]:
+def ground_chapters(result: Result, where: str = "") -> Iterator[Chapter]:
     """`where` follows each title, to say which point of a sweep is shown."""
-    units, inputs = UnitLabels.of(study), report_data.inputs
-    yield Chapter("soils", f"Soils{where}", list(_soil_tables(study, inputs, units)))
+    model, units = run_behind(result).model(), UnitLabels.of(result.study)
+    inputs, section = input_table(model), section_view(model.sampler)
+    yield Chapter("soils", f"Soils{where}", list(_soil_tables(result.study, inputs, units)))
     header = "variable", "distribution", "mean", "sd", "cov", units.heading("theta"), "notes"
-    rows = [_random_row(one, units) for one in inputs.random]
-    yield Chapter("random", f"What is random{where}", [Table(rows, header)] * bool(rows))
+    if rows := [_random_row(one, units) for one in inputs.random]:
+        yield Chapter("random", f"What is random{where}", [Table(rows, header)])
     caption = "The section as it was meshed, with everything random at its mean."
-    section = Picture(section_figure(report_data.section, units), caption)
-    yield Chapter("section", f"Section{where}", [section])
-    if profiles := report_data.profiles:
+    yield Chapter("section", f"Section{where}", [Picture(section_figure(section, units), caption)])
+    if shown := evenly_spread(len(section.measured), MOST_PROFILES):
+        profiles = [measured_profile(model.sampler, section.measured[index]) for index in shown]
         caption = (
-            f"The readings in {len(profiles)} of {len(report_data.section.measured)} profiles, "
-            "beside "
-            "the elements of the section at the same x. An element is an average, so it scatters "
-            "less than the readings. Any bias is at its mean."
+            f"The readings in {len(shown)} of {len(section.measured)} profiles, beside the "
+            "elements of the section at the same x. An element is an average, so it scatters less "
+            "than the readings. Any bias is at its mean."
         )
         picture = Picture(profile_figure(profiles, units), caption)
         yield Chapter("profiles", f"Measured against modelled{where}", [picture])
 
 
-def closing_chapters(study: JsonTable, results: Sequence[Findings]) -> Iterator[Chapter]:
+def closing_chapters(study: JsonTable, results: Sequence[Result]) -> Iterator[Chapter]:
     tables = [
         Table([(key, _shortened(text)) for key, text in rows], title=name)
         for name, rows in input_tables(study)
@@ -86,8 +84,7 @@ def _shortened(text: str) -> str:
 
 def _soil_tables(study: JsonTable, inputs: InputTable, units: UnitLabels) -> Iterator[Table]:
     """A column for each soil, with its means. Stiffness is left out if no soil was given one."""
-    names, described = list(inputs.soils), study["materials"]
-    assert isinstance(described, Mapping)
+    names, described = list(inputs.soils), study_table(study, "materials")
     for start in range(0, len(names), SOILS_ACROSS):
         soils = {name: inputs.soils[name] for name in names[start : start + SOILS_ACROSS]}
         keys = dict.fromkeys(
@@ -112,7 +109,7 @@ def _type_of(table: object) -> str:
 def _soil_cell(value: SoilValue | None) -> str:
     if value is None:
         return "-"
-    return _range(value.low, value.high) + f" ({value.kind})" * bool(value.kind)
+    return _range(value.low, value.high) + (f" ({value.kind})" if value.kind else "")
 
 
 def _range(low: float, high: float) -> str:

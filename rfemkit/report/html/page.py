@@ -1,18 +1,19 @@
-"""The report of a run or a sweep, chapter by chapter."""
+"""The report of a run or a sweep, chapter by chapter; and what a notebook shows of each."""
 
 from collections.abc import Iterator
 from functools import partial
 
-from rfemkit.report.data.input_table import InputTable
-from rfemkit.report.data.report_data import ReportData, SweepReportData
+from rfemkit.report.data.input_table import input_table
+from rfemkit.report.data.next_sounding import Candidates, rank_soundings
+from rfemkit.report.data.selection import evenly_spread, fields_to_draw, points_to_draw
 from rfemkit.report.html.document import (
     Block,
     Chapter,
-    Document,
     Paragraph,
     Picture,
     Table,
-    as_html,
+    as_report,
+    rendered,
 )
 from rfemkit.report.html.input_chapters import (
     bullets,
@@ -23,155 +24,185 @@ from rfemkit.report.html.input_chapters import (
 from rfemkit.report.plots import figures
 from rfemkit.report.plots.charts import (
     draw_convergence,
-    draw_covariances,
+    draw_correlation,
     draw_histogram,
     draw_levels,
     draw_timeline,
 )
-from rfemkit.report.plots.members import by_structure, draw_forces
+from rfemkit.report.plots.members import by_structure, draw_member_forces
 from rfemkit.report.plots.sweeps import draw_design, sweep_figure
 from rfemkit.report.text import summary
-from rfemkit.report.text.phrases import warnings_by_row
 from rfemkit.report.text.summary import brief_rows, detail_rows
 from rfemkit.report.text.sweep_table import (
-    findings_of,
     settings_text,
+    statistics_lines,
     sweep_range,
     sweep_rows,
     sweep_title,
     sweep_warnings,
 )
-from rfemkit.results.findings import Findings, is_corrected
-from rfemkit.results.sweep_findings import SweepFindings, sweep_fingerprint
+from rfemkit.results.result import Result, is_corrected, run_behind, with_cached_model
+from rfemkit.results.sweep_result import SweepResult, notices_by_row
+from rfemkit.workflows.replay import replay_example, solved_at
 
-MOST_STRUCTURES, MOST_ROWS = 8, 1000
+MOST_STRUCTURES, MOST_SOUNDINGS, MOST_MECHANISMS, MOST_ROWS = 8, 5, 6, 1000
 
 
-def result_page(findings: Findings, report_data: ReportData) -> str:
-    basis = [Paragraph(f"{_how_found(findings)} {summary.what_the_interval_holds(findings)}")]
-    left_out = bullets([*_mesh_sentences(findings), *_doubts(findings, report_data.inputs)])
+def result_page(result: Result) -> str:
+    """This solves one or two realisations again."""
+    basis = Paragraph(f"{_how_found(result)} {summary.interval_note(result)}")
+    left_out = bullets([*_discretisation_sentences(result), *_uncertainty_sentences(result)])
     chapters = [
-        Chapter("basis", "What the answer rests on", [*basis, *left_out]),
-        Chapter("warnings", "Warnings", bullets(findings.warnings)),
-        *ground_chapters(findings.study, report_data),
-        Chapter("results", "Results", [Table([*brief_rows(findings), *detail_rows(findings)])]),
-        Chapter("charts", "Charts", list(_charts(findings))),
-        *_realisation_chapters(findings, report_data),
-        Chapter("assumptions", "Assumptions", bullets(findings.assumptions)),
-        *closing_chapters(findings.study, [findings]),
+        Chapter("basis", "What the answer rests on", [basis, *left_out]),
+        Chapter("warnings", "Warnings", bullets(result.warnings)),
+        *ground_chapters(result),
+        Chapter("results", "Results", [Table([*brief_rows(result), *detail_rows(result)])]),
+        Chapter("charts", "Charts", list(_charts(result))),
+        *_realisation_chapters(result),
+        Chapter("assumptions", "Assumptions", bullets(result.assumptions)),
+        *closing_chapters(result.study, [result]),
     ]
-    title = title_block(findings.study, [findings], findings.fingerprint)
-    return as_html(Document(title, summary.answer(findings), chapters))
+    title = title_block(result.study, [result], result.fingerprint)
+    return as_report(title, summary.answer(result), chapters)
 
 
-def sweep_page(sweep: SweepFindings, report_data: SweepReportData) -> str:
-    results = sweep.results
-    basis = warnings_by_row([
-        [
-            *[f"Failure means {summary.failure_rule(one)}."] * (one.threshold is not None),
-            summary.what_the_interval_holds(one),
-            *_mesh_sentences(one),
-        ]
+def sweep_page(sweep: SweepResult) -> str:
+    """The inputs and the section are those of the first point."""
+    results, first = sweep.results, with_cached_model(sweep.results[0])
+    basis = notices_by_row([
+        [*_failure_sentences(one), summary.interval_note(one), *_discretisation_sentences(one)]
         for one in results
     ])  # fmt: skip
-    basis += [f"Row 1: {one}" for one in _doubts(results[0], report_data.inputs)]
-    assumptions = warnings_by_row([one.assumptions for one in results])
+    uncertainties = [f"Row 1: {one}" for one in _uncertainty_sentences(first)]
+    assumptions = notices_by_row([one.assumptions for one in results])
     chapters = [
-        Chapter("basis", "What the answer rests on", bullets(basis)),
+        Chapter("basis", "What the answer rests on", bullets([*basis, *uncertainties])),
         Chapter("warnings", "Warnings", bullets(sweep_warnings(sweep))),
         Chapter("sweep", "Results", list(_sweep_blocks(sweep))),
-        *ground_chapters(results[0].study, report_data, ", at row 1"),
-        Chapter("realisations", "Mechanisms", list(_sweep_mechanisms(sweep, report_data))),
+        *ground_chapters(first, ", at row 1"),
+        Chapter("realisations", "Mechanisms", list(_sweep_mechanisms(sweep, first))),
         Chapter("assumptions", "Assumptions", bullets(assumptions)),
         *closing_chapters(sweep.study, results),
     ]
-    title = title_block(sweep.study, results, sweep_fingerprint(sweep))
-    return as_html(Document(title, f"{sweep_title(sweep)}. {sweep_range(sweep)}".strip(), chapters))
+    title = title_block(sweep.study, results, sweep.fingerprint)
+    return as_report(title, f"{sweep_title(sweep)}. {sweep_range(sweep)}".strip(), chapters)
 
 
-def _how_found(findings: Findings) -> str:
-    rule, method = summary.failure_rule(findings), summary.method_name(findings)
-    said = [f"Failure means {rule}."] * bool(rule)
-    if findings.design and summary.has_pf(findings):
-        said.append(f"With that design, the probability of failure is {summary.pf_text(findings)}.")
-    return " ".join([*said, f"The method is {method}, with {summary.effort(findings)}."])
+def result_display(result: Result) -> str:
+    return rendered(
+        "notebook",
+        title=summary.answer(result),
+        figures=Table(list(brief_rows(result))),
+        warnings=result.warnings,
+        assumptions=result.assumptions,
+    )
 
 
-def _mesh_sentences(findings: Findings) -> list[str]:
-    caveat = f"It leaves out the error of the mesh: {summary.mesh_caveat(findings)}."
-    return [] if is_corrected(findings) else [caveat]
+def sweep_display(sweep: SweepResult) -> str:
+    header, *rows = sweep_rows(sweep)
+    return rendered(
+        "notebook",
+        title=sweep_title(sweep),
+        figures=Table(rows, header),
+        warnings=sweep_warnings(sweep),
+        assumptions=notices_by_row([one.assumptions for one in sweep.results]),
+    )
 
 
-def _doubts(findings: Findings, inputs: InputTable) -> list[str]:
-    """Those that the figures allow for, and those that they do not."""
-    if summary.method_name(findings) == "deterministic":
-        return ["Every input is at its mean, so no doubt about the ground is allowed for."]
-    names = [one.name for one in inputs.random]
-    exact = f" That includes {'; '.join(inputs.exact)}." * bool(inputs.exact)
+def _how_found(result: Result) -> str:
+    said = _failure_sentences(result)
+    if result.design and summary.has_pf(result):
+        said.append(f"With that design, the probability of failure is {summary.pf_text(result)}.")
+    method = summary.method_name(result)
+    return " ".join([*said, f"The method is {method}, with {summary.effort(result)}."])
+
+
+def _failure_sentences(result: Result) -> list[str]:
+    return [f"Failure means {rule}."] if (rule := summary.failure_rule(result)) else []
+
+
+def _discretisation_sentences(result: Result) -> list[str]:
+    if is_corrected(result):
+        return []
+    return [f"It leaves out the discretisation error: {summary.discretisation_note(result)}."]
+
+
+def _uncertainty_sentences(result: Result) -> list[str]:
+    """Which uncertainties the figures allow for, and which they do not."""
+    if summary.method_name(result) == "deterministic":
+        return ["Every input is at its mean, so no uncertainty in the ground is allowed for."]
+    inputs = input_table(run_behind(result).model())
+    names = ", ".join(one.name for one in inputs.random) or "nothing"
+    exact = f" That includes {'; '.join(inputs.exact)}." if inputs.exact else ""
     return [
-        f"It allows for the doubt in {', '.join(names) or 'nothing'}.",
+        f"It allows for the uncertainty in {names}.",
         f"It takes everything else as exact.{exact}",
     ]
 
 
-def _charts(findings: Findings) -> Iterator[Block]:
+def _charts(result: Result) -> Iterator[Block]:
     """Two to a picture."""
-    charts = list(_chart_panels(findings))
+    charts = list(_chart_panels(result))
     for start in range(0, len(charts), 2):
         panels, captions = zip(*charts[start : start + 2], strict=True)
         yield Picture(figures.side_by_side(panels), " ".join(dict.fromkeys(captions)))
 
 
-def _chart_panels(findings: Findings) -> Iterator[tuple[figures.Panel, str]]:
-    if findings.levels:
+def _chart_panels(result: Result) -> Iterator[tuple[figures.Panel, str]]:
+    if result.levels:
         caption = "The figures on each mesh, and for elements of no size."
-        for name in ["pf"] * (findings.levels[0]["pf"] is not None) + ["at_mean"]:
-            yield partial(draw_levels, findings, name=name), caption
-    if figures.has_values(findings):
-        yield partial(draw_histogram, findings), "The values in the sample."
-    if findings.history is not None:
-        yield partial(draw_convergence, findings), "pf as the samples came in."
-    if findings.design:
-        yield partial(draw_design, findings), "The design's trials, against its target."
-    if findings.timeline:
-        yield partial(draw_timeline, findings), "The quantity against time."
+        for name in ["at_mean"] if result.levels[0]["pf"] is None else ["pf", "at_mean"]:
+            yield partial(draw_levels, result, name=name), caption
+    if figures.has_values(result):
+        yield partial(draw_histogram, result), "The values in the sample."
+    if result.history is not None:
+        yield partial(draw_convergence, result), "pf as the samples came in."
+    if result.design:
+        yield partial(draw_design, result), "The design's trials, against its target."
+    if result.timeline:
+        yield partial(draw_timeline, result), "The quantity against time."
     caption = "The force along each member at collapse, which is no working load."
-    for name in list(by_structure(findings))[:MOST_STRUCTURES]:
-        yield partial(draw_forces, findings, name=name), caption
+    for name in list(by_structure(result))[:MOST_STRUCTURES]:
+        yield partial(draw_member_forces, result, name=name), caption
 
 
-def _realisation_chapters(findings: Findings, report_data: ReportData) -> Iterator[Chapter]:
-    pictures = [
-        Picture(
-            figures.realisation_figure(findings, one), f"{figures.exhibit_title(findings, one)}."
-        )
-        for one in report_data.realisations
-    ]
+def _realisation_chapters(result: Result) -> Iterator[Chapter]:
+    model, pictures = run_behind(result).model(), []
+    for caption, point in points_to_draw(result, model.sampler):
+        shown = result, solved_at(result, model, point), caption
+        title = figures.realisation_title(*shown)
+        pictures.append(Picture(figures.realisation_figure(*shown), f"{title}."))
     yield Chapter("realisations", "Realisations", pictures)
-    if risk := figures.risk_figure(report_data.risk_maps):
+    if risk := figures.risk_figure(result):
         caption = "Where each random property matters, and which ground slides."
         yield Chapter("risk", "Where the risk lies", [Picture(risk, caption)])
-    if rows := [(f"{s['x']:.6g}", f"{s['variance_reduction']:.0%}") for s in report_data.soundings]:
+    if model.sampler.fields.krigings and result.influence and result.sd:
+        best = rank_soundings(result, Candidates())[:MOST_SOUNDINGS]
+        rows = [(f"{one['x']:.6g}", f"{one['variance_reduction']:.0%}") for one in best]
         table = Table(rows, ["x", "expected fall in the variance"])
         yield Chapter("soundings", "Where to sound next", [table])
-    if panels := [partial(draw_covariances, check) for check in report_data.covariances]:
+    if names := fields_to_draw(result, model.sampler):
+        panels = [partial(draw_correlation, result, variable=name) for name in names]
         caption = "The covariance that each generator gives between elements, against the exact."
         picture = Picture(figures.side_by_side(panels), caption)
         yield Chapter("fields", "The fields against their targets", [picture])
 
 
-def _sweep_blocks(sweep: SweepFindings) -> Iterator[Block]:
+def _sweep_blocks(sweep: SweepResult) -> Iterator[Block]:
     header, *rows = sweep_rows(sweep)
     yield Picture(sweep_figure(sweep), "The sweep. A band is an interval, or one sd either side.")
     yield Table(rows[:MOST_ROWS], header)
     if len(rows) > MOST_ROWS:
         yield Paragraph(f"The other {len(rows) - MOST_ROWS:,} rows are in outcomes.csv.")
-    for title, lines in findings_of(sweep).items():
+    for title, lines in statistics_lines(sweep).items():
         yield from [Paragraph(f"{title}:"), *bullets(lines)]
 
 
-def _sweep_mechanisms(sweep: SweepFindings, report_data: SweepReportData) -> Iterator[Block]:
-    for index, exhibit in report_data.realisations.items():
-        result, settings = sweep.results[index], settings_text(sweep, sweep.settings[index])
-        caption = f"Row {index + 1}, with {settings}. {figures.exhibit_title(result, exhibit)}."
-        yield Picture(figures.mechanism_figure(result, exhibit), caption)
+def _sweep_mechanisms(sweep: SweepResult, first: Result) -> Iterator[Block]:
+    """Each point that is shown is solved once more. `first` has its model built already."""
+    for index in evenly_spread(len(sweep.results), MOST_MECHANISMS):
+        result = with_cached_model(sweep.results[index]) if index else first
+        caption, replay = replay_example(result)
+        title = figures.realisation_title(result, replay, caption)
+        where = f"Row {index + 1}, with {settings_text(sweep, sweep.settings[index])}"
+        yield Picture(figures.mechanism_figure(result, replay, caption), f"{where}. {title}.")

@@ -5,21 +5,31 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from rfemkit.contracts.method import Risk
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
-from rfemkit.fields.covariance_check import CovarianceCheck
+from rfemkit.fields.covariance_check import covariance_check
 from rfemkit.report.text.digits import pf_with_interval
 from rfemkit.report.text.phrases import UnitLabels
 from rfemkit.report.text.summary import at_mean_text, pf_text
-from rfemkit.results.findings import Findings, is_corrected
+from rfemkit.results.result import Result, is_corrected, run_behind
 
 SAFE, FAILED = "#4878a8", "#c8402f"
+_FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
 NO_SLIDES = "this result has no failures with a mechanism. Use a sampling method, without only_pf."
 
 
-def draw_histogram(result: Findings, axes: Axes) -> None:
-    """A bin edge falls on the threshold, so that each bar is wholly safe or wholly failed."""
+def draw_histogram(result: Result, axes: Axes) -> None:
+    """Draw the histogram of a Monte Carlo run's values, with the threshold and fitted densities.
+
+    A bin edge falls on the threshold, so that each bar is wholly safe or wholly failed.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
     if result.values is None or not np.isfinite(result.values).any():
         raise InputError("this result has no values to draw. Use monte_carlo without only_pf.")
     values = result.values[np.isfinite(result.values)]
@@ -62,10 +72,7 @@ def draw_histogram(result: Findings, axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-_FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
-
-
-def _fitted_densities(result: Findings, x: Floats) -> dict[str, Floats]:
+def _fitted_densities(result: Result, x: Floats) -> dict[str, Floats]:
     def bell(value: Floats, mean: float, variance: float) -> Floats:
         return np.exp(-((value - mean) ** 2) / (2 * variance)) / np.sqrt(2 * np.pi * variance)
 
@@ -80,8 +87,16 @@ def _fitted_densities(result: Findings, x: Floats) -> dict[str, Floats]:
     return found
 
 
-def draw_convergence(result: Findings, axes: Axes) -> None:
-    """pf and its 95% interval as the samples came in."""
+def draw_convergence(result: Result, axes: Axes) -> None:
+    """Draw pf and its 95% interval against the number of samples.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
     if result.history is None:
         raise InputError(
             "this result has no history of pf. Use a sampling method, with a threshold."
@@ -98,8 +113,19 @@ def draw_convergence(result: Findings, axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def draw_covariances(check: CovarianceCheck, axes: Axes) -> None:
-    """What the generator gives, against the integrals."""
+def draw_correlation(result: Result, axes: Axes, variable: str | None = None) -> None:
+    """Draw the covariance that the generator gives between elements, against its target.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    variable
+        A random property, such as "clay.cohesion". By default it is the first with a field.
+    """
+    check = covariance_check(run_behind(result).model().sampler, variable)
     for line, label, colour in (check.along, "along", SAFE), (check.across, "across", FAILED):
         named = f"target, {label} the bedding"
         axes.plot(line.lags, line.target, color=colour, linewidth=1, label=named)
@@ -110,8 +136,17 @@ def draw_covariances(check: CovarianceCheck, axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def draw_sliding_areas(risk: Risk | None, axes: Axes) -> None:
-    """The distribution of the area that slides, among failures."""
+def draw_sliding_areas(result: Result, axes: Axes) -> None:
+    """Draw the distribution of the area that slides, among failures.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    risk = run_behind(result).estimate.risk
     if risk is None or risk.sliding_probability is None:
         raise InputError(NO_SLIDES)
     shares = risk.area_weights / risk.area_weights.sum()
@@ -120,8 +155,18 @@ def draw_sliding_areas(risk: Risk | None, axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def draw_levels(result: Findings, axes: Axes, name: str | None = None) -> None:
-    """`name` is "pf" or "at_mean". By default it is pf, if the result has one."""
+def draw_levels(result: Result, axes: Axes, name: str | None = None) -> None:
+    """Draw a figure on each of the nested meshes, and the extrapolated one with its interval.
+
+    Parameters
+    ----------
+    result
+        A result of `multilevel`, or of `deterministic` with a `target_error`.
+    axes
+        The matplotlib axes to draw on.
+    name
+        "pf" or "at_mean". By default it is pf, if the result has one.
+    """
     if not result.levels:
         raise InputError(
             "this result is of one mesh. Use multilevel, or give deterministic a target_error."
@@ -158,26 +203,34 @@ def draw_levels(result: Findings, axes: Axes, name: str | None = None) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _label(result: Findings, name: str) -> str:
+def _label(result: Result, name: str) -> str:
     parts = result.details.get("relative_error")
     if name != "pf" or not isinstance(parts, Mapping):
         return "extrapolated"
     return "extrapolated; errors: " + ", ".join(f"{key} {part:.0%}" for key, part in parts.items())
 
 
-def draw_timeline(findings: Findings, axes: Axes) -> None:
-    """At mean properties, with the worst moment marked."""
-    if (timeline := findings.timeline) is None:
+def draw_timeline(result: Result, axes: Axes) -> None:
+    """Draw the quantity at mean properties against time, with its worst moment.
+
+    Parameters
+    ----------
+    result
+        The result of a study whose water changes in time.
+    axes
+        The matplotlib axes to draw on.
+    """
+    if (timeline := result.timeline) is None:
         raise InputError("this study's water does not change in time. Give a boundary a schedule.")
     times, values, worst = timeline["times"], timeline["at_mean"], timeline["worst_time"]
     axes.plot(times, values, "o-", markersize=4)
     label = f"worst, at time {worst:.6g}"
     axes.plot(worst, values[times.index(worst)], "o", color="#b02418", markersize=8, label=label)
-    if findings.threshold is not None:
-        axes.axhline(findings.threshold, color="black", linewidth=0.8, label="threshold")
-    units = UnitLabels.of(findings.study)
+    if result.threshold is not None:
+        axes.axhline(result.threshold, color="black", linewidth=0.8, label="threshold")
+    units = UnitLabels.of(result.study)
     axes.set(
-        xlabel=units.axis("time"), ylabel=units.axis(findings.quantity), title="At mean properties"
+        xlabel=units.axis("time"), ylabel=units.axis(result.quantity), title="At mean properties"
     )
     axes.legend()
     axes.spines[["top", "right"]].set_visible(False)

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rfemkit.mesh.plane import Mesh
-from rfemkit.report.data.report_data import Exhibit, RiskMaps
 from rfemkit.report.data.section_view import SectionView
+from rfemkit.report.data.selection import properties_to_draw
 from rfemkit.report.plots.charts import (
     draw_histogram,
     draw_levels,
@@ -19,18 +19,20 @@ from rfemkit.report.plots.charts import (
 from rfemkit.report.plots.layout import laid_out
 from rfemkit.report.plots.maps import draw_field, draw_influence, draw_sliding
 from rfemkit.report.plots.mechanism import draw_mechanism
-from rfemkit.report.plots.section import draw_section
+from rfemkit.report.plots.section import draw_section_view
 from rfemkit.report.plots.sweeps import draw_design
-from rfemkit.report.plots.water import draw_flow
+from rfemkit.report.plots.water import draw_flow, draw_flow_net
 from rfemkit.report.text.digits import rounded
 from rfemkit.report.text.phrases import UnitLabels, words
-from rfemkit.results.findings import Findings
+from rfemkit.results.replay import Replay
+from rfemkit.results.result import Result, run_behind
+from rfemkit.workflows.replay import replay_example
 
 Panel = Callable[[Axes], None]
 
 
-def has_values(findings: Findings) -> bool:
-    return findings.values is not None and bool(np.isfinite(findings.values).any())
+def has_values(result: Result) -> bool:
+    return result.values is not None and bool(np.isfinite(result.values).any())
 
 
 def section_figure(section: SectionView, units: UnitLabels) -> Figure:
@@ -39,54 +41,58 @@ def section_figure(section: SectionView, units: UnitLabels) -> Figure:
     flowing = water if water and water.net else None
     with laid_out(*((10.5, 2 * height + 1.2) if flowing else (10, height + 0.8))) as figure:
         above, *below = figure.subplots(2 if flowing else 1, squeeze=False)[:, 0]
-        draw_section(section, above)
+        draw_section_view(section, above)
         above.set_ylabel(units.axis("elevation"))
         if flowing:
-            draw_flow(section.mesh, flowing, below[0], units)
+            draw_flow_net(section.mesh, flowing, below[0], units)
     return figure
 
 
-def overview_figure(findings: Findings, example: Exhibit) -> Figure:
+def overview_figure(result: Result) -> Figure:
     """A property and the mechanism on the left; on the right, the chart that says the most."""
-    if not (has_values(findings) or findings.levels or findings.design or findings.timeline):
-        return realisation_figure(findings, example)
-    height, panels = _map_height(example.solved.mesh, 6), _realisation_panels(findings, example)
-    chart = (
-        draw_histogram
-        if has_values(findings)
-        else draw_levels
-        if findings.levels
-        else draw_timeline
-    )
-    with laid_out(12.5, 2 * height) as figure:
+    caption, replay = replay_example(result)
+    if result.design:
+        chart = draw_design
+    elif has_values(result):
+        chart = draw_histogram
+    elif result.levels:
+        chart = draw_levels
+    elif result.timeline:
+        chart = draw_timeline
+    else:
+        return realisation_figure(result, replay, caption)
+    panels = _realisation_panels(result, replay, caption)
+    with laid_out(12.5, 2 * _map_height(replay.mesh, 6)) as figure:
         axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
         panels[0](axes["s"])
         panels[-1](axes["m"])
-        (draw_design if findings.design else chart)(findings, axes["v"])
+        chart(result, axes["v"])
     return figure
 
 
-def realisation_figure(findings: Findings, exhibit: Exhibit) -> Figure:
-    return _stacked(exhibit.solved.mesh, _realisation_panels(findings, exhibit))
+def realisation_figure(result: Result, replay: Replay, caption: str) -> Figure:
+    return _stacked(replay.mesh, _realisation_panels(result, replay, caption))
 
 
-def mechanism_figure(findings: Findings, exhibit: Exhibit) -> Figure:
+def mechanism_figure(result: Result, replay: Replay, caption: str) -> Figure:
     """The mechanism alone, or whatever the analysis has in its place."""
-    return _stacked(exhibit.solved.mesh, _realisation_panels(findings, exhibit)[-1:])
+    return _stacked(replay.mesh, _realisation_panels(result, replay, caption)[-1:])
 
 
-def exhibit_title(findings: Findings, exhibit: Exhibit) -> str:
-    value = rounded(exhibit.solved.outcome.value, 3, findings.threshold)
-    unit = UnitLabels.of(findings.study).after(findings.quantity)
-    return f"{exhibit.caption}: {words(findings.quantity)} {value}{unit}"
+def realisation_title(result: Result, replay: Replay, caption: str) -> str:
+    if result.levels and replay.outcome.on_mesh is None and len(replay.mesh) == result.elements:
+        caption += ", on the study's mesh"
+    value = rounded(replay.outcome.value, 3, result.threshold)
+    unit = UnitLabels.of(result.study).after(result.quantity)
+    return f"{caption}: {words(result.quantity)} {value}{unit}"
 
 
-def risk_figure(maps: RiskMaps) -> Figure | None:
+def risk_figure(result: Result) -> Figure | None:
     """A map for each random property and one of sliding; then the areas that slide."""
-    panels: list[Panel] = [partial(draw_influence, maps, name=name) for name in maps.influence]
-    if maps.risk and maps.risk.sliding_probability is not None:
-        panels += [partial(draw_sliding, maps), partial(draw_sliding_areas, maps.risk)]
-    return _stacked(maps.mesh, panels) if panels else None
+    panels: list[Panel] = [partial(draw_influence, result, name=name) for name in result.influence]
+    if result.sliding_probability is not None:
+        panels += [partial(draw_sliding, result), partial(draw_sliding_areas, result)]
+    return _stacked(run_behind(result).model().site.mesh, panels) if panels else None
 
 
 def side_by_side(panels: Sequence[Panel]) -> Figure:
@@ -98,27 +104,22 @@ def side_by_side(panels: Sequence[Panel]) -> Figure:
     return figure
 
 
-def _realisation_panels(findings: Findings, exhibit: Exhibit) -> list[Panel]:
+def _realisation_panels(result: Result, replay: Replay, caption: str) -> list[Panel]:
     """The properties, any flow, and the mechanism; or with neither, the analysis's first field."""
-    solved, outcome = exhibit.solved, exhibit.solved.outcome
-    units = UnitLabels.of(findings.study)
+    outcome, (chief, *others) = replay.outcome, properties_to_draw(result, replay)
 
     def first(axes: Axes) -> None:
-        draw_field(solved, axes, exhibit.shown[0], units)
-        axes.set_title(exhibit_title(findings, exhibit), parse_math=False)
+        draw_field(replay, axes, chief)
+        axes.set_title(realisation_title(result, replay, caption), parse_math=False)
 
-    others = [partial(draw_field, solved, name=name, units=units) for name in exhibit.shown[1:]]
+    panels: list[Panel] = [first, *(partial(draw_field, replay, name=name) for name in others)]
     if outcome.water and outcome.water.net:
-        others.append(partial(draw_flow, solved.mesh, outcome.water, units=units))
-        if findings.slide is None and outcome.mechanism is None:
-            return [first, *others]
+        panels.append(partial(draw_flow, replay))
+        if result.slide is None and outcome.mechanism is None:
+            return panels
     elif outcome.mechanism is None and outcome.fields:
-        return [
-            first,
-            *others,
-            partial(draw_field, solved, name=next(iter(outcome.fields)), units=units),
-        ]
-    return [first, *others, partial(draw_mechanism, solved, units=units)]
+        return [*panels, partial(draw_field, replay, name=next(iter(outcome.fields)))]
+    return [*panels, partial(draw_mechanism, replay)]
 
 
 def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:

@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from rfemkit.contracts.correlation import Correlation
-from rfemkit.fitting.fitted_field import FittedField, UsedReadings
 from rfemkit.fitting.likelihood import lags_between, of_averages
 from rfemkit.report.plots.charts import FAILED, SAFE
 from rfemkit.report.text.phrases import plot_label
+from rfemkit.results.fit import Fit, UsedReadings
 
 
-def fit_figure(fit: FittedField, used: UsedReadings) -> Figure:
+def fit_figure(fit: Fit, used: UsedReadings) -> Figure:
     figure = Figure(figsize=(10, 7.5), layout="constrained")
     (profile, normal), variograms = figure.subplots(2, 2)
     x, depth, _ = used.points.T
@@ -38,7 +38,7 @@ def fit_figure(fit: FittedField, used: UsedReadings) -> Figure:
     return figure
 
 
-def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> None:
+def _variogram(axes: Axes, fit: Fit, used: UsedReadings, axis: int) -> None:
     """Half the mean squared difference of pairs nearly in line; and the model's, for them."""
     i, j = np.triu_indices(len(used.values), 1)
     lags, (along, down) = np.stack(lags_between(used.points), 2)[i, j], fit.theta()
@@ -53,10 +53,7 @@ def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> N
         return
     if axis == 1:
         in_line &= lags[:, 1] <= np.median(lags[in_line, 1])
-    lags, halves = (
-        lags[in_line],
-        (used.residuals[i] - used.residuals[j])[in_line] ** 2 / 2,
-    )
+    lags, halves = lags[in_line], (used.residuals[i] - used.residuals[j])[in_line] ** 2 / 2
     cov, noise = (fit.parameters[name].value for name in ("cov", "relative_error"))
     variance = np.log1p(cov**2) if fit.distribution == "lognormal" else cov**2
     correlation = Correlation(fit.covariance, (along, down))
@@ -64,9 +61,8 @@ def _variogram(axes: Axes, fit: FittedField, used: UsedReadings, axis: int) -> N
         of_averages(correlation, one[:, 0], one[:, 1], fit.averaging) for one in (0 * lags, lags)
     )
     model = noise**2 + variance * (whole - shared)
-    bins = np.unique(np.ceil(15 * lags[:, axis] / lags[:, axis].max() - 1e-6), return_inverse=True)[
-        1
-    ]
+    steps = np.ceil(15 * lags[:, axis] / lags[:, axis].max() - 1e-6)
+    bins = np.unique(steps, return_inverse=True)[1]
     distance, found, fitted = (
         np.bincount(bins, v) / np.bincount(bins) for v in (lags[:, axis], halves, model)
     )

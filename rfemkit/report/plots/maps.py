@@ -13,11 +13,11 @@ from matplotlib.ticker import MaxNLocator
 
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError, suggest
-from rfemkit.evaluation.model import SolvedRealisation
 from rfemkit.mesh.plane import ABSENT, Mesh, next_corners
-from rfemkit.report.data.report_data import RiskMaps
 from rfemkit.report.plots.charts import NO_SLIDES
-from rfemkit.report.text.phrases import UNLABELLED, UnitLabels, words
+from rfemkit.report.text.phrases import UnitLabels, words
+from rfemkit.results.replay import Replay
+from rfemkit.results.result import Result, run_behind
 
 # They leave out blue, which is the water's.
 SOILS = [
@@ -78,7 +78,7 @@ def _ticks(knots: Floats, places: Floats, fixed: Floats) -> Floats:
     return np.sort(list(chosen))
 
 
-class FewTicks(MaxNLocator):
+class _FewTicks(MaxNLocator):
     """Round numbers, and none outside the view. Ticks are the slowest part of a map to draw."""
 
     def __init__(self, intervals: int) -> None:
@@ -107,7 +107,7 @@ def draw_elements(
     axes.add_collection(cells)
     draw_outline(axes, mesh)
     bar = axes.inset_axes((1.02, 0, 0.025, 1))
-    style: dict[str, Any] = {"ticks": FewTicks(4)}
+    style: dict[str, Any] = {"ticks": _FewTicks(4)}
     style |= {} if ticks is None else {"ticks": ticks, "format": "%.3g"}
     axes.figure.colorbar(cells, cax=bar, label=label, extend=extend, **style)
 
@@ -118,8 +118,8 @@ def draw_outline(axes: Axes, mesh: Mesh) -> None:
     _draw_edges(axes, mesh, mesh.boundary[:, :2], color="black", linewidth=0.8)
     axes.set_aspect("equal")
     axes.margins(0.02)
-    axes.xaxis.set_major_locator(FewTicks(5))
-    axes.yaxis.set_major_locator(FewTicks(3))
+    axes.xaxis.set_major_locator(_FewTicks(5))
+    axes.yaxis.set_major_locator(_FewTicks(3))
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.spines[["top", "right"]].set_visible(False)
 
@@ -152,15 +152,27 @@ def draw_excluded(axes: Axes, mesh: Mesh, excluded: Bools) -> Patch:
     return Patch(label="kept from failing", **style)
 
 
-def draw_field(
-    solved: SolvedRealisation, axes: Axes, name: str, units: UnitLabels = UNLABELLED
-) -> None:
-    """A property, or a field of the analysis. A property's colours span every soil."""
-    mesh, known = solved.mesh, {**solved.outcome.fields, **solved.properties}
+def draw_field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
+    """Draw one property of one realisation, or a field that the analysis found.
+
+    A property's colours span every soil.
+
+    Parameters
+    ----------
+    replay
+        What `Result.replay` or `Result.example` gave.
+    axes
+        The matplotlib axes to draw on.
+    name
+        A key of `replay.properties`, or of `replay.outcome.fields`, such as "pore_pressure".
+    """
+    mesh, known = replay.mesh, {**replay.outcome.fields, **replay.properties}
     if name not in known:
-        raise InputError(f"there is no property {name!r}. {suggest(name, known)}")
-    values, label = _by_element(mesh, known[name]), units.axis(name)
-    if name not in solved.properties:
+        raise InputError(
+            f"there is no property {name!r}. {suggest(name, known)}", code="unknown_name"
+        )
+    values, label = _by_element(mesh, known[name]), UnitLabels.of(replay.study).axis(name)
+    if name not in replay.properties:
         draw_elements(axes, mesh, values, label, "viridis")
         return
     if name == "conductivity" and np.nanmin(values) > 0:
@@ -176,19 +188,38 @@ def _by_element(mesh: Mesh, values: Floats) -> Floats:
     return np.mean(values[mesh.cells], axis=1, where=mesh.cells != ABSENT)
 
 
-def draw_influence(maps: RiskMaps, axes: Axes, name: str) -> None:
-    """Where a random property matters."""
-    values = maps.influence.get(name)
-    if values is None:
-        raise InputError(f"there is no map of {name!r}. {suggest(name, maps.influence)}")
+def draw_influence(result: Result, axes: Axes, name: str = "cohesion") -> None:
+    """Draw where a random property matters.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    name
+        A key of `result.influence`.
+    """
+    mesh, maps = run_behind(result).model().site.mesh, result.influence
+    if (values := maps.get(name)) is None:
+        raise InputError(f"there is no map of {name!r}. {suggest(name, maps)}", code="unknown_name")
     scale = Normalize(-np.abs(values).max(), np.abs(values).max()), None
-    draw_elements(axes, maps.mesh, values, "change per sd and area", "RdBu_r", scale)
+    draw_elements(axes, mesh, values, "change per sd and area", "RdBu_r", scale)
     axes.set_title(f"Where {words(name)} matters")
 
 
-def draw_sliding(maps: RiskMaps, axes: Axes) -> None:
-    """The probability that each element slides."""
-    if maps.risk is None or maps.risk.sliding_probability is None:
+def draw_sliding(result: Result, axes: Axes) -> None:
+    """Draw the probability that each element slides.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    if result.sliding_probability is None:
         raise InputError(NO_SLIDES)
-    draw_elements(axes, maps.mesh, maps.risk.sliding_probability, "probability", "Reds")
+    mesh = run_behind(result).model().site.mesh
+    draw_elements(axes, mesh, result.sliding_probability, "probability", "Reds")
     axes.set_title("Probability of sliding")

@@ -7,18 +7,26 @@ from matplotlib.tri import Triangulation
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism
-from rfemkit.evaluation.model import SolvedRealisation
 from rfemkit.fem.slide import slip_lines
 from rfemkit.mesh.plane import ABSENT, Mesh
 from rfemkit.report.plots.maps import draw_elements, draw_excluded, draw_outline
 from rfemkit.report.plots.members import draw_members
 from rfemkit.report.plots.water import WATER, draw_water_levels
-from rfemkit.report.text.phrases import UNLABELLED, UnitLabels
+from rfemkit.report.text.phrases import UnitLabels
+from rfemkit.results.replay import Replay
 
 
-def draw_mechanism(solved: SolvedRealisation, axes: Axes, units: UnitLabels = UNLABELLED) -> None:
-    """The rate of shear strain at collapse, the velocity, the slip line and the pore pressure."""
-    mesh, outcome = solved.mesh, solved.outcome
+def draw_mechanism(replay: Replay, axes: Axes) -> None:
+    """Draw the rate of shear strain at collapse, the velocity, the slip line and pore pressure.
+
+    Parameters
+    ----------
+    replay
+        What `Result.replay` or `Result.example` gave.
+    axes
+        The matplotlib axes to draw on.
+    """
+    mesh, outcome = replay.mesh, replay.outcome
     if (mechanism := outcome.mechanism) is None:
         draw_outline(axes, mesh)
         axes.set_title("No mechanism")
@@ -40,12 +48,9 @@ def draw_mechanism(solved: SolvedRealisation, axes: Axes, units: UnitLabels = UN
         axes.plot(*line.T, color="black", linewidth=1.4, linestyle=(0, (4, 1.5)), label="_slip")
     draw_members(axes, outcome)
     time = outcome.water and outcome.water.time
-    axes.set_title(
-        "Mechanism"
-        + ("" if time is None else f" at time {time:.6g}")
-        + ": slip line dashed"
-        + f", {units.axis('pore_pressure')} in blue" * bool(is_wet)
-    )
+    when = "" if time is None else f" at time {time:.6g}"
+    water = f", {UnitLabels.of(replay.study).axis('pore_pressure')} in blue" if is_wet else ""
+    axes.set_title(f"Mechanism{when}: slip line dashed{water}")
 
 
 def _draw_velocity(axes: Axes, mesh: Mesh, mechanism: Mechanism) -> None:

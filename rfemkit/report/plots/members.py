@@ -1,7 +1,5 @@
 """Bars, piles and walls on a section, and their forces along their lengths."""
 
-from collections.abc import Sequence
-
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -11,7 +9,8 @@ from rfemkit.core.outcome import Outcome
 from rfemkit.mechanics.members import CARRIED, NOTHING
 from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.text.phrases import plot_label, words
-from rfemkit.results.findings import Findings, MemberFindings
+from rfemkit.results.findings import MemberFindings
+from rfemkit.results.result import Result
 
 STRUCTURES = "#14325c", "#6a3d9a", "#0b6b4f", "#7a4a10"
 WAYS = {
@@ -49,24 +48,41 @@ def draw_members(axes: Axes, outcome: Outcome) -> None:
         axes.legend(drawn.values(), labels, loc="best", fontsize="small", framealpha=0.7)
 
 
-def by_structure(findings: Findings) -> dict[str, Sequence[MemberFindings]]:
+def by_structure(result: Result) -> dict[str, list[MemberFindings]]:
     found: dict[str, list[MemberFindings]] = {}
-    for member in findings.members:
+    for member in result.members:
         found.setdefault(member["name"].partition("[")[0], []).append(member)
-    return dict(found)
+    return found
 
 
-def draw_forces(findings: Findings, axes: Axes, name: str) -> None:
-    """The chief force in each member of one structure, with its capacity dotted."""
-    if name not in (known := by_structure(findings)):
-        raise InputError(f"there are no forces for {name!r}. {suggest(name, known)}")
+def draw_member_forces(result: Result, axes: Axes, name: str = "structures.0") -> None:
+    """Draw the force along each member of one structure, at collapse with mean properties.
+
+    It is the chief force in each member, and its capacity is dotted.
+
+    Parameters
+    ----------
+    result
+        The result of a study that has structures.
+    axes
+        The matplotlib axes to draw on.
+    name
+        The structure's place in the study.
+    """
+    if name not in (known := by_structure(result)):
+        raise InputError(
+            f"there are no forces for {name!r}. {suggest(name, known)}", code="unknown_name"
+        )
     for index, member in enumerate(row := known[name]):
         profile, colour = member["profile"], colormaps["viridis"](0.9 * index / len(row))
         distance, force = list(profile)[:2]
         label = plot_label(f"{member['name'][len(name) :]} {words(member['governs'])}".strip())
         is_labelled = index % -(-len(row) // MOST_LABELS) == 0
-        axes.plot(profile[distance], profile[force], color=colour, label=label * is_labelled)
-        for sign in (1, -1)[: ("capacity" in profile) * (1 + (min(profile[force]) < 0))]:
+        axes.plot(
+            profile[distance], profile[force], color=colour, label=label if is_labelled else ""
+        )
+        signs = (1, -1) if min(profile[force]) < 0 else (1,)
+        for sign in signs if "capacity" in profile else ():
             capacity = [sign * one for one in profile["capacity"]]
             axes.plot(profile[distance], capacity, ":", color=colour, linewidth=1)
     axes.set(xlabel="distance from the head", title=f"{name}, at mean properties")

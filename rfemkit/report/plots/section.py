@@ -12,11 +12,12 @@ from matplotlib.textpath import text_to_path
 
 from rfemkit.core.arrays import Floats
 from rfemkit.mesh.plane import Mesh
-from rfemkit.report.data.section_view import LoadView, SectionView
+from rfemkit.report.data.section_view import LoadView, SectionView, section_view
 from rfemkit.report.plots.maps import draw_excluded, draw_outline, soil_style
 from rfemkit.report.plots.members import draw_structures
 from rfemkit.report.plots.water import draw_water
 from rfemkit.report.text.phrases import plot_label
+from rfemkit.results.result import Result, run_behind
 
 LOAD = "#b02418"
 MOST_NAMED, MOST_STACKED = 15, 5  # soundings with their names shown; lines in one label
@@ -25,7 +26,20 @@ NAME_SIZE, NAME_LINE = 8, 10  # points
 _Top = tuple[float, float, str]  # a sounding's x, its ground level and its name
 
 
-def draw_section(section: SectionView, axes: Axes) -> None:
+def draw_section(result: Result, axes: Axes) -> None:
+    """Draw the mesh, materials, supports, water, structures and loads.
+
+    Parameters
+    ----------
+    result
+        A study's result.
+    axes
+        The matplotlib axes to draw on.
+    """
+    draw_section_view(section_view(run_behind(result).model().sampler), axes)
+
+
+def draw_section_view(section: SectionView, axes: Axes) -> None:
     """The mesh, materials, supports, water, structures, loads and measurements."""
     mesh, swatches = section.mesh, []
     for index, (name, elements) in enumerate(section.materials.items()):
@@ -83,10 +97,8 @@ def _draw_soundings(axes: Axes, section: SectionView) -> None:
         tops.append((x, ground, name[:20]))
     # Points of type to a unit of length. The axes' final size is not yet known, so this errs low.
     box = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
-    room = np.array([box.width, box.height]) * 72 / axes.figure.dpi - [
-        0,
-        (MOST_STACKED + 1) * NAME_LINE,
-    ]
+    room = np.array([box.width, box.height]) * 72 / axes.figure.dpi
+    room[1] -= (MOST_STACKED + 1) * NAME_LINE
     scale = 0.85 * min(np.maximum(room, 20) / np.ptp(section.mesh.points, axis=0))
     for lines, (left, right), y in _labels(tops, scale, section.mesh.points[:, 0]):
         style: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}

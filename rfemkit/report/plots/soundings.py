@@ -25,7 +25,7 @@ COLUMNS = 6
 LETTERS, CAPITALS = 19, 15  # as many as fit across a panel
 
 
-def label_points(axes: Axes, points: Floats, names: Sequence[str]) -> int:
+def _label_points(axes: Axes, points: Floats, names: Sequence[str]) -> int:
     """Each takes the nearest free place, with a leader if it is far. Returns how many had none.
 
     The figure's layout must be settled already.
@@ -164,7 +164,7 @@ def _plan(
     if 0 < len(placed) <= MOST_LABELS:
         figure.draw_without_rendering()
         names = [plot_label(one.name[-18:]) for one in placed]
-        if unnamed := label_points(axes, points, names):
+        if unnamed := _label_points(axes, points, names):
             axes.set_title(f"Plan ({unnamed} names do not fit)")
 
 
@@ -194,12 +194,13 @@ def _draw_profile(profile: MeasuredProfile, axes: Axes, units: UnitLabels) -> No
     axes.plot(median, levels, color=SAFE, linewidth=1.3, label="modelled, median")
     axes.plot(readings.values, readings.points[:, 1], ".", color=FAILED, ms=2.5, label="measured")
     where = f"x = {readings.points[0, 0]:.1f}"
-    where += f", {abs(readings.offset):.2g} off" * (abs(readings.offset) >= 0.05)
+    if abs(readings.offset) >= 0.05:
+        where += f", {abs(readings.offset):.2g} off"
     axes.set_title(
         f"{fill(readings.name[: 2 * CAPITALS], CAPITALS)}\n{fill(where, LETTERS)}".strip(),
         fontsize=9,
         parse_math=False,
     )
-    unit = f" ({units.unit(profile.key)})" * bool(units.unit(profile.key))
+    unit = f" ({units.unit(profile.key)})" if units.unit(profile.key) else ""
     axes.set_xlabel(fill(profile.variable + unit, LETTERS), fontsize=9, parse_math=False)
     axes.spines[["top", "right"]].set_visible(False)

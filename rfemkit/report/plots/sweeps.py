@@ -14,12 +14,12 @@ from rfemkit.report.plots.charts import FAILED, SAFE
 from rfemkit.report.text.digits import LEAST_PF
 from rfemkit.report.text.phrases import AS_GIVEN, UnitLabels, as_text, words
 from rfemkit.report.text.summary import design_text
-from rfemkit.results.findings import Findings
-from rfemkit.results.sweep_findings import SweepFindings, figure_table
+from rfemkit.results.result import Result
+from rfemkit.results.sweep_result import SweepResult
 from rfemkit.study.settings import describe
 
 
-def log_pf_axis(axes: Axes, shown: Floats) -> None:
+def _log_pf_axis(axes: Axes, shown: Floats) -> None:
     """Scale the y axis to hold these values of pf."""
     positive = np.maximum(shown[shown > 0], LEAST_PF)
     low, high = positive.min() / 3, min(positive.max() * 2, 1.3)
@@ -37,12 +37,12 @@ def log_pf_axis(axes: Axes, shown: Floats) -> None:
     axes.grid(axis="y", color="0.9")
 
 
-def sweep_figure(sweep: SweepFindings) -> Figure:
+def sweep_figure(sweep: SweepResult) -> Figure:
     """Bands are pf's 95% interval, and one sd either side of the mean."""
     *others, last = sweep.axes
     shape = -1, len(last.values)
     pf, mean, sd, at_mean = (
-        figure_table(sweep, name).reshape(shape) for name in ("pf", "mean", "sd", "at_mean")
+        sweep.table(name).reshape(shape) for name in ("pf", "mean", "sd", "at_mean")
     )
     intervals = np.array([r.pf_interval or (np.nan, np.nan) for r in sweep.results]).T.reshape(
         2, *shape
@@ -76,7 +76,7 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
         axes.set_ylabel(title)
         axes.spines[["top", "right"]].set_visible(False)
         if series[0] is pf and _suits_logarithms(sweep, pf):
-            log_pf_axis(axes, np.append(pf, intervals[1][pf > 0]))
+            _log_pf_axis(axes, np.append(pf, intervals[1][pf > 0]))
             unseen = ~(pf > 0) & (intervals[1] > 0)
             if unseen.any():
                 _mark_bounds(axes, np.broadcast_to(x, pf.shape)[unseen], intervals[1][unseen])
@@ -85,15 +85,13 @@ def sweep_figure(sweep: SweepFindings) -> Figure:
     return figure
 
 
-def _short_key(key: str, sweep: SweepFindings) -> str:
+def _short_key(key: str, sweep: SweepResult) -> str:
     """The last word of a key, unless another axis ends in it too."""
     ends = [axis.keys[0].rpartition(".")[2] for axis in sweep.axes]
     return end if ends.count(end := key.rpartition(".")[2]) == 1 else key
 
 
-def _design_panel(
-    sweep: SweepFindings, shape: tuple[int, int]
-) -> tuple[str, Floats, Floats, Floats]:
+def _design_panel(sweep: SweepResult, shape: tuple[int, int]) -> tuple[str, Floats, Floats, Floats]:
     designs = [one.design for one in sweep.results]
     rows = [(one["value"], *one["interval"]) if one else (np.nan,) * 3 for one in designs]
     value, low, high = np.array(rows).T.reshape(3, *shape)
@@ -101,7 +99,7 @@ def _design_panel(
     return f"design of {_label(key)}", value, low, high
 
 
-def _suits_logarithms(sweep: SweepFindings, pf: Floats) -> bool:
+def _suits_logarithms(sweep: SweepResult, pf: Floats) -> bool:
     """A fragility curve does, which is one over water or loads; and so does a wide range of pf."""
     last = sweep.axes[-1]
     positive = pf[pf > 0]
@@ -143,7 +141,7 @@ def _place(axes: Axes, values: tuple[Any, ...]) -> Floats:
     return x
 
 
-def draw_design(result: Findings, axes: Axes) -> None:
+def draw_design(result: Result, axes: Axes) -> None:
     design = result.design
     assert design is not None
     ((name, target),), trials = design["target"].items(), design["trials"]
@@ -159,7 +157,7 @@ def draw_design(result: Findings, axes: Axes) -> None:
     axes.axvspan(*design["interval"], color=FAILED, alpha=0.15, linewidth=0)
     axes.axvline(design["value"], color=FAILED, label="design, with its interval")
     if name != "at_mean":
-        log_pf_axis(axes, np.append(figures, target))
+        _log_pf_axis(axes, np.append(figures, target))
     axes.set_xlabel(design["key"], parse_math=False)
     axes.set_title(design_text(result))
     axes.legend(frameon=False, fontsize=9)

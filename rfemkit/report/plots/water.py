@@ -7,11 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
+from numpy.typing import ArrayLike
 
+from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 from rfemkit.core.water_picture import FlowNet, WaterPicture
 from rfemkit.mesh.plane import Mesh
 from rfemkit.report.plots.maps import draw_outline
-from rfemkit.report.text.phrases import UNLABELLED, UnitLabels, plot_label
+from rfemkit.report.text.phrases import UnitLabels, plot_label
+from rfemkit.results.replay import Replay
 
 WATER = "#1f6fd0"
 CHANNELS = 10
@@ -34,22 +38,17 @@ def draw_water(axes: Axes, water: WaterPicture) -> None:
     seen: dict[str, list[str]] = {}
     for kind, label, segments in water.lines:
         (colours, width), labels = _STYLES[kind], seen.setdefault(kind, [])
-        shown = None if label in labels else plot_label(label)
-        labels += [label] * (label not in labels)
+        shown = None
+        if label not in labels:
+            shown = plot_label(label)
+            labels.append(label)
         colour = colours[labels.index(label) % len(colours)]
         lines = LineCollection(
             list(segments), colors=colour, linewidths=width, label=shown, zorder=3
         )
         axes.add_collection(lines)
     if (net := water.net) and net.pressure_head.min() < 0 < net.pressure_head.max():
-        axes.tricontour(
-            _grid(net),
-            net.pressure_head,
-            [-1e-9 * np.ptp(net.points)],
-            colors=WATER,
-            linewidths=1.8,
-            linestyles="solid",
-        )
+        _contours(axes, net, net.pressure_head, [-1e-9 * np.ptp(net.points)], WATER, 1.8)
         axes.plot([], [], color=WATER, linewidth=1.8, label=plot_label("free surface"))
     axes.autoscale_view()
 
@@ -59,7 +58,22 @@ def draw_water_levels(axes: Axes, water: WaterPicture) -> None:
     draw_water(axes, replace(water, lines=[one for one in water.lines if one.kind == "level"]))
 
 
-def draw_flow(mesh: Mesh, water: WaterPicture, axes: Axes, units: UnitLabels = UNLABELLED) -> None:
+def draw_flow(replay: Replay, axes: Axes) -> None:
+    """Draw one realisation's heads, flow lines and free surface, at its worst moment.
+
+    Parameters
+    ----------
+    replay
+        What `Result.replay` or `Result.example` gave, for a study with seepage.
+    axes
+        The matplotlib axes to draw on.
+    """
+    if not ((water := replay.outcome.water) and water.net):
+        raise InputError('this realisation has no flow. Give the study water of type = "seepage".')
+    draw_flow_net(replay.mesh, water, axes, UnitLabels.of(replay.study))
+
+
+def draw_flow_net(mesh: Mesh, water: WaterPicture, axes: Axes, units: UnitLabels) -> None:
     """Heads under the free surface; and flow lines, or if the flow is not steady, arrows."""
     net = water.net
     assert net is not None
@@ -70,20 +84,19 @@ def draw_flow(mesh: Mesh, water: WaterPicture, axes: Axes, units: UnitLabels = U
         net.head[net.pressure_head >= 0]
     ) > 1e-9 * mesh.size:
         levels = net.stream_function.min() + span * (np.arange(CHANNELS) + 0.5) / CHANNELS
-        axes.tricontour(
-            _grid(net),
-            net.stream_function,
-            levels,
-            colors="0.1",
-            linewidths=0.7,
-            linestyles="solid",
-        )
+        _contours(axes, net, net.stream_function, levels, "0.1", 0.7)
     draw_outline(axes, mesh)
     draw_water(axes, water)
     is_steady = water.time is None
     axes.set_title(
         "Heads and flow lines" if is_steady else f"Heads and flow at time {water.time:.6g}"
     )
+
+
+def _contours(
+    axes: Axes, net: FlowNet, values: Floats, levels: ArrayLike, colour: str, width: float
+) -> None:
+    axes.tricontour(_grid(net), values, levels, colors=colour, linewidths=width, linestyles="solid")
 
 
 def _grid(net: FlowNet) -> Triangulation:
@@ -99,9 +112,8 @@ def _draw_heads(axes: Axes, net: FlowNet, label: str) -> None:
     if not len(wet):
         return
     pad = max(1e-6 * np.ptp(net.points[:, 1]), 1e-6 * np.ptp(wet))
-    levels = MaxNLocator(12).tick_values(
-        wet.min() - pad * (np.ptp(wet) < pad), wet.max() + pad * (np.ptp(wet) < pad)
-    )
+    spare = pad if np.ptp(wet) < pad else 0
+    levels = MaxNLocator(12).tick_values(wet.min() - spare, wet.max() + spare)
     heads = np.clip(net.head, levels[0] + pad / 100, levels[-1] - pad / 100)
     bands = axes.tricontourf(_grid(net), heads, levels, cmap="YlGnBu", alpha=0.75, antialiased=True)
     if (driest := net.pressure_head.min()) < 0:

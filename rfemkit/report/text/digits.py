@@ -24,7 +24,7 @@ def probability(pf: float | None, digits: int = 2) -> str:
     return "1" if pf == 1 else rounded(pf, digits)
 
 
-def digits_for(value: float, interval: tuple[float, float], fewest: int, most: int) -> int:
+def _digits_for(value: float, interval: tuple[float, float], fewest: int, most: int) -> int:
     """Down to the first digit of the interval's half-width, or to its second if that is under 3."""
     half = (interval[1] - interval[0]) / 2
     if not (0 < half < math.inf and 0 < abs(value) < math.inf):
@@ -54,14 +54,14 @@ def with_interval(
     """A value and its interval, which may be empty. `digits` holds the fewest and the most."""
     if not interval:
         return rounded(value, digits[0], edge), ""
-    count = digits_for(value or 0, interval, *digits)
+    count = _digits_for(value or 0, interval, *digits)
     return rounded(value, count, edge), span(interval, value or 0, count)
 
 
 def pf_with_interval(pf: float | None, interval: tuple[float, float] | None) -> tuple[str, str]:
     if not interval:
         return probability(pf), ""
-    count = digits_for(pf or 0, interval, 2, 3)
+    count = _digits_for(pf or 0, interval, 2, 3)
     return probability(pf, count), span(interval, pf or 0, count)
 
 

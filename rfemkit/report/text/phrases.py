@@ -2,15 +2,12 @@
 
 import re
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 from rfemkit.core.strict_json import JsonTable
-from rfemkit.results.findings import Findings, is_corrected
 
 AS_GIVEN = 10  # digits that repeat an input
-MOST_ALIKE = 2
-_FIGURE = re.compile(r"(?<![\w.\[])\d[\d,]*(\.\d+)?(e[-+]\d+)?")
 _NAMES_BY_UNIT = {
     "{stress}": (
         "cohesion tensile_strength young pop compression extension shear intact_strength pressure "
@@ -43,7 +40,7 @@ def as_text(value: object, digits: int = 4) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def words(name: str) -> str:
@@ -58,49 +55,6 @@ def sentences(title: str, found: Iterable[str]) -> list[str]:
     return [f"{title}:", *lines] if lines else []
 
 
-def warnings_by_row(of_each_row: Sequence[Iterable[str]]) -> list[str]:
-    """Each sentence once, after the rows (counted from 1) that it applies to, unless it is all."""
-    rows: dict[str, list[str]] = {}
-    for row, warnings in enumerate(of_each_row, 1):
-        for warning in dict.fromkeys(warnings):
-            rows.setdefault(warning, []).append(str(row))
-    return [
-        w if len(r) == len(of_each_row) else f"Row {', '.join(r)}: {w}" for w, r in rows.items()
-    ]
-
-
-def each_kind_once(of_each_row: Sequence[Sequence[str]]) -> list[str]:
-    """As `warnings_by_row`. Sentences of many rows that differ only in figures are given once."""
-    kinds: dict[str, list[tuple[int, str]]] = {}
-    for row, warnings in enumerate(of_each_row, 1):
-        for warning in dict.fromkeys(warnings):
-            kinds.setdefault(_FIGURE.sub("#", warning), []).append((row, warning))
-    found = []
-    for kind in kinds.values():
-        rows, texts = zip(*kind, strict=True)
-        if len(set(texts)) > MOST_ALIKE and len(set(rows)) == len(rows):
-            others = ", ".join(map(str, rows[1:]))
-            found.append(f"Row {rows[0]}: {texts[0]} Likewise rows {others}, with other figures.")
-        else:
-            found += warnings_by_row([[w for w in own if w in texts] for own in of_each_row])
-    return found
-
-
-def mesh_note(result: Findings) -> str:
-    """What stands beside a pf, to say whether it is the soil's or only this mesh's."""
-    if is_corrected(result):
-        return "pf is corrected for the mesh, and its interval holds the mesh's error too"
-    error = ", and errs low" if result.fails_below else ""  # a flow may err either way
-    return f"pf is this mesh's{error}{remedy_for_one_mesh(result)}"
-
-
-def remedy_for_one_mesh(result: Findings) -> str:
-    """There is none if the study refined, and had no finite value to correct."""
-    method = result.study.get("method")
-    has_refined = isinstance(method, Mapping) and method.get("refine") is True
-    return "" if has_refined else "; method.refine = true corrects for that"
-
-
 def plot_label(text: str) -> str:
     """Users' names, safe from matplotlib's mathematics and its hiding of a leading underscore."""
     return " " + text.replace("$", r"\$")
@@ -110,11 +64,11 @@ def plot_label(text: str) -> str:
 class UnitLabels:
     """`given` holds those of length, force, stress and time that the study labels."""
 
-    given: Mapping[str, str] = field(default_factory=dict)
+    given: Mapping[str, str]
 
     @classmethod
     def of(cls, study: JsonTable) -> "UnitLabels":
-        units = project_of(study).get("units")
+        units = study_table(study, "project").get("units")
         given = {k: str(one) for k, one in units.items()} if isinstance(units, Mapping) else {}
         if "stress" not in given and given.keys() >= {"force", "length"}:
             given["stress"] = f"{given['force']}/{given['length']}²"
@@ -139,9 +93,7 @@ class UnitLabels:
         return self.heading(name).replace("$", r"\$")
 
 
-UNLABELLED = UnitLabels()
-
-
-def project_of(study: JsonTable) -> JsonTable:
-    project = study.get("project")
-    return project if isinstance(project, Mapping) else {}
+def study_table(study: JsonTable, name: str) -> JsonTable:
+    """One table of a described study. It is empty if the study has none."""
+    table = study.get(name)
+    return table if isinstance(table, Mapping) else {}

@@ -3,13 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from rfemkit.contracts.reader import Sounding
 from rfemkit.core.dotted_keys import join_key
-from rfemkit.fitting.fitted_field import FittedField, UsedReadings
 from rfemkit.report.text.phrases import as_text, sentences, words
-from rfemkit.site_data.soundings import depths_of, levels_of
+from rfemkit.results.fit import Fit, UsedReadings
 from rfemkit.study.toml import toml_value
 
 MOST_ROWS = 500
@@ -17,29 +13,6 @@ _TO_CONDITION = {
     "line": "To condition on the readings too, place the section in plan: --line X1 Y1 X2 Y2.",
     "at": "To condition on the readings too, give the section's x at the sounding: --at X.",
 }
-
-
-def facts_of(
-    sounding: Sounding, quantity: str | None, on_section: Sequence[float] | None
-) -> dict[str, Any]:
-    """`readings`, `levels` and `depths` are those of this quantity, or else of its main one."""
-    counts = {key: int((~np.isnan(own)).sum()) for key, own in sounding.values.items()}
-    main = quantity or next(iter(counts), "")
-    has = ~np.isnan(sounding.values.get(main, np.full(len(sounding.rows), np.nan)))
-    spans = {
-        name: [own[has].min(), own[has].max()] if own is not None and has.any() else None
-        for name, own in (("levels", levels_of(sounding)), ("depths", depths_of(sounding)))
-    }
-    return {
-        **{key: getattr(sounding, key) for key in ("name", "x", "y", "ground")},
-        "readings": counts.get(main, 0),
-        **spans,
-        **(dict(zip(("chainage", "offset"), on_section, strict=True)) if on_section else {}),
-        "quantities": {
-            k: {"readings": n, "unit": sounding.units.get(k)} for k, n in counts.items()
-        },
-        "file": sounding.file,
-    }
 
 
 def summarise_soundings(
@@ -82,10 +55,11 @@ def _quantities(facts: Mapping[str, Any]) -> str:
     )
 
 
-def summarise_fit(fit: FittedField, used: UsedReadings, with_warnings: bool) -> str:
+def summarise_fit(fit: Fit, used: UsedReadings, with_warnings: bool) -> str:
     read = used.among
     thinned = f", thinned from {len(read)}" if len(used.values) < len(read) else ""
-    of = f" of {read.quantity}" * bool(read.quantity) + f" in {read.unit}" * bool(read.unit)
+    of = f" of {read.quantity}" if read.quantity else ""
+    of += f" in {read.unit}" if read.unit else ""
     lines = [
         f"A {fit.distribution} fit to {len(used.values)} readings{of}{thinned}, with 95% intervals"
     ]
@@ -107,7 +81,7 @@ def summarise_fit(fit: FittedField, used: UsedReadings, with_warnings: bool) -> 
     return "\n".join([*lines, "", *_to_paste(fit, used)])
 
 
-def _notes(fit: FittedField, used: UsedReadings) -> list[str]:
+def _notes(fit: Fit, used: UsedReadings) -> list[str]:
     notes = list(used.among.notes)
     if fit.datum is not None:
         depth = fit.trend_depths.get("mean_depth", 0)
@@ -127,7 +101,7 @@ def _notes(fit: FittedField, used: UsedReadings) -> list[str]:
     return notes + [_TO_CONDITION[key] for key in [used.among.needs] if key]
 
 
-def _to_paste(fit: FittedField, used: UsedReadings) -> list[str]:
+def _to_paste(fit: Fit, used: UsedReadings) -> list[str]:
     table, is_cone = fit.property_table(), used.among.quantity.casefold() in ("qc", "qt")
     if "readings" in table.get("measurements", ()):
         table["measurements"] = {

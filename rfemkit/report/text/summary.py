@@ -14,23 +14,25 @@ from rfemkit.report.text.phrases import (
     UnitLabels,
     as_text,
     counted,
-    mesh_note,
-    remedy_for_one_mesh,
     sentences,
+    study_table,
     words,
 )
-from rfemkit.results.findings import Findings, is_corrected
+from rfemkit.results.result import Result, is_corrected
 
 DESIGN_DIGITS = 3, 7
 MOST_MOMENTS = MOST_MEMBERS = 12
+_SAID_ELSEWHERE = "modelling_choices", "slivers", "uplift"
+_SHARES = "variance_split", "variance_shares", "relative_error"
+_ROUGH = "order", "relative_error", "sliding_area"
 Row = tuple[str, str]
 
 
-def has_pf(result: Findings) -> bool:
+def has_pf(result: Result) -> bool:
     return result.pf is not None or bool(result.pf_interval)
 
 
-def answer(result: Findings) -> str:
+def answer(result: Result) -> str:
     if design := result.design:
         ((name, value),) = design["target"].items()
         target = f"{name} = {as_text(value, AS_GIVEN)}"
@@ -43,11 +45,12 @@ def answer(result: Findings) -> str:
         return f"{first} The probability of failure has a 95% interval of {interval}."
     if has_pf(result):
         return f"The probability of failure is {pf_text(result)}."
-    is_wanted = result.threshold is not None and method_name(result) != "deterministic"
-    return "This run gives no probability of failure. " * is_wanted + _without_pf(result)
+    if result.threshold is not None and method_name(result) != "deterministic":
+        return f"This run gives no probability of failure. {_without_pf(result)}"
+    return _without_pf(result)
 
 
-def _without_pf(result: Findings) -> str:
+def _without_pf(result: Result) -> str:
     if result.beta is not None:
         return f"The reliability index is {beta_text(result)}."
     quantity, unit = words(result.quantity), UnitLabels.of(result.study).after(result.quantity)
@@ -57,23 +60,23 @@ def _without_pf(result: Findings) -> str:
     return f"The {quantity} at mean properties is {at_mean_text(result)}."
 
 
-def failure_rule(result: Findings) -> str:
+def failure_rule(result: Result) -> str:
     """Such as "factor of safety below 1". A threshold that was computed is rounded."""
     if result.threshold is None:
         return ""
-    analysis, units = result.study.get("analysis"), UnitLabels.of(result.study)
-    is_computed = isinstance(analysis, Mapping) and "safety_factor" in analysis
+    units = UnitLabels.of(result.study)
+    is_computed = "safety_factor" in study_table(result.study, "analysis")
     threshold = as_text(result.threshold, 3 if is_computed else AS_GIVEN)
     side = "below" if result.fails_below else "above"
     return f"{words(result.quantity)} {side} {threshold}{units.after(result.quantity)}"
 
 
-def pf_text(result: Findings) -> str:
+def pf_text(result: Result) -> str:
     pf, interval = pf_with_interval(result.pf, result.pf_interval)
     return f"{pf} (95% interval {interval})" if interval else pf
 
 
-def beta_text(result: Findings) -> str:
+def beta_text(result: Result) -> str:
     """Its digits follow from the interval of pf."""
     low, high = result.pf_interval or (0, 1)
     if result.beta is None or not 0 < low <= high < 1:
@@ -84,7 +87,7 @@ def beta_text(result: Findings) -> str:
     return "{} (95% interval {} to {})".format(*shown)
 
 
-def at_mean_text(result: Findings) -> str:
+def at_mean_text(result: Result) -> str:
     value, interval = with_interval(result.at_mean, result.at_mean_interval, edge=result.threshold)
     if result.at_mean is not None:
         value += UnitLabels.of(result.study).after(result.quantity)
@@ -93,18 +96,17 @@ def at_mean_text(result: Findings) -> str:
     return f"{value}, not converged" if result.levels else value
 
 
-def design_text(result: Findings) -> str:
+def design_text(result: Result) -> str:
     assert result.design is not None
     value, interval = result.design["value"], result.design["interval"]
     return "{} (interval {})".format(*with_interval(value, interval, DESIGN_DIGITS))
 
 
-def method_name(result: Findings) -> str:
-    method = result.study.get("method")
-    return str(method.get("type")) if isinstance(method, Mapping) else "unknown"
+def method_name(result: Result) -> str:
+    return str(study_table(result.study, "method").get("type", "unknown"))
 
 
-def effort(result: Findings) -> str:
+def effort(result: Result) -> str:
     """The solves, and how many of them had no ordinary value."""
     counts = {
         "unresolved": result.unresolved,
@@ -117,42 +119,40 @@ def effort(result: Findings) -> str:
     return f"{counted(result.solves, 'solve')} on {result.elements:,} elements{finer}{special}"
 
 
-def modelling_choices(result: Findings) -> str:
-    """The alternatives that would move the value at mean properties most, if any were tried."""
-    changes = result.details.get("modelling_choices")
-    if not isinstance(changes, Mapping):
-        return ""
-    said = (f"{change:+.0%} {phrase}" for phrase, change in changes.items())
-    return f"at mean properties, {'; '.join(said)}"
-
-
-def mesh_caveat(result: Findings) -> str:
-    """Whether the answer is the soil's, or only this mesh's."""
-    if has_pf(result):
-        return mesh_note(result)
+def discretisation_note(result: Result) -> str:
+    """Whether the figures are corrected for the discretisation error, or are only this mesh's."""
     if is_corrected(result):
+        if has_pf(result):
+            return "pf is corrected for the mesh, and its interval holds the mesh's error too"
         return "the figures are corrected for the mesh"
+    # A study that refined, and had no finite value to correct, has no remedy.
+    has_refined = study_table(result.study, "method").get("refine") is True
+    remedy = "" if has_refined else "; method.refine = true corrects for that"
+    if has_pf(result):
+        direction = ", and errs low" if result.fails_below else ""  # a flow may err either way
+        return f"pf is this mesh's{direction}{remedy}"
     if result.levels:
         return "finer meshes did not converge, so the figures are not corrected"
-    return "the figures are this mesh's" + remedy_for_one_mesh(result)
+    return f"the figures are this mesh's{remedy}"
 
 
-def what_the_interval_holds(result: Findings) -> str:
+def interval_note(result: Result) -> str:
     if result.pf_interval and is_corrected(result):
-        held = "The interval of pf holds the error of sampling, and that of the mesh."
+        held = "The interval of pf includes the sampling and discretisation errors."
     elif result.pf_interval:
-        held = "The interval of pf holds the error of sampling alone."
+        held = "The interval of pf includes the sampling error alone."
     elif result.pf is not None:
         held = "This method gives pf no interval, so the error of its approximations is not known."
     elif result.at_mean_interval:
-        held = "The interval at mean properties holds the error of the mesh."
+        held = "The interval at mean properties includes the discretisation error."
     else:
         held = "The figures have no interval."
-    design = " That of the design follows from it, and from the search."
-    return held + design * bool(result.design and (result.pf_interval or result.at_mean_interval))
+    if result.design and (result.pf_interval or result.at_mean_interval):
+        held += " That of the design follows from it, and from the search."
+    return held
 
 
-def summarise(result: Findings, with_warnings: bool = True, verbose: bool = False) -> str:
+def summarise(result: Result, with_warnings: bool = True, verbose: bool = False) -> str:
     rows = [*brief_rows(result), *(detail_rows(result) if verbose else ())]
     return "\n".join([
         textwrap.fill(answer(result), 100),
@@ -167,7 +167,7 @@ def hint(assumptions: Sized) -> str:
     return f"For {what} details, see the report, --verbose or summary(verbose=True)."
 
 
-def brief_rows(result: Findings) -> Iterator[Row]:
+def brief_rows(result: Result) -> Iterator[Row]:
     """What must stand beside the answer."""
     unit = UnitLabels.of(result.study).after(result.quantity)
     if rule := failure_rule(result):
@@ -185,13 +185,15 @@ def brief_rows(result: Findings) -> Iterator[Row]:
     yield from _time_rows(result)[:1]
     if ways := Counter(words(member["governs"]) for member in result.members):
         yield "members governed by", ", ".join(f"{way} ({count})" for way, count in ways.items())
-    if choices := modelling_choices(result):
-        yield "modelling choices", choices
+    choices = result.details.get("modelling_choices")
+    if isinstance(choices, Mapping):
+        changes = (f"{change:+.0%} {phrase}" for phrase, change in choices.items())
+        yield "modelling choices", f"at mean properties, {'; '.join(changes)}"
     yield "method", f"{method_name(result)}, with {effort(result)}"
-    yield "mesh", mesh_caveat(result)
+    yield "mesh", discretisation_note(result)
 
 
-def detail_rows(result: Findings) -> Iterator[Row]:
+def detail_rows(result: Result) -> Iterator[Row]:
     units = UnitLabels.of(result.study)
     if design := result.design:
         trials = f"{counted(len(design['trials']), 'trial')} and {design['solves']:,} solves"
@@ -202,40 +204,35 @@ def detail_rows(result: Findings) -> Iterator[Row]:
         yield "slide at the mean", ", ".join(text)
     yield from _time_rows(result)[1:]
     if result.quantiles:
-        yield (
-            "quantiles",
-            ", ".join(f"{words(p)} {rounded(q, 3)}" for p, q in result.quantiles.items()),
-        )
+        quantiles = (f"{words(p)} {rounded(q, 3)}" for p, q in result.quantiles.items())
+        yield "quantiles", ", ".join(quantiles)
     for level in result.levels:
-        figures = [f"at mean {rounded(level['at_mean'], 4)}"] * (level["at_mean"] is not None)
-        figures += [f"pf {probability(level['pf'])}"] * (level["pf"] is not None)
+        figures = [] if level["at_mean"] is None else [f"at mean {rounded(level['at_mean'], 4)}"]
+        if level["pf"] is not None:
+            figures.append(f"pf {probability(level['pf'])}")
         yield f"on {level['elements']:,} elements", ", ".join(figures)
     yield from _member_rows(result)
     yield from _method_rows(result.details)
-    analysis = result.study.get("analysis")
-    if not (isinstance(analysis, Mapping) and analysis.get("type") == "seepage"):
+    if study_table(result.study, "analysis").get("type") != "seepage":
         yield "supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items())
 
 
-def _time_rows(result: Findings) -> list[Row]:
+def _time_rows(result: Result) -> list[Row]:
     """Of a long timeline, only the moments round the worst are listed."""
     if (timeline := result.timeline) is None:
         return []
     times, worst = timeline["times"], timeline["worst_time"]
     first = max(0, min(times.index(worst) - MOST_MOMENTS // 2, len(times) - MOST_MOMENTS))
     pairs = list(zip(times, timeline["at_mean"], strict=True))[first : first + MOST_MOMENTS]
-    mesh = ", on the study's mesh" * bool(result.levels)
+    mesh = ", on the study's mesh" if result.levels else ""
+    unit = UnitLabels.of(result.study).after("time")
     return [
-        (
-            "its worst moment",
-            f"time {worst:.8g}{UnitLabels.of(result.study).after('time')}, of {len(times)} "
-            f"assessed{mesh}",
-        ),
+        ("its worst moment", f"time {worst:.8g}{unit}, of {len(times)} assessed{mesh}"),
         *((f"  at time {time:.8g}", rounded(value, 3, result.threshold)) for time, value in pairs),
     ]
 
 
-def _member_rows(result: Findings) -> Iterator[Row]:
+def _member_rows(result: Result) -> Iterator[Row]:
     """The force in a member that nothing governs is not unique, so it is left out."""
     for member in result.members[:MOST_MEMBERS]:
         text, (force, values) = words(member["governs"]), list(member["profile"].items())[1]
@@ -244,7 +241,9 @@ def _member_rows(result: Findings) -> Iterator[Row]:
         elif member["governs"] == NOTHING:
             text += " governs"
         shares = {words(way): p for way, p in member["among_failures"].items() if p >= 0.005}
-        yield member["name"], text + f"; among failures, {_percentages(shares)}" * bool(shares)
+        if shares:
+            text += f"; among failures, {_percentages(shares)}"
+        yield member["name"], text
     if (more := len(result.members) - MOST_MEMBERS) > 0:
         yield "", f"{more} more members are in result.json"
 
@@ -273,11 +272,6 @@ def _mode_rows(modes: Mapping[str, Any]) -> Iterator[Row]:
         place = " at x = {:.4g} to {:.4g}".format(*mode["x"]) if "x" in mode else ""
         shift = f"corrected for the mesh by {abs(mode['shift']):.1%}"
         yield f"failure {words(name)}", f"{mode['share']:.0%} of those near failure{place}; {shift}"
-
-
-_SAID_ELSEWHERE = "modelling_choices", "slivers", "uplift"
-_SHARES = "variance_split", "variance_shares", "relative_error"
-_ROUGH = "order", "relative_error", "sliding_area"
 
 
 def _are_numbers(value: object) -> TypeGuard[Mapping[str, float]]:

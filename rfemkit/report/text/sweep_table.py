@@ -1,27 +1,34 @@
 """A sweep as a table."""
 
+from collections.abc import Sequence
+
+from rfemkit.core.notices import Notice
 from rfemkit.report.text.digits import pf_with_interval, rounded, with_interval
 from rfemkit.report.text.phrases import (
     AS_GIVEN,
     as_text,
     counted,
-    each_kind_once,
-    mesh_note,
     sentences,
-    warnings_by_row,
     words,
 )
-from rfemkit.report.text.summary import DESIGN_DIGITS, beta_text, hint, method_name
-from rfemkit.results import sweep_statistics
-from rfemkit.results.findings import Findings
-from rfemkit.results.sweep_findings import SweepFindings
+from rfemkit.report.text.summary import (
+    DESIGN_DIGITS,
+    beta_text,
+    discretisation_note,
+    has_pf,
+    hint,
+    method_name,
+)
+from rfemkit.results.result import Result
+from rfemkit.results.sweep_result import COUNTS, SweepResult, notices_by_row
 from rfemkit.study.settings import describe
 from rfemkit.study.tables import Settings
+from rfemkit.workflows.sweep_statistics import all_that_apply
 
-COUNTS = "unresolved", "no_collapse", "never_stands"
+MOST_ALIKE = 2  # warnings of one kind that are each given in full
 
 
-def sweep_rows(sweep: SweepFindings) -> list[list[str]]:
+def sweep_rows(sweep: SweepResult) -> list[list[str]]:
     """The header, then each point. Columns that would be empty are left out."""
     keys, cells = [axis.keys[0] for axis in sweep.axes], [_cells(one) for one in sweep.results]
     names = [name for name in cells[0] if any(one[name] for one in cells)]
@@ -33,7 +40,7 @@ def sweep_rows(sweep: SweepFindings) -> list[list[str]]:
     return rows
 
 
-def _cells(result: Findings) -> dict[str, str]:
+def _cells(result: Result) -> dict[str, str]:
     design, found = result.design, {}
     found["design"], found["its interval"] = (
         with_interval(design["value"], design["interval"], DESIGN_DIGITS) if design else ("", "")
@@ -48,36 +55,47 @@ def _cells(result: Findings) -> dict[str, str]:
     return {name: "" if cell == "unknown" else cell for name, cell in found.items()}
 
 
-def settings_text(sweep: SweepFindings, settings: Settings) -> str:
+def settings_text(sweep: SweepResult, settings: Settings) -> str:
     """One point's values, each under the first key of its axis."""
     keys = (axis.keys[0] for axis in sweep.axes)
     return ", ".join(f"{key} = {as_text(describe(settings[key]), AS_GIVEN)}" for key in keys)
 
 
-def findings_of(sweep: SweepFindings) -> dict[str, list[str]]:
+def statistics_lines(sweep: SweepResult) -> dict[str, list[str]]:
     return {
         f"{words(name).capitalize()}, with its 95% interval": [
             as_text(describe(row), 3) for row in found
         ]
-        for name, found in sweep_statistics.all_that_apply(sweep).items()
+        for name, found in all_that_apply(sweep).items()
     }
 
 
-def mesh_notes(sweep: SweepFindings) -> list[str]:
-    return warnings_by_row(
-        [
-            [f"{mesh_note(one)}."] * bool(one.pf_interval or one.pf is not None)
-            for one in sweep.results
-        ]
-    )
+def each_kind_once(of_each_row: Sequence[Sequence[Notice]]) -> list[str]:
+    """As `notices_by_row`, but of many rows' warnings with one code and place, only the first."""
+    kinds: dict[tuple[str, str], list[tuple[int, Notice]]] = {}
+    for row, warnings in enumerate(of_each_row, 1):
+        for one in dict.fromkeys(warnings):
+            is_coded = one.code not in ("", "plugin")  # those two say nothing of the kind
+            kinds.setdefault((one.code, one.where if is_coded else one), []).append((row, one))
+    found = []
+    for kind in kinds.values():
+        rows, texts = zip(*kind, strict=True)
+        if len(set(texts)) > MOST_ALIKE and len(set(rows)) == len(rows):
+            others = ", ".join(map(str, rows[1:]))
+            found.append(
+                f"Row {rows[0]}: {texts[0]} Rows {others} have a warning of this kind too."
+            )
+        else:
+            found += notices_by_row([[w for w in own if w in texts] for own in of_each_row])
+    return found
 
 
-def sweep_warnings(sweep: SweepFindings) -> list[str]:
+def sweep_warnings(sweep: SweepResult) -> list[str]:
     """As a reader gets them. The JSON keeps every row's figures."""
     return each_kind_once([result.warnings for result in sweep.results])
 
 
-def sweep_title(sweep: SweepFindings) -> str:
+def sweep_title(sweep: SweepResult) -> str:
     quantities = ", ".join(dict.fromkeys(words(result.quantity) for result in sweep.results))
     methods = " and ".join(dict.fromkeys(map(method_name, sweep.results)))
     return (
@@ -86,7 +104,7 @@ def sweep_title(sweep: SweepFindings) -> str:
     )
 
 
-def sweep_range(sweep: SweepFindings) -> str:
+def sweep_range(sweep: SweepResult) -> str:
     """A sentence on the least and the greatest pf; or without any, of the value at the mean."""
     results, name = sweep.results, "pf"
     if any(one.design for one in results):
@@ -103,14 +121,15 @@ def sweep_range(sweep: SweepFindings) -> str:
     return f"{what} runs from {least} in row {known[0][1] + 1} to {most} in row {known[-1][1] + 1}."
 
 
-def summarise_sweep(sweep: SweepFindings, with_warnings: bool, verbose: bool) -> str:
+def summarise_sweep(sweep: SweepResult, with_warnings: bool, verbose: bool) -> str:
     rows = sweep_rows(sweep)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [sweep_title(sweep), *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
-    lines += mesh_notes(sweep)
-    for title, found in findings_of(sweep).items():
+    notes = [[f"{discretisation_note(one)}."] if has_pf(one) else [] for one in sweep.results]
+    lines += notices_by_row(notes)
+    for title, found in statistics_lines(sweep).items():
         lines += sentences(title, found)
-    assumptions = warnings_by_row([one.assumptions for one in sweep.results])
+    assumptions = notices_by_row([one.assumptions for one in sweep.results])
     lines += sentences("Assumptions", assumptions) if verbose else [hint(assumptions)]
     return "\n".join(
         [*lines, *sentences("Warnings", sweep_warnings(sweep) if with_warnings else [])]

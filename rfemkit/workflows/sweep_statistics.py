@@ -1,5 +1,6 @@
-"""What the points of a sweep say together: the worst theta, a fragility curve's pf, and idle axes.
+"""What the points of a sweep say together: statistics across its axes.
 
+These are the worst-case theta, the critical cov, a fragility curve's pf, and insensitive axes.
 Every point of a sweep uses the same random numbers, so a resample takes the same realisations from
 each of them.
 """
@@ -7,30 +8,28 @@ each of them.
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rfemkit.contracts.randomness import Distribution
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import plain
-from rfemkit.results.findings import Findings
-from rfemkit.results.sweep_findings import SweepFindings, figure_table
+from rfemkit.results.result import Result
+from rfemkit.results.sweep_result import SweepResult, SweepRow
+from rfemkit.study.property import Property, one_number
 from rfemkit.study.tables import Axis
 
 RESAMPLES = 400
-
-SweepRow: TypeAlias = dict[str, object]
-"""The setting of each other axis, by its first key, and then the figures that were found there."""
 MOST_OUTSIDE = 0.1  # the share of pf that may rest on values outside the swept ones
 _NORMALS = np.linspace(-9, 9, 7201)
 _WEIGHTS = np.exp(-(_NORMALS**2) / 2) / np.exp(-(_NORMALS**2) / 2).sum()
 FIGURES = "threshold", "at_mean", "mean", "sd", "pf", "pf_interval", "beta", "elements", "details"
 
 
-def all_that_apply(sweep: SweepFindings) -> dict[str, list[SweepRow]]:
+def all_that_apply(sweep: SweepResult) -> dict[str, list[SweepRow]]:
     """The worst-case theta and the critical cov, as far as this sweep can give them."""
     found = {}
     with suppress(InputError):
@@ -40,7 +39,7 @@ def all_that_apply(sweep: SweepFindings) -> dict[str, list[SweepRow]]:
     return found
 
 
-def worst_case_theta(sweep: SweepFindings, of: str) -> list[SweepRow]:
+def worst_case_theta(sweep: SweepResult, of: str) -> list[SweepRow]:
     """The answer and its 95% interval are among the swept values. Ties widen the interval."""
     if of not in ("pf", "mean"):
         raise InputError(f'got {of!r}; give "pf" or "mean".', "of")
@@ -60,7 +59,7 @@ def worst_case_theta(sweep: SweepFindings, of: str) -> list[SweepRow]:
     return found
 
 
-def critical_cov(sweep: SweepFindings) -> list[SweepRow]:
+def critical_cov(sweep: SweepResult) -> list[SweepRow]:
     """Interpolated between swept values. -inf and inf mean below and above the swept range."""
     by_theta, thetas, theta_order = _axis(sweep, "theta")
     by_cov, covs, cov_order = _axis(sweep, "cov")
@@ -90,7 +89,7 @@ def _quantile(values: Floats, p: float) -> float:
     return float(np.quantile(values, p, method="inverted_cdf"))
 
 
-def _axis(sweep: SweepFindings, name: str) -> tuple[int, Floats, Any]:
+def _axis(sweep: SweepResult, name: str) -> tuple[int, Floats, Any]:
     """The axis's index, its values in rising order, and that order."""
     matches = [i for i, axis in enumerate(sweep.axes) if _sets(axis, name) and len(axis.values) > 1]
     if len(matches) != 1:
@@ -99,7 +98,7 @@ def _axis(sweep: SweepFindings, name: str) -> tuple[int, Floats, Any]:
     return matches[0], np.sort(values), np.argsort(values)
 
 
-def _resampled(sweep: SweepFindings, of: str) -> Floats:
+def _resampled(sweep: SweepResult, of: str) -> Floats:
     """(*axes, 1 + RESAMPLES): the mean of the sample itself, then of each resample."""
     rows = [result.failed if of == "pf" else result.values for result in sweep.results]
     if any(row is None or len(row) != len(rows[0]) for row in rows):  # type: ignore[arg-type]
@@ -118,7 +117,7 @@ def _resampled(sweep: SweepFindings, of: str) -> Floats:
 
 
 def _slices(
-    sweep: SweepFindings, table: Floats, kept: list[int]
+    sweep: SweepResult, table: Floats, kept: list[int]
 ) -> Iterator[tuple[dict[str, Any], Floats]]:
     """For each setting of the other axes, the table over the kept ones."""
     others = [axis for index, axis in enumerate(sweep.axes) if index not in kept]
@@ -136,10 +135,13 @@ def _sets(axis: Axis, name: str) -> bool:
     return numbers and all(key.rpartition(".")[2] == name for key in axis.keys)
 
 
-def total_pf(sweep: SweepFindings, distribution: Distribution) -> float:
+def total_pf(sweep: SweepResult, distribution: object) -> float:
     """The mean of pf over the distribution, with beta linear between the swept values."""
+    given = one_number(distribution)
+    if not isinstance(given, Property):
+        raise InputError(f"got {given:g}; give a distribution.", "distribution")
     levels, betas = _curve(sweep)
-    drawn = distribution.from_normal(_NORMALS)
+    drawn = given.distribution.from_normal(_NORMALS)
     slopes = np.diff(betas)[[0, -1]] / np.diff(levels)[[0, -1]]
     beyond = (
         np.minimum(drawn - levels[0], 0) * slopes[0] + np.maximum(drawn - levels[-1], 0) * slopes[1]
@@ -147,42 +149,46 @@ def total_pf(sweep: SweepFindings, distribution: Distribution) -> float:
     terms = _WEIGHTS * ndtr(-np.interp(drawn, levels, betas) - beyond)
     for side, outside in ("below", drawn < levels[0]), ("above", drawn > levels[-1]):
         end = 0 if side == "below" else -1
-        doubt = abs(terms[outside].sum() - _WEIGHTS[outside].sum() * ndtr(-betas[end]))
-        if doubt > MOST_OUTSIDE * terms.sum():
+        guessed = abs(terms[outside].sum() - _WEIGHTS[outside].sum() * ndtr(-betas[end]))
+        if guessed > MOST_OUTSIDE * terms.sum():
             raise InputError(
-                f"{doubt / terms.sum():.0%} of pf would rest on a guess at the curve {side} "
+                f"{guessed / terms.sum():.0%} of pf would rest on a guess at the curve {side} "
                 f"{levels[end]:g}. Sweep values {side} that too."
             )
     return float(terms.sum())
 
 
-def _curve(sweep: SweepFindings) -> tuple[Floats, Floats]:
+def _curve(sweep: SweepResult) -> tuple[Floats, Floats]:
     """The swept values that have a pf, in rising order, and their reliability indices."""
     values = sweep.axes[0].values
     if len(sweep.axes) > 1 or not all(isinstance(one, int | float | np.number) for one in values):
         raise InputError("this needs a sweep with one axis, of numbers such as water levels.")
-    pf = figure_table(sweep, "pf")
+    pf = sweep.table("pf")
     levels, first = np.unique(np.array(values, float)[pf > 0], return_index=True)
     if len(levels) < 3:
         raise InputError(f"{len(levels)} of the swept values have a pf above 0, and this needs 3.")
     return levels, -ndtri(np.minimum(pf[pf > 0][first], 0.9999))
 
 
-def insensitive_axes(axes: Sequence[Axis], results: Sequence[Findings]) -> list[str]:
+def insensitive_axes(axes: Sequence[Axis], results: Sequence[Result]) -> list[Notice]:
     """A warning for each axis along which every outcome and figure is the very same."""
     if not axes:
         return []
-    marks = np.array([_mark(result) for result in results])
-    marks = marks.reshape([len(axis.values) for axis in axes])
+    digests = np.array([_digest(result) for result in results])
+    digests = digests.reshape([len(axis.values) for axis in axes])
     return [
-        f"The swept {' and '.join(axis.keys)} is not used by this analysis and method, or makes no "
-        "difference: every value gave the very same result. Check that it is the key you meant."
+        Notice(
+            "insensitive_axis",
+            f"The swept {' and '.join(axis.keys)} is not used by this analysis and method, or "
+            "makes no difference: every value gave the very same result.",
+            "Check that it is the key you meant.",
+        )
         for index, axis in enumerate(axes)
-        if len(axis.values) > 1 and (marks == marks.take([0], index)).all()
+        if len(axis.values) > 1 and (digests == digests.take([0], index)).all()
     ]
 
 
-def _mark(result: Findings) -> int:
+def _digest(result: Result) -> int:
     figures = json.dumps(
         plain([getattr(result, name) for name in (*FIGURES, "design")]), default=str
     )

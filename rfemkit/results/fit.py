@@ -1,16 +1,24 @@
-"""The plain record of a fit."""
+"""What a fit of a random field to measurements returns."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rfemkit.contracts.correlation import Covariance
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import Notice
+from rfemkit.core.strict_json import Json, plain_table
+from rfemkit.results.export import saved
+from rfemkit.results.summarised import Summarised, notices_as_json
 from rfemkit.site_data.measurements import Measurements, readings_of
 from rfemkit.site_data.readings import Readings
 from rfemkit.study.settings import as_table, describe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 LEAST_NOISE = 0.01  # no instrument is exact, and readings of none would have to agree exactly
 
@@ -46,21 +54,48 @@ class UsedReadings(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FittedField:
-    """What a fit found. `rfemkit.api.fit.Fit` explains each field."""
+class Fit(Summarised):
+    """A property's statistics, fitted to its measurements. Print it for lines to paste in a study.
+
+    Attributes
+    ----------
+    measurements, distribution, covariance
+        What was given to `fit`.
+    datum
+        The level from which the trend's depth is measured, or None if there is no trend.
+    parameters
+        Each fitted value with its 95% interval: `mean`, `gradient` if there is a trend, `cov`,
+        `theta_vertical`, `theta_horizontal` and `relative_error`.
+    warnings
+        Sentences on what the data cannot fix, and on what may be wrong with them. Each is a
+        `Notice`: a string with a `code`.
+    averaging
+        The length over which each reading is taken to be an average, or 0.
+    assumed
+        Each theta that the data do not fix, with its expected value, which is offered.
+    errors
+        The relative errors that all the soil shares: that of the `mean`, and of any `cone_factor`.
+    is_layered
+        Whether the readings run through plainly different layers, and so describe no one soil.
+    material
+        What was given to `fit`.
+    trend_depths
+        The trend's `between`, and its `mean_depth` if the mean is not that at the datum.
+    """
 
     measurements: Measurements
     distribution: str
     covariance: Covariance
     datum: float | str | None
     parameters: Mapping[str, Estimated]
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     averaging: float
     assumed: Mapping[str, float]
     errors: Mapping[str, float]
     is_layered: bool
     material: str | None
     trend_depths: Mapping[str, float | list[float]]
+    _used: UsedReadings
 
     def theta(self) -> list[float]:
         """The horizontal and vertical scales that are offered."""
@@ -82,10 +117,8 @@ class FittedField:
         if self.datum is not None:
             table["trend"] = {"gradient": value["gradient"], "datum": self.datum}
             table["trend"] |= self.trend_depths
-        theta, covariance = (
-            [float(f"{scale:.4g}") for scale in self.theta()],
-            describe(self.covariance),
-        )
+        theta = [float(f"{scale:.4g}") for scale in self.theta()]
+        covariance = describe(self.covariance)
         assert isinstance(covariance, dict)
         table["field"] = {
             "theta": theta,
@@ -100,3 +133,29 @@ class FittedField:
                 "relative_error": min(max(value["relative_error"], LEAST_NOISE), 1.0)
             }
         return table
+
+    def to_dict(self) -> dict[str, Json]:
+        """The parameters, the warnings and the rest, as strict JSON values."""
+        found = {name: estimated._asdict() for name, estimated in self.parameters.items()}
+        names = "datum", "trend_depths", "warnings", "averaging", "assumed", "errors", "is_layered"
+        rest = {name: getattr(self, name) for name in names}
+        rest |= notices_as_json(self.warnings)
+        return plain_table({"readings": len(self._used.values), **found, **rest})
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw the readings with the trend, the variograms and a normal plot.
+
+        Parameters
+        ----------
+        path
+            Where to save it, as .png, .svg or .pdf. With none, the figure is only returned.
+        """
+        from rfemkit.report.plots.fit import fit_figure
+
+        return saved(fit_figure(self, self._used), path)
+
+    def summary(self, *, with_warnings: bool = True) -> str:
+        """The text that the command line prints, with any warnings if `with_warnings`."""
+        from rfemkit.report.text.site_data import summarise_fit
+
+        return summarise_fit(self, self._used, with_warnings)

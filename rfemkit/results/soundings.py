@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rfemkit.api.summarised import Summarised
 from rfemkit.contracts.reader import Sounding
+from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.report.export.pictures import saved
-from rfemkit.report.text.site_data import facts_of, summarise_soundings
+from rfemkit.results.export import saved
+from rfemkit.results.summarised import Summarised, notices_as_json
 from rfemkit.site_data.measurements import SoundingFiles, soundings_in
 from rfemkit.site_data.positions import Line, along_and_across
 from rfemkit.site_data.readings import quantity_in
-from rfemkit.site_data.soundings import by_sentence, warnings_of
+from rfemkit.site_data.soundings import by_sentence, depths_of, levels_of, warnings_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -30,24 +30,26 @@ class Soundings(Summarised):
     soundings
         Each sounding, with its position, its ground level and its arrays of readings.
     notes, warnings
-        Sentences on what was left out, and on what may be wrong.
+        Sentences on what was left out, and on what may be wrong. Each warning is a `Notice`: a
+        string with a `code`.
     """
 
     soundings: Sequence[Sounding]
     notes: Sequence[str]
-    warnings: Sequence[str]
+    warnings: Sequence[Notice]
     _quantity: str | None
     _line: Line | None
     _on_section: Sequence[Sequence[float] | None]
 
     def to_dict(self) -> dict[str, Json]:
         """Each sounding's name, place and count of readings, as strict JSON values."""
-        return plain_table(
-            {"soundings": self._facts(), "notes": self.notes, "warnings": self.warnings}
-        )
+        found = {"soundings": self._facts(), "notes": self.notes, "warnings": self.warnings}
+        return plain_table(found) | notices_as_json(self.warnings)
 
     def summary(self, *, with_warnings: bool = True) -> str:
         """The text that the command line prints, with any warnings if `with_warnings`."""
+        from rfemkit.report.text.site_data import summarise_soundings
+
         return summarise_soundings(
             self._facts(), self.notes, self.warnings if with_warnings else []
         )
@@ -66,7 +68,30 @@ class Soundings(Summarised):
 
     def _facts(self) -> list[dict[str, Any]]:
         pairs = zip(self.soundings, self._on_section, strict=True)
-        return [facts_of(one, self._quantity, place) for one, place in pairs]
+        return [_facts_of(one, self._quantity, place) for one, place in pairs]
+
+
+def _facts_of(
+    sounding: Sounding, quantity: str | None, on_section: Sequence[float] | None
+) -> dict[str, Any]:
+    """`readings`, `levels` and `depths` are those of this quantity, or else of its main one."""
+    counts = {key: int((~np.isnan(own)).sum()) for key, own in sounding.values.items()}
+    main = quantity or next(iter(counts), "")
+    has = ~np.isnan(sounding.values.get(main, np.full(len(sounding.rows), np.nan)))
+    spans = {
+        name: [own[has].min(), own[has].max()] if own is not None and has.any() else None
+        for name, own in (("levels", levels_of(sounding)), ("depths", depths_of(sounding)))
+    }
+    return {
+        **{key: getattr(sounding, key) for key in ("name", "x", "y", "ground")},
+        "readings": counts.get(main, 0),
+        **spans,
+        **(dict(zip(("chainage", "offset"), on_section, strict=True)) if on_section else {}),
+        "quantities": {
+            k: {"readings": n, "unit": sounding.units.get(k)} for k, n in counts.items()
+        },
+        "file": sounding.file,
+    }
 
 
 def read_soundings(
@@ -96,5 +121,6 @@ def read_soundings(
     unreadable = [
         [f"{key} is not read: {reason}" for key, reason in one.unreadable.items()] for one in found
     ]
-    warnings = [*warnings_of(found), *by_sentence(found, unreadable)]
+    warnings = as_notices(warnings_of(found), "site_data")
+    warnings += as_notices(by_sentence(found, unreadable), "unreadable_quantity")
     return Soundings(found, notes, warnings, quantity, files.line, places)

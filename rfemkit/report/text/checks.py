@@ -1,21 +1,24 @@
-"""A study's inputs as text."""
+"""What the checks before a run print: the study as it was understood, and the mesh check."""
 
 import json
 import textwrap
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from typing import Any
 
 from rfemkit.core.strict_json import JsonTable
-from rfemkit.report.text.phrases import sentences, warnings_by_row
+from rfemkit.report.text.phrases import as_text, sentences, words
+from rfemkit.results.mesh_check import MeshCheck
+from rfemkit.results.sweep_result import notices_by_row
 from rfemkit.workflows.dry_run import StudyCheck
 
 
 def describe_check(check: StudyCheck) -> str:
-    mesh, inputs = check.mesh, check.study
+    mesh = check.mesh
     (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
     return "\n".join([
-        *[f"A sweep of {len(check.warnings)} points. The first:"] * check.is_sweep,
-        *(textwrap.fill(f"{k}: {v}", 100, subsequent_indent="    ") for k, v in input_rows(inputs)),
+        *([f"A sweep of {len(check.warnings)} points. The first:"] if check.is_sweep else []),
+        *(textwrap.fill(row, 100, subsequent_indent="    ") for row in _input_rows(check.study)),
         f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), "
         f"{len(mesh.points)} nodes, "
         f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
@@ -23,20 +26,46 @@ def describe_check(check: StudyCheck) -> str:
         *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
         f"Random: {', '.join(check.variables) or 'nothing'}",
         *sentences("Assumptions", check.assumptions),
-        *sentences("Warnings", warnings_by_row(check.warnings)),
+        *sentences("Warnings", notices_by_row(check.warnings)),
     ])  # fmt: skip
 
 
-def input_rows(inputs: JsonTable) -> Iterator[tuple[str, str]]:
+def summarise_mesh_check(check: MeshCheck, with_warnings: bool) -> str:
+    pairs = {k: v for k, v in asdict(check).items() if isinstance(v, tuple)}
+    converged = {k: getattr(check, f"converged_{k}", None) for k in pairs}
+    limits = {k: [] if one is None else [one] for k, one in converged.items()}
+    return "\n".join([
+        f"{words(check.quantity).capitalize():<26}{'this mesh':>12}{'finer':>12}{'converged':>12}",
+        *(
+            f"  {words(k):<24}" + "".join(f"{as_text(one):>12}" for one in (*pair, *limits[k]))
+            for k, pair in pairs.items()
+        ),
+        f"The mean shifts by {check.mean_shift:.3g} (standard error {check.shift_error:.2g}).",
+        *_element_size_lines(check),
+        *sentences("Warnings", check.warnings if with_warnings else []),
+    ])  # fmt: skip
+
+
+def _element_size_lines(check: MeshCheck) -> list[str]:
+    if check.order is None:
+        return []
+    falls = f"The error falls as the element size to the power {check.order:.2f}."
+    if check.advised_element_size >= check.element_size[0]:
+        return [f"{falls} The study's mesh is fine enough."]
+    remedy = "give deterministic a target_error" if check.mean is None else "use multilevel"
+    return [falls, f"Use elements of about {check.advised_element_size:.2g}, or {remedy}."]
+
+
+def _input_rows(inputs: JsonTable) -> Iterator[str]:
     """Each table of a study, and each material, load and axis, with its keys on one line."""
     for name, table in inputs.items():
         if isinstance(table, list) or (
             name in ("materials", "parameters") and isinstance(table, Mapping)
         ):
             entries = table.items() if isinstance(table, Mapping) else enumerate(table)
-            yield from input_rows({f"{name}.{key}": entry for key, entry in entries})
+            yield from _input_rows({f"{name}.{key}": entry for key, entry in entries})
         else:
-            yield name, _inline(table).removeprefix("{").removesuffix("}")
+            yield f"{name}: " + _inline(table).removeprefix("{").removesuffix("}")
 
 
 def input_tables(inputs: JsonTable) -> Iterator[tuple[str, list[tuple[str, str]]]]:

@@ -1,39 +1,43 @@
 """What a study returns."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, MISSING, dataclass, fields, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rfemkit.api.realisations import Realisations, names_in, rows_in
-from rfemkit.api.replay import Replay
-from rfemkit.api.summarised import Summarised
+from rfemkit.contracts.method import Estimate, MeshLevel
 from rfemkit.core.arrays import Floats
+from rfemkit.core.notices import Notice
 from rfemkit.core.process import cleaning_up_on_sigterm
-from rfemkit.core.strict_json import Json
-from rfemkit.evaluation.parallel.progress import progress_bar
-from rfemkit.evaluation.parallel.workers import Workers
-from rfemkit.report.data import report_data
-from rfemkit.report.data.next_sounding import Candidates, NextSounding
-from rfemkit.report.export.columns import data_frame, outcome_columns, write_csv
-from rfemkit.report.export.pictures import saved
-from rfemkit.report.html.notebook import notebook_display, table
-from rfemkit.report.text.summary import answer, brief_rows, summarise
-from rfemkit.results.findings import Findings
-from rfemkit.storage.result_json import figures_as_json
-from rfemkit.workflows.ensemble import run_stack
-from rfemkit.workflows.replay import FinishedRun
+from rfemkit.core.strict_json import Json, JsonTable, plain_table
+from rfemkit.results.export import Columns, data_frame, saved, write_csv
+from rfemkit.results.findings import (
+    ClipCounts,
+    FoundDesign,
+    MemberFindings,
+    NextSounding,
+    SlideSize,
+    Timeline,
+)
+from rfemkit.results.realisations import Realisations
+from rfemkit.results.replay import Replay
+from rfemkit.results.summarised import Summarised, notices_as_json
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
+    from rfemkit.workflows.replay import FinishedRun
+
+_NOT_IN_JSON = "outcomes", "values", "failed", "history", "sliding_probability", "_run"
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Findings, Summarised):
+class Result(Summarised):
     """The findings of one study. Print it for a summary. What the method does not give is None.
 
     Attributes
@@ -78,7 +82,7 @@ class Result(Findings, Summarised):
     details
         The method's own figures.
     assumptions, warnings
-        Sentences to read before the figures are trusted.
+        Sentences to read before trusting the figures. Each is a `Notice`: a string with a `code`.
     study, references, versions
         The inputs with their defaults, the papers behind its parts, and the software that ran it.
     fingerprint
@@ -94,7 +98,44 @@ class Result(Findings, Summarised):
         For each element, the probability that the body fails and takes it along.
     """
 
-    _run: FinishedRun
+    quantity: str
+    threshold: float | None
+    fails_below: bool
+    at_mean: float | None
+    mean: float | None
+    sd: float | None
+    quantiles: Mapping[str, float] | None
+    pf: float | None
+    pf_interval: tuple[float, float] | None
+    beta: float | None
+    solves: int
+    unresolved: int
+    no_collapse: int
+    never_stands: int
+    elements: int
+    supports: Mapping[str, str]
+    slide: SlideSize | None
+    clipped: Mapping[str, ClipCounts]
+    details: JsonTable
+    assumptions: Sequence[Notice]
+    warnings: Sequence[Notice]
+    study: JsonTable
+    references: Sequence[str]
+    versions: Mapping[str, str]
+    outcomes: np.ndarray
+    values: Floats | None
+    failed: Floats | None
+    history: Floats | None
+    sliding_probability: Floats | None
+    _: KW_ONLY
+    at_mean_interval: tuple[float, float] | None = None
+    levels: Sequence[MeshLevel] = ()
+    impossible: int = 0
+    design: FoundDesign | None = None
+    timeline: Timeline | None = None
+    members: Sequence[MemberFindings] = ()
+    fingerprint: str | None = None
+    _run: "FinishedRun | None" = None  # the run, or the opening of its store, sets it last
 
     @property
     def influence(self) -> dict[str, Floats]:
@@ -103,7 +144,15 @@ class Result(Findings, Summarised):
         Each element's value is the quantity's mean change per unit area, when the property's
         Gaussian field there rises by one standard deviation.
         """
-        return report_data.influence_maps(self._run)
+        run, found = run_behind(self), dict[str, Floats]()
+        if (risk := run.estimate.risk) is None or risk.gradient is None:
+            return found
+        model = run.model()
+        areas = model.site.mesh.areas
+        for one, gradient in zip(model.sampler.properties, risk.gradient, strict=True):
+            if one.elements is not None:
+                found.setdefault(one.key, 0 * areas)[one.elements] = gradient / areas[one.elements]
+        return found
 
     def replay(self, index: int | None = None) -> Replay:
         """Solve one analysis again, in full, to see its properties and its mechanism.
@@ -119,11 +168,15 @@ class Result(Findings, Summarised):
             If the answer is not the recorded one. It names any library that has changed. The
             result's own figures are not affected.
         """
-        return Replay(**vars(self._run.replay(index)))
+        from rfemkit.workflows.replay import replay_row
+
+        return replay_row(self, index)
 
     def example(self) -> Replay:
         """What `plot` draws: a failing realisation, or FORM's design point, or else the mean."""
-        return Replay(**vars(self._run.example()[1]))
+        from rfemkit.workflows.replay import replay_example
+
+        return replay_example(self)[1]
 
     @cleaning_up_on_sigterm()
     def arrays(
@@ -153,11 +206,9 @@ class Result(Findings, Summarised):
         workers, progress
             As for `Study.run`.
         """
-        chosen = rows_in(rows, len(self.outcomes)), names_in(names)
-        if not mechanisms:
-            return Realisations(run_stack(self._run, *chosen, None))
-        with Workers(workers) as pool, progress_bar(progress) as bar:
-            return Realisations(run_stack(self._run, *chosen, (pool, bar)))
+        from rfemkit.workflows.ensemble import realisations_of
+
+        return realisations_of(self, rows, names, mechanisms, workers, progress)
 
     def next_soundings(
         self,
@@ -185,9 +236,11 @@ class Result(Findings, Summarised):
         The best first, each with its `x` and its `variance_reduction`: the share of the quantity's
         variance that it would remove.
         """
+        from rfemkit.report.data.next_sounding import Candidates, rank_soundings
+
         positions = None if x is None else tuple(x)
         options = Candidates(x=positions, name=name, spacing=spacing, relative_error=relative_error)
-        return report_data.next_soundings(self._run, options)
+        return rank_soundings(self, options)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw one realisation and its mechanism, beside the distribution or the chart of meshes.
@@ -199,9 +252,7 @@ class Result(Findings, Summarised):
         """
         from rfemkit.report.plots.figures import overview_figure
 
-        return saved(
-            overview_figure(self, report_data.exhibit(self._run, *self._run.example())), path
-        )
+        return saved(overview_figure(with_cached_model(self)), path)
 
     def plot_risk(self, path: str | os.PathLike[str] | None = None) -> "Figure | None":
         """Draw the maps of influence and of sliding, or return None if the method gave none.
@@ -213,26 +264,31 @@ class Result(Findings, Summarised):
         """
         from rfemkit.report.plots.figures import risk_figure
 
-        figure = risk_figure(report_data.risk_maps(self._run)) if self._run.estimate.risk else None
+        figure = risk_figure(with_cached_model(self))
         return None if figure is None else saved(figure, path)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Save `outcomes` at `path`, with a row for each analysis."""
-        write_csv(path, outcome_columns(self))
+        write_csv(path, self._columns())
 
     def to_dataframe(self) -> "pandas.DataFrame":
         """`outcomes` as a DataFrame. It needs pandas."""
-        return data_frame(outcome_columns(self))
+        return data_frame(self._columns())
 
     def to_dict(self) -> dict[str, Json]:
         """Everything but the arrays, as strict JSON values. What is infinite becomes None."""
-        return figures_as_json(self)
+        figures = {
+            one.name: getattr(self, one.name)
+            for one in fields(self)
+            if one.name not in _NOT_IN_JSON and (one.default is MISSING or getattr(self, one.name))
+        }
+        return plain_table(figures) | notices_as_json(self.warnings, self.assumptions)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
         """Save the report at `path`, as one file. It solves one or two realisations again."""
         from rfemkit.report.html.page import result_page
 
-        Path(path).write_text(result_page(self, report_data.report_data_of(self._run)), "utf-8")
+        Path(path).write_text(result_page(with_cached_model(self)), "utf-8")
 
     def summary(self, *, with_warnings: bool = True, verbose: bool = False) -> str:
         """The text that the command line prints: the answer, and what must stand beside it.
@@ -244,17 +300,34 @@ class Result(Findings, Summarised):
         verbose
             Whether it also has the method's own figures, and the assumptions.
         """
+        from rfemkit.report.text.summary import summarise
+
         return summarise(self, with_warnings, verbose)
 
     def _repr_html_(self) -> str:
-        rows = table(brief_rows(self))
-        return notebook_display(answer(self), rows, self.warnings, self.assumptions)
+        from rfemkit.report.html.page import result_display
+
+        return result_display(self)
+
+    def _columns(self) -> Columns:
+        rows = self.outcomes
+        columns = {name: rows[name] for name in rows.dtype.names or ()}
+        return {"index": range(len(rows)), **columns, "status": rows["status"].astype(str)}
 
 
-def result_of(run: FinishedRun) -> Result:
-    return Result(**vars(run.findings), _run=run)
+def is_corrected(result: Result | Estimate) -> bool:
+    """Whether finer meshes were solved, and converged to the figures that are given."""
+    figures = result.pf_interval, result.at_mean_interval
+    return len(result.levels) > 1 and any(figure is not None for figure in figures)
 
 
-def run_behind(result: Result) -> FinishedRun:
-    """The run that a result came from, for the functions that make a report's records."""
+def run_behind(result: Result) -> "FinishedRun":
+    """The method's estimate and the model behind a result, for replays and reports."""
+    assert result._run is not None
     return result._run
+
+
+def with_cached_model(result: Result) -> Result:
+    """A copy that builds its model only once. The results of a sweep or a design keep none."""
+    run = run_behind(result)
+    return replace(result, _run=replace(run, model=cache(run.model)))
