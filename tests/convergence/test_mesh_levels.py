@@ -77,6 +77,13 @@ def test_adaptive_refinement_reaches_an_exact_answer(study, exact):
     assert "errs low" not in str(result) and "reads too strong" not in str(result)
 
 
+def test_the_loosest_solver_does_not_spoil_the_interval():
+    """A tolerance bounds the error from above, so the two factors need not differ by any margin."""
+    loose = changed(CUT, analysis__solver={"type": "limit", "tolerance": 0.005})
+    assert 0 < abs(factor(loose) / factor(CUT) - 1) < 0.005 + 0.0015
+    assert refined(loose, 0.01).at_mean_interval == refined(CUT, 0.01).at_mean_interval
+
+
 def test_a_sliver_that_is_counted_gets_no_corrected_figure():
     result = refined(SAND, 0.01)
     assert result.at_mean_interval is None and result.at_mean == result.levels[-1]["at_mean"]

@@ -1,5 +1,7 @@
 """Footings that slide and tilt, and line and horizontal loads."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -38,9 +40,11 @@ def test_under_a_steep_load_it_slides():
 
 
 def test_an_earthquake_shakes_a_free_footings_own_load():
-    shaken = footing(free=True, more=[{"type": "seismic", "kh": 0.2, "direction": "left"}])
-    inclined = footing(inclination=-np.degrees(np.arctan(0.2)))
-    assert factor(shaken) == pytest.approx(factor(inclined), rel=1e-3)
+    kh = 0.5 / green(0.5)
+    shaken = factor(footing(size=0.1, more=[{"type": "seismic", "kh": kh, "direction": "left"}]))
+    assert shaken == pytest.approx(100 * green(0.5), rel=0.025)
+    inclined = footing(size=0.1, inclination=-np.degrees(np.arctan(kh)))
+    assert shaken == pytest.approx(factor(inclined), rel=1e-3)
 
 
 def test_an_eccentric_load_lifts_the_far_edge():
@@ -48,12 +52,24 @@ def test_an_eccentric_load_lifts_the_far_edge():
     assert 1 < factor(footing(eccentricity=0.25, size=0.15)) / (514.2 * 0.5) < 1.15
 
 
-@pytest.mark.parametrize("key", ["inclination", "eccentricity"])
-def test_positive_is_to_the_right_and_so_away_from_a_face_on_the_left(key):
-    size = {"inclination": 6, "eccentricity": 0.08}[key]
+def at_a_crest(**keys):
     soil = {"unit_weight": 20, "cohesion": 10, "friction_angle": 25}
-    away, toward = (factor(footing(CREST, soil, 0.6, **{key: s * size})) for s in (1, -1))
+    return factor(footing(CREST, soil, 0.6, **keys))
+
+
+def test_a_positive_inclination_is_to_the_right_and_so_away_from_a_face_on_the_left():
+    assert at_a_crest(inclination=6) > 1.1 * at_a_crest(inclination=-6)
+
+
+def test_a_positive_eccentricity_is_to_the_right_and_so_away_from_a_face_on_the_left():
+    """By Meyerhof's rule it acts as a narrower footing that is centred on the load.
+
+    That footing stands back from the face when the load is on the right, and so carries more.
+    """
+    away, toward = at_a_crest(eccentricity=0.08), at_a_crest(eccentricity=-0.08)
     assert away > 1.05 * toward
+    for found, effective in (away, [2.16, 3]), (toward, [2, 2.84]):
+        assert 1 < found / (0.84 * at_a_crest(x=effective)) < 1.15
 
 
 def test_a_footing_is_free_unless_it_is_propped():
@@ -115,12 +131,32 @@ def test_a_footing_that_cannot_be_is_refused(keys, message):
         run(footing(size=1, **keys))
 
 
+def least_on_a_circle(horizontal):
+    """The slope's factor of safety by moments, with 450 down and this force at (16, 20)."""
+
+    def on_circle(circle):
+        x, y, radius = circle
+        angles = np.linspace(-np.pi / 2, np.pi / 2, 20_001)
+        arms, drops = radius * np.sin(angles), radius * np.cos(angles)
+        heights = np.maximum(np.interp(x + arms, [20, 40], [20, 10]) - (y - drops), 0)
+        step = angles[1] - angles[0]
+        driving = -20 * step * np.sum(heights * drops * arms) + 450 * (x - 16)
+        resisting = 50 * radius**2 * step * np.count_nonzero(heights)
+        return resisting / (driving + horizontal * (y - 20))
+
+    # The radius is such that the circle comes up at the far edge of the load, which is 3 wide.
+    centres = product(np.arange(28, 33, 0.5), np.arange(21, 27, 0.5))
+    return min(on_circle((x, y, np.hypot(x - 14.5, y - 20))) for x, y in centres)
+
+
 def test_a_line_load_is_a_narrow_surcharge():
     line = {"type": "line_load", "point": [16, 20], "width": 3, "vertical": 450, "horizontal": 90}
     strip = {"type": "surcharge", "x": [14.5, 17.5], "pressure": 150, "horizontal": 30}
     found = factor(slope(loads=[line]))
     assert found == pytest.approx(factor(slope(loads=[strip])), rel=1e-3)
-    assert found < 0.99 * factor(slope(loads=[line | {"horizontal": -90}]))
+    # The horizontal force acts just below the slip circle's centre, so its effect is only 3%.
+    effect = 1 - found / factor(slope(loads=[line | {"horizontal": -90}]))
+    assert effect == pytest.approx(1 - least_on_a_circle(90) / least_on_a_circle(-90), rel=0.2)
 
 
 def test_the_gradients_by_a_line_load_match_differences():

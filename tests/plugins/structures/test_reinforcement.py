@@ -120,7 +120,11 @@ def test_a_plate_does_not_punch_through_a_finer_mesh():
     anchors = {"bond": 100, "free_length": 5, "facing": None, "plate_width": 1, "plate": 60}
     coarse, fine = (factor(cut(size, **anchors)) for size in (0.5, 0.25))
     assert fine == pytest.approx(coarse, rel=0.025)
+    # A deep slide that passes under the toe limits the gain: stronger anchors behind a whole
+    # facing add next to nothing, as they would not if the plates were punching through.
     assert fine > 1.15 * factor(changed(cut(0.5), structures=[]))
+    faced = anchors | {"facing": True, "plate_width": None, "plate": 120, "strength": 120}
+    assert coarse == pytest.approx(factor(cut(0.5, **faced)), rel=0.025)
 
 
 RANDOM = {"strength": lognormal(45, 0.1), "bond": lognormal(5, 0.2), "plate": lognormal(15, 0.2)}
