@@ -1,9 +1,16 @@
-"""Where gmsh does not load, the tests that need it are skipped, with the reason."""
+"""Tests that need a missing gmsh or Chromium are skipped, with the reason. In CI they fail."""
 
+import os
 import subprocess
 import sys
 
 import pytest
+
+
+@pytest.fixture(scope="session")
+def missing_tool():
+    """Call it with the reason. `.ci/run` and the workflow set the variable CI."""
+    return pytest.fail if os.environ.get("CI") else pytest.skip
 
 
 @pytest.fixture(scope="session")
@@ -17,16 +24,16 @@ def gmsh_fault():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def skip_on_meshing_without_gmsh(gmsh_fault):
+def stop_on_meshing_without_gmsh(gmsh_fault, missing_tool):
     with pytest.MonkeyPatch.context() as patch:
         if gmsh_fault:
             worker = "rfemkit_plugins.geometries.gmsh_tools.runner._run_worker"
-            patch.setattr(worker, lambda *_: pytest.skip(gmsh_fault))
+            patch.setattr(worker, lambda *_: missing_tool(gmsh_fault))
         yield
 
 
 @pytest.fixture(scope="session")
-def needs_gmsh(gmsh_fault):
+def needs_gmsh(gmsh_fault, missing_tool):
     """For tests that reach gmsh through another process."""
     if gmsh_fault:
-        pytest.skip(gmsh_fault)
+        missing_tool(gmsh_fault)

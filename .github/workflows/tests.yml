@@ -8,6 +8,9 @@ on:
 permissions:
   contents: read
 
+env:
+  CI: "true" # so that a missing gmsh or Chromium fails its tests, and does not skip them
+
 jobs:
   checks:
     name: Linters and tests (Linux, Python 3.11)
@@ -29,10 +32,15 @@ jobs:
       matrix:
         include:
           - { os: ubuntu-latest, python: "3.13" }
-          - { os: windows-latest, python: "3.12" }
-          - { os: macos-latest, python: "3.12" }
+          - os: windows-latest
+            python: "3.12"
+            chromium: C:\Program Files\Google\Chrome\Application\chrome.exe
+          - os: macos-latest
+            python: "3.12"
+            chromium: /Applications/Google Chrome.app/Contents/MacOS/Google Chrome
     env:
       PYTHONUTF8: "1"
+      RFEMKIT_CHROMIUM: ${{ matrix.chromium || 'chromium' }}
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

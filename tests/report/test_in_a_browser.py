@@ -49,11 +49,14 @@ BROKEN_NUMBERS = r"""() => {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="pip install '.[test]'")
+def browser(missing_tool):
+    try:
+        from playwright import sync_api as api
+    except ImportError:
+        missing_tool("playwright is missing: pip install '.[test]'")
     names = os.environ.get("RFEMKIT_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
     if not (program := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("install Chromium, or name it in RFEMKIT_CHROMIUM")
+        missing_tool("install Chromium, or name it in RFEMKIT_CHROMIUM")
     with api.sync_playwright() as driver:
         opened = driver.chromium.launch(executable_path=program, args=QUIET)
         yield opened
