@@ -83,7 +83,7 @@ def study(analysis, soil, options, **more):
         tables["water"] = {"type": "seepage", "unit_weight": 10, "boundaries": boundaries}
     elif analysis != "block_compression":
         tables["geometry"] = _cap_on_a_seam()
-        tables["materials"]["cap"] = {"unit_weight": 80, "cohesion": 200, "young": 1e8}
+        tables["materials"]["cap"] = {"unit_weight": 80, "cohesion": 500, "young": 1e8}
         tables["loads"] = [{"type": "seismic", "kh": 0.5, "direction": "right"}]
     return rf.Study(**tables, analysis={"type": analysis, **options}, tension_cutoff=False, **more)
 

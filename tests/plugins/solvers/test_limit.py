@@ -4,8 +4,19 @@ from math import inf, radians, sin, tan
 import numpy as np
 import pytest
 
+from helpers import two_cells
 from helpers.cone_oracle import collapse_load
-from helpers.studies import WIDTHS, block, changed, factor, lognormal, monte_carlo, run, slope
+from helpers.studies import (
+    ONE_SOLVE,
+    WIDTHS,
+    block,
+    changed,
+    factor,
+    lognormal,
+    monte_carlo,
+    run,
+    slope,
+)
 from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
 from rfemkit.plugin import Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
@@ -192,3 +203,13 @@ def test_a_body_that_only_more_gravity_would_hold_has_failed():
     assert factor(changed(loaded, analysis="strength_reduction")) < 1
     assert factor(changed(loaded, soil={"unit_weight": 200})) > 1
     assert factor(loaded) < 1
+
+
+@pytest.mark.parametrize("analysis", ["strength_reduction", "gravity_increase"])
+def test_rock_on_a_thin_seam_slides_at_the_seams_strength(analysis):
+    """The first guess follows the rock, and is hundreds of times too high."""
+    random = np.random.default_rng(0)
+    for clay, rock in zip(random.uniform(10, 80, 20), np.geomspace(500, 3e4, 20), strict=True):
+        study = two_cells.study(analysis, clay, {}, method=ONE_SOLVE)
+        found = factor(study.with_settings({"materials.cap.cohesion": rock}))
+        assert found == pytest.approx(clay / 20, rel=0.005)

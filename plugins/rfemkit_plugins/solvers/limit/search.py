@@ -160,12 +160,29 @@ class Search:
             if math.isnan(error) or not LEAST < 1 / anchor < MOST:
                 break
             if error < self.tolerance and self._admissible(x, self._cones(x.y, x), self.tolerance):
+                higher = (1 + 2 * self.tolerance) / (x.y - fall)
+                if self._has_wild_pressure(x) and self._surely_stands(higher):
+                    return self._bracket(higher)
                 self.newton.carry_on(x, onward)
                 self.collapsing = x, 1 / x.y
                 return Outcome(Status.SOLVED, 1 / (x.y - fall), error / (x.y - fall))
             self.steps += 1
             self.newton.advance(x, keep_positive=not self._reduces_strength, is_first=step == 0)
         return self._bracket(known_to_stand or (1 / anchor if LEAST < 1 / anchor < MOST else 1.0))
+
+    def _has_wild_pressure(self, x: Iterate) -> bool:
+        """Whether the error bound, which leaves out implausible pressures, may be too small.
+
+        No cone limits the pressure in soil without friction. After a poor first guess, as on a thin
+        seam under rock, it can run far away, and then hold the factor down while the gap closes.
+        """
+        if (largest := np.abs(x.fields[0].stress[:, 0]).max()) < measures.PLAUSIBLE:
+            return False
+        live, dead = self._loads.stresses[0]
+        return bool(largest > measures.PLAUSIBLE * np.abs(live[:, 0] + x.y * dead[:, 0]).max())
+
+    def _surely_stands(self, factor: float) -> bool:
+        return bool(self._verdict(factor, is_damped=False))
 
     def stands(self, factor: float) -> bool:
         """Whether some stress carries the load at this factor.
@@ -181,7 +198,7 @@ class Search:
         raise NoVerdictError(f"the limit solver reached no verdict at a factor of {factor:.6g}")
 
     def _verdict(self, factor: float, is_damped: bool) -> bool | None:
-        """None if the steps break down. Wary ones are slower, and keep further from the cones."""
+        """None if the steps break down. Damped ones are slower, and keep further from the cones."""
         x, cones, sizes = self._start(1 / factor)
         load = self._loads.live + self._loads.dead / factor
         rates = [terms.widening(size) for terms, size in zip(cones, sizes, strict=True)]
