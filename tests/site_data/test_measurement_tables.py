@@ -270,3 +270,17 @@ def test_merged_positions_are_filled_and_hidden_rows_are_reported(tmp_path):
 def test_a_line_break_in_a_quoted_cell_before_the_numbers(tmp_path):
     text = 'note,x,level,su\n"soft,\ngrey",5,9,41\nfirm,5,8,47\n'
     assert read(tmp_path, text.encode(), y="level")[:, :3].tolist() == [[5, 9, 41], [5, 8, 47]]
+
+
+def test_one_bad_cell_never_drops_its_column_in_silence(tmp_path):
+    def listed(qc, fs):
+        rows = [f"{d},{d + 1},0.1,2026-03-0{d},clay" for d in range(1, 6)]
+        text = "\n".join(["depth,qc,fs,date,soil", *rows, f"6,{qc},{fs},2026-03-06,sand"])
+        (tmp_path / "cone.csv").write_text(text)
+        return rf.read_soundings(tmp_path / "cone.csv")
+
+    assert not listed("7.77", "0.1").warnings
+    with pytest.raises(rf.InputError, match=r"row 7.*7\.\?77"):
+        listed("7.?77", "0.1")
+    (warning,) = listed("7.77", "0.?1").warnings
+    assert warning.code == "unreadable_quantity" and "fs is not read" in warning

@@ -45,7 +45,9 @@ class TableReader(Part, Reader):
         }
         headings = {key: heading for key, heading in places.items() if heading}
         name = columns.name or table.first_of(NAMES)
-        rows, names, numbers, values = _readings(table, [*headings.values()], name, columns)
+        rows, names, numbers, values, unreadable = _readings(
+            table, [*headings.values()], name, columns
+        )
         found = dict(zip(headings, numbers.T, strict=True))
         units = {key: unit for key in values if (unit := table.unit_of(key))}
         unused = None if columns.offset else table.first_of(ACROSS)
@@ -84,6 +86,7 @@ class TableReader(Part, Reader):
                 warnings=warnings,
                 in_degrees=in_degrees,
                 metres=metres,
+                unreadable=unreadable,
                 location=label or path.stem if number > 1 else "",
             )
             for label, hole in _by_sounding(names, found, rows)
@@ -145,24 +148,32 @@ def _table_of_readings(path: Path, columns: Columns) -> NumberTable:
 
 def _readings(
     table: NumberTable, places: list[str], name: str | None, columns: Columns
-) -> tuple[Ints, list[str], Floats, dict[str, Floats]]:
-    """Row numbers, names, the columns that place a reading, and the quantities."""
+) -> tuple[Ints, list[str], Floats, dict[str, Floats], dict[str, str]]:
+    """Row numbers, names, the columns that place a reading, the quantities, and those damaged."""
     others = [columns.value] if columns.value else table.headings_but([*places, name or ""])
-    main = columns.value or next((one for one in others if _has_numbers(table, one)), None)
+    others = [one for one in others if columns.value or _has_numbers(table, one)]
+    main = next(iter(others), None)
     if main is None:
         raise InputError(f"it has no column of numbers beside {', '.join(places)}. Give value.")
     numbers, names = table.read([*places, main], name)
     rows, values = numbers[:, -1], {main: numbers[:, -2]}
-    for heading in filter(None, [columns.pore_pressure, *others]):
-        if heading != main and (heading == columns.pore_pressure or _has_numbers(table, heading)):
+    unreadable = {}
+    for heading in filter(None, [columns.pore_pressure, *others[1:]]):
+        try:
             by_row = dict(table.read([heading])[0][:, ::-1].tolist())
-            values[heading] = np.array([by_row.get(row, np.nan) for row in rows.tolist()])
-    return rows.astype(int), names, numbers[:, :-2], values
+        except InputError as error:
+            if heading == columns.pore_pressure:
+                raise
+            unreadable[heading] = error.message
+        else:
+            values.setdefault(heading, np.array([by_row.get(row, np.nan) for row in rows.tolist()]))
+    return rows.astype(int), names, numbers[:, :-2], values, unreadable
 
 
 def _has_numbers(table: NumberTable, heading: str) -> bool:
+    """A column of numbers counts even if some of its cells cannot be read."""
     with suppress(InputError):
-        return bool(table.read([heading]))
+        return table.is_mostly_numbers(heading) or bool(table.read([heading]))
     return False
 
 

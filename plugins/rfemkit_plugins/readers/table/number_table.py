@@ -37,6 +37,7 @@ STATISTICS: dict[str, Callable[[Floats], list[float]]] = {
 }
 GAPS = {"", "-", "--", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "none"}
 _STARTS_AS_NUMBER = re.compile(r"[\W_]*\d")
+_PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?")
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:[{0} ']\d{{3}})+(?:[{1}]\d*)?"
 _PLAIN = r"[+-]?(?:\d+[{1}]?\d*|[{1}]\d+)(?:e[+-]?\d+)?"
 _NUMBER = {
@@ -194,6 +195,12 @@ class NumberTable:
     def is_empty(self, heading: str) -> bool:
         column = self._column(heading)
         return all(_cell(row, column) in GAPS for _, row in self._body)
+
+    def is_mostly_numbers(self, heading: str) -> bool:
+        column = self._column(heading)
+        cells = [_cell(row, column) for _, row in self._body]
+        numbers = sum(bool(_PLAIN_NUMBER.fullmatch(str(cell))) for cell in cells)
+        return 2 * numbers > sum(cell not in GAPS for cell in cells)
 
     def unit_of(self, heading: str) -> str:
         """What is in brackets after the heading, or else in a row of units under it."""
