@@ -36,7 +36,7 @@ NEAR, FAR = 0.35, 1.2  # from failure, in spreads
 LEAST_SHARE = 0.07  # of those, for a mode to be measured by itself
 VITAL_SHARE = 0.2  # for a mode whose meshes must converge
 MOST_MODES, MOST_SLIDES = 5, 12
-IN_A_FIELD, IN_UNIFORM_SOIL = 8, 3  # realisations on the first finer mesh, over all the modes
+IN_A_FIELD, IN_HOMOGENEOUS_SOIL = 8, 3  # realisations on the first finer mesh, over all the modes
 ORDINARY = 4  # plain draws, for the error of the mean and the sd
 CERTAIN = -1.5  # the reliability index below which a further fall could hardly raise pf
 LARGEST_GUESS = 0.7  # of a shift that is taken from the mean
@@ -62,7 +62,7 @@ class Mode:
         return self.near.extrapolation() if self.near and not self.near.fault() else None
 
 
-class Calibration:
+class ErrorCalibration:
     """The modes of one study, starting from those at the mean."""
 
     def __init__(
@@ -97,7 +97,7 @@ class Calibration:
         """
         found, sensitivity = [], self._sensitivity
         if mode.near and (steps := mode.steps) and sensitivity:
-            # A shift that scatters fails more bodies than it saves.
+            # Scatter in the shift raises pf, as a lower mean shift would.
             scatter = max(sensitivity.beta, 0) * steps.totals.var() / (2 * sensitivity.spread)
             found.append((_start_of(mode.near), steps.total + mode.overtaken - scatter))
         typical = mode.typical
@@ -177,9 +177,7 @@ class Calibration:
     def errors(self) -> tuple[float, float, float]:
         """The mean shift's standard error; and how far below and above it the order may put it."""
         parts = self.weighted()
-        below, above = np.sum(
-            [[0, 0], *(w * np.array(one.uncertainty) for w, one in parts)], axis=0
-        )
+        below, above = (sum(w * one.uncertainty[side] for w, one in parts) for side in (0, 1))
         return math.hypot(*(w * one.error for w, one in parts)), float(below), float(above)
 
     def _mode_like(self, outline: Outline) -> Mode | None:
@@ -206,7 +204,7 @@ class Calibration:
         if self._has_field:
             count = max(round(IN_A_FIELD * mode.share), 2)
         else:
-            count = min(max(round(IN_UNIFORM_SOIL * mode.share), 1), len(points))
+            count = min(max(round(IN_HOMOGENEOUS_SOIL * mode.share), 1), len(points))
         mode.points, mode.near = points, self._levels(points)
         mode.near.solve([count, max(count // 2, 1)])
 

@@ -15,7 +15,7 @@ from scipy.special import ndtr, ndtri
 
 from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.contracts.method import Estimate, MeshLevel, Method
-from rfemkit.convergence.calibration import Calibration, Mode
+from rfemkit.convergence.calibration import ErrorCalibration, Mode
 from rfemkit.convergence.mode_search import ModesAtMean
 from rfemkit.convergence.sensitivity import Sensitivity, sensitivity_of
 from rfemkit.core.notices import Notice
@@ -50,7 +50,7 @@ MOVABLE = 0.25  # of the spread: a change by which an estimate is moved, and not
 RARE = 2.0  # the reliability index beyond which ordinary realisations are measured too
 
 
-def with_mean(
+def _with_limit_at_mean(
     estimate: Estimate, at_mean: ModesAtMean, target: float, is_low_fidelity: bool
 ) -> Estimate:
     """If the meshes do not converge, the value at the mean is the worse of the last two."""
@@ -58,9 +58,8 @@ def with_mean(
     if not np.isfinite(levels.margin.of(levels.values()[0, 1:])).any() and not levels.has_fallen():
         return estimate
     if estimate.example is None and estimate.correction is None and not is_low_fidelity:
-        estimate = replace(
-            estimate, example=("Mean properties, on the finest mesh", levels.finest_point(0))
-        )
+        example = "Mean properties, on the finest mesh", levels.finest_point(0)
+        estimate = replace(estimate, example=example)
     if limit is None or (steps := levels.extrapolation()) is None:
         fault = levels.fault() or "The study's own solver gives no finite value to correct."
         text = f"At mean properties the meshes do not converge, so there is no limit. {fault}"
@@ -72,7 +71,11 @@ def with_mean(
             levels=rows,
             warnings=[*estimate.warnings, Notice("no_convergence", text)],
         )
-    warnings = [*estimate.warnings, *([UNTESTED] if levels.depth < 2 else [])]
+    assumptions, warnings = [*estimate.assumptions, EXTRAPOLATED], list(estimate.warnings)
+    if is_low_fidelity:
+        assumptions.append(BY_LOW_FIDELITY)
+    if levels.depth < 2:
+        warnings.append(UNTESTED)
     if (reached := levels.half_width()) > target:
         text = (
             f"The mesh could not be refined further, so the interval at mean properties reaches "
@@ -85,17 +88,13 @@ def with_mean(
         at_mean_interval=limit[1],
         levels=rows,
         details={"order": steps.order, **estimate.details},
-        assumptions=[
-            *estimate.assumptions,
-            EXTRAPOLATED,
-            *([BY_LOW_FIDELITY] if is_low_fidelity else []),
-        ],
+        assumptions=assumptions,
         warnings=warnings,
     )
 
 
-def with_mesh_error(
-    estimate: Estimate, calibration: Calibration, sensitivity: Sensitivity
+def _with_discretisation_error(
+    estimate: Estimate, calibration: ErrorCalibration, sensitivity: Sensitivity
 ) -> Estimate:
     """If a mode that matters does not converge, only the figures at the mean are left."""
     if fault := calibration.fault():
@@ -124,9 +123,9 @@ def with_mesh_error(
             f"past the target of {sensitivity.target:.0%}.{allowed_for}"
         )
         warnings.append(Notice("refinement_limit", text))
-    # What the last pass taught was too little to run again for. It moves pf, or its interval.
+    # The last pass changed the correction too little to run again. That moves pf, or its interval.
     left = calibration.change_from(estimate.correction) if estimate.correction else 0.0
-    if can_move(estimate):
+    if _can_move(estimate):
         estimate, uncertainty = _moved(estimate, sensitivity, left), MOVE_UNCERTAINTY * abs(left)
         above, below, left = math.hypot(above, uncertainty), math.hypot(below, uncertainty), 0.0
     sides = above + max(left, 0), below + max(-left, 0)
@@ -141,7 +140,7 @@ def with_mesh_error(
     )
 
 
-def can_move(estimate: Estimate) -> bool:
+def _can_move(estimate: Estimate) -> bool:
     """Whether the method itself has said how its pf follows the margin."""
     is_plain = estimate.values is not None or "survival" in estimate.details
     return bool(estimate.spread and estimate.pf and estimate.pf < 1 and not is_plain)
@@ -179,7 +178,7 @@ def _widened(
 
 
 def _with_pf(
-    estimate: Estimate, calibration: Calibration, sensitivity: Sensitivity
+    estimate: Estimate, calibration: ErrorCalibration, sensitivity: Sensitivity
 ) -> list[MeshLevel]:
     """pf on each mesh is the estimate, moved by the error that this mesh still has."""
     parts, levels = calibration.weighted(), calibration.measured()[0].near
@@ -212,14 +211,12 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     """`plain` is the limit state on the study's mesh, which makes the finer solves."""
     plain.pasts()  # which lets it evaluate, whatever the method makes of them
     low_fidelity, memo = plain.variant("gradients"), OutcomeMemo()
-    evaluate, target = (
-        (low_fidelity or plain).evaluate,
-        getattr(method, "at_mean_error", AT_MEAN_ERROR),
-    )
+    evaluate = (low_fidelity or plain).evaluate
+    target = getattr(method, "at_mean_error", AT_MEAN_ERROR)
     at_mean = ModesAtMean(plain, model, evaluate, target)
     if limit := at_mean.limit():
         plain.threshold = plain.threshold_for(limit[0])
-    calibration = Calibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)
+    calibration = ErrorCalibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)
     sensitivity: Sensitivity | None = None
     for done in range(MOST_PASSES):
         corrector = Corrector(calibration.correction(), memo)
@@ -238,9 +235,11 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
         ):
             break
     estimate = replace(estimate, correction=corrector.correction if state.log.rows else None)
-    estimate = with_mean(estimate, at_mean, target, is_low_fidelity=low_fidelity is not None)
+    estimate = _with_limit_at_mean(
+        estimate, at_mean, target, is_low_fidelity=low_fidelity is not None
+    )
     if sensitivity is not None:
-        estimate = with_mesh_error(estimate, calibration, sensitivity)
+        estimate = _with_discretisation_error(estimate, calibration, sensitivity)
     state.log.slivers += plain.log.slivers
     return CorrectedRun(estimate, state, memo.solves + plain.log.count + 1)
 
@@ -248,7 +247,7 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
 def _is_settled(
     estimate: Estimate,
     used: MeshCorrection,
-    calibration: Calibration,
+    calibration: ErrorCalibration,
     sensitivity: Sensitivity | None,
     done: int,
 ) -> bool:
@@ -256,7 +255,7 @@ def _is_settled(
     if sensitivity is None or calibration.fault():
         return True
     change = abs(calibration.change_from(used))
-    if can_move(estimate) and change <= MOVABLE * sensitivity.spread:
+    if _can_move(estimate) and change <= MOVABLE * sensitivity.spread:
         return True
     allowed = min(sensitivity.allowed_shift, 0.1 * sensitivity.spread)
     return change <= UNCHANGED * allowed * (1 + 2 * done)

@@ -25,7 +25,7 @@ from rfemkit.mesh.plane import MAX_ELEMENTS
 
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
-CHEAP_GROWTH = 1.2  # of the elements in a halving, as round a small slide, which is followed still
+CHEAP_GROWTH = 1.2  # halvings that multiply the elements by less than this go on past PATIENCE
 
 Evaluate: TypeAlias = Callable[[Sequence[Point], Want], list[Outcome]]
 
@@ -147,7 +147,9 @@ class MeshLevels:
 
     def extrapolation(self) -> Extrapolation | None:
         """The changes of the margin, carried on to elements of no size. None if none is finite."""
-        steps, values = self._steps(), self.values()
+        values = self.values()
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(self.margin.of(values))
         steps[~np.isfinite(steps)] = np.nan
         steps[np.isnan(np.cumsum(steps, 1))] = np.nan
         usable = np.isfinite(steps)
@@ -202,9 +204,8 @@ class MeshLevels:
         if abs(own.value - again.value) <= own.resolution + again.resolution:
             return float(self.margin.of(again.value)), 0.0
         with np.errstate(all="ignore"):
-            return float(self.margin.of(own.value)), abs(
-                float(own.resolution * self.margin.rate(own.value))
-            )
+            error = abs(float(own.resolution * self.margin.rate(own.value)))
+            return float(self.margin.of(own.value)), error
 
     def rows(self) -> list[MeshLevel]:
         """For the levels of the mean: each mesh's size and quantity, for `Estimate.levels`."""
@@ -250,10 +251,6 @@ class MeshLevels:
         for row, chain in zip(table, self.chains, strict=True):
             row[: len(chain)] = [figure(one) for one in chain]
         return table
-
-    def _steps(self) -> Floats:
-        with np.errstate(invalid="ignore"):
-            return np.diff(self.margin.of(self.values()))
 
     def has_fallen(self) -> bool:
         """Whether a realisation that stands on one mesh stands at no factor on a finer one."""

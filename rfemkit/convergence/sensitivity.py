@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from rfemkit.contracts.limit_state import Draws, HomogeneousSoil, Margin
+from rfemkit.contracts.limit_state import Draws, HomogeneousSoil
 from rfemkit.contracts.method import Estimate
 from rfemkit.evaluation.corrector import Corrector
 from rfemkit.evaluation.limit_state import ModelLimitState
@@ -14,7 +14,7 @@ from rfemkit.evaluation.limit_state import ModelLimitState
 PLAIN_DRAWS = 12
 STREAM = 8 * 10**12  # the first index of those draws
 FARTHEST = 7.0  # the reliability index past which pf is too small to matter
-MESH_SHARE = 1.5  # the error from the mesh over that from sampling, as finer solves cost far more
+MESH_SHARE = 1.5  # the discretisation error over the sampling error, as finer solves cost far more
 USUAL_TARGET, LOOSEST_TARGET = 0.1, 0.3
 
 
@@ -38,9 +38,9 @@ class Sensitivity:
     @property
     def allowed_shift(self) -> float:
         """The standard error that the mesh correction may have, in the margin."""
-        return (
-            math.inf if self.beta >= FARTHEST else MESH_SHARE * self.target / max(self.rate, 1e-9)
-        )
+        if self.beta >= FARTHEST:
+            return math.inf
+        return MESH_SHARE * self.target / max(self.rate, 1e-9)
 
     def moved(self, pf: float, shift: float) -> float:
         """What `pf` would be, if every margin were higher by `shift`."""
@@ -54,10 +54,11 @@ def sensitivity_of(
 
     Near the median, the spread is the margin's sd. Far from it, it is the distance over beta.
     """
-    beta, spread = _index_of(estimate), estimate.spread
+    beta, spread, margin = estimate.beta, estimate.spread, corrector.correction.margin
+    if beta is None and estimate.pf and estimate.pf < 1:
+        beta = -float(ndtri(estimate.pf))
     if spread is None:
-        margin = corrector.correction.margin
-        median, sd = _plain_margins(estimate, state, corrector, margin)
+        median, sd = _plain_margins(estimate, state, corrector)
         distance = 0.0 if state.threshold is None else median - float(margin.of(state.threshold))
         if beta is None or sd is None:
             spread = sd or (abs(distance / beta) if beta else 0.1)
@@ -68,16 +69,10 @@ def sensitivity_of(
     return Sensitivity(beta, float(np.clip(spread, 1e-3, 10)), _target_of(estimate, method))
 
 
-def _index_of(estimate: Estimate) -> float | None:
-    if estimate.beta is None and estimate.pf and estimate.pf < 1:
-        return -float(ndtri(estimate.pf))
-    return estimate.beta
-
-
 def _plain_margins(
-    estimate: Estimate, state: ModelLimitState, corrector: Corrector, margin: Margin
+    estimate: Estimate, state: ModelLimitState, corrector: Corrector
 ) -> tuple[float, float | None]:
-    """Their median and sd. A method that takes the soil as uniform has no use for a field's."""
+    """Their median and sd. A method that takes the soil as homogeneous needs no draws."""
     values = estimate.values
     if values is None and all(
         isinstance(one.point, HomogeneousSoil) for one in corrector.nearest()
@@ -86,7 +81,7 @@ def _plain_margins(
     elif values is None:
         outcomes = state.evaluate(Draws(0, STREAM, STREAM + PLAIN_DRAWS))
         values = np.array([corrector.correction.applied(one).value for one in outcomes])
-    margins = margin.of(values)
+    margins = corrector.correction.margin.of(values)
     margins = margins[np.isfinite(margins)]
     sd = float(margins.std(ddof=1)) if len(margins) > 2 else None
     return float(np.median(margins)) if len(margins) else 0.0, sd

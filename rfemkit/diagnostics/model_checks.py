@@ -15,7 +15,7 @@ from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import implements, with_defaults
-from rfemkit.evaluation.critical_time import vet_last_moment
+from rfemkit.evaluation.critical_time import is_worst_last
 from rfemkit.evaluation.model import Model
 from rfemkit.study.parametric_site import ParametricWater
 
@@ -26,9 +26,17 @@ HEAVIEST_GROUND, HEAVIEST_MATERIAL, LIGHTEST_SECTION = 5.0, 10.0, 0.45
 
 def vet(model: Model, at_mean: Outcome) -> None:
     """Raise InputError before the method starts, in a run and in a check alike."""
-    _vet_fields(model)
+    for one in model.sampler.properties:
+        with at(*one.group.place, one.key, "field"):
+            with_defaults(one.linear_map, LinearMap).vet_map()
     _vet_model(model, at_mean)
-    vet_last_moment(at_mean, model.analysis.fails_below)
+    if at_mean.timeline is not None and is_worst_last(at_mean, model.analysis.fails_below):
+        raise InputError(
+            f"with mean properties the worst moment is the last, at {at_mean.timeline[-1, 0]:.6g}, "
+            "so a worse one may follow. Add later times, until the worst has passed.",
+            "water",
+            "times",
+        )
     for index, past in enumerate(model.pasts):
         with at("survived", index):
             _vet_model(past, past.solve_mean())
@@ -41,12 +49,6 @@ def _vet_model(model: Model, at_mean: Outcome) -> None:
         _vet_unit_weights(model.site, mean)
         _vet_water(model.site, mean)
         with_defaults(model.prepared, PreparedAnalysis).vet(mean, at_mean)
-
-
-def _vet_fields(model: Model) -> None:
-    for one in model.sampler.properties:
-        with at(*one.group.place, one.key, "field"):
-            with_defaults(one.linear_map, LinearMap).vet_map()
 
 
 def _vet_parts(model: Model) -> None:

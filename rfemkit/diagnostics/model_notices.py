@@ -42,10 +42,10 @@ def assumptions_of(model: Model) -> list[Notice]:
     found += [*as_notices(model.site.mesh.notes, "mesh"), *sampler.assumptions]
     found += _assumptions_of_parts(model)
     in_soil = [s.variable for s in sampler.properties if s.elements is not None]
-    if uniform := [variable.name for variable in in_soil if variable.field is None]:
+    if homogeneous := [variable.name for variable in in_soil if variable.field is None]:
         text = "With no field, each of these is one random variable, the same throughout its"
-        found.append(Notice("no_field", f"{text} material: {', '.join(uniform)}."))
-    if len(uniform) < len(in_soil):
+        found.append(Notice("no_field", f"{text} material: {', '.join(homogeneous)}."))
+    if len(homogeneous) < len(in_soil):
         found.append(CONVENTIONS)
     if (sampler.correlation != np.eye(len(sampler.properties))).any():
         text = "Cross-correlation is between the underlying Gaussian variables."

@@ -1,6 +1,5 @@
 """How far the choices behind a model move its value at mean properties."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 
 from rfemkit.contracts.analysis import Analysis
@@ -23,18 +22,14 @@ def modelling_choices(study: StudyInputs, model: Model) -> dict[str, float]:
     own, changes = _value(model), {}
     for name, settings in study.analysis.alternatives(model.site).items() if own else ():
         with suppress(InputError):  # the alternative is no valid study
-            if value := _value(_alternative(study, model, settings)):
+            other = study_at(study, {**settings, "survived": None})
+            if value := _value(model_of(other, mesh=model.site.mesh, maps=no_map)):
                 changes[name] = value / own - 1
     largest = sorted(changes, key=lambda name: -abs(changes[name]))[:MOST_NAMED]
     return {name: changes[name] for name in largest if abs(changes[name]) >= NOTICEABLE}
 
 
-def _alternative(study: StudyInputs, model: Model, settings: Mapping[str, object]) -> Model:
-    other = study_at(study, {**settings, "survived": None})
-    return model_of(other, mesh=model.site.mesh, maps=no_map)
-
-
 def _value(model: Model) -> float:
-    """It is 0 unless it is finite."""
+    """The value at mean properties, or 0 if that is not finite."""
     value = (model_with_gradients(model) or model).solve_mean().value
     return value if abs(value) < float("inf") else 0.0

@@ -23,11 +23,11 @@ from rfemkit.fields.square_roots import square_root
 PUSH = 2.5  # standard deviations, for the differences
 FARTHEST = 6.0
 HALVINGS = 7
-PLAIN_DRAWS, FEWEST_LIFTED = 60, 3
+PLAIN_DRAWS, FEWEST_UPLIFTS = 60, 3
 LOCAL = "unit_weight", "conductivity", "conductivity_ratio"
 
 
-class Lifting(NamedTuple):
+class UpliftChance(NamedTuple):
     """`x` and `y` are the ranges in which it happens. With nothing random, the chance is 1."""
 
     probability: float
@@ -36,31 +36,31 @@ class Lifting(NamedTuple):
     at_mean: bool
 
 
-def lifting(model: Model) -> Lifting | None:
+def lifting(model: Model) -> UpliftChance | None:
     """None if there is no water, or the chance is below 1e-9."""
     if not (model.site.water and implements(model.prepared, PreparedAnalysis, "uplift_margins")):
         return None
     with one_thread():
-        search = _Search(model, model.prepared)
+        search = _UpliftSearch(model)
         return search.found() if search.at_mean is not None else None
 
 
-class _Search:
-    def __init__(self, model: Model, prepared: PreparedAnalysis) -> None:
-        self._sampler, self._prepared = model.sampler, prepared
+class _UpliftSearch:
+    def __init__(self, model: Model) -> None:
+        self._sampler, self._prepared = model.sampler, model.prepared
         self._mixing = square_root(model.sampler.correlation)
         self._points: Floats = np.zeros((0, 2))
         self.at_mean = self._margins(model.sampler.at_mean())
 
-    def found(self) -> Lifting | None:
+    def found(self) -> UpliftChance | None:
         assert self.at_mean is not None
         chance, margins = max(self._first_order(), self._counted(), key=lambda pair: pair[0])
-        if lifts_at_mean := bool(self.at_mean.min() < 0):
+        if is_at_mean := bool(self.at_mean.min() < 0):
             chance, margins = chance or 0.5, self.at_mean
         if not chance:
             return None
         (left, bottom), (right, top) = np.sort(self._points[margins < 0], axis=0)[[0, -1]].tolist()
-        return Lifting(chance, (left, right), (bottom, top), lifts_at_mean)
+        return UpliftChance(chance, (left, right), (bottom, top), is_at_mean)
 
     def _first_order(self) -> tuple[float, Floats]:
         count = len(self._mixing)
@@ -101,10 +101,10 @@ class _Search:
         drawn = [
             one for draw in Draws(0, 0, PLAIN_DRAWS) if (one := self._margins(draw)) is not None
         ]
-        lifted = [one for one in drawn if one.min() < 0]
-        if len(lifted) < FEWEST_LIFTED:
+        uplifts = [one for one in drawn if one.min() < 0]
+        if len(uplifts) < FEWEST_UPLIFTS:
             return 0.0, np.zeros(0)
-        return len(lifted) / len(drawn), np.min(lifted, axis=0)
+        return len(uplifts) / len(drawn), np.min(uplifts, axis=0)
 
     def _at(self, normals: Floats) -> Floats:
         """A draw that makes no valid study is taken to be as the mean is."""
@@ -123,9 +123,9 @@ class _Search:
         return None if found is None else found[1]
 
 
-def lifting_warning(found: Lifting, is_bounded: bool) -> Notice:
+def lifting_warning(found: UpliftChance, is_bounded: bool) -> Notice:
     when = "With mean properties" if found.at_mean else f"With a chance of {found.probability:.2g},"
-    held = "It is held at that weight, as lifting relieves it. " if is_bounded else ""
+    held = "It is held at that weight, as uplift relieves it. " if is_bounded else ""
     x, y = (" to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) for ends in (found.x, found.y))
     return Notice(
         "uplift",

@@ -1,4 +1,4 @@
-"""What stands between a method and the study's mesh, in a run that is corrected for the mesh.
+"""Correcting the outcomes that a method sees, for the discretisation error.
 
 The method may be run more than once, as the correction improves. No point is solved twice.
 """
@@ -7,11 +7,7 @@ import math
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
-from rfemkit.contracts.limit_state import (
-    Point,
-    is_refined,
-    is_typical,
-)
+from rfemkit.contracts.limit_state import Point, is_refined, is_typical
 from rfemkit.contracts.mesh_correction import MeshCorrection, Outline, outline_of
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.storage.store import NEWEST
@@ -33,9 +29,7 @@ class OutcomeMemo:
         self, solve: Solve, variant: Hashable, points: Sequence[Point], request: Request
     ) -> list[Outcome]:
         keys = [(variant, NEWEST.outcome_key(point, request.want)) for point in points]
-        found = {
-            index: self._outcomes[key] for index, key in enumerate(keys) if key in self._outcomes
-        }
+        found = {i: self._outcomes[key] for i, key in enumerate(keys) if key in self._outcomes}
         missing = [index for index in range(len(keys)) if index not in found]
         self.solves += len(missing)
         fresh = solve([points[index] for index in missing], request) if missing else []
@@ -49,12 +43,10 @@ class OutcomeMemo:
 
 def _size_of(outcome: Outcome) -> int:
     arrays = [*(outcome.gradient or ()), *(outcome.by_properties or ())]
-    arrays += [outcome.mechanism.velocity] * 3 if outcome.mechanism else []
-    return (
-        1000
-        + sum(one.nbytes for one in arrays)
-        + (outcome.slide.elements.size if outcome.slide else 0)
-    )
+    size = 1000 + sum(one.nbytes for one in arrays)
+    if outcome.mechanism:
+        size += 3 * outcome.mechanism.velocity.nbytes
+    return size + (outcome.slide.elements.size if outcome.slide else 0)
 
 
 class NearPoint(NamedTuple):
@@ -75,7 +67,7 @@ class Corrector:
     def evaluate(
         self, solve: Solve, variant: Hashable, points: Sequence[Point], request: Request
     ) -> list[Outcome]:
-        """A point on a finer mesh is a method's own affair, and is left as it is."""
+        """The outcome of a point that the method itself has refined is not corrected."""
         if request.want == "verdict" and request.threshold is not None:
             found = self._screened(solve, variant, points, request.threshold)
         else:

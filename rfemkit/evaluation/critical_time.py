@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome
 from rfemkit.results.findings import Timeline
 
@@ -25,14 +24,3 @@ def is_worst_last(outcome: Outcome, fails_below: bool) -> bool:
     return bool(
         np.isfinite(last) and last + STILL_WORSENING * abs(last) < min(earlier, default=np.inf)
     )
-
-
-def vet_last_moment(at_mean: Outcome, fails_below: bool) -> None:
-    """Refuse times that end while the quantity is still getting worse."""
-    if at_mean.timeline is not None and is_worst_last(at_mean, fails_below):
-        raise InputError(
-            f"with mean properties the worst moment is the last, at {at_mean.timeline[-1, 0]:.6g}, "
-            "so a worse one may follow. Add later times, until the worst has passed.",
-            "water",
-            "times",
-        )

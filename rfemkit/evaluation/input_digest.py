@@ -7,6 +7,7 @@ import numpy as np
 
 from rfemkit.core.strict_json import Json, digest
 from rfemkit.fields.sampler import Sampler
+from rfemkit.mesh.plane import Mesh
 from rfemkit.study.supplied import PositionFunction
 
 # The mesh and the readings stand for their files, so that moving a study changes nothing.
@@ -15,13 +16,18 @@ _PATHS = "file", "source", "positions"
 
 def input_digest(study: Mapping[str, Json], sampler: Sampler) -> str:
     """Of a study's tables with their defaults, its mesh, and the values of its functions."""
-    mesh = sampler.site.mesh
+    mesh = mesh_signature(sampler.site.mesh)
+    return digest([what_counts(study), *mesh, function_digest(sampler)])
+
+
+def mesh_signature(mesh: Mesh) -> list[object]:
+    """JSON values that are equal for two meshes only if they are the same, to within rounding."""
     points = np.rint((mesh.points - mesh.points.min(0)) / mesh.size * 1e6).astype("<i8")
     arrays = [points, mesh.cells, *mesh.regions.values(), *(s.edges for s in mesh.supports)]
     joined = hashlib.sha256(b"".join(np.asarray(one, "<i8").tobytes() for one in arrays))
     extent = [f"{value:.9g}" for value in (*mesh.points.min(0), mesh.size)]
     names = [list(mesh.regions), [one.kind for one in mesh.supports]]
-    return digest([what_counts(study), joined.hexdigest(), extent, names, function_digest(sampler)])
+    return [joined.hexdigest(), extent, names]
 
 
 def what_counts(study: Mapping[str, Json]) -> list[Json]:

@@ -40,11 +40,11 @@ SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than
 STRESSES = "stress_x", "stress_y", "stress_xy"  # as fields, with compression positive
 
 
-def senses_of(site: Site) -> tuple[float, ...]:
+def _senses_of(site: Site) -> tuple[float, ...]:
     return (1.0, -1.0) if any(map(_acts_either_way, site.loads)) else (1.0,)
 
 
-def with_sense(site: Site, realisation: Realisation, sense: float) -> Realisation:
+def _with_sense(site: Site, realisation: Realisation, sense: float) -> Realisation:
     """The realisation, with a `sense` among the values of each load that may act either way."""
     loads = [
         {**values, "sense": np.array([sense])} if _acts_either_way(load) else values
@@ -53,7 +53,7 @@ def with_sense(site: Site, realisation: Realisation, sense: float) -> Realisatio
     return replace(realisation, loads=loads)
 
 
-def worst_of(outcomes: Sequence[Outcome], fails_below: bool) -> tuple[int, Outcome]:
+def _worst_of(outcomes: Sequence[Outcome], fails_below: bool) -> tuple[int, Outcome]:
     """A verdict of failure comes first, then any outcome with no verdict, then the worst value."""
     failed, stood = (Status.BELOW, Status.ABOVE) if fails_below else (Status.ABOVE, Status.BELOW)
 
@@ -130,16 +130,13 @@ class Model:
         except (InputError, MemoryError):
             raise
         except ImpossibleDrawError as error:
-            if len(points) == 1:
-                return [Outcome(Status.IMPOSSIBLE, reason=str(error))]
+            status, reason = Status.IMPOSSIBLE, str(error)
         except UnresolvedError as error:
-            if len(points) == 1:
-                return [Outcome(Status.UNRESOLVED, reason=str(error))]
+            status, reason = Status.UNRESOLVED, str(error)
         except Exception as error:
-            if len(points) == 1:
-                return [
-                    Outcome(Status.ERROR, reason=f"a plugin raised {type(error).__name__}: {error}")
-                ]
+            status, reason = Status.ERROR, f"a plugin raised {type(error).__name__}: {error}"
+        if len(points) == 1:
+            return [Outcome(status, reason=reason)]
         return [self.evaluate([point], request)[0] for point in points]
 
     def solve_mean(self) -> Outcome:
@@ -162,37 +159,34 @@ class Model:
             return self._solve_here(points, request)
 
     def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:
-        samples = [self.sampler.sample(point) for point in points]
-        by_sense = [self._solve_samples(samples, request, one) for one in senses_of(self.site)]
-        outcomes = [
-            worst_of(own, self.analysis.fails_below)[1] for own in zip(*by_sense, strict=True)
+        """On this model's own mesh. A load that may act either way is tried in both senses."""
+        samples, by_sense = [self.sampler.sample(point) for point in points], []
+        if request.want == "verdict":
+            scales = {sample.scale for sample in samples}
+        else:  # a value does not rest on the threshold, so one serves a whole batch
+            scales = {self.sampler.systematic.scale(self.sampler.means)}
+        for sense in _senses_of(self.site):
+            turned = [_with_sense(self.site, sample.realisation, sense) for sample in samples]
+            if len(scales) == 1:
+                by_sense.append(self.prepared.solve(turned, _before_scaling(request, *scales)))
+                continue
+            requests = (_before_scaling(request, sample.scale) for sample in samples)
+            pairs = zip(turned, requests, strict=True)
+            by_sense.append([self.prepared.solve([one], own)[0] for one, own in pairs])
+        return [
+            self._finish(request, point, _worst_of(own, self.analysis.fails_below)[1], sample)
+            for point, sample, *own in zip(points, samples, *by_sense, strict=True)
         ]
-        each = zip(points, outcomes, samples, strict=True)
-        return [self._finish(request, *one) for one in each]
-
-    def _solve_samples(
-        self, samples: Sequence[Sample], request: Request, sense: float
-    ) -> list[Outcome]:
-        realisations = [with_sense(self.site, sample.realisation, sense) for sample in samples]
-        if request.want == "verdict" and len({sample.scale for sample in samples}) > 1:
-            return [
-                self.prepared.solve([realisation], _before_scaling(request, sample.scale))[0]
-                for realisation, sample in zip(realisations, samples, strict=True)
-            ]
-        # A value does not rest on the threshold, so one serves a whole batch.
-        usual = self.sampler.systematic.scale(self.sampler.means)
-        scale = samples[0].scale if request.want == "verdict" else usual
-        return self.prepared.solve(realisations, _before_scaling(request, scale))
 
     def mean_realisation(self) -> Realisation:
         """With any load that may act either way turned to the worse side."""
-        mean, senses = self.sampler.mean_realisation(), senses_of(self.site)
-        turned = [with_sense(self.site, mean, sense) for sense in senses]
+        mean, senses = self.sampler.mean_realisation(), _senses_of(self.site)
+        turned = [_with_sense(self.site, mean, sense) for sense in senses]
         if len(turned) == 1:
             return mean
         with one_thread():
             outcomes = self.prepared.solve(turned, Request())
-        return turned[worst_of(outcomes, self.analysis.fails_below)[0]]
+        return turned[_worst_of(outcomes, self.analysis.fails_below)[0]]
 
     def _solve_alone(self, point: Point, request: Request) -> Outcome:
         """On a refined mesh, the mechanism says where to refine next."""
@@ -208,9 +202,9 @@ class Model:
         level = next_level(
             sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism, held is not None
         )
-        if request.want != "mechanism":
-            outcome = replace(outcome, mechanism=None, fields={}, water=None, members=())
-        return replace(outcome, level=level)
+        if request.want == "mechanism":
+            return replace(outcome, level=level)
+        return replace(outcome, level=level, mechanism=None, fields={}, water=None, members=())
 
     def _model_for(self, point: Point) -> "Model":
         """The model on a point's own mesh. Many realisations may share the first cut, so the latest
@@ -245,7 +239,7 @@ class Model:
                 if isinstance(point, ShiftedPoint):
                     by_properties = sampler.by_properties(point, derivatives, gradient)
         return replace(
-            outcome.scaled(sample.scale),
+            outcome if sample.scale == 1 else outcome.scaled(sample.scale),
             mechanism=outcome.mechanism if in_full else None,
             slide=outcome.mechanism.slide if outcome.mechanism else None,
             dual=None,
@@ -276,7 +270,7 @@ class Model:
 
     def values_at(self, point: Point) -> Mapping[str, Floats]:
         """Each variable's property, element by element, by the variable's name."""
-        values = self.sampler.values(point)[0]
+        values = self.group_values(point)
         return {v.variable.name: values[v.group.place][v.key] for v in self.sampler.properties}
 
     def group_values(self, point: Point) -> AllValues:

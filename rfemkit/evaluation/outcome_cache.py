@@ -63,12 +63,7 @@ class OutcomeCache:
             if self._upgraded and same_but_for_numbering(stored, comparable):
                 return stored
             cause = f" {likely_cause(self._then, self._versions)}" if self._upgraded else ""
-            raise InputError(
-                f"{self._store.folder} holds a study on a different mesh.{cause} To start again, "
-                "name another folder.",
-                "out",
-                code="store_mismatch",
-            )
+            self._refuse(f"{self._store.folder} holds a study on a different mesh.{cause}")
         return mesh
 
     def begin(self, model: Model, at_mean: Outcome) -> None:
@@ -88,16 +83,12 @@ class OutcomeCache:
         elif self._fingerprint is None:  # as in format 1
             self._confirmed = False
         elif self._fingerprint.get("functions", "") != self._new_fingerprint["functions"]:
-            raise InputError(
-                f"{self._store.folder} holds a different study: a function of position gave other "
-                "values there. Name another folder.",
-                "out",
-                code="store_mismatch",
-            )
+            cause = "a function of position gave other values there"
+            self._refuse(f"{self._store.folder} holds a different study: {cause}.")
         elif not agrees(self._fingerprint["at_mean"], at_mean, None):
             self._refuse_outcome("at mean properties it", self._fingerprint["at_mean"], at_mean)
         elif not same_draws(self._fingerprint["draw"], model):
-            self._refuse("the same seed now draws different fields")
+            self._refuse_resuming("the same seed now draws different fields")
 
     def recall(self, model: Model, points: Sequence[Point], request: Request) -> dict[int, Outcome]:
         """The stored outcomes, by their place in `points`. A run tries an error again."""
@@ -128,13 +119,12 @@ class OutcomeCache:
             self._store.save_fingerprint(self._slot, self._fingerprint)
 
     def _refuse_outcome(self, what: str, then: Outcome, now: Outcome) -> NoReturn:
-        self._refuse(f"{what} gave {in_words(then)}, and gives {in_words(now)}")
+        self._refuse_resuming(f"{what} gave {in_words(then)}, and gives {in_words(now)}")
 
-    def _refuse(self, fault: str) -> NoReturn:
-        raise InputError(
-            f"the run in {self._store.folder} cannot be resumed: {fault}. "
-            f"{likely_cause(self._then, self._versions)} To start again, name another "
-            "folder.",
-            "out",
-            code="store_mismatch",
-        )
+    def _refuse_resuming(self, fault: str) -> NoReturn:
+        cause = likely_cause(self._then, self._versions)
+        self._refuse(f"the run in {self._store.folder} cannot be resumed: {fault}. {cause}")
+
+    def _refuse(self, text: str) -> NoReturn:
+        remedy = "To start again, name another folder."
+        raise InputError(f"{text} {remedy}", "out", code="store_mismatch")

@@ -16,7 +16,7 @@ MOST_REASONS = 100
 
 
 class RunLog:
-    """The counts from `with_slivers` on are of typical points, which stand for the soil."""
+    """The counts from `with_slivers` on are only of the points that `is_typical` accepts."""
 
     def __init__(self) -> None:
         self.rows: list[np.ndarray] = []

@@ -1,6 +1,6 @@
 """The model of a study; or if random parameters reshape it, the family of its models."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple, cast
@@ -16,7 +16,6 @@ from rfemkit.contracts.limit_state import (
     RefinedPoint,
     Variable,
 )
-from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.process import one_thread
@@ -128,16 +127,14 @@ class ModelFamily(Model):
         with drawing(drawn), one_thread():
             study = study_at(self._study, {f"parameters.{k}": v for k, v in drawn.items()})
             dependencies = self._with_common_threshold(dependencies_of(study))
-            mesh = self._mesh_for(study) if self._dependencies.remeshes else self.site.mesh
+            mesh = self.site.mesh
+            if self._dependencies.remeshes:  # it is widened only if the model at the mean was
+                mesh = settled_mesh(study) if mesh.drawn_span else study.mesh()
             site = parametric_site(site_of(study, mesh), dependencies)
             sampler = Sampler(site, study.field, None, dependencies, maps)
             model = Model(site, study.field, study.analysis, sampler=sampler, variant="member")
             _ = model.prepared
         return FixedModel(study, model)
-
-    def _mesh_for(self, study: StudyInputs) -> Mesh:
-        """A member is widened only if the model at the mean was."""
-        return settled_mesh(study) if self.site.mesh.drawn_span else study.mesh()
 
     def _with_common_threshold(self, dependencies: ParameterDependencies) -> ParameterDependencies:
         common = self.analysis.failure_threshold(1.0)
@@ -162,12 +159,9 @@ class ModelFamily(Model):
                 "monte_carlo with random sampling, form or fosm; or sweep the parameter.",
                 code="unsupported",
             )
-        normals = np.random.default_rng([point.seed, point.index, 0xA11]).normal(
-            size=len(self.names)
-        )
-        gaussians = (
-            square_root(self.sampler.correlation[np.ix_(self.places, self.places)]) @ normals
-        )
+        random = np.random.default_rng([point.seed, point.index, 0xA11])
+        mixing = square_root(self.sampler.correlation[np.ix_(self.places, self.places)])
+        gaussians = mixing @ random.normal(size=len(self.names))
         return tuple(
             float(self.sampler.properties[place].variable.distribution.from_normal(gaussian)[0])
             for place, gaussian in zip(self.places, gaussians[:, None], strict=True)
@@ -198,16 +192,13 @@ class ModelFamily(Model):
         return found
 
     def _as_own(self, point: Point, outcome: Outcome, values: Sequence[float]) -> Outcome:
-        """Nothing that is given element by element fits this model."""
+        """A member's outcome, without what is given element by element on the member's mesh."""
         slide, resolution = outcome.slide, outcome.resolution
-        if self._dependencies.remeshes and slide and outcome.mechanism is None:
-            slide = replace(slide, elements=np.zeros(len(self.site.mesh), bool))
-        if (
-            self._dependencies.remeshes
-            and isinstance(point, HomogeneousSoil)
-            and np.isfinite(outcome.value)
-        ):
-            resolution = max(resolution, REMESHING * abs(outcome.value))
+        if self._dependencies.remeshes:
+            if slide and outcome.mechanism is None:
+                slide = replace(slide, elements=np.zeros(len(self.site.mesh), bool))
+            if isinstance(point, HomogeneousSoil) and np.isfinite(outcome.value):
+                resolution = max(resolution, REMESHING * abs(outcome.value))
         drawn = {f"parameters.{name}": v for name, v in zip(self.names, values, strict=True)}
         return replace(
             outcome,
@@ -217,13 +208,6 @@ class ModelFamily(Model):
             by_properties=None,
             systematic={**outcome.systematic, **drawn},
         )
-
-    def values_at(self, point: Point) -> Mapping[str, Floats]:
-        if (values := self.values_of(point)) is None:
-            return super().values_at(point)
-        model, inner = self._placed(point, values)
-        drawn = {f"parameters.{n}": np.array([v]) for n, v in zip(self.names, values, strict=True)}
-        return {**model.values_at(inner), **drawn}
 
     def group_values(self, point: Point) -> AllValues:
         if (values := self.values_of(point)) is None:

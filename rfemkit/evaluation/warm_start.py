@@ -1,12 +1,12 @@
-"""What a method has learnt at one point of a sweep or design, kept for those that can use it."""
+"""Warm starts: what a method found at one point of a sweep or design, kept for later points."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from typing import Any
 
 from rfemkit.contracts.limit_state import WarmStart
 from rfemkit.core.dotted_keys import join_key, set_key
+from rfemkit.core.strict_json import digest
+from rfemkit.evaluation.input_digest import mesh_signature
 from rfemkit.fields.sampler import Sampler
 from rfemkit.study.inputs import StudyInputs, written_tables
 from rfemkit.study.parameter_dependencies import ParameterDependencies
@@ -30,13 +30,13 @@ class WarmStarts:
             *(p for p in dependencies.uses if p not in dependencies.absolute)
         )
         means = dependencies.parameters.means
-        key = json.dumps([
+        key = digest([
             _problem(tables),
             [(name, _problem(materials[name])) for name in materials],
             [one.variable.name for one in sampler.properties],
             [means[n] for n in rescaling if not dependencies.is_relative(n)],
             dependencies.common_threshold,
-            hashlib.sha256(sampler.site.mesh.points.tobytes()).hexdigest(),
+            mesh_signature(sampler.site.mesh),
         ])  # fmt: skip
         warm_start = self._by_problem.pop(key, WarmStart())
         self._by_problem = dict([*self._by_problem.items(), (key, warm_start)][-KEPT:])

@@ -65,8 +65,11 @@ def _widened(study: StudyInputs, mesh: Mesh, done: int, shortest: float) -> Mesh
 
 
 def _settled(study: StudyInputs, mesh: Mesh, wider: Mesh, before: Outcome, after: Outcome) -> Mesh:
-    """A slide that touches a side gets room if the study refines. One mesh is kept as it was asked
-    for, and its `drawn_span` then records that its sides do not matter."""
+    """The mesh to keep, once a wider one no longer changes the value.
+
+    If the slide touches a side, a study that refines takes the wider mesh. Any other keeps the mesh
+    that it asked for, whose `drawn_span` then records that its sides do not matter.
+    """
     if not (before.slide and before.slide.reaches_side):
         return mesh
     if refines(study):

@@ -15,13 +15,19 @@ from scipy.special import roots_jacobi, roots_legendre
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.mesh.plane import Mesh
 
-_QUADRILATERAL, _TRIANGLE = list(range(8)), [0, 1, 2, 4, 5, 6]
 _STEPS = 8  # of Newton's method, which needs one in a parallelogram or a straight triangle
 
 
 @dataclass(repr=False)
 class _MeshQuad8(skfem.MeshQuad2):
     elem: Any = skfem.ElementQuadS2
+
+
+# Whether it is a triangle; the slots of its outline and its centre; and its mesh and its element.
+_SHAPES: list[tuple[bool, list[int], list[int], Any, Any]] = [
+    (False, list(range(8)), [], _MeshQuad8, skfem.ElementQuadS2()),
+    (True, [0, 1, 2, 4, 5, 6], [3], skfem.MeshTri2, skfem.ElementTriP2B()),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +56,7 @@ def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
     The bases work in coordinates from the mesh's bottom left, to keep their digits.
     """
     origin, found = mesh.points.min(0), []
-    for triangles, outline, centre, shape, element in [
-        (False, list(range(8)), [], _MeshQuad8, skfem.ElementQuadS2()),
-        (True, [0, 1, 2, 4, 5, 6], [3], skfem.MeshTri2, skfem.ElementTriP2B()),
-    ]:
+    for triangles, outline, centre, shape, element in _SHAPES:
         elements, slots = np.flatnonzero(mesh.is_triangle == triangles), outline + centre
         if not len(elements):
             continue
@@ -77,7 +80,8 @@ def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
 def _rule(triangle: bool, parts: int) -> tuple[Floats, Floats]:
     """Four points, exact for cubics, in each of the parts^2 copies that fill the reference cell.
 
-    The square takes 2x2 Gauss points. The triangle is a square with one side shrunk to a point.
+    The square takes 2x2 Gauss points. The triangle is a square with one side shrunk to a point,
+    since scikit-fem's own rule of four points has a negative weight.
     """
     (s, by_s), (t, by_t) = roots_jacobi(2, int(triangle), 0), roots_legendre(2)
     x, y = np.repeat((s + 1) / 2, 2), np.tile((t + 1) / 2, 2)
@@ -95,14 +99,11 @@ def shape_values(mesh: Mesh, elements: Ints, points: Floats) -> Floats:
     A triangle's centre has the fourth place, as it has in `Discretisation`.
     """
     found = np.zeros((len(points), 8))
-    for is_triangle, outline, centre, shape, element in [
-        (False, _QUADRILATERAL, [], skfem.ElementQuadS2(), skfem.ElementQuadS2()),
-        (True, _TRIANGLE, [3], skfem.ElementTriP2(), skfem.ElementTriP2B()),
-    ]:
+    for is_triangle, outline, centre, shape, element in _SHAPES:
         chosen = np.flatnonzero(mesh.is_triangle[elements] == is_triangle)
         if len(chosen):
             offsets = mesh.points[mesh.cells[elements[chosen]][:, outline]] - points[chosen, None]
-            where = _reference_points(shape, offsets)
+            where = _reference_points(shape.elem(), offsets)
             for index, slot in enumerate(outline + centre):
                 found[chosen, slot] = element.lbasis(where, index)[0]
     return np.where(np.abs(found) < 1e-10, 0, found)
@@ -112,9 +113,8 @@ def _reference_points(shape: Any, offsets: Floats) -> Floats:
     """(2, point): where in the reference cell the nodes' `offsets` interpolate to zero."""
     where = np.full((2, len(offsets)), 0.4)
     for _ in range(_STEPS):
-        values, slopes = zip(
-            *(shape.lbasis(where, i) for i in range(offsets.shape[1])), strict=True
-        )
+        functions = [shape.lbasis(where, i) for i in range(offsets.shape[1])]
+        values, slopes = zip(*functions, strict=True)
         miss = np.einsum("np,pnx->px", values, offsets)
         step = np.linalg.solve(np.einsum("nrp,pnx->pxr", slopes, offsets), miss[..., None])
         where = np.clip(where - step[..., 0].T, -0.1, 1.1)

@@ -217,6 +217,7 @@ def held_directions(mesh: Mesh) -> Bools:
                 f"the roller {support.name!r} is inclined at ({x:.10g}, {y:.10g}). Rollers must be "
                 "horizontal or vertical: make that part fixed, or leave it free.",
                 "supports",
+                code="unsupported",
             )
         held[support.edges, extent.argmin(1)[:, None]] = True
     return held

@@ -127,7 +127,7 @@ class Ground:
         if not (is_given or any(one.is_zero(name) for one in materials)):
             given = {key for layer in self.layers for key in layer.values}
             message = f"no material has a property {name!r}. {suggest(name, given)}"
-            raise InputError(message, "materials")
+            raise InputError(message, "materials", code="unknown_name")
         out = np.zeros(len(self))
         for _, elements, values in self.layers:
             out[elements] = values.get(name, 0.0)
@@ -146,11 +146,12 @@ class Ground:
         found = self.cones_by_layer(reduction)
         out = np.empty((2, max(map(len, found)), len(self)))
         for layer, cones in zip(self.layers, found, strict=True):
-            if not _are_plain(cones):
+            if any(isinstance(cone, GeneralCone | CurvedCone) for cone in cones):
                 raise InputError(
                     f"the strength of this {type(layer.material).__name__} is curved, or depends "
                     'on direction, which this solver cannot take. Use solver = "limit".',
                     "materials",
+                    code="unsupported",
                 )
             for index in range(out.shape[1]):
                 cone = cast(Cone, cones[min(index, len(cones) - 1)])
@@ -174,30 +175,19 @@ class Ground:
 
     def stress_update(self, reduction: float, compiled: bool) -> StressUpdate:
         """Every material's update as one, for strength over `reduction`, `compiled` or not."""
-        layers = self.layers if self.added_strength is None else self._failing_layers()
-        updates = [_stress_update(layer, reduction, compiled) for layer in layers]
-        if len(updates) == 1 and self.added_strength is None:
-            return updates[0]
-        return LayeredUpdate(
-            [(one, layer.elements) for one, layer in zip(updates, layers, strict=True)]
-        )
+        parts = []
+        for layer in self.layers if self.added_strength is None else self._failing_layers():
+            material, values = with_defaults(layer.material, Yielding), dict(layer.values)
+            if layer.is_cut_off:
+                values["tensile_strength"] = np.zeros(len(layer.elements))
+            parts.append((material.stress_update(values, reduction, compiled), layer.elements))
+        is_whole = len(parts) == 1 and self.added_strength is None
+        return parts[0][0] if is_whole else LayeredUpdate(parts)
 
-    def _failing_layers(self) -> tuple[Layer, ...]:
+    def _failing_layers(self) -> Iterator[Layer]:
         """Each layer without its elements that are kept from failing, which then stay elastic."""
         assert self.added_strength is not None
-        found = []
         for layer in self.layers:
             if (kept := self.added_strength[layer.elements] == 0).any():
                 own = {name: one[kept] for name, one in layer.values.items()}
-                found.append(replace(layer, elements=layer.elements[kept], values=own))
-        return tuple(found)
-
-
-def _are_plain(cones: Sequence[AnyCone]) -> bool:
-    return not any(isinstance(cone, (GeneralCone, CurvedCone)) for cone in cones)
-
-
-def _stress_update(layer: Layer, reduction: float, compiled: bool) -> StressUpdate:
-    material = with_defaults(layer.material, Yielding)
-    cut_off = {"tensile_strength": np.zeros(len(layer.elements))} if layer.is_cut_off else {}
-    return material.stress_update({**layer.values, **cut_off}, reduction, compiled)
+                yield replace(layer, elements=layer.elements[kept], values=own)

@@ -1,16 +1,11 @@
 """The shape of a mechanism: what slides, and along which surface."""
 
-from functools import cache
-from typing import TYPE_CHECKING
-
 import numpy as np
+import shapely
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism, Slide
 from rfemkit.mesh.plane import Mesh
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 SLIDING = 0.3  # of the moving mass's typical speed
 MINOR_BAND = 0.1  # of the shear along the main one
@@ -21,7 +16,7 @@ def speeds(velocity: Floats) -> Floats:
     return np.sqrt(velocity[:, 0] ** 2 + velocity[:, 1] ** 2)
 
 
-def element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
+def _element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
     """The mean over each element's nodes."""
     with_absent = np.append(speeds(velocity), 0.0)
     return with_absent[mesh.cells] @ np.ones(8) / np.where(mesh.is_triangle, 6, 8)
@@ -34,7 +29,7 @@ def _least_sliding_speed(mesh: Mesh, speed: Floats) -> float:
 
 
 def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
-    speed = element_speeds(mesh, velocity)
+    speed = _element_speeds(mesh, velocity)
     sliding = speed >= _least_sliding_speed(mesh, speed)
     corners = mesh.polygons[sliding].reshape(-1, 2)
     (left, bottom), (right, top) = corners.min(0).tolist(), corners.max(0).tolist()
@@ -54,40 +49,41 @@ def trace_slip_surface(mesh: Mesh, mechanism: Mechanism) -> Floats:
     it is the one along which there is most shear.
     """
     shear = mechanism.shear_strain
-    level = np.average(element_speeds(mesh, mechanism.velocity), weights=mesh.areas * shear**2)
-    return max(_speed_contours(mesh, mechanism, float(level)), key=lambda pair: pair[0])[1]
+    level = np.average(_element_speeds(mesh, mechanism.velocity), weights=mesh.areas * shear**2)
+    lines = _speed_contours(mesh, mechanism, float(level))
+    return max(lines, key=lambda pair: pair[0])[1] if lines else np.zeros((0, 2))
 
 
 def slip_lines(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
     """Polylines round the mass that slides, without those along which there is little shear."""
-    level = _least_sliding_speed(mesh, element_speeds(mesh, mechanism.velocity))
+    level = _least_sliding_speed(mesh, _element_speeds(mesh, mechanism.velocity))
     lines = _speed_contours(mesh, mechanism, level)
     most = max((shear for shear, _ in lines), default=0)
-    return [line for shear, line in lines if shear >= MINOR_BAND * most and len(line) > 1]
+    return [line for shear, line in lines if shear >= MINOR_BAND * most]
 
 
 def _speed_contours(mesh: Mesh, mechanism: Mechanism, level: float) -> list[tuple[float, Floats]]:
     """Each branch of one contour, after the integral of the shear strain rate along it."""
-    from matplotlib.tri import Triangulation  # slow to import, and needed only here
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    triangles = np.vstack([mesh.cells[:, :3], mesh.cells[~mesh.is_triangle][:, [0, 2, 3]]])
-    speed = speeds(mechanism.velocity)
-    grid = Triangulation(mesh.points[:, 0], mesh.points[:, 1], triangles)
-    contour = _unseen_axes().tricontour(grid, speed, levels=[level])
-    contour.remove()
     nearest = KDTree(mesh.centroids)
 
     def shear_along(line: Floats) -> float:
         elements = nearest.query((line[1:] + line[:-1]) / 2)[1]
         return float(np.hypot(*np.diff(line, axis=0).T) @ mechanism.shear_strain[elements])
 
-    return [(shear_along(line), line) for line in map(np.asarray, contour.allsegs[0])]
+    return [(shear_along(line), line) for line in _contour(mesh, speeds(mechanism.velocity), level)]
 
 
-@cache
-def _unseen_axes() -> "Axes":
-    """Matplotlib traces contours only on axes, which are slow to make."""
-    from matplotlib.figure import Figure
-
-    return Figure().add_subplot()
+def _contour(mesh: Mesh, values: Floats, level: float) -> list[Floats]:
+    """The branches of a contour of nodal values, by marching triangles, with high on the left."""
+    starts = np.vstack([mesh.cells[:, :3], mesh.cells[~mesh.is_triangle][:, [0, 2, 3]]])
+    ends, is_high = np.roll(starts, -1, 1), values > level
+    falls, rises = is_high[starts] & ~is_high[ends], is_high[ends] & ~is_high[starts]
+    # A triangle that is crossed has one edge of each kind. Neighbours find the very same point.
+    high = np.column_stack([starts[falls], ends[rises]])
+    low = np.column_stack([ends[falls], starts[rises]])
+    share = ((values[low] - level) / (values[low] - values[high]))[..., None]
+    segments = mesh.points[high] * share + mesh.points[low] * (1 - share)
+    lines = shapely.line_merge(shapely.MultiLineString(list(segments)), directed=True)
+    return [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]

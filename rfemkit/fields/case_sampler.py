@@ -31,16 +31,17 @@ class CaseSampler(Sampler):
         for one in self.properties:
             name = one.variable.name
             if name not in now:
-                raise InputError(f"it makes {name} random, which is fixed now. Give it a number.")
+                message = f"it makes {name} random, which is fixed now. Give it a number."
+                raise InputError(message, code="unsupported")
             own = base.properties[now[name]]
             then, today = ((v.variable.field, describe(v.measurements)) for v in (one, own))
             if then != today:
-                raise InputError(f"it changes the field or measurements of {name}. Leave those.")
+                message = f"it changes the field or measurements of {name}. Leave those."
+                raise InputError(message, code="unsupported")
         self._sources = [now[one.variable.name] for one in self.properties]
         if not np.allclose(self.correlation, base.correlation[np.ix_(*[self._sources] * 2)]):
-            raise InputError(
-                "it changes a correlation, so its soil is not the present. Leave that."
-            )
+            message = "it changes a correlation, so it is not the same soil. Leave that."
+            raise InputError(message, code="unsupported")
 
     def at_mean(self) -> HomogeneousSoil:
         return self._base.at_mean()
@@ -49,7 +50,6 @@ class CaseSampler(Sampler):
         fields = self._base.gaussians(point)
         return [fields[index] for index in self._sources]
 
-    def _uniform(self, point: Point) -> HomogeneousSoil | None:
-        return (
-            same_quantiles(point, self._base, self) if isinstance(point, HomogeneousSoil) else None
-        )
+    def _homogeneous(self, point: Point) -> HomogeneousSoil | None:
+        soil = super()._homogeneous(point)
+        return same_quantiles(soil, self._base, self) if soil else None

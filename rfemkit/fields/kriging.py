@@ -48,18 +48,18 @@ class _Aside(Correlation):
         return super().at(along, across, self.offset)
 
 
-def between_points(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+def _between_points(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     """For rows of (x, y, offset)."""
     along, across = np.moveaxis(correlation.to_axes(a[:, None, :2] - b[:, :2]), 2, 0)
     return correlation.at(along, across, a[:, None, 2] - b[:, 2])
 
 
-def with_cells(correlation: Correlation, cells: FieldSupports, points: Floats) -> Floats:
+def _between_cells_and_points(
+    correlation: Correlation, cells: FieldSupports, points: Floats
+) -> Floats:
     """Between averages over the cells, and rows of (x, y, offset)."""
-    spots, found = (
-        cells.with_points(points[:, :2]).polygons[len(cells) :],
-        np.zeros((len(cells), len(points))),
-    )
+    spots = cells.with_points(points[:, :2]).polygons[len(cells) :]
+    found = np.zeros((len(cells), len(points)))
     for offset in np.unique(np.abs(points[:, 2])).tolist():
         own = np.abs(points[:, 2]) == offset
         aside = _Aside(correlation.covariance, correlation.theta, correlation.dip, offset)
@@ -69,21 +69,21 @@ def with_cells(correlation: Correlation, cells: FieldSupports, points: Floats) -
     return found
 
 
-def regression(
+def _regression(
     correlation: Correlation, cells: FieldSupports, points: Floats, to_cells: Floats
 ) -> tuple[Ints, Floats, Floats]:
     """The anchors' places among cells and then points; W; and the remainder's covariance."""
     chosen = np.sort(np.random.default_rng(0).permutation(len(cells))[:MOST_ELEMENTS])
     some, on_section = FieldSupports(cells.polygons[chosen]), points * [1, 1, 0]
-    cross = with_cells(correlation, some, on_section)
+    cross = _between_cells_and_points(correlation, some, on_section)
     among = np.block([
         [average_covariances(correlation, some), cross],
-        [cross.T, between_points(correlation, on_section, on_section)],
+        [cross.T, _between_points(correlation, on_section, on_section)],
     ])  # fmt: skip
-    to_readings = np.vstack([to_cells[chosen], between_points(correlation, on_section, points)])
+    to_readings = np.vstack([to_cells[chosen], _between_points(correlation, on_section, points)])
     values, vectors = np.linalg.eigh(among)
     weights = vectors @ (vectors.T @ to_readings / (np.maximum(values, 0) + RIDGE)[:, None])
-    remainder = between_points(correlation, points, points) - weights.T @ among @ weights
+    remainder = _between_points(correlation, points, points) - weights.T @ among @ weights
     return np.append(chosen, len(cells) + np.arange(len(points))), weights, remainder
 
 
@@ -117,28 +117,26 @@ class Kriging:
         except np.linalg.LinAlgError:
             raise InputError(_TOO_ROUGH, "relative_error") from None
         for member in observed:
-            if np.abs(self._mean(member)).max() > np.abs(self._data).max() + OVERSHOOT:
+            mean = self._to_cells @ (rho[member, self._measured] * self._weigh(self._data))
+            if np.abs(mean).max() > np.abs(self._data).max() + OVERSHOOT:
                 raise InputError(_TOO_ROUGH, "relative_error")
         self._anchors: Ints | None = None
         if field is not None and offsets.any():
-            self._anchors, self._weights, remainder = regression(
+            self._anchors, self._weights, remainder = _regression(
                 field.correlation(), cells, self._places, self._to_cells
             )
             values, vectors = np.linalg.eigh(remainder * crossed + np.diag(self.noise**2))
             self._noise_root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
 
-    def _mean(self, member: int) -> Floats:
-        return self._to_cells @ (self.rho[member, self._measured] * self._weigh(self._data))
-
     def _with_cells(self, points: Floats) -> Floats:
         if self._field is None or not len(points):
             return np.ones((len(self._cells), len(points)))
-        return with_cells(self._field.correlation(), self._cells, points)
+        return _between_cells_and_points(self._field.correlation(), self._cells, points)
 
     def _between(self, a: Floats, b: Floats) -> Floats:
         if self._field is None:
             return np.ones((len(a), len(b)))
-        return between_points(self._field.correlation(), a, b)
+        return _between_points(self._field.correlation(), a, b)
 
     def _weigh(self, values: Floats) -> Floats:
         return cho_solve(self._factor, values, check_finite=False)
@@ -148,10 +146,8 @@ class Kriging:
         count = len(self._cells)
         each = np.arange(len(self._data))
         if self._anchors is None:
-            drawn, noise = (
-                np.array(fields)[self._measured, count + each],
-                self.noise * noise_normals,
-            )
+            drawn = np.array(fields)[self._measured, count + each]
+            noise = self.noise * noise_normals
         else:
             drawn = (np.array(fields)[:, self._anchors] @ self._weights)[self._measured, each]
             noise = self._noise_root @ noise_normals
@@ -172,9 +168,8 @@ class Kriging:
         return fields, -self._noise_root @ by_data
 
     def _by_data(self, gradients: list[Floats]) -> Floats:
-        return self._weigh(
-            (np.array(gradients) @ self._to_cells * self.rho[:, self._measured]).sum(0)
-        )
+        by_member = np.array(gradients) @ self._to_cells * self.rho[:, self._measured]
+        return self._weigh(by_member.sum(0))
 
     def bears_on(self, member: int) -> bool:
         return bool(self.rho[member, self._measured].any())

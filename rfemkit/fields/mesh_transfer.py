@@ -32,12 +32,8 @@ class CarriedSampler(Sampler):
 
     def __init__(self, base: Sampler, mesh: Mesh, sources: Ints) -> None:
         self._base, self._sources, self.site = base, sources, _site_on(base.site, mesh, sources)
-        self.conditions_mean = base.conditions_mean
-        self.dimension, self.correlation, self.fields = (
-            base.dimension,
-            base.correlation,
-            base.fields,
-        )
+        self.conditions_mean, self.fields = base.conditions_mean, base.fields
+        self.dimension, self.correlation = base.dimension, base.correlation
         self.systematic = Systematic(self.site, base.systematic.dependencies)
         self.groups, self.means = property_groups(self.site) | self.systematic.groups, {}
         for place, group in self.groups.items():
@@ -48,10 +44,9 @@ class CarriedSampler(Sampler):
     def conditional_moments(self, index: int) -> tuple[Floats, Floats]:
         old, new = self._base.properties[index].elements, self.properties[index].elements
         assert old is not None
-        places = np.zeros(len(self._base.site.mesh), int)
-        places[old] = np.arange(len(old))
+        places = _places_among(old, self._sources[new])
         mean, sd = self._base.conditional_moments(index)
-        return mean[places[self._sources[new]]], sd[places[self._sources[new]]]
+        return mean[places], sd[places]
 
     def _carried(self, one: RandomProperty) -> RandomProperty:
         group, means = self.groups[one.group.place], self.means[one.group.place][one.key]
@@ -71,10 +66,8 @@ class CoarserSampler(CarriedSampler):
             nearest = locator(fine.polygons[old])(mesh.centroids[new])
             holders = locator(mesh.polygons[new])(fine.centroids[old])
             empty = np.setdiff1d(np.arange(len(new)), holders)
-            rows, columns = (
-                np.append(holders, empty),
-                np.append(np.arange(len(old)), nearest[empty]),
-            )
+            rows = np.append(holders, empty)
+            columns = np.append(np.arange(len(old)), nearest[empty])
             areas = sp.csr_array((fine.areas[old][columns], (rows, columns)), (len(new), len(old)))
             self._averaging["materials", name] = sp.csr_array(areas / areas.sum(1)[:, None])
             sources[new] = old[nearest]
@@ -92,7 +85,7 @@ class Cut:
 
     def __init__(self, base: Sampler, cells: NestedCells, chosen: Bools) -> None:
         self._base, self._cells, self._chosen = base, cells, chosen
-        self.result = cells.cut(chosen)
+        self.result, self.count = cells.cut(chosen), int(chosen.sum())
         self._subdivisions: dict[int, Subdivision] = {}  # variables that share a map share one
 
     def apply(self, fields: Sequence[Floats | None], normals: Floats) -> list[Floats | None]:
@@ -101,10 +94,6 @@ class Cut:
             None if field is None else self._divided(one, field, own)
             for one, field, own in zip(self._base.properties, fields, normals, strict=True)
         ]
-
-    @property
-    def count(self) -> int:
-        return int(self._chosen.sum())
 
     def _divided(self, one: RandomProperty, field: Floats, normals: Floats) -> Floats:
         assert one.elements is not None
@@ -127,8 +116,8 @@ class FinerSampler(CarriedSampler):
         mesh, self.cell_of = self.cells.mesh()
         super().__init__(base, mesh, self.cells.roots[self.cell_of])
 
-    def _uniform(self, point: Point) -> HomogeneousSoil | None:
-        return super()._uniform(point.point if isinstance(point, RefinedPoint) else point)
+    def _homogeneous(self, point: Point) -> HomogeneousSoil | None:
+        return super()._homogeneous(point.point if isinstance(point, RefinedPoint) else point)
 
     def gaussians(self, point: Point) -> list[Floats]:
         assert isinstance(point, RefinedPoint)
@@ -150,14 +139,20 @@ class FinerSampler(CarriedSampler):
         return np.bincount(one.elements, field, len(self._base.site.mesh)).astype(float)
 
 
+def _places_among(elements: Ints, wanted: Ints) -> Ints:
+    """Where each of the `wanted` elements comes in a material's list of its `elements`."""
+    places = np.zeros(elements.max(initial=0) + 1, int)
+    places[elements] = np.arange(len(elements))
+    return places[wanted]
+
+
 def _site_on(site: Site, mesh: Mesh, sources: Ints) -> Site:
     moved, materials = replace(site, mesh=mesh), {}
     old, new = material_elements(site), material_elements(moved)
     for name, material in site.materials.items():
-        places = np.zeros(len(site.mesh), int)
-        places[old[name]] = np.arange(len(old[name]))
+        places = _places_among(old[name], sources[new[name]])
         with at("materials", name):
-            materials[name] = _with_element_values(material, places[sources[new[name]]])
+            materials[name] = _with_element_values(material, places)
     return replace(moved, materials=materials)
 
 
@@ -168,5 +163,5 @@ def _with_element_values(material: Material, places: Ints) -> Material:
         return material
     if not isinstance(material, Part) or not arrays.keys() <= material.arguments().keys():
         message = "element values of this material fit one mesh only. Keep to the study's mesh."
-        raise InputError(message, next(iter(arrays)))
+        raise InputError(message, next(iter(arrays)), code="unsupported")
     return material.model_copy(update=arrays)

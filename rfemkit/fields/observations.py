@@ -44,11 +44,8 @@ def observe(
     measurements = given.measurements
     assert measurements is not None
     if measurements.relative_error is None:
-        raise InputError(
-            "missing. Give the noise's cov: `rfemkit fit` estimates it.",
-            "relative_error",
-            code="missing_key",
-        )
+        message = "missing. Give the noise's cov: `rfemkit fit` estimates it."
+        raise InputError(message, "relative_error", code="missing_key")
     require_plane(mesh.dim, "conditioning")
     read = readings_of(measurements)
     points, inside = placed_in(read, mesh, elements)

@@ -31,9 +31,8 @@ from rfemkit.core.errors import InputError, at
 from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
-from rfemkit.fields.gaussians import Gaussians
 from rfemkit.fields.kriging import Kriging
-from rfemkit.fields.linear_maps import ConstantMap, MapSource, fresh_map
+from rfemkit.fields.linear_maps import ConstantMap, Gaussians, MapSource, fresh_map
 from rfemkit.fields.observations import Observations, observe, to_normal
 from rfemkit.fields.square_roots import square_root
 from rfemkit.fields.systematic import AllValues, Systematic
@@ -75,7 +74,7 @@ class Sample(NamedTuple):
     scale: float
     systematic: Mapping[str, float]
     values: AllValues
-    gaussians: list[Floats] | None  # a uniform soil has none
+    gaussians: list[Floats] | None  # a homogeneous soil has none
 
 
 class Sampler:
@@ -140,9 +139,8 @@ class Sampler:
         keys, first = list(random), len(self.properties)
         maps: dict[str, LinearMap] = {}
         krigings = []
-        for alike in dict.fromkeys(
-            tuple(k for k in keys if fields[k] == fields[key]) for key in keys
-        ):
+        sharing_a_field = (tuple(k for k in keys if fields[k] == fields[key]) for key in keys)
+        for alike in dict.fromkeys(sharing_a_field):
             field, places = fields[alike[0]], [keys.index(key) for key in alike]
             observed = {
                 i: self._observe(group, key, random[key])
@@ -255,7 +253,7 @@ class Sampler:
 
     @cached_property
     def _units(self) -> list[float]:
-        """What acts by its ratio to its mean is given so, and then means the same along a sweep."""
+        """A variable such as a bias is divided by its mean, to be comparable along a sweep."""
         return [
             one.variable.distribution.moments()[0]
             if self.systematic.is_relative(one.group.place, one.key)
@@ -263,11 +261,11 @@ class Sampler:
             for one in self.properties
         ]
 
-    def _uniform(self, point: Point) -> HomogeneousSoil | None:
-        """The uniform soil that a point stands for, if it stands for one."""
+    def _homogeneous(self, point: Point) -> HomogeneousSoil | None:
+        """The homogeneous soil that a point stands for, if it stands for one."""
         return point if isinstance(point, HomogeneousSoil) else None
 
-    def _uniform_gaussians(self, index: int, point: HomogeneousSoil) -> Floats:
+    def _homogeneous_gaussians(self, index: int, point: HomogeneousSoil) -> Floats:
         """With measurements, each element takes the value's quantile of its own distribution."""
         distribution = self.properties[index].variable.distribution
         gaussian = to_normal(distribution, np.array([point.values[index]]))
@@ -288,15 +286,15 @@ class Sampler:
 
     def values(self, point: Point) -> tuple[AllValues, dict[str, int]]:
         """Every group's properties, within their ranges, and how many values were clipped."""
-        if (uniform := self._uniform(point)) is None:
+        if (soil := self._homogeneous(point)) is None:
             return self.values_from(self.gaussians(point))
         drawn = [
-            _nominal(one, self._uniform_gaussians(index, uniform))
-            if self._is_conditioned(index, uniform)
-            else one.profile * uniform.values[index]
+            _nominal(one, self._homogeneous_gaussians(index, soil))
+            if self._is_conditioned(index, soil)
+            else one.profile * soil.values[index]
             for index, one in enumerate(self.properties)
         ]
-        return self._finished(drawn, lambda index: self._uniform_gaussians(index, uniform))
+        return self._finished(drawn, lambda index: self._homogeneous_gaussians(index, soil))
 
     def values_from(self, gaussians: Sequence[Floats]) -> tuple[AllValues, dict[str, int]]:
         """As `values`, from each variable's Gaussian field."""
@@ -328,17 +326,15 @@ class Sampler:
         return clipped
 
     def sample(self, point: Point) -> Sample:
-        gaussians = None if self._uniform(point) else self.gaussians(point)
+        gaussians = None if self._homogeneous(point) else self.gaussians(point)
         values, clipped = self.values(point) if gaussians is None else self.values_from(gaussians)
         systematic = {
             one.variable.name: float(values[one.group.place][one.key].mean())
             for one in (self.properties if self.systematic.groups else ())
             if one.variable.field is None
         }
-        scale = self.systematic.scale(values)
-        return Sample(
-            realisation_from(self.site, values), clipped, scale, systematic, values, gaussians
-        )
+        scale, realisation = self.systematic.scale(values), realisation_from(self.site, values)
+        return Sample(realisation, clipped, scale, systematic, values, gaussians)
 
     def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
         """The realisation at a point, and how many values of each property were clipped."""
@@ -421,7 +417,7 @@ def _check_same_fields(
     for index, pair in enumerate(pairs):
         if pair.rho and fields[pair.between[0]] != fields[pair.between[1]]:
             message = f"{' and '.join(pair.between)} have different fields; give them the same one."
-            raise InputError(message, "correlations", index)
+            raise InputError(message, "correlations", index, code="unsupported")
 
 
 def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:
@@ -430,7 +426,7 @@ def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:
 
 
 def same_quantiles(point: HomogeneousSoil, own: Sampler, other: Sampler) -> HomogeneousSoil:
-    """A uniform soil of one sampler, for another that has some of its variables."""
+    """A homogeneous soil of one sampler, for another that has some of its variables."""
     pairs = zip(own.properties, point.values, strict=True)
     known = {one.variable.name: (one.variable.distribution, value) for one, value in pairs}
     values = []

@@ -70,9 +70,8 @@ class Systematic:
                 for (place, key), table in dependencies.statistics.items():
                     with at(*place, key):
                         given = as_given(substituted(table, numbers))
-                        values[place][key] = self._redrawn(
-                            place, key, given, gaussians((place, key))
-                        )
+                        gaussian = gaussians((place, key))
+                        values[place][key] = self._redrawn(place, key, given, gaussian)
             for (place, key), bias in self._biases.items():
                 own = dependencies.biases.get((place, key), bias)
                 factor = _factor(own, values, (*place, key), "bias", numbers)
@@ -91,11 +90,8 @@ class Systematic:
                     analysis = build("analysis", substituted(dependencies.threshold, numbers))
         if dependencies.common_threshold is None or analysis is None:
             return factor
-        return (
-            factor
-            * dependencies.common_threshold
-            / max(analysis.failure_threshold(1.0) or 0, 1e-300)
-        )
+        threshold = max(analysis.failure_threshold(1.0) or 0, 1e-300)
+        return factor * dependencies.common_threshold / threshold
 
     def _drawn(self, values: AllValues) -> dict[str, float]:
         return {name: float(own[0]) for name, own in values.get(PARAMETERS, {}).items()}

@@ -60,7 +60,8 @@ def element_means(
     """A property's mean in each of its elements; or with no elements, its one mean."""
     if isinstance(given, Supplied):
         if elements is None:
-            raise InputError("only a material's properties vary by position; give one number.")
+            message = "only a material's properties vary by position; give one number."
+            raise InputError(message, code="unsupported")
         require_plane(mesh.dim, "a grid or a function of position")
         return given.element_values(mesh.polygons[elements])
     count, means = 1 if elements is None else len(elements), mean_before_trend(given)
@@ -68,12 +69,10 @@ def element_means(
         raise InputError(f"got {means.size} values; give one per element, {count} in all.")
     if isinstance(given, Property):
         if elements is None and (given.trend or given.field or given.measurements):
-            raise InputError(
-                "only a material's properties take a trend, a field or measurements; remove it."
-            )
+            text = "only a material's properties take a trend, a field or measurements; remove it."
+            raise InputError(text, code="unsupported")
         if given.trend is not None:
             start = float(given.distribution.moments()[0])
-            return mean_factor(given.bias) * given.trend.means(
-                start, mesh, mesh.centroids[elements]
-            )
+            profile = given.trend.means(start, mesh, mesh.centroids[elements])
+            return mean_factor(given.bias) * profile
     return np.full(count, means)

@@ -5,9 +5,8 @@ import numpy as np
 from rfemkit.core.arrays import Floats
 from rfemkit.linalg.compiled import aligned, check_shape
 from rfemkit.linalg.factorisation import factorise
-from rfemkit.linalg.pattern import Pattern
+from rfemkit.linalg.pattern import TILE, Pattern
 from rfemkit.linalg.substitution import BATCH, substitute, substitute_batch
-from rfemkit.linalg.tiles import TILE
 
 
 class SparseCholesky:

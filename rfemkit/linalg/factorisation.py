@@ -9,10 +9,8 @@ import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.linalg.compiled import inlined, kernel
-from rfemkit.linalg.lanes import WIDTH, Lanes, load, spread, store
-from rfemkit.linalg.pattern import Pattern
-from rfemkit.linalg.tiles import TILE, Tile, item, tile_at
-from rfemkit.linalg.vector_type import prefetch
+from rfemkit.linalg.lanes import WIDTH, Lanes, load, prefetch, spread, store
+from rfemkit.linalg.pattern import TILE, Pattern, Tile, item, tile_at
 
 STACK = 3
 AHEAD = 8192  # numbers; what later panels will fill is fetched while this one is worked out

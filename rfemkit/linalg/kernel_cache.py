@@ -19,12 +19,12 @@ import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.extending import is_jitted
 
-from rfemkit.linalg import lanes, vector_type
+from rfemkit.linalg import lanes
 
 
 def source_checksum(function: Callable[..., Any], options: object) -> str:
     """Of a kernel's file, its helpers' files, the compiler's version and its options."""
-    own = function.__code__.co_filename, lanes.__file__, vector_type.__file__
+    own = function.__code__.co_filename, lanes.__file__
     files = {*map(Path, own), *_helper_files(function, set())}
     sources = sorted(path.read_bytes() for path in files if path.is_file())
     compiler = repr((numba.__version__, options)).encode()

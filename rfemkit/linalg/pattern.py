@@ -1,21 +1,34 @@
-"""Where the entries of a mesh's Cholesky factor lie, found once per mesh.
+"""Where the entries of a mesh's Cholesky factor lie, and how the kernels read them.
 
 Equations go in blocks of four, so the factor L is a sparse matrix of dense 4x4 *tiles*. These are
 stored column after column, each column from its diagonal down. A *panel* is a run of columns that
-share their rows, and so is dense.
+share their rows, and so is dense. The pattern is found once per mesh.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.linalg.compiled import inlined, kernel
-from rfemkit.linalg.lanes import WIDTH
+from rfemkit.linalg.lanes import WIDTH, Lanes, load
 from rfemkit.linalg.ordering import Dissection, dissect
-from rfemkit.linalg.tiles import TILE
 
+TILE = WIDTH * WIDTH
+Tile = tuple[Lanes, Lanes, Lanes, Lanes]  # its columns
+Four = tuple[Any, Any, Any, Any]  # a block's unknowns, as numbers or as lanes
 PANEL_COLUMNS = 12  # wider panels would not stay in the processor's cache
+
+
+@inlined
+def item(array: Ints | Floats, index: int) -> Any:
+    """array[index], without numba's test for a negative index."""
+    return array[np.uint64(index)]
+
+
+@inlined
+def tile_at(factor: Floats, at: int) -> Tile:
+    return load(factor, at), load(factor, at + 4), load(factor, at + 8), load(factor, at + 12)
 
 
 class Pattern(NamedTuple):

@@ -1,15 +1,14 @@
 """The compiled solves with a Cholesky factor: for one or two right-hand sides, or for eight.
 
-The lanes are a tile's four rows. Each tile is read once for both, and reading is most of the cost.
-
-x is flat, with the eight values of each equation together. A block is four equations.
+With one or two, the lanes are a tile's four rows. Each tile is read once for both, and reading is
+most of the cost. With eight, the lanes are the right-hand sides, and x is flat, with the eight
+values of each equation together. A block is four equations.
 """
 
 from rfemkit.core.arrays import Floats
 from rfemkit.linalg.compiled import inlined, kernel
 from rfemkit.linalg.lanes import WIDTH, Lanes, fill, load, load_eight, store, total
-from rfemkit.linalg.pattern import Pattern
-from rfemkit.linalg.tiles import TILE, Four, Tile, item, tile_at
+from rfemkit.linalg.pattern import TILE, Four, Pattern, Tile, item, tile_at
 
 BATCH = 2 * WIDTH
 BLOCK = WIDTH * BATCH
@@ -29,14 +28,14 @@ def substitute(pattern: Pattern, factor: Floats, x: Floats, y: Floats | None) ->
 def _forward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats | None) -> None:
     """Solve for one block of unknowns, and take its share from the blocks below."""
     rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
-    a = b = _set(x, column, solve_lower(tiles, x[WIDTH * column :]))
+    a = b = _set(x, column, _solve_lower(tiles, x[WIDTH * column :]))
     if y is not None:
-        b = _set(y, column, solve_lower(tiles, y[WIDTH * column :]))
+        b = _set(y, column, _solve_lower(tiles, y[WIDTH * column :]))
     for i in range(1, len(rows)):
         tile, at = tile_at(tiles, TILE * i), WIDTH * item(rows, i)
-        store(x, at, less_dot(load(x, at), tile, a))
+        store(x, at, _less_dot(load(x, at), tile, a))
         if y is not None:
-            store(y, at, less_dot(load(y, at), tile, b))
+            store(y, at, _less_dot(load(y, at), tile, b))
 
 
 @inlined
@@ -49,9 +48,9 @@ def _backward(tiles: Floats, pattern: Pattern, column: int, x: Floats, y: Floats
         below_x = _plus_products(below_x, tile, load(x, at))
         if y is not None:
             below_y = _plus_products(below_y, tile, load(y, at))
-    _set(x, column, solve_upper(tiles, _less_totals(x[WIDTH * column :], below_x)))
+    _set(x, column, _solve_upper(tiles, _less_totals(x[WIDTH * column :], below_x)))
     if y is not None:
-        _set(y, column, solve_upper(tiles, _less_totals(y[WIDTH * column :], below_y)))
+        _set(y, column, _solve_upper(tiles, _less_totals(y[WIDTH * column :], below_y)))
 
 
 @inlined
@@ -62,7 +61,7 @@ def _set(x: Floats, column: int, values: Four) -> Four:
 
 
 @inlined
-def less_dot(x: Lanes, a: Four, b: Four) -> Lanes:
+def _less_dot(x: Lanes, a: Four, b: Four) -> Lanes:
     return x - a[0] * b[0] - a[1] * b[1] - a[2] * b[2] - a[3] * b[3]
 
 
@@ -78,7 +77,7 @@ def _less_totals(x: Floats, s: Tile) -> Four:
 
 
 @inlined
-def solve_lower(d: Floats, x: Four) -> Four:
+def _solve_lower(d: Floats, x: Four) -> Four:
     """L^-1 x, for the diagonal tile that d starts with."""
     a = x[0] * d[0]
     b = (x[1] - a * d[1]) * d[5]
@@ -87,7 +86,7 @@ def solve_lower(d: Floats, x: Four) -> Four:
 
 
 @inlined
-def solve_upper(d: Floats, x: Four) -> Four:
+def _solve_upper(d: Floats, x: Four) -> Four:
     """L'^-1 x, likewise."""
     e = x[3] * d[15]
     c = (x[2] - e * d[11]) * d[10]
@@ -108,13 +107,13 @@ def substitute_batch(pattern: Pattern, factor: Floats, x: Floats) -> None:
 @inlined
 def _forward_batch(tiles: Floats, pattern: Pattern, column: int, x: Floats) -> None:
     rows = pattern.rows[pattern.column_start[column] : pattern.column_start[column + 1]]
-    own = solve_lower(tiles, _block(x, column))
+    own = _solve_lower(tiles, _block(x, column))
     _put(x, column, own)
     for i in range(1, len(rows)):
         block = BLOCK * item(rows, i)
         for k in range(WIDTH):
             at = block + BATCH * k
-            store(x, at, less_dot(load_eight(x, at), _row(tiles, TILE * i + k), own))
+            store(x, at, _less_dot(load_eight(x, at), _row(tiles, TILE * i + k), own))
 
 
 @inlined
@@ -131,7 +130,7 @@ def _backward_batch(tiles: Floats, pattern: Pattern, column: int, x: Floats) -> 
                 own[2] - below * row[2],
                 own[3] - below * row[3],
             )
-    _put(x, column, solve_upper(tiles, own))
+    _put(x, column, _solve_upper(tiles, own))
 
 
 @inlined

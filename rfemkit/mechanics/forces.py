@@ -12,13 +12,13 @@ from rfemkit.core.errors import at
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Values
 from rfemkit.mechanics.groundwater import SolvedWater
-from rfemkit.mechanics.pore_bounds import BoundedPressure, PoreBounds
+from rfemkit.mechanics.pore_bounds import PoreBounds
 from rfemkit.mechanics.stress_probes import RatioZone
 from rfemkit.mechanics.water_load import WaterLoad
 
 
 class Forces:
-    """Something rigid `presses` on some nodes, and keeps the ground under them from lifting."""
+    """`presses` holds the nodes under a footing or platen, which prevents uplift there."""
 
     def __init__(self, site: Site, body: Discretisation, zone: RatioZone, presses: Ints) -> None:
         self._site, self._body, self._zone = site, body, zone
@@ -48,10 +48,10 @@ class Forces:
         return total
 
     def relief(self, realisation: Realisation, water: SolvedWater | None) -> Floats | float:
-        """The mean pressure that lifting relieves in each element."""
+        """The mean pressure that uplift relieves in each element."""
         if not self._bounds:
             return 0.0
-        bounded = self._bounded(self._bounds, realisation, water)
+        bounded = self._bounds.at(realisation.ground, water, self.applied(realisation))
         return -(bounded.change * ~bounded.is_raised).reshape(self._body.weights.shape).mean(1)
 
     def work_by_soil(
@@ -62,7 +62,7 @@ class Forces:
         by_weight = body.by_body_force(velocity) @ self._acceleration(realisation)
         found: list[Values] = [{"unit_weight": by_weight}]
         if bounds := self._bounds:
-            bounded = self._bounded(bounds, realisation, water)
+            bounded = bounds.at(realisation.ground, water, self.applied(realisation))
             found.append(bounds.by_soil(realisation.ground, bounded, self._swelling(velocity)))
         if water and water.reads:
             sums = self.by_pressures(realisation, water, velocity)
@@ -76,14 +76,9 @@ class Forces:
         velocity = self._free(velocity)
         found = [(self._water_load.probes, self._water_load.transpose(velocity))]
         if bounds := self._bounds:
-            bounded = self._bounded(bounds, realisation, water)
+            bounded = bounds.at(realisation.ground, water, self.applied(realisation))
             found += bounds.by_pressures(bounded, self._swelling(velocity))
         return found
-
-    def _bounded(
-        self, bounds: PoreBounds, realisation: Realisation, water: SolvedWater | None
-    ) -> BoundedPressure:
-        return bounds.at(realisation.ground, water, self.applied(realisation))
 
     def _of_water(self, water: SolvedWater) -> Floats:
         if water not in self._water_forces:

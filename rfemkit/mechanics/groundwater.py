@@ -1,6 +1,6 @@
 """The study's water, solved for a realisation, and solved again only if its inputs change."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -31,18 +31,15 @@ class SolvedWater:
     _moments: dict[float, "SolvedWater"] = field(default_factory=dict)
 
     @property
-    def _solution(self) -> PressureSolution:
+    def solution(self) -> PressureSolution:
+        """The plugin's pressure, with the defaults of its role."""
         return with_defaults(self.pressure, PressureSolution)
-
-    @property
-    def times(self) -> Sequence[float]:
-        return self._solution.times
 
     def at_time(self, time: float | None) -> "SolvedWater":
         if time is None or not implements(self.pressure, PressureSolution, "at_time"):
             return self
         if time not in self._moments:
-            self._moments[time] = SolvedWater(self._solution.at_time(time), self.reads)
+            self._moments[time] = SolvedWater(self.solution.at_time(time), self.reads)
         return self._moments[time]
 
     def at(self, probes: Probes) -> Floats:
@@ -53,21 +50,8 @@ class SolvedWater:
 
     def by_soil(self, probes: Probes, weights: Floats, count: int) -> dict[str, Floats]:
         """The derivatives of weights . pressure, in each of `count` elements. NaN is missing."""
-        known = self._solution.by_soil(probes, weights) if self.reads else {}
+        known = self.solution.by_soil(probes, weights) if self.reads else {}
         return {name: known.get(name, np.full(count, np.nan)) for name in self.reads}
-
-    @property
-    def has_own_gradients(self) -> bool:
-        return implements(self.pressure, PressureSolution, "by_values")
-
-    def by_values(self, probes: Probes, weights: Floats) -> Values:
-        return self._solution.by_values(probes, weights)
-
-    def picture(self) -> WaterPicture | None:
-        return self._solution.picture()
-
-    def warnings(self) -> Sequence[str]:
-        return self._solution.warnings()
 
 
 class Groundwater:
@@ -75,29 +59,22 @@ class Groundwater:
 
     def __init__(self, water: Water, site: Site) -> None:
         with at("water"):
-            self._prepared = with_defaults(water.prepare_pressure(site), PreparedWater)
+            self.prepared = with_defaults(water.prepare_pressure(site), PreparedWater)
         self.means = {name: mean_before_trend(given) for name, given in water.properties().items()}
-        self.soil_properties = self._prepared.soil_properties
         random = {name for one in site.materials.values() for name in random_properties(one)}
-        self._reads = [name for name in self.soil_properties if name in random]
+        self._reads = [name for name in self.prepared.soil_properties if name in random]
         self._recent: dict[tuple[bytes, ...], SolvedWater] = {}
 
     def solve(self, ground: Ground, values: Values) -> SolvedWater:
         """The last two are kept: a realisation's own, and the one that the soil stood under."""
-        soil = {name: ground.values(name) for name in self.soil_properties}
+        soil = {name: ground.values(name) for name in self.prepared.soil_properties}
         key = tuple(value.tobytes() for value in (*soil.values(), *values.values()))
         solved = self._recent.pop(key, None)
         if solved is None:
             with at("water"):
-                solved = SolvedWater(self._prepared.solve(soil, values), self._reads)
+                solved = SolvedWater(self.prepared.solve(soil, values), self._reads)
         self._recent = dict([*self._recent.items(), (key, solved)][-2:])
         return solved
-
-    def assumptions(self) -> Sequence[str]:
-        return self._prepared.assumptions()
-
-    def warnings(self) -> Sequence[str]:
-        return self._prepared.warnings()
 
 
 def water_picture(site: Site, realisation: Realisation) -> WaterPicture | None:
@@ -105,7 +82,7 @@ def water_picture(site: Site, realisation: Realisation) -> WaterPicture | None:
     if site.water:
         with suppress(UnresolvedError):  # the result says so
             water = Groundwater(site.water, site).solve(realisation.ground, realisation.water or {})
-            return water.picture() or _level_and_ponds(site.mesh, water)
+            return water.solution.picture() or _level_and_ponds(site.mesh, water)
     return None
 
 

@@ -83,9 +83,8 @@ class InSituState:
         absent, elements = np.zeros(len(site.mesh), bool), material_elements(site)
         for name in self._given.without if self._given else ():
             if name not in elements:
-                raise InputError(
-                    f"there is no material {name!r}. {suggest(name, elements)}", "without"
-                )
+                message = f"there is no material {name!r}. {suggest(name, elements)}"
+                raise InputError(message, "without", code="unknown_name")
             if name in self._readers:
                 message = f"{name} takes its strength from the stress then, so it must be there."
                 raise InputError(f"{message} Remove it from this list.", "without")
@@ -100,7 +99,8 @@ def _asked_for(material: Material) -> tuple[str, ...]:
     asked = tuple(with_defaults(material, Material).in_situ_values)
     for name in asked:
         if name not in POSITIONS + STRESSES:
-            raise InputError(f"{name!r} is no in-situ value. {suggest(name, POSITIONS + STRESSES)}")
+            message = f"{name!r} is no in-situ value. {suggest(name, POSITIONS + STRESSES)}"
+            raise InputError(message, code="unknown_name")
         if name in material.properties():
             raise InputError(f"{name!r} is both an in-situ value and a property. Rename that.")
     return asked

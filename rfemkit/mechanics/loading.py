@@ -15,10 +15,11 @@ from rfemkit.contracts.property_groups import (
     values_in,
 )
 from rfemkit.contracts.site import Material, Realisation, Site
-from rfemkit.contracts.water import Probes
+from rfemkit.contracts.water import PressureSolution, Probes
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Dual
+from rfemkit.core.roles import implements
 from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
@@ -28,7 +29,7 @@ from rfemkit.mechanics.forces import Forces
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import InSituState
 from rfemkit.mechanics.members import Members
-from rfemkit.mechanics.pore_bounds import Uplift
+from rfemkit.mechanics.pore_bounds import UpliftMargins
 from rfemkit.mechanics.stress_probes import RATIO, STRESSES, RatioZone, StressProbes
 from rfemkit.study.property import random_properties
 
@@ -77,7 +78,7 @@ class Loading:
     members
         The members whose links the body has, if it has any.
     presses
-        The nodes that a footing or platen presses on. The ground under them cannot lift.
+        The nodes that a footing or platen presses on. The ground under them has no uplift.
     """
 
     def __init__(
@@ -126,7 +127,7 @@ class Loading:
         """
         history, found = self._solve_water(realisation), []
         ground = self._in_situ.added_to(realisation.ground)
-        moments: Sequence[float | None] = times or (history and history.times) or [None]
+        moments: Sequence[float | None] = times or (history and history.solution.times) or [None]
         for time in moments:
             water = history and history.at_time(time)
             gravity, applied = self._forces.of(realisation, water)
@@ -228,23 +229,24 @@ class Loading:
 
     def picture(self, loaded: LoadedGround) -> WaterPicture | None:
         """For `Outcome.water`: the water of `loaded`, if it can draw itself."""
-        return loaded._water.picture() if loaded._water else None
+        return loaded._water.solution.picture() if loaded._water else None
 
     @property
     def water_reads(self) -> Collection[str]:
         """The names of the soil's properties that the water takes any notice of."""
-        return self._water.soil_properties if self._water else ()
+        return self._water.prepared.soil_properties if self._water else ()
 
     def assumptions(self) -> Sequence[str]:
         """What the water and the in-situ state have to say. Put these among the analysis's own."""
-        return [*(self._water.assumptions() if self._water else ()), *self._in_situ.assumptions()]
+        of_water = self._water.prepared.assumptions() if self._water else ()
+        return [*of_water, *self._in_situ.assumptions()]
 
     def warnings(self, mean: Realisation) -> Sequence[str]:
         """What the water and members warn of, in the `mean`. Pass these on from `review`."""
         found = [*self._in_situ.warnings(), *(self._members.warnings if self._members else ())]
         if not (self._water and (water := self._solve_water(mean))):
             return found
-        return [*found, *self._water.warnings(), *water.warnings()]
+        return [*found, *self._water.prepared.warnings(), *water.solution.warnings()]
 
     def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
         """Points, (point, 2), and at each the weight above less the water's pressure.
@@ -253,15 +255,13 @@ class Loading:
         """
         if not (water := self._solve_water(realisation)):
             return None
-        weights, applied = (
-            realisation.ground.values("unit_weight"),
-            self._forces.applied(realisation),
-        )
+        weights = realisation.ground.values("unit_weight")
+        applied = self._forces.applied(realisation)
         return self._uplift.points, self._uplift.margins(weights, water, applied)
 
     @cached_property
-    def _uplift(self) -> Uplift:
-        return Uplift(self._body, self._presses)
+    def _uplift(self) -> UpliftMargins:
+        return UpliftMargins(self._body, self._presses)
 
     def _solve_water(self, realisation: Realisation) -> SolvedWater | None:
         water = self._water
@@ -271,16 +271,14 @@ class Loading:
         self, loaded: LoadedGround, names: Sequence[str], by_gravity: Floats, by_stresses: Values
     ) -> dict[str, Floats]:
         """The derivatives by the water's own properties, through its load and the links' bounds."""
-        if not (names and self._water and loaded._water):
+        water, solved = self._water, loaded._water
+        if not (names and water and solved):
             return {}
-        water, sums = (
-            self._water,
-            self._forces.by_pressures(loaded.realisation, loaded._water, by_gravity),
-        )
+        sums = self._forces.by_pressures(loaded.realisation, solved, by_gravity)
         if self._at_links and by_stresses:
-            sums.append(self._at_links.by_pressures(loaded.ground, loaded._water, by_stresses))
-        if loaded._water.has_own_gradients:
-            known = [loaded._water.by_values(*one) for one in sums]
+            sums.append(self._at_links.by_pressures(loaded.ground, solved, by_stresses))
+        if implements(solved.pressure, PressureSolution, "by_values"):
+            known = [solved.solution.by_values(*one) for one in sums]
             return {k: np.sum([one[k] for one in known], 0) for k in names if k in known[0]}
 
         def work(own: Values) -> Floats:
@@ -299,6 +297,7 @@ def _total(terms: Sequence[Values], name: str, elements: Ints) -> Floats:
 def _check_properties(material: Material) -> None:
     """What is not a property reads as zero, which would leave the soil weightless or dry."""
     if "unit_weight" not in material.properties():
-        raise InputError("it has no unit_weight property. Give it one, even if that is 0.")
+        message = "it has no unit_weight property. Give it one, even if that is 0."
+        raise InputError(message, code="missing_key")
     if getattr(material, RATIO, None) is not None and RATIO not in material.properties():
         raise InputError(f"its {RATIO} is not among its properties. Annotate it as MaybeRandom.")

@@ -45,10 +45,8 @@ def members_of(site: Site) -> dict[str, tuple[int, Member]]:
         with at("structures", index):
             row = structure.members(site)
         for place, member in enumerate(row):
-            found[f"structures.{index}[{place}]" if len(row) > 1 else f"structures.{index}"] = (
-                index,
-                member,
-            )
+            name = f"structures.{index}[{place}]" if len(row) > 1 else f"structures.{index}"
+            found[name] = index, member
         if len(found) > MOST_MEMBERS:
             message = f"they have over {MOST_MEMBERS} members, which is the limit. Lump some."
             raise InputError(message, "structures", code="too_large")
@@ -78,9 +76,8 @@ class Members:
         count = unknowns = 0
         for structure, owner in [*self._members.values(), *((None, body) for body in bodies)]:
             for limit, links in owner.links.items():
-                self._sets.append(
-                    _LinkSet(owner, structure, limit, slice(count, count + len(links)))
-                )
+                rows = slice(count, count + len(links))
+                self._sets.append(_LinkSet(owner, structure, limit, rows))
                 self.links.append(replace(links, unknowns=links.unknowns + unknowns))
                 count += len(links)
             unknowns += 1 + max(one.unknowns.max() for one in owner.links.values())
@@ -96,13 +93,10 @@ class Members:
     @property
     def warnings(self) -> list[Notice]:
         """What the members warn of, once for each structure."""
-        return as_notices(
-            notice
-            for index, member in self._members.values()
-            for notice in as_notices(
-                with_defaults(member, Member).warnings, where=f"structures.{index}"
-            )
-        )
+        found = []
+        for index, member in self._members.values():
+            found += as_notices(with_defaults(member, Member).warnings, where=f"structures.{index}")
+        return as_notices(found)
 
     def strengths(self, realisation: Realisation, stresses: Values) -> LinkStrength:
         """The strength of every link in a `realisation`, given the `stresses` at the probes."""
@@ -117,9 +111,8 @@ class Members:
         for one in self._sets:
             if one.reads_stress:
                 values = _values(one, realisation, stresses)
-                for key, own in differences(
-                    partial(_work, one, by_bounds), values, STRESSES
-                ).items():
+                work = partial(_work, one, by_bounds)
+                for key, own in differences(work, values, STRESSES).items():
                     found[key][one.rows] = own
         return found
 

@@ -1,4 +1,4 @@
-"""The bounds on pore pressure, and how near the water comes to lifting the ground.
+"""The bounds on pore pressure, and the margin against uplift.
 
     ratio x soil  <=  pore pressure  <=  HELD x soil + pond + surcharge
 
@@ -18,7 +18,7 @@ from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.mechanics.groundwater import SolvedWater
 from rfemkit.mechanics.stress_probes import RATIO, RatioZone, overburden_matrix
-from rfemkit.mesh.plane import ABSENT, Mesh
+from rfemkit.mesh.plane import ABSENT
 
 # At exactly its own weight, the errors of quadrature would lift soil that can carry no tension.
 HELD = 0.98
@@ -41,64 +41,60 @@ class BoundedPressure(NamedTuple):
     is_drained: Bools
 
 
-def edges_above(mesh: Mesh, x: Floats) -> Ints:
-    """The edge of the ground at each x, as (point, 3). It runs from right to left."""
-    top = mesh.top[np.argsort(mesh.points[mesh.top[:, 1], 0])]
-    places = np.searchsorted(mesh.points[top[:, 1], 0], x, "right") - 1
-    return top[np.clip(places, 0, len(top) - 1)]
+class _Columns:
+    """What lies straight above some points, four in each element: soil, free water and loads.
 
-
-class GroundLoad:
-    """The pressure that applied loads put on the ground above some points.
-
-    It is infinite under the nodes that something rigid `presses` on, whose load is not known.
+    `overburden` gives the soil's weight from its unit weights. `probes` are at the points, and then
+    in the free water on the ground above each. `edges` are the ground's there, from right to left.
     """
 
-    def __init__(self, body: Discretisation, x: Floats, presses: Ints) -> None:
-        edges = edges_above(body.mesh, x)
-        right, left = body.mesh.points[edges[:, :2], 0].T
-        self._equations = body.node_equations[edges[:, 2], 1]
+    def __init__(self, body: Discretisation, points: Floats, presses: Ints) -> None:
+        mesh, x = body.mesh, points[:, 0]
+        self.overburden = overburden_matrix(mesh, points)
+        elements = np.append(np.repeat(np.arange(len(mesh)), 4), np.full(len(x), OUTSIDE))
+        above = np.column_stack([x, mesh.ground_level(x)])
+        self.probes = Probes(np.vstack([points, above]), elements)
+        top = mesh.top[np.argsort(mesh.points[mesh.top[:, 1], 0])]
+        places = np.searchsorted(mesh.points[top[:, 1], 0], x, "right") - 1
+        self.edges = top[np.clip(places, 0, len(top) - 1)]
+        right, left = mesh.points[self.edges[:, :2], 0].T
+        self._equations = body.node_equations[self.edges[:, 2], 1]
         self._areas = 2 / 3 * (right - left)  # a middle node's share of its edge
-        self._is_pressed = np.isin(edges[:, 2], presses)
+        self._is_pressed = np.isin(self.edges[:, 2], presses)
 
-    def pressure(self, applied: Floats) -> Floats:
+    def surcharge(self, applied: Floats) -> Floats:
+        """It is infinite under the nodes that something rigid presses on, with an unknown load."""
         downward = np.maximum(-applied[self._equations] / self._areas, 0)
         return np.where(self._is_pressed, np.inf, downward)
-
-
-def with_ponds(body: Discretisation, points: Floats, elements: Ints) -> Probes:
-    """Probes at some points in the soil, and then in the free water on the ground above each."""
-    above = np.column_stack([points[:, 0], body.mesh.ground_level(points[:, 0])])
-    return Probes(np.vstack([points, above]), np.append(elements, np.full(len(points), OUTSIDE)))
 
 
 class PoreBounds:
     """Where a ratio replaces the water, there is no upper bound, and the water is kept out."""
 
     def __init__(self, body: Discretisation, zone: RatioZone, presses: Ints) -> None:
-        points = body.points.reshape(-1, 2)
         self._zone, self._has_ratio = zone, np.repeat(zone.elements, 4)
-        self._overburden = overburden_matrix(body.mesh, points)
-        self._probes, self._normal_share = _probes_and_shares(body, points)
-        self._ground_load = GroundLoad(body, points[:, 0], presses)
+        self._columns = _Columns(body, body.points.reshape(-1, 2), presses)
+        mesh, both, edges = body.mesh, self._columns.probes, self._columns.edges
+        owners = np.zeros(len(mesh.points), int)  # an element that has each middle node
+        owners[mesh.edges[:, 2]] = np.nonzero(mesh.cells[:, :4] != ABSENT)[0]
+        places = np.vstack([both.points, both.points[len(edges) :]])
+        self._probes = Probes(places, np.append(both.elements, owners[edges[:, 2]]))
+        run, rise = (mesh.points[edges[:, 0]] - mesh.points[edges[:, 1]]).T
+        self._normal_share = run**2 / (run**2 + rise**2)  # cos(slope)^2
         self._pressures: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
 
     def at(self, ground: Ground, water: SolvedWater | None, applied: Floats) -> BoundedPressure:
-        soil, (pore, pond, at_ground) = (
-            self._overburden @ ground.values("unit_weight"),
-            self._read(water),
-        )
-        least, above = self._ratios(ground) * soil, pond + self._ground_load.pressure(applied)
+        soil = self._columns.overburden @ ground.values("unit_weight")
+        pore, pond, at_ground = self._read(water)
+        least, above = self._ratios(ground) * soil, pond + self._columns.surcharge(applied)
         upright, normal = HELD * soil + above, HELD * self._normal_share * soil + above
         drained = pore - np.maximum(at_ground - pond, 0)
         most = np.clip(drained, normal, upright)
         is_raised = self._has_ratio & (
             (least >= np.minimum(pore, most)) | self._zone.replaces_water
         )
-        is_lowered, is_between = (
-            ~is_raised & (pore > most),
-            (drained > normal) & (drained < upright),
-        )
+        is_lowered = ~is_raised & (pore > most)
+        is_between = (drained > normal) & (drained < upright)
         change = np.select([is_raised, is_lowered], [least - pore, np.minimum(most, pore) - pore])
         share = HELD * np.where(drained <= normal, self._normal_share, 1)
         return BoundedPressure(
@@ -109,7 +105,8 @@ class PoreBounds:
         """The derivatives of weights . change by each element's weight and ratio."""
         by_soil_above = self._ratios(ground) * bounded.is_raised + bounded.share * bounded.is_held
         by_ratio = (weights * bounded.is_raised * bounded.soil).reshape(-1, 4).sum(1)
-        return {"unit_weight": (weights * by_soil_above) @ self._overburden, RATIO: by_ratio}
+        by_weight = (weights * by_soil_above) @ self._columns.overburden
+        return {"unit_weight": by_weight, RATIO: by_ratio}
 
     def by_pressures(
         self, bounded: BoundedPressure, weights: Floats
@@ -135,34 +132,19 @@ class PoreBounds:
         return self._pressures[water]
 
 
-def _probes_and_shares(body: Discretisation, points: Floats) -> tuple[Probes, Floats]:
-    """The probes that `PoreBounds` reads, and cos(slope)^2 of the ground above each point."""
-    mesh, edges = body.mesh, edges_above(body.mesh, points[:, 0])
-    both = with_ponds(body, points, np.repeat(np.arange(len(mesh)), 4))
-    owners = np.zeros(len(mesh.points), int)
-    owners[mesh.edges[:, 2]] = np.nonzero(mesh.cells[:, :4] != ABSENT)[0]
-    places = np.vstack([both.points, both.points[len(points) :]])
-    run, rise = (mesh.points[edges[:, 0]] - mesh.points[edges[:, 1]]).T
-    return Probes(places, np.append(both.elements, owners[edges[:, 2]])), run**2 / (
-        run**2 + rise**2
-    )
-
-
-class Uplift:
+class UpliftMargins:
     """Compares pore pressure with the weight above, at `points` near every element's corners."""
 
     def __init__(self, body: Discretisation, presses: Ints) -> None:
         mesh, centres = body.mesh, body.mesh.centroids[:, None]
         self.points = (centres + TO_CORNER * (mesh.polygons - centres)).reshape(-1, 2)
-        self._probes = with_ponds(body, self.points, np.repeat(np.arange(len(mesh)), 4))
-        self._overburden = overburden_matrix(mesh, self.points)
-        self._ground_load = GroundLoad(body, self.points[:, 0], presses)
+        self._columns = _Columns(body, self.points, presses)
 
     def margins(self, weights: Floats, water: SolvedWater, applied: Floats) -> Floats:
-        """The weight less the pressure at each point, at its worst moment. Below 0, it lifts."""
-        soil = self._overburden @ weights
-        load = np.minimum(self._ground_load.pressure(applied), 1e3 * soil.max())
-        moments = [water.at_time(time) for time in water.times] or [water]
-        pressures = [moment.at(self._probes) for moment in moments]
+        """The weight less the pressure at each point, at its worst moment. Below 0 is uplift."""
+        soil = self._columns.overburden @ weights
+        load = np.minimum(self._columns.surcharge(applied), 1e3 * soil.max())
+        moments = [water.at_time(time) for time in water.solution.times] or [water]
+        pressures = [moment.at(self._columns.probes) for moment in moments]
         pore, pond = np.reshape(pressures, (-1, 2, len(soil))).swapaxes(0, 1)
         return soil + load + ALLOWED * soil.max() + ((1 + 1e-9) * pond - pore).min(0)

@@ -41,9 +41,8 @@ def gauss_points(polygons: Floats, order: int) -> tuple[Floats, Floats]:
     first, second, third, fourth = polygons.swapaxes(0, 1)[:, :, None]
     twist = first - second + third - fourth
     by_u, by_v = second - first + v * twist, fourth - first + u * twist
-    areas = (by_u[..., 0] * by_v[..., 1] - by_u[..., 1] * by_v[..., 0]) * np.outer(
-        weights, weights
-    ).ravel()
+    jacobians = by_u[..., 0] * by_v[..., 1] - by_u[..., 1] * by_v[..., 0]
+    areas = jacobians * np.outer(weights, weights).ravel()
     return first + u * (second - first) + v * by_v, areas / areas.sum(1, keepdims=True)
 
 

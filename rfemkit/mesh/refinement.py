@@ -129,8 +129,9 @@ class NestedCells:
         labels = _labels(*used[mesh.edges[:, :2]].T)
 
         def pieces(edges: Ints) -> Ints:
-            if (edges[:, 0] == edges[:, 1]).all():  # a pin
-                return _nearest_nodes(mesh, base.points[edges])
+            if (edges[:, 0] == edges[:, 1]).all():  # a pin, which takes the nearest node
+                offsets = base.points[edges][..., None, :] - mesh.points
+                return np.linalg.norm(offsets, axis=-1).argmin(-1)
             return mesh.edges_through(mesh.edges[np.isin(labels, self._pieces(edges)), 2])
 
         roots = self.roots[cells]
@@ -191,17 +192,13 @@ def _with_centres(points: Floats, corners: Ints, middles: Ints) -> tuple[Floats,
     return np.vstack([points, points[corners].mean(1)]), nodes
 
 
-def _nearest_nodes(mesh: Mesh, places: Floats) -> Ints:
-    return np.linalg.norm(places[..., None, :] - mesh.points, axis=-1).argmin(-1)
-
-
 def next_level(
     cells: NestedCells, mesh: Mesh, cell_of: Ints, mechanism: Mechanism | None, is_held: bool
 ) -> Level:
-    """With no mechanism, every cell is cut. So is every element of a small mesh, the first time.
+    """The cells to cut next, which are those along the mechanism's shear band.
 
-    That lets a mechanism show itself which the study's own mesh is too coarse for. Where some
-    ground `is_held`, only one mode is being followed.
+    With no mechanism, every cell is cut. So is every element of a small mesh, the first time,
+    unless some ground `is_held`. That reveals mechanisms for which the study's mesh is too coarse.
     """
     chosen = np.ones(len(cells), bool)
     if mechanism is not None and (is_held or mesh is not cells.base or len(mesh) > CUT_WHOLE):

@@ -26,6 +26,16 @@ class MatrixMap(LinearMap):
         return weights @ self.matrix
 
 
+def check_size(supports: FieldSupports, generator: str, instead: str) -> None:
+    """Refuse too many supports for a generator that needs their whole covariance matrix."""
+    if len(supports) > MAX_SUPPORTS:
+        raise InputError(
+            f"the {generator} generator takes at most {MAX_SUPPORTS:,} elements in a material, "
+            f'and this has {len(supports):,}. Use type = "{instead}", or larger elements.',
+            code="too_large",
+        )
+
+
 class Cholesky(Stationary):
     """An exact field, from a square root of the covariance matrix of the element averages.
 
@@ -33,12 +43,7 @@ class Cholesky(Stationary):
     """
 
     def linear_map(self, supports: FieldSupports) -> MatrixMap:
-        if len(supports) > MAX_SUPPORTS:
-            raise InputError(
-                f"the cholesky generator takes at most {MAX_SUPPORTS:,} elements in a material, "
-                f'and this has {len(supports):,}. Use type = "circulant", or larger elements.',
-                code="too_large",
-            )
+        check_size(supports, "cholesky", instead="circulant")
         covariance = average_covariances(self.correlation(), supports)
         root = square_root(covariance)
         # Dropping the negative eigenvalues that quadrature leaves adds a little variance.

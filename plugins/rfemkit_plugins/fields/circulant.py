@@ -1,9 +1,10 @@
 """Circulant embedding: a grid's covariance made periodic, whose square root is then two FFTs.
 
-Each embedding turns the white noise on its torus into a field. Here the plane is cut into
-rectangles, as finely in each place as any of the tori is, with one standard normal each. A torus's
-cell takes the sum of those inside it, weighted by the square root of their share of its area. That
-is again white noise, so each field keeps its covariance exactly, and all of them move together.
+Each embedding turns the white noise on its torus into a field. So that the points of a sweep have
+common random numbers, `SharedNoise` cuts the plane into rectangles, as finely in each place as any
+of their tori, with one standard normal each. A torus's cell takes the sum of those inside it,
+weighted by the square root of their share of its area. That is again white noise, so each field
+keeps its covariance exactly.
 """
 
 from collections.abc import Collection, Sequence
@@ -15,11 +16,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy import fft
 
-from rfemkit.experimental import average_variances, cell_covariances
+from rfemkit.experimental import cell_covariances
 from rfemkit.plugin import Correlation, FieldSupports, Floats, InputError
 from rfemkit.roles import LinearMap
 from rfemkit_plugins.fields.base import Stationary
-from rfemkit_plugins.fields.grid import GridMap, RegularGrid, fine_cell
+from rfemkit_plugins.fields.grid import GridField, GridMap, RegularGrid, fine_cell
 
 CELLS_PER_THETA = 100  # finer cells would resolve under 1% of the variance
 ALLOWED_ERROR = 0.003  # in any covariance between cells, as a share of their variance
@@ -111,11 +112,7 @@ class Circulant(Embedded):
     def linear_map(self, supports: FieldSupports) -> GridMap:
         correlation = self.correlation()
         grid = _grid_for(correlation, supports)
-        cells = Embedding(correlation, grid)
-        weights = grid.area_weights(correlation.corners(supports))
-        return GridMap(
-            cells, weights, cells.variances(weights), average_variances(correlation, supports)
-        )
+        return GridMap(Embedding(correlation, grid), grid, correlation, supports)
 
 
 def _grid_for(correlation: Correlation, supports: FieldSupports) -> RegularGrid:
@@ -140,7 +137,7 @@ def _kept_torus(correlation: Correlation, cell: tuple[float, ...], shape: tuple[
     return Embedding(correlation, RegularGrid(np.array(cell), shape)).torus
 
 
-class Embedding(LinearMap):
+class Embedding(GridField):
     """The linear map from standard normals on a torus to the cells of a grid cut from it.
 
     A torus that is small beside theta has negative eigenvalues. It is enlarged until dropping them
@@ -160,7 +157,8 @@ class Embedding(LinearMap):
                 return
         raise InputError(
             f"circulant embedding needs over {MAX_EMBEDDING:,} cells for this covariance. "
-            'Use type = "cholesky" or "las".'
+            'Use type = "cholesky" or "las".',
+            code="too_large",
         )
 
     def _embed(self, correlation: Correlation, grid: RegularGrid, half: list[int]) -> bool:

@@ -1,13 +1,14 @@
 """Carrying a field from a regular grid onto supports of any shape."""
 
+from abc import abstractmethod
 from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.experimental import overlaps
-from rfemkit.plugin import Floats
+from rfemkit.experimental import average_variances, overlaps
+from rfemkit.plugin import Correlation, FieldSupports, Floats
 from rfemkit.roles import LinearMap
 
 MAX_CELLS = 250_000
@@ -58,6 +59,14 @@ def fine_cell(polygons: Floats) -> Floats:
     return np.quantile(np.ptp(polygons, axis=1), 0.25, axis=0) / CELLS_PER_ELEMENT
 
 
+class GridField(LinearMap):
+    """A linear map from standard normals to the cells of a grid."""
+
+    @abstractmethod
+    def variances(self, weights: sp.csr_array) -> Floats:
+        """The variance that this map gives to each row's weighted sum of cells."""
+
+
 class GridMap(LinearMap):
     """Area-weighted averages of a grid's cells, brought to each support's exact variance.
 
@@ -66,9 +75,11 @@ class GridMap(LinearMap):
     """
 
     def __init__(
-        self, cells: LinearMap, weights: sp.csr_array, kept: Floats, exact: Floats
+        self, cells: GridField, grid: RegularGrid, correlation: Correlation, supports: FieldSupports
     ) -> None:
-        self.cells = cells
+        self.cells: LinearMap = cells
+        weights = grid.area_weights(correlation.corners(supports))
+        kept, exact = cells.variances(weights), average_variances(correlation, supports)
         self._weights = sp.diags_array(np.sqrt(np.minimum(exact / kept, 1))) @ weights
         self._noise = np.sqrt(np.where(exact > kept * (1 + 1e-9), exact - kept, 0))
 

@@ -18,7 +18,7 @@ from rfemkit.plugin import (
 )
 from rfemkit_plugins import papers
 from rfemkit_plugins.fields.base import Stationary
-from rfemkit_plugins.fields.cholesky import MAX_SUPPORTS, MatrixMap
+from rfemkit_plugins.fields.cholesky import MatrixMap, check_size
 
 DEFAULT_VARIANCE = 0.95
 LEAST_KEPT = 0.85  # of the variance, below which a run is refused
@@ -91,13 +91,7 @@ class KarhunenLoeve(Stationary):
         return self
 
     def linear_map(self, supports: FieldSupports) -> Expansion:
-        if len(supports) > MAX_SUPPORTS:
-            raise InputError(
-                f"the karhunen_loeve generator takes at most {MAX_SUPPORTS:,} elements in a "
-                f'material, and this has {len(supports):,}. Use type = "exact", or larger '
-                "elements.",
-                code="too_large",
-            )
+        check_size(supports, "karhunen_loeve", instead="exact")
         covariance, cells = average_covariances(self.correlation(), supports), supports.are_cells
         modes, shares = _modes(covariance, cells, supports.areas[cells])
         wanted = np.searchsorted(shares, (self.variance or DEFAULT_VARIANCE) - 1e-9) + 1

@@ -15,12 +15,11 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import helmert
 
-from rfemkit.experimental import average_variances, cell_covariances
+from rfemkit.experimental import cell_covariances
 from rfemkit.plugin import Correlation, FieldSupports, Floats, Ints, square_root
-from rfemkit.roles import LinearMap
 from rfemkit_plugins import papers
 from rfemkit_plugins.fields.base import Stationary
-from rfemkit_plugins.fields.grid import GridMap, RegularGrid, fine_cell
+from rfemkit_plugins.fields.grid import GridField, GridMap, RegularGrid, fine_cell
 
 TOP_CELLS = 256
 
@@ -37,10 +36,7 @@ class LAS(Stationary):
         correlation = self.correlation()
         polygons = correlation.corners(supports)
         grid = RegularGrid.covering(polygons, _own_cell(polygons, supports))
-        cells, weights = Subdivision(correlation, grid), grid.area_weights(polygons)
-        return GridMap(
-            cells, weights, cells.variances(weights), average_variances(correlation, supports)
-        )
+        return GridMap(GridSubdivision(correlation, grid), grid, correlation, supports)
 
 
 def _own_cell(polygons: Floats, supports: FieldSupports) -> Floats:
@@ -62,7 +58,7 @@ class Stage:
     noise: sp.csr_array
 
 
-class Subdivision(LinearMap):
+class GridSubdivision(GridField):
     """The linear map from standard normals to the cells of a grid. `levels` runs coarse to fine."""
 
     def __init__(self, correlation: Correlation, grid: RegularGrid) -> None:
@@ -91,7 +87,6 @@ class Subdivision(LinearMap):
         return np.concatenate(parts[::-1])
 
     def variances(self, weights: sp.csr_array) -> Floats:
-        """What this map, flaws included, gives for each row's weighted sum of cells."""
         total = np.zeros(weights.shape[0])
         for level in reversed(self.levels):
             total += (weights @ level.noise).power(2).sum(1)

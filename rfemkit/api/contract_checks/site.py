@@ -144,10 +144,8 @@ def check_load(load: object, study: Study | None = None) -> None:
     """
     trial = trial_study(study, {"loads": [load]})
     size = getattr(trial.geometry, "element_size", None)
-    coarse, fine = (
-        _total_force(one)
-        for one in (trial, trial.with_settings({"geometry.element_size": size / 2} if size else {}))
-    )
+    coarse = _total_force(trial)
+    fine = _total_force(trial.with_settings({"geometry.element_size": size / 2} if size else {}))
     demand(coarse.any(), "it gives neither a force nor an acceleration")
     demand(
         np.allclose(coarse, fine, 0, 0.01 * np.abs(coarse).max()),
@@ -187,9 +185,7 @@ def check_structure(structure: object, study: Study | None = None) -> None:
         for point, element in zip(links.points, links.elements, strict=True):
             inside = contains(site.mesh.polygons[[element]], point[None])[0]
             demand(inside, f"the link at {point} is not in its element, {element}")
-    held, bare = (
-        result_of_trial(one) for one in (trial, trial.with_settings({"structures": None}))
-    )
+    held, bare = result_of_trial(trial), result_of_trial(trial.with_settings({"structures": None}))
     gain = ((held.at_mean or 0) - (bare.at_mean or 0)) * (1 if held.fails_below else -1)
     demand(
         gain >= -0.005 * (bare.at_mean or 0),

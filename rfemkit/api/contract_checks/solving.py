@@ -23,9 +23,8 @@ def check_solver(solver: object) -> None:
     found, exact = result_of_trial(block).at_mean or math.nan, 200 * math.sqrt(3)
     demand(abs(found / exact - 1) < 0.02, f"a block of strength {exact:.4g} gives {found:.4g}")
     slope = trial_study(None, {"analysis.solver": solver})
-    found, limit = (
-        result_of_trial(one).at_mean or math.nan for one in (slope, trial_study(None, {}))
-    )
+    found = result_of_trial(slope).at_mean or math.nan
+    limit = result_of_trial(trial_study(None, {})).at_mean or math.nan
     demand(abs(found / limit - 1) < 0.05, f"a slope whose factor is {limit:.3g} gives {found:.3g}")
     check_study(slope)
     check_gradients(slope)
@@ -50,7 +49,7 @@ def check_analysis(analysis: object, study: Study | None = None) -> None:
 
 
 def check_method(method: object) -> None:
-    """Check that a `method` repeats itself, and finds the known pf of a slope of uniform clay.
+    """Check that a `method` repeats itself, and finds the known pf of a homogeneous clay slope.
 
     pf must lie within twice its interval's reach; or with no interval, beta within 0.3.
     """
@@ -61,9 +60,7 @@ def check_method(method: object) -> None:
     demand(same, "two runs differ: take all randomness from the seed or the normals")
     if result.pf is None:
         return
-    spread = math.sqrt(
-        math.log(1 + 0.3**2)
-    )  # the factor is in proportion to the lognormal strength
+    spread = math.sqrt(math.log(1 + 0.3**2))  # the factor is in proportion to the strength
     beta = math.log(1.25) / spread - spread / 2
     exact, low, high = (NormalDist().cdf(-beta + shift) for shift in (0, -0.3, 0.3))
     if interval := result.pf_interval:

@@ -77,22 +77,19 @@ def check_study(study: Study) -> None:
     first, second = (sent(study).run(workers=1, progress=False).to_dict() for _ in range(2))
     demand(first == second, "two runs differ: take all randomness from the seed or the normals")
     model, draws = model_of(study), [Draw(0, index) for index in range(5)]
-    together = model.evaluate(draws, Request("value", first["threshold"]))
+    request = Request("value", threshold := first["threshold"])
+    together = model.evaluate(draws, request)
     for outcome in together:
         demand(not np.isnan(outcome.value), f"a realisation has no value: {outcome.reason}")
     values = [outcome.value for outcome in together]
-    alone = [
-        sent(model).evaluate([draw], Request("value", first["threshold"]))[0].value
-        for draw in draws
-    ]
+    alone = [sent(model).evaluate([draw], request)[0].value for draw in draws]
     demand(values == alone, f"outcomes depend on their batch: {values} together, {alone} alone")
-    if first["threshold"] is not None:
-        verdicts = model.evaluate(draws, Request("verdict", first["threshold"]))
+    if threshold is not None:
+        verdicts = model.evaluate(draws, Request("verdict", threshold))
         for verdict, outcome in zip(verdicts, together, strict=True):
-            tied = abs(outcome.value - first["threshold"]) <= 2 * outcome.resolution
-            agree = verdict.is_below(first["threshold"]) == outcome.is_below(first["threshold"])
+            tied = abs(outcome.value - threshold) <= 2 * outcome.resolution
             demand(
-                agree or tied,
+                tied or verdict.is_below(threshold) == outcome.is_below(threshold),
                 f"a verdict of {verdict.status} disagrees with the value {outcome.value}",
             )
 
@@ -107,10 +104,8 @@ def check_gradients(study: Study) -> None:
     said = float(np.linalg.norm(slope))
     step = GRADIENT_STEP * slope / said
     behind, ahead = model.solve([centre - step, centre + step], Request("value", None, 1e-4))
-    found, noise = (
-        (ahead.value - behind.value) / (2 * GRADIENT_STEP),
-        (ahead.resolution + behind.resolution) / (2 * GRADIENT_STEP),
-    )
+    found = (ahead.value - behind.value) / (2 * GRADIENT_STEP)
+    noise = (ahead.resolution + behind.resolution) / (2 * GRADIENT_STEP)
     demand(
         abs(found - said) <= GRADIENT_TOLERANCE * said + noise,
         f"its derivatives give a slope of {said:.3g}, and differences give {found:.3g}",

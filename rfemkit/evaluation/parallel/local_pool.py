@@ -12,7 +12,6 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -160,10 +159,9 @@ def _serve(parent: int, folder: Path) -> None:
     gc.freeze()  # so that the collection after a first task does not search the libraries
 
 
-def _load(path: str) -> Model:
-    with open(path, "rb") as file:
-        return pickle.load(file)
-
-
 def _evaluate(ticket: ModelTicket, *task: Any) -> Chunk:
-    return _in_this_worker.get(ticket, partial(_load, ticket.name)).timed(*task)
+    def load() -> Model:
+        with open(ticket.name, "rb") as file:
+            return pickle.load(file)
+
+    return _in_this_worker.get(ticket, load).timed(*task)

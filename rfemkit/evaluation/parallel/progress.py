@@ -14,8 +14,9 @@ FIRST_LOGGED, LOGGED_EVERY = 60.0, 600.0
 
 
 class Progress(event.Listener):
-    """Counts the solves, and hears from numba when it compiles, which no rate includes.
+    """Counts the solves, and the time spent on them, from which tqdm works out the time left.
 
+    That time leaves out numba's compiling and the outcomes that a store already held.
     A share and a time left are given only for a sweep, or for solves that were announced. Most
     methods cannot know their number in advance.
     """
@@ -68,7 +69,7 @@ class Progress(event.Listener):
     def share(self) -> float | None:
         """How much of the whole is done, if that is known."""
         if self._is_announced():
-            return (self._point + self._done / (self._expected or 1)) / self._points
+            return (self._point + self._done / self._expected) / self._points
         return self._point / self._points if self._points > 1 else None
 
     def text(self) -> str:

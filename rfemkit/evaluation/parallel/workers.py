@@ -35,9 +35,8 @@ class Workers:
 
             self._pool, self._patience, self._alone = connect(scheduler), 0.0, False
         else:
-            raise InputError(
-                "a Dask cluster has its own workers. Give workers or a scheduler.", "workers"
-            )
+            message = "a Dask cluster has its own workers. Give workers or a scheduler."
+            raise InputError(message, "workers", code="unsupported")
         self._seconds_each, self._was_asked_for = 0.0, self._patience == 0
 
     def __enter__(self) -> Self:

@@ -14,7 +14,7 @@ from rfemkit.experimental import average_variances, cell_covariances, overlaps
 from rfemkit.plugin import FieldSupports, Part, average_covariances
 from rfemkit_plugins import LAS, Block, Cholesky, Circulant, Exact, Slope
 from rfemkit_plugins.fields.grid import RegularGrid
-from rfemkit_plugins.fields.las import Subdivision
+from rfemkit_plugins.fields.las import GridSubdivision
 
 GENERATORS = [Cholesky, Circulant, LAS]
 COVARIANCES = ["markov", "separable_markov", "gaussian"]
@@ -132,7 +132,7 @@ def test_generators_have_the_exact_covariance_and_their_transpose(generator, sup
 
 @pytest.mark.parametrize("shape, theta", [((60, 20), 10), ((37, 53), (30, 2)), ((1, 700), 5)])
 def test_las_children_average_to_their_parents(shape, theta):
-    cells = Subdivision(LAS(theta=theta).correlation(), RegularGrid(np.ones(2), shape))
+    cells = GridSubdivision(LAS(theta=theta).correlation(), RegularGrid(np.ones(2), shape))
     finest = cells.levels[-1]
     assert len(cells.levels) > 1 and finest.estimate.shape[0] == np.prod(shape)
     # Cells of one family draw on the same normals. Summed, all that is left is the parent.

@@ -76,17 +76,15 @@ class LimitEngine(Engine):
             outcome = _answer(search, request).scaled(problem.unit)
         except NoVerdictError as error:
             outcome = Outcome(Status.UNRESOLVED, reason=str(error))
-        if outcome.status is Status.SOLVED and search.collapsing is not None:
-            x, factor = search.collapsing
-            value = outcome.value / problem.unit
-            dual = dual_of(search, x, value) if request.want == "gradient" else None
+        mechanism = dual = None
+        if outcome.status in (Status.SOLVED, Status.NEVER_STANDS) and search.collapsing:
+            (x, factor), is_solved = search.collapsing, outcome.status is Status.SOLVED
+            if is_solved and request.want == "gradient":
+                dual = dual_of(search, x, outcome.value / problem.unit)
             mechanism = mechanism_of(search, x, factor)
-            if request.want == "mechanism":
+            if is_solved and request.want == "mechanism":
                 mechanism = replace(mechanism, stress=stress_of(search, x, factor))
-            outcome = replace(outcome, mechanism=mechanism, dual=dual)
-        elif outcome.status is Status.NEVER_STANDS and search.collapsing is not None:
-            outcome = replace(outcome, mechanism=mechanism_of(search, *search.collapsing))
-        return replace(outcome, steps=search.steps)
+        return replace(outcome, mechanism=mechanism, dual=dual, steps=search.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:
         """The work arrays are kept while the cones keep their number and their layout."""

@@ -28,9 +28,8 @@ def mechanism_of(search: Search, x: Iterate, factor: float) -> Mechanism:
 
 def stress_of(search: Search, x: Iterate, factor: float) -> Floats:
     """Each element's mean stress, in the problem's own units."""
-    return search.newton.body.mean_stress(
-        x.fields[0].stress / search.strengths[0].scale(1 / factor)
-    )
+    stress = x.fields[0].stress / search.strengths[0].scale(1 / factor)
+    return search.newton.body.mean_stress(stress)
 
 
 def dual_of(search: Search, x: Iterate, factor: float) -> Dual:

@@ -15,7 +15,7 @@ import numpy as np
 from rfemkit.experimental import LinkOperator, aligned
 from rfemkit.fem import Discretisation, SparseCholesky
 from rfemkit.plugin import Floats
-from rfemkit_plugins.solvers.limit import corrector_rhs, directions, measures
+from rfemkit_plugins.solvers.limit import directions, measures
 from rfemkit_plugins.solvers.limit.strengths import Terms
 
 # With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
@@ -28,7 +28,7 @@ IDLE_FLOW = 0.1
 
 Lengths = tuple[float, float]  # of a step: for stress, slack and y; and for flow and velocity
 TO_BOUNDARY = 0.97
-DAMPED = 0.8  # the share of its shorter length that a wary step takes
+DAMPED = 0.8  # the share of its shorter length that a damped step takes
 PREDICTED_GAP = 0.22  # the share of the gap that the predictor aims to leave
 CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter of the steps
 LONG_ENOUGH = 0.83
@@ -113,11 +113,11 @@ class Points:
 
     def correct_aim(self, x: Fields, step: Fields, centre: float, trust: float) -> None:
         given = self._scaling, x.flow, step.slack, step.flow, self.emphasis
-        corrector_rhs.corrected_aim(*given, centre, trust, self._aim)
+        directions.corrected_aim(*given, centre, trust, self._aim)
 
     def recentre_aim(self, x: Fields, step: Fields, lengths: Lengths, centre: float) -> None:
         given = self._scaling, x.slack, x.flow, step.slack, step.flow
-        corrector_rhs.recentre_aim(*given, lengths, self.emphasis, centre, self._aim)
+        directions.recentre_aim(*given, lengths, self.emphasis, centre, self._aim)
 
 
 class Programme(NamedTuple):

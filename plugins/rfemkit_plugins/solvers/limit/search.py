@@ -97,7 +97,7 @@ class CarriedLoads:
 
 
 @kernel
-def widen(slack: Floats, least: float, sizes: Floats) -> None:
+def _widen(slack: Floats, least: float, sizes: Floats) -> None:
     """Raise each radius s0 to hold its shear well inside.
 
     `sizes` gets the greater of the true radius and the shear, plus `least`.
@@ -111,7 +111,7 @@ def widen(slack: Floats, least: float, sizes: Floats) -> None:
 
 
 @kernel
-def central_flow(slack: Floats, emphasis: Floats, flow: Floats) -> None:
+def _central_flow(slack: Floats, emphasis: Floats, flow: Floats) -> None:
     """The flow on the central path: z = emphasis J s / (s' J s)."""
     for k in range(slack.shape[0]):
         for e in range(slack.shape[1]):
@@ -278,14 +278,14 @@ class Search:
         for one, terms, (stress, slack, _) in zip(self.strengths, cones, x.fields, strict=True):
             slack[:] = terms.coordinates(stress)
             sizes.append(np.empty(slack[:, :, 0].shape))
-            widen(slack, 1e-3 + 0.1 * one.spare, sizes[-1])
+            _widen(slack, 1e-3 + 0.1 * one.spare, sizes[-1])
         return x, cones, sizes
 
     def _centre(self, x: Iterate, rates: list[Floats]) -> None:
         """Put the flow on the central path, with a mean rate z0 of 1."""
         work = 0.0
         for kind, own, rate in zip(self.newton.kinds, x.fields, rates, strict=True):
-            central_flow(own.slack, kind.emphasis, own.flow)
+            _central_flow(own.slack, kind.emphasis, own.flow)
             work += measures.plastic_work(kind.weights, rate, own.flow)
         x.dual /= work
 

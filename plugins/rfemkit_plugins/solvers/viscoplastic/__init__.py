@@ -105,7 +105,8 @@ def _moduli(problem: Collapse) -> bytes:
     """Lame's constants, in a form that compares whole."""
     layers = problem.ground.layers
     if not all("young" in layer.values and layer.values["young"].all() for layer in layers):
-        raise InputError("the viscoplastic solver needs young and poisson in every material.")
+        message = "the viscoplastic solver needs young and poisson in every material."
+        raise InputError(message, code="missing_key")
     young = problem.ground.values("young")
     given = any("poisson" in layer.values for layer in layers)
     poisson = problem.ground.values("poisson") if given else 0 * young

@@ -3,8 +3,8 @@
 Up to eight trials are iterated side by side, one in each lane of the elastic solve. No lane's
 arithmetic depends on another's.
 
-A search is a generator. It yields a trial and is sent how that ended, so that its caller may
-iterate several realisations' trials together.
+A series of trials is a generator. It yields a trial and is sent how that ended, so that its caller
+may iterate several realisations' trials together.
 """
 
 import math
@@ -15,7 +15,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from rfemkit.experimental import BATCH, FACTOR_RANGE, aligned
-from rfemkit.fem import Collapse, Discretisation, StressUpdate
+from rfemkit.fem import Collapse, Discretisation, Mechanism, StressUpdate
 from rfemkit.plugin import Floats, Outcome, Request, Status
 from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError
 
@@ -73,7 +73,7 @@ class Hold(NamedTuple):
     target: float
 
 
-class Trial(NamedTuple):
+class LoadTrial(NamedTuple):
     """A load to bring into equilibrium. `state` is where it starts, and is left where it ends."""
 
     state: State
@@ -96,12 +96,12 @@ class Batch:
         self._elasticity, self._ceiling, self._tolerance = elasticity, ceiling, tolerance
         self._loads, self._moved, self._previous = aligned(3, body.size, BATCH)
         self._plastic_strain = aligned(len(body.mesh), 4, 4, BATCH)
-        self._trials: dict[int, Trial] = {}
+        self._trials: dict[int, LoadTrial] = {}
         self._iterations = [0] * BATCH
         for lane in range(BATCH):  # an error may have cut the last batch short
             elasticity.set_update(lane, None)
 
-    def start(self, lane: int, trial: Trial) -> None:
+    def start(self, lane: int, trial: LoadTrial) -> None:
         self._loads[:, lane], self._moved[:, lane] = trial.load, trial.state.displacement
         self._plastic_strain[..., lane] = trial.state.plastic_strain
         self._elasticity.set_update(lane, trial.update)
@@ -125,7 +125,7 @@ class Batch:
         spent = [lane for lane in trials if counts[lane] == self._ceiling]
         return ended | {lane: self._end(lane, False) for lane in spent} if spent else ended
 
-    def _hold(self, lane: int, trial: Trial) -> bool:
+    def _hold(self, lane: int, trial: LoadTrial) -> bool:
         """Move the platen to its target. Returns whether its reaction is steady."""
         assert trial.hold is not None
         (live, response, target), before = trial.hold, trial.state.reaction
@@ -143,7 +143,7 @@ class Batch:
         return Ending(settled, self._iterations[lane])
 
 
-Solving = Generator[Trial, Ending, T]
+Solving = Generator[LoadTrial, Ending, T]
 
 
 @dataclass(eq=False)
@@ -166,8 +166,8 @@ class TrialSeries:
             outcome = (yield from self._answer(request)).scaled(self.problem.unit)
         except NoVerdictError as error:
             outcome = Outcome(Status.UNRESOLVED, reason=str(error))
-        outcome = replace(outcome, steps=self._iterations)
-        return self._with_mechanism(outcome) if outcome.status is Status.SOLVED else outcome
+        mechanism = self._mechanism() if outcome.status is Status.SOLVED else None
+        return replace(outcome, mechanism=mechanism, steps=self._iterations)
 
     def _answer(self, request: Request) -> Solving[Outcome]:
         working = self.problem.working_factor(request.threshold)
@@ -180,7 +180,7 @@ class TrialSeries:
             bisection.record(factor, (yield from self._stands(factor)))
         return bisection.outcome()
 
-    def _settles(self, trial: Trial) -> Solving[bool]:
+    def _settles(self, trial: LoadTrial) -> Solving[bool]:
         settled, iterations = yield trial
         self._iterations += iterations
         if settled is None:
@@ -193,7 +193,7 @@ class TrialSeries:
         reduction, multiplier = (factor, 1.0) if problem.vary == "strength" else (1.0, factor)
         update = problem.ground.stress_update(reduction, self.compiled)
         load = multiplier * problem.live + problem.dead
-        stands = yield from self._settles(Trial(state, update, load))
+        stands = yield from self._settles(LoadTrial(state, update, load))
         self._stood, self._fell = (state, self._fell) if stands else (self._stood, state)
         return stands
 
@@ -202,7 +202,7 @@ class TrialSeries:
         live, dead, unit = self.problem.live, self.problem.dead, self.problem.unit
         state = State.unloaded(self.body)
         update = self.problem.ground.stress_update(1.0, self.compiled)
-        if dead.any() and not (yield from self._settles(Trial(state, update, dead))):
+        if dead.any() and not (yield from self._settles(LoadTrial(state, update, dead))):
             return Outcome.never_stands()
         response = self.respond(live)
         start, first = float(live @ state.displacement), PLATEN_GROWTH * float(live @ response)
@@ -210,7 +210,7 @@ class TrialSeries:
         for _ in range(PLATEN_STEPS):
             travel += max(first, PLATEN_GROWTH * travel)
             before, hold = state.displacement, Hold(live, response, start + travel)
-            settled = yield from self._settles(Trial(state, update, dead, hold))
+            settled = yield from self._settles(LoadTrial(state, update, dead, hold))
             self._curve.append((travel / np.abs(live).sum(), state.reaction * unit))
             if state.reaction < FACTOR_RANGE[0]:
                 return Outcome.never_stands()
@@ -225,17 +225,16 @@ class TrialSeries:
                 return Outcome(Status.SOLVED, peak, self.resolution * peak)
         raise NoVerdictError(f"the platen's reaction did not level out in {PLATEN_STEPS} steps")
 
-    def _with_mechanism(self, outcome: Outcome) -> Outcome:
+    def _mechanism(self) -> Mechanism:
         assert self._stood is not None and self._fell is not None
         weights = self.body.weights[:, None]
-        mechanism = replace(
+        return replace(
             self.body.mechanism(self._fell.change),
             displacement=self.body.nodal(self._stood.displacement),
             plastic_strain=(self._stood.plastic_strain * weights).sum(2) / weights.sum(2),
             curve=np.array(self._curve) if self._curve else None,
             stress=self.body.mean_stress(self._stress(self._stood)),
         )
-        return replace(outcome, mechanism=mechanism)
 
     def _stress(self, state: State) -> Floats:
         """Hooke's law on the strain less the plastic strain, as (p, s, t) at each point."""
