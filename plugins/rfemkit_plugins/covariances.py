@@ -86,7 +86,7 @@ class Matern(Part, Covariance):
     ----------
     smoothness
         At 0.5 it is `markov`, and it nears `gaussian` as it grows. No rougher field is offered,
-        since the mesh's error would fall more slowly than `multilevel` allows for.
+        since the discretisation error would fall more slowly than `multilevel` allows for.
     """
 
     smoothness: Annotated[Number, Field(ge=0.5, le=20)] = 1.5

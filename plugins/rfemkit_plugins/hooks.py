@@ -2,11 +2,11 @@
 
 import rfemkit_plugins as parts
 from rfemkit.plugin import hookimpl
+from rfemkit_plugins.geometries.imported import GmshReader
 from rfemkit_plugins.readers.ags import AgsReader
 from rfemkit_plugins.readers.bro_xml import BroXmlReader
 from rfemkit_plugins.readers.dxf import DxfReader
 from rfemkit_plugins.readers.gef import GefReader
-from rfemkit_plugins.readers.gmsh_files import GmshReader
 from rfemkit_plugins.readers.rfem_dat import RfemDatReader
 from rfemkit_plugins.readers.table import TableReader
 

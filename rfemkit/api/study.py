@@ -22,7 +22,7 @@ from rfemkit.evaluation.study_model import model_of
 from rfemkit.report.data.section_view import section_view
 from rfemkit.report.text.checks import describe_check
 from rfemkit.report.text.phrases import UnitLabels
-from rfemkit.results.export import saved
+from rfemkit.results.base import saved
 from rfemkit.results.mesh_check import MeshCheck
 from rfemkit.results.realisations import Realisations
 from rfemkit.results.result import Result
@@ -85,7 +85,7 @@ class Study(StudyInputs):
         If false, a material with no `tensile_strength` carries tension, as most published cases
         assume. By default it carries none.
     bound_pore_pressure
-        By default pore pressure is no more than the weight above it, since lifting relieves it, and
+        By default pore pressure is no more than the weight above it, since uplift relieves it, and
         no less than any `pore_pressure_ratio` gives. If false, the water's pressure has no upper
         bound, and a ratio takes its place.
 

@@ -55,7 +55,7 @@ def _show_run(result: "Result | SweepResult", options: argparse.Namespace) -> No
 def replay(options: argparse.Namespace) -> int:
     from rfemkit.api.study import open_result
     from rfemkit.report.plots.figures import realisation_figure
-    from rfemkit.results.export import saved
+    from rfemkit.results.base import saved
     from rfemkit.results.result import Result
 
     opened = open_result(options.folder)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from rfemkit.core.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from rfemkit.results.summarised import Summarised
+    from rfemkit.results.base import Summarised
 
 
 def use_utf8() -> None:

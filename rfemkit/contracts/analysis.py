@@ -39,9 +39,16 @@ class Solver(Role):
     ----------
     takes_links
         Whether it allows for `Collapse.links`. If not, it is refused where there are some.
+    largest_batch
+        The most problems that it gains from being given at once, or None for no limit.
+    is_elastoplastic
+        Whether it iterates on the materials' `stress_update`, and so gives no gradients and cannot
+        see a small slide. The limit solver then supplies those, and checks its answer at the mean.
     """
 
     takes_links: ClassVar[bool] = False
+    largest_batch: ClassVar[int | None] = None
+    is_elastoplastic: ClassVar[bool] = False
 
     @abstractmethod
     def prepare(self, body: Discretisation) -> Engine:

@@ -71,7 +71,7 @@ class Estimate:
         What the risk maps are drawn from.
     spread
         Near failure, the fall in ln(quantity) that takes 1 from the reliability index. It says how
-        far the mesh's error moves pf. If it is left out, the framework estimates it.
+        far the discretisation error moves pf. If it is left out, the framework estimates it.
     at_mean, at_mean_interval
         The quantity at mean properties as the elements shrink to nothing, and its interval.
     levels

@@ -15,8 +15,8 @@ from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import implements, with_defaults
-from rfemkit.evaluation.critical_time import is_worst_last
 from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.run_log import is_worst_last
 from rfemkit.study.parametric_site import ParametricWater
 
 # Unit weights, as multiples of the water's. In pounds and feet, 9.81 makes peat 6.5 and sand 13.

@@ -11,7 +11,7 @@ from rfemkit.core.formulas import Formula
 from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.evaluation.model import Model
-from rfemkit.evaluation.study_model import ModelFamily
+from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.study.inputs import StudyInputs
 from rfemkit.study.parameter_dependencies import unused_parameters
 from rfemkit.study.property import Property, drawn_properties
@@ -52,8 +52,8 @@ def systematic_assumptions(model: Model) -> Iterator[Notice]:
             "The threshold is random. Each value is multiplied by the mean threshold over the one "
             "drawn, so the mean, sd and quantiles hold that scatter too.",
         )
-    if isinstance(model, ModelFamily):
-        yield Notice("remeshing", f"{model.what_reshapes()} The mesh shown is that at its mean.")
+    if isinstance(model, NestedModel):
+        yield Notice("remeshing", f"{model.why_nested()} The mesh shown is that at its mean.")
         if sampler.fields.krigings:
             text = "The measurements do not update the parameters that reshape the model."
             yield Notice("parameters_not_updated", text)

@@ -36,7 +36,7 @@ class UpliftChance(NamedTuple):
     at_mean: bool
 
 
-def lifting(model: Model) -> UpliftChance | None:
+def uplift_chance(model: Model) -> UpliftChance | None:
     """None if there is no water, or the chance is below 1e-9."""
     if not (model.site.water and implements(model.prepared, PreparedAnalysis, "uplift_margins")):
         return None
@@ -123,7 +123,7 @@ class _UpliftSearch:
         return None if found is None else found[1]
 
 
-def lifting_warning(found: UpliftChance, is_bounded: bool) -> Notice:
+def uplift_warning(found: UpliftChance, is_bounded: bool) -> Notice:
     when = "With mean properties" if found.at_mean else f"With a chance of {found.probability:.2g},"
     held = "It is held at that weight, as uplift relieves it. " if is_bounded else ""
     x, y = (" to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) for ends in (found.x, found.y))

@@ -27,7 +27,7 @@ from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import Progress
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.run_log import RunLog
-from rfemkit.evaluation.study_model import ModelFamily
+from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.evaluation.warm_start import WarmStarts
 from rfemkit.fem.slide import trace_slip_surface
 from rfemkit.storage.format_2 import values_key
@@ -131,7 +131,7 @@ class ModelLimitState(LimitState):
     def variant(self, spec: Variant) -> "ModelLimitState | None":
         model = self._model
         if isinstance(spec, FixedParameters):
-            assert isinstance(model, ModelFamily)
+            assert isinstance(model, NestedModel)
             try:
                 study, found = model.member(spec.values)
             except ImpossibleDrawError:
@@ -204,7 +204,7 @@ class ModelLimitState(LimitState):
                 "importance_sampling or form; or remove survived.",
                 code="unsupported",
             )
-        if isinstance(self._model, ModelFamily) and len(points):
+        if isinstance(self._model, NestedModel) and len(points):
             self._model.values_of(points[0])
 
     def _outcomes(self, points: Sequence[Point], want: Want) -> list[Outcome]:

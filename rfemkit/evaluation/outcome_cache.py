@@ -12,12 +12,12 @@ from typing import NoReturn
 from rfemkit.contracts.limit_state import Point
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request, Status, Want
-from rfemkit.evaluation.input_digest import function_digest
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.reproducibility import (
     agrees,
     changed_versions,
     draw_fingerprint,
+    function_digest,
     in_words,
     likely_cause,
     same_draws,
@@ -42,7 +42,7 @@ class OutcomeCache:
         if self._fingerprint:
             return self._fingerprint["versions"]
         if result := self._store.result(self._slot):
-            return result.findings.versions
+            return result.result.versions
         identity = self._store.identity(self._slot)
         return identity["versions"] if identity else None
 

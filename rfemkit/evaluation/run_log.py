@@ -8,8 +8,9 @@ import numpy as np
 
 from rfemkit.contracts.limit_state import LimitState, Point, RefinedPoint, fails, is_typical
 from rfemkit.core.outcome import Outcome, Sliver, Status
-from rfemkit.evaluation.critical_time import is_worst_last
 from rfemkit.results.findings import outcome_rows
+
+STILL_WORSENING = 0.005  # of the quantity, between the last two moments
 
 MOST_SLIVERS = 1000
 MOST_REASONS = 100
@@ -59,3 +60,13 @@ class RunLog:
             self.missing_gradients[outcome.missing_gradients] += 1
         for name, values in outcome.clipped.items():
             self.clipped.setdefault(name, Counter()).update(realisations=1, values=values)
+
+
+def is_worst_last(outcome: Outcome, fails_below: bool) -> bool:
+    """Whether the last moment is clearly worse than all before it, or is the only one."""
+    if outcome.timeline is None:
+        return False
+    *earlier, last = outcome.timeline[:, 1] * (1 if fails_below else -1)
+    return bool(
+        np.isfinite(last) and last + STILL_WORSENING * abs(last) < min(earlier, default=np.inf)
+    )

@@ -48,11 +48,11 @@ def model_of(
     site = parametric_site(site_of(study, mesh or settled_mesh(study)), dependencies)
     with one_thread():
         sampler = Sampler(site, study.field, swept, dependencies, maps)
-    if dependencies.reshaping:
-        family = ModelFamily(study, sampler)
+    if dependencies.remeshing_parameters:
+        family = NestedModel(study, sampler)
         if pasts:
             message = "This cannot be joined with that. Give the parameter a fixed value."
-            raise InputError(f"{family.what_reshapes()} {message}", "survived", code="unsupported")
+            raise InputError(f"{family.why_nested()} {message}", "survived", code="unsupported")
         return family
     model = Model(site, study.field, study.analysis, sampler=sampler)
     for number, past in enumerate(pasts):
@@ -64,8 +64,10 @@ def add_case(model: Model, case: Case, study: StudyInputs) -> None:
     """Give a model another `study` of the same ground, which shares its mesh and its normals."""
     with at(*case), one_thread():
         dependencies = dependencies_of(study)
-        if dependencies.reshaping:
-            message = f"its formulas of {dependencies.reshaping[0]} need a mesh of their own."
+        if dependencies.remeshing_parameters:
+            message = (
+                f"its formulas of {dependencies.remeshing_parameters[0]} need a mesh of their own."
+            )
             raise InputError(message, code="unsupported")
         site = parametric_site(site_of(study, model.site.mesh), dependencies)
         sampler = CaseSampler(model.sampler, site, study.field, dependencies)
@@ -80,7 +82,7 @@ class FixedModel(NamedTuple):
     model: Model
 
 
-class ModelFamily(Model):
+class NestedModel(Model):
     """The model with the parameters at their means, which builds another for any other values.
 
     A member is built where its points are solved, and the latest is kept.
@@ -89,7 +91,7 @@ class ModelFamily(Model):
     def __init__(self, study: StudyInputs, sampler: Sampler) -> None:
         super().__init__(sampler.site, study.field, study.analysis, sampler=sampler)
         self._study, self._dependencies = study, sampler.systematic.dependencies
-        self.names = self._dependencies.reshaping
+        self.names = self._dependencies.remeshing_parameters
         variables = [one.variable.name for one in sampler.properties]
         self.places = [variables.index(f"parameters.{name}") for name in self.names]
         self._means = tuple(self._dependencies.parameters.means[name] for name in self.names)
@@ -102,8 +104,8 @@ class ModelFamily(Model):
     def variables(self) -> list[Variable]:
         return [replace(one, reshapes=i in self.places) for i, one in enumerate(super().variables)]
 
-    def what_reshapes(self) -> str:
-        place = self._dependencies.reshaped[0]
+    def why_nested(self) -> str:
+        place = self._dependencies.remeshing_places[0]
         return (
             f"The random parameter {self._dependencies.uses[place][0]} changes "
             f"{'.'.join(map(str, place))}, so each of its values needs a model of its own."
@@ -128,7 +130,7 @@ class ModelFamily(Model):
             study = study_at(self._study, {f"parameters.{k}": v for k, v in drawn.items()})
             dependencies = self._with_common_threshold(dependencies_of(study))
             mesh = self.site.mesh
-            if self._dependencies.remeshes:  # it is widened only if the model at the mean was
+            if self._dependencies.changes_mesh:  # it is widened only if the model at the mean was
                 mesh = settled_mesh(study) if mesh.drawn_span else study.mesh()
             site = parametric_site(site_of(study, mesh), dependencies)
             sampler = Sampler(site, study.field, None, dependencies, maps)
@@ -155,7 +157,7 @@ class ModelFamily(Model):
             return None if values == self._means else values
         if not isinstance(point, Draw):
             raise InputError(
-                f"{self.what_reshapes()} This method must keep to one model. Use multilevel, "
+                f"{self.why_nested()} This method must keep to one model. Use multilevel, "
                 "monte_carlo with random sampling, form or fosm; or sweep the parameter.",
                 code="unsupported",
             )
@@ -194,7 +196,7 @@ class ModelFamily(Model):
     def _as_own(self, point: Point, outcome: Outcome, values: Sequence[float]) -> Outcome:
         """A member's outcome, without what is given element by element on the member's mesh."""
         slide, resolution = outcome.slide, outcome.resolution
-        if self._dependencies.remeshes:
+        if self._dependencies.changes_mesh:
             if slide and outcome.mechanism is None:
                 slide = replace(slide, elements=np.zeros(len(self.site.mesh), bool))
             if isinstance(point, HomogeneousSoil) and np.isfinite(outcome.value):

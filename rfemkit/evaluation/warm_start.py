@@ -6,7 +6,7 @@ from typing import Any
 from rfemkit.contracts.limit_state import WarmStart
 from rfemkit.core.dotted_keys import join_key, set_key
 from rfemkit.core.strict_json import digest
-from rfemkit.evaluation.input_digest import mesh_signature
+from rfemkit.evaluation.reproducibility import mesh_signature
 from rfemkit.fields.sampler import Sampler
 from rfemkit.study.inputs import StudyInputs, written_tables
 from rfemkit.study.parameter_dependencies import ParameterDependencies

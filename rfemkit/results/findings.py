@@ -25,7 +25,7 @@ class Timeline(TypedDict):
     worst_time: float
 
 
-class MemberFindings(TypedDict):
+class MemberResult(TypedDict):
     name: str
     governs: str
     among_failures: Mapping[str, float]
@@ -65,11 +65,11 @@ def arrays_of(estimate: Estimate) -> dict[str, Any]:
     }
 
 
-def member_findings(at_mean: Outcome, estimate: Estimate) -> list[MemberFindings]:
+def member_results(at_mean: Outcome, estimate: Estimate) -> list[MemberResult]:
     """Each member at mean properties, and among the failures that the method sampled."""
     shares = estimate.risk.governing if estimate.risk else {}
     return [
-        MemberFindings(
+        MemberResult(
             name=one.name,
             governs=at_mean.governing[one.name],
             among_failures=shares.get(one.name, {}),
@@ -98,3 +98,11 @@ def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
 def outcome_in(row: np.void) -> Outcome:
     """The outcome that one of those rows records."""
     return Outcome(Status(row["status"].decode()), float(row["value"]), float(row["resolution"]))
+
+
+def timeline_of(outcome: Outcome, fails_below: bool) -> Timeline | None:
+    if outcome.timeline is None:
+        return None
+    times, values = outcome.timeline.T
+    worst = float(times[values.argmin() if fails_below else values.argmax()])
+    return Timeline(times=times.tolist(), at_mean=values.tolist(), worst_time=worst)

@@ -11,8 +11,7 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.results.export import saved
-from rfemkit.results.summarised import Summarised, notices_as_json
+from rfemkit.results.base import Summarised, notices_as_json, saved
 from rfemkit.site_data.measurements import Measurements, readings_of
 from rfemkit.site_data.readings import Readings
 from rfemkit.study.settings import as_table, describe

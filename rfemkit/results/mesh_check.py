@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.results.summarised import Summarised, notices_as_json
+from rfemkit.results.base import Summarised, notices_as_json
 
 
 @dataclass(frozen=True, repr=False)

@@ -14,18 +14,17 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.notices import Notice
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.core.strict_json import Json, JsonTable, plain_table
-from rfemkit.results.export import Columns, data_frame, saved, write_csv
+from rfemkit.results.base import Columns, Summarised, data_frame, notices_as_json, saved, write_csv
 from rfemkit.results.findings import (
     ClipCounts,
     FoundDesign,
-    MemberFindings,
+    MemberResult,
     NextSounding,
     SlideSize,
     Timeline,
 )
 from rfemkit.results.realisations import Realisations
 from rfemkit.results.replay import Replay
-from rfemkit.results.summarised import Summarised, notices_as_json
 
 if TYPE_CHECKING:
     import pandas
@@ -133,7 +132,7 @@ class Result(Summarised):
     impossible: int = 0
     design: FoundDesign | None = None
     timeline: Timeline | None = None
-    members: Sequence[MemberFindings] = ()
+    members: Sequence[MemberResult] = ()
     fingerprint: str | None = None
     _run: "FinishedRun | None" = None  # the run, or the opening of its store, sets it last
 

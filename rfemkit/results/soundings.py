@@ -10,8 +10,7 @@ import numpy as np
 from rfemkit.contracts.reader import Sounding
 from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.strict_json import Json, plain_table
-from rfemkit.results.export import saved
-from rfemkit.results.summarised import Summarised, notices_as_json
+from rfemkit.results.base import Summarised, notices_as_json, saved
 from rfemkit.site_data.measurements import SoundingFiles, soundings_in
 from rfemkit.site_data.positions import Line, along_and_across
 from rfemkit.site_data.readings import quantity_in
@@ -122,5 +121,5 @@ def read_soundings(
         [f"{key} is not read: {reason}" for key, reason in one.unreadable.items()] for one in found
     ]
     warnings = as_notices(warnings_of(found), "site_data")
-    warnings += as_notices(by_sentence(found, unreadable), "unreadable_quantity")
+    warnings += by_sentence(found, unreadable, "unreadable_quantity")
     return Soundings(found, notes, warnings, quantity, files.line, places)

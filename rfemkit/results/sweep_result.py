@@ -11,9 +11,8 @@ import numpy as np
 from rfemkit.core.arrays import Floats
 from rfemkit.core.notices import Notice, as_notice
 from rfemkit.core.strict_json import Json, JsonTable, digest, plain_table
-from rfemkit.results.export import Columns, data_frame, saved, write_csv
+from rfemkit.results.base import Columns, Summarised, data_frame, notices_as_json, saved, write_csv
 from rfemkit.results.result import Result
-from rfemkit.results.summarised import Summarised, notices_as_json
 from rfemkit.study.settings import describe, describe_whole
 from rfemkit.study.tables import Axis, Settings
 

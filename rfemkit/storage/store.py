@@ -55,7 +55,7 @@ class SweepRecord(TypedDict):
 class StoredResult(NamedTuple):
     """A finished run. `tables` build its study again, without a geometry that is always alike."""
 
-    findings: Result
+    result: Result
     estimate: Estimate
     tables: Mapping[str, Any]
     shares_normals: bool
@@ -138,7 +138,7 @@ class Store:
         rows = [(*WHOLE.key("sweep"), NEWEST.encode(sweep))]
         for run, stored in enumerate(results):
             rows += [
-                (run, "result", NEWEST.encode_result(stored.findings, stored.estimate)),
+                (run, "result", NEWEST.encode_result(stored.result, stored.estimate)),
                 (run, "study", NEWEST.encode(stored.tables)),
                 (run, "shares_normals", NEWEST.encode(stored.shares_normals)),
             ]

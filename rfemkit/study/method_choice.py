@@ -21,8 +21,8 @@ class BaseMethod(Part, Method):
     Parameters
     ----------
     refine
-        Whether the figures are corrected for the error of the mesh. If false, they are those of the
-        study's one mesh, whose pf is usually too low.
+        Whether the figures are corrected for the discretisation error. If false, they are those of
+        the study's one mesh, whose pf is usually too low.
     """
 
     refine: Flag = True

@@ -57,7 +57,7 @@ class ParameterDependencies:
     water: Any = None
     threshold: Any = None
     model_factor: float | Property | Formula | None = None
-    reshaped: list[Place] = field(default_factory=list)
+    remeshing_places: list[Place] = field(default_factory=list)
     common_threshold: float | None = None
 
     @classmethod
@@ -77,9 +77,9 @@ class ParameterDependencies:
         return self.used_in(())
 
     @property
-    def reshaping(self) -> list[str]:
+    def remeshing_parameters(self) -> list[str]:
         """The parameters that need a model for each value, and those correlated with them."""
-        names, own = self.variables, self.used_in(*self.reshaped)
+        names, own = self.variables, self.used_in(*self.remeshing_places)
         linked = correlation_matrix(self.parameters.as_part(names)) != 0
         chosen = np.array([name in own for name in names], bool)
         for _ in names:
@@ -97,8 +97,8 @@ class ParameterDependencies:
         return name not in self.used_in(*self.absolute) and self.parameters.means[name] > 0
 
     @property
-    def remeshes(self) -> bool:
-        return any(place[0] not in ("field", "materials") for place in self.reshaped)
+    def changes_mesh(self) -> bool:
+        return any(place[0] not in ("field", "materials") for place in self.remeshing_places)
 
 
 def dependencies_of(study: StudyInputs) -> ParameterDependencies:
@@ -110,7 +110,7 @@ def dependencies_of(study: StudyInputs) -> ParameterDependencies:
             dependencies.uses[place] = used
             with at(*place):
                 if not _record(dependencies, study, place, formula):
-                    dependencies.reshaped.append(place)
+                    dependencies.remeshing_places.append(place)
     if dependencies.threshold:
         dependencies.common_threshold = study.analysis.failure_threshold(1.0)
     return dependencies

@@ -22,7 +22,7 @@ from rfemkit.core.notices import Notice
 from rfemkit.core.parts import Part
 from rfemkit.core.roles import implements
 from rfemkit.core.strict_json import digest
-from rfemkit.evaluation.input_digest import what_counts
+from rfemkit.evaluation.reproducibility import what_counts
 from rfemkit.evaluation.study_model import REMESHING
 from rfemkit.results.findings import DesignTrial, FoundDesign
 from rfemkit.results.result import Result, is_corrected

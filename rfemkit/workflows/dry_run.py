@@ -14,7 +14,7 @@ from rfemkit.diagnostics.model_checks import vet
 from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnings_of
 from rfemkit.diagnostics.outcome_notices import outcome_warnings
 from rfemkit.diagnostics.systematic_notices import parameter_warnings
-from rfemkit.diagnostics.uplift import lifting, lifting_warning
+from rfemkit.diagnostics.uplift import uplift_chance, uplift_warning
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext, Stopped
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.parallel.progress import progress_bar
@@ -36,8 +36,8 @@ def dry_run(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[No
         limit_state = ModelLimitState(model, RunContext(workers, bar, stops=_has_started))
         vet(model, limit_state.at_mean)
         warnings = [*warnings_of(model, _halvings(study)), *outcome_warnings(model, limit_state)]
-        if lifted := lifting(model):
-            warnings.append(lifting_warning(lifted, model.site.bound_pore_pressure))
+        if uplift := uplift_chance(model):
+            warnings.append(uplift_warning(uplift, model.site.bound_pore_pressure))
         gives_pf = limit_state.threshold is not None
         with suppress(Stopped), at("method"), one_thread():
             gives_pf = study.method.run(limit_state).pf is not None

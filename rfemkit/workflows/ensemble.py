@@ -17,7 +17,7 @@ from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.reproducibility import spot_checks
-from rfemkit.evaluation.study_model import ModelFamily
+from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.fields.sampler import Sampler
 from rfemkit.fields.systematic import AllValues
 from rfemkit.mesh.plane import Mesh
@@ -40,7 +40,7 @@ def drawn_realisations(
     """The properties of some draws. Nothing is solved."""
     names, mesh, sampler = _names_in(names), _one_mesh(model), model.sampler
     rows = np.arange(draws.start, draws.stop)
-    if isinstance(model, ModelFamily):
+    if isinstance(model, NestedModel):
         values = _values_of(model.group_values, draws)
     else:
         fields = sampler.fields.apply_to_many(draws)
@@ -120,9 +120,9 @@ def _rows_in(given: Sequence[int] | np.ndarray | None, count: int) -> Sequence[i
 
 
 def _one_mesh(model: Model) -> Mesh:
-    if isinstance(model, ModelFamily) and model.sampler.systematic.dependencies.remeshes:
+    if isinstance(model, NestedModel) and model.sampler.systematic.dependencies.changes_mesh:
         raise InputError(
-            f"{model.what_reshapes()} Arrays need one mesh: fix that parameter, or replay each "
+            f"{model.why_nested()} Arrays need one mesh: fix that parameter, or replay each "
             "realisation.",
             code="unsupported",
         )

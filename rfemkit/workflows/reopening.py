@@ -56,8 +56,8 @@ class _StoredRun:
 
     def __init__(self, store: Store, slot: Slot, sweep: Sequence["_StoredRun"]) -> None:
         record = store.result(slot)
-        if record and record.findings.design:
-            slot = slot.of_trial(record.findings.design["value"])
+        if record and record.result.design:
+            slot = slot.of_trial(record.result.design["value"])
         self._slot, mesh = slot, store.mesh(slot)
         if record is None or mesh is None:
             message = f"{store.folder} has lost a record. Restore it, or run the study again."

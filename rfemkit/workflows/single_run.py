@@ -18,14 +18,12 @@ from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnin
 from rfemkit.diagnostics.modelling_choices import modelling_choices
 from rfemkit.diagnostics.outcome_notices import distinct_slivers, of_pasts, outcome_warnings
 from rfemkit.diagnostics.systematic_notices import left_out, parameter_warnings, with_variance_split
-from rfemkit.diagnostics.uplift import lifting, lifting_warning
-from rfemkit.evaluation.critical_time import timeline_of
-from rfemkit.evaluation.input_digest import input_digest
+from rfemkit.diagnostics.uplift import uplift_chance, uplift_warning
 from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
-from rfemkit.evaluation.reproducibility import environment
-from rfemkit.results.findings import ClipCounts, arrays_of, member_findings
+from rfemkit.evaluation.reproducibility import environment, input_digest
+from rfemkit.results.findings import ClipCounts, arrays_of, member_results, timeline_of
 from rfemkit.results.result import Result, is_corrected
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.settings import parts_of
@@ -49,11 +47,11 @@ def run_method(
         limit_state.log.add(limit_state, [model.sampler.at_mean()], [at_mean])
     value = at_mean.value if estimate.at_mean is None else estimate.at_mean
     estimate = consistent(estimate, limit_state.threshold, limit_state.fails_below)
-    details, lifted = dict(estimate.details), lifting(model)
+    details, uplift = dict(estimate.details), uplift_chance(model)
     if refines(study) and (choices := modelling_choices(study, model)):
         details["modelling_choices"] = choices
-    if lifted:
-        details["uplift"] = {"probability": lifted.probability, "x": lifted.x, "y": lifted.y}
+    if uplift:
+        details["uplift"] = {"probability": uplift.probability, "x": uplift.x, "y": uplift.y}
     if slivers := distinct_slivers(limit_state):
         details["slivers"] = [asdict(one) for one in slivers]
     halvings = len(estimate.levels) - 1 if is_corrected(estimate) else 0
@@ -64,7 +62,7 @@ def run_method(
         *parameter_warnings(study),
         *warnings_of(model, halvings),
         *outcome_warnings(model, limit_state),
-        *([lifting_warning(lifted, model.site.bound_pore_pressure)] if lifted else []),
+        *([uplift_warning(uplift, model.site.bound_pore_pressure)] if uplift else []),
         *past_warnings,
         *estimate.warnings,
         *grave_omissions,
@@ -79,7 +77,7 @@ def run_method(
         at_mean_interval=estimate.at_mean_interval,
         levels=estimate.levels,
         timeline=timeline_of(at_mean, limit_state.fails_below),
-        members=member_findings(at_mean, estimate),
+        members=member_results(at_mean, estimate),
         mean=estimate.mean,
         sd=estimate.sd,
         quantiles=estimate.quantiles,

@@ -150,7 +150,7 @@ def _save(
 
 def _stored_tables(study: StudyInputs) -> dict[str, object]:
     """The stored mesh stands for the geometry, unless each realisation has a mesh of its own."""
-    left_out = () if dependencies_of(study).remeshes else ("geometry",)
+    left_out = () if dependencies_of(study).changes_mesh else ("geometry",)
     given = {key: part for key, part in study if part or part is False}
     tables = with_refine(_whole({k: v for k, v in given.items() if k not in left_out}), study)
     return {k: with_formulas(one, written_tables(study).get(k)) for k, one in tables.items()}

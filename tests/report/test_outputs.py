@@ -16,7 +16,7 @@ from helpers.studies import EXAMPLES, ROOT, changed, lognormal, monte_carlo, run
 from rfemkit import plots
 from rfemkit.cli.reference import reference
 from rfemkit.contracts.registry import installed
-from rfemkit.results.export import write_csv
+from rfemkit.results.base import write_csv
 from rfemkit.study.schema import study_schema
 from rfemkit_plugins import MohrCoulomb
 

@@ -1,17 +1,32 @@
-"""A mesh that the user made."""
+"""A mesh that the user made, and the reader of gmsh's .geo and .msh files."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
+from rfemkit import TrustedScript
 from rfemkit.experimental import reader_for
 from rfemkit.fem import Mesh
 from rfemkit.plugin import InputError, InputFile, Part, at
-from rfemkit.roles import Geometry
+from rfemkit.roles import Geometry, Reader
 from rfemkit_plugins.geometries.file_cells import RawMesh, from_meshio, from_skfem, tidy
+from rfemkit_plugins.geometries.gmsh_tools.msh_reader import read_msh
+from rfemkit_plugins.geometries.gmsh_tools.runner import run_gmsh
 from rfemkit_plugins.geometries.supports import GivenSupports, with_supports
+
+
+class GmshReader(Part, Reader):
+    """A gmsh mesh of up to 50 MB; or a .geo script, which only builds geometry unless trusted."""
+
+    file_suffixes: ClassVar[tuple[str, ...]] = (".msh", ".geo")
+
+    def read_mesh(self, path: Path) -> Any:
+        if path.suffix.lower() != ".geo":
+            return read_msh(path)
+        return run_gmsh({"script": str(path), "is_trusted": isinstance(path, TrustedScript)})
 
 
 class ImportedMesh(Part, Geometry):

@@ -9,7 +9,7 @@ from rfemkit.core.outcome import Outcome
 from rfemkit.mechanics.members import CARRIED, NOTHING
 from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.text.phrases import plot_label, words
-from rfemkit.results.findings import MemberFindings
+from rfemkit.results.findings import MemberResult
 from rfemkit.results.result import Result
 
 STRUCTURES = "#14325c", "#6a3d9a", "#0b6b4f", "#7a4a10"
@@ -48,8 +48,8 @@ def draw_members(axes: Axes, outcome: Outcome) -> None:
         axes.legend(drawn.values(), labels, loc="best", fontsize="small", framealpha=0.7)
 
 
-def by_structure(result: Result) -> dict[str, list[MemberFindings]]:
-    found: dict[str, list[MemberFindings]] = {}
+def by_structure(result: Result) -> dict[str, list[MemberResult]]:
+    found: dict[str, list[MemberResult]] = {}
     for member in result.members:
         found.setdefault(member["name"].partition("[")[0], []).append(member)
     return found

@@ -123,7 +123,9 @@ def discretisation_note(result: Result) -> str:
     """Whether the figures are corrected for the discretisation error, or are only this mesh's."""
     if is_corrected(result):
         if has_pf(result):
-            return "pf is corrected for the mesh, and its interval holds the mesh's error too"
+            return (
+                "pf is corrected for discretisation error, and its interval allows for that error"
+            )
         return "the figures are corrected for the mesh"
     # A study that refined, and had no finite value to correct, has no remedy.
     has_refined = study_table(result.study, "method").get("refine") is True

@@ -5,14 +5,14 @@ from typing import Annotated, ClassVar, Self
 
 import numpy as np
 
+from rfemkit.experimental import with_defaults
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Flag, InputError, ModelFactor, Positive, Site, filled_by
 from rfemkit.roles import Analysis, Solver
 from rfemkit_plugins.analyses.base import BaseAnalysis
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, Within
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath
-from rfemkit_plugins.analyses.collapse.prepared import PreparedCollapse
-from rfemkit_plugins.analyses.collapse.solver_choice import abilities_of, chosen_solver
+from rfemkit_plugins.analyses.collapse.prepared import PreparedCollapse, chosen_solver
 from rfemkit_plugins.loads.strips import Footing
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
@@ -71,7 +71,7 @@ class CollapseAnalysis(BaseAnalysis, Analysis):
 
     def stand_in(self, site: Site) -> Self | None:
         solver = chosen_solver(site, self.load_path(site), self.solver)
-        if not abilities_of(solver).needs_limit_solver:
+        if not with_defaults(solver, Solver).is_elastoplastic:
             return None
         return self.model_copy(update={"solver": Limit()})
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
+from typing import NoReturn
 
 import numpy as np
 
-from rfemkit.experimental import LoadedGround, as_notices
+from rfemkit.experimental import LoadedGround, as_notices, implements, with_defaults
 from rfemkit.fem import Collapse, Discretisation
 from rfemkit.plugin import (
     Bools,
@@ -25,19 +26,41 @@ from rfemkit.plugin import (
     UnresolvedError,
     at,
 )
-from rfemkit.roles import Engine, PreparedAnalysis, Solver
+from rfemkit.roles import Engine, Material, PreparedAnalysis, Solver
 from rfemkit_plugins.analyses import critical_time
 from rfemkit_plugins.analyses.base import discretisation_notice
 from rfemkit_plugins.analyses.collapse import diagnostics
 from rfemkit_plugins.analyses.collapse.excluded_ground import Exclusion, Skin, holding
 from rfemkit_plugins.analyses.collapse.load_paths import LoadPath, Pressing
 from rfemkit_plugins.analyses.collapse.slivers import SliverGuard
-from rfemkit_plugins.analyses.collapse.solver_choice import abilities_of, chosen_solver
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
 from rfemkit_plugins.solvers.limit import Limit
 
 _OPPOSITE = {Status.ABOVE: Status.BELOW, Status.BELOW: Status.ABOVE}
 _DERIVATIVES = "intercept", "pressure_coefficient", "live", "dead", "flow", "links"
+
+
+def chosen_solver(site: Site, load_path: LoadPath, given: Solver | None) -> Solver:
+    """By default it is the limit solver, with Davis's strengths where flow is not associated."""
+    solver = given or Limit()
+    name = f"the {type(solver).__name__.lower()} solver"
+    abilities = with_defaults(solver, Solver)
+    if not abilities.takes_links:
+        if site.structures:
+            _refuse(f"{name} cannot take them", "structures")
+        if load_path.bodies:
+            _refuse(f"{name} cannot take {load_path.name}", "analysis", "solver")
+    for key, material in site.materials.items() if abilities.is_elastoplastic else ():
+        if isinstance(material, MohrCoulomb) and material.joints:
+            _refuse(f"{name} cannot take them", "materials", key, "joints")
+        if material.is_associated() and not implements(material, Material, "stress_update"):
+            kind = type(material).__name__
+            _refuse(f"{kind} has no stress_update, which {name} needs", "materials", key)
+    return solver
+
+
+def _refuse(reason: str, *place: str) -> NoReturn:
+    raise InputError(f'{reason}. Use solver = "limit".', *place, code="unsupported")
 
 
 class _ReciprocalEngine(Engine):
@@ -92,7 +115,7 @@ class PreparedCollapse(PreparedAnalysis):
         self._engine = solver.prepare(self._body)
         if not load_path.fails_below:
             self._engine = _ReciprocalEngine(self._engine)
-        self._solver, self._abilities = solver, abilities_of(solver)
+        self._solver, self._abilities = solver, with_defaults(solver, Solver)
         self._guard = None if count_slivers else SliverGuard(site, load_path.fails_below)
 
     @cached_property
@@ -126,7 +149,7 @@ class PreparedCollapse(PreparedAnalysis):
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
         """Refuse a helpful earthquake, a wrong answer, and a missed slide or critical time."""
         diagnostics.check_direction(self._site, mean, self._value_of, self._load_path.fails_below)
-        if self._abilities.needs_limit_solver and (loaded := self._worst_moment(mean, at_mean)):
+        if self._abilities.is_elastoplastic and (loaded := self._worst_moment(mean, at_mean)):
             problem = self._problem(loaded, self._exclusion)
             own = self._engine.solve([problem], Request())[0]
             diagnostics.check_against_limit_solver(self._by_limit_solver, problem, own)
@@ -142,7 +165,7 @@ class PreparedCollapse(PreparedAnalysis):
         if (loaded := self._worst_moment(mean, at_mean)) is None:
             return []
         found = self._load_path.warnings(self._site.mesh)
-        if not self._abilities.sees_slivers:
+        if self._abilities.is_elastoplastic:
             problem = self._problem(loaded, self._exclusion)
             found += diagnostics.sliver_notices(self._by_limit_solver(problem))
         found += diagnostics.suction_notices(self._site, self._loading.water_reads)
@@ -194,7 +217,7 @@ class PreparedCollapse(PreparedAnalysis):
         self, engine: Engine, problems: Sequence[Collapse], request: Request
     ) -> list[Outcome]:
         """Solve the problems with any slivers set aside, if the engine can see slivers."""
-        sees_slivers = self._abilities.sees_slivers or engine is not self._engine
+        sees_slivers = not self._abilities.is_elastoplastic or engine is not self._engine
         if (guard := self._guard) is None or not sees_slivers:
             return engine.solve(problems, request)
         problems = [guard.without_peeling(one) for one in problems]

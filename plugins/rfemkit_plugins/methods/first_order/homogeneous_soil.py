@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rfemkit.plugin import Floats, HomogeneousSoil, LimitState, square_root
-from rfemkit_plugins.methods.shared import variable_names
+from rfemkit_plugins.methods.shared import preconditions
 
 
 class HomogeneousVariables:
@@ -13,7 +13,7 @@ class HomogeneousVariables:
 
     def __init__(self, limit_state: LimitState) -> None:
         self.variables = limit_state.variables
-        self.owners = [variable_names.owner(variable.name) for variable in self.variables]
+        self.owners = [preconditions.owner(variable.name) for variable in self.variables]
         self.mixing = square_root(limit_state.correlation)
 
     def at(self, normals: Floats, offset: Floats | float = 0.0) -> HomogeneousSoil:
@@ -34,7 +34,7 @@ class HomogeneousVariables:
             yield from (sign * self.mixing[index] for sign in (-1, 1))
         for owner in dict.fromkeys(self.owners):
             together = [index for index in chosen if self.owners[index] == owner]
-            weak = [i for i in together if not variable_names.is_adverse(self.variables[i].name)]
+            weak = [i for i in together if not preconditions.is_adverse(self.variables[i].name)]
             direction = self.mixing[together].sum(0) - 2 * self.mixing[weak].sum(0)
             if len(together) > 1 and np.linalg.norm(direction) > 1e-6:
                 yield direction / np.linalg.norm(direction)

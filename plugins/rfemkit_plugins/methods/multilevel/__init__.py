@@ -32,8 +32,8 @@ class Multilevel(BaseMethod):
     seed
         The same seed gives the same result, on any number of workers.
     max_solves
-        The most solves that it may make on the study's mesh, once the mesh's error is known. If
-        they run out, it says what error was reached.
+        The most solves that it may make on the study's mesh, once the discretisation error is
+        known. If they run out, it says what error was reached.
     refine
         Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """

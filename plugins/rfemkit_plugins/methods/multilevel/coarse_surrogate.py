@@ -48,7 +48,8 @@ class CoarseSurrogate(Surrogate):
             size = f"near {pf:.0e}" if pf > 1e-6 else "far smaller than that can find"
             raise InputError(
                 f"{self._why}, so multilevel can only draw at random, and pf is {size}. Use the "
-                "subset_simulation method, and `rfemkit check-mesh` for the mesh's error; or raise "
+                "subset_simulation method, and `rfemkit check-mesh` for the discretisation error; "
+                "or raise "
                 "max_solves or target_error.",
                 code="unsupported",
             )

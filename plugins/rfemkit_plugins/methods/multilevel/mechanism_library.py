@@ -18,7 +18,7 @@ from functools import cached_property
 import numpy as np
 
 from rfemkit.plugin import Floats, Ints, Outcome
-from rfemkit_plugins.methods.shared import variable_names
+from rfemkit_plugins.methods.shared import preconditions
 
 TINY = 1e-9
 
@@ -187,11 +187,11 @@ def _candidates(
     A bias, a model factor or a parameter that resists is likelier to multiply than to add.
     """
     resists = np.median([one.slopes[index].sum() for one in library]) > 0
-    is_angle = variable_names.is_angle(name)
+    is_angle = preconditions.is_angle(name)
     powers = []
     if all(one.properties[index].min() > 0 for one in library):
         powers.append(Linearisation.of(library, index, Dependence.POWER, is_angle))
-    if variable_names.is_multiplier(name) or (variable_names.is_parameter(name) and resists):
+    if preconditions.is_multiplier(name) or (preconditions.is_parameter(name) and resists):
         yield from powers
     first = Linearisation.of(
         library, index, Dependence.RESISTING if resists else Dependence.DRIVING, is_angle

@@ -1,4 +1,8 @@
-"""What a method needs of a study, and the notice that it ignores a field."""
+"""What a method needs of a study, what it ignores, and what it infers from a variable's name.
+
+These rules choose where a search probes, and which form a surrogate tries. Every probe is then
+solved, and every surrogate is corrected by solves.
+"""
 
 from dataclasses import replace
 
@@ -48,3 +52,26 @@ def ignoring_fields(limit_state: LimitState, estimate: Estimate, method: str) ->
         assumption = Notice("homogeneous_soil", text)
         return replace(estimate, assumptions=[*estimate.assumptions, assumption])
     return replace(estimate, warnings=[*estimate.warnings, Notice("field_ignored", text)])
+
+
+def owner(name: str) -> str:
+    """The material, water or load that the variable belongs to."""
+    return name.rpartition(".")[0]
+
+
+def is_parameter(name: str) -> bool:
+    return name.startswith("parameters.")
+
+
+def is_angle(name: str) -> bool:
+    """Whether it is an angle in degrees, with whose tangent the strength rises."""
+    return name.endswith("_angle") and not is_parameter(name)
+
+
+def is_multiplier(name: str) -> bool:
+    return name.endswith((".bias", ".model_factor"))
+
+
+def is_adverse(name: str) -> bool:
+    """Whether it is a property of which more is usually less safe."""
+    return name.endswith(("unit_weight", "pore_pressure_ratio"))

@@ -30,6 +30,7 @@ class Limit(Part, Solver):
     """
 
     takes_links: ClassVar[bool] = True
+    largest_batch: ClassVar[int] = 8  # a longer one gains nothing, and its loads fill memory
 
     tolerance: Annotated[Number, Field(ge=FINEST_TOLERANCE, le=0.05)] = 1.5e-3
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Annotated, Self
+from typing import Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -36,6 +36,8 @@ class Viscoplastic(Part, Solver):
     compiled
         If false, the same algorithm runs in plain NumPy.
     """
+
+    is_elastoplastic: ClassVar[bool] = True
 
     max_iterations: Annotated[Whole, Field(ge=10, le=1_000_000)] = 500
     tolerance: Annotated[Number, Field(gt=0, le=0.01)] = 1e-4

@@ -1,17 +1,51 @@
-"""Saving a result's table or figure. pandas and matplotlib are slow, and are not loaded here."""
+"""What every kind of result shares: its summary, its JSON, and the saving of tables and figures.
+
+pandas and matplotlib are slow, and are not loaded here.
+"""
 
 import csv
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rfemkit.core.errors import InputError
+from rfemkit.core.notices import Notice
+from rfemkit.core.strict_json import Json
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
 Columns: TypeAlias = Mapping[str, Iterable[object]]
+
+
+class Summarised(ABC):
+    """A result that prints as its summary, warnings included."""
+
+    @abstractmethod
+    def summary(self, *, with_warnings: bool = True) -> str:
+        """The text that the command line prints, with its warnings if `with_warnings`."""
+
+    @abstractmethod
+    def to_dict(self) -> dict[str, Json]:
+        """What the command line prints with --json."""
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def notices_as_json(
+    warnings: Iterable[Notice], assumptions: Iterable[Notice] = ()
+) -> dict[str, Json]:
+    """The key `notices`, unless there are none. Those stored without a code are left out."""
+    found = [
+        {"level": level, **{key: getattr(one, key) for key in ("code", "where", "text", "remedy")}}
+        for level, notices in (("assumption", assumptions), ("warning", warnings))
+        for one in notices
+        if one.code
+    ]
+    return {"notices": found} if found else {}
 
 
 def write_csv(path: str | os.PathLike[str], columns: Columns) -> None:
