@@ -28,7 +28,7 @@ def _description_of(kind: type) -> str:
     return _HEADING.split(inspect.getdoc(kind) or "")[0].strip()
 
 
-def _parameters_of(kind: type) -> dict[str, str]:
+def parameters_of(kind: type) -> dict[str, str]:
     """The meaning of each parameter. A subclass's own text takes the place of its base's."""
     found: dict[str, str] = {}
     for base in reversed(kind.__mro__):
@@ -57,7 +57,7 @@ class _AsInToml(GenerateJsonSchema):
     def model_schema(self, schema: Any) -> Schema:
         found = super().model_schema(schema)
         del found["title"]
-        for name, meaning in _parameters_of(schema["cls"]).items():
+        for name, meaning in parameters_of(schema["cls"]).items():
             found["properties"].get(name, {})["description"] = meaning
         return found | {"description": _description_of(schema["cls"])}
 

@@ -112,7 +112,7 @@ def test_a_field_gets_weaker_from_mesh_to_mesh_and_the_result_says_so():
     assert counted.elements == result.elements
     assert counted.pf_interval[0] / 1.2 < by_mesh[0] < counted.pf_interval[1] * 1.2
     assert set(result.details["relative_error"]) == {"sampling", "mesh"}
-    assert "corrected for the mesh" in str(result) and "errs low" not in str(result)
+    assert "corrected for discretisation error" in str(result) and "errs low" not in str(result)
     assert "this mesh's, and errs low; method.refine" in str(counted)
     assert result.sliding_probability.max() == pytest.approx(result.pf, rel=0.1)
     assert 0 < result.next_soundings()[0]["variance_reduction"] < 1

@@ -49,8 +49,7 @@ class CoarseSurrogate(Surrogate):
             raise InputError(
                 f"{self._why}, so multilevel can only draw at random, and pf is {size}. Use the "
                 "subset_simulation method, and `rfemkit check-mesh` for the discretisation error; "
-                "or raise "
-                "max_solves or target_error.",
+                "or raise max_solves or target_error.",
                 code="unsupported",
             )
         self._add(int(needed) - len(self._margins))
