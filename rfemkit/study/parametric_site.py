@@ -136,10 +136,6 @@ class ParametricWater(Water):
     def correlations(self) -> Sequence[Any]:
         return getattr(self.at_mean, "correlations", ())
 
-    @property
-    def extends_sideways(self) -> bool:
-        return with_defaults(self.at_mean, Water).extends_sideways
-
     def properties(self) -> Mapping[str, Any]:
         own = {
             _PREFIX + n: _derived_property(Formula(f"= {n}"), self.parameters) for n in self.names

@@ -1,5 +1,7 @@
 """Each failure mode has its own correction, and figures that disagree are not given."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,10 +10,12 @@ from scipy.stats import norm
 
 import rfemkit as rf
 from helpers.studies import lognormal, run, slope
-from rfemkit.contracts.mesh_correction import likeness
+from rfemkit.contracts.limit_state import Margin
+from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift, likeness
 from rfemkit.diagnostics.consistency import consistent
 from rfemkit.mesh import sizing
-from rfemkit.plugin import Estimate
+from rfemkit.plugin import Estimate, Part
+from rfemkit_plugins import FORM
 
 STEP_FACTOR = 3.776 * 15 / (20 * 2)  # Martin's (2011) stability number, for the step alone
 STEPPED = rf.Study(
@@ -102,3 +106,27 @@ def test_the_histogram_says_whether_its_pf_is_corrected(refine, title):
     method = {"type": "monte_carlo", "samples": 30, "refine": refine, "target_error": 0.5}
     figure = run(slope(5, soil={"cohesion": lognormal(40, 0.3)}, method=method)).plot()
     assert any(axes.get_title().startswith(title) for axes in figure.axes)
+
+
+def test_a_slide_like_no_known_mode_takes_the_worst_correction():
+    deep, step = (0, 0, 40, 20, 500), (67, 4, 72, 6, 3)
+    modes = [ModeShift([deep], [0.0], [-0.03]), ModeShift([step], [0.0], [-0.2])]
+    correction = MeshCorrection(Margin(1.0), modes, 0.3)
+    shifts = [correction.shift(one, 0.1) for one in (deep, step, (100, 0, 110, 5, 30))]
+    assert shifts == pytest.approx([-0.03, -0.2, -0.2])
+
+
+def test_the_interval_of_pf_is_widened_for_the_discretisation_error():
+    class Exact(Part):
+        """FORM is exact for one lognormal strength, so it claims an interval of no width."""
+
+        def run(self, limit_state):
+            estimate = FORM().run(limit_state)
+            return replace(estimate, pf_interval=(estimate.pf, estimate.pf))
+
+    soil = {"cohesion": lognormal(50, 0.15)}
+    result = run(slope(5, soil=soil).with_settings({"method": Exact()}))
+    sd = np.sqrt(np.log1p(0.15**2))
+    low, high = norm.sf(np.log(result.at_mean_interval[::-1]) / sd - sd / 2)
+    assert result.pf_interval[0] < result.pf < result.pf_interval[1]
+    assert 0.5 < np.ptp(result.pf_interval) / (high - low) < 10

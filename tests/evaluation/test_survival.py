@@ -22,13 +22,12 @@ EXACT = quad(lambda q: CAPACITY.pdf(q) * LOAD.sf(q), 80, 400)[0] / CAPACITY.sf(8
 @pytest.mark.parametrize(
     "method",
     [
-        monte_carlo(1500, only_pf=True),
+        pytest.param(monte_carlo(1500, only_pf=True), marks=pytest.mark.long),
         pytest.param({"type": "importance_sampling"}, marks=pytest.mark.long),
         multilevel(refine=False),
     ],
     ids=lambda method: method["type"],
 )
-@pytest.mark.long
 def test_samplers_hold_the_exact_pf(method):
     result = run(changed(PROVED, method=method))
     assert holds(result, EXACT) and not holds(result, law(100, [0.2, 0.1], [0.2]).cdf(65))
@@ -112,3 +111,9 @@ def test_with_a_field_and_another_mechanism_in_the_past(method, plain):
     held, pf = sum(holds(one, plain.pf) for one in runs), np.mean([one.pf for one in runs])
     print(plain.pf, plain.pf_interval, plain.details, held, pf, np.mean([r.solves for r in runs]))
     assert held >= 17 and pf == pytest.approx(plain.pf, rel=0.12)
+
+
+def test_the_past_and_the_present_are_stored_apart(tmp_path):
+    study = changed(PROVED, method=monte_carlo(30))
+    stored, plain = study.run(1, progress=False, out=tmp_path), run(study)
+    assert np.array_equal(stored.values, plain.values) and 0 < len(plain.values) < 30

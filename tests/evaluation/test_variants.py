@@ -2,6 +2,7 @@
 
 import uuid
 from dataclasses import replace
+from functools import partial
 
 import pytest
 
@@ -11,6 +12,7 @@ from helpers.studies import lognormal, slope
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
+from rfemkit.evaluation.parallel.pool import KeptModels, ModelTicket
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.plugin import Draws, Request
@@ -78,3 +80,10 @@ def test_the_store_files_each_variants_outcomes_apart(tmp_path):
     assert (outcomes(model(5, "")), outcomes(model(2.5, "stronger", mean=100))) == (first, second)
     with pytest.raises(rf.InputError, match="cannot be resumed"):
         outcomes(model(2.5, "stronger", mean=90))
+
+
+def test_a_worker_keeps_each_variants_latest_model():
+    kept = KeptModels()
+    tickets = [("", "a"), ("coarse", "b"), ("", "a"), ("", "c"), ("coarse", "b")]
+    found = [kept.get(ModelTicket(*one), partial(int, turn)) for turn, one in enumerate(tickets)]
+    assert found == [0, 1, 0, 3, 1]

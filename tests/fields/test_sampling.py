@@ -7,7 +7,7 @@ from scipy import stats
 from helpers.studies import changed, lognormal, monte_carlo, normal, run, slope
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Draw, Request
-from rfemkit_plugins import Bounded, Lognormal, Normal
+from rfemkit_plugins import Bounded, DepthTrend, Lognormal, Normal
 
 GAUSSIAN = np.linspace(-3, 3, 13)
 
@@ -146,3 +146,9 @@ def test_gradients_match_finite_differences(analysis, generator, ratio):
         noise = (ahead.resolution + behind.resolution) / 2
         expected = pytest.approx(gradient @ step, rel=0.05, abs=noise)
         assert (ahead.value - behind.value) / 2 == expected, source.variable.name
+
+
+def test_a_trend_has_its_mean_at_the_mean_depth():
+    trend, mesh = DepthTrend(gradient=2, datum=20, mean_depth=5), slope(5).mesh()
+    points = np.array([[10.0, 20.0], [10.0, 15.0], [10.0, 5.0]])
+    assert trend.means(30.0, mesh, points) == pytest.approx([20, 30, 50])

@@ -4,12 +4,20 @@ import sqlite3
 from contextlib import closing
 from dataclasses import dataclass, fields, is_dataclass, replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import rfemkit as rf
 from helpers.released_stores import NAMES, unpacked
+from rfemkit.contracts.limit_state import (
+    Draw,
+    HomogeneousSoil,
+    InModelPoint,
+    RefinedPoint,
+    ShiftedPoint,
+)
 from rfemkit.plugin import Draw, Estimate, Outcome
 from rfemkit.results.findings import arrays_of
 from rfemkit.results.result import Result
@@ -86,3 +94,20 @@ def test_a_damaged_store_is_refused_in_words(damage, said, tmp_path):
         database.execute(damage)
     with pytest.raises(rf.InputError, match=said):
         rf.open_result(tmp_path)
+
+
+def test_points_that_give_different_outcomes_are_stored_under_different_keys():
+    soil, draw, cut = HomogeneousSoil((50.0,)), Draw(0, 0), (np.array([1, 2]),)
+    points = [
+        soil,
+        replace(soil, is_mean=True),
+        replace(soil, conditioned=False),
+        draw,
+        ShiftedPoint(draw, 2.0),
+        ShiftedPoint(draw, 2.0, np.ones(3)),
+        RefinedPoint(soil, cut, draw),
+        RefinedPoint(replace(soil, is_mean=True), cut, draw),
+        RefinedPoint(soil, cut, draw, held=np.array([4])),
+        InModelPoint((1.0,), draw),
+    ]
+    assert len({NEWEST.outcome_key(point, "value") for point in points}) == len(points)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from helpers.studies import block, changed, factor, lognormal, monte_carlo, run, slope
+from helpers import two_cells
+from helpers.studies import ONE_SOLVE, block, changed, factor, lognormal, monte_carlo, run, slope
 from rfemkit import InputError
 from rfemkit_plugins import MohrCoulomb, Viscoplastic
 from rfemkit_plugins.materials import mohr_coulomb_flow as flow
@@ -183,3 +184,18 @@ def test_elastic_settlement_is_reported():
 def test_a_ceiling_that_would_pass_every_slide_is_refused():
     with pytest.raises(InputError, match="pass for converged"):
         Viscoplastic(max_iterations=20_000)
+
+
+def test_the_plain_path_finds_a_blocks_unconfined_strength():
+    solver = {"type": "viscoplastic", "compiled": False}
+    study = block(geometry__element_size=1, analysis__solver=solver)
+    assert factor(study) == pytest.approx(200 * np.sqrt(3), rel=0.01)
+
+
+@pytest.mark.parametrize("compiled", [True, False])
+def test_ground_within_a_region_yields_while_the_rest_is_held(compiled):
+    """The seam's strength is 50, and a force of 20 per unit length slides the cap along it."""
+    solver = {"type": "viscoplastic", "compiled": compiled}
+    options = {"solver": solver, "within": [[-1, -1], [3, -1], [3, 0.2], [-1, 0.2]]}
+    study = two_cells.study("strength_reduction", 50, options, method=ONE_SOLVE)
+    assert factor(study) == pytest.approx(2.5, rel=0.03)
