@@ -25,6 +25,8 @@ def plain(value: Any) -> Json:
         return plain_table(value)
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
+    if isinstance(value, str):
+        return str(value)  # a notice is a subclass, which writers of YAML and the like refuse
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

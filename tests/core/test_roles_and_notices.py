@@ -8,6 +8,7 @@ import rfemkit as rf
 from helpers.analyses import MeanStrength
 from helpers.studies import lognormal, monte_carlo, run, slope
 from rfemkit import roles
+from rfemkit.core.nested import walk
 from rfemkit.core.notices import as_notices
 from rfemkit.core.roles import implements, with_defaults
 from rfemkit.plugin import Notice, OfThisMesh
@@ -70,3 +71,11 @@ def test_every_built_in_notice_has_its_own_code_in_the_result_the_json_and_the_s
         warned = {n["code"] for n in notices if n["level"] == "warning"}
         assert {"coarse_elements", "unused_parameter"} <= warned
         assert "plugin" not in {n["code"] for n in notices}
+
+
+def test_the_json_of_a_result_or_a_sweep_holds_only_plain_types():
+    study = slope(5, parameters={"idle": 1})
+    swept = study.with_settings({"sweep": [{"keys": ["geometry.gradient"], "values": [2, 3]}]})
+    for answer in run(study), run(swept):
+        kinds = {type(value) for _, value in walk(answer.to_dict())}
+        assert str in kinds and kinds <= {dict, list, str, int, float, bool, type(None)}

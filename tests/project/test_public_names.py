@@ -4,10 +4,13 @@ After adding a name, write that list again: python tests/project/test_public_nam
 """
 
 import inspect
+import re
 from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum
 from importlib import import_module
 from pathlib import Path
+
+import pytest
 
 from rfemkit.cli.parser import build_parser
 from rfemkit.contracts.registry import ROLES, installed
@@ -89,6 +92,20 @@ def public_names():
 
 def test_the_public_names_are_those_pinned():
     assert list(public_names()) == PINNED.read_text().splitlines()
+
+
+@pytest.mark.parametrize("module", ["rfemkit.plugin", "rfemkit.fem", "rfemkit.testing"])
+def test_the_manual_teaches_every_promised_export(module):
+    """What it does not teach belongs in rfemkit.experimental."""
+    pages = (
+        page
+        for page in (Path(__file__).parents[2] / "docs").glob("*.md")
+        if page.name != "reference.md"
+    )
+    code = " ".join(
+        re.findall(r"(?s)```.*?```|`[^`]*`", " ".join(p.read_text("utf-8") for p in pages))
+    )
+    assert not set(import_module(module).__all__) - set(re.findall(r"\w+", code))
 
 
 if __name__ == "__main__":

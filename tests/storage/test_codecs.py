@@ -18,7 +18,7 @@ from rfemkit.contracts.limit_state import (
     RefinedPoint,
     ShiftedPoint,
 )
-from rfemkit.plugin import Draw, Estimate, Outcome
+from rfemkit.plugin import Estimate, Outcome
 from rfemkit.results.findings import arrays_of
 from rfemkit.results.result import Result
 from rfemkit.storage import format_1

@@ -195,7 +195,12 @@ def test_the_plain_path_finds_a_blocks_unconfined_strength():
 @pytest.mark.parametrize("compiled", [True, False])
 def test_ground_within_a_region_yields_while_the_rest_is_held(compiled):
     """The seam's strength is 50, and a force of 20 per unit length slides the cap along it."""
-    solver = {"type": "viscoplastic", "compiled": compiled}
+    solver = {
+        "type": "viscoplastic",
+        "compiled": compiled,
+        "max_iterations": 100,
+        "resolution": 0.01,
+    }
     options = {"solver": solver, "within": [[-1, -1], [3, -1], [3, 0.2], [-1, 0.2]]}
     study = two_cells.study("strength_reduction", 50, options, method=ONE_SOLVE)
     assert factor(study) == pytest.approx(2.5, rel=0.03)

@@ -5,6 +5,9 @@
 
 The multipliers are the velocity u and the plastic flow z. Eliminating stress, s and z leaves a
 matrix B' W D B with a stiffness matrix's pattern, bordered by the one unknown y.
+
+A fine mesh can gain little except by fewer steps. More correctors save none. A start from the mean
+soil's solution saves 2 to 10% of them, but a solver would then need more than its own problem.
 """
 
 from collections.abc import Iterator, Sequence
