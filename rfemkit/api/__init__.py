@@ -1,1 +1,1 @@
-"""What users call. It joins the inputs, the running and the reports."""
+"""What users call. It joins the inputs, the workflows and the reports."""

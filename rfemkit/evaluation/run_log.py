@@ -8,7 +8,7 @@ import numpy as np
 
 from rfemkit.contracts.limit_state import LimitState, Point, RefinedPoint, fails, is_typical
 from rfemkit.core.outcome import Outcome, Sliver, Status
-from rfemkit.results.findings import outcome_rows
+from rfemkit.results.contents import outcome_rows
 
 STILL_WORSENING = 0.005  # of the quantity, between the last two moments
 

@@ -1,4 +1,4 @@
-"""The model of a study; or if random parameters reshape it, the family of its models."""
+"""The model of a study; and if random parameters change its mesh, a nested model for each draw."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,1 +1,1 @@
-"""Text, plots, HTML, CSV and VTU, all drawn from plain records."""
+"""Results as text, plots and HTML."""

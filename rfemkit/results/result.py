@@ -15,7 +15,7 @@ from rfemkit.core.notices import Notice
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.core.strict_json import Json, JsonTable, plain_table
 from rfemkit.results.base import Columns, Summarised, data_frame, notices_as_json, saved, write_csv
-from rfemkit.results.findings import (
+from rfemkit.results.contents import (
     ClipCounts,
     FoundDesign,
     MemberResult,

@@ -16,7 +16,7 @@ from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.method import Estimate
 from rfemkit.core.notices import as_notice
 from rfemkit.core.outcome import Status, Want
-from rfemkit.results.findings import arrays_of
+from rfemkit.results.contents import arrays_of
 from rfemkit.results.result import Result
 
 

@@ -24,7 +24,7 @@ from rfemkit.core.roles import implements
 from rfemkit.core.strict_json import digest
 from rfemkit.evaluation.reproducibility import what_counts
 from rfemkit.evaluation.study_model import REMESHING
-from rfemkit.results.findings import DesignTrial, FoundDesign
+from rfemkit.results.contents import DesignTrial, FoundDesign
 from rfemkit.results.result import Result, is_corrected
 from rfemkit.study.inputs import StudyInputs, describe_study, refines, study_at
 from rfemkit.study.method_choice import AT_THE_MEAN, ON_ONE_MESH

@@ -21,11 +21,11 @@ from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.fields.sampler import Sampler
 from rfemkit.fields.systematic import AllValues
 from rfemkit.mesh.plane import Mesh
-from rfemkit.results.findings import outcome_in
+from rfemkit.results.contents import outcome_in
 from rfemkit.results.realisations import Realisations
 from rfemkit.results.result import Result, run_behind
 from rfemkit.study.property import random_properties
-from rfemkit.workflows.replay import check_agreement, points_of, replay_point
+from rfemkit.workflows.replay import as_in_run, check_agreement, points_of, replay_point
 
 MOST_NUMBERS = 250_000_000  # 2 GB
 _FEWER_ROWS = "Take them in parts, with rows."
@@ -87,9 +87,9 @@ def realisations_of(
                 model, points, Request("mechanism", result.threshold)
             ):
                 for place, outcome in enumerate(chunk, start):
-                    row = int(kept[place])
-                    check_agreement(result, outcome_in(outcomes[row]), outcome, f"analysis {row}")
-                    _put_mechanism(arrays, place, outcome)
+                    row, again = int(kept[place]), as_in_run(result, points[place], outcome)
+                    check_agreement(result, outcome_in(outcomes[row]), again, f"analysis {row}")
+                    _put_mechanism(arrays, place, again)
                 bar.advance(len(chunk))
     return Realisations(mesh, kept, material_elements(model.site), arrays)
 

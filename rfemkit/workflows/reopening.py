@@ -16,7 +16,7 @@ from rfemkit.evaluation import reproducibility
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.mesh.plane import Mesh
-from rfemkit.results.findings import outcome_in
+from rfemkit.results.contents import outcome_in
 from rfemkit.results.result import Result
 from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults

@@ -27,7 +27,7 @@ from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.reproducibility import agrees, in_words, installed_versions, likely_cause
-from rfemkit.results.findings import outcome_in
+from rfemkit.results.contents import outcome_in
 from rfemkit.results.replay import Replay
 from rfemkit.results.result import Result, run_behind
 from rfemkit.storage.database import FILE_NAME
@@ -152,13 +152,17 @@ def replay_example(result: Result) -> tuple[str, Replay]:
 
 
 def solved_at(result: Result, model: Model, point: Point) -> Replay:
+    replay = model.replay(point, result.threshold)
+    return replace(replay, study=result.study, outcome=as_in_run(result, point, replay.outcome))
+
+
+def as_in_run(result: Result, point: Point, outcome: Outcome) -> Outcome:
     """A realisation's value is corrected for the mesh as in the run. The mean's is not."""
-    replay = replace(model.replay(point, result.threshold), study=result.study)
     correction = run_behind(result).estimate.correction
     is_mean = isinstance(point, HomogeneousSoil) and point.is_mean
     if correction is None or is_mean or is_refined(point):
-        return replay
-    return replace(replay, outcome=correction.applied(replay.outcome))
+        return outcome
+    return correction.applied(outcome)
 
 
 def check_agreement(result: Result, recorded: Outcome, again: Outcome, what: str) -> None:

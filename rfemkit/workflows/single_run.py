@@ -23,7 +23,7 @@ from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.reproducibility import environment, input_digest
-from rfemkit.results.findings import ClipCounts, arrays_of, member_results, timeline_of
+from rfemkit.results.contents import ClipCounts, arrays_of, member_results, timeline_of
 from rfemkit.results.result import Result, is_corrected
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.settings import parts_of

@@ -178,3 +178,11 @@ def test_tab_completion_shows_only_our_own_names():
     assert not any(name.startswith("model_") for name in public(CLAY.materials["soil"]))
     documented = rf.Result.__doc__ + " ".join(vars(rf.Result))
     assert all(name in documented for name in public(run(CLAY)))
+
+
+def test_the_mechanisms_of_a_run_that_was_corrected_for_the_mesh():
+    corrected = run(CLAY.with_settings({"method.refine": True}))
+    found = corrected.arrays([0, 3], mechanisms=True, workers=1, progress=False)
+    assert np.array_equal(found["value"], corrected.values[[0, 3]])
+    assert corrected.replay(3).outcome.on_mesh > 1.01 * found["value"][1]
+    assert found["sliding"].any(1).all()

@@ -19,7 +19,7 @@ from rfemkit.contracts.limit_state import (
     ShiftedPoint,
 )
 from rfemkit.plugin import Estimate, Outcome
-from rfemkit.results.findings import arrays_of
+from rfemkit.results.contents import arrays_of
 from rfemkit.results.result import Result
 from rfemkit.storage import format_1
 from rfemkit.storage.codec import Record

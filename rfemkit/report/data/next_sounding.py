@@ -6,7 +6,7 @@ from rfemkit.core.errors import InputError, suggest
 from rfemkit.core.parts import NotNegative, Number, Part, Positive
 from rfemkit.fields.observations import value_over_slope
 from rfemkit.mesh.polygons import contains
-from rfemkit.results.findings import NextSounding
+from rfemkit.results.contents import NextSounding
 from rfemkit.results.result import Result, run_behind
 
 MAX_READINGS = 1000

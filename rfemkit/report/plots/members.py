@@ -9,7 +9,7 @@ from rfemkit.core.outcome import Outcome
 from rfemkit.mechanics.members import CARRIED, NOTHING
 from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.text.phrases import plot_label, words
-from rfemkit.results.findings import MemberResult
+from rfemkit.results.contents import MemberResult
 from rfemkit.results.result import Result
 
 STRUCTURES = "#14325c", "#6a3d9a", "#0b6b4f", "#7a4a10"
