@@ -154,7 +154,7 @@ def test_a_file_that_excel_has_locked_stops_no_other(tmp_path, monkeypatch, caps
 
 
 KERNEL = """
-from rfemkit.fem import kernel
+from rfemkit.experimental import kernel
 
 @kernel
 def double(x):

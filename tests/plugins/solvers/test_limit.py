@@ -17,10 +17,12 @@ from helpers.studies import (
     run,
     slope,
 )
+from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
-from rfemkit.plugin import Request, Status
+from rfemkit.plugin import Draw, Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
 from rfemkit_plugins.solvers.limit import newton, search
+from rfemkit_plugins.solvers.limit.search import Search
 
 BODY = Discretisation(Slope(height=10, angle=40, depth_ratio=1.5, element_size=2.5).mesh())
 COUNT = len(BODY.mesh)
@@ -213,3 +215,12 @@ def test_rock_on_a_thin_seam_slides_at_the_seams_strength(analysis):
         study = two_cells.study(analysis, clay, {}, method=ONE_SOLVE)
         found = factor(study.with_settings({"materials.cap.cohesion": rock}))
         assert found == pytest.approx(clay / 20, rel=0.005)
+
+
+def test_confirming_a_sound_factor_changes_neither_it_nor_its_gradient(monkeypatch):
+    model = model_of(slope(5, soil={"cohesion": lognormal(50, 0.4)}, field={"theta": 10}))
+    (plain,) = model.solve([Draw(0, 0)], Request("gradient"))
+    monkeypatch.setattr(Search, "_has_wild_pressure", lambda *_: True)
+    (confirmed,) = model.solve([Draw(0, 0)], Request("gradient"))
+    assert confirmed.steps > plain.steps and confirmed.value == plain.value
+    assert np.array_equal(confirmed.gradient, plain.gradient)

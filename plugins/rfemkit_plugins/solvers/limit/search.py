@@ -160,10 +160,10 @@ class Search:
             if math.isnan(error) or not LEAST < 1 / anchor < MOST:
                 break
             if error < self.tolerance and self._admissible(x, self._cones(x.y, x), self.tolerance):
+                self.newton.carry_on(x, onward)  # first, as a verdict overwrites the last step
                 higher = (1 + 2 * self.tolerance) / (x.y - fall)
-                if self._has_wild_pressure(x) and self._surely_stands(higher):
+                if self._has_wild_pressure(x) and self._verdict(higher, is_damped=False):
                     return self._bracket(higher)
-                self.newton.carry_on(x, onward)
                 self.collapsing = x, 1 / x.y
                 return Outcome(Status.SOLVED, 1 / (x.y - fall), error / (x.y - fall))
             self.steps += 1
@@ -180,9 +180,6 @@ class Search:
             return False
         live, dead = self._loads.stresses[0]
         return bool(largest > measures.PLAUSIBLE * np.abs(live[:, 0] + x.y * dead[:, 0]).max())
-
-    def _surely_stands(self, factor: float) -> bool:
-        return bool(self._verdict(factor, is_damped=False))
 
     def stands(self, factor: float) -> bool:
         """Whether some stress carries the load at this factor.
