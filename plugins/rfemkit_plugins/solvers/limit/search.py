@@ -35,6 +35,7 @@ LINK_MODULUS = 1.0
 ANCHOR_RATIO = 1.4  # the most that the anchor moves in a step
 BALANCED = 1e-4  # out-of-balance force, as a share of the load
 MAX_STEPS = 60
+WILD = 500.0  # times the elastic pressure; sound solves reach 200, and unsound ones pass 10,000
 LEAST, MOST = FACTOR_RANGE
 
 
@@ -179,7 +180,7 @@ class Search:
         if (largest := np.abs(x.fields[0].stress[:, 0]).max()) < measures.PLAUSIBLE:
             return False
         live, dead = self._loads.stresses[0]
-        return bool(largest > measures.PLAUSIBLE * np.abs(live[:, 0] + x.y * dead[:, 0]).max())
+        return bool(largest > WILD * np.abs(live[:, 0] + x.y * dead[:, 0]).max())
 
     def stands(self, factor: float) -> bool:
         """Whether some stress carries the load at this factor.
