@@ -16,6 +16,7 @@ from rfemkit.fem.collapse import FACTOR_RANGE
 from rfemkit.fem.cones import AnyCone, as_general
 from rfemkit.fem.discretisation import held_directions
 from rfemkit.fem.links import LinkOperator
+from rfemkit.fem.solid_discretisation import SolidDiscretisation, principal_values
 from rfemkit.fields.averages import average_variances, cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
@@ -49,6 +50,8 @@ __all__ = [
     "Risk",
     "ShiftedPoint",
     "Sliver",
+    "SolidDiscretisation",
+    "principal_values",
     "Want",
     "aligned",
     "as_general",

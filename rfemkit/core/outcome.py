@@ -58,13 +58,15 @@ class Slide:
     elements
         Whether each element is part of it.
     area
-        Its area in the section, which is its volume per unit run.
+        Its area in the section, which is its volume per unit run. In a solid, its volume.
     depth
         Its greatest vertical thickness below the ground.
     reaches_side
         Whether it touches a side at which the section was cut off.
     bounds
         The least x and y that it reaches, and then the greatest.
+    ends
+        In a solid, the least and the greatest z that it reaches.
     """
 
     elements: Bools
@@ -72,6 +74,7 @@ class Slide:
     depth: float
     reaches_side: bool
     bounds: tuple[float, float, float, float] | None = None
+    ends: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,8 @@ class Dual:
 @dataclass(frozen=True, eq=False)
 class Mechanism:
     """How the body moves at collapse.
+
+    In a solid, the velocity has three parts, and the stress six: sx, sy, sz, txy, tyz and tzx.
 
     Attributes
     ----------

@@ -11,7 +11,7 @@ from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Mechanism
 from rfemkit.fem import operators
-from rfemkit.fem.bases import patches, with_centres
+from rfemkit.fem.bases import patches, shape_values, with_centres
 from rfemkit.fem.links import LinkOperator, Links, LinkTable
 from rfemkit.fem.slide import measure_slide, speeds
 from rfemkit.linalg.compiled import aligned, check_shape
@@ -68,13 +68,13 @@ class Discretisation:
         cells = with_centres(mesh)
         by_element = np.where((cells == ABSENT)[..., None], -1, unknowns[cells])
         by_element = by_element.swapaxes(1, 2).reshape(count, 16)
-        table = LinkTable(mesh, by_element, links) if links else None
+        table = LinkTable(by_element, links, self._velocities) if links else None
         couplings = Couplings(table.own_by_element(), table.pairs) if table else None
         equation, self.pattern = order_equations(by_element, mesh.centroids, couplings)
         self.unknowns, self.size = len(equation) - 1, self.pattern.size
         self.node_equations = equation[unknowns]  # (node, axis)
         self.equations = equation[by_element].astype(np.uint32)
-        self.links = LinkOperator(mesh, table, equation, self.size) if table else None
+        self.links = LinkOperator(mesh, table, equation, self.pattern) if table else None
 
     def _integrate(self, mesh: Mesh) -> None:
         """Take from scikit-fem all that depends on where the nodes are."""
@@ -93,6 +93,10 @@ class Discretisation:
         self._areas = self.weights.sum(1)
         self._by_point = aligned(self.gradients.size)
         self._by_point[:] = self.gradients.transpose(0, 3, 1, 2).ravel()
+
+    def _velocities(self, elements: Ints, points: Floats) -> Floats:
+        shapes = shape_values(self.mesh, elements, points)
+        return np.einsum("xy,pn->pxyn", np.eye(2), shapes).reshape(len(points), 2, 16)
 
     def moved(self, points: Floats) -> "Discretisation":
         """The same body with its nodes at other `points`, shaped (node, 2).
@@ -157,6 +161,10 @@ class Discretisation:
         stress = np.zeros((len(self.mesh), 3, 4))
         stress[:, 0] = pressure
         return self.force(stress)
+
+    def swelling(self, velocity: Floats) -> Floats:
+        """The work on a `velocity` of a unit of pore pressure at each point, as a flat array."""
+        return (self.strain(velocity)[:, 0] * self.weights).ravel()
 
     def nodal_force(self, nodes: Ints, forces: Floats) -> Floats:
         """The load of (x, y) forces at nodes, which may repeat."""

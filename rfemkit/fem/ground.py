@@ -133,6 +133,20 @@ class Ground:
             out[elements] = values.get(name, 0.0)
         return out
 
+    def repeated(self, times: int) -> "Ground":
+        """The same soil, with each element in its place that many `times` over."""
+        layers = tuple(
+            replace(
+                layer,
+                elements=(times * layer.elements[:, None] + np.arange(times)).ravel(),
+                values={name: np.repeat(one, times) for name, one in layer.values.items()},
+                trace=np.repeat(np.broadcast_to(layer.trace, layer.elements.shape), times),
+            )
+            for layer in self.layers
+        )
+        added = self.added_strength
+        return Ground(layers, None if added is None else np.repeat(added, times))
+
     def cones_by_layer(self, reduction: float = 1.0) -> list[Sequence[AnyCone]]:
         """Each material's cones, of any form, with strength divided by `reduction`."""
         return [layer.cones(reduction) for layer in self.layers]

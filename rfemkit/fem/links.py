@@ -3,20 +3,22 @@
 A link has one force, per unit run, which must stay between two bounds. It does work on the link's
 stretch, which is a sum of multiples of the soil's velocity there and of unknowns that belong to the
 member. So a member needs no nodes in the mesh. A contact also has a shear force, on its slip.
+In a solid, forces are whole ones, and a contact may slip two ways.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.fem.bases import shape_values
 from rfemkit.linalg.compiled import check_shape, kernel
 from rfemkit.linalg.lanes import WIDTH
-from rfemkit.mesh.plane import Mesh
+from rfemkit.linalg.pattern import Pattern
+from rfemkit.mesh.cells import Cells
 
 
 class Motion(NamedTuple):
@@ -48,6 +50,8 @@ class Links:
         What the force resists. It is positive in tension.
     slip
         What the shear force resists, if there is one.
+    cross_slip
+        In a solid, the slip at right angles to that one.
     """
 
     points: Floats
@@ -55,6 +59,7 @@ class Links:
     unknowns: Ints
     stretch: Motion
     slip: Motion | None = None
+    cross_slip: Motion | None = None
 
     def __len__(self) -> int:
         return len(self.points)
@@ -92,25 +97,32 @@ def joined_strengths(strengths: Sequence[LinkStrength], links: Sequence[Links]) 
 class LinkTable:
     """Every link's stretch and slip, by the unknowns of its element and then by its own.
 
-    `unknowns` is (link, place), with -1 for none, and `multiples` is (link, 2, place). `pairs`
+    `unknowns` is (link, place), with -1 for none, and `multiples` is (link, motion, place). `pairs`
     lists each two unknowns that a link joins, once, and `stiffness` gives their entries of B' D B
     from moduli in the solver's layout.
     """
 
-    def __init__(self, mesh: Mesh, by_element: Ints, links: Sequence[Links]) -> None:
-        """The members' own unknowns are numbered after the soil's, which are `by_element`."""
+    def __init__(
+        self, by_element: Ints, links: Sequence[Links], velocities: Callable[[Ints, Floats], Floats]
+    ) -> None:
+        """The members' own unknowns are numbered after the soil's, which are `by_element`.
+
+        `velocities` takes elements and points in them. It gives the soil's velocity there for a
+        unit of each of the element's unknowns, shaped (point, axis, unknown).
+        """
         self.elements = np.concatenate([one.elements for one in links])
-        self.first_own, self._element_count = int(by_element.max()) + 1, len(mesh)
+        self.first_own, self._element_count = int(by_element.max()) + 1, len(by_element)
         count, most = len(self.elements), max(one.unknowns.shape[1] for one in links)
-        self._own, self.multiples = np.full((count, most), -1), np.zeros((count, 2, 16 + most))
-        shapes = shape_values(mesh, self.elements, np.vstack([one.points for one in links]))
+        moved = velocities(self.elements, np.vstack([one.points for one in links]))
+        _, dim, soil = moved.shape
+        self._own, self.multiples = np.full((count, most), -1), np.zeros((count, dim, soil + most))
         for end, one in zip(np.cumsum([len(one) for one in links]), links, strict=True):
             rows, width = slice(end - len(one), end), one.unknowns.shape[1]
             self._own[rows, :width] = self.first_own + one.unknowns
-            for index, motion in enumerate([one.stretch, one.slip] if one.slip else [one.stretch]):
-                by_soil = np.reshape(motion.by_soil, (-1, 2, 1)) * shapes[rows, None]
-                self.multiples[rows, index, :16] = by_soil.reshape(-1, 16)
-                self.multiples[rows, index, 16 : 16 + width] = motion.by_unknowns
+            for index, motion in enumerate(filter(None, [one.stretch, one.slip, one.cross_slip])):
+                by_soil = np.reshape(motion.by_soil, (-1, dim, 1)) * moved[rows]
+                self.multiples[rows, index, :soil] = by_soil.sum(1)
+                self.multiples[rows, index, soil : soil + width] = motion.by_unknowns
         unknowns = np.hstack([by_element[self.elements], self._own])
         self.unknowns = np.where(self.multiples.any(1), unknowns, -1)
         self.groups = -(-count // WIDTH)
@@ -132,33 +144,41 @@ class LinkTable:
         total = self.unknowns.max() + 1
         keys = self.unknowns[link, a] * total + self.unknowns[link, b]
         keys, pair = np.unique(keys, return_inverse=True)
-        (x, y), (u, v) = self.multiples[link, :, a].T, self.multiples[link, :, b].T
-        columns = np.concatenate([_place(link, modulus, 6) for modulus in (0, 1, 3)])
-        entries = np.concatenate([x * u, x * v + y * u, y * v]), (np.tile(pair, 3), columns)
-        stiffness = sp.csr_array(entries, (len(keys), 6 * WIDTH * self.groups))
-        stiffness.eliminate_zeros()
+        first, second, terms = self.multiples[link, :, a].T, self.multiples[link, :, b].T, []
+        for modulus, (i, j) in enumerate(combinations_with_replacement(range(3), 2)):
+            if j < len(first):
+                entries = first[i] * second[j] + (first[j] * second[i] if i != j else 0)
+                kept = np.flatnonzero(entries)
+                terms.append((entries[kept], pair[kept], _place(link[kept], modulus, 6)))
+        entries, rows, columns = map(np.concatenate, zip(*terms, strict=True))
+        stiffness = sp.csr_array((entries, (rows, columns)), (len(keys), 6 * WIDTH * self.groups))
         return np.column_stack(np.divmod(keys, total)), stiffness
 
 
 class LinkOperator:
-    """A link's "stress" is its force over its element's size, and its weight is that size squared.
+    """A link's "stress" is its force over one of `areas`, and its weight is its element's measure.
 
     So a solver can treat four links as it does the four points of an element. Stress and strain are
-    (group, 3, link): the force or stretch, the shear force or slip, and a third that is not used.
+    (group, 3, link): the force or stretch, the shear force or slip, and in a solid the other slip.
+    `areas` are the sides of squares, or the faces of cubes, that are as large as the elements.
     """
 
-    def __init__(self, mesh: Mesh, table: LinkTable, equation: Ints, size: int) -> None:
+    def __init__(self, mesh: Cells, table: LinkTable, equation: Ints, pattern: Pattern) -> None:
         self.count, self.own_equations = len(table.elements), equation[table.first_own : -1]
-        self.sizes = self.grouped(np.sqrt(mesh.areas[table.elements]), mesh.element_size)
-        self.weights = self.sizes**2
+        root = np.sqrt if mesh.dim == 2 else np.cbrt
+        sides = self.grouped(root(mesh.measures[table.elements]), mesh.element_size)
+        self.areas, self.weights = sides ** (mesh.dim - 1), sides**mesh.dim
         link, motion, place = np.nonzero(table.multiples * (table.unknowns >= 0)[:, None])
         where = _place(link, motion, 3), equation[table.unknowns[link, place]]
-        multiples, sizes = table.multiples[link, motion, place], self.sizes.ravel()[link]
-        shape = 3 * WIDTH * table.groups, size
-        self._strain = _rows(sp.csr_array((multiples / sizes, where), shape))
-        self._force = _rows(sp.csr_array((multiples * sizes, where), shape))
-        self._shape, self._size = (table.groups, 3, WIDTH), size
-        self._stiffness, self._first_entry = table.stiffness, 256 * len(mesh)
+        multiples, shape = table.multiples[link, motion, place], (3 * sides.size, pattern.size)
+        self._strain = _rows(sp.csr_array((multiples / sides.ravel()[link], where), shape))
+        self._force = _rows(sp.csr_array((multiples * self.areas.ravel()[link], where), shape))
+        self._shape, self._size = (table.groups, 3, WIDTH), pattern.size
+        self._stiffness = table.stiffness
+        if mesh.dim == 3:
+            self._stiffness = table.stiffness * np.repeat(sides[:, None], 6, axis=1).ravel()
+            self._stiffness = self._stiffness.tocsr()
+        self._first_entry = pattern.matrices_shape[1] ** 2 * len(mesh)
 
     def grouped(self, values: Floats | float, spare: float) -> Floats:
         """One value for each link, as (group, link). The last group is filled with `spare`."""

@@ -5,7 +5,9 @@ import shapely
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism, Slide
-from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.cells import Cells
+from rfemkit.mesh.plane import ABSENT, Mesh
+from rfemkit.mesh.solid import Solid
 
 SLIDING = 0.3  # of the moving mass's typical speed
 MINOR_BAND = 0.1  # of the shear along the main one
@@ -13,32 +15,39 @@ MINOR_BAND = 0.1  # of the shear along the main one
 
 def speeds(velocity: Floats) -> Floats:
     """At each node. np.hypot takes ten times as long."""
-    return np.sqrt(velocity[:, 0] ** 2 + velocity[:, 1] ** 2)
+    return np.sqrt(sum(part**2 for part in velocity.T))
 
 
-def _element_speeds(mesh: Mesh, velocity: Floats) -> Floats:
+def _element_speeds(mesh: Cells, velocity: Floats) -> Floats:
     """The mean over each element's nodes."""
     with_absent = np.append(speeds(velocity), 0.0)
-    return with_absent[mesh.cells] @ np.ones(8) / np.where(mesh.is_triangle, 6, 8)
+    each = np.ones(mesh.cells.shape[1])
+    return with_absent[mesh.cells] @ each / ((mesh.cells != ABSENT) @ each)
 
 
-def _least_sliding_speed(mesh: Mesh, speed: Floats) -> float:
+def _least_sliding_speed(mesh: Cells, speed: Floats) -> float:
     """The typical speed is weighted by momentum, so neither still ground nor a spike sets it."""
-    momentum = mesh.areas * speed
+    momentum = mesh.measures * speed
     return float(SLIDING * (momentum @ speed) / max(momentum.sum(), 1e-300))
 
 
-def measure_slide(mesh: Mesh, velocity: Floats) -> Slide:
+def sliding_speed(mesh: Cells, velocity: Floats) -> float:
+    """The speed above which soil counts as sliding."""
+    return _least_sliding_speed(mesh, _element_speeds(mesh, velocity))
+
+
+def measure_slide(mesh: Mesh | Solid, velocity: Floats) -> Slide:
     speed = _element_speeds(mesh, velocity)
     sliding = speed >= _least_sliding_speed(mesh, speed)
-    corners = mesh.polygons[sliding].reshape(-1, 2)
-    (left, bottom), (right, top) = corners.min(0).tolist(), corners.max(0).tolist()
+    corners = mesh.corners[sliding].reshape(-1, mesh.dim)
+    (left, bottom, *near), (right, top, *far) = corners.min(0).tolist(), corners.max(0).tolist()
     return Slide(
         elements=sliding,
-        area=float(mesh.areas[sliding].sum()),
+        area=float(mesh.measures[sliding].sum()),
         depth=float(mesh.base_depths[sliding].max()),
         reaches_side=bool(sliding[mesh.side_elements].any()),
         bounds=(left, bottom, right, top),
+        ends=(near[0], far[0]) if near else None,
     )
 
 
@@ -56,8 +65,7 @@ def trace_slip_surface(mesh: Mesh, mechanism: Mechanism) -> Floats:
 
 def slip_lines(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
     """Polylines round the mass that slides, without those along which there is little shear."""
-    level = _least_sliding_speed(mesh, _element_speeds(mesh, mechanism.velocity))
-    lines = _speed_contours(mesh, mechanism, level)
+    lines = _speed_contours(mesh, mechanism, sliding_speed(mesh, mechanism.velocity))
     most = max((shear for shear, _ in lines), default=0)
     return [line for shear, line in lines if shear >= MINOR_BAND * most]
 

@@ -7,14 +7,17 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rfemkit.experimental import FACTOR_RANGE
+from rfemkit.experimental import FACTOR_RANGE, SolidDiscretisation
 from rfemkit.fem import Collapse, CurvedCone, Discretisation, GeneralCone
-from rfemkit.plugin import InputError, Notice, Number, Outcome, Part, Request, Site, Status
+from rfemkit.plugin import Flag, InputError, Notice, Number, Outcome, Part, Request, Site, Status
 from rfemkit.roles import Engine, Solver
 from rfemkit_plugins.solvers.bisection import NoVerdictError
 from rfemkit_plugins.solvers.limit.collapse_state import dual_of, mechanism_of, stress_of
+from rfemkit_plugins.solvers.limit.elastic_start import ElasticBody
 from rfemkit_plugins.solvers.limit.newton import Newton
-from rfemkit_plugins.solvers.limit.search import ElasticBody, Search
+from rfemkit_plugins.solvers.limit.points import Body, Points
+from rfemkit_plugins.solvers.limit.search import Search
+from rfemkit_plugins.solvers.limit.solid.points import SolidPoints
 
 FINEST_TOLERANCE, LOOSEST_TOLERANCE = 2e-4, 5e-3
 
@@ -27,15 +30,19 @@ class Limit(Part, Solver):
     tolerance
         The bound on the factor's relative distance from its exact value on this mesh. A run
         refuses one over 0.005.
+    compiled
+        If false, a solid's semidefinite cones are worked in plain NumPy, which is slower.
     """
 
     takes_links: ClassVar[bool] = True
+    takes_solids: ClassVar[bool] = True
     largest_batch: ClassVar[int] = 8  # a longer one gains nothing, and its loads fill memory
 
     tolerance: Annotated[Number, Field(ge=FINEST_TOLERANCE, le=0.05)] = 1.5e-3
+    compiled: Flag | None = None
 
     def prepare(self, body: Discretisation) -> "LimitEngine":
-        return LimitEngine(body, self.tolerance)
+        return LimitEngine(body, self.tolerance, self.compiled is not False)
 
     def vet_on_site(self, site: Site) -> None:
         if self.tolerance > LOOSEST_TOLERANCE:
@@ -59,8 +66,8 @@ class Limit(Part, Solver):
 
 
 class LimitEngine(Engine):
-    def __init__(self, body: Discretisation, tolerance: float) -> None:
-        self._body, self._tolerance = body, tolerance
+    def __init__(self, body: Body, tolerance: float, compiled: bool = True) -> None:
+        self._body, self._tolerance, self._compiled = body, tolerance, compiled
         self._elastic = ElasticBody(body)
         self._newtons: dict[tuple[int, bool], Newton] = {}
 
@@ -72,6 +79,9 @@ class LimitEngine(Engine):
         if not problem.live.any():
             return problem.without_load()
         tolerance = min(self._tolerance, max(request.resolution or 1, FINEST_TOLERANCE))
+        if isinstance(self._body, SolidDiscretisation):
+            groups = len(self._body.weights) // len(problem.ground)
+            problem = replace(problem, ground=problem.ground.repeated(groups))
         search = Search(self._newton_for(problem), problem, self._elastic.carry(problem), tolerance)
         try:
             outcome = _answer(search, request).scaled(problem.unit)
@@ -93,8 +103,13 @@ class LimitEngine(Engine):
         is_plain = not any(isinstance(c, GeneralCone | CurvedCone) for one in by_layer for c in one)
         key = max(map(len, by_layer)), is_plain
         if key not in self._newtons:
-            self._newtons = {key: Newton(self._body, *key)}
+            self._newtons = {key: Newton(self._body, self._soil_points(key[0]), is_plain)}
         return self._newtons[key]
+
+    def _soil_points(self, cones: int) -> Points:
+        if isinstance(self._body, SolidDiscretisation):
+            return SolidPoints(self._body, cones, self._compiled)
+        return Points(self._body, cones, self._body.weights)
 
 
 def _answer(search: Search, request: Request) -> Outcome:

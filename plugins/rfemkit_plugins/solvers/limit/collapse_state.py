@@ -18,17 +18,17 @@ def mechanism_of(search: Search, x: Iterate, factor: float) -> Mechanism:
     mechanism = body.mechanism(x.velocity)
     if not (links := body.links):
         return mechanism
-    soil, own = (fields.stress for fields in x.fields)
+    own = x.fields[1].stress
     work = links.listed(links.weights * (own * links.strain(x.velocity)).sum(1))
-    shearing = (body.weights[:, None] * soil * body.strain(x.velocity))[:, 1:].sum()
-    forces = links.listed(own[:, 0] * links.sizes) / search.strengths[1].scale(1 / factor)
+    shearing = search.newton.kinds[0].shear_work(x.fields[0], x.velocity)
+    forces = links.listed(own[:, 0] * links.areas) / search.strengths[1].scale(1 / factor)
     shares = work / (abs(shearing) + np.abs(work).sum())
     return replace(mechanism, link_forces=forces, link_work=shares)
 
 
 def stress_of(search: Search, x: Iterate, factor: float) -> Floats:
     """Each element's mean stress, in the problem's own units."""
-    stress = x.fields[0].stress / search.strengths[0].scale(1 / factor)
+    stress = search.newton.kinds[0].stress_of(x.fields[0]) / search.strengths[0].scale(1 / factor)
     return search.newton.body.mean_stress(stress)
 
 
@@ -60,4 +60,25 @@ def dual_of(search: Search, x: Iterate, factor: float) -> Dual:
     if links and isinstance(links[0], LinkStrengths):
         by_radius = scale * newton.kinds[1].weights * others[0].flow[:, :, 0]
         dual = replace(dual, links=links[0].by_bounds(y, by_radius))
-    return dual
+    return dual if newton.body.mesh.dim == 2 else _by_element(dual, len(newton.body.mesh))
+
+
+def _by_element(dual: Dual, count: int) -> Dual:
+    """The search takes each of an element's groups of points as an element. This joins them."""
+
+    def summed(values: Floats) -> Floats:
+        return values.reshape(len(values), count, -1).sum(2)
+
+    def joined(values: Floats | None) -> Floats | None:
+        if values is None:
+            return None
+        apart = values.reshape(*values.shape[:-3], count, -1, 3, 4)
+        return apart.swapaxes(-3, -2).reshape(*apart.shape[:-3], 3, -1)
+
+    return replace(
+        dual,
+        intercept=summed(dual.intercept),
+        pressure_coefficient=summed(dual.pressure_coefficient),
+        stress=joined(dual.stress),
+        flow=joined(dual.flow),
+    )

@@ -11,6 +11,7 @@ from rfemkit_plugins.solvers.limit.algebra import (
     boost,
     dot,
     get,
+    hyperbolic,
     inverse_scaling,
     jordan,
     jordan_divide,
@@ -66,12 +67,15 @@ def scale(
     """W for every cone, and the moduli D = (sum of G' W^-2 G + diag(proximal, 0, 0))^-1.
 
     `factors` gets D in factored form. Without friction a cone leaves the pressure free; the
-    proximal term keeps D finite. It also carries the curvature of a curved cone.
+    proximal term keeps D finite. It also carries the curvature of a curved cone. In a solid it has
+    a second row, for s.
     """
     zero, one = fill(0.0), fill(1.0)
     for e in range(len(moduli)):
-        tiny = 1e-9 * load(proximal, e)
-        ldl: tuple[Lanes, ...] = load(proximal, e), tiny, tiny, zero, zero, zero
+        tiny = by_s = 1e-9 * load(proximal, e)
+        if proximal.ndim == 3:
+            by_s = load(proximal, (e, 1))
+        ldl: tuple[Lanes, ...] = load(proximal, e), by_s, tiny, zero, zero, zero
         for k in range(len(matrix)):
             v, over_eta = nesterov_todd(get(slack, (k, e)), get(flow, (k, e)))
             put(scaling, (k, e), v)
@@ -162,6 +166,16 @@ def complete_step(
             primal = maximum(over_reach(get(x[0], (k, e)), ds), primal)
             dual = maximum(over_reach(get(x[1], (k, e)), dz), dual)
     return 1 / largest(primal), 1 / largest(dual)
+
+
+@kernel
+def central_flow(slack: Floats, emphasis: Floats, flow: Floats) -> None:
+    """The flow on the central path: z = emphasis J s / (s' J s)."""
+    for k in range(slack.shape[0]):
+        for e in range(slack.shape[1]):
+            s = get(slack, (k, e))
+            size = load(emphasis, e) / hyperbolic(s, s)
+            put(flow, (k, e), (size * s[0], 0.0 - size * s[1], 0.0 - size * s[2]))
 
 
 @kernel

@@ -15,21 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.experimental import LinkOperator, aligned
-from rfemkit.fem import Discretisation, SparseCholesky
+from rfemkit.experimental import aligned
+from rfemkit.fem import SparseCholesky
 from rfemkit.plugin import Floats
 from rfemkit_plugins.solvers.limit import directions, measures
+from rfemkit_plugins.solvers.limit.points import Body, Fields, Lengths, Points
 from rfemkit_plugins.solvers.limit.strengths import Terms
 
-# With more, the pressure in a toe that locks lags, and the factor reads low. With less, rounding
-# spoils equilibrium on fine meshes.
-PROXIMAL = 3e-9
-# A curve damps a change of pressure in proportion to the flow, so rigid ground is free to wander
-# along its tangent, and off the curve. This share of the mean flow stops that. It is added only
-# near the optimum, since until then the pressure under a footing has far to climb.
-IDLE_FLOW = 0.1
-
-Lengths = tuple[float, float]  # of a step: for stress, slack and y; and for flow and velocity
 TO_BOUNDARY = 0.97
 DAMPED = 0.8  # the share of its shorter length that a damped step takes
 PREDICTED_GAP = 0.22  # the share of the gap that the predictor aims to leave
@@ -37,90 +29,6 @@ CORRECTORS = 2  # each costs a seventh of a step; together they save a quarter o
 LONG_ENOUGH = 0.83
 FURTHER = 0.45  # how much longer a corrector tries to make the step
 NEAR = 3e-3  # the gap, as a share of y
-
-
-class Fields(NamedTuple):
-    """The unknowns at some points: the stress, and for each cone the slack s and the flow z."""
-
-    stress: Floats
-    slack: Floats
-    flow: Floats
-
-
-class Points:
-    """Work arrays, and the kernels that fill them. Weights are shares of the mesh's area."""
-
-    def __init__(self, operator: Discretisation | LinkOperator, cones: int, soil: Floats) -> None:
-        """`soil` holds the weights of the soil's points."""
-        count = len(operator.weights)
-        self.operator, self.cones, self.weights = operator, cones, operator.weights / soil.sum()
-        # Each point has an equal share of the gap, whatever its area. Shares by area neglect the
-        # small elements at a footing's edge, and take twice the steps.
-        self.emphasis = 1 / (self.weights * soil.size)
-        self._moduli, self._factors = aligned(2, count, 6, 4)
-        self._scaling = aligned(cones, count, 4, 4)
-        self._cone_error, self._cone_by_y, self._aim, self._zeros = aligned(4, cones, count, 3, 4)
-        self._flow_error, self._strain, self._by_y = aligned(3, count, 3, 4)
-        self._sources = self._aim, self._cone_error, self._flow_error
-
-    def set_cones(self, terms: Terms, rate: Floats) -> None:
-        """Take these cones, with their rate with y, for the steps that follow."""
-        self._terms, self._rate = terms, rate
-        self._stiffness = terms.matrix, self._scaling, self._factors
-
-    def plastic_work(self, x: Fields) -> float:
-        return measures.plastic_work(self.weights, self._rate, x.flow)
-
-    def residuals(self, x: Fields, velocity: Floats, shift: float) -> tuple[float, ...]:
-        """The sums of `measures.residuals`. The errors are kept for the step."""
-        self.operator.strain(velocity, self._flow_error)
-        offset, matrix, _ = self._terms
-        return measures.residuals(
-            offset, matrix, self._rate, shift, self.weights, *x, self._cone_error, self._flow_error
-        )
-
-    def begin_step(self, x: Fields, anchor: float, is_near: bool, matrices: Floats) -> None:
-        """Put the points' stiffness in `matrices`."""
-        (_, matrix, curvature), proximal = self._terms, PROXIMAL * anchor * self.emphasis
-        if curvature is not None:
-            flow = x.flow[:, :, 0] + is_near * IDLE_FLOW * self.emphasis
-            proximal += (curvature * flow).sum(0)
-        work = self._scaling, self._moduli, self._factors
-        directions.scale(matrix, x.slack, x.flow, proximal, *work)
-        self.operator.element_matrices(self._moduli, matrices)
-
-    def lock_by_y(self, force: Floats) -> float:
-        """As `lock`, for a unit rise in y."""
-        if self._terms.is_plain:
-            self._cone_by_y[:, :, 0] = self._rate
-        else:
-            self._cone_by_y[:] = self._rate
-        return self._lock((self._zeros, self._cone_by_y, self._zeros[0]), self._by_y, force)
-
-    def lock(self, step: Fields, force: Floats) -> float:
-        """Find the stress step if nothing moved, and add its force. Returns its plastic work."""
-        return self._lock(self._sources, step.stress, force)
-
-    def _lock(self, sources: directions.Sources, stress: Floats, force: Floats) -> float:
-        given = self._stiffness, sources, self.weights, self._rate, self._by_y
-        work = directions.locked_stress(*given, stress)
-        self.operator.add_force(stress, force)
-        return work
-
-    def complete_step(self, x: Fields, step: Fields, rise: float, velocity: Floats) -> Lengths:
-        """Returns the lengths that bring it to a cone."""
-        given = self._stiffness, self._sources, self._rate, self._by_y, rise
-        return directions.complete_step(
-            *given, self.operator.strain(velocity, self._strain), x[1:], step[:]
-        )
-
-    def correct_aim(self, x: Fields, step: Fields, centre: float, trust: float) -> None:
-        given = self._scaling, x.flow, step.slack, step.flow, self.emphasis
-        directions.corrected_aim(*given, centre, trust, self._aim)
-
-    def recentre_aim(self, x: Fields, step: Fields, lengths: Lengths, centre: float) -> None:
-        given = self._scaling, x.slack, x.flow, step.slack, step.flow
-        directions.recentre_aim(*given, lengths, self.emphasis, centre, self._aim)
 
 
 class Programme(NamedTuple):
@@ -149,16 +57,13 @@ class Iterate:
     """
 
     def __init__(self, size: int, kinds: Sequence[Points]) -> None:
-        counts = [3 * kind.weights.size for kind in kinds]
-        in_cones = sum(count * kind.cones for count, kind in zip(counts, kinds, strict=True))
-        self.primal, self.dual = aligned(sum(counts) + in_cones + 1), aligned(in_cones + size)
-        self.fields, self.velocity = list[Fields](), self.dual[in_cones:]
-        primal, dual = self.primal, self.dual
-        for count, kind in zip(counts, kinds, strict=True):
-            own, primal = primal[: count * (1 + kind.cones)], primal[count * (1 + kind.cones) :]
-            flow, dual = dual[: count * kind.cones], dual[count * kind.cones :]
-            own = own.reshape(1 + kind.cones, -1, 3, 4)
-            self.fields.append(Fields(own[0], own[1:], flow.reshape(own[1:].shape)))
+        ends = np.cumsum([(0, 0), *(kind.lengths for kind in kinds)], axis=0).tolist()
+        self.primal, self.dual = aligned(ends[-1][0] + 1), aligned(ends[-1][1] + size)
+        self.velocity = self.dual[ends[-1][1] :]
+        self.fields = [
+            kind.fields_in(self.primal[start[0] : end[0]], self.dual[start[1] : end[1]])
+            for kind, start, end in zip(kinds, ends, ends[1:], strict=False)
+        ]
 
     @property
     def y(self) -> float:
@@ -176,11 +81,11 @@ class Iterate:
 class Newton:
     """The work arrays of one mesh. Integrals are means over the mesh, so they carry no units."""
 
-    def __init__(self, body: Discretisation, cones: int, is_plain: bool) -> None:
+    def __init__(self, body: Body, soil: Points, is_plain: bool) -> None:
         self.is_plain = is_plain  # whether the soil's cones are
-        self.body, self.kinds = body, [Points(body, cones, body.weights)]
+        self.body, self.kinds = body, [soil]
         self.kinds += [Points(body.links, 2, body.weights)] if body.links else []
-        self._cones = sum(kind.cones * kind.weights.size for kind in self.kinds) / body.weights.size
+        self._cones = sum(kind.degree * kind.weights.size for kind in self.kinds) / body.weights.size
         self._area = float(body.weights.sum())
         self._factor = SparseCholesky(body.pattern)
         self._matrices = aligned(*body.pattern.matrices_shape)
@@ -214,7 +119,7 @@ class Newton:
         np.negative(load, out=self._force_error)
         for kind, own in zip(self.kinds, x.fields, strict=True):
             sums.append(kind.residuals(own, x.velocity, y - programme.anchor))
-            kind.operator.add_force(own.stress, self._force_error)
+            kind.operator.add_force(kind.stress_of(own), self._force_error)
         self._gap, infeasibility, idle_gap, idle_work = np.sum(sums, axis=0).tolist()
         self.imbalance, work = measures.imbalance(load, self._force_error, x.velocity)
         excess = (self._gap - idle_gap) / (1 - idle_work) if idle_work < 0.5 else self._gap
@@ -245,11 +150,11 @@ class Newton:
         x.add((primal, dual), self._step)
         self._dual_length = dual
 
-    def imbalance_of(self, stresses: Sequence[Floats], load: Floats) -> float:
-        """The out-of-balance force of a stress at each kind of point, as a share of the load."""
+    def imbalance_of(self, fields: Sequence[Fields], load: Floats) -> float:
+        """The out-of-balance force of the stress at each kind of point, as a share of the load."""
         error = -load
-        for kind, stress in zip(self.kinds, stresses, strict=True):
-            kind.operator.add_force(stress, error)
+        for kind, own in zip(self.kinds, fields, strict=True):
+            kind.operator.add_force(kind.stress_of(own), error)
         return float(measures.imbalance(load, error, error)[0])
 
     def carry_on(self, x: Iterate, share: float) -> None:

@@ -14,12 +14,13 @@ import math
 import numpy as np
 
 from rfemkit.experimental import FACTOR_RANGE, kernel
-from rfemkit.fem import Collapse, Discretisation, SparseCholesky
+from rfemkit.fem import Collapse
 from rfemkit.linalg.lanes import load, maximum, sqrt, store
 from rfemkit.plugin import Floats, Outcome, Status
 from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError
 from rfemkit_plugins.solvers.limit import measures
-from rfemkit_plugins.solvers.limit.algebra import get, hyperbolic, put
+from rfemkit_plugins.solvers.limit.algebra import get
+from rfemkit_plugins.solvers.limit.elastic_start import CarriedLoads
 from rfemkit_plugins.solvers.limit.newton import Iterate, Newton, Programme, Standing
 from rfemkit_plugins.solvers.limit.strengths import (
     FLOOR,
@@ -30,71 +31,11 @@ from rfemkit_plugins.solvers.limit.strengths import (
     Terms,
 )
 
-MODULI = np.array([20.0, 1.0, 1.0])  # nearly incompressible, so shear stress is small
-LINK_MODULUS = 1.0
 ANCHOR_RATIO = 1.4  # the most that the anchor moves in a step
 BALANCED = 1e-4  # out-of-balance force, as a share of the load
 MAX_STEPS = 60
 WILD = 500.0  # times the elastic pressure; sound solves reach 200, and unsound ones pass 10,000
 LEAST, MOST = FACTOR_RANGE
-
-
-class ElasticBody:
-    """It keeps its latest answer, since most studies have the same loads in every realisation."""
-
-    def __init__(self, body: Discretisation) -> None:
-        self._body, self._factor = body, SparseCholesky(body.pattern)
-        matrices = body.elastic_matrices(*MODULI[:2])
-        if body.links:
-            moduli = np.zeros((len(body.links.weights), 6, 4))
-            moduli[:, [0, 3, 5]] = LINK_MODULUS
-            body.links.element_matrices(moduli, matrices)
-        self._factor.factorise(matrices)
-        self._latest: tuple[bytes, CarriedLoads] | None = None
-
-    def carry(self, problem: Collapse) -> "CarriedLoads":
-        key, body = problem.live.tobytes() + problem.dead.tobytes(), self._body
-        if self._latest is None or self._latest[0] != key:
-            moved = self._factor.solve(problem.live, problem.dead)
-            stresses = [[body.strain(u) * MODULI[:, None] for u in moved]]
-            if body.links:
-                stresses.append([body.links.strain(u) * LINK_MODULUS for u in moved])
-            self._latest = key, CarriedLoads(problem, stresses, body.weights / body.weights.sum())
-        return self._latest[1]
-
-
-class CarriedLoads:
-    """The live and the dead load; and for each kind of point, the `stresses` that carry the two.
-
-    All are in multiples of `unit`, the mean shear stress under the live load.
-    """
-
-    def __init__(self, problem: Collapse, stresses: list[list[Floats]], weights: Floats) -> None:
-        _, s, t = stresses[0][0].swapaxes(0, 1)
-        shares = weights * np.sqrt(s * s + t * t)
-        self.unit = float(shares.sum())
-        self.live, self.dead = problem.live / self.unit, problem.dead / self.unit
-        self.stresses = [(live / self.unit, dead / self.unit) for live, dead in stresses]
-        self._shares = shares.sum(1) / self.unit
-        self._shear = self._shares / weights.sum(1)
-        self._pressures = [stress[:, 0].mean(1) for stress in self.stresses[0]]
-
-    def first_guess(self, problem: Collapse) -> float:
-        """A little above the y at which four fifths of the elastic shear stress is within yield.
-
-        A quantile, unlike a mean, is not misled by a layer of rock.
-        """
-        if problem.vary == "prop":
-            return 1.0
-        pressure = self._pressures[0 if problem.vary == "strength" else 1]
-        intercept, coefficient = problem.ground.rough_cone(self.unit * np.minimum(pressure, -0.1))
-        needed = self._shear / np.maximum(intercept / self.unit + coefficient * pressure, 1e-9)
-        shares, order = self._shares, np.argsort(needed)
-        if (added := problem.ground.added_strength) is not None:
-            shares = np.where(added > 0, 1e-9 * shares, shares)
-        within = np.cumsum(shares[order])
-        y = 1.2 * needed[order[np.argmax(within >= 0.8 * within[-1])]]
-        return min(max(float(y), 2 / FACTOR_RANGE[1]), 0.5 / FACTOR_RANGE[0])
 
 
 @kernel
@@ -109,16 +50,6 @@ def _widen(slack: Floats, least: float, sizes: Floats) -> None:
             shear = sqrt(s * s + t * t)
             store(sizes, (k, e), maximum(radius, shear) + least)
             store(slack, (k, e, 0), maximum(1.3 * shear + 0.2, radius))
-
-
-@kernel
-def _central_flow(slack: Floats, emphasis: Floats, flow: Floats) -> None:
-    """The flow on the central path: z = emphasis J s / (s' J s)."""
-    for k in range(slack.shape[0]):
-        for e in range(slack.shape[1]):
-            s = get(slack, (k, e))
-            size = load(emphasis, e) / hyperbolic(s, s)
-            put(flow, (k, e), (size * s[0], 0.0 - size * s[1], 0.0 - size * s[2]))
 
 
 class Search:
@@ -179,8 +110,8 @@ class Search:
         """
         if (largest := np.abs(x.fields[0].stress[:, 0]).max()) < measures.PLAUSIBLE:
             return False
-        live, dead = self._loads.stresses[0]
-        return bool(largest > WILD * np.abs(live[:, 0] + x.y * dead[:, 0]).max())
+        live, dead = self._loads.pressures
+        return bool(largest > WILD * np.abs(live + x.y * dead).max())
 
     def stands(self, factor: float) -> bool:
         """Whether some stress carries the load at this factor.
@@ -230,12 +161,12 @@ class Search:
             return False
         pairs = list(zip(x.fields, step.fields, strict=True))
         low, high = measures.fitting_lengths(*cones[0][:2], pairs[0][0].stress, pairs[0][1].stress)
-        if not low < high:
+        if not low < (high := min(high, self.newton.kinds[0].room)):
             return False
-        stresses = [own.stress + (low + high) / 2 * change.stress for own, change in pairs]
-        return self.newton.imbalance_of(stresses, load) < BALANCED and all(
-            measures.overstress(*terms[:2], stress, own.slack, FLOOR, 0.0) <= 0
-            for terms, stress, own in zip(cones, stresses, x.fields, strict=True)
+        moved = [own.with_stress_along((low + high) / 2, change) for own, change in pairs]
+        return self.newton.imbalance_of(moved, load) < BALANCED and all(
+            measures.overstress(*terms[:2], own.stress, own.slack, FLOOR, 0.0) <= 0
+            for terms, own in zip(cones, moved, strict=True)
         )
 
     def _bracket(self, guess: float) -> Outcome:
@@ -270,10 +201,11 @@ class Search:
         """
         x, sizes = self.newton.new_iterate(), list[Floats]()
         x.y = y
-        for own, (live, dead) in zip(x.fields, self._loads.stresses, strict=True):
-            own.stress[:] = live + y * dead
+        each = zip(self.newton.kinds, x.fields, self._loads.stresses, strict=True)
+        for kind, own, (live, dead) in each:
+            kind.set_stress(own, live + y * dead)
         cones = self._cones(y, x)
-        for one, terms, (stress, slack, _) in zip(self.strengths, cones, x.fields, strict=True):
+        for one, terms, (stress, slack, *_) in zip(self.strengths, cones, x.fields, strict=True):
             slack[:] = terms.coordinates(stress)
             sizes.append(np.empty(slack[:, :, 0].shape))
             _widen(slack, 1e-3 + 0.1 * one.spare, sizes[-1])
@@ -283,7 +215,7 @@ class Search:
         """Put the flow on the central path, with a mean rate z0 of 1."""
         work = 0.0
         for kind, own, rate in zip(self.newton.kinds, x.fields, rates, strict=True):
-            _central_flow(own.slack, kind.emphasis, own.flow)
+            kind.centre(own)
             work += measures.plastic_work(kind.weights, rate, own.flow)
         x.dual /= work
 

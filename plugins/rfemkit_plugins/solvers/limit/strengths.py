@@ -200,9 +200,9 @@ class LinkStrengths(Strengths):
         self._links, self._is_bounded = links, np.isfinite(lower)
         self._friction = np.broadcast_to(friction, links.count)
         bounds = friction * upper, np.where(self._is_bounded, -lower, friction * upper)
-        self._bounds = np.array([links.grouped(one, 0.0) for one in bounds]) / links.sizes
+        self._bounds = np.array([links.grouped(one, 0.0) for one in bounds]) / links.areas
         self._bounds.reshape(2, -1)[:, links.count :] = unit
-        self._matrix = np.zeros((2, 3, 3, *links.sizes.shape))
+        self._matrix = np.zeros((2, 3, 3, *links.areas.shape))
         self._matrix[:, 1, 1] = self._matrix[:, 2, 2] = 1
         self._matrix[0, 0, 0] = -links.grouped(friction, 1.0)
         self._matrix[1, 0, 0] = links.grouped(np.where(self._is_bounded, 1, -friction), 1.0)
@@ -216,7 +216,7 @@ class LinkStrengths(Strengths):
 
     def by_bounds(self, y: float, by_radius: Floats) -> Floats:
         """From derivatives by the two radii, those by each link's lower and upper bound."""
-        first, second = map(self._links.listed, by_radius * self._scales(y) / self._links.sizes)
+        first, second = map(self._links.listed, by_radius * self._scales(y) / self._links.areas)
         return np.array(
             [-second * self._is_bounded, self._friction * (first + second * ~self._is_bounded)]
         )
