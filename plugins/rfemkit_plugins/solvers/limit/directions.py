@@ -238,7 +238,7 @@ def corrected_aim(
 
 
 @inlined
-def _towards_centre(eigenvalue: Lanes, centre: Lanes) -> Lanes:
+def towards_centre(eigenvalue: Lanes, centre: Lanes) -> Lanes:
     low, high = CENTRAL[0] * centre, CENTRAL[1] * centre
     return maximum(minimum(maximum(eigenvalue, low), high) - eigenvalue, 0.0 - high)
 
@@ -266,8 +266,8 @@ def recentre_aim(
             s = plus(get(slack, (k, e)), primal, get(ds, (k, e)))
             x = _scaled_product(scaling, (k, e), s, plus(z, dual, get(dz, (k, e))))
             radius = sqrt(x[1] * x[1] + x[2] * x[2])
-            upper = _towards_centre(x[0] + radius, own_centre)
-            lower = _towards_centre(x[0] - radius, own_centre)
+            upper = towards_centre(x[0] + radius, own_centre)
+            lower = towards_centre(x[0] - radius, own_centre)
             share = 0.5 * (upper - lower) / (radius + 1e-150)
             change = 0.5 * (upper + lower), share * x[1], share * x[2]
             put(aim, (k, e), plus(get(aim, (k, e)), one, _aim_for(scaling, (k, e), z, change)))

@@ -1,122 +1,225 @@
-"""The semidefinite cones in plain NumPy. The compiled kernels have the same names and arguments.
+"""The kernels of the semidefinite cones. `plain` describes each, and they are tested against it."""
 
-Arrays are (group, 6, point), as xx, yy, zz, xy, yz and zx. Strains and sources have engineering
-shears, and the rest are tensors. A pair has the cone of s I + q first, and then that of s I - q.
-"""
-
-import numpy as np
-
+from rfemkit.experimental import inlined, kernel
+from rfemkit.linalg.lanes import Lanes, fill, largest, load, maximum, store, total
 from rfemkit.plugin import Floats
-from rfemkit_plugins.solvers.limit.directions import CENTRAL
-
-Unknowns = tuple[Floats, Floats, Floats]  # the circle (p, s, t), q, and the pair of Z
-
-ROWS, COLUMNS = [0, 1, 2, 0, 1, 2], [0, 1, 2, 1, 2, 0]
-ONE, DOUBLED = np.array([[1.0], [1], [1], [0], [0], [0]]), np.array([[1.0], [1], [1], [2], [2], [2]])
-
-
-def _matrices(tensors: Floats) -> Floats:
-    """From (..., 6, point) to (..., point, 3, 3)."""
-    return np.moveaxis(tensors, -2, -1)[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
-
-
-def _tensors(matrices: Floats) -> Floats:
-    """The symmetric part, in the arrays' layout."""
-    return np.moveaxis(matrices[..., ROWS, COLUMNS] + matrices[..., COLUMNS, ROWS], -1, -2) / 2
-
-
-def _slacks(circle: Floats, deviator: Floats) -> Floats:
-    return _matrices(circle[:, 1:2] * ONE + np.array([deviator, -deviator]))
-
-
-def _times(moduli: Floats, vectors: Floats) -> Floats:
-    return np.einsum("gijp,gjp->gip", moduli, vectors)
+from rfemkit_plugins.solvers.limit.directions import towards_centre
+from rfemkit_plugins.solvers.limit.solid.plain import Unknowns
+from rfemkit_plugins.solvers.limit.solid.tensors import (
+    Tensor,
+    as_strain,
+    cholesky,
+    extreme_eigenvalues,
+    get,
+    inverse,
+    plus,
+    put,
+    rows,
+    shifted,
+    symmetric,
+    symmetric_product,
+    times,
+    times_moduli,
+    trace,
+    transposed,
+    work,
+)
 
 
-def _reach(inverses: Floats, steps: Floats) -> float:
-    """How far the matrices with these inverses can go along the steps, and stay positive."""
-    root = np.linalg.cholesky(_matrices(inverses))
-    return float(1 / max(-np.linalg.eigvalsh(root.mT @ steps @ root).min(), 1e-12))
+@inlined
+def _slack(circle: Floats, deviator: Floats, side: int, group: int) -> Tensor:
+    return shifted(load(circle, (group, 1)), fill(1.0 - 2 * side), get(deviator, (group,)))
 
 
+@kernel
 def central_stretches(circle: Floats, deviator: Floats, centres: Floats, out: Floats) -> None:
-    out[:] = centres[:, None] * _tensors(np.linalg.inv(_slacks(circle, deviator)))
+    for side in range(2):
+        for group in range(len(circle)):
+            over_slack = inverse(_slack(circle, deviator, side, group))
+            put(out, (side, group), shifted(fill(0.0), load(centres, group), over_slack))
 
 
+@kernel
 def residuals(weights: Floats, x: Unknowns, error: Floats, plane: Floats) -> tuple[float, float]:
-    """`error` comes in as the strain, and gains Z+ - Z-. `plane` gets the strain of the circle.
-
-    Returns the gap, and how far the error could move the objective.
-    """
     circle, deviator, stretches = x
-    plane[:, 0], plane[:, 1], plane[:, 2] = error[:, :3].sum(1), stretches[:, :, :3].sum((0, 2)), 0
-    error += DOUBLED * (stretches[0] - stretches[1])
-    products = (_slacks(circle, deviator) * _matrices(stretches)).sum((0, 3, 4))
-    return (weights * products).sum(), (weights * np.abs((error * deviator).sum(1))).sum()
+    gap = infeasibility = fill(0.0)
+    for group in range(len(weights)):
+        w, q, strain = load(weights, group), get(deviator, (group,)), get(error, (group,))
+        first, second = get(stretches, (0, group)), get(stretches, (1, group))
+        rate, net = trace(first) + trace(second), as_strain(plus(first, fill(-1.0), second))
+        store(plane, (group, 0), trace(strain))
+        store(plane, (group, 1), rate)
+        store(plane, (group, 2), 0.0)
+        miss = plus(strain, fill(1.0), net)
+        put(error, (group,), miss)
+        gap += w * (load(circle, (group, 1)) * rate + work(q, net))
+        infeasibility += w * maximum(work(q, miss), 0.0 - work(q, miss))
+    return total(gap), total(infeasibility)
 
 
+@kernel
 def scale(x: Unknowns, inverses: Floats, compliance: Floats, lever: Floats, diagonal: Floats) -> None:
-    """The inverses of the slacks and of Z; M; the lever; and in `diagonal`, the stiffness on s."""
-    stretches, over_slacks = _matrices(x[2]), np.linalg.inv(_slacks(*x[:2]))
-    inverses[:] = _tensors(np.concatenate([over_slacks, np.linalg.inv(stretches)]))
-    units = _matrices(np.eye(6)[..., None])
-    operators = np.stack([DOUBLED * _tensors(stretches @ one @ over_slacks) for one in units], 3)
-    compliance[:] = np.moveaxis(np.linalg.inv(np.moveaxis(operators.sum(0), -1, 1)), 1, -1)
-    pressed = operators[:, :, :, :3].sum(3)
-    lever[:] = _times(compliance, pressed[0] - pressed[1])
-    diagonal[:, 1] = 4 * (pressed[0] * _times(compliance, pressed[1])).sum(1)
+    circle, deviator, stretches = x
+    for group in range(len(circle)):
+        compliance[group] = 0.0
+        for side in range(2):
+            over_slack, z = inverse(_slack(circle, deviator, side, group)), get(stretches, (side, group))
+            put(inverses, (side, group), over_slack)
+            put(inverses, (2 + side, group), inverse(z))
+            _add_operator(z, over_slack, compliance, group)
+        _invert(compliance, group)
+        first, second = _pressed(stretches, inverses, 0, group), _pressed(stretches, inverses, 1, group)
+        put(lever, (group,), times_moduli(compliance, group, plus(first, fill(-1.0), second)))
+        store(diagonal, (group, 1), 4.0 * work(first, times_moduli(compliance, group, second)))
 
 
+@inlined
+def _pressed(stretches: Floats, inverses: Floats, side: int, group: int) -> Tensor:
+    """A I."""
+    z, over_slack = get(stretches, (side, group)), get(inverses, (side, group))
+    return as_strain(symmetric(times(rows(z), rows(over_slack))))
+
+
+@inlined
+def _add_operator(z: Tensor, over_slack: Tensor, out: Floats, group: int) -> None:
+    """Add A, whose row for the stress ij is the symmetric part of Z (e_i e_j' + e_j e_i') / S.
+
+    For a normal stress the two terms are one.
+    """
+    a, b = rows(z), rows(over_slack)
+    for part in range(6):
+        i, j = part % 3, (part + part // 3) % 3
+        row = plus(_outer(a[i], b[j]), fill(part // 3), _outer(a[j], b[i]))
+        put(out, (group, part), plus(get(out, (group, part)), fill(1.0), row))
+
+
+@inlined
+def _outer(a: tuple[Lanes, ...], b: tuple[Lanes, ...]) -> Tensor:
+    """The symmetric part of a b', as a strain."""
+    xy, yz, zx = a[0] * b[1] + a[1] * b[0], a[1] * b[2] + a[2] * b[1], a[2] * b[0] + a[0] * b[2]
+    return a[0] * b[0], a[1] * b[1], a[2] * b[2], xy, yz, zx
+
+
+@inlined
+def _invert(matrix: Floats, group: int) -> None:
+    """In place, by Gauss-Jordan elimination. A positive matrix needs no pivoting."""
+    for k in range(6):
+        over = 1.0 / load(matrix, (group, k, k))
+        store(matrix, (group, k, k), 1.0)
+        pivot_row = shifted(fill(0.0), over, get(matrix, (group, k)))
+        put(matrix, (group, k), pivot_row)
+        for i in range(6):
+            if i != k:
+                multiple = 0.0 - load(matrix, (group, i, k))
+                store(matrix, (group, i, k), 0.0)
+                put(matrix, (group, i), plus(get(matrix, (group, i)), multiple, pivot_row))
+
+
+@kernel
 def moduli(compliance: Floats, lever: Floats, of_plane: Floats, out: Floats) -> None:
-    """D = M + T' (the plane's D) T, where T takes a strain to the circle's."""
-    rows = np.stack([np.broadcast_to(ONE, lever.shape), -lever], 1)
-    out[:] = compliance + np.einsum("gaip,gabp,gbjp->gijp", rows, of_plane[:, [[0, 1], [1, 3]]], rows)
+    for group in range(len(lever)):
+        pp, ps, ss = load(of_plane, (group, 0)), load(of_plane, (group, 1)), load(of_plane, (group, 3))
+        v = get(lever, (group,))
+        for part in range(6):
+            swelling, shear = 1 - part // 3, 0.0 - load(lever, (group, part))
+            of_circle = shifted(pp * swelling + ps * shear, 0.0 - ps * swelling - ss * shear, v)
+            put(out, (group, part), plus(get(compliance, (group, part)), fill(1.0), of_circle))
 
 
+@kernel
 def sources(lever: Floats, aim: Floats, error: Floats, of_plane: Floats, out: Floats, reduced: Floats) -> None:
-    """The source of dq; and the plane's flow error, with what eliminating q adds to it."""
-    out[:], reduced[:] = error + DOUBLED * (aim[0] - aim[1]), of_plane
-    reduced[:, 1] += aim[:, :, :3].sum((0, 2)) - (lever * out).sum(1)
+    for group in range(len(lever)):
+        first, second = get(aim, (0, group)), get(aim, (1, group))
+        source = plus(get(error, (group,)), fill(1.0), as_strain(plus(first, fill(-1.0), second)))
+        put(out, (group,), source)
+        more = trace(first) + trace(second) - work(get(lever, (group,)), source)
+        store(reduced, (group, 0), load(of_plane, (group, 0)))
+        store(reduced, (group, 1), load(of_plane, (group, 1)) + more)
+        store(reduced, (group, 2), load(of_plane, (group, 2)))
 
 
+@inlined
+def _deviator(compliance: Floats, lever: Floats, source: Floats, circle: Floats, group: int) -> Tensor:
+    yielded = times_moduli(compliance, group, get(source, (group,)))
+    return plus(yielded, 0.0 - load(circle, (group, 1)), get(lever, (group,)))
+
+
+@kernel
 def locked_stress(compliance: Floats, lever: Floats, source: Floats, circle: Floats, out: Floats) -> None:
-    out[:] = _times(compliance, source) - lever * circle[:, 1:2] + ONE * circle[:, :1]
+    for group in range(len(lever)):
+        q = _deviator(compliance, lever, source, circle, group)
+        put(out, (group,), shifted(load(circle, (group, 0)), fill(1.0), q))
 
 
+@kernel
 def plane_strain(lever: Floats, strain: Floats, out: Floats) -> None:
-    out[:, 0], out[:, 1], out[:, 2] = strain[:, :3].sum(1), -(lever * strain).sum(1), 0
+    for group in range(len(lever)):
+        store(out, (group, 0), trace(get(strain, (group,))))
+        store(out, (group, 1), 0.0 - work(get(lever, (group,)), get(strain, (group,))))
+        store(out, (group, 2), 0.0)
 
 
+@kernel
 def complete_step(
     compliance: Floats, lever: Floats, source: Floats, inverses: Floats, stretches: Floats, aim: Floats, step: Unknowns
 ) -> tuple[float, float]:
-    """dq and dZ, from the circle's step. Returns how far the slacks and Z can go along them."""
     circle, deviator, change = step
-    deviator[:] = _times(compliance, source) - lever * circle[:, 1:2]
-    slacks = _slacks(circle, deviator)
-    change[:] = aim - _tensors(_matrices(stretches) @ slacks @ _matrices(inverses[:2]))
-    return _reach(inverses[:2], slacks), _reach(inverses[2:], _matrices(change))
+    primal = dual = fill(1e-12)
+    for group in range(len(lever)):
+        put(deviator, (group,), _deviator(compliance, lever, source, circle, group))
+        for side in range(2):
+            at = side, group
+            ds, over_slack = _slack(circle, deviator, side, group), get(inverses, at)
+            dz = plus(get(aim, at), fill(-1.0), symmetric_product(get(stretches, at), ds, over_slack))
+            put(change, at, dz)
+            primal = maximum(_over_reach(over_slack, ds), primal)
+            dual = maximum(_over_reach(get(inverses, (2 + side, group)), dz), dual)
+    return 1 / largest(primal), 1 / largest(dual)
 
 
+@inlined
+def _over_reach(over_x: Tensor, d: Tensor) -> Lanes:
+    """1 / a, where x + a d stops being positive."""
+    return 0.0 - extreme_eigenvalues(times(rows(over_x), rows(d)))[0]
+
+
+@kernel
 def corrected_aim(
     inverses: Floats, stretches: Floats, step: Unknowns, centres: Floats, trust: float, out: Floats
 ) -> None:
-    """Mehrotra's aim: for Z S = centre I, less `trust` times the predictor's own dZ dS."""
-    out[:] = centres[:, None] * inverses[:2] - stretches
-    if trust:
-        out -= trust * _tensors(_matrices(step[2]) @ _slacks(*step[:2]) @ _matrices(inverses[:2]))
+    circle, deviator, change = step
+    for side in range(2):
+        for group in range(len(circle)):
+            at = side, group
+            aim = shifted(fill(0.0), load(centres, group), get(inverses, at))
+            if trust:
+                ds = _slack(circle, deviator, side, group)
+                aim = plus(aim, fill(-trust), symmetric_product(get(change, at), ds, get(inverses, at)))
+            put(out, at, plus(aim, fill(-1.0), get(stretches, at)))
 
 
+@kernel
 def recentre_aim(x: Unknowns, step: Unknowns, lengths: tuple[float, float], centres: Floats, aim: Floats) -> None:
-    """Gondzio's corrector, on the eigenvalues of Z S after a step of these lengths.
+    for side in range(2):
+        for group in range(len(centres)):
+            at, slack = (side, group), _slack(x[0], x[1], side, group)
+            s = plus(slack, fill(lengths[0]), _slack(step[0], step[1], side, group))
+            z = plus(get(x[2], at), fill(lengths[1]), get(step[2], at))
+            root, over_root = cholesky(slack)
+            product = times(times(transposed(root), rows(z)), times(rows(s), transposed(over_root)))
+            change = _recentring(symmetric(product), load(centres, group))
+            change = symmetric(times(times(transposed(over_root), rows(change)), over_root))
+            put(aim, at, plus(get(aim, at), fill(1.0), change))
 
-    That product is made symmetric in the axes in which the present S is the identity.
-    """
-    slacks, centres = _slacks(*x[:2]), centres[..., None]
-    product = _matrices(x[2] + lengths[1] * step[2]) @ (slacks + lengths[0] * _slacks(*step[:2]))
-    root = np.linalg.cholesky(slacks)
-    back = np.linalg.inv(root).mT
-    values, vectors = np.linalg.eigh(_matrices(_tensors(root.mT @ product @ back)))
-    low, high = CENTRAL[0] * centres, CENTRAL[1] * centres
-    changes, vectors = np.maximum(np.clip(values, low, high) - values, -high), back @ vectors
-    aim += _tensors(vectors * changes[..., None, :] @ vectors.mT)
+
+@inlined
+def _recentring(x: Tensor, centre: Lanes) -> Tensor:
+    """`towards_centre` of a tensor, as the quadratic that agrees with it at the eigenvalues."""
+    low, high = extreme_eigenvalues(rows(x))
+    middle, tiny, one = trace(x) - low - high, 1e-6 * centre, fill(1.0)
+    at_low, at_middle = towards_centre(low, centre), towards_centre(middle, centre)
+    first = (at_middle - at_low) / maximum(middle - low, tiny)
+    second = (towards_centre(high, centre) - at_middle) / maximum(high - middle, tiny)
+    above_low, above_middle = shifted(0.0 - low, one, x), shifted(0.0 - middle, one, x)
+    curve = symmetric(times(rows(above_low), rows(above_middle)))
+    return plus(shifted(at_low, first, above_low), (second - first) / maximum(high - low, tiny), curve)
