@@ -16,14 +16,16 @@ from rfemkit.fem.collapse import FACTOR_RANGE
 from rfemkit.fem.cones import AnyCone, as_general
 from rfemkit.fem.discretisation import held_directions
 from rfemkit.fem.links import LinkOperator
-from rfemkit.fem.solid_discretisation import SolidDiscretisation, principal_values
+from rfemkit.fem.solid_discretisation import SolidDiscretisation, held_axes, principal_values
 from rfemkit.fields.averages import average_variances, cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
 from rfemkit.mechanics.loading import LoadedGround
-from rfemkit.mesh.cells import Cells
+from rfemkit.mesh.cells import Cells, require_plane
+from rfemkit.mesh.extrusion import Extrusion, Plan
 from rfemkit.mesh.plane import ABSENT, check_element_count
 from rfemkit.mesh.polygons import overlaps
+from rfemkit.mesh.shapes import FACES, square_rule
 from rfemkit.mesh.sizing import (
     default_element_size,
     element_size_for_field,
@@ -31,6 +33,8 @@ from rfemkit.mesh.sizing import (
     free_outline,
     load_features,
 )
+from rfemkit.mesh.solid import FaceSupport, Solid, check_solid_count
+from rfemkit.mesh.solid_sizing import element_size_for_solid
 from rfemkit.site_data.reader_choice import reader_for
 from rfemkit.site_data.units import in_kilopascals, in_metres
 from rfemkit.study.method_choice import BaseMethod
@@ -39,19 +43,23 @@ from rfemkit.study.property import one_number
 __all__ = [
     "ABSENT",
     "BATCH",
+    "FACES",
     "FACTOR_RANGE",
     "AnyCone",
     "BaseMethod",
     "Cells",
+    "Extrusion",
+    "FaceSupport",
     "FixedParameters",
     "InModelPoint",
     "LinkOperator",
     "LoadedGround",
+    "Plan",
     "Risk",
     "ShiftedPoint",
     "Sliver",
+    "Solid",
     "SolidDiscretisation",
-    "principal_values",
     "Want",
     "aligned",
     "as_general",
@@ -59,10 +67,13 @@ __all__ = [
     "average_variances",
     "cell_covariances",
     "check_element_count",
+    "check_solid_count",
     "default_element_size",
     "element_size_for_field",
+    "element_size_for_solid",
     "faces_of",
     "free_outline",
+    "held_axes",
     "held_directions",
     "implements",
     "in_kilopascals",
@@ -74,8 +85,11 @@ __all__ = [
     "one_number",
     "overlaps",
     "patches",
+    "principal_values",
     "reader_for",
+    "require_plane",
     "shape_values",
+    "square_rule",
     "suggest",
     "with_defaults",
 ]

@@ -39,6 +39,8 @@ class Solver(Role):
     ----------
     takes_links
         Whether it allows for `Collapse.links`. If not, it is refused where there are some.
+    takes_solids
+        Whether `prepare` takes a solid's body too. If not, it is refused in a solid.
     largest_batch
         The most problems that it gains from being given at once, or None for no limit.
     is_elastoplastic
@@ -47,6 +49,7 @@ class Solver(Role):
     """
 
     takes_links: ClassVar[bool] = False
+    takes_solids: ClassVar[bool] = False
     largest_batch: ClassVar[int | None] = None
     is_elastoplastic: ClassVar[bool] = False
 
@@ -134,9 +137,12 @@ class Analysis(Role):
     ----------
     takes_structures
         Whether it allows for a site's structures. If not, it is refused where there are some.
+    takes_solids
+        Whether it takes a site whose mesh is a solid. If not, it is refused there.
     """
 
     takes_structures: ClassVar[bool] = False
+    takes_solids: ClassVar[bool] = False
 
     @property
     @abstractmethod

@@ -1,5 +1,6 @@
 """The role of a geometry, and what the other parts of a study may ask of its mesh."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from rfemkit.contracts.reader import Drawing
 from rfemkit.core.roles import Role, with_defaults
+from rfemkit.mesh.extrusion import Extrusion
 from rfemkit.mesh.plane import Mesh
 
 
@@ -51,6 +53,10 @@ class MeshRequest:
     widening
         How many times the section should be doubled in reach, by level ground at each side whose
         place was left open. A geometry that does so sets `Mesh.drawn_span`.
+    is_extruded
+        Whether the section will be drawn out into a solid, and so can afford few elements.
+    theta_along
+        The shortest theta along z, of any field.
     """
 
     load_ends: Sequence[float] = ()
@@ -61,6 +67,8 @@ class MeshRequest:
     thetas: Mapping[str, float] = field(default_factory=dict)
     refines: bool = False
     widening: int = 0
+    is_extruded: bool = False
+    theta_along: float = math.inf
 
 
 class Geometry(Role):
@@ -84,6 +92,10 @@ class Geometry(Role):
     def has_open_sides(self) -> bool:
         """Whether it takes a request's `widening`. If so, a run widens it until it settles."""
         return False
+
+    def extrusion(self) -> Extrusion | None:
+        """If the section is to be drawn out along z into a solid, how."""
+        return None
 
     def drawing(self) -> Drawing | None:
         """Its drawing, in the section's coordinates. Parts name a layer as { drawn = "LAYER" }."""

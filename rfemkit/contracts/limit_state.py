@@ -259,8 +259,11 @@ class LimitState(ABC):
         True if failure is a value below the threshold, and False if it is one above.
     at_mean
         The outcome with every property at its mean. It has been solved already.
+    dim
+        2 for a plane section, and 3 for a solid, whose solves cost far more.
     """
 
+    dim: int = 2
     dimension: int
     variables: Sequence[Variable]
     correlation: Floats

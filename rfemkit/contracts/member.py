@@ -8,6 +8,8 @@ from rfemkit.core.roles import Role
 from rfemkit.fem.ground import Values
 from rfemkit.fem.links import Links, LinkStrength
 
+STRESSES = "vertical_stress", "pore_pressure"  # that a member or a material may ask for
+
 
 class Linked(Role):
     """Anything that acts on the soil through links: a member, a wall or a free footing.

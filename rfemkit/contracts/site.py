@@ -13,6 +13,7 @@ from rfemkit.contracts.water import PreparedWater
 from rfemkit.core.arrays import Floats
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values, Yielding
+from rfemkit.mesh.extrusion import Plan
 from rfemkit.mesh.plane import Mesh
 
 
@@ -126,6 +127,15 @@ class Load(Uncertain):
         """
         return False
 
+    @property
+    def takes_solids(self) -> bool:
+        """Whether `force` takes a solid's body too. If not, the load is refused in a solid."""
+        return False
+
+    def plan(self) -> Plan | None:
+        """Where it lies along a solid, if it does not run the whole length."""
+        return None
+
     def footprint(self) -> tuple[float, float, float] | None:
         """The x, y and width of a load that has no `ends`. The mesh is made finer there."""
         return None
@@ -169,7 +179,7 @@ class Site:
     Attributes
     ----------
     mesh
-        The section's mesh.
+        The section's mesh. Only a part that `takes_solids` is ever given a solid here.
     materials
         Each material by name, in the study's order.
     water, loads

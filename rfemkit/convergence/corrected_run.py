@@ -43,7 +43,7 @@ UNTESTED = Notice(
     "meshes converge.",
     "Start from larger elements.",
 )
-AT_MEAN_ERROR = 0.01
+AT_MEAN_ERROR = {2: 0.01, 3: 0.02}  # in the plane, and in a solid
 MOST_PASSES = 4
 UNCHANGED = 0.12  # of the error that is allowed in the margin
 MOVABLE = 0.25  # of the spread: a change by which an estimate is moved, and not found again
@@ -212,7 +212,7 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     plain.pasts()  # which lets it evaluate, whatever the method makes of them
     low_fidelity, memo = plain.variant("gradients"), OutcomeMemo()
     evaluate = (low_fidelity or plain).evaluate
-    target = getattr(method, "at_mean_error", AT_MEAN_ERROR)
+    target = getattr(method, "at_mean_error", None) or AT_MEAN_ERROR[plain.dim]
     at_mean = ModesAtMean(plain, model, evaluate, target)
     if limit := at_mean.limit():
         plain.threshold = plain.threshold_for(limit[0])

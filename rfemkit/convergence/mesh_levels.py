@@ -22,6 +22,7 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.mesh.plane import MAX_ELEMENTS
+from rfemkit.mesh.solid_size import MAX_REFINED
 
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
@@ -75,6 +76,7 @@ class MeshLevels:
         self.margin, self.is_of_mean = limit_state.margin, point is None
         self.expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
         self.held, self._beside = held, beside
+        self._most = MAX_ELEMENTS if limit_state.dim == 2 else MAX_REFINED
         self.chains: list[list[Outcome]] = []
 
     def refine_to(self, target: float) -> None:
@@ -105,10 +107,10 @@ class MeshLevels:
             for index, outcome in zip(due, outcomes, strict=True):
                 self.chains[index].append(outcome)
         first = self.chains[0][0].level
-        if not self.depth and first and first.next_elements > MAX_ELEMENTS:
+        if not self.depth and first and first.next_elements > self._most:
             raise InputError(
                 f"a refined mesh would have {first.next_elements:,} elements, and the limit is "
-                f"{MAX_ELEMENTS:,}. Start from larger elements, or set method.refine = false.",
+                f"{self._most:,}. Start from larger elements, or set method.refine = false.",
                 code="too_large",
             )
 
@@ -244,7 +246,7 @@ class MeshLevels:
         *earlier, last = self.chains[index]
         if last.level is None or (earlier and not np.isfinite(self.margin.of(last.value))):
             return False
-        return last.level.next_elements <= MAX_ELEMENTS
+        return last.level.next_elements <= self._most
 
     def _table(self, figure: Callable[[Outcome], float]) -> Floats:
         table = np.full((len(self.chains), self.depth + 1), np.nan)

@@ -21,6 +21,7 @@ from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.mesh.refinement import shear_band
 from rfemkit.mesh.sizing import faces_of, load_features
+from rfemkit.mesh.solid import Solid
 
 RIVAL_GAP = 0.35  # of the margin: a mode that starts further than this from the least is left
 STEPS_TO_COME = 3  # the most that a mode can yet lose, in multiples of its last step
@@ -84,9 +85,12 @@ class ModesAtMean:
 
     def _all_but_small_features(self) -> Iterator[Bools]:
         mesh, outline = self._model.site.mesh, outline_of(self._state.at_mean)
-        features = [*faces_of(mesh), *load_features(mesh, self._model.site.loads)]
+        section = mesh.section if isinstance(mesh, Solid) else mesh
+        if section is None:
+            return
+        features = [*faces_of(section), *load_features(section, self._model.site.loads)]
         reach = max(outline[2] - outline[0], outline[3] - outline[1]) if outline else 0
-        centres, tried = shapely.points(mesh.centroids), list[Bools]()
+        centres, tried = shapely.points(mesh.centroids[:, :2]), list[Bools]()
         for shape, scale, _ in sorted(features, key=lambda one: one.scale):
             free = shapely.dwithin(centres, shape, NEIGHBOURHOOD * scale)
             is_new = not any((free & one).sum() > 0.7 * (free | one).sum() for one in tried)

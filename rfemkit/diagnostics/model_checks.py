@@ -9,14 +9,15 @@ from rfemkit.contracts.analysis import PreparedAnalysis, Solver
 from rfemkit.contracts.property_groups import Place, material_elements
 from rfemkit.contracts.randomness import LinearMap, Uncertain
 from rfemkit.contracts.site import Realisation, Site
-from rfemkit.contracts.water import PreparedWater
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome
 from rfemkit.core.process import one_thread
-from rfemkit.core.roles import implements, with_defaults
+from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.run_log import is_worst_last
+from rfemkit.mechanics.groundwater import Groundwater
+from rfemkit.mechanics.member_rows import section_site
 from rfemkit.study.parametric_site import ParametricWater
 
 # Unit weights, as multiples of the water's. In pounds and feet, 9.81 makes peat 6.5 and sand 13.
@@ -58,7 +59,9 @@ def _vet_parts(model: Model) -> None:
     parts |= {("structures", index): one for index, one in enumerate(site.structures)}
     for place, part in parts.items():
         with at(*place):
-            with_defaults(part, Uncertain).vet_on_site(site)
+            with_defaults(part, Uncertain).vet_on_site(
+                section_site(site) if place[0] == "structures" else site
+            )
     if (solver := getattr(model.analysis, "solver", None)) is not None:
         with at("analysis", "solver"):
             with_defaults(solver, Solver).vet_on_site(site)
@@ -67,11 +70,9 @@ def _vet_parts(model: Model) -> None:
 def _vet_water(site: Site, mean: Realisation) -> None:
     if site.water is None:
         return
+    water = Groundwater(site.water, site)
     with at("water"):
-        prepared = site.water.prepare_pressure(site)
-        if implements(prepared, PreparedWater, "vet_water"):
-            soil = {name: mean.ground.values(name) for name in prepared.soil_properties}
-            prepared.vet_water(soil, mean.water or {})
+        water.prepared.vet_water(water.soil_of(mean.ground), mean.water or {})
 
 
 def _vet_unit_weights(site: Site, mean: Realisation) -> None:

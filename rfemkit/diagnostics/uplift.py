@@ -119,7 +119,7 @@ class _UpliftSearch:
             found = self._prepared.uplift_margins(self._sampler.realise(point)[0])
         except (ImpossibleDrawError, UnresolvedError):
             return None
-        self._points = self._points if found is None else found[0]
+        self._points = self._points if found is None else found[0][:, :2]
         return None if found is None else found[1]
 
 

@@ -30,6 +30,7 @@ from rfemkit.evaluation.run_log import RunLog
 from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.evaluation.warm_start import WarmStarts
 from rfemkit.fem.slide import trace_slip_surface
+from rfemkit.mesh.cells import require_plane
 from rfemkit.storage.format_2 import values_key
 from rfemkit.study.inputs import StudyInputs
 
@@ -74,7 +75,7 @@ class ModelLimitState(LimitState):
     ) -> None:
         self._model, self._context, self._cache, self._study = model, context, cache, study
         self._parent, self._spec = parent, spec
-        self.log = RunLog()
+        self.log, self.dim = RunLog(), model.site.mesh.dim
         self.asked_pasts: list[ModelLimitState] | None = None
         self.warm_start = (
             context.warm_starts.for_study(study, model.sampler) if study else WarmStart()
@@ -115,6 +116,7 @@ class ModelLimitState(LimitState):
         return self._model.sampler.property_from(index, gaussians)
 
     def slip_surface(self) -> Floats | None:
+        require_plane(self._model.site.mesh.dim, "a slip surface")
         mechanism = self.at_mean.mechanism
         return None if mechanism is None else trace_slip_surface(self._model.site.mesh, mechanism)
 

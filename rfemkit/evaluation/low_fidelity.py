@@ -36,7 +36,8 @@ def _coarse_mesh(study: StudyInputs, own: Mesh) -> Mesh | None:
 
 def coarse_model(model: Model, study: StudyInputs | None) -> Model | None:
     """None unless the mesh is much cheaper, and the analysis accepts it."""
-    mesh = _coarse_mesh(study, model.site.mesh) if study else None
+    is_plane = model.site.mesh.dim == 2  # a solid's first mesh is already as coarse as will do
+    mesh = _coarse_mesh(study, model.site.mesh) if study and is_plane else None
     if mesh is None or 2 * len(mesh) > len(model.site.mesh):
         return None
     try:

@@ -26,18 +26,25 @@ from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
-from rfemkit.fields.mesh_transfer import Cut, FinerSampler
+from rfemkit.fields.mesh_transfer import Cut, FinerSampler, nested_cells
 from rfemkit.fields.sampler import Sample, Sampler
 from rfemkit.fields.systematic import AllValues
 from rfemkit.mechanics.groundwater import water_picture
-from rfemkit.mesh.cells import require_plane
-from rfemkit.mesh.refinement import NestedCells, next_level
+from rfemkit.mesh.cells import Cells
 from rfemkit.results.replay import Replay
+from rfemkit.study.inputs import check_takes_solids
 from rfemkit.study.parameter_dependencies import ParameterDependencies
 
-LEVEL_RESOLUTION = 3e-4  # meshes differ by a few tenths of a per cent
 SHIFTED_RESOLUTION = 1.5e-3  # a looser solve would bias a small pf by more than its interval
-STRESSES = "stress_x", "stress_y", "stress_xy"  # as fields, with compression positive
+STRESSES = {  # as fields, with compression positive, by the number of dimensions
+    2: ("stress_x", "stress_y", "stress_xy"),
+    3: ("stress_x", "stress_y", "stress_z", "stress_xy", "stress_yz", "stress_zx"),
+}
+
+
+def level_resolution(mesh: Cells) -> float:
+    """To compare meshes. Plane ones differ by a few tenths of a per cent, and solids by more."""
+    return 3e-4 if mesh.dim == 2 else 1e-3
 
 
 def _senses_of(site: Site) -> tuple[float, ...]:
@@ -118,6 +125,7 @@ class Model:
 
     @cached_property
     def prepared(self) -> PreparedAnalysis:
+        check_takes_solids(self.site, self.analysis)
         with one_thread():
             prepared = self.analysis.prepare(self.site)
             prepared.check(self.sampler.mean_realisation())
@@ -197,10 +205,10 @@ class Model:
         assert isinstance(sampler, FinerSampler)
         roots = sampler.cells.roots[sampler.cell_of]
         held = None if point.held is None else np.isin(roots, point.held)
-        in_full = Request("mechanism", request.threshold, LEVEL_RESOLUTION, held)
+        in_full = Request("mechanism", request.threshold, level_resolution(self.site.mesh), held)
         (outcome,) = finer._solve_here([point], in_full)
-        level = next_level(
-            sampler.cells, finer.site.mesh, sampler.cell_of, outcome.mechanism, held is not None
+        level = sampler.cells.next_level(
+            finer.site.mesh, sampler.cell_of, outcome.mechanism, held is not None
         )
         if request.want == "mechanism":
             return replace(outcome, level=level)
@@ -211,19 +219,18 @@ class Model:
         model with one cut is kept."""
         if not isinstance(point, RefinedPoint):
             return self
-        require_plane(self.site.mesh.dim, "refinement")
         key = tuple(cut.tobytes() for cut in point.cuts)
         if key in self._finer:
             return self._finer[key][1]
         cuts = [*self._finer[key[:1]][0]] if key[:1] in self._finer else []
         for places in point.cuts[len(cuts) :]:
-            cells = cuts[-1].result if cuts else NestedCells.of(self.site.mesh)
+            cells = cuts[-1].result if cuts else nested_cells(self.site.mesh)
             cuts.append(Cut(self.sampler, cells, np.isin(np.arange(len(cells)), places)))
         sampler = FinerSampler(self.sampler, cuts)
         model = Model(sampler.site, self.field, self.analysis, sampler=sampler)
         if not cuts:
             model.prepared = self.prepared
-        elif len(cuts) == 1:
+        elif len(cuts) == 1 and self.site.mesh.dim == 2:  # solids seldom share it, and are large
             self._finer = {key: (cuts, model)}
         return model
 
@@ -257,7 +264,7 @@ class Model:
     def _checked_fields(self, outcome: Outcome) -> Values:
         fields = {**outcome.fields, **(outcome.water.fields if outcome.water else {})}
         if outcome.mechanism and (stress := outcome.mechanism.stress) is not None:
-            fields = dict(zip(STRESSES, -stress.T, strict=True)) | fields
+            fields = dict(zip(STRESSES[self.site.mesh.dim], -stress.T, strict=True)) | fields
         elements, nodes = len(self.site.mesh), len(self.site.mesh.points)
         for name, values in fields.items():
             if np.shape(values) not in ((elements,), (nodes,)):

@@ -23,7 +23,6 @@ from rfemkit.evaluation.reproducibility import (
     same_draws,
     spot_checks,
 )
-from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh, same_but_for_numbering
 from rfemkit.storage.store import ModelSignature, Slot, Store
 
@@ -52,13 +51,13 @@ class OutcomeCache:
 
     def mesh(self, mesh: Mesh) -> Mesh:
         """The mesh to run on. If an upgrade only numbers it differently, it is the stored one."""
-        require_plane(mesh.dim, "a store", "Run the study without out.")
         stored = self._store.mesh(self._slot)
         if stored is None:
             self._store.save_mesh(self._slot, mesh)
             return mesh
-        curves = mesh.curves if stored.curves else {}  # format 1 kept none
-        comparable = replace(mesh, curves=curves, notes=stored.notes)
+        comparable = replace(mesh, notes=stored.notes)
+        if mesh.dim == stored.dim == 2 and not stored.curves:  # format 1 kept none
+            comparable = replace(comparable, curves={})
         if self._store.codec.encode(stored) != self._store.codec.encode(comparable):
             if self._upgraded and same_but_for_numbering(stored, comparable):
                 return stored

@@ -17,6 +17,7 @@ from rfemkit.core.strict_json import Json, digest
 from rfemkit.evaluation.model import Model
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import FaceSupport
 from rfemkit.study.settings import parts_of
 from rfemkit.study.supplied import PositionFunction
 
@@ -118,7 +119,8 @@ def input_digest(study: Mapping[str, Json], sampler: Sampler) -> str:
 def mesh_signature(mesh: Mesh) -> list[object]:
     """JSON values that are equal for two meshes only if they are the same, to within rounding."""
     points = np.rint((mesh.points - mesh.points.min(0)) / mesh.size * 1e6).astype("<i8")
-    arrays = [points, mesh.cells, *mesh.regions.values(), *(s.edges for s in mesh.supports)]
+    held = [one.faces if isinstance(one, FaceSupport) else one.edges for one in mesh.supports]
+    arrays = [points, mesh.cells, *mesh.regions.values(), *held]
     joined = hashlib.sha256(b"".join(np.asarray(one, "<i8").tobytes() for one in arrays))
     extent = [f"{value:.9g}" for value in (*mesh.points.min(0), mesh.size)]
     names = [list(mesh.regions), [one.kind for one in mesh.supports]]

@@ -1,7 +1,6 @@
 """Widening a section whose sides were left open, until they no longer shape the answer."""
 
 import math
-from dataclasses import replace
 
 from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.limit_state import Margin
@@ -11,7 +10,7 @@ from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.low_fidelity import model_with_gradients
-from rfemkit.evaluation.model import LEVEL_RESOLUTION, Model
+from rfemkit.evaluation.model import Model, level_resolution
 from rfemkit.fields.linear_maps import no_map
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.plane import Mesh
@@ -75,7 +74,7 @@ def _settled(study: StudyInputs, mesh: Mesh, wider: Mesh, before: Outcome, after
     if refines(study):
         return wider
     is_clear = after.slide and not after.slide.reaches_side
-    return replace(mesh, drawn_span=wider.drawn_span) if is_clear else mesh
+    return mesh.with_drawn_span(wider.drawn_span) if is_clear else mesh
 
 
 def _is_near_a_side(outcome: Outcome, mesh: Mesh) -> bool:
@@ -92,5 +91,5 @@ def _at_mean(study: StudyInputs, mesh: Mesh) -> Outcome:
     with one_thread():
         sampler = Sampler(site, study.field, None, dependencies, no_map)
     model = Model(site, study.field, study.analysis, sampler=sampler)
-    request = Request("value", study.analysis.failure_threshold(None), LEVEL_RESOLUTION)
+    request = Request("value", study.analysis.failure_threshold(None), level_resolution(mesh))
     return (model_with_gradients(model) or model).solve([sampler.at_mean()], request)[0]

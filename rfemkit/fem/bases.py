@@ -64,10 +64,10 @@ def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
         used, local = np.unique(cells[:, outline], return_inverse=True)
         arrays = (mesh.points[used] - origin).T, local.reshape(len(cells), -1).T
         own_mesh = shape(*map(np.ascontiguousarray, arrays))
-        basis = skfem.Basis(own_mesh, element, quadrature=_rule(triangles, 1))
+        basis = skfem.Basis(own_mesh, element, quadrature=cell_rule(triangles, 1))
         nodes = np.empty(basis.N, int)
         nodes[basis.element_dofs] = cells[:, slots].T
-        where, weights = _rule(triangles, subdivisions)
+        where, weights = cell_rule(triangles, subdivisions)
         quadrature = (
             np.moveaxis(basis.mapping.F(where), 0, -1) + origin,
             np.abs(basis.mapping.detDF(where)) * weights,
@@ -77,7 +77,7 @@ def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
     return found
 
 
-def _rule(triangle: bool, parts: int) -> tuple[Floats, Floats]:
+def cell_rule(triangle: bool, parts: int) -> tuple[Floats, Floats]:
     """Four points, exact for cubics, in each of the parts^2 copies that fill the reference cell.
 
     The square takes 2x2 Gauss points. The triangle is a square with one side shrunk to a point,

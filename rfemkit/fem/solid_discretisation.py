@@ -75,7 +75,10 @@ class SolidDiscretisation:
             parts = np.linalg.det(jacobians) * weights
             shares = self._shares[elements, : len(shape.nodes)]
             self._by_point[elements] = np.linalg.inv(jacobians) @ slopes @ shares[:, None]
-            self.weights.reshape(-1, POINTS)[elements], self.points[elements] = parts, values @ nodes
+            self.weights.reshape(-1, POINTS)[elements], self.points[elements] = (
+                parts,
+                values @ nodes,
+            )
             self._nodal_volumes[elements] = (parts[:, None] @ values @ shares)[:, 0]
         self._gradients = aligned(GROUPS * len(mesh), 3, width, WIDTH)
         self._gradients[:] = np.moveaxis(self._by_point.reshape(-1, WIDTH, 3, width), 1, -1)

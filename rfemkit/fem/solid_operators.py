@@ -12,7 +12,11 @@ from rfemkit.linalg.lanes import WIDTH, Lanes, fill, load, spread, store, total
 
 @inlined
 def _three(array: Floats, group: int, node: int) -> tuple[Lanes, Lanes, Lanes]:
-    return load(array, (group, 0, node)), load(array, (group, 1, node)), load(array, (group, 2, node))
+    return (
+        load(array, (group, 0, node)),
+        load(array, (group, 1, node)),
+        load(array, (group, 2, node)),
+    )
 
 
 @kernel
@@ -24,7 +28,11 @@ def strains(gradients: Floats, nodes: Ints, moved: Floats, out: Floats) -> None:
             (dx, dy, dz), node = _three(gradients, group, slot), nodes[group // 2, slot]
             u, v, w = spread(moved, (node, 0)), spread(moved, (node, 1)), spread(moved, (node, 2))
             ex, ey, ez = ex + dx * u, ey + dy * v, ez + dz * w
-            gxy, gyz, gzx = gxy + (dy * u + dx * v), gyz + (dz * v + dy * w), gzx + (dx * w + dz * u)
+            gxy, gyz, gzx = (
+                gxy + (dy * u + dx * v),
+                gyz + (dz * v + dy * w),
+                gzx + (dx * w + dz * u),
+            )
         for part, strain in enumerate((ex, ey, ez, gxy, gyz, gzx)):
             store(out, (group, part), strain)
 
@@ -34,8 +42,16 @@ def forces(gradients: Floats, weights: Floats, nodes: Ints, stress: Floats, out:
     """Add them to `out`, which is (node, axis)."""
     for group in range(len(gradients)):
         w = load(weights, group)
-        sx, sy, sz = w * load(stress, (group, 0)), w * load(stress, (group, 1)), w * load(stress, (group, 2))
-        txy, tyz, tzx = w * load(stress, (group, 3)), w * load(stress, (group, 4)), w * load(stress, (group, 5))
+        sx, sy, sz = (
+            w * load(stress, (group, 0)),
+            w * load(stress, (group, 1)),
+            w * load(stress, (group, 2)),
+        )
+        txy, tyz, tzx = (
+            w * load(stress, (group, 3)),
+            w * load(stress, (group, 4)),
+            w * load(stress, (group, 5)),
+        )
         for slot in range(nodes.shape[1]):
             (dx, dy, dz), node = _three(gradients, group, slot), nodes[group // 2, slot]
             out[node, 0] += total(dx * sx + dy * txy + dz * tzx)
@@ -44,7 +60,9 @@ def forces(gradients: Floats, weights: Floats, nodes: Ints, stress: Floats, out:
 
 
 @kernel
-def element_matrices(by_point: Floats, weights: Floats, moduli: Floats, work: Floats, out: Floats) -> None:
+def element_matrices(
+    by_point: Floats, weights: Floats, moduli: Floats, work: Floats, out: Floats
+) -> None:
     """Whole matrices, four columns at a time. `moduli` is (group, 6, 6, point).
 
     Here the lanes are four nodes, so gradients come in the order (element, point, axis, node).

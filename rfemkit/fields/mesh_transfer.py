@@ -19,7 +19,11 @@ from rfemkit.fields.trends import group_means, variable_and_profile
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.polygons import locator
 from rfemkit.mesh.refinement import NestedCells
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_refinement import NestedSolids
 from rfemkit.study.property import random_properties
+
+Nested = NestedCells | NestedSolids
 
 
 class CarriedSampler(Sampler):
@@ -80,16 +84,21 @@ class CoarserSampler(CarriedSampler):
         ]
 
 
+def nested_cells(mesh: Mesh | Solid) -> Nested:
+    """A mesh's own elements, ready to be cut."""
+    return NestedSolids.of(mesh) if isinstance(mesh, Solid) else NestedCells.of(mesh)
+
+
 class Cut:
     """One step of refinement, from some `cells` to those of `result`."""
 
-    def __init__(self, base: Sampler, cells: NestedCells, chosen: Bools) -> None:
+    def __init__(self, base: Sampler, cells: Nested, chosen: Bools) -> None:
         self._base, self._cells, self._chosen = base, cells, chosen
         self.result, self.count = cells.cut(chosen), int(chosen.sum())
         self._subdivisions: dict[int, Subdivision] = {}  # variables that share a map share one
 
     def apply(self, fields: Sequence[Floats | None], normals: Floats) -> list[Floats | None]:
-        """Each soil variable's field in every new cell. `normals` is (variable, cut cell, 3)."""
+        """Each soil variable's field in every new cell. `normals` is (variable, cut cell, detail)."""
         return [
             None if field is None else self._divided(one, field, own)
             for one, field, own in zip(self._base.properties, fields, normals, strict=True)
@@ -98,7 +107,7 @@ class Cut:
     def _divided(self, one: RandomProperty, field: Floats, normals: Floats) -> Floats:
         assert one.elements is not None
         chosen, inside = self._chosen, np.isin(self._cells.roots, one.elements)
-        quarters = np.repeat(field[chosen, None], 4, axis=1)
+        quarters = np.repeat(field[chosen, None], 2**self._cells.base.dim, axis=1)
         if one.variable.field is not None and (own := inside[chosen]).any():
             if (key := id(one.linear_map)) not in self._subdivisions:
                 correlation, polygons = one.variable.field.correlation(), self._cells.polygons
@@ -112,7 +121,7 @@ class FinerSampler(CarriedSampler):
 
     def __init__(self, base: Sampler, cuts: Sequence[Cut]) -> None:
         self._cuts = cuts
-        self.cells = cuts[-1].result if cuts else NestedCells.of(base.site.mesh)
+        self.cells = cuts[-1].result if cuts else nested_cells(base.site.mesh)
         mesh, self.cell_of = self.cells.mesh()
         super().__init__(base, mesh, self.cells.roots[self.cell_of])
 
@@ -125,7 +134,7 @@ class FinerSampler(CarriedSampler):
         fields = [self._everywhere(*pair) for pair in zip(base.properties, coarse, strict=True)]
         for step, cut in enumerate(self._cuts):
             random = np.random.default_rng([point.detail.seed, point.detail.index, step])
-            normals = random.standard_normal((len(fields), cut.count, 3))
+            normals = random.standard_normal((len(fields), cut.count, 2**base.site.mesh.dim - 1))
             fields = cut.apply(fields, np.tensordot(base.fields.mixing, normals, 1))
         return [
             own if field is None else field[self.cell_of[one.elements]]

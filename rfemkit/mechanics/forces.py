@@ -11,8 +11,10 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import at
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Values
+from rfemkit.fem.solid_discretisation import SolidDiscretisation
 from rfemkit.mechanics.groundwater import SolvedWater
 from rfemkit.mechanics.pore_bounds import PoreBounds
+from rfemkit.mechanics.solid_water_load import SolidWaterLoad
 from rfemkit.mechanics.stress_probes import RatioZone
 from rfemkit.mechanics.water_load import WaterLoad
 
@@ -52,7 +54,7 @@ class Forces:
         if not self._bounds:
             return 0.0
         bounded = self._bounds.at(realisation.ground, water, self.applied(realisation))
-        return -(bounded.change * ~bounded.is_raised).reshape(self._body.weights.shape).mean(1)
+        return -(bounded.change * ~bounded.is_raised).reshape(len(self._body.mesh), -1).mean(1)
 
     def work_by_soil(
         self, realisation: Realisation, water: SolvedWater | None, velocity: Floats
@@ -63,7 +65,7 @@ class Forces:
         found: list[Values] = [{"unit_weight": by_weight}]
         if bounds := self._bounds:
             bounded = bounds.at(realisation.ground, water, self.applied(realisation))
-            found.append(bounds.by_soil(realisation.ground, bounded, self._swelling(velocity)))
+            found.append(bounds.by_soil(realisation.ground, bounded, self._body.swelling(velocity)))
         if water and water.reads:
             sums = self.by_pressures(realisation, water, velocity)
             found += [water.by_soil(*one, len(body.mesh)) for one in sums]
@@ -77,7 +79,7 @@ class Forces:
         found = [(self._water_load.probes, self._water_load.transpose(velocity))]
         if bounds := self._bounds:
             bounded = bounds.at(realisation.ground, water, self.applied(realisation))
-            found += bounds.by_pressures(bounded, self._swelling(velocity))
+            found += bounds.by_pressures(bounded, self._body.swelling(velocity))
         return found
 
     def _of_water(self, water: SolvedWater) -> Floats:
@@ -88,14 +90,13 @@ class Forces:
     def _free(self, velocity: Floats) -> Floats:
         return np.where(np.arange(self._body.size) < self._body.unknowns, velocity, 0)
 
-    def _swelling(self, velocity: Floats) -> Floats:
-        """The work that a unit of pore pressure does at each integration point."""
-        return (self._body.strain(velocity)[:, 0] * self._body.weights).ravel()
-
     def _acceleration(self, realisation: Realisation) -> Floats:
         pairs = zip(self._site.loads, realisation.loads, strict=True)
         return np.sum([(0.0, -1.0), *(load.acceleration(values) for load, values in pairs)], axis=0)
 
     @cached_property
-    def _water_load(self) -> WaterLoad:
-        return WaterLoad(self._body, self._zone.elements & self._zone.replaces_water)
+    def _water_load(self) -> WaterLoad | SolidWaterLoad:
+        body, sealed = self._body, self._zone.elements & self._zone.replaces_water
+        if isinstance(body, SolidDiscretisation):
+            return SolidWaterLoad(body, sealed)
+        return WaterLoad(body, sealed)

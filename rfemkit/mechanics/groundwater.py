@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from rfemkit.core.roles import implements, with_defaults
 from rfemkit.core.water_picture import WaterLine, WaterPicture
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.linalg.compiled import check_shape
+from rfemkit.mechanics.water_section import WaterSection
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.polygons import locator
 from rfemkit.study.property import mean_before_trend, random_properties
@@ -24,10 +25,12 @@ class SolvedWater:
     """The water of one realisation. `reads` names the random soil properties that it depends on.
 
     If it changes in time, it is the water at the start, and `at_time` gives it at other times.
+    In a solid, the pressure is that of the `section`, which takes the solid's probes to its own.
     """
 
     pressure: PorePressure
     reads: Collection[str]
+    section: WaterSection | None = None
     _moments: dict[float, "SolvedWater"] = field(default_factory=dict)
 
     @property
@@ -39,19 +42,32 @@ class SolvedWater:
         if time is None or not implements(self.pressure, PressureSolution, "at_time"):
             return self
         if time not in self._moments:
-            self._moments[time] = SolvedWater(self.solution.at_time(time), self.reads)
+            self._moments[time] = SolvedWater(self.solution.at_time(time), self.reads, self.section)
         return self._moments[time]
 
     def at(self, probes: Probes) -> Floats:
+        own, places = self.section.probes_for(probes) if self.section else (probes, slice(None))
         with at("water"):
-            found = np.asarray(self.pressure(probes), float)
-        check_shape(found, len(probes.points))
-        return found
+            found = np.asarray(self.pressure(own), float)
+        check_shape(found, len(own.points))
+        return found[places]
 
     def by_soil(self, probes: Probes, weights: Floats, count: int) -> dict[str, Floats]:
         """The derivatives of weights . pressure, in each of `count` elements. NaN is missing."""
-        known = self.solution.by_soil(probes, weights) if self.reads else {}
+        known = self.solution.by_soil(*self._own(probes, weights)) if self.reads else {}
+        if self.section:
+            known = {name: self.section.to_solid(values) for name, values in known.items()}
         return {name: known.get(name, np.full(count, np.nan)) for name in self.reads}
+
+    def by_values(self, probes: Probes, weights: Floats) -> Values:
+        """The same by the water's own properties, if its solution gives them."""
+        return self.solution.by_values(*self._own(probes, weights))
+
+    def _own(self, probes: Probes, weights: Floats) -> tuple[Probes, Floats]:
+        if self.section is None:
+            return probes, weights
+        own, places = self.section.probes_for(probes)
+        return own, np.bincount(places, weights).astype(float)
 
 
 class Groundwater:
@@ -59,20 +75,27 @@ class Groundwater:
 
     def __init__(self, water: Water, site: Site) -> None:
         with at("water"):
-            self.prepared = with_defaults(water.prepare_pressure(site), PreparedWater)
+            self._section = WaterSection(water, site) if site.mesh.dim == 3 else None
+            own = self._section.prepared if self._section else water.prepare_pressure(site)
+            self.prepared = with_defaults(own, PreparedWater)
         self.means = {name: mean_before_trend(given) for name, given in water.properties().items()}
         random = {name for one in site.materials.values() for name in random_properties(one)}
         self._reads = [name for name in self.prepared.soil_properties if name in random]
         self._recent: dict[tuple[bytes, ...], SolvedWater] = {}
 
+    def soil_of(self, ground: Ground) -> Values:
+        """The properties that the water reads, in each element of its own mesh."""
+        elements = self._section.sources if self._section else slice(None)
+        return {name: ground.values(name)[elements] for name in self.prepared.soil_properties}
+
     def solve(self, ground: Ground, values: Values) -> SolvedWater:
         """The last two are kept: a realisation's own, and the one that the soil stood under."""
-        soil = {name: ground.values(name) for name in self.prepared.soil_properties}
+        soil = self.soil_of(ground)
         key = tuple(value.tobytes() for value in (*soil.values(), *values.values()))
         solved = self._recent.pop(key, None)
         if solved is None:
             with at("water"):
-                solved = SolvedWater(self.prepared.solve(soil, values), self._reads)
+                solved = SolvedWater(self.prepared.solve(soil, values), self._reads, self._section)
         self._recent = dict([*self._recent.items(), (key, solved)][-2:])
         return solved
 
@@ -82,7 +105,11 @@ def water_picture(site: Site, realisation: Realisation) -> WaterPicture | None:
     if site.water:
         with suppress(UnresolvedError):  # the result says so
             water = Groundwater(site.water, site).solve(realisation.ground, realisation.water or {})
-            return water.solution.picture() or _level_and_ponds(site.mesh, water)
+            mesh, own = (
+                water.section.mesh if water.section else site.mesh,
+                replace(water, section=None),
+            )
+            return water.solution.picture() or _level_and_ponds(mesh, own)
     return None
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rfemkit.contracts.member import STRESSES
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.site import Material, Site
 from rfemkit.contracts.water import Probes
@@ -13,7 +14,7 @@ from rfemkit.core.notices import Notice
 from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Ground, Values
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
-from rfemkit.mechanics.stress_probes import STRESSES, RatioZone, StressProbes
+from rfemkit.mechanics.stress_probes import RatioZone, StressProbes
 
 POSITIONS = "x", "y"
 

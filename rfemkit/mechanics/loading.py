@@ -1,11 +1,12 @@
 """A realisation's weight, water and loads as force vectors, and derivatives back through them."""
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from rfemkit.contracts.member import STRESSES
 from rfemkit.contracts.property_groups import (
     WATER,
     Place,
@@ -30,7 +31,7 @@ from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.in_situ import InSituState
 from rfemkit.mechanics.members import Members
 from rfemkit.mechanics.pore_bounds import UpliftMargins
-from rfemkit.mechanics.stress_probes import RATIO, STRESSES, RatioZone, StressProbes
+from rfemkit.mechanics.stress_probes import RATIO, RatioZone, StressProbes
 from rfemkit.study.property import random_properties
 
 
@@ -229,7 +230,9 @@ class Loading:
 
     def picture(self, loaded: LoadedGround) -> WaterPicture | None:
         """For `Outcome.water`: the water of `loaded`, if it can draw itself."""
-        return loaded._water.solution.picture() if loaded._water else None
+        picture = loaded._water.solution.picture() if loaded._water else None
+        is_solid = self._site.mesh.dim == 3  # the picture's fields are then the section's
+        return replace(picture, fields={}) if picture and is_solid else picture
 
     @property
     def water_reads(self) -> Collection[str]:
@@ -278,7 +281,7 @@ class Loading:
         if self._at_links and by_stresses:
             sums.append(self._at_links.by_pressures(loaded.ground, solved, by_stresses))
         if implements(solved.pressure, PressureSolution, "by_values"):
-            known = [solved.solution.by_values(*one) for one in sums]
+            known = [solved.by_values(*one) for one in sums]
             return {k: np.sum([one[k] for one in known], 0) for k in names if k in known[0]}
 
         def work(own: Values) -> Floats:

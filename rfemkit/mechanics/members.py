@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.contracts.member import Linked, Member
+from rfemkit.contracts.member import STRESSES, Linked, Member
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Floats
@@ -18,7 +18,7 @@ from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fem.links import Links, LinkStrength, joined_strengths
 from rfemkit.mechanics.differences import differences
-from rfemkit.mechanics.stress_probes import STRESSES
+from rfemkit.mechanics.member_rows import members_in_solid
 
 MOST_MEMBERS = 300
 YIELDING = 3e-4  # of the work at collapse; the solver's gap leaves less than this in idle links
@@ -43,7 +43,9 @@ def members_of(site: Site) -> dict[str, tuple[int, Member]]:
     found: dict[str, tuple[int, Member]] = {}
     for index, structure in enumerate(site.structures):
         with at("structures", index):
-            row = structure.members(site)
+            row = (
+                members_in_solid(structure, site) if site.mesh.dim == 3 else structure.members(site)
+            )
         for place, member in enumerate(row):
             name = f"structures.{index}[{place}]" if len(row) > 1 else f"structures.{index}"
             found[name] = index, member

@@ -12,13 +12,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from rfemkit.contracts.water import OUTSIDE, Probes
+from rfemkit.contracts.water import Probes
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.fem.ground import Ground, Values
+from rfemkit.mechanics.columns import columns_over
 from rfemkit.mechanics.groundwater import SolvedWater
-from rfemkit.mechanics.stress_probes import RATIO, RatioZone, overburden_matrix
-from rfemkit.mesh.plane import ABSENT
+from rfemkit.mechanics.stress_probes import RATIO, RatioZone
 
 # At exactly its own weight, the errors of quadrature would lift soil that can carry no tension.
 HELD = 0.98
@@ -41,46 +41,16 @@ class BoundedPressure(NamedTuple):
     is_drained: Bools
 
 
-class _Columns:
-    """What lies straight above some points, four in each element: soil, free water and loads.
-
-    `overburden` gives the soil's weight from its unit weights. `probes` are at the points, and then
-    in the free water on the ground above each. `edges` are the ground's there, from right to left.
-    """
-
-    def __init__(self, body: Discretisation, points: Floats, presses: Ints) -> None:
-        mesh, x = body.mesh, points[:, 0]
-        self.overburden = overburden_matrix(mesh, points)
-        elements = np.append(np.repeat(np.arange(len(mesh)), 4), np.full(len(x), OUTSIDE))
-        above = np.column_stack([x, mesh.ground_level(x)])
-        self.probes = Probes(np.vstack([points, above]), elements)
-        top = mesh.top[np.argsort(mesh.points[mesh.top[:, 1], 0])]
-        places = np.searchsorted(mesh.points[top[:, 1], 0], x, "right") - 1
-        self.edges = top[np.clip(places, 0, len(top) - 1)]
-        right, left = mesh.points[self.edges[:, :2], 0].T
-        self._equations = body.node_equations[self.edges[:, 2], 1]
-        self._areas = 2 / 3 * (right - left)  # a middle node's share of its edge
-        self._is_pressed = np.isin(self.edges[:, 2], presses)
-
-    def surcharge(self, applied: Floats) -> Floats:
-        """It is infinite under the nodes that something rigid presses on, with an unknown load."""
-        downward = np.maximum(-applied[self._equations] / self._areas, 0)
-        return np.where(self._is_pressed, np.inf, downward)
-
-
 class PoreBounds:
     """Where a ratio replaces the water, there is no upper bound, and the water is kept out."""
 
     def __init__(self, body: Discretisation, zone: RatioZone, presses: Ints) -> None:
-        self._zone, self._has_ratio = zone, np.repeat(zone.elements, 4)
-        self._columns = _Columns(body, body.points.reshape(-1, 2), presses)
-        mesh, both, edges = body.mesh, self._columns.probes, self._columns.edges
-        owners = np.zeros(len(mesh.points), int)  # an element that has each middle node
-        owners[mesh.edges[:, 2]] = np.nonzero(mesh.cells[:, :4] != ABSENT)[0]
-        places = np.vstack([both.points, both.points[len(edges) :]])
-        self._probes = Probes(places, np.append(both.elements, owners[edges[:, 2]]))
-        run, rise = (mesh.points[edges[:, 0]] - mesh.points[edges[:, 1]]).T
-        self._normal_share = run**2 / (run**2 + rise**2)  # cos(slope)^2
+        self._columns = columns = columns_over(body, body.points, presses)
+        self._each, both = body.points.shape[1], columns.probes  # points in an element
+        self._zone, self._has_ratio = zone, np.repeat(zone.elements, self._each)
+        places = np.vstack([both.points, both.points[len(self._has_ratio) :]])
+        self._probes = Probes(places, np.append(both.elements, columns.top_elements))
+        self._normal_share = columns.normal_share
         self._pressures: WeakKeyDictionary[SolvedWater, Floats] = WeakKeyDictionary()
 
     def at(self, ground: Ground, water: SolvedWater | None, applied: Floats) -> BoundedPressure:
@@ -104,7 +74,7 @@ class PoreBounds:
     def by_soil(self, ground: Ground, bounded: BoundedPressure, weights: Floats) -> Values:
         """The derivatives of weights . change by each element's weight and ratio."""
         by_soil_above = self._ratios(ground) * bounded.is_raised + bounded.share * bounded.is_held
-        by_ratio = (weights * bounded.is_raised * bounded.soil).reshape(-1, 4).sum(1)
+        by_ratio = (weights * bounded.is_raised * bounded.soil).reshape(-1, self._each).sum(1)
         by_weight = (weights * by_soil_above) @ self._columns.overburden
         return {"unit_weight": by_weight, RATIO: by_ratio}
 
@@ -119,7 +89,7 @@ class PoreBounds:
         return [(self._probes, (weights * np.array(signs)).ravel())]
 
     def _ratios(self, ground: Ground) -> Floats | float:
-        return np.repeat(ground.values(RATIO), 4) if self._has_ratio.any() else 0.0
+        return np.repeat(ground.values(RATIO), self._each) if self._has_ratio.any() else 0.0
 
     def _read(self, water: SolvedWater | None) -> Floats:
         """The pore pressure at each point, the pond's above it, and that just under the ground."""
@@ -137,8 +107,11 @@ class UpliftMargins:
 
     def __init__(self, body: Discretisation, presses: Ints) -> None:
         mesh, centres = body.mesh, body.mesh.centroids[:, None]
-        self.points = (centres + TO_CORNER * (mesh.polygons - centres)).reshape(-1, 2)
-        self._columns = _Columns(body, self.points, presses)
+        points = centres + TO_CORNER * (mesh.corners - centres)
+        self.points, self._columns = (
+            points.reshape(-1, mesh.dim),
+            columns_over(body, points, presses),
+        )
 
     def margins(self, weights: Floats, water: SolvedWater, applied: Floats) -> Floats:
         """The weight less the pressure at each point, at its worst moment. Below 0 is uplift."""

@@ -17,16 +17,21 @@ from rfemkit.linalg.compiled import kernel
 from rfemkit.mechanics.groundwater import SolvedWater
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.polygons import locator
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_location import locate
+from rfemkit.mesh.verticals import thicknesses_above
 
 RATIO = "pore_pressure_ratio"
-STRESSES = "vertical_stress", "pore_pressure"
 
 
-def overburden_matrix(mesh: Mesh, points: Floats) -> sp.csc_array:
+def overburden_matrix(mesh: Mesh | Solid, points: Floats) -> sp.csc_array:
     """The thickness of each element straight above each point, shaped (point, element).
 
     Multiplied by the elements' unit weights, it gives the total vertical stress of the soil.
     """
+    if isinstance(mesh, Solid):
+        faces = mesh.points[mesh.face_corners].reshape(len(mesh), -1, 4, 3)
+        return thicknesses_above(faces, points.reshape(-1, 3))
     x, y = points.reshape(-1, 2).T
     order, corners = np.argsort(x), np.ascontiguousarray(mesh.polygons, float)
     first, last = np.searchsorted(x[order], [corners[..., 0].min(1), corners[..., 0].max(1)])
@@ -135,6 +140,8 @@ class StressProbes:
     @cached_property
     def _probes(self) -> Probes:
         """Each point, and then the ground above each. That may lie under absent soil."""
+        if isinstance(self._mesh, Solid):
+            return self._probes_in_solid(self._mesh)
         mesh, (x, y) = self._mesh, self._points.T
         level, outside = mesh.ground_level(x), np.full(len(x), OUTSIDE)
         if self._absent.any():
@@ -144,6 +151,16 @@ class StressProbes:
             level, outside = then, np.where(then < level - close, above, OUTSIDE)
         points = np.vstack([self._points, np.column_stack([x, level])])
         return Probes(points, np.append(self._elements, outside))
+
+    def _probes_in_solid(self, mesh: Solid) -> Probes:
+        above, outside = self._points.copy(), np.full(len(self._points), OUTSIDE)
+        above[:, 1] = level = np.maximum(mesh.ground_level(above), above[:, 1])
+        if self._absent.any():
+            close = 1e-6 * mesh.size
+            above[:, 1] = self._points[:, 1] + self._overburden.sum(1)
+            buried = above[:, 1] < level - close
+            outside[buried] = locate(mesh, above[buried] + [0, close, 0])[0]
+        return Probes(np.vstack([self._points, above]), np.append(self._elements, outside))
 
     def _ratio_rules(self, ground: Ground, water: SolvedWater | None) -> Bools:
         if water is None or self._replaces_water or not self._by_ratio.any():

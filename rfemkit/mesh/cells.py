@@ -33,6 +33,11 @@ class Cells(ABC):
         return self.points.shape[1]
 
     @property
+    def measure_name(self) -> str:
+        """What its `measures` are called."""
+        return "area" if self.dim == 2 else "volume"
+
+    @property
     @abstractmethod
     def corners(self) -> Floats:
         """Each element's corners, shaped (element, corner, dim). One with fewer repeats some."""

@@ -1,17 +1,20 @@
-"""A section drawn out along z into a solid, in slices that are thinner where they need to be."""
+"""A section drawn out along z into a solid."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal, NamedTuple
 
 import numpy as np
+import shapely
 
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.errors import InputError
 from rfemkit.mesh.plane import ABSENT, Mesh
 from rfemkit.mesh.shapes import FACES
 from rfemkit.mesh.solid import FaceSupport, Solid, check_solid_count
 
 End = Literal["fixed", "smooth", "free"]
+NEAREST = 0.1  # of a circle's radius
 
 
 class Extrusion(NamedTuple):
@@ -32,11 +35,21 @@ class Extrusion(NamedTuple):
     largest: float | None = None
 
 
+class Plan(NamedTuple):
+    """The least and greatest z of a load, and whether it is a circle between those and its ends."""
+
+    near: float
+    far: float
+    is_round: bool = False
+
+
 def extruded(section: Mesh, stations: Floats, ends: tuple[End, End]) -> Solid:
     """The solid between some rising `stations` of z. Its elements run slice by slice."""
     count, slices = len(section), len(stations) - 1
     check_solid_count(count * slices, "element_size")
-    points = np.column_stack([np.tile(section.points, (slices + 1, 1)), np.repeat(stations, len(section.points))])
+    points = np.column_stack(
+        [np.tile(section.points, (slices + 1, 1)), np.repeat(stations, len(section.points))]
+    )
     near = section.cells[:, :4] + len(section.points) * np.arange(slices)[:, None, None]
     corners = np.concatenate([near, near + len(section.points)], 2)
     corners[:, section.is_triangle] = corners[:, section.is_triangle][..., [0, 1, 2, 4, 5, 6, 3, 7]]
@@ -82,21 +95,39 @@ def _follow_curves(solid: Solid, section: Mesh, slices: int) -> None:
         solid.points[nodes, :2] = section.points[np.tile(section.cells[own, 4 : 4 + sides], 2)]
 
 
-def graded_stations(length: float, size: float, finer: Sequence[tuple[float, float]], growth: float) -> Floats:
-    """Stations from 0 to `length`, no further apart than `size`.
+def rounded(solid: Solid, x: Sequence[float], plan: Plan) -> Solid:
+    """The solid with its nodes moved in plan, so that the square between `x` and `plan` is a circle.
 
-    `finer` holds places that must be stations, each with the thickness of the slices beside it.
-    Away from those, each slice is up to `growth` times as thick as the last.
+    The move fades away from the square, and is nothing at any boundary that it would displace.
     """
-    places = np.unique([0, length, *(z for z, _ in finer)])
-    places = places[np.append(True, np.diff(places) > 1e-6 * length)]
-    check_solid_count(length / size, "length")
-    found = [np.zeros(1)]
-    for start, end in zip(places, [*places[1:-1], length], strict=False):
-        z, sizes = np.linspace(start, end, 4001), np.full(4001, size)
-        for place, first in finer:
-            sizes = np.minimum(sizes, np.log(growth) * (first / (growth - 1) + np.abs(z - place)))
-        passed = np.append(0, np.cumsum(np.diff(z) * 2 / (sizes[1:] + sizes[:-1])))
-        slices = np.linspace(0, passed[-1], max(int(np.ceil(passed[-1] - 1e-6)), 1) + 1)
-        found.append(np.interp(slices[1:], passed, z))
-    return np.concatenate(found)
+    assert solid.section is not None
+    low, high = np.array([min(x), plan.near]), np.array([max(x), plan.far])
+    radius, section = (high - low) / 2, solid.section
+    places = (solid.points[:, ::2] - (low + high) / 2) / radius
+    on_square = np.clip(places, -1, 1)
+    moves = radius * on_square * (np.sqrt(1 - on_square[:, ::-1] ** 2 / 2) - 1)
+
+    sloping = shapely.MultiLineString(list(_sloping_edges(section)))
+    ends = np.array([min(x), max(x)])
+    clear = sloping.distance(shapely.linestrings(ends, section.ground_level(ends)))
+    room = min(plan.near, solid.points[:, 2].max() - plan.far, radius[0])
+    if min(clear, room) < NEAREST * radius[0]:
+        raise InputError(
+            f"a circle needs level ground, and must be {NEAREST / 2:.0%} of its diameter clear of "
+            "any slope, side or end, and of any layer that dips. Move it, or make it a rectangle.",
+            "shape",
+            code="unsupported",
+        )
+    beyond = np.maximum(np.abs(places) - 1, 0) * radius / [radius[0], room]
+    moves *= np.prod(np.maximum(1 - beyond, 0), axis=1, keepdims=True)
+    apart = shapely.distance(shapely.points(solid.points[:, :2]), sloping)
+    moves[:, 0] *= np.minimum(apart / min(clear, radius[0]), 1)
+    return replace(solid, points=solid.points + np.insert(moves, 1, 0, axis=1))
+
+
+def _sloping_edges(section: Mesh) -> Floats:
+    """The ends of those edges of the outline, and of each material's, that are not level."""
+    regions = section.regions.values() or [np.arange(len(section))]
+    outlines = [Mesh(section.points, section.cells[own]).boundary for own in regions]
+    ends = section.points[np.vstack(outlines)[:, :2]]
+    return ends[np.ptp(ends[..., 1], axis=1) > 1e-7 * section.size]

@@ -92,6 +92,20 @@ class Mesh(Cells):
             raise InputError(f"the element at ({x:.6g}, {y:.6g}) turns inside out. Move it less.")
         return mesh
 
+    def places(self) -> dict[tuple[str, ...], Floats]:
+        """The points that mark its nodes, its elements and each of its named parts."""
+        return {
+            ("nodes",): self.points,
+            ("elements",): self.centroids,
+            **{("region", name): self.centroids[cells] for name, cells in self.regions.items()},
+            **{(held.kind, held.name): self.points[held.edges[:, 2]] for held in self.supports},
+            **{("curve", name): self.points[edges[:, 2]] for name, edges in self.curves.items()},
+        }
+
+    def with_drawn_span(self, span: tuple[float, float] | None) -> "Mesh":
+        """The same mesh, with this as its `drawn_span`."""
+        return replace(self, drawn_span=span)
+
     @property
     def is_triangle(self) -> Bools:
         """Whether each element is a triangle."""
@@ -205,19 +219,9 @@ def same_but_for_numbering(first: Mesh, second: Mesh) -> bool:
     """Whether two meshes have the same nodes, elements and named parts, in any order."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    a, b = _places(first), _places(second)
+    a, b = first.places(), second.places()
     return a.keys() == b.keys() and all(
         len(a[name]) == len(b[name])
         and np.all(KDTree(a[name]).query(b[name])[0] <= 1e-8 * first.size)
         for name in a
     )
-
-
-def _places(mesh: Mesh) -> dict[tuple[str, ...], Floats]:
-    return {
-        ("nodes",): mesh.points,
-        ("elements",): mesh.centroids,
-        **{("region", name): mesh.centroids[cells] for name, cells in mesh.regions.items()},
-        **{(held.kind, held.name): mesh.points[held.edges[:, 2]] for held in mesh.supports},
-        **{("curve", name): mesh.points[edges[:, 2]] for name, edges in mesh.curves.items()},
-    }

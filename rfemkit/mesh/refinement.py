@@ -12,6 +12,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.outcome import Level, Mechanism, Slide
+from rfemkit.mesh.cells import Cells
 from rfemkit.mesh.plane import ABSENT, Mesh, next_corners
 
 # A cell's nodes are its corners, 0 to 3, and the middles of the edges that follow them, 4 to 7.
@@ -144,6 +145,23 @@ class NestedCells:
             curves={name: pieces(edges) for name, edges in base.curves.items()},
         ), cells
 
+    def next_level(
+        self, mesh: Mesh, cell_of: Ints, mechanism: Mechanism | None, is_held: bool
+    ) -> Level:
+        """The cells to cut next, which are those along the mechanism's shear band.
+
+        With no mechanism, every cell is cut. So is every element of a small mesh, the first time,
+        unless some ground `is_held`. That reveals mechanisms for which the study's mesh is too coarse.
+        """
+        chosen = np.ones(len(self), bool)
+        if mechanism is not None and (is_held or mesh is not self.base or len(mesh) > CUT_WHOLE):
+            in_band = [
+                bulk(np.bincount(cell_of, one).astype(float)) for one in _amounts(mesh, mechanism)
+            ]
+            chosen = self.with_neighbours(np.any(in_band, axis=0))
+            chosen = self.balanced(chosen | _round_a_small_slide(self, mechanism.slide))
+        return Level(len(mesh), np.flatnonzero(chosen), len(self.cut(chosen).elements()[1]))
+
     @cached_property
     def _hanging(self) -> Ints:
         """For each edge of each cell, the node that hangs on it, or ABSENT."""
@@ -192,24 +210,6 @@ def _with_centres(points: Floats, corners: Ints, middles: Ints) -> tuple[Floats,
     return np.vstack([points, points[corners].mean(1)]), nodes
 
 
-def next_level(
-    cells: NestedCells, mesh: Mesh, cell_of: Ints, mechanism: Mechanism | None, is_held: bool
-) -> Level:
-    """The cells to cut next, which are those along the mechanism's shear band.
-
-    With no mechanism, every cell is cut. So is every element of a small mesh, the first time,
-    unless some ground `is_held`. That reveals mechanisms for which the study's mesh is too coarse.
-    """
-    chosen = np.ones(len(cells), bool)
-    if mechanism is not None and (is_held or mesh is not cells.base or len(mesh) > CUT_WHOLE):
-        in_band = [
-            _bulk(np.bincount(cell_of, one).astype(float)) for one in _amounts(mesh, mechanism)
-        ]
-        chosen = cells.with_neighbours(np.any(in_band, axis=0))
-        chosen = cells.balanced(chosen | _round_a_small_slide(cells, mechanism.slide))
-    return Level(len(mesh), np.flatnonzero(chosen), len(cells.cut(chosen).elements()[1]))
-
-
 def _round_a_small_slide(cells: NestedCells, slide: Slide) -> Bools:
     """The cells near a slide of only a few elements, as at the edge of a load.
 
@@ -222,9 +222,9 @@ def _round_a_small_slide(cells: NestedCells, slide: Slide) -> Bools:
     return np.asarray(apart < AROUND * np.linalg.norm(high - low))
 
 
-def shear_band(mesh: Mesh, mechanism: Mechanism) -> Bools:
+def shear_band(mesh: Cells, mechanism: Mechanism) -> Bools:
     """The elements that hold nearly all of a mechanism's shear."""
-    return _bulk(mesh.areas * mechanism.shear_strain)
+    return bulk(mesh.measures * mechanism.shear_strain)
 
 
 def _amounts(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
@@ -236,7 +236,16 @@ def _amounts(mesh: Mesh, mechanism: Mechanism) -> list[Floats]:
     return [shear, shear * np.hypot((along - up) / 2, across)]
 
 
-def _bulk(amounts: Floats) -> Bools:
-    """The fewest cells that hold SHARE of the sum."""
+def bulk(amounts: Floats, share: float = SHARE) -> Bools:
+    """The fewest cells that hold this `share` of the sum."""
     falling = np.sort(amounts)[::-1]
-    return amounts >= falling[np.searchsorted(np.cumsum(falling), SHARE * falling.sum())]
+    return amounts >= falling[np.searchsorted(np.cumsum(falling), share * falling.sum())]
+
+
+def halved(mesh: Mesh, times: int) -> tuple[Mesh, Ints]:
+    """The mesh with every element cut that many `times`, and the element that each new one is in."""
+    cells = NestedCells.of(mesh)
+    for _ in range(times):
+        cells = cells.cut(np.ones(len(cells), bool))
+    finer, cell_of = cells.mesh()
+    return finer, cells.roots[cell_of]

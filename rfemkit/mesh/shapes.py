@@ -191,3 +191,13 @@ TETRAHEDRON = Shape(
     2,
 )
 SHAPES = BRICK, WEDGE, TETRAHEDRON
+
+
+def square_rule(across: int, along: int | None = None) -> tuple[Floats, Floats]:
+    """2x2 Gauss points in each of across x along parts of the unit square, and their weights."""
+    gauss = 0.5 + np.array([-1, 1]) / np.sqrt(12)
+    axes = [
+        (np.arange(parts)[:, None] + gauss).ravel() / parts for parts in (across, along or across)
+    ]
+    points = np.array(list(product(*axes)))
+    return points, np.full(len(points), 1 / len(points))

@@ -100,7 +100,9 @@ def load_features(mesh: Mesh, loads: Iterable[object]) -> list[Feature]:
     return found
 
 
-def fitted_to(mesh: Mesh, features: Sequence[Feature], thetas: Mapping[str, float]) -> Mesh:
+def fitted_to(
+    mesh: Mesh, features: Sequence[Feature], thetas: Mapping[str, float], growth: float = GROWTH
+) -> Mesh:
     """The mesh, with its cells cut until they suit the features and each material's theta."""
     cells, largest = NestedCells.of(mesh), _sizes_for_fields(mesh, thetas)
     for _ in range(MOST_CUTS):
@@ -108,7 +110,7 @@ def fitted_to(mesh: Mesh, features: Sequence[Feature], thetas: Mapping[str, floa
         centres = shapely.points(polygon_centroids(cells.polygons))
         for shape, _, size in features:
             apart = np.maximum(shapely.distance(centres, shape) - sizes * 0.75, 0)
-            wanted = np.minimum(wanted, size + GROWTH * apart)
+            wanted = np.minimum(wanted, size + growth * apart)
         chosen = cells.balanced(sizes > TOLERANCE * wanted)
         if not chosen.any() or len(cells) + 3 * chosen.sum() > MOST_CELLS:
             break

@@ -4,7 +4,7 @@ A face is numbered FACES x its element + its place in that element's shape.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -47,11 +47,15 @@ class Refinement(NamedTuple):
     """What the cells of a refined solid do not show, since some meet a larger one's face.
 
     `ties` is (node, node), and gives each node's velocity from those of the nodes that do not hang.
+    `anchors` holds the centroid of the unrefined element that each lies in. `halvings` is the most
+    that any has had. The other two are as in `Solid`.
     """
 
     ties: sp.csr_array
     boundary: Ints
-    borders: Ints
+    seams: tuple[Ints, Ints]
+    anchors: Floats
+    halvings: int
 
 
 class FacePoints(NamedTuple):
@@ -203,14 +207,15 @@ class Solid(Cells):
         return np.flatnonzero((self.facing == ABSENT) & (self.face_corners[:, 0] != ABSENT))
 
     @cached_property
-    def borders(self) -> Ints:
-        """The faces at which two materials meet, from both sides."""
+    def seams(self) -> tuple[Ints, Ints]:
+        """The inner faces of the mesh before any refinement, or their pieces, from both sides.
+
+        With each comes an element that lies in the unrefined one beyond it.
+        """
         if self.refinement:
-            return self.refinement.borders
-        material, inner = np.zeros(len(self), int), np.flatnonzero(self.facing != ABSENT)
-        for index, elements in enumerate(self.regions.values()):
-            material[elements] = index
-        return inner[material[inner // FACES] != material[self.facing[inner] // FACES]]
+            return self.refinement.seams
+        inner = np.flatnonzero(self.facing != ABSENT)
+        return inner, self.facing[inner] // FACES
 
     @cached_property
     def top(self) -> Ints:
@@ -233,6 +238,17 @@ class Solid(Cells):
             table = shape.lies_on(shape.nodes, shape.faces).T
             is_on[places, : len(shape.nodes)] = table[faces[places] % FACES]
         return np.nonzero(is_on)[0], self.cells[faces // FACES][is_on]
+
+    def face_middles(self, faces: Ints) -> Ints:
+        """The middle nodes of the edges of some `faces`, (face, 4). A triangle repeats its last."""
+        found = np.zeros((len(faces), 4), int)
+        for shape, places in self.by_shape(faces // FACES):
+            on_face = shape.lies_on(shape.centres(shape.edges), shape.faces).T
+            slots = np.array([np.flatnonzero(own)[[0, 1, 2, -1]] for own in on_face]) + len(
+                shape.corners
+            )
+            found[places] = self.cells[faces[places, None] // FACES, slots[faces[places] % FACES]]
+        return found
 
     def on_faces(self, faces: Ints, square: Floats) -> FacePoints:
         """The points `square`, (point, 2), of the unit square, carried onto each of some `faces`."""
@@ -280,21 +296,42 @@ class Solid(Cells):
     @cached_property
     def side_elements(self) -> Ints:
         """The elements beside an upright support that is no true wall, where the ground was cut."""
-        faces = np.concatenate([np.zeros(0, int), *(s.faces for s in self.supports if not s.is_real)])
+        faces = np.concatenate(
+            [np.zeros(0, int), *(s.faces for s in self.supports if not s.is_real)]
+        )
         normals = self.face_normals(faces)
         return faces[np.abs(normals[:, 1]) < 1e-6 * np.linalg.norm(normals, axis=1)] // FACES
+
+    @property
+    def section_halvings(self) -> int:
+        """How often its section is halved, for a flow or a member. It follows the solid's own."""
+        return min(self.refinement.halvings, 3) if self.refinement else 0
 
     @property
     def drawn_span(self) -> tuple[float, float] | None:
         """If its sides were tried further out, the least and greatest x of the section as drawn."""
         return self.section.drawn_span if self.section else None
 
+    def places(self) -> dict[tuple[str, ...], Floats]:
+        """The points that mark its nodes, its elements and each of its named parts."""
+        held = {
+            (s.kind, s.name): self.points[self.face_corners[s.faces]].mean(1) for s in self.supports
+        }
+        regions = {("region", name): self.centroids[own] for name, own in self.regions.items()}
+        return {("nodes",): self.points, ("elements",): self.centroids, **regions, **held}
+
+    def with_drawn_span(self, span: tuple[float, float] | None) -> "Solid":
+        """The same solid, with this as its `drawn_span`."""
+        return replace(self, section=self.section and self.section.with_drawn_span(span))
+
 
 def _bilinear(square: Floats) -> tuple[Floats, Floats]:
     """The shares of a brick's corners at points of its first side, and their slopes along it."""
     where = np.column_stack([square, np.zeros(len(square))])
     shares = BRICK.corner_shares(where)
-    return shares, np.stack([BRICK.corner_shares(where + step) - shares for step in np.eye(3)[:2]], 1)
+    return shares, np.stack(
+        [BRICK.corner_shares(where + step) - shares for step in np.eye(3)[:2]], 1
+    )
 
 
 def place_keys(corners: Ints, shares: Floats) -> Ints:

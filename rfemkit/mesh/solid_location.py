@@ -31,7 +31,10 @@ def locate(mesh: Solid, points: Floats, among: Ints | None = None) -> tuple[Ints
         outside[own] = np.maximum(-shape.corner_shares(where), 0).sum(1)
     worst_first = np.argsort(-outside, kind="stable")
     found, distances = np.full(len(points), among[0]), np.full(len(points), np.inf)
-    found[point[worst_first]], distances[point[worst_first]] = elements[worst_first], outside[worst_first]
+    found[point[worst_first]], distances[point[worst_first]] = (
+        elements[worst_first],
+        outside[worst_first],
+    )
     return found, distances
 
 

@@ -12,12 +12,18 @@ import numpy as np
 import scipy.sparse as sp
 
 from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.outcome import Level, Mechanism
+from rfemkit.mesh.refinement import bulk
 from rfemkit.mesh.shapes import FACES, NODES, Shape
 from rfemkit.mesh.solid import Refinement, Solid, numbered_nodes, place_keys
+from rfemkit.mesh.solid_size import MAX_REFINED
 
+SHARES = 0.96, 0.94, 0.92, 0.9  # of the shear, in the cells that are cut: the first that fits
 IDENTITY = np.vstack([np.zeros(3), np.eye(3)])
 MOST_PARTS = 18  # a brick's edges and faces
-ANOTHER_DEPTH = 0x2545F4914F6CDD1D  # added to a key, since a triangle shares its centre with a child
+ANOTHER_DEPTH = (
+    0x2545F4914F6CDD1D  # added to a key, since a triangle shares its centre with a child
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +84,20 @@ class NestedSolids:
         joined = (np.concatenate([a[~chosen], b]) for a, b in zip(old, new, strict=True))
         return NestedSolids(self.base, *joined)
 
+    def next_level(self, mesh: Solid, cell_of: Ints, mechanism: Mechanism | None, _: bool) -> Level:
+        """The cells to cut next, which are those along the mechanism's shear band; or else all.
+
+        With fewer than the last of SHARES, hanging nodes lie in the band and stiffen it. The steps
+        from mesh to mesh are then too irregular to extrapolate.
+        """
+        chosen = np.ones(len(self), bool)
+        for share in SHARES if mechanism else ():
+            assert mechanism is not None
+            chosen = self.balanced(bulk(mesh.volumes * mechanism.shear_strain, share))
+            if len(self) + 7 * chosen.sum() <= MAX_REFINED:
+                break
+        return Level(len(mesh), np.flatnonzero(chosen), len(self) + 7 * int(chosen.sum()))
+
     def mesh(self) -> tuple[Solid, Ints]:
         """The mesh, with the base's regions and supports; and each element's cell."""
         base, roots = self.base, self.roots
@@ -96,14 +116,21 @@ class NestedSolids:
         def pieces(faces: Ints) -> Ints:
             return np.flatnonzero(np.isin(on_roots, faces))
 
-        ties = self._ties(cells, node_keys)
+        seams, one_in_root = pieces(base.seams[0]), np.unique(roots, return_index=True)[1]
+        refinement = Refinement(
+            self._ties(cells, node_keys),
+            pieces(base.boundary),
+            (seams, one_in_root[base.facing[on_roots[seams]] // FACES]),
+            base.centroids[roots],
+            int(self.depths.max()),
+        )
         return replace(
             base,
             points=points,
             cells=cells,
             regions={key: np.flatnonzero(np.isin(roots, own)) for key, own in base.regions.items()},
             supports=tuple(replace(held, faces=pieces(held.faces)) for held in base.supports),
-            refinement=Refinement(ties, pieces(base.boundary), pieces(base.borders)),
+            refinement=refinement,
         ), np.arange(len(self))
 
     def _places(self, shape: Shape, cells: Ints, where: Floats) -> Floats:
@@ -125,7 +152,9 @@ class NestedSolids:
         for shape, cells in self.base.by_shape(self.roots):
             parts = [*shape.edges, *shape.faces]
             centres, depths, count = shape.centres(parts), self.depths[cells, None], len(parts)
-            own[cells, :count] = self._keys(shape, cells, self.maps, centres) + depths * ANOTHER_DEPTH
+            own[cells, :count] = (
+                self._keys(shape, cells, self.maps, centres) + depths * ANOTHER_DEPTH
+            )
             of_parents[cells, :count] = (
                 self._keys(shape, cells, self.parents, centres) + (depths - 1) * ANOTHER_DEPTH
             )

@@ -5,12 +5,17 @@ import numpy as np
 from rfemkit.core.errors import InputError
 from rfemkit.mesh.solid import Solid
 
-MAX_UNKNOWNS = 150_000
+MAX_UNKNOWNS = 200_000
+MAX_REFINED = 12_000  # elements, which have under 16 unknowns each
 
 
 def unknowns_of(mesh: Solid) -> int:
     """Three for each node that neither hangs nor is fixed. Rollers hold a few of them."""
-    is_free = mesh.refinement.ties.diagonal() > 0.5 if mesh.refinement else np.ones(len(mesh.points), bool)
+    is_free = (
+        mesh.refinement.ties.diagonal() > 0.5
+        if mesh.refinement
+        else np.ones(len(mesh.points), bool)
+    )
     for support in mesh.supports:
         if support.kind == "fixed":
             is_free[mesh.face_nodes(support.faces)[1]] = False

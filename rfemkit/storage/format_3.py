@@ -3,19 +3,24 @@
 A slide has its bounds, and an outcome lists the slivers that were set aside. A mesh may be wider
 than it was drawn. A uniform soil may be the conditioned mean, and a refined point may hold some
 ground. An estimate keeps the mesh correction that its method ran under. A warning or an assumption
-is a notice, with a code.
+is a notice, with a code. A mesh may be a solid, whose slides have ends.
 """
 
 from rfemkit.contracts.limit_state import HomogeneousSoil, InModelPoint, Margin, Point, RefinedPoint
 from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
 from rfemkit.core.notices import Notice
 from rfemkit.core.outcome import Sliver, Want
+from rfemkit.mesh.solid import FaceSupport, Solid
 from rfemkit.storage import format_1, format_2
 from rfemkit.storage.codec import Codec, Record, unrenamed
 
 LAYOUTS = format_2.LAYOUTS | {
     "Mesh": format_2.LAYOUTS["Mesh"].plus("drawn_span"),
-    "Slide": format_2.LAYOUTS["Slide"].plus("bounds"),
+    "Solid": Record(
+        Solid, unrenamed("points", "cells", "regions", "supports", "notes", "section", "pins")
+    ),
+    "FaceSupport": Record(FaceSupport, unrenamed("name", "kind", "faces", "is_real")),
+    "Slide": format_2.LAYOUTS["Slide"].plus("bounds", "ends"),
     "Outcome": format_2.LAYOUTS["Outcome"].plus("slivers"),
     "Uniform": format_2.LAYOUTS["Uniform"].plus("is_mean"),
     "Refined": format_2.LAYOUTS["Refined"].plus("held"),

@@ -1,7 +1,7 @@
 """The parts of a study, joined together and checked. `rfemkit.Study` adds the means to run it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -26,6 +26,7 @@ from rfemkit.core.parts import Flag, Part, building_at_once, is_waiting
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.core.roles import with_defaults
 from rfemkit.core.strict_json import Json
+from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.drawn_lines import check_same_drawing, is_drawn, with_drawn_lines
 from rfemkit.study.meshing import mesh_for_parts
@@ -165,7 +166,10 @@ def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -
     parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
     parts["in_situ", "water"] = study.in_situ and study.in_situ.water
     thetas = thetas_of(study, shortest)
-    asked = MeshRequest(materials=list(study.materials), thetas=thetas, widening=widening)
+    along = min([shortest, *(field.correlation().scales(3)[2] for _, field in _fields_of(study))])
+    asked = MeshRequest(
+        materials=list(study.materials), thetas=thetas, widening=widening, theta_along=along
+    )
     if counts := element_counts(study):
         own = mesh_for_parts(study.geometry, study.loads, parts, asked)
         if all(len(own.regions.get(name, own.cells)) == count for name, count in counts.items()):
@@ -177,11 +181,17 @@ def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -
 def thetas_of(study: StudyInputs, shortest: float) -> dict[str, float]:
     """The least of `shortest` and of the thetas in each material that has a field, if finite."""
     found: dict[str, float] = {}
+    for name, field in _fields_of(study):
+        found[name] = min(found.get(name, shortest), *field.correlation().theta[:2])
+    return {name: float(theta) for name, theta in found.items() if theta < math.inf}
+
+
+def _fields_of(study: StudyInputs) -> Iterator[tuple[str, FieldGenerator]]:
+    """The field of each of the soil's properties that has one, after its material's name."""
     for name, material in study.materials.items():
         for given in drawn_properties(material).values():
             if field := given.field or study.field:
-                found[name] = min(found.get(name, shortest), *field.correlation().theta)
-    return {name: float(theta) for name, theta in found.items() if theta < math.inf}
+                yield name, field
 
 
 def element_counts(study: StudyInputs) -> dict[str, int]:
@@ -247,6 +257,16 @@ def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
     mesh, structures = study.mesh() if mesh is None else mesh, study.structures or ()
     parts = study.materials, study.water, study.loads, structures, study.in_situ
     return Site(mesh, *parts, study.tension_cutoff, study.bound_pore_pressure)
+
+
+def check_takes_solids(site: Site, analysis: Analysis) -> None:
+    """In a solid, refuse an analysis or a load that works only in the plane."""
+    parts: dict[Place, Any] = {("analysis",): with_defaults(analysis, Analysis)}
+    parts |= {("loads", i): with_defaults(load, Load) for i, load in enumerate(site.loads)}
+    for (place, part), given in zip(parts.items(), [analysis, *site.loads], strict=True):
+        if not part.takes_solids:
+            with at(*place):
+                require_plane(site.mesh.dim, installed().name_of(type(given)))
 
 
 def with_settings(study: StudyInputs, settings: Settings, kind: type[AnyStudy]) -> AnyStudy:

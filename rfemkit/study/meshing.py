@@ -1,8 +1,10 @@
 """Meshing a geometry as the other parts of its study ask, and checking that it complied."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -13,8 +15,11 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.roles import with_defaults
 from rfemkit.mesh.cells import require_plane
+from rfemkit.mesh.extrusion import Extrusion, extruded, rounded
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.sizing import faces_of, fitted_to, load_features
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_sizing import fitted_for_solid, slice_stations
 
 
 def mesh_for_parts(
@@ -23,8 +28,55 @@ def mesh_for_parts(
     """The mesh, with every line that a part asked for among its curves.
 
     `asked` holds what the study itself asks. If that refines, the mesh of any geometry is then made
-    finer at its faces and loads, and for its fields.
+    finer at its faces and loads, and for its fields. A section that has a length is then extruded.
     """
+    geometry = with_defaults(geometry, Geometry)
+    extrusion = geometry.extrusion()
+    mesh = _own_mesh(geometry, loads, parts, replace(asked, is_extruded=extrusion is not None))
+    if extrusion is None and mesh.dim == 2:
+        _check_no_plans(loads)
+        features = [*faces_of(mesh), *load_features(mesh, loads)] if asked.refines else []
+        return fitted_to(mesh, features, asked.thetas) if asked.refines else mesh
+    if extrusion is None:
+        return mesh
+    with at("geometry"):
+        if mesh.dim == 3:
+            raise InputError("the mesh is a solid already. Remove length.", "length")
+    return cast(Mesh, _extruded(mesh, extrusion, loads, asked))
+
+
+def _extruded(
+    section: Mesh, extrusion: Extrusion, loads: Sequence[Load], asked: MeshRequest
+) -> Solid:
+    plans = {i: plan for i, load in enumerate(loads) if (plan := with_defaults(load, Load).plan())}
+    for index, (near, far, _) in plans.items():
+        if near < 0 or far > extrusion.length * (1 + 1e-9):
+            message = f"got [{near:g}, {far:g}], and the solid runs from 0 to {extrusion.length:g}."
+            raise InputError(f"{message} Keep the load on it.", "loads", index, "z")
+    if asked.refines:
+        section = fitted_for_solid(section, loads)
+    with at("geometry"):
+        theta = asked.theta_along if asked.refines or not extrusion.largest else math.inf
+        stations = slice_stations(section, extrusion, loads, theta, asked.refines)
+        solid = extruded(section, stations, extrusion.ends)
+    for index, plan in plans.items():
+        if plan.is_round:
+            with at("loads", index):
+                solid = rounded(solid, loads[index].ends(), plan)
+    return solid
+
+
+def _check_no_plans(loads: Sequence[Load]) -> None:
+    for index, load in enumerate(loads):
+        if with_defaults(load, Load).plan():
+            message = "a plane section has no z. Give the geometry a length, or remove this."
+            raise InputError(message, "loads", index, "z")
+
+
+def _own_mesh(
+    geometry: Geometry, loads: Sequence[Load], parts: Mapping[Place, object], asked: MeshRequest
+) -> Mesh:
+    """What the geometry makes of the parts' requests."""
     requests = {}
     for place, part in parts.items():
         if part is not None:
@@ -39,21 +91,18 @@ def mesh_for_parts(
         singular_points=[point for one in requests.values() for point in one.singular_points],
     )
     with at("geometry"):
-        mesh = with_defaults(geometry, Geometry).mesh_for(whole)
-    if not (asked.refines or whole.lines):
+        mesh = geometry.mesh_for(whole)
+    if not whole.lines:
         return mesh
-    require_plane(mesh.dim, "refinement" if asked.refines else "a line in the mesh")
-    curves = dict(mesh.curves)
+    curves = dict(getattr(mesh, "curves", {}))
     for place, request in requests.items():
         for name, line in request.lines.items():
             with at(*place):
+                require_plane(mesh.dim, f"the line {name!r}", "Extrude a section instead.")
                 edges = _traced(mesh, name, np.array(line, float))
                 if set(curves.setdefault(name, edges)[:, 2]) != set(edges[:, 2]):
                     raise InputError(f"the mesh has another curve named {name!r}. Rename one.")
-    mesh = replace(mesh, curves=curves) if whole.lines else mesh
-    if not asked.refines:
-        return mesh
-    return fitted_to(mesh, [*faces_of(mesh), *load_features(mesh, loads)], asked.thetas)
+    return replace(mesh, curves=curves)
 
 
 def _traced(mesh: Mesh, name: str, line: Floats) -> Ints:

@@ -4,6 +4,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from rfemkit.experimental import Solid
 from rfemkit.fem import Platen
 from rfemkit.plugin import Flag, InputError, Site
 from rfemkit_plugins import papers
@@ -30,7 +31,8 @@ class BlockCompression(CollapseAnalysis):
 
     def load_path(self, site: Site) -> LoadPath:
         mesh = site.mesh
-        if np.ptp(mesh.points[mesh.top, 1]) > 1e-6 * mesh.size:
+        top = np.unique(mesh.face_nodes(mesh.top)[1] if isinstance(mesh, Solid) else mesh.top)
+        if np.ptp(mesh.points[top, 1]) > 1e-6 * mesh.size:
             message = "block_compression needs a body with a level top. Use the block geometry."
             raise InputError(message, "analysis", code="unsupported")
-        return PressingPlaten(Platen(np.unique(mesh.top), bool(self.rough)))
+        return PressingPlaten(Platen(top, bool(self.rough)))

@@ -60,6 +60,8 @@ class EarthPressure(CollapseAnalysis):
     Its other keys, such as `solver`, `skin` and `within`, are described on `CollapseAnalysis`.
     """
 
+    takes_solids = False
+
     wall: Annotated[Points, Field(min_length=2, max_length=200)]
     side: Literal["active", "passive"]
     wall_friction: Annotated[Number, Field(ge=0, le=60)] = 0.0

@@ -9,7 +9,7 @@ from pydantic import model_validator
 from rfemkit.experimental import check_element_count, default_element_size
 from rfemkit.fem import Mesh, Support
 from rfemkit.plugin import Flag, MeshRequest, Positive
-from rfemkit_plugins.geometries.base import BaseGeometry, chosen_size
+from rfemkit_plugins.geometries.base import BaseGeometry, Ends, chosen_size
 from rfemkit_plugins.geometries.lattice import check_lengths, divide, lattice_cells, with_lines_at
 
 
@@ -25,14 +25,18 @@ class Block(BaseGeometry):
     rough
         If true, the soil sticks to the base.
 
-    Its other key, `element_size`, is described on `BaseGeometry`.
+    Its other keys, `element_size`, `length` and `ends`, are described on `BaseGeometry`.
     """
+
+    default_ends = "free"
 
     width: Positive
     height: Positive
     element_size: Positive | None = None
     left_side: Literal["free", "roller"] = "free"
     rough: Flag | None = None
+    length: Positive | None = None
+    ends: Ends | None = None
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:

@@ -10,8 +10,9 @@ from pydantic import model_validator
 from rfemkit import TrustedScript
 from rfemkit.experimental import reader_for
 from rfemkit.fem import Mesh
-from rfemkit.plugin import InputError, InputFile, Part, at
-from rfemkit.roles import Geometry, Reader
+from rfemkit.plugin import InputError, InputFile, Part, Positive, at
+from rfemkit.roles import Reader
+from rfemkit_plugins.geometries.base import Ends, Extrudable
 from rfemkit_plugins.geometries.file_cells import RawMesh, from_meshio, from_skfem, tidy
 from rfemkit_plugins.geometries.gmsh_tools.msh_reader import read_msh
 from rfemkit_plugins.geometries.gmsh_tools.runner import run_gmsh
@@ -29,7 +30,7 @@ class GmshReader(Part, Reader):
         return run_gmsh({"script": str(path), "is_trusted": isinstance(path, TrustedScript)})
 
 
-class ImportedMesh(Part, Geometry):
+class ImportedMesh(Extrudable):
     """A mesh of your own, whose physical surfaces name the materials.
 
     Parameters
@@ -48,6 +49,8 @@ class ImportedMesh(Part, Geometry):
     file: InputFile | None = None
     source: Any = None
     supports: GivenSupports | None = None
+    length: Positive | None = None
+    ends: Ends | None = None
 
     @model_validator(mode="after")
     def _check_source(self) -> Self:

@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
 from rfemkit_plugins.arguments import Line, validator_of
-from rfemkit_plugins.geometries.base import BaseGeometry
+from rfemkit_plugins.geometries.base import BaseGeometry, Ends
 from rfemkit_plugins.geometries.file_cells import spot
 from rfemkit_plugins.geometries.polygons.linework import (
     ROUNDING,
@@ -70,7 +70,7 @@ class Layers(BaseGeometry):
     snap
         How far a point may miss another line. By default it is 0.03% of the section's size.
 
-    Its other key, `element_size`, is described on `BaseGeometry`.
+    Its other keys, `element_size`, `length` and `ends`, are described on `BaseGeometry`.
     """
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
@@ -83,6 +83,8 @@ class Layers(BaseGeometry):
     holes: tuple[Corners, ...] | None = None
     supports: GivenSupports | None = None
     snap: NotNegative | None = None
+    length: Positive | None = None
+    ends: Ends | None = None
 
     @model_validator(mode="after")
     def _check_lines(self) -> Self:

@@ -19,7 +19,7 @@ from rfemkit.plugin import (
     at,
 )
 from rfemkit_plugins.arguments import Points
-from rfemkit_plugins.geometries.base import BaseGeometry
+from rfemkit_plugins.geometries.base import BaseGeometry, Ends
 from rfemkit_plugins.geometries.polygons.drawn_shapes import DrawnShapes
 from rfemkit_plugins.geometries.polygons.polygon_mesh import mesh_shapes
 from rfemkit_plugins.geometries.polygons.tiling import Shape
@@ -95,7 +95,7 @@ class Section(BaseGeometry):
     snap
         How far a corner may miss its neighbour. By default it is 0.03% of the section's size.
 
-    Its other key, `element_size`, is described on `BaseGeometry`.
+    Its other keys, `element_size`, `length` and `ends`, are described on `BaseGeometry`.
     """
 
     libraries: ClassVar[tuple[str, ...]] = ("gmsh",)
@@ -108,6 +108,8 @@ class Section(BaseGeometry):
     scale: Positive | None = None
     holes: tuple[Corners | str, ...] | None = None
     snap: NotNegative | None = None
+    length: Positive | None = None
+    ends: Ends | None = None
 
     _drawing: Drawing | None = PrivateAttr(None)
 

@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from rfemkit.experimental import ABSENT, check_element_count, default_element_size
 from rfemkit.fem import Mesh, Support
 from rfemkit.plugin import Floats, MeshRequest, NotNegative, Number, Positive
-from rfemkit_plugins.geometries.base import BaseGeometry, chosen_size
+from rfemkit_plugins.geometries.base import BaseGeometry, Ends, chosen_size
 from rfemkit_plugins.geometries.lattice import (
     check_lengths,
     divide,
@@ -42,7 +42,7 @@ class Slope(BaseGeometry):
         The width of level ground behind the crest, and beyond the toe. One that is left out is
         drawn as twice the height, and a run adds ground beyond that until the answer stops moving.
 
-    Its other key, `element_size`, is described on `BaseGeometry`.
+    Its other keys, `element_size`, `length` and `ends`, are described on `BaseGeometry`.
 
     Examples
     --------
@@ -57,6 +57,8 @@ class Slope(BaseGeometry):
     crest_width: Positive | None = None
     toe_width: Positive | None = None
     element_size: Positive | None = None
+    length: Positive | None = None
+    ends: Ends | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

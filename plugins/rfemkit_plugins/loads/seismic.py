@@ -1,6 +1,6 @@
 """A pseudo-static earthquake."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 from rfemkit.fem import Values
 from rfemkit.plugin import BaseLoad, MaybeRandom
@@ -17,6 +17,8 @@ class Seismic(BaseLoad):
         The way that it pushes. By default each realisation takes the worse of the two. One that
         makes the body safer than it is at rest is refused.
     """
+
+    takes_solids: ClassVar[bool] = True
 
     kh: MaybeRandom
     direction: Literal["left", "right"] | None = None

@@ -1,12 +1,15 @@
 """Loads on a strip of the ground: a surcharge, and a rigid footing."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, ClassVar, Literal
 
 import numpy as np
 
+from rfemkit.experimental import Plan, Solid, SolidDiscretisation
 from rfemkit.fem import Discretisation, Mesh, Platen, Values
 from rfemkit.plugin import BaseLoad, Flag, Floats, InputError, Ints, MaybeRandom, Number
 from rfemkit_plugins.arguments import OneNumber
+from rfemkit_plugins.loads.patches import covered_faces, unit_forces
 
 FREEING = "inclination", "eccentricity"
 
@@ -14,11 +17,21 @@ FREEING = "inclination", "eccentricity"
 class Strip(BaseLoad):
     """A load on the ground between two values of x."""
 
+    takes_solids: ClassVar[bool] = True
+
     x: tuple[Number, Number]
+
+    if TYPE_CHECKING:  # each subclass declares this, in its own order of keys
+        z: tuple[float, float] | None
 
     def check_arguments(self) -> None:
         if self.x[0] == self.x[1]:
             raise InputError(f"got {list(self.x)}, which has no width. Give its two ends.", "x")
+        if self.z and self.z[0] == self.z[1]:
+            raise InputError(f"got {list(self.z)}, which has no length. Give its two ends.", "z")
+
+    def plan(self) -> Plan | None:
+        return self.z and Plan(min(self.z), max(self.z))
 
     def ends(self) -> Sequence[float]:
         return sorted(self.x)
@@ -53,16 +66,21 @@ class Surcharge(Strip):
         The downward force per unit of horizontal area, such as kPa. It may be random.
     horizontal
         The force to the right per unit of horizontal area. It may be random.
+    z
+        In a solid, the z of its two ends. By default it runs the whole length.
     """
 
     pressure: MaybeRandom
     horizontal: OneNumber | None = None
+    z: tuple[Number, Number] | None = None
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         return (-np.inf, np.inf) if name == "horizontal" else super().valid_range(name, values)
 
     def force(self, body: Discretisation, values: Values) -> Floats:
         """The quadratic shape functions are integrated exactly, over part of an edge too."""
+        if isinstance(body, SolidDiscretisation):
+            return _traction(values) @ unit_forces(body, self.x, self.z)
         edges, spans = self.covered(body.mesh)
         t = spans[..., None]
         integrals = np.concatenate(
@@ -82,7 +100,7 @@ def _traction(values: Values) -> tuple[float, float]:
 
 
 class Footing(Strip):
-    """A rigid strip that `bearing_capacity` loads to collapse.
+    """A rigid strip, or in a solid a pad, that `bearing_capacity` loads to collapse.
 
     It may slide, tilt and lift off, unless it is propped.
 
@@ -100,12 +118,18 @@ class Footing(Strip):
         be random.
     eccentricity
         The load's distance to the right of the centre. It may be random.
+    z
+        In a solid, the z of its two ends. By default it runs the whole length.
+    shape
+        In a solid, "rectangle" or "circle". A circle fits the square between `x` and `z`.
     """
 
     rough: Flag = False
     free: Flag = True
     inclination: OneNumber | None = None
     eccentricity: OneNumber | None = None
+    z: tuple[Number, Number] | None = None
+    shape: Literal["rectangle", "circle"] | None = None
 
     def check_arguments(self) -> None:
         super().check_arguments()
@@ -115,6 +139,14 @@ class Footing(Strip):
         if self.inclination and not self.rough:
             message = "a smooth footing slides under any inclined load. Give rough = true."
             raise InputError(message, "inclination")
+        if self.shape == "circle" and not (self.z and np.isclose(np.ptp(self.z), self.width)):
+            message = f"a circle is {self.width:g} across, as x says. Give two z that far apart."
+            raise InputError(
+                message, "z", code="missing_key" if self.z is None else "invalid_value"
+            )
+
+    def plan(self) -> Plan | None:
+        return self.z and Plan(min(self.z), max(self.z), self.shape == "circle")
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
         reach = {"inclination": 80.0, "eccentricity": 0.495 * self.width}.get(name)
@@ -138,7 +170,11 @@ class Footing(Strip):
             )
         return edges
 
-    def platen(self, mesh: Mesh) -> Platen:
+    def faces(self, mesh: Solid) -> Ints:
+        """The faces of a solid that it covers, which must end where it does."""
+        return covered_faces(mesh, self.x, self.z, self.shape == "circle")
+
+    def platen(self, mesh: Mesh | Solid) -> Platen:
         if self.free:
             raise InputError(
                 "a footing is free to slide and tilt by default, and this analysis can only move "
@@ -146,4 +182,7 @@ class Footing(Strip):
                 "free",
                 code="unsupported",
             )
-        return Platen(np.unique(self.edges(mesh)), self.rough)
+        nodes = (
+            mesh.face_nodes(self.faces(mesh))[1] if isinstance(mesh, Solid) else self.edges(mesh)
+        )
+        return Platen(np.unique(nodes), self.rough)

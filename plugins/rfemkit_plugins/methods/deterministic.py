@@ -15,17 +15,17 @@ class Deterministic(BaseMethod):
     ----------
     target_error
         The mesh is refined along each failure mode until `at_mean_interval` reaches no further than
-        this share to either side.
+        this share to either side. It is 1% by default, and 2% in a solid.
     refine
         Whether to correct for the mesh. If false, the figures are those of the study's one mesh.
     """
 
     extendable: ClassVar[tuple[str, ...]] = ("target_error",)
 
-    target_error: Annotated[Number, Field(ge=1e-3, le=0.5)] = 0.01
+    target_error: Annotated[Number, Field(ge=1e-3, le=0.5)] | None = None
 
     @property
-    def at_mean_error(self) -> float:
+    def at_mean_error(self) -> float | None:
         return self.target_error
 
     def run(self, limit_state: LimitState) -> Estimate:

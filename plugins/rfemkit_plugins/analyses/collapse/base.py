@@ -42,6 +42,7 @@ class CollapseAnalysis(BaseAnalysis, Analysis):
 
     fails_below: ClassVar[bool] = True
     takes_footing: ClassVar[bool] = False
+    takes_solids: ClassVar[bool] = True
 
     solver: Annotated[Solver, filled_by("solver")] | None = None
     threshold: Positive | None = None

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rfemkit.fem import Collapse, Mesh
+from rfemkit.fem import Collapse, GeneralCone, Ground, Mesh
 from rfemkit.plugin import InputError, Ints, Notice, Outcome, Realisation, Site
 from rfemkit_plugins.loads.seismic import Seismic
 from rfemkit_plugins.materials.mohr_coulomb import MohrCoulomb
@@ -36,6 +36,19 @@ def check_direction(
         )
 
 
+def check_isotropic(site: Site, ground: Ground) -> None:
+    """In a solid, refuse a strength that depends on direction, as it is given only in the section."""
+    for name, cones in zip(site.materials, ground.cones_by_layer(), strict=True):
+        if site.mesh.dim == 3 and any(isinstance(cone, GeneralCone) for cone in cones):
+            raise InputError(
+                "its strength depends on direction, as with joints or anisotropic_clay, and a solid "
+                "cannot take that. Use a plane section, or a material that is alike every way.",
+                "materials",
+                name,
+                code="unsupported",
+            )
+
+
 def suction_notices(site: Site, water_reads: Collection[str]) -> list[Notice]:
     """Warn of a suction friction angle that has no effect. Only seepage gives suction."""
     name = "suction_friction_angle"
@@ -58,7 +71,8 @@ def footing_notices(mesh: Mesh, nodes: Ints) -> list[Notice]:
     if not edges:
         return []
     width = np.ptp(x) * 2 / len(edges)  # a footing against a side is half of one
-    size = float(np.sqrt(mesh.areas[np.isin(mesh.cells, edges).any(1)].max()))
+    at_edges = np.isin(mesh.cells, edges).any(1)
+    size = float(mesh.measures[at_edges].max() ** (1 / mesh.dim))
     if size * ELEMENTS_PER_FOOTING <= width:
         return []
     text = (

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from pydantic import PlainValidator
 
-from rfemkit.experimental import ABSENT
+from rfemkit.experimental import ABSENT, Cells, Solid
 from rfemkit.fem import Collapse, Ground, Mesh
 from rfemkit.plugin import Bools, InputError, Notice, Number, Outcome, Part, Positive
 from rfemkit_plugins.arguments import Points, validator_of
@@ -83,9 +83,14 @@ def _within(given: object) -> Range | Points | None:
 Within = Annotated[Range | Points | None, PlainValidator(_within)]
 
 
+def spread_of(mesh: Cells) -> float:
+    """What turns a body's whole load into a typical stress: its size, or a solid's area in plan."""
+    return mesh.size if mesh.dim == 2 else float(np.ptp(mesh.points[:, ::2], axis=0).prod())
+
+
 def holding(problem: Collapse, held: Bools, mesh: Mesh) -> Collapse:
     """The problem, with far more strength in the `held` elements than they can need."""
-    stress = (np.abs(problem.live).sum() + np.abs(problem.dead).sum()) / mesh.size
+    stress = (np.abs(problem.live).sum() + np.abs(problem.dead).sum()) / spread_of(mesh)
     own = np.median(problem.ground.rough_cone(-stress).intercept[~held])
     added = STRENGTH * (stress + own) * held
     return replace(problem, ground=replace(problem.ground, added_strength=added))
@@ -95,7 +100,7 @@ class Exclusion:
     """The elements outside `within`, which cannot fail. They keep their weight, and may move."""
 
     def __init__(self, within: Range | Points, mesh: Mesh) -> None:
-        self._mesh, (x, y), corners = mesh, mesh.centroids.T, np.array(within)
+        self._mesh, (x, y), corners = mesh, mesh.centroids.T[:2], np.array(within)
         if corners.ndim == 1:
             self.elements: Bools = (x < corners[0]) | (x > corners[1])
             self._where = f"x = {corners[0]:.6g} to {corners[1]:.6g}"
@@ -103,7 +108,7 @@ class Exclusion:
             self.elements = ~shapely.intersects_xy(shapely.Polygon(corners), x, y)
             self._where = "the polygon of analysis.within"
         if self.elements.all():
-            (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
+            (left, bottom), (right, top) = mesh.points.min(0)[:2], mesh.points.max(0)[:2]
             raise InputError(
                 f"it holds no element, so nothing could fail. The section spans x = {left:.8g} to "
                 f"{right:.8g}, and y = {bottom:.8g} to {top:.8g}.",
@@ -113,7 +118,7 @@ class Exclusion:
 
     def assumption(self, unrestricted: Outcome) -> Notice:
         """`unrestricted` is the outcome at mean properties with nothing excluded."""
-        share = np.average(self.elements, weights=self._mesh.areas)
+        share = np.average(self.elements, weights=self._mesh.measures)
         said = (
             f"Ground outside {self._where}, {share:.0%} of the section, was kept from failing, so "
             "its slides are not counted."
@@ -123,10 +128,10 @@ class Exclusion:
         place = ""
         if unrestricted.mechanism:
             slide = unrestricted.mechanism.slide
-            x, area = self._mesh.polygons[slide.elements, :, 0], slide.area
+            x, area = self._mesh.corners[slide.elements, :, 0], slide.area
             decimals = max(0, 2 - int(np.floor(np.log10(np.ptp(x)))))
             ends = f"{x.min():.{decimals}f} to {x.max():.{decimals}f}"
-            place = f", in a slide of area {area:.3g} at x = {ends}"
+            place = f", in a slide of {self._mesh.measure_name} {area:.3g} at x = {ends}"
         said += " With nothing excluded, the value at mean properties on this mesh is"
         return Notice("excluded_ground", f"{said} {unrestricted.value:.4g}{place}.")
 
@@ -138,14 +143,14 @@ class Exclusion:
         if at_mean.mechanism is None:
             return
         is_beside = self._touching(self.elements)
-        shearing = at_mean.mechanism.shear_strain * self._mesh.areas * ~self.elements
+        shearing = at_mean.mechanism.shear_strain * self._mesh.measures * ~self.elements
         if shearing[is_beside].sum() <= AT_THE_EDGE * shearing.sum():
             return
         wider = copy(self)
         wider.elements = ~self._touching(~self.elements)
         own, freer = solve(self).value, solve(wider).value
         if abs(freer - own) > HIDDEN * abs(own):
-            x, y = self._mesh.centroids[(shearing * is_beside).argmax()]
+            x, y = self._mesh.centroids[(shearing * is_beside).argmax(), :2]
             raise InputError(
                 f"with mean properties the slide runs along its edge, near ({x:.6g}, {y:.6g}), so "
                 f"it hides a worse one. One more row of elements takes the value from {own:.4g} to "
@@ -157,5 +162,6 @@ class Exclusion:
 
     def _touching(self, chosen: Bools) -> Bools:
         """The elements that share a corner with any chosen one."""
-        corners = self._mesh.cells[:, :4]
+        mesh = self._mesh
+        corners = mesh.corner_nodes if isinstance(mesh, Solid) else mesh.cells[:, :4]
         return (np.isin(corners, corners[chosen]) & (corners != ABSENT)).any(1)

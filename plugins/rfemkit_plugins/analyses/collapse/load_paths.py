@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.experimental import LoadedGround
+from rfemkit.experimental import LoadedGround, Solid
 from rfemkit.fem import Collapse, Discretisation, Dual, Mesh, Platen
 from rfemkit.plugin import Floats, Ints, Notice, Realisation
 from rfemkit.roles import Linked
 from rfemkit_plugins.analyses.collapse import diagnostics
+from rfemkit_plugins.analyses.collapse.excluded_ground import spread_of
+from rfemkit_plugins.loads.patches import plan_area
 
 
 class LoadPath:
@@ -95,7 +97,7 @@ class Pressing(LoadPath):
 
 
 def mean_overburden(body: Discretisation, loaded: LoadedGround) -> float:
-    return float(np.abs(loaded.gravity + loaded.applied).sum() / body.mesh.size)
+    return float(np.abs(loaded.gravity + loaded.applied).sum() / spread_of(body.mesh))
 
 
 class PressingFooting(Pressing):
@@ -109,5 +111,10 @@ class PressingPlaten(PressingFooting):
         self.platens, self.assumptions = [platen], assumptions
 
     def unit_load(self, body: Discretisation, realisation: Realisation) -> Floats:
-        width = np.ptp(body.mesh.points[self.nodes, 0])
-        return body.nodal_force(self.nodes[:1], np.array([[0, -width]]))
+        mesh, load = body.mesh, np.zeros((1, body.mesh.dim))
+        if isinstance(mesh, Solid):
+            is_pressed = np.isin(mesh.face_middles(mesh.top), self.nodes).all(1)
+            load[0, 1] = -plan_area(mesh, mesh.top[is_pressed])
+        else:
+            load[0, 1] = -np.ptp(mesh.points[self.nodes, 0])
+        return body.nodal_force(self.nodes[:1], load)

@@ -5,12 +5,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import NoReturn
+from typing import NoReturn, cast
 
 import numpy as np
 
-from rfemkit.experimental import LoadedGround, as_notices, implements, with_defaults
-from rfemkit.fem import Collapse, Discretisation
+from rfemkit.experimental import (
+    LoadedGround,
+    Solid,
+    SolidDiscretisation,
+    as_notices,
+    implements,
+    with_defaults,
+)
+from rfemkit.fem import Collapse, Discretisation, Mesh
 from rfemkit.plugin import (
     Bools,
     Floats,
@@ -45,6 +52,8 @@ def chosen_solver(site: Site, load_path: LoadPath, given: Solver | None) -> Solv
     solver = given or Limit()
     name = f"the {type(solver).__name__.lower()} solver"
     abilities = with_defaults(solver, Solver)
+    if site.mesh.dim == 3 and not abilities.takes_solids:
+        _refuse(f"{name} cannot take a solid", "analysis", "solver")
     if not abilities.takes_links:
         if site.structures:
             _refuse(f"{name} cannot take them", "structures")
@@ -61,6 +70,13 @@ def chosen_solver(site: Site, load_path: LoadPath, given: Solver | None) -> Solv
 
 def _refuse(reason: str, *place: str) -> NoReturn:
     raise InputError(f'{reason}. Use solver = "limit".', *place, code="unsupported")
+
+
+def _discretised(mesh: Mesh | Solid, load_path: LoadPath, members: Members) -> Discretisation:
+    """A solid's body has the members that a solver which `takes_solids` needs of a plane one."""
+    if isinstance(mesh, Solid):
+        return cast(Discretisation, SolidDiscretisation(mesh, load_path.platens, members.links))
+    return Discretisation(mesh, load_path.platens, members.links, load_path.wall)
 
 
 class _ReciprocalEngine(Engine):
@@ -107,16 +123,18 @@ class PreparedCollapse(PreparedAnalysis):
                     material.check_has_strength()
         solver = chosen_solver(site, load_path, solver)
         self._members = Members(site, load_path.bodies)
-        self._body = Discretisation(
-            site.mesh, load_path.platens, self._members.links, load_path.wall
-        )
+        self._body = _discretised(site.mesh, load_path, self._members)
         presses = load_path.nodes if isinstance(load_path, Pressing) else None
         self._loading = Loading(site, self._body, self._members, presses)
         self._engine = solver.prepare(self._body)
         if not load_path.fails_below:
             self._engine = _ReciprocalEngine(self._engine)
         self._solver, self._abilities = solver, with_defaults(solver, Solver)
-        self._guard = None if count_slivers else SliverGuard(site, load_path.fails_below)
+        self._guard = (
+            None
+            if count_slivers or site.mesh.dim == 3
+            else SliverGuard(site, load_path.fails_below)
+        )
 
     @cached_property
     def assumptions(self) -> Sequence[Notice]:  # type: ignore[override]
@@ -137,7 +155,9 @@ class PreparedCollapse(PreparedAnalysis):
     def check(self, realisation: Realisation) -> None:
         self._mean = [realisation]
         with suppress(UnresolvedError):  # its outcome will say so
-            if not self._problem(self._loaded(realisation)[0]).live.any():
+            problem = self._problem(self._loaded(realisation)[0])
+            diagnostics.check_isotropic(self._site, problem.ground)
+            if not problem.live.any():
                 message = f"the body has no {self._load_path.needs}, so there is nothing to bring"
                 raise InputError(f"{message} it down. Give unit_weight.", "materials")
 

@@ -80,6 +80,8 @@ def _tidied(raw: RawMesh, materials: Sequence[str | None], request: MeshRequest)
 def _add_request(outlines: Outlines, sizes: list[float], request: MeshRequest) -> dict[int, float]:
     """Add the request's points and lines. Returns the size at each point that is refined."""
     refined = _refine_load_ends(outlines, sizes, request.load_ends)
+    if request.is_extruded:  # a solid can afford only the nodes
+        refined.clear()
     for line in request.lines.values():
         outlines.add_line(np.array(line, float))
     for x, y, size in request.points:
@@ -88,7 +90,8 @@ def _add_request(outlines: Outlines, sizes: list[float], request: MeshRequest) -
         node = outlines.add_point(np.array([x, y]))
         if size is not None:
             refined[node] = max(min(size, refined.get(node, size)), 10 * outlines.close)
-    return _refine_singular(outlines, sizes, request.singular_points) | refined
+    singular = () if request.is_extruded else request.singular_points
+    return _refine_singular(outlines, sizes, singular) | refined
 
 
 def _refine_holes(outlines: Outlines, size: float) -> dict[int, float]:

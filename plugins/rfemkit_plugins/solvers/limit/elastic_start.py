@@ -19,7 +19,9 @@ class ElasticBody:
     def __init__(self, body: Body) -> None:
         self._body, self._factor = body, SparseCholesky(body.pattern)
         if isinstance(body, SolidDiscretisation):
-            matrices = body.element_matrices(np.tile(SOLID_MODULI[..., None], (len(body.weights), 1, 1, 4)))
+            matrices = body.element_matrices(
+                np.tile(SOLID_MODULI[..., None], (len(body.weights), 1, 1, 4))
+            )
         else:
             matrices = body.elastic_matrices(*MODULI[:2])
         if body.links:

@@ -85,7 +85,9 @@ class Newton:
         self.is_plain = is_plain  # whether the soil's cones are
         self.body, self.kinds = body, [soil]
         self.kinds += [Points(body.links, 2, body.weights)] if body.links else []
-        self._cones = sum(kind.degree * kind.weights.size for kind in self.kinds) / body.weights.size
+        self._cones = (
+            sum(kind.degree * kind.weights.size for kind in self.kinds) / body.weights.size
+        )
         self._area = float(body.weights.sum())
         self._factor = SparseCholesky(body.pattern)
         self._matrices = aligned(*body.pattern.matrices_shape)

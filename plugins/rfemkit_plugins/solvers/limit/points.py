@@ -35,7 +35,10 @@ class Fields(NamedTuple):
     stretches: Floats = np.zeros(0)
 
     def with_stress_along(self, length: float, step: "Fields") -> "Fields":
-        stress, deviator = self.stress + length * step.stress, self.deviator + length * step.deviator
+        stress, deviator = (
+            self.stress + length * step.stress,
+            self.deviator + length * step.deviator,
+        )
         return self._replace(stress=stress, deviator=deviator)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from rfemkit.experimental import FACTOR_RANGE, kernel
 from rfemkit.fem import Collapse
-from rfemkit.linalg.lanes import load, maximum, sqrt, store
+from rfemkit.linalg.lanes import maximum, sqrt, store
 from rfemkit.plugin import Floats, Outcome, Status
 from rfemkit_plugins.solvers.bisection import Bisection, NoVerdictError
 from rfemkit_plugins.solvers.limit import measures

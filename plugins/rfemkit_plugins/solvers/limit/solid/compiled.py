@@ -58,17 +58,25 @@ def residuals(weights: Floats, x: Unknowns, error: Floats, plane: Floats) -> tup
 
 
 @kernel
-def scale(x: Unknowns, inverses: Floats, compliance: Floats, lever: Floats, diagonal: Floats) -> None:
+def scale(
+    x: Unknowns, inverses: Floats, compliance: Floats, lever: Floats, diagonal: Floats
+) -> None:
     circle, deviator, stretches = x
     for group in range(len(circle)):
         compliance[group] = 0.0
         for side in range(2):
-            over_slack, z = inverse(_slack(circle, deviator, side, group)), get(stretches, (side, group))
+            over_slack, z = (
+                inverse(_slack(circle, deviator, side, group)),
+                get(stretches, (side, group)),
+            )
             put(inverses, (side, group), over_slack)
             put(inverses, (2 + side, group), inverse(z))
             _add_operator(z, over_slack, compliance, group)
         _invert(compliance, group)
-        first, second = _pressed(stretches, inverses, 0, group), _pressed(stretches, inverses, 1, group)
+        first, second = (
+            _pressed(stretches, inverses, 0, group),
+            _pressed(stretches, inverses, 1, group),
+        )
         put(lever, (group,), times_moduli(compliance, group, plus(first, fill(-1.0), second)))
         store(diagonal, (group, 1), 4.0 * work(first, times_moduli(compliance, group, second)))
 
@@ -118,7 +126,11 @@ def _invert(matrix: Floats, group: int) -> None:
 @kernel
 def moduli(compliance: Floats, lever: Floats, of_plane: Floats, out: Floats) -> None:
     for group in range(len(lever)):
-        pp, ps, ss = load(of_plane, (group, 0)), load(of_plane, (group, 1)), load(of_plane, (group, 3))
+        pp, ps, ss = (
+            load(of_plane, (group, 0)),
+            load(of_plane, (group, 1)),
+            load(of_plane, (group, 3)),
+        )
         v = get(lever, (group,))
         for part in range(6):
             swelling, shear = 1 - part // 3, 0.0 - load(lever, (group, part))
@@ -127,7 +139,9 @@ def moduli(compliance: Floats, lever: Floats, of_plane: Floats, out: Floats) -> 
 
 
 @kernel
-def sources(lever: Floats, aim: Floats, error: Floats, of_plane: Floats, out: Floats, reduced: Floats) -> None:
+def sources(
+    lever: Floats, aim: Floats, error: Floats, of_plane: Floats, out: Floats, reduced: Floats
+) -> None:
     for group in range(len(lever)):
         first, second = get(aim, (0, group)), get(aim, (1, group))
         source = plus(get(error, (group,)), fill(1.0), as_strain(plus(first, fill(-1.0), second)))
@@ -139,13 +153,17 @@ def sources(lever: Floats, aim: Floats, error: Floats, of_plane: Floats, out: Fl
 
 
 @inlined
-def _deviator(compliance: Floats, lever: Floats, source: Floats, circle: Floats, group: int) -> Tensor:
+def _deviator(
+    compliance: Floats, lever: Floats, source: Floats, circle: Floats, group: int
+) -> Tensor:
     yielded = times_moduli(compliance, group, get(source, (group,)))
     return plus(yielded, 0.0 - load(circle, (group, 1)), get(lever, (group,)))
 
 
 @kernel
-def locked_stress(compliance: Floats, lever: Floats, source: Floats, circle: Floats, out: Floats) -> None:
+def locked_stress(
+    compliance: Floats, lever: Floats, source: Floats, circle: Floats, out: Floats
+) -> None:
     for group in range(len(lever)):
         q = _deviator(compliance, lever, source, circle, group)
         put(out, (group,), shifted(load(circle, (group, 0)), fill(1.0), q))
@@ -161,7 +179,13 @@ def plane_strain(lever: Floats, strain: Floats, out: Floats) -> None:
 
 @kernel
 def complete_step(
-    compliance: Floats, lever: Floats, source: Floats, inverses: Floats, stretches: Floats, aim: Floats, step: Unknowns
+    compliance: Floats,
+    lever: Floats,
+    source: Floats,
+    inverses: Floats,
+    stretches: Floats,
+    aim: Floats,
+    step: Unknowns,
 ) -> tuple[float, float]:
     circle, deviator, change = step
     primal = dual = fill(1e-12)
@@ -170,7 +194,9 @@ def complete_step(
         for side in range(2):
             at = side, group
             ds, over_slack = _slack(circle, deviator, side, group), get(inverses, at)
-            dz = plus(get(aim, at), fill(-1.0), symmetric_product(get(stretches, at), ds, over_slack))
+            dz = plus(
+                get(aim, at), fill(-1.0), symmetric_product(get(stretches, at), ds, over_slack)
+            )
             put(change, at, dz)
             primal = maximum(_over_reach(over_slack, ds), primal)
             dual = maximum(_over_reach(get(inverses, (2 + side, group)), dz), dual)
@@ -194,12 +220,16 @@ def corrected_aim(
             aim = shifted(fill(0.0), load(centres, group), get(inverses, at))
             if trust:
                 ds = _slack(circle, deviator, side, group)
-                aim = plus(aim, fill(-trust), symmetric_product(get(change, at), ds, get(inverses, at)))
+                aim = plus(
+                    aim, fill(-trust), symmetric_product(get(change, at), ds, get(inverses, at))
+                )
             put(out, at, plus(aim, fill(-1.0), get(stretches, at)))
 
 
 @kernel
-def recentre_aim(x: Unknowns, step: Unknowns, lengths: tuple[float, float], centres: Floats, aim: Floats) -> None:
+def recentre_aim(
+    x: Unknowns, step: Unknowns, lengths: tuple[float, float], centres: Floats, aim: Floats
+) -> None:
     for side in range(2):
         for group in range(len(centres)):
             at, slack = (side, group), _slack(x[0], x[1], side, group)
@@ -222,4 +252,6 @@ def _recentring(x: Tensor, centre: Lanes) -> Tensor:
     second = (towards_centre(high, centre) - at_middle) / maximum(high - middle, tiny)
     above_low, above_middle = shifted(0.0 - low, one, x), shifted(0.0 - middle, one, x)
     curve = symmetric(times(rows(above_low), rows(above_middle)))
-    return plus(shifted(at_low, first, above_low), (second - first) / maximum(high - low, tiny), curve)
+    return plus(
+        shifted(at_low, first, above_low), (second - first) / maximum(high - low, tiny), curve
+    )

@@ -12,7 +12,10 @@ from rfemkit_plugins.solvers.limit.directions import CENTRAL
 Unknowns = tuple[Floats, Floats, Floats]  # the circle (p, s, t), q, and the pair of Z
 
 ROWS, COLUMNS = [0, 1, 2, 0, 1, 2], [0, 1, 2, 1, 2, 0]
-ONE, DOUBLED = np.array([[1.0], [1], [1], [0], [0], [0]]), np.array([[1.0], [1], [1], [2], [2], [2]])
+ONE, DOUBLED = (
+    np.array([[1.0], [1], [1], [0], [0], [0]]),
+    np.array([[1.0], [1], [1], [2], [2], [2]]),
+)
 
 
 def _matrices(tensors: Floats) -> Floats:
@@ -55,7 +58,9 @@ def residuals(weights: Floats, x: Unknowns, error: Floats, plane: Floats) -> tup
     return (weights * products).sum(), (weights * np.abs((error * deviator).sum(1))).sum()
 
 
-def scale(x: Unknowns, inverses: Floats, compliance: Floats, lever: Floats, diagonal: Floats) -> None:
+def scale(
+    x: Unknowns, inverses: Floats, compliance: Floats, lever: Floats, diagonal: Floats
+) -> None:
     """The inverses of the slacks and of Z; M; the lever; and in `diagonal`, the stiffness on s."""
     stretches, over_slacks = _matrices(x[2]), np.linalg.inv(_slacks(*x[:2]))
     inverses[:] = _tensors(np.concatenate([over_slacks, np.linalg.inv(stretches)]))
@@ -70,16 +75,22 @@ def scale(x: Unknowns, inverses: Floats, compliance: Floats, lever: Floats, diag
 def moduli(compliance: Floats, lever: Floats, of_plane: Floats, out: Floats) -> None:
     """D = M + T' (the plane's D) T, where T takes a strain to the circle's."""
     rows = np.stack([np.broadcast_to(ONE, lever.shape), -lever], 1)
-    out[:] = compliance + np.einsum("gaip,gabp,gbjp->gijp", rows, of_plane[:, [[0, 1], [1, 3]]], rows)
+    out[:] = compliance + np.einsum(
+        "gaip,gabp,gbjp->gijp", rows, of_plane[:, [[0, 1], [1, 3]]], rows
+    )
 
 
-def sources(lever: Floats, aim: Floats, error: Floats, of_plane: Floats, out: Floats, reduced: Floats) -> None:
+def sources(
+    lever: Floats, aim: Floats, error: Floats, of_plane: Floats, out: Floats, reduced: Floats
+) -> None:
     """The source of dq; and the plane's flow error, with what eliminating q adds to it."""
     out[:], reduced[:] = error + DOUBLED * (aim[0] - aim[1]), of_plane
     reduced[:, 1] += aim[:, :, :3].sum((0, 2)) - (lever * out).sum(1)
 
 
-def locked_stress(compliance: Floats, lever: Floats, source: Floats, circle: Floats, out: Floats) -> None:
+def locked_stress(
+    compliance: Floats, lever: Floats, source: Floats, circle: Floats, out: Floats
+) -> None:
     out[:] = _times(compliance, source) - lever * circle[:, 1:2] + ONE * circle[:, :1]
 
 
@@ -88,7 +99,13 @@ def plane_strain(lever: Floats, strain: Floats, out: Floats) -> None:
 
 
 def complete_step(
-    compliance: Floats, lever: Floats, source: Floats, inverses: Floats, stretches: Floats, aim: Floats, step: Unknowns
+    compliance: Floats,
+    lever: Floats,
+    source: Floats,
+    inverses: Floats,
+    stretches: Floats,
+    aim: Floats,
+    step: Unknowns,
 ) -> tuple[float, float]:
     """dq and dZ, from the circle's step. Returns how far the slacks and Z can go along them."""
     circle, deviator, change = step
@@ -107,7 +124,9 @@ def corrected_aim(
         out -= trust * _tensors(_matrices(step[2]) @ _slacks(*step[:2]) @ _matrices(inverses[:2]))
 
 
-def recentre_aim(x: Unknowns, step: Unknowns, lengths: tuple[float, float], centres: Floats, aim: Floats) -> None:
+def recentre_aim(
+    x: Unknowns, step: Unknowns, lengths: tuple[float, float], centres: Floats, aim: Floats
+) -> None:
     """Gondzio's corrector, on the eigenvalues of Z S after a step of these lengths.
 
     That product is made symmetric in the axes in which the present S is the identity.

@@ -48,14 +48,18 @@ class SolidPoints(Points):
         self._compliance, self._solid_moduli = aligned(2, count, 6, 6, 4)
         self._inverses = aligned(4, count, 6, 4)  # of the two slacks, and then of the two Z
         self._solid_aim = aligned(2, count, 6, 4)
-        self._lever, self._solid_error, self._source, self._six, self._none = aligned(5, count, 6, 4)
+        self._lever, self._solid_error, self._source, self._six, self._none = aligned(
+            5, count, 6, 4
+        )
         self._reduced_error, self._diagonal = aligned(count, 3, 4), aligned(count, 2, 4)
         self._sources = self._aim, self._cone_error, self._reduced_error
 
     def fields_in(self, primal: Floats, dual: Floats) -> Fields:
         (a, b), shape = self._in_cones, self._lever.shape
         found = super().fields_in(primal[:a], dual[:b])
-        return found._replace(deviator=primal[a:].reshape(shape), stretches=dual[b:].reshape(2, *shape))
+        return found._replace(
+            deviator=primal[a:].reshape(shape), stretches=dual[b:].reshape(2, *shape)
+        )
 
     def set_stress(self, x: Fields, stress: Floats) -> None:
         x.stress[:] = circle_of(stress)
@@ -66,7 +70,9 @@ class SolidPoints(Points):
         return x.deviator + x.stress[:, :1] * TRACE[:, None]
 
     def shear_work(self, x: Fields, velocity: Floats) -> float:
-        return float((self.operator.weights[:, None] * x.deviator * self.operator.strain(velocity)).sum())
+        return float(
+            (self.operator.weights[:, None] * x.deviator * self.operator.strain(velocity)).sum()
+        )
 
     def centre(self, x: Fields) -> None:
         super().centre(x)
@@ -96,7 +102,9 @@ class SolidPoints(Points):
         return self._six
 
     def complete_step(self, x: Fields, step: Fields, rise: float, velocity: Floats) -> Lengths:
-        self._kernels.plane_strain(self._lever, self.operator.strain(velocity, self._six), self._strain)
+        self._kernels.plane_strain(
+            self._lever, self.operator.strain(velocity, self._six), self._strain
+        )
         primal, dual = self._complete(x, step, rise)
         self._six += self._source
         given = self._six, self._inverses, x.stretches, self._solid_aim

@@ -110,7 +110,11 @@ def cholesky(x: Tensor) -> tuple[Matrix, Matrix]:
     c = sqrt(x[2] - f * f - e * e)
     over_c, below = 1.0 / c, 0.0 - d * over_a * over_b
     last = (0.0 - f * over_a - e * below) * over_c, 0.0 - e * over_b * over_c, over_c
-    return ((a, zero, zero), (d, b, zero), (f, e, c)), ((over_a, zero, zero), (below, over_b, zero), last)
+    return ((a, zero, zero), (d, b, zero), (f, e, c)), (
+        (over_a, zero, zero),
+        (below, over_b, zero),
+        last,
+    )
 
 
 @inlined
