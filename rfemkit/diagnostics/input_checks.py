@@ -10,12 +10,12 @@ from contextlib import suppress
 import numpy as np
 
 from rfemkit.contracts.building import build
+from rfemkit.contracts.member import STRESSES
 from rfemkit.contracts.property_groups import WATER, Place
 from rfemkit.contracts.site import Material, Water
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import Part, building_at_once
 from rfemkit.core.roles import implements, with_defaults
-from rfemkit.mechanics.stress_probes import STRESSES
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
 from rfemkit.study.parameter_dependencies import dependencies_of
