@@ -16,13 +16,14 @@ from rfemkit.linalg.compiled import aligned, check_shape
 from rfemkit.linalg.lanes import WIDTH
 from rfemkit.linalg.pattern import Couplings, order_equations
 from rfemkit.mesh.plane import ABSENT
-from rfemkit.mesh.shapes import NODES, POINTS
+from rfemkit.mesh.shapes import NODES, POINTS, TETRAHEDRON, Shape
 from rfemkit.mesh.solid import Solid
 from rfemkit.mesh.solid_location import shape_values
 from rfemkit.mesh.solid_size import check_solvable
 
 GROUPS = POINTS // WIDTH  # of points, in an element
 TRACE = np.array([1.0, 1, 1, 0, 0, 0])
+TWIST = np.array([1.0, 1, -1, -1, -1, -1, 1, 1])  # the sign of x y at an element's points
 SMOOTH_BEND = 0.02  # tan(half the angle)^2, below which two faces of a roller are one curved wall
 
 
@@ -33,7 +34,8 @@ class SolidDiscretisation:
     (sx, sy, sz, txy, tyz, tzx) and (ex, ey, ez, gxy, gyz, gzx). Tension is positive.
 
     A node that hangs has no unknowns, so its elements take the nodes that it hangs on in its place.
-    A node on an inclined roller has its unknowns along axes of its own.
+    A node on an inclined roller has its unknowns along axes of its own. After its nodes' unknowns,
+    an element has those of its `swelling_modes`, which keep it from locking.
     """
 
     def __init__(
@@ -48,12 +50,15 @@ class SolidDiscretisation:
 
         self._axes, held = held_axes(mesh)
         unknowns = _number_unknowns(self._axes, held, self._ties.diagonal() < 0.5, platens)
-        by_element = unknowns[self._nodes].swapaxes(1, 2).reshape(len(mesh), -1)
+        has_mode, modes = self._modes.any(1), np.full((len(mesh), WIDTH), -1)
+        modes[has_mode] = unknowns.max() + 1 + np.arange(has_mode.sum())
+        by_element = np.hstack([unknowns[self._nodes].swapaxes(1, 2).reshape(len(mesh), -1), modes])
         table = LinkTable(by_element, links, self._velocities) if links else None
         couplings = Couplings(table.own_by_element(), table.pairs) if table else None
         equation, self.pattern = order_equations(by_element, mesh.centroids, couplings)
         self.unknowns, self.size = len(equation) - 1, self.pattern.size
         self.links = LinkOperator(mesh, table, equation, self.pattern) if table else None
+        self._mode_equations = np.where(has_mode, equation[modes], 0).astype(np.uint32)
 
         node, axis, own = np.nonzero(self._axes * (unknowns >= 0)[:, None])
         entries = self._axes[node, axis, own], (3 * node + axis, equation[unknowns[node, own]])
@@ -68,6 +73,7 @@ class SolidDiscretisation:
         self.weights = aligned(GROUPS * len(mesh), WIDTH)
         self.points = np.zeros((len(mesh), POINTS, 3))
         self._nodal_volumes = np.zeros((len(mesh), width))  # the integral of each shape function
+        self._modes = aligned(len(mesh), POINTS, WIDTH)
         for shape, elements in mesh.by_shape():
             (where, weights), nodes = shape.rule(), mesh.nodes_of(shape, elements)
             values, slopes = shape.functions(where)
@@ -75,10 +81,9 @@ class SolidDiscretisation:
             parts = np.linalg.det(jacobians) * weights
             shares = self._shares[elements, : len(shape.nodes)]
             self._by_point[elements] = np.linalg.inv(jacobians) @ slopes @ shares[:, None]
-            self.weights.reshape(-1, POINTS)[elements], self.points[elements] = (
-                parts,
-                values @ nodes,
-            )
+            self.weights.reshape(-1, POINTS)[elements] = parts
+            self.points[elements] = values @ nodes
+            self._modes[elements] = swelling_modes(shape, self.points[elements], parts)
             self._nodal_volumes[elements] = (parts[:, None] @ values @ shares)[:, 0]
         self._gradients = aligned(GROUPS * len(mesh), 3, width, WIDTH)
         self._gradients[:] = np.moveaxis(self._by_point.reshape(-1, WIDTH, 3, width), 1, -1)
@@ -87,13 +92,14 @@ class SolidDiscretisation:
         shapes = (shape_values(self.mesh, elements, points)[:, None] @ self._shares[elements])[:, 0]
         shapes[np.abs(shapes) < 1e-9] = 0
         moved = np.einsum("pn,pnxy->pxyn", shapes, self._axes[self._nodes[elements]])
-        return moved.reshape(len(points), 3, -1)
+        return np.pad(moved.reshape(len(points), 3, -1), [(0, 0), (0, 0), (0, WIDTH)])
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
         """The strain B u of a `displacement` vector, shaped (group, 6, point), put in `out`."""
         out = np.empty(self._stress_shape) if out is None else out
         check_shape(out, *self._stress_shape)
         solid_operators.strains(self._gradients, self._nodes, self._at_nodes(displacement), out)
+        solid_operators.add_swelling(self._modes, self._mode_equations, displacement, out)
         return out
 
     def force(self, stress: Floats) -> Floats:
@@ -106,6 +112,9 @@ class SolidDiscretisation:
         forces = np.zeros((len(self.mesh.points) + 1, 3))
         solid_operators.forces(self._gradients, self.weights, self._nodes, stress, forces)
         out += self._from_nodes @ forces.ravel()
+        solid_operators.add_mode_forces(
+            self._modes, self.weights, self._mode_equations, stress, out
+        )
         return out
 
     def element_matrices(self, moduli: Floats, out: Floats | None = None) -> Floats:
@@ -114,12 +123,15 @@ class SolidDiscretisation:
         check_shape(moduli, len(self.weights), 6, 6, WIDTH)
         check_shape(out, *self.pattern.matrices_shape)
         work = aligned(POINTS, 6, WIDTH)
-        solid_operators.element_matrices(self._by_point, self.weights, moduli, work, out)
+        solid_operators.element_matrices(
+            self._by_point, self._modes, self.weights, moduli, work, out
+        )
         for start in range(0, len(self._turned), 256):
             elements = self._turned[start : start + 256]
             axes = self._axes[self._nodes[elements]]
-            turning = np.einsum("enxy,nm->exnym", axes, np.eye(axes.shape[1]))
-            turning = turning.reshape(len(elements), *out.shape[1:])
+            by_node = np.einsum("enxy,nm->exnym", axes, np.eye(axes.shape[1]))
+            turning = np.tile(np.eye(out.shape[1]), (len(elements), 1, 1))
+            turning[:, :-WIDTH, :-WIDTH] = by_node.reshape(len(elements), 3 * axes.shape[1], -1)
             out[elements] = turning.swapaxes(1, 2) @ out[elements] @ turning
         return out
 
@@ -175,8 +187,25 @@ class SolidDiscretisation:
         return np.reshape(self._to_nodes @ displacement, (-1, 3))
 
 
+def swelling_modes(shape: Shape, points: Floats, weights: Floats) -> Floats:
+    """Changes of volume that an element may make freely, shaped (element, point, mode).
+
+    Eight conditions on an element's volume, one at each point, leave too few ways to move. So its
+    mean stress is held to be linear, and these enhanced strains are all that such a stress does no
+    work on. A brick or a wedge also keeps the twist across z that a plane element has. A solid
+    whose soil does not vary along z then gives just the answer of its section.
+    """
+    sizes = np.cbrt(weights.sum(1))[:, None, None]
+    stresses = [np.ones((*weights.shape, 1)), (points - points.mean(1, keepdims=True)) / sizes]
+    if shape is not TETRAHEDRON:
+        stresses.append(np.tile(TWIST[:, None], (len(points), 1, 1)))
+    kept = np.concatenate(stresses, 2) * weights[..., None]
+    modes = np.linalg.qr(kept, "complete")[0][..., kept.shape[2] :] / sizes
+    return np.pad(modes, [(0, 0), (0, 0), (0, WIDTH - modes.shape[2])])
+
+
 def principal_values(tensors: Floats) -> Floats:
-    """From (group, 6, point) to (group, 3, point), least first, by the cubic's trigonometric roots."""
+    """From (group, 6, point) to (group, 3, point), least first, as the roots of a cubic."""
     mean = tensors[:, :3].mean(1)
     xx, yy, zz, xy, yz, zx = (tensors - mean[:, None] * TRACE[:, None]).swapaxes(0, 1)
     size = np.sqrt((xx**2 + yy**2 + zz**2 + 2 * (xy**2 + yz**2 + zx**2)) / 6) + 1e-100

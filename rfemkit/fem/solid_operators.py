@@ -2,7 +2,7 @@
 
 Stress is (sx, sy, sz, txy, tyz, tzx), with tension positive, and strain has engineering shears, so
 that their dot product is work. The lanes are four points, and each element has two such groups. Its
-unknowns are all its x displacements, then its y, and then its z.
+unknowns are all its x displacements, then its y, then its z, and then four modes of swelling.
 """
 
 from rfemkit.core.arrays import Floats, Ints
@@ -60,8 +60,33 @@ def forces(gradients: Floats, weights: Floats, nodes: Ints, stress: Floats, out:
 
 
 @kernel
+def add_swelling(modes: Floats, equations: Ints, displacement: Floats, strain: Floats) -> None:
+    """Each mode stretches alike along every axis. `modes` is (element, point, mode)."""
+    for e in range(len(modes)):
+        for point in range(2 * WIDTH):
+            stretch = 0.0
+            for mode in range(WIDTH):
+                stretch += modes[e, point, mode] * displacement[equations[e, mode]]
+            for axis in range(3):
+                strain[2 * e + point // WIDTH, axis, point % WIDTH] += stretch
+
+
+@kernel
+def add_mode_forces(
+    modes: Floats, weights: Floats, equations: Ints, stress: Floats, out: Floats
+) -> None:
+    """The transpose of `add_swelling`, with the weights."""
+    for e in range(len(modes)):
+        for point in range(2 * WIDTH):
+            group, lane = 2 * e + point // WIDTH, point % WIDTH
+            trace = stress[group, 0, lane] + stress[group, 1, lane] + stress[group, 2, lane]
+            for mode in range(WIDTH):
+                out[equations[e, mode]] += modes[e, point, mode] * weights[group, lane] * trace
+
+
+@kernel
 def element_matrices(
-    by_point: Floats, weights: Floats, moduli: Floats, work: Floats, out: Floats
+    by_point: Floats, modes: Floats, weights: Floats, moduli: Floats, work: Floats, out: Floats
 ) -> None:
     """Whole matrices, four columns at a time. `moduli` is (group, 6, 6, point).
 
@@ -72,11 +97,41 @@ def element_matrices(
         for axis in range(3):
             for first in range(0, width, WIDTH):
                 _unit_stresses(by_point, weights, moduli, e, axis, first, work)
-                for node in range(width):
-                    fx, fy, fz = _node_forces(by_point, e, node, work)
-                    store(out, (e, node, axis * width + first), fx)
-                    store(out, (e, width + node, axis * width + first), fy)
-                    store(out, (e, 2 * width + node, axis * width + first), fz)
+                _store_forces(by_point, modes, e, axis * width + first, work, out)
+        _swelling_stresses(modes, weights, moduli, e, work)
+        _store_forces(by_point, modes, e, 3 * width, work, out)
+
+
+@inlined
+def _store_forces(
+    by_point: Floats, modes: Floats, e: int, column: int, stress: Floats, out: Floats
+) -> None:
+    """Four columns of an element's matrix, from the weighted stresses of their unknowns."""
+    width = by_point.shape[3]
+    for node in range(width):
+        fx, fy, fz = _node_forces(by_point, e, node, stress)
+        store(out, (e, node, column), fx)
+        store(out, (e, width + node, column), fy)
+        store(out, (e, 2 * width + node, column), fz)
+    for mode in range(WIDTH):
+        force = fill(0.0)
+        for point in range(2 * WIDTH):
+            trace = load(stress, (point, 0)) + load(stress, (point, 1)) + load(stress, (point, 2))
+            force += spread(modes, (e, point, mode)) * trace
+        store(out, (e, 3 * width + mode, column), force)
+
+
+@inlined
+def _swelling_stresses(modes: Floats, weights: Floats, moduli: Floats, e: int, out: Floats) -> None:
+    """The weighted stress at each point, for a unit of each mode."""
+    for point in range(2 * WIDTH):
+        group, lane = 2 * e + point // WIDTH, point % WIDTH
+        stretch = spread(weights, (group, lane)) * load(modes, (e, point))
+        for part in range(6):
+            stress = fill(0.0)
+            for axis in range(3):
+                stress += stretch * spread(moduli, (group, part, axis, lane))
+            store(out, (point, part), stress)
 
 
 @inlined

@@ -41,7 +41,7 @@ def members_in_solid(structure: Structure, site: Site) -> list[Member]:
 
 
 class MemberRow(Member):
-    """The copies of one member. Each set of links holds all of the first copy's, then the next's."""
+    """The copies of one member. Each set of links holds the first copy's, then the next's."""
 
     def __init__(self, member: Member, solid: Solid) -> None:
         self._member = member = with_defaults(member, Member)

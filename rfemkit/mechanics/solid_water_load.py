@@ -22,7 +22,10 @@ class SolidWaterLoad:
 
     def __init__(self, body: SolidDiscretisation, sealed: Bools) -> None:
         self._body, mesh = body, body.mesh
-        self._terms = _InElements(mesh, np.flatnonzero(~sealed)), _OnFaces(mesh, sealed)
+        self._terms: list[_InElements | _OnFaces] = [
+            _InElements(mesh, np.flatnonzero(~sealed)),
+            _OnFaces(mesh, sealed),
+        ]
         self._split = self._terms[0].elements.size
         points = np.vstack([term.points.reshape(-1, 3) for term in self._terms])
         self.probes = Probes(

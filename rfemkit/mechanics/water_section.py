@@ -7,7 +7,7 @@ import numpy as np
 
 from rfemkit.contracts.property_groups import material_elements
 from rfemkit.contracts.site import Site, Water
-from rfemkit.contracts.water import OUTSIDE, Probes
+from rfemkit.contracts.water import OUTSIDE, PreparedWater, Probes
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.roles import with_defaults
@@ -28,14 +28,19 @@ class WaterSection:
     the first section. So pressure can jump only between elements of the unrefined solid.
     """
 
+    prepared: PreparedWater
+    mesh: Mesh
+    sources: Ints
+
     def __init__(self, water: Water, site: Site) -> None:
         solid = site.mesh
         assert isinstance(solid, Solid)
         own = section_site(site, 0) if solid.section else _outline_site(water, site, solid)
         self.prepared, first = water.prepare_pressure(own), own.mesh
         anchors = solid.refinement.anchors if solid.refinement else solid.centroids
-        self._centres, self._roots = first.centroids, np.arange(len(first))
-        self._own_roots = locator(first.polygons)(anchors[:, :2])
+        self._centres: Floats = first.centroids
+        self._roots: Ints = np.arange(len(first))
+        self._own_roots: Ints = locator(first.polygons)(anchors[:, :2])
         if self.prepared.soil_properties and solid.refinement:
             self._roots = halved(first, solid.section_halvings)[1]
             own = section_site(site)
@@ -76,12 +81,7 @@ class WaterSection:
         if len(self._roots) == len(self._centres):
             return roots
         found, locate, lost = roots.copy(), locator(self.mesh.polygons), np.flatnonzero(roots >= 0)
-        for share in (
-            1e-5,
-            0.03,
-            0.3,
-            1,
-        ):  # a point may lie on its element's edge, or a little beyond
+        for share in 1e-5, 0.03, 0.3, 1:  # a point may lie on its element's edge, or just beyond
             for part in np.array_split(lost, len(lost) // AT_ONCE + 1) if len(lost) else ():
                 found[part] = locate(
                     points[part] + share * (self._centres[roots[part]] - points[part])
@@ -108,6 +108,6 @@ def _outline_site(water: Water, site: Site, solid: Solid) -> Site:
     first = np.arange(COLUMNS)[:, None]
     outline = Mesh.from_corners(
         np.column_stack([np.tile(x, 2), np.append(base, lowest)]),
-        first + [0, 1, len(x) + 1, len(x)],
+        first + np.array([0, 1, len(x) + 1, len(x)]),
     )
     return replace(site, mesh=outline, materials=dict(list(site.materials.items())[:1]))

@@ -96,7 +96,7 @@ def _follow_curves(solid: Solid, section: Mesh, slices: int) -> None:
 
 
 def rounded(solid: Solid, x: Sequence[float], plan: Plan) -> Solid:
-    """The solid with its nodes moved in plan, so that the square between `x` and `plan` is a circle.
+    """The solid with its nodes moved in plan, so that the square of `x` and `plan` is a circle.
 
     The move fades away from the square, and is nothing at any boundary that it would displace.
     """

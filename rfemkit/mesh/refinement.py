@@ -151,7 +151,8 @@ class NestedCells:
         """The cells to cut next, which are those along the mechanism's shear band.
 
         With no mechanism, every cell is cut. So is every element of a small mesh, the first time,
-        unless some ground `is_held`. That reveals mechanisms for which the study's mesh is too coarse.
+        unless some ground `is_held`. That reveals mechanisms that the study's mesh is too
+        coarse for.
         """
         chosen = np.ones(len(self), bool)
         if mechanism is not None and (is_held or mesh is not self.base or len(mesh) > CUT_WHOLE):
@@ -243,7 +244,7 @@ def bulk(amounts: Floats, share: float = SHARE) -> Bools:
 
 
 def halved(mesh: Mesh, times: int) -> tuple[Mesh, Ints]:
-    """The mesh with every element cut that many `times`, and the element that each new one is in."""
+    """The mesh with every element cut that many `times`, and the parent of each new one."""
     cells = NestedCells.of(mesh)
     for _ in range(times):
         cells = cells.cut(np.ones(len(cells), bool))

@@ -143,7 +143,7 @@ class Solid(Cells):
         return found
 
     @cached_property
-    def corners(self) -> Floats:  # type: ignore[override]
+    def corners(self) -> Floats:
         """The coordinates of the `corner_nodes`, shaped (element, 8, 3)."""
         return self.points[self.corner_nodes]
 
@@ -251,7 +251,7 @@ class Solid(Cells):
         return found
 
     def on_faces(self, faces: Ints, square: Floats) -> FacePoints:
-        """The points `square`, (point, 2), of the unit square, carried onto each of some `faces`."""
+        """The points `square`, (point, 2), of the unit square, carried onto some `faces`."""
         found = FacePoints(*(np.zeros((len(faces), len(square), n)) for n in (3, 3, NODES)))
         shares, slopes = (one[..., :4] for one in _bilinear(square))
         for shape, places in self.by_shape(faces // FACES):
@@ -314,11 +314,13 @@ class Solid(Cells):
 
     def places(self) -> dict[tuple[str, ...], Floats]:
         """The points that mark its nodes, its elements and each of its named parts."""
-        held = {
-            (s.kind, s.name): self.points[self.face_corners[s.faces]].mean(1) for s in self.supports
-        }
-        regions = {("region", name): self.centroids[own] for name, own in self.regions.items()}
-        return {("nodes",): self.points, ("elements",): self.centroids, **regions, **held}
+        found: dict[tuple[str, ...], Floats] = {("nodes",): self.points}
+        found["elements",] = self.centroids
+        for name, elements in self.regions.items():
+            found["region", name] = self.centroids[elements]
+        for held in self.supports:
+            found[held.kind, held.name] = self.points[self.face_corners[held.faces]].mean(1)
+        return found
 
     def with_drawn_span(self, span: tuple[float, float] | None) -> "Solid":
         """The same solid, with this as its `drawn_span`."""

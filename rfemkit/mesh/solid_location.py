@@ -1,4 +1,4 @@
-"""Finding the element of a solid that holds a point, and the point's place in its reference cell."""
+"""Finding the element of a solid that holds a point, and its place in the reference cell."""
 
 import numpy as np
 import shapely

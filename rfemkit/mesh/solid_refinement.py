@@ -7,6 +7,7 @@ share an edge differ by one cut at most.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -18,12 +19,11 @@ from rfemkit.mesh.shapes import FACES, NODES, Shape
 from rfemkit.mesh.solid import Refinement, Solid, numbered_nodes, place_keys
 from rfemkit.mesh.solid_size import MAX_REFINED
 
-SHARES = 0.96, 0.94, 0.92, 0.9  # of the shear, in the cells that are cut: the first that fits
+SHARES = 0.95, 0.93, 0.9  # of the shear, in the cells that are cut: the first that fits
 IDENTITY = np.vstack([np.zeros(3), np.eye(3)])
 MOST_PARTS = 18  # a brick's edges and faces
-ANOTHER_DEPTH = (
-    0x2545F4914F6CDD1D  # added to a key, since a triangle shares its centre with a child
-)
+# It is added to a key for each cut, since a triangle shares its centre with a child.
+ANOTHER_DEPTH = 0x2545F4914F6CDD1D
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class NestedSolids:
         return chosen
 
     def cut(self, chosen: Bools) -> "NestedSolids":
-        """The cells that are not `chosen`, then eight for each that is. The choice is `balanced`."""
+        """The cells that are not `chosen`, which is `balanced`; then eight for each that is."""
         cut = np.flatnonzero(chosen)
         maps = np.zeros((len(cut), 8, 4, 3))
         for shape, places in self.base.by_shape(self.roots[cut]):
@@ -81,7 +81,7 @@ class NestedSolids:
             np.tile(np.arange(8), len(cut)),
         )
         old = self.roots, self.depths, self.maps, self.parents, self.eighths
-        joined = (np.concatenate([a[~chosen], b]) for a, b in zip(old, new, strict=True))
+        joined: list[Any] = [np.concatenate([a[~chosen], b]) for a, b in zip(old, new, strict=True)]
         return NestedSolids(self.base, *joined)
 
     def next_level(self, mesh: Solid, cell_of: Ints, mechanism: Mechanism | None, _: bool) -> Level:
@@ -134,7 +134,7 @@ class NestedSolids:
         ), np.arange(len(self))
 
     def _places(self, shape: Shape, cells: Ints, where: Floats) -> Floats:
-        """The coordinates of some reference points of these cells. Curved roots keep their curves."""
+        """The coordinates of some reference points of these cells. Curves are followed."""
         values = shape.functions(_mapped(where, self.maps[cells]))[0]
         nodes = self.base.nodes_of(shape, self.roots[cells])
         return nodes[:, :1] + values @ (nodes - nodes[:, :1])
@@ -145,8 +145,8 @@ class NestedSolids:
 
     @cached_property
     def _parts(self) -> tuple[Ints, Ints, Bools]:
-        """Shaped (cell, part): a key for each edge and face of a cell; one for each of its parent's;
-        and whether it touches that part of its parent at more than a corner."""
+        """Shaped (cell, part): a key for each edge and face of a cell; one for each of its
+        parent's; and whether it touches that part of its parent at more than a corner."""
         own, of_parents = np.zeros((2, len(self), MOST_PARTS), int)
         touches = np.zeros(own.shape, bool)
         for shape, cells in self.base.by_shape(self.roots):

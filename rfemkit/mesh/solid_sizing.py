@@ -1,4 +1,4 @@
-"""The first mesh of an extruded solid: a coarse section, and slices that are thin where they must be.
+"""The first mesh of an extruded solid: a coarse section, in slices that are thin where needed.
 
 A solve costs about the square of the elements, and each halving multiplies them by about five. So
 the first mesh has a few hundred, and finer ones along the mechanism do the rest.
@@ -10,15 +10,17 @@ import numpy as np
 
 from rfemkit.core.arrays import Floats
 from rfemkit.mesh.extrusion import Extrusion
+from rfemkit.mesh.grading import graded_towards
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.sizing import faces_of, fitted_to, load_features
 from rfemkit.mesh.solid import check_solid_count
 
-COARSER = 2.5  # than the elements of a plane study
+COARSER = 3.3  # than the elements of a plane study
 IN_A_FIELD = 45  # elements in the section, at the most, for the sake of a short theta
-UNDER_A_LOAD = 5  # the load's width over the size of the elements at its edges
+UNDER_A_LOAD = 2  # the load's width over the size of the elements near its edges
+BESIDE_A_LOAD = 9  # and over that of the one layer of elements at its edges
 AT_A_FIXED_END = 0.3  # the first slice, in element sizes; a slide shears along that end
-GROWTH = 2.5  # from one slice to the next
+GROWTH = 4.5  # from one slice to the next
 ALONG_THETA = 2  # slices
 LONGEST = 0.3  # of the length
 
@@ -34,7 +36,10 @@ def fitted_for_solid(section: Mesh, loads: Sequence[object]) -> Mesh:
     ends = [
         one._replace(element_size=one.scale / UNDER_A_LOAD) for one in load_features(section, loads)
     ]
-    return fitted_to(section, [*faces, *ends], {}, growth=GROWTH - 1)
+    section = fitted_to(section, [*faces, *ends], {}, growth=GROWTH - 1)
+    for point, width, _ in ends:
+        section = graded_towards(section, np.array(point.coords[0]), width / BESIDE_A_LOAD)
+    return section
 
 
 def slice_stations(
@@ -53,14 +58,15 @@ def slice_stations(
     if "free" in extrusion.ends:  # a single row of elements can deform with no strain at its points
         longest = min(longest, length / 2)
     first = AT_A_FIXED_END * min(size, length / 4)
-    finer = [
-        (z, first) for z, end in zip((0, length), extrusion.ends, strict=True) if end == "fixed"
-    ]
-    for load in loads:
-        if plan := getattr(load, "plan", lambda: None)():
+    plans, finer = [getattr(load, "plan", lambda: None)() for load in loads], []
+    if faces_of(section) or not (plans and all(plans)):  # or only the ground near a load can fail
+        ends = zip((0, length), extrusion.ends, strict=True)
+        finer += [(z, first) for z, end in ends if end == "fixed"]
+    for load, plan in zip(loads, plans, strict=True):
+        if plan:
             width = min(plan.far - plan.near, float(np.ptp(load.ends())))  # type: ignore[attr-defined]
             inner = [z for z in plan[:2] if 1e-6 * length < z < (1 - 1e-6) * length]
-            finer += [(z, width / UNDER_A_LOAD if refines else longest) for z in inner]
+            finer += [(z, width / BESIDE_A_LOAD if refines else longest) for z in inner]
     check_solid_count(
         len(section) * length / longest, "element_size" if extrusion.largest else "length"
     )

@@ -80,7 +80,7 @@ def _highest(faces: Floats, points: Floats, spans: Ints, heights: Floats, which:
 def _thicknesses(
     faces: Floats, points: Floats, spans: Ints, found: Floats, rows: Ints, starts: Ints
 ) -> None:
-    """A cell's thickness over a point is its upper faces' height above it, less its lower faces'."""
+    """A cell's thickness over a point is the height of its upper faces less its lower ones'."""
     count = 0
     for cell in range(len(faces)):
         near, far, top = np.inf, -np.inf, -np.inf

@@ -46,7 +46,7 @@ class _FreeBase(Linked):
         else:
             edges = footing.edges(mesh)
             self._place(mesh.points, edges)
-            self.area = 2 * self._half_width
+            self.area = 2 * float(self._half_width)
             links = contact_links(mesh, edges, self.motions, footing.rough)[0]
         self.links, self.unknowns = {"contact": links}, links.unknowns.shape[1]
 
@@ -56,7 +56,7 @@ class _FreeBase(Linked):
         self._half_width, self._centre = np.ptp(own[:, 0]) / 2, (own.min(0) + own.max(0)) / 2
 
     def motions(self, points: Floats) -> Floats:
-        """The velocity at some `points` for a unit of each unknown, shaped (point, unknown, axis)."""
+        """The velocity at some `points` for a unit of each unknown: (point, unknown, axis)."""
         offsets, one = ((points - self._centre) / self._half_width).T, np.ones(len(points))
         (x, y, z), zero = [*offsets, 0 * one][:3], 0 * one
         found = [[zero, -one, zero], [-y, x, zero]] + [[one, zero, zero]] * self._is_rough

@@ -37,12 +37,12 @@ def check_direction(
 
 
 def check_isotropic(site: Site, ground: Ground) -> None:
-    """In a solid, refuse a strength that depends on direction, as it is given only in the section."""
+    """In a solid, refuse a strength that depends on direction, as only the section gives it."""
     for name, cones in zip(site.materials, ground.cones_by_layer(), strict=True):
         if site.mesh.dim == 3 and any(isinstance(cone, GeneralCone) for cone in cones):
             raise InputError(
-                "its strength depends on direction, as with joints or anisotropic_clay, and a solid "
-                "cannot take that. Use a plane section, or a material that is alike every way.",
+                "its strength depends on direction, as with joints or anisotropic_clay, and a "
+                "solid cannot take that. Use a plane section, or an isotropic material.",
                 "materials",
                 name,
                 code="unsupported",

@@ -77,8 +77,14 @@ def scale(
             _pressed(stretches, inverses, 0, group),
             _pressed(stretches, inverses, 1, group),
         )
-        put(lever, (group,), times_moduli(compliance, group, plus(first, fill(-1.0), second)))
-        store(diagonal, (group, 1), 4.0 * work(first, times_moduli(compliance, group, second)))
+        arm = times_moduli(compliance, group, plus(first, fill(-1.0), second))
+        stiffness = fill(0.0)
+        for side in range(2):
+            step = shifted(fill(1.0), fill(2 * side - 1.0), arm)
+            z, over_slack = get(stretches, (side, group)), get(inverses, (side, group))
+            stiffness += work(step, as_strain(symmetric_product(z, step, over_slack)))
+        put(lever, (group,), arm)
+        store(diagonal, (group, 1), stiffness)
 
 
 @inlined

@@ -69,7 +69,8 @@ def scale(
     compliance[:] = np.moveaxis(np.linalg.inv(np.moveaxis(operators.sum(0), -1, 1)), 1, -1)
     pressed = operators[:, :, :, :3].sum(3)
     lever[:] = _times(compliance, pressed[0] - pressed[1])
-    diagonal[:, 1] = 4 * (pressed[0] * _times(compliance, pressed[1])).sum(1)
+    steps = ONE + np.array([-lever, lever])
+    diagonal[:, 1] = np.einsum("sgip,sgijp,sgjp->gp", steps, operators, steps)
 
 
 def moduli(compliance: Floats, lever: Floats, of_plane: Floats, out: Floats) -> None:

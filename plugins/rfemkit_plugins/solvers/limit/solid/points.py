@@ -5,14 +5,17 @@ The stress is p I + q, and the circle has its centre at p and the radius s. Both
     s I + q   and   s I - q   are positive semidefinite,
 
 so that the circle holds every principal stress. The plane's cones then act on (p, s, 0). That is
-exact for any envelope that ignores the intermediate principal stress, corners and cut-offs included.
+exact for any envelope that ignores the intermediate principal stress, with its corners and cut-offs.
 
 The two slacks are never stored, since they follow from s and q. Their multipliers Z are the
 `stretches`. With the HKM direction, dZ = aim - A dS, where A x is the symmetric part of Z x / S.
 Eliminating q leaves a point of the plane, with one more stiffness on s:
 
-    M = (A+ + A-)^-1      lever = M (A+ - A-) I      stiffness = 4 (A+ I) . M (A- I)
+    M = (A+ + A-)^-1      lever = M (A+ - A-) I
+    stiffness = (I - lever) . A+ (I - lever) + (I + lever) . A- (I + lever)
     dq = M (source + strain) - lever ds,     and the plane's strain is (I . strain, -lever . strain)
+
+The stiffness is also 4 (A+ I) . M (A- I), but near the optimum that loses every digit.
 """
 
 from types import ModuleType
