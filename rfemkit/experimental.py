@@ -17,7 +17,8 @@ from rfemkit.fem.cones import AnyCone, as_general
 from rfemkit.fem.discretisation import held_directions
 from rfemkit.fem.links import LinkOperator
 from rfemkit.fem.solid_discretisation import SolidDiscretisation, held_axes, principal_values
-from rfemkit.fields.averages import average_variances, cell_covariances
+from rfemkit.fields.averages import average_variances
+from rfemkit.fields.grid_averages import cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
 from rfemkit.mechanics.loading import LoadedGround

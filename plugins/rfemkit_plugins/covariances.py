@@ -63,10 +63,13 @@ class Markov(Part, Covariance):
 
 
 class SeparableMarkov(Part, Covariance):
-    """The product of two exponentials: exp(-2 |dx| / theta_x - 2 |dy| / theta_y)."""
+    """An exponential along each axis, multiplied: exp(-2 |dx| / theta_x - 2 |dy| / theta_y - ...)."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-2 * (x + y))
+
+    def correlation_in_space(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        return np.exp(-2 * (x + y + z))
 
 
 class Gaussian(Part, Covariance):

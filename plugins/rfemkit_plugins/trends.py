@@ -42,9 +42,9 @@ class DepthTrend(Part, Trend):
     between: tuple[Number, Number] | None = None
 
     def means(self, mean: float, mesh: Mesh, points: Floats) -> Floats:
-        x, y = points.T
+        y = points[:, 1]
         if self.datum == "surface":
-            depths = mesh.ground_level(x) - y
+            depths = mesh.ground_level(points[:, 0] if mesh.dim == 2 else points) - y
         else:
             depths = (np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum) - y
         if self.between is not None:

@@ -2,11 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rfemkit.core.arrays import Bools, Floats
-from rfemkit.core.roles import Role
+from rfemkit.core.arrays import Bools, Floats, Ints
+from rfemkit.core.roles import Role, with_defaults
+from rfemkit.mesh.bricks import CUBE, are_prisms, brick_volumes
 from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.polygons import gauss_rule, polygon_areas
 
@@ -24,30 +26,45 @@ class FieldSupports:
     ----------
     corners
         Shaped (support, corner, dim). In the plane there are four, anticlockwise, and a triangle
-        repeats one.
+        repeats one. In a solid there are eight, as of a brick in VTK's order, and a wedge or a
+        tetrahedron repeats some.
     """
 
     corners: Floats
 
     @property
+    def dim(self) -> int:
+        """The number of coordinates."""
+        return self.corners.shape[2]
+
+    @property
     def polygons(self) -> Floats:
         """The corners, shaped (support, 4, 2). A generator that asks for these refuses a solid."""
-        require_plane(self.corners.shape[2], "this generator")
+        require_plane(self.dim, "this generator")
         return self.corners
 
     def with_points(self, points: Floats) -> "FieldSupports":
-        """These supports, then `points` (point, 2), each as a square too small to average."""
+        """These supports, then `points` (point, dim), each as a cell too small to average."""
         if not len(points):
             return self
-        side = 1e-4 * np.sqrt(np.median(self.areas))
-        return FieldSupports(
-            np.concatenate([self.polygons, points[:, None] + side * (SQUARE - 0.5)])
-        )
+        if self.dim == 2:
+            spot = 1e-4 * np.sqrt(np.median(self.areas)) * (SQUARE - 0.5)
+        else:
+            spot = 1e-4 * np.median(np.ptp(self.corners, axis=1).min(1)) * (CUBE - 0.5)
+        return FieldSupports(np.concatenate([self.corners, points[:, None] + spot]))
+
+    def on_section(self) -> tuple["FieldSupports", Ints] | None:
+        """If these are all prisms along z, their distinct faces in order, and each one's face."""
+        if self.dim == 2 or not are_prisms(self.corners).all():
+            return None
+        faces = self.corners[:, :4, :2]
+        first, face_of = first_of_each(faces)
+        return FieldSupports(faces[first]), face_of
 
     @property
     def are_cells(self) -> Bools:
         """Whether each support is a true cell, and does not stand for a point."""
-        return self.areas > 1e-7 * self.areas.max()
+        return self.measures > 1e-7 ** (self.dim / 2) * self.measures.max()
 
     def __len__(self) -> int:
         return len(self.corners)
@@ -56,6 +73,20 @@ class FieldSupports:
     def areas(self) -> Floats:
         """The area of each support."""
         return polygon_areas(self.polygons)
+
+    @cached_property
+    def measures(self) -> Floats:
+        """The area of each support, or its volume."""
+        return self.areas if self.dim == 2 else brick_volumes(self.corners)
+
+
+def first_of_each(shapes: Floats) -> tuple[Ints, Ints]:
+    """The first of each kind among arrays that differ only by rounding, in order; and their kinds."""
+    shapes = (shapes - shapes[:1]).reshape(len(shapes), -1)
+    rounded = np.rint(shapes / (1e-11 * np.abs(shapes).max() + 1e-300)).astype(np.int64, order="C")
+    keys = rounded.view(f"V{rounded[0].nbytes}").ravel()
+    _, first, kinds = np.unique(keys, return_index=True, return_inverse=True)
+    return np.sort(first), np.argsort(np.argsort(first))[kinds]
 
 
 class Covariance(Role):
@@ -71,6 +102,16 @@ class Covariance(Role):
             The lags along and across the bedding, in units of theta. They have one shape, which the
             answer keeps, and are never negative.
         """
+
+    def correlation_in_space(self, x: Floats, y: Floats, z: Floats) -> Floats:
+        """The same in a solid. By default, it is alike in every direction within the bedding.
+
+        Parameters
+        ----------
+        x, y, z
+            The lags, as for `correlation`. z runs along the slope, and lies in the bedding.
+        """
+        return self.correlation(np.sqrt(x * x + z * z), y)
 
 
 @dataclass(frozen=True)
@@ -104,8 +145,8 @@ class Correlation:
 
     def corners(self, supports: FieldSupports) -> Floats:
         """The corners of `supports` in the field's axes, from the corner of their bounding box."""
-        polygons = self.to_axes(supports.polygons - supports.polygons[0, 0])
-        return polygons - polygons.min((0, 1))
+        corners = self.to_axes(supports.corners - supports.corners[0, 0])
+        return corners - corners.min((0, 1))
 
     def at(self, along: Floats, across: Floats, aside: Floats | float | None = None) -> Floats:
         """The correlation at the lags `along` and `across` the bedding, and `aside` in z."""
@@ -113,14 +154,21 @@ class Correlation:
         x *= 1 / self.theta[0]
         y *= 1 / self.theta[1]
         if aside is not None:
-            x = np.hypot(x, aside / self.scales(3)[2])
+            return self.scaled(*np.broadcast_arrays(x, y, np.abs(aside) / self.scales(3)[2]))
         return self.covariance.correlation(*np.broadcast_arrays(x, y))
 
+    def scaled(self, *lags: Floats) -> Floats:
+        """The correlation at two or three `lags` of one shape, in units of theta and not negative."""
+        if len(lags) == 2:
+            return self.covariance.correlation(*lags)
+        return with_defaults(self.covariance, Covariance).correlation_in_space(*lags)
+
     def reach(self, axis: int) -> float:
-        """The lag along an `axis`, 0 or 1, past which the correlation is negligible."""
+        """The lag along an `axis`, 0, 1 or 2, past which the correlation is negligible."""
         lags = 1.2 ** np.arange(-10.0, 100.0)
-        values = self.covariance.correlation(*[(lags, 0 * lags), (0 * lags, lags)][axis])
-        return float(lags[np.flatnonzero(np.abs(values) > NEGLIGIBLE)[-1]] * 1.2 * self.theta[axis])
+        values = self.scaled(*(lags * (k == axis) for k in range(max(axis + 1, 2))))
+        last = lags[np.flatnonzero(np.abs(values) > NEGLIGIBLE)[-1]]
+        return float(last * 1.2 * self.scales(3)[axis])
 
     def lag_rule(self, axis: int, breaks: Floats, order: int) -> tuple[Floats, Floats]:
         """Gauss points and weights for integrals over lags, on the panels between sorted `breaks`.
@@ -131,14 +179,14 @@ class Correlation:
         Parameters
         ----------
         axis
-            0 along the bedding, or 1 across it.
+            0 along the bedding, 1 across it, or 2 along z.
         breaks
             The panels' ends, shaped (..., panel + 1).
         order
             The number of points in each panel.
         """
         reach = self.reach(axis)
-        scale = min(0.3 * self.theta[axis], 1e6 * np.abs(breaks).max())
+        scale = min(0.3 * self.scales(3)[axis], 1e6 * np.abs(breaks).max())
         t = np.arcsinh(np.clip(breaks, -reach, reach) / scale)
         nodes, weights = gauss_rule(order)
         half = np.diff(t)[..., None] / 2

@@ -13,7 +13,8 @@ import numpy as np
 from rfemkit.contracts.correlation import FieldSupports
 from rfemkit.contracts.limit_state import Draw
 from rfemkit.contracts.randomness import FieldGenerator, LinearMap
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.roles import with_defaults
 from rfemkit.fields.kriging import Kriging
 
 MapSource: TypeAlias = Callable[[FieldGenerator, FieldSupports], LinearMap]
@@ -32,6 +33,41 @@ class ConstantMap(LinearMap):
 
     def transpose(self, weights: Floats) -> Floats:
         return np.array([weights.sum()])
+
+
+@dataclass(frozen=True, eq=False)
+class SectionMap(LinearMap):
+    """A plane field drawn out along z: each support takes the value of its face on the section."""
+
+    plane: LinearMap
+    face_of: Ints
+
+    @property
+    def dimension(self) -> int:  # type: ignore[override]
+        return self.plane.dimension
+
+    def apply(self, normals: Floats) -> Floats:
+        return self.plane.apply(normals)[self.face_of]
+
+    def transpose(self, weights: Floats) -> Floats:
+        return self.plane.transpose(np.bincount(self.face_of, weights).astype(float))
+
+    def assumptions(self) -> Sequence[str]:
+        return with_defaults(self.plane, LinearMap).assumptions()
+
+    def warnings(self) -> Sequence[str]:
+        return with_defaults(self.plane, LinearMap).warnings()
+
+    def vet_map(self) -> None:
+        with_defaults(self.plane, LinearMap).vet_map()
+
+
+def map_onto(field: FieldGenerator, supports: FieldSupports, source: MapSource) -> LinearMap:
+    """An extruded field that does not vary along z is its section's, from the same normals."""
+    is_uniform = supports.dim == 3 and field.correlation().scales(3)[2] == np.inf
+    if is_uniform and (section := supports.on_section()):
+        return SectionMap(source(field, section[0]), section[1])
+    return source(field, supports)
 
 
 def fresh_map(field: FieldGenerator, supports: FieldSupports) -> LinearMap:

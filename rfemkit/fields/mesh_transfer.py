@@ -107,13 +107,14 @@ class Cut:
     def _divided(self, one: RandomProperty, field: Floats, normals: Floats) -> Floats:
         assert one.elements is not None
         chosen, inside = self._chosen, np.isin(self._cells.roots, one.elements)
-        quarters = np.repeat(field[chosen, None], 2**self._cells.base.dim, axis=1)
+        parts = np.repeat(field[chosen, None], 2**self._cells.base.dim, axis=1)
         if one.variable.field is not None and (own := inside[chosen]).any():
             if (key := id(one.linear_map)) not in self._subdivisions:
-                correlation, polygons = one.variable.field.correlation(), self._cells.polygons
-                self._subdivisions[key] = Subdivision(correlation, polygons[inside], chosen[inside])
-            quarters[own] = self._subdivisions[key].quarters(field[inside], normals[own])
-        return np.append(field[~chosen], quarters)
+                correlation, cells = one.variable.field.correlation(), self._cells
+                corners = cells.corners if isinstance(cells, NestedSolids) else cells.polygons
+                self._subdivisions[key] = Subdivision(correlation, corners[inside], chosen[inside])
+            parts[own] = self._subdivisions[key].parts(field[inside], normals[own])
+        return np.append(field[~chosen], parts)
 
 
 class FinerSampler(CarriedSampler):

@@ -32,7 +32,7 @@ from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fields.kriging import Kriging
-from rfemkit.fields.linear_maps import ConstantMap, Gaussians, MapSource, fresh_map
+from rfemkit.fields.linear_maps import ConstantMap, Gaussians, MapSource, fresh_map, map_onto
 from rfemkit.fields.observations import Observations, observe, to_normal
 from rfemkit.fields.square_roots import square_root
 from rfemkit.fields.systematic import AllValues, Systematic
@@ -147,7 +147,8 @@ class Sampler:
                 for i, key in enumerate(alike)
                 if random[key].measurements
             }
-            points = np.concatenate([np.zeros((0, 2)), *(one.points for one in observed.values())])
+            nowhere = np.zeros((0, self.site.mesh.dim))
+            points = np.concatenate([nowhere, *(one.points for one in observed.values())])
             with at(alike[0]):
                 made = self._linear_map(field, group, points, source)
             if assumptions := with_defaults(made, LinearMap).assumptions():
@@ -188,7 +189,7 @@ class Sampler:
         if field is None or group.elements is None:
             return ConstantMap((1 if group.elements is None else len(group.elements)) + len(points))
         with at("field"):
-            return source(field, self._cells(group).with_points(points))
+            return map_onto(field, self._cells(group).with_points(points), source)
 
     def _shared(
         self,

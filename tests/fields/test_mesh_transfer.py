@@ -31,7 +31,7 @@ def test_quarters_have_the_covariance_of_the_field(field):
     cells = NestedCells.of(Slope(height=10, gradient=1, depth_ratio=1, element_size=2.5).mesh())
     chosen, count = np.ones(len(cells), bool), len(cells)
     root = generator.linear_map(FieldSupports(cells.polygons)).matrix
-    divide = Subdivision(generator.correlation(), cells.polygons, chosen).quarters
+    divide = Subdivision(generator.correlation(), cells.polygons, chosen).parts
     columns = [divide(column, np.zeros((count, 3))) for column in root.T]
     columns += [divide(np.zeros(count), unit.reshape(count, 3)) for unit in np.eye(3 * count)]
     drawn, quarters = np.reshape(columns, (-1, 4 * count)), cells.cut(chosen).polygons

@@ -50,8 +50,8 @@ class Cholesky(Stationary):
         excess = np.einsum("ij,ij->i", root, root) / np.diag(covariance)
         if not excess.max() < 1.05:
             raise InputError(
-                f"{self.covariance!r} is not a valid covariance in two dimensions: its matrix is "
-                "not positive semi-definite. Use another.",
+                f"{self.covariance!r} is not a valid covariance in {supports.dim} dimensions: its "
+                "matrix is not positive semi-definite. Use another.",
                 "covariance",
             )
         root /= np.sqrt(excess)[:, None]

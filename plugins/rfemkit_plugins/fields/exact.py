@@ -5,13 +5,13 @@ from rfemkit.roles import LinearMap
 from rfemkit_plugins.fields.cholesky import Cholesky
 from rfemkit_plugins.fields.circulant import Circulant, Embedded
 
-LARGEST_CHOLESKY = 2500
+LARGEST_CHOLESKY = {2: 2500, 3: 4000}  # by dimension; a solid's grid is coarser, and is put off
 
 
 class Exact(Embedded):
     """An exact field: by Cholesky up to 2,500 elements in a material, and circulant above that.
 
-    It takes `theta`, `dip` and `covariance`, as every built-in generator does.
+    In a solid, it changes at 4,000. It takes `theta`, `dip` and `covariance`, as every built-in generator does.
 
     Examples
     --------
@@ -20,5 +20,5 @@ class Exact(Embedded):
     """
 
     def linear_map(self, supports: FieldSupports) -> LinearMap:
-        generator = Cholesky if len(supports) <= LARGEST_CHOLESKY else Circulant
+        generator = Cholesky if len(supports) <= LARGEST_CHOLESKY[supports.dim] else Circulant
         return generator(**self.arguments()).linear_map(supports)

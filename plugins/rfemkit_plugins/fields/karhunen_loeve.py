@@ -93,7 +93,7 @@ class KarhunenLoeve(Stationary):
     def linear_map(self, supports: FieldSupports) -> Expansion:
         check_size(supports, "karhunen_loeve", instead="exact")
         covariance, cells = average_covariances(self.correlation(), supports), supports.are_cells
-        modes, shares = _modes(covariance, cells, supports.areas[cells])
+        modes, shares = _modes(covariance, cells, supports.measures[cells])
         wanted = np.searchsorted(shares, (self.variance or DEFAULT_VARIANCE) - 1e-9) + 1
         count = min(self.terms or int(wanted), len(shares))
         modes = modes[:, :count]
