@@ -74,7 +74,8 @@ class MeshLevels:
         means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
         self._point = point or (lambda _: HomogeneousSoil(means, is_mean=True))
         self.margin, self.is_of_mean = limit_state.margin, point is None
-        self.expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
+        expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
+        self.expected = replace(expected, is_solid=limit_state.dim == 3)
         self.held, self._beside = held, beside
         self._most = MAX_ELEMENTS if limit_state.dim == 2 else MAX_REFINED
         self.chains: list[list[Outcome]] = []

@@ -7,6 +7,9 @@ If each halving changes the margin by r times as much as the last, those still t
 The order is 1 for the elements' own error and for a smooth field. For a rough field, such as
 Markov's, it is 2/3: a slip line that turns by an angle a over a length h costs a^2, and gains in
 proportion to sqrt(a h / theta). So r is estimated, and is held between those two.
+
+A solid's meshes are too coarse for its steps to be regular: what one cut misses, the next makes up.
+The sum of two steps is steadier than either, so the last step is mostly taken as its share of that.
 """
 
 from dataclasses import dataclass
@@ -19,6 +22,8 @@ FASTEST, SLOWEST = 2.0**-1, 2.0 ** (-2 / 3)
 STALLED = 0.85  # a ratio at which the steps cannot be said to shrink
 RATIO_SD = 0.035  # how much the ratio differs from level to level, and from what is expected
 WOBBLE = 1.2  # on coarse meshes the ratio also strays, by about this times the step
+IRREGULAR = 0.15  # how much more a solid's measured ratio strays
+OWN_SHARE = 0.25  # the weight of a solid's last step as solved, beside its share of the last two
 PRIOR_SAMPLES = 2  # the weight of the expected scatter, beside that of the few realisations
 
 
@@ -28,6 +33,7 @@ class Expected:
 
     ratio: float
     scatter: float
+    is_solid: bool = False
 
 
 NOTHING_RANDOM = Expected(0.53, 0.0)
@@ -90,12 +96,17 @@ def extrapolate(steps: Floats, noise: float, expected: Expected) -> Extrapolatio
     means, counts = np.nanmean(steps, 0), np.isfinite(steps).sum(0)
     sds = _scatters(steps, expected.scatter)
     measured, error = _measured_ratio(steps, sds, noise)
-    ratio = expected.ratio
+    ratio, error = expected.ratio, float(np.hypot(error, IRREGULAR * expected.is_solid))
     if measured is not None:
         ratio += (measured - ratio) * RATIO_SD**2 / (RATIO_SD**2 + (error / 1.5) ** 2)
     ratio = float(np.clip(ratio, FASTEST, SLOWEST))
     filled, foreseen, slopes = _filled(steps, expected.scatter)
     tail, tails = _tail(means[-1], ratio), _possible_tails(means, measured, error)
+    if expected.is_solid and len(means) > 1:
+        pooled = np.nanmean(steps[:, -2:].sum(1)) * ratio / (1 + ratio)
+        foreseen = foreseen + (1 - OWN_SHARE) * (pooled - means[-1])
+        tail = _tail(OWN_SHARE * means[-1] + (1 - OWN_SHARE) * pooled, ratio)
+        tails.append(_tail(pooled, ratio))
     wobble = min(WOBBLE * abs(means[-1]), 0.2)
     tails += [_tail(means[-1], r) for r in (expected.ratio - RATIO_SD - wobble, ratio + wobble)]
     least = noise + 0.05 * abs(tail) + 0.01 * abs(means.sum())  # for what is left unrefined

@@ -17,9 +17,8 @@ from rfemkit.core.outcome import Level, Mechanism
 from rfemkit.mesh.refinement import bulk
 from rfemkit.mesh.shapes import FACES, NODES, Shape
 from rfemkit.mesh.solid import Refinement, Solid, numbered_nodes, place_keys
-from rfemkit.mesh.solid_size import MAX_REFINED
 
-SHARES = 0.95, 0.93, 0.9  # of the shear, in the cells that are cut: the first that fits
+FIRST_SHARE, SHARE = 0.98, 0.94  # of the shear, in the cells that are cut
 IDENTITY = np.vstack([np.zeros(3), np.eye(3)])
 MOST_PARTS = 18  # a brick's edges and faces
 # It is added to a key for each cut, since a triangle shares its centre with a child.
@@ -87,15 +86,14 @@ class NestedSolids:
     def next_level(self, mesh: Solid, cell_of: Ints, mechanism: Mechanism | None, _: bool) -> Level:
         """The cells to cut next, which are those along the mechanism's shear band; or else all.
 
-        With fewer than the last of SHARES, hanging nodes lie in the band and stiffen it. The steps
-        from mesh to mesh are then too irregular to extrapolate.
+        With less than SHARE, hanging nodes lie in the band and stiffen it, and the steps from mesh
+        to mesh are too irregular to extrapolate. The first cut is wider, since the coarsest mesh
+        shows only roughly where the band lies.
         """
         chosen = np.ones(len(self), bool)
-        for share in SHARES if mechanism else ():
-            assert mechanism is not None
+        if mechanism:
+            share = SHARE if self.depths.any() else FIRST_SHARE
             chosen = self.balanced(bulk(mesh.volumes * mechanism.shear_strain, share))
-            if len(self) + 7 * chosen.sum() <= MAX_REFINED:
-                break
         return Level(len(mesh), np.flatnonzero(chosen), len(self) + 7 * int(chosen.sum()))
 
     def mesh(self) -> tuple[Solid, Ints]:
