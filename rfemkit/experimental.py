@@ -11,6 +11,7 @@ from rfemkit.core.errors import suggest
 from rfemkit.core.notices import as_notices
 from rfemkit.core.outcome import Sliver, Want
 from rfemkit.core.roles import implements, with_defaults
+from rfemkit.core.solve_status import SolveStatus, solving
 from rfemkit.fem.bases import patches, shape_values
 from rfemkit.fem.collapse import FACTOR_RANGE
 from rfemkit.fem.cones import AnyCone, as_general
@@ -61,6 +62,7 @@ __all__ = [
     "Sliver",
     "Solid",
     "SolidDiscretisation",
+    "SolveStatus",
     "Want",
     "aligned",
     "as_general",
@@ -90,6 +92,7 @@ __all__ = [
     "reader_for",
     "require_plane",
     "shape_values",
+    "solving",
     "square_rule",
     "suggest",
     "with_defaults",

@@ -40,8 +40,8 @@ IN_A_FIELD, IN_HOMOGENEOUS_SOIL = 8, 3  # realisations on the first finer mesh, 
 ORDINARY = 4  # plain draws, for the error of the mean and the sd
 CERTAIN = -1.5  # the reliability index below which a further fall could hardly raise pf
 LARGEST_GUESS = 0.7  # of a shift that is taken from the mean
-MOST_ELEMENTS = 1_000_000  # in all the finer meshes
-COST_POWER = 1.3  # a solve's time grows as the number of elements to this power
+MOST_ELEMENTS = {2: 1_000_000, 3: 30_000}  # in all the finer meshes, by dimension
+COST_POWER = {2: 1.3, 3: 1.8}  # a solve's time grows as the number of elements to this power
 STREAM = 9 * 10**12  # the first index of the plain draws
 
 
@@ -206,7 +206,7 @@ class ErrorCalibration:
         else:
             count = min(max(round(IN_HOMOGENEOUS_SOIL * mode.share), 1), len(points))
         mode.points, mode.near = points, self._levels(points)
-        mode.near.solve([count, max(count // 2, 1)])
+        mode.near.solve([count, max(count // 2, 1) if self._state.dim == 2 else 1])
 
     def _levels(self, points: Sequence[Point]) -> MeshLevels:
         """A point that comes round again gains other detail on the finer meshes."""
@@ -218,7 +218,7 @@ class ErrorCalibration:
         """Add a level to one mode, or more realisations to one level. False if none would help."""
         solved = [mode for mode in self.modes if mode.near]
         spent = sum(np.dot(m.near.elements()[1:], m.near.counts) for m in solved if m.near)
-        if spent > MOST_ELEMENTS:
+        if spent > MOST_ELEMENTS[self._state.dim]:
             return False
         slow = (m for m in solved if m.near and m.near.is_slow() and m.share >= VITAL_SHARE)
         (error, below, above), allowed = self.errors(), sensitivity.allowed_shift
@@ -249,7 +249,7 @@ class ErrorCalibration:
             assert mode.near is not None and mode.steps is not None
             sizes, counts = np.array(mode.near.elements(), float), mode.near.counts
             for level, variance in enumerate(mode.steps.variances):
-                cost = (sizes[level + 1] / sizes[0]) ** COST_POWER * counts[level]
+                cost = (sizes[level + 1] / sizes[0]) ** COST_POWER[self._state.dim] * counts[level]
                 if self._has_field or counts[level] < len(mode.points):
                     options.append((mode.share**2 * variance / cost, level, mode.near))
         for _, level, levels in sorted(options, key=lambda option: -option[0])[:3]:

@@ -111,7 +111,8 @@ class MeshLevels:
         if not self.depth and first and first.next_elements > self._most:
             raise InputError(
                 f"a refined mesh would have {first.next_elements:,} elements, and the limit is "
-                f"{self._most:,}. Start from larger elements, or set method.refine = false.",
+                f"{self._most:,}. Leave element_size out, start from larger elements, or set "
+                "method.refine = false.",
                 code="too_large",
             )
 

@@ -16,6 +16,7 @@ from rfemkit.contracts.site import Material, Water
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.parts import Part, building_at_once
 from rfemkit.core.roles import implements, with_defaults
+from rfemkit.mechanics.water_section import section_for_water
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
 from rfemkit.study.parameter_dependencies import dependencies_of
@@ -63,7 +64,9 @@ def vet_water_level(whole: StudyInputs, point: StudyInputs, mesh: Mesh) -> None:
 
     A table that is random, swept or designed may be below the section for part of its range.
     """
-    base = mesh.points[:, 1].min()
+    if not (point.water or point.in_situ):
+        return
+    base, mesh = mesh.points[:, 1].min(), section_for_water(mesh)
     least = base - 1e-6 * mesh.size
     past = point.in_situ.water if point.in_situ else None
     if past and (level := max(_levels_of(past, mesh))) < least:

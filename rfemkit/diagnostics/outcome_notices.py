@@ -134,5 +134,7 @@ def _side_warnings(mesh: Mesh, limit_state: ModelLimitState) -> Iterator[Notice]
     yield Notice(
         "reaches_side",
         f"{when} the mechanism reaches a side boundary, which then shapes the result.",
-        "Unless that side is a real wall or a line of symmetry, widen the section.",
+        "Unless that side is a real wall or a line of symmetry, widen the section."
+        if mesh.dim == 2
+        else "Unless that side or end is a real wall or a plane of symmetry, move it further out.",
     )

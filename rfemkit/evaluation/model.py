@@ -31,6 +31,8 @@ from rfemkit.fields.sampler import Sample, Sampler
 from rfemkit.fields.systematic import AllValues
 from rfemkit.mechanics.groundwater import water_picture
 from rfemkit.mesh.cells import Cells
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_size import UNKNOWNS_EACH, gigabytes_for
 from rfemkit.results.replay import Replay
 from rfemkit.study.inputs import check_takes_solids
 from rfemkit.study.parameter_dependencies import ParameterDependencies
@@ -146,6 +148,13 @@ class Model:
         if len(points) == 1:
             return [Outcome(status, reason=reason)]
         return [self.evaluate([point], request)[0] for point in points]
+
+    def gigabytes_for(self, points: Sequence[Point]) -> float:
+        """About the most memory that solving any of these takes, if it is a solid. Otherwise 0."""
+        if not isinstance(mesh := self.site.mesh, Solid):
+            return 0.0
+        cuts = [sum(map(len, one.cuts)) for one in points if isinstance(one, RefinedPoint)]
+        return gigabytes_for(UNKNOWNS_EACH * (len(mesh) + 7 * max(cuts, default=0)))
 
     def solve_mean(self) -> Outcome:
         """The outcome at mean properties, with its mechanism."""

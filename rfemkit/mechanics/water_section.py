@@ -91,7 +91,7 @@ class WaterSection:
 
 
 def _outline_site(water: Water, site: Site, solid: Solid) -> Site:
-    """For a volume: one material, under the lowest ground at each x. Ponds stand over that."""
+    """For a volume, which has no section: its outline, all of one material."""
     water = getattr(water, "at_mean", water)
     if not with_defaults(water, Water).extends_sideways or getattr(water, "by_material", None):
         raise InputError(
@@ -99,6 +99,17 @@ def _outline_site(water: Water, site: Site, solid: Solid) -> Site:
             "section a length.",
             code="unsupported",
         )
+    return replace(
+        site, mesh=section_for_water(solid), materials=dict([*site.materials.items()][:1])
+    )
+
+
+def section_for_water(solid: Mesh | Solid) -> Mesh:
+    """A mesh's section. A volume's lies under the lowest ground at each x, where ponds stand."""
+    if not isinstance(solid, Solid):
+        return solid
+    if solid.section:
+        return solid.section
     low, high = solid.points.min(0), solid.points.max(0)
     x, z = np.linspace(low[0], high[0], COLUMNS + 1), np.linspace(low[2], high[2], COLUMNS + 1)
     grid = np.stack(np.meshgrid(x, [0], z, indexing="ij"), -1).reshape(-1, 3)
@@ -106,8 +117,7 @@ def _outline_site(water: Water, site: Site, solid: Solid) -> Site:
     lowest = np.where(np.isfinite(levels), levels, high[1]).min(1)
     base = np.full(len(x), low[1] - 1e-3 * solid.size)
     first = np.arange(COLUMNS)[:, None]
-    outline = Mesh.from_corners(
+    return Mesh.from_corners(
         np.column_stack([np.tile(x, 2), np.append(base, lowest)]),
         first + np.array([0, 1, len(x) + 1, len(x)]),
     )
-    return replace(site, mesh=outline, materials=dict(list(site.materials.items())[:1]))

@@ -43,8 +43,13 @@ class Plan(NamedTuple):
     is_round: bool = False
 
 
-def extruded(section: Mesh, stations: Floats, ends: tuple[End, End]) -> Solid:
-    """The solid between some rising `stations` of z. Its elements run slice by slice."""
+def extruded(
+    section: Mesh, stations: Floats, ends: tuple[End, End], are_real: bool = True
+) -> Solid:
+    """The solid between some rising `stations` of z. Its elements run slice by slice.
+
+    Fixed ends are true walls if they `are_real`, and otherwise only where the ground was cut off.
+    """
     count, slices = len(section), len(stations) - 1
     check_solid_count(count * slices, "element_size")
     points = np.column_stack(
@@ -73,7 +78,8 @@ def extruded(section: Mesh, stations: Floats, ends: tuple[End, End]) -> Solid:
     names = ("ends", "ends") if ends[0] == ends[1] else ("near end", "far end")
     for name, end, faces in zip(names, ends, (near_end, far_end), strict=True):
         if end != "free":
-            supports.append(FaceSupport(name, "fixed" if end == "fixed" else "roller", faces, True))
+            kind: Literal["fixed", "roller"] = "fixed" if end == "fixed" else "roller"
+            supports.append(FaceSupport(name, kind, faces, are_real or end == "smooth"))
     if ends == ("free", "free") and all(held.kind == "roller" for held in supports):
         lowest = section.points[np.lexsort(section.points.T)[0]]
         pins.append((*lowest, stations[slices // 2], 2))

@@ -27,7 +27,8 @@ def check_solid_count(count: float, *place: str) -> None:
         shown = f"{count:,.0f}" if count < 1e15 else f"{count:.1e}"
         raise InputError(
             f"the solid would have about {shown} elements, and the limit is "
-            f"{MAX_SOLID_ELEMENTS:,}. Use larger elements or a smaller body.",
+            f"{MAX_SOLID_ELEMENTS:,}. Leave element_size out, or use larger elements or a "
+            "smaller body.",
             *place,
             code="too_large",
         )

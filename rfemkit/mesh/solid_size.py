@@ -6,11 +6,12 @@ from rfemkit.core.errors import InputError
 from rfemkit.mesh.solid import Solid
 
 MAX_UNKNOWNS = 200_000
-MAX_REFINED = 12_000  # elements, which have under 16 unknowns each
+MAX_REFINED = 10_000  # elements
+UNKNOWNS_EACH = 15  # about, in an element of a large mesh
 
 
 def unknowns_of(mesh: Solid) -> int:
-    """Three for each node that neither hangs nor is fixed. Rollers hold a few of them."""
+    """Three for each element, and for each node that neither hangs nor is fixed."""
     is_free = (
         mesh.refinement.ties.diagonal() > 0.5
         if mesh.refinement
@@ -19,7 +20,7 @@ def unknowns_of(mesh: Solid) -> int:
     for support in mesh.supports:
         if support.kind == "fixed":
             is_free[mesh.face_nodes(support.faces)[1]] = False
-    return 3 * int(is_free.sum())
+    return 3 * (int(is_free.sum()) + len(mesh))
 
 
 def gigabytes_for(unknowns: float) -> float:
@@ -32,7 +33,7 @@ def check_solvable(mesh: Solid) -> None:
         raise InputError(
             f"the solid has {len(mesh):,} elements and about {unknowns:,} unknowns, which would "
             f"take {gigabytes_for(unknowns):.0f} GB to solve. The limit is {MAX_UNKNOWNS:,} "
-            "unknowns. Use larger elements or a smaller body.",
+            "unknowns. Leave element_size out, or use larger elements or a smaller body.",
             "geometry",
             code="too_large",
         )

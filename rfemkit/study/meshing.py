@@ -58,7 +58,7 @@ def _extruded(
     with at("geometry"):
         theta = asked.theta_along if asked.refines or not extrusion.largest else math.inf
         stations = slice_stations(section, extrusion, loads, theta, asked.refines)
-        solid = extruded(section, stations, extrusion.ends)
+        solid = extruded(section, stations, extrusion.ends, are_real=not plans)
     for index, plan in plans.items():
         if plan.is_round:
             with at("loads", index):

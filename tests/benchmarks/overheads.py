@@ -72,7 +72,7 @@ def dask():
     from rfemkit.evaluation.parallel import workers
 
     study = SLOPE.with_settings({"geometry.element_size": 10, "method.only_pf": True})
-    workers.SMALLEST_CHUNK = workers.LARGEST_CHUNK = 1
+    workers.SMALLEST_CHUNK[2] = workers.LARGEST_CHUNK = 1
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.ERROR}
     with distributed.Client(n_workers=1, threads_per_worker=1, **options) as client:
         extra = one_more(study, scheduler=client) - one_more(study, workers=1)

@@ -27,23 +27,28 @@ from rfemkit.fem.cones import Cone
 from rfemkit.fem.discretisation import Discretisation
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.polygons import contains
+from rfemkit.mesh.solid import Solid
 
 
 def check_geometry(geometry: object) -> None:
     """Check that a `geometry` always gives the same mesh, that it is valid, and that it is held."""
     built = sent(build("geometry", geometry))
     mesh, again = built.mesh([]), built.mesh([])
-    demand(isinstance(mesh, Mesh), f"mesh gave {type(mesh).__name__}, not a Mesh")
+    demand(isinstance(mesh, Mesh | Solid), f"mesh gave {type(mesh).__name__}, not a Mesh")
     same = np.array_equal(mesh.points, again.points) and np.array_equal(mesh.cells, again.cells)
     demand(same, "two meshes differ, so a stored run could not be resumed")
-    demand((mesh.areas > 0).all(), f"element {mesh.areas.argmin()} must go round anticlockwise")
+    sizes = mesh.measures
+    demand((sizes > 0).all(), f"element {sizes.argmin()} must go round anticlockwise")
     counts = np.bincount(
         np.concatenate([*mesh.regions.values(), np.zeros(0, int)]), None, len(mesh)
     )
     demand(not mesh.regions or (counts == 1).all(), "each element must be in exactly one region")
     demand(mesh.supports, "the mesh has no supports")
     for support in mesh.supports:
-        on_outline = np.isin(support.edges[:, 2], mesh.boundary[:, 2])
+        if isinstance(mesh, Solid):
+            on_outline = np.isin(support.faces, mesh.boundary)
+        else:
+            on_outline = np.isin(support.edges[:, 2], mesh.boundary[:, 2])
         demand(on_outline.any() and on_outline.all(), f"{support.name} must be on the boundary")
     soil = {"unit_weight": 20, "cohesion": 20 * mesh.size}
     settings = {"geometry": built, "materials": dict.fromkeys(mesh.regions or ["soil"], soil)}

@@ -76,6 +76,10 @@ class DaskPool:
     def size(self) -> int:
         return max(1, self._count_threads())
 
+    def fitting(self, gigabytes: float) -> int:
+        """A cluster's memory is for whoever started it to share out."""
+        return sys.maxsize
+
     def start(self) -> None:
         """A cluster's workers are not ours to start, but the user hears at once of having none."""
         self._count_threads()

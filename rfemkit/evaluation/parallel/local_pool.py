@@ -17,6 +17,7 @@ from typing import Any
 
 import cloudpickle
 import loky
+import psutil
 
 from rfemkit.contracts.limit_state import Point
 from rfemkit.contracts.registry import installed
@@ -28,6 +29,7 @@ from rfemkit.linalg.compiled import wake_compiler
 
 MAX_WORKERS = 512
 MAX_RESTARTS = 3
+MEMORY_SHARE = 0.6  # of the machine's, for the solves that run at once
 _SINGLE_THREADED = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
@@ -56,6 +58,11 @@ class LocalPool:
 
     def size(self) -> int:
         return self._count
+
+    def fitting(self, gigabytes: float) -> int:
+        if not gigabytes:
+            return MAX_WORKERS
+        return int(MEMORY_SHARE * psutil.virtual_memory().total / 1e9 / gigabytes)
 
     def start(self) -> None:
         if self._executor is None:

@@ -14,6 +14,9 @@ class Pool(Protocol):
     def size(self) -> int:
         """How many tasks can run at once."""
 
+    def fitting(self, gigabytes: float) -> int:
+        """How many tasks of this size memory could hold at once. It may be more than `size`."""
+
     def start(self) -> None:
         """Have the workers begin to start, unless they have. It does not wait for them."""
 

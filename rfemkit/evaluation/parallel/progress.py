@@ -9,6 +9,8 @@ from contextlib import contextmanager, suppress
 from numba.core import event
 from tqdm import tqdm
 
+from rfemkit.core.solve_status import long_solve
+
 FIRST_SHOWN, REDRAWN_EVERY = 1.0, 0.25  # seconds, on a screen
 FIRST_LOGGED, LOGGED_EVERY = 60.0, 600.0
 
@@ -77,6 +79,8 @@ class Progress(event.Listener):
         if self._compiling_since:
             return f"compiling the solver, which later runs reuse ({gone})"
         said = f"{self._solves:,} solves in {gone}" if self._solves else f"setting up ({gone})"
+        if (solve := long_solve()) and not self._solves:
+            said = f"first solve ({gone})"
         if self._label:
             said = f"{self._label}, {said}"
         if self._points > 1:
@@ -86,7 +90,7 @@ class Progress(event.Listener):
         share, seconds = self.share() or 0, self._timed_to - self._timed_from
         if 0 < share < 1 and seconds > 0:
             said += tqdm.format_meter(share, 1, seconds, bar_format=", about {remaining} left")
-        return said
+        return f"{said}; {solve.text()}" if solve else said
 
 
 @contextmanager

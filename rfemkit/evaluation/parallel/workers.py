@@ -13,7 +13,8 @@ from rfemkit.evaluation.parallel.local_pool import LocalPool
 from rfemkit.evaluation.parallel.pool import Pool
 
 CHUNK_SECONDS = 3.0  # about the most work that a worker loses when a run is killed
-SMALLEST_CHUNK, LARGEST_CHUNK = 8, 256  # a solver that batches wants several realisations at once
+SMALLEST_CHUNK = {2: 8, 3: 1}  # by dimension: a plane solver may want several realisations at once
+LARGEST_CHUNK = 256
 WORTH_STARTING = 3.0  # seconds of work that repay starting local processes
 
 
@@ -51,7 +52,8 @@ class Workers:
         self, model: Model, points: Sequence[Point], request: Request
     ) -> Iterator[tuple[int, list[Outcome]]]:
         """Chunks of outcomes with their first position, as they finish."""
-        sent = 0
+        sent, self._smallest = 0, SMALLEST_CHUNK[model.site.mesh.dim]
+        self._at_once = self._pool.fitting(model.gigabytes_for(points))
         while sent < len(points) and not self._worth_sharing(len(points) - sent):
             began = time.monotonic()
             size = self._chunk_size()
@@ -67,23 +69,31 @@ class Workers:
             yield from self._share(model, points, sent, request)
 
     def _worth_sharing(self, left: int) -> bool:
-        if self._alone or left < 2 or left * self._seconds_each < self._patience:
+        if (
+            self._alone
+            or self._at_once < 2
+            or left < 2
+            or left * self._seconds_each < self._patience
+        ):
             return False
         self._pool.start()
         return self._was_asked_for or self._pool.is_ready()
 
     def _chunk_size(self) -> int:
         fitting = CHUNK_SECONDS / self._seconds_each if self._seconds_each else 0
-        return int(min(max(fitting, SMALLEST_CHUNK), LARGEST_CHUNK))
+        return int(min(max(fitting, self._smallest), LARGEST_CHUNK))
 
     def _share(
         self, model: Model, points: Sequence[Point], sent: int, request: Request
     ) -> Iterator[tuple[int, list[Outcome]]]:
-        """Two chunks a worker are out at a time. They shrink at the end, so all finish together."""
+        """Two chunks a worker are out at a time. They shrink at the end, so all finish together.
+
+        Fewer are out if memory would not hold a solve in every worker.
+        """
         pool, out, self._patience = self._pool, 0, 0.0
         pool.use(model)
         while sent < len(points) or out:
-            slots = 2 * pool.size()
+            slots = 2 * pool.size() if self._at_once >= pool.size() else self._at_once
             while sent < len(points) and out < slots:
                 size = min(self._chunk_size(), math.ceil((len(points) - sent) / slots))
                 pool.submit(sent, points[sent : sent + size], request)

@@ -130,11 +130,9 @@ class PreparedCollapse(PreparedAnalysis):
         if not load_path.fails_below:
             self._engine = _ReciprocalEngine(self._engine)
         self._solver, self._abilities = solver, with_defaults(solver, Solver)
-        self._guard = (
-            None
-            if count_slivers or site.mesh.dim == 3
-            else SliverGuard(site, load_path.fails_below)
-        )
+        # A mesh of volumes has no drawn faces or loads by which to tell a sliver, so all count.
+        counts_all = count_slivers or (isinstance(site.mesh, Solid) and not site.mesh.section)
+        self._guard = None if counts_all else SliverGuard(site, load_path.fails_below)
 
     @cached_property
     def assumptions(self) -> Sequence[Notice]:  # type: ignore[override]

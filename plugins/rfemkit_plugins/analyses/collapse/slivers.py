@@ -5,6 +5,8 @@ shrinks with the elements and hides every other. The cohesion round such a slive
 holds a slide of the largest size that counts as one. So a real slide that passes by gains next to
 nothing, and the answer is continuous in the soil and does not depend on the mesh. A small slide
 that this does not hold is a real failure, as under a narrow load.
+
+An extruded solid is judged by its section, and the cohesion is raised all along it.
 """
 
 from dataclasses import replace
@@ -13,7 +15,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from rfemkit.experimental import Sliver, faces_of, free_outline, load_features
+from rfemkit.experimental import Sliver, Solid, faces_of, free_outline, load_features
 from rfemkit.fem import Collapse, Mesh, Slide
 from rfemkit.plugin import Bools, Floats, Outcome, Request, Site, Status
 from rfemkit.roles import Engine
@@ -32,7 +34,19 @@ class SliverGuard:
     """Solves problems on one mesh again, for as long as a sliver governs."""
 
     def __init__(self, site: Site, fails_below: bool) -> None:
-        self._site, self._mesh, self._sign = site, site.mesh, 1 if fails_below else -1
+        mesh: Mesh | Solid = site.mesh
+        self._site, self._sign, self._centroids = (
+            site,
+            1 if fails_below else -1,
+            mesh.centroids[:, :2],
+        )
+        self._section, self._areas = site.mesh, mesh.measures
+        if isinstance(mesh, Solid):
+            assert mesh.section is not None
+            self._section, self._areas = (
+                mesh.section,
+                mesh.volumes / np.ptp(mesh.corners[..., 2], 1),
+            )
 
     def without_peeling(self, problem: Collapse) -> Collapse:
         """The problem, with a trace of tensile strength in the tiny elements at a load's ends.
@@ -50,11 +64,11 @@ class SliverGuard:
 
     @cached_property
     def _at_load_ends(self) -> Bools:
-        mesh, found = self._mesh, np.zeros(len(self._mesh), bool)
-        for shape, width, _ in load_features(mesh, self._site.loads):
-            is_tiny = mesh.areas < (TINY * width) ** 2
+        found = np.zeros(len(self._areas), bool)
+        for shape, width, _ in load_features(self._section, self._site.loads):
+            is_tiny = self._areas < (TINY * width) ** 2
             found[is_tiny] |= shapely.dwithin(
-                shapely.points(mesh.centroids[is_tiny]), shape, 5 * TINY * width
+                shapely.points(self._centroids[is_tiny]), shape, 5 * TINY * width
             )
         return found
 
@@ -95,14 +109,14 @@ class SliverGuard:
         if after.mechanism is None or abs(after.value - sliver.value) > ALIKE * abs(sliver.value):
             return False
         slide = after.mechanism.slide
-        apart = np.hypot(*(self._mesh.centroids[slide.elements] - (sliver.x, sliver.y)).T)
+        apart = np.hypot(*(self._centroids[slide.elements] - (sliver.x, sliver.y)).T)
         scale = self._scales[slide.elements].min()
         is_skin, is_beside = slide.depth < 2 * DEPTH * scale, apart.min() < 2 * LENGTH * scale
         return bool(is_skin and is_beside and deficit[slide.elements].all())
 
     def _deficit(self, problem: Collapse) -> Floats:
         """The cohesion that each element lacks, if any that is small enough for a sliver does."""
-        if not (is_small := self._mesh.areas < AREA * self._scales**2).any():
+        if not (is_small := self._areas < AREA * self._scales**2).any():
             return np.zeros(0)
         least = COHESION * self._scales * problem.ground.values("unit_weight")
         deficit = np.maximum(least - problem.ground.rough_cone().intercept, 0)
@@ -111,9 +125,12 @@ class SliverGuard:
     @cached_property
     def _scales(self) -> Floats:
         """For each element: the least height or width of what is drawn there, or near it."""
-        mesh, features = self._mesh, faces_of(self._mesh)
+        mesh, features = self._section, faces_of(self._section)
         whole = max((one.scale for one in features), default=float(np.ptp(mesh.points[:, 1])))
-        scales, centres = np.minimum(_body_sizes(mesh), whole), shapely.points(mesh.centroids)
+        scales, centres = (
+            np.minimum(_body_sizes(self._site.mesh), whole),
+            shapely.points(self._centroids),
+        )
         for shape, scale, _ in [*features, *load_features(mesh, self._site.loads)]:
             is_near = shapely.dwithin(centres, shape, scale)
             scales[is_near] = np.minimum(scales[is_near], scale)
@@ -121,21 +138,25 @@ class SliverGuard:
 
     def _is_sliver(self, slide: Slide) -> bool:
         scale = self._scales[slide.elements].min()
-        length = np.hypot(*np.ptp(self._mesh.centroids[slide.elements], axis=0))
-        return bool(slide.area < AREA * scale**2 and length < LENGTH * scale)
+        length = np.hypot(*np.ptp(self._centroids[slide.elements], axis=0))
+        return bool(_area_in_section(slide) < AREA * scale**2 and length < LENGTH * scale)
 
     def _zone_around(self, sliver: Sliver, elements: Bools) -> Bools:
         """A sliver's elements, and a skin along the ground that is much the same on every mesh."""
-        scale, centroids = self._scales[elements].min(), self._mesh.centroids
+        scale, centroids = self._scales[elements].min(), self._centroids
         apart = np.hypot(*(centroids - (sliver.x, sliver.y)).T)
         near = np.flatnonzero(apart < LENGTH * scale)
-        depths = shapely.distance(shapely.points(centroids[near]), free_outline(self._mesh))
+        depths = shapely.distance(shapely.points(centroids[near]), free_outline(self._section))
         return np.asarray(elements | np.isin(np.arange(len(apart)), near[depths < DEPTH * scale]))
 
     def _record(self, slide: Slide, value: float) -> Sliver:
-        areas, centroids = self._mesh.areas[slide.elements], self._mesh.centroids[slide.elements]
+        areas, centroids = self._areas[slide.elements], self._centroids[slide.elements]
         x, y = np.average(centroids, axis=0, weights=areas).tolist()
-        return Sliver(x, y, slide.area, value)
+        return Sliver(x, y, _area_in_section(slide), value)
+
+
+def _area_in_section(slide: Slide) -> float:
+    return slide.area / (slide.ends[1] - slide.ends[0]) if slide.ends else slide.area
 
 
 def _body_sizes(mesh: Mesh) -> Floats:
@@ -144,5 +165,5 @@ def _body_sizes(mesh: Mesh) -> Floats:
     for elements in mesh.regions.values():
         count, body = connected_pieces(mesh.cells[elements])
         for own in (elements[body == index] for index in range(count)):
-            sizes[own] = np.ptp(mesh.polygons[own].reshape(-1, 2), axis=0).max()
+            sizes[own] = np.ptp(mesh.corners[own, :, :2].reshape(-1, 2), axis=0).max()
     return sizes

@@ -7,7 +7,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from rfemkit.experimental import FACTOR_RANGE, SolidDiscretisation
+from rfemkit.experimental import FACTOR_RANGE, SolidDiscretisation, solving
 from rfemkit.fem import Collapse, CurvedCone, Discretisation, GeneralCone
 from rfemkit.plugin import Flag, InputError, Notice, Number, Outcome, Part, Request, Site, Status
 from rfemkit.roles import Engine, Solver
@@ -82,11 +82,13 @@ class LimitEngine(Engine):
         if isinstance(self._body, SolidDiscretisation):
             groups = len(self._body.weights) // len(problem.ground)
             problem = replace(problem, ground=problem.ground.repeated(groups))
-        search = Search(self._newton_for(problem), problem, self._elastic.carry(problem), tolerance)
-        try:
-            outcome = _answer(search, request).scaled(problem.unit)
-        except NoVerdictError as error:
-            outcome = Outcome(Status.UNRESOLVED, reason=str(error))
+        with solving(self._body.unknowns) as status:
+            loads = self._elastic.carry(problem)
+            search = Search(self._newton_for(problem), problem, loads, tolerance, status)
+            try:
+                outcome = _answer(search, request).scaled(problem.unit)
+            except NoVerdictError as error:
+                outcome = Outcome(Status.UNRESOLVED, reason=str(error))
         mechanism = dual = None
         if outcome.status in (Status.SOLVED, Status.NEVER_STANDS) and search.collapsing:
             (x, factor), is_solved = search.collapsing, outcome.status is Status.SOLVED
@@ -95,7 +97,7 @@ class LimitEngine(Engine):
             mechanism = mechanism_of(search, x, factor)
             if is_solved and request.want == "mechanism":
                 mechanism = replace(mechanism, stress=stress_of(search, x, factor))
-        return replace(outcome, mechanism=mechanism, dual=dual, steps=search.steps)
+        return replace(outcome, mechanism=mechanism, dual=dual, steps=status.steps)
 
     def _newton_for(self, problem: Collapse) -> Newton:
         """The work arrays are kept while the cones keep their number and their layout."""

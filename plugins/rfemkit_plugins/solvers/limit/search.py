@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from rfemkit.experimental import FACTOR_RANGE, kernel
+from rfemkit.experimental import FACTOR_RANGE, SolveStatus, kernel
 from rfemkit.fem import Collapse
 from rfemkit.linalg.lanes import maximum, sqrt, store
 from rfemkit.plugin import Floats, Outcome, Status
@@ -54,10 +54,15 @@ def _widen(slack: Floats, least: float, sizes: Floats) -> None:
 
 class Search:
     def __init__(
-        self, newton: Newton, problem: Collapse, loads: CarriedLoads, tolerance: float
+        self,
+        newton: Newton,
+        problem: Collapse,
+        loads: CarriedLoads,
+        tolerance: float,
+        status: SolveStatus,
     ) -> None:
         self.newton, self.problem, self.tolerance = newton, problem, tolerance
-        self.steps, self.unit, self._loads = 0, loads.unit, loads
+        self.status, self.unit, self._loads = status, loads.unit, loads
         self.collapsing: tuple[Iterate, float] | None = None  # the latest mechanism, at its factor
         self._reduces_strength = problem.vary == "strength"
         self.strengths: list[Strengths] = [
@@ -98,7 +103,7 @@ class Search:
                     return self._bracket(higher)
                 self.collapsing = x, 1 / x.y
                 return Outcome(Status.SOLVED, 1 / (x.y - fall), error / (x.y - fall))
-            self.steps += 1
+            self.status.steps, self.status.error = self.status.steps + 1, error
             self.newton.advance(x, keep_positive=not self._reduces_strength, is_first=step == 0)
         return self._bracket(known_to_stand or (1 / anchor if LEAST < 1 / anchor < MOST else 1.0))
 
@@ -145,7 +150,7 @@ class Search:
                 return False
             if self._admissible(x, cones, self.tolerance / 10):
                 return True
-            self.steps += 1
+            self.status.steps, self.status.error = self.status.steps + 1, None
             for step in self.newton.trial_steps(x):
                 if self._stands_along(x, step, cones, load):
                     return True
