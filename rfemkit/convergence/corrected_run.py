@@ -43,6 +43,11 @@ UNTESTED = Notice(
     "meshes converge.",
     "Start from larger elements.",
 )
+HALVED_ONCE = Notice(
+    "halved_once",
+    "One halving of the elements met the target at mean properties. A second would take minutes, "
+    "so the usual order of convergence was assumed, and not measured.",
+)
 AT_MEAN_ERROR = {2: 0.01, 3: 0.02}  # in the plane, and in a solid
 MOST_PASSES = 4
 UNCHANGED = 0.12  # of the error that is allowed in the margin
@@ -74,9 +79,12 @@ def _with_limit_at_mean(
     assumptions, warnings = [*estimate.assumptions, EXTRAPOLATED], list(estimate.warnings)
     if is_low_fidelity:
         assumptions.append(BY_LOW_FIDELITY)
-    if levels.depth < 2:
+    reached = levels.half_width()
+    if levels.depth < 2 and levels.expected.is_solid and reached <= target:
+        assumptions.append(HALVED_ONCE)
+    elif levels.depth < 2:
         warnings.append(UNTESTED)
-    if (reached := levels.half_width()) > target:
+    if reached > target:
         text = (
             f"The mesh could not be refined further, so the interval at mean properties reaches "
             f"{reached:.2%} to either side, and not the target of {target:.2%}."

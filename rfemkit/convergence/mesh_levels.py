@@ -22,7 +22,7 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
 from rfemkit.mesh.plane import MAX_ELEMENTS
-from rfemkit.mesh.solid_size import MAX_REFINED
+from rfemkit.mesh.solid_size import AFFORDABLE, MAX_REFINED
 
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
@@ -77,12 +77,18 @@ class MeshLevels:
         expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
         self.expected = replace(expected, is_solid=limit_state.dim == 3)
         self.held, self._beside = held, beside
-        self._most = MAX_ELEMENTS if limit_state.dim == 2 else MAX_REFINED
+        is_plane = limit_state.dim == 2
+        self._most = MAX_ELEMENTS if is_plane else MAX_REFINED
+        self._affordable = MAX_ELEMENTS if is_plane else AFFORDABLE  # after the first halving
         self.chains: list[list[Outcome]] = []
 
     def refine_to(self, target: float) -> None:
-        """Halve the elements of the mean twice, and then until `half_width` is within `target`."""
+        """Halve the elements of the mean twice, and then until `half_width` is within `target`.
+
+        A solid is halved again at great cost only if the target needs it.
+        """
         self.solve([1, 1])
+        self._affordable = self._most
         while self.half_width() > target and self.can_deepen():
             self.solve([1] * (self.depth + 1))
 
@@ -248,7 +254,7 @@ class MeshLevels:
         *earlier, last = self.chains[index]
         if last.level is None or (earlier and not np.isfinite(self.margin.of(last.value))):
             return False
-        return last.level.next_elements <= self._most
+        return last.level.next_elements <= (self._affordable if earlier else self._most)
 
     def _table(self, figure: Callable[[Outcome], float]) -> Floats:
         table = np.full((len(self.chains), self.depth + 1), np.nan)

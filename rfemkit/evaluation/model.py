@@ -216,9 +216,8 @@ class Model:
         held = None if point.held is None else np.isin(roots, point.held)
         in_full = Request("mechanism", request.threshold, level_resolution(self.site.mesh), held)
         (outcome,) = finer._solve_here([point], in_full)
-        level = sampler.cells.next_level(
-            finer.site.mesh, sampler.cell_of, outcome.mechanism, held is not None
-        )
+        mesh: Any = finer.site.mesh  # of the kind that the cells make
+        level = sampler.cells.next_level(mesh, sampler.cell_of, outcome.mechanism, held is not None)
         if request.want == "mechanism":
             return replace(outcome, level=level)
         return replace(outcome, level=level, mechanism=None, fields={}, water=None, members=())

@@ -44,7 +44,7 @@ class InSituState:
         """The ground, with what each material asked for among its values."""
         if not any(self.asked):
             return ground
-        state = dict(zip(POSITIONS, self._mesh.centroids.T, strict=True))
+        state = dict(zip(POSITIONS, self._mesh.centroids.T[:2], strict=True))
         if self.stresses_read:
             state |= self._stress_probes.read(ground, self._mean_water(ground))
         layers = (

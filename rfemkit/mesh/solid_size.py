@@ -7,6 +7,7 @@ from rfemkit.mesh.solid import Solid
 
 MAX_UNKNOWNS = 200_000
 MAX_REFINED = 10_000  # elements
+AFFORDABLE = 5000  # elements, which take about half a minute to solve
 UNKNOWNS_EACH = 15  # about, in an element of a large mesh
 
 

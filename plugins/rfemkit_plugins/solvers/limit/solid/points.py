@@ -5,7 +5,7 @@ The stress is p I + q, and the circle has its centre at p and the radius s. Both
     s I + q   and   s I - q   are positive semidefinite,
 
 so that the circle holds every principal stress. The plane's cones then act on (p, s, 0). That is
-exact for any envelope that ignores the intermediate principal stress, with its corners and cut-offs.
+exact for any envelope that ignores the intermediate principal stress, with any corners or cut-off.
 
 The two slacks are never stored, since they follow from s and q. Their multipliers Z are the
 `stretches`. With the HKM direction, dZ = aim - A dS, where A x is the symmetric part of Z x / S.
