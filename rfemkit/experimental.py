@@ -23,8 +23,10 @@ from rfemkit.fields.grid_averages import cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
 from rfemkit.mechanics.loading import LoadedGround
+from rfemkit.mesh.bricks import scattered_points, sobol_points
 from rfemkit.mesh.cells import Cells, require_plane
 from rfemkit.mesh.extrusion import Extrusion, Plan
+from rfemkit.mesh.ground_level import ground_over
 from rfemkit.mesh.plane import ABSENT, check_element_count
 from rfemkit.mesh.polygons import overlaps
 from rfemkit.mesh.shapes import FACES, square_rule
@@ -76,6 +78,7 @@ __all__ = [
     "element_size_for_solid",
     "faces_of",
     "free_outline",
+    "ground_over",
     "held_axes",
     "held_directions",
     "implements",
@@ -91,8 +94,10 @@ __all__ = [
     "principal_values",
     "reader_for",
     "require_plane",
+    "scattered_points",
     "shape_values",
     "solving",
+    "sobol_points",
     "square_rule",
     "suggest",
     "with_defaults",

@@ -63,7 +63,7 @@ class Markov(Part, Covariance):
 
 
 class SeparableMarkov(Part, Covariance):
-    """An exponential along each axis, multiplied: exp(-2 |dx| / theta_x - 2 |dy| / theta_y - ...)."""
+    """The product of an exponential along each axis: exp(-2 |dx| / theta_x) and so on."""
 
     def correlation(self, x: Floats, y: Floats) -> Floats:
         return np.exp(-2 * (x + y))

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import ValidatorFunctionWrapHandler, WrapValidator
 
+from rfemkit.experimental import ground_over
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, Number, Part
 from rfemkit.roles import Trend
@@ -43,8 +44,9 @@ class DepthTrend(Part, Trend):
 
     def means(self, mean: float, mesh: Mesh, points: Floats) -> Floats:
         y = points[:, 1]
+        depths: Floats
         if self.datum == "surface":
-            depths = mesh.ground_level(points[:, 0] if mesh.dim == 2 else points) - y
+            depths = ground_over(mesh, points) - y
         else:
             depths = (np.max(mesh.points[:, 1]) if self.datum == "crest" else self.datum) - y
         if self.between is not None:

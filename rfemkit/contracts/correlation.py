@@ -81,7 +81,7 @@ class FieldSupports:
 
 
 def first_of_each(shapes: Floats) -> tuple[Ints, Ints]:
-    """The first of each kind among arrays that differ only by rounding, in order; and their kinds."""
+    """The first of each kind among arrays that differ only by rounding, and each one's kind."""
     shapes = (shapes - shapes[:1]).reshape(len(shapes), -1)
     rounded = np.rint(shapes / (1e-11 * np.abs(shapes).max() + 1e-300)).astype(np.int64, order="C")
     keys = rounded.view(f"V{rounded[0].nbytes}").ravel()
@@ -158,7 +158,7 @@ class Correlation:
         return self.covariance.correlation(*np.broadcast_arrays(x, y))
 
     def scaled(self, *lags: Floats) -> Floats:
-        """The correlation at two or three `lags` of one shape, in units of theta and not negative."""
+        """The correlation at two or three absolute `lags` of one shape, in units of theta."""
         if len(lags) == 2:
             return self.covariance.correlation(*lags)
         return with_defaults(self.covariance, Covariance).correlation_in_space(*lags)

@@ -49,9 +49,9 @@ class Trend(Role):
         mean
             The mean of the property's distribution, from which the trend starts.
         mesh
-            The whole section, which knows the ground level.
+            The whole section or solid, which knows the ground level.
         points
-            Their x and y, shaped (point, 2).
+            Their x and y, and in a solid their z, shaped (point, dim).
         """
 
 

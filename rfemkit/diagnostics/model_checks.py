@@ -3,6 +3,8 @@
 `input_checks` holds the refusals that need the whole study.
 """
 
+from collections.abc import Collection
+
 import numpy as np
 
 from rfemkit.contracts.analysis import PreparedAnalysis, Solver
@@ -48,7 +50,7 @@ def _vet_model(model: Model, at_mean: Outcome) -> None:
         mean = model.mean_realisation()
         _vet_parts(model)
         _vet_unit_weights(model.site, mean)
-        _vet_water(model.site, mean)
+        _vet_water(model, mean)
         with_defaults(model.prepared, PreparedAnalysis).vet(mean, at_mean)
 
 
@@ -67,12 +69,32 @@ def _vet_parts(model: Model) -> None:
             with_defaults(solver, Solver).vet_on_site(site)
 
 
-def _vet_water(site: Site, mean: Realisation) -> None:
-    if site.water is None:
+def _vet_water(model: Model, mean: Realisation) -> None:
+    if (site := model.site).water is None:
         return
     water = Groundwater(site.water, site)
+    if site.mesh.dim == 3:
+        _vet_same_along(model, water.prepared.soil_properties)
     with at("water"):
         water.prepared.vet_water(water.soil_of(mean.ground), mean.water or {})
+
+
+def _vet_same_along(model: Model, keys: Collection[str]) -> None:
+    """A solid's flow is its section's, so the soil that it depends on cannot vary along z."""
+    cause = "a solid's flow is solved on its section, so this cannot vary along z."
+    for one in model.sampler.properties:
+        field = one.variable.field
+        if one.key in keys and field and (theta := field.correlation().scales(3)[2]) < np.inf:
+            message = f"its theta along z is {theta:g}, and {cause} Give it theta = [x, y, inf]."
+            raise InputError(message, *one.group.place, one.key, "field", code="unsupported")
+    slices = len(model.site.mesh) // len(section_site(model.site, 0).mesh) if keys else 1
+    for name, material in model.site.materials.items():
+        for key, given in material.properties().items():
+            if key not in keys or not isinstance(given, np.ndarray):
+                continue
+            if np.ptp(given.reshape(slices, -1), axis=0).any():
+                message = f"{cause} Give every slice the same values."
+                raise InputError(message, "materials", name, key, code="unsupported")
 
 
 def _vet_unit_weights(site: Site, mean: Realisation) -> None:

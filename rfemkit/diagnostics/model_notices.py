@@ -150,7 +150,7 @@ def _generator_warnings(model: Model) -> Iterator[Notice]:
         tested.add(id(one.linear_map))
         if own := with_defaults(one.linear_map, LinearMap).warnings():
             yield from as_notices(own, where=f"The field of {name}")
-        elif model.site.mesh.dim == 2:  # the exact local averages are known only in the plane
+        else:
             cells = FieldSupports(model.site.mesh.corners[one.elements])
             with one_thread():
                 ratios = variance_ratios(one.linear_map, field.correlation(), cells)

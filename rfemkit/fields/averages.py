@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rfemkit.contracts.correlation import Correlation, FieldSupports
+from rfemkit.contracts.correlation import Correlation, FieldSupports, first_of_each
 from rfemkit.core.arrays import Floats
-from rfemkit.fields.brick_averages import brick_covariances, brick_variances
-from rfemkit.fields.plane_averages import plane_covariances, plane_variances
-from rfemkit.fields.prism_averages import prism_covariances, prism_variances
+from rfemkit.fields.brick_averages import brick_covariances, brick_variances, paired_bricks
+from rfemkit.fields.plane_averages import paired_polygons, plane_covariances
+from rfemkit.fields.prism_averages import paired_prisms, prism_covariances
 from rfemkit.mesh.bricks import are_prisms
 
 
@@ -22,8 +22,22 @@ def average_variances(correlation: Correlation, supports: FieldSupports) -> Floa
     """
     cells = correlation.corners(supports)
     if supports.dim == 2:
-        return plane_variances(correlation, cells)
-    return (prism_variances if are_prisms(cells).all() else brick_variances)(correlation, cells)
+        return paired_polygons(correlation, cells, cells)
+    if are_prisms(cells).all():
+        return paired_prisms(correlation, cells, cells)
+    return brick_variances(correlation, cells)
+
+
+def covariances_within(correlation: Correlation, parts: Floats) -> Floats:
+    """(cell, part, part): among the `parts` of each of some solid cells, (cell, part, 8, 3)."""
+    parts = correlation.to_axes(parts - parts[:, :1, :1])
+    one, kind_of = first_of_each(parts)
+    i, j = np.triu_indices(parts.shape[1])
+    a, b = (parts[one][:, k].reshape(-1, 8, 3) for k in (i, j))
+    pairs = (paired_prisms if are_prisms(a).all() else paired_bricks)(correlation, a, b)
+    found = np.zeros((len(one), parts.shape[1], parts.shape[1]))
+    found[:, i, j] = found[:, j, i] = pairs.reshape(len(one), -1)
+    return found[kind_of]
 
 
 def average_covariances(correlation: Correlation, supports: FieldSupports) -> Floats:

@@ -1,34 +1,46 @@
 """Covariances of a field's averages over bricks, wedges and tetrahedra of any shape.
 
 Pairs across which rho is smooth take 2x2x2 Gauss points in each cell. The others take Sobol points,
-as many as the pair's estimated error asks for. Those lie at all heights, so they also resolve a
+more of them the rougher rho is across the pair. Those lie at all heights, so they also resolve a
 field that is thinly bedded. Their weights are adjusted to be exact for quadratics. The two cells of
 a pair take different points, or the cusp of rho at no lag would be overweighted.
 """
-
-from functools import cache
 
 import numpy as np
 
 from rfemkit.contracts.correlation import Correlation, first_of_each
 from rfemkit.core.arrays import Floats, Ints
+from rfemkit.fields.affine_variances import affine_variances
 from rfemkit.linalg.compiled import kernel
-from rfemkit.mesh.bricks import brick_points, scattered_points
+from rfemkit.mesh.bricks import brick_points, scattered_points, sobol_points
 
-ALLOWED_ERROR = 0.004  # in a covariance, as a share of the two variances' geometric mean
-COUNTS = 8, 32, 64, 128, 256, 512, 1024  # of the points in a cell; the first are Gauss's
+COUNTS = 8, 32, 64, 128, 256  # of the points in a cell; the first are Gauss's
+ROUGHEST = 0.2, 1.6, 13, 100  # for each count, so that a covariance seldom errs by 1% of a variance
+AGAINST_A_POINT = 16  # times as many points in a cell, when the other stands for a point
 LAGS_AT_ONCE = 2**15  # few enough to stay in the processor's cache
-POINTS_AT_ONCE = 2**19
+POINTS_AT_ONCE = 2**18
 
 Rule = tuple[Floats, Floats]  # points in units of theta, (cell, axis, point), and their weights
 
 
 def brick_variances(correlation: Correlation, bricks: Floats) -> Floats:
+    """A distorted cell takes points, unless it is so large that only its volume matters."""
     one, kind_of = first_of_each(bricks - bricks[:, :1])
-    cells, each = bricks[one], np.arange(len(one))
-    sizes = _boxes(_rule(correlation, cells, 8, 0))[1]
-    levels = np.clip(np.log2(1 + 8 * np.linalg.norm(sizes, axis=1)).astype(int) + 1, 2, 6)
-    return _by_levels(correlation, cells, cells, each, each, levels)[kind_of]
+    cells = bricks[one]
+    variances, swelling = affine_variances(correlation, cells)
+    is_large = variances < 0.02
+    variances[is_large] *= swelling[is_large]
+    own = np.flatnonzero((np.abs(swelling - 1) > 0.002) & ~is_large)
+    variances[own] = _by_levels(correlation, cells, cells, own, own, 3 + (variances[own] < 0.5))
+    return variances[kind_of]
+
+
+def paired_bricks(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+    """The covariance of each of `a` with the same of `b`, which it touches, to a few per cent."""
+    each, is_own = np.arange(len(a)), (a == b).all((1, 2))
+    found = _by_levels(correlation, a, b, each, each, np.ones(len(a), int))
+    found[is_own] = brick_variances(correlation, a[is_own])
+    return found
 
 
 def brick_covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:
@@ -39,8 +51,7 @@ def brick_covariances(correlation: Correlation, a: Floats, b: Floats, upper_only
     a_boxes, b_boxes = _boxes(a_rule), _boxes(b_rule)
     matrix, sharp = np.zeros((len(a), len(b))), []
     for rows in np.array_split(np.arange(len(a)), len(a) * len(b) // LAGS_AT_ONCE + 1):
-        is_wanted = np.arange(len(b)) > (rows[:, None] if upper_only else -1 + 0 * rows[:, None])
-        i, j = np.nonzero(is_wanted)
+        i, j = np.nonzero((np.arange(len(b)) > rows[:, None]) | (not upper_only))
         i = rows[i]
         scale = np.sqrt(a_variances[i] * b_variances[j])
         levels = _levels(correlation, a_boxes[:, i], b_boxes[:, j], scale)
@@ -64,16 +75,20 @@ def _boxes(rule: Rule) -> Floats:
 
 
 def _levels(correlation: Correlation, a: Floats, b: Floats, scale: Floats) -> Ints:
-    """For each pair of boxes, its place in COUNTS; or -1 if its covariance is negligible."""
+    """For each pair of boxes, its place in COUNTS; or -1 if its covariance is negligible.
+
+    The roughness is the share of rho's cusp that the boxes feel, and its curvature across them.
+    A separable rho also has a crease along each axis, which boxes in line feel at any distance.
+    """
     gaps = np.maximum(np.abs(a[0] - b[0]) - (a[1] + b[1]) / 2, 0)
     sides = np.maximum(a[1], b[1])
     size, gap = (np.sqrt(np.einsum("pk,pk->p", one, one)) for one in (sides, gaps))
-    nearest = correlation.scaled(*gaps.T) / scale
-    error = nearest * np.minimum(
-        size / 20 * (size / (size + 3 * gap + 1e-300)) ** 3 + size**4 / 200, size / 8
-    )
-    levels = np.ceil(np.log(error / ALLOWED_ERROR + 1e-300) / np.log(3.5)).astype(int)
-    return np.where(nearest < 1e-6, -1, np.clip(levels, 0, len(COUNTS) - 2))
+    nearest, closeness = correlation.scaled(*gaps.T), size / (size + 3 * gap + 1e-300)
+    roughness = np.minimum(0.4 * size * closeness**3 + 0.04 * size**4, size) * nearest
+    crease = (nearest - correlation.scaled(*np.where(gaps > 0, gaps, 0.01 * sides).T)) / 0.01
+    roughness = np.maximum(roughness, 0.4 * crease * (gap > 0))
+    levels = np.searchsorted(ROUGHEST, roughness / np.sqrt(scale))
+    return np.where(nearest < 1e-6 * scale, -1, levels)
 
 
 def _by_levels(
@@ -81,15 +96,19 @@ def _by_levels(
 ) -> Floats:
     """The covariance of each a[i] with b[j]."""
     found = np.zeros(len(i))
-    for level in np.unique(levels):
-        count, pairs = COUNTS[level], np.flatnonzero(levels == level)
-        in_batch = POINTS_AT_ONCE // count
-        batches = i[pairs] // in_batch * len(b) + j[pairs] // in_batch
+    a_sides, b_sides = (np.ptp(cells, axis=1).max(1) for cells in (a, b))
+    kinds = 2 * levels + (b_sides[j] < 1e-3 * a_sides[i])
+    for kind in np.unique(kinds):
+        count, pairs = COUNTS[kind // 2], np.flatnonzero(kinds == kind)
+        counts = (AGAINST_A_POINT * count, 8) if kind % 2 else (count, count)
+        a_batch, b_batch = (POINTS_AT_ONCE // own for own in counts)
+        batches = i[pairs] // a_batch * len(b) + j[pairs] // b_batch
         for batch in np.unique(batches):
             own = pairs[batches == batch]
             (first, i_of), (second, j_of) = (np.unique(k[own], return_inverse=True) for k in (i, j))
-            rules = _rule(correlation, a[first], count, 0), _rule(correlation, b[second], count, 1)
-            found[own] = _sums(correlation, *rules, i_of, j_of)
+            a_rule = _rule(correlation, a[first], counts[0], 0)
+            b_rule = _rule(correlation, b[second], counts[1], 1)
+            found[own] = _sums(correlation, a_rule, b_rule, i_of, j_of)
     return found
 
 
@@ -117,14 +136,6 @@ def _exact_for_quadratics(cells: Floats, points: Floats, weights: Floats) -> Flo
     exact = monomials(gauss) @ (volumes / volumes.sum(1, keepdims=True))[..., None]
     gram = own * weights[:, None] @ own.swapaxes(1, 2) + 1e-15 * np.eye(10)
     return np.asarray(weights * (np.linalg.solve(gram, exact).swapaxes(1, 2) @ own)[:, 0])
-
-
-@cache
-def sobol_points(count: int) -> Floats:
-    """(count, 6), in the unit cube. They are scrambled, and are the same in every run."""
-    from scipy.stats import qmc  # slow to import, and seldom needed
-
-    return np.asarray(qmc.Sobol(6, seed=0).random(count))
 
 
 def _sums(correlation: Correlation, a: Rule, b: Rule, i: Ints, j: Ints) -> Floats:

@@ -32,6 +32,7 @@ class CovarianceCheck(NamedTuple):
     variable: str
     along: CovarianceLine
     across: CovarianceLine
+    along_z: CovarianceLine | None = None
 
 
 def covariance_check(sampler: Sampler, variable: str | None) -> CovarianceCheck:
@@ -40,23 +41,24 @@ def covariance_check(sampler: Sampler, variable: str | None) -> CovarianceCheck:
     chosen = next((one for one in named if one.variable.field), None)
     if chosen is None or chosen.variable.field is None:
         raise InputError(f"{variable or 'this study'} has no random field to draw.")
-    polygons, linear_map = sampler.site.mesh.polygons[chosen.elements], chosen.linear_map
+    cells, linear_map = sampler.site.mesh.corners[chosen.elements], chosen.linear_map
     target = chosen.variable.field.correlation()
-    corners = target.to_axes(polygons)
+    corners = target.to_axes(cells)
     centres = corners.mean(1)
     middle = np.abs(centres - centres.mean(0)).sum(1).argmin()
     count = len(linear_map.apply(np.zeros(linear_map.dimension)))  # it may go on to points
     achieved = linear_map.apply(linear_map.transpose(1.0 * (np.arange(count) == middle)))
 
     def line_along(axis: int) -> CovarianceLine:
-        sideways = corners[..., 1 - axis] - centres[middle, 1 - axis]
+        sideways = np.delete(corners - centres[middle], axis, 2)
+        is_in_line = ((sideways.min(1) <= 0) & (sideways.max(1) > 0)).all(1)
         lags = centres[:, axis] - centres[middle, axis]
-        line = np.flatnonzero((sideways.min(1) <= 0) & (sideways.max(1) > 0) & (lags >= 0))
-        line = line[np.argsort(lags[line])][:MOST_LAGS]
-        exact = average_covariances(target, FieldSupports(polygons[line]))[0]
+        line = np.flatnonzero(is_in_line & (lags >= 0))
+        line = line[np.lexsort((line != middle, lags[line]))][:MOST_LAGS]
+        exact = average_covariances(target, FieldSupports(cells[line]))[0]
         return CovarianceLine(lags[line], exact, achieved[line])
 
-    return CovarianceCheck(chosen.variable.name, line_along(0), line_along(1))
+    return CovarianceCheck(chosen.variable.name, *map(line_along, range(cells.shape[2])))
 
 
 def variance_ratios(
@@ -70,12 +72,12 @@ def variance_ratios(
     count = len(linear_map.apply(np.zeros(linear_map.dimension)))  # it may go on to points
     chosen = np.unique(np.linspace(0, len(cells) - 1, ELEMENTS).astype(int))
     weights = [1.0 * (np.arange(count) == index) for index in chosen]
-    exact = list(average_variances(correlation, FieldSupports(cells.polygons[chosen])))
-    centres = cells.polygons.mean(1)
+    exact = list(average_variances(correlation, FieldSupports(cells.corners[chosen])))
+    centres = cells.corners.mean(1)
     for middle in np.linspace(0, len(cells) - 1, PATCHES + 2).astype(int)[1:-1]:
-        patch = np.argsort(np.hypot(*(centres - centres[middle]).T))[:PATCH_SIZE]
+        patch = np.argsort(np.hypot.reduce(centres - centres[middle], 1))[:PATCH_SIZE]
         weights.append(1.0 * np.isin(np.arange(count), patch))
-        exact.append(average_covariances(correlation, FieldSupports(cells.polygons[patch])).sum())
+        exact.append(average_covariances(correlation, FieldSupports(cells.corners[patch])).sum())
     ratios = _variances(linear_map, np.array(weights)) / exact
     return ratios[: len(chosen)], ratios[len(chosen) :]
 

@@ -5,8 +5,8 @@
 One draw gives G on the elements and at the points. The covariances are the exact integrals,
 whatever the generator. The result is still linear in the standard normals, so it has a transpose.
 
-The generator draws only on the section. Readings off it are a regression on values that the
-generator does draw, plus a remainder:
+In a solid, the generator draws at the readings themselves. In a plane study it draws only on the
+section, and readings off that are a regression on values that it does draw, plus a remainder:
 
     G(readings) = W' G(anchors) + r,      W = C(anchors, anchors)^-1 C(anchors, readings)
 
@@ -16,17 +16,18 @@ along it. The remainder joins the noise.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from rfemkit.contracts.correlation import Correlation, FieldSupports
+from rfemkit.contracts.correlation import Correlation, Covariance, FieldSupports
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.fields.averages import average_covariances, covariances_between
 from rfemkit.fields.observations import Observations
+from rfemkit.fields.plane_averages import Aside
 
 MOST_ELEMENTS = 1200  # among the anchors
 RIDGE = 1e-4  # it keeps the weights small, where the anchors nearly repeat each other
@@ -39,13 +40,18 @@ _TOO_ROUGH = (
 
 
 @dataclass(frozen=True)
-class _Aside(Correlation):
-    """The correlation between the section and a plane that is parallel to it."""
+class _AlikeInPlan(Covariance):
+    """A plane study takes any covariance by the distance in plan, as a fit does."""
 
-    offset: float = 0.0
+    inner: Covariance
 
-    def at(self, along: Floats, across: Floats, aside: Floats | float | None = None) -> Floats:
-        return super().at(along, across, self.offset)
+    def correlation(self, x: Floats, y: Floats) -> Floats:
+        return self.inner.correlation(x, y)
+
+
+def _correlation_of(field: FieldGenerator, cells: FieldSupports) -> Correlation:
+    own = field.correlation()
+    return own if cells.dim == 3 else replace(own, covariance=_AlikeInPlan(own.covariance))
 
 
 def _between_points(correlation: Correlation, a: Floats, b: Floats) -> Floats:
@@ -58,13 +64,14 @@ def _between_cells_and_points(
     correlation: Correlation, cells: FieldSupports, points: Floats
 ) -> Floats:
     """Between averages over the cells, and rows of (x, y, offset)."""
-    spots = cells.with_points(points[:, :2]).polygons[len(cells) :]
+    spots = cells.with_points(points[:, : cells.dim]).corners[len(cells) :]
+    if cells.dim == 3:
+        return covariances_between(correlation, cells, FieldSupports(spots))
     found = np.zeros((len(cells), len(points)))
     for offset in np.unique(np.abs(points[:, 2])).tolist():
         own = np.abs(points[:, 2]) == offset
-        aside = _Aside(correlation.covariance, correlation.theta, correlation.dip, offset)
         found[:, own] = covariances_between(
-            aside if offset else correlation, cells, FieldSupports(spots[own])
+            Aside.of(correlation, offset), cells, FieldSupports(spots[own])
         )
     return found
 
@@ -101,11 +108,12 @@ class Kriging:
         cells: FieldSupports,
         observed: Mapping[int, Observations],
     ) -> None:
-        self.members, self.rho, self._field, self._cells = members, rho, field, cells
+        self.members, self.rho, self._cells = members, rho, cells
+        self._correlation = None if field is None else _correlation_of(field, cells)
         data = list(observed.values())
-        self.points = np.concatenate([np.zeros((0, 2)), *(one.points for one in data)])
+        self.points = np.concatenate([np.zeros((0, cells.dim)), *(one.points for one in data)])
         offsets = np.concatenate([np.zeros(0), *(one.offsets for one in data)])
-        self._places = np.column_stack([self.points, offsets])
+        self._places = np.column_stack([self.points, offsets])[:, :3]
         self._data = np.concatenate([np.zeros(0), *(one.gaussians for one in data)])
         self.noise = np.concatenate([np.zeros(0), *(one.noise for one in data)])
         self._measured = np.repeat(list(observed), [len(one.points) for one in data]).astype(int)
@@ -121,22 +129,22 @@ class Kriging:
             if np.abs(mean).max() > np.abs(self._data).max() + OVERSHOOT:
                 raise InputError(_TOO_ROUGH, "relative_error")
         self._anchors: Ints | None = None
-        if field is not None and offsets.any():
+        if self._correlation and offsets.any():
             self._anchors, self._weights, remainder = _regression(
-                field.correlation(), cells, self._places, self._to_cells
+                self._correlation, cells, self._places, self._to_cells
             )
             values, vectors = np.linalg.eigh(remainder * crossed + np.diag(self.noise**2))
             self._noise_root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
 
     def _with_cells(self, points: Floats) -> Floats:
-        if self._field is None or not len(points):
+        if self._correlation is None or not len(points):
             return np.ones((len(self._cells), len(points)))
-        return _between_cells_and_points(self._field.correlation(), self._cells, points)
+        return _between_cells_and_points(self._correlation, self._cells, points)
 
     def _between(self, a: Floats, b: Floats) -> Floats:
-        if self._field is None:
+        if self._correlation is None:
             return np.ones((len(a), len(b)))
-        return _between_points(self._field.correlation(), a, b)
+        return _between_points(self._correlation, a, b)
 
     def _weigh(self, values: Floats) -> Floats:
         return cho_solve(self._factor, values, check_finite=False)
@@ -186,7 +194,7 @@ class Kriging:
 
     def gain(self, gradients: list[Floats], member: int, points: Floats, noise: float) -> float:
         """The fall in the variance of sum(gradient . field), if a member were measured here too."""
-        points = np.column_stack([points, np.zeros(len(points))])
+        points = np.column_stack([points, np.zeros(len(points))])[:, :3]
         to_data = self._between(points, self._places) * self.rho[member, self._measured]
         shared = self.rho[member] @ np.array(gradients) @ self._with_cells(points)
         shared -= to_data @ self._by_data(gradients)

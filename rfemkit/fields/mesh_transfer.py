@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import scipy.sparse as sp
@@ -98,7 +99,7 @@ class Cut:
         self._subdivisions: dict[int, Subdivision] = {}  # variables that share a map share one
 
     def apply(self, fields: Sequence[Floats | None], normals: Floats) -> list[Floats | None]:
-        """Each soil variable's field in every new cell. `normals` is (variable, cut cell, detail)."""
+        """Each soil variable's field in every new cell. `normals`: (variable, cut cell, detail)."""
         return [
             None if field is None else self._divided(one, field, own)
             for one, field, own in zip(self._base.properties, fields, normals, strict=True)
@@ -124,7 +125,7 @@ class FinerSampler(CarriedSampler):
         self._cuts = cuts
         self.cells = cuts[-1].result if cuts else nested_cells(base.site.mesh)
         mesh, self.cell_of = self.cells.mesh()
-        super().__init__(base, mesh, self.cells.roots[self.cell_of])
+        super().__init__(base, cast(Mesh, mesh), self.cells.roots[self.cell_of])
 
     def _homogeneous(self, point: Point) -> HomogeneousSoil | None:
         return super()._homogeneous(point.point if isinstance(point, RefinedPoint) else point)

@@ -37,10 +37,6 @@ class Aside(Correlation):
         return super().at(along, across, self.offset)
 
 
-def plane_variances(correlation: Correlation, polygons: Floats) -> Floats:
-    return _by_overlap(correlation, polygons, polygons)
-
-
 def plane_covariances(
     correlation: Correlation,
     a: Floats,
@@ -55,7 +51,7 @@ def plane_covariances(
     matrix = _by_gauss_points(correlation, a, b, upper_only)
     i, j = sharp or sharp_pairs(correlation, a, b, upper_only)
     with_point = polygon_areas(b)[j] < 1e-5 * polygon_areas(a)[i]
-    for chosen, rule in (~with_point, _by_overlap), (with_point, _at_points):
+    for chosen, rule in (~with_point, paired_polygons), (with_point, _at_points):
         if chosen.any():
             matrix[i[chosen], j[chosen]] = rule(correlation, a[i[chosen]], b[j[chosen]])
     return matrix
@@ -141,8 +137,11 @@ def _gap_and_size(a_box: Floats, b_box: Floats) -> tuple[Floats, Floats]:
     return gap, np.maximum(a_high - a_low, b_high - b_low)
 
 
-def _by_overlap(correlation: Correlation, a: Floats, b: Floats) -> Floats:
-    """A grid repeats a few pairs of shapes all over, and each is integrated once."""
+def paired_polygons(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+    """The covariance of each of `a` with the same of `b`, by their overlap.
+
+    A grid repeats a few pairs of shapes all over, and each is integrated once.
+    """
     chosen, kinds = _distinct(np.hstack([a, b]) - a[:, :1])
     a, b, found = a[chosen], b[chosen], np.zeros(len(chosen))
     (a_low, a_high), (b_low, b_high) = _boxes(a), _boxes(b)

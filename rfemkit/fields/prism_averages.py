@@ -13,7 +13,7 @@ import numpy as np
 
 from rfemkit.contracts.correlation import Correlation, first_of_each
 from rfemkit.core.arrays import Floats, Ints
-from rfemkit.fields.plane_averages import Aside, plane_covariances, plane_variances, sharp_pairs
+from rfemkit.fields.plane_averages import Aside, paired_polygons, plane_covariances, sharp_pairs
 from rfemkit.linalg.compiled import kernel
 
 TOLERANCE = 1e-5  # of the sum of products, as a share of the correlation's range
@@ -21,11 +21,15 @@ SAMPLES = 24, 24, 60  # of the lags along each axis, among which the terms are c
 SPANS_AT_ONCE = 200
 
 
-def prism_variances(correlation: Correlation, prisms: Floats) -> Floats:
-    terms = _Terms(correlation, prisms, np.ptp(prisms, axis=1).max(0))
-    (faces, face_of), (spans, span_of) = _parts(prisms)
-    across = np.array([plane_variances(plane, faces) for plane in terms.planes])
-    return np.asarray((across[:, face_of] * terms.along(spans, spans)[:, span_of]).sum(0))
+def paired_prisms(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+    """The covariance of each of `a` with the same of `b`, which it touches."""
+    pairs = np.hstack([a, b])
+    terms = _Terms(correlation, a, np.ptp(pairs, axis=1).max(0))
+    faces = pairs[:, np.r_[:4, 8:12], :2]
+    one, kind_of = first_of_each(faces - faces[:, :1])
+    across = [paired_polygons(plane, faces[one, :4], faces[one, 4:]) for plane in terms.planes]
+    along = terms.along(a[:, ::4, 2], b[:, ::4, 2])
+    return np.asarray((np.array(across)[:, kind_of] * along).sum(0))
 
 
 def prism_covariances(correlation: Correlation, a: Floats, b: Floats, upper_only: bool) -> Floats:

@@ -1,9 +1,9 @@
 """A field's averages over the parts of some cells, drawn given its averages over the cells.
 
 A cell is cut into quarters, or in a solid into eighths. It gains three details, or seven: the
-amounts by which all its parts but the last differ from it. They
-are kriged from the averages of the nearest cells, and from the details of those among them that
-were cut earlier, and the kriging's variance is added as noise (Vecchia's approximation):
+amounts by which all its parts but the last differ from it. They are kriged from the averages of the
+nearest cells, and from the details of those among them that were cut earlier, and the kriging's
+variance is added as noise (Vecchia's approximation):
 
     details = A averages + B earlier details + S normals
 
@@ -20,7 +20,7 @@ from scipy.sparse.linalg import spsolve_triangular
 
 from rfemkit.contracts.correlation import Correlation, FieldSupports
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.fields.averages import average_variances
+from rfemkit.fields.averages import average_variances, covariances_within
 from rfemkit.mesh.bricks import are_collapsed, brick_points
 from rfemkit.mesh.polygons import gauss_points, polygon_areas, polygon_centroids
 from rfemkit.mesh.refinement import QUARTERS
@@ -55,10 +55,13 @@ class Subdivision:
         self._system = _triangular(weights[..., 1:], rank[self._near], is_earlier)
         spreading = cells.spreading(cut)
         own = blocks[block_of[:, 0, 0], 1:, 1:]
-        self._spreading = spreading * cells.calibration(cut, spreading, own)[:, None, None]
+        if corners.shape[2] == 2:
+            self._spreading = spreading * cells.calibration(cut, spreading, own)[:, None, None]
+        else:
+            self._spreading = spreading @ cells.rescaling(cut, own)
 
     def parts(self, averages: Floats, normals: Floats) -> Floats:
-        """(chosen cell, part), from every cell's average and (chosen cell, detail) standard normals."""
+        """(chosen cell, part), from every cell's average and (chosen cell, detail) normals."""
         known = np.einsum("cdn,cn->cd", self._by_averages, averages[self._near])
         known += np.einsum("cde,ce->cd", self._noise, normals)
         details = spsolve_triangular(self._system, known.ravel()).reshape(known.shape)
@@ -87,9 +90,9 @@ class _Divided:
         self._points = correlation.to_axes(points).reshape(len(corners), -1, self._dim)
         self._centres = correlation.to_axes(centres)
         whole = self._shares[:, None]
-        by_part = np.concatenate([whole, np.eye(count)[:-1] - whole], 1)
+        self._by_part = np.concatenate([whole, np.eye(count)[:-1] - whole], 1)
         # (cell, its average and its details, point)
-        terms = by_part[..., None] * weights.reshape(-1, 1, count, count)
+        terms = self._by_part[..., None] * weights.reshape(-1, 1, count, count)
         self._terms = terms.reshape(-1, count, count**2)
 
     def sort_keys(self, cells: Ints) -> Floats:
@@ -158,6 +161,20 @@ class _Divided:
         exact = (parts.reshape(len(few), -1) * shares[few]).sum(1) - whole
         ratios = np.clip(exact / np.maximum(rough[few], 1e-300), 0, 1)
         return np.sqrt(np.interp(rough, rough[few], ratios))
+
+    def rescaling(self, cells: Ints, covariance: Floats) -> Floats:
+        """The matrices that bring a solid's details from this `covariance` to their exact one.
+
+        One factor would not serve, as a flat cell's details are overstated far more in some
+        directions than in others.
+        """
+        details = self._by_part[cells, 1:]
+        exact = details @ covariances_within(self._correlation, self._parts[cells]) @ details.mT
+        values, axes = np.linalg.eigh(covariance)
+        roots = np.sqrt(np.where(values > 1e-12, values, np.inf))[:, None]
+        ratios, turn = np.linalg.eigh((axes / roots).mT @ exact @ (axes / roots))
+        scaling = turn * np.sqrt(np.clip(ratios, 0, 1))[:, None] @ turn.mT
+        return np.asarray(axes * np.nan_to_num(roots, posinf=0) @ scaling @ (axes / roots).mT)
 
 
 def _quarters_of(polygons: Floats) -> Floats:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rfemkit.contracts.correlation import FieldSupports
 from rfemkit.contracts.property_groups import PropertyGroup
 from rfemkit.contracts.randomness import ByPosition, Distributed, Distribution
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.roles import with_defaults
-from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.study.property import Property, mean_before_trend, mean_factor
 from rfemkit.study.supplied import Supplied
@@ -62,8 +62,9 @@ def element_means(
         if elements is None:
             message = "only a material's properties vary by position; give one number."
             raise InputError(message, code="unsupported")
-        require_plane(mesh.dim, "a grid or a function of position")
-        return given.element_values(mesh.polygons[elements])
+        cells = FieldSupports(mesh.corners[elements])
+        faces, face_of = cells.on_section() or (cells, slice(None))
+        return given.element_values(faces.corners)[face_of]
     count, means = 1 if elements is None else len(elements), mean_before_trend(given)
     if not isinstance(given, Property) and np.iterable(given) and means.size != count:
         raise InputError(f"got {means.size} values; give one per element, {count} in all.")

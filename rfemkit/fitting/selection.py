@@ -10,6 +10,7 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.fields.observations import is_clear, misplaced_soundings, placed_in
 from rfemkit.fitting.smoothing import CLEAR, Smoothing, clear_of_each_other, find_smoothing
+from rfemkit.mesh.solid import Solid
 from rfemkit.site_data.measurements import Measurements, readings_of
 from rfemkit.site_data.readings import Readings, thin
 from rfemkit.study.inputs import StudyInputs, site_of
@@ -38,6 +39,8 @@ def in_material(given: Measurements, study: StudyInputs | None, material: str | 
             code="missing_key" if material is None else "unknown_name",
         )
     site = site_of(study)
+    if isinstance(site.mesh, Solid) and site.mesh.section:  # a material is the same at any z
+        site = replace(site, mesh=site.mesh.section)
     elements = material_elements(site)[material]
     with at("measurements"):
         points, inside = placed_in(read, site.mesh, elements)
@@ -48,7 +51,7 @@ def in_material(given: Measurements, study: StudyInputs | None, material: str | 
                 f"{x.max():.6g}. Check the line, and the levels of the section."
             )
         inside &= is_clear(points, site.mesh, elements, given.margin)
-    table = np.column_stack([points, read.table[:, 2:]])
+    table = np.column_stack([points[:, :2], read.table[:, 2:]])
     warnings = [*read.warnings, *misplaced_soundings(read, site.mesh)]
     return replace(read, table=table, by_depth=False, warnings=warnings).only(inside)
 

@@ -3,6 +3,7 @@
 Each is the trilinear image of the unit cube. A wedge or a tetrahedron repeats some corners.
 """
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -20,7 +21,7 @@ def are_collapsed(bricks: Floats) -> tuple[Bools, Bools]:
 
 
 def trilinear(bricks: Floats, where: Floats) -> tuple[Floats, Floats]:
-    """Points of the unit cube, (point, 3), in each brick; and the Jacobian's determinant at each."""
+    """Points of the unit cube, (point, 3), in each brick; and the Jacobian at each."""
     factors = np.where(CUBE == 1, where[:, None], 1 - where[:, None])
     offsets = (bricks - bricks[:, :1]).transpose(2, 0, 1)
     a, b, c = (
@@ -64,6 +65,14 @@ def scattered_points(bricks: Floats, uniform: Floats) -> tuple[Floats, Floats]:
         points[own], jacobians = trilinear(bricks[own], 1 - left)
         weights[own] = jacobians / (left**powers).prod(1)
     return points, weights / weights.sum(1, keepdims=True)
+
+
+@cache
+def sobol_points(count: int) -> Floats:
+    """(count, 6), in the unit cube. They are scrambled, and are the same in every run."""
+    from scipy.stats import qmc  # slow to import, and seldom needed
+
+    return np.asarray(qmc.Sobol(6, seed=0).random(count))
 
 
 def brick_volumes(bricks: Floats) -> Floats:

@@ -105,6 +105,11 @@ class Measurements(SoundingFiles):
         Two points of the section in plan, by rising x; and its x at the first, by default 0.
     at
         The section's x at a lone sounding.
+    section_z
+        In a solid, the z of the section or the `line`, where the offset is 0.
+    positive_offset
+        In a solid with no `line`, the side that offsets count towards, facing along x. z grows to
+        the right.
     levels
         The two elevations between which readings are kept; or depths, if there are only those.
     margin
@@ -138,6 +143,8 @@ class Measurements(SoundingFiles):
     readings: Any = None
     offsets: Any = None
     at: Number | None = None
+    section_z: Number | None = None
+    positive_offset: Literal["left", "right"] | None = None
     levels: Pair | None = None
     margin: NotNegative | None = None
     valid: Pair | None = None
@@ -157,8 +164,13 @@ class Measurements(SoundingFiles):
             raise InputError(
                 f"row {row[3]:.0f} has a depth of {row[1]:g}. Give depths as positive.", "depth"
             )
+        if self.line and self.positive_offset == "right":
+            raise InputError("offsets from a line count to its left. Remove it.", "positive_offset")
+        if self.line and self.section_z is not None:  # a stored study keeps offsets, and no line
+            vars(self)["positive_offset"] = "left"
+            self.model_fields_set.add("positive_offset")
         read.table.flags.writeable = False
-        self._read = read
+        self._read = replace(read, section_z=self.section_z, positive_offset=self.positive_offset)
         vars(self)["readings"] = read.table  # a Part is frozen to everyone else
         vars(self)["offsets"] = read.offsets if read.offsets.any() else None
         if not self.file and self.offsets is None:

@@ -20,6 +20,7 @@ class Readings:
     is the key without which x is not yet the section's, or is empty. `grounds` has the name, x and
     ground level of each sounding that has one. If any hole is inclined, `tops` has the x and the
     offset of the top of each. `metres` is the length of their unit, if a table declares it.
+    In a solid, `section_z` is where the offset is 0, and `positive_offset` says which way it grows.
     """
 
     table: Floats
@@ -35,6 +36,8 @@ class Readings:
     grounds: Sequence[tuple[str, float, float]] = ()
     tops: Floats | None = None
     metres: float | None = None
+    section_z: float | None = None
+    positive_offset: str | None = None
 
     def __len__(self) -> int:
         return len(self.table)
@@ -43,6 +46,24 @@ class Readings:
         return replace(
             self, table=self.table[kept], offsets=self.offsets[kept], soundings=self.soundings[kept]
         )
+
+    def z(self) -> Floats:
+        """Each row's z in a solid. With y up, z grows to the right of someone who faces along x."""
+        if self.section_z is None:
+            raise InputError(
+                "missing. In a solid, give the z of the section from which the soundings' offsets "
+                "are measured, such as half of its length.",
+                "section_z",
+                code="missing_key",
+            )
+        if self.positive_offset is None and self.offsets.any():
+            raise InputError(
+                'missing. Say whether a positive offset is to the "left" or the "right" of someone '
+                "who faces along x. z grows to the right.",
+                "positive_offset",
+                code="missing_key",
+            )
+        return self.section_z + (-1 if self.positive_offset == "left" else 1) * self.offsets
 
     def named(self, most: int = 1) -> str:
         """Words for the first few, for a message."""

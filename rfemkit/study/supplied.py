@@ -11,15 +11,20 @@ from pydantic import PlainValidator, WithJsonSchema, model_validator
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, check_limit
 from rfemkit.core.parts import Part
+from rfemkit.mesh.bricks import brick_points
 from rfemkit.mesh.polygons import gauss_points
 
 MOST_GRID_VALUES = 10_000_000
 FEWEST_POINTS, MOST_POINTS = 3, 10  # along each side of an element, for its average
+MOST_IN_A_SOLID = 5
 _ROWS = {"type": "array", "items": {"type": "array", "items": {"type": "number"}}}
 
 
 class Supplied(Part):
-    """Values by position, which are averaged anew over the elements of each mesh."""
+    """Values by position, which are averaged anew over the elements of each mesh.
+
+    In a solid they are the same at every z, and its cells may stand in place of the polygons.
+    """
 
     @abstractmethod
     def element_values(self, polygons: Floats) -> Floats:
@@ -100,7 +105,7 @@ class Grid(Supplied):
 
         spacing = min(np.abs(np.diff(lines)).min() for lines in (self.x, self.y))
         wanted = 2 * np.median(np.ptp(polygons, axis=1)) / spacing
-        points, weights = gauss_points(polygons, int(np.clip(wanted, FEWEST_POINTS, MOST_POINTS)))
+        points, weights = _points_in(polygons, int(np.clip(wanted, FEWEST_POINTS, MOST_POINTS)))
         x, y = (self._within(name, points[..., axis]) for axis, name in enumerate("xy"))
         read = RegularGridInterpolator((self.y, self.x), self.values.copy(), self.interpolation)
         values = _finite(read((y, x)), points, "the grid has")
@@ -139,7 +144,7 @@ class PositionFunction(Supplied):
                 "code. Run the study from Python, with the same out if there is a stored run, and "
                 "use that result; or give a grid."
             )
-        points, weights = gauss_points(polygons, FEWEST_POINTS)
+        points, weights = _points_in(polygons, FEWEST_POINTS)
         x, y = points.reshape(-1, 2).T.copy()
         try:
             values = np.broadcast_to(np.asarray(self.function(x, y), float), x.shape)
@@ -150,6 +155,14 @@ class PositionFunction(Supplied):
             ) from error
         values = _finite(values.reshape(weights.shape), points, "the function gives")
         return (weights * values).sum(1)
+
+
+def _points_in(cells: Floats, order: int) -> tuple[Floats, Floats]:
+    """The x and y of Gauss points in each cell, and their weights, which sum to 1."""
+    if cells.shape[2] == 2:
+        return gauss_points(cells, order)
+    points, volumes = brick_points(cells, min(order, MOST_IN_A_SOLID))
+    return points[..., :2], volumes / volumes.sum(1, keepdims=True)
 
 
 def _finite(values: Floats, points: Floats, subject: str) -> Floats:

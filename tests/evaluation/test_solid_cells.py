@@ -33,7 +33,7 @@ class Bricks(Cells):
 
 class Row(Part):
     def mesh(self, load_ends):
-        points = [(x, y, z) for z, x, y in product(range(COUNT + 1), (0, 1), (0, 1))]
+        points = [(*xy, z) for z, xy in product(range(COUNT + 1), [(0, 0), (1, 0), (1, 1), (0, 1)])]
         return Bricks(SIDE * np.array(points), 4 * np.arange(COUNT)[:, None] + np.arange(8))
 
 
@@ -52,6 +52,7 @@ class AtCentres(Part):
 class MeanStrength(Part):
     quantity = property(lambda self: "mean_strength")
     fails_below = property(lambda self: True)
+    takes_solids = property(lambda self: True)
 
     def failure_threshold(self, at_mean):
         return 45.0
@@ -106,10 +107,8 @@ def test_elements_that_are_long_in_z_are_warned_of():
 @pytest.mark.parametrize(
     "settings, named",
     [
-        ({"field": {"theta": 8}}, "this generator"),
         ({"analysis": "strength_reduction"}, "this analysis"),
         ({"method.refine": True}, "refinement"),
-        ({"materials.soil.unit_weight": lambda x, y: 20 + 0 * x}, "a grid or a function"),
     ],
 )
 def test_what_works_only_in_the_plane_refuses_a_solid_by_name(settings, named):

@@ -40,9 +40,16 @@ LAYOUTS = {
 }
 
 
+RPILL3D = {
+    **_flags(7),
+    **{"count": "2 3 4", "size": "0.5 0.5 0.5", "nodes": "20", **PRESSED},
+    **{"theta": "1 2 3", "covariance": "dlavx3"},
+}
+
+
 def dat(program, correlations=(), **changes):
     """A value of None leaves its line out."""
-    lines = LAYOUTS[program] | changes
+    lines = (LAYOUTS | {"rpill3d": RPILL3D})[program] | changes
     body = [f"{label + ' ':.<48}  {value}" for label, value in lines.items() if value is not None]
     headings = ["", "Correlations", "====", "One Two Rho", "--- --- ---"]
     return "\n".join(["A synthetic input", *body, *headings, *correlations, "", ""])

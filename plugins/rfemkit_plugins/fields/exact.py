@@ -5,13 +5,14 @@ from rfemkit.roles import LinearMap
 from rfemkit_plugins.fields.cholesky import Cholesky
 from rfemkit_plugins.fields.circulant import Circulant, Embedded
 
-LARGEST_CHOLESKY = {2: 2500, 3: 4000}  # by dimension; a solid's grid is coarser, and is put off
+LARGEST_CHOLESKY = {2: 2500, 3: 4000}  # by dimension
 
 
 class Exact(Embedded):
     """An exact field: by Cholesky up to 2,500 elements in a material, and circulant above that.
 
-    In a solid, it changes at 4,000. It takes `theta`, `dip` and `covariance`, as every built-in generator does.
+    In a solid, it changes at 4,000 elements. It takes `theta`, `dip` and `covariance`, as every
+    built-in generator does.
 
     Examples
     --------

@@ -7,32 +7,65 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from rfemkit.experimental import average_variances, overlaps
+from rfemkit.experimental import average_variances, overlaps, scattered_points, sobol_points
 from rfemkit.plugin import Correlation, FieldSupports, Floats
 from rfemkit.roles import LinearMap
 
 MAX_CELLS = 250_000
 CELLS_PER_ELEMENT = 4  # along each axis
+CELLS_PER_THETA = 100  # finer cells would resolve under 1% of the variance
+POINTS_PER_CELL = 16  # that share out a tetrahedron among the cells in its bounding box
+POINTS_AT_ONCE = 2**20
 
 
 @dataclass(frozen=True, eq=False)
 class RegularGrid:
-    """Cells from the origin of the field's axes, numbered with the second axis varying fastest."""
+    """Cells from the origin of the field's axes, numbered with the last axis varying fastest."""
 
     cell: Floats
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
 
     @classmethod
-    def covering(cls, polygons: Floats, cell: Floats) -> "RegularGrid":
-        """With cells of this size, or larger if there would be more than MAX_CELLS."""
-        extent = polygons.max((0, 1))
+    def covering(cls, corners: Floats, cell: Floats, most: int = MAX_CELLS) -> "RegularGrid":
+        """With cells of this size, or larger if there would be more than the `most`."""
+        extent = corners.max((0, 1))
         cell = np.minimum(cell, extent)
-        while np.prod(counts := np.ceil(extent / cell - 1e-6)) > MAX_CELLS:
+        while np.prod(counts := np.ceil(extent / cell - 1e-6)) > most:
             cell = np.minimum(cell * 1.1, extent)
-        return cls(cell, (int(counts[0]), int(counts[1])))
+        return cls(cell, tuple(map(int, counts)))
 
-    def area_weights(self, polygons: Floats) -> sp.csr_array:
+    def weights(self, corners: Floats) -> sp.csr_array:
         """(support, cell): the share of each support that lies in each cell."""
+        if len(self.shape) == 2:
+            return self._area_weights(corners)
+        if (section := FieldSupports(corners).on_section()) is None:
+            return self._volume_weights(corners)
+        faces, face_of = section
+        across = RegularGrid(self.cell[:2], self.shape[:2])._area_weights(faces.corners)[face_of]
+        # Each prism's length, drawn as a rectangle on a grid of one row.
+        rectangles = np.stack([corners[:, [0, 4, 4, 0], 2], np.zeros((len(corners), 4))], 2)
+        rectangles[:, 2:, 1] = np.minimum(np.ptp(corners[..., 2], axis=1), self.cell[2])[:, None]
+        row = RegularGrid(self.cell[[2, 2]], (self.shape[2], 1))
+        return _row_products(across, row._area_weights(rectangles))
+
+    def _volume_weights(self, bricks: Floats) -> sp.csr_array:
+        """By counting points, which are spread evenly through each support."""
+        is_point = (np.ptp(bricks, axis=1) < 0.01 * self.cell).all(1)[:, None, None]
+        centres = bricks.mean(1, keepdims=True)
+        bricks = np.where(is_point, centres + np.sign(bricks - centres) * self.cell / 2, bricks)
+        wanted = POINTS_PER_CELL * np.prod(np.ptp(bricks, axis=1) / self.cell + 1, axis=1)
+        counts, shape = 2 ** np.clip(np.log2(wanted), 7, 17).astype(int), np.array(self.shape)
+        blocks, order = [], np.argsort(counts, kind="stable")
+        for count in np.unique(counts).tolist():
+            alike = bricks[counts == count]
+            for some in np.array_split(alike, -(-len(alike) * count // POINTS_AT_ONCE)):
+                points, shares = scattered_points(some, sobol_points(count)[:, :3])
+                cells = np.clip((points / self.cell).astype(int), 0, shape - 1).reshape(-1, 3)
+                places = np.arange(shares.size) // count, np.ravel_multi_index(cells.T, shape)
+                blocks.append(sp.csr_array((shares.ravel(), places), (len(some), shape.prod())))
+        return sp.csr_array(sp.vstack(blocks))[np.argsort(order)]
+
+    def _area_weights(self, polygons: Floats) -> sp.csr_array:
         last = np.array(self.shape) - 1
         square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) * self.cell
         # A point is spread over a cell's area, which interpolates between the four nearest cells.
@@ -54,9 +87,29 @@ class RegularGrid:
         return sp.csr_array((shares, (rows, columns)), (len(polygons), int(np.prod(self.shape))))
 
 
-def fine_cell(polygons: Floats) -> Floats:
+def _row_products(a: sp.csr_array, b: sp.csr_array) -> sp.csr_array:
+    """The Kronecker product of each row of `a` with the same row of `b`."""
+    rows = np.repeat(np.arange(a.shape[0]), np.diff(a.indptr))
+    each = sp.coo_array(b[rows])
+    columns = a.indices[each.row].astype(np.int64) * b.shape[1] + each.col
+    entries = a.data[each.row] * each.data, (rows[each.row], columns)
+    return sp.csr_array(entries, (a.shape[0], a.shape[1] * b.shape[1]))
+
+
+def own_cell(corners: Floats, supports: FieldSupports) -> Floats:
+    """The elements' own size if nearly all are cells of one grid, and none a point; else finer."""
+    size = np.ptp(corners, axis=1)
+    cell = np.median(size, axis=0)
+    position = corners.min(1) / cell
+    fits = np.isclose(size, cell, 1e-6, 0) & (np.abs(position - np.round(position)) < 1e-6)
+    whole = fits.all(1) & np.isclose(supports.measures, cell.prod(), 1e-6, 0)
+    aligned = whole.mean() > 0.9 and supports.are_cells.all()
+    return cell if aligned else fine_cell(corners[supports.are_cells])
+
+
+def fine_cell(corners: Floats) -> Floats:
     """A quarter of a smallish element along each axis."""
-    return np.quantile(np.ptp(polygons, axis=1), 0.25, axis=0) / CELLS_PER_ELEMENT
+    return np.quantile(np.ptp(corners, axis=1), 0.25, axis=0) / CELLS_PER_ELEMENT
 
 
 class GridField(LinearMap):
@@ -68,7 +121,7 @@ class GridField(LinearMap):
 
 
 class GridMap(LinearMap):
-    """Area-weighted averages of a grid's cells, brought to each support's exact variance.
+    """Weighted averages of a grid's cells, brought to each support's exact variance.
 
     Cells that straddle a support's edge smooth it, and the variance so lost would err on the unsafe
     side. It is put back as independent noise. Any excess is scaled away.
@@ -78,7 +131,7 @@ class GridMap(LinearMap):
         self, cells: GridField, grid: RegularGrid, correlation: Correlation, supports: FieldSupports
     ) -> None:
         self.cells: LinearMap = cells
-        weights = grid.area_weights(correlation.corners(supports))
+        weights = grid.weights(correlation.corners(supports))
         kept, exact = cells.variances(weights), average_variances(correlation, supports)
         self._weights = sp.diags_array(np.sqrt(np.minimum(exact / kept, 1))) @ weights
         self._noise = np.sqrt(np.where(exact > kept * (1 + 1e-9), exact - kept, 0))

@@ -89,7 +89,7 @@ def check_field(field: object) -> None:
         np.abs(ratio - 1).max() < 0.03,
         f"variances are {ratio.min():.3g} to {ratio.max():.3g} of the exact",
     )
-    along, across = np.minimum(built.correlation().theta, 1e3) / 4
+    along, across = np.minimum(built.correlation().scales(2), 1e3) / 4
     triangles = FieldSupports(_grid(20, 10).polygons[:, [0, 1, 2, 2]] + [500.0, -30.0])
     sections = {
         "60 by 20 unit squares": _grid(60, 20),

@@ -3,6 +3,7 @@
 import math
 import tomllib
 
+import numpy as np
 import pytest
 
 import rfemkit as rf
@@ -10,6 +11,7 @@ from helpers.dat_files import LAYOUTS, dat
 from helpers.site_files import written
 from helpers.studies import run
 from rfemkit.cli import main
+from rfemkit_plugins import SeparableMarkov
 
 
 def study(folder, program, *correlations, **changes):
@@ -53,6 +55,29 @@ def test_rough_ends_strengthen_a_squat_pillar(tmp_path):
 )
 def test_other_options(tmp_path, program, changes, low, high):
     assert low < run(study(tmp_path, program, **changes)).at_mean < high
+
+
+def test_a_pillar_in_three_dimensions_stands_along_the_programs_z(tmp_path):
+    found = study(
+        tmp_path,
+        "rpill3d",
+        "c phi 0.3",
+        phi="0.5 0.1 tl",
+        samples="9",
+        seed="4",
+        covariance="dlsep3",
+    )
+    assert np.ptp(found.mesh().points, axis=0) == pytest.approx([1, 2, 1.5])
+    assert len(found.mesh()) == 24 and found.field.theta == (1, 3, 2)
+    assert found.field.covariance == SeparableMarkov()
+    assert (found.method.samples, found.method.seed) == (9, 4)
+    assert found.materials["soil"].correlations[0].rho == 0.3
+
+
+@pytest.mark.long
+def test_a_tall_pillar_of_clay_crushes_at_twice_its_cohesion(tmp_path):
+    found = run(study(tmp_path, "rpill3d", count="3 3 9")).at_mean
+    assert found == pytest.approx(200, rel=0.02)
 
 
 def test_distributions_correlations_and_the_field(tmp_path):
@@ -101,6 +126,9 @@ def test_convert_prints_the_same_study_with_its_differences(tmp_path, capsys, pr
         (dat("rbear2d", footing="2 4 2"), r"line 11 \(footing\): .*two footings"),
         (dat("rslope2d", covariance="dlafr2"), "no fractional Gaussian noise"),
         (dat("rslope2d", covariance="dlavx3"), "3-D"),
+        (dat("rpill3d", nodes="0.3"), "not RPILL3D's"),
+        (dat("rpill3d", covariance="dlafs3"), "no fractional Gaussian noise"),
+        (dat("rpill3d", theta="1 1"), "line 20 .*needs 3"),
         (dat("rearth2d", c="0 0 f(phi) 1 1 tan"), "function of phi"),
         (dat("rslope2d", size="1,5"), "line 12 .*no commas"),
         (dat("rslope2d", c="50 25"), "line 15 .*needs 3"),

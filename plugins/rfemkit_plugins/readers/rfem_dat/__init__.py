@@ -14,13 +14,14 @@ from rfemkit_plugins.readers.rfem_dat.programs import (
     rearth2d,
     rflow2d,
     rpill2d,
+    rpill3d,
     rslope2d,
 )
 from rfemkit_plugins.readers.rfem_dat.randomness import Table
 from rfemkit_plugins.readers.text import lines_of
 
 MAX_BYTES, MAX_LINES = 1_000_000, 1000
-PROGRAMS = "RSLOPE2D, RBEAR2D, RPILL2D, RFLOW2D, RDAM2D and REARTH2D"
+PROGRAMS = "RSLOPE2D, RBEAR2D, RPILL2D, RPILL3D, RFLOW2D, RDAM2D and REARTH2D"
 ONE_MESH = (
     "As in the program, the figures are one mesh's. Set method.refine = true to correct them."
 )
@@ -28,7 +29,7 @@ _COVARIANCE = re.compile(r"dl[a-z]{3}\d|uservf", re.IGNORECASE)
 
 
 class RfemDatReader(Part, Reader):
-    """The input of RSLOPE2D, RBEAR2D, RPILL2D, RFLOW2D, RDAM2D or REARTH2D, of up to 1 MB."""
+    """The input of RSLOPE2D, RBEAR2D, RPILL2D, RPILL3D, RFLOW2D, RDAM2D or REARTH2D, up to 1 MB."""
 
     file_suffixes: ClassVar[tuple[str, ...]] = (".dat",)
 
@@ -50,8 +51,17 @@ def _program_of(dat: DatLines) -> Callable[[DatLines], Table]:
             f"{PROGRAMS} do. Check that it is whole, with spaces and no tabs before the values."
         )
     if dat.word(line).endswith("3"):
+        is_flag = [dat.has_flag(n) for n in range(5, 11)]
+        if (
+            line == 21
+            and is_flag == [True] * 3 + [False] * 3
+            and dat.words(10)[:1] in (["8"], ["20"])
+        ):
+            return rpill3d
         raise dat.fault(
-            line, f"this is a 3-D program's input, and rfemkit is 2-D. It reads {PROGRAMS}."
+            line,
+            f"this is a 3-D program's input, and its lines are not RPILL3D's. rfemkit reads "
+            f"{PROGRAMS}.",
         )
     has_flags = [dat.has_flag(n) for n in range(7, 13)]  # they differ in how many flags start here
     layouts = {

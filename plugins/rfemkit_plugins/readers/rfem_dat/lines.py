@@ -68,6 +68,10 @@ class DatLines:
         """A missing second value repeats the first."""
         return self.positive(line), self.positive(line, int(self.has_number(line, 1)))
 
+    def triple(self, line: int) -> tuple[float, float, float]:
+        """A 3-D program's x, y and z, in rfemkit's order. Its z is upright, as rfemkit's y is."""
+        return self.positive(line), self.positive(line, 2), self.positive(line, 1)
+
     def has_flag(self, line: int, item: int = 0) -> bool:
         words = self.words(line)
         return item < len(words) and words[item].lower().strip(".") in ("t", "f", "true", "false")

@@ -114,15 +114,41 @@ def rpill2d(dat: DatLines) -> Table:
     } | sampling(dat, material, 19, 21, 22)
 
 
+def rpill3d(dat: DatLines) -> Table:
+    counts, sizes = (dat.count(8, axis) for axis in (0, 2, 1)), dat.triple(9)
+    width, height, length = lengths(*(n * size for n, size in zip(counts, sizes, strict=True)))
+    material = soil(dat, {name: line - 1 for name, line in WEIGHTLESS.items()}, 21)
+    size = min(sizes)
+    dat.notes += [
+        "The program's z is upright. Here y is, so y and z have changed places.",
+        "The file does not say how the pillar is held. It is taken to stick to both platens, with "
+        "its four sides free. For smooth platens, remove both keys named rough.",
+    ]
+    if max(sizes) > size:
+        dat.notes.append(f"Elements are about cubes, with the least side, {size:g}, as their size.")
+    if dat.count(10) == 8:
+        dat.notes.append(
+            "Bricks have 20 nodes, where the file's have 8. They are less stiff and cost far more, "
+            "so try twice the element_size first."
+        )
+    block = {"type": "block", "width": width, "height": height, "length": length}
+    analysis = _capacity(dat, "block_compression", material, normalising=6)
+    return {
+        "geometry": block | {"element_size": size, "rough": True},
+        "materials": {"soil": material},
+        **_classical(dat, analysis | {"rough": True}),
+    } | sampling(dat, material, 18, 20, 21)
+
+
 def _classical(dat: DatLines, analysis: Table) -> Table:
     """The analysis, with the programs' settings where rfemkit's defaults differ."""
     dat.notes.append(TENSION)
     return {"analysis": analysis | {"count_slivers": True}, "tension_cutoff": False}
 
 
-def _capacity(dat: DatLines, kind: str, material: Table) -> Table:
+def _capacity(dat: DatLines, kind: str, material: Table, normalising: int = 7) -> Table:
     dat.notes += [DIRECT] if _is_associated(material) else [DIRECT, DAVIS]
-    if dat.flag(7):
+    if dat.flag(normalising):
         dat.notes.append("Capacities are not divided by the deterministic one, which is at_mean.")
     dat.notes.append("There is no pf until analysis.threshold or analysis.safety_factor is set.")
     return {"type": kind, "solver": "limit"}

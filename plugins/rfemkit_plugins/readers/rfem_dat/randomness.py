@@ -8,7 +8,7 @@ from rfemkit_plugins.readers.text import number_in
 
 Table = dict[str, Any]
 
-COVARIANCES = {"dlavx2": "markov", "dlsep2": "separable_markov", "dlspx2": "gaussian"}
+COVARIANCES = {"dlavx": "markov", "dlsep": "separable_markov", "dlspx": "gaussian"}  # then 2 or 3
 KEYS = {
     "c": "cohesion",
     "phi": "friction_angle",
@@ -107,16 +107,19 @@ def sampling(
     """The field and the method, from these lines. The seed follows the count of samples."""
     count, seed = dat.count(samples, least=0), abs(int(dat.number(samples + 1)))
     name = dat.word(covariance).lower()
-    if name not in COVARIANCES:
-        what = "fractional Gaussian noise" if "fr2" in name else "such covariance"
+    dim = 3 if name.endswith("3") else 2
+    known = {f"{stem}{dim}": own for stem, own in COVARIANCES.items()}
+    if name not in known:
+        what = "fractional Gaussian noise" if name[3:5] in ("fr", "fs") else "such covariance"
         raise dat.fault(
-            covariance, f"rfemkit has no {what} ({name}). Use one of {', '.join(COVARIANCES)}."
+            covariance, f"rfemkit has no {what} ({name}). Use one of {', '.join(known)}."
         )
     if not any(isinstance(value, dict) for value in material.values()):
         return _on_one_mesh("deterministic")
     field = {}
     if not uniform:
-        field = {"field": {"theta": list(dat.pair(theta)), "covariance": COVARIANCES[name]}}
+        scales = dat.triple(theta) if dim == 3 else dat.pair(theta)
+        field = {"field": {"theta": list(scales), "covariance": known[name]}}
     if not count:
         return field | _on_one_mesh("deterministic")
     note = "The realisations are not the program's, so statistics agree only within their errors."
