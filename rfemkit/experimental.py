@@ -29,7 +29,7 @@ from rfemkit.mesh.extrusion import Extrusion, Plan
 from rfemkit.mesh.ground_level import ground_over
 from rfemkit.mesh.plane import ABSENT, check_element_count
 from rfemkit.mesh.polygons import overlaps
-from rfemkit.mesh.shapes import FACES, square_rule
+from rfemkit.mesh.shapes import FACES, SHAPES, Shape, square_rule
 from rfemkit.mesh.sizing import (
     default_element_size,
     element_size_for_field,
@@ -37,7 +37,8 @@ from rfemkit.mesh.sizing import (
     free_outline,
     load_features,
 )
-from rfemkit.mesh.solid import FaceSupport, Solid, check_solid_count
+from rfemkit.mesh.solid import MAX_SOLID_ELEMENTS, FaceSupport, Solid, check_solid_count
+from rfemkit.mesh.solid_location import locate
 from rfemkit.mesh.solid_sizing import element_size_for_solid
 from rfemkit.site_data.reader_choice import reader_for
 from rfemkit.site_data.units import in_kilopascals, in_metres
@@ -49,6 +50,8 @@ __all__ = [
     "BATCH",
     "FACES",
     "FACTOR_RANGE",
+    "MAX_SOLID_ELEMENTS",
+    "SHAPES",
     "AnyCone",
     "BaseMethod",
     "Cells",
@@ -60,6 +63,7 @@ __all__ = [
     "LoadedGround",
     "Plan",
     "Risk",
+    "Shape",
     "ShiftedPoint",
     "Sliver",
     "Solid",
@@ -87,6 +91,7 @@ __all__ = [
     "inlined",
     "kernel",
     "load_features",
+    "locate",
     "material_elements",
     "one_number",
     "overlaps",

@@ -11,6 +11,15 @@ from scipy.spatial import KDTree
 from rfemkit.experimental import ABSENT, check_element_count
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints
+from rfemkit_plugins.geometries.file_groups import (
+    check_named_groups,
+    check_nodes,
+    distinct_cells,
+    extend,
+    groups_of,
+    spot,
+    subdomains_of,
+)
 
 SLOTS = {  # where each node of a cell type goes in Mesh.cells; a ninth node has no place
     "triangle": [0, 1, 2],
@@ -42,58 +51,34 @@ def from_meshio(mesh: Any) -> RawMesh:
     if not kinds or kinds - set(SLOTS):
         raise InputError(
             f"the mesh holds {', '.join(sorted(kinds)) or 'no surface'} cells. Give triangles or "
-            "quadrilaterals of first or second order, in a Physical Surface."
+            "quadrilaterals of first or second order, in a Physical Surface; or for a solid, "
+            "cells in a Physical Volume."
         )
     check_element_count(sum(len(block.data) for block in mesh.cells if block.type in SLOTS))
     spans = np.ptp(points, axis=0) if np.isfinite(points).all() else None
     if spans is None or spans[2:].sum() > 1e-9 * spans[:2].max():
         raise InputError(
-            "the mesh's coordinates are not finite, or z varies. Draw it in the x-y plane."
+            "the mesh's coordinates are not finite, or z varies. Draw it in the x-y plane. If it "
+            "is a solid, put its volumes in a Physical Volume, and mesh it in three dimensions."
         )
     raw = RawMesh(points[:, :2], np.zeros((0, 8), int))
     for index, block in enumerate(mesh.cells):
-        if len(block.data) and not 0 <= block.data.min() <= block.data.max() < len(points):
-            raise InputError(
-                f"a {block.type} cell names a node that the mesh lacks. Save it again."
-            )
-        groups = _groups(mesh, index, block.dim)
+        check_nodes(block, len(points))
+        groups = groups_of(mesh, index)
         if block.type in SLOTS:
             slots = SLOTS[block.type]
             cells = np.full((len(block.data), 8), ABSENT)
             cells[:, slots] = block.data[:, : len(slots)]
-            _extend(raw.surfaces, {name: len(raw.cells) + rows for name, rows in groups.items()})
+            extend(raw.surfaces, {name: len(raw.cells) + rows for name, rows in groups.items()})
             raw.cells = np.vstack([raw.cells, cells])
         elif block.dim == 1:
-            _extend(raw.curves, {name: block.data[rows, :2] for name, rows in groups.items()})
+            extend(raw.curves, {name: block.data[rows, :2] for name, rows in groups.items()})
         elif groups:
             raw.notes += [f"The physical point {name!r} is not used." for name in groups]
-    _check_named_surfaces(mesh, raw)
+    check_named_groups(mesh, raw.surfaces, 2)
     if "quad9" in kinds:
         raw.notes.append("9-node quadrilaterals are used as 8-node ones, without their centres.")
     return raw
-
-
-def _check_named_surfaces(mesh: Any, raw: RawMesh) -> None:
-    """A group that the file names, but that has no cells, is a material that has been lost."""
-    named = [name for (dimension, _), name in _group_names(mesh).items() if dimension == 2]
-    if len(named) > 1 and not raw.surfaces:
-        raise InputError(
-            f"the mesh names the surfaces {', '.join(named)}, but no cell is in any of them. "
-            "Format 2.2 loses the groups if Mesh.SaveAll is on: save it again with that off."
-        )
-    if raw.surfaces and (empty := [name for name in named if name not in raw.surfaces]):
-        raise InputError(
-            f"the Physical Surface {empty[0]!r} has no cells, so that soil would be left out. Mesh "
-            "every surface before saving, with none hidden; or remove the group."
-        )
-
-
-def _group_names(mesh: Any) -> dict[tuple[int, int], str]:
-    """By dimension and tag. meshio's own table holds a name once, though groups may share it."""
-    if isinstance(mesh.info, dict) and "group_names" in mesh.info:
-        return mesh.info["group_names"]
-    entries = mesh.field_data.items() if "gmsh:physical" in mesh.cell_data else ()
-    return {(int(dimension), int(tag)): name for name, (tag, dimension) in entries}
 
 
 def from_skfem(mesh: Any) -> RawMesh:
@@ -105,44 +90,14 @@ def from_skfem(mesh: Any) -> RawMesh:
     check_element_count(len(nodes))
     cells = np.full((len(nodes), 8), ABSENT)
     cells[:, SLOTS[kind]] = nodes[:, : len(SLOTS[kind])]
-    surfaces = {
-        k: np.asarray(v) for k, v in (mesh.subdomains or {}).items() if not k.startswith("gmsh:")
-    }
     curves = {name: mesh.facets[:, facets].T for name, facets in (mesh.boundaries or {}).items()}
-    return RawMesh(np.array(mesh.doflocs.T, float), cells, surfaces, curves)
-
-
-def _groups(mesh: Any, index: int, dimension: int) -> dict[str, Ints]:
-    """The rows of one block in each group. A group without a name goes by its number.
-
-    Format 2.2 gives only tags. Format 4.1 gives only one tag a cell, but lists named groups in
-    full.
-    """
-    groups = {
-        name: np.asarray(blocks[index], int)
-        for name, blocks in mesh.cell_sets.items()
-        if not name.startswith("gmsh:") and blocks[index] is not None and len(blocks[index])
-    }
-    if "gmsh:physical" in mesh.cell_data:
-        names = {tag: name for (own, tag), name in _group_names(mesh).items() if own == dimension}
-        tags = np.abs(mesh.cell_data["gmsh:physical"][index])
-        for tag in np.unique(tags[tags > 0]).astype(int).tolist():
-            groups.setdefault(names.get(tag, str(tag)), np.flatnonzero(tags == tag))
-    return groups
-
-
-def _extend(groups: dict[str, Ints], more: dict[str, Ints]) -> None:
-    for name, members in more.items():
-        groups[name] = np.concatenate([groups[name], members]) if name in groups else members
-
-
-def spot(point: Floats) -> str:
-    return f"({point[0]:.10g}, {point[1]:.10g})"
+    return RawMesh(np.array(mesh.doflocs.T, float), cells, subdomains_of(mesh), curves)
 
 
 def tidy(raw: RawMesh, flat: float = FLAT) -> tuple[Mesh, dict[str, Ints]]:
     """The mesh, and each curve's edges as their middle nodes (-1 for one that is no edge)."""
-    corners, region, notes = *_distinct_cells(raw), list(raw.notes)
+    rows, region = distinct_cells(raw.points, raw.cells[:, :4], raw.surfaces)
+    corners, notes = raw.cells[rows, :4], list(raw.notes)
     flats = np.where(_is_loose(corners), FLAT_IF_LOOSE, flat)
     corners, parent = _convex_cells(raw.points, corners, flats)
     if split := len(parent) - len(region):
@@ -167,27 +122,6 @@ def tidy(raw: RawMesh, flat: float = FLAT) -> tuple[Mesh, dict[str, Ints]]:
     mesh = replace(mesh, points=points, regions=regions, notes=tuple(dict.fromkeys(notes)))
     _check_middles(mesh)
     return mesh, {name: middles(edges) for name, edges in raw.curves.items()}
-
-
-def _distinct_cells(raw: RawMesh) -> tuple[Ints, Ints]:
-    """Corners and region number. Format 2.2 repeats a cell for each group that it is in."""
-    _, first, same = np.unique(
-        np.sort(raw.cells[:, :4], 1), axis=0, return_index=True, return_inverse=True
-    )
-    region, names = np.full(len(first), -1), list(raw.surfaces)
-    for index, rows in enumerate(raw.surfaces.values()):
-        cells = same.ravel()[rows]
-        if (taken := cells[region[cells] >= 0]).size:
-            raise InputError(
-                f"the cell at {spot(raw.points[raw.cells[first[taken[0]], 0]])} is in both "
-                f"{names[region[taken[0]]]!r} and {names[index]!r}. Put each surface in one group."
-            )
-        region[cells] = index
-    if names and (region < 0).any():
-        where = spot(raw.points[raw.cells[first[region < 0][0], 0]])
-        raise InputError(f"the cell at {where} is in no physical surface. Put every cell in one.")
-    order = np.argsort(first)
-    return raw.cells[first[order], :4], region[order]
 
 
 def _is_loose(corners: Ints) -> Bools:

@@ -10,7 +10,7 @@ from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
 from rfemkit_plugins.arguments import Line, validator_of
 from rfemkit_plugins.geometries.base import BaseGeometry, Ends
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 from rfemkit_plugins.geometries.polygons.linework import (
     ROUNDING,
     Linework,

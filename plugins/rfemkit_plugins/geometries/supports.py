@@ -12,10 +12,11 @@ from rfemkit.experimental import held_directions, suggest
 from rfemkit.fem import Mesh, Support
 from rfemkit.plugin import Bools, Floats, InputError, Ints, Part, at
 from rfemkit_plugins.arguments import Line
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 
 Kind = Literal["fixed", "roller"]
 NEARLY_VERTICAL = np.tan(np.radians(5))
+NOT_HELD = "these leave the body free to slide or turn as a whole. Fix its base, or add a roller."
 
 
 class Polyline(Part):
@@ -131,5 +132,4 @@ def _check_held(mesh: Mesh) -> None:
     motions = np.stack([np.stack([one, zero, -y], 1), np.stack([zero, one, x], 1)], 1)
     stopped = motions[held_directions(mesh)]
     if len(stopped) < 3 or np.linalg.matrix_rank(stopped, 1e-6) < 3:
-        message = "these leave the body free to slide or turn as a whole."
-        raise InputError(f"{message} Fix its base, or add a roller.", "supports")
+        raise InputError(NOT_HELD, "supports")

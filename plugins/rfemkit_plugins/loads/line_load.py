@@ -9,7 +9,7 @@ from rfemkit.experimental import shape_values
 from rfemkit.fem import Discretisation, Mesh, Values
 from rfemkit.plugin import BaseLoad, Floats, InputError, Positive
 from rfemkit_plugins.arguments import OneNumber, Point
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 from rfemkit_plugins.structures.placement import ON_FACE, locate, spread_over
 
 

@@ -20,7 +20,7 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import Structure
 from rfemkit_plugins.arguments import Points
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 from rfemkit_plugins.structures.placement import Stations
 
 

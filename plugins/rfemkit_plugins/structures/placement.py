@@ -10,7 +10,7 @@ import shapely
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Bools, Floats, InputError, Ints
 from rfemkit_plugins.caching import weakly_cached
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 
 OUTSIDE_BY = 0.005  # of a line's length, which is taken for rounding
 SAMPLES = 8  # between two stations, to find what soil lies there

@@ -166,7 +166,7 @@ def test_other_planes_and_cell_types_are_refused():
     tilted = np.array([[0, 0, 0], [1, 0, 0], [1, 0, 1], [0, 1, 1.0]])
     for cells, said in (
         ([("triangle", [[0, 1, 2]])], "z varies"),
-        ([("tetra", [[0, 1, 2, 3]])], "tetra"),
+        ([("polygon", [[0, 1, 2, 3]])], "polygon"),
     ):
         with pytest.raises(rf.InputError, match=said):
             ImportedMesh(source=meshio.Mesh(tilted, cells)).mesh()

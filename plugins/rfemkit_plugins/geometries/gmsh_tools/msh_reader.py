@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rfemkit.plugin import InputError, decode_text
-from rfemkit_plugins.geometries.gmsh_tools.worker import COMPOUND_TAGS
+from rfemkit_plugins.geometries.gmsh_tools.worker import COMPOUND_TAGS, ENTITY
 
 MAX_BYTES = 50_000_000
+# From gmsh's order of 18 nodes to VTK's. meshio does this for every other kind of cell.
+WEDGE_ORDER = [0, 1, 2, 3, 4, 5, 6, 9, 7, 12, 14, 13, 8, 10, 11, 15, 17, 16]
 
 Names = dict[tuple[int, int], str]  # by dimension and tag
 
@@ -49,7 +51,7 @@ def read_msh(path: Path) -> Any:
             code="unreadable_file",
         ) from None
     if any(entity.groups for entity in by_tag.values()):
-        _check_surfaces(mesh, by_tag)
+        _check_soil(mesh, by_tag)
         _set_groups(mesh, by_tag)
     return mesh
 
@@ -79,6 +81,8 @@ def _section(data: bytes, name: bytes) -> tuple[bytes, bytes]:
 def _with_meshio(data: bytes) -> Any:
     import meshio
 
+    # meshio reads these cells, and then fails to find their dimension.
+    meshio._mesh.topological_dimension.update(wedge15=3, pyramid13=3)
     complaints = io.StringIO()
     with (
         tempfile.TemporaryDirectory(prefix="rfemkit-") as folder,
@@ -90,6 +94,9 @@ def _with_meshio(data: bytes) -> Any:
         mesh = meshio.gmsh.read(Path(folder, "mesh.msh"))
     if "not closed" in complaints.getvalue():
         raise ValueError("a section is not closed, so it may be cut short")
+    for block in mesh.cells:
+        if block.type == "wedge18":
+            block.data = block.data[:, WEDGE_ORDER]
     return mesh
 
 
@@ -100,7 +107,7 @@ def _names(section: bytes) -> Names:
 
 
 def _entities(section: bytes, header: list[bytes]) -> dict[tuple[int, int], Entity]:
-    """Format 4.1 lists each point, curve and surface with its groups and what bounds it."""
+    """Format 4.1 lists each point, curve, surface and volume with its groups and what bounds it."""
     binary, words = io.BytesIO(section), iter(section.split())
     size = f"u{int(header[2])}"
 
@@ -110,7 +117,7 @@ def _entities(section: bytes, header: list[bytes]) -> dict[tuple[int, int], Enti
         return [(float if kind == "f8" else int)(next(words)) for _ in range(count)]  # type: ignore[misc]
 
     found = {}
-    for dimension, count in enumerate(read(4, size)[:3]):
+    for dimension, count in enumerate(read(4, size)):
         for _ in range(count):
             (tag,), _box = read(1, "i4"), read(6 if dimension else 3, "f8")
             groups = [abs(group) for group in read(read(1, size)[0], "i4")]
@@ -125,27 +132,27 @@ def _entity_tags(mesh: Any) -> list[tuple[int, int]]:
     return [(block.dim, int(tags[0]) if len(tags) else 0) for block, tags in pairs]
 
 
-def _check_surfaces(mesh: Any, entities: dict[tuple[int, int], Entity]) -> None:
-    surfaces = {tag: entity for (dimension, tag), entity in entities.items() if dimension == 2}
-    if not any(entity.groups for entity in surfaces.values()):
+def _check_soil(mesh: Any, entities: dict[tuple[int, int], Entity]) -> None:
+    """gmsh leaves out a surface of a section, or a volume of a solid, that is in no group."""
+    dim = 3 if any(dimension == 3 for dimension, _ in entities) else 2
+    soil = {tag: entity for (dimension, tag), entity in entities.items() if dimension == dim}
+    if not any(entity.groups for entity in soil.values()):
         return
-    meshed = {tag for dimension, tag in _entity_tags(mesh) if dimension == 2}
-    for tag, (groups, bounds) in surfaces.items():
-        if tag > COMPOUND_TAGS and not groups and tag not in meshed:
-            parts = [
-                one for one in surfaces.values() if one.groups and set(one.bounds) & set(bounds)
-            ]
+    meshed, word = {tag for dimension, tag in _entity_tags(mesh) if dimension == dim}, ENTITY[dim]
+    for tag, (groups, bounds) in soil.items():
+        if dim == 2 and tag > COMPOUND_TAGS and not groups and tag not in meshed:
+            parts = [one for one in soil.values() if one.groups and set(one.bounds) & set(bounds)]
             if not bounds or len({one.groups[0] for one in parts}) > 1:
                 raise InputError(
                     f"surface {tag} is a Compound Surface, which may have moved the boundary "
                     "between materials. Give the .geo file instead, or mesh it without compounds."
                 )
         elif len(groups) != 1:
-            where = f"{len(groups)} physical groups" if groups else "no Physical Surface"
-            raise InputError(f"surface {tag} is in {where}. Put it in one.")
+            where = f"{len(groups)} physical groups" if groups else f"no Physical {word.title()}"
+            raise InputError(f"{word} {tag} is in {where}. Put it in one.")
         elif tag not in meshed:
             raise InputError(
-                f"surface {tag} has no cells, so that soil would be left out. Mesh every surface "
+                f"{word} {tag} has no cells, so that soil would be left out. Mesh every {word} "
                 "before saving, with none hidden."
             )
 

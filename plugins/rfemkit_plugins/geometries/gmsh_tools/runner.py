@@ -7,6 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from rfemkit.experimental import check_solid_count
 from rfemkit.plugin import InputError
 from rfemkit_plugins.geometries.gmsh_tools import worker
 from rfemkit_plugins.geometries.gmsh_tools.geo_script import (
@@ -25,12 +26,15 @@ HOW_TO_INSTALL = (
 
 
 def run_gmsh(job: dict[str, Any]) -> Any:
-    """The meshio mesh for a job of `worker`. A `script` may also say `is_trusted`."""
+    """The meshio mesh for a job of `worker`. A `script` may also say `is_trusted`.
+
+    If the script's element sizes were multiplied by a factor, the mesh's `info` has `size_factor`.
+    """
     with tempfile.TemporaryDirectory(prefix="rfemkit-") as folder:
         request, out = Path(folder, "job.json"), Path(folder, "mesh.msh")
         if "script" in job:
             made_ready = with_final_newlines if job.get("is_trusted") else geometry_only
-            job = {"script": str(made_ready(Path(job["script"]), Path(folder)))}
+            job = job | {"script": str(made_ready(Path(job["script"]), Path(folder)))}
         request.write_text(json.dumps(job), encoding="utf-8")
         done = _run_worker(request, out)
         said = in_own_words(done.stderr).strip()[-400:]
@@ -39,9 +43,13 @@ def run_gmsh(job: dict[str, Any]) -> Any:
             raise InputError(
                 f"this geometry needs gmsh, which did not load ({said}). {HOW_TO_INSTALL}"
             )
+        if done.returncode == worker.TOO_LARGE:
+            check_solid_count(float(said.split()[-1]))
         if done.returncode or not out.exists():  # a script's `Exit;` ends it with status 0
             raise InputError(f"gmsh made no mesh: {said}")
-        return read_msh(out)
+        mesh = read_msh(out)
+        mesh.info |= json.loads(out.with_suffix(".json").read_text(encoding="utf-8"))
+        return mesh
 
 
 def _run_worker(request: Path, out: Path) -> "subprocess.CompletedProcess[str]":

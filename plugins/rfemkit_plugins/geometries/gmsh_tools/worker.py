@@ -5,11 +5,18 @@ imports nothing of rfemkit's.
 """
 
 import json
+import math
 import sys
 from pathlib import Path
 from typing import Any
 
-NOT_INSTALLED = 3
+NOT_INSTALLED, TOO_LARGE = 3, 4  # exit statuses
+ENTITY = {2: "surface", 3: "volume"}
+COARSEST, FINEST = 2.0**14, 2.0**-5  # factors on a script's element sizes
+BISECTIONS, MOST_FAILURES = 4, 16
+SURE_GROWTH = 2000  # elements, from which a halving multiplies them by no less than the last did
+ABOVE_COARSEST = 1.3  # the very coarsest mesh has badly shaped elements
+ROUND_A_CIRCLE = 7  # elements of second order, which enclose its area to 0.15%
 GROWTH = 0.25  # of element size, per unit of distance from a finer place
 COMPOUND_TAGS = 100_000  # gmsh numbers a compound's own surface from here
 CELLS = {
@@ -85,26 +92,33 @@ def _set_sizes(gmsh: Any, job: dict[str, Any], loops: list[list[int]]) -> None:
     field.setAsBackgroundMesh(least)
 
 
-def open_script(gmsh: Any, path: str) -> list[int]:
-    """Returns the surfaces. gmsh saves only those in a physical group, so the rest would vanish."""
+def open_script(gmsh: Any, path: str) -> tuple[int, list[int]]:
+    """Returns the dimension of the soil, and its volumes or else its surfaces.
+
+    gmsh saves only those in a physical group, so the rest would vanish.
+    """
     gmsh.open(path)
-    surfaces = [tag for _, tag in gmsh.model.getEntities(2) if not _is_compound(gmsh, tag)]
-    if gmsh.model.getNumberOfPartitions():  # the cells then lie on the partitions' own surfaces
-        surfaces = [tag for tag in surfaces if gmsh.model.getType(2, tag) == "Partition surface"]
-    loose = [tag for tag in surfaces if not len(gmsh.model.getPhysicalGroupsForEntity(2, tag))]
-    if not surfaces:
+    dim = 3 if gmsh.model.getEntities(3) else 2
+    word = ENTITY[dim]
+    soil = [
+        tag for _, tag in gmsh.model.getEntities(dim) if dim == 3 or not _is_compound(gmsh, tag)
+    ]
+    if gmsh.model.getNumberOfPartitions():  # the cells then lie on the partitions' own entities
+        soil = [tag for tag in soil if gmsh.model.getType(dim, tag) == f"Partition {word}"]
+    loose = [tag for tag in soil if not len(gmsh.model.getPhysicalGroupsForEntity(dim, tag))]
+    if not soil:
         raise ValueError("it defines no surface. Add a Plane Surface.")
-    if loose and len(loose) < len(surfaces):
-        raise ValueError(f"surface {loose[0]} is in no Physical Surface. Put it in one.")
+    if loose and len(loose) < len(soil):
+        raise ValueError(f"{word} {loose[0]} is in no Physical {word.title()}. Put it in one.")
     if loose:
-        gmsh.model.addPhysicalGroup(2, loose, name="unnamed")
-    for tag in surfaces:
-        if gmsh.option.getNumber("Mesh.MeshOnlyVisible") and not gmsh.model.getVisibility(2, tag):
+        gmsh.model.addPhysicalGroup(dim, loose, name="unnamed")
+    for tag in soil:
+        if gmsh.option.getNumber("Mesh.MeshOnlyVisible") and not gmsh.model.getVisibility(dim, tag):
             raise ValueError(
-                f"surface {tag} is hidden, and Mesh.MeshOnlyVisible would leave it out. Show it, "
+                f"{word} {tag} is hidden, and Mesh.MeshOnlyVisible would leave it out. Show it, "
                 "or if it is not soil, delete it."
             )
-    return surfaces
+    return dim, soil
 
 
 def _is_compound(gmsh: Any, tag: int) -> bool:
@@ -178,6 +192,110 @@ def check_compounds(gmsh: Any, surfaces: list[int]) -> None:
                 )
 
 
+def _count(gmsh: Any, dim: int, tag: int = -1) -> int:
+    return sum(len(tags) for tags in gmsh.model.mesh.getElements(dim, tag)[1])
+
+
+def _check_count(count: float, most: int) -> None:
+    if count > most:
+        print(count, file=sys.stderr)
+        sys.exit(TOO_LARGE)
+
+
+class VolumeMesher:
+    """Meshes a script's volumes with all of its element sizes multiplied by a factor.
+
+    It works down from the coarsest mesh, so that one past the limit is foreseen and never built.
+    """
+
+    def __init__(self, gmsh: Any, volumes: list[int], most: int) -> None:
+        self._gmsh, self._volumes, self._most = gmsh, volumes, most
+        self._own_factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
+        self._own_curvature = gmsh.option.getNumber("Mesh.MeshSizeFromCurvature")
+        self._counts: dict[float, int] = {}
+
+    def mesh(self, wanted: int | None) -> float:
+        """Mesh with about `wanted` elements, or else with the script's sizes. Returns the factor.
+
+        The mesh is of second order, so that its refinement can follow curved surfaces.
+        """
+        self._gmsh.option.setNumber("Mesh.ElementOrder", 1)
+        self._check_structured()
+        factor = self._factor_for(wanted) if wanted else self._own_sizes()
+        self._generate(factor, 3, follows_curves=bool(wanted))
+        for tag in self._volumes:
+            if not _count(self._gmsh, 3, tag):
+                raise ValueError(f"volume {tag} got no elements. Check its surfaces, or delete it.")
+        _check_count(_count(self._gmsh, 3), self._most)
+        self._gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
+        self._gmsh.model.mesh.setOrder(2)
+        return factor if len(set(self._counts.values())) > 1 else 1.0
+
+    def _generate(self, factor: float, dim: int, follows_curves: bool = True) -> None:
+        """gmsh applies the factor to the sizes that follow curvature too, so those allow for it."""
+        around = max(self._own_curvature, math.ceil(ROUND_A_CIRCLE * factor) * follows_curves)
+        self._gmsh.option.setNumber("Mesh.MeshSizeFactor", self._own_factor * factor)
+        self._gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", around)
+        self._gmsh.model.mesh.clear()
+        self._gmsh.model.mesh.generate(dim)
+
+    def _check_structured(self) -> None:
+        """No factor changes a structured volume. Its count is that of its edges in three ways."""
+        self._generate(COARSEST, 1, follows_curves=False)
+        total, boundary = 0, self._gmsh.model.getBoundary
+        for tag in self._volumes:
+            curves = set(boundary(boundary([(3, tag)], False, False), False, False))
+            counts = sorted(_count(self._gmsh, 1, abs(curve)) for _, curve in curves) or [1]
+            total += math.prod(counts[len(counts) * sixths // 6] for sixths in (1, 3, 5))
+        _check_count(total, self._most)
+
+    def _try(self, factor: float, follows_curves: bool = True) -> int:
+        """The count; or 0 if gmsh fails, as it may where coarse faces cut through each other."""
+        try:
+            self._generate(factor, 3, follows_curves)
+        except Exception:
+            return 0
+        if not all(_count(self._gmsh, 3, tag) for tag in self._volumes):
+            return 0
+        self._counts[factor] = _count(self._gmsh, 3)
+        return self._counts[factor]
+
+    def _own_sizes(self) -> float:
+        factor, before, failures = COARSEST, 0, 0
+        while factor > 1 and failures < MOST_FAILURES:
+            count = self._try(factor, follows_curves=False)
+            if before and count > SURE_GROWTH:
+                _check_count(count * min(count / before, 8) ** math.log2(factor), self._most)
+            factor, before, failures = factor / 2, count, failures + (not count)
+        return 1.0
+
+    def _factor_for(self, wanted: int) -> float:
+        """That of the finest mesh within the count. Details may put even the coarsest past it."""
+        factor, failures = COARSEST, 0
+        while factor > FINEST and failures < MOST_FAILURES:
+            count = self._try(factor)
+            _check_count(count, self._most)
+            wanted = max(wanted, int(ABOVE_COARSEST * min(self._counts.values(), default=0)))
+            if count > wanted:
+                break
+            factor, failures = factor / 2, failures + (not count)
+        else:
+            return 1.0
+        fine, coarse = factor, 2 * factor
+        for _ in range(BISECTIONS):
+            middle = math.sqrt(fine * coarse)
+            fine, coarse = (middle, coarse) if self._try(middle) > wanted else (fine, middle)
+        return max((count, one) for one, count in self._counts.items() if count <= wanted)[1]
+
+
+def mesh_volumes(gmsh: Any, volumes: list[int], job: dict[str, Any]) -> float:
+    """Returns the factor on the script's sizes. Its own `Mesh 3;` is kept, if it missed nothing."""
+    if all(_count(gmsh, 3, tag) for tag in volumes):
+        _check_count(_count(gmsh, 3), job["most"])
+        return 1.0
+    return VolumeMesher(gmsh, volumes, job["most"]).mesh(job["wanted"])
+
+
 def main(job_path: str, out: str) -> None:
     try:
         import gmsh
@@ -188,12 +306,15 @@ def main(job_path: str, out: str) -> None:
     gmsh.initialize(readConfigFiles=False)
     gmsh.option.setNumber("General.Terminal", 0)
     try:
-        surfaces = open_script(gmsh, job["script"]) if "script" in job else []
+        dim, soil = open_script(gmsh, job["script"]) if "script" in job else (2, [])
         for name, value in OPTIONS.items():
             gmsh.option.setNumber(name, value)
-        if surfaces:
-            mesh_all(gmsh, surfaces)
-            check_compounds(gmsh, surfaces)
+        info = {}
+        if dim == 3:
+            info["size_factor"] = mesh_volumes(gmsh, soil, job)
+        elif soil:
+            mesh_all(gmsh, soil)
+            check_compounds(gmsh, soil)
         else:
             build_section(gmsh, job)
             gmsh.model.mesh.generate(2)
@@ -203,6 +324,7 @@ def main(job_path: str, out: str) -> None:
         if gmsh.option.getNumber("Mesh.PartitionCreateGhostCells"):  # it reads these only as text
             gmsh.option.setNumber("Mesh.Binary", 0)
         gmsh.write(out)
+        Path(out).with_suffix(".json").write_text(json.dumps(info), encoding="utf-8")
     except Exception as error:
         sys.exit(str(error))
 

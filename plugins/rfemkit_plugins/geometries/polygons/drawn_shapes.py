@@ -8,7 +8,7 @@ import shapely
 import tomlkit
 
 from rfemkit.plugin import Drawing, Floats, InputError, at
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 from rfemkit_plugins.geometries.polygons.linework import (
     MAX_POINTS,
     ROUNDING,

@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from rfemkit.plugin import Floats, InputError
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 
 MAX_POINTS = 2000
 SAME_POINT = 1e-6  # of the figure's size

@@ -10,7 +10,8 @@ from rfemkit.experimental import check_element_count, default_element_size
 from rfemkit.fem import Mesh
 from rfemkit.plugin import Floats, InputError, MeshRequest
 from rfemkit_plugins.geometries.base import chosen_size
-from rfemkit_plugins.geometries.file_cells import FLAT, RawMesh, from_meshio, spot, tidy
+from rfemkit_plugins.geometries.file_cells import FLAT, RawMesh, from_meshio, tidy
+from rfemkit_plugins.geometries.file_groups import spot
 from rfemkit_plugins.geometries.gmsh_tools.runner import run_gmsh
 from rfemkit_plugins.geometries.polygons.linework import ROUNDING, size_of
 from rfemkit_plugins.geometries.polygons.outlines import Outlines, add_facing_nodes, size_in_layer

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from rfemkit.plugin import Floats, InputError
-from rfemkit_plugins.geometries.file_cells import spot
+from rfemkit_plugins.geometries.file_groups import spot
 from rfemkit_plugins.geometries.polygons.linework import Linework, check_point_count, size_of
 
 NEAR_MISS = 0.01  # of the section's size

@@ -1,0 +1,1 @@
+"""Meshes of volumes: their cells, their supports, and which way is up."""
