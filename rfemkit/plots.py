@@ -6,12 +6,12 @@ from rfemkit.report.plots.charts import draw_histogram as histogram
 from rfemkit.report.plots.charts import draw_levels as levels
 from rfemkit.report.plots.charts import draw_sliding_areas as sliding_areas
 from rfemkit.report.plots.charts import draw_timeline as timeline
-from rfemkit.report.plots.maps import draw_field as field
-from rfemkit.report.plots.maps import draw_influence as influence
-from rfemkit.report.plots.maps import draw_sliding as sliding
 from rfemkit.report.plots.mechanism import draw_mechanism as mechanism
 from rfemkit.report.plots.members import draw_member_forces as member_forces
 from rfemkit.report.plots.section import draw_section as section
+from rfemkit.report.plots.values import draw_field as field
+from rfemkit.report.plots.values import draw_influence as influence
+from rfemkit.report.plots.values import draw_sliding as sliding
 from rfemkit.report.plots.water import draw_flow as flow
 
 __all__ = [

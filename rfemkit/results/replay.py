@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.mesh.plane import Mesh
+
+if TYPE_CHECKING:
+    from rfemkit.fields.sampler import Sampler
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,9 @@ class Replay:
     properties: dict[str, Floats]
     outcome: Outcome
     study: JsonTable = field(default_factory=dict, repr=False)
+    _sampler: "Sampler | None" = field(
+        default=None, repr=False
+    )  # for a solid's loads and soundings
 
     def to_vtu(self, path: str | os.PathLike[str]) -> None:
         """Save the properties, the fields and the mechanism at `path`, for ParaView.

@@ -153,7 +153,13 @@ def replay_example(result: Result) -> tuple[str, Replay]:
 
 def solved_at(result: Result, model: Model, point: Point) -> Replay:
     replay = model.replay(point, result.threshold)
-    return replace(replay, study=result.study, outcome=as_in_run(result, point, replay.outcome))
+    outcome, sampler = as_in_run(result, point, replay.outcome), model.sampler
+    return replace(
+        replay,
+        study=result.study,
+        outcome=outcome,
+        _sampler=sampler if replay.mesh.dim == 3 else None,
+    )
 
 
 def as_in_run(result: Result, point: Point, outcome: Outcome) -> Outcome:

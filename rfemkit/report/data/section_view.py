@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from rfemkit.core.water_picture import WaterPicture
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mechanics.groundwater import water_picture
 from rfemkit.mechanics.members import members_of
+from rfemkit.mesh.extrusion import Plan
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import Solid
 from rfemkit.report.data.sounding_profiles import SoundingReadings, soundings_in
 
 
@@ -23,14 +26,17 @@ from rfemkit.report.data.sounding_profiles import SoundingReadings, soundings_in
 class LoadView:
     """A load at its mean. `sideways` is its force on the soil along x, over the soil's weight.
 
-    `arrows` holds points and a direction, if the load is not a pressure straight down.
+    `arrows` holds points and a direction, if the load is not a pressure straight down. `plan` says
+    where it lies along a solid, unless it runs the whole length.
     """
 
+    index: int
     name: str
     values: Mapping[str, float]
     ends: Sequence[float]
     sideways: float
     arrows: tuple[Floats, tuple[float, float]] | None
+    plan: Plan | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +46,7 @@ class SectionView:
     `structures` holds the lines of each one's members, and `wall` the edges that a wall covers.
     """
 
-    mesh: Mesh
+    mesh: Mesh | Solid
     materials: Mapping[str, Ints]
     water: WaterPicture | None
     loads: Sequence[LoadView]
@@ -50,20 +56,37 @@ class SectionView:
     wall: Ints
 
 
-def section_view(sampler: Sampler) -> SectionView:
-    """The site, with everything random at its mean."""
+class SiteMarks(NamedTuple):
+    """The loads and the soundings, by which a reader finds the way round a plan."""
+
+    loads: Sequence[LoadView] = ()
+    measured: Sequence[SoundingReadings] = ()
+
+
+def site_marks(sampler: Sampler | None) -> SiteMarks:
+    if sampler is None:
+        return SiteMarks()
     site, mean = sampler.site, sampler.mean_realisation()
+    section = site.mesh.section if isinstance(site.mesh, Solid) else site.mesh
     loads = [
         LoadView(
+            index,
             installed().name_of(type(load)),
             {name: float(value[0]) for name, value in values.items()},
             load.ends(),
             load.acceleration(values)[0],
-            with_defaults(load, Load).arrows(site.mesh, values),
+            None if section is None else with_defaults(load, Load).arrows(section, values),
+            with_defaults(load, Load).plan(),
         )
-        for load, values in zip(site.loads, mean.loads, strict=True)
+        for index, (load, values) in enumerate(zip(site.loads, mean.loads, strict=True))
     ]
-    measured = list(soundings_in(sampler))
+    return SiteMarks(loads, list(soundings_in(sampler)))
+
+
+def section_view(sampler: Sampler) -> SectionView:
+    """The site, with everything random at its mean."""
+    site, mean = sampler.site, sampler.mean_realisation()
+    loads, measured = site_marks(sampler)
     analysis, excluded = sampler.systematic.dependencies.analysis, np.zeros(len(site.mesh), bool)
     if analysis is not None:
         excluded = with_defaults(analysis, Analysis).excluded_elements(site.mesh)

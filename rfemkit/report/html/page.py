@@ -29,6 +29,7 @@ from rfemkit.report.plots.charts import (
     draw_levels,
     draw_timeline,
 )
+from rfemkit.report.plots.layout import Panel
 from rfemkit.report.plots.members import by_structure, draw_member_forces
 from rfemkit.report.plots.sweeps import draw_design, sweep_figure
 from rfemkit.report.text import summary
@@ -148,7 +149,7 @@ def _charts(result: Result) -> Iterator[Block]:
         yield Picture(figures.side_by_side(panels), " ".join(dict.fromkeys(captions)))
 
 
-def _chart_panels(result: Result) -> Iterator[tuple[figures.Panel, str]]:
+def _chart_panels(result: Result) -> Iterator[tuple[Panel, str]]:
     if result.levels:
         caption = "The figures on each mesh, and for elements of no size."
         for name in ["at_mean"] if result.levels[0]["pf"] is None else ["pf", "at_mean"]:

@@ -1,6 +1,6 @@
 """Whole figures. They use no pyplot state, so they work with or without a display."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -10,25 +10,24 @@ from matplotlib.figure import Figure
 from rfemkit.mesh.plane import Mesh
 from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.data.selection import properties_to_draw
+from rfemkit.report.plots import solid_figures
 from rfemkit.report.plots.charts import (
     draw_histogram,
     draw_levels,
     draw_sliding_areas,
     draw_timeline,
 )
-from rfemkit.report.plots.layout import laid_out
-from rfemkit.report.plots.maps import draw_field, draw_influence, draw_sliding
+from rfemkit.report.plots.layout import Panel, laid_out
 from rfemkit.report.plots.mechanism import draw_mechanism
-from rfemkit.report.plots.section import draw_section_view
+from rfemkit.report.plots.section import draw_section_view, view_of_site
 from rfemkit.report.plots.sweeps import draw_design
+from rfemkit.report.plots.values import draw_field, draw_influence, draw_sliding
 from rfemkit.report.plots.water import draw_flow, draw_flow_net
 from rfemkit.report.text.digits import rounded
 from rfemkit.report.text.phrases import UnitLabels, words
 from rfemkit.results.replay import Replay
 from rfemkit.results.result import Result, run_behind
 from rfemkit.workflows.replay import replay_example
-
-Panel = Callable[[Axes], None]
 
 
 def has_values(result: Result) -> bool:
@@ -37,6 +36,8 @@ def has_values(result: Result) -> bool:
 
 def section_figure(section: SectionView, units: UnitLabels) -> Figure:
     """The section; and under it, any flow at mean properties."""
+    if view := view_of_site(section, None, None, units):
+        return solid_figures.site_figure(section, view)
     height, water = _map_height(section.mesh, 9.5), section.water
     flowing = water if water and water.net else None
     with laid_out(*((10.5, 2 * height + 1.2) if flowing else (10, height + 0.8))) as figure:
@@ -61,6 +62,12 @@ def overview_figure(result: Result) -> Figure:
         chart = draw_timeline
     else:
         return realisation_figure(result, replay, caption)
+    if replay.mesh.dim == 3:
+        title, name = (
+            realisation_title(result, replay, caption),
+            properties_to_draw(result, replay)[0],
+        )
+        return solid_figures.overview_figure(replay, title, name, partial(chart, result))
     panels = _realisation_panels(result, replay, caption)
     with laid_out(12.5, 2 * _map_height(replay.mesh, 6)) as figure:
         axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
@@ -71,11 +78,16 @@ def overview_figure(result: Result) -> Figure:
 
 
 def realisation_figure(result: Result, replay: Replay, caption: str) -> Figure:
+    if replay.mesh.dim == 3:
+        title = realisation_title(result, replay, caption)
+        return solid_figures.realisation_figure(replay, title, properties_to_draw(result, replay))
     return _stacked(replay.mesh, _realisation_panels(result, replay, caption))
 
 
 def mechanism_figure(result: Result, replay: Replay, caption: str) -> Figure:
     """The mechanism alone, or whatever the analysis has in its place."""
+    if replay.mesh.dim == 3:
+        return solid_figures.mechanism_figure(replay)
     return _stacked(replay.mesh, _realisation_panels(result, replay, caption)[-1:])
 
 
@@ -89,10 +101,12 @@ def realisation_title(result: Result, replay: Replay, caption: str) -> str:
 
 def risk_figure(result: Result) -> Figure | None:
     """A map for each random property and one of sliding; then the areas that slide."""
+    if (mesh := run_behind(result).model().site.mesh).dim == 3:
+        return solid_figures.risk_figure(result)
     panels: list[Panel] = [partial(draw_influence, result, name=name) for name in result.influence]
     if result.sliding_probability is not None:
         panels += [partial(draw_sliding, result), partial(draw_sliding_areas, result)]
-    return _stacked(run_behind(result).model().site.mesh, panels) if panels else None
+    return _stacked(mesh, panels) if panels else None
 
 
 def side_by_side(panels: Sequence[Panel]) -> Figure:

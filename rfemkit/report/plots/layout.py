@@ -4,7 +4,7 @@ Matplotlib's own layouts measure every piece of text several times over, which t
 of a report. Lengths here are in inches.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import matplotlib
@@ -16,19 +16,25 @@ from matplotlib.figure import Figure
 from rfemkit.core.arrays import Floats
 
 LETTER, LINE = 0.65, 1.35  # the width of a digit and the height of a line, in font sizes
-TICK, PAD = 0.1, 0.06
+TICK, PAD, TITLE = 0.1, 0.06, 0.45
 POWER_OF_TEN = 6  # the letters that a label such as 2 x 10^-5 is worth
 COLOUR_BAR = 0.045  # the share of a map's width that its bar takes, with the gap before it
 
+Panel = Callable[[Axes], None]
+
 
 @contextmanager
-def laid_out(width: float, height: float) -> Iterator[Figure]:
-    """A figure whose subplots are to be drawn inside the context."""
+def laid_out(width: float, height: float, title: str = "") -> Iterator[Figure]:
+    """A figure whose subplots are to be drawn inside the context. A `title` adds to its height."""
     with matplotlib.rc_context({"axes.titley": 1.0}):  # or each drawing searches for its place
-        yield (figure := Figure(figsize=(width, height)))
+        yield (figure := Figure(figsize=(width, height + (above := TITLE if title else 0))))
+    if title:
+        figure.suptitle(
+            title, y=1 - 2 * PAD / (height + above), fontsize="x-large", parse_math=False
+        )
     if figure.get_layout_engine():  # a user's settings ask for one
         return
-    _place_subplots(figure)
+    _place_subplots(figure, height / (height + above))
     for axes in figure.axes:
         for one in axes, *axes.child_axes:
             for axis, place in (one.xaxis, (0.5, -0.12)), (one.yaxis, (-0.1, 0.5)):
@@ -36,8 +42,11 @@ def laid_out(width: float, height: float) -> Iterator[Figure]:
                     axis.set_label_coords(*place)
 
 
-def _place_subplots(figure: Figure) -> None:
-    """Each fills its cell of the grid, less the margins of its column and its row."""
+def _place_subplots(figure: Figure, share: float) -> None:
+    """Each fills its cell of the grid, less the margins of its column and its row.
+
+    The grid takes this `share` of the figure's height.
+    """
     size = figure.get_size_inches()
     placed = [(axes, spec) for axes in figure.axes if (spec := axes.get_subplotspec())]
     margins = [_margins(axes) for axes, _ in placed]
@@ -47,7 +56,7 @@ def _place_subplots(figure: Figure) -> None:
             room = np.maximum(room, its * in_line)
         grid = spec.get_gridspec()
         left, right = _span(grid.get_width_ratios(), spec.colspan)
-        top, bottom = 1 - _span(grid.get_height_ratios(), spec.rowspan)
+        top, bottom = share * (1 - _span(grid.get_height_ratios(), spec.rowspan))
         low, high = [left, bottom] + room[0] / size, [right, top] - room[1] / size
         axes.set_position((*low, *np.maximum(high - low, 0.01)))
 

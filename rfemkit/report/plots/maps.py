@@ -1,23 +1,21 @@
 """Values drawn over a mesh, on a colour scale that tells every soil from the others."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import FuncNorm, Normalize
+from matplotlib.colors import Colormap, FuncNorm, Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from rfemkit.core.arrays import Bools, Floats, Ints
-from rfemkit.core.errors import InputError, suggest
 from rfemkit.mesh.plane import ABSENT, Mesh, next_corners
-from rfemkit.report.plots.charts import NO_SLIDES
-from rfemkit.report.text.phrases import UnitLabels, words
-from rfemkit.results.replay import Replay
-from rfemkit.results.result import Result, run_behind
+from rfemkit.report.data.cuts import Cut
+from rfemkit.report.text.phrases import plot_label
 
 # They leave out blue, which is the water's.
 SOILS = [
@@ -43,6 +41,13 @@ def soil_style(index: int) -> tuple[str, str]:
     """The colour of a soil, and once the colours have run out, a hatch."""
     turn, place = divmod(index, len(SOILS))
     return SOILS[place], HATCHES[turn % len(HATCHES)]
+
+
+def support_style(name: str, kind: str) -> dict[str, Any]:
+    """The markers of a support, with their label."""
+    marker, face = ("^", "black") if kind == "fixed" else ("o", "white")
+    shape = {"marker": marker, "markerfacecolor": face, "markersize": 4, "linestyle": ""}
+    return {"color": "black", "label": plot_label(f"{name}: {kind}"), **shape}
 
 
 def spanning_scale(by_soil: Sequence[Floats]) -> tuple[Normalize, Floats | None]:
@@ -78,7 +83,7 @@ def _ticks(knots: Floats, places: Floats, fixed: Floats) -> Floats:
     return np.sort(list(chosen))
 
 
-class _FewTicks(MaxNLocator):
+class FewTicks(MaxNLocator):
     """Round numbers, and none outside the view. Ticks are the slowest part of a map to draw."""
 
     def __init__(self, intervals: int) -> None:
@@ -91,43 +96,74 @@ class _FewTicks(MaxNLocator):
         ]
 
 
-def draw_elements(
-    axes: Axes,
-    mesh: Mesh,
-    values: Floats,
-    label: str,
-    colours: str,
-    scale: tuple[Normalize | None, Floats | None] = (None, None),
-    extend: str = "neither",
-) -> None:
-    """Elements without a value are left grey. `scale` holds a norm and its ticks."""
-    (norm, ticks), shades = scale, colormaps[colours].with_extremes(bad="0.93")
-    cells = PolyCollection(mesh.polygons, array=values, cmap=shades, norm=norm)  # type: ignore[arg-type]
+class Colours(NamedTuple):
+    """A colour bar: its label, the name of its colour map, and its scale and ticks if it has any."""
+
+    label: str
+    name: str
+    norm: Normalize | None = None
+    ticks: Floats | None = None
+    extend: str = "neither"
+
+    @property
+    def shades(self) -> Colormap:
+        return colormaps[self.name].with_extremes(bad="0.93")
+
+    def spanning(self, values: Floats) -> "Colours":
+        """With a scale for all these `values`, so that each view of a solid has the same."""
+        norm = self.norm or Normalize()
+        norm.autoscale_None(np.ma.masked_invalid(values))
+        if norm.vmin is not None and norm.vmin == norm.vmax:
+            spare = 0.1 * (abs(norm.vmin) or 1)
+            norm = Normalize(norm.vmin - spare, norm.vmin + spare)
+        return self._replace(norm=norm)
+
+
+def draw_elements(axes: Axes, mesh: Mesh | Cut, values: Floats, colours: Colours) -> None:
+    """Elements without a value are left grey."""
+    cells = PolyCollection(mesh.polygons, array=values, cmap=colours.shades, norm=colours.norm)  # type: ignore[arg-type]
     cells.set(edgecolor="face", linewidth=0.2)
     axes.add_collection(cells)
     draw_outline(axes, mesh)
-    bar = axes.inset_axes((1.02, 0, 0.025, 1))
-    style: dict[str, Any] = {"ticks": _FewTicks(4)}
+    draw_colour_bar(axes, cells, colours.label, colours.ticks, colours.extend)
+
+
+def draw_colour_bar(
+    axes: Axes,
+    scale: ScalarMappable,
+    label: str,
+    ticks: Floats | None = None,
+    extend: str = "neither",
+    height: float = 1.0,
+) -> None:
+    """It stands to the right of the axes, and takes this share of their `height`."""
+    bar = axes.inset_axes((1.02, (1 - height) / 2, 0.025, height))
+    style: dict[str, Any] = {"ticks": FewTicks(4)}
     style |= {} if ticks is None else {"ticks": ticks, "format": "%.3g"}
-    axes.figure.colorbar(cells, cax=bar, label=label, extend=extend, **style)
+    axes.figure.colorbar(scale, cax=bar, label=label, extend=extend, **style)
 
 
-def draw_outline(axes: Axes, mesh: Mesh) -> None:
+def draw_outline(axes: Axes, mesh: Mesh | Cut) -> None:
     """The section's outline, and the borders between its soils."""
-    _draw_edges(axes, mesh, _borders(mesh), color="0.25", linewidth=0.6)
-    _draw_edges(axes, mesh, mesh.boundary[:, :2], color="black", linewidth=0.8)
+    if isinstance(mesh, Cut):
+        borders, outline = mesh.borders, mesh.outline
+    else:
+        borders, outline = mesh.points[_borders(mesh)], mesh.points[mesh.boundary[:, :2]]
+    draw_segments(axes, borders, color="0.25", linewidth=0.6)
+    draw_segments(axes, outline, color="black", linewidth=0.8)
     axes.set_aspect("equal")
     axes.margins(0.02)
-    axes.xaxis.set_major_locator(_FewTicks(5))
-    axes.yaxis.set_major_locator(_FewTicks(3))
+    axes.xaxis.set_major_locator(FewTicks(5))
+    axes.yaxis.set_major_locator(FewTicks(3))
     axes.ticklabel_format(useOffset=False, style="plain")
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_edges(axes: Axes, mesh: Mesh, edges: Ints, **style: Any) -> None:
-    if len(edges):
-        gaps = np.full((len(edges), 1, 2), np.nan)
-        axes.plot(*np.concatenate([mesh.points[edges], gaps], 1).reshape(-1, 2).T, **style)
+def draw_segments(axes: Axes, segments: Floats, **style: Any) -> None:
+    """They are shaped (segment, 2, 2), and are drawn as one line with gaps."""
+    if len(segments):
+        gaps = np.full((len(segments), 1, 2), np.nan)
+        axes.plot(*np.concatenate([segments, gaps], 1).reshape(-1, 2).T, **style)
 
 
 def _borders(mesh: Mesh) -> Ints:
@@ -140,7 +176,7 @@ def _borders(mesh: Mesh) -> Ints:
     return np.stack([mesh.cells[:, :4][shared], next_corners(mesh.cells)[shared]], 1)
 
 
-def draw_excluded(axes: Axes, mesh: Mesh, excluded: Bools) -> Patch:
+def draw_excluded(axes: Axes, mesh: Mesh | Cut, excluded: Bools) -> Patch:
     """Hatch the ground that is kept from failing. Returns a swatch for a legend."""
     style: dict[str, Any] = {
         "facecolor": "none",
@@ -150,76 +186,3 @@ def draw_excluded(axes: Axes, mesh: Mesh, excluded: Bools) -> Patch:
     }
     axes.add_collection(PolyCollection(list(mesh.polygons[excluded]), **style))
     return Patch(label="kept from failing", **style)
-
-
-def draw_field(replay: Replay, axes: Axes, name: str = "cohesion") -> None:
-    """Draw one property of one realisation, or a field that the analysis found.
-
-    A property's colours span every soil.
-
-    Parameters
-    ----------
-    replay
-        What `Result.replay` or `Result.example` gave.
-    axes
-        The matplotlib axes to draw on.
-    name
-        A key of `replay.properties`, or of `replay.outcome.fields`, such as "pore_pressure".
-    """
-    mesh, known = replay.mesh, {**replay.outcome.fields, **replay.properties}
-    if name not in known:
-        raise InputError(
-            f"there is no property {name!r}. {suggest(name, known)}", code="unknown_name"
-        )
-    values, label = _by_element(mesh, known[name]), UnitLabels.of(replay.study).axis(name)
-    if name not in replay.properties:
-        draw_elements(axes, mesh, values, label, "viridis")
-        return
-    if name == "conductivity" and np.nanmin(values) > 0:
-        values, label = np.log10(values), f"log10 of {label}"
-    by_soil = [values[elements] for elements in mesh.regions.values()] or [values]
-    draw_elements(axes, mesh, values, label, "cividis_r", spanning_scale(by_soil))
-
-
-def _by_element(mesh: Mesh, values: Floats) -> Floats:
-    """Values at nodes are averaged over each element."""
-    if len(values) == len(mesh):
-        return values
-    return np.mean(values[mesh.cells], axis=1, where=mesh.cells != ABSENT)
-
-
-def draw_influence(result: Result, axes: Axes, name: str = "cohesion") -> None:
-    """Draw where a random property matters.
-
-    Parameters
-    ----------
-    result
-        A study's result.
-    axes
-        The matplotlib axes to draw on.
-    name
-        A key of `result.influence`.
-    """
-    mesh, maps = run_behind(result).model().site.mesh, result.influence
-    if (values := maps.get(name)) is None:
-        raise InputError(f"there is no map of {name!r}. {suggest(name, maps)}", code="unknown_name")
-    scale = Normalize(-np.abs(values).max(), np.abs(values).max()), None
-    draw_elements(axes, mesh, values, "change per sd and area", "RdBu_r", scale)
-    axes.set_title(f"Where {words(name)} matters")
-
-
-def draw_sliding(result: Result, axes: Axes) -> None:
-    """Draw the probability that each element slides.
-
-    Parameters
-    ----------
-    result
-        A study's result.
-    axes
-        The matplotlib axes to draw on.
-    """
-    if result.sliding_probability is None:
-        raise InputError(NO_SLIDES)
-    mesh = run_behind(result).model().site.mesh
-    draw_elements(axes, mesh, result.sliding_probability, "probability", "Reds")
-    axes.set_title("Probability of sliding")

@@ -1,22 +1,28 @@
 """A section as the model understood it."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Patch
 from matplotlib.textpath import text_to_path
 
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.mesh.plane import Mesh
+from rfemkit.report.data.cuts import Cut, Z
 from rfemkit.report.data.section_view import LoadView, SectionView, section_view
-from rfemkit.report.plots.maps import draw_excluded, draw_outline, soil_style
+from rfemkit.report.plots import solid_marks
+from rfemkit.report.plots.maps import draw_excluded, draw_outline, soil_style, support_style
 from rfemkit.report.plots.members import draw_structures
+from rfemkit.report.plots.solid_body import draw_body
+from rfemkit.report.plots.views import View, view_of
 from rfemkit.report.plots.water import draw_water
-from rfemkit.report.text.phrases import plot_label
+from rfemkit.report.text.phrases import UnitLabels, plot_label
 from rfemkit.results.result import Result, run_behind
 
 LOAD = "#b02418"
@@ -26,7 +32,9 @@ NAME_SIZE, NAME_LINE = 8, 10  # points
 _Top = tuple[float, float, str]  # a sounding's x, its ground level and its name
 
 
-def draw_section(result: Result, axes: Axes) -> None:
+def draw_section(
+    result: Result, axes: Axes, *, view: str | None = None, at: float | None = None
+) -> None:
     """Draw the mesh, materials, supports, water, structures and loads.
 
     Parameters
@@ -35,50 +43,113 @@ def draw_section(result: Result, axes: Axes) -> None:
         A study's result.
     axes
         The matplotlib axes to draw on.
+    view, at
+        For a solid: "perspective", "plan", "across" or "along"; and the y, z or x of that section.
     """
-    draw_section_view(section_view(run_behind(result).model().sampler), axes)
+    section = section_view(run_behind(result).model().sampler)
+    if seen := view_of_site(section, view, at, UnitLabels.of(result.study)):
+        draw_solid_site(section, seen, axes)
+    else:
+        draw_section_view(section, axes)
+
+
+def view_of_site(
+    section: SectionView, name: str | None, at: float | None, units: UnitLabels
+) -> View | None:
+    """It looks at the ground under the first load that has ends, if there is one."""
+    mesh, under = section.mesh, None
+    if mesh.dim == 3 and (loads := [one for one in section.loads if one.ends]):
+        load = next((one for one in loads if one.plan), loads[0])
+        low, high = np.transpose([load.ends, load.plan[:2] if load.plan else (-np.inf, np.inf)])
+        under = 1.0 * ((low < mesh.centroids[:, ::2]) & (mesh.centroids[:, ::2] < high)).all(1)
+    return view_of(mesh, name, at, units, under)
+
+
+def draw_solid_site(section: SectionView, view: View, axes: Axes) -> None:
+    """A section across an extrusion is drawn as a plane one is, with its supports and its arrows."""
+    mesh = view.mesh
+    if view.name == "perspective":
+        _draw_legend(axes, [*_swatches(section), *draw_body(axes, view, section)], 0.5)
+        axes.set_title(f"{len(mesh):,} elements")
+        return
+    cut, swatches = view.cut(), _swatches(section)
+    _draw_materials(axes, cut, [np.isin(cut.elements, own) for own in section.materials.values()])
+    if (excluded := section.excluded[cut.elements]).any():
+        swatches.append(draw_excluded(axes, cut, excluded))
+    if section.water and view.name != "plan":
+        draw_water(axes, solid_marks.water_in(view, section.water))
+    solid_marks.draw_loads(axes, view, section.loads, is_filled=True)
+    if view.name == "plan":
+        solid_marks.draw_soundings(axes, mesh, section.measured)
+    elif view.name == "along":
+        solid_marks.draw_member_rows(axes, view, list(chain(*section.structures.values())))
+    elif mesh.section:
+        _draw_supports(axes, mesh.section)
+        draw_structures(axes, section)
+        for load in section.loads:
+            if not load.plan or load.plan.near <= view.position(Z) <= load.plan.far:
+                _draw_load(axes, mesh.section, load)
+    view.label_axes(axes)
+    _draw_legend(axes, swatches, 4)
+    axes.set_title(view.title)
 
 
 def draw_section_view(section: SectionView, axes: Axes) -> None:
     """The mesh, materials, supports, water, structures, loads and measurements."""
-    mesh, swatches = section.mesh, []
-    for index, (name, elements) in enumerate(section.materials.items()):
-        colour, hatch = soil_style(index)
-        style: dict[str, Any] = {"facecolor": colour, "edgecolor": (0, 0, 0, 0.3), "hatch": hatch}
-        cells: Any = mesh.polygons[elements]
-        axes.add_collection(PolyCollection(cells, linewidths=0.2, **style))
-        swatches.append(Patch(label=plot_label(name), **style))
-    draw_outline(axes, mesh)
-    axes.locator_params(nbins="auto")  # coordinates are read from this picture
-    for support in mesh.supports:
-        marker, face = ("^", "black") if support.kind == "fixed" else ("o", "white")
-        label = plot_label(f"{support.name}: {support.kind}")
-        x, y = mesh.points[support.edges[:, 2]].T
-        axes.plot(x, y, marker, color="black", markerfacecolor=face, markersize=4, label=label)
+    mesh, swatches = section.mesh, _swatches(section)
+    assert isinstance(mesh, Mesh)
+    _draw_materials(axes, mesh, list(section.materials.values()))
+    _draw_supports(axes, mesh)
     if section.water:
         draw_water(axes, section.water)
     if section.excluded.any():
         swatches.append(draw_excluded(axes, mesh, section.excluded))
     draw_structures(axes, section)
-    for index, load in enumerate(section.loads):
-        _draw_load(axes, mesh, load, index)
-    _draw_soundings(axes, section)
-    drawn, labels = axes.get_legend_handles_labels()
-    handles = [*swatches, *dict(zip(labels, drawn, strict=True)).values()]
-    axes.legend(
-        handles=handles,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        borderaxespad=2,
-        ncols=4,
-        frameon=False,
-    )
+    for load in section.loads:
+        _draw_load(axes, mesh, load)
+    _draw_soundings(axes, mesh, section)
+    _draw_legend(axes, swatches, 2)
     axes.set_title(
         f"{len(mesh):,} elements", loc="right", fontsize="medium", pad=14 if section.measured else 6
     )
 
 
-def _draw_soundings(axes: Axes, section: SectionView) -> None:
+def _soil(index: int) -> dict[str, Any]:
+    colour, hatch = soil_style(index)
+    return {"facecolor": colour, "edgecolor": (0, 0, 0, 0.3), "hatch": hatch}
+
+
+def _swatches(section: SectionView) -> list[Artist]:
+    return [Patch(label=plot_label(name), **_soil(i)) for i, name in enumerate(section.materials)]
+
+
+def _draw_materials(axes: Axes, mesh: Mesh | Cut, materials: Sequence[Ints | Bools]) -> None:
+    for index, elements in enumerate(materials):
+        cells: Any = mesh.polygons[elements]
+        axes.add_collection(PolyCollection(cells, linewidths=0.2, **_soil(index)))
+    draw_outline(axes, mesh)
+    axes.locator_params(nbins="auto")  # coordinates are read from this picture
+
+
+def _draw_supports(axes: Axes, mesh: Mesh) -> None:
+    for support in mesh.supports:
+        axes.plot(*mesh.points[support.edges[:, 2]].T, **support_style(support.name, support.kind))
+
+
+def _draw_legend(axes: Axes, swatches: Sequence[Artist], gap: float) -> None:
+    """It lies this many lines of text under the axes."""
+    drawn, labels = axes.get_legend_handles_labels()
+    axes.legend(
+        handles=[*swatches, *dict(zip(labels, drawn, strict=True)).values()],
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=gap,
+        ncols=4,
+        frameon=False,
+    )
+
+
+def _draw_soundings(axes: Axes, mesh: Mesh, section: SectionView) -> None:
     """Their readings, with the name of each above the ground if they are few.
 
     The names of close neighbours are stacked, with the leftmost on top.
@@ -92,15 +163,15 @@ def _draw_soundings(axes: Axes, section: SectionView) -> None:
         return
     tops = []
     for name, (x, y) in named.items():
-        ground = section.mesh.ground_level(np.array([x]))[0]
+        ground = mesh.ground_level(np.array([x]))[0]
         axes.plot([x, x], [y, ground], color="black", linewidth=0.6)
         tops.append((x, ground, name[:20]))
     # Points of type to a unit of length. The axes' final size is not yet known, so this errs low.
     box = axes.get_position(original=True).transformed(axes.figure.transSubfigure)
     room = np.array([box.width, box.height]) * 72 / axes.figure.dpi
     room[1] -= (MOST_STACKED + 1) * NAME_LINE
-    scale = 0.85 * min(np.maximum(room, 20) / np.ptp(section.mesh.points, axis=0))
-    for lines, (left, right), y in _labels(tops, scale, section.mesh.points[:, 0]):
+    scale = 0.85 * min(np.maximum(room, 20) / np.ptp(mesh.points, axis=0))
+    for lines, (left, right), y in _labels(tops, scale, mesh.points[:, 0]):
         style: dict[str, Any] = {"xytext": (0, 3), "textcoords": "offset points", "ha": "center"}
         style["bbox"] = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0}
         place = (left + right) / 2, y
@@ -132,11 +203,10 @@ def _labels(
     return [label(group) for group in groups]
 
 
-def _draw_load(axes: Axes, mesh: Mesh, load: LoadView, index: int) -> None:
-    sizes = "".join(f", {name} {value:.4g}" for name, value in load.values.items())
-    label, length = load.name + sizes, 0.03 * mesh.size
+def _draw_load(axes: Axes, mesh: Mesh, load: LoadView) -> None:
+    label, length = solid_marks.load_label(load), 0.03 * mesh.size
     if arrows := load.arrows or (load.ends and (_along_ground(mesh, load.ends), (0.0, -1.0))):
-        tips, colour = arrows[0], f"C{(3 + index) % 10}"
+        tips, colour = arrows[0], solid_marks.load_colour(load)
         size = length * (2 if len(tips) == 1 else 1) / (np.hypot(*arrows[1]) or 1)
         arrow = size * np.array(arrows[1])
         scale: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}

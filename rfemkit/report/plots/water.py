@@ -13,6 +13,7 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.water_picture import FlowNet, WaterPicture
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import Solid
 from rfemkit.report.plots.maps import draw_outline
 from rfemkit.report.text.phrases import UnitLabels, plot_label
 from rfemkit.results.replay import Replay
@@ -73,10 +74,13 @@ def draw_flow(replay: Replay, axes: Axes) -> None:
     draw_flow_net(replay.mesh, water, axes, UnitLabels.of(replay.study))
 
 
-def draw_flow_net(mesh: Mesh, water: WaterPicture, axes: Axes, units: UnitLabels) -> None:
-    """Heads under the free surface; and flow lines, or if the flow is not steady, arrows."""
-    net = water.net
-    assert net is not None
+def draw_flow_net(body: Mesh | Solid, water: WaterPicture, axes: Axes, units: UnitLabels) -> None:
+    """Heads under the free surface; and flow lines, or if the flow is not steady, arrows.
+
+    A solid's flow is that of its section.
+    """
+    net, mesh = water.net, body.section if isinstance(body, Solid) else body
+    assert net is not None and mesh is not None
     _draw_heads(axes, net, units.axis("head"))
     if net.stream_function is None:
         _draw_arrows(axes, mesh, net)

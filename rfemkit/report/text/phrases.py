@@ -11,12 +11,15 @@ AS_GIVEN = 10  # digits that repeat an input
 _NAMES_BY_UNIT = {
     "{stress}": (
         "cohesion tensile_strength young pop compression extension shear intact_strength pressure "
-        "pore_pressure stress_x stress_y stress_xy bearing_capacity compressive_strength "
-        "limiting_pressure"
+        "pore_pressure stress_x stress_y stress_z stress_xy stress_yz stress_zx bearing_capacity "
+        "compressive_strength limiting_pressure"
     ),
     "{force}/{length}³": "unit_weight",
     "{force}/{length}": "active_force passive_force uplift",
-    "{length}": "x y elevation head pressure_head settlement differential_settlement theta depth",
+    "{length}": (
+        "x y z elevation head pressure_head settlement differential_settlement theta depth length"
+    ),
+    "{length}³": "volume",
     "{length}²": "area",
     "{length}/{time}": "conductivity flow_x flow_y",
     "{length}²/{time}": "flow",
