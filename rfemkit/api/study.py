@@ -141,7 +141,8 @@ class Study(StudyInputs):
     def check(self) -> str:
         """Describe the study as it was understood, with its warnings, and refuse it if `run` would.
 
-        It meshes, solves once at mean properties, and starts the method without sampling.
+        It meshes, solves once at mean properties, and starts the method without sampling. A solid
+        of over 30,000 unknowns is not solved.
         """
         return describe_check(check_inputs(self))
 

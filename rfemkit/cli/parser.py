@@ -54,7 +54,7 @@ def build_parser() -> argparse.ArgumentParser:
         "check", parents=[meshing], help="validate, mesh and describe a study"
     )
     check.add_argument(
-        "--plot", type=Path, metavar="FILE", help="draw the section, as .png, .svg or .pdf"
+        "--plot", type=Path, metavar="FILE", help="draw the section or solid, as .png, .svg or .pdf"
     )
     check.set_defaults(command=commands.check)
 

@@ -1,17 +1,23 @@
 """The tables, rows and arrays that a `Result` holds, and how outcomes become them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
 from rfemkit.contracts.method import Estimate
-from rfemkit.core.outcome import Outcome, Status
+from rfemkit.core.outcome import Outcome, Slide, Status
+
+_IN_A_SOLID = {"area": "volume", "slide_area": "slide_volume", "sliding_area": "sliding_volume"}
 
 
 class SlideSize(TypedDict):
-    area: float
+    """A solid's slide has a `volume` and a `length` along z, in place of an `area`."""
+
+    area: NotRequired[float]
+    volume: NotRequired[float]
     depth: float
+    length: NotRequired[float]
 
 
 class ClipCounts(TypedDict):
@@ -49,9 +55,13 @@ class FoundDesign(TypedDict):
 
 
 class NextSounding(TypedDict):
-    """A place to sound, and the share of the quantity's variance that it would remove."""
+    """A place to sound, and the share of the quantity's variance that it would remove.
+
+    Only in a solid does it have a `z`.
+    """
 
     x: float
+    z: NotRequired[float]
     variance_reduction: float
 
 
@@ -93,6 +103,22 @@ def outcome_rows(outcomes: Sequence[Outcome]) -> np.ndarray:
         for one in outcomes
     ]
     return np.array(rows, [("status", "S12"), *numbers, ("steps", np.int32)])
+
+
+def slide_size(slide: Slide) -> SlideSize:
+    if slide.ends is None:
+        return SlideSize(area=slide.area, depth=slide.depth)
+    return SlideSize(volume=slide.area, depth=slide.depth, length=slide.ends[1] - slide.ends[0])
+
+
+def with_volumes(figures: Any) -> Any:
+    """A solid's rows of outcomes, or its tables of details, in which each area is named a volume."""
+    if isinstance(figures, np.ndarray):
+        names = figures.dtype.names or ()
+        return figures.view([(_IN_A_SOLID.get(name, name), figures.dtype[name]) for name in names])
+    if isinstance(figures, Mapping):
+        return {_IN_A_SOLID.get(key, key): with_volumes(one) for key, one in figures.items()}
+    return [with_volumes(one) for one in figures] if isinstance(figures, list) else figures
 
 
 def outcome_in(row: np.void) -> Outcome:

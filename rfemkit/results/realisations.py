@@ -9,7 +9,7 @@ import numpy as np
 
 from rfemkit.core.arrays import Ints
 from rfemkit.core.errors import InputError, suggest
-from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.cells import Cells
 
 if TYPE_CHECKING:
     import xarray
@@ -26,12 +26,13 @@ class Realisations(Mapping[str, np.ndarray]):
     Attributes
     ----------
     mesh
-        The study's mesh, with its `points`, `cells`, `centroids`, `areas` and `regions`.
+        The study's mesh, with its `points`, `cells`, `centroids`, `areas` and `regions`. A solid
+        has `volumes` in place of `areas`.
     rows
         The number of each realisation: its place in the seed's sample, or in `Result.outcomes`.
     """
 
-    mesh: Mesh
+    mesh: Cells
     rows: np.ndarray
     _materials: Mapping[str, Ints]
     _arrays: Mapping[str, np.ndarray]
@@ -61,7 +62,8 @@ class Realisations(Mapping[str, np.ndarray]):
         """A Dataset over `realisation`, `element` and `node`. It needs xarray.
 
         Each element has the `x` and `y` of its centroid, its `area`, its `material` and its
-        `nodes`, of which a triangle lacks two (-1). Each node has `node_x` and `node_y`.
+        `nodes`, of which a triangle lacks two (-1). Each node has `node_x` and `node_y`. A solid
+        has `z` and `node_z` too, and `volume` in place of `area`.
         """
         try:
             import xarray
@@ -77,13 +79,15 @@ class Realisations(Mapping[str, np.ndarray]):
         mesh, numbers = self.mesh, np.zeros(len(self.mesh), int)
         for number, elements in enumerate(self._materials.values()):
             numbers[elements] = number
+        axes = "xyz"[: mesh.dim]
         return {
             "realisation": (("realisation",), self.rows),
-            "x": (("element",), mesh.centroids[:, 0]),
-            "y": (("element",), mesh.centroids[:, 1]),
-            "area": (("element",), mesh.areas),
+            **{axis: (("element",), one) for axis, one in zip(axes, mesh.centroids.T, strict=True)},
+            mesh.measure_name: (("element",), mesh.measures),
             "material": (("element",), np.array(list(self._materials))[numbers]),
             "nodes": (("element", "slot"), mesh.cells),
-            "node_x": (("node",), mesh.points[:, 0]),
-            "node_y": (("node",), mesh.points[:, 1]),
+            **{
+                f"node_{axis}": (("node",), one)
+                for axis, one in zip(axes, mesh.points.T, strict=True)
+            },
         }

@@ -1,7 +1,6 @@
 """One realisation, solved again to be looked at."""
 
 import os
-import re
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -11,6 +10,8 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Outcome
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import Solid
+from rfemkit.results.vtu import write_vtu
 
 if TYPE_CHECKING:
     from rfemkit.fields.sampler import Sampler
@@ -33,21 +34,18 @@ class Replay:
         The inputs, as in `Result.study`. Plots take their unit labels from it.
     """
 
-    mesh: Mesh
+    mesh: Mesh | Solid
     properties: dict[str, Floats]
     outcome: Outcome
     study: JsonTable = field(default_factory=dict, repr=False)
-    _sampler: "Sampler | None" = field(
-        default=None, repr=False
-    )  # for a solid's loads and soundings
+    # A solid's pictures show its loads and its soundings.
+    _sampler: "Sampler | None" = field(default=None, repr=False)
 
     def to_vtu(self, path: str | os.PathLike[str]) -> None:
         """Save the properties, the fields and the mechanism at `path`, for ParaView.
 
         `element` gives each cell's place in the mesh, and `material` counts the regions from 0.
         """
-        import meshio
-
         mesh, mechanism = self.mesh, self.outcome.mechanism
         material = np.zeros(len(mesh), int)
         for index, elements in enumerate(mesh.regions.values()):
@@ -65,27 +63,4 @@ class Replay:
             if mechanism.displacement is not None and mechanism.plastic_strain is not None:
                 by_node["displacement"] = mechanism.displacement
                 by_cell["plastic_strain"] = mechanism.plastic_strain
-        shapes = [
-            ("quad8", ~mesh.is_triangle, list(range(8))),
-            ("triangle6", mesh.is_triangle, [0, 1, 2, 4, 5, 6]),
-        ]
-        shapes = [shape for shape in shapes if shape[1].any()]
-        meshio.Mesh(
-            _in_space(mesh.points),
-            [(kind, mesh.cells[chosen][:, slots]) for kind, chosen, slots in shapes],
-            point_data={_safe(name): _in_space(values) for name, values in by_node.items()},
-            cell_data={
-                _safe(name): [values[chosen] for _, chosen, _ in shapes]
-                for name, values in by_cell.items()
-            },
-        ).write(path, file_format="vtu")
-
-
-def _safe(name: str) -> str:
-    """meshio does not escape names."""
-    return re.sub(r"[^\w .-]", "_", name)
-
-
-def _in_space(values: Floats) -> Floats:
-    """Vectors get a third component, and scalars stay as they are."""
-    return np.pad(values, ((0, 0), (0, 1))) if values.ndim == 2 else values
+        write_vtu(path, mesh, by_cell, by_node)

@@ -75,7 +75,8 @@ class Result(Summarised):
     elements, supports
         The number of elements, and the kind of each named support.
     slide
-        The `area` and `depth` of the mass that slides at mean properties.
+        The `area` and `depth` of the mass that slides at mean properties. In a solid, they are its
+        `volume`, its `depth` and its `length` along z.
     clipped
         For each property that left its valid range, in how many `realisations` and `values`.
     details
@@ -88,7 +89,8 @@ class Result(Summarised):
         A digest of the inputs and the mesh, without the `project`. The report shows it too.
     outcomes
         A structured array with a row for each analysis that the method asked for, in order. Its
-        columns are status, value, resolution, slide_area, slide_depth and steps.
+        columns are status, value, resolution, slide_area, slide_depth and steps. A solid has
+        slide_volume in place of slide_area.
     values, failed
         For each realisation of a Monte Carlo run, the quantity, and 1 or 0. NaN is unresolved.
     history
@@ -140,17 +142,17 @@ class Result(Summarised):
     def influence(self) -> dict[str, Floats]:
         """For each random soil property, where it matters. It is empty without gradients.
 
-        Each element's value is the quantity's mean change per unit area, when the property's
-        Gaussian field there rises by one standard deviation.
+        Each element's value is the quantity's mean change per unit area, or volume, when the
+        property's Gaussian field there rises by one standard deviation.
         """
         run, found = run_behind(self), dict[str, Floats]()
         if (risk := run.estimate.risk) is None or risk.gradient is None:
             return found
         model = run.model()
-        areas = model.site.mesh.areas
+        sizes = model.site.mesh.measures
         for one, gradient in zip(model.sampler.properties, risk.gradient, strict=True):
             if one.elements is not None:
-                found.setdefault(one.key, 0 * areas)[one.elements] = gradient / areas[one.elements]
+                found.setdefault(one.key, 0 * sizes)[one.elements] = gradient / sizes[one.elements]
         return found
 
     def replay(self, index: int | None = None) -> Replay:
@@ -200,8 +202,9 @@ class Result(Summarised):
         names
             The properties, such as "cohesion". By default, all that are random.
         mechanisms
-            Whether to solve each again, for its `velocity_x`, `velocity_y`, `shear_strain`,
-            `sliding`, stresses and other fields. They are NaN where an analysis has none.
+            Whether to solve each again, for its `velocity_x`, `velocity_y`, a solid's `velocity_z`,
+            `shear_strain`, `sliding`, stresses and other fields.
+            They are NaN where an analysis has none.
         workers, progress
             As for `Study.run`.
         """
@@ -318,6 +321,11 @@ def is_corrected(result: Result | Estimate) -> bool:
     """Whether finer meshes were solved, and converged to the figures that are given."""
     figures = result.pf_interval, result.at_mean_interval
     return len(result.levels) > 1 and any(figure is not None for figure in figures)
+
+
+def is_of_solid(result: Result) -> bool:
+    """It is told from the stored figures, so that no model need be built."""
+    return "slide_volume" in (result.outcomes.dtype.names or ())
 
 
 def run_behind(result: Result) -> "FinishedRun":

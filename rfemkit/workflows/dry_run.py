@@ -21,8 +21,12 @@ from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_size import unknowns_of
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.variants import at_sweep_point, at_trial, sweep_points, trial_study
+
+MOST_CHECKED = 30_000  # unknowns. A larger solid takes minutes to solve, which no check should.
 
 
 def _has_started(state: ModelLimitState, points: Sequence[Point]) -> bool:
@@ -60,11 +64,25 @@ class StudyCheck:
     """A study as it was understood, or the first point of its sweep; and every point's warnings."""
 
     study: JsonTable
-    mesh: Mesh
+    mesh: Mesh | Solid
     variables: Sequence[str]
     assumptions: Sequence[str]
     warnings: Sequence[Sequence[str]]
     is_sweep: bool
+
+
+def _checked(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[Notice]:
+    """A dry run, unless the body is a large solid."""
+    mesh = model.site.mesh
+    if not isinstance(mesh, Solid) or unknowns_of(mesh) <= MOST_CHECKED:
+        return dry_run(model, study, needs_pf)
+    unsolved = Notice(
+        "not_solved",
+        f"The solid has over {MOST_CHECKED:,} unknowns, so this check did not solve it. A run may "
+        "still refuse it, or warn of more.",
+        "For a whole check, try it once with larger elements.",
+    )
+    return [*that_apply(warnings_of(model, _halvings(study)), _halvings(study)), unsolved]
 
 
 def check_inputs(study: StudyInputs) -> StudyCheck:
@@ -76,11 +94,11 @@ def check_inputs(study: StudyInputs) -> StudyCheck:
             model = model_of(point)
             vet_water_level(study, point, model.site.mesh)
             needs_pf = point.design is not None and point.design.at_mean is None
-            found = dry_run(model, point, needs_pf)
+            found = _checked(model, point, needs_pf)
             warnings.append([*parameter_warnings(point), *found])
             for value in point.design.between if point.design else ():
                 with at_trial(point, value):
-                    dry_run(model_of(trial_study(point, value)), point)
+                    _checked(model_of(trial_study(point, value)), point)
             first = first or StudyCheck(
                 describe_study(point),
                 model.site.mesh,

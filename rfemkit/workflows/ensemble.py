@@ -20,7 +20,7 @@ from rfemkit.evaluation.reproducibility import spot_checks
 from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.fields.sampler import Sampler
 from rfemkit.fields.systematic import AllValues
-from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.cells import Cells
 from rfemkit.results.contents import outcome_in
 from rfemkit.results.realisations import Realisations
 from rfemkit.results.result import Result, run_behind
@@ -78,7 +78,8 @@ def realisations_of(
         replay_point(result, model, points[place], int(kept[place]))
     names, values = names or _random_names(model.sampler), _values_of(model.group_values, points)
     arrays = _property_arrays(model.sampler, names, values, len(kept), _FEWER_ROWS)
-    arrays |= {name: outcomes[name][kept] for name in ("value", "slide_area", "slide_depth")}
+    figures = "value", f"slide_{mesh.measure_name}", "slide_depth"
+    arrays |= {name: outcomes[name][kept] for name in figures}
     arrays["status"] = outcomes["status"][kept].astype(str)
     if mechanisms:
         with Workers(workers) as pool, progress_bar(progress) as bar:
@@ -119,7 +120,7 @@ def _rows_in(given: Sequence[int] | np.ndarray | None, count: int) -> Sequence[i
     return rows.tolist()
 
 
-def _one_mesh(model: Model) -> Mesh:
+def _one_mesh(model: Model) -> Cells:
     if isinstance(model, NestedModel) and model.sampler.systematic.dependencies.changes_mesh:
         raise InputError(
             f"{model.why_nested()} Arrays need one mesh: fix that parameter, or replay each "
@@ -190,7 +191,9 @@ def _put_mechanism(arrays: Arrays, row: int, outcome: Outcome) -> None:
     if mechanism := outcome.mechanism:
         found["shear_strain"] = mechanism.shear_strain
         found["sliding"] = 1.0 * mechanism.slide.elements
-        found["velocity_x"], found["velocity_y"] = mechanism.velocity.T
+        found |= {
+            f"velocity_{axis}": one for axis, one in zip("xyz", mechanism.velocity.T, strict=False)
+        }
     count = len(arrays["value"])
     _reserve(arrays, {name: (count, len(one)) for name, one in found.items()}, _FEWER_ROWS)
     for name, values in found.items():

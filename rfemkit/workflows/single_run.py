@@ -23,7 +23,14 @@ from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.reproducibility import environment, input_digest
-from rfemkit.results.contents import ClipCounts, arrays_of, member_results, timeline_of
+from rfemkit.results.contents import (
+    ClipCounts,
+    arrays_of,
+    member_results,
+    slide_size,
+    timeline_of,
+    with_volumes,
+)
 from rfemkit.results.result import Result, is_corrected
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.settings import parts_of
@@ -67,6 +74,9 @@ def run_method(
         *estimate.warnings,
         *grave_omissions,
     ]
+    outcomes = np.concatenate(limit_state.log.rows)
+    if model.site.mesh.dim == 3:
+        outcomes, details = with_volumes(outcomes), with_volumes(details)
     result = Result(
         quantity=model.analysis.quantity,
         threshold=limit_state.threshold
@@ -91,7 +101,7 @@ def run_method(
         never_stands=statuses[Status.NEVER_STANDS],
         elements=len(model.site.mesh),
         supports=_supports(model),
-        slide={"area": slide.area, "depth": slide.depth} if (slide := at_mean.slide) else None,
+        slide=slide_size(at_mean.slide) if at_mean.slide else None,
         clipped={
             name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
             for name, counts in limit_state.log.clipped.items()
@@ -103,7 +113,7 @@ def run_method(
         fingerprint=input_digest(describe_study(study), model.sampler),
         references=_references(study),
         versions=environment(study),
-        outcomes=np.concatenate(limit_state.log.rows),
+        outcomes=outcomes,
         **arrays_of(estimate),
     )
     return result, estimate

@@ -20,7 +20,7 @@ X, Y, Z = range(3)
 SHOWN = {X: [Z, Y], Y: [X, Z], Z: [X, Y]}  # across and up the page, in a section square to each
 ASIDE = 1e-7  # of the body's size, so that a section never lies in a face
 STATIONS = 101
-NEARLY = 0.97  # of the greatest weight in any section
+NEARLY = 0.7  # of the greatest weight in any section
 
 
 class Plane(NamedTuple):

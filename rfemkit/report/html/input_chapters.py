@@ -55,13 +55,16 @@ def ground_chapters(result: Result, where: str = "") -> Iterator[Chapter]:
     header = "variable", "distribution", "mean", "sd", "cov", units.heading("theta"), "notes"
     if rows := [_random_row(one, units) for one in inputs.random]:
         yield Chapter("random", f"What is random{where}", [Table(rows, header)])
-    caption = "The section as it was meshed, with everything random at its mean."
-    yield Chapter("section", f"Section{where}", [Picture(section_figure(section, units), caption)])
+    body = "section" if section.mesh.dim == 2 else "solid"
+    caption = f"The {body} as it was meshed, with everything random at its mean."
+    yield Chapter(
+        "section", f"{body.capitalize()}{where}", [Picture(section_figure(section, units), caption)]
+    )
     if shown := evenly_spread(len(section.measured), MOST_PROFILES):
         profiles = [measured_profile(model.sampler, section.measured[index]) for index in shown]
         caption = (
             f"The readings in {len(shown)} of {len(section.measured)} profiles, beside the "
-            "elements of the section at the same x. An element is an average, so it scatters less "
+            f"elements of the {body} at the same place. An element is an average, so it scatters less "
             "than the readings. Any bias is at its mean."
         )
         picture = Picture(profile_figure(profiles, units), caption)
@@ -119,7 +122,9 @@ def _range(low: float, high: float) -> str:
 
 
 def _random_row(one: RandomInput, units: UnitLabels) -> list[str]:
-    theta = " by ".join(as_text(float(length), 6) for length in dict.fromkeys(one.theta or ()))
+    thetas = one.theta or ()
+    thetas = thetas if len(set(thetas)) > 1 else thetas[:1]
+    theta = " by ".join(as_text(float(length), 6) for length in thetas)
     sd, cov = ("-" if own is None else as_text(float(own), 3) for own in (one.sd, one.cov))
     mean, notes = _range(*one.mean) + units.after(one.key), "; ".join(one.notes)
     return [one.name, words(one.distribution), mean, sd, cov, theta or "one value", notes]

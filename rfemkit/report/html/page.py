@@ -42,11 +42,15 @@ from rfemkit.report.text.sweep_table import (
     sweep_title,
     sweep_warnings,
 )
-from rfemkit.results.result import Result, is_corrected, run_behind, with_cached_model
+from rfemkit.results.result import Result, is_corrected, is_of_solid, run_behind, with_cached_model
 from rfemkit.results.sweep_result import SweepResult, notices_by_row
 from rfemkit.workflows.replay import replay_example, solved_at
 
 MOST_STRUCTURES, MOST_SOUNDINGS, MOST_MECHANISMS, MOST_ROWS = 8, 5, 6, 1000
+SOLID_KEY = (
+    "Every view is to scale. The displacement shows the way that the soil moves at collapse, and "
+    "its size means nothing. In the sections, the slip surface is dashed."
+)
 
 
 def result_page(result: Result) -> str:
@@ -119,7 +123,8 @@ def _how_found(result: Result) -> str:
 
 
 def _failure_sentences(result: Result) -> list[str]:
-    return [f"Failure means {rule}."] if (rule := summary.failure_rule(result)) else []
+    found = [f"Failure means {rule}."] if (rule := summary.failure_rule(result)) else []
+    return [*found, f"The body is {summary.solid_text(result)}."] if is_of_solid(result) else found
 
 
 def _discretisation_sentences(result: Result) -> list[str]:
@@ -172,7 +177,8 @@ def _realisation_chapters(result: Result) -> Iterator[Chapter]:
     for caption, point in points_to_draw(result, model.sampler):
         shown = result, solved_at(result, model, point), caption
         title = figures.realisation_title(*shown)
-        pictures.append(Picture(figures.realisation_figure(*shown), f"{title}."))
+        key = f" {SOLID_KEY}" if is_of_solid(result) and not pictures else ""
+        pictures.append(Picture(figures.realisation_figure(*shown), f"{title}.{key}"))
     yield Chapter("realisations", "Realisations", pictures)
     if risk := figures.risk_figure(result):
         caption = "Where each random property matters, and which ground slides."

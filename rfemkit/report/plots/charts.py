@@ -11,7 +11,7 @@ from rfemkit.fields.covariance_check import covariance_check
 from rfemkit.report.text.digits import pf_with_interval
 from rfemkit.report.text.phrases import UnitLabels
 from rfemkit.report.text.summary import at_mean_text, pf_text
-from rfemkit.results.result import Result, is_corrected, run_behind
+from rfemkit.results.result import Result, is_corrected, is_of_solid, run_behind
 
 SAFE, FAILED = "#4878a8", "#c8402f"
 _FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
@@ -137,7 +137,7 @@ def draw_correlation(result: Result, axes: Axes, variable: str | None = None) ->
 
 
 def draw_sliding_areas(result: Result, axes: Axes) -> None:
-    """Draw the distribution of the area that slides, among failures.
+    """Draw the distribution of the area that slides, or of a solid's volume, among failures.
 
     Parameters
     ----------
@@ -149,9 +149,13 @@ def draw_sliding_areas(result: Result, axes: Axes) -> None:
     risk = run_behind(result).estimate.risk
     if risk is None or risk.sliding_probability is None:
         raise InputError(NO_SLIDES)
+    units = UnitLabels.of(result.study)
     shares = risk.area_weights / risk.area_weights.sum()
     axes.hist(risk.sliding_areas, 25, weights=shares, color=FAILED, edgecolor="white")
-    axes.set(xlabel="sliding area", ylabel="share of failures")
+    axes.set(
+        xlabel="sliding area" if not is_of_solid(result) else f"sliding {units.axis('volume')}",
+        ylabel="share of failures",
+    )
     axes.spines[["top", "right"]].set_visible(False)
 
 

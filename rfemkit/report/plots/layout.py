@@ -53,7 +53,7 @@ def _place_subplots(figure: Figure, share: float) -> None:
     for (axes, spec), room in zip(placed, margins, strict=True):
         for (_, other), its in zip(placed, margins, strict=True):
             in_line = np.array([other.colspan == spec.colspan, other.rowspan == spec.rowspan])
-            room = np.maximum(room, its * in_line)
+            room = np.maximum(room, its * in_line * axes.axison)  # a perspective lines up with none
         grid = spec.get_gridspec()
         left, right = _span(grid.get_width_ratios(), spec.colspan)
         top, bottom = share * (1 - _span(grid.get_height_ratios(), spec.rowspan))

@@ -137,7 +137,8 @@ def draw_colour_bar(
     height: float = 1.0,
 ) -> None:
     """It stands to the right of the axes, and takes this share of their `height`."""
-    bar = axes.inset_axes((1.02, (1 - height) / 2, 0.025, height))
+    upright = max(axes.dataLim.height / axes.dataLim.width, 1)
+    bar = axes.inset_axes((1 + 0.02 * upright, (1 - height) / 2, 0.025 * upright, height))
     style: dict[str, Any] = {"ticks": FewTicks(4)}
     style |= {} if ticks is None else {"ticks": ticks, "format": "%.3g"}
     axes.figure.colorbar(scale, cax=bar, label=label, extend=extend, **style)
@@ -163,7 +164,8 @@ def draw_segments(axes: Axes, segments: Floats, **style: Any) -> None:
     """They are shaped (segment, 2, 2), and are drawn as one line with gaps."""
     if len(segments):
         gaps = np.full((len(segments), 1, 2), np.nan)
-        axes.plot(*np.concatenate([segments, gaps], 1).reshape(-1, 2).T, **style)
+        line = np.concatenate([segments, gaps], 1).reshape(-1, 2)
+        axes.plot(*line.T, snap=False, solid_capstyle="round", **style)
 
 
 def _borders(mesh: Mesh) -> Ints:

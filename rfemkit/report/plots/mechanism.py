@@ -13,8 +13,8 @@ from matplotlib.tri import Triangulation
 from rfemkit.core.arrays import Floats
 from rfemkit.core.outcome import Mechanism, Outcome
 from rfemkit.fem.slide import slip_lines
-from rfemkit.mesh.cells import Cells
 from rfemkit.mesh.plane import ABSENT, Mesh
+from rfemkit.mesh.polygons import polygon_areas
 from rfemkit.report.data.cuts import Cut
 from rfemkit.report.data.section_view import site_marks
 from rfemkit.report.data.slide_view import SlideView, slide_view
@@ -40,7 +40,8 @@ SLIP: dict[str, Any] = {
     "linestyle": (0, (4, 1.5)),
     "label": "_slip",
 }
-ARROWS = 18  # across a solid's slide
+ARROWS = 14  # across a solid's slide
+FAINTEST = 0.2  # of a solid's high rate of shear: the least that tops the scale of a section
 
 
 def draw_mechanism(
@@ -66,7 +67,7 @@ def draw_mechanism(
         draw_outline(axes, mesh)
         axes.set_title("No mechanism")
         return
-    draw_elements(axes, mesh, _relative_shear(mesh, mechanism), SHEAR)
+    draw_elements(axes, mesh, _relative_shear(mechanism.shear_strain, mesh.areas), SHEAR)
     _draw_velocity(axes, mesh, mechanism)
     if "excluded" in outcome.fields:
         draw_excluded(axes, mesh, outcome.fields["excluded"] > 0)
@@ -101,7 +102,11 @@ def draw_solid_mechanism(replay: Replay, view: View, slide: SlideView | None, ax
 def _draw_section(axes: Axes, view: View, slide: SlideView, replay: Replay) -> None:
     """The water and the members are the same all along the solid."""
     cut, plane, outcome = view.cut(), view.plane(view.axis), replay.outcome
-    shear = _relative_shear(view.mesh, slide.mechanism)[cut.elements]
+    shear = _relative_shear(
+        slide.mechanism.shear_strain[cut.elements],
+        polygon_areas(cut.polygons),
+        FAINTEST * _high_rate(slide.mechanism.shear_strain, view.mesh.volumes),
+    )
     draw_elements(axes, cut, shear, SHEAR._replace(norm=Normalize(0, 1)))
     if len(sliding := cut.polygons[slide.mechanism.slide.elements[cut.elements]]):
         low, high = sliding.min((0, 1)), sliding.max((0, 1))
@@ -129,11 +134,14 @@ def _draw_section(axes: Axes, view: View, slide: SlideView, replay: Replay) -> N
     axes.set_title(f"{view.title}{_moment(outcome)}{water}")
 
 
-def _relative_shear(mesh: Cells, mechanism: Mechanism) -> Floats:
-    """The fastest tenth of the shearing is off the scale, or a footing's edge would hide the rest."""
-    rate, shares = mechanism.shear_strain, mechanism.shear_strain * mesh.measures + 1e-300
-    top = np.quantile(rate, 0.9, weights=shares, method="inverted_cdf")
-    return np.minimum(rate / max(float(top), 1e-300), 1)
+def _high_rate(rate: Floats, sizes: Floats) -> float:
+    """The fastest tenth of the shearing is above it, or a footing's edge would hide the rest."""
+    shares = np.abs(rate * sizes) + 1e-300
+    return float(np.quantile(rate, 0.9, weights=shares, method="inverted_cdf")) if len(rate) else 0
+
+
+def _relative_shear(rate: Floats, areas: Floats, least: float = 0) -> Floats:
+    return np.minimum(rate / max(_high_rate(rate, areas), least, 1e-300), 1)
 
 
 def _pore_pressure(replay: Replay) -> Floats | None:

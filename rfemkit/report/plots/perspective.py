@@ -20,7 +20,7 @@ from rfemkit.report.plots.water import WATER
 PIXELS = 1100
 AZIMUTH, ELEVATION = 42, 27
 LIGHT = np.array([-0.35, 0.75, 0.56])  # from the viewer's left, and above
-AMBIENT = 0.62
+AMBIENT = 0.68
 TINT = 0.3  # of the colour of water, on what lies under it
 MARGIN = 0.085  # of the picture's size, for the axes' numbers
 
@@ -122,6 +122,8 @@ class Scene:
             line = np.array([start, start])
             line[:, axis] = box[:, axis]
             ends.append(self.on_page(line)[:, :2])
+            if axis == Y:  # it stands clear of anything that bulges
+                ends[-1][:, 0] = min(ends[-1][0, 0], frame[:, 0].min())
             label = view.units.axis("xyz"[axis])
             _draw_axis(axes, ends[-1], box[:, axis], np.divide(away, np.hypot(*away)), size, label)
         low, high = np.vstack(ends).min(0), np.vstack(ends).max(0)

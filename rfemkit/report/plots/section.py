@@ -81,6 +81,7 @@ def draw_solid_site(section: SectionView, view: View, axes: Axes) -> None:
     solid_marks.draw_loads(axes, view, section.loads, is_filled=True)
     if view.name == "plan":
         solid_marks.draw_soundings(axes, mesh, section.measured)
+        solid_marks.draw_section_lines(axes, view, [Z] if view.at is None else [])
     elif view.name == "along":
         solid_marks.draw_member_rows(axes, view, list(chain(*section.structures.values())))
     elif mesh.section:

@@ -24,7 +24,7 @@ from rfemkit.results.result import Result, run_behind
 
 WIDTH = 11.5  # inches, for two panels
 MAP, LABELS = 4.2, 0.95  # the width of a map in one of them, and the height of its text
-PERSPECTIVE, CHART = 3.4, 3.2  # heights
+PERSPECTIVE, CHART = 3.6, 3.2  # heights
 
 
 class Sized(NamedTuple):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba
 
 from rfemkit.core.arrays import Floats
@@ -23,7 +24,8 @@ from rfemkit.report.plots.water import WATER
 
 PATCH_POINTS = 17  # along each side of a load
 SLAB = 0.012  # of the body's size: the thickness with which a load is drawn
-MOST_NAMED = 15
+MOST_NAMED, MOST_BENDS = 15, 6
+PLAIN_LOAD = "#404040"  # beside colours that stand for values
 BEHIND_TEXT = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
 
 
@@ -159,11 +161,12 @@ def draw_loads(axes: Axes, view: View, loads: Sequence[LoadView], is_filled: boo
     """In plan, their outlines; and in a section, a thick line where it passes under one."""
     for load in (one for one in loads if one.ends):
         patch = patch_of(view.mesh, load)
+        colour = load_colour(load) if is_filled else PLAIN_LOAD
         if view.name == "plan":
-            face = load_shade(load_colour(load)) if is_filled else "none"
+            face = load_shade(colour) if is_filled else "none"
             style: dict[str, Any] = {
                 "facecolor": face,
-                "edgecolor": load_colour(load),
+                "edgecolor": colour,
                 "zorder": 2.5,
             }
             axes.fill(*rim_of(patch)[:, SHOWN[Y]].T, linewidth=1.5, label=load_label(load), **style)
@@ -174,11 +177,34 @@ def draw_loads(axes: Axes, view: View, loads: Sequence[LoadView], is_filled: boo
             line = points[:, SHOWN[plane.axis][0]], view.mesh.ground_level(points)
             axes.plot(
                 *line,
-                color=load_colour(load),
+                color=colour,
                 linewidth=3.5,
                 solid_capstyle="butt",
                 label=load_label(load),
             )
+
+
+def draw_relief(axes: Axes, mesh: Solid) -> None:
+    """In plan, sloping ground is shaded. A section's crests and toes are named, if they are few."""
+    normals, corners = mesh.face_normals(mesh.top), mesh.points[mesh.face_corners[mesh.top]]
+    steepness = np.hypot(normals[:, X], normals[:, Z]) / np.linalg.norm(normals, axis=1)
+    shades = np.repeat(1 - 0.16 * np.sqrt(steepness)[:, None], 3, 1)
+    faces: Any = corners[..., SHOWN[Y]]
+    axes.add_collection(PolyCollection(faces, color=shades, linewidths=0.3, zorder=0))
+    if (section := mesh.section) is None:
+        return
+    ends = section.points[section.top[:, 1::-1]]
+    ends = ends[np.argsort(ends[:, 0, X])]
+    angles = np.degrees(np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1]))
+    is_joined = (ends[1:, 0] == ends[:-1, 1]).all(1)
+    bends = np.flatnonzero(is_joined & (np.abs(np.diff(angles)) > 10))
+    style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "bottom", "fontsize": 8}
+    for bend in bends if len(bends) <= MOST_BENDS else ():
+        name, place = (
+            "toe" if angles[bend + 1] > angles[bend] else "crest",
+            (ends[bend, 1, X], _ends(mesh)[1]),
+        )
+        axes.annotate(name, place, (-1, 2), textcoords="offset points", **style)
 
 
 def sounding_tops(mesh: Solid, measured: Sequence[SoundingReadings]) -> list[tuple[str, Floats]]:

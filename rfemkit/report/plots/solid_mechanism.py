@@ -1,9 +1,10 @@
 """A solid's slide: displaced in perspective, lifted off its slip surface, and in plan."""
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from rfemkit.core.arrays import Floats
@@ -21,8 +22,10 @@ from rfemkit.report.plots.views import View
 
 MOVED = 0.09  # of the slide's size: how far its fast parts are displaced
 INTO_HOLLOW = 38  # degrees above the level, from which the slip surface is seen
-PLAN_PIXELS, ARROWS = 420, 14  # across the slide
-DEPTHS, SPEEDS = "YlGnBu", "YlOrRd"
+PLAN_PIXELS, ARROWS = 420, 11  # across the slide
+# They leave out blue, which is the water's, and dark shades, on which lines and arrows are lost.
+DEPTHS = ListedColormap(colormaps["RdPu"](np.linspace(0.03, 0.68, 256)))
+SPEEDS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.78, 256)))
 FROM_BELOW = np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]])
 
 
@@ -51,7 +54,7 @@ def draw_movement(
         patch = solid_marks.patch_of(view.mesh, load)
         on_ground = np.isfinite(patch[..., Y])
         patch[on_ground] = moved(patch[on_ground], slide.velocity_at(patch[on_ground]))
-        solid_marks.add_slab(scene, patch, solid_marks.load_colour(load))
+        solid_marks.add_slab(scene, patch, solid_marks.PLAIN_LOAD)
     _add_water_and_members(scene, outcome, slide)
     scene.draw(axes, scale := ScalarMappable(Normalize(0, 1), SPEEDS))
     draw_colour_bar(axes, scale, "relative speed", extend="max", height=0.7)
@@ -81,7 +84,7 @@ def draw_slip_surface(
         solid_marks.add_rim(
             scene,
             solid_marks.rim_of(solid_marks.patch_of(view.mesh, load)),
-            solid_marks.load_colour(load),
+            solid_marks.PLAIN_LOAD,
         )
     _add_water_and_members(scene, outcome, slide)
     scene.draw(axes, scale := ScalarMappable(Normalize(0, levels[-1]), DEPTHS))
@@ -119,9 +122,10 @@ def draw_plan(axes: Axes, view: View, slide: SlideView, marks: SiteMarks) -> Non
     mesh, (x, z, depths) = view.mesh, depths_in_plan(slide)
     levels = _depth_levels(np.nan_to_num(depths).max(), view)
     bands = axes.contourf(x, z, np.minimum(depths, levels[-1]), levels, cmap=DEPTHS)
-    bands.sticky_edges.x.clear(), bands.sticky_edges.y.clear()
+    axes.use_sticky_edges = False
     draw_colour_bar(axes, bands, view.units.axis("depth"), ticks=levels[:: 1 + len(levels) // 6])
     draw_outline(axes, ground_from_above(mesh))
+    solid_marks.draw_relief(axes, mesh)
     rim = face_triangles(mesh, mesh.top, slide.table).where_equal(SPEED, slide.level)
     draw_segments(axes, rim.points[..., SHOWN[Y]], color="black", linewidth=1.3, label="_rim")
     spacing = max(max(np.ptp(x), np.ptp(z)) / ARROWS, mesh.size / 45)
@@ -140,8 +144,10 @@ def draw_arrows(axes: Axes, slide: SlideView, points: Floats, axis: int, spacing
     """The velocity at those `points` that slide, as it is seen along an `axis`."""
     velocity = slide.velocity_at(points)
     speed = np.linalg.norm(velocity, axis=1, keepdims=True)
-    arrows = (velocity / np.maximum(speed, slide.fast))[:, SHOWN[axis]]
-    is_shown = (speed[:, 0] > slide.level) & (np.hypot(*arrows.T) > 0.08)
+    fast = np.clip(np.hypot(*velocity[:, SHOWN[axis]].T).max(initial=0), slide.fast / 3, slide.fast)
+    arrows = velocity[:, SHOWN[axis]]
+    arrows = arrows / np.maximum(np.hypot(*arrows.T), fast)[:, None]
+    is_shown = (speed[:, 0] > slide.level) & (np.hypot(*arrows.T) > 0.2)
     if is_shown.any():
         shown = *points[is_shown][:, SHOWN[axis]].T, *arrows[is_shown].T
         sizes = {"scale": 1.2 / spacing, "width": 0.011, "units": "inches", "scale_units": "xy"}

@@ -59,7 +59,7 @@ def _draw_cut_away(
         solid_marks.add_rim(
             scene,
             solid_marks.rim_of(solid_marks.patch_of(mesh, load)),
-            solid_marks.load_colour(load),
+            solid_marks.PLAIN_LOAD,
         )
     colours = colours.spanning(values)
     scene.draw(axes, scale := ScalarMappable(colours.norm, colours.shades))

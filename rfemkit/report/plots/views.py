@@ -24,6 +24,7 @@ from rfemkit.report.data.cuts import (
     ground_from_above,
     plane_through,
 )
+from rfemkit.report.plots.maps import FewTicks
 from rfemkit.report.text.phrases import UnitLabels
 
 VIEWS = "perspective", "plan", "across", "along"
@@ -89,6 +90,20 @@ class View:
         """Seen from above, with x to the right, z runs down the page."""
         across, up = (self.units.axis("xyz"[one]) for one in SHOWN[self.axis])
         axes.set(xlabel=across, ylabel=up)
+        size = np.ptp(self.mesh.points, axis=0)
+        axes.xaxis.set_major_locator(
+            FewTicks(
+                int(
+                    np.clip(
+                        7
+                        * size[SHOWN[self.axis][0]]
+                        / max(size[X], 1.6 * size[SHOWN[self.axis][1]]),
+                        2,
+                        6,
+                    )
+                )
+            )
+        )
         axes.yaxis.set_inverted(self.axis == Y)
 
 

@@ -7,27 +7,52 @@ from dataclasses import asdict
 from typing import Any
 
 from rfemkit.core.strict_json import JsonTable
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.shapes import BRICK, TETRAHEDRON, WEDGE
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_size import gigabytes_for, unknowns_of
 from rfemkit.report.text.phrases import as_text, sentences, words
 from rfemkit.results.mesh_check import MeshCheck
 from rfemkit.results.sweep_result import notices_by_row
 from rfemkit.workflows.dry_run import StudyCheck
 
+SHAPE_NAMES = {BRICK: "bricks", WEDGE: "wedges", TETRAHEDRON: "tetrahedra"}
+
 
 def describe_check(check: StudyCheck) -> str:
-    mesh = check.mesh
-    (left, bottom), (right, top) = mesh.points.min(0), mesh.points.max(0)
     return "\n".join([
         *([f"A sweep of {len(check.warnings)} points. The first:"] if check.is_sweep else []),
         *(textwrap.fill(row, 100, subsequent_indent="    ") for row in _input_rows(check.study)),
-        f"Mesh: {len(mesh)} elements ({mesh.is_triangle.sum()} triangles), "
-        f"{len(mesh.points)} nodes, "
-        f"area {mesh.areas.sum():.6g}, x {left:.8g} to {right:.8g}, y {bottom:.8g} to {top:.8g}",
-        *(f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items()),
-        *(f"  {held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports),
+        *_mesh_lines(check.mesh),
         f"Random: {', '.join(check.variables) or 'nothing'}",
         *sentences("Assumptions", check.assumptions),
         *sentences("Warnings", notices_by_row(check.warnings)),
     ])  # fmt: skip
+
+
+def _mesh_lines(mesh: Mesh | Solid) -> Iterator[str]:
+    if isinstance(mesh, Solid):
+        shapes = ", ".join(f"{len(own)} {SHAPE_NAMES[shape]}" for shape, own in mesh.by_shape())
+        supports = [f"{held.name}: {held.kind}, {len(held.faces)} faces" for held in mesh.supports]
+    else:
+        shapes = f"{mesh.is_triangle.sum()} triangles"
+        supports = [f"{held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports]
+    spans = (
+        f"{axis} {own.min():.8g} to {own.max():.8g}"
+        for axis, own in zip("xyz", mesh.points.T, strict=False)
+    )
+    yield (
+        f"Mesh: {len(mesh)} elements ({shapes}), {len(mesh.points)} nodes, "
+        f"{mesh.measure_name} {mesh.measures.sum():.6g}, {', '.join(spans)}"
+    )
+    yield from (f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items())
+    yield from (f"  {line}" for line in supports)
+    if isinstance(mesh, Solid):
+        unknowns = unknowns_of(mesh)
+        yield (
+            f"Size: about {unknowns:,} unknowns, and {gigabytes_for(unknowns):.1f} GB for each worker. "
+            "A refined mesh takes more."
+        )
 
 
 def summarise_mesh_check(check: MeshCheck, with_warnings: bool) -> str:

@@ -4,7 +4,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sized
 from statistics import NormalDist
-from typing import Any, TypeGuard
+from typing import Any, TypeGuard, cast
 
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.mechanics.members import CARRIED, NOTHING
@@ -18,13 +18,14 @@ from rfemkit.report.text.phrases import (
     study_table,
     words,
 )
-from rfemkit.results.result import Result, is_corrected
+from rfemkit.results.result import Result, is_corrected, is_of_solid
 
 DESIGN_DIGITS = 3, 7
 MOST_MOMENTS = MOST_MEMBERS = 12
 _SAID_ELSEWHERE = "modelling_choices", "slivers", "uplift"
 _SHARES = "variance_split", "variance_shares", "relative_error"
-_ROUGH = "order", "relative_error", "sliding_area"
+_ROUGH = "order", "relative_error", "sliding_area", "sliding_volume"
+_ENDS = {"fixed": "fixed", "roller": "smooth", None: "free"}  # by the kind of their support
 Row = tuple[str, str]
 
 
@@ -106,6 +107,23 @@ def method_name(result: Result) -> str:
     return str(study_table(result.study, "method").get("type", "unknown"))
 
 
+def solid_text(result: Result) -> str:
+    """Its length and how its ends are held; or for a mesh of volumes, its supports."""
+    geometry = study_table(result.study, "geometry")
+    if (length := geometry.get("length")) is None:
+        held = ", ".join(f"{name}: {kind}" for name, kind in result.supports.items())
+        return f"the solid as it was meshed ({held})"
+    near, far = (
+        _ENDS[result.supports.get(name, result.supports.get("ends"))]
+        for name in ("near end", "far end")
+    )
+    ends = f"{near} ends" if near == far else f"a {near} near end and a {far} far end"
+    if isinstance(length, str):  # a formula
+        return f"a solid of length {length.lstrip('= ')}, with {ends}"
+    unit = UnitLabels.of(result.study).after("length")
+    return f"a solid of length {as_text(length, AS_GIVEN)}{unit}, with {ends}"
+
+
 def effort(result: Result) -> str:
     """The solves, and how many of them had no ordinary value."""
     counts = {
@@ -176,7 +194,11 @@ def brief_rows(result: Result) -> Iterator[Row]:
         yield "failure means", rule
     if result.design and has_pf(result):
         yield "probability of failure", pf_text(result)
-    if has_pf(result):
+    if is_of_solid(result) and has_pf(result):
+        yield "pf is for", f"{solid_text(result)}, and not for any other length of ground"
+    elif is_of_solid(result):
+        yield "the body is", solid_text(result)
+    elif has_pf(result):
         yield "pf is for", "one cross-section in plane strain, and not for any length of ground"
     if result.beta is not None:
         yield "reliability index", beta_text(result)
@@ -201,7 +223,7 @@ def detail_rows(result: Result) -> Iterator[Row]:
         trials = f"{counted(len(design['trials']), 'trial')} and {design['solves']:,} solves"
         yield "design", f"found after {trials}; every other figure is this design's"
     if slide := result.slide:
-        sizes = {"area": slide["area"], "depth": slide["depth"]}
+        sizes = cast(Mapping[str, float], slide)
         text = (f"{name} {rounded(size, 2)}{units.after(name)}" for name, size in sizes.items())
         yield "slide at the mean", ", ".join(text)
     yield from _time_rows(result)[1:]

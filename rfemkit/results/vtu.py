@@ -1,0 +1,87 @@
+"""A mesh and its values as a VTU file, for ParaView."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rfemkit.core.arrays import Floats, Ints
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.shapes import WEDGE
+from rfemkit.mesh.solid import Solid
+
+
+class _Block(NamedTuple):
+    """Some `elements`, as cells of one of meshio's kinds."""
+
+    kind: str
+    elements: Ints
+    nodes: Ints
+
+
+def write_vtu(
+    path: str | os.PathLike[str],
+    mesh: Mesh | Solid,
+    by_cell: Mapping[str, np.ndarray],
+    by_node: Mapping[str, Floats],
+) -> None:
+    """The mesh's nodes keep their numbers. Any that VTK needs besides come after them."""
+    import meshio
+
+    blocks, added = _solid_blocks(mesh) if isinstance(mesh, Solid) else _plane_blocks(mesh)
+
+    def at_points(values: Floats) -> Floats:
+        """Vectors have three components. A face's centre is -1/4 of its corners + 1/2 its middles."""
+        if len(added):
+            centres = values[added[:, 4:]].sum(1) / 2 - values[added[:, :4]].sum(1) / 4
+            values = np.concatenate([values, centres])
+        return np.pad(values, ((0, 0), (0, 3 - values.shape[1]))) if values.ndim == 2 else values
+
+    meshio.Mesh(
+        at_points(mesh.points),
+        [(block.kind, block.nodes) for block in blocks],
+        point_data={_safe(name): at_points(values) for name, values in by_node.items()},
+        cell_data={
+            _safe(name): [values[block.elements] for block in blocks]
+            for name, values in by_cell.items()
+        },
+    ).write(path, file_format="vtu")
+
+
+def _plane_blocks(mesh: Mesh) -> tuple[list[_Block], Ints]:
+    kinds = (
+        ("quad8", ~mesh.is_triangle, range(8)),
+        ("triangle6", mesh.is_triangle, [0, 1, 2, 4, 5, 6]),
+    )
+    blocks = [
+        _Block(kind, np.flatnonzero(chosen), mesh.cells[chosen][:, slots])
+        for kind, chosen, slots in kinds
+        if chosen.any()
+    ]
+    return blocks, np.zeros((0, 8), int)
+
+
+def _solid_blocks(mesh: Solid) -> tuple[list[_Block], Ints]:
+    """The cells without their bubbles; and the nodes of each face at whose centre one is added.
+
+    A wedge becomes VTK's Lagrange wedge of 18 nodes. meshio cannot write that of 15, and releases
+    of VTK disagree on which way round its corners go.
+    """
+    blocks, added = [], np.zeros((0, 8), int)
+    for shape, elements in mesh.by_shape():
+        kind, nodes = shape.name, mesh.cells[elements, : len(shape.corners) + len(shape.edges)]
+        if shape is WEDGE:
+            slots = np.nonzero(shape.lies_on(shape.nodes, shape.faces[:3]).T)[1].reshape(3, 8)
+            faces = nodes[:, slots].reshape(-1, 8)
+            _, first, same = np.unique(np.sort(faces), True, True, axis=0)
+            kind, added = "VTK_LAGRANGE_WEDGE", faces[first]
+            nodes = np.hstack([nodes, len(mesh.points) + same.reshape(-1, 3)])
+        blocks.append(_Block(kind, elements, nodes))
+    return blocks, added
+
+
+def _safe(name: str) -> str:
+    """meshio does not escape names."""
+    return re.sub(r"[^\w .-]", "_", name)
