@@ -16,7 +16,7 @@ from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.mesh.shapes import FACES, Shape
 from rfemkit.mesh.solid import Solid
 
-SHARP = np.cos(np.radians(10))  # the least turn between two faces that is drawn as a line
+SHARP_TURN = 10  # degrees: the least between two faces that is drawn as a line
 
 # By the number of corners, and how many are below the level: the pieces that result. Corners are
 # in rising order, and "02" is the point between corners 0 and 2 at which the level is met.
@@ -195,7 +195,8 @@ def surface_lines(mesh: Solid, faces: Ints) -> SurfaceLines:
     same = same[order[same] < 2 * len(nodes)]
     shared, first, second = ends[order[same]], owner[order[same]], owner[order[same + 1]]
     a, b = mesh.face_normals(first), mesh.face_normals(second)
-    is_sharp = (a * b).sum(1) < SHARP * np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
+    turns = np.arctan2(np.linalg.norm(np.cross(a, b), axis=1), (a * b).sum(1))
+    is_sharp = np.degrees(turns) > SHARP_TURN
     numbers = material_numbers(mesh)
     is_border = numbers[first // FACES] != numbers[second // FACES]
     return SurfaceLines(shared, shared[is_sharp], shared[is_border])

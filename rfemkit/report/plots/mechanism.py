@@ -119,6 +119,7 @@ def _draw_section(axes: Axes, view: View, slide: SlideView, replay: Replay) -> N
     if outcome.water and view.name != "plan":
         draw_water_levels(axes, water_in(view, outcome.water))
     for line in slip_lines_in(view, slide):
+        axes.plot(*line.T, color="white", linewidth=2.2, alpha=0.8)
         axes.plot(*line.T, **SLIP)
     water = ""
     if view.name == "across":
@@ -130,7 +131,7 @@ def _draw_section(axes: Axes, view: View, slide: SlideView, replay: Replay) -> N
             water = f"; {view.units.axis('pore_pressure')} in blue"
     elif view.name == "along":
         draw_member_rows(axes, view, [one.line for one in outcome.members])
-    view.label_axes(axes)
+    view.set_axes(axes)
     axes.set_title(f"{view.title}{_moment(outcome)}{water}")
 
 

@@ -19,7 +19,7 @@ from rfemkit.report.plots.water import WATER
 
 PIXELS = 1100
 AZIMUTH, ELEVATION = 42, 27
-LIGHT = np.array([-0.35, 0.75, 0.56])  # from the viewer's left, and above
+LIGHT = np.array([-0.35, 0.75, 0.56])  # from above, and from the side of the end that is seen
 AMBIENT = 0.68
 TINT = 0.3  # of the colour of water, on what lies under it
 MARGIN = 0.085  # of the picture's size, for the axes' numbers
@@ -93,8 +93,9 @@ class Scene:
         own = colours[which]
         if scale is not None:
             own[np.isfinite(found)] = scale.to_rgba(found[np.isfinite(found)])[:, :3]
+        light = LIGHT * [self.view.sides.prod(), 1, 1]
         picture = np.full((*is_body.shape, 3), 255, np.uint8)
-        picture[is_body] = 255 * own * _brightness(triangles)[which, None]
+        picture[is_body] = 255 * own * _brightness(triangles, light)[which, None]
         if ponds:
             water = np.concatenate(ponds)
             nearness = Raster.of(water, water[..., 0], frame, PIXELS).nearness
@@ -140,7 +141,7 @@ def _draw_axis(
 ) -> None:
     """A line between two `ends` on the page, with its numbers on the side that is `away`."""
     run = ends[1] - ends[0]
-    intervals = int(np.clip(11 * np.hypot(*run) / size, 2, 6))
+    intervals = int(np.clip(11 * np.hypot(*run) / size, 3, 6))
     values = np.array(FewTicks(intervals).tick_values(*span))
     places = ends[0] + np.outer((values - span[0]) / np.ptp(span), run)
     marks = np.stack([places, places + 0.012 * size * away], 1)
@@ -155,8 +156,8 @@ def _draw_axis(
     axes.annotate(label, ends.mean(0), tuple(reach * away), fontsize=9, **style, **turn)
 
 
-def _brightness(triangles: Floats) -> Floats:
+def _brightness(triangles: Floats, light: Floats) -> Floats:
     """Lambert's law, for whichever side of each triangle faces the viewer."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    lit = np.sign(normals[:, 2]) * (normals @ LIGHT) / (np.linalg.norm(normals, axis=1) + 1e-300)
+    lit = np.sign(normals[:, 2]) * (normals @ light) / (np.linalg.norm(normals, axis=1) + 1e-300)
     return np.asarray(AMBIENT + (1 - AMBIENT) * np.clip(lit / 0.9, 0, 1))

@@ -81,6 +81,7 @@ def draw_solid_site(section: SectionView, view: View, axes: Axes) -> None:
     solid_marks.draw_loads(axes, view, section.loads, is_filled=True)
     if view.name == "plan":
         solid_marks.draw_soundings(axes, mesh, section.measured)
+        solid_marks.name_bends(axes, view)
         solid_marks.draw_section_lines(axes, view, [Z] if view.at is None else [])
     elif view.name == "along":
         solid_marks.draw_member_rows(axes, view, list(chain(*section.structures.values())))
@@ -90,7 +91,7 @@ def draw_solid_site(section: SectionView, view: View, axes: Axes) -> None:
         for load in section.loads:
             if not load.plan or load.plan.near <= view.position(Z) <= load.plan.far:
                 _draw_load(axes, mesh.section, load)
-    view.label_axes(axes)
+    view.set_axes(axes)
     _draw_legend(axes, swatches, 4)
     axes.set_title(view.title)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from rfemkit.report.data.cuts import SHOWN, X, Y
+from rfemkit.report.data.cuts import X, Y
 from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.data.slide_view import slide_view
 from rfemkit.report.plots.charts import draw_sliding_areas
@@ -121,9 +121,9 @@ def _height(view: View, width: float = MAP) -> float:
     """A section along the solid has the scale of one across it, unless it is too long for that."""
     if view.name not in AXES:
         return PERSPECTIVE
-    size = np.ptp(view.mesh.points, axis=0)
-    across, up = size[SHOWN[view.axis]]
-    across = max(across, size[X]) if view.axis == X else across
+    across, up = np.ptp(view.limits, axis=0)
+    if view.axis == X:
+        across = max(across, float(np.ptp(replace(view, name="across").limits[:, 0])))
     return float(np.clip(width * up / across, 0.9, 3.6 if view.axis == Y else 2.6)) + LABELS
 
 

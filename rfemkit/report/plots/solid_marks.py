@@ -16,7 +16,7 @@ from rfemkit.mesh.solid import Solid
 from rfemkit.report.data.cuts import SHOWN, Plane, X, Y, Z
 from rfemkit.report.data.section_view import LoadView
 from rfemkit.report.data.sounding_profiles import SoundingReadings
-from rfemkit.report.data.surfaces import Simplices
+from rfemkit.report.data.surfaces import SHARP_TURN, Simplices
 from rfemkit.report.plots.members import STRUCTURES
 from rfemkit.report.plots.perspective import Scene
 from rfemkit.report.plots.views import LETTERS, View
@@ -24,7 +24,7 @@ from rfemkit.report.plots.water import WATER
 
 PATCH_POINTS = 17  # along each side of a load
 SLAB = 0.012  # of the body's size: the thickness with which a load is drawn
-MOST_NAMED, MOST_BENDS = 15, 6
+MOST_NAMED = 15
 PLAIN_LOAD = "#404040"  # beside colours that stand for values
 BEHIND_TEXT = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
 
@@ -185,26 +185,31 @@ def draw_loads(axes: Axes, view: View, loads: Sequence[LoadView], is_filled: boo
 
 
 def draw_relief(axes: Axes, mesh: Solid) -> None:
-    """In plan, sloping ground is shaded. A section's crests and toes are named, if they are few."""
+    """In plan, sloping ground is shaded."""
     normals, corners = mesh.face_normals(mesh.top), mesh.points[mesh.face_corners[mesh.top]]
     steepness = np.hypot(normals[:, X], normals[:, Z]) / np.linalg.norm(normals, axis=1)
     shades = np.repeat(1 - 0.16 * np.sqrt(steepness)[:, None], 3, 1)
     faces: Any = corners[..., SHOWN[Y]]
     axes.add_collection(PolyCollection(faces, color=shades, linewidths=0.3, zorder=0))
-    if (section := mesh.section) is None:
+
+
+def name_bends(axes: Axes, view: View) -> None:
+    """In plan, a section's crests are named over the page's top edge, and its toes under it."""
+    if (section := view.mesh.section) is None:
         return
     ends = section.points[section.top[:, 1::-1]]
     ends = ends[np.argsort(ends[:, 0, X])]
-    angles = np.degrees(np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1]))
-    is_joined = (ends[1:, 0] == ends[:-1, 1]).all(1)
-    bends = np.flatnonzero(is_joined & (np.abs(np.diff(angles)) > 10))
-    style: dict[str, Any] = {"rotation": 90, "ha": "right", "va": "bottom", "fontsize": 8}
-    for bend in bends if len(bends) <= MOST_BENDS else ():
-        name, place = (
-            "toe" if angles[bend + 1] > angles[bend] else "crest",
-            (ends[bend, 1, X], _ends(mesh)[1]),
-        )
-        axes.annotate(name, place, (-1, 2), textcoords="offset points", **style)
+    run, rise = (ends[:, 1] - ends[:, 0]).T
+    turns = np.diff(np.degrees(np.arctan2(rise, run))) * (ends[1:, 0] == ends[:-1, 1]).all(1)
+    (left, top), (right, bottom) = view.limits
+    for name, sign, z, side in ("crest", -1, top, "bottom"), ("toe", 1, bottom, "top"):
+        x = ends[1:, 0, X][sign * turns > SHARP_TURN]
+        for group in np.split(x, 1 + np.flatnonzero(np.diff(x) > 0.1 * (right - left))):
+            if 0 < len(group) <= 2:
+                style: dict[str, Any] = {"ha": "center", "va": side, "fontsize": 8}
+                axes.annotate(
+                    name, (group.mean(), z), (0, -2 * sign), textcoords="offset points", **style
+                )
 
 
 def sounding_tops(mesh: Solid, measured: Sequence[SoundingReadings]) -> list[tuple[str, Floats]]:
@@ -229,9 +234,8 @@ def draw_soundings(axes: Axes, mesh: Solid, measured: Sequence[SoundingReadings]
 
 def draw_section_lines(axes: Axes, view: View, which: Sequence[int] = (Z, X)) -> None:
     """In plan, where the sections lie, with a letter at each end."""
-    points = view.mesh.points[:, SHOWN[Y]]
     for axis in which:
-        ends = np.array([points.min(0), points.max(0)])
+        ends = view.limits
         ends[:, SHOWN[Y].index(axis)] = view.focus[axis]
         axes.plot(*ends.T, color="0.15", linewidth=0.7, linestyle=(0, (9, 2, 1, 2)), zorder=2.6)
         for end, other in pairwise([*ends, ends[0]]):

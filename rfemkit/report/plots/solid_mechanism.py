@@ -122,7 +122,6 @@ def draw_plan(axes: Axes, view: View, slide: SlideView, marks: SiteMarks) -> Non
     mesh, (x, z, depths) = view.mesh, depths_in_plan(slide)
     levels = _depth_levels(np.nan_to_num(depths).max(), view)
     bands = axes.contourf(x, z, np.minimum(depths, levels[-1]), levels, cmap=DEPTHS)
-    axes.use_sticky_edges = False
     draw_colour_bar(axes, bands, view.units.axis("depth"), ticks=levels[:: 1 + len(levels) // 6])
     draw_outline(axes, ground_from_above(mesh))
     solid_marks.draw_relief(axes, mesh)
@@ -135,8 +134,9 @@ def draw_plan(axes: Axes, view: View, slide: SlideView, marks: SiteMarks) -> Non
     draw_arrows(axes, slide, points[np.isfinite(points[:, Y])], Y, spacing)
     solid_marks.draw_loads(axes, view, marks.loads)
     solid_marks.draw_soundings(axes, mesh, marks.measured)
+    solid_marks.name_bends(axes, view)
     solid_marks.draw_section_lines(axes, view)
-    view.label_axes(axes)
+    view.set_axes(axes)
     axes.set_title("The slide in plan")
 
 

@@ -23,7 +23,8 @@ def draw_values(axes: Axes, view: View, values: Floats, colours: Colours, marks:
         solid_marks.draw_loads(axes, view, marks.loads)
         if view.name == "plan":
             solid_marks.draw_soundings(axes, view.mesh, marks.measured)
-        view.label_axes(axes)
+            solid_marks.name_bends(axes, view)
+        view.set_axes(axes)
     axes.set_title(view.title)
 
 

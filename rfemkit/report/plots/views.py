@@ -30,6 +30,7 @@ from rfemkit.report.text.phrases import UnitLabels
 VIEWS = "perspective", "plan", "across", "along"
 AXES = {"plan": Y, "across": Z, "along": X}  # to which each flat view is square
 LETTERS = {Z: "A", X: "B"}
+ROOM = 0.2  # of a slide's extent and its depth, on each side of it
 NOTABLE = 0.15  # of the slide's movement or the ground's area, for which the viewer changes sides
 
 
@@ -43,6 +44,7 @@ class View:
     """One view of a solid. Sections and cut-aways pass through the `focus`.
 
     `sides` holds the signs of x and z towards the viewer. `at` is the position that was asked for.
+    The `window` holds the least and the greatest coordinates of a slide, with some room round it.
     """
 
     mesh: Solid
@@ -51,6 +53,7 @@ class View:
     sides: Floats
     units: UnitLabels
     at: float | None = None
+    window: Floats | None = None
 
     @property
     def axis(self) -> int:
@@ -86,25 +89,31 @@ class View:
         letter = f" {LETTERS[self.axis]}-{LETTERS[self.axis]}," if self.at is None else ""
         return f"Section{letter} at {self.place(self.axis)}"
 
-    def label_axes(self, axes: Axes) -> None:
+    @property
+    def limits(self) -> Floats:
+        """The least and the greatest of a flat view's two coordinates, shaped (2, 2).
+
+        It shows the whole body, unless the `window` is much narrower. A plan is cropped less often.
+        """
+        whole = np.array([self.mesh.points.min(0), self.mesh.points.max(0)])
+        if self.window is not None and self.at is None:
+            window = np.clip(self.window, *whole)
+            share = np.ptp(window, axis=0) / np.ptp(whole, axis=0)
+            is_cropped = (share < (0.4 if self.axis == Y else 0.75)) & [True, False, True]
+            whole = np.where(is_cropped, window, whole)
+        return whole[:, SHOWN[self.axis]]
+
+    def set_axes(self, axes: Axes) -> None:
         """Seen from above, with x to the right, z runs down the page."""
-        across, up = (self.units.axis("xyz"[one]) for one in SHOWN[self.axis])
-        axes.set(xlabel=across, ylabel=up)
-        size = np.ptp(self.mesh.points, axis=0)
-        axes.xaxis.set_major_locator(
-            FewTicks(
-                int(
-                    np.clip(
-                        7
-                        * size[SHOWN[self.axis][0]]
-                        / max(size[X], 1.6 * size[SHOWN[self.axis][1]]),
-                        2,
-                        6,
-                    )
-                )
-            )
-        )
-        axes.yaxis.set_inverted(self.axis == Y)
+        (low, high), (across, up) = self.limits, SHOWN[self.axis]
+        axes.set(xlabel=self.units.axis("xyz"[across]), ylabel=self.units.axis("xyz"[up]))
+        width, height = high - low
+        axes.xaxis.set_major_locator(FewTicks(int(np.clip(3 * width / height, 2, 6))))
+        spare = 0.015 * max(width, height)
+        axes.set_xlim(low[0] - spare, high[0] + spare)
+        if self.axis == Y:  # with room for the names of crests and toes
+            axes.set_ylim(high[1] + 3.5 * spare, low[1] - 3.5 * spare)
+            axes.yaxis.set_major_locator(FewTicks(int(np.clip(6 * height / width, 2, 6))))
 
 
 def view_of(
@@ -131,7 +140,11 @@ def view_of(
         raise InputError(f'got {at:g}, but it is for "across", "along" or "plan".', "at")
     normals = mesh.face_normals(mesh.top)
     heading = normals.sum(0) / np.abs(normals[:, 1]).sum()  # downhill
+    window = None
     if isinstance(interest, Mechanism):
+        corners = mesh.corners[interest.slide.elements].reshape(-1, 3)
+        room = ROOM * np.ptp(corners, axis=0) + ROOM * interest.slide.depth
+        window = np.array([corners.min(0) - room, corners.max(0) + room])
         velocity = interest.velocity[mesh.corner_nodes].mean(1)
         speed = np.linalg.norm(velocity, axis=1)
         movement = mesh.volumes @ velocity / max(mesh.volumes @ speed, 1e-300)
@@ -139,4 +152,4 @@ def view_of(
         interest = speed * interest.slide.elements
     sides = np.where(heading[::2] < -NOTABLE * max(np.abs(heading[::2]).max(), 1e-6), -1.0, 1.0)
     weights = np.zeros(len(mesh)) if interest is None else np.abs(np.nan_to_num(interest))
-    return View(mesh, name, busiest_point(mesh, weights), sides, units, asked.at)
+    return View(mesh, name, busiest_point(mesh, weights), sides, units, asked.at, window)
