@@ -1,11 +1,11 @@
 """Plane sections through a solid, and the place at which they show the most."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.core.arrays import Floats, Ints
+from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.mesh.shapes import BRICK, FACES
 from rfemkit.mesh.solid import Solid
@@ -52,6 +52,9 @@ class Cut:
     polygons: Floats
     outline: Floats
     borders: Floats
+
+    def only(self, chosen: Bools) -> "Cut":
+        return replace(self, elements=self.elements[chosen], polygons=self.polygons[chosen])
 
 
 def plane_through(mesh: Solid, axis: int, position: float) -> Plane:

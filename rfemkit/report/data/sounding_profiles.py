@@ -11,6 +11,8 @@ from rfemkit.fields.averages import average_variances
 from rfemkit.fields.observations import is_clear, placed_in
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.polygons import contains, locator
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_location import locate
 from rfemkit.site_data.measurements import readings_of
 
 BAND = np.array([[-1.645], [0.0], [1.645]])  # the 5%, 50% and 95% points of a standard normal
@@ -19,7 +21,7 @@ LEVELS = 200
 
 @dataclass(frozen=True, eq=False)
 class SoundingReadings:
-    """Those of one property in one sounding, as (point, 2) and their values.
+    """Those of one property in one sounding, as (point, dim) and their values.
 
     `index` is the property's place among the sampler's, and `offset` the distance from the section.
     """
@@ -62,11 +64,18 @@ def soundings_in(sampler: Sampler) -> Iterator[SoundingReadings]:
 def measured_profile(sampler: Sampler, readings: SoundingReadings) -> MeasuredProfile:
     """Any bias is at its mean."""
     one = sampler.properties[readings.index]
-    polygons = sampler.site.mesh.polygons[one.elements]
-    levels = np.linspace(polygons[..., 1].min(), polygons[..., 1].max(), LEVELS)
-    vertical = np.column_stack([np.full(LEVELS, readings.points[0, 0]), levels])
-    places = locator(polygons)(vertical)
-    profile = np.where(contains(polygons, vertical), one.profile[places], np.nan)
+    mesh, elements = sampler.site.mesh, one.elements
+    assert elements is not None
+    corners, vertical = mesh.corners[elements], np.tile(readings.points[0], (LEVELS, 1))
+    vertical[:, 1] = levels = np.linspace(corners[..., 1].min(), corners[..., 1].max(), LEVELS)
+    if isinstance(mesh, Solid):  # a sounding may lie beyond an end
+        vertical[:, 2] = np.clip(vertical[:, 2], corners[..., 2].min(), corners[..., 2].max())
+        found, outside = locate(mesh, vertical, elements)
+        order = np.argsort(elements)
+        places, is_inside = order[np.searchsorted(elements, found, sorter=order)], outside < 1e-3
+    else:
+        places, is_inside = locator(corners)(vertical), contains(corners, vertical)
+    profile = np.where(is_inside, one.profile[places], np.nan)
     variances = _variances(sampler, readings.index, places)
     mean, unexplained = (own[places] for own in sampler.fields.conditioned[readings.index])
     left = np.maximum(variances - (1 - unexplained**2), 0)
@@ -82,5 +91,5 @@ def _variances(sampler: Sampler, index: int, places: np.ndarray) -> Floats:
     one = sampler.properties[index]
     if one.variable.field is None:
         return np.ones(len(places))
-    cells = FieldSupports(sampler.site.mesh.polygons[one.elements][places])
+    cells = FieldSupports(sampler.site.mesh.corners[one.elements][places])
     return average_variances(one.variable.field.correlation(), cells)

@@ -86,8 +86,9 @@ def joined(parts: Sequence[Simplices]) -> Simplices:
     )
 
 
-def polylines(segments: Floats, size: float) -> list[Floats]:
-    """Segments in a plane, (segment, 2, 2), joined end to end. `size` is that of the body."""
+def polylines(segments: Floats) -> list[Floats]:
+    """Segments in a plane, (segment, 2, 2), joined end to end."""
+    size = np.ptp(segments, axis=(0, 1)).max() + 1e-300 if len(segments) else 1
     ends = np.round(segments / size, 7) * size
     lines = shapely.linestrings(ends[(ends[:, 0] != ends[:, 1]).any(1)])
     merged = shapely.line_merge(shapely.multilinestrings(lines)) if len(lines) else None

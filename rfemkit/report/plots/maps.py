@@ -15,7 +15,10 @@ from matplotlib.ticker import MaxNLocator
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.mesh.plane import ABSENT, Mesh, next_corners
 from rfemkit.report.data.cuts import Cut
+from rfemkit.report.data.surfaces import polylines
 from rfemkit.report.text.phrases import plot_label
+
+Lines = Floats | list[Floats]  # segments, shaped (segment, 2, 2); or polylines
 
 # They leave out blue, which is the water's.
 SOILS = [
@@ -146,12 +149,14 @@ def draw_colour_bar(
 
 def draw_outline(axes: Axes, mesh: Mesh | Cut) -> None:
     """The section's outline, and the borders between its soils."""
+    borders: Lines
+    outline: Lines
     if isinstance(mesh, Cut):
-        borders, outline = mesh.borders, mesh.outline
+        borders, outline = polylines(mesh.borders), polylines(mesh.outline)
     else:
         borders, outline = mesh.points[_borders(mesh)], mesh.points[mesh.boundary[:, :2]]
-    draw_segments(axes, borders, color="0.25", linewidth=0.6)
-    draw_segments(axes, outline, color="black", linewidth=0.8)
+    draw_lines(axes, borders, color="0.25", linewidth=0.6)
+    draw_lines(axes, outline, color="black", linewidth=0.8)
     axes.set_aspect("equal")
     axes.margins(0.02)
     axes.xaxis.set_major_locator(FewTicks(5))
@@ -160,12 +165,14 @@ def draw_outline(axes: Axes, mesh: Mesh | Cut) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def draw_segments(axes: Axes, segments: Floats, **style: Any) -> None:
-    """They are shaped (segment, 2, 2), and are drawn as one line with gaps."""
-    if len(segments):
-        gaps = np.full((len(segments), 1, 2), np.nan)
-        line = np.concatenate([segments, gaps], 1).reshape(-1, 2)
-        axes.plot(*line.T, snap=False, solid_capstyle="round", **style)
+def draw_lines(axes: Axes, lines: Lines, **style: Any) -> None:
+    """They are drawn as one line with gaps."""
+    if isinstance(lines, np.ndarray):
+        points = np.concatenate([lines, np.full((len(lines), 1, 2), np.nan)], 1).reshape(-1, 2)
+    else:
+        points = np.vstack([np.zeros((0, 2)), *(np.vstack([one, [np.nan] * 2]) for one in lines)])
+    if len(points):
+        axes.plot(*points.T, **style)
 
 
 def _borders(mesh: Mesh) -> Ints:

@@ -125,14 +125,16 @@ def _draw_section(axes: Axes, view: View, slide: SlideView, replay: Replay) -> N
     if view.name == "across":
         draw_members(axes, outcome)
         if (pressure := _pore_pressure(replay)) is not None:
+            (left, _), (right, _), centroids = *view.limits, view.mesh.centroids[cut.elements, :2]
+            seen = cut.only((left < centroids[:, 0]) & (centroids[:, 0] < right))
             _draw_pore_pressure(
-                axes, cut, pressure[cut.elements], view.mesh.centroids[cut.elements, :2]
+                axes, seen, pressure[seen.elements], view.mesh.centroids[seen.elements, :2]
             )
-            water = f"; {view.units.axis('pore_pressure')} in blue"
+            water = f"\nwith {view.units.axis('pore_pressure')} in blue"
     elif view.name == "along":
         draw_member_rows(axes, view, [one.line for one in outcome.members])
     view.set_axes(axes)
-    axes.set_title(f"{view.title}{_moment(outcome)}{water}")
+    axes.set_title(f"{view.lettered_title}{_moment(outcome)}{water}")
 
 
 def _high_rate(rate: Floats, sizes: Floats) -> float:

@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgb, to_rgba_array
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.report.data.cuts import X, Y, Z
 from rfemkit.report.data.surfaces import Simplices, material_numbers, surface_lines
-from rfemkit.report.plots.maps import FewTicks, draw_segments, soil_style
+from rfemkit.report.plots.maps import FewTicks, draw_lines, soil_style
 from rfemkit.report.plots.raster import Raster, camera
 from rfemkit.report.plots.views import View
 from rfemkit.report.plots.water import WATER
@@ -20,7 +20,7 @@ from rfemkit.report.plots.water import WATER
 PIXELS = 1100
 AZIMUTH, ELEVATION = 42, 27
 LIGHT = np.array([-0.35, 0.75, 0.56])  # from above, and from the side of the end that is seen
-AMBIENT = 0.68
+AMBIENT = 0.68  # the brightness of a face in the shade
 TINT = 0.3  # of the colour of water, on what lies under it
 MARGIN = 0.085  # of the picture's size, for the axes' numbers
 
@@ -35,6 +35,7 @@ class Scene:
 
     view: View
     elevation: float = ELEVATION
+    ambient: float = AMBIENT
     ponds: list[Floats] = field(default_factory=list)
     _surfaces: list[tuple[Floats, Floats, Floats]] = field(default_factory=list)
     _lines: list[tuple[Floats, dict[str, Any]]] = field(default_factory=list)
@@ -95,7 +96,7 @@ class Scene:
             own[np.isfinite(found)] = scale.to_rgba(found[np.isfinite(found)])[:, :3]
         light = LIGHT * [self.view.sides.prod(), 1, 1]
         picture = np.full((*is_body.shape, 3), 255, np.uint8)
-        picture[is_body] = 255 * own * _brightness(triangles, light)[which, None]
+        picture[is_body] = 255 * own * _brightness(triangles, light, self.ambient)[which, None]
         if ponds:
             water = np.concatenate(ponds)
             nearness = Raster.of(water, water[..., 0], frame, PIXELS).nearness
@@ -103,7 +104,7 @@ class Scene:
             picture[is_wet] = (1 - TINT) * picture[is_wet] + 255 * TINT * np.array(to_rgb(WATER))
         axes.imshow(picture, origin="lower", extent=raster.extent)
         for segments, style in lines:
-            draw_segments(axes, raster.shown_parts(segments), **style)
+            draw_lines(axes, raster.shown_parts(segments), solid_capstyle="round", **style)
         self._draw_axes(axes, frame[:, :2])
 
     def _draw_axes(self, axes: Axes, frame: Floats) -> None:
@@ -145,7 +146,7 @@ def _draw_axis(
     values = np.array(FewTicks(intervals).tick_values(*span))
     places = ends[0] + np.outer((values - span[0]) / np.ptp(span), run)
     marks = np.stack([places, places + 0.012 * size * away], 1)
-    draw_segments(axes, np.concatenate([ends[None], marks]), color="0.2", linewidth=0.7)
+    draw_lines(axes, np.concatenate([ends[None], marks]), color="0.2", linewidth=0.7)
     style: dict[str, Any] = {"textcoords": "offset points", "annotation_clip": False}
     style |= {"ha": "left" if away[0] > 0 else "right", "va": "top" if away[1] else "center"}
     numbers = [f"{value:.10g}" for value in values]
@@ -156,8 +157,8 @@ def _draw_axis(
     axes.annotate(label, ends.mean(0), tuple(reach * away), fontsize=9, **style, **turn)
 
 
-def _brightness(triangles: Floats, light: Floats) -> Floats:
+def _brightness(triangles: Floats, light: Floats, ambient: float) -> Floats:
     """Lambert's law, for whichever side of each triangle faces the viewer."""
     normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
     lit = np.sign(normals[:, 2]) * (normals @ light) / (np.linalg.norm(normals, axis=1) + 1e-300)
-    return np.asarray(AMBIENT + (1 - AMBIENT) * np.clip(lit / 0.9, 0, 1))
+    return np.asarray(ambient + (1 - ambient) * np.clip(lit / 0.9, 0, 1))

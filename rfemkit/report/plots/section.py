@@ -93,7 +93,7 @@ def draw_solid_site(section: SectionView, view: View, axes: Axes) -> None:
                 _draw_load(axes, mesh.section, load)
     view.set_axes(axes)
     _draw_legend(axes, swatches, 4)
-    axes.set_title(view.title)
+    axes.set_title(view.lettered_title)
 
 
 def draw_section_view(section: SectionView, axes: Axes) -> None:

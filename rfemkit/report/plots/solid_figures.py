@@ -23,7 +23,7 @@ from rfemkit.results.replay import Replay
 from rfemkit.results.result import Result, run_behind
 
 WIDTH = 11.5  # inches, for two panels
-MAP, LABELS = 4.2, 0.95  # the width of a map in one of them, and the height of its text
+MAP, LABELS = 4.2, 1.05  # the width of a map in one of them, and the height of its text
 PERSPECTIVE, CHART = 3.6, 3.2  # heights
 
 
@@ -56,13 +56,13 @@ def site_figure(section: SectionView, view: View) -> Figure:
 def realisation_figure(replay: Replay, title: str, names: Sequence[str]) -> Figure:
     """The properties that vary, any flow, and five views of the mechanism."""
     views, slide = _views(replay), _slide_panels(replay)
-    shown = [
-        Sized(partial(draw_field, replay, name=name), PERSPECTIVE)
-        for name in names
-        if np.nanmin(replay.properties[name]) < np.nanmax(replay.properties[name])
-    ]
+    known = replay.properties
+    names = [name for name in names if np.nanmin(known[name]) < np.nanmax(known[name])]
+    shown = [Sized(partial(draw_field, replay, name=name), PERSPECTIVE) for name in names]
+    plan = [slide["plan"]]
     if replay.outcome.water and replay.outcome.water.net:
-        shown.append(Sized(partial(draw_flow, replay), _height(views["across"])))
+        whole = replace(views["across"], window=None)
+        plan.append(Sized(partial(draw_flow, replay), _height(whole)))
     if len(shown) % 2:
         section = partial(draw_field, replay, name=names[0], view="across")
         shown.insert(1, Sized(section, _height(views["across"])))
@@ -70,7 +70,7 @@ def realisation_figure(replay: Replay, title: str, names: Sequence[str]) -> Figu
     if replay.outcome.mechanism is None:
         return _figure([*rows, [[slide["across"]], [slide["along"]]]], title)
     rows.append([[slide["perspective"]], [slide["slip_surface"]]])
-    return _figure([*rows, [[slide["plan"]], [slide["across"], slide["along"]]]], title)
+    return _figure([*rows, [plan, [slide["across"], slide["along"]]]], title)
 
 
 def mechanism_figure(replay: Replay) -> Figure:
@@ -79,9 +79,9 @@ def mechanism_figure(replay: Replay) -> Figure:
 
 
 def overview_figure(replay: Replay, title: str, name: str, chart: Panel) -> Figure:
-    """A property and the slide in perspective; and under them, the slide's plan and the chart."""
+    """A property and the slide in perspective; and under them, its plan, its sections and the chart."""
     slide, field = _slide_panels(replay), Sized(partial(draw_field, replay, name=name), PERSPECTIVE)
-    below = [[slide["plan"], slide["across"]], [Sized(chart, CHART)]]
+    below = [[slide["plan"], slide["across"]], [Sized(chart, CHART), slide["along"]]]
     return _figure([[[field], [slide["perspective"]]], below], title)
 
 

@@ -14,7 +14,7 @@ from rfemkit.report.data.section_view import SiteMarks
 from rfemkit.report.data.slide_view import SPEED, VELOCITY, SlideView
 from rfemkit.report.data.surfaces import Simplices, face_triangles, joined, polylines
 from rfemkit.report.plots import solid_marks
-from rfemkit.report.plots.maps import draw_colour_bar, draw_outline, draw_segments
+from rfemkit.report.plots.maps import draw_colour_bar, draw_lines, draw_outline
 from rfemkit.report.plots.members import STRUCTURES
 from rfemkit.report.plots.perspective import Scene
 from rfemkit.report.plots.raster import Raster
@@ -126,7 +126,9 @@ def draw_plan(axes: Axes, view: View, slide: SlideView, marks: SiteMarks) -> Non
     draw_outline(axes, ground_from_above(mesh))
     solid_marks.draw_relief(axes, mesh)
     rim = face_triangles(mesh, mesh.top, slide.table).where_equal(SPEED, slide.level)
-    draw_segments(axes, rim.points[..., SHOWN[Y]], color="black", linewidth=1.3, label="_rim")
+    draw_lines(
+        axes, polylines(rim.points[..., SHOWN[Y]]), color="black", linewidth=1.3, label="_rim"
+    )
     spacing = max(max(np.ptp(x), np.ptp(z)) / ARROWS, mesh.size / 45)
     grid = (np.arange(own[0] + np.ptp(own) % spacing / 2, own[-1], spacing) for own in (x, z))
     points = np.stack(np.meshgrid(next(grid), [0], next(grid)), -1).reshape(-1, 3)
@@ -156,4 +158,4 @@ def draw_arrows(axes: Axes, slide: SlideView, points: Floats, axis: int, spacing
 
 def slip_lines_in(view: View, slide: SlideView) -> list[Floats]:
     """Where a section meets the slip surface."""
-    return polylines(view.plane(view.axis).trace(slide.slip_surface), view.mesh.size)
+    return polylines(view.plane(view.axis).trace(slide.slip_surface))

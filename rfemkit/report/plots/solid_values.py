@@ -13,6 +13,8 @@ from rfemkit.report.plots.maps import Colours, draw_colour_bar, draw_elements
 from rfemkit.report.plots.perspective import BORDER, CREASE, EDGE, Scene
 from rfemkit.report.plots.views import View
 
+TRUE_COLOURS = 0.84  # the brightness in the shade, at which a colour can still be read off its bar
+
 
 def draw_values(axes: Axes, view: View, values: Floats, colours: Colours, marks: SiteMarks) -> None:
     if view.name == "perspective":
@@ -32,7 +34,7 @@ def _draw_cut_away(
     axes: Axes, view: View, values: Floats, colours: Colours, marks: SiteMarks
 ) -> None:
     """The corner between the focus and the viewer is left out."""
-    mesh, scene = view.mesh, Scene(view)
+    mesh, scene = view.mesh, Scene(view, ambient=TRUE_COLOURS)
     (along, across), (x_side, z_side) = (view.plane(X), view.plane(Z)), view.sides
 
     def kept(pieces: Simplices) -> Simplices:

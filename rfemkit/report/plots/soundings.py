@@ -194,7 +194,9 @@ def _draw_profile(profile: MeasuredProfile, axes: Axes, units: UnitLabels) -> No
     axes.plot(median, levels, color=SAFE, linewidth=1.3, label="modelled, median")
     axes.plot(readings.values, readings.points[:, 1], ".", color=FAILED, ms=2.5, label="measured")
     where = f"x = {readings.points[0, 0]:.1f}"
-    if abs(readings.offset) >= 0.05:
+    if readings.points.shape[1] == 3:
+        where += f", z = {readings.points[0, 2]:.1f}"
+    elif abs(readings.offset) >= 0.05:
         where += f", {abs(readings.offset):.2g} off"
     axes.set_title(
         f"{fill(readings.name[: 2 * CAPITALS], CAPITALS)}\n{fill(where, LETTERS)}".strip(),

@@ -86,8 +86,14 @@ class View:
             return f"Cut away at {self.place(X)} and {self.place(Z)}"
         if self.name == "plan":
             return "The ground in plan" if self.is_ground else f"Plan at {self.place(Y)}"
-        letter = f" {LETTERS[self.axis]}-{LETTERS[self.axis]}," if self.at is None else ""
-        return f"Section{letter} at {self.place(self.axis)}"
+        return f"Section at {self.place(self.axis)}"
+
+    @property
+    def lettered_title(self) -> str:
+        """For a section whose line is drawn on a plan."""
+        if self.at is not None or self.name not in ("across", "along"):
+            return self.title
+        return f"Section {LETTERS[self.axis]}-{LETTERS[self.axis]}, at {self.place(self.axis)}"
 
     @property
     def limits(self) -> Floats:
@@ -109,6 +115,8 @@ class View:
         axes.set(xlabel=self.units.axis("xyz"[across]), ylabel=self.units.axis("xyz"[up]))
         width, height = high - low
         axes.xaxis.set_major_locator(FewTicks(int(np.clip(3 * width / height, 2, 6))))
+        axes.use_sticky_edges = False
+        axes.margins(y=0.04)
         spare = 0.015 * max(width, height)
         axes.set_xlim(low[0] - spare, high[0] + spare)
         if self.axis == Y:  # with room for the names of crests and toes

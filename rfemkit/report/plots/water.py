@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import Locator, MaxNLocator
 from matplotlib.tri import Triangulation
 from numpy.typing import ArrayLike
 
@@ -14,7 +14,7 @@ from rfemkit.core.errors import InputError
 from rfemkit.core.water_picture import FlowNet, WaterPicture
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.solid import Solid
-from rfemkit.report.plots.maps import draw_outline
+from rfemkit.report.plots.maps import FewTicks, draw_outline
 from rfemkit.report.text.phrases import UnitLabels, plot_label
 from rfemkit.results.replay import Replay
 
@@ -81,7 +81,7 @@ def draw_flow_net(body: Mesh | Solid, water: WaterPicture, axes: Axes, units: Un
     """
     net, mesh = water.net, body.section if isinstance(body, Solid) else body
     assert net is not None and mesh is not None
-    _draw_heads(axes, net, units.axis("head"))
+    _draw_heads(axes, net, units.axis("head"), None if mesh is body else FewTicks(4))
     if net.stream_function is None:
         _draw_arrows(axes, mesh, net)
     elif (span := np.ptp(net.stream_function)) > 0 and np.ptp(
@@ -111,7 +111,7 @@ def _grid(net: FlowNet) -> Triangulation:
     return Triangulation(net.points[:, 0], net.points[:, 1], triangles)
 
 
-def _draw_heads(axes: Axes, net: FlowNet, label: str) -> None:
+def _draw_heads(axes: Axes, net: FlowNet, label: str, ticks: Locator | None) -> None:
     wet = net.head[net.pressure_head >= 0]
     if not len(wet):
         return
@@ -124,7 +124,7 @@ def _draw_heads(axes: Axes, net: FlowNet, label: str) -> None:
         axes.tricontourf(
             _grid(net), net.pressure_head, [2 * driest, -1e-9 * np.ptp(net.points)], colors="0.95"
         )
-    axes.figure.colorbar(bands, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=label)
+    axes.figure.colorbar(bands, cax=axes.inset_axes((1.02, 0, 0.025, 1)), label=label, ticks=ticks)
 
 
 def _draw_arrows(axes: Axes, mesh: Mesh, net: FlowNet) -> None:
