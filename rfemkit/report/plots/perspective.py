@@ -36,6 +36,7 @@ class Scene:
     view: View
     elevation: float = ELEVATION
     ambient: float = AMBIENT
+    has_gaps: bool = False
     ponds: list[Floats] = field(default_factory=list)
     _surfaces: list[tuple[Floats, Floats, Floats]] = field(default_factory=list)
     _lines: list[tuple[Floats, dict[str, Any]]] = field(default_factory=list)
@@ -88,7 +89,8 @@ class Scene:
         frame = np.vstack(
             [one.reshape(-1, 3) for one in (triangles, *ponds, *(own for own, _ in lines))]
         )
-        self._raster = raster = Raster.of(triangles, values, frame, PIXELS)
+        raster = Raster.of(triangles, values, frame, PIXELS)
+        self._raster = raster = raster.mended() if self.has_gaps else raster
         is_body = raster.which >= 0
         which, found = raster.which[is_body], raster.values[is_body]
         own = colours[which]

@@ -12,6 +12,7 @@ import numpy as np
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.linalg.compiled import kernel
 
+GAP = 5  # pixels
 STEP = 2.0  # pixels, between the points of a line that are tested
 
 
@@ -53,6 +54,21 @@ class Raster:
         places = np.ascontiguousarray((triangles - [*origin, 0]) / [side, side, 1] - [0.5, 0.5, 0])
         _paint(places, np.ascontiguousarray(values, float), which, nearness, found)
         return cls(origin, side, which, nearness, found)
+
+    def mended(self) -> "Raster":
+        """Without the hairline gaps that a contour has where small elements meet a larger one."""
+        from scipy import ndimage  # slow to import, and seldom needed
+
+        closed = ndimage.grey_closing(self.nearness, GAP)
+        is_gap = closed > self.nearness + 2 * GAP * self.side
+        nearest = tuple(
+            ndimage.distance_transform_edt(is_gap, return_distances=False, return_indices=True)
+        )
+        return Raster(
+            self.origin,
+            self.side,
+            *(one[nearest] for one in (self.which, self.nearness, self.values)),
+        )
 
     @property
     def extent(self) -> tuple[float, float, float, float]:

@@ -65,12 +65,11 @@ def draw_slip_surface(
     axes: Axes, view: View, slide: SlideView, outcome: Outcome, marks: SiteMarks
 ) -> None:
     """The body without the mass that slides. The hollow is coloured by its depth."""
-    scene, slip = Scene(view, INTO_HOLLOW), slide.slip_surface.points
-    depths = (
-        np.maximum(view.mesh.ground_level(slip.reshape(-1, 3)).reshape(-1, 3) - slip[..., Y], 0)
-        if len(slip)
-        else np.zeros((0, 3))
+    scene, slip = (
+        Scene(view, INTO_HOLLOW, has_gaps=bool(view.mesh.refinement)),
+        slide.slip_surface.points,
     )
+    depths = _depths_of(view, slip)
     scene.add_soil(slide.skin.where_less(SPEED, slide.level))
     scene.add_values(slip, depths)
     for lines, style in scene.mesh_lines(slide.table):
@@ -92,29 +91,33 @@ def draw_slip_surface(
     axes.set_title("The slip surface, with the slide removed")
 
 
+def _depths_of(view: View, triangles: Floats) -> Floats:
+    if not len(triangles):
+        return np.zeros((0, 3))
+    levels = view.mesh.ground_level(triangles.reshape(-1, 3)).reshape(-1, 3)
+    return np.maximum(levels - triangles[..., Y], 0)
+
+
 def _add_water_and_members(scene: Scene, outcome: Outcome, slide: SlideView) -> None:
     solid_marks.add_water(scene, outcome.water, slide.skin)
     solid_marks.add_members(scene, [one.line for one in outcome.members], color=STRUCTURES[0])
 
 
 def _depth_levels(deepest: float, view: View) -> Floats:
-    rounded = MaxNLocator(8, steps=[1, 2, 2.5, 5, 10])
+    rounded = MaxNLocator(7, steps=[1, 2, 2.5, 5, 10])
     return np.asarray(rounded.tick_values(0, max(0.995 * deepest, 1e-6 * view.mesh.size)))
 
 
 def depths_in_plan(slide: SlideView) -> tuple[Floats, Floats, Floats]:
     """A grid's x and z, and on it the depth of the slide's underside. Beside the slide it is NaN."""
-    from scipy.ndimage import grey_closing  # slow to import, and seldom needed
-
     mass = joined([slide.slip_surface, slide.skin.where_less(SPEED, slide.level, -1)]).points
     seen = mass @ FROM_BELOW.T
-    below = Raster.of(seen, mass[..., Y], seen.reshape(-1, 3), PLAN_PIXELS)
+    below = Raster.of(seen, mass[..., Y], seen.reshape(-1, 3), PLAN_PIXELS).mended()
     ground = face_triangles(slide.mesh, slide.mesh.top).points
     above = Raster.of(ground[..., [0, 2, 1]], ground[..., Y], seen.reshape(-1, 3), PLAN_PIXELS)
-    # The slip surface has hairline gaps where small elements meet a larger one.
-    depths = grey_closing(np.nan_to_num(above.values - below.values), 3)
+    depths = above.values - below.values
     x, z = (below.origin[i] + below.side * (0.5 + np.arange(depths.shape[1 - i])) for i in (0, 1))
-    return x, z, np.where(below.which >= 0, np.maximum(depths, 0), np.nan)
+    return x, z, np.maximum(depths, 0)
 
 
 def draw_plan(axes: Axes, view: View, slide: SlideView, marks: SiteMarks) -> None:
@@ -122,7 +125,7 @@ def draw_plan(axes: Axes, view: View, slide: SlideView, marks: SiteMarks) -> Non
     mesh, (x, z, depths) = view.mesh, depths_in_plan(slide)
     levels = _depth_levels(np.nan_to_num(depths).max(), view)
     bands = axes.contourf(x, z, np.minimum(depths, levels[-1]), levels, cmap=DEPTHS)
-    draw_colour_bar(axes, bands, view.units.axis("depth"), ticks=levels[:: 1 + len(levels) // 6])
+    draw_colour_bar(axes, bands, view.units.axis("depth"), ticks=levels)
     draw_outline(axes, ground_from_above(mesh))
     solid_marks.draw_relief(axes, mesh)
     rim = face_triangles(mesh, mesh.top, slide.table).where_equal(SPEED, slide.level)
