@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 import rfemkit as rf
 from helpers.drawn_solids import BANKS, CUBE
-from helpers.studies import block, changed, lognormal, monte_carlo, run, slope
+from helpers.studies import block, changed, lognormal, monte_carlo, run, section, slope
 from rfemkit import plots
 from rfemkit.cli import main
 from rfemkit.core.outcome import Outcome, Status
@@ -191,6 +191,7 @@ def assert_tidy(figure):
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
+@pytest.mark.long
 def test_no_label_runs_off_the_overview_or_into_another_panel(sampled):
     assert_tidy(sampled.plot())
 
@@ -213,7 +214,8 @@ NAILS = {"type": "reinforcement", "points": [[30, 15], [15, 10]], "strength": 10
 FLOW = {"type": "seepage", "unit_weight": 10, "boundaries": [
     {"along": [[0, 0], [0, 20]], "head": 17}, {"along": [[60, 0], [60, 10]], "head": 10},
 ]}  # fmt: skip
-PAD = {"type": "footing", "x": [4, 12], "z": [6, 14], "shape": "circle"}
+PAD = {"type": "footing", "x": [7, 13], "z": [7, 13], "shape": "circle"}
+LEVEL, CLAY = [[0, 0], [20, 0], [20, 8], [0, 8]], {"unit_weight": 0, "cohesion": 50}
 
 
 @pytest.mark.long
@@ -223,7 +225,9 @@ PAD = {"type": "footing", "x": [4, 12], "z": [6, 14], "shape": "circle"}
         RANDOM,
         changed(RANDOM, method="form", field=None),
         changed(SHORT, structures=[NAILS], water=FLOW, soil={"conductivity": 1e-6}),
-        changed(SHORT, loads=[PAD], analysis="bearing_capacity"),
+        changed(
+            section(LEVEL, CLAY, 4, loads=[PAD], analysis="bearing_capacity"), geometry__length=20
+        ),
         changed(SHORT, loads=[{"type": "seismic", "kh": 0.1}], geometry__length=300),
         changed(SHORT, sweep=[{"keys": ["geometry.length"], "values": [20, 30]}]),
         changed(
