@@ -112,7 +112,7 @@ def slide_size(slide: Slide) -> SlideSize:
 
 
 def with_volumes(figures: Any) -> Any:
-    """A solid's rows of outcomes, or its tables of details, in which each area is named a volume."""
+    """A solid's rows of outcomes, or its tables of details, with each area named a volume."""
     if isinstance(figures, np.ndarray):
         names = figures.dtype.names or ()
         return figures.view([(_IN_A_SOLID.get(name, name), figures.dtype[name]) for name in names])

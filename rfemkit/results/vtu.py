@@ -33,7 +33,7 @@ def write_vtu(
     blocks, added = _solid_blocks(mesh) if isinstance(mesh, Solid) else _plane_blocks(mesh)
 
     def at_points(values: Floats) -> Floats:
-        """Vectors have three components. A face's centre is -1/4 of its corners + 1/2 its middles."""
+        """Vectors get three components. A face's centre follows from its eight nodes."""
         if len(added):
             centres = values[added[:, 4:]].sum(1) / 2 - values[added[:, :4]].sum(1) / 4
             values = np.concatenate([values, centres])

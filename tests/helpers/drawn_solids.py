@@ -11,7 +11,7 @@ from rfemkit.mesh.solid_refinement import NestedSolids
 
 
 def bank():
-    """Bricks and wedges: 4 m of level crest at y = 4, which falls to y = 2 at x = 6. It is 6 long."""
+    """Bricks and wedges, 6 long. The ground is at y = 4 up to x = 4, and falls to 2 at x = 6."""
     points = np.array([*product([0, 2, 4, 6], [0, 2, 4])], float)
     corners = [
         [0, 3, 4, 1],

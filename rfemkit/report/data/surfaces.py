@@ -1,7 +1,7 @@
 """The surfaces and lines of a solid, as flat triangles and straight segments.
 
 Each element is divided into the tetrahedra that join a corner, the middle of an edge, the centre of
-a face and its own centre. Neighbours then divide the face between them alike, whatever their shapes.
+a face and its own centre. Neighbours of any shapes then divide the face between them alike.
 """
 
 from collections.abc import Mapping, Sequence

@@ -64,8 +64,8 @@ def ground_chapters(result: Result, where: str = "") -> Iterator[Chapter]:
         profiles = [measured_profile(model.sampler, section.measured[index]) for index in shown]
         caption = (
             f"The readings in {len(shown)} of {len(section.measured)} profiles, beside the "
-            f"elements of the {body} at the same place. An element is an average, so it scatters less "
-            "than the readings. Any bias is at its mean."
+            f"elements of the {body} at the same place. An element is an average, so it scatters "
+            "less than the readings. Any bias is at its mean."
         )
         picture = Picture(profile_figure(profiles, units), caption)
         yield Chapter("profiles", f"Measured against modelled{where}", [picture])

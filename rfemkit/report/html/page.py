@@ -173,7 +173,7 @@ def _chart_panels(result: Result) -> Iterator[tuple[Panel, str]]:
 
 
 def _realisation_chapters(result: Result) -> Iterator[Chapter]:
-    model, pictures = run_behind(result).model(), []
+    model, pictures = run_behind(result).model(), list[Block]()
     for caption, point in points_to_draw(result, model.sampler):
         shown = result, solved_at(result, model, point), caption
         title = figures.realisation_title(*shown)

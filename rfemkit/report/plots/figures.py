@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.cells import Cells
 from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.data.selection import properties_to_draw
 from rfemkit.report.plots import solid_figures
@@ -136,14 +136,14 @@ def _realisation_panels(result: Result, replay: Replay, caption: str) -> list[Pa
     return [*panels, partial(draw_mechanism, replay)]
 
 
-def _stacked(mesh: Mesh, panels: Sequence[Panel]) -> Figure:
+def _stacked(mesh: Cells, panels: Sequence[Panel]) -> Figure:
     with laid_out(8.8, len(panels) * _map_height(mesh, 6.3)) as figure:
         for index, panel in enumerate(panels, 1):
             panel(figure.add_subplot(len(panels), 1, index))
     return figure
 
 
-def _map_height(mesh: Mesh, width: float) -> float:
+def _map_height(mesh: Cells, width: float) -> float:
     """Inches for a map that is drawn to scale at this width, with its title."""
     across, up = np.ptp(mesh.points, axis=0)
     return float(np.clip(width * up / across + 0.7, 2.2, 0.6 * width))

@@ -100,7 +100,7 @@ class FewTicks(MaxNLocator):
 
 
 class Colours(NamedTuple):
-    """A colour bar: its label, the name of its colour map, and its scale and ticks if it has any."""
+    """A colour bar: its label, the name of its colour map, and any scale and ticks of its own."""
 
     label: str
     name: str

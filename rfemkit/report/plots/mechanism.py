@@ -63,6 +63,7 @@ def draw_mechanism(
     if seen := view_of(mesh, view, at, units, outcome.mechanism, [*VIEWS, "slip_surface"]):
         draw_solid_mechanism(replay, seen, slide_view(replay), axes)
         return
+    assert isinstance(mesh, Mesh)
     if (mechanism := outcome.mechanism) is None:
         draw_outline(axes, mesh)
         axes.set_title("No mechanism")

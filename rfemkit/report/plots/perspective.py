@@ -31,7 +31,7 @@ CREASE = {"color": "black", "linewidth": 0.8}
 
 @dataclass(eq=False)
 class Scene:
-    """Surfaces and lines, which are gathered and then drawn at once so that they hide each other."""
+    """Surfaces and lines, which are gathered and drawn at once so that they hide each other."""
 
     view: View
     elevation: float = ELEVATION
@@ -67,7 +67,7 @@ class Scene:
         self._lines.append((segments, style))
 
     def mesh_lines(self, table: Floats) -> list[tuple[Simplices, dict[str, Any]]]:
-        """The lines of the body's boundary, with their styles. The `table` has a row for each node."""
+        """The lines of the body's boundary, with their styles. The `table` is by node."""
         lines = surface_lines(self.view.mesh, self.view.mesh.boundary)
         styled = (lines.edges, EDGE), (lines.borders, BORDER), (lines.creases, CREASE)
         return [(Simplices(table[own], np.zeros(len(own), int)), style) for own, style in styled]
@@ -155,8 +155,8 @@ def _draw_axis(
     for number, place in zip(numbers, marks[:, 1], strict=True):
         axes.annotate(number, place, tuple(2 * away), fontsize=8, **style)
     reach = 17 + 5 * max(map(len, numbers), default=0)
-    turn = {} if away[1] else {"rotation": 90}
-    axes.annotate(label, ends.mean(0), tuple(reach * away), fontsize=9, **style, **turn)
+    turn = 0 if away[1] else 90
+    axes.annotate(label, ends.mean(0), tuple(reach * away), fontsize=9, rotation=turn, **style)
 
 
 def _brightness(triangles: Floats, light: Floats, ambient: float) -> Floats:

@@ -66,7 +66,7 @@ def view_of_site(
 
 
 def draw_solid_site(section: SectionView, view: View, axes: Axes) -> None:
-    """A section across an extrusion is drawn as a plane one is, with its supports and its arrows."""
+    """A section across an extrusion is drawn as a plane one is, with its supports and arrows."""
     mesh = view.mesh
     if view.name == "perspective":
         _draw_legend(axes, [*_swatches(section), *draw_body(axes, view, section)], 0.5)

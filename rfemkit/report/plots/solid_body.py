@@ -65,7 +65,7 @@ def _thinned(points: Floats, spacing: float) -> Floats:
 
 
 def _arrows(scene: Scene, load: LoadView, patch: Floats) -> Floats:
-    """Their shafts and barbs, as segments. A load that has one arrow in its section has one here."""
+    """Their shafts and barbs, as segments. A load with one arrow in its section has one here."""
     size, (across, up) = scene.view.mesh.size, load.arrows[1] if load.arrows else (0.0, -1.0)
     middle = len(patch) // 2
     if load.arrows and len(load.arrows[0]) == 1:
@@ -73,7 +73,7 @@ def _arrows(scene: Scene, load: LoadView, patch: Floats) -> Floats:
     else:
         tips = patch[1:-1, 1:-1].reshape(-1, 3)
         tips = _thinned(tips[np.isfinite(tips).all(1)], size / MARKERS)
-    tips = tips + [0, solid_marks.SLAB * size, 0]
+    tips = tips + np.array([0, solid_marks.SLAB * size, 0])
     shaft = -ARROW * size * np.array([across, up, 0]) / (np.hypot(across, up) or 1)
     aside = 0.1 * np.cross(shaft, scene.camera[2])
     ends = shaft, 0.3 * shaft + aside, 0.3 * shaft - aside

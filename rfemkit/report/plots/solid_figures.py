@@ -79,7 +79,7 @@ def mechanism_figure(replay: Replay) -> Figure:
 
 
 def overview_figure(replay: Replay, title: str, name: str, chart: Panel) -> Figure:
-    """A property and the slide in perspective; and under them, its plan, its sections and the chart."""
+    """A property and the slide in perspective; under them, its plan and sections, and the chart."""
     slide, field = _slide_panels(replay), Sized(partial(draw_field, replay, name=name), PERSPECTIVE)
     below = [[slide["plan"], slide["across"]], [Sized(chart, CHART), slide["along"]]]
     return _figure([[[field], [slide["perspective"]]], below], title)

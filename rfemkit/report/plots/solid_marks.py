@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_rgba
+from matplotlib.colors import to_hex, to_rgb
 
 from rfemkit.core.arrays import Floats
 from rfemkit.core.water_picture import WaterLine, WaterPicture
@@ -42,7 +42,9 @@ def water_surface(water: WaterPicture) -> Floats:
     found = [one.segments for one in water.lines if one.kind == "level"]
     if net := water.net:
         corners = np.column_stack([net.points, net.pressure_head])[net.triangles]
-        found.append(_unowned(corners).where_equal(2, -1e-9 * np.ptp(net.points)).corners[..., :2])
+        found.append(
+            _unowned(corners).where_equal(2, -1e-9 * float(np.ptp(net.points))).corners[..., :2]
+        )
     return np.concatenate([np.zeros((0, 2, 2)), *found])
 
 
@@ -131,7 +133,7 @@ def rim_of(grid: Floats) -> Floats:
 
 def add_slab(scene: Scene, patch: Floats, colour: str) -> None:
     """A load, as a thin slab on its `patch` of the ground."""
-    top = patch + [0, SLAB * scene.view.mesh.size, 0]
+    top = patch + np.array([0, SLAB * scene.view.mesh.size, 0])
     for grid in top, np.stack([rim_of(patch), rim_of(top)]):
         a, b, c, d = grid[:-1, :-1], grid[1:, :-1], grid[1:, 1:], grid[:-1, 1:]
         triangles = np.stack([a, b, c, a, c, d], 2).reshape(-1, 3, 3)
@@ -153,8 +155,8 @@ def load_label(load: LoadView) -> str:
     return load.name + "".join(f", {name} {value:.4g}" for name, value in load.values.items())
 
 
-def load_shade(colour: str) -> Floats:
-    return 0.55 + 0.45 * np.array(to_rgba(colour)[:3])
+def load_shade(colour: str) -> str:
+    return to_hex(tuple(0.55 + 0.45 * np.array(to_rgb(colour))))
 
 
 def draw_loads(axes: Axes, view: View, loads: Sequence[LoadView], is_filled: bool = False) -> None:

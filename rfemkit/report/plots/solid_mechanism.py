@@ -1,5 +1,7 @@
 """A solid's slide: displaced in perspective, lifted off its slip surface, and in plan."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -109,7 +111,7 @@ def _depth_levels(deepest: float, view: View) -> Floats:
 
 
 def depths_in_plan(slide: SlideView) -> tuple[Floats, Floats, Floats]:
-    """A grid's x and z, and on it the depth of the slide's underside. Beside the slide it is NaN."""
+    """A grid's x and z, and on it the depth of the slide's underside, or NaN beside the slide."""
     mass = joined([slide.slip_surface, slide.skin.where_less(SPEED, slide.level, -1)]).points
     seen = mass @ FROM_BELOW.T
     below = Raster.of(seen, mass[..., Y], seen.reshape(-1, 3), PLAN_PIXELS).mended()
@@ -155,7 +157,12 @@ def draw_arrows(axes: Axes, slide: SlideView, points: Floats, axis: int, spacing
     is_shown = (speed[:, 0] > slide.level) & (np.hypot(*arrows.T) > 0.2)
     if is_shown.any():
         shown = *points[is_shown][:, SHOWN[axis]].T, *arrows[is_shown].T
-        sizes = {"scale": 1.2 / spacing, "width": 0.011, "units": "inches", "scale_units": "xy"}
+        sizes: dict[str, Any] = {
+            "scale": 1.2 / spacing,
+            "width": 0.011,
+            "units": "inches",
+            "scale_units": "xy",
+        }
         axes.quiver(*shown, angles="xy", pivot="middle", color="0.15", **sizes)
 
 

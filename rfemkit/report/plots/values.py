@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, suggest
 from rfemkit.mesh.cells import Cells
-from rfemkit.mesh.plane import ABSENT
+from rfemkit.mesh.plane import ABSENT, Mesh
 from rfemkit.report.data.section_view import site_marks
 from rfemkit.report.plots.charts import NO_SLIDES
 from rfemkit.report.plots.maps import Colours, draw_elements, spanning_scale
@@ -56,6 +56,7 @@ def draw_field(
     if seen := view_of(mesh, view, at, units, replay.outcome.mechanism):
         draw_values(axes, seen, values, colours, site_marks(replay._sampler))
     else:
+        assert isinstance(mesh, Mesh)
         draw_elements(axes, mesh, values, colours)
 
 

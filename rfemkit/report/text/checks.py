@@ -50,8 +50,8 @@ def _mesh_lines(mesh: Mesh | Solid) -> Iterator[str]:
     if isinstance(mesh, Solid):
         unknowns = unknowns_of(mesh)
         yield (
-            f"Size: about {unknowns:,} unknowns, and {gigabytes_for(unknowns):.1f} GB for each worker. "
-            "A refined mesh takes more."
+            f"Size: about {unknowns:,} unknowns, and {gigabytes_for(unknowns):.1f} GB for each "
+            "worker. A refined mesh takes more."
         )
 
 
