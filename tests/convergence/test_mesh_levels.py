@@ -96,7 +96,7 @@ def test_the_size_limit_is_met_with_a_warning_or_a_refusal(monkeypatch):
     result = refined(CUT, 0.001)
     assert "could not be refined further" in result.warnings[-1]
     assert result.at_mean_interval[0] < CUT_FACTOR < result.at_mean_interval[1]
-    with pytest.raises(InputError, match="Start from larger elements"):
+    with pytest.raises(InputError, match="start from larger elements"):
         refined(slope(2.5), 0.01)
 
 

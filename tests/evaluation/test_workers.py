@@ -22,6 +22,9 @@ class SlowPool:
     def size(self):
         return 2
 
+    def fitting(self, gigabytes):
+        return 2
+
     def start(self):
         self.started = True
 
@@ -49,7 +52,11 @@ def test_this_process_goes_on_until_unasked_workers_are_ready(monkeypatch, count
     monkeypatch.setattr(workers, "LocalPool", SlowPool)
     monkeypatch.setattr(workers, "WORTH_STARTING", worth)
     monkeypatch.setattr(workers, "LARGEST_CHUNK", 8)
-    model = SimpleNamespace(evaluate=lambda points, request: ["here"] * len(points))
+    model = SimpleNamespace(
+        site=SimpleNamespace(mesh=SimpleNamespace(dim=2)),
+        gigabytes_for=lambda points: 0.0,
+        evaluate=lambda points, request: ["here"] * len(points),
+    )
     with workers.Workers(count) as pool:
         assert pool._pool.started == (count is not None)
         chunks = sorted(pool.evaluate(model, range(99), None))

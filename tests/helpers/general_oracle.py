@@ -87,8 +87,8 @@ def _link_forces(body):
     links, columns = body.links, []
     for link in range(links.count):
         for part in range(2):
-            stress = np.zeros((len(links.sizes), 3, 4))
-            stress[link // 4, part, link % 4] = 1 / links.sizes.flat[link]
+            stress = np.zeros((len(links.areas), 3, 4))
+            stress[link // 4, part, link % 4] = 1 / links.areas.flat[link]
             columns.append(
                 sp.csc_array(links.add_force(stress, np.zeros(body.size))[: body.unknowns, None])
             )

@@ -68,7 +68,7 @@ def _equilibrium(basis):
 
 
 def _linear_mean_stress(basis):
-    """In each brick, the mean stress is a bilinear function in the section, plus a multiple of z."""
+    """In each brick, the mean stress is bilinear in the section, plus a multiple of z."""
     blocks = []
     for x, y, z in np.swapaxes(basis.global_coordinates(), 0, 1):
         in_section = np.isclose(x[:, None], x) & np.isclose(y[:, None], y)

@@ -60,7 +60,8 @@ def test_no_test_imports_another():
     assert "helpers" in modules and not any(word.startswith("test_") for word in modules)
 
 
-def test_reports_read_no_private_member():
+def test_reports_read_no_private_member_of_another_object():
     trees = (ast.parse(path.read_text()) for path in (ROOT / "rfemkit" / "report").rglob("*.py"))
-    read = {n.attr for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Attribute)}
+    nodes = (n for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Attribute))
+    read = {n.attr for n in nodes if ast.unparse(n.value) != "self"} - {"_replace"}
     assert "pf" in read and not {name for name in read if re.match("_[a-z]", name)}

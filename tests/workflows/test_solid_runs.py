@@ -31,8 +31,8 @@ def test_one_random_strength_gives_the_lognormal_pf(method, within):
 
 
 def test_a_run_is_stored_resumed_and_replayed(tmp_path):
-    first = bank(**FIELD, method=monte_carlo(3)).run(1, progress=False, store=tmp_path / "a.db")
-    more = bank(**FIELD, method=monte_carlo(4)).run(1, progress=False, store=tmp_path / "a.db")
+    first = bank(**FIELD, method=monte_carlo(3)).run(1, progress=False, out=tmp_path)
+    more = bank(**FIELD, method=monte_carlo(4)).run(1, progress=False, out=tmp_path)
     assert list(more.values[:3]) == list(first.values)
     assert more.replay(2).outcome.value == pytest.approx(first.values[2], rel=1e-9)
 
@@ -55,7 +55,7 @@ def test_no_workers_start_if_memory_holds_only_one_solve(monkeypatch):
 
 
 def test_a_longer_bank_is_weaker_and_stronger_than_its_section():
-    swept = bank(sweep=[{"key": "geometry.length", "values": [10, 20, 40]}])
+    swept = bank(sweep=[{"keys": ["geometry.length"], "values": [10, 20, 40]}])
     values = [one.at_mean for one in run(swept).results]
     assert values[0] > values[1] > values[2] > factor(bank(geometry__length=None))
 

@@ -29,7 +29,7 @@ long = pytest.mark.long
 
 @pytest.mark.parametrize("seed", range(3))
 def test_tetrahedra_keep_many_motions_that_change_no_volume(seed):
-    """Each has four conditions on its volume. With only ten nodes, those would leave almost none."""
+    """Each has four conditions on its volume. With ten nodes, they would leave almost none."""
     supports = dict.fromkeys(IN_A_BOX, "fixed")
     source = box(counts=(2, 2, 2), jitter=0.25, seed=seed)
     mesh = ImportedMesh(source=source, supports=supports).mesh()
@@ -106,7 +106,14 @@ def test_tetrahedra_converge_to_the_bricks_answer_in_clay():
         )
         for kind, counts in ((skfem.MeshTet, (6, 3, 6)), (skfem.MeshHex, (6, 3, 6)))
     )
-    print(tetrahedra.levels, tetrahedra.at_mean, tetrahedra.at_mean_interval, bricks.levels, bricks.at_mean, bricks.at_mean_interval)
+    print(
+        tetrahedra.levels,
+        tetrahedra.at_mean,
+        tetrahedra.at_mean_interval,
+        bricks.levels,
+        bricks.at_mean,
+        bricks.at_mean_interval,
+    )
     assert tetrahedra.at_mean == pytest.approx(bricks.at_mean, rel=0.02)
     assert 5.523 < tetrahedra.at_mean < 6.221  # Salgado, Lyamin, Sloan and Yu (2004)
 
@@ -160,7 +167,9 @@ def test_tetrahedra_between_rollers_give_the_plane_answer(tmp_path, needs_gmsh, 
 def test_a_script_that_is_turned_in_plan_gives_the_same_answer(tmp_path, needs_gmsh):
     """Between rough ends, bricks converge to 1.685."""
     turn = "Rotate {{0, 1, 0}, {0, 0, 0}, 0.65} { Surface{1, 2}; }\nlow[] ="
-    text = SLOPE.replace("low[] =", turn).replace("{0, 0, 20}", "{20 * Sin(0.65), 0, 20 * Cos(0.65)}")
+    text = SLOPE.replace("low[] =", turn).replace(
+        "{0, 0, 20}", "{20 * Sin(0.65), 0, 20 * Cos(0.65)}"
+    )
     for script in SLOPE, text:
         geometry = {"file": geo_file(tmp_path, script), "supports": HELD, "up": "y"}
         result = run(study_of(geometry, CLAY, VOLUMES, method=REFINED))

@@ -249,7 +249,9 @@ def test_a_script_that_is_to_be_refined_starts_from_a_few_hundred_elements(tmp_p
 @long
 @pytest.mark.parametrize("text", [SLOPE + "Mesh 3;", STRUCTURED], ids=["meshed", "structured"])
 def test_what_a_script_fixes_is_kept(tmp_path, text):
-    text = text.replace("low[] =", "Transfinite Curve{:} = 4;\nlow[] =" if "Layers" in text else "low[] =")
+    text = text.replace(
+        "low[] =", "Transfinite Curve{:} = 4;\nlow[] =" if "Layers" in text else "low[] ="
+    )
     geometry = ImportedMesh(file=geo_file(tmp_path, text.replace("h = 8", "h = 4")), supports=HELD)
     assert len(geometry.mesh_for(MeshRequest(refines=True))) == len(geometry.mesh())
 

@@ -21,7 +21,7 @@ from rfemkit.evaluation.study_model import model_of
 from rfemkit.fem import Collapse, Cone, Discretisation, Ground, Layer
 from rfemkit.plugin import Draw, Request, Status
 from rfemkit_plugins import Limit, MohrCoulomb, Slope
-from rfemkit_plugins.solvers.limit import newton, search
+from rfemkit_plugins.solvers.limit import points, search
 from rfemkit_plugins.solvers.limit.search import Search
 
 BODY = Discretisation(Slope(height=10, angle=40, depth_ratio=1.5, element_size=2.5).mesh())
@@ -156,7 +156,7 @@ def test_the_tolerance_holds_where_a_sharp_toe_locks(monkeypatch):
         method=monte_carlo(4),
     )
     found = run(study).values
-    monkeypatch.setattr(newton, "PROXIMAL", 1e-10)
+    monkeypatch.setattr(points, "PROXIMAL", 1e-10)
     tight = run(changed(study, analysis__solver={"type": "limit", "tolerance": 2e-4})).values
     assert found == pytest.approx(tight, rel=Limit().tolerance)
 

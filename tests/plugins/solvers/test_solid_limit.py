@@ -48,7 +48,9 @@ def test_plain_kernels_agree_with_clarabel_and_compiled_ones_with_them(seed):
 
 @pytest.mark.parametrize("friction", [0, 30])
 def test_a_smooth_pillar_carries_its_unconfined_strength(friction):
-    pillar = block(geometry__length=1, geometry__element_size=0.5, soil={"friction_angle": friction})
+    pillar = block(
+        geometry__length=1, geometry__element_size=0.5, soil={"friction_angle": friction}
+    )
     assert factor(pillar) == pytest.approx(200 * np.tan(np.radians(45 + friction / 2)), rel=2e-3)
 
 
@@ -80,7 +82,7 @@ def test_a_pillar_of_rock_carries_hoek_and_browns_unconfined_strength():
     ],
 )
 def test_gradients_match_differences(settings):
-    assert_gradients_match_differences(bank(**settings), step=0.1)
+    assert_gradients_match_differences(bank(**settings), step=0.03)
 
 
 @pytest.mark.parametrize("seed", seeds(3, 200))

@@ -1,40 +1,17 @@
-"""The middle of the framework needs only `Cells`, so a plugin's solid passes through it."""
+"""A third party's generator and analysis in a solid, which here is a row of cubes along z."""
 
-from dataclasses import dataclass, field
-from itertools import product
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
 
 import rfemkit as rf
 from helpers.studies import monte_carlo, normal, run
-from rfemkit.experimental import Cells
 from rfemkit.plugin import Correlation, Outcome, Part, Status, square_root
 from rfemkit_plugins import SeparableMarkov
 from rfemkit_plugins.fields.cholesky import MatrixMap
 
 COUNT, SIDE = 12, 2.0
-
-
-@dataclass(frozen=True, eq=False)
-class Bricks(Cells):
-    """A row of cubes along z."""
-
-    points: np.ndarray
-    cells: np.ndarray
-    regions: dict = field(default_factory=dict)
-    supports: tuple = ()
-    notes: tuple = ()
-
-    corners = property(lambda self: self.points[self.cells])
-    measures = property(lambda self: np.ptp(self.corners, axis=1).prod(1))
-    centroids = property(lambda self: self.corners.mean(1))
-
-
-class Row(Part):
-    def mesh(self, load_ends):
-        points = [(*xy, z) for z, xy in product(range(COUNT + 1), [(0, 0), (1, 0), (1, 1), (0, 1)])]
-        return Bricks(SIDE * np.array(points), 4 * np.arange(COUNT)[:, None] + np.arange(8))
 
 
 class AtCentres(Part):
@@ -74,7 +51,13 @@ class Averaging:
 
 
 SOLID = rf.Study(
-    geometry=Row(),
+    geometry={
+        "type": "block",
+        "width": SIDE,
+        "height": SIDE,
+        "length": SIDE * COUNT,
+        "element_size": SIDE,
+    },
     materials={"soil": {"unit_weight": 20, "cohesion": normal(50, 5)}},
     field=AtCentres(theta=(1e3, 1e3, 8)),
     analysis=MeanStrength(),
@@ -104,19 +87,10 @@ def test_elements_that_are_long_in_z_are_warned_of():
     assert "coarse_elements" in [one.code for one in result.warnings]
 
 
-@pytest.mark.parametrize(
-    "settings, named",
-    [
-        ({"analysis": "strength_reduction"}, "this analysis"),
-        ({"method.refine": True}, "refinement"),
-    ],
-)
-def test_what_works_only_in_the_plane_refuses_a_solid_by_name(settings, named):
-    with pytest.raises(rf.InputError, match=f"{named}.* needs a plane mesh") as refusal:
-        run(SOLID.with_settings(settings))
+def test_an_analysis_that_does_not_say_it_takes_solids_is_refused():
+    class OnlyInThePlane(MeanStrength):
+        takes_solids = property(lambda self: False)
+
+    with pytest.raises(rf.InputError, match="OnlyInThePlane needs a plane mesh") as refusal:
+        run(SOLID.with_settings({"analysis": OnlyInThePlane()}))
     assert refusal.value.code == "unsupported"
-
-
-def test_a_store_refuses_a_solid(tmp_path):
-    with pytest.raises(rf.InputError, match="a store needs a plane mesh"):
-        SOLID.run(1, progress=False, out=tmp_path)
