@@ -14,6 +14,7 @@ import rfemkit as rf
 DOCS = Path(__file__).parent
 RUNS = {
     "overview": "clay_slope",
+    "abutments": "abutments",
     "dike_run": "dike/dike",
     "drawdown": "drawdown",
     "embankment_run": "embankment",
@@ -21,6 +22,7 @@ RUNS = {
     "fragility": "levee",
     "levee_run": "levee_on_aquifer",
     "nailed_cutting": "nailed_cutting",
+    "pad": "pad",
     "rock_slope": "rock_slope",
     "wall": "wall",
 }

@@ -13,6 +13,7 @@ MODULES = {
     "solvers": "solving",
     "sections": "solving",
     "remedies": "solving",
+    "solids": "solids",
     "flows": "flowing",
     "generators": "generating",
     "drawing": "generating",

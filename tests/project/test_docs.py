@@ -80,7 +80,7 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         if "--scheduler" in words:
             words[words.index("--scheduler") + 1] = request.getfixturevalue("scheduler")
             shutil.copy(EXAMPLES / "undrained_slope.toml", "study.toml")
-        if re.search("embankment|settlement|levee|drawdown|nailed|dike|footing|wall", line):
+        if re.search("embankment|settlement|levee|drawdown|nailed|dike|footing|wall|pad", line):
             request.getfixturevalue("needs_gmsh")
         if "settlement" in line:
             pytest.importorskip("rfemkit_settlement", reason="pip install ./plugins/settlement")
@@ -89,6 +89,8 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
             fewer["run"] = [*ROUGH, "--set", "method.target_error=0.5"]
         elif re.search("levee|cutting_design|nailed|dike|rock_slope|examples/footing", line):
             fewer["run"] = ["--set", "method=form", *ROUGH]
+        elif re.search("abutments|examples/pad", line):
+            fewer["run"] = [*ROUGH, "--set", "method.type=deterministic"]
         elif "drawdown" in line:
             fewer["run"] += ROUGH
         elif "deterministic" in line:
