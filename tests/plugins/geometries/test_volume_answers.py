@@ -106,14 +106,6 @@ def test_tetrahedra_converge_to_the_bricks_answer_in_clay():
         )
         for kind, counts in ((skfem.MeshTet, (6, 3, 6)), (skfem.MeshHex, (6, 3, 6)))
     )
-    print(
-        tetrahedra.levels,
-        tetrahedra.at_mean,
-        tetrahedra.at_mean_interval,
-        bricks.levels,
-        bricks.at_mean,
-        bricks.at_mean_interval,
-    )
     assert tetrahedra.at_mean == pytest.approx(bricks.at_mean, rel=0.02)
     assert 5.523 < tetrahedra.at_mean < 6.221  # Salgado, Lyamin, Sloan and Yu (2004)
 
@@ -131,7 +123,6 @@ def test_a_rough_round_pad_on_clay(tmp_path, needs_gmsh):
             method=REFINED,
         )
     )
-    print(result.levels, result.at_mean, result.at_mean_interval)
     low, high = result.at_mean_interval
     assert low < 6.05 < high and result.at_mean == pytest.approx(6.05, rel=0.03)
 
@@ -159,7 +150,6 @@ def test_tetrahedra_between_rollers_give_the_plane_answer(tmp_path, needs_gmsh, 
         **CLASSICAL | more | {"method": REFINED},
     )
     ratio = factor(study_of(geometry, soil, VOLUMES, **more)) / factor(plane)
-    print(ratio)
     assert 1 < ratio < 1.04
 
 
@@ -173,7 +163,6 @@ def test_a_script_that_is_turned_in_plan_gives_the_same_answer(tmp_path, needs_g
     for script in SLOPE, text:
         geometry = {"file": geo_file(tmp_path, script), "supports": HELD, "up": "y"}
         result = run(study_of(geometry, CLAY, VOLUMES, method=REFINED))
-        print(result.levels, result.at_mean, result.at_mean_interval)
         low, high = result.at_mean_interval
         assert low < 1.685 < high and result.at_mean == pytest.approx(1.685, rel=0.03)
 
@@ -182,6 +171,5 @@ def test_a_script_that_is_turned_in_plan_gives_the_same_answer(tmp_path, needs_g
 def test_the_layered_convex_corner(needs_gmsh):
     """The published factor is 1, on meshes that were not extrapolated: take it as 0.985 to 1.02."""
     result = run(rf.load(EXAMPLES / "corner.toml"))
-    print(result.levels, result.at_mean, result.at_mean_interval)
     low, high = result.at_mean_interval
     assert low < 1.02 and high > 0.985 and result.at_mean == pytest.approx(1, rel=0.04)

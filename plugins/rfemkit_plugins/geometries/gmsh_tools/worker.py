@@ -232,7 +232,12 @@ class VolumeMesher:
         return factor if len(set(self._counts.values())) > 1 else 1.0
 
     def _generate(self, factor: float, dim: int, follows_curves: bool = True) -> None:
-        """gmsh applies the factor to the sizes that follow curvature too, so those allow for it."""
+        """gmsh applies the factor to the sizes that follow curvature too, so those allow for it.
+
+        Only OpenCASCADE's curvatures are exact. With the built-in kernel's, gmsh never finishes an
+        oblique line. That kernel's arcs are short, and get enough elements anyway.
+        """
+        follows_curves &= bool(self._gmsh.model.occ.getEntities(3))
         around = max(self._own_curvature, math.ceil(ROUND_A_CIRCLE * factor) * follows_curves)
         self._gmsh.option.setNumber("Mesh.MeshSizeFactor", self._own_factor * factor)
         self._gmsh.option.setNumber("Mesh.MeshSizeFromCurvature", around)
