@@ -7,7 +7,9 @@ import rfemkit as rf
 from helpers.gradients import assert_gradients_match_differences
 from helpers.solid_oracle import collapse_gravity
 from helpers.solids import bank, random_solid
-from helpers.studies import block, factor, lognormal, normal, run
+from helpers.studies import block, factor, lognormal, normal
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.plugin import Draw, Request
 
 TIGHT = {"type": "limit", "tolerance": 2e-4}
 TABLE = [[0, 14], [15, 13], [25, 7], [35, 7]]
@@ -88,7 +90,9 @@ def test_gradients_match_differences(settings):
 @pytest.mark.parametrize("seed", seeds(3, 200))
 def test_random_solids_are_resolved_to_within_the_tolerance(seed):
     study = random_solid(seed)
-    result = run(study)
-    assert result.unresolved == 0 and result.at_mean is not None
-    tight = run(study.with_settings({"analysis.solver": TIGHT}))
-    assert result.values == pytest.approx(tight.values, rel=0.002)
+    found, tight = (
+        model_of(one).evaluate([Draw(seed, 0)], Request())[0]
+        for one in (study, study.with_settings({"analysis.solver": TIGHT}))
+    )
+    assert not found.reason and not np.isnan(found.value)
+    assert found.value == pytest.approx(tight.value, rel=0.002)

@@ -197,12 +197,19 @@ def complete_step(
     primal = dual = fill(1e-12)
     for group in range(len(lever)):
         put(deviator, (group,), _deviator(compliance, lever, source, circle, group))
+        miss = get(source, (group,))
+        for side in range(2):
+            at, ds = (side, group), _slack(circle, deviator, side, group)
+            pull = symmetric_product(get(stretches, at), ds, get(inverses, at))
+            put(change, at, plus(get(aim, at), fill(-1.0), pull))
+            miss = plus(miss, fill(2 * side - 1.0), as_strain(pull))
+        more = times_moduli(compliance, group, miss)
+        put(deviator, (group,), plus(get(deviator, (group,)), fill(1.0), more))
         for side in range(2):
             at = side, group
             ds, over_slack = _slack(circle, deviator, side, group), get(inverses, at)
-            dz = plus(
-                get(aim, at), fill(-1.0), symmetric_product(get(stretches, at), ds, over_slack)
-            )
+            pull = symmetric_product(get(stretches, at), more, over_slack)
+            dz = plus(get(change, at), fill(2 * side - 1.0), pull)
             put(change, at, dz)
             primal = maximum(_over_reach(over_slack, ds), primal)
             dual = maximum(_over_reach(get(inverses, (2 + side, group)), dz), dual)

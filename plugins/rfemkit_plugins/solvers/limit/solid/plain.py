@@ -108,12 +108,19 @@ def complete_step(
     aim: Floats,
     step: Unknowns,
 ) -> tuple[float, float]:
-    """dq and dZ, from the circle's step. Returns how far the slacks and Z can go along them."""
+    """dq and dZ, from the circle's step. Returns how far the slacks and Z can go along them.
+
+    Near the optimum, M is so ill-conditioned that dZ would miss the strain. One round of iterative
+    refinement mends that.
+    """
     circle, deviator, change = step
+    z, over_slacks = _matrices(stretches), _matrices(inverses[:2])
     deviator[:] = _times(compliance, source) - lever * circle[:, 1:2]
-    slacks = _slacks(circle, deviator)
-    change[:] = aim - _tensors(_matrices(stretches) @ slacks @ _matrices(inverses[:2]))
-    return _reach(inverses[:2], slacks), _reach(inverses[2:], _matrices(change))
+    pulls = _tensors(z @ _slacks(circle, deviator) @ over_slacks)
+    more = _times(compliance, source - DOUBLED * (pulls[0] - pulls[1]))
+    deviator += more
+    change[:] = aim - pulls - _tensors(z @ _matrices(np.array([more, -more])) @ over_slacks)
+    return _reach(inverses[:2], _slacks(circle, deviator)), _reach(inverses[2:], _matrices(change))
 
 
 def corrected_aim(
