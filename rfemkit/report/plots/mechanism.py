@@ -42,6 +42,7 @@ SLIP: dict[str, Any] = {
 }
 ARROWS = 14  # across a solid's slide
 FAINTEST = 0.2  # of a solid's high rate of shear: the least that tops the scale of a section
+DARKEST = 4  # times the mean rate in a solid's slide: the most that tops it
 
 
 def draw_mechanism(
@@ -103,11 +104,10 @@ def draw_solid_mechanism(replay: Replay, view: View, slide: SlideView | None, ax
 def _draw_section(axes: Axes, view: View, slide: SlideView, replay: Replay) -> None:
     """The water and the members are the same all along the solid."""
     cut, plane, outcome = view.cut(), view.plane(view.axis), replay.outcome
-    shear = _relative_shear(
-        slide.mechanism.shear_strain[cut.elements],
-        polygon_areas(cut.polygons),
-        FAINTEST * _high_rate(slide.mechanism.shear_strain, view.mesh.volumes),
-    )
+    rates, volumes = slide.mechanism.shear_strain, view.mesh.volumes
+    in_slide = np.average(rates, weights=volumes * slide.mechanism.slide.elements + 1e-300)
+    limits = FAINTEST * _high_rate(rates, volumes), DARKEST * float(in_slide)
+    shear = _relative_shear(rates[cut.elements], polygon_areas(cut.polygons), *limits)
     draw_elements(axes, cut, shear, SHEAR._replace(norm=Normalize(0, 1)))
     if len(sliding := cut.polygons[slide.mechanism.slide.elements[cut.elements]]):
         low, high = sliding.min((0, 1)), sliding.max((0, 1))
@@ -144,8 +144,9 @@ def _high_rate(rate: Floats, sizes: Floats) -> float:
     return float(np.quantile(rate, 0.9, weights=shares, method="inverted_cdf")) if len(rate) else 0
 
 
-def _relative_shear(rate: Floats, areas: Floats, least: float = 0) -> Floats:
-    return np.minimum(rate / max(_high_rate(rate, areas), least, 1e-300), 1)
+def _relative_shear(rate: Floats, areas: Floats, least: float = 0, most: float = np.inf) -> Floats:
+    """Over the high rate, which is kept between these two."""
+    return np.minimum(rate / max(min(max(_high_rate(rate, areas), least), most), 1e-300), 1)
 
 
 def _pore_pressure(replay: Replay) -> Floats | None:
