@@ -10,6 +10,7 @@ proportion to sqrt(a h / theta). So r is estimated, and is held between those tw
 
 A solid's meshes are too coarse for its steps to be regular: what one cut misses, the next makes up.
 The sum of two steps is steadier than either, so the last step is mostly taken as its share of that.
+The last may also be small by chance, so the interval covers the limit that the one before foretold.
 """
 
 from dataclasses import dataclass
@@ -106,7 +107,8 @@ def extrapolate(steps: Floats, noise: float, expected: Expected) -> Extrapolatio
         pooled = np.nanmean(steps[:, -2:].sum(1)) * ratio / (1 + ratio)
         foreseen = foreseen + (1 - OWN_SHARE) * (pooled - means[-1])
         tail = _tail(OWN_SHARE * means[-1] + (1 - OWN_SHARE) * pooled, ratio)
-        tails.append(_tail(pooled, ratio))
+        foretold = _tail(means[-2], expected.ratio + RATIO_SD / 2) - means[-1]
+        tails += [_tail(pooled, ratio), max(foretold, tail, key=abs)]
     wobble = min(WOBBLE * abs(means[-1]), 0.2)
     tails += [_tail(means[-1], r) for r in (expected.ratio - RATIO_SD - wobble, ratio + wobble)]
     least = noise + 0.05 * abs(tail) + 0.01 * abs(means.sum())  # for what is left unrefined

@@ -56,7 +56,9 @@ def test_each_load_and_material_gives_the_answer_of_the_section(name):
 )
 def test_examples_with_members_and_seepage_give_the_answer_of_the_section(name):
     study = rf.load(EXAMPLES / f"{name}.toml")
-    settings = {"method": "deterministic", "geometry.element_size": None}
+    settings = {"method": "deterministic"}
+    if hasattr(study.geometry, "element_size"):
+        settings["geometry.element_size"] = None
     assert_equals_its_section(study.with_settings(settings))
 
 

@@ -62,7 +62,7 @@ def test_a_longer_bank_is_weaker_and_stronger_than_its_section():
 
 @pytest.mark.long
 def test_a_design_finds_the_length_that_gives_a_factor():
-    design = {"vary": "geometry.length", "between": [8, 30], "at_mean": 1.6}
+    design = {"key": "geometry.length", "between": [8, 30], "at_mean": 1.6}
     result = run(bank(design=design))
     assert result.at_mean == pytest.approx(1.6, rel=0.02)
 
