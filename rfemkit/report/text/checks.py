@@ -2,6 +2,7 @@
 
 import json
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
@@ -33,7 +34,10 @@ def describe_check(check: StudyCheck) -> str:
 def _mesh_lines(mesh: Mesh | Solid) -> Iterator[str]:
     if isinstance(mesh, Solid):
         shapes = ", ".join(f"{len(own)} {SHAPE_NAMES[shape]}" for shape, own in mesh.by_shape())
-        supports = [f"{held.name}: {held.kind}, {len(held.faces)} faces" for held in mesh.supports]
+        faces: Counter[str] = Counter()
+        for support in mesh.supports:
+            faces[f"{support.name}: {support.kind}"] += len(support.faces)
+        supports = [f"{name}, {count} faces" for name, count in faces.items()]
     else:
         shapes = f"{mesh.is_triangle.sum()} triangles"
         supports = [f"{held.name}: {held.kind}, {len(held.edges)} edges" for held in mesh.supports]
