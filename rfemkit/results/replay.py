@@ -64,3 +64,8 @@ class Replay:
                 by_node["displacement"] = mechanism.displacement
                 by_cell["plastic_strain"] = mechanism.plastic_strain
         write_vtu(path, mesh, by_cell, by_node)
+
+
+def sampler_behind(replay: Replay) -> "Sampler | None":
+    """What drew a solid's realisation, for its pictures. A plane one keeps none."""
+    return replay._sampler

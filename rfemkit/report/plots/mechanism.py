@@ -31,7 +31,7 @@ from rfemkit.report.plots.solid_mechanism import (
 from rfemkit.report.plots.views import AXES, VIEWS, View, view_of
 from rfemkit.report.plots.water import WATER, draw_water_levels
 from rfemkit.report.text.phrases import UnitLabels
-from rfemkit.results.replay import Replay
+from rfemkit.results.replay import Replay, sampler_behind
 
 SHEAR = Colours("shear strain rate", "Reds", extend="max")
 SLIP: dict[str, Any] = {
@@ -86,7 +86,7 @@ def draw_mechanism(
 
 def draw_solid_mechanism(replay: Replay, view: View, slide: SlideView | None, axes: Axes) -> None:
     """Several views may share one `slide`, whose surfaces are then found only once."""
-    marks = site_marks(replay._sampler)
+    marks = site_marks(sampler_behind(replay))
     if slide is None:
         draw_outline(axes, replace(view, name=view.name if view.name in AXES else "across").cut())
         axes.set_title("No mechanism")

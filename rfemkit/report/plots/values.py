@@ -14,7 +14,7 @@ from rfemkit.report.plots.maps import Colours, draw_elements, spanning_scale
 from rfemkit.report.plots.solid_values import draw_values
 from rfemkit.report.plots.views import view_of
 from rfemkit.report.text.phrases import UnitLabels, words
-from rfemkit.results.replay import Replay
+from rfemkit.results.replay import Replay, sampler_behind
 from rfemkit.results.result import Result, run_behind
 
 
@@ -54,7 +54,7 @@ def draw_field(
         by_soil = [values[elements] for elements in mesh.regions.values()] or [values]
         colours = Colours(label, "cividis_r", *spanning_scale(by_soil))
     if seen := view_of(mesh, view, at, units, replay.outcome.mechanism):
-        draw_values(axes, seen, values, colours, site_marks(replay._sampler))
+        draw_values(axes, seen, values, colours, site_marks(sampler_behind(replay)))
     else:
         assert isinstance(mesh, Mesh)
         draw_elements(axes, mesh, values, colours)
