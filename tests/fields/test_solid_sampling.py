@@ -260,3 +260,8 @@ def test_a_solids_flow_refuses_soil_that_varies_along_z(conductivity):
     with pytest.raises(rf.InputError, match=r"conductivity.*cannot vary along z") as refusal:
         run(changed(study, soil={"conductivity": given}))
     assert refusal.value.code == "unsupported"
+
+
+def test_a_short_theta_along_z_is_taken_as_written_once_y_is_said_to_be_up():
+    field = Exact(theta=[25, 25, 2], up="y")
+    assert field.correlation().theta == (25, 25, 2)

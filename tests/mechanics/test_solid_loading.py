@@ -95,6 +95,8 @@ JOINTS = [{"dip": 40, "cohesion": 5, "friction_angle": 20}]
         ({"analysis__solver": "viscoplastic"}, "analysis.solver", "cannot take a solid"),
         ({"soil": {"joints": JOINTS}}, "materials.soil", "depends on direction"),
         ({"geometry__length": None, "geometry__ends": "smooth"}, "geometry.length", "missing"),
+        ({"geometry__ends": "rough"}, "geometry.ends", r'^geometry.ends: .*give "fixed"'),
+        ({"field": {"theta": [25, 25, 2]}}, "field.theta", r"Write \[25, 2, 25\]"),
         ({"geometry__element_size": 0.2}, "element_size", "the limit is 100,000"),
         ({"geometry__element_size": 0.6}, "geometry", "GB to solve"),
         ({"loads": [FOOTING | {"z": [9, 14]}]}, "loads.0.z", "runs from 0 to 12"),

@@ -2,10 +2,10 @@
 
 import numbers
 import reprlib
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from rfemkit.plugin import Correlation, InputError, Number, Part, filled_by
 from rfemkit.roles import Covariance, FieldGenerator
@@ -41,11 +41,27 @@ class Stationary(Part, FieldGenerator):
         The bedding's angle from the horizontal, in degrees anticlockwise.
     covariance
         The shape of the correlation function.
+    up
+        "y" confirms that the second of three thetas is the vertical one. It is required if the
+        last is much the shortest, as it would be if they had been written with z up.
     """
 
     theta: Annotated[float | tuple[float, ...], PlainValidator(_theta)]
     dip: Annotated[Number, Field(ge=-90, le=90)] = 0
     covariance: Annotated[Covariance, filled_by("covariance")] = Markov()
+    up: Literal["y"] | None = None
+
+    @model_validator(mode="after")
+    def _check_order_of_thetas(self) -> Self:
+        x, y, z = self.correlation().scales(3)
+        if not self.up and 3 * z <= min(x, y) and np.isfinite(y):
+            raise InputError(
+                f"got [{x:g}, {y:g}, {z:g}], which looks as if z were up. y is up, and z runs "
+                f'along the slope. Write [{x:g}, {z:g}, {y:g}], or add up = "y" if the vertical '
+                f"theta really is {y:g}.",
+                "theta",
+            )
+        return self
 
     def correlation(self) -> Correlation:
         theta = self.theta if isinstance(self.theta, tuple) else (self.theta, self.theta)

@@ -1,19 +1,29 @@
 """What the geometries share: a length, which makes a solid, and the size of their elements."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import ValidationError, WrapValidator, model_validator
 
 from rfemkit.experimental import Extrusion, element_size_for_field, element_size_for_solid
 from rfemkit.fem import Mesh
 from rfemkit.plugin import InputError, MeshRequest, Part
 from rfemkit.roles import Geometry
 
+
+def _ends(given: Any, validate: Callable[[Any], Any]) -> Any:
+    try:
+        return validate(given)
+    except ValidationError:
+        raise InputError(
+            f'got {given!r}; give "fixed", "smooth" or "free", or a list of two, one for each end.'
+        ) from None
+
+
 End = Literal["fixed", "smooth", "free"]
-Ends = End | tuple[End, End]
+Ends = Annotated[End | tuple[End, End], WrapValidator(_ends)]
 
 
 class Extrudable(Part, Geometry):

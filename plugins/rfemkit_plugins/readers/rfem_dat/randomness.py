@@ -120,6 +120,8 @@ def sampling(
     if not uniform:
         scales = dat.triple(theta) if dim == 3 else dat.pair(theta)
         field = {"field": {"theta": list(scales), "covariance": known[name]}}
+        if dim == 3:
+            field["field"]["up"] = "y"
     if not count:
         return field | _on_one_mesh("deterministic")
     note = "The realisations are not the program's, so statistics agree only within their errors."
