@@ -15,4 +15,5 @@ from .study.supplied import Grid as Grid
 from .study.tables import Axis as Axis
 from .study.tables import Design as Design
 from .study.tables import InSitu as InSitu
+from .study.tables import Period as Period
 from .study.tables import Project as Project

@@ -4,9 +4,16 @@ Other plugins may use it too, if they pin their version of rfemkit. The same goe
 vector type, `rfemkit.linalg.lanes`.
 """
 
-from rfemkit.contracts.limit_state import FixedParameters, InModelPoint, ShiftedPoint
-from rfemkit.contracts.method import Risk
+from rfemkit.contracts.limit_state import (
+    FixedParameters,
+    GivenFields,
+    InModelPoint,
+    ShiftedPoint,
+    Years,
+)
+from rfemkit.contracts.method import Failures, Risk
 from rfemkit.contracts.property_groups import material_elements
+from rfemkit.contracts.reach import Reach
 from rfemkit.core.errors import suggest
 from rfemkit.core.notices import as_notices
 from rfemkit.core.outcome import Sliver, Want
@@ -23,6 +30,7 @@ from rfemkit.fields.grid_averages import cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
 from rfemkit.mechanics.loading import LoadedGround
+from rfemkit.mechanics.vertical_stresses import VerticalStresses
 from rfemkit.mesh.bricks import scattered_points, sobol_points
 from rfemkit.mesh.cells import Cells, require_plane
 from rfemkit.mesh.extrusion import Extrusion, Plan
@@ -57,11 +65,14 @@ __all__ = [
     "Cells",
     "Extrusion",
     "FaceSupport",
+    "Failures",
     "FixedParameters",
+    "GivenFields",
     "InModelPoint",
     "LinkOperator",
     "LoadedGround",
     "Plan",
+    "Reach",
     "Risk",
     "Shape",
     "ShiftedPoint",
@@ -69,7 +80,9 @@ __all__ = [
     "Solid",
     "SolidDiscretisation",
     "SolveStatus",
+    "VerticalStresses",
     "Want",
+    "Years",
     "aligned",
     "as_general",
     "as_notices",

@@ -1,9 +1,11 @@
 """The built-in parts. They register through `hooks`, as any other plugin does."""
 
 from rfemkit_plugins.analyses.bearing_capacity import BearingCapacity
+from rfemkit_plugins.analyses.blanket_uplift import BlanketUplift
 from rfemkit_plugins.analyses.block_compression import BlockCompression
 from rfemkit_plugins.analyses.earth_pressure import EarthPressure
 from rfemkit_plugins.analyses.factors_of_safety import GravityIncrease, StrengthReduction
+from rfemkit_plugins.analyses.formula import FormulaAnalysis
 from rfemkit_plugins.analyses.seepage import SeepageAnalysis
 from rfemkit_plugins.covariances import Gaussian, Markov, Matern, SeparableMarkov
 from rfemkit_plugins.distributions.bounded import (
@@ -56,6 +58,7 @@ __all__ = [
     "AnisotropicClay",
     "BearingCapacity",
     "Beta",
+    "BlanketUplift",
     "Block",
     "BlockCompression",
     "Boundary",
@@ -68,6 +71,7 @@ __all__ = [
     "Exact",
     "ExtendedFOSM",
     "Footing",
+    "FormulaAnalysis",
     "Gaussian",
     "GravityIncrease",
     "Gumbel",

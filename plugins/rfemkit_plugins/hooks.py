@@ -108,6 +108,8 @@ def register_analyses() -> dict[str, type]:
         "bearing_capacity": parts.BearingCapacity,
         "earth_pressure": parts.EarthPressure,
         "seepage": parts.SeepageAnalysis,
+        "blanket_uplift": parts.BlanketUplift,
+        "formula": parts.FormulaAnalysis,
     }
 
 

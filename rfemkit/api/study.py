@@ -15,10 +15,13 @@ from rfemkit.core.parts import Part, Whole
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.diagnostics.model_checks import vet
+from rfemkit.evaluation.groundless_model import refuse_without_ground
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
+from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.study_model import model_of
+from rfemkit.evaluation.widening import settled_mesh
 from rfemkit.report.data.section_view import section_view
 from rfemkit.report.text.checks import describe_check
 from rfemkit.report.text.phrases import UnitLabels
@@ -28,7 +31,7 @@ from rfemkit.results.realisations import Realisations
 from rfemkit.results.result import Result
 from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.store import Store
-from rfemkit.study.inputs import StudyInputs, with_settings
+from rfemkit.study.inputs import StudyInputs, needs_ground, with_settings
 from rfemkit.study.settings import describe
 from rfemkit.study.study_file import read_study
 from rfemkit.study.tables import Settings
@@ -51,7 +54,8 @@ class Study(StudyInputs):
     Parameters
     ----------
     geometry
-        The section, which is meshed in plane strain.
+        The section, which is meshed in plane strain unless it has a length. A `formula` analysis
+        needs neither this nor materials.
     materials
         Each soil by name. If the geometry has regions, these are their names.
     field
@@ -88,6 +92,14 @@ class Study(StudyInputs):
         By default pore pressure is no more than the weight above it, since uplift relieves it, and
         no less than any `pore_pressure_ratio` gives. If false, the water's pressure has no upper
         bound, and a ratio takes its place.
+    period
+        Some years that share one soil, and the parameters that each draws anew.
+    cases
+        Load cases, failure modes or ground scenarios. Each is a table with a `name`, and settings
+        such as an entry of `survived` has. They share their random numbers.
+    combine
+        "any" for the pf of any case failing; or "scenarios", if each case has a `probability` of
+        being the true one. By default, the cases stand side by side.
 
     Examples
     --------
@@ -172,7 +184,7 @@ class Study(StudyInputs):
             raise InputError(message, "design", code="unsupported")
         options = _MeshCheckOptions(samples=samples, seed=seed)
         vet_inputs(self)
-        model = model_of(self)
+        model = self._whole_model("mesh to check")
         vet_water_level(self, self, model.site.mesh)
         with Workers(workers) as pool, progress_bar(progress) as bar:
             state, size = (
@@ -218,7 +230,7 @@ class Study(StudyInputs):
         own_seed = getattr(self.method, "seed", None) or 0
         asked = _DrawOptions(count=count, seed=own_seed if seed is None else seed, start=start)
         draws = Draws(asked.seed, asked.start, asked.start + asked.count)
-        return drawn_realisations(model_of(self), draws, names)
+        return drawn_realisations(self._whole_model(), draws, names)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """Draw the section's mesh, materials, supports, water and loads.
@@ -230,6 +242,8 @@ class Study(StudyInputs):
         """
         from rfemkit.report.plots.figures import section_figure
 
+        if not needs_ground(self):
+            refuse_without_ground("section to draw")
         section, units = section_view(model_of(self).sampler), UnitLabels.of(describe(self))
         return saved(section_figure(section, units), path)
 
@@ -243,6 +257,15 @@ class Study(StudyInputs):
             that is not there yet is created.
         """
         return with_settings(self, settings, Study)
+
+    def _whole_model(self, needed: str | None = None) -> Model:
+        """Its one model, never in windows. `needed` names what only ground would give."""
+        if self.cases:
+            message = 'they make many studies. Take one: with_settings({"cases": None, ...}).'
+            raise InputError(message, "cases", code="unsupported")
+        if needed and not needs_ground(self):
+            refuse_without_ground(needed)
+        return model_of(self, mesh=settled_mesh(self))
 
     def __dir__(self) -> list[str]:
         """Tab completion leaves out what only a plugin's author needs."""

@@ -63,6 +63,12 @@ def replay(options: argparse.Namespace) -> int:
     if not 1 <= options.row <= len(results):
         raise InputError(f"got {options.row}; give 1 to {len(results)}.", "--row")
     result = results[options.row - 1]
+    if result.cases or options.case:
+        names = {str(one.name): one for one in result.cases}
+        if options.case not in names:
+            choice = f"Give one of: {', '.join(names)}." if names else "This study has no cases."
+            raise InputError(f"got {options.case!r}. {choice}", "--case")
+        result = names[options.case]
     replay = result.replay(options.index)
     say(f"{result.quantity} {replay.outcome.value:.6g} ({replay.outcome.status})")
     caption = "Mean properties" if options.index is None else f"Realisation {options.index}"

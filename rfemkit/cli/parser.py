@@ -71,6 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("folder", type=Path, help="the folder given to run as --out")
     replay.add_argument("index", type=int, nargs="?", help="from 0 (default: mean properties)")
     replay.add_argument("--row", type=int, default=1, metavar="N", help="of a sweep, from 1")
+    replay.add_argument("--case", metavar="NAME", help="of a study that has cases")
     replay.add_argument("--vtu", type=Path, metavar="FILE", help="save it for ParaView")
     replay.add_argument("--plot", type=Path, metavar="FILE", help="save a picture")
     replay.set_defaults(command=commands.replay)

@@ -78,9 +78,12 @@ class PreparedAnalysis(Role):
     ----------
     assumptions
         Sentences that a result should repeat.
+    depends_on_mesh
+        If false, finer meshes would give the same values, and none is solved.
     """
 
     assumptions: Sequence[str] = ()
+    depends_on_mesh: bool = True
 
     @abstractmethod
     def check(self, realisation: Realisation) -> None:
@@ -139,10 +142,18 @@ class Analysis(Role):
         Whether it allows for a site's structures. If not, it is refused where there are some.
     takes_solids
         Whether it takes a site whose mesh is a solid. If not, it is refused there.
+    fails_locally
+        Whether its value in a solid is that of the worst stretch along z, as a factor of safety is.
+        If so, `multilevel` solves a long solid in windows.
+    needs_ground
+        If false, the study needs no geometry or materials, and the site has none. The analysis is
+        then built again from each draw of the parameters, so any of its keys may be a formula.
     """
 
     takes_structures: ClassVar[bool] = False
     takes_solids: ClassVar[bool] = False
+    fails_locally: ClassVar[bool] = False
+    needs_ground: ClassVar[bool] = True
 
     @property
     @abstractmethod

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from rfemkit.contracts.randomness import Distribution, FieldGenerator
+from rfemkit.contracts.reach import Reach
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.outcome import Outcome, Want
 
@@ -110,6 +111,27 @@ class ShiftedPoint:
 
 
 @dataclass(frozen=True, eq=False)
+class GivenFields:
+    """A point that states the Gaussian fields themselves. Its outcome also has `by_properties`.
+
+    So it can pass between models whose normals differ, such as two cases of one study.
+
+    Attributes
+    ----------
+    gaussians
+        The fields, by their variables' names.
+    later_years
+        For each yearly variable among those, its Gaussian in every year after the first.
+    rest
+        The draw that gives any other variable.
+    """
+
+    gaussians: Mapping[str, Floats]
+    later_years: Mapping[str, Floats]
+    rest: Draw
+
+
+@dataclass(frozen=True, eq=False)
 class RefinedPoint:
     """A point on a finer mesh. Each of `cuts` lists the cells that are cut into four in one step.
 
@@ -117,7 +139,7 @@ class RefinedPoint:
     The study's elements that are `held` are kept from failing, which shows another failure mode.
     """
 
-    point: Draw | HomogeneousSoil | ShiftedPoint | Floats
+    point: "PlainPoint"
     cuts: tuple[Ints, ...]
     detail: Draw
     held: Ints | None = None
@@ -139,7 +161,8 @@ class InModelPoint:
     point: "Point"
 
 
-Point: TypeAlias = Draw | HomogeneousSoil | ShiftedPoint | RefinedPoint | InModelPoint | Floats
+PlainPoint: TypeAlias = Draw | HomogeneousSoil | ShiftedPoint | GivenFields | Floats
+Point: TypeAlias = PlainPoint | RefinedPoint | InModelPoint
 """Where to evaluate. An array is a vector of independent standard normals."""
 
 
@@ -215,6 +238,13 @@ class Margin:
         )
 
 
+class Years(NamedTuple):
+    """A period: its `number` of years, and the `places` of the variables that each draws anew."""
+
+    number: int
+    places: tuple[int, ...]
+
+
 class FixedParameters(NamedTuple):
     """The study with these `values` of the variables that reshape it, in their own units."""
 
@@ -228,7 +258,7 @@ class Case(NamedTuple):
     number: int
 
 
-Variant: TypeAlias = Literal["gradients", "coarse"] | FixedParameters | Case
+Variant: TypeAlias = Literal["gradients", "coarse", "longer"] | FixedParameters | Case
 
 
 @dataclass(eq=False)
@@ -312,6 +342,15 @@ class LimitState(ABC):
         without having asked for them is refused.
         """
 
+    def period(self) -> Years | None:
+        """The study's period, if anything in it is drawn anew each year.
+
+        A realisation then holds every year, and its outcome is the worst year's. So a method that
+        only samples need not ask. A `HomogeneousSoil` is one year, and a method that evaluates
+        those without having asked is refused.
+        """
+        return None
+
     @property
     def margin(self) -> Margin:
         """The scale on which to compare values of the quantity. Failure is low on it."""
@@ -330,12 +369,21 @@ class LimitState(ABC):
         spec
             "gradients" asks for a solver that gives them, "coarse" for elements of twice the size,
             and a `Case` for other conditions. Each of those takes the same points, and its outcomes
-            are not among the result's. The outcomes under `FixedParameters` are.
+            are not among the result's. The outcomes under `FixedParameters` are. "longer" asks for
+            a window of up to twice the length, which takes only `GivenFields`.
         """
 
+    def reach(self) -> Reach | None:
+        """If this is one window of a long solid, that solid. Only a method that asks gets one."""
+        return None
+
     @abstractmethod
-    def gaussians_at(self, point: Point) -> list[Floats]:
-        """Each variable's Gaussian field at a `point`. It is affine in the standard normals."""
+    def gaussians_at(self, point: Point, year: int = 0) -> list[Floats]:
+        """Each variable's Gaussian field at a `point`, in one `year`. It is affine in the normals."""
+
+    @abstractmethod
+    def later_years_at(self, point: Point) -> Floats:
+        """The yearly variables' Gaussians at a `point`, as (year, variable), after the first year."""
 
     @abstractmethod
     def property_from(self, index: int, gaussians: Floats) -> Floats:

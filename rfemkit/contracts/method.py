@@ -1,11 +1,11 @@
 """The role of a reliability method, and what it hands back."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
-from rfemkit.contracts.limit_state import LimitState, Point
+from rfemkit.contracts.limit_state import GivenFields, LimitState, Point
 from rfemkit.contracts.mesh_correction import MeshCorrection
 from rfemkit.core.arrays import Floats
 from rfemkit.core.roles import Role
@@ -33,6 +33,19 @@ class Risk:
     area_weights: Floats
     gradient: Sequence[Floats] | None
     governing: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+
+
+class Failures(NamedTuple):
+    """A sample of the ways to fail, in random order. `point` gives the one at each index.
+
+    Some may stand after all. Those that do fail, with these `weights`, stand for all failures.
+    In a long solid, a point holds one window. `stands_elsewhere` then gives the probability that
+    the rest of the solid stands, given all that a point of any case has in common along it.
+    """
+
+    weights: Floats
+    point: Callable[[int], Point]
+    stands_elsewhere: Callable[[GivenFields], float] | None = None
 
 
 class MeshLevel(TypedDict):
@@ -72,6 +85,9 @@ class Estimate:
     spread
         Near failure, the fall in ln(quantity) that takes 1 from the reliability index. It says how
         far the discretisation error moves pf. If it is left out, the framework estimates it.
+    failures
+        A sample of them, by which cases that are combined as `any` find their overlap. A plain
+        sample with `failed` and `points` needs none.
     at_mean, at_mean_interval
         The quantity at mean properties as the elements shrink to nothing, and its interval.
     levels
@@ -101,6 +117,7 @@ class Estimate:
     levels: Sequence[MeshLevel] = ()
     spread: float | None = None
     correction: MeshCorrection | None = None
+    failures: Failures | None = None
 
 
 class Method(Role):
@@ -127,6 +144,11 @@ class Method(Role):
     @property
     def refines(self) -> bool:
         """Whether it corrects its own figures for the mesh, so that the framework need not."""
+        return False
+
+    @property
+    def solves_windows(self) -> bool:
+        """Whether it takes a long solid as one window and a `LimitState.reach`. Not promised."""
         return False
 
     def pilot(self, limit_state: LimitState) -> Estimate:

@@ -93,7 +93,7 @@ def material_elements(site: Site) -> dict[str, Ints]:
             "file needs Physical Surfaces, and in format 2.2, Mesh.SaveAll off.)"
         )
         raise InputError(message, "materials")
-    regions = regions or {names[0]: np.arange(len(site.mesh))}
+    regions = regions or {name: np.arange(len(site.mesh)) for name in names}
     for name in regions:
         if name not in names:
             message = f"the geometry uses {name!r}, but only {', '.join(names)} is given. Add it."

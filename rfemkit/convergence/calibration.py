@@ -10,9 +10,9 @@ from rfemkit.contracts.limit_state import (
     Draw,
     HomogeneousSoil,
     InModelPoint,
+    PlainPoint,
     Point,
     RefinedPoint,
-    ShiftedPoint,
     within_model,
 )
 from rfemkit.contracts.mesh_correction import (
@@ -292,6 +292,6 @@ def _start_of(levels: MeshLevels) -> float:
     return float(margins[np.isfinite(margins)].mean())
 
 
-def _plain(point: Point) -> Draw | HomogeneousSoil | ShiftedPoint | Floats:
+def _plain(point: Point) -> PlainPoint:
     assert not isinstance(point, InModelPoint | RefinedPoint)
     return point

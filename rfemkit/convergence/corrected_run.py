@@ -236,7 +236,8 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
         if corrector.nearest():
             sensitivity = sensitivity_of(estimate, plain, corrector, method)
             calibration.learn(corrector, sensitivity, may_rerun=done < MOST_PASSES - 2)
-            if done == 0 and sensitivity.beta > RARE and (pilot or estimate.mean is not None):
+            gives_mean = (pilot and not plain.reach()) or estimate.mean is not None
+            if done == 0 and sensitivity.beta > RARE and gives_mean:
                 calibration.learn_from_plain_draws()
         if not pilot and _is_settled(
             estimate, corrector.correction, calibration, sensitivity, done

@@ -248,6 +248,8 @@ class Outcome:
         The slides that were too small to count, and were held so that the rest could be solved.
     on_mesh
         If the framework has corrected `value` for the mesh, what it was on the study's own.
+    year
+        Over a period, the worst year, from 0. All the rest is that year's.
 
     Examples
     --------
@@ -277,6 +279,7 @@ class Outcome:
     members: Sequence[MemberForces] = ()
     slivers: Sequence[Sliver] = ()
     on_mesh: float | None = None
+    year: int = 0
 
     @classmethod
     def no_collapse(cls) -> "Outcome":

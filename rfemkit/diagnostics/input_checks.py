@@ -18,8 +18,10 @@ from rfemkit.core.parts import Part, building_at_once
 from rfemkit.core.roles import implements, with_defaults
 from rfemkit.mechanics.water_section import section_for_water
 from rfemkit.mesh.plane import Mesh
-from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
+from rfemkit.study.cases import at_case, case_studies
+from rfemkit.study.inputs import StudyInputs, needs_ground, parameters_of, written_tables
 from rfemkit.study.parameter_dependencies import dependencies_of
+from rfemkit.study.periods import vet_period
 from rfemkit.study.property import (
     Property,
     mean_before_trend,
@@ -43,20 +45,45 @@ def vet_inputs(study: StudyInputs) -> None:
     present, points = list[StudyInputs](), sweep_points(study)
     for settings, point in points:
         with at_sweep_point(settings):
-            own, pasts = _with_design_ends(point), past_studies(point)
-            for one in own:
-                _vet_numbers(one)
-            for index, past in enumerate(pasts):
-                with at("survived", index):
-                    _vet_numbers(past)
-            for one in point, *pasts:
-                _vet_in_situ(one)
-            _vet_in_situ_water(point, "is random", _has_random_water(point))
-            _vet_in_situ_water(point, "differs under survived", _waters_differ([point, *pasts]))
-            _vet_in_situ_water(point, "changes with the design", _waters_differ(own))
+            vet_period(point)
+            _vet_point(point)
+            _vet_cases(point)
         present += [point] if _lacks_in_situ_water(point) else []
     if present:
         _vet_in_situ_water(present[0], "changes in the sweep", _waters_differ(present))
+
+
+def _vet_point(point: StudyInputs) -> None:
+    own, pasts = _with_design_ends(point), past_studies(point)
+    for one in own:
+        _vet_numbers(one)
+    for index, past in enumerate(pasts):
+        with at("survived", index):
+            _vet_numbers(past)
+    for one in point, *pasts:
+        _vet_in_situ(one)
+    _vet_in_situ_water(point, "is random", _has_random_water(point))
+    _vet_in_situ_water(point, "differs under survived", _waters_differ([point, *pasts]))
+    _vet_in_situ_water(point, "changes with the design", _waters_differ(own))
+
+
+def _vet_cases(point: StudyInputs) -> None:
+    cases = case_studies(point)
+    for case in cases:
+        with at_case(case):
+            vet_period(case.study, is_case=True)
+            _vet_point(case.study)
+            if point.combine != "scenarios":
+                _vet_in_situ_water(
+                    case.study, "differs in a case", _waters_differ([point, case.study])
+                )
+    if cases and point.design and point.design.at_mean is None and not point.combine:
+        message = 'missing; a design needs one pf to aim at. Give "any" or "scenarios".'
+        raise InputError(message, "combine", code="missing_key")
+    quantities = {case.study.analysis.quantity for case in cases}
+    if point.design and point.design.at_mean is not None and len(quantities) > 1:
+        message = f"the cases find {' and '.join(sorted(quantities))}, so one value cannot serve."
+        raise InputError(f"{message} Design for beta or pf.", "design", "at_mean")
 
 
 def vet_water_level(whole: StudyInputs, point: StudyInputs, mesh: Mesh) -> None:
@@ -64,7 +91,7 @@ def vet_water_level(whole: StudyInputs, point: StudyInputs, mesh: Mesh) -> None:
 
     A table that is random, swept or designed may be below the section for part of its range.
     """
-    if not (point.water or point.in_situ):
+    if not (needs_ground(point) and (point.water or point.in_situ)):
         return
     base, mesh = mesh.points[:, 1].min(), section_for_water(mesh)
     least = base - 1e-6 * mesh.size
@@ -74,7 +101,8 @@ def vet_water_level(whole: StudyInputs, point: StudyInputs, mesh: Mesh) -> None:
     if (level := _highest_level(point, mesh)) >= least or point.water is None:
         return
     others = (one for _, swept in sweep_points(whole) for one in _with_design_ends(swept))
-    if all(_highest_level(one, mesh) < least for one in others):
+    in_cases = (own for one in others for own in (one, *(c.study for c in case_studies(one))))
+    if all(_highest_level(one, mesh) < least for one in in_cases):
         raise InputError(_below(level, base, "leave out the water"), "water")
 
 
@@ -150,6 +178,7 @@ def _stress_readers(study: StudyInputs) -> list[str]:
         name
         for name, material in study.materials.items()
         if set(with_defaults(material, Material).in_situ_values) & set(STRESSES)
+        and needs_ground(study)
     ]
 
 

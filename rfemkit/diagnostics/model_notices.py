@@ -17,9 +17,12 @@ from rfemkit.core.process import one_thread
 from rfemkit.core.roles import with_defaults
 from rfemkit.diagnostics.systematic_notices import systematic_assumptions
 from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.window_model import WindowModel
 from rfemkit.fields.covariance_check import variance_ratios
 from rfemkit.fields.observations import misplaced_soundings
+from rfemkit.fields.sampler import Sampler
 from rfemkit.site_data.measurements import readings_of
+from rfemkit.study.inputs import StudyInputs, refines
 from rfemkit.study.property import drawn_properties
 
 CONVENTIONS = Notice(
@@ -27,6 +30,7 @@ CONVENTIONS = Notice(
     "theta is the scale of fluctuation of the underlying Gaussian field. Mean and cov are point "
     "statistics; elements take local averages of the Gaussian field.",
 )
+EXACT = Notice("no_mesh_error", "The values do not depend on a mesh.")
 LARGEST_ELEMENT = 0.5  # in units of theta
 _VARIANCE_LIMITS = ("single elements", 0.9, 1.1), ("patches of elements", 0.75, 1.6)
 
@@ -36,10 +40,15 @@ def that_apply(notices: Iterable[str], halvings: int) -> list[Notice]:
     return [one for one in as_notices(notices) if not (halvings and one.one_mesh_only)]
 
 
+def needs_finer_meshes(study: StudyInputs, model: Model) -> bool:
+    return refines(study) and with_defaults(model.prepared, PreparedAnalysis).depends_on_mesh
+
+
 def assumptions_of(model: Model) -> list[Notice]:
-    sampler = model.sampler
-    found = as_notices(with_defaults(model.prepared, PreparedAnalysis).assumptions)
+    sampler, prepared = model.sampler, with_defaults(model.prepared, PreparedAnalysis)
+    found = [*as_notices(prepared.assumptions), *([] if prepared.depends_on_mesh else [EXACT])]
     found += [*as_notices(model.site.mesh.notes, "mesh"), *sampler.assumptions]
+    found += model.strip.assumptions() if isinstance(model, WindowModel) else []
     found += _assumptions_of_parts(model)
     in_soil = [s.variable for s in sampler.properties if s.elements is not None]
     if homogeneous := [variable.name for variable in in_soil if variable.field is None]:
@@ -81,7 +90,9 @@ def warnings_of(model: Model, halvings: int = 0) -> list[Notice]:
         *as_notices(installed().broken, "broken_plugin"),
         *_unused_field(model),
         *_generator_warnings(model),
-        *_measurement_warnings(model),
+        *_measurement_warnings(
+            model.strip.sampler if isinstance(model, WindowModel) else model.sampler
+        ),
         *_coarse_element_warnings(model, LARGEST_ELEMENT * 2**halvings),
     ]
 
@@ -97,6 +108,7 @@ def _coarse_element_warnings(model: Model, largest: float) -> Iterator[Notice]:
         extent = np.ptp(correlation.to_axes(mesh.corners[one.elements]), axis=1)
         thetas = correlation.scales(mesh.dim)
         ratio = np.average(extent, axis=0, weights=mesh.measures[one.elements]) / thetas
+        ratio = ratio[:2] if isinstance(model, WindowModel) else ratio  # its slides set its slices
         if ratio.max() > largest * 1.001:
             by_theta.setdefault(thetas[ratio.argmax()], {})[one.variable.name] = ratio.max()
     for theta, ratios in by_theta.items():
@@ -108,12 +120,12 @@ def _coarse_element_warnings(model: Model, largest: float) -> Iterator[Notice]:
         )
 
 
-def _measurement_warnings(model: Model) -> Iterator[Notice]:
-    properties = model.sampler.properties
+def _measurement_warnings(sampler: Sampler) -> Iterator[Notice]:
+    properties = sampler.properties
     for read in (readings_of(one.measurements) for one in properties if one.measurements):
         yield from as_notices(read.warnings, "measurements")
-        yield from misplaced_soundings(read, model.site.mesh)
-    for kriging, _ in model.sampler.fields.krigings:
+        yield from misplaced_soundings(read, sampler.site.mesh)
+    for kriging, _ in sampler.fields.krigings:
         if (misfit := kriging.misfit()) > 1.5 + 4 * np.sqrt(2 / len(kriging.points)):
             names = ", ".join(properties[i].variable.name for i in kriging.members)
             yield Notice(
@@ -130,7 +142,11 @@ def _unused_field(model: Model) -> list[Notice]:
         for name, material in model.site.materials.items()
         for key, given in drawn_properties(material).items()
     }
-    if model.field is None or any(field is None for field in own_fields.values()):
+    if (
+        model.field is None
+        or not model.site.materials
+        or any(field is None for field in own_fields.values())
+    ):
         return []
     if own_fields:
         cause = "every random property of the soil has its own"

@@ -32,11 +32,21 @@ def parameter_warnings(study: StudyInputs) -> Iterator[Notice]:
 
 def systematic_assumptions(model: Model) -> Iterator[Notice]:
     sampler, dependencies = model.sampler, model.sampler.systematic.dependencies
-    for name in dependencies.variables:
+    yearly = dependencies.period.variables if dependencies.period else []
+    for name in dependencies.used_in(()):
         places = (place for place, used in dependencies.uses.items() if name in used)
         keys = list(dict.fromkeys(map(_key_of, places)))
         uses = ", ".join(keys[:4]) + (f" and {len(keys) - 4} more" if len(keys) > 4 else "")
-        yield Notice("parameter", f"parameters.{name} is drawn once a realisation, for {uses}.")
+        when = "each year" if f"parameters.{name}" in yearly else "once a realisation"
+        yield Notice("parameter", f"parameters.{name} is drawn {when}, for {uses}.")
+    if later := sampler.later_years:
+        names = ", ".join(sampler.properties[i].variable.name for i in later.years.places)
+        yield Notice(
+            "period",
+            f"Each of {later.years.number} years draws {names} anew, and a realisation counts at its "
+            "worst year. The yearly values of one year act together. All else stays as it was "
+            "drawn, so nothing ages, settles or is repaired.",
+        )
     for place, group in sampler.groups.items():
         for key, given in drawn_properties(group.part).items():
             if given.bias is not None:

@@ -11,12 +11,15 @@ from rfemkit.contracts.limit_state import (
     Case,
     Draws,
     FixedParameters,
+    HomogeneousSoil,
     InModelPoint,
     LimitState,
     Point,
     Variant,
     WarmStart,
+    Years,
 )
+from rfemkit.contracts.reach import Reach
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request, Want
@@ -29,6 +32,7 @@ from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.run_log import RunLog
 from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.evaluation.warm_start import WarmStarts
+from rfemkit.evaluation.window_model import WindowModel
 from rfemkit.fem.slide import trace_slip_surface
 from rfemkit.mesh.cells import require_plane
 from rfemkit.storage.format_2 import values_key
@@ -77,6 +81,7 @@ class ModelLimitState(LimitState):
         self._parent, self._spec = parent, spec
         self.log, self.dim = RunLog(), model.site.mesh.dim
         self.asked_pasts: list[ModelLimitState] | None = None
+        self._knows_period = False
         self.warm_start = (
             context.warm_starts.for_study(study, model.sampler) if study else WarmStart()
         )
@@ -109,8 +114,15 @@ class ModelLimitState(LimitState):
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
         return self._model.sampler.by_normals(gradient)
 
-    def gaussians_at(self, point: Point) -> list[Floats]:
-        return self._model.sampler.gaussians(point)
+    def gaussians_at(self, point: Point, year: int = 0) -> list[Floats]:
+        return self._model.sampler.gaussians_in(point, year)
+
+    def later_years_at(self, point: Point) -> Floats:
+        return self._model.sampler.later_gaussians(point)
+
+    def period(self) -> Years | None:
+        self._knows_period, later = True, self._model.sampler.later_years
+        return later.years if later else None
 
     def property_from(self, index: int, gaussians: Floats) -> Floats:
         return self._model.sampler.property_from(index, gaussians)
@@ -141,10 +153,16 @@ class ModelLimitState(LimitState):
             return self._beside(found, spec, f"member {values_key(spec.values)}", study)
         if isinstance(spec, Case):
             return self._case(spec)
-        other = (
-            model_with_gradients(model) if spec == "gradients" else coarse_model(model, self._study)
-        )
+        if spec == "longer":
+            other = model.longer if isinstance(model, WindowModel) else None
+        elif spec == "gradients":
+            other = model_with_gradients(model)
+        else:
+            other = coarse_model(model, self._study)
         return self._beside(other, spec, other.variant) if other else None
+
+    def reach(self) -> Reach | None:
+        return self._model.strip if isinstance(self._model, WindowModel) else None
 
     def pasts(self) -> list["ModelLimitState"]:
         if self.asked_pasts is None:
@@ -204,6 +222,13 @@ class ModelLimitState(LimitState):
             raise InputError(
                 "it cannot allow for what the ground has survived. Use multilevel, monte_carlo, "
                 "importance_sampling or form; or remove survived.",
+                code="unsupported",
+            )
+        one_year = (isinstance(one, HomogeneousSoil) and not one.is_mean for one in points[:1])
+        if self._model.sampler.later_years and not self._knows_period and any(one_year):
+            raise InputError(
+                "it cannot allow for a period. Use multilevel, monte_carlo, subset_simulation or "
+                "form; or remove period.",
                 code="unsupported",
             )
         if isinstance(self._model, NestedModel) and len(points):

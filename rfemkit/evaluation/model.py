@@ -1,6 +1,5 @@
 """A study made ready to evaluate: everything that a worker needs."""
 
-import math
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -12,6 +11,7 @@ import numpy as np
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
 from rfemkit.contracts.limit_state import (
     Case,
+    GivenFields,
     HomogeneousSoil,
     Point,
     RefinedPoint,
@@ -25,6 +25,7 @@ from rfemkit.core.errors import ImpossibleDrawError, InputError, UnresolvedError
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import with_defaults
+from rfemkit.evaluation.worst_year import has_dips, worst_of, worst_year
 from rfemkit.fem.ground import Values
 from rfemkit.fields.mesh_transfer import Cut, FinerSampler, nested_cells
 from rfemkit.fields.sampler import Sample, Sampler
@@ -60,18 +61,6 @@ def _with_sense(site: Site, realisation: Realisation, sense: float) -> Realisati
         for load, values in zip(site.loads, realisation.loads, strict=True)
     ]
     return replace(realisation, loads=loads)
-
-
-def _worst_of(outcomes: Sequence[Outcome], fails_below: bool) -> tuple[int, Outcome]:
-    """A verdict of failure comes first, then any outcome with no verdict, then the worst value."""
-    failed, stood = (Status.BELOW, Status.ABOVE) if fails_below else (Status.ABOVE, Status.BELOW)
-
-    def rank(outcome: Outcome) -> tuple[int, float]:
-        if not math.isnan(outcome.value):
-            return 2, outcome.value if fails_below else -outcome.value
-        return {failed: 0, stood: 3}.get(outcome.status, 1), 0.0
-
-    return min(enumerate(outcomes), key=lambda pair: rank(pair[1]))
 
 
 def _acts_either_way(load: object) -> bool:
@@ -171,13 +160,30 @@ class Model:
         with one_thread():
             if any(isinstance(point, RefinedPoint) for point in points):
                 return [self._solve_alone(point, request) for point in points]
-            if any(isinstance(point, ShiftedPoint) for point in points):
+            if any(isinstance(point, ShiftedPoint | GivenFields) for point in points):
                 request = replace(request, resolution=SHIFTED_RESOLUTION)
             return self._solve_here(points, request)
 
     def _solve_here(self, points: Sequence[Point], request: Request) -> list[Outcome]:
-        """On this model's own mesh. A load that may act either way is tried in both senses."""
-        samples, by_sense = [self.sampler.sample(point) for point in points], []
+        """On this model's own mesh."""
+        if self.sampler.later_years is None:
+            return self._solve_samples(points, list(map(self.sampler.sample, points)), request)
+        return [worst_year(self, point, request) for point in points]
+
+    @cached_property
+    def needs_every_year(self) -> bool:
+        """Whether a year of middling values may be the worst of a period."""
+        return has_dips(self)
+
+    def solve_sample(self, point: Point, sample: Sample, request: Request) -> Outcome:
+        """One year of a `point`."""
+        return self._solve_samples([point], [sample], request)[0]
+
+    def _solve_samples(
+        self, points: Sequence[Point], samples: Sequence[Sample], request: Request
+    ) -> list[Outcome]:
+        """A load that may act either way is tried in both senses."""
+        by_sense = []
         if request.want == "verdict":
             scales = {sample.scale for sample in samples}
         else:  # a value does not rest on the threshold, so one serves a whole batch
@@ -191,7 +197,7 @@ class Model:
             pairs = zip(turned, requests, strict=True)
             by_sense.append([self.prepared.solve([one], own)[0] for one, own in pairs])
         return [
-            self._finish(request, point, _worst_of(own, self.analysis.fails_below)[1], sample)
+            self._finish(request, point, worst_of(own, self.analysis.fails_below)[1], sample)
             for point, sample, *own in zip(points, samples, *by_sense, strict=True)
         ]
 
@@ -203,7 +209,7 @@ class Model:
             return mean
         with one_thread():
             outcomes = self.prepared.solve(turned, Request())
-        return turned[_worst_of(outcomes, self.analysis.fails_below)[0]]
+        return turned[worst_of(outcomes, self.analysis.fails_below)[0]]
 
     def _solve_alone(self, point: Point, request: Request) -> Outcome:
         """On a refined mesh, the mechanism says where to refine next."""
@@ -236,6 +242,8 @@ class Model:
             cuts.append(Cut(self.sampler, cells, np.isin(np.arange(len(cells)), places)))
         sampler = FinerSampler(self.sampler, cuts)
         model = Model(sampler.site, self.field, self.analysis, sampler=sampler)
+        if sampler.later_years and not isinstance(point.point, HomogeneousSoil):
+            model.needs_every_year = self.needs_every_year
         if not cuts:
             model.prepared = self.prepared
         elif len(cuts) == 1 and self.site.mesh.dim == 2:  # solids seldom share it, and are large
@@ -251,8 +259,8 @@ class Model:
             derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
             if not (missing := sampler.lacking(derivatives)):
                 gradient = sampler.by_gaussians(sample, derivatives, outcome.value)
-                if isinstance(point, ShiftedPoint):
-                    by_properties = sampler.by_properties(point, derivatives, gradient)
+                if isinstance(point, ShiftedPoint | GivenFields):
+                    by_properties = sampler.by_properties(sample, derivatives, gradient)
         return replace(
             outcome if sample.scale == 1 else outcome.scaled(sample.scale),
             mechanism=outcome.mechanism if in_full else None,
@@ -292,11 +300,11 @@ class Model:
         """The properties of every material and other group, at a point on this model's mesh."""
         return self.sampler.values(point)[0]
 
-    def properties(self, point: Point) -> dict[str, Floats]:
+    def properties(self, point: Point, year: int = 0) -> dict[str, Floats]:
         """Each of the soil's properties over the whole mesh, with NaN in materials that lack it."""
         found: dict[str, Floats] = {}
         with one_thread():
-            layers = self.sampler.realise(point)[0].ground.layers
+            layers = self.sampler.realise(point, year)[0].ground.layers
         for _, elements, values in layers:
             for name, value in values.items():
                 found.setdefault(name, np.full(len(self.site.mesh), np.nan))[elements] = value
@@ -311,9 +319,9 @@ class Model:
         with one_thread():
             own = self._model_for(point)
             if outcome.mechanism and outcome.water is None and outcome.timeline is None:
-                picture = water_picture(own.site, own.sampler.realise(point)[0])
+                picture = water_picture(own.site, own.sampler.realise(point, outcome.year)[0])
                 outcome = replace(outcome, water=picture)
-        return Replay(own.site.mesh, own.properties(point), outcome)
+        return Replay(own.site.mesh, own.properties(point, outcome.year), outcome)
 
 
 def _before_scaling(request: Request, scale: float) -> Request:

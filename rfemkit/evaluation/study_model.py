@@ -19,16 +19,21 @@ from rfemkit.contracts.limit_state import (
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.process import one_thread
+from rfemkit.evaluation.groundless_model import GroundlessModel
 from rfemkit.evaluation.model import Model
+from rfemkit.evaluation.run_meshes import run_mesh
 from rfemkit.evaluation.widening import settled_mesh
+from rfemkit.evaluation.window_model import WindowModel
 from rfemkit.fields.case_sampler import CaseSampler
 from rfemkit.fields.linear_maps import MapSource, fresh_map, no_map
+from rfemkit.fields.normals_layout import NormalsLayout
 from rfemkit.fields.sampler import Sampler, same_quantiles
 from rfemkit.fields.square_roots import square_root
 from rfemkit.fields.systematic import PARAMETERS, AllValues
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import window_of
 from rfemkit.results.replay import Replay
-from rfemkit.study.inputs import StudyInputs, site_of, study_at
+from rfemkit.study.inputs import StudyInputs, needs_ground, site_of, study_at
 from rfemkit.study.parameter_dependencies import ParameterDependencies, dependencies_of
 from rfemkit.study.parametric_site import drawing, parametric_site
 from rfemkit.study.survival import past_studies
@@ -42,22 +47,34 @@ def model_of(
     swept: SweptFields | None = None,
     mesh: Mesh | None = None,
     maps: MapSource = fresh_map,
+    layout: NormalsLayout | None = None,
 ) -> Model:
-    """The study's own model, on its own mesh or on a stored one."""
+    """The study's own model, on its own mesh or on a stored one.
+
+    A case is given the `layout` of normals that it shares with the others.
+    """
     dependencies, pasts = dependencies_of(study), past_studies(study)
-    site = parametric_site(site_of(study, mesh or settled_mesh(study)), dependencies)
+    dependencies.keeps_correlated = layout is not None
+    site = parametric_site(site_of(study, mesh or run_mesh(study)), dependencies)
+    is_window = window_of(site.mesh) is not None
     with one_thread():
-        sampler = Sampler(site, study.field, swept, dependencies, maps)
+        sampler = Sampler(site, study.field, swept, dependencies, maps, layout, not is_window)
+    if is_window:
+        return WindowModel(site, study.field, study.analysis, sampler=sampler)
     if dependencies.remeshing_parameters:
         family = NestedModel(study, sampler)
         if pasts:
             message = "This cannot be joined with that. Give the parameter a fixed value."
             raise InputError(f"{family.why_nested()} {message}", "survived", code="unsupported")
         return family
-    model = Model(site, study.field, study.analysis, sampler=sampler)
+    model = _model_class(study)(site, study.field, study.analysis, sampler=sampler)
     for number, past in enumerate(pasts):
         add_case(model, Case("survived", number), past)
     return model
+
+
+def _model_class(study: StudyInputs) -> type[Model]:
+    return Model if needs_ground(study) else GroundlessModel
 
 
 def add_case(model: Model, case: Case, study: StudyInputs) -> None:
@@ -71,8 +88,8 @@ def add_case(model: Model, case: Case, study: StudyInputs) -> None:
             raise InputError(message, code="unsupported")
         site = parametric_site(site_of(study, model.site.mesh), dependencies)
         sampler = CaseSampler(model.sampler, site, study.field, dependencies)
-    name = f"{case.key} {case.number}"
-    model.cases[case] = Model(site, study.field, study.analysis, sampler=sampler, variant=name)
+    name, kind = f"{case.key} {case.number}", _model_class(study)
+    model.cases[case] = kind(site, study.field, study.analysis, sampler=sampler, variant=name)
 
 
 class FixedModel(NamedTuple):

@@ -47,7 +47,8 @@ def _with_random_formulas(
     study: StudyInputs, dependencies: ParameterDependencies
 ) -> dict[str, Any]:
     """A number that follows random parameters is known by its formula, and not by its mean."""
-    tables = {k: v for k, v in describe(study).items() if k not in ("parameters", "survived")}
+    left_out = "parameters", "survived", "period"
+    tables = {k: v for k, v in describe(study).items() if k not in left_out}
     parameters, formulas = dependencies.parameters, dict(formulas_in(written_tables(study)))
     for place in dependencies.absolute:
         behind = sorted(parameters.behind(formulas[place].text) - parameters.random.keys())

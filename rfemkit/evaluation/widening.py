@@ -1,7 +1,5 @@
 """Widening a section whose sides were left open, until they no longer shape the answer."""
 
-import math
-
 from rfemkit.contracts.geometry import Geometry
 from rfemkit.contracts.limit_state import Margin
 from rfemkit.contracts.site import Water
@@ -14,7 +12,18 @@ from rfemkit.evaluation.model import Model, level_resolution
 from rfemkit.fields.linear_maps import no_map
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.plane import Mesh
-from rfemkit.study.inputs import StudyInputs, element_counts, mesh_of, refines, site_of, thetas_of
+from rfemkit.study.inputs import (
+    ALONE,
+    NO_GROUND,
+    Meshing,
+    StudyInputs,
+    element_counts,
+    mesh_of,
+    needs_ground,
+    refines,
+    site_of,
+    thetas_of,
+)
 from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.parametric_site import parametric_site
 
@@ -22,20 +31,22 @@ MOVES = 0.004  # the share of the value at the mean by which a wider section mus
 MOST_WIDENINGS = 7
 
 
-def settled_mesh(study: StudyInputs, shortest: float = math.inf) -> Mesh:
-    """The mesh to run on, as if no theta were longer than the `shortest`.
+def settled_mesh(study: StudyInputs, meshing: Meshing = ALONE) -> Mesh:
+    """The study's mesh, as wide as it needs to be.
 
     Slides in a random field reach further than the mean's does, so a study that refines always
     gives them some room.
     """
-    mesh = mesh_of(study, 0, shortest)
+    if not needs_ground(study):
+        return NO_GROUND.mesh
+    mesh = mesh_of(study, 0, meshing)
     if not _may_widen(study):
         return mesh
     try:
-        if refines(study) and thetas_of(study, shortest):
-            wider = mesh_of(study, 1, shortest)
-            return _widened(study, wider, 1, shortest) if wider.drawn_span else mesh
-        return _widened(study, mesh, 0, shortest)
+        if refines(study) and thetas_of(study, meshing.shortest):
+            wider = mesh_of(study, 1, meshing)
+            return _widened(study, wider, 1, meshing) if wider.drawn_span else mesh
+        return _widened(study, mesh, 0, meshing)
     except InputError:  # as when a grid of values ends where the section was drawn
         return mesh
 
@@ -49,14 +60,14 @@ def _may_widen(study: StudyInputs) -> bool:
     )
 
 
-def _widened(study: StudyInputs, mesh: Mesh, done: int, shortest: float) -> Mesh:
-    outcome = _at_mean(study, mesh)
+def _widened(study: StudyInputs, mesh: Mesh, done: int, meshing: Meshing) -> Mesh:
+    outcome = _at_mean(study, mesh, meshing)
     margin = Margin(1.0 if study.analysis.fails_below else -1.0)
     for widening in range(done + 1, MOST_WIDENINGS + 1):
         if not _is_near_a_side(outcome, mesh):
             break
-        wider = mesh_of(study, widening, shortest)
-        before, outcome = outcome, _at_mean(study, wider)
+        wider = mesh_of(study, widening, meshing)
+        before, outcome = outcome, _at_mean(study, wider, meshing)
         if not margin.of(outcome.value) < margin.of(before.value) - MOVES:
             return _settled(study, mesh, wider, before, outcome)
         mesh = wider
@@ -85,11 +96,13 @@ def _is_near_a_side(outcome: Outcome, mesh: Mesh) -> bool:
     return bool(min(left - x.min(), x.max() - right) < (right - left) / 4)
 
 
-def _at_mean(study: StudyInputs, mesh: Mesh) -> Outcome:
+def _at_mean(study: StudyInputs, mesh: Mesh, meshing: Meshing) -> Outcome:
     dependencies = dependencies_of(study)
     site = parametric_site(site_of(study, mesh), dependencies)
     with one_thread():
-        sampler = Sampler(site, study.field, None, dependencies, no_map)
+        sampler = Sampler(
+            site, study.field, None, dependencies, no_map, is_measured=not meshing.as_section
+        )
     model = Model(site, study.field, study.analysis, sampler=sampler)
     request = Request("value", study.analysis.failure_threshold(None), level_resolution(mesh))
     return (model_with_gradients(model) or model).solve([sampler.at_mean()], request)[0]

@@ -15,7 +15,7 @@ the elements. On a large mesh they are an even share, since what is off the sect
 along it. The remainder joins the noise.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,7 +54,7 @@ def _correlation_of(field: FieldGenerator, cells: FieldSupports) -> Correlation:
     return own if cells.dim == 3 else replace(own, covariance=_AlikeInPlan(own.covariance))
 
 
-def _between_points(correlation: Correlation, a: Floats, b: Floats) -> Floats:
+def between_points(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     """For rows of (x, y, offset)."""
     along, across = np.moveaxis(correlation.to_axes(a[:, None, :2] - b[:, :2]), 2, 0)
     return correlation.at(along, across, a[:, None, 2] - b[:, 2])
@@ -85,12 +85,12 @@ def _regression(
     cross = _between_cells_and_points(correlation, some, on_section)
     among = np.block([
         [average_covariances(correlation, some), cross],
-        [cross.T, _between_points(correlation, on_section, on_section)],
+        [cross.T, between_points(correlation, on_section, on_section)],
     ])  # fmt: skip
-    to_readings = np.vstack([to_cells[chosen], _between_points(correlation, on_section, points)])
+    to_readings = np.vstack([to_cells[chosen], between_points(correlation, on_section, points)])
     values, vectors = np.linalg.eigh(among)
     weights = vectors @ (vectors.T @ to_readings / (np.maximum(values, 0) + RIDGE)[:, None])
-    remainder = _between_points(correlation, points, points) - weights.T @ among @ weights
+    remainder = between_points(correlation, points, points) - weights.T @ among @ weights
     return np.append(chosen, len(cells) + np.arange(len(points))), weights, remainder
 
 
@@ -144,7 +144,7 @@ class Kriging:
     def _between(self, a: Floats, b: Floats) -> Floats:
         if self._correlation is None:
             return np.ones((len(a), len(b)))
-        return _between_points(self._correlation, a, b)
+        return between_points(self._correlation, a, b)
 
     def _weigh(self, values: Floats) -> Floats:
         return cho_solve(self._factor, values, check_finite=False)
@@ -187,6 +187,15 @@ class Kriging:
         cross = self._to_cells * self.rho[member, self._measured]
         explained = (cross * self._weigh(cross.T).T).sum(1)
         return cross @ self._weigh(self._data), np.sqrt(np.maximum(1 - explained, 0))
+
+    def explained(self, sums: Callable[[int, Floats], Floats]) -> Floats:
+        """How much the data take from the variances of some weighted sums of the members' fields.
+
+        `sums` gives one variable's part of them as (row, sum), from rows of values in the cells.
+        """
+        each = zip(self.members, self.rho[:, self._measured], strict=True)
+        cross = np.sum([rho[:, None] * sums(index, self._to_cells.T) for index, rho in each], 0)
+        return np.asarray((cross * self._weigh(cross)).sum(0))
 
     def misfit(self) -> float:
         """Chi-squared of the data per reading: near 1 if the field and the noise describe them."""

@@ -39,6 +39,7 @@ class CarriedSampler(Sampler):
         self._base, self._sources, self.site = base, sources, _site_on(base.site, mesh, sources)
         self.conditions_mean, self.fields = base.conditions_mean, base.fields
         self.dimension, self.correlation = base.dimension, base.correlation
+        self.later_years = base.later_years
         self.systematic = Systematic(self.site, base.systematic.dependencies)
         self.groups, self.means = property_groups(self.site) | self.systematic.groups, {}
         for place, group in self.groups.items():
@@ -52,6 +53,9 @@ class CarriedSampler(Sampler):
         places = _places_among(old, self._sources[new])
         mean, sd = self._base.conditional_moments(index)
         return mean[places], sd[places]
+
+    def later_gaussians(self, point: Point) -> Floats:
+        return self._base.later_gaussians(point.point if isinstance(point, RefinedPoint) else point)
 
     def _carried(self, one: RandomProperty) -> RandomProperty:
         group, means = self.groups[one.group.place], self.means[one.group.place][one.key]

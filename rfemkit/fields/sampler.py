@@ -11,12 +11,14 @@ from scipy.linalg import block_diag
 from rfemkit.contracts.correlation import FieldSupports
 from rfemkit.contracts.limit_state import (
     Draw,
+    GivenFields,
     HomogeneousSoil,
     InModelPoint,
     Point,
     RefinedPoint,
     ShiftedPoint,
     Variable,
+    Years,
 )
 from rfemkit.contracts.property_groups import (
     Place,
@@ -33,10 +35,12 @@ from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fields.kriging import Kriging
 from rfemkit.fields.linear_maps import ConstantMap, Gaussians, MapSource, fresh_map, map_onto
+from rfemkit.fields.normals_layout import NormalsLayout
 from rfemkit.fields.observations import Observations, observe, to_normal
 from rfemkit.fields.square_roots import square_root
 from rfemkit.fields.systematic import AllValues, Systematic
 from rfemkit.fields.trends import group_means, variable_and_profile
+from rfemkit.fields.years import LaterYears
 from rfemkit.site_data.measurements import Measurements, readings_of
 from rfemkit.study.parameter_dependencies import ParameterDependencies
 from rfemkit.study.property import Property, drawn_properties
@@ -90,8 +94,12 @@ class Sampler:
         swept: SweptFields | None = None,
         dependencies: ParameterDependencies | None = None,
         maps: MapSource = fresh_map,
+        layout: NormalsLayout | None = None,
+        is_measured: bool = True,
     ) -> None:
-        self.site, self._swept = site, swept or {}
+        """Unless it `is_measured`, it passes over the measurements, as a solid's window must."""
+        self._is_measured = is_measured
+        self.site, self._swept, self._layout = site, swept or {}, layout or NormalsLayout()
         self.systematic = Systematic(site, dependencies or ParameterDependencies())
         self.shares_normals = False  # whether a map was changed to suit the rest of a sweep
         self.groups = property_groups(site) | self.systematic.groups
@@ -108,8 +116,28 @@ class Sampler:
         self.correlation = block_diag(*blocks)
         mixing = block_diag(*map(square_root, blocks))
         mixing[np.abs(mixing) < 1e-12] = 0
+        self.later_years = self._later_years(mixing)
         slices = [(one.linear_map, one.normals) for one in self.properties]
         self.fields = Gaussians(slices, mixing, self._krigings, self.dimension)
+
+    def _later_years(self, mixing: Floats) -> LaterYears | None:
+        period = self.systematic.dependencies.period
+        names = [one.variable.name for one in self.properties]
+        places = [i for i, name in enumerate(names) if period and name in period.variables]
+        if not (period and period.years > 1 and places):
+            return None
+        for place, other in np.argwhere(self.correlation).tolist():
+            if place in places and other not in places:
+                raise InputError(
+                    f"{names[place]} is yearly, and is correlated with {names[other]}, which is "
+                    "not. Make both yearly, or write one as a formula of the other.",
+                    "period",
+                    "yearly",
+                    code="unsupported",
+                )
+        normals = [self._take(f"later years of {names[i]}", period.years - 1) for i in places]
+        years = Years(period.years, tuple(places))
+        return LaterYears(years, normals, mixing[np.ix_(places, places)])
 
     def kriging_for(self, index: int) -> Kriging:
         """The kriging of a variable and those that share its field, even with nothing measured."""
@@ -145,7 +173,7 @@ class Sampler:
             observed = {
                 i: self._observe(group, key, random[key])
                 for i, key in enumerate(alike)
-                if random[key].measurements
+                if random[key].measurements and self._is_measured
             }
             nowhere = np.zeros((0, self.site.mesh.dim))
             points = np.concatenate([nowhere, *(one.points for one in observed.values())])
@@ -162,7 +190,9 @@ class Sampler:
         for key, given in random.items():
             with at(key):
                 self._add_property(group, key, given, fields[key], maps[key])
-        self._krigings += [(kriging, self._take(len(kriging.points))) for kriging in krigings]
+        for kriging in krigings:
+            name = self.properties[kriging.members[0]].variable.name
+            self._krigings.append((kriging, self._take(f"noise of {name}", len(kriging.points))))
         return matrix
 
     def _observe(self, group: PropertyGroup, key: str, given: Property) -> Observations:
@@ -178,9 +208,10 @@ class Sampler:
     def _cells(self, group: PropertyGroup) -> FieldSupports:
         return FieldSupports(self.site.mesh.corners[group.elements])
 
-    def _take(self, count: int) -> slice:
-        self.dimension += count
-        return slice(self.dimension - count, self.dimension)
+    def _take(self, name: str, count: int) -> slice:
+        normals = self._layout.take(name, count)
+        self.dimension = max(self.dimension, normals.stop)
+        return normals
 
     def _linear_map(
         self, field: FieldGenerator | None, group: PropertyGroup, points: Floats, source: MapSource
@@ -222,9 +253,10 @@ class Sampler:
         scale = max(profile.max(), 1e-300)
         limits = low / scale, float(np.min(high)) / float(scale)
         variable = Variable(group.name(key), distribution, field, limits)
-        normals = self._take(made.dimension)
+        normals = self._take(variable.name, made.dimension)
+        measurements = given.measurements if self._is_measured else None
         self.properties.append(
-            RandomProperty(variable, group, key, profile, made, normals, given.measurements)
+            RandomProperty(variable, group, key, profile, made, normals, measurements)
         )
 
     def at_mean(self) -> HomogeneousSoil:
@@ -232,10 +264,43 @@ class Sampler:
         return HomogeneousSoil(means, conditioned=self.conditions_mean, is_mean=True)
 
     def gaussians(self, point: Point) -> list[Floats]:
-        return self.fields.apply(self._normals(point))
+        """Those of the first year."""
+        if not isinstance(point, GivenFields):
+            return self.fields.apply(self._normals(point))
+        names = [one.variable.name for one in self.properties]
+        is_whole = point.gaussians.keys() >= set(names)
+        rest = {} if is_whole else dict(zip(names, self.gaussians(point.rest), strict=True))
+        return [{**rest, **point.gaussians}[name] for name in names]
+
+    def later_gaussians(self, point: Point) -> Floats:
+        """The yearly variables' Gaussians in the years after the first, as (year, variable)."""
+        if self.later_years is None or self._homogeneous(point):
+            return np.zeros((0, 0))
+        if not isinstance(point, GivenFields):
+            drawn = replace(point, shift=None) if isinstance(point, ShiftedPoint) else point
+            return self.later_years.gaussians(self._normals(drawn))
+        names = [self.properties[i].variable.name for i in self.later_years.years.places]
+        rest = zip(names, self.later_gaussians(point.rest).T, strict=True)
+        return np.column_stack([point.later_years.get(name, own) for name, own in rest])
+
+    def gaussians_in(self, point: Point, year: int) -> list[Floats]:
+        first = self.gaussians(point)
+        if self.later_years is None or not year:
+            return first
+        return self.later_years.in_year(first, self.later_gaussians(point)[year - 1])
+
+    def as_given(self, point: Point, rest: Draw) -> GivenFields:
+        """The same realisation, for another model. `rest` draws what only that one has."""
+        names = [one.variable.name for one in self.properties]
+        yearly = [names[i] for i in self.later_years.years.places] if self.later_years else []
+        return GivenFields(
+            dict(zip(names, self.gaussians(point), strict=True)),
+            dict(zip(yearly, self.later_gaussians(point).T, strict=True)),
+            rest,
+        )
 
     def _normals(self, point: Point) -> Floats:
-        if isinstance(point, HomogeneousSoil | RefinedPoint | InModelPoint):
+        if isinstance(point, HomogeneousSoil | GivenFields | RefinedPoint | InModelPoint):
             raise ValueError(f"a {type(point).__name__} point has no normals on this mesh.")
         if not isinstance(point, ShiftedPoint):
             return point.normals(self.dimension) if isinstance(point, Draw) else point
@@ -277,6 +342,11 @@ class Sampler:
             return mean + sd * gaussian
         values = distribution.from_normal((mean + sd * _NODES[:, None]).ravel())
         return to_normal(distribution, _WEIGHTS @ values.reshape(len(_NODES), -1))
+
+    def gaussians_of(self, soil: HomogeneousSoil) -> list[Floats]:
+        """The fields that give a homogeneous soil."""
+        each = enumerate(self.properties)
+        return [self._homogeneous_gaussians(i, soil) + 0 * one.profile for i, one in each]
 
     def conditional_moments(self, index: int) -> tuple[Floats, Floats]:
         """The mean and sd of a measured variable's Gaussian field, in each of its elements."""
@@ -326,9 +396,17 @@ class Sampler:
                     clipped[group.name(key)] = int(count)
         return clipped
 
-    def sample(self, point: Point) -> Sample:
-        gaussians = None if self._homogeneous(point) else self.gaussians(point)
-        values, clipped = self.values(point) if gaussians is None else self.values_from(gaussians)
+    def sample(self, point: Point, year: int = 0) -> Sample:
+        if self._homogeneous(point):
+            return self._sample(*self.values(point), None)
+        return self.sample_from(self.gaussians_in(point, year))
+
+    def sample_from(self, gaussians: list[Floats]) -> Sample:
+        return self._sample(*self.values_from(gaussians), gaussians)
+
+    def _sample(
+        self, values: AllValues, clipped: dict[str, int], gaussians: list[Floats] | None
+    ) -> Sample:
         systematic = {
             one.variable.name: float(values[one.group.place][one.key].mean())
             for one in (self.properties if self.systematic.groups else ())
@@ -337,9 +415,9 @@ class Sampler:
         scale, realisation = self.systematic.scale(values), realisation_from(self.site, values)
         return Sample(realisation, clipped, scale, systematic, values, gaussians)
 
-    def realise(self, point: Point) -> tuple[Realisation, Mapping[str, int]]:
+    def realise(self, point: Point, year: int = 0) -> tuple[Realisation, Mapping[str, int]]:
         """The realisation at a point, and how many values of each property were clipped."""
-        return self.sample(point)[:2]
+        return self.sample(point, year)[:2]
 
     def mean_realisation(self) -> Realisation:
         return self.realise(self.at_mean())[0]
@@ -395,13 +473,13 @@ class Sampler:
         return np.array([change / (2 * STEP)])
 
     def by_properties(
-        self, point: Point, derivatives: Mapping[Place, Values], gradient: Sequence[Floats]
+        self, sample: Sample, derivatives: Mapping[Place, Values], gradient: Sequence[Floats]
     ) -> list[Floats]:
         """The quantity's derivatives by what `property_from` gives."""
         if not self.systematic.groups and self.systematic.scale(self.means) == 1:
             return [derivatives[one.group.place][one.key] for one in self.properties]
         found = []
-        each = zip(self.properties, self.gaussians(point), gradient, self._units, strict=True)
+        each = zip(self.properties, sample.gaussians or (), gradient, self._units, strict=True)
         for one, gaussian, own, unit in each:
             slope = (_nominal(one, gaussian + STEP) - _nominal(one, gaussian - STEP)) / (2 * STEP)
             found.append(np.divide(own * unit, slope, out=0 * own, where=slope != 0))

@@ -93,6 +93,11 @@ def extruded(
     )
 
 
+def in_equal_slices(section: Mesh, count: int, step: float) -> Solid:
+    """Between fixed ends."""
+    return extruded(section, step * np.arange(count + 1), ("fixed", "fixed"))
+
+
 def _follow_curves(solid: Solid, section: Mesh, slices: int) -> None:
     """Move the middle nodes to the section's own, which may lie off the straight line."""
     for sides, first in (4, 8), (3, 6):

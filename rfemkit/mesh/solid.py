@@ -59,6 +59,18 @@ class Refinement(NamedTuple):
     halvings: int
 
 
+class Window(NamedTuple):
+    """A long solid of this `length` and these `ends`, in slices that are each `step` thick."""
+
+    length: float
+    ends: tuple[str, str]
+    step: float
+
+
+def window_of(mesh: Cells) -> Window | None:
+    return mesh.window if isinstance(mesh, Solid) else None
+
+
 class FacePoints(NamedTuple):
     """Points on some faces, shaped (face, point, ...).
 
@@ -94,6 +106,8 @@ class Solid(Cells):
         Rows of x, y, z and an axis. The nearest node is held along that axis, or it could glide.
     refinement
         If some elements were cut and their neighbours were not, how they are joined.
+    window
+        If it stands for any stretch of a longer solid, that solid.
     """
 
     points: Floats
@@ -104,6 +118,7 @@ class Solid(Cells):
     section: Mesh | None = None
     pins: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     refinement: Refinement | None = None
+    window: Window | None = None
 
     @classmethod
     def from_corners(cls, points: Floats, corners: Ints) -> "Solid":

@@ -1,7 +1,7 @@
 """The tables, rows and arrays that a `Result` holds, and how outcomes become them."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
@@ -54,6 +54,28 @@ class FoundDesign(TypedDict):
     solves: int
 
 
+class Chance(TypedDict):
+    pf: float | None
+    pf_interval: tuple[float, float] | None
+    beta: float | None
+
+
+class AlongReach(TypedDict):
+    """A long solid that was solved in windows.
+
+    `pf` is that of each of the `lengths`, from z = 0. `shares` holds the share of the failures
+    whose middle lies between each pair of `z`.
+    """
+
+    length: float
+    ends: list[str]
+    window: float
+    lengths: list[float]
+    pf: list[float]
+    z: list[float]
+    shares: list[float]
+
+
 class NextSounding(TypedDict):
     """A place to sound, and the share of the quantity's variance that it would remove.
 
@@ -73,6 +95,17 @@ def arrays_of(estimate: Estimate) -> dict[str, Any]:
         "history": estimate.history,
         "sliding_probability": estimate.risk.sliding_probability if estimate.risk else None,
     }
+
+
+def along_reach(found: Any, pf: float | None) -> AlongReach | None:
+    """What a method `found`, with its rates of failure scaled so that the whole length has `pf`."""
+    if found is None:
+        return None
+    rates = -np.log1p(-np.minimum(found["pf"], 1 - 1e-12))
+    if pf and rates[-1] > 0 and max(pf, found["pf"][-1]) < 0.999:
+        rates *= -np.log1p(-pf) / rates[-1]
+    chances = [] if pf is None else (-np.expm1(-rates)).tolist()
+    return cast(AlongReach, {**found, "lengths": found["lengths"][: len(chances)], "pf": chances})
 
 
 def member_results(at_mean: Outcome, estimate: Estimate) -> list[MemberResult]:

@@ -1,5 +1,6 @@
 """What a study returns."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, MISSING, dataclass, fields, replace
@@ -11,11 +12,14 @@ import numpy as np
 
 from rfemkit.contracts.method import Estimate, MeshLevel
 from rfemkit.core.arrays import Floats
+from rfemkit.core.errors import InputError
 from rfemkit.core.notices import Notice
 from rfemkit.core.process import cleaning_up_on_sigterm
 from rfemkit.core.strict_json import Json, JsonTable, plain_table
 from rfemkit.results.base import Columns, Summarised, data_frame, notices_as_json, saved, write_csv
 from rfemkit.results.contents import (
+    AlongReach,
+    Chance,
     ClipCounts,
     FoundDesign,
     MemberResult,
@@ -32,7 +36,7 @@ if TYPE_CHECKING:
 
     from rfemkit.workflows.replay import FinishedRun
 
-_NOT_IN_JSON = "outcomes", "values", "failed", "history", "sliding_probability", "_run"
+_NOT_IN_JSON = "outcomes", "values", "failed", "history", "sliding_probability", "cases", "_run"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,6 +69,15 @@ class Result(Summarised):
     design
         If the study has a design, its `key`, the `value` found and its `interval`, the `target`,
         the `trials` and all their `solves`. Every other figure is that of this value.
+    first_year
+        If the study has a period, the `pf`, `pf_interval` and `beta` of its first year.
+    reach, plane
+        For a long solid that was solved in windows: its `length`, the `window`, the `pf` of some
+        `lengths`, and the `shares` of the failures between some `z`. `plane` has the `pf`,
+        `pf_interval` and `beta` of its section in plane strain, away from any sounding.
+    cases
+        If the study has cases, a result for each, with its `name` and any scenario's `probability`.
+        This result then has their combined pf, and the quantity of the likeliest to fail.
     timeline
         If the water changes in time, the `times` that were assessed, the quantity `at_mean` at each
         on the study's mesh, and the `worst_time`. Each realisation counts at its own worst moment.
@@ -136,6 +149,12 @@ class Result(Summarised):
     timeline: Timeline | None = None
     members: Sequence[MemberResult] = ()
     fingerprint: str | None = None
+    first_year: Chance | None = None
+    plane: Chance | None = None
+    reach: AlongReach | None = None
+    cases: Sequence["Result"] = ()
+    name: str | None = None
+    probability: float | None = None
     _run: "FinishedRun | None" = None  # the run, or the opening of its store, sets it last
 
     @property
@@ -225,7 +244,8 @@ class Result(Summarised):
         Parameters
         ----------
         x
-            The positions to consider. By default there are 20, across the section.
+            The positions to consider. By default there are 20, across the section. In a solid, each
+            is tried at several z.
         name
             The property that it would read. By default it is one that has been measured.
         spacing
@@ -236,7 +256,8 @@ class Result(Summarised):
         Returns
         -------
         The best first, each with its `x` and its `variance_reduction`: the share of the quantity's
-        variance that it would remove.
+        variance that it would remove. In a solid it has a `z` too. Along a long one, the variance
+        is that of a slide there, and the order allows for how likely such a slide is.
         """
         from rfemkit.report.data.next_sounding import Candidates, rank_soundings
 
@@ -266,7 +287,7 @@ class Result(Summarised):
         """
         from rfemkit.report.plots.figures import risk_figure
 
-        figure = risk_figure(with_cached_model(self))
+        figure = risk_figure(with_cached_model(case_to_show(self)))
         return None if figure is None else saved(figure, path)
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
@@ -284,6 +305,8 @@ class Result(Summarised):
             for one in fields(self)
             if one.name not in _NOT_IN_JSON and (one.default is MISSING or getattr(self, one.name))
         }
+        figures |= {"probability": self.probability} if self.probability is not None else {}
+        figures |= {"cases": [one.to_dict() for one in self.cases]} if self.cases else {}
         return plain_table(figures) | notices_as_json(self.warnings, self.assumptions)
 
     def to_html(self, path: str | os.PathLike[str]) -> None:
@@ -312,6 +335,13 @@ class Result(Summarised):
         return result_display(self)
 
     def _columns(self) -> Columns:
+        if self.cases:
+            each = [one._columns() for one in self.cases]
+            names = [one.name for one in self.cases for _ in one.outcomes]
+            keys = dict.fromkeys(key for own in each for key in own)
+            blanks = [[None] * len(one.outcomes) for one in self.cases]
+            pairs = list(zip(each, blanks, strict=True))
+            return {"case": names} | {k: [v for c, b in pairs for v in c.get(k, b)] for k in keys}
         rows = self.outcomes
         columns = {name: rows[name] for name in rows.dtype.names or ()}
         return {"index": range(len(rows)), **columns, "status": rows["status"].astype(str)}
@@ -328,13 +358,42 @@ def is_of_solid(result: Result) -> bool:
     return "slide_volume" in (result.outcomes.dtype.names or ())
 
 
+def has_ground(result: Result) -> bool:
+    """Whether there is a mesh behind it, as there is not behind a formula."""
+    return result.elements > 0
+
+
+def ranked_cases(result: Result) -> list[Result]:
+    """Its cases, from the one that adds most to pf; or without any pf, from the least safe."""
+    return sorted(result.cases, key=rank_of)
+
+
+def rank_of(case: Result) -> tuple[float, float]:
+    weight = 1.0 if case.probability is None else case.probability
+    at_mean = math.nan if case.at_mean is None else case.at_mean
+    threshold = case.threshold or 0.0
+    margin = (at_mean - threshold) / (abs(threshold) or 1) * (1 if case.fails_below else -1)
+    return -weight * (case.pf or 0.0), math.inf if math.isnan(margin) else margin
+
+
+def case_to_show(result: Result) -> Result:
+    """The result itself; or of its cases, the highest ranked that has a mesh, if any has."""
+    ranked = ranked_cases(result)
+    return next(filter(has_ground, ranked), ranked[0] if ranked else result)
+
+
 def run_behind(result: Result) -> "FinishedRun":
     """The method's estimate and the model behind a result, for replays and reports."""
+    if result.cases:
+        message = "each case has realisations of its own. Ask one of them, as in result.cases[0]."
+        raise InputError(message, "cases", code="unsupported")
     assert result._run is not None
     return result._run
 
 
 def with_cached_model(result: Result) -> Result:
     """A copy that builds its model only once. The results of a sweep or a design keep none."""
+    if result.cases:
+        return replace(result, cases=[with_cached_model(one) for one in result.cases])
     run = run_behind(result)
     return replace(result, _run=replace(run, model=cache(run.model)))

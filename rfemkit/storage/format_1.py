@@ -8,6 +8,7 @@ import numpy as np
 from rfemkit.contracts.limit_state import (
     Draw,
     Draws,
+    GivenFields,
     HomogeneousSoil,
     InModelPoint,
     Point,
@@ -58,7 +59,7 @@ def outcome_key(point: Point, want: Want) -> str:
     """A uniform soil has one key here, whether it is conditioned or not."""
     if isinstance(point, Draw):
         return f"{want} draw {point.seed} {point.index}"
-    assert not isinstance(point, ShiftedPoint | RefinedPoint | InModelPoint)  # they came later
+    assert not isinstance(point, ShiftedPoint | GivenFields | RefinedPoint | InModelPoint)  # later
     kind, numbers = (
         ("uniform", point.values) if isinstance(point, HomogeneousSoil) else ("normals", point)
     )

@@ -62,6 +62,7 @@ def outcome_key(point: Point, want: Want) -> str:
         cuts = np.concatenate([np.zeros(0), *(np.append(cut, -1) for cut in point.cuts)])
         detail = f"{point.detail.seed} {point.detail.index}"
         return f"{outcome_key(point.point, want)} refined {detail} {format_1.digest(cuts)}"
+    assert isinstance(point, np.ndarray)
     return f"{want} rounded {format_1.digest(np.round(point, 10) + 0.0)}"
 
 

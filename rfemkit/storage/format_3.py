@@ -3,25 +3,43 @@
 A slide has its bounds, and an outcome lists the slivers that were set aside. A mesh may be wider
 than it was drawn. A uniform soil may be the conditioned mean, and a refined point may hold some
 ground. An estimate keeps the mesh correction that its method ran under. A warning or an assumption
-is a notice, with a code. A mesh may be a solid, whose slides have ends.
+is a notice, with a code. A mesh may be a solid, whose slides have ends. A point may give its fields,
+and an outcome has its year. A result may have a first year, a reach and cases. Each case is stored
+as a result of its own, with the layout of the normals that they share.
 """
 
-from rfemkit.contracts.limit_state import HomogeneousSoil, InModelPoint, Margin, Point, RefinedPoint
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from rfemkit.contracts.limit_state import (
+    GivenFields,
+    HomogeneousSoil,
+    InModelPoint,
+    Margin,
+    PlainPoint,
+    Point,
+    RefinedPoint,
+)
 from rfemkit.contracts.mesh_correction import MeshCorrection, ModeShift
 from rfemkit.core.notices import Notice
 from rfemkit.core.outcome import Sliver, Want
-from rfemkit.mesh.solid import FaceSupport, Solid
+from rfemkit.mesh.solid import FaceSupport, Solid, Window
 from rfemkit.storage import format_1, format_2
 from rfemkit.storage.codec import Codec, Record, unrenamed
 
 LAYOUTS = format_2.LAYOUTS | {
     "Mesh": format_2.LAYOUTS["Mesh"].plus("drawn_span"),
     "Solid": Record(
-        Solid, unrenamed("points", "cells", "regions", "supports", "notes", "section", "pins")
+        Solid,
+        unrenamed("points", "cells", "regions", "supports", "notes", "section", "pins", "window"),
     ),
+    "Window": Record(Window, unrenamed("length", "ends", "step")),
     "FaceSupport": Record(FaceSupport, unrenamed("name", "kind", "faces", "is_real")),
     "Slide": format_2.LAYOUTS["Slide"].plus("bounds", "ends"),
-    "Outcome": format_2.LAYOUTS["Outcome"].plus("slivers"),
+    "Outcome": format_2.LAYOUTS["Outcome"].plus("slivers", "year"),
+    "Given": Record(GivenFields, unrenamed("gaussians", "later_years", "rest")),
     "Uniform": format_2.LAYOUTS["Uniform"].plus("is_mean"),
     "Refined": format_2.LAYOUTS["Refined"].plus("held"),
     "Estimate": format_2.LAYOUTS["Estimate"].plus("spread", "correction"),
@@ -31,12 +49,22 @@ LAYOUTS = format_2.LAYOUTS | {
     "Notice": Record(Notice, unrenamed("code", "text", "remedy", "where", "one_mesh_only")),
     "Sliver": Record(Sliver, unrenamed("x", "y", "area", "value")),
 }
-FIGURES = format_2.FIGURES
+FIGURES = format_2.FIGURES | unrenamed("first_year", "plane", "reach", "name", "probability")
 
 
 def outcome_key(point: Point, want: Want) -> str:
     """A point that format 2 could hold keeps its key."""
-    return format_2.outcome_key(point, want) + _more_of_key(point)
+    return format_2.outcome_key(_as_numbers(point), want) + _more_of_key(point)
+
+
+def _as_numbers(point: Point) -> Point:
+    """Given fields are filed as a vector of their values would be."""
+    if isinstance(point, RefinedPoint):
+        return replace(point, point=cast(PlainPoint, _as_numbers(point.point)))
+    if not isinstance(point, GivenFields):
+        return point
+    rest = [point.rest.seed, point.rest.index]
+    return np.concatenate([*point.gaussians.values(), *point.later_years.values(), rest])
 
 
 def _more_of_key(point: Point) -> str:

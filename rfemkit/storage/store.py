@@ -1,10 +1,12 @@
 """The record of a study and of every outcome, from which a run resumes and a result reopens."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple, NotRequired, Self, TypedDict, TypeVar
 
 from rfemkit.contracts.limit_state import (
+    GivenFields,
     HomogeneousSoil,
     InModelPoint,
     Point,
@@ -53,12 +55,17 @@ class SweepRecord(TypedDict):
 
 
 class StoredResult(NamedTuple):
-    """A finished run. `tables` build its study again, without a geometry that is always alike."""
+    """A finished run. `tables` build its study again, without a geometry that is always alike.
+
+    A study with cases has only their runs behind it. `layout` lists the normals that they share.
+    """
 
     result: Result
     estimate: Estimate
     tables: Mapping[str, Any]
     shares_normals: bool
+    cases: Sequence["StoredResult"] = ()
+    layout: Sequence[tuple[str, int]] | None = None
 
 
 class Slot(NamedTuple):
@@ -74,12 +81,26 @@ class Slot(NamedTuple):
         """The slot of a model that this one's run needs."""
         return Slot(self.run, self.key(variant)[1])
 
+    def of_case(self, number: int) -> "Slot":
+        return self.within(f"case {number}")
+
     def of_trial(self, value: float) -> "Slot":
         """The slot of one trial of a design."""
         return self.within(f"design {value!r}")
 
 
 WHOLE = Slot(-1)  # for records about the whole study
+
+
+def _rows_of(slot: Slot, stored: StoredResult) -> list[tuple[int, str, bytes]]:
+    rows = [
+        (*slot.key("result"), NEWEST.encode_result(stored.result, stored.estimate)),
+        (*slot.key("study"), NEWEST.encode(stored.tables)),
+        (*slot.key("shares_normals"), NEWEST.encode(stored.shares_normals)),
+        (*slot.key("layout"), NEWEST.encode(stored.layout)),
+    ]
+    cases = enumerate(stored.cases)
+    return rows + [row for number, one in cases for row in _rows_of(slot.of_case(number), one)]
 
 
 class Store:
@@ -122,7 +143,9 @@ class Store:
         if found is None:
             return None
         shares_normals = bool(self._read(slot, "shares_normals"))
-        return StoredResult(*found, self._read(slot, "study"), shares_normals)
+        cases = takewhile(bool, (self.result(slot.of_case(number)) for number in count()))
+        tables, layout = self._read(slot, "study"), self._read(slot, "layout")
+        return StoredResult(*found, tables, shares_normals, [one for one in cases if one], layout)
 
     def save_identity(self, slot: Slot, identity: Identity) -> None:
         self._write(slot, "identity", identity)
@@ -137,11 +160,7 @@ class Store:
         """Save them all or none, and bring an older store up to the newest format."""
         rows = [(*WHOLE.key("sweep"), NEWEST.encode(sweep))]
         for run, stored in enumerate(results):
-            rows += [
-                (run, "result", NEWEST.encode_result(stored.result, stored.estimate)),
-                (run, "study", NEWEST.encode(stored.tables)),
-                (run, "shares_normals", NEWEST.encode(stored.shares_normals)),
-            ]
+            rows += _rows_of(Slot(run), stored)
         self._database.write_records(rows, upgrading=True)
 
     def has_outcomes(self, slot: Slot) -> bool:
@@ -149,7 +168,7 @@ class Store:
 
     def outcome(self, slot: Slot, point: Point, want: Want) -> Outcome | None:
         """A run takes no uniform soil from format 1, whose key may stand for another one."""
-        is_new = isinstance(point, ShiftedPoint | RefinedPoint | InModelPoint) or (
+        is_new = isinstance(point, ShiftedPoint | GivenFields | RefinedPoint | InModelPoint) or (
             isinstance(point, HomogeneousSoil) and self.writing
         )
         codecs = [NEWEST] if is_new else CODECS.values()

@@ -1,6 +1,6 @@
-"""The study under one entry of a list of settings, such as `survived`."""
+"""The study under one entry of a list of settings, such as `survived` or `cases`."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from rfemkit.core.dotted_keys import join_key, split_key
@@ -8,22 +8,29 @@ from rfemkit.core.errors import InputError, adding, at, suggest, unknown
 from rfemkit.study.inputs import StudyInputs, study_at
 from rfemkit.study.tables import Settings
 
-_SETTABLE = "parameters", "materials", "water", "loads", "structures", "analysis", "geometry"
+SETTABLE = "parameters", "materials", "water", "loads", "structures", "analysis", "geometry"
 
 
 def study_under(
-    study: StudyInputs, key: str, index: int, implied: Callable[[Settings], Settings] = lambda _: {}
+    study: StudyInputs,
+    key: str,
+    index: int,
+    implied: Callable[[Settings], Settings] = lambda _: {},
+    settable: Sequence[str] = SETTABLE,
+    labels: Collection[str] = (),
 ) -> StudyInputs:
     """The study with the settings of one entry of its list `key`, less that list and any design.
 
-    `implied` gives, from the entry's settings, any others that are applied before them.
+    `implied` gives, from the entry's settings, any others that are applied before them. The
+    entry's `labels`, such as its name, are no settings.
     """
     hint = 'To set one key of a table, put it in quotes, as in "water.shift" = 2.'
     with at(key, index), adding(hint, only="missing_key"):
-        settings = dict(_dotted(getattr(study, key)[index]))
+        entry = getattr(study, key)[index]
+        settings = dict(_dotted({name: one for name, one in entry.items() if name not in labels}))
         for first, *rest in map(split_key, settings):
-            if first not in _SETTABLE:
-                message = f"an entry cannot set {first!r}. {suggest(first, _SETTABLE[:-1])}"
+            if first not in settable:
+                message = f"an entry cannot set {first!r}. {suggest(first, [*settable, *labels])}"
                 raise InputError(message, code="unknown_key")
             if first == "parameters" and rest and rest[0] not in (known := study.parameters or {}):
                 raise unknown("parameter", rest[0], known)

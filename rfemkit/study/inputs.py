@@ -1,16 +1,17 @@
 """The parts of a study, joined together and checked. `rfemkit.Study` adds the means to run it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
-from pydantic import Field, PrivateAttr
+from pydantic import Field, PrivateAttr, model_validator
 
 from rfemkit.contracts.analysis import Analysis
 from rfemkit.contracts.building import build, filled_by
+from rfemkit.contracts.correlation import SQUARE
 from rfemkit.contracts.geometry import Geometry, MeshRequest, drawing_of
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.property_groups import Place
@@ -41,16 +42,21 @@ from rfemkit.study.settings import (
     substituted,
     with_formulas,
 )
-from rfemkit.study.tables import Axis, Design, InSitu, Project, Settings
+from rfemkit.study.tables import Axis, Design, InSitu, Period, Project, Settings
 
-_SETTINGS = "sweep", "survived"  # their formulas are worked out in the studies that they make
+_SETTINGS = "sweep", "survived", "cases"  # their formulas are worked out in the studies they make
+# What an analysis that needs no ground is given. No element of it has a material.
+NO_GROUND = Site(Mesh.from_corners(SQUARE, np.arange(4)[None]), {})
 
 
 class StudyInputs(Part):
     """A slope or other body, its random soil, and the way to find its probability of failure."""
 
-    geometry: Annotated[Geometry, filled_by("geometry")]
-    materials: Annotated[dict[str, Annotated[Material, filled_by("material")]], Field(min_length=1)]
+    if TYPE_CHECKING:  # only a study that is never meshed may lack it
+        geometry: Geometry
+    else:
+        geometry: Annotated[Geometry, filled_by("geometry")] | None = None
+    materials: dict[str, Annotated[Material, filled_by("material")]] = Field(default_factory=dict)
     field: Annotated[FieldGenerator, filled_by("field")] | None = None
     water: Annotated[Water, filled_by("water")] | None = None
     loads: tuple[Annotated[Load, filled_by("load")], ...] = ()
@@ -65,6 +71,9 @@ class StudyInputs(Part):
     project: Project | None = None
     tension_cutoff: Flag = True
     bound_pore_pressure: Flag = True
+    period: Period | None = None
+    cases: tuple[dict[str, Any], ...] | None = None
+    combine: Literal["any", "scenarios"] | None = None
 
     # Where the files that the sweep names are looked for. Its points are built only when it runs.
     _sweep_folders: tuple[Path, ...] = PrivateAttr(default_factory=search_folders)
@@ -78,6 +87,7 @@ class StudyInputs(Part):
     _refine: bool | None = PrivateAttr(None)
 
     def __init__(self, /, **arguments: Any) -> None:
+        arguments = _with_analysis_of_cases(arguments)
         drawn = {k: one for k, one in arguments.items() if k != "geometry" and holds(one, is_drawn)}
         drawing = _drawing_in(arguments) if drawn else None
         lines = with_drawn_lines(drawn, drawing) if drawing else {}
@@ -97,6 +107,13 @@ class StudyInputs(Part):
             self._choose_method(table)
         if names_no_method(table) or refine is not None:
             self._method_table = table
+
+    @model_validator(mode="after")
+    def _check_ground(self) -> Self:
+        for key in ("geometry", "materials") if needs_ground(self) else ():
+            if not getattr(self, key):
+                raise InputError("missing; it has no default, so give it.", key, code="missing_key")
+        return self
 
     def _choose_method(self, options: Mapping[str, Any]) -> None:
         parameters = parameters_of(self)
@@ -153,29 +170,84 @@ class StudyInputs(Part):
     @cleaning_up_on_sigterm()
     def mesh(self) -> Mesh:
         """Mesh the section. An array of element values follows `mesh.regions[material]`."""
+        if not self.geometry:
+            raise InputError("this study has none to mesh.", "geometry", code="missing_key")
         return mesh_of(self)
 
 
-def mesh_of(study: StudyInputs, widening: int = 0, shortest: float = math.inf) -> Mesh:
-    """The study's mesh, as if no theta were longer than the `shortest`.
+def _with_analysis_of_cases(arguments: dict[str, Any]) -> dict[str, Any]:
+    """If every case has an analysis, the study needs none. The first stands in for it."""
+    cases = arguments.get("cases")
+    if "analysis" in arguments or not (cases and isinstance(cases, list | tuple)):
+        return arguments
+    if all(isinstance(one, Mapping) and "analysis" in one for one in cases):
+        return {**arguments, "analysis": cases[0]["analysis"]}
+    return arguments
+
+
+def needs_ground(study: StudyInputs) -> bool:
+    """If not, as for a formula, any ground that the study describes plays no part."""
+    return with_defaults(study.analysis, Analysis).needs_ground
+
+
+class Meshing(NamedTuple):
+    """What a study's mesh must suit, beyond the study itself.
+
+    Attributes
+    ----------
+    shortest
+        It is made as if no theta were longer than this.
+    beside
+        Other cases, which are to share it.
+    as_section
+        Whether a solid is left as its coarse section, and is not extruded.
+    """
+
+    shortest: float = math.inf
+    beside: Sequence[StudyInputs] = ()
+    as_section: bool = False
+
+
+ALONE = Meshing()
+
+
+def mesh_of(study: StudyInputs, widening: int = 0, meshing: Meshing = ALONE) -> Mesh:
+    """The study's mesh.
 
     Values that are given element by element may fit the geometry's own mesh, which is then kept.
     """
-    parts: dict[Place, object] = {("water",): study.water, ("analysis",): study.analysis}
-    parts |= {("loads", index): load for index, load in enumerate(study.loads)}
-    parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
-    parts["in_situ", "water"] = study.in_situ and study.in_situ.water
-    thetas = thetas_of(study, shortest)
-    along = min([shortest, *(field.correlation().scales(3)[2] for _, field in _fields_of(study))])
+    parts, loads, thetas = _parts_to_mesh(study), [*study.loads], dict[str, float]()
+    for index, other in enumerate(meshing.beside):
+        known = [describe(one) for one in parts.values()]
+        new = {at_: one for at_, one in _parts_to_mesh(other).items() if describe(one) not in known}
+        parts |= {("cases", f"other {index + 1}", *place): one for place, one in new.items()}
+        loads += [other.loads[int(place[1])] for place in new if place[0] == "loads"]
+    for one in study, *meshing.beside:
+        for name, theta in thetas_of(one, meshing.shortest).items():
+            thetas[name] = min(thetas.get(name, theta), theta)
+    along = min([meshing.shortest, *thetas_along(study, *meshing.beside)])
     asked = MeshRequest(
         materials=list(study.materials), thetas=thetas, widening=widening, theta_along=along
     )
     if counts := element_counts(study):
-        own = mesh_for_parts(study.geometry, study.loads, parts, asked)
+        own = mesh_for_parts(study.geometry, loads, parts, asked)
         if all(len(own.regions.get(name, own.cells)) == count for name, count in counts.items()):
             return own
     asked = replace(asked, refines=refines(study))
-    return mesh_for_parts(study.geometry, study.loads, parts, asked)
+    return mesh_for_parts(study.geometry, loads, parts, asked, meshing.as_section)
+
+
+def _parts_to_mesh(study: StudyInputs) -> dict[Place, object]:
+    parts: dict[Place, object] = {("water",): study.water, ("analysis",): study.analysis}
+    parts |= {("loads", index): load for index, load in enumerate(study.loads)}
+    parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
+    return parts | {("in_situ", "water"): study.in_situ and study.in_situ.water}
+
+
+def thetas_along(*studies: StudyInputs) -> list[float]:
+    """theta along z, of each field of the soil in which that is finite."""
+    found = (field.correlation().scales(3)[2] for one in studies for _, field in _fields_of(one))
+    return [float(theta) for theta in found if theta < math.inf]
 
 
 def thetas_of(study: StudyInputs, shortest: float) -> dict[str, float]:
@@ -250,6 +322,8 @@ AnyStudy = TypeVar("AnyStudy", bound=StudyInputs)
 
 def site_of(study: StudyInputs, mesh: Mesh | None = None) -> Site:
     """The study's site with its parameters at their means, on its own mesh or on another."""
+    if not needs_ground(study):
+        return NO_GROUND
     if study.structures and not with_defaults(study.analysis, Analysis).takes_structures:
         kind = installed().name_of(type(study.analysis))
         message = f"the analysis {kind} would pass over them. Remove them, or use one of collapse."

@@ -23,12 +23,17 @@ from rfemkit.mesh.solid_sizing import fitted_for_solid, slice_stations
 
 
 def mesh_for_parts(
-    geometry: Geometry, loads: Sequence[Load], parts: Mapping[Place, object], asked: MeshRequest
+    geometry: Geometry,
+    loads: Sequence[Load],
+    parts: Mapping[Place, object],
+    asked: MeshRequest,
+    as_section: bool = False,
 ) -> Mesh:
     """The mesh, with every line that a part asked for among its curves.
 
     `asked` holds what the study itself asks. If that refines, the mesh of any geometry is then made
-    finer at its faces and loads, and for its fields. A section that has a length is then extruded.
+    finer at its faces and loads, and for its fields. A section that has a length is then extruded,
+    unless it is wanted `as_section`.
     """
     geometry = with_defaults(geometry, Geometry)
     extrusion = geometry.extrusion()
@@ -42,7 +47,8 @@ def mesh_for_parts(
     with at("geometry"):
         if mesh.dim == 3:
             raise InputError("the mesh is a solid already. Remove length.", "length")
-    return cast(Mesh, _extruded(mesh, extrusion, loads, asked))
+    section = fitted_for_solid(mesh, loads) if asked.refines else mesh
+    return section if as_section else cast(Mesh, _extruded(section, extrusion, loads, asked))
 
 
 def _extruded(
@@ -53,8 +59,6 @@ def _extruded(
         if near < 0 or far > extrusion.length * (1 + 1e-9):
             message = f"got [{near:g}, {far:g}], and the solid runs from 0 to {extrusion.length:g}."
             raise InputError(f"{message} Keep the load on it.", "loads", index, "z")
-    if asked.refines:
-        section = fitted_for_solid(section, loads)
     with at("geometry"):
         theta = asked.theta_along if asked.refines or not extrusion.largest else math.inf
         stations = slice_stations(section, extrusion, loads, theta, asked.refines)

@@ -13,16 +13,18 @@ from rfemkit.core.formulas import Formula
 from rfemkit.core.nested import like, value_at
 from rfemkit.core.parts import Part
 from rfemkit.core.roles import implements
-from rfemkit.study.inputs import StudyInputs, parameters_of, written_tables
+from rfemkit.study.inputs import StudyInputs, needs_ground, parameters_of, written_tables
 from rfemkit.study.parameters import Parameters
 from rfemkit.study.property import Property, model_factor_of
 from rfemkit.study.settings import formulas_in, substituted
+from rfemkit.study.tables import Period
 from rfemkit.study.uncertain_part import correlation_matrix
 
 Key: TypeAlias = tuple[Place, str]
 """A property, by its part's place and its own name."""
 
 _NOT_STATISTICS = "field", "measurements", "bias"
+_ALWAYS_FIXED = "method", "design", "period"
 
 
 @dataclass(eq=False)
@@ -46,6 +48,13 @@ class ParameterDependencies:
         The places of all the others. Each of their values needs a model of its own.
     common_threshold
         What the threshold is taken to be, for a value at the mean of 1, in every realisation.
+    rebuilt_analysis
+        The table of an analysis that needs no ground, which is built again for each draw.
+    period
+        It says which parameters are drawn anew each year.
+    keeps_correlated
+        Whether a parameter that nothing uses is drawn all the same, if it is correlated with one
+        that is used. Cases that use different parameters then draw the same values.
     """
 
     analysis: Analysis | None = None
@@ -59,6 +68,9 @@ class ParameterDependencies:
     model_factor: float | Property | Formula | None = None
     remeshing_places: list[Place] = field(default_factory=list)
     common_threshold: float | None = None
+    rebuilt_analysis: Any = None
+    period: Period | None = None
+    keeps_correlated: bool = False
 
     @classmethod
     def of_analysis(cls, analysis: Analysis) -> "ParameterDependencies":
@@ -74,12 +86,16 @@ class ParameterDependencies:
     @property
     def variables(self) -> list[str]:
         """The random parameters that anything uses."""
-        return self.used_in(())
+        used, every = self.used_in(()), list(self.parameters.random)
+        return self._with_correlated(used, every) if self.keeps_correlated else used
 
     @property
     def remeshing_parameters(self) -> list[str]:
         """The parameters that need a model for each value, and those correlated with them."""
-        names, own = self.variables, self.used_in(*self.remeshing_places)
+        return self._with_correlated(self.used_in(*self.remeshing_places), self.variables)
+
+    def _with_correlated(self, own: list[str], names: list[str]) -> list[str]:
+        """Those of the `names` that are `own`, or are linked to them by correlations."""
         linked = correlation_matrix(self.parameters.as_part(names)) != 0
         chosen = np.array([name in own for name in names], bool)
         for _ in names:
@@ -104,6 +120,10 @@ class ParameterDependencies:
 def dependencies_of(study: StudyInputs) -> ParameterDependencies:
     dependencies, written = ParameterDependencies.of_analysis(study.analysis), written_tables(study)
     dependencies.parameters = parameters = parameters_of(study)
+    dependencies.period = study.period
+    if not needs_ground(study):
+        written = {key: written[key] for key in ("analysis", *_ALWAYS_FIXED) if key in written}
+        dependencies.rebuilt_analysis = written.get("analysis")
     for place, formula in formulas_in(written):
         used = [] if place[0] == "parameters" else parameters.random_behind(formula.text)
         if used:
@@ -120,7 +140,7 @@ def unused_parameters(study: StudyInputs) -> list[str]:
     parameters, written = parameters_of(study), dict(written_tables(study))
     pairs = (written.pop("parameters", None) or {}).get("correlations")
     used = parameters.behind([written, pairs])
-    for _, formula in formulas_in(study.survived):
+    for _, formula in formulas_in([study.survived, study.cases]):
         if formula.names <= parameters.means.keys():
             used |= parameters.behind(formula.text)
     return [name for name in parameters.means if name not in used]
@@ -130,10 +150,10 @@ def _record(
     found: ParameterDependencies, study: StudyInputs, place: Place, formula: Formula
 ) -> bool:
     """Record how one formula is evaluated. False if that cannot be done within one model."""
-    if place[0] in ("method", "design"):
+    if place[0] in _ALWAYS_FIXED:
         raise _must_be_fixed(found, place, formula)
     if place[0] == "analysis":
-        return _record_in_analysis(found, study, place, formula)
+        return bool(found.rebuilt_analysis) or _record_in_analysis(found, study, place, formula)
     if place[0] not in ("materials", "water", "loads", "structures"):
         return False
     owner = WATER if place[0] == "water" else place[:2]
@@ -197,7 +217,7 @@ def _record_in_analysis(
 
 def _must_be_fixed(found: ParameterDependencies, place: Place, formula: Formula) -> InputError:
     remedy = "Use a fixed parameter"
-    if place[0] not in ("method", "design"):
+    if place[0] not in _ALWAYS_FIXED:
         remedy += ", or make the whole factor a formula"
     fault = f"rests on {found.uses[place][0]}, which is random, and this must be fixed"
     return InputError(f'"{formula.text}" {fault}. {remedy}.', code="unsupported")

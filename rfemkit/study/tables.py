@@ -1,4 +1,4 @@
-"""The tables of a study that no plugin fills: project, in_situ, sweep and design."""
+"""The tables of a study that no plugin fills: project, in_situ, period, sweep and design."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -11,12 +11,13 @@ from rfemkit.contracts.building import filled_by
 from rfemkit.contracts.site import Water
 from rfemkit.core.dotted_keys import split_key
 from rfemkit.core.errors import InputError, check_limit
-from rfemkit.core.parts import Number, Part, building_at_once
+from rfemkit.core.parts import Number, Part, Whole, building_at_once
 from rfemkit.study.property import random_properties
 
 Line = Annotated[str, Field(strict=True, max_length=300)]
 Symbol = Annotated[str, Field(strict=True, min_length=1, max_length=20)]
 MAX_POINTS = 10_000
+MAX_YEARS = 1000
 
 
 class Units(Part):
@@ -89,6 +90,34 @@ class InSitu(Part):
             message = "this water is not drawn at random. Give a number, or a random parameter."
             raise InputError(message, "water", name)
         return self
+
+
+class Period(Part):
+    """Some years that share one soil. pf is then that of a failure in any of them.
+
+    Parameters
+    ----------
+    years
+        How many there are, up to 1,000.
+    yearly
+        The parameters that are drawn anew each year. The distribution of each is that of one
+        year's extreme. A random number of the water or a load goes by its name, such as
+        "loads.0.pressure". All else keeps its value through the period.
+
+    Examples
+    --------
+    >>> Period(years=50, yearly=["river"]).yearly
+    ('river',)
+    """
+
+    years: Annotated[Whole, Field(ge=1, le=MAX_YEARS)]
+    yearly: Annotated[tuple[str, ...], Field(min_length=1, max_length=10)]
+
+    @property
+    def variables(self) -> list[str]:
+        """The names that results give to the yearly variables."""
+        names = (name if "." in name else f"parameters.{name}" for name in self.yearly)
+        return list(dict.fromkeys(names))
 
 
 class Axis(Part):

@@ -11,7 +11,7 @@ from rfemkit.study.inputs import StudyInputs, study_at
 from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.property import random_properties
 from rfemkit.study.settings import describe
-from rfemkit.study.survival import past_studies
+from rfemkit.study.survival import check_same_past
 from rfemkit.study.tables import Settings, combinations
 
 SweptFields: TypeAlias = Mapping[str, Sequence[FieldGenerator]]
@@ -55,14 +55,7 @@ def trial_study(study: StudyInputs, value: float) -> StudyInputs:
             "design",
             "key",
         )
-    for index, (own, past) in enumerate(zip(past_studies(trial), past_studies(study), strict=True)):
-        if _actions(own) != _actions(past):
-            raise InputError(
-                f"{study.design.key} would change what the ground stood, too. Set it in this "
-                "entry, to the value that it had then.",
-                "survived",
-                index,
-            )
+    check_same_past(trial, study, study.design.key)
     return trial
 
 
@@ -72,11 +65,6 @@ def _count_random(study: StudyInputs) -> int:
     parts = [getattr(study, key) for key in keys]
     tables = (one for _, one in walk(describe(parts)) if isinstance(one, Mapping))
     return sum("distribution" in table for table in tables) + len(dependencies_of(study).uses)
-
-
-def _actions(past: StudyInputs) -> object:
-    threshold = past.analysis.failure_threshold(None)
-    return describe([past.geometry, past.water, past.loads, past.structures or (), threshold])
 
 
 def at_trial(study: StudyInputs, value: float) -> AbstractContextManager[None]:

@@ -12,19 +12,23 @@ from rfemkit.core.strict_json import JsonTable
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.diagnostics.model_checks import vet
 from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnings_of
+from rfemkit.diagnostics.other_failures import chances_beside
 from rfemkit.diagnostics.outcome_notices import outcome_warnings
 from rfemkit.diagnostics.systematic_notices import parameter_warnings
-from rfemkit.diagnostics.uplift import uplift_chance, uplift_warning
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext, Stopped
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.parallel.progress import progress_bar
 from rfemkit.evaluation.parallel.workers import Workers
+from rfemkit.evaluation.run_meshes import meshes_of_cases
 from rfemkit.evaluation.study_model import model_of
+from rfemkit.fields.normals_layout import NormalsLayout
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.solid import Solid
 from rfemkit.mesh.solid_size import unknowns_of
+from rfemkit.study.cases import at_case, case_studies
 from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.variants import at_sweep_point, at_trial, sweep_points, trial_study
+from rfemkit.workflows.overlap import check_same_ground
 
 MOST_CHECKED = 30_000  # unknowns. A larger solid takes minutes to solve, which no check should.
 
@@ -40,8 +44,7 @@ def dry_run(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[No
         limit_state = ModelLimitState(model, RunContext(workers, bar, stops=_has_started))
         vet(model, limit_state.at_mean)
         warnings = [*warnings_of(model, _halvings(study)), *outcome_warnings(model, limit_state)]
-        if uplift := uplift_chance(model):
-            warnings.append(uplift_warning(uplift, model.site.bound_pore_pressure))
+        warnings += chances_beside(model)[1]
         gives_pf = limit_state.threshold is not None
         with suppress(Stopped), at("method"), one_thread():
             gives_pf = study.method.run(limit_state).pf is not None
@@ -64,7 +67,7 @@ class StudyCheck:
     """A study as it was understood, or the first point of its sweep; and every point's warnings."""
 
     study: JsonTable
-    mesh: Mesh | Solid
+    mesh: Mesh | Solid | None
     variables: Sequence[str]
     assumptions: Sequence[str]
     warnings: Sequence[Sequence[str]]
@@ -85,25 +88,41 @@ def _checked(model: Model, study: StudyInputs, needs_pf: bool = False) -> list[N
     return [*that_apply(warnings_of(model, _halvings(study)), _halvings(study)), unsolved]
 
 
+def _checked_point(
+    whole: StudyInputs, point: StudyInputs, needs_pf: bool = False
+) -> tuple[list[Model], list[Notice]]:
+    """Its model or those of its cases, and their warnings."""
+    if not (cases := case_studies(point)):
+        vet_water_level(whole, point, (model := model_of(point)).site.mesh)
+        return [model], _checked(model, point, needs_pf)
+    layout, models, warnings = NormalsLayout(), [], []
+    for case, mesh in zip(cases, meshes_of_cases(cases), strict=True):
+        with at_case(case):
+            models.append(model_of(case.study, mesh=mesh, layout=layout))
+            vet_water_level(whole, case.study, mesh)
+            warnings += [one.at(case.name) for one in _checked(models[-1], case.study)]
+    if point.combine == "any":
+        check_same_ground(cases, models)
+    return models, warnings
+
+
 def check_inputs(study: StudyInputs) -> StudyCheck:
     """Make a dry run of every point of a study."""
     vet_inputs(study)
     first, warnings = None, list[Sequence[str]]()
     for settings, point in sweep_points(study):
         with at_sweep_point(settings):
-            model = model_of(point)
-            vet_water_level(study, point, model.site.mesh)
             needs_pf = point.design is not None and point.design.at_mean is None
-            found = _checked(model, point, needs_pf)
+            models, found = _checked_point(study, point, needs_pf)
             warnings.append([*parameter_warnings(point), *found])
             for value in point.design.between if point.design else ():
                 with at_trial(point, value):
-                    _checked(model_of(trial_study(point, value)), point)
+                    _checked_point(study, trial_study(point, value))
             first = first or StudyCheck(
                 describe_study(point),
-                model.site.mesh,
-                [one.variable.name for one in model.sampler.properties],
-                that_apply(assumptions_of(model), _halvings(point)),
+                next((model.site.mesh for model in models if model.site.materials), None),
+                list(dict.fromkeys(one.name for model in models for one in model.variables)),
+                that_apply((one for m in models for one in assumptions_of(m)), _halvings(point)),
                 warnings,
                 bool(study.sweep),
             )

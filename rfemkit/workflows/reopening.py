@@ -1,6 +1,7 @@
 """Stored runs, with their models and methods built again as they were when they ran."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -15,12 +16,13 @@ from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.evaluation import reproducibility
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.study_model import model_of
+from rfemkit.fields.normals_layout import NormalsLayout
 from rfemkit.mesh.plane import Mesh
 from rfemkit.results.contents import outcome_in
 from rfemkit.results.result import Result
 from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.earlier_defaults import has_earlier_defaults, with_earlier_defaults
-from rfemkit.storage.store import Slot, Store
+from rfemkit.storage.store import Slot, Store, StoredResult
 from rfemkit.study.inputs import StudyInputs
 from rfemkit.study.method_choice import split_refine
 from rfemkit.study.tables import Axis
@@ -30,17 +32,33 @@ from rfemkit.workflows.replay import FinishedRun, PointRecovery
 
 def open_stored(folder: Path) -> Result | SweepResult:
     """The last study that ran to its end in an output folder."""
-    stored: list[_StoredRun] = []
+    sweeps: dict[int | None, list[_StoredRun]] = defaultdict(list)  # the runs of each case
     with Store(folder, writing=False) as store:
         sweep = store.sweep()
         if sweep is None:
             raise InputError(f"the run in {folder} did not finish. Run it again to resume it.")
-        stored += [
-            _StoredRun(store, Slot(index), stored) for index in range(len(sweep["settings"]))
-        ]
-    results = [run.replayable(folder.absolute()) for run in stored]
+        results = [_opened(store, Slot(index), sweeps) for index in range(len(sweep["settings"]))]
     axes = [Axis(**axis) for axis in sweep["axes"]]
     return SweepResult(axes, sweep["settings"], results, sweep["study"]) if axes else results[0]
+
+
+def _opened(store: Store, slot: Slot, sweeps: Mapping[int | None, list["_StoredRun"]]) -> Result:
+    if (record := store.result(slot)) is None:
+        raise _lost_record(store)
+    if record.result.design:
+        slot = slot.of_trial(record.result.design["value"])
+    if not record.cases:
+        return _StoredRun(store, slot, record, sweeps[None]).replayable(store.folder.absolute())
+    runs = [
+        _StoredRun(store, slot.of_case(number), one, sweeps[number])
+        for number, one in enumerate(record.cases)
+    ]
+    return replace(record.result, cases=[run.replayable(store.folder.absolute()) for run in runs])
+
+
+def _lost_record(store: Store) -> InputError:
+    message = f"{store.folder} has lost a record. Restore it, or run the study again."
+    return InputError(message, code="unreadable_file")
 
 
 @dataclass(eq=False)
@@ -52,17 +70,16 @@ class _StoredGeometry(Geometry):
 
 
 class _StoredRun:
-    """One run of a store. `sweep` holds all the store's runs. Plugins load only when needed."""
+    """One run of a store. It joins the others of its `sweep`. Plugins load only when needed."""
 
-    def __init__(self, store: Store, slot: Slot, sweep: Sequence["_StoredRun"]) -> None:
-        record = store.result(slot)
-        if record and record.result.design:
-            slot = slot.of_trial(record.result.design["value"])
+    def __init__(
+        self, store: Store, slot: Slot, record: StoredResult, sweep: list["_StoredRun"]
+    ) -> None:
         self._slot, mesh = slot, store.mesh(slot)
-        if record is None or mesh is None:
-            message = f"{store.folder} has lost a record. Restore it, or run the study again."
-            raise InputError(message, code="unreadable_file")
-        self._result, self._estimate, self._tables, shares_normals = record
+        if mesh is None:
+            raise _lost_record(store)
+        sweep.append(self)
+        self._result, self._estimate, self._tables, shares_normals, _, self._layout = record
         self._is_earlier = has_earlier_defaults(self._result.versions["rfemkit"])
         if self._is_earlier:
             self._tables = _with_its_solver(with_earlier_defaults(self._tables), self._result)
@@ -98,7 +115,9 @@ class _StoredRun:
 
     @cached_property
     def model(self) -> Model:
-        model = model_of(self.study, swept_fields([run.study for run in self._sweep]), self._mesh)
+        swept = swept_fields([run.study for run in self._sweep])
+        layout = None if self._layout is None else NormalsLayout(self._layout)
+        model = model_of(self.study, swept, self._mesh, layout=layout)
         model.sampler.conditions_mean = not self._is_earlier
         return model
 

@@ -100,13 +100,16 @@ class FinishedRun:
 
     `model` builds the model when it is needed, so that reading the figures needs no plugin.
     `recover_points` finds the points of the first analyses, if the method listed none. `same_draws`
-    says whether a stored run's seed still draws alike.
+    says whether a stored run's seed still draws alike. The rest is for the store: whether it
+    `shares_normals` with a sweep, and the `layout` of those that it shares with other cases.
     """
 
     estimate: Estimate
     model: Callable[[], Model]
     recover_points: Callable[[Model, int, Floats], Sequence[Point]]
     same_draws: Callable[[], bool] | None = None
+    shares_normals: bool = False
+    layout: Sequence[tuple[str, int]] | None = None
 
 
 def replay_row(result: Result, index: int | None) -> Replay:

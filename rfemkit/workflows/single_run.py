@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,17 +15,23 @@ from rfemkit.core.process import one_thread
 from rfemkit.core.roles import Role, with_defaults
 from rfemkit.diagnostics.consistency import consistent
 from rfemkit.diagnostics.model_checks import vet
-from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnings_of
+from rfemkit.diagnostics.model_notices import (
+    assumptions_of,
+    needs_finer_meshes,
+    that_apply,
+    warnings_of,
+)
 from rfemkit.diagnostics.modelling_choices import modelling_choices
+from rfemkit.diagnostics.other_failures import chances_beside
 from rfemkit.diagnostics.outcome_notices import distinct_slivers, of_pasts, outcome_warnings
-from rfemkit.diagnostics.systematic_notices import left_out, parameter_warnings, with_variance_split
-from rfemkit.diagnostics.uplift import uplift_chance, uplift_warning
+from rfemkit.diagnostics.systematic_notices import left_out, with_variance_split
 from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.reproducibility import environment, input_digest
 from rfemkit.results.contents import (
     ClipCounts,
+    along_reach,
     arrays_of,
     member_results,
     slide_size,
@@ -36,13 +43,22 @@ from rfemkit.study.inputs import StudyInputs, describe_study, refines
 from rfemkit.study.settings import parts_of
 
 
+class MethodRun(NamedTuple):
+    """`limit_state` is the one that gave the `estimate`, with any correction for the mesh."""
+
+    result: Result
+    estimate: Estimate
+    model: Model
+    limit_state: ModelLimitState
+
+
 def run_method(
     study: StudyInputs, model: Model, limit_state: ModelLimitState, cache: OutcomeCache | None
-) -> tuple[Result, Estimate]:
+) -> MethodRun:
     """Run the study's method on its model."""
     vet(model, limit_state.at_mean)
     with at("method"), one_thread():
-        if refines(study) and not with_defaults(study.method, Method).refines:
+        if needs_finer_meshes(study, model) and not with_defaults(study.method, Method).refines:
             estimate, limit_state, solves = run_corrected(study.method, model, limit_state)
         else:
             estimate, solves = study.method.run(limit_state), 0
@@ -54,11 +70,11 @@ def run_method(
         limit_state.log.add(limit_state, [model.sampler.at_mean()], [at_mean])
     value = at_mean.value if estimate.at_mean is None else estimate.at_mean
     estimate = consistent(estimate, limit_state.threshold, limit_state.fails_below)
-    details, uplift = dict(estimate.details), uplift_chance(model)
+    details, (beside, beside_warnings) = dict(estimate.details), chances_beside(model)
+    reach = along_reach(details.pop("reach", None), estimate.pf)
     if refines(study) and (choices := modelling_choices(study, model)):
         details["modelling_choices"] = choices
-    if uplift:
-        details["uplift"] = {"probability": uplift.probability, "x": uplift.x, "y": uplift.y}
+    details |= beside
     if slivers := distinct_slivers(limit_state):
         details["slivers"] = [asdict(one) for one in slivers]
     halvings = len(estimate.levels) - 1 if is_corrected(estimate) else 0
@@ -66,10 +82,9 @@ def run_method(
     omissions, grave_omissions = left_out(model, limit_state.variables, estimate)
     assumptions = [*assumptions_of(model), *past_assumptions, *estimate.assumptions, *omissions]
     warnings = [
-        *parameter_warnings(study),
         *warnings_of(model, halvings),
         *outcome_warnings(model, limit_state),
-        *([uplift_warning(uplift, model.site.bound_pore_pressure)] if uplift else []),
+        *beside_warnings,
         *past_warnings,
         *estimate.warnings,
         *grave_omissions,
@@ -99,7 +114,7 @@ def run_method(
         impossible=statuses[Status.IMPOSSIBLE],
         no_collapse=statuses[Status.NO_COLLAPSE],
         never_stands=statuses[Status.NEVER_STANDS],
-        elements=len(model.site.mesh),
+        elements=len(model.site.mesh) if model.site.materials else 0,
         supports=_supports(model),
         slide=slide_size(at_mean.slide) if at_mean.slide else None,
         clipped={
@@ -114,9 +129,10 @@ def run_method(
         references=_references(study),
         versions=environment(study),
         outcomes=outcomes,
+        reach=reach,
         **arrays_of(estimate),
     )
-    return result, estimate
+    return MethodRun(result, estimate, model, limit_state)
 
 
 def _supports(model: Model) -> dict[str, str]:

@@ -4,24 +4,30 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from rfemkit.contracts.method import Estimate
 from rfemkit.core.errors import InputError
 from rfemkit.core.notices import Notice
+from rfemkit.core.process import one_thread
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
+from rfemkit.diagnostics.systematic_notices import parameter_warnings
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import Progress
 from rfemkit.evaluation.parallel.workers import Workers
 from rfemkit.evaluation.reproducibility import environment
+from rfemkit.evaluation.run_meshes import meshes_of_cases, run_mesh
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.evaluation.warm_start import WarmStarts
-from rfemkit.evaluation.widening import settled_mesh
 from rfemkit.fields.linear_maps import RecentMaps
+from rfemkit.fields.normals_layout import NormalsLayout
+from rfemkit.mesh.plane import Mesh
 from rfemkit.results.result import Result, run_behind
 from rfemkit.results.sweep_result import SweepResult
 from rfemkit.storage.store import WHOLE, Slot, Store, StoredResult, SweepRecord
+from rfemkit.study.cases import at_case, case_studies
 from rfemkit.study.inputs import StudyInputs, describe_study, with_refine, written_tables
 from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.settings import describe_whole, with_formulas
@@ -32,11 +38,14 @@ from rfemkit.study.variants import (
     swept_fields,
     trial_study,
 )
+from rfemkit.workflows.combining import combined
+from rfemkit.workflows.comparisons import with_comparisons
 from rfemkit.workflows.design import run_design
 from rfemkit.workflows.dry_run import dry_run
+from rfemkit.workflows.overlap import check_same_ground
 from rfemkit.workflows.replay import FinishedRun, PointRecovery
 from rfemkit.workflows.resuming import check_same_study
-from rfemkit.workflows.single_run import run_method
+from rfemkit.workflows.single_run import MethodRun, run_method
 from rfemkit.workflows.sweep_statistics import insensitive_axes
 
 
@@ -55,16 +64,22 @@ def run_study(
         with at_sweep_point(settings):
             if store:  # a file that only the sweep names may have changed
                 check_same_study(store, Slot(index), point)
-            if point.design is None:
-                results.append(runner.run(point, Slot(index)))
-            else:
-                results.append(run_design(point, partial(runner.run_trial, Slot(index))))
+            results.append(runner.run_point(point, Slot(index)))
     if insensitive := insensitive_axes(study.sweep, results):
         results = [replace(one, warnings=[*one.warnings, *insensitive]) for one in results]
     sweep = SweepResult(study.sweep, [one for one, _ in points], results, describe_study(study))
     if store:
-        _save(store, sweep, [point for _, point in points], runner.shares_normals)
+        _save(store, sweep, [point for _, point in points])
     return sweep if study.sweep else results[0]
+
+
+class _Prepared(NamedTuple):
+    study: StudyInputs
+    slot: Slot
+    cache: OutcomeCache | None
+    model: Model
+    build_again: Callable[[], Model]
+    layout: NormalsLayout | None
 
 
 class _Runner:
@@ -80,46 +95,88 @@ class _Runner:
     ) -> None:
         self._workers, self._bar, self._store, self._swept = workers, bar, store, swept
         self._whole, self._warm_starts, self._maps = whole, WarmStarts(), RecentMaps()
-        self.shares_normals: dict[int, bool] = {}  # by the sweep's point
 
-    def run_trial(self, slot: Slot, trial: StudyInputs, value: float, is_own: bool) -> Result:
+    def run_point(self, study: StudyInputs, slot: Slot) -> Result:
+        """A study with no sweep."""
+        if study.design is None:
+            result, run = self._run(study, slot), study
+        else:
+            result = run_design(study, partial(self._run_trial, slot))
+            assert result.design is not None
+            value = result.design["value"]
+            run, slot = trial_study(study, value), slot.of_trial(value)
+        result = with_comparisons(run, result, partial(self._run_beside, slot))
+        return replace(result, warnings=[*parameter_warnings(study), *result.warnings])
+
+    def _run_trial(self, slot: Slot, trial: StudyInputs, value: float, is_own: bool) -> Result:
         """One trial of the design in this slot. A pilot method's trials are filed apart."""
         self._bar.describe(f"trying {value:.4g} for the design")
-        return self.run(trial, (slot if is_own else slot.within("rough")).of_trial(value))
+        return self._run(trial, (slot if is_own else slot.within("rough")).of_trial(value))
 
-    def run(self, study: StudyInputs, slot: Slot) -> Result:
+    def _run_beside(self, slot: Slot, study: StudyInputs, name: str) -> Result:
+        self._bar.describe(f"for the {name} figure")
+        return self._run(study, slot.within(name))
+
+    def _run(self, study: StudyInputs, slot: Slot) -> Result:
         """A study with no sweep or design."""
-        store = self._store
-        cache = OutcomeCache(store, slot, environment(study)) if store else None
-        model, build_again = self._model_for(study, cache)
-        vet_water_level(self._whole, study, model.site.mesh)
-        self.shares_normals[slot.run] = model.sampler.shares_normals
-        context = RunContext(self._workers, self._bar, warm_starts=self._warm_starts)
-        limit_state = ModelLimitState(model, context, cache, study)
-        result, estimate = run_method(study, model, limit_state, cache)
-        folder = store.folder.absolute() if store else None
-        recover_points = PointRecovery(
-            partial(_same, study.method), folder, slot, estimate.correction, result.threshold
-        )
-        # A sweep or a design has too many models to keep, so each is rebuilt if it is asked for.
-        source = build_again if self._whole.sweep or self._whole.design else partial(_same, model)
-        return replace(result, _run=FinishedRun(estimate, source, recover_points))
+        shortest = _shortest_swept(self._swept)
+        if not (cases := case_studies(study)):
+            return self._solved(self._prepared(study, slot, run_mesh(study, shortest))).result
+        layout, prepared, runs = NormalsLayout(), [], []
+        for number, (case, mesh) in enumerate(
+            zip(cases, meshes_of_cases(cases, shortest), strict=True)
+        ):
+            with at_case(case):
+                prepared.append(self._prepared(case.study, slot.of_case(number), mesh, layout))
+        if study.combine == "any":
+            check_same_ground(cases, [one.model for one in prepared])
+        for case, one in zip(cases, prepared, strict=True):
+            with at_case(case):
+                run = self._solved(one)
+            named = replace(run.result, name=case.name, probability=case.probability)
+            runs.append(run._replace(result=named))
+        with one_thread():
+            return combined(study, runs)
 
-    def _model_for(
-        self, study: StudyInputs, cache: OutcomeCache | None
-    ) -> tuple[Model, Callable[[], Model]]:
-        """The model, and a function that builds it again."""
-        fresh, swept = settled_mesh(study, _shortest_swept(self._swept)), self._swept
-        mesh = cache.mesh(fresh) if cache else fresh
-        model = model_of(study, swept, mesh, self._maps.for_next_model())
+    def _prepared(
+        self, study: StudyInputs, slot: Slot, fresh: Mesh, layout: NormalsLayout | None = None
+    ) -> _Prepared:
+        cache = OutcomeCache(self._store, slot, environment(study)) if self._store else None
+        mesh, swept = cache.mesh(fresh) if cache else fresh, self._swept
+        model = model_of(study, swept, mesh, self._maps.for_next_model(), layout)
         if model.sampler.shares_normals:
             try:
                 dry_run(model, study)
             except InputError:  # shared normals are more, and may be more than the method can hold
-                model, swept = model_of(study, {}, mesh, self._maps.for_next_model()), {}
+                model, swept = model_of(study, {}, mesh, self._maps.for_next_model(), layout), {}
                 text = "The points of this sweep do not share random numbers."
                 model.sampler.assumptions.append(Notice("no_common_random_numbers", text))
-        return model, partial(model_of, study, swept, mesh)
+        vet_water_level(self._whole, study, mesh)
+        build_again = partial(model_of, study, swept, mesh, layout=layout)
+        return _Prepared(study, slot, cache, model, build_again, layout)
+
+    def _solved(self, prepared: _Prepared) -> MethodRun:
+        study, slot, cache, model, build_again, layout = prepared
+        context = RunContext(self._workers, self._bar, warm_starts=self._warm_starts)
+        run = run_method(study, model, ModelLimitState(model, context, cache, study), cache)
+        folder = self._store.folder.absolute() if self._store else None
+        recover_points = PointRecovery(
+            partial(_same, study.method),
+            folder,
+            slot,
+            run.estimate.correction,
+            run.result.threshold,
+        )
+        # A sweep or a design has too many models to keep, so each is rebuilt if it is asked for.
+        source = build_again if self._whole.sweep or self._whole.design else partial(_same, model)
+        finished = FinishedRun(
+            replace(run.estimate, failures=None),
+            source,
+            recover_points,
+            shares_normals=model.sampler.shares_normals,
+            layout=layout.entries if layout else None,
+        )
+        return run._replace(result=replace(run.result, _run=finished))
 
 
 def _shortest_swept(swept: SweptFields) -> float:
@@ -133,19 +190,27 @@ def _same(value: Any) -> Any:
     return value
 
 
-def _save(
-    store: Store, sweep: SweepResult, points: Sequence[StudyInputs], shared: Mapping[int, bool]
-) -> None:
+def _save(store: Store, sweep: SweepResult, points: Sequence[StudyInputs]) -> None:
     record = SweepRecord(
         axes=[_whole({"keys": axis.keys, "values": axis.values}) for axis in sweep.axes],
         settings=[_whole(settings) for settings in sweep.settings],
         study=sweep.study,
     )
-    stored = []
-    for index, (one, point) in enumerate(zip(sweep.results, points, strict=True)):
-        tables = _stored_tables(trial_study(point, one.design["value"]) if one.design else point)
-        stored.append(StoredResult(one, run_behind(one).estimate, tables, shared[index]))
+    stored = [
+        _stored(one, trial_study(point, one.design["value"]) if one.design else point)
+        for one, point in zip(sweep.results, points, strict=True)
+    ]
     store.save_results(record, stored)
+
+
+def _stored(result: Result, study: StudyInputs) -> StoredResult:
+    if result.cases:
+        pairs = zip(result.cases, case_studies(study), strict=True)
+        return StoredResult(result, Estimate(), {}, False, [_stored(r, c.study) for r, c in pairs])
+    run = run_behind(result)
+    return StoredResult(
+        result, run.estimate, _stored_tables(study), run.shares_normals, (), run.layout
+    )
 
 
 def _stored_tables(study: StudyInputs) -> dict[str, object]:

@@ -22,6 +22,7 @@ class StrengthReduction(CollapseAnalysis):
     references = (papers.STRENGTH_REDUCTION,)
 
     quantity: ClassVar[str] = "factor_of_safety"
+    fails_locally: ClassVar[bool] = True
     default_threshold = 1.0
 
     def load_path(self, site: Site) -> LoadPath:
@@ -42,6 +43,7 @@ class GravityIncrease(CollapseAnalysis):
     references = (papers.FOSM,)
 
     quantity: ClassVar[str] = "gravity_multiplier"
+    fails_locally: ClassVar[bool] = True
     default_threshold = 1.0
 
     def load_path(self, site: Site) -> LoadPath:

@@ -37,4 +37,7 @@ class Deterministic(BaseMethod):
         if limit_state.pasts():
             text = "It gives no pf, so what the ground survived changes none of its figures."
             ignored.append(Notice("survival_ignored", text))
+        if limit_state.period():
+            text = "It gives no pf, so the period changes none of its figures."
+            ignored.append(Notice("period_ignored", text))
         return Estimate(assumptions=ignored)

@@ -10,7 +10,7 @@ from typing import Any
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.shapes import BRICK, TETRAHEDRON, WEDGE
-from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid import Solid, window_of
 from rfemkit.mesh.solid_size import gigabytes_for, unknowns_of
 from rfemkit.report.text.phrases import as_text, sentences, words
 from rfemkit.results.mesh_check import MeshCheck
@@ -24,7 +24,7 @@ def describe_check(check: StudyCheck) -> str:
     return "\n".join([
         *([f"A sweep of {len(check.warnings)} points. The first:"] if check.is_sweep else []),
         *(textwrap.fill(row, 100, subsequent_indent="    ") for row in _input_rows(check.study)),
-        *_mesh_lines(check.mesh),
+        *(() if check.mesh is None else _mesh_lines(check.mesh)),
         f"Random: {', '.join(check.variables) or 'nothing'}",
         *sentences("Assumptions", check.assumptions),
         *sentences("Warnings", notices_by_row(check.warnings)),
@@ -51,6 +51,8 @@ def _mesh_lines(mesh: Mesh | Solid) -> Iterator[str]:
     )
     yield from (f"  {name}: {len(cells)} elements" for name, cells in mesh.regions.items())
     yield from (f"  {line}" for line in supports)
+    if window := window_of(mesh):
+        yield f"  It is one window of a solid of length {window.length:g}."
     if isinstance(mesh, Solid):
         unknowns = unknowns_of(mesh)
         yield (

@@ -18,14 +18,37 @@ from rfemkit.report.text.phrases import (
     study_table,
     words,
 )
-from rfemkit.results.result import Result, is_corrected, is_of_solid
+from rfemkit.report.text.scope import failure_rule, scope, solid_text
+from rfemkit.results.contents import Chance
+from rfemkit.results.result import (
+    Result,
+    case_to_show,
+    has_ground,
+    is_corrected,
+    is_of_solid,
+    ranked_cases,
+)
 
 DESIGN_DIGITS = 3, 7
 MOST_MOMENTS = MOST_MEMBERS = 12
-_SAID_ELSEWHERE = "modelling_choices", "slivers", "uplift"
+_SAID_ELSEWHERE = (
+    "modelling_choices",
+    "slivers",
+    "uplift",
+    "overtopping",
+    "shares",
+    "measured_over_prior",
+)
 _SHARES = "variance_split", "variance_shares", "relative_error"
-_ROUGH = "order", "relative_error", "sliding_area", "sliding_volume"
-_ENDS = {"fixed": "fixed", "roller": "smooth", None: "free"}  # by the kind of their support
+_ROUGH = (
+    "order",
+    "relative_error",
+    "sliding_area",
+    "sliding_volume",
+    "sliding_length",
+    "window_correction",
+)
+NO_MESH_ERROR = "the figures do not depend on a mesh"
 Row = tuple[str, str]
 
 
@@ -39,21 +62,31 @@ def answer(result: Result) -> str:
         target = f"{name} = {as_text(value, AS_GIVEN)}"
         if name == "at_mean":
             target = f"{words(result.quantity)} {as_text(value, AS_GIVEN)} at mean properties"
-        return f"The design for {target} is {design['key']} = {design_text(result)}."
+        of = "" if name == "at_mean" else f", for {scope(result)}"
+        return f"The design for {target} is {design['key']} = {design_text(result)}{of}."
     if not result.pf and result.pf_interval:
         interval = pf_with_interval(0.0, result.pf_interval)[1]
-        first = "There is no one estimate." if result.pf is None else "No failure was found."
-        return f"{first} The probability of failure has a 95% interval of {interval}."
+        last = "There is no one estimate." if result.pf is None else "No failure was found."
+        return f"The probability of failure has a 95% interval of {interval}, for {scope(result)}. {last}"
     if has_pf(result):
-        return f"The probability of failure is {pf_text(result)}."
+        return f"The probability of failure is {pf_text(result)}, for {scope(result)}."
+    if result.cases:
+        return _of_worst_case(result)
     if result.threshold is not None and method_name(result) != "deterministic":
         return f"This run gives no probability of failure. {_without_pf(result)}"
     return _without_pf(result)
 
 
+def _of_worst_case(result: Result) -> str:
+    worst, count = ranked_cases(result)[0], counted(len(result.cases), "case")
+    if has_pf(worst):
+        return f"Of {count}, {worst.name} is the likeliest to fail: pf is {pf_text(worst)}, for {scope(worst)}."
+    return f"Of {count}, {worst.name} is the least safe. {_without_pf(worst)}"
+
+
 def _without_pf(result: Result) -> str:
     if result.beta is not None:
-        return f"The reliability index is {beta_text(result)}."
+        return f"The reliability index is {beta_text(result)}, for {scope(result)}."
     quantity, unit = words(result.quantity), UnitLabels.of(result.study).after(result.quantity)
     if result.mean is not None:
         mean, sd = rounded(result.mean, 3), rounded(result.sd, 2)
@@ -61,19 +94,12 @@ def _without_pf(result: Result) -> str:
     return f"The {quantity} at mean properties is {at_mean_text(result)}."
 
 
-def failure_rule(result: Result) -> str:
-    """Such as "factor of safety below 1". A threshold that was computed is rounded."""
-    if result.threshold is None:
-        return ""
-    units = UnitLabels.of(result.study)
-    is_computed = "safety_factor" in study_table(result.study, "analysis")
-    threshold = as_text(result.threshold, 3 if is_computed else AS_GIVEN)
-    side = "below" if result.fails_below else "above"
-    return f"{words(result.quantity)} {side} {threshold}{units.after(result.quantity)}"
-
-
 def pf_text(result: Result) -> str:
-    pf, interval = pf_with_interval(result.pf, result.pf_interval)
+    return chance_text(Chance(pf=result.pf, pf_interval=result.pf_interval, beta=result.beta))
+
+
+def chance_text(chance: Chance) -> str:
+    pf, interval = pf_with_interval(chance["pf"], chance["pf_interval"])
     return f"{pf} (95% interval {interval})" if interval else pf
 
 
@@ -107,23 +133,6 @@ def method_name(result: Result) -> str:
     return str(study_table(result.study, "method").get("type", "unknown"))
 
 
-def solid_text(result: Result) -> str:
-    """Its length and how its ends are held; or for a mesh of volumes, its supports."""
-    geometry = study_table(result.study, "geometry")
-    if (length := geometry.get("length")) is None:
-        held = ", ".join(f"{name}: {kind}" for name, kind in result.supports.items())
-        return f"the solid as it was meshed ({held})"
-    near, far = (
-        _ENDS[result.supports.get(name, result.supports.get("ends"))]
-        for name in ("near end", "far end")
-    )
-    ends = f"{near} ends" if near == far else f"a {near} near end and a {far} far end"
-    if isinstance(length, str):  # a formula
-        return f"a solid of length {length.lstrip('= ')}, with {ends}"
-    unit = UnitLabels.of(result.study).after("length")
-    return f"a solid of length {as_text(length, AS_GIVEN)}{unit}, with {ends}"
-
-
 def effort(result: Result) -> str:
     """The solves, and how many of them had no ordinary value."""
     counts = {
@@ -134,11 +143,30 @@ def effort(result: Result) -> str:
     }
     special = "".join(f", {count:,} {name}" for name, count in counts.items() if count)
     finer = " and finer" if len(result.levels) > 1 else ""
-    return f"{counted(result.solves, 'solve')} on {result.elements:,} elements{finer}{special}"
+    window = "a window of " if result.reach else ""
+    mesh = f" on {window}{result.elements:,} elements{finer}" if has_ground(result) else ""
+    return f"{counted(result.solves, 'solve')}{'' if result.cases else mesh}{special}"
+
+
+def is_exact(result: Result) -> bool:
+    """Whether its values do not depend on a mesh."""
+    if result.cases:
+        return all(map(is_exact, result.cases))
+    return any(one.code == "no_mesh_error" for one in result.assumptions)
+
+
+def has_no_mesh_error(result: Result) -> bool:
+    """Whether any discretisation error has been corrected for."""
+    return all(is_exact(one) or is_corrected(one) for one in result.cases or [result])
 
 
 def discretisation_note(result: Result) -> str:
     """Whether the figures are corrected for the discretisation error, or are only this mesh's."""
+    if result.cases:
+        notes = (discretisation_note(one) for one in result.cases if not is_exact(one))
+        return "; ".join(dict.fromkeys(notes)) or NO_MESH_ERROR
+    if is_exact(result):
+        return NO_MESH_ERROR
     if is_corrected(result):
         if has_pf(result):
             return (
@@ -157,7 +185,7 @@ def discretisation_note(result: Result) -> str:
 
 
 def interval_note(result: Result) -> str:
-    if result.pf_interval and is_corrected(result):
+    if result.pf_interval and has_no_mesh_error(result) and not is_exact(result):
         held = "The interval of pf includes the sampling and discretisation errors."
     elif result.pf_interval:
         held = "The interval of pf includes the sampling error alone."
@@ -190,19 +218,19 @@ def hint(assumptions: Sized) -> str:
 def brief_rows(result: Result) -> Iterator[Row]:
     """What must stand beside the answer."""
     unit = UnitLabels.of(result.study).after(result.quantity)
-    if rule := failure_rule(result):
+    if not result.cases and (rule := failure_rule(result)):
         yield "failure means", rule
     if result.design and has_pf(result):
         yield "probability of failure", pf_text(result)
-    if is_of_solid(result) and has_pf(result):
-        yield "pf is for", f"{solid_text(result)}, and not for any other length of ground"
-    elif is_of_solid(result):
-        yield "the body is", solid_text(result)
-    elif has_pf(result):
-        yield "pf is for", "one cross-section in plane strain, and not for any length of ground"
+    if is_of_solid(shown := case_to_show(result)) and not has_pf(shown):
+        yield "the body is", solid_text(shown)
     if result.beta is not None:
         yield "reliability index", beta_text(result)
-    if result.design or has_pf(result) or (result.mean, result.beta) != (None, None):
+    yield from _comparison_rows(result)
+    yield from _case_rows(result)
+    if not result.cases and (
+        result.design or has_pf(result) or (result.mean, result.beta) != (None, None)
+    ):
         yield "at mean properties", at_mean_text(result)
     if result.mean is not None and (result.design or has_pf(result)):
         yield "mean, sd", f"{rounded(result.mean, 3)}, {rounded(result.sd, 2)}{unit}"
@@ -214,7 +242,43 @@ def brief_rows(result: Result) -> Iterator[Row]:
         changes = (f"{change:+.0%} {phrase}" for phrase, change in choices.items())
         yield "modelling choices", f"at mean properties, {'; '.join(changes)}"
     yield "method", f"{method_name(result)}, with {effort(result)}"
-    yield "mesh", discretisation_note(result)
+    if has_ground(case_to_show(result)):
+        yield "mesh", discretisation_note(result)
+
+
+def _comparison_rows(result: Result) -> Iterator[Row]:
+    if result.first_year:
+        yield "pf in the first year", chance_text(result.first_year)
+    if result.plane:
+        yield "pf in plane strain", f"{chance_text(result.plane)}, which is that of no real length"
+    details: Any = result.details
+    if result.reach and "sliding_length" in details:
+        units = UnitLabels.of(result.study)
+        length, volume = (
+            "{1}{3} ({0} to {2})".format(
+                *(rounded(one, 2) for one in details[f"sliding_{name}"].values()), units.after(name)
+            )
+            for name in ("length", "volume")
+        )
+        yield "a slide is likely", f"of length {length}, and of volume {volume}"
+    for name in "overtopping", "uplift":
+        if name in details:
+            chance = probability(details[name]["probability"])
+            yield f"chance of {name}", f"{chance}, to first order; it is not counted as a failure"
+
+
+def _case_rows(result: Result) -> Iterator[Row]:
+    shares: Any = result.details.get("shares", {})
+    for rank, case in enumerate(ranked_cases(result), 1):
+        figures = [f"pf {pf_text(case)}"] if has_pf(case) else []
+        figures += (
+            [] if case.probability is None else [f"if true, as it is at {case.probability:g}"]
+        )
+        figures += [f"adds {shares[case.name]:.0%}"] if case.name in shares else []
+        figures.append(
+            f"{words(case.quantity)} {at_mean_text(case).partition(' (')[0]} at the mean"
+        )
+        yield f"{rank}. {case.name}", "; ".join(figures)
 
 
 def detail_rows(result: Result) -> Iterator[Row]:
@@ -222,6 +286,14 @@ def detail_rows(result: Result) -> Iterator[Row]:
     if design := result.design:
         trials = f"{counted(len(design['trials']), 'trial')} and {design['solves']:,} solves"
         yield "design", f"found after {trials}; every other figure is this design's"
+    if result.cases:
+        yield from _method_rows(result.details)
+        return
+    if reach := result.reach:
+        pairs = zip(reach["lengths"], reach["pf"], strict=True)
+        yield from (
+            (f"pf of {own:.4g}{units.after('length')}", probability(pf)) for own, pf in pairs
+        )
     if slide := result.slide:
         sizes = cast(Mapping[str, float], slide)
         text = (f"{name} {rounded(size, 2)}{units.after(name)}" for name, size in sizes.items())
@@ -237,7 +309,7 @@ def detail_rows(result: Result) -> Iterator[Row]:
         yield f"on {level['elements']:,} elements", ", ".join(figures)
     yield from _member_rows(result)
     yield from _method_rows(result.details)
-    if study_table(result.study, "analysis").get("type") != "seepage":
+    if result.supports and study_table(result.study, "analysis").get("type") != "seepage":
         yield "supports", ", ".join(f"{name}: {kind}" for name, kind in result.supports.items())
 
 

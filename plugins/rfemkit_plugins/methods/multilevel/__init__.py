@@ -7,12 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from rfemkit.experimental import BaseMethod, FixedParameters, ShiftedPoint
-from rfemkit.plugin import Estimate, LimitState, Number, Whole
+from rfemkit.plugin import Estimate, InputError, LimitState, Number, Whole
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.coarse_surrogate import CoarseSurrogate
 from rfemkit_plugins.methods.multilevel.estimator import Estimator
 from rfemkit_plugins.methods.multilevel.mechanism_surrogate import MechanismSurrogate
 from rfemkit_plugins.methods.multilevel.nested_sampling import NestedSampling, check_nesting
+from rfemkit_plugins.methods.multilevel.reach_surrogate import ReachSurrogate
 from rfemkit_plugins.methods.multilevel.summary import estimate_of
 from rfemkit_plugins.methods.shared import preconditions
 from rfemkit_plugins.methods.shared.nested_sampling import RemeshingParameters
@@ -43,6 +44,10 @@ class Multilevel(BaseMethod):
     target_error: Annotated[Number, Field(ge=0.005, le=0.5)] = 0.1
     seed: Annotated[Whole, Field(ge=0)] = 0
     max_solves: Annotated[Whole, Field(ge=100, le=100_000)] = 3000
+
+    @property
+    def solves_windows(self) -> bool:
+        return True
 
     def rough(self) -> "Multilevel | None":
         loose = {"refine": False, "target_error": max(self.target_error, ROUGH_ERROR)}
@@ -89,12 +94,17 @@ def _estimator(limit_state: LimitState, seed: int, most: int, target: float) -> 
     """With a mechanism library as its surrogate where gradients allow, or else a coarse mesh."""
     budget = SolveBudget(limit_state, seed, most, target)
     (outcome,) = budget.solve_with_gradients([centre := ShiftedPoint(budget.draw(0), 0.0)])
+    reach = limit_state.reach()
+    kind = partial(ReachSurrogate, reach=reach) if reach else MechanismSurrogate
     if outcome.missing_gradients:
         why = f"there is no gradient by {', '.join(outcome.missing_gradients)}"
     elif outcome.by_properties is None and np.isfinite(budget.margin.of(outcome.value)):
         why = "this analysis or solver gives no gradients"
-    elif (mechanisms := MechanismSurrogate(budget, centre, outcome)).start():
+    elif (mechanisms := kind(budget, centre, outcome)).start():
         return Estimator(budget, mechanisms)
     else:
         why = "the quantity jumps where the body fails, and its gradients do not show where"
+    if reach:
+        message = f"{why}, so no mechanism can be slid along a long solid. Shorten the solid."
+        raise InputError(message, code="unsupported")
     return Estimator(budget, CoarseSurrogate(budget, why))

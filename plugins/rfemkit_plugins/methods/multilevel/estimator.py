@@ -10,6 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
+from rfemkit.experimental import GivenFields
 from rfemkit.plugin import Estimate, Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.control_variate import (
@@ -17,7 +18,7 @@ from rfemkit_plugins.methods.multilevel.control_variate import (
     CorrectedPf,
     defensive_mixture,
 )
-from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate
+from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate, SurrogateSample
 from rfemkit_plugins.methods.shared import statistics
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
@@ -39,25 +40,32 @@ class Estimator:
     def __init__(self, budget: SolveBudget, surrogate: Surrogate) -> None:
         self.budget, self.surrogate, self._relearnt = budget, surrogate, 0
         self.sample = surrogate.train_and_sample()
+        self._pf: tuple[SurrogateSample, tuple[float, float]] | None = None
 
     def predicted(self, wider: float = 1.0) -> Floats:
         """The surrogate's probability that each draw fails."""
         return self.sample.probabilities(self.budget.level, self.surrogate.discrepancy, wider)
 
+    def surrogate_pf(self) -> tuple[float, float]:
+        """With its variance. It is kept until the sample changes."""
+        if self._pf is None or self._pf[0] is not self.sample:
+            self._pf = self.sample, self.sample.pf(self.budget.level, self.surrogate.discrepancy)
+        return self._pf[1]
+
+    def stands_elsewhere(self, point: GivenFields) -> float:
+        return self.surrogate.stands_elsewhere(self.sample, point)
+
     def rough_estimate(self) -> Estimate:
         """From the surrogate alone."""
         self.surrogate.tally(RiskTally(self.budget.limit_state), self.sample, self.predicted())
-        pf = np.clip(self.sample.mean(self.predicted())[0], REMOTE / 10, 1 - 1e-6)
+        pf = np.clip(self.surrogate_pf()[0], REMOTE / 10, 1 - 1e-6)
         return Estimate(beta=-float(ndtri(pf)), spread=self.spread())
 
     def spread(self) -> float:
         """The fall in every margin that takes 1 from the reliability index, by the surrogate."""
         (offset, scatter), own = self.surrogate.discrepancy, self.surrogate.spread
         smoother, step = Discrepancy(offset, max(scatter, 0.08 * own)), 0.3 * own
-        low, high = (
-            self.sample.mean(self.sample.probabilities(level, smoother))[0]
-            for level in (self.budget.level - step, self.budget.level)
-        )
+        low, high = (self.sample.pf(self.budget.level - fall, smoother)[0] for fall in (step, 0))
         if not REMOTE < low < high < 0.999:
             return own
         return float(np.clip(step / (ndtri(high) - ndtri(low)), own / 3, 3 * own))
@@ -73,13 +81,13 @@ class Estimator:
 
         If they scatter less than the discrepancy implies, the mean of the two variances is used.
         """
-        found = self.control_variate.corrected(*self.sample.mean(self.predicted()), count)
+        found = self.control_variate.corrected(*self.surrogate_pf(), count)
         implied, seen = self._implied_variances[:count], found.correction_error**2
         variance = max(seen, (seen + implied.mean() / len(implied)) / 2)
         return found._replace(correction_error=math.sqrt(variance))
 
     def is_remote(self) -> bool:
-        return max(self.corrected().pf, self.sample.mean(self.predicted())[0]) < REMOTE
+        return max(self.corrected().pf, self.surrogate_pf()[0]) < REMOTE
 
     def interval(self, found: CorrectedPf) -> tuple[float, float]:
         """The 95% interval. Unresolved solves count as safe below, and as failed above."""
@@ -127,7 +135,7 @@ class Estimator:
         allowed = self.budget.target * max(found.pf, 1e-300)
         if self.is_remote() or found.pf > 0.999 or self._spare() <= 0 or found.error <= allowed:
             return False
-        blocks, excess = self.sample.margins.size / 3600, found.correction_error / allowed
+        blocks, excess = self.sample.blocks, found.correction_error / allowed
         steps: list[tuple[float, float, Callable[[], bool]]] = [
             (found.correction_error, len(self.points), lambda: self._solve_more(excess)),
             (found.sample_error, max(blocks, 1) * self.surrogate.cost, self._sample_more),

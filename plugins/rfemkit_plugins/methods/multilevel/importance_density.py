@@ -6,15 +6,23 @@ component along it is w . (G - centre). Here w is called a shift, as in `Shifted
 its move.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
+from rfemkit.experimental import Years
 from rfemkit.plugin import Floats, InputError, Ints, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.mechanism_library import Dependence, MechanismModel
+from rfemkit_plugins.methods.multilevel.yearly_variables import (
+    log_mean_over_years,
+    shortened,
+    usual_extreme,
+)
 
 MAX_VALUES = 60_000  # of all the random properties in one realisation
 BLOCK_VALUES = 10_000_000
@@ -24,13 +32,25 @@ HALF_STEPS = np.array([-0.5, 0.5])
 AT_ONCE = 40
 
 
+class Block(NamedTuple):
+    """Some fresh draws: the index of the first, their fields less the centre, and their later years."""
+
+    first: int
+    fields: Floats
+    later_years: Floats
+
+
 class FieldSpace:
+    """Every variable's Gaussian field, joined. `yearly` holds the places of the yearly ones."""
+
     def __init__(self, budget: SolveBudget) -> None:
         self._budget, self._limit_state = budget, budget.limit_state
         parts = self._limit_state.gaussians_at(np.zeros(self._limit_state.dimension))
         self.centre = np.concatenate(parts)
         ends = np.cumsum([0, *map(len, parts)]).tolist()
         self._slices = [slice(*pair) for pair in pairwise(ends)]
+        self.period = self._limit_state.period() or Years(1, ())
+        self.yearly = np.array([ends[place] for place in self.period.places], int)
         if len(self.centre) > MAX_VALUES:
             raise InputError(
                 f"multilevel takes at most {MAX_VALUES:,} random values in a realisation, and this "
@@ -43,10 +63,13 @@ class FieldSpace:
 
     def properties(self, fields: Floats) -> list[Floats]:
         """Each variable's property, for any number of joined fields."""
-        return [self._limit_state.property_from(*pair) for pair in enumerate(self.split(fields))]
+        return self.properties_of(self.split(fields))
 
-    def properties_at(self, point: Point) -> list[Floats]:
-        return self.properties(np.concatenate(self._limit_state.gaussians_at(point)))
+    def properties_of(self, fields: Sequence[Floats]) -> list[Floats]:
+        return [self._limit_state.property_from(*pair) for pair in enumerate(fields)]
+
+    def properties_at(self, point: Point, year: int) -> list[Floats]:
+        return self.properties_of(self._limit_state.gaussians_at(point, year))
 
     def direction(self, shift: Floats) -> tuple[Floats, Floats]:
         """The shift, scaled to move the normals by one; and how far that moves the fields."""
@@ -67,13 +90,12 @@ class FieldSpace:
                 found.append(shift * rise / move[own].mean())
         return found
 
-    def new_block(self, count: int) -> tuple[int, Floats]:
-        """The index of the first of some fresh draws, and their fields less the centre."""
+    def new_block(self, count: int) -> Block:
         count = min(count, max(BLOCK_VALUES // len(self.centre), 150))
         first = self._budget.new_stream()
-        return first, np.array(
-            [self._deviation(self._budget.draw(first + i)) for i in range(count)]
-        )
+        draws = [self._budget.draw(first + i) for i in range(count)]
+        later = np.array([self._limit_state.later_years_at(one) for one in draws])
+        return Block(first, np.array([self._deviation(one) for one in draws]), later)
 
     def _deviation(self, point: Point) -> Floats:
         return np.concatenate(self._limit_state.gaussians_at(point)) - self.centre
@@ -139,7 +161,11 @@ class DesignDirections:
             (1 - PLAIN_SHARE) * shares[kept] / (shares[kept].sum() or 1), PLAIN_SHARE
         )
         shifts, moves = (np.vstack([own[kept], 0 * own[:1]]) for own in (self.shifts, self.moves))
-        return MechanismDensity(shifts, moves, np.append(distances[kept], 0), shares / shares.sum())
+        distances, yearly = np.append(distances[kept], 0), self._space.yearly
+        if len(yearly):
+            extreme = usual_extreme(self._space.period.number)
+            distances = shortened(distances, (shifts * moves)[:, yearly].sum(1).clip(0, 1), extreme)
+        return MechanismDensity(shifts, moves, distances, shares / shares.sum(), yearly)
 
     def _steepest(
         self, model: MechanismModel, which: Ints, moves: Floats, distance: Floats | float
@@ -180,20 +206,32 @@ class MechanismDensity:
     moves: Floats
     distances: Floats
     shares: Floats
+    yearly: Ints
+
+    @property
+    def yearly_tilts(self) -> Floats:
+        """(direction, yearly variable): the distance times the shift."""
+        return self.distances[:, None] * self.shifts[:, self.yearly]
 
     def draw(
-        self, block: Floats, signs: Floats, random: np.random.Generator
+        self, block: Block, signs: Floats, random: np.random.Generator
     ) -> tuple[Ints, Floats, Floats]:
         """For each field of a `block` and each sign: a direction, a step along it, and the weight.
 
         The field's own component along the direction is replaced by a fresh one, so that one field
         serves several times.
         """
-        shape = len(block), len(signs)
+        shape = len(block.fields), len(signs)
         chosen = random.choice(len(self.shares), shape, p=self.shares)
-        components = signs[:, None] * (block @ self.shifts.T)[:, None]
+        components = signs[:, None] * (block.fields @ self.shifts.T)[:, None]
         own = np.take_along_axis(components, chosen[..., None], 2)[..., 0]
         steps = self.distances[chosen] + random.standard_normal(shape) - own
         components += steps[..., None] * (self.moves @ self.shifts.T)[chosen]
         exponents = components * self.distances - self.distances**2 / 2
+        if len(self.yearly):
+            first = signs[:, None] * block.fields[:, None, self.yearly]
+            first += steps[..., None] * self.moves[:, self.yearly][chosen]
+            for sign in np.unique(signs):
+                later, uses = sign * block.later_years, signs == sign
+                exponents[:, uses] += log_mean_over_years(first[:, uses], later, self.yearly_tilts)
         return chosen, steps, np.exp(-logsumexp(exponents, axis=2, b=self.shares))

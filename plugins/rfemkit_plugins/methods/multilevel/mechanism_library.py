@@ -69,8 +69,9 @@ class Linearisation:
         return np.tan(np.radians(np.clip(values, -89, 89))) if self.is_angle else values
 
     def changes(self, values: Floats) -> Floats:
-        """(realisation, mechanism), from properties shaped (realisation, element)."""
-        return self.feature(values) @ self.coefficients.T - self.constants
+        """(..., mechanism), from properties shaped (..., element)."""
+        products = self.feature(values).reshape(-1, values.shape[-1]) @ self.coefficients.T
+        return products.reshape(*values.shape[:-1], -1) - self.constants
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +90,7 @@ class MechanismModel:
         return [one.feature(own) for one, own in zip(self.linearisations, properties, strict=True)]
 
     def each(self, properties: Sequence[Floats]) -> Floats:
-        """Every mechanism's margin in some realisations, as (realisation, mechanism)."""
+        """Every mechanism's margin, as (..., mechanism), from properties that are (..., element)."""
         pairs = zip(self.linearisations, properties, strict=True)
         changes = [one.changes(own) for one, own in pairs]
         return self.margins + self.offsets + _combined(self.forms, changes)
@@ -105,7 +106,7 @@ class MechanismModel:
 
         `features` gives the features when every Gaussian field is moved by its argument.
         """
-        resisting, driving = _sums(self.forms, self._own_changes(which, features(0)))
+        resisting, driving = _totals(sums_of(self.forms, self._own_changes(which, features(0))))
         rates = {Dependence.RESISTING: 1 / resisting, Dependence.DRIVING: 1 / driving}
         slopes = [
             one.coefficients[which] * np.reshape(rates.get(one.form, 1.0), (-1, 1))
@@ -122,20 +123,27 @@ class MechanismModel:
 
 def _combined(forms: Sequence[Dependence], changes: Sequence[Floats]) -> Floats:
     """The change of the margin, from each variable's u."""
-    resisting, driving = _sums(forms, changes)
-    pairs = zip(forms, changes, strict=True)
-    return np.log(resisting / driving) + sum(
-        u for f, u in pairs if f in (Dependence.EXPONENTIAL, Dependence.POWER)
-    )
+    return change_of_margin(sums_of(forms, changes))
 
 
-def _sums(forms: Sequence[Dependence], changes: Sequence[Floats]) -> tuple[Floats, Floats]:
-    def total(form: Dependence) -> Floats:
-        return np.asarray(sum(u for own, u in zip(forms, changes, strict=True) if own is form))
+def sums_of(forms: Sequence[Dependence], changes: Sequence[Floats]) -> list[Floats]:
+    """The sums of the resisting u, of the driving u, and of the others. An empty one is 0."""
 
-    return np.maximum(1 + total(Dependence.RESISTING), TINY), np.maximum(
-        1 - total(Dependence.DRIVING), TINY
-    )
+    def total(*kinds: Dependence) -> Floats:
+        return np.asarray(sum(u for own, u in zip(forms, changes, strict=True) if own in kinds))
+
+    others = Dependence.EXPONENTIAL, Dependence.POWER
+    return [total(Dependence.RESISTING), total(Dependence.DRIVING), total(*others)]
+
+
+def change_of_margin(sums: Sequence[Floats]) -> Floats:
+    resisting, driving = _totals(sums)
+    return np.log(resisting / driving) + sums[2]
+
+
+def _totals(sums: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """The resistance and the driving work, each over the stored mechanism's own."""
+    return np.maximum(1 + sums[0], TINY), np.maximum(1 - sums[1], TINY)
 
 
 def fitted(

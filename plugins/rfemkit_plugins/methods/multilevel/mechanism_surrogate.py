@@ -14,12 +14,14 @@ from rfemkit.plugin import Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.importance_density import (
     DISTANCES,
+    Block,
     DesignDirections,
     FieldSpace,
     MechanismDensity,
 )
 from rfemkit_plugins.methods.multilevel.mechanism_library import StoredMechanism, fitted
 from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate, SurrogateSample
+from rfemkit_plugins.methods.multilevel.yearly_variables import by_year, likely_worst_years
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
 PUSH = 3.0  # standard deviations at a point, by which the initial design moves one variable
@@ -48,7 +50,7 @@ class MechanismSurrogate(Surrogate):
         self._training: list[int] = []  # the library's entries from active learning
         self._collapsed: list[list[Floats]] = []  # the properties where the margin is -inf
         self._block = self._space.new_block(LEARNING_BLOCK)
-        self._directions = DesignDirections(self._space, (self._block[1] ** 2).mean(0))
+        self._directions = DesignDirections(self._space, (self._block.fields**2).mean(0))
         self.discrepancy = self._own = Discrepancy(0.0, 0.03)
         self.spread, self._gap = 0.05, 0.0
         self._store([centre], [outcome])
@@ -155,10 +157,10 @@ class MechanismSurrogate(Surrogate):
         scale, margins = self._budget.margin, self._budget.margins(outcomes)
         for point, outcome, margin in zip(points, outcomes, margins.tolist(), strict=True):
             if margin == -np.inf:
-                self._collapsed.append(self._space.properties_at(point))
+                self._collapsed.append(self._space.properties_at(point, outcome.year))
             elif np.isfinite(margin) and outcome.by_properties is not None:
                 slopes = [scale.rate(outcome.value) * own for own in outcome.by_properties]
-                properties = self._space.properties_at(point)
+                properties = self._space.properties_at(point, outcome.year)
                 self._library.append(StoredMechanism(margin, properties, slopes, brief(outcome)))
         return margins
 
@@ -209,9 +211,12 @@ class MechanismSurrogate(Surrogate):
             if done == MOST_ROUNDS or (done and self._budget.left < 0.45 * self._budget.most):
                 return
             known = len(self._library)
-            self._solve(sample.points(self._near_failure(sample)))
+            self._train_on(sample, self._near_failure(sample))
             self._training += range(known, len(self._library))
             self._refit(level)
+
+    def _train_on(self, sample: SurrogateSample, chosen: Ints) -> None:
+        self._solve(sample.points(chosen))
 
     @property
     def _own_level(self) -> float:
@@ -239,22 +244,20 @@ class MechanismSurrogate(Surrogate):
         self.discrepancy = Discrepancy.of(margins - sample.margins.flat[chosen])
         self._gap = self.discrepancy.offset - self._own.offset
 
-    def _sample(
-        self, density: MechanismDensity | None, block: tuple[int, Floats]
-    ) -> SurrogateSample:
+    def _sample(self, density: MechanismDensity | None, block: Block) -> SurrogateSample:
         """The model on the fields of a block, as they are or moved by a density."""
-        (first, fields), space = block, self._space
+        (first, fields, later), space = block, self._space
         signs = SIGNS if density else SIGNS[:2]
         shape = len(fields), len(signs)
         margins, governing = np.empty(shape), np.empty(shape, int)
         weights: Floats = np.ones(shape)
         if density:
-            chosen, steps, weights = density.draw(fields, signs, self._random)
+            chosen, steps, weights = density.draw(block, signs, self._random)
         for use, sign in enumerate(signs):
             moved = space.centre + sign * fields
             if density:
                 moved += steps[:, use, None] * density.moves[chosen[:, use]]
-            each = self._model.each(space.properties(moved))
+            each = self._in_worst_year(moved, sign * later)
             margins[:, use], governing[:, use] = each.min(1), each.argmin(1)
 
         def point(index: int) -> ShiftedPoint:
@@ -264,10 +267,24 @@ class MechanismSurrogate(Surrogate):
 
         return SurrogateSample(margins, weights, governing, point)
 
+    def _in_worst_year(self, fields: Floats, later: Floats) -> Floats:
+        """Each mechanism's margin, as (draw, mechanism)."""
+        space = self._space
+        if not len(space.yearly):
+            return self._model.each(space.properties(fields))
+        years = likely_worst_years(fields[:, space.yearly], later, self._yearly_shifts())
+        own = by_year(space.split(fields), space.period.places, years)
+        return self._model.each(space.properties_of(own)).min(1)
+
+    def _yearly_shifts(self) -> Floats:
+        """The yearly variables' part of each mechanism's design direction, the nearest first."""
+        order = np.argsort(self._directions.distances(self._model, self._budget.level), stable=True)
+        return self._directions.shifts[:, self._space.yearly][order]
+
     def _mean_gradient(self) -> list[Floats]:
         """Of the quantity by the Gaussian fields, over the learning block."""
         space, model, scale = self._space, self._model, self._budget.margin
-        fields = space.centre + np.vstack([self._block[1], -self._block[1]])
+        fields = space.centre + np.vstack([self._block.fields, -self._block.fields])
         each = model.each(space.properties(fields))
         changes = model.differences(
             each.argmin(1), lambda step: model.features(space.properties(fields + step)), 1e-4

@@ -6,18 +6,23 @@ surrogate's. Every plain draw is then carried through that line, and given each 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
+from rfemkit.experimental import Failures
 from rfemkit.plugin import Estimate, Floats, LimitState, Notice, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget, out_of_solves
-from rfemkit_plugins.methods.multilevel.estimator import REMOTE, Estimator
+from rfemkit_plugins.methods.multilevel.estimator import REMOTE, WIDER, Estimator
+from rfemkit_plugins.methods.multilevel.reach_surrogate import ReachSurrogate
 from rfemkit_plugins.methods.multilevel.reliability_updating import ReliabilityUpdating
 from rfemkit_plugins.methods.multilevel.surrogate import SurrogateSample
 from rfemkit_plugins.methods.shared import statistics
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
 BATCH, MOST = 20, 100
+FAILURES = 2000  # that are offered, for the overlap of cases
 _REMOTE_PF = Notice(
     "pf_too_small",
     f"pf is below {REMOTE:g}, which is too small to estimate. What the study leaves out is "
@@ -33,7 +38,9 @@ _NO_MOMENTS = Notice(
 
 def estimate_of(estimator: Estimator, pasts: Sequence[LimitState]) -> Estimate:
     budget, surrogate, found = estimator.budget, estimator.surrogate, _probability(estimator)
-    if not pasts:
+    if isinstance(surrogate, ReachSurrogate):
+        found = _along_the_solid(found, estimator, surrogate)
+    elif not pasts:
         found = _with_moments(found, budget, surrogate.plain())
     elif found.pf:
         found = ReliabilityUpdating(estimator, pasts).updated(found)
@@ -42,6 +49,7 @@ def estimate_of(estimator: Estimator, pasts: Sequence[LimitState]) -> Estimate:
     if count := budget.unlisted + surrogate.coarse_solves:
         details["stand_in_solves"] = count
     spread, example = estimator.spread(), _example(estimator)
+    found = replace(found, failures=_failures(estimator))
     return replace(found, details=details, points=budget.points, spread=spread, example=example)
 
 
@@ -66,6 +74,24 @@ def _probability(estimator: Estimator) -> Estimate:
         details={"relative_error": {"sampling": error}} if 0 < pf < 1 else {},
         warnings=warnings,
     )
+
+
+def _along_the_solid(found: Estimate, estimator: Estimator, surrogate: ReachSurrogate) -> Estimate:
+    """The interval gains what is unsure in the correction for the window's length."""
+    shift, unsure = surrogate.window_error or (0.0, 0.0)
+    details: dict[str, Any] = {
+        **found.details,
+        "reach": surrogate.along_the_solid(estimator.sample),
+        "window_correction": shift,
+        "measured_over_prior": surrogate.measured_over_prior(),
+    }
+    if not (found.pf and found.pf < 1 and found.pf_interval):
+        return replace(found, details=details)
+    centre, more = ndtri(found.pf), unsure / estimator.spread()
+    low, high = ndtr(centre + np.hypot(ndtri(found.pf_interval) - centre, more) * [-1, 1]).tolist()
+    error = float(np.log(ndtr(centre + more) / ndtr(centre - more)) / 4)
+    details["relative_error"] = {**details["relative_error"], "window": error}
+    return replace(found, pf_interval=(low, high), details=details)
 
 
 def _with_moments(found: Estimate, budget: SolveBudget, plain: SurrogateSample) -> Estimate:
@@ -120,6 +146,17 @@ def _risk(estimator: Estimator) -> RiskTally:
         for index in np.flatnonzero(weights):
             tally.add_failure(estimator.outcomes[index], weights[index])
     return tally
+
+
+def _failures(estimator: Estimator) -> Failures | None:
+    """Draws of the surrogate sample, by their weight and their chance of failing."""
+    sample, chances = estimator.sample, estimator.predicted(WIDER).ravel()
+    if not (total := float(sample.weights.ravel() @ chances)):
+        return None
+    random = np.random.default_rng([estimator.budget.seed, 7])
+    chosen = random.choice(len(chances), FAILURES, p=sample.weights.ravel() * chances / total)
+    weights = 1 / np.maximum(chances[chosen], 0.05)
+    return Failures(weights, lambda i: sample.point(int(chosen[i])), estimator.stands_elsewhere)
 
 
 def _example(estimator: Estimator) -> tuple[str, Point]:

@@ -8,10 +8,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy.special import ndtr
 
+from rfemkit.experimental import GivenFields
 from rfemkit.plugin import Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.shared.risk import RiskTally
 
 LEAST_SCATTER = 1e-3  # of the margin, which is about what a solver resolves
+BLOCK = 3600  # draws
 
 
 class Discrepancy(NamedTuple):
@@ -64,6 +66,15 @@ class SurrogateSample:
         offset, scatter = discrepancy
         return np.asarray(ndtr((level - self.margins - offset) / (wider * scatter)))
 
+    @property
+    def blocks(self) -> float:
+        """Its size, in the blocks that a surrogate's `cost` is of."""
+        return self.margins.size / BLOCK
+
+    def pf(self, level: float, discrepancy: Discrepancy) -> tuple[float, float]:
+        """The probability that the true margin is below the `level`, and its variance."""
+        return self.mean(self.probabilities(level, discrepancy))
+
     def mean(self, probabilities: Floats) -> tuple[float, float]:
         """Their weighted mean, and its variance. Above a half, it comes from their complements."""
         by_field = (self.weights * probabilities).mean(1)
@@ -107,6 +118,10 @@ class Surrogate(Protocol):
     def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
         """Take in the control variate's solves, and say whether they could improve it."""
         return False
+
+    def stands_elsewhere(self, sample: SurrogateSample, point: GivenFields) -> float:
+        """The probability that all stands which lies beyond the model of a `point`."""
+        return 1.0
 
     def tally(self, risk: RiskTally, sample: SurrogateSample, probabilities: Floats) -> bool:
         """Add where the risk lies, and say whether the surrogate can tell."""

@@ -66,6 +66,7 @@ class ImportanceSampling(BaseMethod):
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
         preconditions.require_threshold(limit_state)
+        preconditions.require_one_year(limit_state, "importance_sampling")
         preconditions.require_room(limit_state, "importance_sampling")
         sampling = _Sampling(limit_state, np.random.default_rng(self.seed))
         if not sampling.pasts:
@@ -127,7 +128,7 @@ class _Sampling:
             if tangent.is_usable() and tangent.beta > self._least_beta and not self._plain:
                 self._centres.append((weight, centre_of(tangent)))
             if counted:
-                self._tally.add_failure(outcome, weight)
+                self._tally.add_failure(outcome, weight, points[index].copy())
                 self._tally.add_gradient(outcome, weight)
                 if self._example is None or weight > self._example[0]:
                     self._example = weight, points[index].copy()

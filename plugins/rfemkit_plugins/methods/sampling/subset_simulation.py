@@ -108,7 +108,7 @@ class _Level:
         self.ancestors = np.append(self.ancestors, [state.ancestor for state in states])
         for state, has_failed in zip(states, failed, strict=True):
             if has_failed:
-                self.tally.add_failure(state.outcome)
+                self.tally.add_failure(state.outcome, point=state.normals[:-1])
 
     @property
     def bound(self) -> float:

@@ -27,6 +27,15 @@ def require_threshold(limit_state: LimitState) -> float:
     return limit_state.threshold
 
 
+def require_one_year(limit_state: LimitState, method: str) -> None:
+    """For methods whose design points would each be those of one year among many."""
+    if limit_state.period():
+        raise InputError(
+            f"{method} cannot allow for a period. Use multilevel, or remove period.",
+            code="unsupported",
+        )
+
+
 def require_room(limit_state: LimitState, method: str, vectors: int = 100) -> None:
     """For methods that hold a few times this many vectors of standard normals at once."""
     if limit_state.dimension * vectors > MAX_NORMALS:

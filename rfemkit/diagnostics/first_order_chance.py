@@ -1,33 +1,35 @@
-"""The chance that pore pressure reaches the weight of the ground, and where it does.
+"""The chance that any of many margins is below zero, where each is cheap to find.
 
-It needs no analysis of collapse. Each point's margin is linearised in the variables, and the
-likeliest point's direction is followed to where the ground first lifts, as in FORM. Fields of
-weight and conductivity act locally, so with those, some plain draws are counted too.
+Each point's margin is linearised in the variables, and the likeliest point's direction is followed
+to where a margin is first negative, as in FORM. Fields of weight and conductivity act locally, so
+with those, some plain draws are counted too.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
-from rfemkit.contracts.analysis import PreparedAnalysis
 from rfemkit.contracts.limit_state import Draws, HomogeneousSoil, Point
+from rfemkit.contracts.site import Realisation
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, UnresolvedError
-from rfemkit.core.notices import Notice
 from rfemkit.core.process import one_thread
-from rfemkit.core.roles import implements
-from rfemkit.evaluation.model import Model
+from rfemkit.fields.sampler import Sampler
 from rfemkit.fields.square_roots import square_root
 
 PUSH = 2.5  # standard deviations, for the differences
 FARTHEST = 6.0
 HALVINGS = 7
-PLAIN_DRAWS, FEWEST_UPLIFTS = 60, 3
+PLAIN_DRAWS, FEWEST_FAILURES = 60, 3
 LOCAL = "unit_weight", "conductivity", "conductivity_ratio"
 
+Margins: TypeAlias = Callable[[Realisation], tuple[Floats, Floats] | None]
+"""Gives some points, (point, axis), and the margin at each; or None if they mean nothing."""
 
-class UpliftChance(NamedTuple):
+
+class FoundChance(NamedTuple):
     """`x` and `y` are the ranges in which it happens. With nothing random, the chance is 1."""
 
     probability: float
@@ -36,23 +38,21 @@ class UpliftChance(NamedTuple):
     at_mean: bool
 
 
-def uplift_chance(model: Model) -> UpliftChance | None:
-    """None if there is no water, or the chance is below 1e-9."""
-    if not (model.site.water and implements(model.prepared, PreparedAnalysis, "uplift_margins")):
-        return None
+def first_order_chance(sampler: Sampler, margins: Margins) -> FoundChance | None:
+    """Over the study's period, if it has one. None if a year's chance is below 1e-9."""
     with one_thread():
-        search = _UpliftSearch(model)
+        search = _Search(sampler, margins)
         return search.found() if search.at_mean is not None else None
 
 
-class _UpliftSearch:
-    def __init__(self, model: Model) -> None:
-        self._sampler, self._prepared = model.sampler, model.prepared
-        self._mixing = square_root(model.sampler.correlation)
+class _Search:
+    def __init__(self, sampler: Sampler, margins: Margins) -> None:
+        self._sampler, self._margins_of = sampler, margins
+        self._mixing = square_root(sampler.correlation)
         self._points: Floats = np.zeros((0, 2))
-        self.at_mean = self._margins(model.sampler.at_mean())
+        self.at_mean = self._margins(sampler.at_mean())
 
-    def found(self) -> UpliftChance | None:
+    def found(self) -> FoundChance | None:
         assert self.at_mean is not None
         chance, margins = max(self._first_order(), self._counted(), key=lambda pair: pair[0])
         if is_at_mean := bool(self.at_mean.min() < 0):
@@ -60,7 +60,7 @@ class _UpliftSearch:
         if not chance:
             return None
         (left, bottom), (right, top) = np.sort(self._points[margins < 0], axis=0)[[0, -1]].tolist()
-        return UpliftChance(chance, (left, right), (bottom, top), is_at_mean)
+        return FoundChance(chance, (left, right), (bottom, top), is_at_mean)
 
     def _first_order(self) -> tuple[float, Floats]:
         count = len(self._mixing)
@@ -68,7 +68,7 @@ class _UpliftSearch:
         pushed = [[self._at(way * PUSH * axis) for way in (-1, 1)] for axis in np.eye(count)]
         down, up = np.reshape(pushed, (count, 2, len(centre))).swapaxes(0, 1) - centre
         falls = np.where(up < down, -up, down) / PUSH  # the way in which the margin falls
-        if centre.min() < 0:  # it is the chance of relief that is sought
+        if centre.min() < 0:  # it is the chance of standing that is sought
             falls = (down - up) / (2 * PUSH)
         distances = centre / np.maximum(np.linalg.norm(falls, axis=0), 1e-9 * abs(centre).max())
         nearest, side = int(distances.argmin()), -1 if centre.min() < 0 else 1
@@ -78,10 +78,21 @@ class _UpliftSearch:
         crossing = self._crossing(direction, side)
         if crossing is None:
             return float(side < 0), centre
-        return float(ndtr(-side * crossing)), self._at((crossing + 0.2) * direction)
+        return self._over_period(side * crossing, direction), self._at((crossing + 0.2) * direction)
+
+    def _over_period(self, beta: float, direction: Floats) -> float:
+        """The chance in any year. The years share the part of the direction that is not yearly."""
+        later = self._sampler.later_years
+        yearly = float(np.linalg.norm(direction[list(later.years.places)])) if later else 0.0
+        if later is None or yearly < 1e-3:
+            return float(ndtr(-beta))
+        shared = np.linspace(-9, 9, 3601)
+        stands = log_ndtr((beta - np.sqrt(max(1 - yearly**2, 0)) * shared) / yearly)
+        chances = -np.expm1(later.years.number * stands)
+        return float(np.average(chances, weights=np.exp(-(shared**2) / 2)))
 
     def _crossing(self, direction: Floats, side: int) -> float | None:
-        """How far along a direction the ground starts to lift; or for a `side` of -1, stops."""
+        """How far along a direction a margin first falls below 0; or for a `side` of -1, rises."""
 
         def has_crossed(distance: float) -> bool:
             return bool(side * self._at(distance * direction).min() < 0)
@@ -101,10 +112,10 @@ class _UpliftSearch:
         drawn = [
             one for draw in Draws(0, 0, PLAIN_DRAWS) if (one := self._margins(draw)) is not None
         ]
-        uplifts = [one for one in drawn if one.min() < 0]
-        if len(uplifts) < FEWEST_UPLIFTS:
+        failures = [one for one in drawn if one.min() < 0]
+        if len(failures) < FEWEST_FAILURES:
             return 0.0, np.zeros(0)
-        return len(uplifts) / len(drawn), np.min(uplifts, axis=0)
+        return len(failures) / len(drawn), np.min(failures, axis=0)
 
     def _at(self, normals: Floats) -> Floats:
         """A draw that makes no valid study is taken to be as the mean is."""
@@ -116,19 +127,8 @@ class _UpliftSearch:
 
     def _margins(self, point: Point) -> Floats | None:
         try:
-            found = self._prepared.uplift_margins(self._sampler.realise(point)[0])
+            found = self._margins_of(self._sampler.realise(point)[0])
         except (ImpossibleDrawError, UnresolvedError):
             return None
         self._points = self._points if found is None else found[0][:, :2]
         return None if found is None else found[1]
-
-
-def uplift_warning(found: UpliftChance, is_bounded: bool) -> Notice:
-    when = "With mean properties" if found.at_mean else f"With a chance of {found.probability:.2g},"
-    held = "It is held at that weight, as uplift relieves it. " if is_bounded else ""
-    x, y = (" to ".join(dict.fromkeys(f"{end:.4g}" for end in ends)) for ends in (found.x, found.y))
-    return Notice(
-        "uplift",
-        f"{when} pore pressure reaches the weight of the ground at x = {x} and y = {y}. {held}"
-        "The ground there lifts or boils, which this analysis does not count as a failure.",
-    )

@@ -1,0 +1,76 @@
+"""Total vertical stress and pore pressure at some points, for an analysis that needs no forces."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rfemkit.contracts.property_groups import WATER, material_elements, property_groups
+from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.water import Probes
+from rfemkit.core.arrays import Floats
+from rfemkit.fem.ground import Values
+from rfemkit.mechanics.differences import differences
+from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
+from rfemkit.mechanics.stress_probes import RATIO, RatioZone, StressProbes
+from rfemkit.study.property import DerivedProperty, random_properties
+
+
+class VerticalStresses:
+    """The stress is that of the soil and the ponded water, without the loads.
+
+    The pore pressure is the water's own, and is not held at the weight above it. Neither
+    `depends_on_mesh` if each layer has one weight, and the water is not found from the soil.
+    """
+
+    def __init__(self, site: Site, probes: Probes) -> None:
+        assert site.water is not None
+        by_ratio = np.zeros(len(site.mesh), bool)
+        for name, elements in material_elements(site).items():
+            by_ratio[elements] = RATIO in site.materials[name].properties()
+        zone = RatioZone(by_ratio, replaces_water=not site.bound_pore_pressure)
+        self._probes, self._groups = StressProbes(site.mesh, probes, zone), property_groups(site)
+        self._water = Groundwater(site.water, site)
+        given = [one.properties() for one in site.materials.values()]
+        weights = [own[key] for own in given for key in ("unit_weight", RATIO) if key in own]
+        is_layered = all(isinstance(one, float | DerivedProperty) for one in weights)
+        self.depends_on_mesh = bool(self._water.prepared.soil_properties) or not is_layered
+
+    def read(self, realisation: Realisation) -> dict[float | None, Values]:
+        """`vertical_stress` and `pore_pressure` at each moment. Steady water's one is None."""
+        water = self._solved(realisation)
+        times: Sequence[float | None] = water.solution.times or [None]
+        return {t: self._probes.read(realisation.ground, water.at_time(t)) for t in times}
+
+    def derivatives(
+        self, realisation: Realisation, time: float | None, by_stresses: Values
+    ) -> list[Values]:
+        """`Outcome.derivatives`, from the answer's derivatives by what `read` gave at one time."""
+        ground, water = realisation.ground, self._solved(realisation).at_time(time)
+        terms = self._probes.by_soil(ground, water, by_stresses)
+        probes, weights = self._probes.by_pressures(ground, water, by_stresses)
+
+        def work(own: Values) -> Floats:
+            return np.array([weights @ self._water.solve(ground, own).at_time(time).at(probes)])
+
+        found: list[Values] = []
+        for place, group in self._groups.items():
+            names, elements = list(random_properties(group.part)), group.elements
+            if place == WATER:
+                found.append(differences(work, realisation.water or {}, names))
+            elif elements is None:
+                found.append({name: np.zeros(1) for name in names})
+            else:
+                none = np.zeros(len(elements))
+                found.append(
+                    {n: sum((t[n][elements] for t in terms if n in t), none) for n in names}
+                )
+        return found
+
+    def assumptions(self) -> Sequence[str]:
+        return self._water.prepared.assumptions()
+
+    def warnings(self, mean: Realisation) -> Sequence[str]:
+        return [*self._water.prepared.warnings(), *self._solved(mean).solution.warnings()]
+
+    def _solved(self, realisation: Realisation) -> SolvedWater:
+        return self._water.solve(realisation.ground, realisation.water or {})
