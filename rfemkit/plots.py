@@ -13,17 +13,23 @@ from rfemkit.report.plots.values import draw_field as field
 from rfemkit.report.plots.values import draw_influence as influence
 from rfemkit.report.plots.values import draw_sliding as sliding
 from rfemkit.report.plots.water import draw_flow as flow
+from rfemkit.report.plots.whole_structure import draw_cases as cases
+from rfemkit.report.plots.whole_structure import draw_lengths as lengths
+from rfemkit.report.plots.whole_structure import draw_risk_along as risk_along
 
 __all__ = [
+    "cases",
     "convergence",
     "correlation",
     "field",
     "flow",
     "histogram",
     "influence",
+    "lengths",
     "levels",
     "mechanism",
     "member_forces",
+    "risk_along",
     "section",
     "sliding",
     "sliding_areas",

@@ -258,7 +258,7 @@ class Case(NamedTuple):
     number: int
 
 
-Variant: TypeAlias = Literal["gradients", "coarse", "longer"] | FixedParameters | Case
+Variant: TypeAlias = Literal["gradients", "coarse", "longer", "section"] | FixedParameters | Case
 
 
 @dataclass(eq=False)
@@ -370,7 +370,8 @@ class LimitState(ABC):
             "gradients" asks for a solver that gives them, "coarse" for elements of twice the size,
             and a `Case` for other conditions. Each of those takes the same points, and its outcomes
             are not among the result's. The outcomes under `FixedParameters` are. "longer" asks for
-            a window of up to twice the length, which takes only `GivenFields`.
+            a window of up to twice the length, which takes only `GivenFields`; and "section" for an
+            extruded solid's section in plane strain, which takes only a `HomogeneousSoil`.
         """
 
     def reach(self) -> Reach | None:
@@ -379,11 +380,11 @@ class LimitState(ABC):
 
     @abstractmethod
     def gaussians_at(self, point: Point, year: int = 0) -> list[Floats]:
-        """Each variable's Gaussian field at a `point`, in one `year`. It is affine in the normals."""
+        """Each variable's Gaussian field at a `point` in one `year`, affine in the normals."""
 
     @abstractmethod
     def later_years_at(self, point: Point) -> Floats:
-        """The yearly variables' Gaussians at a `point`, as (year, variable), after the first year."""
+        """The yearly variables' Gaussians at a `point` after the first year, (year, variable)."""
 
     @abstractmethod
     def property_from(self, index: int, gaussians: Floats) -> Floats:

@@ -212,7 +212,13 @@ class ErrorCalibration:
         """A point that comes round again gains other detail on the finer meshes."""
         self._streams += 1
         seed = self._seed + STREAM * self._streams
-        return MeshLevels(self._state, self._evaluate, lambda i: points[i % len(points)], seed)
+        return MeshLevels(
+            self._state,
+            self._evaluate,
+            lambda i: points[i % len(points)],
+            seed,
+            guide=self._at_mean.guide,
+        )
 
     def _improve(self, sensitivity: Sensitivity) -> bool:
         """Add a level to one mode, or more realisations to one level. False if none would help."""

@@ -48,6 +48,11 @@ HALVED_ONCE = Notice(
     "One halving of the elements met the target at mean properties. A second would take minutes, "
     "so the usual order of convergence was assumed, and not measured.",
 )
+BY_SECTION = Notice(
+    "tail_from_section",
+    "The solid's elements were halved once. What further halvings would do was measured on its "
+    "section, in plane strain.",
+)
 AT_MEAN_ERROR = {2: 0.01, 3: 0.02}  # in the plane, and in a solid
 MOST_PASSES = 4
 UNCHANGED = 0.12  # of the error that is allowed in the margin
@@ -80,7 +85,9 @@ def _with_limit_at_mean(
     if is_low_fidelity:
         assumptions.append(BY_LOW_FIDELITY)
     reached = levels.half_width()
-    if levels.depth < 2 and levels.expected.is_solid and reached <= target:
+    if levels.is_guided():
+        assumptions.append(BY_SECTION)
+    elif levels.depth < 2 and levels.expected.is_solid and reached <= target:
         assumptions.append(HALVED_ONCE)
     elif levels.depth < 2:
         warnings.append(UNTESTED)
@@ -221,7 +228,9 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     low_fidelity, memo = plain.variant("gradients"), OutcomeMemo()
     evaluate = (low_fidelity or plain).evaluate
     target = getattr(method, "at_mean_error", None) or AT_MEAN_ERROR[plain.dim]
-    at_mean = ModesAtMean(plain, model, evaluate, target)
+    at_mean = ModesAtMean(
+        plain, model, evaluate, target, may_guide=not hasattr(method, "at_mean_error")
+    )
     if limit := at_mean.limit():
         plain.threshold = plain.threshold_for(limit[0])
     calibration = ErrorCalibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)

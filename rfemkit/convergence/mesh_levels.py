@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,9 +15,10 @@ from rfemkit.contracts.limit_state import (
     Point,
     RefinedPoint,
 )
+from rfemkit.contracts.mesh_correction import Outline, likeness, outline_of
 from rfemkit.contracts.method import MeshLevel
 from rfemkit.convergence import richardson
-from rfemkit.convergence.richardson import Expected, Extrapolation
+from rfemkit.convergence.richardson import Expected, Extrapolation, SectionSteps
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Want
@@ -27,8 +28,15 @@ from rfemkit.mesh.solid_size import AFFORDABLE, MAX_REFINED
 DEEPEST = 8  # halvings
 PATIENCE = 4  # halvings, after which steps that do not shrink are not followed further
 CHEAP_GROWTH = 1.2  # halvings that multiply the elements by less than this go on past PATIENCE
+SAME_IN_SECTION = 0.5  # the likeness of a solid's slide to its section's
+LIKE_STEP = 0.4, 2.0  # the least and the most of a solid's step over its section's
 
 Evaluate: TypeAlias = Callable[[Sequence[Point], Want], list[Outcome]]
+
+
+class Guide(NamedTuple):
+    steps: SectionSteps
+    outline: Outline
 
 
 class MeshLevels:
@@ -49,6 +57,8 @@ class MeshLevels:
     held, beside
         For a mode that does not govern at the mean: the elements to keep from failing, and the
         levels of the mode that does.
+    guide
+        For a long solid, its section's steps, and the slide that they are of.
 
     Attributes
     ----------
@@ -69,6 +79,7 @@ class MeshLevels:
         *,
         held: Ints | None = None,
         beside: "MeshLevels | None" = None,
+        guide: Guide | None = None,
     ) -> None:
         self._evaluate, self._seed, self._at_mean = evaluate, seed, limit_state.at_mean
         means = tuple(one.distribution.moments()[0] for one in limit_state.variables)
@@ -76,7 +87,7 @@ class MeshLevels:
         self.margin, self.is_of_mean = limit_state.margin, point is None
         expected = _expected(limit_state, point(0)) if point else richardson.NOTHING_RANDOM
         self.expected = replace(expected, is_solid=limit_state.dim == 3)
-        self.held, self._beside = held, beside
+        self.held, self._beside, self._guide = held, beside, guide
         is_plane = limit_state.dim == 2
         self._most = MAX_ELEMENTS if is_plane else MAX_REFINED
         self._affordable = MAX_ELEMENTS if is_plane else AFFORDABLE  # after the first halving
@@ -168,7 +179,22 @@ class MeshLevels:
         with np.errstate(all="ignore"):
             errors = np.abs(self._table(lambda one: one.resolution) * self.margin.rate(values))
         noise = max(float(np.median(errors[:, 1:][usable])), 1e-5)
-        return richardson.extrapolate(steps[usable.any(1)][:, usable.any(0)], noise, self.expected)
+        found = richardson.extrapolate(steps[usable.any(1)][:, usable.any(0)], noise, self.expected)
+        if self._guide and self.is_guided():
+            return richardson.with_section_tail(found, self._guide.steps)
+        return found
+
+    def is_guided(self) -> bool:
+        """Whether it is a solid that slides, and steps on its one halving, as its section does."""
+        if self._guide is None or self.depth != 1:
+            return False
+        section, outline = self._guide
+        first, second = self.margin.of(self.values()[0])
+        step = second - first if section.solid_step is None else section.solid_step
+        boxes = [(*own[:4], 1.0) for one in self.chains if (own := outline_of(one[0]))]
+        alike = [likeness(box, (*outline[:4], 1.0)) for box in boxes]
+        is_alike = bool(alike) and np.median(alike) >= SAME_IN_SECTION
+        return bool(is_alike and LIKE_STEP[0] < step / section.step < LIKE_STEP[1])
 
     def fault(self) -> str | None:
         """A sentence on why the levels do not converge, with its remedy; or None if they do."""
@@ -253,6 +279,8 @@ class MeshLevels:
             return True
         *earlier, last = self.chains[index]
         if last.level is None or (earlier and not np.isfinite(self.margin.of(last.value))):
+            return False
+        if earlier and self.is_guided():
             return False
         return last.level.next_elements <= (self._affordable if earlier else self._most)
 

@@ -7,6 +7,7 @@ the neighbourhood of each small feature, and then the shear bands of the modes a
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -14,7 +15,8 @@ import shapely
 from rfemkit.contracts.limit_state import Draw, RefinedPoint
 from rfemkit.contracts.mesh_correction import SAME_MODE, Outline, likeness, outline_of
 from rfemkit.contracts.method import MeshLevel
-from rfemkit.convergence.mesh_levels import Evaluate, MeshLevels
+from rfemkit.convergence.mesh_levels import Evaluate, Guide, MeshLevels
+from rfemkit.convergence.richardson import SectionSteps
 from rfemkit.core.arrays import Bools
 from rfemkit.core.outcome import Outcome
 from rfemkit.evaluation.limit_state import ModelLimitState
@@ -27,19 +29,51 @@ RIVAL_GAP = 0.35  # of the margin: a mode that starts further than this from the
 STEPS_TO_COME = 3  # the most that a mode can yet lose, in multiples of its last step
 NEIGHBOURHOOD = 2.5  # of a feature, in multiples of its scale
 MOST_FEATURES, MOST_BANDS = 12, 2
+SECTION_ERROR = 0.003  # of the value of a solid's section
+ENDS_ADD = 0.12  # of the margin, at the most, if the section is to guide a solid
 VARIANT = 0.6  # the likeness at which a slide is only a known one, squeezed by the held ground
 
 
+def _guide_of_section(state: ModelLimitState) -> Guide | None:
+    """Only where the solid's ends add little."""
+    if (section := state.variant("section")) is None:
+        return None
+    own, plane = state.margin.of([state.on_mesh.value, section.on_mesh.value]).tolist()
+    if not abs(own - plane) < ENDS_ADD:
+        return None
+    levels = MeshLevels(section, section.evaluate)
+    levels.refine_to(SECTION_ERROR)
+    found, outline = levels.extrapolation(), outline_of(section.on_mesh)
+    if found is None or levels.fault() or not outline or not found.changes[0, 1] < -SECTION_ERROR:
+        return None
+    steps = SectionSteps(float(found.changes[0, 1]), found.total, max(found.uncertainty))
+    return Guide(steps, outline)
+
+
 class ModesAtMean:
-    """`modes` holds the levels of each. The first governs on the study's mesh."""
+    """`modes` holds the levels of each. The first governs on the study's mesh.
+
+    If it `may_guide`, a long solid has a `guide`, provided that its section fails as it does.
+    """
 
     def __init__(
-        self, state: ModelLimitState, model: Model, evaluate: Evaluate, target: float
+        self,
+        state: ModelLimitState,
+        model: Model,
+        evaluate: Evaluate,
+        target: float,
+        may_guide: bool,
     ) -> None:
         self._state, self._model, self._evaluate, self._target = state, model, evaluate, target
-        first = MeshLevels(state, evaluate)
+        self.guide = _guide_of_section(state) if may_guide else None
+        first = MeshLevels(state, evaluate, guide=self.guide)
         first.chains = state.warm_start.levels_at_mean.setdefault(state.at_mean.value, [])
         first.refine_to(target)
+        if self.guide and first.is_guided() and (found := first.extrapolation()):
+            steps = replace(self.guide.steps, solid_step=float(found.changes[0, 1]))
+            self.guide = self.guide._replace(steps=steps)
+        else:
+            self.guide = None
         self.modes, self._margin = [first], first.margin
         if state.at_mean.mechanism is not None and first.extrapolation():
             self._find_rivals(shear_band(model.site.mesh, state.at_mean.mechanism))

@@ -11,9 +11,12 @@ proportion to sqrt(a h / theta). So r is estimated, and is held between those tw
 A solid's meshes are too coarse for its steps to be regular: what one cut misses, the next makes up.
 The sum of two steps is steadier than either, so the last step is mostly taken as its share of that.
 The last may also be small by chance, so the interval covers the limit that the one before foretold.
+
+A long solid is halved only once. Most of its error is its section's, whose whole tail
+plane solves measure. Only what a field adds to the step takes the usual ratio.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -122,6 +125,33 @@ def extrapolate(steps: Floats, noise: float, expected: Expected) -> Extrapolatio
         measured=measured,
         is_slow=is_slow,
         has_stalled=is_slow and (measured or 0) > STALLED,
+    )
+
+
+@dataclass(frozen=True)
+class SectionSteps:
+    """At mean properties: the first step and the total of a solid's section, and its own step."""
+
+    step: float
+    total: float
+    uncertainty: float
+    solid_step: float | None = None
+
+
+def with_section_tail(found: Extrapolation, section: SectionSteps) -> Extrapolation:
+    """For one halving of a solid. Its step may fall short of the section's only because fewer
+    cells were cut, so the interval reaches to the section's own total."""
+    steps = found.changes[:, 1]
+    shared = float(steps.mean()) if section.solid_step is None else section.solid_step
+    in_section, more = shared * section.total / section.step, float(steps.mean()) - shared
+    total = in_section + more / (1 - found.ratio)
+    others = [in_section + more / (1 - ratio) for ratio in (FASTEST, SLOWEST)]
+    others += [total + way * (section.total - in_section) for way in (1, -0.5)]
+    least = section.uncertainty + 0.05 * abs(total)
+    return replace(
+        found,
+        totals=in_section + (steps - shared) / (1 - found.ratio),
+        uncertainty=(total - min(others) + least, max(others) - total + least),
     )
 
 

@@ -18,6 +18,7 @@ from rfemkit.core.process import one_thread
 from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.run_log import is_worst_last
+from rfemkit.evaluation.window_model import WindowModel
 from rfemkit.mechanics.groundwater import Groundwater
 from rfemkit.mechanics.member_rows import section_site
 from rfemkit.study.parametric_site import ParametricWater
@@ -29,7 +30,8 @@ HEAVIEST_GROUND, HEAVIEST_MATERIAL, LIGHTEST_SECTION = 5.0, 10.0, 0.45
 
 def vet(model: Model, at_mean: Outcome) -> None:
     """Raise InputError before the method starts, in a run and in a check alike."""
-    for one in model.sampler.properties:
+    sampler = model.strip.sampler if isinstance(model, WindowModel) else model.sampler
+    for one in sampler.properties:
         with at(*one.group.place, one.key, "field"):
             with_defaults(one.linear_map, LinearMap).vet_map()
     _vet_model(model, at_mean)

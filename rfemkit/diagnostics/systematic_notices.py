@@ -43,8 +43,8 @@ def systematic_assumptions(model: Model) -> Iterator[Notice]:
         names = ", ".join(sampler.properties[i].variable.name for i in later.years.places)
         yield Notice(
             "period",
-            f"Each of {later.years.number} years draws {names} anew, and a realisation counts at its "
-            "worst year. The yearly values of one year act together. All else stays as it was "
+            f"Each of {later.years.number} years draws {names} anew, and a realisation counts at "
+            "its worst year. The yearly values of one year act together. All else stays as it was "
             "drawn, so nothing ages, settles or is repaired.",
         )
     for place, group in sampler.groups.items():

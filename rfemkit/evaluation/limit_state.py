@@ -24,7 +24,7 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.evaluation.corrector import Corrector
-from rfemkit.evaluation.low_fidelity import coarse_model, model_with_gradients
+from rfemkit.evaluation.low_fidelity import coarse_model, model_with_gradients, section_model
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.evaluation.parallel.progress import Progress
@@ -155,6 +155,8 @@ class ModelLimitState(LimitState):
             return self._case(spec)
         if spec == "longer":
             other = model.longer if isinstance(model, WindowModel) else None
+        elif spec == "section":
+            other = section_model(model)
         elif spec == "gradients":
             other = model_with_gradients(model)
         else:

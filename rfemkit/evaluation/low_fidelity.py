@@ -1,14 +1,24 @@
-"""Other models of a study, which take the same points and are cheaper or give gradients."""
+"""Other models of a study, which are cheaper or give gradients."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
 
 from rfemkit.contracts.analysis import Analysis
+from rfemkit.contracts.site import Load
 from rfemkit.core.errors import InputError
 from rfemkit.core.parts import Part
 from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.model import Model
+from rfemkit.fields.linear_maps import no_map
 from rfemkit.fields.mesh_transfer import CoarserSampler
+from rfemkit.fields.sampler import Sampler
 from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import Solid
 from rfemkit.study.inputs import StudyInputs, refines, with_settings
 from rfemkit.study.method_choice import ON_ONE_MESH
+from rfemkit.study.supplied import Supplied
 
 
 def model_with_gradients(model: Model) -> Model | None:
@@ -16,6 +26,28 @@ def model_with_gradients(model: Model) -> Model | None:
     if analysis is None:
         return None
     return Model(model.site, model.field, analysis, sampler=model.sampler, variant="gradients")
+
+
+def section_model(model: Model) -> Model | None:
+    """An extruded solid's section in plane strain, on the same elements, if that is all of it."""
+    mesh, site = model.site.mesh, model.site
+    given = [one for part in site.materials.values() for one in part.properties().values()]
+    if (
+        not (isinstance(mesh, Solid) and mesh.section)
+        or any(with_defaults(load, Load).plan() for load in site.loads)
+        or any(isinstance(one, np.ndarray | Supplied) for one in given)
+        or not with_defaults(model.analysis, Analysis).fails_locally
+    ):
+        return None
+    return on_mesh(model, mesh.section, "section")
+
+
+def on_mesh(model: Model, mesh: Mesh | Solid, variant: str) -> Model:
+    """It draws no fields, and knows no soundings."""
+    site = replace(model.site, mesh=cast(Mesh, mesh))
+    dependencies = model.sampler.systematic.dependencies
+    sampler = Sampler(site, model.field, None, dependencies, no_map, is_measured=False)
+    return Model(site, model.field, model.analysis, sampler=sampler, variant=variant)
 
 
 def _coarse_mesh(study: StudyInputs, own: Mesh) -> Mesh | None:

@@ -52,5 +52,5 @@ def _shared_mesh(cases: Sequence[CaseStudy], shortest: float) -> Mesh:
     window = window_mesh(studies, widest(True)) if may_take_windows(studies[0]) else None
     if window is not None:
         return window
-    check_can_be_whole(studies[0], mesh := widest(False))
-    return mesh
+    check_can_be_whole(studies[0])
+    return widest(False)

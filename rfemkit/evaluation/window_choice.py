@@ -33,8 +33,16 @@ from rfemkit.fields.sampler import Sampler
 from rfemkit.fields.strip import theta_along
 from rfemkit.mesh.extrusion import Extrusion, in_equal_slices
 from rfemkit.mesh.plane import Mesh
-from rfemkit.mesh.solid import Window
-from rfemkit.study.inputs import StudyInputs, needs_ground, refines, site_of, thetas_along
+from rfemkit.mesh.solid import MAX_SOLID_ELEMENTS, Window
+from rfemkit.study.inputs import (
+    Meshing,
+    StudyInputs,
+    mesh_of,
+    needs_ground,
+    refines,
+    site_of,
+    thetas_along,
+)
 from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.parametric_site import parametric_site
 from rfemkit.study.supplied import Supplied
@@ -47,7 +55,7 @@ END_EFFECT = 1.5  # d, over the slide's mean depth
 NO_END_EFFECT = 100  # times d: the longest slide that is considered
 WITHOUT_A_SLIDE = 20  # slices to a theta, where the quantity has no mechanism to average over
 PUSH = 2.5  # standard deviations
-MOST_ELEMENTS = 4000  # in a window
+MOST_ELEMENTS = 4000  # in a window, or in a whole solid that is to be refined
 
 
 class _Likeliest(NamedTuple):
@@ -59,6 +67,10 @@ class _Likeliest(NamedTuple):
 
 
 def may_take_windows(study: StudyInputs) -> bool:
+    return _would_gain(study) and _obstacle(study) is None
+
+
+def _would_gain(study: StudyInputs) -> bool:
     """Whether it is a solid whose method solves windows, and whose soil varies along it."""
     return bool(
         needs_ground(study)
@@ -66,7 +78,6 @@ def may_take_windows(study: StudyInputs) -> bool:
         and with_defaults(study.analysis, Analysis).fails_locally
         and with_defaults(study.geometry, Geometry).extrusion()
         and thetas_along(study)
-        and _obstacle(study) is None
     )
 
 
@@ -90,14 +101,19 @@ def _obstacle(study: StudyInputs) -> tuple[str, str] | None:
     return next(((key, why) for is_there, key, why in obstacles if is_there), None)
 
 
-def check_can_be_whole(study: StudyInputs, mesh: Mesh) -> None:
+def check_can_be_whole(study: StudyInputs) -> None:
     """Refuse a solid that needs windows and cannot have them, before hours are spent on it."""
-    if mesh.dim == 2 or not with_defaults(study.method, Method).solves_windows:
+    if not (_would_gain(study) and (obstacle := _obstacle(study))):
         return
-    if len(mesh) > MOST_ELEMENTS and refines(study) and (obstacle := _obstacle(study)):
+    section = mesh_of(study, 0, Meshing(as_section=True))
+    extrusion = with_defaults(study.geometry, Geometry).extrusion()
+    assert extrusion is not None
+    step = max(min(thetas_along(study)) / 2, section.element_size)
+    most = step * (MOST_ELEMENTS if refines(study) else MAX_SOLID_ELEMENTS) / len(section)
+    if extrusion.length > most:
         raise InputError(
-            f"a solid this long is solved in windows, which cannot allow for {obstacle[1]}. Leave "
-            f"that out, or shorten the solid to {MOST_ELEMENTS / len(mesh):.0%} of its length.",
+            f"a solid longer than about {most:.3g} is solved in windows, which cannot allow for "
+            f"{obstacle[1]}. Leave that out, or shorten the solid.",
             obstacle[0],
             code="unsupported",
         )
@@ -161,7 +177,7 @@ def _pushes(sampler: Sampler) -> Iterator[Floats]:
 
 
 def _likeliest(
-    sampler: Sampler, outcome: Outcome, slopes: list[Floats], margin: float, length: float
+    sampler: Sampler, outcome: Outcome, slopes: Sequence[Floats], margin: float, length: float
 ) -> Iterator[_Likeliest]:
     """Nothing, if no local variable bears on this mechanism."""
     thetas = np.array([theta_along(one) for one in sampler.properties])
@@ -185,7 +201,7 @@ def _likeliest(
         return
     width = outcome.slide.bounds[2] - outcome.slide.bounds[0]
     ends = END_EFFECT * outcome.slide.area / width
-    shortest = max(width, np.ptp(sampler.site.mesh.points[:, 1]))
+    shortest = max(width, float(np.ptp(sampler.site.mesh.points[:, 1])))
     slides = np.geomspace(
         min(shortest, length), min(max(NO_END_EFFECT * ends, shortest), length), 40
     )

@@ -1,10 +1,10 @@
 """The fields along a long solid, drawn on a strip of its slices."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from rfemkit.contracts.correlation import FieldSupports
 from rfemkit.contracts.randomness import FieldGenerator, LinearMap
 from rfemkit.contracts.reach import Reach
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, at
 from rfemkit.core.notices import Notice
 from rfemkit.fields.lattice_map import LatticeMap
 from rfemkit.fields.linear_maps import fresh_map
 from rfemkit.fields.observations import MAX_POINTS
 from rfemkit.fields.sampler import RandomProperty, Sampler
 from rfemkit.mesh.extrusion import in_equal_slices
+from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.solid import MAX_SOLID_ELEMENTS, Solid
 from rfemkit.site_data.measurements import readings_of
 from rfemkit.study.property import drawn_properties
@@ -49,10 +50,12 @@ class Strip(Reach):
             int(THETAS * longest / self.step) + 2 * self.window, WINDOWS * self.window
         )
         plain = max(min(self._wanted, MOST_PLAIN), 2 * self.window)
-        sounded = self._sounded_slices(window)
+        soundings = list(_soundings_of(window))
+        sounded = math.ceil(max([0, *(one.last for one in soundings)]) / self.step)
         self.slices, self.tail = min(sounded + plain, self.total), plain // 2
-        self._check_size(window, len(mesh.section))
-        site = replace(window.site, mesh=in_equal_slices(mesh.section, self.slices, self.step))
+        self._check_size(soundings, len(mesh.section))
+        solid = in_equal_slices(mesh.section, self.slices, self.step)
+        site = replace(window.site, mesh=cast(Mesh, solid))
         maps = partial(_lattice_map, self.slices)
         self.sampler = Sampler(site, field, None, window.systematic.dependencies, maps)
         self.dimension, self.is_measured = (
@@ -60,15 +63,8 @@ class Strip(Reach):
             bool(self.sampler.fields.krigings),
         )
 
-    def _sounded_slices(self, window: Sampler) -> int:
-        last = [readings_of(one).z().max() for _, one in _measurements(window)]
-        return math.ceil(max([0, *last]) / self.step)
-
-    def _check_size(self, window: Sampler, each: int) -> None:
-        products = sum(
-            elements // self.window * min(len(readings_of(one)), MAX_POINTS)
-            for elements, one in _measurements(window)
-        )
+    def _check_size(self, soundings: Sequence["_Soundings"], each: int) -> None:
+        products = sum(one.products for one in soundings) // self.window
         most = min(MAX_SOLID_ELEMENTS // each, MOST_PRODUCTS // max(products, 1))
         if self.slices > most:
             raise InputError(
@@ -83,10 +79,10 @@ class Strip(Reach):
 
     def assumptions(self) -> list[Notice]:
         text = (
-            f"The solid is solved in windows of {self.window * self.step:.4g}, whose mechanisms are "
-            "slid along all of it. The pictures show one window. The fields are exact, whatever "
-            "their generator. The section, the water, the loads and every variable without a field "
-            "along z are the same all along."
+            f"The solid is solved in windows of {self.window * self.step:.4g}, whose mechanisms "
+            "are slid along all of it. The pictures show one window. The fields along it are "
+            "exact, whatever their generator. The section, the water, the loads and every variable "
+            "without a field along z are the same all along."
         )
         found = [Notice("windows", text), *self.sampler.assumptions]
         if self.slices < min(self._wanted, self.total):
@@ -146,14 +142,20 @@ class Strip(Reach):
         return float(normals @ normals)
 
 
-def _measurements(window: Sampler) -> list[tuple[int, Any]]:
-    """Each property's, after the number of its elements in the window."""
-    return [
-        (len(group.elements), given.measurements)
-        for group in window.groups.values()
-        for given in drawn_properties(group.part).values()
-        if group.elements is not None and given.measurements
-    ]
+class _Soundings(NamedTuple):
+    """One property's greatest z, and its readings times its elements in a window."""
+
+    last: float
+    products: int
+
+
+def _soundings_of(window: Sampler) -> Iterator[_Soundings]:
+    for group in window.groups.values():
+        for key, given in drawn_properties(group.part).items():
+            if group.elements is not None and given.measurements:
+                with at(*group.place, key, "measurements"):
+                    z = readings_of(given.measurements).z()
+                yield _Soundings(float(z.max()), len(group.elements) * min(len(z), MAX_POINTS))
 
 
 def _lattice_map(slices: int, field: FieldGenerator, supports: FieldSupports) -> LinearMap:

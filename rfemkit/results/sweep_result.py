@@ -194,6 +194,14 @@ class SweepResult(Summarised):
             columns |= dict(
                 zip(["design", "design_low", "design_high"], zip(*found, strict=True), strict=True)
             )
+        for name in dict.fromkeys(str(case.name) for one in results for case in one.cases):
+            cases = [
+                next((case for case in one.cases if case.name == name), None) for one in results
+            ]
+            columns |= {
+                f"{key} of {name}": [c and getattr(c, key) for c in cases]
+                for key in ("pf", "at_mean")
+            }
         return columns | {name: [getattr(one, name) for one in results] for name in COUNTS}
 
 

@@ -3,9 +3,10 @@
 A slide has its bounds, and an outcome lists the slivers that were set aside. A mesh may be wider
 than it was drawn. A uniform soil may be the conditioned mean, and a refined point may hold some
 ground. An estimate keeps the mesh correction that its method ran under. A warning or an assumption
-is a notice, with a code. A mesh may be a solid, whose slides have ends. A point may give its fields,
-and an outcome has its year. A result may have a first year, a reach and cases. Each case is stored
-as a result of its own, with the layout of the normals that they share.
+is a notice, with a code. A mesh may be a solid, whose slides have ends, or a window of a longer
+one. A point may give its fields, and an outcome has its year. A result may have a first
+year, a reach and cases. Each case is stored as a result of its own, with the layout of the normals
+that they share.
 """
 
 from dataclasses import replace

@@ -140,7 +140,8 @@ def unused_parameters(study: StudyInputs) -> list[str]:
     parameters, written = parameters_of(study), dict(written_tables(study))
     pairs = (written.pop("parameters", None) or {}).get("correlations")
     used = parameters.behind([written, pairs])
-    for _, formula in formulas_in([study.survived, study.cases]):
+    cases = [{**entry, "name": None} for entry in study.cases or ()]
+    for _, formula in formulas_in([study.survived, cases]):
         if formula.names <= parameters.means.keys():
             used |= parameters.behind(formula.text)
     return [name for name in parameters.means if name not in used]

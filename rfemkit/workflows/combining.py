@@ -17,6 +17,11 @@ from rfemkit.workflows.single_run import MethodRun
 
 USUAL_TARGET = 0.1
 OVERLAP_SHARE = 0.3  # of the target error, that one case's overlap may add
+_COUNTS = "unresolved", "impossible", "no_collapse", "never_stands"
+_OF_ONE_CASE = (
+    *("mean", "sd", "quantiles", "values", "failed", "history", "sliding_probability"),
+    *("slide", "timeline", "reach", "name", "probability", "_run"),
+)
 _SURVIVED_APART = Notice(
     "survival_by_case", "Each case's pf is given that the ground survived in that case's own way."
 )
@@ -57,31 +62,17 @@ def combined(study: StudyInputs, runs: Sequence[MethodRun]) -> Result:
         )
     if study.survived and found.terms and study.combine == "any":
         assumptions.append(_SURVIVED_APART)
-    of_one_case: dict[str, Any] = dict.fromkeys(
-        [
-            "mean",
-            "sd",
-            "quantiles",
-            "values",
-            "failed",
-            "history",
-            "sliding_probability",
-            "slide",
-            "timeline",
-            "reach",
-            "_run",
-        ]
-    )
+    others: dict[str, Any] = dict.fromkeys(_OF_ONE_CASE)
+    others |= {key: sum(getattr(one, key) for one in cases) for key in _COUNTS}
     return replace(
         leading,
-        **of_one_case,
+        **others,
         pf=pf,
         pf_interval=interval,
         beta=-float(ndtri(pf)) if pf and pf < 1 else None,
         levels=[{**level, "pf": None} for level in leading.levels],
         members=(),
         solves=found.solves + sum(one.solves for one in cases),
-        **{key: sum(getattr(one, key) for one in cases) for key in _COUNTS},
         clipped={},
         details={**({"shares": shares} if shares else {}), **found.details},
         assumptions=assumptions,
@@ -92,12 +83,7 @@ def combined(study: StudyInputs, runs: Sequence[MethodRun]) -> Result:
         fingerprint=digest([what_counts(described), *(one.fingerprint for one in cases)]),
         outcomes=leading.outcomes[:0],
         cases=cases,
-        name=None,
-        probability=None,
     )
-
-
-_COUNTS = "unresolved", "impossible", "no_collapse", "never_stands"
 
 
 def _term(run: MethodRun, weight: float) -> _Term:

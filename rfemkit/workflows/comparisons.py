@@ -62,7 +62,8 @@ def _in_the_plane(study: StudyInputs) -> StudyInputs:
 
 
 def _with_plane(result: Result, plane: Result) -> Result:
-    """The value at the mean was a window's. What its ends add falls as one over the length."""
+    """The value at the mean was a window's. What its ends add falls as one over the length, or
+    up to the square of that."""
     if not (result.reach or result.cases):
         return result
     result, details = replace(result, plane=_chance(plane)), dict(result.details)
@@ -74,11 +75,11 @@ def _with_plane(result: Result, plane: Result) -> Result:
         result.reach["ends"].count("fixed") / 2 * result.reach["window"] / result.reach["length"], 1
     )
 
-    def whole(window: float, section: float) -> float:
+    def whole(window: float, section: float, share: float = share) -> float:
         return measured * (section + share * (window - section))
 
     interval = None
     if (own := result.at_mean_interval) and (other := plane.at_mean_interval):
-        interval = whole(own[0], other[0]), whole(own[1], other[1])
+        interval = whole(own[0], other[0], share**2), whole(own[1], other[1])
     at_mean = whole(result.at_mean, plane.at_mean)
     return replace(result, at_mean=at_mean, at_mean_interval=interval, details=details)

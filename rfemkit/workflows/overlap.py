@@ -23,6 +23,7 @@ from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.evaluation.window_model import WindowModel
 from rfemkit.fields.sampler import RandomProperty
 from rfemkit.study.cases import CaseStudy
+from rfemkit.study.property import drawn_properties
 from rfemkit.study.settings import describe
 from rfemkit.workflows.single_run import MethodRun
 
@@ -49,7 +50,7 @@ def check_same_ground(cases: Sequence[CaseStudy], models: Sequence[Model]) -> No
         if fault := _difference(one, other):
             raise InputError(
                 f"the cases {first.name!r} and {second.name!r} differ in {fault}, so they are not "
-                'one ground. Keep that the same in both. If only one of them is true, use "scenarios".',
+                'one ground. Keep that the same in both. If only one is true, use "scenarios".',
                 "combine",
                 code="unsupported",
             )
@@ -58,9 +59,9 @@ def check_same_ground(cases: Sequence[CaseStudy], models: Sequence[Model]) -> No
 def _difference(one: Model, other: Model) -> str | None:
     own, others = ({v.variable.name: v for v in m.sampler.properties} for m in (one, other))
     shared = [name for name in own if name in others]
-    if any(own[name].elements is not None for name in shared):
-        if mesh_signature(one.site.mesh) != mesh_signature(other.site.mesh):
-            return "their meshes"
+    shares_soil = any(own[name].elements is not None for name in shared)
+    if shares_soil and mesh_signature(one.site.mesh) != mesh_signature(other.site.mesh):
+        return "their meshes"
     for name in shared:
         if _field_of(own[name]) != _field_of(others[name]):
             return f"the field or the measurements of {name}"
@@ -72,7 +73,7 @@ def _difference(one: Model, other: Model) -> str | None:
 
 
 def _field_of(one: RandomProperty) -> object:
-    return describe([one.variable.field, one.group.part.properties()[one.key].measurements])  # type: ignore[union-attr]
+    return describe([one.variable.field, drawn_properties(one.group.part)[one.key].measurements])
 
 
 def in_order(runs: Sequence[MethodRun]) -> list[MethodRun]:

@@ -34,6 +34,9 @@ class ClosedForm:
     def pasts(self):
         return ()
 
+    def period(self):
+        return None
+
     def by_normals(self, gradient):
         return gradient[0]
 

@@ -106,7 +106,7 @@ def test_a_checker_finds_the_title_block_the_answer_the_soils_and_the_figures(op
     assert all(PROJECT[key] in block for key in ("reference", "author", "checker"))
     assert str(today) in block or str(date.today()) in block
     said = re.fullmatch(
-        r"The probability of failure is (.+) \(95% interval (.+) to (.+)\)\.",
+        r"The probability of failure is (.+) \(95% interval (.+) to (.+)\), for sliding at .+\.",
         page.inner_text("#answer"),
     )
     assert [*map(float, said.groups())] == pytest.approx(

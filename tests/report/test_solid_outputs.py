@@ -61,7 +61,8 @@ def test_a_slide_has_a_volume_and_a_length(result, replay):
 
 def test_pf_is_for_the_solid_and_nothing_is_called_an_area(sampled, tmp_path):
     text = sampled.summary(verbose=True)
-    assert "a solid of length 20 m, with a smooth near end and a fixed far end, and not" in text
+    said = "for sliding anywhere in a solid of length 20 m, with a smooth near end and a fixed far"
+    assert said in " ".join(text.split())
     assert (
         sampled.pf > 0 and "sliding volume" in text and "smooth near end" in sampled._repr_html_()
     )

@@ -34,8 +34,9 @@ def test_the_answer_comes_first_and_the_rest_is_behind_verbose(capsys):
 
 def test_a_sample_without_failures_does_not_say_that_pf_is_zero():
     study = slope(5, soil={"cohesion": lognormal(90, 0.1)}, method=monte_carlo(10))
-    assert str(run(study)).startswith(
-        "No failure was found. The probability of failure has a 95% interval of 0 to 0.31."
+    assert " ".join(str(run(study)).split()).startswith(
+        "The probability of failure has a 95% interval of 0 to 0.31, for sliding at one "
+        "cross-section in plane strain, with no length or period. No failure was found."
     )
 
 
@@ -43,7 +44,7 @@ def test_a_run_without_a_pf_says_so_first():
     study = slope(5, soil={"cohesion": lognormal(50, 0.3)}, field={"theta": 20})
     result = run(changed(study, method={"type": "form", "spatial": True}))
     assert str(result).startswith(
-        f"This run gives no probability of failure. The reliability index is {result.beta:.2f}."
+        f"This run gives no probability of failure. The reliability index is {result.beta:.2f},"
     )
 
 

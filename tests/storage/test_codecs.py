@@ -59,10 +59,11 @@ def test_no_live_field_is_lost_for_want_of_a_place_in_the_newest_format():
     # Three come only with a mechanism, and outcomes are stored before they are corrected.
     not_stored = {Outcome: {"fields", "water", "members", "on_mesh"}}
     not_stored[Solid] = {"refinement"}  # only the study's own mesh is stored
+    not_stored[Estimate] = {"failures"}  # they serve only while cases are combined
     for kind, names in NEWEST.layouts.values():
         live = {one.name for one in fields(kind)} if is_dataclass(kind) else {*kind.__annotations__}
         assert live - not_stored.get(kind, set()) == {*names.values()}
-    kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes", "_run"}
+    kept = {*NEWEST.figures.values(), *arrays_of(Estimate()), "outcomes", "cases", "_run"}
     assert {one.name for one in fields(Result)} == kept
 
 

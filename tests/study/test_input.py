@@ -43,7 +43,7 @@ def pairs(*rhos):
         ({"geometry__element_size": 1e-4}, r"^geometry.element_size: .*limit is 50,000"),
         ({"geometry__element_size": 1e-300}, r"^geometry.element_size: .*limit is 50,000"),
         ({"geometry": {"height": 1}}, r"^geometry.type: missing.*slope"),
-        ({"materials": {}}, r"^materials: got \{\}"),
+        ({"materials": {}}, "^materials: missing"),
         ({"materials__rock": {"unit_weight": 1, "cohesion": 1}}, r"^materials: .*one material"),
         ({"soil": {"cohesion": -5}}, r"^materials.soil.cohesion: it is -5; it must be at least 0"),
         ({"soil": {"cohesion": lognormal(50, -1)}}, r"^materials.soil.cohesion.cov: got -1"),

@@ -75,7 +75,7 @@ def test_every_method_is_corrected_for_the_mesh(method):
     result = run(RANDOM_CUT.with_settings({"method": method}))
     assert result.levels[0]["at_mean"] > 1.05 * CUT_FACTOR
     assert -norm.ppf(result.pf) == pytest.approx(CUT_BETA, abs=0.1)
-    assert "pf is for" in str(result) and "one cross-section" in str(result)
+    assert "for sliding at one cross-section" in " ".join(str(result).split())
     if result.pf_interval:
         assert result.pf_interval[0] < norm.sf(CUT_BETA) < result.pf_interval[1]
 

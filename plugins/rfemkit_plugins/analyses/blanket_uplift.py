@@ -159,7 +159,7 @@ class _PreparedUplift(PreparedAnalysis):
         if request.want != "gradient" or outcome.status is not Status.SOLVED:
             return outcome
         time, stresses = list(moments.items())[worst]
-        place = ratios[worst].argmin()
+        place = int(ratios[worst].argmin())
         by_stress = np.eye(1, len(ratios[worst]), place)[0] / stresses["pore_pressure"][place]
         by_stresses = {"vertical_stress": by_stress, "pore_pressure": -outcome.value * by_stress}
         return replace(

@@ -85,6 +85,8 @@ def _random_input(model: Model, index: int, one: RandomProperty) -> RandomInput:
         notes.append("its statistics follow a parameter")
     if field and field.correlation().dip:
         notes.append(f"the bedding dips {field.correlation().dip:g} degrees")
+    if sampler.later_years and index in sampler.later_years.years.places:
+        notes.append("it is drawn anew each year")
     if given.measurements:
         notes.append(f"{len(readings_of(given.measurements)):,} readings were given")
     if given.bias is not None:
@@ -111,7 +113,12 @@ def _taken_as_exact(model: Model) -> list[str]:
     sampler, site = model.sampler, model.site
     dependencies = sampler.systematic.dependencies
     random = {one.group.place[0] for one in sampler.properties} | {p[0] for p in dependencies.uses}
-    has = {"water": site.water, "loads": site.loads, "structures": site.structures}
+    has = {
+        "water": site.water,
+        "loads": site.loads,
+        "structures": site.structures,
+        "geometry": site.materials,
+    }
     means = [
         one.variable.name
         for one in sampler.properties
@@ -121,9 +128,7 @@ def _taken_as_exact(model: Model) -> list[str]:
         and not isinstance(drawn_properties(one.group.part)[one.key].bias, Property)
     ]
     found = [f"the mean of {', '.join(means)}"] if means else []
-    found += [
-        name for key, name in _OTHER_INPUTS.items() if has.get(key, True) and key not in random
-    ]
+    found += [name for key, name in _OTHER_INPUTS.items() if has[key] and key not in random]
     factor = dependencies.model_factor or model_factor_of(model.analysis)
     if isinstance(factor, float | None):
         found.append("the analysis itself, as it has no random model factor")

@@ -14,7 +14,7 @@ from rfemkit.report.plots.maps import soil_style
 from rfemkit.report.plots.soundings import profile_figure
 from rfemkit.report.text.checks import input_tables
 from rfemkit.report.text.phrases import UnitLabels, as_text, study_table, words
-from rfemkit.results.result import Result, run_behind
+from rfemkit.results.result import Result, has_ground, run_behind
 
 SOILS_ACROSS = 5
 MOST_SENTENCES, MOST_PROFILES = 200, 12
@@ -26,7 +26,9 @@ def title_block(
     study: JsonTable, results: Sequence[Result], fingerprint: str | None
 ) -> dict[str, str]:
     project, units = study_table(study, "project"), UnitLabels.of(study).given
-    quantities = " and ".join(dict.fromkeys(words(one.quantity) for one in results))
+    quantities = " and ".join(
+        dict.fromkeys(words(one.quantity) for own in results for one in own.cases or [own])
+    )
     versions = {name: number for one in results for name, number in one.versions.items()}
     labelled = ", ".join(f"{name} in {unit}" for name, unit in units.items())
     return {
@@ -50,12 +52,15 @@ def bullets(sentences: Iterable[str]) -> list[Block]:
 def ground_chapters(result: Result, where: str = "") -> Iterator[Chapter]:
     """`where` follows each title, to say which point of a sweep is shown."""
     model, units = run_behind(result).model(), UnitLabels.of(result.study)
-    inputs, section = input_table(model), section_view(model.sampler)
+    inputs = input_table(model)
     yield Chapter("soils", f"Soils{where}", list(_soil_tables(result.study, inputs, units)))
     header = "variable", "distribution", "mean", "sd", "cov", units.heading("theta"), "notes"
     if rows := [_random_row(one, units) for one in inputs.random]:
         yield Chapter("random", f"What is random{where}", [Table(rows, header)])
-    body = "section" if section.mesh.dim == 2 else "solid"
+    if not has_ground(result):
+        return
+    section = section_view(model.sampler)
+    body = "section" if section.mesh.dim == 2 else "window" if result.reach else "solid"
     caption = f"The {body} as it was meshed, with everything random at its mean."
     yield Chapter(
         "section", f"{body.capitalize()}{where}", [Picture(section_figure(section, units), caption)]

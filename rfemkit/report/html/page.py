@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from rfemkit.report.data.input_table import input_table
-from rfemkit.report.data.next_sounding import Candidates, rank_soundings
+from rfemkit.report.data.next_sounding import Candidates, can_rank_soundings, rank_soundings
 from rfemkit.report.data.selection import evenly_spread, fields_to_draw, points_to_draw
 from rfemkit.report.html.document import (
     Block,
@@ -32,9 +32,12 @@ from rfemkit.report.plots.charts import (
 from rfemkit.report.plots.layout import Panel
 from rfemkit.report.plots.members import by_structure, draw_member_forces
 from rfemkit.report.plots.sweeps import draw_design, sweep_figure
+from rfemkit.report.plots.whole_structure import draw_cases, draw_lengths, draw_risk_along
 from rfemkit.report.text import summary
+from rfemkit.report.text.scope import failure_rule, solid_text
 from rfemkit.report.text.summary import brief_rows, detail_rows
 from rfemkit.report.text.sweep_table import (
+    scopes_by_row,
     settings_text,
     statistics_lines,
     sweep_range,
@@ -42,11 +45,20 @@ from rfemkit.report.text.sweep_table import (
     sweep_title,
     sweep_warnings,
 )
-from rfemkit.results.result import Result, is_corrected, is_of_solid, run_behind, with_cached_model
+from rfemkit.results.result import (
+    Result,
+    case_to_show,
+    has_ground,
+    is_of_solid,
+    ranked_cases,
+    run_behind,
+    with_cached_model,
+)
 from rfemkit.results.sweep_result import SweepResult, notices_by_row
 from rfemkit.workflows.replay import replay_example, solved_at
 
 MOST_STRUCTURES, MOST_SOUNDINGS, MOST_MECHANISMS, MOST_ROWS = 8, 5, 6, 1000
+MOST_CASES = 5  # that have pictures
 SOLID_KEY = (
     "Every view is to scale. The displacement shows the way that the soil moves at collapse, and "
     "its size means nothing. In the sections, the slip surface is dashed."
@@ -57,13 +69,11 @@ def result_page(result: Result) -> str:
     """This solves one or two realisations again."""
     basis = Paragraph(f"{_how_found(result)} {summary.interval_note(result)}")
     left_out = bullets([*_discretisation_sentences(result), *_uncertainty_sentences(result)])
+    own = _case_chapters(result) if result.cases else _own_chapters(result)
     chapters = [
         Chapter("basis", "What the answer rests on", [basis, *left_out]),
         Chapter("warnings", "Warnings", bullets(result.warnings)),
-        *ground_chapters(result),
-        Chapter("results", "Results", [Table([*brief_rows(result), *detail_rows(result)])]),
-        Chapter("charts", "Charts", list(_charts(result))),
-        *_realisation_chapters(result),
+        *own,
         Chapter("assumptions", "Assumptions", bullets(result.assumptions)),
         *closing_chapters(result.study, [result]),
     ]
@@ -71,9 +81,37 @@ def result_page(result: Result) -> str:
     return as_report(title, summary.answer(result), chapters)
 
 
+def _own_chapters(result: Result) -> Iterator[Chapter]:
+    yield from ground_chapters(result)
+    yield from _figure_chapters(result)
+    yield from _realisation_chapters(result)
+
+
+def _figure_chapters(result: Result) -> Iterator[Chapter]:
+    yield Chapter("results", "Results", [Table([*brief_rows(result), *detail_rows(result)])])
+    yield Chapter("charts", "Charts", list(_charts(result)))
+
+
+def _case_chapters(result: Result) -> Iterator[Chapter]:
+    """The whole, and then each case in order of rank. Past the first few, only their figures."""
+    yield from _figure_chapters(result)
+    shown: list[list[Block]] = []  # the tables of inputs, which are not repeated
+    for rank, case in enumerate(ranked_cases(result), 1):
+        table = Table([*brief_rows(case), *detail_rows(case)])
+        yield Chapter(
+            f"case-{rank}", f"Case {rank}: {case.name}", [Paragraph(summary.answer(case)), table]
+        )
+        for one in _own_chapters(case) if rank <= MOST_CASES else ():
+            if one.name != "results" and one.blocks not in shown:
+                shown.append(list(one.blocks))
+                yield Chapter(
+                    f"case-{rank}-{one.name}", f"{case.name}: {one.title.lower()}", one.blocks
+                )
+
+
 def sweep_page(sweep: SweepResult) -> str:
     """The inputs and the section are those of the first point."""
-    results, first = sweep.results, with_cached_model(sweep.results[0])
+    results, first = sweep.results, with_cached_model(case_to_show(sweep.results[0]))
     basis = notices_by_row([
         [*_failure_sentences(one), summary.interval_note(one), *_discretisation_sentences(one)]
         for one in results
@@ -81,7 +119,11 @@ def sweep_page(sweep: SweepResult) -> str:
     uncertainties = [f"Row 1: {one}" for one in _uncertainty_sentences(first)]
     assumptions = notices_by_row([one.assumptions for one in results])
     chapters = [
-        Chapter("basis", "What the answer rests on", bullets([*basis, *uncertainties])),
+        Chapter(
+            "basis",
+            "What the answer rests on",
+            bullets([*scopes_by_row(sweep), *basis, *uncertainties]),
+        ),
         Chapter("warnings", "Warnings", bullets(sweep_warnings(sweep))),
         Chapter("sweep", "Results", list(_sweep_blocks(sweep))),
         *ground_chapters(first, ", at row 1"),
@@ -123,18 +165,23 @@ def _how_found(result: Result) -> str:
 
 
 def _failure_sentences(result: Result) -> list[str]:
-    found = [f"Failure means {rule}."] if (rule := summary.failure_rule(result)) else []
-    return [*found, f"The body is {summary.solid_text(result)}."] if is_of_solid(result) else found
+    if result.cases:
+        rules = [f"{one.name}, {rule}" for one in result.cases if (rule := failure_rule(one))]
+        return [f"Failure means: for {'; for '.join(rules)}."] if rules else []
+    found = [f"Failure means {rule}."] if (rule := failure_rule(result)) else []
+    return [*found, f"The body is {solid_text(result)}."] if is_of_solid(result) else found
 
 
 def _discretisation_sentences(result: Result) -> list[str]:
-    if is_corrected(result):
+    if summary.has_no_mesh_error(result):
         return []
     return [f"It leaves out the discretisation error: {summary.discretisation_note(result)}."]
 
 
 def _uncertainty_sentences(result: Result) -> list[str]:
     """Which uncertainties the figures allow for, and which they do not."""
+    if result.cases:
+        return [f"{one.name}: {' '.join(_uncertainty_sentences(one))}" for one in result.cases]
     if summary.method_name(result) == "deterministic":
         return ["Every input is at its mean, so no uncertainty in the ground is allowed for."]
     inputs = input_table(run_behind(result).model())
@@ -155,9 +202,19 @@ def _charts(result: Result) -> Iterator[Block]:
 
 
 def _chart_panels(result: Result) -> Iterator[tuple[Panel, str]]:
-    if result.levels:
+    if result.cases:
+        yield partial(draw_cases, result), "The cases, from the one that matters most."
+    if result.reach:
+        yield (
+            partial(draw_lengths, result),
+            "pf against the length, of which the shorter are rougher.",
+        )
+        yield partial(draw_risk_along, result), "The risk along the solid, to first order."
+    if result.levels and not result.cases:
         caption = "The figures on each mesh, and for elements of no size."
-        for name in ["at_mean"] if result.levels[0]["pf"] is None else ["pf", "at_mean"]:
+        for name in ["pf"] * (result.levels[0]["pf"] is not None) + ["at_mean"] * (
+            not result.reach
+        ):
             yield partial(draw_levels, result, name=name), caption
     if figures.has_values(result):
         yield partial(draw_histogram, result), "The values in the sample."
@@ -173,6 +230,8 @@ def _chart_panels(result: Result) -> Iterator[tuple[Panel, str]]:
 
 
 def _realisation_chapters(result: Result) -> Iterator[Chapter]:
+    if not has_ground(result):
+        return
     model, pictures = run_behind(result).model(), list[Block]()
     for caption, point in points_to_draw(result, model.sampler):
         shown = result, solved_at(result, model, point), caption
@@ -183,16 +242,25 @@ def _realisation_chapters(result: Result) -> Iterator[Chapter]:
     if risk := figures.risk_figure(result):
         caption = "Where each random property matters, and which ground slides."
         yield Chapter("risk", "Where the risk lies", [Picture(risk, caption)])
-    if model.sampler.fields.krigings and result.influence and result.sd:
-        best = rank_soundings(result, Candidates())[:MOST_SOUNDINGS]
-        rows = [(f"{one['x']:.6g}", f"{one['variance_reduction']:.0%}") for one in best]
-        table = Table(rows, ["x", "expected fall in the variance"])
-        yield Chapter("soundings", "Where to sound next", [table])
-    if names := fields_to_draw(result, model.sampler):
+    if (model.sampler.fields.krigings or result.reach) and can_rank_soundings(result):
+        yield Chapter("soundings", "Where to sound next", [_next_soundings(result)])
+    if not result.reach and (names := fields_to_draw(result, model.sampler)):
         panels = [partial(draw_correlation, result, variable=name) for name in names]
         caption = "The covariance that each generator gives between elements, against the exact."
         picture = Picture(figures.side_by_side(panels), caption)
         yield Chapter("fields", "The fields against their targets", [picture])
+
+
+def _next_soundings(result: Result) -> Table:
+    best = rank_soundings(result, Candidates())[:MOST_SOUNDINGS]
+    axes = [axis for axis in ("x", "z") if axis in best[0]]
+    rows = [
+        (*(f"{one.get(axis):.6g}" for axis in axes), f"{one['variance_reduction']:.0%}")
+        for one in best
+    ]
+    return Table(
+        rows, [*axes, "expected fall in the variance" + " of a slide there" * bool(result.reach)]
+    )
 
 
 def _sweep_blocks(sweep: SweepResult) -> Iterator[Block]:
@@ -208,8 +276,11 @@ def _sweep_blocks(sweep: SweepResult) -> Iterator[Block]:
 def _sweep_mechanisms(sweep: SweepResult, first: Result) -> Iterator[Block]:
     """Each point that is shown is solved once more. `first` has its model built already."""
     for index in evenly_spread(len(sweep.results), MOST_MECHANISMS):
-        result = with_cached_model(sweep.results[index]) if index else first
+        result = with_cached_model(case_to_show(sweep.results[index])) if index else first
+        if not has_ground(result):
+            continue
         caption, replay = replay_example(result)
         title = figures.realisation_title(result, replay, caption)
         where = f"Row {index + 1}, with {settings_text(sweep, sweep.settings[index])}"
+        where += f", {result.name}" if result.name else ""
         yield Picture(figures.mechanism_figure(result, replay, caption), f"{where}. {title}.")

@@ -1,5 +1,6 @@
 """Charts of one run: its sample, its convergence with the mesh, and its history in time."""
 
+import textwrap
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,8 +11,8 @@ from rfemkit.core.errors import InputError
 from rfemkit.fields.covariance_check import covariance_check
 from rfemkit.report.text.digits import pf_with_interval
 from rfemkit.report.text.phrases import UnitLabels
-from rfemkit.report.text.summary import at_mean_text, pf_text
-from rfemkit.results.result import Result, is_corrected, is_of_solid, run_behind
+from rfemkit.report.text.summary import answer, at_mean_text, has_no_mesh_error, pf_text
+from rfemkit.results.result import Result, is_of_solid, run_behind
 
 SAFE, FAILED = "#4878a8", "#c8402f"
 _FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
@@ -63,7 +64,7 @@ def draw_histogram(result: Result, axes: Axes) -> None:
     axes.set_ylabel("realisations")
     if result.pf is not None and result.pf_interval:
         shown = pf_with_interval(result.pf, result.pf_interval)
-        name = "pf" if is_corrected(result) else "pf on this mesh"
+        name = "pf" if has_no_mesh_error(result) else "pf on this mesh"
         axes.set_title("{} = {}\n(95% interval {})".format(name, *shown))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(
@@ -85,6 +86,14 @@ def _fitted_densities(result: Result, x: Floats) -> dict[str, Floats]:
                 bell(np.log(positive), np.log(result.mean) - variance / 2, variance) / positive
             )
     return found
+
+
+def draw_answer(result: Result, axes: Axes) -> None:
+    """The answer in words, for a result that has nothing else to draw."""
+    axes.text(
+        0.5, 0.5, textwrap.fill(answer(result), 45), ha="center", va="center", parse_math=False
+    )
+    axes.set_axis_off()
 
 
 def draw_convergence(result: Result, axes: Axes) -> None:

@@ -12,6 +12,8 @@ from rfemkit.report.data.section_view import SectionView
 from rfemkit.report.data.selection import properties_to_draw
 from rfemkit.report.plots import solid_figures
 from rfemkit.report.plots.charts import (
+    draw_answer,
+    draw_convergence,
     draw_histogram,
     draw_levels,
     draw_sliding_areas,
@@ -23,10 +25,11 @@ from rfemkit.report.plots.section import draw_section_view, view_of_site
 from rfemkit.report.plots.sweeps import draw_design
 from rfemkit.report.plots.values import draw_field, draw_influence, draw_sliding
 from rfemkit.report.plots.water import draw_flow, draw_flow_net
+from rfemkit.report.plots.whole_structure import draw_cases, draw_lengths
 from rfemkit.report.text.digits import rounded
 from rfemkit.report.text.phrases import UnitLabels, words
 from rfemkit.results.replay import Replay
-from rfemkit.results.result import Result, run_behind
+from rfemkit.results.result import Result, case_to_show, has_ground, run_behind
 from rfemkit.workflows.replay import replay_example
 
 
@@ -51,30 +54,39 @@ def section_figure(section: SectionView, units: UnitLabels) -> Figure:
 
 def overview_figure(result: Result) -> Figure:
     """A property and the mechanism on the left; on the right, the chart that says the most."""
+    chart, result = _chief_chart(result), case_to_show(result)
+    if not has_ground(result):
+        return side_by_side([chart or partial(draw_answer, result)])
     caption, replay = replay_example(result)
-    if result.design:
-        chart = draw_design
-    elif has_values(result):
-        chart = draw_histogram
-    elif result.levels:
-        chart = draw_levels
-    elif result.timeline:
-        chart = draw_timeline
-    else:
+    caption = f"{result.name}. {caption}" if result.name else caption
+    if chart is None:
         return realisation_figure(result, replay, caption)
     if replay.mesh.dim == 3:
         title, name = (
             realisation_title(result, replay, caption),
             properties_to_draw(result, replay)[0],
         )
-        return solid_figures.overview_figure(replay, title, name, partial(chart, result))
+        return solid_figures.overview_figure(replay, title, name, chart)
     panels = _realisation_panels(result, replay, caption)
     with laid_out(12.5, 2 * _map_height(replay.mesh, 6)) as figure:
         axes = figure.subplot_mosaic("sv;mv", width_ratios=[1.5, 1])
         panels[0](axes["s"])
         panels[-1](axes["m"])
-        chart(result, axes["v"])
+        chart(axes["v"])
     return figure
+
+
+def _chief_chart(result: Result) -> Panel | None:
+    charts = [
+        (result.design, draw_design),
+        (result.cases, draw_cases),
+        (result.reach, draw_lengths),
+        (has_values(result), draw_histogram),
+        (result.levels, draw_levels),
+        (result.timeline, draw_timeline),
+        (result.history is not None and not has_ground(result), draw_convergence),
+    ]
+    return next((partial(draw, result) for applies, draw in charts if applies), None)
 
 
 def realisation_figure(result: Result, replay: Replay, caption: str) -> Figure:
@@ -101,6 +113,8 @@ def realisation_title(result: Result, replay: Replay, caption: str) -> str:
 
 def risk_figure(result: Result) -> Figure | None:
     """A map for each random property and one of sliding; then the areas that slide."""
+    if not has_ground(result):
+        return None
     if (mesh := run_behind(result).model().site.mesh).dim == 3:
         return solid_figures.risk_figure(result)
     panels: list[Panel] = [partial(draw_influence, result, name=name) for name in result.influence]

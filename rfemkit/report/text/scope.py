@@ -18,15 +18,13 @@ _FAILURES = {  # by the quantity
 def scope(result: Result) -> str:
     """Such as "sliding of one cross-section in plane strain, with no length, in 50 years"."""
     shown, years = case_to_show(result), study_table(result.study, "period").get("years")
-    if isinstance(years, str):  # a formula
-        period = f"in {years.lstrip('= ')} years"
-    else:
-        period = f"in {counted(years, 'year')}" if isinstance(years, int) else "with no period"
-    if not has_ground(shown):
-        return f"{_failures(result)}, with no length, and {period}"
-    if not is_of_solid(shown):
-        return f"{_failures(result)} at one cross-section in plane strain, with no length, and {period}"
-    return f"{_failures(result)} anywhere in {solid_text(shown)}, and {period}"
+    period = f"in {counted(years, 'year')}" if isinstance(years, int) else ""
+    period = f"in {years.lstrip('= ')} years" if isinstance(years, str) else period  # a formula
+    if is_of_solid(shown):
+        return f"{_failures(result)} anywhere in {solid_text(shown)}, {period or 'and no period'}"
+    where = " at one cross-section in plane strain" if has_ground(shown) else ""
+    extent = f"with no length, {period}" if period else "with no length or period"
+    return f"{(_failures(result) + where).rstrip(',')}, {extent}"
 
 
 def _failures(result: Result) -> str:

@@ -67,7 +67,8 @@ def answer(result: Result) -> str:
     if not result.pf and result.pf_interval:
         interval = pf_with_interval(0.0, result.pf_interval)[1]
         last = "There is no one estimate." if result.pf is None else "No failure was found."
-        return f"The probability of failure has a 95% interval of {interval}, for {scope(result)}. {last}"
+        first = f"The probability of failure has a 95% interval of {interval}"
+        return f"{first}, for {scope(result)}. {last}"
     if has_pf(result):
         return f"The probability of failure is {pf_text(result)}, for {scope(result)}."
     if result.cases:
@@ -80,7 +81,8 @@ def answer(result: Result) -> str:
 def _of_worst_case(result: Result) -> str:
     worst, count = ranked_cases(result)[0], counted(len(result.cases), "case")
     if has_pf(worst):
-        return f"Of {count}, {worst.name} is the likeliest to fail: pf is {pf_text(worst)}, for {scope(worst)}."
+        figure = f"its pf is {pf_text(worst)}, for {scope(worst)}"
+        return f"Of {count}, {worst.name} is the likeliest to fail: {figure}."
     return f"Of {count}, {worst.name} is the least safe. {_without_pf(worst)}"
 
 
@@ -203,7 +205,7 @@ def interval_note(result: Result) -> str:
 def summarise(result: Result, with_warnings: bool = True, verbose: bool = False) -> str:
     rows = [*brief_rows(result), *(detail_rows(result) if verbose else ())]
     return "\n".join([
-        textwrap.fill(answer(result), 100),
+        textwrap.fill(answer(result), 100, break_on_hyphens=False),
         *(f"  {label:<23} {text}" for label, text in rows),
         *(sentences("Assumptions", result.assumptions) if verbose else [hint(result.assumptions)]),
         *sentences("Warnings", result.warnings if with_warnings else []),

@@ -1,5 +1,6 @@
 """A sweep as a table."""
 
+import textwrap
 from collections.abc import Sequence
 
 from rfemkit.core.notices import Notice
@@ -11,6 +12,7 @@ from rfemkit.report.text.phrases import (
     sentences,
     words,
 )
+from rfemkit.report.text.scope import scope
 from rfemkit.report.text.summary import (
     DESIGN_DIGITS,
     beta_text,
@@ -31,12 +33,13 @@ MOST_ALIKE = 2  # warnings of one kind that are each given in full
 def sweep_rows(sweep: SweepResult) -> list[list[str]]:
     """The header, then each point. Columns that would be empty are left out."""
     keys, cells = [axis.keys[0] for axis in sweep.axes], [_cells(one) for one in sweep.results]
-    names = [name for name in cells[0] if any(one[name] for one in cells)]
+    every = dict.fromkeys(name for one in cells for name in one)
+    names = [name for name in every if any(one.get(name) for one in cells)]
     designed = " or ".join(dict.fromkeys(one.design["key"] for one in sweep.results if one.design))
     rows = [["row", *keys, *(designed if name == "design" else name for name in names)]]
     for row, (settings, own) in enumerate(zip(sweep.settings, cells, strict=True), 1):
         values = (as_text(describe(settings[key]), AS_GIVEN) for key in keys)
-        rows.append([str(row), *values, *(own[name] or "-" for name in names)])
+        rows.append([str(row), *values, *(own.get(name) or "-" for name in names)])
     return rows
 
 
@@ -46,6 +49,9 @@ def _cells(result: Result) -> dict[str, str]:
         with_interval(design["value"], design["interval"], DESIGN_DIGITS) if design else ("", "")
     )
     found["pf"], found["95% interval"] = pf_with_interval(result.pf, result.pf_interval)
+    for case in result.cases:
+        own = _cells(case)
+        found[f"case {case.name}"] = own["pf"] if has_pf(case) else own["at mean"]
     found["beta"] = beta_text(result).partition(" ")[0]
     found["at mean"], found["interval"] = with_interval(
         result.at_mean, result.at_mean_interval, edge=result.threshold
@@ -98,10 +104,16 @@ def sweep_warnings(sweep: SweepResult) -> list[str]:
 def sweep_title(sweep: SweepResult) -> str:
     quantities = ", ".join(dict.fromkeys(words(result.quantity) for result in sweep.results))
     methods = " and ".join(dict.fromkeys(map(method_name, sweep.results)))
-    return (
-        f"{quantities.capitalize()}: a sweep of {counted(len(sweep.results), 'point')}, by "
-        f"{methods}"
-    )
+    scopes = [scope(one) for one in sweep.results if has_pf(one)]
+    of = f", where pf is for {scopes[0]}" if len(set(scopes)) == 1 else ""
+    count = counted(len(sweep.results), "point")
+    return f"{quantities.capitalize()}: a sweep of {count}, by {methods}{of}"
+
+
+def scopes_by_row(sweep: SweepResult) -> list[Notice]:
+    """What each pf is of, if the title cannot say so for all."""
+    each = [[f"pf is for {scope(one)}."] if has_pf(one) else [] for one in sweep.results]
+    return notices_by_row(each) if len({one for own in each for one in own}) > 1 else []
 
 
 def sweep_range(sweep: SweepResult) -> str:
@@ -124,9 +136,12 @@ def sweep_range(sweep: SweepResult) -> str:
 def summarise_sweep(sweep: SweepResult, with_warnings: bool, verbose: bool) -> str:
     rows = sweep_rows(sweep)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [sweep_title(sweep), *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
+    lines = [
+        textwrap.fill(sweep_title(sweep), 100, break_on_hyphens=False),
+        *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows),
+    ]
     notes = [[f"{discretisation_note(one)}."] if has_pf(one) else [] for one in sweep.results]
-    lines += notices_by_row(notes)
+    lines += [*scopes_by_row(sweep), *notices_by_row(notes)]
     for title, found in statistics_lines(sweep).items():
         lines += sentences(title, found)
     assumptions = notices_by_row([one.assumptions for one in sweep.results])

@@ -61,7 +61,7 @@ def log_probability(
 
 
 def in_every_year(betas: Floats, directions: Floats, period: Years) -> tuple[Floats, Floats]:
-    """The half-spaces of the first year, and then of each later one, which has normals of its own."""
+    """The half-spaces of the first year, and then of each later one, with its own normals."""
     places = list(period.places)
     shared = np.tile(directions, (period.number, 1))
     shared[len(betas) :, places] = 0

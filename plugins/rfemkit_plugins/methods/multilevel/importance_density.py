@@ -33,7 +33,7 @@ AT_ONCE = 40
 
 
 class Block(NamedTuple):
-    """Some fresh draws: the index of the first, their fields less the centre, and their later years."""
+    """Fresh draws: the first's index, their fields less the centre, and their later years."""
 
     first: int
     fields: Floats

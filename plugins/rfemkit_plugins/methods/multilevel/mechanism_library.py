@@ -71,7 +71,7 @@ class Linearisation:
     def changes(self, values: Floats) -> Floats:
         """(..., mechanism), from properties shaped (..., element)."""
         products = self.feature(values).reshape(-1, values.shape[-1]) @ self.coefficients.T
-        return products.reshape(*values.shape[:-1], -1) - self.constants
+        return products.reshape(*values.shape[:-1], len(self.constants)) - self.constants
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class MechanismModel:
         return [one.feature(own) for one, own in zip(self.linearisations, properties, strict=True)]
 
     def each(self, properties: Sequence[Floats]) -> Floats:
-        """Every mechanism's margin, as (..., mechanism), from properties that are (..., element)."""
+        """Every mechanism's margin, as (..., mechanism), from properties (..., element)."""
         pairs = zip(self.linearisations, properties, strict=True)
         changes = [one.changes(own) for one, own in pairs]
         return self.margins + self.offsets + _combined(self.forms, changes)

@@ -22,7 +22,7 @@ MOST_BINS = 100
 
 
 class Direction(NamedTuple):
-    """A window's design direction: each variable's shift, the distance to failure, and its share."""
+    """A window's design direction: each variable's shift, how far failure is, and its share."""
 
     shifts: Sequence[Floats]
     distance: float
@@ -69,7 +69,7 @@ class ReachDensity:
         self._set_tilts(np.maximum(gaps, 0))
 
     def _set_tilts(self, gaps: Floats) -> None:
-        """The tilts are (way, start, direction) for the local part, and (way, direction) for the rest."""
+        """The local tilts are (way, start, direction), and the common ones (way, direction)."""
         reach, local_sd, common_sd = self._reach, self._local_sd, self._common_sd
         in_one = gaps * local_sd / (local_sd**2 + common_sd**2)
         in_many = np.clip(usual_extreme(2 * reach.total / reach.window), in_one, gaps / local_sd)
@@ -80,6 +80,7 @@ class ReachDensity:
         if reach.slices < reach.total:
             in_tail = reach.starts >= reach.slices - reach.tail - reach.window
             scores[in_tail] += np.log1p((reach.total - reach.slices) / reach.tail) / 2
+        scores[reach.starts < reach.window] += np.log(2)  # for the pf of short lengths
         shares = np.exp(scores - logsumexp(scores))
         self._local_shares = np.broadcast_to(shares / 2, self._local_tilts.shape)
         needed = np.minimum((gaps - local_sd * self._local_tilts) / common_sd, FARTHEST)
@@ -88,7 +89,7 @@ class ReachDensity:
         self._common_shares = np.broadcast_to(shares.sum(0) / 2, tilts.shape)
 
     def _middles(self) -> Floats:
-        """For each direction, the middle of its local weights, in slices from the window's start."""
+        """The middle of each direction's local weights, in slices from the window's start."""
         window = self._reach.window
         weights = sum(np.abs(own).sum(2) for own in self._local if own.shape[1] == window) + 1e-300
         return np.asarray(weights @ (np.arange(window) + 0.5) / np.sum(weights, 1))
@@ -161,7 +162,7 @@ class ReachDensity:
         return found
 
     def risk_along(self) -> tuple[Floats, Floats]:
-        """Some z along the solid, and the share of the failures between each pair, to first order."""
+        """Some z, and the share of the failures between each pair, to first order."""
         reach, scores = self._reach, log_ndtr(-self._betas) + np.log(self._own_shares + 1e-300)
         places = np.floor(reach.starts[:, None] + self._middles()).astype(int)
         weights = np.exp(scores - scores.max()) * self._is_inside()[:, None] + 1e-300

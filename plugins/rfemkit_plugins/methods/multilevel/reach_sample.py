@@ -35,7 +35,7 @@ def powers_for(reach: Reach, slices: float) -> dict[Stretch, float]:
 
 
 class Standing(NamedTuple):
-    """Under each common draw: the probability that a length stands, and each strip's effect on it."""
+    """Under each common draw: the chance that a length stands, and each strip's effect."""
 
     chances: Floats
     effects: Floats  # (strip, common draw), on the probability of failing
@@ -65,7 +65,7 @@ def standing(
 
 @dataclass(frozen=True, eq=False)
 class ReachSample(SurrogateSample):
-    """`margins` are the whole strip's, as (strip, common draw). `weights` are the derivatives of pf.
+    """`margins` are the whole strip's, as (strip, common draw). `weights` are pf's derivatives.
 
     `margins_of` gives those of any stretch. A `point` is a window, and so is a `longer_point`.
     """

@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """For each strip, the few slides that may govern one stretch. All are (strip, candidate, ...)."""
+    """The few slides that may govern one stretch, each as (strip, candidate, ...)."""
 
     mechanisms: Ints
     starts: Ints

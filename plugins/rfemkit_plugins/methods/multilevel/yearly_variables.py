@@ -7,7 +7,7 @@ them might have been.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import logsumexp, ndtri
+from scipy.special import ndtri
 
 from rfemkit.plugin import Floats
 
@@ -34,7 +34,7 @@ def log_mean_over_years(first: Floats, later: Floats, tilts: Floats) -> Floats:
     The Gaussians of the `first` year are (draw, use, variable), and those of the `later` ones are
     (draw, year, variable). `tilts` is (direction, variable), the distance times the shift.
     """
-    sums = np.column_stack([logsumexp(later @ tilt, axis=1) for tilt in tilts])
+    sums = np.log([np.exp(years @ tilts.T).sum(0) for years in later])
     return np.logaddexp(0, sums[:, None] - first @ tilts.T) - np.log(1 + later.shape[1])
 
 
