@@ -20,6 +20,7 @@ RUNS = {
     "embankment_run": "embankment",
     "footing": "footing",
     "fragility": "levee",
+    "levee_reach": "levee_reach",
     "levee_run": "levee_on_aquifer",
     "nailed_cutting": "nailed_cutting",
     "pad": "pad",

@@ -137,12 +137,14 @@ class RefinedPoint:
 
     The fields keep their averages over the study's elements, and `detail` seeds what they gain.
     The study's elements that are `held` are kept from failing, which shows another failure mode.
+    Of a period, only the one `year` is solved if that is given.
     """
 
     point: "PlainPoint"
     cuts: tuple[Ints, ...]
     detail: Draw
     held: Ints | None = None
+    year: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,6 +270,7 @@ class WarmStart:
     mechanisms: list[Any] = field(default_factory=list)  # of multilevel's surrogate
     has_control_variate: bool = False  # whether that surrogate has been compared with true solves
     levels_at_mean: dict[float, list[list[Outcome]]] = field(default_factory=dict)
+    calibrations: dict[str, Any] = field(default_factory=dict)  # a period's, for its first year
 
 
 class LimitState(ABC):

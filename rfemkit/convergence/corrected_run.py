@@ -222,8 +222,14 @@ class CorrectedRun(NamedTuple):
     solves: int
 
 
-def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> CorrectedRun:
-    """`plain` is the limit state on the study's mesh, which makes the finer solves."""
+def run_corrected(
+    method: Method, model: Model, plain: ModelLimitState, but_for_period: str = ""
+) -> CorrectedRun:
+    """`plain` is the limit state on the study's mesh, which makes the finer solves.
+
+    `but_for_period` is a digest of the study without its period. A run of the first year starts
+    from the modes that the run of the whole period measured.
+    """
     plain.pasts()  # which lets it evaluate, whatever the method makes of them
     low_fidelity, memo = plain.variant("gradients"), OutcomeMemo()
     evaluate = (low_fidelity or plain).evaluate
@@ -234,6 +240,10 @@ def run_corrected(method: Method, model: Model, plain: ModelLimitState) -> Corre
     if limit := at_mean.limit():
         plain.threshold = plain.threshold_for(limit[0])
     calibration = ErrorCalibration(plain, evaluate, at_mean, getattr(method, "seed", None) or 0)
+    if model.sampler.systematic.dependencies.period:
+        plain.warm_start.calibrations = {but_for_period: calibration}
+    elif earlier := plain.warm_start.calibrations.pop(but_for_period, None):
+        calibration = earlier
     sensitivity: Sensitivity | None = None
     for done in range(MOST_PASSES):
         corrector = Corrector(calibration.correction(), memo)

@@ -91,6 +91,7 @@ class MeshLevels:
         is_plane = limit_state.dim == 2
         self._most = MAX_ELEMENTS if is_plane else MAX_REFINED
         self._affordable = MAX_ELEMENTS if is_plane else AFFORDABLE  # after the first halving
+        self._has_period = point is not None and limit_state.later_years_at(point(0)).size > 0
         self.chains: list[list[Outcome]] = []
 
     def refine_to(self, target: float) -> None:
@@ -266,11 +267,13 @@ class MeshLevels:
     def _refined(self, index: int, depth: int | None = None) -> Point:
         cuts = tuple(one.level.next_cut for one in self.chains[index] if one.level)[:depth]
 
+        year = self.chains[index][0].year if cuts and self._has_period else None
+
         def refined(point: Point) -> Point:
             if isinstance(point, InModelPoint):
                 return InModelPoint(point.values, refined(point.point))
             assert not isinstance(point, RefinedPoint)
-            return RefinedPoint(point, cuts, Draw(self._seed, index), self.held)
+            return RefinedPoint(point, cuts, Draw(self._seed, index), self.held, year)
 
         return refined(self._point(index))
 

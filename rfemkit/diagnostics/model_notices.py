@@ -86,6 +86,7 @@ def _on_tension(model: Model, material: Material) -> list[Notice]:
 
 
 def warnings_of(model: Model, halvings: int = 0) -> list[Notice]:
+    has_mesh_error = with_defaults(model.prepared, PreparedAnalysis).depends_on_mesh
     return [
         *as_notices(installed().broken, "broken_plugin"),
         *_unused_field(model),
@@ -93,7 +94,7 @@ def warnings_of(model: Model, halvings: int = 0) -> list[Notice]:
         *_measurement_warnings(
             model.strip.sampler if isinstance(model, WindowModel) else model.sampler
         ),
-        *_coarse_element_warnings(model, LARGEST_ELEMENT * 2**halvings),
+        *(_coarse_element_warnings(model, LARGEST_ELEMENT * 2**halvings) if has_mesh_error else ()),
     ]
 
 

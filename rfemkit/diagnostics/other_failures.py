@@ -1,5 +1,6 @@
 """The chances of uplift and of overtopping, which an analysis of collapse does not count."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,13 @@ def chances_beside(model: Model) -> tuple[dict[str, Json], list[Notice]]:
         details["overtopping"] = {"probability": topped.probability, "y": freeboard.crest}
         warnings.append(_overtopping_warning(topped))
     return details, warnings
+
+
+def still_true(warnings: Iterable[Notice], combine: str | None) -> list[Notice]:
+    """A study that counts any of its cases has chosen its own ways to fail."""
+    return [
+        one for one in warnings if combine != "any" or one.code not in ("uplift", "overtopping")
+    ]
 
 
 class _Freeboard:

@@ -18,6 +18,7 @@ from rfemkit.contracts.limit_state import (
     Variant,
     WarmStart,
     Years,
+    within_model,
 )
 from rfemkit.contracts.reach import Reach
 from rfemkit.core.arrays import Floats
@@ -118,7 +119,7 @@ class ModelLimitState(LimitState):
         return self._model.sampler.gaussians_in(point, year)
 
     def later_years_at(self, point: Point) -> Floats:
-        return self._model.sampler.later_gaussians(point)
+        return self._model.sampler.later_gaussians(within_model(point))
 
     def period(self) -> Years | None:
         self._knows_period, later = True, self._model.sampler.later_years

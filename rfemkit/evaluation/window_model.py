@@ -31,4 +31,7 @@ class WindowModel(Model):
             return None
         section = cast(Solid, self.site.mesh).section
         assert section is not None
-        return on_mesh(self, in_equal_slices(section, strip.longer, strip.step), "longer")
+        longer = on_mesh(self, in_equal_slices(section, strip.longer, strip.step), "longer")
+        if self.sampler.later_years:
+            longer.needs_every_year = self.needs_every_year
+        return longer

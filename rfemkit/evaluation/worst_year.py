@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from rfemkit.contracts.analysis import Analysis
-from rfemkit.contracts.limit_state import HomogeneousSoil, Point
+from rfemkit.contracts.limit_state import HomogeneousSoil, Point, RefinedPoint
 from rfemkit.core.errors import ImpossibleDrawError, UnresolvedError
 from rfemkit.core.outcome import Outcome, Request, Status
 from rfemkit.fields.sampler import Sample, Sampler
@@ -37,6 +37,8 @@ def worst_year(model: YearSolver, point: Point, request: Request) -> Outcome:
     later = sampler.later_gaussians(point)
     if sampler.later_years is None or not len(later):
         return model.solve_sample(point, sampler.sample(point), request)
+    if isinstance(point, RefinedPoint) and (year := point.year) is not None:
+        return replace(model.solve_sample(point, sampler.sample(point, year), request), year=year)
     first = sampler.gaussians(point)
     every = np.vstack([np.concatenate([first[i] for i in sampler.later_years.years.places]), later])
     worst: Outcome | None = None

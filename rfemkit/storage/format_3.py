@@ -42,7 +42,7 @@ LAYOUTS = format_2.LAYOUTS | {
     "Outcome": format_2.LAYOUTS["Outcome"].plus("slivers", "year"),
     "Given": Record(GivenFields, unrenamed("gaussians", "later_years", "rest")),
     "Uniform": format_2.LAYOUTS["Uniform"].plus("is_mean"),
-    "Refined": format_2.LAYOUTS["Refined"].plus("held"),
+    "Refined": format_2.LAYOUTS["Refined"].plus("held", "year"),
     "Estimate": format_2.LAYOUTS["Estimate"].plus("spread", "correction"),
     "MeshCorrection": Record(MeshCorrection, unrenamed("margin", "modes", "clearance")),
     "ModeShift": Record(ModeShift, unrenamed("slides", "margins", "shifts")),
@@ -73,7 +73,11 @@ def _more_of_key(point: Point) -> str:
         return _more_of_key(point.point)
     if isinstance(point, RefinedPoint):
         held = "" if point.held is None else f" holding {format_1.digest(point.held * 1.0)}"
-        return _more_of_key(point.point) + held
+        return (
+            _more_of_key(point.point)
+            + held
+            + (f" year {point.year}" if point.year is not None else "")
+        )
     return (
         " mean"
         if isinstance(point, HomogeneousSoil) and point.is_mean and point.conditioned

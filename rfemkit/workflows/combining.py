@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import JsonTable, digest
+from rfemkit.diagnostics.other_failures import still_true
 from rfemkit.evaluation.reproducibility import what_counts
 from rfemkit.results.result import Result, rank_of
 from rfemkit.study.inputs import StudyInputs, describe_study
@@ -54,7 +55,7 @@ def combined(study: StudyInputs, runs: Sequence[MethodRun]) -> Result:
     shares = {name: (term.pf or 0) * term.weight / pf for name, term in found.terms.items() if pf}
     leading, described = min(cases, key=rank_of), describe_study(study)
     assumptions = _by_case(cases, [one.assumptions for one in cases])
-    warnings = _by_case(cases, [_still_true(study, one.warnings) for one in cases])
+    warnings = _by_case(cases, [still_true(one.warnings, study.combine) for one in cases])
     if study.combine and not has_figures and any(one.pf is not None for one in cases):
         names = ", ".join(str(run.result.name) for run in runs if _term(run, 1)[:2] == (None, None))
         warnings.insert(
@@ -153,13 +154,6 @@ def _total(terms: Sequence[_Term]) -> tuple[float | None, tuple[float, float] | 
         max(pf - math.hypot(pf - low, overlap), 0.0),
         min(pf + math.hypot(high - pf, overlap), 1.0),
     )
-
-
-def _still_true(study: StudyInputs, warnings: Sequence[Notice]) -> list[Notice]:
-    """A study that counts any of its cases has chosen its ways to fail. The rows show the rest."""
-    return [
-        w for w in warnings if study.combine != "any" or w.code not in ("uplift", "overtopping")
-    ]
 
 
 def _by_case(cases: Sequence[Result], of_each: Sequence[Sequence[Notice]]) -> list[Notice]:

@@ -12,7 +12,7 @@ from rfemkit.core.strict_json import JsonTable
 from rfemkit.diagnostics.input_checks import vet_inputs, vet_water_level
 from rfemkit.diagnostics.model_checks import vet
 from rfemkit.diagnostics.model_notices import assumptions_of, that_apply, warnings_of
-from rfemkit.diagnostics.other_failures import chances_beside
+from rfemkit.diagnostics.other_failures import chances_beside, still_true
 from rfemkit.diagnostics.outcome_notices import outcome_warnings
 from rfemkit.diagnostics.systematic_notices import parameter_warnings
 from rfemkit.evaluation.limit_state import ModelLimitState, RunContext, Stopped
@@ -103,7 +103,7 @@ def _checked_point(
             warnings += [one.at(case.name) for one in _checked(models[-1], case.study)]
     if point.combine == "any":
         check_same_ground(cases, models)
-    return models, warnings
+    return models, still_true(warnings, point.combine)
 
 
 def check_inputs(study: StudyInputs) -> StudyCheck:

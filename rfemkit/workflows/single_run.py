@@ -13,6 +13,7 @@ from rfemkit.core.errors import at
 from rfemkit.core.outcome import Status
 from rfemkit.core.process import one_thread
 from rfemkit.core.roles import Role, with_defaults
+from rfemkit.core.strict_json import digest
 from rfemkit.diagnostics.consistency import consistent
 from rfemkit.diagnostics.model_checks import vet
 from rfemkit.diagnostics.model_notices import (
@@ -59,7 +60,8 @@ def run_method(
     vet(model, limit_state.at_mean)
     with at("method"), one_thread():
         if needs_finer_meshes(study, model) and not with_defaults(study.method, Method).refines:
-            estimate, limit_state, solves = run_corrected(study.method, model, limit_state)
+            same = digest(one for key, one in describe_study(study).items() if key != "period")
+            estimate, limit_state, solves = run_corrected(study.method, model, limit_state, same)
         else:
             estimate, solves = study.method.run(limit_state), 0
     if cache:

@@ -14,6 +14,7 @@ MODULES = {
     "sections": "solving",
     "remedies": "solving",
     "solids": "solids",
+    "lengths": "lengths",
     "flows": "flowing",
     "generators": "generating",
     "drawing": "generating",

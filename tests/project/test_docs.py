@@ -87,6 +87,8 @@ def test_commands_with_few_samples(page, checkout, request, capsys):
         fewer = {"run": ["--set", "method.samples=3"], "check-mesh": ["--samples", "2"]}
         if "clay_slope" in line:
             fewer["run"] = [*ROUGH, "--set", "method.target_error=0.5"]
+        elif "levee_reach" in line:
+            fewer["run"] = ["--set", "method=form", *ROUGH, "--set", "geometry.length=30"]
         elif re.search("levee|cutting_design|nailed|dike|rock_slope|examples/footing", line):
             fewer["run"] = ["--set", "method=form", *ROUGH]
         elif re.search("abutments|examples/pad", line):

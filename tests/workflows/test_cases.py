@@ -127,7 +127,7 @@ def test_load_cases_stand_side_by_side_on_one_ground(stored):
     result = stored[1]
     bare, loaded, _ = result.cases
     assert result.pf is None and "is the likeliest to fail" in str(result)
-    assert np.array_equal(bare.arrays().values["cohesion"], loaded.arrays().values["cohesion"])
+    assert np.array_equal(bare.arrays()["cohesion"], loaded.arrays()["cohesion"])
     assert (loaded.values < bare.values).all()
     with pytest.raises(rf.InputError, match=r"result.cases\[0\]"):
         result.replay()
@@ -146,10 +146,8 @@ def test_one_store_and_one_report_hold_every_case(stored):
     with open(folder / "outcomes.csv", newline="") as file:
         assert {row["case"] for row in csv.DictReader(file)} == {"bare", "'=<b>traffic", "rule"}
     assert "bare, =<b>traffic, rule" in rfemkit("replay", folder, "3").stderr
-    assert (
-        f"{result.cases[0].values[3]:.3g}"[:3]
-        in rfemkit("replay", folder, "3", "--case", "bare").stdout
-    )
+    said = rfemkit("replay", folder, "3", "--case", "bare").stdout.split()[1]
+    assert float(said) == pytest.approx(result.cases[0].values[3], rel=1e-3)
 
 
 def test_workers_and_resuming_change_nothing(stored):

@@ -59,9 +59,8 @@ class Multilevel(BaseMethod):
             medians = FixedParameters(tuple(parameters.at(np.zeros(len(parameters)))))
             limit_state = limit_state.variant(medians) or limit_state
         limit_state.pasts()  # the run itself allows for them
-        return _estimator(
-            limit_state, self.seed, self.max_solves, self.target_error
-        ).rough_estimate()
+        budget = SolveBudget(limit_state, self.seed, self.max_solves, self.target_error)
+        return _estimator(budget, is_pilot=True).rough_estimate()
 
     def run(self, limit_state: LimitState) -> Estimate:
         if not self._remeshing_parameters(limit_state):
@@ -82,7 +81,7 @@ class Multilevel(BaseMethod):
 
 
 def _in_one_model(limit_state: LimitState, seed: int, most: int, target: float) -> Estimate:
-    pasts, estimator = limit_state.pasts(), _estimator(limit_state, seed, most, target)
+    pasts, estimator = limit_state.pasts(), _estimator(SolveBudget(limit_state, seed, most, target))
     estimator.run(
         FIRST_SOLVES_IN_A_SWEEP if limit_state.warm_start.has_control_variate else FIRST_SOLVES
     )
@@ -90,12 +89,11 @@ def _in_one_model(limit_state: LimitState, seed: int, most: int, target: float) 
     return estimate_of(estimator, pasts)
 
 
-def _estimator(limit_state: LimitState, seed: int, most: int, target: float) -> Estimator:
+def _estimator(budget: SolveBudget, is_pilot: bool = False) -> Estimator:
     """With a mechanism library as its surrogate where gradients allow, or else a coarse mesh."""
-    budget = SolveBudget(limit_state, seed, most, target)
     (outcome,) = budget.solve_with_gradients([centre := ShiftedPoint(budget.draw(0), 0.0)])
-    reach = limit_state.reach()
-    kind = partial(ReachSurrogate, reach=reach) if reach else MechanismSurrogate
+    reach = budget.limit_state.reach()
+    kind = partial(ReachSurrogate, reach=reach, is_pilot=is_pilot) if reach else MechanismSurrogate
     if outcome.missing_gradients:
         why = f"there is no gradient by {', '.join(outcome.missing_gradients)}"
     elif outcome.by_properties is None and np.isfinite(budget.margin.of(outcome.value)):

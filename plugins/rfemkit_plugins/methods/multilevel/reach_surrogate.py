@@ -59,10 +59,15 @@ class ReachSurrogate(MechanismSurrogate):
     cost = 8.0
 
     def __init__(
-        self, budget: SolveBudget, centre: ShiftedPoint, outcome: Outcome, reach: Reach
+        self,
+        budget: SolveBudget,
+        centre: ShiftedPoint,
+        outcome: Outcome,
+        reach: Reach,
+        is_pilot: bool,
     ) -> None:
         self._reach, self._errors = reach, np.zeros(0)
-        self.window_error: tuple[float, float] | None = None
+        self.window_error: tuple[float, float] | None = (0.0, 0.0) if is_pilot else None
         super().__init__(budget, centre, outcome)
         self._has_common = not all(reach.is_local)
 
