@@ -35,10 +35,10 @@ def powers_for(reach: Reach, slices: float) -> dict[Stretch, float]:
 
 
 class Standing(NamedTuple):
-    """Under each common draw: the chance that a length stands, and each strip's effect."""
+    """Under each common draw: ln Q of a length, and each strip's effect on 1 - Q."""
 
-    chances: Floats
-    effects: Floats  # (strip, common draw), on the probability of failing
+    logs: Floats
+    effects: Floats  # (strip, common draw)
 
 
 def standing(
@@ -59,8 +59,20 @@ def standing(
         logs.append(power * np.log(stands))
         effects.append(power / stands * terms)
     first = logs[0] / next(iter(powers.values()))  # the longest stretch, which cannot be bettered
-    chances = np.exp(np.minimum(np.sum(logs, 0), first)) * (first > np.log(2 * LEAST))
-    return Standing(chances, chances * sum(effects))
+    total = np.minimum(np.sum(logs, 0), first)
+    return Standing(total, np.exp(total) * sum(effects) * (first > np.log(2 * LEAST)))
+
+
+def growth_rates(strip: Floats, solid: Floats, weights: Floats) -> Floats:
+    """Under each common draw, how fast the solid's pf grows with the strip's, from ln Q of each.
+
+    The solid counts as some number of strips. Where the strip hardly fails, the average serves.
+    """
+    strip, solid = np.maximum(-strip, 0), np.maximum(-solid, 0)
+    failing = weights * np.exp(-solid)
+    floor = 0.1 * (failing @ strip) / max(failing.sum(), 1e-300) + 1e-300
+    usual = max((failing @ solid) / max(failing @ strip, 1e-300), 1)
+    return np.asarray(np.exp(strip - solid) * (solid + usual * floor) / (strip + floor))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +99,9 @@ class ReachSample(SurrogateSample):
         """Of the first `slices` of the solid, with its variance."""
         powers, weights = powers_for(self.reach, slices), self.common_weights
         found = standing(powers, self.margins_of, self.strip_weights, level, discrepancy)
-        by_common = weights * (1 - found.chances)
+        by_common = -weights * np.expm1(found.logs)
         if by_common.mean() > 0.5:
-            by_common = 1 - weights * found.chances
+            by_common = 1 - weights * np.exp(found.logs)
         variance = _variance_of_mean(by_common) + _variance_of_mean(
             found.effects @ weights / len(weights)
         )

@@ -16,6 +16,7 @@ from rfemkit_plugins.methods.multilevel.mechanism_surrogate import MechanismSurr
 from rfemkit_plugins.methods.multilevel.reach_density import Direction, ReachDensity, ReachDraw
 from rfemkit_plugins.methods.multilevel.reach_sample import (
     ReachSample,
+    growth_rates,
     lengths_to_show,
     powers_for,
     standing,
@@ -169,17 +170,11 @@ class ReachSurrogate(MechanismSurrogate):
                 else strips.slid.paired(strips.table(stretch), common)[0]
             )
 
-        stands = partial(
-            standing,
-            margins=margins_of,
-            weights=weights,
-            level=self._budget.level,
-            discrepancy=self.discrepancy,
+        strip, solid = (
+            standing(own, margins_of, weights, self._budget.level, self.discrepancy).logs
+            for own in ({whole: 1.0}, powers)
         )
-        own = np.maximum(stands({whole: 1.0}).chances, 1e-9)
-        rates = (
-            reach.total / reach.slices * stands(powers).chances / own if len(powers) > 1 else 1.0
-        )
+        rates = growth_rates(strip, solid, strips.common_weights)
         mechanisms = np.take_along_axis(strips.table(whole).mechanisms, governing, 1)
         window_at = partial(self._window_at, strips, strips.table(whole), governing)
         return ReachSample(
@@ -266,10 +261,10 @@ class ReachSurrogate(MechanismSurrogate):
                 np.array(strips.weights),
                 self._budget.level,
                 self.discrepancy,
-            ).chances[0]
+            ).logs[0]
             for slices in (reach.total, reach.window)
         )
-        return float(min(whole / window, 1)) if window else 1.0
+        return float(np.exp(min(whole - window, 0)))
 
     def along_the_solid(self, sample: SurrogateSample) -> dict[str, object]:
         """What a result's `reach` holds."""
