@@ -30,7 +30,7 @@ from rfemkit.fields.grid_averages import cell_covariances
 from rfemkit.linalg.compiled import aligned, inlined, kernel
 from rfemkit.linalg.substitution import BATCH
 from rfemkit.mechanics.loading import LoadedGround
-from rfemkit.mechanics.vertical_stresses import VerticalStresses
+from rfemkit.mechanics.vertical_stresses import VerticalStresses, probes_on_top
 from rfemkit.mesh.bricks import scattered_points, sobol_points
 from rfemkit.mesh.cells import Cells, require_plane
 from rfemkit.mesh.extrusion import Extrusion, Plan
@@ -110,6 +110,7 @@ __all__ = [
     "overlaps",
     "patches",
     "principal_values",
+    "probes_on_top",
     "reader_for",
     "require_plane",
     "scattered_points",

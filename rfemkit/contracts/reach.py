@@ -24,8 +24,8 @@ class Reach(ABC):
         For each end, whether it is a plane of symmetry, and not fixed.
     window, slices, tail, total
         The number of slices in a window, in the strip, in its last part, and in the solid.
-    is_local
-        For each variable, whether it varies along z. The others are common to the whole length.
+    names, is_local
+        Each variable's name, and whether it varies along z. The others are common to all of it.
     is_measured
         Whether soundings bear on any variable.
     dimension
@@ -39,6 +39,7 @@ class Reach(ABC):
     slices: int
     tail: int
     total: int
+    names: Sequence[str]
     is_local: Sequence[bool]
     is_measured: bool
     dimension: int

@@ -21,7 +21,7 @@ from rfemkit.fields.square_roots import square_root
 
 PUSH = 2.5  # standard deviations, for the differences
 FARTHEST = 6.0
-HALVINGS = 7
+HALVINGS = 9
 PLAIN_DRAWS, FEWEST_FAILURES = 60, 3
 LOCAL = "unit_weight", "conductivity", "conductivity_ratio"
 

@@ -12,14 +12,17 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.notices import Notice
 from rfemkit.core.roles import implements
 from rfemkit.core.strict_json import Json
-from rfemkit.diagnostics.first_order_chance import FoundChance, first_order_chance
+from rfemkit.diagnostics.first_order_chance import FoundChance, Margins, first_order_chance
 from rfemkit.evaluation.model import Model
 from rfemkit.mechanics.groundwater import Groundwater
+from rfemkit.mechanics.vertical_stresses import VerticalStresses, probes_on_top
 from rfemkit.mechanics.water_section import section_for_water
 from rfemkit.mesh.polygons import locator
+from rfemkit.mesh.solid import Solid
 from rfemkit.study.parametric_site import ParametricWater
 
 LEAST_FALL = 0.1  # of the ground's relief, from a levee's crest to the land on either side
+THINNEST = 0.02  # of the section's height; a blanket's edge is left to the analysis's margins
 
 
 def chances_beside(model: Model) -> tuple[dict[str, Json], list[Notice]]:
@@ -29,10 +32,13 @@ def chances_beside(model: Model) -> tuple[dict[str, Json], list[Notice]]:
         return {}, []
     details: dict[str, Json] = {}
     warnings = []
-    if uplift := first_order_chance(sampler, model.prepared.uplift_margins):
+    freeboard = _Freeboard(site)
+    margins: Margins = model.prepared.uplift_margins
+    if freeboard.is_levee:
+        margins = _LeveeUplift(site, margins, freeboard.shoulder)
+    if uplift := first_order_chance(sampler, margins):
         details["uplift"] = {"probability": uplift.probability, "x": uplift.x, "y": uplift.y}
         warnings.append(_uplift_warning(uplift, site.bound_pore_pressure))
-    freeboard = _Freeboard(site)
     if freeboard.is_levee and (topped := first_order_chance(sampler, freeboard.margins)):
         details["overtopping"] = {"probability": topped.probability, "y": freeboard.crest}
         warnings.append(_overtopping_warning(topped))
@@ -46,6 +52,39 @@ def still_true(warnings: Iterable[Notice], combine: str | None) -> list[Notice]:
     ]
 
 
+class _LeveeUplift:
+    """The analysis's own margins, and the exact ones under each blanket that carries no load.
+
+    Water that lifts the ground above the `shoulder` has topped the crest, which is counted apart.
+    """
+
+    def __init__(self, site: Site, own: Margins, shoulder: float) -> None:
+        self._own, self._shoulder = own, shoulder
+        has_section = not isinstance(site.mesh, Solid) or site.mesh.section is not None
+        tops = [probes_on_top(site, name) for name in site.materials if has_section]
+        points = np.vstack([np.zeros((0, site.mesh.dim)), *(one.points for one in tops)])
+        elements = np.concatenate([np.zeros(0, int), *(one.elements for one in tops)])
+        x, y = points[:, :2].T
+        section = section_for_water(site.mesh)
+        is_kept = section.ground_level(x) - y > THINNEST * np.ptp(section.points[:, 1])
+        for ends in filter(len, (load.ends() for load in site.loads)):
+            is_kept &= (x < min(ends)) | (x > max(ends))
+        self._points = points[is_kept, :2]
+        probes = Probes(points[is_kept], elements[is_kept])
+        self._stresses = VerticalStresses(site, probes) if is_kept.any() else None
+
+    def __call__(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
+        if (found := self._own(realisation)) is None:
+            return None
+        points, margins = found[0][:, :2], found[1]
+        if self._stresses:
+            moments = self._stresses.read(realisation).values()
+            exact = np.min([one["vertical_stress"] - one["pore_pressure"] for one in moments], 0)
+            points, margins = np.vstack([points, self._points]), np.append(margins, exact)
+        is_kept = points[:, 1] < self._shoulder
+        return points[is_kept], margins[is_kept]
+
+
 class _Freeboard:
     """The height of the crest above the highest water that stands on the ground."""
 
@@ -55,6 +94,7 @@ class _Freeboard:
         ground = mesh.points[np.unique(mesh.top)]
         x, y = ground[np.argsort(ground[:, 0], kind="stable")].T
         self.crest, top = float(y.max()), int(y.argmax())
+        self.shoulder = self.crest - LEAST_FALL * np.ptp(y)
         own = site.water.at_mean if isinstance(site.water, ParametricWater) else site.water
         self._unit_weight = getattr(own, "unit_weight", None)
         falls = self.crest - max(y[: top + 1].min(), y[top:].min())

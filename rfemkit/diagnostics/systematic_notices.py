@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from rfemkit.contracts.limit_state import Variable
 from rfemkit.contracts.method import Estimate
-from rfemkit.contracts.property_groups import Place
+from rfemkit.contracts.property_groups import WATER, Place
+from rfemkit.contracts.registry import installed
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.formulas import Formula
 from rfemkit.core.notices import Notice
 from rfemkit.core.strict_json import JsonTable
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.study_model import NestedModel
-from rfemkit.study.inputs import StudyInputs
+from rfemkit.study.inputs import StudyInputs, parameters_of
 from rfemkit.study.parameter_dependencies import unused_parameters
 from rfemkit.study.property import Property, drawn_properties
 
 SMALL_PF = 1e-4
+EXTREMES = "gumbel", "gev"
 _REMEDY = "Give the strength a bias and the analysis a model_factor, or use random parameters."
 
 
@@ -28,6 +31,26 @@ def parameter_warnings(study: StudyInputs) -> Iterator[Notice]:
             f"No formula uses parameters.{name}, so it has no effect.",
             f'Check its spelling, or write "= {name}" where it belongs.',
         )
+    if study.period and study.period.years > 1:
+        yield from _period_warnings(study, study.period.variables)
+
+
+def _period_warnings(study: StudyInputs, yearly: Sequence[str]) -> Iterator[Notice]:
+    """A load that is not drawn anew each year makes the period's pf that of one year."""
+    parts: dict[Place, Any] = {("loads", index): one for index, one in enumerate(study.loads)}
+    parts |= {WATER: study.water} if study.water else {}
+    random = {f"parameters.{name}": one for name, one in parameters_of(study).random.items()}
+    for place, part in parts.items():
+        random |= {join_key(*place, key): one for key, one in drawn_properties(part).items()}
+    if not (random.keys() & set(yearly) or study.cases):
+        text = f"Nothing is drawn anew each year, as {' and '.join(yearly)} is not random."
+        yield Notice("nothing_yearly", text, "Name the random loads in period.yearly.")
+    for name, given in random.items():
+        if name not in yearly and installed().name_of(type(given.distribution)) in EXTREMES:
+            text = f"{name} has the distribution of an extreme, and is drawn once for the period."
+            yield Notice(
+                "extreme_not_yearly", text, "If it is one year's, add it to period.yearly."
+            )
 
 
 def systematic_assumptions(model: Model) -> Iterator[Notice]:

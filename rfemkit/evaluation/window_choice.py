@@ -23,7 +23,7 @@ from rfemkit.contracts.limit_state import Draw, Margin, ShiftedPoint
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import InputError
+from rfemkit.core.errors import InputError, check_limit
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.parts import Part
 from rfemkit.core.process import one_thread
@@ -51,6 +51,7 @@ SLIDES = 2.0  # in a window
 FEWEST_SLICES, MOST_SLICES = 8, 12  # in a window
 WORTH_IT = 1.5  # windows. A shorter solid is solved whole, unless that takes many slices.
 MOST_WHOLE = 20  # slices
+MOST_IN_ALL = 1_000_000  # slices of a long solid
 END_EFFECT = 1.5  # d, over the slide's mean depth
 NO_END_EFFECT = 100  # times d: the longest slide that is considered
 WITHOUT_A_SLIDE = 20  # slices to a theta, where the quantity has no mechanism to average over
@@ -133,6 +134,9 @@ def window_mesh(studies: Sequence[StudyInputs], section: Mesh) -> Mesh | None:
     if extrusion.largest and not refines(studies[0]):
         step = extrusion.largest
     total = max(round(length / step), 1)
+    check_limit(
+        total, MOST_IN_ALL, "slices", "Check its units, or shorten it.", "geometry", "length"
+    )
     count = min(max(round(window * total / length), 2), total)
     if count * len(section) > MOST_ELEMENTS:
         raise InputError(

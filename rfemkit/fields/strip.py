@@ -43,9 +43,10 @@ class Strip(Reach):
         self.length, ends, self.step = mesh.window
         self.is_smooth = ends[0] == "smooth", ends[1] == "smooth"
         self.window, self.total = len(mesh) // len(mesh.section), round(self.length / self.step)
-        self._thetas = [theta_along(one) for one in window.properties]
-        self.is_local = [theta < math.inf for theta in self._thetas]
-        longest = max(filter(math.isfinite, self._thetas), default=0)
+        self.names = [one.variable.name for one in window.properties]
+        thetas = [theta_along(one) for one in window.properties]
+        self.is_local = [theta < math.inf for theta in thetas]
+        longest = max(filter(math.isfinite, thetas), default=0)
         self._wanted = max(
             int(THETAS * longest / self.step) + 2 * self.window, WINDOWS * self.window
         )

@@ -1,4 +1,4 @@
-"""Total vertical stress and pore pressure at some points, for an analysis that needs no forces."""
+"""Total vertical stress and pore pressure on top of a layer, as uplift needs them."""
 
 from collections.abc import Sequence
 
@@ -7,12 +7,50 @@ import numpy as np
 from rfemkit.contracts.property_groups import WATER, material_elements, property_groups
 from rfemkit.contracts.site import Realisation, Site
 from rfemkit.contracts.water import Probes
-from rfemkit.core.arrays import Floats
+from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.ground import Values
 from rfemkit.mechanics.differences import differences
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.stress_probes import RATIO, RatioZone, StressProbes
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid_location import locate
 from rfemkit.study.property import DerivedProperty, random_properties
+
+EVEN_PLACES = 200  # beside those of the nodes, since the water may bend anywhere
+CLEAR = 1e-6  # of the section's size, to either side of a node
+
+
+def probes_on_top(site: Site, material: str, within: tuple[float, float] | None = None) -> Probes:
+    """In a material, wherever other ground lies on it `within` some x. A solid needs a section."""
+    mesh, elements = site.mesh, material_elements(site)[material]
+    if not isinstance(mesh, Solid):
+        return _on_top(mesh, elements, within)
+    section = mesh.section
+    assert section is not None
+    plane = _on_top(section, section.regions.get(material, np.arange(len(section))), within)
+    z = np.unique(np.round(mesh.corners[elements, :, 2].mean(1) / mesh.size, 9)) * mesh.size
+    points = np.column_stack([np.tile(plane.points, (len(z), 1)), z.repeat(len(plane.points))])
+    return Probes(points, locate(mesh, points, elements)[0] if len(points) else plane.elements)
+
+
+def _on_top(section: Mesh, elements: Ints, within: tuple[float, float] | None) -> Probes:
+    nodes, clear = section.points, CLEAR * section.size
+    left, right = np.clip(within or (-np.inf, np.inf), nodes[:, 0].min(), nodes[:, 0].max())
+    bends, evenly = (
+        np.append(nodes[section.top, 0], [left, right]),
+        np.linspace(left, right, EVEN_PLACES),
+    )
+    places = np.unique(np.concatenate([bends - clear, bends + clear, evenly]))
+    edges = Mesh(nodes, section.cells[elements]).boundary
+    points, owners = [np.zeros((0, 2))], [np.zeros(0, int)]
+    for start, end, middle in edges[~np.isin(edges[:, 2], section.boundary[:, 2])].tolist():
+        (x1, y1), (x0, y0) = nodes[start], nodes[end]  # an upper edge runs leftwards
+        x = np.append(places, [x0 + clear, x1 - clear])
+        x = x[(x > max(x0, left)) & (x < min(x1, right))]
+        points.append(np.column_stack([x, np.interp(x, [x0, x1], [y0, y1])]))
+        owners.append(np.full(len(x), elements[(section.cells[elements, 4:] == middle).any(1)][0]))
+    return Probes(np.vstack(points), np.concatenate(owners))
 
 
 class VerticalStresses:

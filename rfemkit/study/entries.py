@@ -9,6 +9,7 @@ from rfemkit.study.inputs import StudyInputs, study_at
 from rfemkit.study.tables import Settings
 
 SETTABLE = "parameters", "materials", "water", "loads", "structures", "analysis", "geometry"
+_AT_THE_TOP = "Give it for the whole study. In a file, a plain key goes above the first table."
 
 
 def study_under(
@@ -30,7 +31,9 @@ def study_under(
         settings = dict(_dotted({name: one for name, one in entry.items() if name not in labels}))
         for first, *rest in map(split_key, settings):
             if first not in settable:
-                message = f"an entry cannot set {first!r}. {suggest(first, [*settable, *labels])}"
+                is_own = first in StudyInputs.model_fields
+                remedy = _AT_THE_TOP if is_own else suggest(first, [*settable, *labels])
+                message = f"an entry cannot set {first!r}. {remedy}"
                 raise InputError(message, code="unknown_key")
             if first == "parameters" and rest and rest[0] not in (known := study.parameters or {}):
                 raise unknown("parameter", rest[0], known)

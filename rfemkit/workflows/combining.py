@@ -49,18 +49,18 @@ def combined(study: StudyInputs, runs: Sequence[MethodRun]) -> Result:
     """Each of the `runs` has its case's result, with its name."""
     cases = [run.result for run in runs]
     ways = {"any": _as_any, "scenarios": _as_scenarios}
-    has_figures = study.combine and all(_term(run, 1)[:2] != (None, None) for run in runs)
+    lacking = [str(run.result.name) for run in runs if _term(run, 1)[:2] == (None, None)]
+    is_asked = study.combine and any(one.pf is not None or one.pf_interval for one in cases)
+    has_figures = is_asked and not lacking
     found = ways[str(study.combine)](study, runs) if has_figures else _Combined({}, {})
     pf, interval = _total(list(found.terms.values())) if found.terms else (None, None)
     shares = {name: (term.pf or 0) * term.weight / pf for name, term in found.terms.items() if pf}
     leading, described = min(cases, key=rank_of), describe_study(study)
     assumptions = _by_case(cases, [one.assumptions for one in cases])
     warnings = _by_case(cases, [still_true(one.warnings, study.combine) for one in cases])
-    if study.combine and not has_figures and any(one.pf is not None for one in cases):
-        names = ", ".join(str(run.result.name) for run in runs if _term(run, 1)[:2] == (None, None))
-        warnings.insert(
-            0, Notice("case_without_pf", f"There is no combined pf, as {names} has none.")
-        )
+    if is_asked and lacking:
+        text = f"There is no combined pf, as there is none for {', '.join(lacking)}."
+        warnings.insert(0, Notice("case_without_pf", text))
     if study.survived and found.terms and study.combine == "any":
         assumptions.append(_SURVIVED_APART)
     others: dict[str, Any] = dict.fromkeys(_OF_ONE_CASE)
@@ -118,7 +118,8 @@ def _as_any(study: StudyInputs, runs: Sequence[MethodRun]) -> _Combined:
     )
     for place, run in enumerate(ordered):
         term, earlier = _term(run, 1), [one for one in ordered[:place] if one.result.pf]
-        if earlier and term.pf and term.pf > allowed / 10:
+        is_plain = run.estimate.failed is not None
+        if earlier and term.pf and (is_plain or term.pf > allowed / 10):
             share = own_share(run, earlier, allowed / term.pf)
             term = term._replace(weight=share.value, error=share.error) if share else term
             term, solves = (

@@ -173,6 +173,14 @@ def test_deterministic_cases_are_ranked_by_their_margin():
     assert "traffic is the least safe" in str(result)
 
 
+def test_cases_with_nothing_random_have_no_pf_but_count_beside_one_that_has():
+    fixed = case("safe", 1, probability=0.5), case("falls", -1, probability=0.5)
+    assert run(rf.Study(cases=fixed, combine="scenarios")).pf is None
+    cases = case("random", "= 1 - a", probability=0.9), case("falls", -1, probability=0.1)
+    result = run(formulas(*cases, combine="scenarios", method={}))
+    assert result.pf == pytest.approx(0.9 * result.cases[0].pf + 0.1)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [

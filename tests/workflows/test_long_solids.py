@@ -165,11 +165,10 @@ def test_what_windows_cannot_take_is_refused_by_name(settings, message):
 @pytest.mark.long
 @pytest.mark.parametrize("ends", ["fixed", "smooth"])
 def test_the_windows_interval_holds_a_plain_run_on_the_whole_solid(ends):
-    study = bank(270, 37, **{"geometry.ends": ends})
-    plain = study.with_settings({"method": monte_carlo(20_000, only_pf=True)}).run(progress=False)
+    study = bank(360, 39, **{"geometry.ends": ends})
+    plain = study.with_settings({"method": monte_carlo(16_000, only_pf=True)}).run(progress=False)
     results = [run(study.with_settings({"method.seed": seed})) for seed in range(20)]
-    print(plain.pf, results[0].reach["window"], sorted(round(one.pf, 4) for one in results))
-    assert 0.03 < plain.pf < 0.08 and 2.5 < 270 / results[0].reach["window"] < 3.5
+    assert 0.03 < plain.pf < 0.08 and 2.5 < 360 / results[0].reach["window"] < 3.5
     assert sum(one.pf_interval[0] <= plain.pf <= one.pf_interval[1] for one in results) >= 17
 
 
@@ -177,6 +176,5 @@ def test_the_windows_interval_holds_a_plain_run_on_the_whole_solid(ends):
 def test_pf_never_falls_as_the_length_grows():
     lengths = 40, 80, 120, 160, 300, 1000, 10_000, 100_000
     results = [run(bank(length, 46)) for length in lengths]
-    print([one.pf for one in results])
     for shorter, longer in pairwise(results):
         assert longer.pf_interval[1] > shorter.pf

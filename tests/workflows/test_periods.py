@@ -165,6 +165,15 @@ def test_refusals(changes, message):
         HEAVY.with_settings(changes).check()
 
 
+def test_a_period_that_leaves_its_load_out_is_warned_of():
+    said = HEAVY.with_settings({"parameters.other": 1, "period.yearly": ["other"]}).check()
+    assert "Nothing is drawn anew" in said and "weight has the distribution of an extreme" in said
+    assert (
+        "Warnings"
+        not in HEAVY.with_settings({"geometry.crest_width": 40, "geometry.toe_width": 40}).check()
+    )
+
+
 def test_a_period_changes_nothing_at_the_mean():
     result = run(HEAVY.with_settings({"method": ONE_SOLVE}))
     assert result.at_mean == run(slope(5, soil={"cohesion": 62})).at_mean

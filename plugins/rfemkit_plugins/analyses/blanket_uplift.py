@@ -11,15 +11,12 @@ from rfemkit.experimental import (
     Solid,
     VerticalStresses,
     as_notices,
-    locate,
-    material_elements,
+    probes_on_top,
     suggest,
 )
-from rfemkit.fem import Mesh
 from rfemkit.plugin import (
     Floats,
     InputError,
-    Ints,
     ModelFactor,
     Notice,
     Number,
@@ -35,8 +32,6 @@ from rfemkit.roles import Analysis, PreparedAnalysis
 from rfemkit_plugins.analyses import critical_time
 from rfemkit_plugins.analyses.base import BaseAnalysis
 
-EVEN_PLACES = 200  # beside those of the nodes, since the water may bend anywhere
-CLEAR = 1e-6  # of the section's size, to either side of a node
 RESOLUTION = 1e-4  # of the ratio; it allows for a bend in the water between two places
 _WITHOUT_STRENGTH = Notice(
     "uplift_by_weight",
@@ -91,46 +86,15 @@ class BlanketUplift(BaseAnalysis, Analysis):
             if "unit_weight" not in material.properties():
                 message = "missing; it is weight that holds a blanket down."
                 raise InputError(message, "materials", name, "unit_weight", code="missing_key")
-        return _PreparedUplift(site, self._probes(site))
-
-    def _probes(self, site: Site) -> Probes:
-        mesh, elements = site.mesh, material_elements(site)[self.aquifer]
-        if not isinstance(mesh, Solid):
-            return self._on_top(mesh, elements)
-        if mesh.section is None:
+        if isinstance(site.mesh, Solid) and site.mesh.section is None:
             message = "blanket_uplift needs a section. Give a plane one, or extrude it by a length."
             raise InputError(message, "geometry", code="unsupported")
-        section = mesh.section
-        plane = self._on_top(section, section.regions.get(self.aquifer, np.arange(len(section))))
-        middles = mesh.corners[elements, :, 2].mean(1)
-        z = np.unique(np.round(middles / mesh.size, 9)) * mesh.size
-        points = np.column_stack([np.tile(plane.points, (len(z), 1)), z.repeat(len(plane.points))])
-        return Probes(points, locate(mesh, points, elements)[0])
-
-    def _on_top(self, section: Mesh, elements: Ints) -> Probes:
-        """Along each edge of the aquifer that faces up, and has other ground on it."""
-        left, right = self.within or (-np.inf, np.inf)
-        clear, nodes = CLEAR * section.size, section.points
-        bends = np.append(nodes[section.top, 0], [left, right])
-        evenly = np.linspace(
-            max(left, nodes[:, 0].min()), min(right, nodes[:, 0].max()), EVEN_PLACES
-        )
-        places = np.unique(np.concatenate([bends - clear, bends + clear, evenly]))
-        covered = Mesh(nodes, section.cells[elements]).boundary
-        covered = covered[~np.isin(covered[:, 2], section.boundary[:, 2])]
-        points, owners = [np.zeros((0, 2))], [np.zeros(0, int)]
-        for start, end, middle in covered.tolist():
-            (x1, y1), (x0, y0) = nodes[start], nodes[end]  # an upper edge runs leftwards
-            x = np.append(places, [x0 + clear, x1 - clear])
-            x = x[(x > max(x0, left)) & (x < min(x1, right))]
-            points.append(np.column_stack([x, np.interp(x, [x0, x1], [y0, y1])]))
-            owner = elements[(section.cells[elements, 4:] == middle).any(1)][0]
-            owners.append(np.full(len(x), owner))
-        if not sum(map(len, owners)):
-            where = f" between x = {left:g} and {right:g}" if self.within else ""
+        probes = probes_on_top(site, self.aquifer, self.within)
+        if not len(probes.points):
+            where = " between x = {:g} and {:g}".format(*self.within) if self.within else ""
             message = f"no other ground lies on {self.aquifer}{where}, so nothing can lift."
             raise InputError(message, "analysis", "within" if self.within else "aquifer")
-        return Probes(np.vstack(points), np.concatenate(owners))
+        return _PreparedUplift(site, probes)
 
 
 class _PreparedUplift(PreparedAnalysis):

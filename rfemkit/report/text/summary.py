@@ -132,7 +132,10 @@ def design_text(result: Result) -> str:
 
 
 def method_name(result: Result) -> str:
-    return str(study_table(result.study, "method").get("type", "unknown"))
+    names = (
+        study_table(one.study, "method").get("type", "unknown") for one in result.cases or [result]
+    )
+    return " and ".join(dict.fromkeys(map(str, names)))
 
 
 def effort(result: Result) -> str:

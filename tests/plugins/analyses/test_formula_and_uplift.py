@@ -131,7 +131,7 @@ def test_a_levee_reports_overtopping_and_uplift_unasked(years):
     result = run(
         LEVEE.with_settings({"analysis": "strength_reduction", "method": method, "period": period})
     )
-    for name, level, rel in ("overtopping", 4, 0.05), ("uplift", RIVER_THAT_LIFTS, 0.9):
+    for name, level in ("overtopping", 4), ("uplift", RIVER_THAT_LIFTS):
         exact = -np.expm1(years * norm.logcdf(level, 2, 0.5))
-        assert result.details[name]["probability"] == pytest.approx(exact, rel=rel)
+        assert result.details[name]["probability"] == pytest.approx(exact, rel=0.03)
         assert f"chance of {name}" in str(result)

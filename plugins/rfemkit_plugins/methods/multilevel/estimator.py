@@ -10,7 +10,6 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from rfemkit.experimental import GivenFields
 from rfemkit.plugin import Estimate, Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.control_variate import (
@@ -51,9 +50,6 @@ class Estimator:
         if self._pf is None or self._pf[0] is not self.sample:
             self._pf = self.sample, self.sample.pf(self.budget.level, self.surrogate.discrepancy)
         return self._pf[1]
-
-    def stands_elsewhere(self, point: GivenFields) -> float:
-        return self.surrogate.stands_elsewhere(self.sample, point)
 
     def rough_estimate(self) -> Estimate:
         """From the surrogate alone."""

@@ -34,8 +34,8 @@ class ReachDraw(NamedTuple):
 
     gaussians: list[Floats]
     later_years: Floats
-    local_weight: float
-    common_weight: float
+    local_weight: float = 1.0
+    common_weight: float = 1.0
 
 
 class ReachDensity:

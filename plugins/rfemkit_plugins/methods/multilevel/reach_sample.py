@@ -71,7 +71,7 @@ def growth_rates(strip: Floats, solid: Floats, weights: Floats) -> Floats:
     strip, solid = np.maximum(-strip, 0), np.maximum(-solid, 0)
     failing = weights * np.exp(-solid)
     floor = 0.1 * (failing @ strip) / max(failing.sum(), 1e-300) + 1e-300
-    usual = max((failing @ solid) / max(failing @ strip, 1e-300), 1)
+    usual = max(float(failing @ solid) / max(float(failing @ strip), 1e-300), 1)
     return np.asarray(np.exp(strip - solid) * (solid + usual * floor) / (strip + floor))
 
 

@@ -4,57 +4,34 @@ A true solve is of the window that is centred on the surrogate's worst slide.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from rfemkit.experimental import GivenFields, Reach, ShiftedPoint
-from rfemkit.plugin import Draw, Floats, Ints, Outcome
+from rfemkit.plugin import Ints, Outcome
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.mechanism_surrogate import MechanismSurrogate
+from rfemkit_plugins.methods.multilevel.paired_strips import PairedStrips
 from rfemkit_plugins.methods.multilevel.reach_density import Direction, ReachDensity, ReachDraw
-from rfemkit_plugins.methods.multilevel.reach_sample import (
-    ReachSample,
-    growth_rates,
-    lengths_to_show,
-    powers_for,
-    standing,
-)
-from rfemkit_plugins.methods.multilevel.slid_mechanisms import Candidates, SlidMechanisms, Stretch
+from rfemkit_plugins.methods.multilevel.reach_sample import ReachSample, lengths_to_show
+from rfemkit_plugins.methods.multilevel.slid_mechanisms import SlidMechanisms
 from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, SurrogateSample
-from rfemkit_plugins.methods.multilevel.yearly_variables import likely_worst_years
 
-LEARNING_STRIPS, FIRST_STRIPS, MOST_STRIPS, MOST_COMMON = 150, 600, 6000, 1500
+LEARNING_STRIPS, FIRST_STRIPS, MOST_STRIPS = 150, 600, 6000
 MOST_DIRECTIONS = 8
-TYPICAL = 6  # draws of the common variables, under which the candidates are chosen
 LONGER_SOLVES = 4
 
 
-@dataclass(eq=False)
-class _Strips:
-    """What is kept of some strips, whose fields can be drawn again."""
+class WindowError(NamedTuple):
+    """How the margins would change in an endless window, and how far that may be out."""
 
-    density: ReachDensity
-    slid: SlidMechanisms
-    stretches: Sequence[Stretch]
-    first: int  # the index of the first draw
-    common: Floats
-    common_weights: Floats
-    typical: Floats
-    candidates: list[list[Candidates]]  # by strip, and then by stretch
-    weights: list[float]
-    _tables: dict[tuple[Stretch, int], Candidates] = field(default_factory=dict)
-
-    def table(self, stretch: Stretch) -> Candidates:
-        if (key := (stretch, len(self.weights))) not in self._tables:
-            place = self.stretches.index(stretch)
-            self._tables[key] = Candidates.joined([own[place] for own in self.candidates])
-        return self._tables[key]
+    shift: float = 0.0
+    uncertainty: float = 0.0
 
 
 class ReachSurrogate(MechanismSurrogate):
-    """`window_error` is how far the margins fall in an endless window, and how unsure that is."""
+    """A pilot run does not measure the `window_error`."""
 
     name = "stored mechanisms, slid along the solid"
     cost = 8.0
@@ -68,26 +45,26 @@ class ReachSurrogate(MechanismSurrogate):
         is_pilot: bool,
     ) -> None:
         self._reach, self._errors = reach, np.zeros(0)
-        self.window_error: tuple[float, float] | None = (0.0, 0.0) if is_pilot else None
+        self.window_error, self._must_test_window = WindowError(), not is_pilot
         super().__init__(budget, centre, outcome)
-        self._has_common = not all(reach.is_local)
 
     def train_and_sample(self) -> ReachSample:
         self._learn()
-        if self.window_error is None:
-            self.window_error = self._measure_window_error()
-            self._budget.level -= self.window_error[0]
+        if self._must_test_window:
+            self.window_error, self._must_test_window = self._measure_window_error(), False
+            self._budget.level -= self.window_error.shift
         self._strips = self._new_strips(FIRST_STRIPS, lengths_to_show(self._reach))
-        return self._paired(self._strips)
+        return self._strips.sample(self._budget.level, self.discrepancy)
 
     def extended(self, sample: SurrogateSample) -> ReachSample | None:
         if (count := len(sample.margins)) >= MOST_STRIPS:
             return None
-        self._add(self._strips, count // 2)
-        return self._paired(self._strips)
+        self._strips.add(count // 2)
+        return self._strips.sample(self._budget.level, self.discrepancy)
 
     def _learning_sample(self) -> ReachSample:
-        return self._paired(self._new_strips(LEARNING_STRIPS, [self._reach.total]))
+        strips = self._new_strips(LEARNING_STRIPS, [self._reach.total])
+        return strips.sample(self._budget.level, self.discrepancy)
 
     def _train_on(self, sample: SurrogateSample, chosen: Ints) -> None:
         """The discrepancy is that of the latest solves, before they joined the library."""
@@ -97,174 +74,50 @@ class ReachSurrogate(MechanismSurrogate):
         super()._refit(level)
         self.discrepancy = self._own = Discrepancy.of(self._errors)
 
-    def _new_strips(self, count: int, lengths: Sequence[int]) -> _Strips:
-        reach, found = self._reach, self._directions.density(self._model, self._own_level)
+    def _new_strips(self, count: int, lengths: Sequence[int]) -> PairedStrips:
+        reach, period = self._reach, self._space.period
+        found = self._directions.density(self._model, self._own_level)  # the last has no shift
         likeliest = np.argsort(-found.shares[:-1], kind="stable")[:MOST_DIRECTIONS].tolist() or [-1]
         directions = [
             Direction(self._space.split(found.shifts[k]), found.distances[k], found.shares[k])
             for k in likeliest
         ]
-        density = ReachDensity(reach, directions, self._space.period)
-        stretches = [*dict.fromkeys(one for slices in lengths for one in powers_for(reach, slices))]
-        slid, first = SlidMechanisms(self._model, reach), self._budget.new_stream()
-        some = [
-            density.draw(self._budget.draw(first + i))
-            for i in range(TYPICAL if self._has_common else 1)
-        ]
-        common = np.concatenate([self._common_sums(slid, density, one) for one in some])
-        typical = common[np.arange(len(some)), np.arange(len(some)) // 2 % common.shape[1]]
-        strips = _Strips(density, slid, stretches, first, common[:0], np.zeros(0), typical, [], [])
-        self._add(strips, count)
+        slid, density = SlidMechanisms(self._model, reach), ReachDensity(reach, directions, period)
+        first = self._budget.draw(self._budget.new_stream())
+        strips = PairedStrips(reach, slid, density, period, first, lengths)
+        strips.add(count)
         return strips
 
-    def _add(self, strips: _Strips, count: int) -> None:
-        common, weights, most = (
-            [strips.common],
-            [strips.common_weights],
-            MOST_COMMON if self._has_common else 1,
-        )
-        for index in range(len(strips.weights), len(strips.weights) + count):
-            drawn = strips.density.draw(self._budget.draw(strips.first + index))
-            strips.weights.append(drawn.local_weight)
-            strips.candidates.append(
-                strips.slid.candidates(self._local(drawn), strips.stretches, strips.typical)
-            )
-            if index < most:
-                common.append(self._common_sums(strips.slid, strips.density, drawn))
-                weights.append(np.array([drawn.common_weight]))
-        strips.common, strips.common_weights = np.concatenate(common), np.concatenate(weights)
+    def _measure_window_error(self) -> WindowError:
+        """What a slide gains from its ends falls as one over its length, at the slowest.
 
-    def _local(self, drawn: ReachDraw) -> list[Floats]:
-        each = enumerate(zip(drawn.gaussians, self._reach.is_local, strict=True))
-        return [
-            self._reach.property_from(i, own) if is_local else own for i, (own, is_local) in each
-        ]
-
-    def _common_sums(self, slid: SlidMechanisms, density: ReachDensity, drawn: ReachDraw) -> Floats:
-        """(1, year, mechanism, sum)."""
-        reach, places = self._reach, self._space.period.places
-        fields = {i: own[None] for i, own in enumerate(drawn.gaussians) if not reach.is_local[i]}
-        if places:
-            first = np.concatenate([drawn.gaussians[place] for place in places], 1)
-            (years,) = likely_worst_years(first, drawn.later_years[None], density.yearly_shifts)
-            fields |= {place: years[:, k, None, None] for k, place in enumerate(places)}
-        return slid.common_sums([
-            reach.property_from(i, fields[i])[None, :, 0] if i in fields else None
-            for i in range(len(drawn.gaussians))
-        ])  # fmt: skip
-
-    def _paired(self, strips: _Strips) -> ReachSample:
-        reach, weights, common = self._reach, np.array(strips.weights), strips.common
-        powers = powers_for(reach, reach.total)
-        whole = next(iter(powers))
-        margins, governing = strips.slid.paired(strips.table(whole), common)
-        kept = {
-            one: margins if one == whole else strips.slid.paired(strips.table(one), common)[0]
-            for one in powers
-        }
-
-        def margins_of(stretch: Stretch) -> Floats:
-            return (
-                kept[stretch]
-                if stretch in kept
-                else strips.slid.paired(strips.table(stretch), common)[0]
-            )
-
-        strip, solid = (
-            standing(own, margins_of, weights, self._budget.level, self.discrepancy).logs
-            for own in ({whole: 1.0}, powers)
-        )
-        rates = growth_rates(strip, solid, strips.common_weights)
-        mechanisms = np.take_along_axis(strips.table(whole).mechanisms, governing, 1)
-        window_at = partial(self._window_at, strips, strips.table(whole), governing)
-        return ReachSample(
-            margins,
-            np.outer(weights, strips.common_weights * rates),
-            mechanisms % len(self._model.margins),
-            partial(window_at, reach.window),
-            reach,
-            partial(window_at, reach.longer),
-            margins_of,
-            weights,
-            strips.common_weights,
-        )
-
-    def _window_at(
-        self, strips: _Strips, table: Candidates, governing: Ints, count: int, index: int
-    ) -> GivenFields:
-        """Of `count` slices, at a flat `index` of the pairs."""
-        row, column = divmod(index, governing.shape[1])
-        draw = cache(lambda i: strips.density.draw(self._budget.draw(strips.first + i)))
-        place = row, governing[row, column]
-        middle = table.starts[place] + strips.slid.middles[table.mechanisms[place]]
-        return self._window(draw(row), draw(column if self._has_common else row), middle, count)
-
-    def _window(
-        self, local: ReachDraw, common: ReachDraw, middle: float, count: int
-    ) -> GivenFields:
-        """It stays within a fixed end, and takes mirrored ground past a smooth one."""
-        reach, start = self._reach, round(middle - count / 2)
-        start = start if reach.is_smooth[1] else min(start, reach.slices - count)
-        slices = reach.slices_from(start if reach.is_smooth[0] else max(start, 0), count)
-        each = zip(self._names, local.gaussians, common.gaussians, reach.is_local, strict=True)
-        fields = {name: own if is_local else other for name, own, other, is_local in each}
-        yearly = [self._names[place] for place in self._space.period.places]
-        return GivenFields(
-            {
-                name: (own[slices] if len(own) == reach.slices else own).ravel()
-                for name, own in fields.items()
-            },
-            dict(zip(yearly, common.later_years.T, strict=True)),
-            Draw(self._budget.seed, 0),
-        )
-
-    def _measure_window_error(self) -> tuple[float, float]:
-        """What a slide gains from its ends falls as one over its length. So a window twice as long
-        leaves, at the most, as much again as it takes away."""
+        So a window that is twice as long leaves no more than it takes away.
+        """
         budget, longer = self._budget, self._budget.limit_state.variant("longer")
         if longer is None:
-            return 0.0, 0.0
+            return WindowError()
         sample = self._learning_sample()
         chosen = self._near_failure(sample)[:LONGER_SOLVES]
         budget.unlisted += len(chosen)
-        both = (
-            budget.solve(sample.points(chosen), "value"),
-            longer.evaluate([sample.longer_point(i) for i in chosen.tolist()]),
-        )
-        own, other = (budget.margin.of([one.on_mesh or one.value for one in each]) for each in both)
+        own = budget.solve(sample.points(chosen), "value")
+        other = longer.evaluate([sample.longer_point(index) for index in chosen.tolist()])
+        before, after = (budget.margin.of(list(map(_on_mesh, each))) for each in (own, other))
         with np.errstate(invalid="ignore"):
-            falls = np.minimum(other - own, 0)
+            falls = np.minimum(after - before, 0)
         if len(falls := falls[np.isfinite(falls)]) < 2:
-            return 0.0, self.discrepancy.scatter
+            return WindowError(0.0, self.discrepancy.scatter)
         left = falls.mean() / 2 * (self._reach.longer != self._reach.total)
-        return float(falls.mean() + left), float(
-            np.hypot(left, 2 * falls.std(ddof=1) / np.sqrt(len(falls)))
-        )
+        error = falls.std(ddof=1) / np.sqrt(len(falls))
+        return WindowError(float(falls.mean() + left), float(np.hypot(left, 2 * error)))
 
-    def stands_elsewhere(self, sample: SurrogateSample, point: GivenFields) -> float:
-        strips, reach, state = self._strips, self._reach, self._budget.limit_state
+    def stands_elsewhere(self, point: GivenFields) -> float:
+        state, centres = self._budget.limit_state, self._strips.density.centre
         fields = [
-            np.broadcast_to(own.reshape(-1, centre.shape[1])[:1], centre.shape)
-            for own, centre in zip(state.gaussians_at(point), strips.density.centre, strict=True)
+            np.broadcast_to(own[: centre.shape[1]], centre.shape)
+            for own, centre in zip(state.gaussians_at(point), centres, strict=True)
         ]
-        common = self._common_sums(
-            strips.slid, strips.density, ReachDraw(fields, state.later_years_at(point), 1, 1)
-        )
-
-        def margins_of(stretch: Stretch) -> Floats:
-            return strips.slid.paired(strips.table(stretch), common)[0]
-
-        whole, window = (
-            standing(
-                powers_for(reach, slices),
-                margins_of,
-                np.array(strips.weights),
-                self._budget.level,
-                self.discrepancy,
-            ).logs[0]
-            for slices in (reach.total, reach.window)
-        )
-        return float(np.exp(min(whole - window, 0)))
+        common = ReachDraw(fields, state.later_years_at(point))
+        return self._strips.stands_elsewhere(common, self._budget.level, self.discrepancy)
 
     def along_the_solid(self, sample: SurrogateSample) -> dict[str, object]:
         """What a result's `reach` holds."""
@@ -284,14 +137,14 @@ class ReachSurrogate(MechanismSurrogate):
 
     def measured_over_prior(self) -> float:
         """The worst window's value at the mean that the soundings give, over that without them."""
-        if not (reach := self._reach).is_measured:
+        if not self._reach.is_measured:
             return 1.0
-        strips, fields, state = self._strips, reach.gaussians_of_mean(), self._budget.limit_state
-        first = np.array([fields[place].item() for place in self._space.period.places])
-        mean = ReachDraw(fields, first[None], 1, 1)
-        typical = self._common_sums(strips.slid, strips.density, mean)[:, 0]
-        (worst,) = strips.slid.candidates(self._local(mean), [Stretch(reach.slices, True)], typical)
-        middle = worst.starts.item() + strips.slid.middles[worst.mechanisms.item()]
-        (outcome,) = self._budget.solve([self._window(mean, mean, middle, reach.window)], "value")
-        own, prior = (one.on_mesh or one.value for one in (outcome, state.at_mean))
-        return own / prior
+        fields = self._reach.gaussians_of_mean()
+        years = np.array([[fields[place].item() for place in self._space.period.places]])
+        worst = self._strips.worst_window(ReachDraw(fields, years))
+        (outcome,) = self._budget.solve([worst], "value")
+        return _on_mesh(outcome) / _on_mesh(self._budget.limit_state.at_mean)
+
+
+def _on_mesh(outcome: Outcome) -> float:
+    return outcome.value if outcome.on_mesh is None else outcome.on_mesh

@@ -5,7 +5,7 @@ image. What the local variables do to it is one convolution. What the common var
 same all along. So strips and draws of the common variables are worked out apart, and then paired.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -59,20 +59,24 @@ class SlidMechanisms:
         self._last = (activity.cumsum(1) < 1 - IDLE).sum(1)
         self.middles: Floats = activity @ (np.arange(reach.window) + 0.5)  # in slices
 
-    def common_sums(self, properties: Sequence[Floats | None]) -> Floats:
+    def stored(self, mechanisms: Ints) -> Ints:
+        """The library's own, of which each is either a copy or the mirror image."""
+        return mechanisms % len(self._model.margins)
+
+    def common_sums(self, properties: Mapping[int, Floats]) -> Floats:
         """(draw, year, mechanism, sum), from each common variable's (draw, year, element)."""
         model, changes, forms = self._model, [], []
-        for one, own in zip(model.linearisations, properties, strict=True):
-            if own is not None:
-                summed = one.coefficients.reshape(len(model.margins), -1, own.shape[-1]).sum(1)
-                changes.append(one.feature(own) @ summed.T - one.constants)
-                forms.append(one.form)
+        for index, own in properties.items():
+            one = model.linearisations[index]
+            summed = one.coefficients.reshape(len(model.margins), -1, own.shape[-1]).sum(1)
+            changes.append(one.feature(own) @ summed.T - one.constants)
+            forms.append(one.form)
         nothing = np.zeros((1, 1, len(model.margins)))
         sums = np.broadcast_arrays(nothing, *sums_of(forms, changes))[1:]
         return np.tile(np.stack(sums, -1), (1, 1, 2, 1))
 
     def candidates(
-        self, properties: Sequence[Floats], stretches: Sequence[Stretch], typical: Floats
+        self, properties: Mapping[int, Floats], stretches: Sequence[Stretch], typical: Floats
     ) -> list[Candidates]:
         """In one strip, for each stretch: what governs under each of some `typical` common sums."""
         model, reach, each = self._model, self._reach, np.arange(len(self._margins))

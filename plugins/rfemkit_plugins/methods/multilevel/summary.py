@@ -78,7 +78,7 @@ def _probability(estimator: Estimator) -> Estimate:
 
 def _along_the_solid(found: Estimate, estimator: Estimator, surrogate: ReachSurrogate) -> Estimate:
     """The interval gains what is unsure in the correction for the window's length."""
-    shift, unsure = surrogate.window_error or (0.0, 0.0)
+    shift, unsure = surrogate.window_error
     details: dict[str, Any] = {
         **found.details,
         "reach": surrogate.along_the_solid(estimator.sample),
@@ -156,7 +156,9 @@ def _failures(estimator: Estimator) -> Failures | None:
     random = np.random.default_rng([estimator.budget.seed, 7])
     chosen = random.choice(len(chances), FAILURES, p=sample.weights.ravel() * chances / total)
     weights = 1 / np.maximum(chances[chosen], 0.05)
-    return Failures(weights, lambda i: sample.point(int(chosen[i])), estimator.stands_elsewhere)
+    return Failures(
+        weights, lambda i: sample.point(int(chosen[i])), estimator.surrogate.stands_elsewhere
+    )
 
 
 def _example(estimator: Estimator) -> tuple[str, Point]:

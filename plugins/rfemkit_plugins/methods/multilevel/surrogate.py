@@ -119,7 +119,7 @@ class Surrogate(Protocol):
         """Take in the control variate's solves, and say whether they could improve it."""
         return False
 
-    def stands_elsewhere(self, sample: SurrogateSample, point: GivenFields) -> float:
+    def stands_elsewhere(self, point: GivenFields) -> float:
         """The probability that all stands which lies beyond the model of a `point`."""
         return 1.0
 
