@@ -269,7 +269,7 @@ def _comparison_rows(result: Result) -> Iterator[Row]:
     for name in "overtopping", "uplift":
         if name in details:
             chance = probability(details[name]["probability"])
-            yield f"chance of {name}", f"{chance}, to first order; it is not counted as a failure"
+            yield f"chance of {name}", f"{chance}, to first order; pf does not count it"
 
 
 def _case_rows(result: Result) -> Iterator[Row]:
