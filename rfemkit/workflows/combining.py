@@ -18,6 +18,7 @@ from rfemkit.workflows.single_run import MethodRun
 
 USUAL_TARGET = 0.1
 OVERLAP_SHARE = 0.3  # of the target error, that one case's overlap may add
+NEGLIGIBLE = 0.01  # of the largest pf; an overlap that cannot be more is left in
 _COUNTS = "unresolved", "impossible", "no_collapse", "never_stands"
 _OF_ONE_CASE = (
     *("mean", "sd", "quantiles", "values", "failed", "history", "sliding_probability"),
@@ -119,9 +120,14 @@ def _as_any(study: StudyInputs, runs: Sequence[MethodRun]) -> _Combined:
     for place, run in enumerate(ordered):
         term, earlier = _term(run, 1), [one for one in ordered[:place] if one.result.pf]
         is_plain = run.estimate.failed is not None
-        if earlier and term.pf and (is_plain or term.pf > allowed / 10):
+        most = min(term.pf or 0, sum(one.result.pf or 0 for one in earlier))  # that can overlap
+        if term.pf and most > (0 if is_plain else NEGLIGIBLE * largest):
             share = own_share(run, earlier, allowed / term.pf)
-            term = term._replace(weight=share.value, error=share.error) if share else term
+            term = (
+                term._replace(weight=max(share.value, 1 - most / term.pf), error=share.error)
+                if share
+                else term
+            )
             term, solves = (
                 term._replace(is_bound=not share),
                 solves + (share.solves if share else 0),
