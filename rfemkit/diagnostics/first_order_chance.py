@@ -1,8 +1,8 @@
 """The chance that any of many margins is below zero, where each is cheap to find.
 
 Each point's margin is linearised in the variables, and the likeliest point's direction is followed
-to where a margin is first negative, as in FORM. Fields of weight and conductivity act locally, so
-with those, some plain draws are counted too.
+to where a margin is first negative. It is then turned towards the design point, as in FORM.
+Fields of weight and conductivity act locally, so with those, some plain draws are counted too.
 """
 
 from collections.abc import Callable
@@ -22,6 +22,7 @@ from rfemkit.fields.square_roots import square_root
 PUSH = 2.5  # standard deviations, for the differences
 FARTHEST = 6.0
 HALVINGS = 9
+TURNS, STEP = 3, 0.1  # towards the design point, and the standard deviations of their differences
 PLAIN_DRAWS, FEWEST_FAILURES = 60, 3
 LOCAL = "unit_weight", "conductivity", "conductivity_ratio"
 
@@ -78,7 +79,24 @@ class _Search:
         crossing = self._crossing(direction, side)
         if crossing is None:
             return float(side < 0), centre
+        active = np.flatnonzero(falls.any(1)).tolist()
+        for _ in range(TURNS if side > 0 and len(active) > 1 else 0):
+            turned = self._steepest(crossing * direction, active)
+            nearer = self._crossing(turned, side)
+            if nearer is None or nearer > crossing - 0.005:
+                break
+            crossing, direction = nearer, turned
         return self._over_period(side * crossing, direction), self._at((crossing + 0.2) * direction)
+
+    def _steepest(self, normals: Floats, active: list[int]) -> Floats:
+        """The direction in which the least margin there falls, among the `active` variables."""
+        here, falls = self._at(normals), np.zeros(len(normals))
+        least = int(here.argmin())
+        for index in active:
+            falls[index] = (
+                here[least] - self._at(normals + STEP * np.eye(len(normals))[index])[least]
+            )
+        return np.asarray(falls / (np.linalg.norm(falls) or 1))
 
     def _over_period(self, beta: float, direction: Floats) -> float:
         """The chance in any year. The years share the part of the direction that is not yearly."""

@@ -16,7 +16,7 @@ from rfemkit.results.result import Result, run_behind
 
 MAX_READINGS = 1000
 PLACES = {2: 20, 3: 8}  # across the section, by dimension
-ALONG = 5  # places along a solid
+ALONG, ALONG_A_REACH = 5, 12  # places along a solid, and along a long one
 
 
 class Candidates(Part):
@@ -68,7 +68,7 @@ def rank_soundings(result: Result, options: Candidates) -> list[NextSounding]:
 def _along_reach(
     model: WindowModel, reach: AlongReach, gradient: Sequence[Floats], options: Candidates
 ) -> list[NextSounding]:
-    """The window's best x, at the riskiest z that lie a window or more apart."""
+    """The window's best x, at the riskiest z that lie a quarter of a window or more apart."""
     strip, in_window = model.strip, _Soundings(model.sampler, options)
     x = max(in_window.positions, key=lambda x: in_window.gain(gradient, x, reach["window"] / 2))
     soundings, found = _Soundings(strip.sampler, options, in_window.spacing), []
@@ -94,11 +94,12 @@ def _riskiest(reach: AlongReach) -> list[tuple[float, float]]:
     middles, so_far = (z[1:] + z[:-1]) / 2, np.append(0, np.cumsum(reach["shares"]))
     before, after = (np.interp(middles + way * reach["window"] / 4, z, so_far) for way in (-1, 1))
     shares, apart = after - before, np.minimum(middles, z[-1] - middles) + reach["window"]
+    digits = 2 - int(np.floor(np.log10(reach["window"])))
     found: list[tuple[float, float]] = []
-    while len(found) < ALONG and (is_free := apart >= reach["window"]).any():
+    while len(found) < ALONG_A_REACH and (is_free := apart >= reach["window"] / 4).any():
         is_highest = is_free & (shares >= 0.98 * shares[is_free].max())
         best = int(np.argmax(apart * is_highest))
-        found.append((float(middles[best]), float(shares[best])))
+        found.append((round(float(middles[best]), digits), float(shares[best])))
         apart = np.minimum(apart, np.abs(middles - middles[best]))
     return found
 

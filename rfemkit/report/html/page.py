@@ -241,6 +241,7 @@ def _realisation_chapters(result: Result) -> Iterator[Chapter]:
     yield Chapter("realisations", "Realisations", pictures)
     if risk := figures.risk_figure(result):
         caption = "Where each random property matters, and which ground slides."
+        caption += " Each slide is drawn in the window round it." * bool(result.reach)
         yield Chapter("risk", "Where the risk lies", [Picture(risk, caption)])
     if (model.sampler.fields.krigings or result.reach) and can_rank_soundings(result):
         yield Chapter("soundings", "Where to sound next", [_next_soundings(result)])

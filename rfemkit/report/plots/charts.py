@@ -220,7 +220,9 @@ def _label(result: Result, name: str) -> str:
     parts = result.details.get("relative_error")
     if name != "pf" or not isinstance(parts, Mapping):
         return "extrapolated"
-    return "extrapolated; errors: " + ", ".join(f"{key} {part:.0%}" for key, part in parts.items())
+    return "extrapolated, with errors of\n" + ", ".join(
+        f"{key} {part:.0%}" for key, part in parts.items()
+    )
 
 
 def draw_timeline(result: Result, axes: Axes) -> None:

@@ -58,7 +58,7 @@ def overview_figure(result: Result) -> Figure:
     if not has_ground(result):
         return side_by_side([chart or partial(draw_answer, result)])
     caption, replay = replay_example(result)
-    caption = f"{result.name}. {caption}" if result.name else caption
+    caption = f"{caption} ({result.name})" if result.name else caption
     if chart is None:
         return realisation_figure(result, replay, caption)
     if replay.mesh.dim == 3:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from rfemkit.core.errors import InputError
 from rfemkit.evaluation.window_model import WindowModel
@@ -53,11 +54,10 @@ def draw_lengths(result: Result, axes: Axes) -> None:
     )
     if axes.get_legend_handles_labels()[0] and (chances > 0).any():
         axes.set_yscale("log")
-    axes.set_xticks(
-        lengths[::-1][:: 1 + len(lengths) // 6],
-        [f"{one:,.0f}" for one in lengths[::-1][:: 1 + len(lengths) // 6]],
-    )
-    axes.set_xticks([], minor=True)
+    is_wide = reach["length"] > 50 * reach["window"]
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:,.6g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     axes.set_xlabel(UnitLabels.of(result.study).axis("length"))
     axes.set_title(f"pf = {pf_text(result)}")
     axes.legend(frameon=False, fontsize=9)

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import norm
 
 import rfemkit as rf
-from helpers.studies import lognormal, monte_carlo, normal, run
+from helpers.studies import ONE_SOLVE, lognormal, monte_carlo, normal, run
 from rfemkit.contracts.limit_state import Draw
 from rfemkit.core.outcome import Request
 from rfemkit.evaluation.study_model import model_of
@@ -122,6 +122,15 @@ def test_the_gradient_of_uplift_matches_differences():
 def test_uplift_refusals(changes, message):
     with pytest.raises(rf.InputError, match=message):
         LEVEE.with_settings(changes).check()
+
+
+def test_the_unasked_chance_of_uplift_allows_for_every_parameter():
+    sand = [[0, "= river"], [60, "= response * river"]]
+    study = LEVEE.with_settings(
+        {"parameters.response": normal(0.2, 0.08), "water.by_material.sand": sand}
+    )
+    unasked = run(study.with_settings({"analysis": "strength_reduction", "method": ONE_SOLVE}))
+    assert unasked.details["uplift"]["probability"] == pytest.approx(run(study).pf, rel=0.3)
 
 
 @pytest.mark.parametrize("years", [1, 50])

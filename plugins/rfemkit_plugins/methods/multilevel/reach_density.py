@@ -19,6 +19,7 @@ PLAIN_STRIPS, PLAIN_COMMON = 0.2, 0.1  # shares of the draws
 FARTHEST = 8.0  # standard deviations
 NEGLIGIBLE = 1e-3  # of a direction's sd
 MOST_BINS = 100
+PAST_AN_END = 0.05  # the share of a direction's weights that may lie beyond a fixed end
 
 
 class Direction(NamedTuple):
@@ -88,11 +89,11 @@ class ReachDensity:
         self._common_tilts = np.maximum(tilts, 0) * (common_sd > NEGLIGIBLE)
         self._common_shares = np.broadcast_to(shares.sum(0) / 2, tilts.shape)
 
-    def _middles(self) -> Floats:
-        """The middle of each direction's local weights, in slices from the window's start."""
+    def _spreads(self) -> Floats:
+        """(direction, slice): each slice's share of the direction's local weights."""
         window = self._reach.window
         weights = sum(np.abs(own).sum(2) for own in self._local if own.shape[1] == window) + 1e-300
-        return np.asarray(weights @ (np.arange(window) + 0.5) / np.sum(weights, 1))
+        return np.asarray(weights / np.sum(weights, 1, keepdims=True))
 
     def _is_inside(self) -> Floats:
         """For each start, whether a slide in the window's middle is clear of any fixed end."""
@@ -164,11 +165,14 @@ class ReachDensity:
     def risk_along(self) -> tuple[Floats, Floats]:
         """Some z, and the share of the failures between each pair, to first order."""
         reach, scores = self._reach, log_ndtr(-self._betas) + np.log(self._own_shares + 1e-300)
-        places = np.floor(reach.starts[:, None] + self._middles()).astype(int)
-        weights = np.exp(scores - scores.max()) * self._is_inside()[:, None] + 1e-300
-        by_slice = np.bincount(
-            places.clip(0, reach.slices - 1).ravel(), weights.ravel(), reach.slices
+        spreads, slices = self._spreads(), reach.starts[:, None] + np.arange(reach.window)
+        places = np.floor((slices + 0.5) @ spreads.T).astype(int)
+        is_past = ((slices < 0) & (not reach.is_smooth[0])) | (
+            (slices >= reach.slices) & (not reach.is_smooth[1])
         )
+        fits = (is_past @ spreads.T < PAST_AN_END) & (places >= 0) & (places < reach.slices)
+        weights = np.exp(scores[fits] - scores[fits].max())
+        by_slice = np.bincount(places[fits], weights, reach.slices)
         if reach.slices < reach.total:
             plain = reach.slices - max(reach.tail // 2, reach.window)
             by_slice = np.insert(
