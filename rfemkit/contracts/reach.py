@@ -66,9 +66,9 @@ class Reach(ABC):
 
     @abstractmethod
     def variances(self, weights: Sequence[Floats]) -> Floats:
-        """Of the sum of the variables' `weights` times their fields, from each of `starts`.
+        """(start, sum): of some sums of the variables' `weights` times their fields.
 
-        The weights are those of one window, and are zero for the common variables.
+        Each variable's weights are (sum, window, element), and a common variable's are zero.
         """
 
     @property

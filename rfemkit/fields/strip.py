@@ -118,15 +118,20 @@ class Strip(Reach):
         """Before the soundings, it is the same wherever the window is clear of the ends."""
         starts = self.starts
         alike = np.where((starts >= 0) & (starts <= self.slices - self.window), 0, starts)
-        prior = {start: self._prior_variance(weights, start) for start in np.unique(alike).tolist()}
+        each = list(zip(*weights, strict=True))
+        prior = {
+            start: [self._prior_variance(one, start) for one in each]
+            for start in np.unique(alike).tolist()
+        }
         found = np.array([prior[start] for start in alike.tolist()])
 
         def sums(index: int, values: Floats) -> Floats:
-            own = weights[index][None]
-            return np.array([self.slid(row.reshape(self.slices, -1), own)[:, 0] for row in values])
+            rows = values.reshape(len(values), self.slices, -1)
+            return np.array([self.slid(row, weights[index]).ravel() for row in rows])
 
         for kriging, _ in self.sampler.fields.krigings:
-            found = found - (kriging.explained(sums) if self.is_local[kriging.members[0]] else 0)
+            if self.is_local[kriging.members[0]]:
+                found -= kriging.explained(sums).reshape(found.shape)
         return np.maximum(found, 0)
 
     def _prior_variance(self, weights: Sequence[Floats], start: int) -> float:

@@ -7,7 +7,7 @@ from helpers.studies import WIDTHS, lognormal, run
 
 SOILS = {  # the mean and cov of the strength, and theta
     "Varies only along the slope": (55, 0.2, [float("inf"), float("inf"), 200]),
-    "Theta 20, 4 and 20": (60, 0.4, [20, 4, 20]),
+    "Theta 20, 4 and 20": (52, 0.4, [20, 4, 20]),
 }
 
 

@@ -61,7 +61,7 @@ class ReachDensity:
         count = range(len(directions))
         self._common_normals = np.array([reach.by_normals(self._on_first_slice(d)) for d in count])
         common_sd = np.linalg.norm(self._common_normals, axis=1)
-        local_sd = np.sqrt([reach.variances([own[d] for own in self._local]) for d in count]).T
+        local_sd = np.sqrt(reach.variances(self._local))
         self._local_sd, self._common_sd = (np.maximum(sd, 1e-9) for sd in (local_sd, common_sd))
         distances, shares = (np.array([one[k] for one in directions]) for k in (1, 2))
         gaps = distances - self._local_sums(self.centre) - self._common_sums(self.centre)

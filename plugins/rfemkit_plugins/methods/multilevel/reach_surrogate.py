@@ -19,7 +19,7 @@ from rfemkit_plugins.methods.multilevel.slid_mechanisms import SlidMechanisms
 from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, SurrogateSample
 
 LEARNING_STRIPS, FIRST_STRIPS, MOST_STRIPS = 150, 600, 6000
-MOST_DIRECTIONS = 8
+MOST_DIRECTIONS, MOST_WITH_SOUNDINGS = 60, 24  # with soundings, each costs far more
 LONGER_SOLVES = 4
 
 
@@ -77,7 +77,8 @@ class ReachSurrogate(MechanismSurrogate):
     def _new_strips(self, count: int, lengths: Sequence[int]) -> PairedStrips:
         reach, period = self._reach, self._space.period
         found = self._directions.density(self._model, self._own_level)  # the last has no shift
-        likeliest = np.argsort(-found.shares[:-1], kind="stable")[:MOST_DIRECTIONS].tolist() or [-1]
+        most = MOST_WITH_SOUNDINGS if reach.is_measured else MOST_DIRECTIONS
+        likeliest = np.argsort(-found.shares[:-1], kind="stable")[:most].tolist() or [-1]
         directions = [
             Direction(self._space.split(found.shifts[k]), found.distances[k], found.shares[k])
             for k in likeliest

@@ -236,7 +236,7 @@ def _to_no_gap(before: Standing | None, now: Standing) -> tuple[float, float]:
     The iterate's error is in proportion to the gap, so going on that far takes most of it away. The
     fall is kept within the bound that the iterate proves.
     """
-    if before is None or not before.gap > 2 * now.gap:
+    if before is None or not before.gap > 2 * now.gap >= 0:
         return 0.0, 0.0
     onward = now.gap / (before.gap - now.gap)
     return onward, min(max(onward * (before.y - now.y), 0.0), now.excess)
