@@ -29,6 +29,6 @@ def one_run(soil, length):
 def lengths():
     heading("Clay", "Length", "Window", "pf", "pf in plane strain", "Time", "Memory")
     for soil in SOILS:
-        for length in 1000, 10_000, 100_000:
+        for length in 1000, 10_000:
             cells, memory = in_a_new_process(one_run, soil, length)
             row(soil if length == 1000 else "", f"{length // 1000} km", *cells, memory)

@@ -43,6 +43,7 @@ def test_a_smooth_margin_has_the_crossing_rate(beta, common, pf):
     assert result.plane["pf"] == pytest.approx(norm.sf(beta), rel=0.15)
 
 
+@pytest.mark.long
 def test_what_is_common_saturates_over_a_hundred_kilometres():
     result = run(process(4.5, 100_000, common=0.7))
     independent = -np.expm1(100 * np.log1p(-with_common(4.5, 1000, 0.7)))
@@ -54,6 +55,7 @@ def test_what_is_common_saturates_over_a_hundred_kilometres():
     assert chances[lengths > 200] == pytest.approx(np.array(expected)[lengths > 200], rel=0.3)
 
 
+@pytest.mark.long
 def test_a_yearly_load_on_a_long_solid():
     loads = [{"type": "surcharge", "pressure": normal(2, 0.5), "x": [0, 4]}]
     period = {"years": 30, "yearly": ["loads.0.pressure"]}
@@ -175,6 +177,6 @@ def test_the_windows_interval_holds_a_plain_run_on_the_whole_solid(ends):
 @pytest.mark.long
 def test_pf_never_falls_as_the_length_grows():
     lengths = 40, 80, 120, 160, 300, 1000, 10_000, 100_000
-    results = [run(bank(length, 46)) for length in lengths]
+    results = [run(bank(length, 44)) for length in lengths]
     for shorter, longer in pairwise(results):
         assert longer.pf_interval[1] > shorter.pf

@@ -31,7 +31,7 @@ class WindowError(NamedTuple):
 
 
 class ReachSurrogate(MechanismSurrogate):
-    """A pilot run does not measure the `window_error`."""
+    """A pilot run neither validates it nor measures the `window_error`."""
 
     name = "stored mechanisms, slid along the solid"
     cost = 8.0
@@ -44,12 +44,14 @@ class ReachSurrogate(MechanismSurrogate):
         reach: Reach,
         is_pilot: bool,
     ) -> None:
-        self._reach, self._errors = reach, np.zeros(0)
+        self._reach, self._errors, self._is_pilot = reach, np.zeros(0), is_pilot
         self.window_error, self._must_test_window = WindowError(), not is_pilot
         super().__init__(budget, centre, outcome)
 
     def train_and_sample(self) -> ReachSample:
         self._learn()
+        if not self._is_pilot:
+            self._validate()
         if self._must_test_window:
             self.window_error, self._must_test_window = self._measure_window_error(), False
             self._budget.level -= self.window_error.shift
@@ -66,8 +68,19 @@ class ReachSurrogate(MechanismSurrogate):
         strips = self._new_strips(LEARNING_STRIPS, [self._reach.total])
         return strips.sample(self._budget.level, self.discrepancy)
 
+    def _validate(self) -> None:
+        """The discrepancy of the finished library, from solves that do not join it.
+
+        One from before the last fit may be another model's, and the control variate would then
+        look for failure in the wrong place.
+        """
+        sample = self._learning_sample()
+        chosen = self._near_failure(sample)
+        margins = self._budget.margins(self._budget.solve(sample.points(chosen), "value"))
+        self.discrepancy = self._own = Discrepancy.of(margins - sample.margins.flat[chosen])
+
     def _train_on(self, sample: SurrogateSample, chosen: Ints) -> None:
-        """The discrepancy is that of the latest solves, before they joined the library."""
+        """While it learns, the discrepancy is that of the latest solves before they joined it."""
         self._errors = self._solve(sample.points(chosen)) - sample.margins.flat[chosen]
 
     def _refit(self, level: float) -> None:
