@@ -104,6 +104,8 @@ def study_schema(study: type[StudyInputs]) -> Schema:
         "properties": {"correlations": {"type": "array", "items": tables[CrossCorrelation]}},
         "additionalProperties": extras["bias"] | {"description": "A number, or a distribution."},
     }
+    tables[study]["required"].remove("analysis")  # Cases may each name their own.
+    tables[study]["anyOf"] = [{"required": ["analysis"]}, {"required": ["cases"]}]
     heading = {"$schema": _AsInToml.schema_dialect, "title": "rfemkit study"}
     return {**heading, **defs.pop(names[study]), "$defs": defs}
 

@@ -75,6 +75,7 @@ def sounded(places, values, noise):
     return {"readings": readings, "relative_error": noise, **placed}
 
 
+@pytest.mark.long
 def test_soundings_move_the_risk_and_the_next_sounding():
     places, values = np.array([150.0, 250, 420]), np.array([14.5, 11, 13])
     settings = {"materials.soil.cohesion.measurements": sounded(places, values, 0.4 / 13)}
@@ -95,6 +96,7 @@ def test_soundings_move_the_risk_and_the_next_sounding():
     assert result.at_mean == pytest.approx((13 + margins.mean(0)).min(), rel=0.01)
 
 
+@pytest.mark.long
 def test_two_cases_along_one_solid_overlap_as_they_should():
     """The heavier case fails wherever the lighter does, so together they are the heavier."""
     load = {"type": "surcharge", "x": [0, 4]}
@@ -105,6 +107,7 @@ def test_two_cases_along_one_solid_overlap_as_they_should():
     assert result.plane["pf"] == pytest.approx(norm.sf(3), rel=0.12)
 
 
+@pytest.mark.long
 def test_a_long_solid_and_an_unrelated_formula_overlap_by_chance():
     formula = {"type": "formula", "value": "= x", "threshold": 0}
     study, cases = process(2.4, 2000), [{"name": "soil"}, {"name": "load", "analysis": formula}]
@@ -138,6 +141,7 @@ def test_a_long_slope_is_stored_replayed_and_reported(stored):
     assert "anywhere in a solid of length 3000, with fixed ends" in " ".join(str(result).split())
 
 
+@pytest.mark.long
 def test_the_value_at_the_mean_is_the_whole_lengths(stored):
     whole = run(bank(3000, 50, field=None, method={"type": "deterministic", "refine": False}))
     assert stored[1].at_mean == pytest.approx(whole.at_mean, rel=0.005)

@@ -70,6 +70,7 @@ def test_correlated_yearly_parameters_act_together():
     assert result.pf == pytest.approx(over_years(norm.sf((8 + 0.5 * Z) / 3.2**0.5), 20), rel=0.13)
 
 
+@pytest.mark.long
 def test_a_middling_year_may_be_the_worst():
     result = run(formula("= 1.5 + soil + 4 * abs(load - 0.5)", 10, method=monte_carlo(1500)))
     half = np.maximum(-1.5 - Z, 0) / 4
@@ -127,6 +128,7 @@ def test_a_slope_over_fifty_years_replays_its_worst_year(tmp_path):
     assert again.first_year == result.first_year
 
 
+@pytest.mark.long
 def test_a_period_after_what_was_survived():
     result = run(HEAVY.with_settings({"survived": [{"parameters.weight": 25}]}))
     assert result.pf == pytest.approx(heavy_pf(62, survived=25), rel=0.15)

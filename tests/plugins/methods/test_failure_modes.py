@@ -29,6 +29,9 @@ class Planes:
     def pasts(self):
         return ()
 
+    def period(self):
+        return None
+
     def outcome(self, z):
         least = min(rate * (beta - np.dot(towards, z)) for rate, beta, towards in self.planes)
         return Outcome(Status.SOLVED, float(np.exp(least)))

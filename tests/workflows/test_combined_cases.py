@@ -83,6 +83,7 @@ def test_scenarios_are_weighted_and_ranked_by_what_they_add():
     assert str(result).index("1. usual") < str(result).index("2. rare")
 
 
+@pytest.mark.long
 def test_survival_makes_the_weaker_scenario_less_likely():
     study = formulas(
         {"name": "weak", "probability": 0.5, "parameters.b.mean": 1},
@@ -150,6 +151,7 @@ def test_one_store_and_one_report_hold_every_case(stored):
     assert float(said) == pytest.approx(result.cases[0].values[3], rel=1e-3)
 
 
+@pytest.mark.long
 def test_workers_and_resuming_change_nothing(stored):
     folder, result = stored
     for again in LOADED.run(2, progress=False), LOADED.run(1, progress=False, out=folder):
