@@ -230,8 +230,8 @@ class ModelLimitState(LimitState):
         one_year = (isinstance(one, HomogeneousSoil) and not one.is_mean for one in points[:1])
         if self._model.sampler.later_years and not self._knows_period and any(one_year):
             raise InputError(
-                "it cannot allow for a period. Use multilevel, monte_carlo, subset_simulation or "
-                "form; or remove period.",
+                "it cannot allow for a period. Use multilevel, monte_carlo or "
+                "subset_simulation; or remove period.",
                 code="unsupported",
             )
         if isinstance(self._model, NestedModel) and len(points):

@@ -34,7 +34,6 @@ def formula(value, years=50, yearly=("load",), method=MULTILEVEL, **more):
     ("method", "rel"),
     [
         (MULTILEVEL, 0.12),
-        ("form", 0.03),
         (monte_carlo(3000), 0.2),
         ({"type": "subset_simulation", "samples": 2000}, 0.25),
     ],
@@ -134,13 +133,6 @@ def test_a_period_after_what_was_survived():
     assert result.pf == pytest.approx(heavy_pf(62, survived=25), rel=0.15)
 
 
-def test_form_is_exact_for_a_flat_boundary_over_a_period_after_survival():
-    result = run(formula("= 4.6 + soil - load", method="form", survived=[{"parameters.load": 2}]))
-    stood = 4.6 + Z > 2
-    exact = over_years(norm.sf(4.6 + Z) * stood, 50) / over_years(1.0 * stood, 1)
-    assert result.pf == pytest.approx(exact, rel=0.05)
-
-
 def test_a_design_for_a_period():
     design = {"key": "parameters.su.mean", "between": [55, 90], "pf": 1e-3}
     result = run(HEAVY.with_settings({"design": design}))
@@ -158,6 +150,7 @@ def test_a_design_for_a_period():
         ({"geometry.height": "= weight / 2"}, "^period.yearly.0: weight changes the mesh"),
         ({"parameters.correlations": [{"between": ["su", "weight"], "rho": 0.5}]}, "correlated"),
         ({"survived": [{"parameters.su": 60}]}, "^survived.0: it leaves parameters.weight random"),
+        ({"method": "form"}, "^method: form cannot allow for a period"),
         ({"method": "fosm"}, "^method: it cannot allow for a period"),
         ({"method": "importance_sampling"}, "^method: importance_sampling cannot allow"),
     ],

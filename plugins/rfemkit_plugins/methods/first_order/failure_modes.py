@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, logsumexp, ndtri, ndtri_exp
 
-from rfemkit.experimental import Years
 from rfemkit.plugin import Bools, Floats, LimitState, fails
 from rfemkit_plugins.methods.first_order.homogeneous_soil import HomogeneousVariables
 from rfemkit_plugins.methods.shared.design_point import (
@@ -37,12 +36,8 @@ def system_index(betas: Floats, directions: Floats) -> float:
     return min(-float(ndtri_exp(min(log_pf, -1e-16))), float(betas.min()))
 
 
-def log_probability(
-    betas: Floats, directions: Floats, counts: Callable[[Floats], Bools], years: int = 1
-) -> float:
+def log_probability(betas: Floats, directions: Floats, counts: Callable[[Floats], Bools]) -> float:
     """ln of the probability of that union, of which only the points that `counts` are taken.
-
-    Over some `years`, the half-spaces are those that `in_every_year` gives.
 
     P(union) is the sum over modes of P(mode) E[1 / modes that fail | that mode fails] (Owen,
     Maximov and Chertkov 2019). The mean is over a fixed Sobol sequence, so it holds in any tail.
@@ -51,22 +46,13 @@ def log_probability(
 
     shares = qmc.Sobol(directions.shape[1] + 1, scramble=False).random(POINTS) + 0.5 / POINTS
     normals, terms = ndtri(shares[:, 1:]), []
-    for beta, direction in zip(betas[: len(betas) // years], directions, strict=False):
+    for beta, direction in zip(betas, directions, strict=True):
         along = -ndtri_exp(np.log(shares[:, 0]) + log_ndtr(-beta))
         points = normals + np.outer(along - normals @ direction, direction)
         failing = np.maximum((points @ directions.T > betas).sum(1), 1)
         with np.errstate(divide="ignore"):
             terms.append(log_ndtr(-beta) + np.log(np.mean(counts(points) / failing)))
-    return float(logsumexp(terms) + np.log(years))
-
-
-def in_every_year(betas: Floats, directions: Floats, period: Years) -> tuple[Floats, Floats]:
-    """The half-spaces of the first year, and then of each later one, with its own normals."""
-    places = list(period.places)
-    shared = np.tile(directions, (period.number, 1))
-    shared[len(betas) :, places] = 0
-    later = np.kron(np.eye(period.number, period.number - 1, -1), directions[:, places])
-    return np.tile(betas, period.number), np.hstack([shared, later])
+    return float(logsumexp(terms))
 
 
 def half_spaces(modes: list[Tangent]) -> tuple[Floats, Floats]:

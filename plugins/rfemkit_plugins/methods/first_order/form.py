@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import log_ndtr, ndtr, ndtri_exp
 
-from rfemkit.experimental import BaseMethod, Years
+from rfemkit.experimental import BaseMethod
 from rfemkit.plugin import Estimate, Flag, Floats, InputError, LimitState, Notice, fails
 from rfemkit_plugins import papers
 from rfemkit_plugins.methods.first_order.failure_modes import (
@@ -18,7 +18,6 @@ from rfemkit_plugins.methods.first_order.failure_modes import (
     ModeSearch,
     combined_index,
     half_spaces,
-    in_every_year,
     log_probability,
 )
 from rfemkit_plugins.methods.first_order.homogeneous_soil import HomogeneousVariables
@@ -34,7 +33,6 @@ from rfemkit_plugins.methods.shared.design_point import (
 CLEAR_OF_NOISE = 30  # a difference, as a multiple of the solver's resolution
 KINK = 0.15  # the second difference, as a share of the first
 NARROWEST = 0.04  # standard deviations
-MOST_YEARLY = 1000  # normals, over all the years of a period
 
 
 class HomogeneousMargin:
@@ -136,6 +134,7 @@ class FORM(BaseMethod):
     def run(self, limit_state: LimitState) -> Estimate:
         preconditions.require_variables(limit_state)
         preconditions.require_threshold(limit_state)
+        preconditions.require_one_year(limit_state, "form")
         try:
             return _over_fields(limit_state) if self.spatial else self._over_variables(limit_state)
         except NoDesignPointError as error:
@@ -167,16 +166,11 @@ class FORM(BaseMethod):
         return search, margin.slopes | others.slopes
 
     def _over_variables(self, limit_state: LimitState) -> Estimate:
-        pasts, period = limit_state.pasts(), limit_state.period() or Years(1, ())
-        if (count := period.number * len(period.places)) > MOST_YEARLY:
-            message = (
-                f"form takes {MOST_YEARLY:,} yearly values in all, and this period has {count:,}."
-            )
-            raise InputError(f"{message} Use multilevel.", code="too_large")
+        pasts = limit_state.pasts()
         search, slopes = self._find_modes(limit_state)
         soil = search.soil
         modes = [_described(soil, mode, slopes[mode]) for mode in search.modes]
-        beta = _index_over(period, search.modes)
+        beta = combined_index(search.modes)
         details = {key: modes[0][key] for key in ("design_point", "sensitivity")}
         if len(modes) > 1:
             details |= {f"mode_{number}": mode for number, mode in enumerate(modes, 1)}
@@ -193,34 +187,20 @@ class FORM(BaseMethod):
             example=("Design point", soil.at(_design_point(search.modes[0]))),
         )
         if pasts:
-            then = [self._find_modes(past)[0] for past in pasts]
-            estimate = _given_survival(estimate, search, then, period)
+            estimate = _given_survival(estimate, search, [self._find_modes(p)[0] for p in pasts])
         return preconditions.ignoring_fields(limit_state, estimate, "FORM")
 
 
-def _index_over(period: Years, modes: list[Tangent]) -> float:
-    """The reliability index of a failure by any mode, in any year."""
-    if period.number == 1:
-        return combined_index(modes)
-    betas, directions = in_every_year(*half_spaces(modes), period)
-    log_pf = log_probability(betas, directions, lambda z: np.ones(len(z), bool), period.number)
-    return min(-float(ndtri_exp(min(log_pf, -1e-16))), float(betas.min()))
-
-
-def _given_survival(
-    estimate: Estimate, now: ModeSearch, pasts: Sequence[ModeSearch], period: Years
-) -> Estimate:
+def _given_survival(estimate: Estimate, now: ModeSearch, pasts: Sequence[ModeSearch]) -> Estimate:
     """Reliability updating: the part of the present modes' half-spaces outside the past ones."""
     modes = [mode for past in pasts for mode in past.modes]
     (betas, directions), past_beta = half_spaces(modes), combined_index(modes)
     joint = log_probability(
-        *in_every_year(*half_spaces(now.modes), period),
-        lambda z: (z[:, : directions.shape[1]] @ directions.T - betas).max(1) <= 0,
-        period.number,
+        *half_spaces(now.modes), lambda z: (z @ directions.T - betas).max(1) <= 0
     )
     estimate = reliability_updating.with_survival(estimate, float(ndtr(past_beta)))
     details = {**estimate.details, "beta_without_survival": estimate.beta}
-    if joint < log_ndtr(-_index_over(period, now.modes)) + np.log(30 / POINTS):
+    if joint < log_ndtr(-combined_index(now.modes)) + np.log(30 / POINTS):
         warning = Notice(
             "survival_excludes_failure",
             "Nearly all that fails now would have fallen before, so the pf that is left is too "
@@ -262,7 +242,6 @@ def _unexplained_notices(
 
 
 def _over_fields(limit_state: LimitState) -> Estimate:
-    preconditions.require_one_year(limit_state, "form with spatial")
     margin, origin = FieldMargin(limit_state, "form with spatial"), np.zeros(limit_state.dimension)
     found = find_design_point(lambda normals: margin.tangents([normals])[0], origin, close=0.01)
     assumption = Notice(
