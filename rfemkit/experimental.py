@@ -26,7 +26,7 @@ from rfemkit.contracts.reach import Reach
 from rfemkit.contracts.verification import Failure
 from rfemkit.contracts.water import OUTSIDE
 from rfemkit.core.decoding import Encoding
-from rfemkit.core.errors import adding, suggest
+from rfemkit.core.errors import adding, check_limit, suggest
 from rfemkit.core.formulas import Formula
 from rfemkit.core.input_files import existing_file, naming
 from rfemkit.core.nested import walk
@@ -35,7 +35,7 @@ from rfemkit.core.outcome import NEGLIGIBLE, Slices, Sliver, Want
 from rfemkit.core.roles import implements, with_defaults
 from rfemkit.core.solve_status import SolveStatus, solving
 from rfemkit.evaluation.worst_year import worst_of
-from rfemkit.fem.bases import patches, shape_values
+from rfemkit.fem.bases import bases, shape_values, with_centres
 from rfemkit.fem.collapse import FACTOR_RANGE
 from rfemkit.fem.cones import AnyCone, as_general
 from rfemkit.fem.discretisation import held_directions
@@ -55,7 +55,9 @@ from rfemkit.mechanics.vertical_stresses import VerticalStresses, probes_on_top
 from rfemkit.mesh.bricks import scattered_points, sobol_points
 from rfemkit.mesh.cells import Cells, require_plane
 from rfemkit.mesh.extrusion import Extrusion, Plan
+from rfemkit.mesh.frame import CLEAR, Frame, layer_at, thicknesses
 from rfemkit.mesh.ground_level import ground_over
+from rfemkit.mesh.node_motion import moved_mesh
 from rfemkit.mesh.plane import ABSENT, check_element_count, next_corners
 from rfemkit.mesh.polygons import overlaps
 from rfemkit.mesh.shapes import FACES, SHAPES, Shape, square_rule
@@ -69,6 +71,7 @@ from rfemkit.mesh.sizing import (
 from rfemkit.mesh.solid import MAX_SOLID_ELEMENTS, FaceSupport, Solid, check_solid_count
 from rfemkit.mesh.solid_location import locate
 from rfemkit.mesh.solid_sizing import element_size_for_solid
+from rfemkit.site_data.measurements import readings_of
 from rfemkit.site_data.reader_choice import reader_for
 from rfemkit.site_data.units import in_kilopascals, in_metres
 from rfemkit.study.method_choice import BaseMethod
@@ -79,6 +82,7 @@ __all__ = [
     "ABOVE_WATER",
     "ABSENT",
     "BATCH",
+    "CLEAR",
     "FACES",
     "FACTOR_RANGE",
     "MAX_SOLID_ELEMENTS",
@@ -96,6 +100,7 @@ __all__ = [
     "Failures",
     "FixedParameters",
     "Formula",
+    "Frame",
     "GivenAction",
     "GivenFields",
     "InModelPoint",
@@ -125,9 +130,11 @@ __all__ = [
     "as_given",
     "as_notices",
     "average_variances",
+    "bases",
     "build",
     "cell_covariances",
     "check_element_count",
+    "check_limit",
     "check_solid_count",
     "correlated_pairs",
     "default_element_size",
@@ -146,17 +153,19 @@ __all__ = [
     "inlined",
     "is_associated",
     "kernel",
+    "layer_at",
     "load_features",
     "locate",
     "material_elements",
+    "moved_mesh",
     "naming",
     "next_corners",
     "one_number",
     "overlaps",
-    "patches",
     "principal_values",
     "probes_on_top",
     "reader_for",
+    "readings_of",
     "require_plane",
     "resistance",
     "scattered_points",
@@ -166,10 +175,12 @@ __all__ = [
     "square_rule",
     "strength_models",
     "suggest",
+    "thicknesses",
     "to_normal",
     "trace_slip_surface",
     "values_above_water",
     "walk",
+    "with_centres",
     "with_defaults",
     "worst_of",
 ]

@@ -10,6 +10,7 @@ from rfemkit.contracts.motion import Motion
 from rfemkit.contracts.reader import Drawing
 from rfemkit.core.roles import Role, with_defaults
 from rfemkit.mesh.extrusion import Extrusion
+from rfemkit.mesh.frame import Frame
 from rfemkit.mesh.plane import Mesh
 
 
@@ -100,6 +101,13 @@ class Geometry(Role):
 
     def motion(self) -> Motion | None:
         """If some of its boundaries are random, how they move the mesh. It is not yet promised."""
+        return None
+
+    def frame(self) -> Frame | None:
+        """The lines that make up all of it, if its mesh may stretch with them. It is not promised.
+
+        Without one, a random parameter in the geometry needs a new mesh for each draw.
+        """
         return None
 
     def drawing(self) -> Drawing | None:

@@ -113,6 +113,8 @@ class Dual:
         derivatives by each cone's x there, shaped (cone, element, 3, point).
     links
         If there are links, the derivatives by each one's lower and upper bound, shaped (2, link).
+    tensor
+        The whole stress at collapse, as the body's `force` takes it. A mesh that moves needs it.
     """
 
     intercept: Floats
@@ -123,6 +125,7 @@ class Dual:
     stress: Floats | None = None
     flow: Floats | None = None
     links: Floats | None = None
+    tensor: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)

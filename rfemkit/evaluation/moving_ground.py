@@ -1,70 +1,112 @@
-"""An analysis of a section whose boundaries are random. Each realisation moves the one mesh."""
+"""An analysis of a body whose boundaries are random. Each realisation moves the one mesh."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from rfemkit.contracts.analysis import Analysis, PreparedAnalysis
-from rfemkit.contracts.motion import MovedNodes
+from rfemkit.contracts.motion import Motion
 from rfemkit.contracts.property_groups import material_elements, property_groups
-from rfemkit.contracts.site import Realisation, Site
+from rfemkit.contracts.site import Material, Realisation, Site
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, UnresolvedError, at
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.core.roles import with_defaults
-from rfemkit.fem.ground import Ground, Values
-from rfemkit.mesh.cells import require_plane
+from rfemkit.fem.ground import Ground, Layer, Values
+from rfemkit.fields.trends import element_means, varies_by_place
+from rfemkit.mesh.node_motion import movable_nodes, moved_mesh
+from rfemkit.mesh.plane import Mesh
+from rfemkit.mesh.polygons import locator
+from rfemkit.mesh.solid import Solid
 from rfemkit.study.property import random_properties
 
 STEP = 1e-4  # of a standard deviation
 
 
-class MovedGround(NamedTuple):
-    """`sources` gives, by material, the place among its drawn elements of each that it has."""
+class MovedSoil(NamedTuple):
+    """One material after a move.
 
+    `sources` gives, for each of its elements, the place among its drawn ones that it has the values
+    of. `factors` gives what has multiplied those of any property that varies by place.
+    """
+
+    layer: Layer
+    sources: Ints
+    factors: Values
+
+    def carried_back(self, derivatives: Values, count: int) -> Values:
+        """From derivatives by its values, those by the values of its `count` drawn elements."""
+        return {
+            name: 1.0 * np.bincount(self.sources, one * self.factors.get(name, 1), count)
+            for name, one in derivatives.items()
+        }
+
+
+class MovedGround(NamedTuple):
     site: Site
     realisation: Realisation
-    sources: Sequence[Ints]
+    soils: Sequence[MovedSoil]
 
 
-def moved_ground(site: Site, realisation: Realisation) -> MovedGround:
-    """Soil moves with its elements. One that changes material takes the nearest's values."""
+def moved_ground(site: Site, realisation: Realisation, mesh: Mesh | None = None) -> MovedGround:
+    """The site and the soil in one realisation, whose `mesh` may be known."""
     assert site.motion is not None
-    nodes, drawn = site.motion.moved(site.mesh, realisation.motion), material_elements(site)
-    mesh, owners = site.mesh.moved(nodes.points), _owners(drawn, nodes)
-    layers, sources = [], []
-    for number, layer in enumerate(realisation.ground.layers):
-        elements = np.flatnonzero(owners == number) if nodes.turned else layer.elements
-        places = np.arange(len(elements))
-        if nodes.turned:
-            places = KDTree(mesh.centroids[layer.elements]).query(mesh.centroids[elements])[1]
-        values = {name: one[places] for name, one in layer.values.items()}
-        layers.append(replace(layer, elements=elements, values=values))
-        sources.append(places)
-    if nodes.turned:
-        mesh = replace(
-            mesh, regions={k: one.elements for k, one in zip(drawn, layers, strict=True)}
-        )
-    own = replace(realisation, ground=Ground(tuple(layers)), motion={})
-    return MovedGround(replace(site, mesh=mesh, motion=None), own, sources)
+    mesh = mesh or _moved(site.mesh, site.motion, realisation.motion)
+    moved = replace(site, mesh=mesh, motion=None)
+    each = site.materials.values(), realisation.ground.layers, material_elements(moved).values()
+    soils = [_moved_soil(*one, site.mesh, mesh) for one in zip(*each, strict=True)]
+    ground = Ground(tuple(one.layer for one in soils))
+    return MovedGround(moved, replace(realisation, ground=ground, motion={}), soils)
 
 
-def _owners(drawn: dict[str, Ints], nodes: MovedNodes) -> Ints:
-    """Each element's material. One that has pinched out everywhere keeps its first element."""
-    owners, numbers = (
-        np.zeros(sum(map(len, drawn.values())), int),
-        {k: i for i, k in enumerate(drawn)},
+def _moved(mesh: Mesh, motion: Motion, values: Values) -> Mesh:
+    found = moved_mesh(mesh, *motion.moved(mesh, values))
+    if not isinstance(solid := cast(Mesh | Solid, found), Solid) or solid.section is None:
+        return found
+    section, refinement = _moved(solid.section, motion, values), solid.refinement
+    if refinement:
+        anchors = refinement.anchors.copy()
+        anchors[:, :2] = section.centroids[locator(solid.section.polygons)(anchors[:, :2])]
+        refinement = refinement._replace(anchors=anchors)
+    is_prismatic = motion.theta_along == np.inf
+    return cast(
+        Mesh, replace(solid, section=section, refinement=refinement, is_prismatic=is_prismatic)
     )
-    for name, elements in [*drawn.items(), *nodes.turned.items()]:
-        owners[elements] = numbers[name]
-    for name, elements in drawn.items():
-        if not (owners == numbers[name]).any():
-            owners[elements[0]] = numbers[name]
-    return owners
+
+
+def _moved_soil(
+    material: Material, layer: Layer, elements: Ints, drawn: Mesh, moved: Mesh
+) -> MovedSoil:
+    """A field moves with its elements, and one that changes material takes the nearest's value.
+
+    A trend, or any other mean that is given by place, stays where it is.
+    """
+    sources = np.arange(len(elements))
+    if not np.array_equal(elements, layer.elements):
+        sources = KDTree(drawn.centroids[layer.elements]).query(drawn.centroids[elements])[1]
+    values, factors = {name: one[sources] for name, one in layer.values.items()}, {}
+    for name, given in material.properties().items():
+        if varies_by_place(given):
+            was = element_means(given, drawn, layer.elements)[sources]
+            now = element_means(given, moved, elements)
+            factors[name] = np.divide(now, was, out=0 * now, where=was != 0)
+            own = np.where(was != 0, values[name] * factors[name], now)
+            values[name] = np.clip(own, *material.valid_range(name, values))
+    return MovedSoil(replace(layer, elements=elements, values=values), sources, factors)
+
+
+@contextmanager
+def _in_a_draw() -> Iterator[None]:
+    """A draw that the analysis refuses, though it took the mean, is unresolved."""
+    try:
+        yield
+    except InputError as error:
+        raise UnresolvedError(f"with its boundaries as they are in this draw, {error}") from None
 
 
 class MovingAnalysis(PreparedAnalysis):
@@ -74,8 +116,7 @@ class MovingAnalysis(PreparedAnalysis):
         assert site.motion is not None
         self._analysis, self._site, self._motion, self._mean = analysis, site, site.motion, mean
         with at("geometry"):
-            require_plane(site.mesh.dim, "a random boundary", "Make its level a random parameter.")
-            self._motion.vet_mesh(site.mesh)
+            self._motion.vet_mesh(getattr(site.mesh, "section", site.mesh))
         self._sds = {
             k: one.distribution.moments()[1] for k, one in random_properties(site.motion).items()
         }
@@ -101,23 +142,21 @@ class MovingAnalysis(PreparedAnalysis):
         return self._at_mean.review(self._moved(mean), at_mean, failed_areas)
 
     def uplift_margins(self, realisation: Realisation) -> tuple[Floats, Floats] | None:
-        moved = moved_ground(self._site, realisation)
-        return self._prepared(realisation, moved).uplift_margins(moved.realisation)
+        with _in_a_draw():
+            moved = moved_ground(self._site, realisation)
+            return self._prepared(realisation, moved).uplift_margins(moved.realisation)
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
-        return [self._solve(one, request) for one in realisations]
+        with _in_a_draw():
+            return [self._solve(one, request) for one in realisations]
 
     def _moved(self, realisation: Realisation) -> Realisation:
         return moved_ground(self._site, realisation).realisation
 
     def _prepared(self, realisation: Realisation, moved: MovedGround) -> PreparedAnalysis:
-        """A draw that the analysis refuses, though it took the mean, is unresolved."""
         if all((one == self._mean.motion[name]).all() for name, one in realisation.motion.items()):
             return self._at_mean
-        try:
-            return with_defaults(self._analysis.prepare(moved.site), PreparedAnalysis)
-        except InputError as error:
-            raise UnresolvedError(f"with its boundaries where they were drawn, {error}") from None
+        return with_defaults(self._analysis.prepare(moved.site), PreparedAnalysis)
 
     def _solve(self, realisation: Realisation, request: Request) -> Outcome:
         moved = moved_ground(self._site, realisation)
@@ -125,29 +164,35 @@ class MovingAnalysis(PreparedAnalysis):
         if request.want != "gradient":
             return prepared.solve([moved.realisation], request)[0]
         outcome, changes = prepared.solve_with_changes(
-            moved.realisation, request, self._nearby(realisation, moved)
+            moved.realisation, request, self._nearby(realisation, moved.site.mesh)
         )
         if outcome.derivatives is None:
             return outcome
-        found: list[Values] = [*outcome.derivatives, *[{}] * len(property_groups(moved.site))][
-            : len(property_groups(moved.site))
-        ]
-        for number, (layer, places) in enumerate(
-            zip(realisation.ground.layers, moved.sources, strict=True)
+        count = len(property_groups(moved.site))
+        found: list[Values] = [*outcome.derivatives, *[{}] * count][:count]
+        for number, (layer, soil) in enumerate(
+            zip(realisation.ground.layers, moved.soils, strict=True)
         ):
-            found[number] = {
-                k: 1.0 * np.bincount(places, one, len(layer.elements))
-                for k, one in found[number].items()
-            }
+            found[number] = soil.carried_back(found[number], len(layer.elements))
         pairs = zip(self._sds.items(), changes or (), strict=False)
         by_motion = {name: np.array([change / (STEP * sd)]) for (name, sd), change in pairs}
         return replace(outcome, derivatives=[*found, by_motion])
 
-    def _nearby(
-        self, realisation: Realisation, moved: MovedGround
-    ) -> Iterator[tuple[object, Realisation]]:
+    def _nearby(self, realisation: Realisation, mesh: Mesh) -> Iterator[tuple[object, Realisation]]:
         """One for each variable. Every element keeps its material."""
         for name, sd in self._sds.items():
             values = {**realisation.motion, name: realisation.motion[name] + STEP * sd}
-            mesh = moved.site.mesh.moved(self._motion.moved(self._site.mesh, values).points)
-            yield self._analysis.prepare(replace(moved.site, mesh=mesh)), moved.realisation
+            near = moved_ground(
+                self._site, realisation, self._nudged(mesh, realisation.motion, values)
+            )
+            yield self._analysis.prepare(near.site), near.realisation
+
+    def _nudged(self, mesh: Mesh, own: Values, near: Values) -> Mesh:
+        """A moved mesh, as it goes on from its `own` values to some that are `near`."""
+        drawn = mesh.at_rest
+        assert drawn is not None
+        moves = self._motion.moved(drawn, near).moves - self._motion.moved(drawn, own).moves
+        found = mesh.moved(mesh.points + movable_nodes(drawn).followed(moves))
+        if isinstance(solid := cast(Mesh | Solid, found), Solid) and solid.section:
+            return cast(Mesh, replace(solid, section=self._nudged(solid.section, own, near)))
+        return found

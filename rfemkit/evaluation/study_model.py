@@ -35,9 +35,10 @@ from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.solid import window_of
 from rfemkit.results.replay import Replay
+from rfemkit.study.drawn_parameters import drawing
 from rfemkit.study.inputs import StudyInputs, needs_ground, site_of, study_at
 from rfemkit.study.parameter_dependencies import ParameterDependencies, dependencies_of
-from rfemkit.study.parametric_site import drawing, parametric_site
+from rfemkit.study.parametric_site import parametric_site
 from rfemkit.study.settings import describe
 from rfemkit.study.survival import failed_studies, is_equality, past_studies
 from rfemkit.study.variants import SweptFields

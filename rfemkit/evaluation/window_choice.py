@@ -18,7 +18,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from rfemkit.contracts.analysis import Analysis, margin_of
-from rfemkit.contracts.geometry import Geometry
+from rfemkit.contracts.geometry import Geometry, motion_of
 from rfemkit.contracts.limit_state import Draw, ShiftedPoint
 from rfemkit.contracts.method import Method
 from rfemkit.contracts.site import Load
@@ -86,6 +86,7 @@ def _obstacle(study: StudyInputs) -> tuple[str, str] | None:
     """The key that keeps one window from standing for every stretch, and the reason."""
     extrusion = with_defaults(study.geometry, Geometry).extrusion()
     given = [one for part in study.materials.values() for one in part.properties().values()]
+    motion = motion_of(study.geometry)
     obstacles = [
         (extrusion and "free" in extrusion.ends, "geometry", "a free end"),
         (not isinstance(study.geometry, Part), "geometry", "a geometry that is no Part"),
@@ -95,6 +96,7 @@ def _obstacle(study: StudyInputs) -> tuple[str, str] | None:
             "materials",
             "values by place",
         ),
+        (motion and motion.theta_along < math.inf, "geometry", "a boundary that varies along z"),
         (study.survived, "survived", "what was survived"),
         (dependencies_of(study).remeshing_parameters, "parameters", "a random mesh or field"),
         (study.analysis.failure_threshold(None) is None, "analysis", "a safety_factor"),

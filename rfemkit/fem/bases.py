@@ -5,8 +5,11 @@ it is given a cubic bubble, whose node at the centre no other element sees (Crou
 element). That takes four points: with three, the bubble makes mechanisms that cost nothing.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import skfem
@@ -32,15 +35,33 @@ _SHAPES: list[tuple[bool, list[int], list[int], Any, Any]] = [
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """The elements of one shape, with their scalar basis at four points each."""
+    """The elements of one shape, at the points of a quadrature rule."""
 
     elements: Ints
     slots: list[int]  # the column of `with_centres` that each basis function belongs to
-    basis: Any
-    nodes: Ints  # the node, as `with_centres` numbers them, for each of the basis's own
+    cells: Ints  # (element, function): the nodes, as `with_centres` numbers them
     points: Floats  # (element, point, 2)
     weights: Floats  # (element, point)
     shapes: Floats  # (function, point)
+    gradients: Floats | None  # (element, axis, function, point)
+
+    def moved(self, displacements: Floats) -> "Patch":
+        """With its nodes displaced. The deformation gradient carries the weights and gradients."""
+        assert self.gradients is not None
+        own = displacements[self.cells]
+        (a, c), (b, d) = np.moveaxis(own.swapaxes(1, 2)[:, None] @ self.gradients, 0, 2)
+        a, d, (by_x, by_y) = 1 + a, 1 + d, np.moveaxis(self.gradients, 0, 2)
+        swelling = a * d - b * c
+        gradients = np.array([d * by_x - c * by_y, a * by_y - b * by_x]) / swelling
+        return replace(
+            self,
+            points=self.points + self.shapes.T @ own,
+            weights=self.weights * swelling,
+            gradients=np.moveaxis(gradients, 2, 0),
+        )
+
+
+_AT_REST: WeakKeyDictionary[Mesh, dict[int, list[Patch]]] = WeakKeyDictionary()
 
 
 def with_centres(mesh: Mesh) -> Ints:
@@ -50,33 +71,51 @@ def with_centres(mesh: Mesh) -> Ints:
     return cells
 
 
-def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
-    """With `subdivisions`, the points, weights and shapes are for elements cut that finely.
+def bases(mesh: Mesh, subdivisions: int = 1) -> Iterator[tuple[Ints, list[int], Any]]:
+    """For each shape: its elements, their slots as in `Patch`, and their scalar basis.
 
     The bases work in coordinates from the mesh's bottom left, to keep their digits.
     """
-    origin, found = mesh.points.min(0), []
     for triangles, outline, centre, shape, element in _SHAPES:
-        elements, slots = np.flatnonzero(mesh.is_triangle == triangles), outline + centre
-        if not len(elements):
-            continue
-        cells = with_centres(mesh)[elements]
-        used, local = np.unique(cells[:, outline], return_inverse=True)
-        arrays = (mesh.points[used] - origin).T, local.reshape(len(cells), -1).T
-        own_mesh = shape(*map(np.ascontiguousarray, arrays))
-        basis = skfem.Basis(own_mesh, element, quadrature=cell_rule(triangles, 1))
-        nodes = np.empty(basis.N, int)
-        nodes[basis.element_dofs] = cells[:, slots].T
-        where, weights = cell_rule(triangles, subdivisions)
-        quadrature = (
-            np.moveaxis(basis.mapping.F(where), 0, -1) + origin,
-            np.abs(basis.mapping.detDF(where)) * weights,
-            np.array([element.lbasis(where, i)[0] for i in range(len(slots))]),
-        )
-        found.append(Patch(elements, slots, basis, nodes, *quadrature))
-    return found
+        if len(elements := np.flatnonzero(mesh.is_triangle == triangles)):
+            used, local = np.unique(mesh.cells[elements][:, outline], return_inverse=True)
+            arrays = (mesh.points[used] - mesh.points.min(0)).T, local.reshape(len(elements), -1).T
+            own_mesh = shape(*map(np.ascontiguousarray, arrays))
+            rule = cell_rule(triangles, subdivisions)
+            yield elements, outline + centre, skfem.Basis(own_mesh, element, quadrature=rule)
 
 
+def patches(mesh: Mesh, subdivisions: int = 1) -> list[Patch]:
+    """With `subdivisions`, the rule is for elements cut that finely, and gradients may be None.
+
+    Building a basis takes about as long as a solve. So a mesh that was moved has none of its own.
+    """
+    if (rest := mesh.at_rest) is None:
+        return [_patch(mesh, *one, subdivisions) for one in bases(mesh)]
+    if subdivisions not in (known := _AT_REST.setdefault(rest, {})):
+        known[subdivisions] = [_patch(rest, *one) for one in bases(rest, subdivisions)]
+    moves = np.vstack([mesh.points - rest.points, np.zeros((len(mesh), 2))])  # no bubble moves
+    return [one.moved(moves) for one in known[subdivisions]]
+
+
+def _patch(mesh: Mesh, elements: Ints, slots: list[int], basis: Any, finer: int = 1) -> Patch:
+    """At the points of the `basis`, or at those of a rule that is `finer`, with no gradients."""
+    where, weights = (
+        cell_rule(mesh.is_triangle[elements[0]], finer) if finer > 1 else basis.quadrature
+    )
+    gradients = np.array([function.grad for (function,) in basis.basis]).transpose(2, 1, 0, 3)
+    return Patch(
+        elements,
+        slots,
+        with_centres(mesh)[elements][:, slots],
+        np.moveaxis(basis.mapping.F(where), 0, -1) + mesh.points.min(0),
+        np.abs(basis.mapping.detDF(where)) * weights,
+        np.array([basis.elem.lbasis(where, i)[0] for i in range(len(slots))]),
+        None if finer > 1 else gradients,
+    )
+
+
+@cache
 def cell_rule(triangle: bool, parts: int) -> tuple[Floats, Floats]:
     """Four points, exact for cubics, in each of the parts^2 copies that fill the reference cell.
 

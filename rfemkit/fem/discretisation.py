@@ -1,26 +1,22 @@
 """A mesh turned into the plain arrays that kernels work on."""
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
-import skfem
 
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Mechanism
 from rfemkit.fem import operators
 from rfemkit.fem.bases import patches, shape_values, with_centres
+from rfemkit.fem.equation_order import ordered_equations
 from rfemkit.fem.links import LinkOperator, Links, LinkTable
 from rfemkit.fem.slide import measure_slide, speeds
 from rfemkit.linalg.compiled import aligned, check_shape
-from rfemkit.linalg.pattern import Couplings, Pattern, order_equations
+from rfemkit.linalg.pattern import Couplings
 from rfemkit.mesh.cells import require_plane
 from rfemkit.mesh.plane import ABSENT, Mesh
-
-_ORDERS: WeakKeyDictionary[Mesh, tuple[list[bytes], tuple[Ints, Pattern]]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +69,7 @@ class Discretisation:
         by_element = by_element.swapaxes(1, 2).reshape(count, 16)
         table = LinkTable(by_element, links, self._velocities) if links else None
         couplings = Couplings(table.own_by_element(), table.pairs) if table else None
-        equation, self.pattern = _ordered(mesh, by_element, couplings)
+        equation, self.pattern = ordered_equations(mesh, by_element, couplings)
         self.unknowns, self.size = len(equation) - 1, self.pattern.size
         self.node_equations = equation[unknowns]  # (node, axis)
         self.equations = equation[by_element].astype(np.uint32)
@@ -87,12 +83,11 @@ class Discretisation:
         self.points = np.zeros((count, 4, 2))
         self.nodal_areas = np.zeros((count, 8))  # the integral of each shape function
         for patch in patches(mesh):
-            basis, elements = patch.basis, patch.elements
+            assert patch.gradients is not None
+            elements, rows = patch.elements, patch.elements[:, None]
             self.weights[elements], self.points[elements] = patch.weights, patch.points
-            areas = skfem.LinearForm(lambda v, _: v).elemental(basis).tolocal()
-            self.nodal_areas[elements[:, None], patch.slots] = areas
-            for slot, (function,) in zip(patch.slots, basis.basis, strict=True):
-                self.gradients[elements, :, slot] = function.grad.swapaxes(0, 1)
+            self.nodal_areas[rows, patch.slots] = patch.weights @ patch.shapes.T
+            self.gradients[rows, :, patch.slots] = patch.gradients.swapaxes(1, 2)
         self._areas = self.weights.sum(1)
         self._by_point = aligned(self.gradients.size)
         self._by_point[:] = self.gradients.transpose(0, 3, 1, 2).ravel()
@@ -100,18 +95,6 @@ class Discretisation:
     def _velocities(self, elements: Ints, points: Floats) -> Floats:
         shapes = shape_values(self.mesh, elements, points)
         return np.einsum("xy,pn->pxyn", np.eye(2), shapes).reshape(len(points), 2, 16)
-
-    def moved(self, points: Floats) -> "Discretisation":
-        """The same body with its nodes at other `points`, shaped (node, 2).
-
-        It keeps the equation numbers and the sparse pattern, so that its force vectors and its
-        factors are laid out as this one's are.
-        """
-        if self.links is not None:
-            raise InputError("a mesh with members cannot be moved.", code="unsupported")
-        body = copy.copy(self)
-        body._integrate(self.mesh.moved(points))
-        return body
 
     def strain(self, displacement: Floats, out: Floats | None = None) -> Floats:
         """The strain B u of a `displacement` vector, shaped (element, 3, point), put in `out`."""
@@ -194,16 +177,6 @@ class Discretisation:
         out = np.bincount(equations.ravel(), forces.ravel(), self.size).astype(float)
         out[-1] = 0
         return out
-
-
-def _ordered(mesh: Mesh, unknowns: Ints, couplings: Couplings | None) -> tuple[Ints, Pattern]:
-    """Meshes that were moved from one share the last order that was found for any of them."""
-    if mesh.at_rest is None:
-        return order_equations(unknowns, mesh.centroids, couplings)
-    key = [one.tobytes() for one in (unknowns, *(couplings or ()))]
-    if _ORDERS.get(mesh.at_rest, [None])[0] != key:
-        _ORDERS[mesh.at_rest] = key, order_equations(unknowns, mesh.at_rest.centroids, couplings)
-    return _ORDERS[mesh.at_rest][1]
 
 
 def _number_unknowns(mesh: Mesh, platens: Sequence[Platen], wall: Ints) -> Ints:

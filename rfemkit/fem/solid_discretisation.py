@@ -10,11 +10,12 @@ from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Mechanism
 from rfemkit.fem import solid_operators
 from rfemkit.fem.discretisation import Platen
+from rfemkit.fem.equation_order import ordered_equations
 from rfemkit.fem.links import LinkOperator, Links, LinkTable
 from rfemkit.fem.slide import measure_slide, speeds
 from rfemkit.linalg.compiled import aligned, check_shape
 from rfemkit.linalg.lanes import WIDTH
-from rfemkit.linalg.pattern import Couplings, order_equations
+from rfemkit.linalg.pattern import Couplings
 from rfemkit.mesh.plane import ABSENT
 from rfemkit.mesh.shapes import NODES, POINTS, TETRAHEDRON, Shape
 from rfemkit.mesh.solid import Solid
@@ -55,7 +56,7 @@ class SolidDiscretisation:
         by_element = np.hstack([unknowns[self._nodes].swapaxes(1, 2).reshape(len(mesh), -1), modes])
         table = LinkTable(by_element, links, self._velocities) if links else None
         couplings = Couplings(table.own_by_element(), table.pairs) if table else None
-        equation, self.pattern = order_equations(by_element, mesh.centroids, couplings)
+        equation, self.pattern = ordered_equations(mesh, by_element, couplings)
         self.unknowns, self.size = len(equation) - 1, self.pattern.size
         self.links = LinkOperator(mesh, table, equation, self.pattern) if table else None
         self._mode_equations = np.where(has_mode, equation[modes], 0).astype(np.uint32)

@@ -23,13 +23,6 @@ from rfemkit.study.property import Property
 MAX_POINTS = 1500  # for one property
 GROUND_MISMATCH = 0.05  # of the section's height
 FARTHEST = 8.0  # standard deviations
-_PLACING = {
-    "line": (
-        "missing. The soundings are on a map's grid, so give two points of the section in plan, as "
-        "[[x1, y1], [x2, y2]]. Its x is 0 at the first, unless chainage says otherwise."
-    ),
-    "at": "missing. The sounding has no position, so give the section's x at it.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +88,7 @@ def observe(
 
 def placed_in(read: Readings, mesh: Mesh | Solid, elements: Ints) -> tuple[Floats, Bools]:
     """Each reading's x and elevation, and in a solid its z; and whether it is in these elements."""
-    if read.needs:
-        raise InputError(_PLACING[read.needs], read.needs, code="missing_key")
+    read.check_placed()
     points = read.table[:, :2].copy()
     if mesh.dim == 3:
         points = np.column_stack([points, read.z()])

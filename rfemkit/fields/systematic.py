@@ -18,9 +18,10 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import at
 from rfemkit.core.formulas import Formula
 from rfemkit.fields.trends import element_means, variable_and_profile
+from rfemkit.study.drawn_parameters import drawing
 from rfemkit.study.parameter_dependencies import Key, ParameterDependencies
 from rfemkit.study.parameters import RandomNumbers
-from rfemkit.study.parametric_site import derived_formulas, drawing
+from rfemkit.study.parametric_site import derived_formulas
 from rfemkit.study.property import Property, as_given, drawn_properties, mean_factor
 from rfemkit.study.settings import substituted
 

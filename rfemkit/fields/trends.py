@@ -44,6 +44,11 @@ def variable_and_profile(given: Property, means: Floats) -> tuple[Distribution, 
     return given.distribution, np.full_like(means, mean_factor(given.bias))
 
 
+def varies_by_place(given: object) -> bool:
+    """Whether a property's mean is a function of position."""
+    return isinstance(given, Supplied) or (isinstance(given, Property) and given.trend is not None)
+
+
 def group_means(group: PropertyGroup, mesh: Mesh) -> dict[str, Floats]:
     """The mean of each of a part's properties, which must be within its range."""
     means = {}

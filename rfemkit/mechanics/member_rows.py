@@ -17,7 +17,7 @@ from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
 from rfemkit.fem.links import Links, LinkStrength, Motion, joined_strengths
 from rfemkit.mesh.refinement import halved
-from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid import Solid, require_prismatic
 from rfemkit.mesh.solid_location import locate
 
 GAUSS = 0.5 + np.array([-1, 1]) / np.sqrt(12)
@@ -37,6 +37,9 @@ def section_site(site: Site, halvings: int | None = None) -> Site:
 
 def members_in_solid(structure: Structure, site: Site) -> list[Member]:
     assert isinstance(site.mesh, Solid)
+    for key in structure.properties():
+        if key.partition(".")[2] in site.materials:
+            require_prismatic(site.mesh, key)
     return [MemberRow(one, site.mesh) for one in structure.members(section_site(site))]
 
 

@@ -14,7 +14,7 @@ from rfemkit.mechanics.dry_zone import DRY_WEIGHT, DryZone
 from rfemkit.mechanics.groundwater import Groundwater, SolvedWater
 from rfemkit.mechanics.stress_probes import RATIO, RatioZone, StressProbes
 from rfemkit.mesh.plane import Mesh
-from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid import Solid, require_prismatic
 from rfemkit.mesh.solid_location import locate
 from rfemkit.study.property import DerivedProperty, random_properties
 
@@ -27,6 +27,7 @@ def probes_on_top(site: Site, material: str, within: tuple[float, float] | None 
     mesh, elements = site.mesh, material_elements(site)[material]
     if not isinstance(mesh, Solid):
         return _on_top(mesh, elements, within)
+    require_prismatic(mesh, "uplift")
     section = mesh.section
     assert section is not None
     plane = _on_top(section, section.regions.get(material, np.arange(len(section))), within)

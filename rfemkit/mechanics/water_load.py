@@ -62,7 +62,7 @@ class _InElements:
 
     def __init__(self, mesh: Mesh, patch: Patch, sealed: Bools) -> None:
         self._patch, self._wet = patch, ~sealed[patch.elements, None]
-        self.nodes = patch.nodes[patch.basis.element_dofs.T]
+        self.nodes = patch.cells
         self._steps = np.ptp(mesh.polygons[patch.elements], axis=1).T[..., None] / (2 * FINE)
         self.shape = 2, 2, *patch.weights.shape  # axis, behind or ahead, element, point
 

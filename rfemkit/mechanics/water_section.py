@@ -15,7 +15,7 @@ from rfemkit.mechanics.member_rows import section_site
 from rfemkit.mesh.plane import Mesh
 from rfemkit.mesh.polygons import locator
 from rfemkit.mesh.refinement import halved
-from rfemkit.mesh.solid import Solid
+from rfemkit.mesh.solid import Solid, require_prismatic
 
 COLUMNS = 64  # in the outline that stands for the section of a solid that has none
 AT_ONCE = 20_000
@@ -35,6 +35,8 @@ class WaterSection:
     def __init__(self, water: Water, site: Site) -> None:
         solid = site.mesh
         assert isinstance(solid, Solid)
+        if not _is_a_table(water):
+            require_prismatic(solid, "any water but one table")
         own = section_site(site, 0) if solid.section else _outline_site(water, site, solid)
         self.prepared, first = water.prepare_pressure(own), own.mesh
         anchors = solid.refinement.anchors if solid.refinement else solid.centroids
@@ -90,10 +92,15 @@ class WaterSection:
         return found
 
 
+def _is_a_table(water: Water) -> bool:
+    """Whether it takes no notice of where the materials are."""
+    water = getattr(water, "at_mean", water)
+    return with_defaults(water, Water).extends_sideways and not getattr(water, "by_material", None)
+
+
 def _outline_site(water: Water, site: Site, solid: Solid) -> Site:
     """For a volume, which has no section: its outline, all of one material."""
-    water = getattr(water, "at_mean", water)
-    if not with_defaults(water, Water).extends_sideways or getattr(water, "by_material", None):
+    if not _is_a_table(water):
         raise InputError(
             "a mesh of volumes takes only a table, with no by_material. For other water, give a "
             "section a length.",

@@ -120,10 +120,15 @@ class Mesh(Cells):
         return self.cells[:, 3] == ABSENT
 
     @cached_property
-    def polygons(self) -> Floats:
-        """Corner coordinates, (element, 4, 2). A triangle repeats its last corner."""
+    def corner_nodes(self) -> Ints:
+        """Shaped (element, 4). A triangle repeats its last corner."""
         corners = self.cells[:, :4]
-        return self.points[np.where(corners == ABSENT, corners[:, 2:3], corners)]
+        return np.where(corners == ABSENT, corners[:, 2:3], corners)
+
+    @cached_property
+    def polygons(self) -> Floats:
+        """The coordinates of the `corner_nodes`, shaped (element, 4, 2)."""
+        return self.points[self.corner_nodes]
 
     @cached_property
     def areas(self) -> Floats:

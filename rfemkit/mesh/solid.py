@@ -71,6 +71,16 @@ def window_of(mesh: Cells) -> Window | None:
     return mesh.window if isinstance(mesh, Solid) else None
 
 
+def require_prismatic(mesh: Cells, what: str) -> None:
+    """Refuse something that reads the materials of a solid from its section."""
+    if isinstance(mesh, Solid) and not mesh.is_prismatic:
+        raise InputError(
+            f"{what} needs layers that are the same all along a solid, and a boundary varies along "
+            "this one. Give that boundary a theta of inf along z, or use a plane section.",
+            code="unsupported",
+        )
+
+
 class FacePoints(NamedTuple):
     """Points on some faces, shaped (face, point, ...).
 
@@ -108,6 +118,10 @@ class Solid(Cells):
         If some elements were cut and their neighbours were not, how they are joined.
     window
         If it stands for any stretch of a longer solid, that solid.
+    at_rest
+        As in `Mesh`.
+    is_prismatic
+        Whether the materials of its `section` are in the same places at every z.
     """
 
     points: Floats
@@ -119,6 +133,8 @@ class Solid(Cells):
     pins: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     refinement: Refinement | None = None
     window: Window | None = None
+    at_rest: "Solid | None" = field(default=None, repr=False)
+    is_prismatic: bool = True
 
     @classmethod
     def from_corners(cls, points: Floats, corners: Ints) -> "Solid":
@@ -134,6 +150,10 @@ class Solid(Cells):
             keys[own, :count], is_node[own, :count] = place_keys(nodes, shares), True
             places[own, :count] = np.round(shares * 12) / 12 @ points[nodes]
         return cls(*numbered_nodes(keys, places, is_node))
+
+    def moved(self, points: Floats) -> "Solid":
+        """The same elements, with their nodes at other `points`. Its section stays as it is."""
+        return replace(self, points=points, at_rest=self.at_rest or self)
 
     def by_shape(self, elements: Ints | None = None) -> Iterator[tuple[Shape, Ints]]:
         """Each shape that there is, with its places among these `elements`, or among all."""

@@ -11,6 +11,14 @@ from rfemkit.core.errors import InputError, at, suggest
 from rfemkit.site_data.positions import listed
 from rfemkit.site_data.soundings import check_readable, depths_of, levels_of
 
+_PLACING = {
+    "line": (
+        "missing. The soundings are on a map's grid, so give two points of the section in plan, as "
+        "[[x1, y1], [x2, y2]]. Its x is 0 at the first, unless chainage says otherwise."
+    ),
+    "at": "missing. The sounding has no position, so give the section's x at it.",
+}
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:
@@ -55,6 +63,11 @@ class Readings:
             is_sand=None if self.is_sand is None else self.is_sand[kept],
             stresses=None if self.stresses is None else self.stresses[kept],
         )
+
+    def check_placed(self) -> None:
+        """Refuse readings whose x is not yet the section's."""
+        if self.needs:
+            raise InputError(_PLACING[self.needs], self.needs, code="missing_key")
 
     def z(self) -> Floats:
         """Each row's z in a solid. With y up, z grows to the right of someone who faces along x."""

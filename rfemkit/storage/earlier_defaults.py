@@ -42,7 +42,9 @@ def with_earlier_defaults(study: Mapping[str, Any]) -> Table:
 
 
 def _geometry(geometry: Table) -> Table:
-    """A slope's sides stayed at twice its height."""
+    """Each draw of a random parameter was meshed anew. A slope's sides were twice its height."""
+    if geometry.get("type") in ("slope", "layers"):
+        geometry = {**geometry, "remesh": True}
     if geometry.get("type") != "slope":
         return geometry
     height = geometry["height"]

@@ -244,10 +244,10 @@ def mesh_of(study: StudyInputs, widening: int = 0, meshing: Meshing = ALONE) -> 
 
     Values that are given element by element may fit the geometry's own mesh, which is then kept.
     """
-    parts, loads, thetas = _parts_to_mesh(study), [*study.loads], dict[str, float]()
+    parts, loads, thetas = parts_to_mesh(study), [*study.loads], dict[str, float]()
     for index, other in enumerate(meshing.beside):
         known = [describe(one) for one in parts.values()]
-        new = {at_: one for at_, one in _parts_to_mesh(other).items() if describe(one) not in known}
+        new = {at_: one for at_, one in parts_to_mesh(other).items() if describe(one) not in known}
         parts |= {("cases", f"other {index + 1}", *place): one for place, one in new.items()}
         loads += [other.loads[int(place[1])] for place in new if place[0] == "loads"]
     for one in study, *meshing.beside:
@@ -265,7 +265,7 @@ def mesh_of(study: StudyInputs, widening: int = 0, meshing: Meshing = ALONE) -> 
     return mesh_for_parts(study.geometry, loads, parts, asked, meshing.as_section)
 
 
-def _parts_to_mesh(study: StudyInputs) -> dict[Place, object]:
+def parts_to_mesh(study: StudyInputs) -> dict[Place, object]:
     parts: dict[Place, object] = {("water",): study.water, ("analysis",): study.analysis}
     parts |= {("loads", index): load for index, load in enumerate(study.loads)}
     parts |= {("structures", index): one for index, one in enumerate(study.structures or ())}
@@ -273,8 +273,9 @@ def _parts_to_mesh(study: StudyInputs) -> dict[Place, object]:
 
 
 def thetas_along(*studies: StudyInputs) -> list[float]:
-    """theta along z, of each field of the soil in which that is finite."""
-    found = (field.correlation().scales(3)[2] for one in studies for _, field in _fields_of(one))
+    """theta along z, of each field of the soil and each boundary in which that is finite."""
+    found = [field.correlation().scales(3)[2] for one in studies for _, field in _fields_of(one)]
+    found += [motion.theta_along for one in studies if (motion := motion_of(one.geometry))]
     return [float(theta) for theta in found if theta < math.inf]
 
 

@@ -17,6 +17,7 @@ from rfemkit.study.inputs import StudyInputs, needs_ground, parameters_of, writt
 from rfemkit.study.parameters import Parameters
 from rfemkit.study.property import Property, model_factor_of
 from rfemkit.study.settings import formulas_in, substituted
+from rfemkit.study.stretching import Stretching, stretching_of
 from rfemkit.study.tables import Period
 from rfemkit.study.uncertain_part import correlation_matrix
 
@@ -44,7 +45,9 @@ class ParameterDependencies:
         threshold has one.
     model_factor
         The model factor, whether it is a formula or not.
-    reshaped
+    stretching
+        How the mesh follows those in the geometry, if it can.
+    remeshing_places
         The places of all the others. Each of their values needs a model of its own.
     common_threshold
         What the threshold is taken to be, for a value at the mean of 1, in every realisation.
@@ -66,6 +69,7 @@ class ParameterDependencies:
     water: Any = None
     threshold: Any = None
     model_factor: float | Property | Formula | None = None
+    stretching: Stretching | None = None
     remeshing_places: list[Place] = field(default_factory=list)
     common_threshold: float | None = None
     rebuilt_analysis: Any = None
@@ -131,6 +135,10 @@ def dependencies_of(study: StudyInputs) -> ParameterDependencies:
             with at(*place):
                 if not _record(dependencies, study, place, formula):
                     dependencies.remeshing_places.append(place)
+    if {place[0] for place in dependencies.remeshing_places} == {"geometry"}:
+        dependencies.stretching = stretching_of(study, parameters)
+        if dependencies.stretching:
+            dependencies.remeshing_places.clear()
     if dependencies.threshold:
         dependencies.common_threshold = study.analysis.failure_threshold(1.0)
     return dependencies

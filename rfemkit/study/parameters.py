@@ -80,6 +80,10 @@ class Parameters:
         names = {name for _, formula in formulas_in(written) for name in formula.names}
         return frozenset(names).union(*(self._behind.get(name, ()) for name in names))
 
+    def quantile(self, name: str, gaussian: float) -> float:
+        """The value of a random parameter whose underlying Gaussian is this."""
+        return float(self.random[name].distribution.from_normal(np.array([gaussian]))[0])
+
     def random_behind(self, written: object) -> list[str]:
         behind = self.behind(written)
         return [name for name in self.random if name in behind]

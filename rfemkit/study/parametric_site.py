@@ -2,46 +2,51 @@
 
 An analysis is prepared once for a site, and finds derivatives by whatever is a random property. So
 a property that is a formula becomes a `DerivedProperty`. Water with a formula anywhere else takes
-the parameters themselves as properties, and is built again from them in each realisation.
+the parameters themselves as properties, and is built again from them in each realisation. So
+is a geometry whose mesh can stretch.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from rfemkit.contracts.building import build
-from rfemkit.contracts.property_groups import IN_SITU, WATER, Place
-from rfemkit.contracts.randomness import Distribution
+from rfemkit.contracts.property_groups import GEOMETRY, IN_SITU, WATER, Place
 from rfemkit.contracts.site import Site, Water
 from rfemkit.contracts.water import PorePressure, PreparedWater
 from rfemkit.core.arrays import Floats
-from rfemkit.core.errors import ImpossibleDrawError, InputError, at
+from rfemkit.core.errors import ImpossibleDrawError, at
 from rfemkit.core.formulas import Formula
 from rfemkit.core.notices import as_notices
-from rfemkit.core.parts import building_at_once
 from rfemkit.core.roles import with_defaults
 from rfemkit.fem.ground import Values
+from rfemkit.study.drawn_parameters import (
+    PREFIX,
+    as_properties,
+    derived_property,
+    drawing,
+    drawn_in,
+)
 from rfemkit.study.parameter_dependencies import Key, ParameterDependencies
 from rfemkit.study.parameters import Parameters
 from rfemkit.study.property import DerivedProperty
 from rfemkit.study.settings import substituted
 
 RARE = 3.5  # standard deviations, out to which the water's warnings are looked for
-_PREFIX = "parameters."
 
 
 def parametric_site(site: Site, dependencies: ParameterDependencies) -> Site:
     """The site itself, if nothing in it follows a random parameter."""
-    if not (dependencies.derived or dependencies.water):
+    if not (dependencies.derived or dependencies.water or dependencies.stretching):
         return site
 
     def marked(place: Place, part: Any) -> Any:
         for (owner, key), formula in dependencies.derived.items():
             if owner == place:
-                derived = _derived_property(formula, dependencies.parameters)
+                derived = derived_property(formula, dependencies.parameters)
                 part = _replaced(part, key.split("."), derived)
         return part
 
@@ -52,6 +57,7 @@ def parametric_site(site: Site, dependencies: ParameterDependencies) -> Site:
         site,
         materials={name: marked(("materials", name), one) for name, one in site.materials.items()},
         water=water,
+        motion=dependencies.stretching or site.motion,
         in_situ=marked(IN_SITU, site.in_situ),
         loads=[marked(("loads", index), load) for index, load in enumerate(site.loads)],
         structures=[marked(("structures", i), one) for i, one in enumerate(site.structures)],
@@ -60,18 +66,15 @@ def parametric_site(site: Site, dependencies: ParameterDependencies) -> Site:
 
 def derived_formulas(dependencies: ParameterDependencies) -> dict[Key, Formula]:
     """The formula of every `DerivedProperty` in the parametric site."""
-    names = dependencies.parameters.random_behind(dependencies.water)
-    return dependencies.derived | {(WATER, _PREFIX + name): Formula(f"= {name}") for name in names}
-
-
-@contextmanager
-def drawing(drawn: Mapping[str, float]) -> Iterator[None]:
-    """Inside, parts are built from drawn parameters, so what is refused is an impossible draw."""
-    try:
-        with building_at_once():
-            yield
-    except InputError as error:
-        raise ImpossibleDrawError.of(error, drawn) from None
+    tables = {
+        WATER: dependencies.water,
+        GEOMETRY: dependencies.stretching and dependencies.stretching.table,
+    }
+    return dependencies.derived | {
+        (place, PREFIX + name): Formula(f"= {name}")
+        for place, table in tables.items()
+        for name in dependencies.parameters.random_behind(table)
+    }
 
 
 def _replaced(whole: Any, keys: Sequence[str], value: DerivedProperty) -> Any:
@@ -84,41 +87,6 @@ def _replaced(whole: Any, keys: Sequence[str], value: DerivedProperty) -> Any:
         index = int(keys[0])
         return (*whole[:index], _replaced(whole[index], keys[1:], value), *whole[index + 1 :])
     return whole.model_copy(update={keys[0]: _replaced(getattr(whole, keys[0]), keys[1:], value)})
-
-
-def _derived_property(formula: Formula, parameters: Parameters) -> DerivedProperty:
-    return DerivedProperty(distribution=_RoughDistribution(formula, parameters))
-
-
-@dataclass(frozen=True, eq=False)
-class _RoughDistribution(Distribution):
-    """A formula with all its parameters at one quantile. Nothing is drawn from it.
-
-    It serves a part that looks at its own property's range, as water does for its warnings.
-    """
-
-    formula: Formula
-    parameters: Parameters
-
-    def moments(self) -> tuple[float, float]:
-        spread = np.ptp(self.from_normal(np.array([-1.0, 1.0]))) / 2
-        return self.formula.value(self.parameters.means), float(spread)
-
-    def from_normal(self, gaussian: Floats) -> Floats:
-        return np.vectorize(self._at, otypes=[float])(gaussian)
-
-    def _at(self, gaussian: float) -> float:
-        drawn = {
-            name: _quantile(self.parameters, name, gaussian) for name in self.parameters.random
-        }
-        try:
-            return self.formula.value(self.parameters.values(drawn))
-        except InputError:
-            return self.formula.value(self.parameters.means)
-
-
-def _quantile(parameters: Parameters, name: str, gaussian: float) -> float:
-    return float(parameters.random[name].distribution.from_normal(np.array([gaussian]))[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,13 +106,10 @@ class ParametricWater(Water):
         return getattr(self.at_mean, "correlations", ())
 
     def properties(self) -> Mapping[str, Any]:
-        own = {
-            _PREFIX + n: _derived_property(Formula(f"= {n}"), self.parameters) for n in self.names
-        }
-        return {**self.at_mean.properties(), **own}
+        return {**self.at_mean.properties(), **as_properties(self.names, self.parameters)}
 
     def valid_range(self, name: str, values: Values) -> tuple[float, Floats | float]:
-        if name.startswith(_PREFIX):
+        if name.startswith(PREFIX):
             return -np.inf, np.inf
         return self.at_mean.valid_range(name, values)
 
@@ -153,8 +118,9 @@ class ParametricWater(Water):
 
     def split(self, values: Values) -> tuple[dict[str, float], Values]:
         """The parameters among some values, and the water's own properties."""
-        drawn = {name: float(values[_PREFIX + name][0]) for name in self.names}
-        return drawn, {key: one for key, one in values.items() if not key.startswith(_PREFIX)}
+        return drawn_in(values), {
+            key: one for key, one in values.items() if not key.startswith(PREFIX)
+        }
 
     def built(self, drawn: Mapping[str, float]) -> Any:
         with at("water"):
@@ -188,7 +154,7 @@ class _PreparedParametricWater(PreparedWater):
             return found
         for gaussian in RARE / 2, -RARE / 2, RARE, -RARE:
             for name in self._water.names:
-                drawn = {name: _quantile(self._water.parameters, name, gaussian)}
+                drawn = {name: self._water.parameters.quantile(name, gaussian)}
                 with suppress(ImpossibleDrawError), drawing(drawn):
                     found = self._prepared(self._water.built(drawn)).warnings()
                 if found:

@@ -239,7 +239,13 @@ def _stored(result: Result, study: StudyInputs) -> StoredResult:
 def _stored_tables(study: StudyInputs) -> dict[str, object]:
     """The stored mesh stands for the geometry, unless other meshes must be made from that."""
     slid_in_another = any(key.startswith("geometry") for one in study.failed or () for key in one)
-    is_needed = dependencies_of(study).changes_mesh or motion_of(study.geometry) or slid_in_another
+    dependencies = dependencies_of(study)
+    is_needed = (
+        dependencies.changes_mesh
+        or dependencies.stretching
+        or motion_of(study.geometry)
+        or slid_in_another
+    )
     left_out = () if is_needed else ("geometry",)
     given = {key: part for key, part in study if part or part is False}
     tables = with_refine(_whole({k: v for k, v in given.items() if k not in left_out}), study)

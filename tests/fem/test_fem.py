@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse.linalg import spsolve
 
-from rfemkit.experimental import BATCH, patches
+from rfemkit.experimental import BATCH
 from rfemkit.fem import Discretisation, Platen, SparseCholesky
+from rfemkit.fem.bases import patches
 from rfemkit.linalg.pattern import order_equations
 from rfemkit.mesh.polygons import locator
 from rfemkit_plugins import Block, Slope

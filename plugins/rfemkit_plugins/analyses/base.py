@@ -1,11 +1,13 @@
-"""What every built-in analysis shares: its threshold, and its notice on discretisation error."""
+"""What the built-in analyses share, such as a threshold and a notice on discretisation error."""
 
 import math
-from typing import TYPE_CHECKING, ClassVar, Self
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from rfemkit.plugin import InputError, Notice, OfThisMesh, Part
+from rfemkit.plugin import InputError, Notice, OfThisMesh, Outcome, Part, Realisation, Request
+from rfemkit.roles import PreparedAnalysis
 
 
 def discretisation_notice(bias: str = "") -> Notice:
@@ -15,6 +17,18 @@ def discretisation_notice(bias: str = "") -> Notice:
         "method.refine = true they are corrected for it."
     )
     return OfThisMesh(f"{bias} {text}" if bias else text)
+
+
+class SolvesNearby(PreparedAnalysis):
+    """An analysis so cheap and so exact that a moved mesh is simply solved too."""
+
+    def solve_with_changes(
+        self, realisation: Realisation, request: Request, nearby: Iterable[tuple[Any, Realisation]]
+    ) -> tuple[Outcome, list[float]]:
+        (outcome,) = self.solve([realisation], request)
+        return outcome, [
+            one.solve([its], Request())[0].value - outcome.value for one, its in nearby
+        ]
 
 
 class BaseAnalysis(Part):

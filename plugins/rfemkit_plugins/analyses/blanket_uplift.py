@@ -30,7 +30,7 @@ from rfemkit.plugin import (
 )
 from rfemkit.roles import Analysis, PreparedAnalysis
 from rfemkit_plugins.analyses import critical_time
-from rfemkit_plugins.analyses.base import BaseAnalysis
+from rfemkit_plugins.analyses.base import BaseAnalysis, SolvesNearby
 
 RESOLUTION = 1e-4  # of the ratio; it allows for a bend in the water between two places
 _WITHOUT_STRENGTH = Notice(
@@ -97,7 +97,7 @@ class BlanketUplift(BaseAnalysis, Analysis):
         return _PreparedUplift(site, probes)
 
 
-class _PreparedUplift(PreparedAnalysis):
+class _PreparedUplift(SolvesNearby):
     def __init__(self, site: Site, probes: Probes) -> None:
         self._mesh, self._probes = site.mesh, probes
         self._stresses = VerticalStresses(site, probes)

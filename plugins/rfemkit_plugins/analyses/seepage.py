@@ -28,9 +28,8 @@ from rfemkit.plugin import (
     UnresolvedError,
     at,
 )
-from rfemkit.roles import PreparedAnalysis
 from rfemkit_plugins.analyses import critical_time
-from rfemkit_plugins.analyses.base import BaseAnalysis, discretisation_notice
+from rfemkit_plugins.analyses.base import BaseAnalysis, SolvesNearby, discretisation_notice
 from rfemkit_plugins.arguments import Points
 from rfemkit_plugins.water.seepage import Seepage
 from rfemkit_plugins.water.seepage.arguments import Along
@@ -250,7 +249,7 @@ class SeepageAnalysis(BaseAnalysis):  # the property `Analysis.quantity` would h
         return PreparedSeepageAnalysis(self, site, site.water)
 
 
-class PreparedSeepageAnalysis(PreparedAnalysis):
+class PreparedSeepageAnalysis(SolvesNearby):
     def __init__(self, analysis: SeepageAnalysis, site: Site, water: Seepage) -> None:
         with at("water"):
             self._seepage = water.prepare_pressure(site)

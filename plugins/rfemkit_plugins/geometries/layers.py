@@ -1,20 +1,31 @@
 """A section as a ground line, and the tops of the layers under it."""
 
+from dataclasses import replace
 from typing import Annotated, ClassVar, Self
 
 import numpy as np
 import shapely
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
-from rfemkit import Property
-from rfemkit.experimental import as_given
+from rfemkit import Measurements, Property
+from rfemkit.experimental import Frame, as_given, check_limit, readings_of
 from rfemkit.fem import Mesh
-from rfemkit.plugin import Floats, InputError, MeshRequest, NotNegative, Number, Part, Positive, at
-from rfemkit_plugins.arguments import Line, Points, validator_of
+from rfemkit.plugin import (
+    Floats,
+    InputError,
+    MeshRequest,
+    NotNegative,
+    Number,
+    Part,
+    Positive,
+    at,
+)
+from rfemkit_plugins.arguments import Line, validator_of
 from rfemkit_plugins.geometries.base import BaseGeometry, Ends
-from rfemkit_plugins.geometries.boundary_field import BoundaryField
+from rfemkit_plugins.geometries.boundaries.field import BoundaryField, Found
+from rfemkit_plugins.geometries.boundaries.motion import LayerMotion
+from rfemkit_plugins.geometries.boundaries.tops import Top, Tops
 from rfemkit_plugins.geometries.file_groups import spot
-from rfemkit_plugins.geometries.layer_motion import LayerMotion, Top
 from rfemkit_plugins.geometries.polygons.linework import (
     ROUNDING,
     Linework,
@@ -26,6 +37,9 @@ from rfemkit_plugins.geometries.polygons.polygon_mesh import mesh_shapes
 from rfemkit_plugins.geometries.polygons.tiling import Shape, rings_of
 from rfemkit_plugins.geometries.section import Corners, Regions, holes_of, shapes_of
 from rfemkit_plugins.geometries.supports import GivenSupports
+
+MOST_BOREHOLES = 200
+Borehole = Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]
 
 _as_line, _as_level = validator_of(Line), validator_of(Number | None)
 
@@ -58,12 +72,14 @@ class Stratum(Part):
     top
         An elevation, or a line of (x, y) across the whole section. The first layer has none.
     shift
-        How far that top is raised. It may be random, and may have a `field` along the section.
+        How far that top is raised. It may be random, and may have a `field` and `measurements`.
     thickness
         Likewise, its own thickness, in place of the next layer's `top`.
-    boreholes, borehole_error
-        Up to 200 pairs of x and what was found there: the level of its top if that has a random
-        shift, or else its random thickness. Their standard error is by default a tenth of its sd.
+    boreholes
+        Up to 200 rows of x, any z, and what was found there: the level of its top if that has a
+        random shift, or else its random thickness.
+    borehole_error
+        Their standard error, and that of any measurements. By default it is a tenth of the sd.
     element_size
         The size of its own elements, if it differs from the section's.
     """
@@ -73,7 +89,7 @@ class Stratum(Part):
     element_size: Positive | None = None
     shift: AlongSection = None
     thickness: AlongSection = None
-    boreholes: Annotated[Points, Field(min_length=1, max_length=200)] | None = None
+    boreholes: Annotated[tuple[Borehole, ...], Field(min_length=1)] | None = None
     borehole_error: Positive | None = None
 
     @model_validator(mode="after")
@@ -91,18 +107,41 @@ class Stratum(Part):
             )
         return self
 
-    def random(self, key: str, name: str, top: Floats) -> tuple[BoundaryField, float] | None:
-        """Its shift or its thickness if that is random, with its mean, given its drawn `top`."""
+    def random(self, key: str, name: str, top: Floats, length: float) -> BoundaryField | None:
+        """Its shift or its thickness if that is random, given its drawn `top`."""
         if not isinstance(given := getattr(self, key), Property):
             return None
-        is_measured = key == "shift" or not isinstance(self.shift, Property)
-        known = np.reshape(self.boreholes or () if is_measured else (), (-1, 2)).astype(float)
-        if key == "shift":
-            known[:, 1] += _mean(given) - np.interp(known[:, 0], *top.T)
+        error = self.borehole_error or given.distribution.moments()[1] / 10
+        rows: list[Floats] = [np.zeros((0, 4))]  # of x, z, the value and its standard error
+        if self.boreholes and (key == "shift" or not isinstance(self.shift, Property)):
+            x, z, found = self._boreholes(length)
+            values = found + (_mean(given) - np.interp(x, *top.T) if key == "shift" else 0)
+            rows.append(np.column_stack([x, z, values, 0 * x + error]))
         with at(key):
-            return BoundaryField(
-                f"{name}.{key}", given, top[[0, -1], 0], known, self.borehole_error
-            ), _mean(given)
+            if given.measurements:
+                with at("measurements"):
+                    rows.append(_measured(given.measurements, error, length))
+            table = np.vstack(rows)
+            check_limit(len(table), MOST_BOREHOLES, "boreholes and measurements", "Give fewer.")
+            known = Found(table[:, :2], *table[:, 2:].T)
+            return BoundaryField(f"{name}.{key}", given, top[[0, -1], 0], length, known)
+
+    def _boreholes(self, length: float) -> Floats:
+        """Their x, their z and what they found. In a plane section, z is 0 unless it is given."""
+        for index, row in enumerate(self.boreholes or ()):
+            if length and len(row) < 3:
+                message = f"got {list(row)}; in a solid, give its x, its z and what it found."
+                raise InputError(message, "boreholes", index)
+        return np.array([(x, sum(z), found) for x, *z, found in self.boreholes or ()]).T
+
+
+def _measured(measurements: Measurements, error: float, length: float) -> Floats:
+    """Rows of x, z, the value and its standard error. A reading's own level plays no part."""
+    read = readings_of(measurements)
+    read.check_placed()
+    x, values = read.table[:, 0], read.table[:, 2]
+    errors = np.hypot(error, (measurements.relative_error or 0) * values)
+    return np.column_stack([x, read.z() if length else read.offsets, values, errors])
 
 
 class Layers(BaseGeometry):
@@ -126,6 +165,8 @@ class Layers(BaseGeometry):
         As in `section`.
     snap
         How far a point may miss another line. By default it is 0.03% of the section's size.
+    remesh
+        Whether a random parameter in it meshes each draw anew, even where one mesh could stretch.
 
     Its other keys, `element_size`, `length` and `ends`, are described on `BaseGeometry`.
     """
@@ -142,39 +183,57 @@ class Layers(BaseGeometry):
     snap: NotNegative | None = None
     length: Positive | None = None
     ends: Ends | None = None
+    remesh: bool | None = None
 
     _motion: LayerMotion | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check_lines(self) -> Self:
-        (outline, *lines), tops = self._lines(), list[Top]()
-        for index, (layer, line) in enumerate(
-            zip(self.layers, [outline[:-3], *lines], strict=True)
-        ):
-            with at("layers", index):
-                tops.append(
-                    Top(layer.material, line, layer.random("shift", f"layers.{index}", line))
-                )
-            if index and (above := self.layers[index - 1]).thickness is not None:
-                with at("layers", index - 1):
-                    thickness = above.random("thickness", f"layers.{index - 1}", tops[-2].line)
-                tops[-1] = tops[-1]._replace(thickness=thickness, hangs=True)
-        if any(one.shift or one.thickness for one in tops):
-            self._motion = LayerMotion(tops, self.base)
+        if (tops := self._tops()).fields:
+            self._motion = LayerMotion(tops, self.length or 0)
         return self
 
     def motion(self) -> LayerMotion | None:
         """How its random shifts and thicknesses move the mesh, if it has any."""
         return self._motion
 
+    def frame(self) -> Frame | None:
+        """Lenses, holes and supports have places of their own, so it has none with those."""
+        is_more = self.lenses or self.holes or self.supports or self._motion
+        is_own = type(self).mesh_for is Layers.mesh_for
+        return self._tops().frame() if is_own and not (is_more or self.remesh) else None
+
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh with nodes at the request's points, and with edges along its lines."""
-        lines = self._lines()
+        lines, motion = self._lines(), self._motion
+        lenses = shapes_of(self.lenses or (), "lenses", self.element_size)
+        if motion is None or not motion.needs_other_lines:
+            return self._meshed(lines, lenses, request)
+        motion.vet_request(request)
+        self._strata(lines[0], lines[1:])  # which refuses a layer that is drawn nowhere
+        lenses = [replace(one, rings=[*map(motion.to_mesh, one.rings)]) for one in lenses]
+        request = replace(request, lines={**request.lines, **motion.edges_to_mesh()})
+        roomy = [lines[0], *motion.lines_to_mesh()]
+        return motion.flattened(self._meshed(roomy, lenses, request))
+
+    def _meshed(self, lines: list[Floats], lenses: list[Shape], request: MeshRequest) -> Mesh:
         linework = Linework(lines, self._snap(lines[0]))
         outline, *tops = linework.lines()
-        lenses = shapes_of(self.lenses or (), "lenses", self.element_size)
         shapes = [*self._strata(outline, tops), *lenses, *holes_of(self.holes, self.element_size)]
         return mesh_shapes(shapes, request, self.supports, self.snap, "layers", linework.notes())
+
+    def _tops(self) -> Tops:
+        (outline, *lines), length, tops = self._lines(), self.length or 0, list[Top]()
+        thickness, hangs = None, False
+        for index, (layer, line) in enumerate(
+            zip(self.layers, [outline[:-3], *lines], strict=True)
+        ):
+            with at("layers", index):
+                shift = layer.random("shift", f"layers.{index}", line, length)
+                tops.append(Top(layer.material, line, shift, thickness, hangs))
+                thickness = layer.random("thickness", f"layers.{index}", line, length)
+            hangs = layer.thickness is not None
+        return Tops(tops, self.base)
 
     def _snap(self, outline: Floats) -> float:
         return ROUNDING * size_of([outline]) if self.snap is None else self.snap

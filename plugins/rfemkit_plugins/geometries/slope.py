@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rfemkit.experimental import ABSENT, check_element_count, default_element_size
+from rfemkit.experimental import ABSENT, CLEAR, Frame, check_element_count, default_element_size
 from rfemkit.fem import Mesh, Support
 from rfemkit.plugin import Floats, MeshRequest, NotNegative, Number, Positive
 from rfemkit_plugins.geometries.base import BaseGeometry, Ends, chosen_size
@@ -41,6 +41,8 @@ class Slope(BaseGeometry):
     crest_width, toe_width
         The width of level ground behind the crest, and beyond the toe. One that is left out is
         drawn as twice the height, and a run adds ground beyond that until the answer stops moving.
+    remesh
+        Whether a random parameter in it meshes each draw anew, even where one mesh could stretch.
 
     Its other keys, `element_size`, `length` and `ends`, are described on `BaseGeometry`.
 
@@ -59,6 +61,7 @@ class Slope(BaseGeometry):
     element_size: Positive | None = None
     length: Positive | None = None
     ends: Ends | None = None
+    remesh: bool | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -75,6 +78,16 @@ class Slope(BaseGeometry):
     @property
     def has_open_sides(self) -> bool:
         return self.crest_width is None or self.toe_width is None
+
+    def frame(self) -> Frame | None:
+        """Its levels are those of the ground, of the toe and of the base."""
+        crest, run, toe, foundation = self._lengths()
+        if self.remesh or type(self).mesh_for is not Slope.mesh_for:
+            return None
+        x = np.cumsum([0, crest, run or CLEAR * crest, toe])
+        ground = foundation + self.height * np.array([1, 1, 0, 0])
+        kept = 4 if toe else 3 if run else 2
+        return Frame(x[:kept], np.array([ground, 0 * x + foundation, 0 * x])[:, :kept])
 
     def _lengths(self) -> tuple[float, float, float, float]:
         """The widths of crest, face and toe, and the thickness of the foundation."""

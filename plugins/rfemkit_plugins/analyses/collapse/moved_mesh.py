@@ -18,13 +18,9 @@ OnMesh = tuple[Discretisation, Collapse]
 def change_of_answer(outcome: Outcome, by_applied: Floats, own: OnMesh, moved: OnMesh) -> float:
     """`by_applied` holds the derivatives by a force that stays as it is. NaN is unknown."""
     dual, held = outcome.dual, outcome.mechanism.link_forces if outcome.mechanism else None
-    if (
-        dual is None
-        or dual.stress is None
-        or not np.array_equal(own[0].equations, moved[0].equations)
-    ):
+    if dual is None or dual.tensor is None or own[0].pattern is not moved[0].pattern:
         return math.nan
-    stress, unit = dual.stress, own[1].unit
+    stress, unit = dual.tensor, own[1].unit
 
     def value(body: Discretisation, problem: Collapse) -> float:
         internal = body.force(stress)

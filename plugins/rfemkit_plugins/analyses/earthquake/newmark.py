@@ -1,10 +1,10 @@
 """The permanent displacement in an earthquake, by Newmark's sliding block."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, model_validator
@@ -154,11 +154,15 @@ class _Block:
         moved = replace(outcome, status=status, value=value, timeline=timeline, slivers=slivers)
         if status is not Status.SOLVED:
             return moved
-        slope = 1 / (outcome.value * float(self.margin.rate(value)))
+        slope = self.slope(outcome.value)
         derivatives: Sequence[Mapping[str, Floats]] | None = outcome.derivatives and [
             {name: slope * one for name, one in own.items()} for own in outcome.derivatives
         ]
         return replace(moved, resolution=outcome.resolution * -slope, derivatives=derivatives)
+
+    def slope(self, acceleration: float) -> float:
+        """The derivative of the displacement by the yield `acceleration`."""
+        return 1 / (acceleration * float(self.margin.rate(self._at(acceleration))))
 
     def _at(self, yields: Floats | float) -> Floats:
         with np.errstate(divide="ignore"):
@@ -180,6 +184,18 @@ class _PreparedNewmark(PreparedAnalysis):
         if request.threshold is not None:
             request = replace(request, threshold=self._block.yield_for(request.threshold))
         return [self._block.moved(one) for one in self._yielding.solve(realisations, request)]
+
+    def solve_with_changes(
+        self, realisation: Realisation, request: Request, nearby: Iterable[tuple[Any, Realisation]]
+    ) -> tuple[Outcome, list[float] | None]:
+        alike = ((other._yielding, its) for other, its in nearby)
+        own = replace(request, threshold=None)
+        outcome, changes = self._yielding.solve_with_changes(realisation, own, alike)
+        if not changes or outcome.status is not Status.SOLVED:
+            return self._block.moved(outcome), None
+        return self._block.moved(outcome), [
+            self._block.slope(outcome.value) * one for one in changes
+        ]
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
         self._yielding.vet(mean, *self._yielding.solve([mean], Request("mechanism")))

@@ -1,11 +1,11 @@
 """The horizontal acceleration at which a body begins to slide."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import product
-from typing import Annotated, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from pydantic import Field
@@ -124,16 +124,19 @@ class _WorstWay(PreparedAnalysis):
     """Solves the direction that is worst at the mean. Each of the others needs only a verdict."""
 
     def __init__(self, ways: Sequence[PreparedCollapse]) -> None:
-        self._given = ways
+        self._given, self._mean = ways, list[Realisation]()
 
     def check(self, realisation: Realisation) -> None:
-        self._mean = realisation
+        self._mean = [realisation]
         for way in self._given:
             way.check(realisation)
 
     @cached_property
     def _ways(self) -> list[PreparedCollapse]:
-        return sorted(self._given, key=lambda way: way.solve([self._mean], Request())[0].value)
+        """In the order given, on a mesh that has moved and was never shown the mean."""
+        return sorted(
+            self._given, key=lambda way: [one.value for one in way.solve(self._mean, Request())]
+        )
 
     @property
     def assumptions(self) -> Sequence[Notice]:  # type: ignore[override]
@@ -141,9 +144,21 @@ class _WorstWay(PreparedAnalysis):
 
     def solve(self, realisations: Sequence[Realisation], request: Request) -> list[Outcome]:
         firsts = self._ways[0].solve(realisations, request)
-        return [self._worst(*pair, request) for pair in zip(realisations, firsts, strict=True)]
+        return [self._worst(*pair, request)[1] for pair in zip(realisations, firsts, strict=True)]
 
-    def _worst(self, realisation: Realisation, worst: Outcome, request: Request) -> Outcome:
+    def solve_with_changes(
+        self, realisation: Realisation, request: Request, nearby: Iterable[tuple[Any, Realisation]]
+    ) -> tuple[Outcome, Sequence[float] | None]:
+        (first,) = self._ways[0].solve([realisation], Request())
+        way = self._worst(realisation, first, Request())[0]
+        alike = ((other._given[self._given.index(way)], its) for other, its in nearby)
+        return way.solve_with_changes(realisation, request, alike)
+
+    def _worst(
+        self, realisation: Realisation, worst: Outcome, request: Request
+    ) -> tuple[PreparedCollapse, Outcome]:
+        """The worst direction and its outcome, given the outcome of the first."""
+        chosen = self._ways[0]
         for way in self._ways[1:]:
             if worst.status in (Status.BELOW, Status.NEVER_STANDS):
                 break
@@ -151,8 +166,11 @@ class _WorstWay(PreparedAnalysis):
                 against = replace(request, want="verdict", threshold=worst.value)
                 if way.solve([realisation], against)[0].is_below(worst.value) is False:
                     continue
-            worst = worst_of([worst, *way.solve([realisation], request)], fails_below=True)[1]
-        return worst
+            is_worse, worst = worst_of(
+                [worst, *way.solve([realisation], request)], fails_below=True
+            )
+            chosen = way if is_worse else chosen
+        return chosen, worst
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
         self._ways[0].vet(mean, at_mean)

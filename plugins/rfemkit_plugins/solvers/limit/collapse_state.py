@@ -54,6 +54,7 @@ def dual_of(search: Search, x: Iterate, factor: float) -> Dual:
         live=live,
         dead=y * live,
         stress=own.stress / soil.scale(y),
+        tensor=newton.kinds[0].stress_of(own) / soil.scale(y),
     )
     if not isinstance(soil, PlainSoil):
         flow = scale * soil.scale(y) * weights[:, None] * own.flow

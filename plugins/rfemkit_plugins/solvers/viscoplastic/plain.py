@@ -6,7 +6,7 @@ import skfem
 from scipy.sparse.linalg import splu
 from skfem.helpers import ddot, div, sym_grad
 
-from rfemkit.experimental import patches
+from rfemkit.experimental import bases, with_centres
 from rfemkit.fem import Discretisation, StressUpdate
 from rfemkit.plugin import Floats
 
@@ -17,12 +17,14 @@ def stiffness(body: Discretisation, lame: Floats, shear: Floats) -> sp.csc_array
         lambda u, v, w: w.lame * div(u) * div(v) + 2 * w.shear * ddot(sym_grad(u), sym_grad(v))
     )
     matrix = sp.csc_array((body.size, body.size))
-    for patch in patches(body.mesh):
-        basis = patch.basis.with_element(skfem.ElementVector(patch.basis.elem))
-        part = form.assemble(
-            basis, lame=lame[patch.elements, None], shear=shear[patch.elements, None]
-        ).tocoo()
-        equation = body.node_equations[patch.nodes].ravel()
+    for elements, slots, scalar in bases(body.mesh):
+        basis, nodes = (
+            scalar.with_element(skfem.ElementVector(scalar.elem)),
+            np.empty(scalar.N, int),
+        )
+        nodes[scalar.element_dofs] = with_centres(body.mesh)[elements][:, slots].T
+        part = form.assemble(basis, lame=lame[elements, None], shear=shear[elements, None]).tocoo()
+        equation = body.node_equations[nodes].ravel()
         matrix += sp.csc_array((part.data, (equation[part.row], equation[part.col])), matrix.shape)
     return matrix[: body.unknowns, : body.unknowns]
 
