@@ -34,7 +34,7 @@ from rfemkit.site_data.strata import (
 from rfemkit.study.toml import toml_value
 
 LEAST_SHIFT, LONE_SHIFT = 0.2, 0.5  # m
-APART = 0.25  # m: a top that comes this near another, or the ground, cannot be shifted
+CLEAR = 5.0  # m, from the ground or a later top that hides a top
 SLIVER = 0.05  # m: a layer that is nowhere thicker is not drawn
 SKIN = 0.15  # m: a top that is this near the ground is raised to it
 FAR = 25.0  # m from the section
@@ -112,13 +112,9 @@ def draft_study(
         layer: dict[str, Any] = {"material": name}
         if number != drawn[0]:
             picks = picks_of(strata[number], columns) + logged[number]
-            layer["top"] = tops[number].tolist()
-            if _is_apart([tops[one] for one in drawn], drawn.index(number), ground, floor):
-                layer["shift"] = _shift(picks)
-            else:
-                text = "Its top meets the ground or another top, so it is taken as exact."
-                remedy = "If its level matters, make that a random parameter."
-                warnings.append(Notice("top_is_fixed", text, remedy, where=name))
+            later = [tops[one] for one in drawn if one > number]
+            layer["top"] = _kept_clear(tops[number], ground, later).tolist()
+            layer["shift"] = _shift(picks)
             if picks:
                 layers += _comments([_found_at(name, picks)], "  ")
             else:
@@ -246,12 +242,14 @@ def _with_thickness(tops: Sequence[Floats], base: float) -> list[int]:
     return found[::-1]
 
 
-def _is_apart(tops: Sequence[Floats], index: int, ground: Floats, base: float) -> bool:
-    """Whether one of the `tops` is clear of all above and below it, right across the section."""
-    x = np.unique(np.concatenate([one[:, 0] for one in (ground, *tops)]))
-    own, *levels = (np.interp(x, *one.T) for one in (tops[index], ground, *tops[1:]))
-    above, below = np.min(levels[:index], 0), np.max([*levels[index + 1 :], 0 * x + base], 0)
-    return bool(np.minimum(above - own, own - below).min() > APART)
+def _kept_clear(top: Floats, ground: Floats, later: Sequence[Floats]) -> Floats:
+    """Past a pinch-out it is drawn well clear, or a shift would bring back an absent layer."""
+    x, y = top.T
+    below = np.max([np.full(len(x), -np.inf), *(np.interp(x, *one.T) for one in later)], 0)
+    sides = np.where(y <= below, -1, y >= np.interp(x, *ground.T))
+    beside = np.pad(sides, 1, "edge")
+    is_past = (beside[:-2] == sides) & (beside[2:] == sides)
+    return np.column_stack([x, (y + CLEAR * sides * is_past).round(2)])
 
 
 def _shift(picks: Sequence[Pick]) -> dict[str, Any]:
@@ -300,7 +298,8 @@ def _geometry(
 ) -> list[str]:
     comments = [
         "Each top is straight between the soundings, and level beyond them. A layer pinches out at "
-        f"a sounding that lacks it. Layers thinner than {thinnest:g} m are not drawn.",
+        "a sounding that lacks it, and past that the tops are drawn well clear. "
+        f"Layers thinner than {thinnest:g} m are not drawn.",
         "The firm base is as was given, and the lowest layer reaches down to it."
         if has_base
         else "The firm base is assumed to be at the lowest level that a cone reached.",

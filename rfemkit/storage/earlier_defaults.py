@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from rfemkit.core.dotted_keys import split_key
+from rfemkit.study.settings import formulas_in
 
 Table = dict[str, Any]
 
@@ -33,7 +34,7 @@ def with_earlier_defaults(study: Mapping[str, Any]) -> Table:
         parts["in_situ"] = {"swells": False, **parts["in_situ"]}
     return {
         **parts,
-        **({"geometry": _geometry(study["geometry"])} if "geometry" in study else {}),
+        **({"geometry": _geometry(study)} if "geometry" in study else {}),
         "tension_cutoff": False,
         "bound_pore_pressure": False,
         "method": _method(study["method"]),
@@ -41,15 +42,25 @@ def with_earlier_defaults(study: Mapping[str, Any]) -> Table:
     }
 
 
-def _geometry(geometry: Table) -> Table:
+def _geometry(study: Mapping[str, Any]) -> Table:
     """Each draw of a random parameter was meshed anew. A slope's sides were twice its height."""
-    if geometry.get("type") in ("slope", "layers"):
+    geometry = study["geometry"]
+    if geometry.get("type") in ("slope", "layers") and _is_random(geometry, study):
         geometry = {**geometry, "remesh": True}
     if geometry.get("type") != "slope":
         return geometry
     height = geometry["height"]
     width = f"= 2 * ({height.strip()[1:]})" if isinstance(height, str) else 2 * height
     return {"crest_width": width, "toe_width": width, **geometry}
+
+
+def _is_random(table: Table, study: Mapping[str, Any]) -> bool:
+    """Whether a random parameter is behind any of its formulas. No plugin need be installed."""
+    parameters, names = study.get("parameters") or {}, set[str]()
+    for _, formula in formulas_in(table):
+        names |= formula.names
+    behind = [parameters.get(name) for name in names]
+    return any(isinstance(one, Mapping) or _is_random({"value": one}, study) for one in behind)
 
 
 def _method(method: Table) -> Table:

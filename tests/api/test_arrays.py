@@ -97,7 +97,7 @@ def test_a_random_theta_is_drawn_and_a_random_geometry_is_refused():
     assert np.array_equal(result.arrays()["cohesion"][4], result.replay(4).properties["cohesion"])
     assert len(set(study.draw(3)["parameters.a"])) == 3
     with pytest.raises(rf.InputError, match=r"changes geometry.height.*Arrays need one mesh"):
-        changed(CLAY, parameters=uncertain, geometry__height="= a").draw(2)
+        changed(CLAY, parameters=uncertain, geometry__height="= a", geometry__remesh=True).draw(2)
 
 
 @pytest.mark.parametrize(

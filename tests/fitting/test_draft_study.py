@@ -30,9 +30,11 @@ def drafted(tmp_path_factory):
 
 def test_the_tops_pass_through_the_true_levels_and_the_log(drafted):
     geometry = tomllib.loads(drafted.text)["geometry"]
-    clay, sand = (np.array(geometry["layers"][index]["top"]).T for index in (1, -1))
+    *clays, sand = (np.array(layer["top"]).T for layer in geometry["layers"][1:])
     true = np.array([[x, *levels] for x, levels in maker.CONES.items()]).T
-    assert np.interp(true[0], *clay) == pytest.approx(true[1], abs=0.1)
+    highest = np.max([np.interp(true[0], *one) for one in clays], 0)
+    ground = np.interp(true[0], *np.transpose(geometry["ground"]))
+    assert np.minimum(highest, ground) == pytest.approx(true[1], abs=0.1)
     assert np.interp(true[0], *sand) == pytest.approx(true[2], abs=0.1)
     assert np.interp(38, *sand) == -8 and "-8.00 (sd 0.20) in BH1" in drafted.text
     assert geometry["base"] == -10
@@ -49,19 +51,18 @@ def test_the_clay_has_its_true_strength_under_the_bank_and_beside_it(drafted):
 
 
 def test_the_warnings_are_in_the_comments(drafted):
-    assert {one.code for one in drafted.warnings} == {"top_not_found", "top_is_fixed"}
+    assert {one.code for one in drafted.warnings} == {"top_not_found"}
     assert "# WARNING: clay_2: No sounding passed through its top" in drafted.text
 
 
-def test_each_top_has_a_shift_or_a_warning(drafted):
+def test_each_top_is_random_and_brings_back_no_layer_past_its_pinch_out(drafted):
     first, *others = tomllib.loads(drafted.text)["geometry"]["layers"]
-    fixed = [one.where for one in drafted.warnings if one.code == "top_is_fixed"]
-    assert (
-        "shift" not in first and [one["material"] for one in others if "shift" not in one] == fixed
-    )
+    assert "shift" not in first and all(one["shift"]["sd"] >= 0.2 for one in others)
+    _, soft, sand = (dict(map(tuple, one["top"])) for one in others)
+    assert soft[4] < sand[4] - 3 and soft[14] == sand[14] and soft[30] == 0 and soft[45] > 3
 
 
-def test_tops_that_are_clear_of_the_rest_are_random(tmp_path, needs_gmsh):
+def test_a_shift_has_the_scatter_of_the_levels_found(tmp_path, needs_gmsh):
     cones = sorted((SITE / "cones").iterdir())[:2]
     given = {**GIVEN, "ground_line": [[0, 4], [15, 4], [27, 1], [50, 1]]}
     (tmp_path / "site.toml").write_text(text := rf.draft_study(cones, **given).text)

@@ -23,6 +23,7 @@ CUT_OF_UNKNOWN_HEIGHT = slope(
         "depth_ratio": 1,
         "crest_width": "= 1.5 * height",
         "element_size": "= height / 2",
+        "remesh": True,
     },
     soil={"cohesion": lognormal(45, 0.2)},
 )

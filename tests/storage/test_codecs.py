@@ -60,7 +60,11 @@ def test_no_live_field_is_lost_for_want_of_a_place_in_the_newest_format():
     # Four come only with a mechanism, and outcomes are stored before they are corrected.
     not_stored = {Outcome: {"fields", "water", "members", "slices", "on_mesh"}}
     not_stored[Mesh] = {"at_rest"}
-    not_stored[Solid] = {"refinement"}  # only the study's own mesh is stored
+    not_stored[Solid] = {
+        "refinement",
+        "at_rest",
+        "is_prismatic",
+    }  # only the study's own mesh is stored
     not_stored[Estimate] = {"failures"}  # they serve only while cases are combined
     for kind, names in NEWEST.layouts.values():
         live = {one.name for one in fields(kind)} if is_dataclass(kind) else {*kind.__annotations__}

@@ -150,7 +150,10 @@ def test_a_design_for_a_period():
         ({"period.yearly": []}, "^period.yearly: "),
         ({"period.years": 2000}, "^period.years: "),
         ({"parameters.twice": "= 2 * weight", "period.yearly": ["twice"]}, "is a formula"),
-        ({"geometry.height": "= weight / 2"}, "^period.yearly.0: weight changes the mesh"),
+        (
+            {"geometry.height": "= weight / 2", "geometry.remesh": True},
+            "^period.yearly.0: weight changes the mesh",
+        ),
         ({"parameters.correlations": [{"between": ["su", "weight"], "rho": 0.5}]}, "correlated"),
         ({"survived": [{"parameters.su": 60}]}, "^survived.0: it leaves parameters.weight random"),
         ({"method": "form"}, "^method: form cannot allow for a period"),

@@ -79,7 +79,8 @@ def moved_by(rise, top=-2):
     }
 
 
-@pytest.mark.parametrize("sds", [pytest.param(-3, marks=pytest.mark.long), 3])
+@pytest.mark.long
+@pytest.mark.parametrize("sds", [-3, 3])
 def test_a_moved_mesh_gives_the_factor_of_one_drawn_anew(sds):
     moved, drawn = converged(bank(moved_by(0.5 * sds))), converged(bank({"top": -2 + 0.5 * sds}))
     assert moved == pytest.approx(drawn, rel=0.015)
@@ -112,20 +113,105 @@ def test_a_fixed_shift_or_thickness_is_drawn():
     assert factor(bank({"shift": -0.5})) == drawn == factor(bank({"top": None}, {"thickness": 2.5}))
 
 
-@given(st.integers(0, 1000))
-@settings(max_examples=10, deadline=None)
-def test_any_draw_keeps_the_outline_and_gives_each_soil_its_true_area(index):
-    model = model_of(bank({"shift": normal(0, 1.2, field=WAVY)}, geometry__element_size=0.7))
-    realisation = model.sampler.realise(Draw(3, index))[0]
-    mesh = moved_ground(model.site, realisation).site.mesh
-    (field,) = model.site.motion._fields
-    true = np.trapezoid(np.clip(2 - field.along(realisation.motion), 0, 8), field.x)
-    assert mesh.areas.min() > 0 and mesh.areas.sum() == pytest.approx(model.site.mesh.areas.sum())
-    assert mesh.areas[mesh.regions["clay"]].sum() == pytest.approx(true, abs=1.0)
+def cutting(top=6.2, run=3, seam=(), **changes):
+    """A weak seam crops out on a face that is 6 high, over a toe at 5."""
+    layers = [
+        {"material": "clay"},
+        {"material": "seam", "top": top, "thickness": 0.5, **dict(seam)},
+        {"material": "till"},
+    ]
+    soils = {"clay": (25, 27), "seam": (12, 12), "till": (40, 33)}
+    study = bank(
+        geometry={
+            "type": "layers",
+            "ground": [[0, 5], [10, 5], [10 + run, 11], [24 + run, 11]],
+            "base": 0,
+            "layers": layers,
+        },
+        materials={
+            name: {"unit_weight": 20, "cohesion": cohesion, "friction_angle": angle}
+            for name, (cohesion, angle) in soils.items()
+        },
+    )
+    return changed(study, **changes)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("sds", [-3, 3])
+@pytest.mark.parametrize(("top", "run"), [(6.0, 3), (6.0, 12), (4.8, 6), (8, 0)])
+def test_it_does_so_where_a_seam_crops_out_and_passes_the_toe(top, run, sds):
+    found = {"shift": normal(0, 0.4), "boreholes": [[3, top + 0.4 * sds]], "borehole_error": 1e-4}
+    tension = {"tension_cutoff": bool(run)}  # or a vertical face would not stand
+    drawn = converged(cutting(top + 0.4 * sds, run, **tension))
+    assert converged(cutting(top, run, found, **tension)) == pytest.approx(drawn, rel=0.015)
+
+
+def test_the_factor_is_smooth_as_a_seam_rises_up_a_face():
+    """Its slopes then add up to its change."""
+    model, normals = model_of(cutting(7.5, 12, {"shift": normal(0, 0.5)})), np.linspace(-3, 3, 7)
+    outcomes = model.solve(list(normals[:, None]), Request("gradient"))
+    values, slopes = np.array([(one.value, one.gradient[0][0]) for one in outcomes]).T
+    assert np.diff(values) == pytest.approx((slopes[1:] + slopes[:-1]) / 2, abs=0.01)
+    assert np.ptp(values) > 0.2
+
+
+@pytest.mark.long
+def test_a_trend_stays_where_it_is():
+    su = lognormal(10, 0.1, trend={"gradient": 1.5, "datum": 0})
+    moved = converged(bank(moved_by(-1.5), materials__clay__cohesion=su))
+    drawn = converged(bank({"top": -3.5}, materials__clay__cohesion=su))
+    assert moved == pytest.approx(drawn, rel=0.005)
+
+
+@st.composite
+def layered_slopes(draw):
+    """A face of any steepness, with two tops anywhere in it or under it."""
+    random = np.random.default_rng(draw(st.integers(0, 10**6)))
+    run, (upper, lower) = random.choice([0.6, 3, 12]), np.sort(random.uniform(2, 9, 2))[::-1]
+    dipping = [[0, upper + 1], [24 + run, upper + 0.2]]
+    seam = {
+        "material": "seam",
+        "top": dipping,
+        "shift": normal(0, 0.6, field={**WAVY, "theta": 15}),
+    }
+    till = {"material": "till", "top": lower, "shift": normal(0, random.uniform(0.1, 0.8))}
+    return cutting(run=run, geometry__layers=[{"material": "clay"}, seam, till])
+
+
+@given(layered_slopes())
+@settings(max_examples=3, deadline=None)
+def test_any_draw_keeps_the_outline_and_gives_each_soil_its_true_area(study):
+    model, ground = model_of(study), np.array(study.geometry.ground)
+    x = np.linspace(0, ground[-1, 0], 3000)
+    for index in range(8):
+        realisation = model.sampler.realise(Draw(3, index))[0]
+        mesh = moved_ground(model.site, realisation).site.mesh
+        surface, seam, till, _ = model.site.motion._tops.realised(realisation.motion)(
+            np.c_[x, 0 * x]
+        )
+        till = np.clip(till, 0, surface)
+        true = np.trapezoid([till, np.clip(seam, till, surface) - till], x)
+        assert mesh.areas.min() > 0
+        assert mesh.areas.sum() == pytest.approx(np.trapezoid(ground[:, 1], ground[:, 0]))
+        areas = [mesh.areas[mesh.regions[name]].sum() for name in ("till", "seam")]
+        assert areas == pytest.approx(true, abs=1.0)
 
 
 SHIFTED = {"shift": normal(0, 0.5)}
 SOFT = {"type": "shansep", "unit_weight": 16, "ratio": 0.3, "pop": 40}
+UPLIFT = {"type": "blanket_uplift", "aquifer": "till"}
+FLOW = {
+    "analysis": {"type": "seepage", "threshold": 1},
+    "water": {
+        "type": "seepage",
+        "unit_weight": 9.81,
+        "boundaries": [
+            {"along": [[0, 4], [6, 4]], "head": 5},
+            {"along": [[16, 0], [28, 0]], "head": 0},
+        ],
+    },
+    **{f"materials__{k}__conductivity": v for k, v in {"fill": 1, "clay": 0.1, "till": 2}.items()},
+}
 GRADIENTS = {
     "dry": lambda: bank(SHIFTED),
     "a field": lambda: bank({"shift": normal(0, 0.5, field=WAVY)}),
@@ -163,13 +249,27 @@ GRADIENTS = {
         analysis="gravity_increase",
         loads=[{"type": "surcharge", "x": [1, 5], "pressure": 10}],
     ),
+    "an outcrop": lambda: cutting(7.5, 12, SHIFTED),
+    "a trend": lambda: bank(
+        SHIFTED, materials__clay__cohesion=lognormal(10, 0.01, trend={"gradient": 1.5, "datum": 0})
+    ),
+    "an earthquake": lambda: bank(SHIFTED, analysis="yield_acceleration"),
+    "uplift": lambda: bank(
+        SHIFTED, water={**WATER, "by_material": {"till": [[0, 3], [28, 1]]}}, analysis=UPLIFT
+    ),
+    "seepage": lambda: bank(SHIFTED, **FLOW),
     "random soil": lambda: bank(
         SHIFTED, materials__clay__cohesion=lognormal(13, 0.1), field={"theta": 6}
     ),
 }
 
 
-@pytest.mark.parametrize("name", GRADIENTS)
+QUICK = "dry", "a field", "a history", "a trend", "uplift", "seepage"
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(k, marks=[] if k in QUICK else pytest.mark.long) for k in GRADIENTS]
+)
 def test_gradients_match_differences(name):
     model = model_of(study := GRADIENTS[name]())
     (outcome,) = model.solve([np.full(model.sampler.dimension, 0.1)], Request("gradient"))
@@ -179,9 +279,10 @@ def test_gradients_match_differences(name):
 
 @pytest.mark.parametrize(
     "method",
-    ["form", pytest.param({"type": "multilevel", "refine": False}, marks=pytest.mark.long)],
+    ["form", {"type": "multilevel", "refine": False}],
     ids=str,
 )
+@pytest.mark.long
 def test_pf_is_the_chance_of_the_critical_level(method):
     study = bank(SHIFTED, analysis__threshold=1.15)
     critical = brentq(lambda normal: value_at(study, normal) - 1.15, -4, 0, xtol=0.01)
@@ -233,19 +334,78 @@ def test_it_is_random_by_default():
     assert type(bank(SHIFTED).with_settings({"method": {}}).method).__name__ == "Multilevel"
 
 
+def test_measurements_are_values_of_the_shift_itself(tmp_path):
+    (tmp_path / "holes.csv").write_text("x,y,shift\n5,-2.4,-0.4\n20,-1.7,0.3\n")
+    table = {"file": str(tmp_path / "holes.csv"), "y": "y", "value": "shift"}
+    measured = bank({"shift": normal(0, 0.5, field=WAVY, measurements=table)})
+    logged = bank({"shift": normal(0, 0.5, field=WAVY), "boreholes": [[5, -2.4], [20, -1.7]]})
+    (first,), (second,) = (one.geometry.motion().bands().values() for one in (measured, logged))
+    assert first == pytest.approx(second)
+    assert np.interp([5, 20], first[0], first[2]) == pytest.approx([-2.4, -1.7], abs=0.02)
+
+
+SOLID = {"geometry__length": 30, "geometry__element_size": 4, "geometry__ends": "smooth"}
+IN_PLAN = {"shift": normal(0, 0.5, field={"theta": 20, "covariance": "gaussian"})}
+
+
+def test_in_a_solid_a_boundary_has_its_covariance_along_the_slope_and_honours_a_borehole():
+    tops = bank({**IN_PLAN, "boreholes": [[2, 28, -2.8]]}, **SOLID).geometry.motion()._tops
+    names, places = [*tops.fields[0].variables()], np.array([[24, 2], [24, 12], [2, 28.0]])
+    units = np.vstack([np.zeros(len(names)), np.eye(len(names))])[..., None]
+    mean, *moved = (tops.realised(dict(zip(names, one, strict=True)))(places)[2] for one in units)
+    covariance = (np.array(moved) - mean).T @ (np.array(moved) - mean)
+    assert mean == pytest.approx([-2, -2, -2.8], abs=0.02) and covariance[2, 2] < 0.06**2
+    assert covariance[0, :2] == pytest.approx(0.25 * np.exp([0, -np.pi / 4]), rel=0.04)
+
+
+@pytest.mark.long
+def test_a_solid_between_smooth_ends_gives_the_factor_of_its_section():
+    plane = value_at(bank(SHIFTED, water=WATER, geometry__element_size=4), -2)
+    solid = bank(SHIFTED, water=WATER, **SOLID)
+    assert value_at(solid, -2) == pytest.approx(plane, rel=2e-3)
+    check_gradients(solid)
+
+
+@pytest.mark.long
+def test_a_solid_fails_where_its_clay_is_deepest():
+    holes = [[x, z, -3.2 if z < 10 else -1] for x in (5, 15, 25) for z in (0, 30)]
+    study = bank({**IN_PLAN, "boreholes": holes}, **SOLID)
+    outcome = model_of(study).solve_mean()
+    deep, shallow = (factor(bank({"top": top}, **SOLID)) for top in (-3.2, -1))
+    assert deep < outcome.value < shallow and outcome.mechanism.slide.ends[1] < 25
+    check_gradients(study)
+
+
 @pytest.mark.parametrize(
     ("study", "said"),
     [
-        (lambda: bank(clay=SHIFTED), "layers.1: its top is random, and as it is drawn it meets"),
+        (lambda: cutting(5.5, 0, SHIFTED), "layers.1: within 5 .* foot of the vertical face"),
+        (
+            lambda: cutting(
+                7, 12, SHIFTED, loads=[{"type": "surcharge", "x": [15, 25], "pressure": 9}]
+            ),
+            "would move the end of a load, at .15, .*Give the ground a point",
+        ),
         (lambda: bank(clay={"thickness": 2}), "layers.2.top: the thickness of the layer above"),
         (lambda: bank({"thickness": 2}), "the last layer reaches the base"),
         (lambda: bank({"boreholes": [[3, -2]]}), "boreholes: they narrow"),
-        (lambda: bank({**SHIFTED, "boreholes": [[3, -7]]}), "borehole at x = 3 is at odds"),
+        (
+            lambda: bank({**SHIFTED, "boreholes": [[3, -7]]}),
+            "borehole at x = 3 makes it -5, which is at odds",
+        ),
         (
             lambda: bank({"shift": normal(0, 0.5, field={"theta": 0.5})}),
             "shift.field: it is so rough",
         ),
-        (lambda: bank(SHIFTED, geometry__length=10), "a random boundary"),
+        (lambda: bank({**SHIFTED, "boreholes": [[3, -2]]}, **SOLID), "give its x, its z and what"),
+        (
+            lambda: bank(IN_PLAN, water=WATER, analysis=UPLIFT, **SOLID),
+            "uplift needs layers that are",
+        ),
+        (
+            lambda: bank(IN_PLAN, **{**FLOW, **SOLID, "analysis": "strength_reduction"}),
+            "any water but one table",
+        ),
         (lambda: bank(SHIFTED, geometry__holes=[[[3, -5], [4, -5], [4, -4]]]), "would move a hole"),
     ],
 )

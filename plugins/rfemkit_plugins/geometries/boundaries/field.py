@@ -17,7 +17,7 @@ from rfemkit_plugins.distributions.by_moments import Normal
 STATIONS = 241  # along a section
 STATIONS_IN_PLAN, STATIONS_IN_THETA = 1600, 8  # the most in a solid, and what is enough
 MOST_MODES, MOST_MODES_IN_PLAN = 30, 100
-ENOUGH, LEAST, LEAST_IN_PLAN = 0.999, 0.9, 0.8  # shares of the variance
+ENOUGH, LEAST, LEAST_IN_PLAN = 0.995, 0.9, 0.8  # shares of the variance
 FARTHEST = 5.0  # standard deviations, past which a borehole contradicts the distribution
 
 
