@@ -15,7 +15,7 @@ from rfemkit.contracts.limit_state import (
     Years,
 )
 from rfemkit.contracts.method import Failures, Risk
-from rfemkit.contracts.motion import Motion, MovedNodes
+from rfemkit.contracts.motion import Motion
 from rfemkit.contracts.property_groups import (
     has_own_tension,
     is_associated,
@@ -108,7 +108,6 @@ __all__ = [
     "LoadedGround",
     "Margin",
     "Motion",
-    "MovedNodes",
     "PastFailure",
     "Plan",
     "Reach",

@@ -3,7 +3,6 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +10,6 @@ from rfemkit.contracts.randomness import Uncertain
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.ground import Values
 from rfemkit.mesh.plane import Mesh
-
-
-class MovedNodes(NamedTuple):
-    """How far each corner node moves; and by material, any elements that turn into it."""
-
-    moves: Floats
-    turned: Mapping[str, Ints]
 
 
 class Motion(Uncertain):
@@ -32,8 +24,12 @@ class Motion(Uncertain):
     theta_along: float = math.inf
 
     @abstractmethod
-    def moved(self, mesh: Mesh, values: Values) -> MovedNodes:
-        """The `mesh`, as it was drawn, under one realisation's `values`."""
+    def moves(self, mesh: Mesh, values: Values) -> Floats:
+        """How far each corner of the `mesh`, as it was drawn, moves under one realisation."""
+
+    def turned(self, mesh: Mesh, values: Values, moves: Floats) -> Mapping[str, Ints]:
+        """By material, any elements that turn into it under those `moves`."""
+        return {}
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf

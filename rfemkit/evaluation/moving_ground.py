@@ -1,10 +1,10 @@
 """An analysis of a body whose boundaries are random. Each realisation moves the one mesh."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -65,7 +65,8 @@ def moved_ground(site: Site, realisation: Realisation, mesh: Mesh | None = None)
 
 
 def _moved(mesh: Mesh, motion: Motion, values: Values) -> Mesh:
-    found = moved_mesh(mesh, *motion.moved(mesh, values))
+    moves = motion.moves(mesh, values)
+    found = moved_mesh(mesh, moves, motion.turned(mesh, values, moves))
     if not isinstance(solid := cast(Mesh | Solid, found), Solid) or solid.section is None:
         return found
     section, refinement = _moved(solid.section, motion, values), solid.refinement
@@ -180,19 +181,25 @@ class MovingAnalysis(PreparedAnalysis):
 
     def _nearby(self, realisation: Realisation, mesh: Mesh) -> Iterator[tuple[object, Realisation]]:
         """One for each variable. Every element keeps its material."""
+        own = realisation.motion
+        nudge = _nudging(mesh, self._motion, own)
         for name, sd in self._sds.items():
-            values = {**realisation.motion, name: realisation.motion[name] + STEP * sd}
             near = moved_ground(
-                self._site, realisation, self._nudged(mesh, realisation.motion, values)
+                self._site, realisation, nudge({**own, name: own[name] + STEP * sd})
             )
             yield self._analysis.prepare(near.site), near.realisation
 
-    def _nudged(self, mesh: Mesh, own: Values, near: Values) -> Mesh:
-        """A moved mesh, as it goes on from its `own` values to some that are `near`."""
-        drawn = mesh.at_rest
-        assert drawn is not None
-        moves = self._motion.moved(drawn, near).moves - self._motion.moved(drawn, own).moves
-        found = mesh.moved(mesh.points + movable_nodes(drawn).followed(moves))
-        if isinstance(solid := cast(Mesh | Solid, found), Solid) and solid.section:
-            return cast(Mesh, replace(solid, section=self._nudged(solid.section, own, near)))
-        return found
+
+def _nudging(mesh: Mesh, motion: Motion, own: Values) -> Callable[[Values], Mesh]:
+    """It gives a moved mesh as it goes on from its `own` values to some that are near."""
+    drawn, section = mesh.at_rest, getattr(mesh, "section", None)
+    assert drawn is not None
+    start, of_section = motion.moves(drawn, own), section and _nudging(section, motion, own)
+
+    def nudged(near: Values) -> Mesh:
+        found = mesh.moved(
+            mesh.points + movable_nodes(drawn).followed(motion.moves(drawn, near) - start)
+        )
+        return replace(cast(Any, found), section=of_section(near)) if of_section else found
+
+    return nudged

@@ -13,7 +13,7 @@ import numpy as np
 
 from rfemkit.contracts.building import build
 from rfemkit.contracts.geometry import Geometry
-from rfemkit.contracts.motion import Motion, MovedNodes
+from rfemkit.contracts.motion import Motion
 from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, UnresolvedError, at
@@ -57,7 +57,7 @@ class Stretching(Motion):
         remedy = "With geometry.remesh = true, each draw is meshed anew."
         return [Notice("stretching_mesh", text, remedy)]
 
-    def moved(self, mesh: Mesh, values: Values) -> MovedNodes:
+    def moves(self, mesh: Mesh, values: Values) -> Floats:
         with drawing(drawn := drawn_in(values)):
             frame = self._frame_with(drawn)
         stretches = self._stretches_to(frame)
@@ -66,7 +66,7 @@ class Stretching(Motion):
                 "its section has another form than at the mean, so the mesh cannot follow it. Give "
                 "geometry.remesh = true"
             )
-        return MovedNodes(self._frame.moves_to(frame, self.still, mesh.points), {})
+        return self._frame.moves_to(frame, self.still, mesh.points)
 
     def bands(self) -> dict[str, Floats]:
         """Those of the ground, and of any tops of layers."""

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rfemkit import Property
-from rfemkit.experimental import Frame, Motion, MovedNodes, layer_at, moved_mesh, thicknesses
+from rfemkit.experimental import Frame, Motion, layer_at, moved_mesh, thicknesses
 from rfemkit.fem import Mesh, Values
 from rfemkit.plugin import Bools, Floats, InputError, Ints, MeshRequest, Notice
 from rfemkit_plugins.geometries.boundaries.levels import (
@@ -117,8 +117,8 @@ class LayerMotion(Motion):
         turned = self._turned(self._tops.drawn(x), y, elements)
         return replace(moved_mesh(mesh, moves, turned), at_rest=None)
 
-    def moved(self, mesh: Mesh, values: Values) -> MovedNodes:
-        (nodes, elements), lines_at = self._known(mesh), self._tops.realised(values)
+    def moves(self, mesh: Mesh, values: Values) -> Floats:
+        nodes, lines_at = self._known(mesh)[0], self._tops.realised(values)
         moves = np.zeros(mesh.points.shape)
         for own, shares in zip(self._outcrops, nodes.sliding, strict=True):
             moves[:, 0] += shares * own.slides(
@@ -126,9 +126,12 @@ class LayerMotion(Motion):
             )
         levels = in_order(lines_at(np.column_stack([nodes.x + moves[:, 0], nodes.z[nodes.rows]])))
         moves[:, 1] = (nodes.shares * (within(levels, nodes.limits) - nodes.levels)).sum(0)
+        return moves
+
+    def turned(self, mesh: Mesh, values: Values, moves: Floats) -> dict[str, Ints]:
         centres = _centres(mesh, moves)
-        levels = in_order(lines_at(np.column_stack([centres[:, 0], self._z_of(centres)])))
-        return MovedNodes(moves, self._turned(levels, centres[:, 1], elements))
+        lines = self._tops.realised(values)(np.column_stack([centres[:, 0], self._z_of(centres)]))
+        return self._turned(in_order(lines), centres[:, 1], self._known(mesh)[1])
 
     def bands(self) -> dict[str, Floats]:
         x, random = self._meshed.x, np.random.default_rng(0)
