@@ -15,7 +15,7 @@ from rfemkit.contracts.limit_state import (
     Years,
 )
 from rfemkit.contracts.method import Failures, Risk
-from rfemkit.contracts.motion import Motion
+from rfemkit.contracts.motion import Expansion, Motion
 from rfemkit.contracts.property_groups import (
     has_own_tension,
     is_associated,
@@ -94,6 +94,7 @@ __all__ = [
     "Cells",
     "DerivedProperty",
     "Encoding",
+    "Expansion",
     "Extrusion",
     "FaceSupport",
     "Failure",

@@ -3,13 +3,22 @@
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from rfemkit.contracts.randomness import Uncertain
+from rfemkit.contracts.randomness import Distributed, Uncertain
 from rfemkit.core.arrays import Floats, Ints
 from rfemkit.fem.ground import Values
 from rfemkit.mesh.plane import Mesh
+
+
+class Expansion(NamedTuple):
+    """A random field that is a sum of modes: as it was given, and the variables of its modes."""
+
+    given: Distributed
+    variables: Sequence[str]
+    readings: int
 
 
 class Motion(Uncertain):
@@ -33,6 +42,10 @@ class Motion(Uncertain):
 
     def valid_range(self, name: str, values: Values) -> tuple[float, float]:
         return -np.inf, np.inf
+
+    def expansions(self) -> Mapping[str, Expansion]:
+        """By name. A result shows each in place of its variables."""
+        return {}
 
     def bands(self) -> Mapping[str, Floats]:
         """For each boundary, rows of x and of its 5%, 50% and 95% levels."""

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from rfemkit.contracts.motion import Expansion
 from rfemkit.contracts.randomness import Uncertain
 from rfemkit.contracts.site import Material, Realisation, Site
 from rfemkit.core.arrays import Ints
@@ -52,6 +53,15 @@ def property_groups(site: Site) -> dict[Place, PropertyGroup]:
         groups.append(PropertyGroup(IN_SITU, site.in_situ))
     groups += [PropertyGroup(GEOMETRY, site.motion)] if site.motion else []
     return {group.place: group for group in groups}
+
+
+def expansions_of(site: Site) -> dict[str, Expansion]:
+    """Those of its boundaries, with each name as results have it."""
+    if site.motion is None:
+        return {}
+    name = PropertyGroup(GEOMETRY, site.motion).name
+    each = site.motion.expansions().items()
+    return {name(key): one._replace(variables=[*map(name, one.variables)]) for key, one in each}
 
 
 def realisation_from(site: Site, values: Mapping[Place, Values]) -> Realisation:

@@ -6,8 +6,9 @@ from typing import Any
 
 from rfemkit.contracts.limit_state import Variable
 from rfemkit.contracts.method import Estimate
-from rfemkit.contracts.property_groups import WATER, Place
+from rfemkit.contracts.property_groups import WATER, Place, expansions_of
 from rfemkit.contracts.registry import installed
+from rfemkit.contracts.site import Site
 from rfemkit.core.dotted_keys import join_key
 from rfemkit.core.formulas import Formula
 from rfemkit.core.notices import Notice
@@ -127,6 +128,18 @@ def _averages_out(variable: Variable) -> bool:
     if variable.conditioned or variable.field is None:
         return variable.conditioned
     return min(variable.field.correlation().theta) < math.inf
+
+
+def with_modes_joined(details: JsonTable, site: Site) -> JsonTable:
+    """Each boundary's field has one share and one sensitivity. A replay shows its design point."""
+    found: dict[str, Any] = dict(details)
+    for name, expansion in expansions_of(site).items():
+        for key in found.keys() & {"variance_shares", "sensitivity", "design_point"}:
+            modes = [one for mode, one in found[key].items() if mode in expansion.variables]
+            found[key] = {k: one for k, one in found[key].items() if k not in expansion.variables}
+            if modes and key != "design_point":
+                found[key][name] = math.hypot(*modes) if key == "sensitivity" else sum(modes)
+    return found
 
 
 def with_variance_split(details: JsonTable, variables: Sequence[Variable]) -> JsonTable:

@@ -25,7 +25,7 @@ from rfemkit.diagnostics.model_notices import (
 from rfemkit.diagnostics.modelling_choices import modelling_choices
 from rfemkit.diagnostics.other_failures import chances_beside
 from rfemkit.diagnostics.outcome_notices import distinct_slivers, of_pasts, outcome_warnings
-from rfemkit.diagnostics.systematic_notices import left_out, with_variance_split
+from rfemkit.diagnostics.systematic_notices import left_out, with_modes_joined, with_variance_split
 from rfemkit.evaluation.limit_state import ModelLimitState
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
@@ -126,7 +126,7 @@ def run_method(
             name: ClipCounts(realisations=counts["realisations"], values=counts["values"])
             for name, counts in limit_state.log.clipped.items()
         },
-        details=with_variance_split(details, limit_state.variables),
+        details=with_variance_split(with_modes_joined(details, model.site), limit_state.variables),
         assumptions=that_apply(assumptions, halvings),
         warnings=that_apply(warnings, halvings),
         study=describe_study(study),

@@ -84,9 +84,8 @@ def test_it_is_stored_and_replays_on_any_number_of_workers(tmp_path):
     replay = rf.open_result(tmp_path).replay(3)
     assert (result.values == run(study).values).all()
     assert replay.outcome.value == pytest.approx(result.values[3], rel=2e-3)
-    assert replay.mesh.points[:, 1].max() == pytest.approx(
-        2 * study.draw(6, seed=0)["parameters.height"][3]
-    )
+    height = replay.outcome.systematic["parameters.height"]
+    assert replay.mesh.points[:, 1].max() == pytest.approx(2 * height) and abs(height - 10) > 0.1
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from rfemkit.contracts.motion import Expansion
+from rfemkit.contracts.property_groups import expansions_of
 from rfemkit.contracts.registry import installed
 from rfemkit.contracts.site import Material
 from rfemkit.core.roles import implements
@@ -66,6 +68,9 @@ def input_table(model: Model) -> InputTable:
             zeros = [key for key in keys if key not in soils[name] and material.is_zero(key)]
             soils[name] |= dict.fromkeys(zeros, SoilValue(0.0, 0.0, ""))
     random = [_random_input(model, index, one) for index, one in enumerate(sampler.properties)]
+    for name, expansion in expansions_of(model.site).items():
+        random = [one for one in random if one.name not in expansion.variables]
+        random.append(_expanded_input(name, expansion))
     return InputTable(soils, random, _taken_as_exact(model))
 
 
@@ -104,6 +109,25 @@ def _random_input(model: Model, index: int, one: RandomProperty) -> RandomInput:
         sd=None if given.trend else sd * one.profile[0],
         cov=sd / abs(mean) if mean else None,
         theta=field.correlation().theta if field else None,
+        notes=notes,
+    )
+
+
+def _expanded_input(name: str, expansion: Expansion) -> RandomInput:
+    given, variables, readings = expansion
+    assert isinstance(given, Property)
+    mean, sd = given.distribution.moments()
+    notes = [f"it is a sum of {len(variables)} modes"] if given.field else []
+    if readings:
+        notes.append(f"it was found at {readings} place{'s' if readings > 1 else ''}")
+    return RandomInput(
+        name=name,
+        key=name.rpartition(".")[2],
+        distribution=installed().name_of(type(given.distribution)),
+        mean=(mean, mean),
+        sd=sd,
+        cov=sd / abs(mean) if mean else None,
+        theta=given.field.correlation().theta if given.field else None,
         notes=notes,
     )
 

@@ -13,6 +13,7 @@ from rfemkit.contracts.site import Load
 from rfemkit.core.arrays import Bools, Floats, Ints
 from rfemkit.core.roles import with_defaults
 from rfemkit.core.water_picture import WaterPicture
+from rfemkit.evaluation.moving_ground import moved_ground
 from rfemkit.fields.sampler import Sampler
 from rfemkit.mechanics.groundwater import water_picture
 from rfemkit.mechanics.members import members_of
@@ -88,6 +89,8 @@ def site_marks(sampler: Sampler | None) -> SiteMarks:
 def section_view(sampler: Sampler) -> SectionView:
     """The site, with everything random at its mean."""
     site, mean = sampler.site, sampler.mean_realisation()
+    bands = site.motion.bands() if site.motion else {}
+    site, mean = moved_ground(site, mean)[:2] if site.motion else (site, mean)
     loads, measured = site_marks(sampler)
     analysis, excluded = sampler.systematic.dependencies.analysis, np.zeros(len(site.mesh), bool)
     if analysis is not None:
@@ -107,5 +110,5 @@ def section_view(sampler: Sampler) -> SectionView:
         excluded,
         structures,
         wall,
-        site.motion.bands() if site.motion else {},
+        bands,
     )

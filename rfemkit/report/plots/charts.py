@@ -11,8 +11,13 @@ from rfemkit.core.errors import InputError
 from rfemkit.fields.covariance_check import covariance_check
 from rfemkit.report.text.digits import pf_with_interval
 from rfemkit.report.text.phrases import UnitLabels
-from rfemkit.report.text.summary import answer, at_mean_text, has_no_mesh_error, pf_text
-from rfemkit.results.result import Result, is_of_solid, run_behind
+from rfemkit.report.text.summary import (
+    answer,
+    at_mean_text,
+    has_no_mesh_error,
+    pf_text,
+)
+from rfemkit.results.result import Result, is_corrected, is_of_solid, run_behind
 
 SAFE, FAILED = "#4878a8", "#c8402f"
 _FITS = {"normal": "#e69f00", "lognormal": "#00795a"}
@@ -195,10 +200,11 @@ def draw_levels(result: Result, axes: Axes, name: str | None = None) -> None:
             offset, count = (5, 5 if name == "pf" else -12), f"{level['elements']:,}"
             axes.annotate(count, (size, figure), offset, textcoords="offset points", fontsize=8)
     limit, interval = getattr(result, name), getattr(result, f"{name}_interval")
-    if limit is not None and interval:
+    if limit is not None and (interval or is_corrected(result)):
         finest = np.flatnonzero(np.isfinite(figures))[-1]
         axes.plot([0, sizes[finest]], [limit, figures[finest]], ":", color=FAILED)
-        reach = [[max(limit - interval[0], 0)], [max(interval[1] - limit, 0)]]
+        low, high = interval or (limit, limit)
+        reach = [[max(limit - low, 0)], [max(high - limit, 0)]]
         axes.errorbar(0, limit, reach, fmt="s", color=FAILED, capsize=4, label=_label(result, name))
         axes.set_title(
             f"pf = {pf_text(result)}" if name == "pf" else at_mean_text(result), parse_math=False

@@ -193,9 +193,8 @@ def discretisation_note(result: Result) -> str:
         return NO_MESH_ERROR
     if is_corrected(result):
         if has_pf(result):
-            return (
-                "pf is corrected for discretisation error, and its interval allows for that error"
-            )
+            interval = ", and its interval allows for that error" if result.pf_interval else ""
+            return f"pf is corrected for discretisation error{interval}"
         return "the figures are corrected for the mesh"
     # A study that refined, and had no finite value to correct, has no remedy.
     has_refined = study_table(result.study, "method").get("refine") is True

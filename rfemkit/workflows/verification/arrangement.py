@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from rfemkit.contracts.property_groups import Place, property_groups
+from rfemkit.contracts.property_groups import Place, expansions_of, property_groups
 from rfemkit.contracts.site import Load
 from rfemkit.contracts.verification import Action, DesignState, DesignValue
 from rfemkit.core.dotted_keys import join_key
-from rfemkit.core.errors import adding
+from rfemkit.core.errors import InputError, adding
 from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.low_fidelity import model_with_gradients
 from rfemkit.evaluation.model import Model
@@ -105,6 +105,13 @@ class WorstArrangement:
     def __init__(self, studies: FixedStudies, check: Check) -> None:
         self._studies, self._check = studies, check
         site = studies.at(frozenset())[1].site
+        for name, expansion in expansions_of(site).items():
+            if len(expansion.variables) > 1:
+                message = "a verification takes a boundary at one level. Remove this field, and"
+                remedy = "draw the top through any boreholes."
+                raise InputError(
+                    f"{message} {remedy}", *name.split("."), "field", code="unsupported"
+                )
         self._groups = property_groups(site)
         self._kinds = {at_: strength_kinds(one.part, at_) for at_, one in self._groups.items()}
         self._actions: dict[Place, Action] = {

@@ -14,6 +14,7 @@ from rfemkit.contracts.limit_state import Draw
 from rfemkit.evaluation.moving_ground import moved_ground
 from rfemkit.evaluation.study_model import model_of
 from rfemkit.plugin import Request
+from rfemkit.report.data.input_table import input_table
 
 pytestmark = pytest.mark.usefixtures("needs_gmsh")
 
@@ -330,6 +331,32 @@ def test_workers_and_survival_take_it():
     assert run(study).pf > 0 == run(changed(study, survived=[{"loads.0.pressure": 41}])).pf
 
 
+def test_a_result_shows_a_boundary_as_it_was_given_and_not_by_its_modes():
+    keys = {"shift": normal(0, 0.5, field={**WAVY, "theta": 30}), "boreholes": [[25, -2]]}
+    study = bank(
+        keys,
+        method={"type": "fosm", "refine": False},
+        materials__clay__cohesion=lognormal(13, 0.05),
+    )
+    shares, (_, shift) = run(study).details["variance_shares"], input_table(model_of(study)).random
+    assert [*shares] == ["clay.cohesion", "geometry.layers.2.shift"] and min(shares.values()) > 0.1
+    assert sum(shares.values()) == pytest.approx(1)
+    assert (shift.sd, shift.theta[0], shift.notes[1]) == (0.5, 30, "it was found at 1 place")
+
+
+EUROCODE = {"standard": "en1997_2004", "approach": "DA3"}
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("given", "top"), [({}, -2.822), ({"characteristic": -0.3}, -2.3)])
+def test_a_verification_takes_the_worse_fractile_of_a_level(given, top):
+    studies = bank({"shift": normal(0, 0.5, **given)}), bank({"top": top})
+    moved, drawn = (run(changed(one, verification=EUROCODE, method=REFINED)) for one in studies)
+    assert moved.verification["overdesign"] == pytest.approx(
+        drawn.verification["overdesign"], rel=0.01
+    )
+
+
 def test_it_is_random_by_default():
     assert type(bank(SHIFTED).with_settings({"method": {}}).method).__name__ == "Multilevel"
 
@@ -370,9 +397,10 @@ def test_a_solid_between_smooth_ends_gives_the_factor_of_its_section():
 def test_a_solid_fails_where_its_clay_is_deepest():
     holes = [[x, z, -3.2 if z < 10 else -1] for x in (5, 15, 25) for z in (0, 30)]
     study = bank({**IN_PLAN, "boreholes": holes}, **SOLID)
-    outcome = model_of(study).solve_mean()
+    outcome, z = (model := model_of(study)).solve_mean(), model.site.mesh.points[:, 2]
+    near, far = (np.abs(outcome.mechanism.velocity[z == end]).sum() for end in (0, 30))
     deep, shallow = (factor(bank({"top": top}, **SOLID)) for top in (-3.2, -1))
-    assert deep < outcome.value < shallow and outcome.mechanism.slide.ends[1] < 25
+    assert deep < outcome.value < shallow and near > 2 * far
     check_gradients(study)
 
 
@@ -386,6 +414,7 @@ def test_a_solid_fails_where_its_clay_is_deepest():
             ),
             "would move the end of a load, at .15, .*Give the ground a point",
         ),
+        (lambda: bank(IN_PLAN, verification=EUROCODE), "shift.field: a verification takes"),
         (lambda: bank(clay={"thickness": 2}), "layers.2.top: the thickness of the layer above"),
         (lambda: bank({"thickness": 2}), "the last layer reaches the base"),
         (lambda: bank({"boreholes": [[3, -2]]}), "boreholes: they narrow"),

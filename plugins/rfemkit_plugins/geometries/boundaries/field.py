@@ -44,6 +44,7 @@ class BoundaryField:
                 message = "a boundary has none. Draw its mean as the top."
                 raise InputError(message, key, code="unsupported")
         self.name, self._distribution = name, given.distribution
+        self.given, self.readings = given, len(found.values)
         self._correlation = given.field.correlation() if given.field else None
         thetas = self._correlation.scales(3)[::2] if self._correlation else np.full(2, math.inf)
         self.mean, self.theta_along = (
@@ -53,6 +54,9 @@ class BoundaryField:
         self._axes = _grid(span, length, thetas)
         stations = np.stack(np.meshgrid(*self._axes, indexing="ij"), -1).reshape(-1, 2)
         self.is_one_number = given.field is None and not len(found.values)
+        if given.characteristic is not None and not self.is_one_number:
+            message = "a boundary that has a field or was measured has none. Remove one of them."
+            raise InputError(message, "characteristic", code="unsupported")
         centre: Floats = np.zeros(len(stations))
         covariance = self._between(stations, stations)
         if len(found.values):
@@ -64,7 +68,9 @@ class BoundaryField:
 
     def variables(self) -> dict[str, Property]:
         if self.is_one_number:
-            return {self.name: Property(self._distribution)}
+            return {
+                self.name: Property(self._distribution, characteristic=self.given.characteristic)
+            }
         return dict.fromkeys(self._names, Property(Normal(mean=0, sd=1)))
 
     def realised(self, values: Values) -> Callable[[Floats], Floats]:

@@ -14,7 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rfemkit import Property
-from rfemkit.experimental import Frame, Motion, layer_at, moved_mesh, thicknesses
+from rfemkit.experimental import Expansion, Frame, Motion, layer_at, moved_mesh, thicknesses
 from rfemkit.fem import Mesh, Values
 from rfemkit.plugin import Bools, Floats, InputError, Ints, MeshRequest, Notice
 from rfemkit_plugins.geometries.boundaries.levels import (
@@ -72,6 +72,10 @@ class LayerMotion(Motion):
 
     def properties(self) -> Mapping[str, Property]:
         return {name: one for field in self._tops.fields for name, one in field.variables().items()}
+
+    def expansions(self) -> dict[str, Expansion]:
+        fields = (one for one in self._tops.fields if not one.is_one_number)
+        return {one.name: Expansion(one.given, [*one.variables()], one.readings) for one in fields}
 
     def assumptions(self) -> list[Notice]:
         text = "Random boundaries move the nodes of one mesh, and each field moves with its layer."
@@ -157,7 +161,8 @@ class LayerMotion(Motion):
 
     def vet_mesh(self, mesh: Mesh) -> None:
         """A support or a named line may stretch along itself, but its ends must stay."""
-        ground = mesh.top[np.isclose(*self._on_ground(mesh.points[mesh.top[:, 2]]))]
+        x, y = mesh.points[mesh.top[:, 2]].T
+        ground = mesh.top[self._meshed.at(x)[0] - y < 1e-4 * mesh.size, 2]
         lines = {**{one.name: one.edges for one in mesh.supports}, **mesh.curves, "": mesh.boundary}
         for name, edges in lines.items():
             ends, close = edges[:, :2], 1e-7 * mesh.size
@@ -168,9 +173,6 @@ class LayerMotion(Motion):
             self._check_still(
                 mesh.points[fixed], f"the line {name!r}" if name else "a hole or a pit"
             )
-
-    def _on_ground(self, points: Floats) -> tuple[Floats, Floats]:
-        return self._meshed.at(points[:, 0])[0], points[:, 1]
 
     def _check_still(self, points: Floats, what: str) -> None:
         frame, close = self._meshed, 1e-4 * np.ptp(self._meshed.levels)
