@@ -32,7 +32,7 @@ from rfemkit.study.uncertain_part import correlation_matrix
 
 RARE = 4.5  # standard deviations, out to which the mesh must follow
 MOST_SHRINKING, MOST_GROWTH = 0.9, 3.0  # of any width or thickness, that far out
-FIELD_STRETCH = 0.15  # the greatest cov of the section's proportions, if fields stretch with it
+FIELD_STRETCH = 0.101  # the greatest cov of the section's proportions, if fields stretch with it
 DRAWS, BAND_STATIONS = 200, 241
 
 
