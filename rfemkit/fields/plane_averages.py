@@ -4,7 +4,7 @@
 
 where K(lag) is the area common to A and B moved by the lag. This form holds for any shape and for
 theta far below the cells' size. Pairs across which rho is smooth take 2x2 Gauss points in each
-cell.
+cell. Two slender cells that lie aslant take many Gauss points, since their K is a narrow ridge.
 """
 
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ PAIRS_AT_ONCE = 400
 LAGS_AT_ONCE = 2**15  # few enough to stay in the processor's cache
 SHARP_FALL = 0.02  # of rho across a cell; Gauss points err by about a twentieth of such a fall
 IN_LINE = 0.45  # the gap on one axis, as a share of the larger cell's size
+SLENDER = 0.2  # the share of its bounding box that such a cell fills, at the most
 
 
 @dataclass(frozen=True)
@@ -147,12 +148,35 @@ def paired_polygons(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     (a_low, a_high), (b_low, b_high) = _boxes(a), _boxes(b)
     low, high = (a_low - b_high).T, (a_high - b_low).T
     spans_zero = ((low < 0) & (high > 0)) @ np.array([1, 2])
+    is_slender = _is_slender(a) & _is_slender(b)
+    is_long = ((high - low) > correlation.scales(2)).any(1)
+    for order, alike in (5, is_slender & ~is_long), (12, is_slender & is_long):
+        for own in _in_parts(alike, LAGS_AT_ONCE // order**4):
+            found[own] = _between_slender(correlation, a[own], b[own], order)
     for case in range(4):
-        alike = np.flatnonzero(spans_zero == case)
-        for start in range(0, len(alike), PAIRS_AT_ONCE):
-            own = alike[start : start + PAIRS_AT_ONCE]
+        for own in _in_parts((spans_zero == case) & ~is_slender, PAIRS_AT_ONCE):
             found[own] = _integrate(correlation, a[own], b[own], low[own], high[own])
     return found[kinds]
+
+
+def _in_parts(chosen: Bools, size: int) -> list[Ints]:
+    places = np.flatnonzero(chosen)
+    return [places[start : start + size] for start in range(0, len(places), size)]
+
+
+def _is_slender(cells: Floats) -> Bools:
+    return polygon_areas(cells) < SLENDER * np.ptp(cells, axis=1).prod(1)
+
+
+def _between_slender(correlation: Correlation, a: Floats, b: Floats, order: int) -> Floats:
+    """The two rules differ, so that no pair of points falls on the cusp of rho."""
+    (a_points, a_weights), (b_points, b_weights) = (
+        gauss_points(a, order),
+        gauss_points(b, order - 1),
+    )
+    lags = a_points[:, :, None] - b_points[:, None]
+    rho = correlation.at(lags[..., 0], lags[..., 1])
+    return np.asarray(a_weights[:, None] @ rho @ b_weights[..., None])[:, 0, 0]
 
 
 def _distinct(shapes: Floats) -> tuple[Ints, Ints]:

@@ -42,6 +42,16 @@ def test_a_pair_of_cells_has_the_same_covariance_alone_as_in_a_mesh(theta, dip):
             assert alone == pytest.approx(whole[np.ix_(*[[first, second]] * 2)], abs=1e-12)
 
 
+@pytest.mark.parametrize("theta", [1, 5])
+@pytest.mark.parametrize("angle", [10, 45, 70])
+def test_a_sliver_that_lies_aslant_has_the_variance_of_a_line(theta, angle):
+    """Vanmarcke's variance function of a Markov process, for a length of 1."""
+    cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    sliver = np.array([[0, 0], [1, 0], [1, 0.003], [0, 0.003]]) @ [[cos, sin], [-sin, cos]]
+    found = average_covariances(Correlation(Markov(), (theta, theta)), FieldSupports(sliver[None]))
+    assert found[0, 0] == pytest.approx(theta**2 / 2 * (2 / theta + np.expm1(-2 / theta)), rel=0.01)
+
+
 @pytest.mark.parametrize("least", [1e-3, 1e-7, 1e-9, 1e-11, 1e-13])
 def test_the_root_is_choleskys_only_if_the_matrix_is_clear_of_singular(least):
     vectors = np.linalg.qr(np.random.default_rng(0).standard_normal((80, 80)))[0]
