@@ -33,7 +33,7 @@ class GroundlessModel(Model):
         outcome = replace(self._solved(sample), systematic=sample.systematic)
         if request.want != "gradient" or sample.gaussians is None:
             return outcome
-        if not self.sampler.gives_gradients or not np.isfinite(outcome.value):
+        if not np.isfinite(outcome.value):
             return outcome
         gradient = [self._slope(sample.gaussians, i) for i in range(len(sample.gaussians))]
         if not isinstance(point, ShiftedPoint | GivenFields):

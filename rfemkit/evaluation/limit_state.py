@@ -40,7 +40,7 @@ from rfemkit.evaluation.study_model import NestedModel
 from rfemkit.evaluation.warm_start import WarmStarts
 from rfemkit.evaluation.window_model import WindowModel
 from rfemkit.fem.slide import trace_slip_surface
-from rfemkit.fields.case_sampler import SlideSampler
+from rfemkit.fields.case_sampler import CaseSampler, SlideSampler
 from rfemkit.mesh.cells import require_plane
 from rfemkit.storage.format_2 import values_key
 from rfemkit.study.inputs import StudyInputs
@@ -237,7 +237,7 @@ class ModelLimitState(LimitState):
         if self._context.stops and self._context.stops(self, points):
             raise Stopped
         outcomes = self._outcomes(points, want)
-        if isinstance(sampler := self._model.sampler, SlideSampler):
+        if isinstance(sampler := self._model.sampler, CaseSampler):
             outcomes = [
                 replace(one, gradient=one.gradient and sampler.gradient_by_base(one.gradient))
                 for one in outcomes

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfemkit.contracts.limit_state import HomogeneousSoil, Point
+from rfemkit.contracts.limit_state import Draw, GivenFields, HomogeneousSoil, Point, ShiftedPoint
+from rfemkit.contracts.property_groups import GEOMETRY
 from rfemkit.contracts.randomness import FieldGenerator
 from rfemkit.contracts.site import Site
 from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.fields.linear_maps import no_map
-from rfemkit.fields.sampler import Sampler, same_quantiles
+from rfemkit.fields.other_section import CarriedField
+from rfemkit.fields.sampler import RandomProperty, Sampler, same_quantiles
 from rfemkit.study.parameter_dependencies import ParameterDependencies
 from rfemkit.study.settings import describe
 
 
 class CaseSampler(Sampler):
     """It takes the points of the `base` sampler, and each variable has the same Gaussian field."""
-
-    gives_gradients = False
 
     def __init__(
         self,
@@ -56,14 +56,22 @@ class CaseSampler(Sampler):
         soil = super()._homogeneous(point)
         return same_quantiles(soil, self._base, self) if soil else None
 
+    def gradient_by_base(self, gradient: Sequence[Floats]) -> list[Floats]:
+        """A gradient by this sampler's Gaussian fields, as one by those of the base."""
+        found: list[Floats] = [np.zeros(len(one.profile)) for one in self._base.properties]
+        for index, (source, own) in enumerate(zip(self._sources, gradient, strict=True)):
+            found[source] += self._by_source(index, own)
+        return found
+
+    def _by_source(self, index: int, gradient: Floats) -> Floats:
+        if self.properties[index].variable.field:
+            return gradient
+        count = len(self._base.properties[self._sources[index]].profile)
+        return np.full(count, gradient.sum() / count)
+
 
 class SlideSampler(CaseSampler):
-    """The ground as it was when it failed. It gives gradients, and may be on another mesh.
-
-    On another mesh, each of its variables must be one random number.
-    """
-
-    gives_gradients = True
+    """The ground as it was when it failed. On another mesh, each field is a `CarriedField`."""
 
     def __init__(
         self,
@@ -75,23 +83,60 @@ class SlideSampler(CaseSampler):
     ) -> None:
         super().__init__(base, site, field, dependencies)
         self.is_equality = is_equality
-        for one in self.properties if site.mesh is not base.site.mesh else ():
-            if one.variable.field or one.measurements:
-                raise InputError(
-                    f"it changes the geometry, and the field or measurements of {one.variable.name}"
-                    " cannot be carried to another. Remove those, or keep the geometry and model "
-                    "a berm as a surcharge.",
-                    code="unsupported",
-                )
+        self._carried: dict[int, CarriedField] = {}  # by variable
+        made: dict[int, CarriedField] = {}  # variables that share a map share one
+        for index, one in enumerate(self.properties if site.mesh is not base.site.mesh else ()):
+            now = base.properties[self._sources[index]]
+            self._check_can_be_carried(one, now)
+            if one.variable.field is None:
+                continue
+            if id(now.linear_map) not in made:
+                cells = base._cells(now.group), self._cells(one.group)
+                made[id(now.linear_map)] = CarriedField(one.variable.field.correlation(), *cells)
+            self._carried[index] = made[id(now.linear_map)]
+
+    def _check_can_be_carried(self, one: RandomProperty, now: RandomProperty) -> None:
+        name, meshes = one.variable.name, (self.site.mesh, self._base.site.mesh)
+        if one.variable.field and one.measurements:
+            message = (
+                f"the field of {name} cannot be carried to another with its measurements. Remove "
+                "those, or keep the geometry and model a berm as a surcharge."
+            )
+        elif (
+            one.group.place == GEOMETRY
+            and ".mode_" in name
+            and not np.allclose(*(np.sort(mesh.points[:, 0])[[0, -1]] for mesh in meshes))
+        ):
+            message = (
+                f"{name.partition('.mode_')[0]} varies along the section, which has other ends. "
+                "Draw both grounds between the same two x."
+            )
+        else:
+            return
+        raise InputError(f"it changes the geometry, and {message}", code="unsupported")
 
     def gaussians(self, point: Point) -> list[Floats]:
-        pairs = zip(self.properties, super().gaussians(point), strict=True)
-        return [np.resize(own, len(one.profile)) for one, own in pairs]
+        fields = super().gaussians(point)
+        remainders = self._remainders(point) if self._carried else []
+        return [
+            self._carried[index].apply(own, remainders[index])
+            if index in self._carried
+            else np.resize(own, len(one.profile))
+            for index, (one, own) in enumerate(zip(self.properties, fields, strict=True))
+        ]
 
-    def gradient_by_base(self, gradient: Sequence[Floats]) -> list[Floats]:
-        """A gradient by this sampler's Gaussian fields, as one by those of the base."""
-        found: list[Floats] = [np.zeros(len(one.profile)) for one in self._base.properties]
-        for one, index, own in zip(self.properties, self._sources, gradient, strict=True):
-            is_alike = len(own) == len(found[index]) and one.variable.field
-            found[index] += own if is_alike else own.sum() / len(found[index])
-        return found
+    def _remainders(self, point: Point) -> list[Floats]:
+        """For each variable, the cross-correlated normals of what the base does not draw."""
+        scale, draw = (point.scale, point.draw) if isinstance(point, ShiftedPoint) else (1, point)
+        draw = draw.rest if isinstance(draw, GivenFields) else draw
+        if not isinstance(draw, Draw):
+            raise ValueError("on another geometry, a field needs a draw, and not bare normals.")
+        random = np.random.default_rng([draw.seed, draw.index, 0x511DE])
+        sizes = [len(one.profile) for one in self.properties]
+        mixed = self.fields.mixing @ random.standard_normal((len(sizes), max(sizes)))
+        return [scale * row[:size] for row, size in zip(mixed, sizes, strict=True)]
+
+    def _by_source(self, index: int, gradient: Floats) -> Floats:
+        if index in self._carried:
+            return self._carried[index].transpose(gradient)
+        return super()._by_source(index, gradient)

@@ -15,8 +15,9 @@ from scipy.special import logsumexp, ndtr, ndtri
 from rfemkit.experimental import ShiftedPoint
 from rfemkit.plugin import Draw, Estimate, Floats, InputError, Notice
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget, out_of_solves
+from rfemkit_plugins.methods.multilevel.lines import FARTHEST
 from rfemkit_plugins.methods.multilevel.posterior import before_and_after, distribution_of
-from rfemkit_plugins.methods.multilevel.slide_lines import FARTHEST, WIDE, SlideLines
+from rfemkit_plugins.methods.multilevel.slide_lines import WIDE, SlideLines
 from rfemkit_plugins.methods.shared import reliability_updating, statistics
 
 Z = 2.1  # standard errors in a 95% interval, as the weights are skewed
