@@ -39,7 +39,7 @@ from rfemkit.study.inputs import StudyInputs, needs_ground, site_of, study_at
 from rfemkit.study.parameter_dependencies import ParameterDependencies, dependencies_of
 from rfemkit.study.parametric_site import drawing, parametric_site
 from rfemkit.study.settings import describe
-from rfemkit.study.survival import failed_studies, is_equality, past_studies
+from rfemkit.study.survival import failed_studies, is_equality, past_studies, without_later_materials
 from rfemkit.study.variants import SweptFields
 
 REMESHING = 0.004  # the share by which a factor moves between two meshes of nearly one section
@@ -100,10 +100,11 @@ def add_case(model: Model, case: Case, study: StudyInputs) -> None:
 def _add_slide(model: Model, study: StudyInputs, past: StudyInputs) -> None:
     """The `past` in which the ground failed has its own mesh if it has another geometry."""
     with at(*SLIDE), one_thread():
-        dependencies, mesh = _dependencies_in_one_mesh(past), model.site.mesh
+        mesh = model.site.mesh
         if needs_ground(past) and describe(past.geometry) != describe(study.geometry):
-            mesh = run_mesh(past)
+            mesh = run_mesh(past := without_later_materials(past))
             require_plane(mesh.dim, "a back-analysis")
+        dependencies = _dependencies_in_one_mesh(past)
         site = parametric_site(site_of(past, mesh), dependencies)
         sampler = SlideSampler(model.sampler, site, past.field, dependencies, is_equality(study))
     kind = _model_class(past)

@@ -1,6 +1,9 @@
 """The same ground as a study's, under other conditions, such as those that it survived."""
 
+import operator
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +16,9 @@ from rfemkit.core.errors import InputError
 from rfemkit.fields.linear_maps import no_map
 from rfemkit.fields.other_section import CarriedField
 from rfemkit.fields.sampler import RandomProperty, Sampler, same_quantiles
+from rfemkit.mesh.polygons import contains
 from rfemkit.study.parameter_dependencies import ParameterDependencies
+from rfemkit.study.property import drawn_properties
 from rfemkit.study.settings import describe
 
 
@@ -29,6 +34,7 @@ class CaseSampler(Sampler):
     ) -> None:
         super().__init__(site, field, dependencies=dependencies, maps=no_map)
         self._base = base
+        self.properties = self._under_present_names()
         now = {one.variable.name: index for index, one in enumerate(base.properties)}
         for one in self.properties:
             name = one.variable.name
@@ -44,6 +50,9 @@ class CaseSampler(Sampler):
         if not np.allclose(self.correlation, base.correlation[np.ix_(*[self._sources] * 2)]):
             message = "it changes a correlation, so it is not the same soil. Leave that."
             raise InputError(message, code="unsupported")
+
+    def _under_present_names(self) -> list[RandomProperty]:
+        return self.properties
 
     def at_mean(self) -> HomogeneousSoil:
         return self._base.at_mean()
@@ -95,25 +104,56 @@ class SlideSampler(CaseSampler):
                 made[id(now.linear_map)] = CarriedField(one.variable.field.correlation(), *cells)
             self._carried[index] = made[id(now.linear_map)]
 
+    def _under_present_names(self) -> list[RandomProperty]:
+        """A berm's layer renumbers those below it, so random boundaries are paired in order."""
+        then, now = (
+            [one.variable.name for one in own.properties if one.group.place == GEOMETRY]
+            for own in (self, self._base)
+        )
+        if not then:
+            return self.properties
+        ends = (np.sort(own.site.mesh.points[:, 0])[[0, -1]] for own in (self, self._base))
+        if (waves := [name for name in then if ".mode_" in name]) and not np.allclose(*ends):
+            raise InputError(
+                f"it changes the ends of the section, along which {waves[0].partition('.mode_')[0]}"
+                " varies. Draw both grounds between the same two x.",
+                code="unsupported",
+            )
+        unnumbered = ([re.sub(r"\.\d+\.", ".", name) for name in own] for own in (then, now))
+        names = dict(zip(then, now, strict=True)) if operator.eq(*unnumbered) else {}
+        return [
+            replace(one, variable=replace(one.variable, name=names[one.variable.name]))
+            if one.variable.name in names
+            else one
+            for one in self.properties
+        ]
+
     def _check_can_be_carried(self, one: RandomProperty, now: RandomProperty) -> None:
-        name, meshes = one.variable.name, (self.site.mesh, self._base.site.mesh)
+        name = one.variable.name
         if one.variable.field and one.measurements:
             message = (
                 f"the field of {name} cannot be carried to another with its measurements. Remove "
                 "those, or keep the geometry and model a berm as a surcharge."
             )
-        elif (
-            one.group.place == GEOMETRY
-            and ".mode_" in name
-            and not np.allclose(*(np.sort(mesh.points[:, 0])[[0, -1]] for mesh in meshes))
-        ):
+        elif self._has_another_trend(one, now):
             message = (
-                f"{name.partition('.mode_')[0]} varies along the section, which has other ends. "
-                "Draw both grounds between the same two x."
+                f"the trend of {name} follows the ground, so the repair would change the mean of "
+                "soil that it leaves in place. Give the trend's datum as an elevation."
             )
         else:
             return
         raise InputError(f"it changes the geometry, and {message}", code="unsupported")
+
+    def _has_another_trend(self, one: RandomProperty, now: RandomProperty) -> bool:
+        """Whether one trend gives another mean on each mesh, anywhere that both have the soil."""
+        given, today = (drawn_properties(own.group.part)[own.key] for own in (one, now))
+        if given.trend is None or describe(given.trend) != describe(today.trend):
+            return False
+        meshes, mean = (self.site.mesh, self._base.site.mesh), given.distribution.moments()[0]
+        points = meshes[0].centroids[one.elements]
+        points = points[contains(meshes[1].polygons[now.elements], points)]
+        then, present = (given.trend.means(mean, mesh, points) for mesh in meshes)
+        return not np.allclose(then, present, rtol=0.01)
 
     def gaussians(self, point: Point) -> list[Floats]:
         fields = super().gaussians(point)

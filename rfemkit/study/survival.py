@@ -13,7 +13,7 @@ from rfemkit.study.entries import study_under
 from rfemkit.study.inputs import StudyInputs, needs_ground, study_at
 from rfemkit.study.parameter_dependencies import dependencies_of
 from rfemkit.study.property import drawn_properties, model_factor_of
-from rfemkit.study.settings import describe
+from rfemkit.study.settings import as_table, describe
 from rfemkit.study.tables import Settings
 
 MOST = 20
@@ -51,6 +51,20 @@ def failed_studies(study: StudyInputs) -> list[StudyInputs]:
         _check_is_known(past, (), "failed")
         _check_is_same_ground(study, past, "failed")
     return [past]
+
+
+def without_later_materials(past: StudyInputs) -> StudyInputs:
+    """The study of a slide, less the materials that only the repair brought, such as a berm's."""
+    placed, tables = past.mesh().regions, as_table(past)
+    if not placed or placed.keys() >= past.materials.keys():
+        return past
+    settings = {"materials": {k: one for k, one in tables["materials"].items() if k in placed}}
+    if in_situ := tables.get("in_situ"):
+        for state in in_situ, *(in_situ.get("stages") or ()):
+            if state.get("without"):
+                state["without"] = [name for name in state["without"] if name in placed]
+        settings["in_situ"] = in_situ
+    return study_at(past, settings)
 
 
 def is_equality(study: StudyInputs) -> bool:
