@@ -39,7 +39,12 @@ from rfemkit.study.inputs import StudyInputs, needs_ground, site_of, study_at
 from rfemkit.study.parameter_dependencies import ParameterDependencies, dependencies_of
 from rfemkit.study.parametric_site import drawing, parametric_site
 from rfemkit.study.settings import describe
-from rfemkit.study.survival import failed_studies, is_equality, past_studies, without_later_materials
+from rfemkit.study.survival import (
+    failed_studies,
+    is_equality,
+    past_studies,
+    without_later_materials,
+)
 from rfemkit.study.variants import SweptFields
 
 REMESHING = 0.004  # the share by which a factor moves between two meshes of nearly one section

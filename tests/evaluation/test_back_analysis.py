@@ -2,12 +2,17 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy.stats import norm
 
 import rfemkit as rf
 from helpers.lognormal_laws import holds, law
-from helpers.studies import changed, lognormal, multilevel, normal, run, slope
+from helpers.studies import EXAMPLES, changed, lognormal, multilevel, normal, run, slope
+from rfemkit.contracts.correlation import FieldSupports
+from rfemkit.contracts.limit_state import SLIDE, Draw, Draws
+from rfemkit.evaluation.study_model import model_of
+from rfemkit.fields.averages import average_covariances
 
 SLID = rf.Study(
     parameters={"su": lognormal(1, 0.3), "load": lognormal(0.8, 0.1)},
@@ -78,10 +83,70 @@ def test_what_cannot_be_back_analysed_is_refused(settings, said):
         run(changed(SLID, **settings))
 
 
-def test_a_field_is_not_carried_to_another_geometry():
-    study = slope(5, soil={"cohesion": lognormal(40, 0.3)}, field={"theta": 10})
-    with pytest.raises(rf.InputError, match="cannot be carried"):
-        run(changed(study, failed=[{"geometry.gradient": 1}], method=multilevel()))
+CUT, BERM = [[0, 6], [9, 6], [18, 0], [33, 0]], [[0, 6], [9, 6], [15, 2], [21, 2], [24, 0], [33, 0]]
+
+
+def with_berm(below=(), **clay):
+    layers = [{"material": "fill"}, {"material": "clay", "top": CUT}, *below]
+    materials = {
+        "clay": {"unit_weight": 20, "cohesion": lognormal(24, 0.3, **clay)},
+        "fill": {"unit_weight": 20, "cohesion": lognormal(30, 0.2)},
+    }
+    return rf.Study(
+        geometry={"type": "layers", "ground": BERM, "base": -4, "layers": layers},
+        materials=materials | {one["material"]: materials["fill"] for one in below},
+        field={"theta": [20, 4]},
+        analysis={"type": "strength_reduction"},
+        failed=[{"geometry.ground": CUT, "geometry.layers": [{"material": "clay"}, *below]}],
+        method=multilevel(refine=False),
+    ).with_settings({"geometry.element_size": 3})
+
+
+@pytest.mark.long
+def test_both_geometries_see_one_field():
+    soil = {"cohesion": lognormal(40, 0.3), "friction_angle": lognormal(10, 0.2)}
+    soil["correlations"] = [{"between": ["cohesion", "friction_angle"], "rho": -0.6}]
+    study = slope(4, soil=soil, field={"theta": [12, 4]}, method=multilevel(refine=False))
+    model = model_of(changed(study, failed=[{"geometry.crest_width": 32, "geometry.gradient": 1}]))
+    now, then = model.sampler, model.cases[SLIDE].sampler
+    drawn = [
+        np.concatenate([now.gaussians(at)[0], *then.gaussians(at)]) for at in Draws(0, 0, 6000)
+    ]
+    cells = FieldSupports(np.concatenate([one.site.mesh.corners for one in (now, then, then)]))
+    exact, count = average_covariances(study.field.correlation(), cells), len(then.site.mesh)
+    exact[-count:, :-count] *= -0.6
+    exact[:-count, -count:] *= -0.6
+    assert np.abs(np.cov(np.transpose(drawn)) - exact).max() < 5 * (2 / 6000) ** 0.5
+
+
+@pytest.mark.long
+def test_a_berm_of_a_new_material_is_left_out_of_the_slide():
+    model = model_of(with_berm([{"material": "sand", "top": -2, "shift": normal(0, 0.4)}]))
+    now, then = (one.values_at(Draw(0, 0)) for one in (model, model.cases[SLIDE]))
+    assert now.keys() - then.keys() == {"fill.cohesion"}
+    assert then["geometry.layers.2.shift"] == now["geometry.layers.2.shift"]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("clay", "said"),
+    [
+        ({"trend": {"type": "depth", "gradient": 1, "datum": "surface"}}, "datum as an elevation"),
+        ({"measurements": {"values": [[5, 2, 25]], "relative_error": 0.1}}, "its measurements"),
+    ],
+)
+def test_what_cannot_be_carried_to_another_geometry_is_refused(clay, said):
+    with pytest.raises(rf.InputError, match=said):
+        run(with_berm(**clay))
+
+
+@pytest.mark.long
+def test_a_very_safe_repair_has_a_useful_bound():
+    study = rf.load(EXAMPLES / "slide_repair.toml")
+    study = changed(study, parameters__ru=0.2, field={"theta": [20, 3]}, geometry__element_size=3)
+    result = run(changed(study, method=multilevel(refine=False)))
+    now = result.details["back_analysis"]["quantity"]
+    assert now["mean"] - 6 * now["sd"] > 1 and result.pf_interval[1] < 1e-4
 
 
 @pytest.mark.long

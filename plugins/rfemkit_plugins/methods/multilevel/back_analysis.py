@@ -15,7 +15,7 @@ from scipy.special import logsumexp, ndtr, ndtri
 from rfemkit.experimental import ShiftedPoint
 from rfemkit.plugin import Draw, Estimate, Floats, InputError, Notice
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget, out_of_solves
-from rfemkit_plugins.methods.multilevel.lines import FARTHEST
+from rfemkit_plugins.methods.multilevel.lines import FARTHEST, density
 from rfemkit_plugins.methods.multilevel.posterior import before_and_after, distribution_of
 from rfemkit_plugins.methods.multilevel.slide_lines import WIDE, SlideLines
 from rfemkit_plugins.methods.shared import reliability_updating, statistics
@@ -121,12 +121,19 @@ class BackAnalysis:
             total += chance * np.mean(1 / np.maximum((drawn >= betas).sum(1), 1))
         return min(float(total), 1.0)
 
+    @property
+    def _reaches(self) -> tuple[float, ...]:
+        """The shares of a design point's distance at which the ground may fail.
+
+        A rough field fails nearer to the origin than a smooth one.
+        """
+        return (1.0, 0.75) if any(one.field for one in self._state.variables) else (1.0,)
+
     def _mixture(self) -> tuple[Floats, Floats]:
         """The centres of the importance density, as shifts, and their shares."""
         modes = [one for one in self._modes if one.beta > 0.5]
         chances = np.sqrt(ndtr([-one.beta for one in modes]))
-        # A rough field fails nearer to the origin than a smooth one, so it has inner centres too.
-        reaches = (1.0, 0.75) if any(one.field for one in self._state.variables) else (1.0,)
+        reaches = self._reaches
         centres = [reach * one.beta * one.shift for reach in reaches for one in modes]
         shares = np.tile(chances, len(reaches))
         shares = np.append(PLAIN_SHARE, (1 - PLAIN_SHARE) * shares / (shares.sum() or 1))
@@ -249,7 +256,7 @@ class BackAnalysis:
             found = _warned(found, Notice("nothing_left_uncertain", text, remedy))
         if not pf:
             least = float(ndtr(-np.min(margins, initial=np.inf) / LEAST_SPREAD))
-            high = 3 / self._effective if self._modes else max(least, SMALLEST_BOUND)
+            high = max(min(self._first_order_bound(), 3 / self._effective), least, SMALLEST_BOUND)
             text = "No realisation that agrees with the slide fails now, so pf has only a bound."
             found = _warned(found, Notice("slide_excludes_failure", text))
             return replace(found, pf_interval=(0.0, min(high + unknown, 1.0)))
@@ -263,6 +270,18 @@ class BackAnalysis:
             beta=statistics.reliability_index(pf),
             details={"relative_error": {"sampling": error}, **found.details},
         )
+
+    def _first_order_bound(self) -> float:
+        """If no draw fails even about the design points, their half-spaces overstate pf.
+
+        The evidence could raise their probability by at most its greatest weight over its mean.
+        """
+        ratios, _, roots, _, stood, _ = self._rows.T
+        weigh = density if self._failure.is_equality else ndtr
+        mean = np.average(np.nan_to_num(weigh(roots)) * (stood == 1), weights=ratios)
+        most = density(0.0) if self._failure.is_equality else 1.0
+        chance = sum(ndtr(-min(self._reaches) * one.beta) for one in self._modes)
+        return float(chance * most / mean)
 
     def _assumption(self) -> Notice:
         past = self._failure.limit_state

@@ -101,7 +101,7 @@ class ReliabilityUpdating:
     def _is_thin(
         self, lines: SurvivalLines, near: Sequence[Point], then: Floats, prior: Estimate
     ) -> bool:
-        """Whether few failures survived, by the gaps at points `near` failure. It aims the lines."""
+        """Whether few failures survived, by the gaps `near` failure. It also aims the lines."""
         now, gradients = lines.gradients(self._budget.limit_state, list(map(as_shifted, near)))
         known = [one for one in gradients if one is not None and one.any()]
         if not (known and prior.pf and lines.aim(known)):

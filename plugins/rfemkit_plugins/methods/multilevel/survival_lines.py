@@ -25,6 +25,7 @@ from rfemkit_plugins.methods.multilevel.lines import FARTHEST, Lines, RootSearch
 LOADS = np.linspace(-FARTHEST, FARTHEST, 1801)  # the values of s, for the integrals
 STRIDE, NEAREST = 2.5, 0.05  # the longest and the shortest step in s, from one line to the next
 MOST_LINES = 20  # in one plane
+TURNS = 4
 LEVEL, STEEP = 0.02, 0.5  # cosines, between the lines and a gradient
 HIGH_LOAD, EACH_HIGH_LOAD = 2, 0.15  # each unit band of s from there on gains this share of draws
 RAREST = 1e-7  # of the failures, for a band to be emphasised
@@ -49,6 +50,10 @@ class SurvivalLines(Lines):
         is_shared = np.array([one.name in then for one in variables])
         mean = np.mean([self.unit(one) for one in gradients], axis=0)
         self._turn_to(mean * is_shared[self.places])
+        units = np.array([self.unit(one * is_shared[self.places]) for one in gradients])
+        for _ in range(TURNS):  # towards the rarer modes, so that the lines cross them steeply too
+            cosines = np.abs([self.along(one) for one in units])
+            self._turn_to(self.direction + self.unit((1 / np.maximum(cosines, 0.1)) @ units))
         self._slope = float(np.median([abs(self.along(one)) for one in gradients]))
         is_load = ~is_shared & [not one.field for one in variables]
         if self._years:
@@ -182,9 +187,9 @@ class _Plane:
         # Another mode may take over at a higher load, and fail all of the ground that survived.
         most = ndtr(-self._past_root) * density(LOADS).sum() * self._counts[-1]
         farthest = min(-ndtri(BEYOND * survived.sum() / most), FARTHEST)
-        if high < farthest or len(self.roots) < 3 and high < FARTHEST:
+        if high < farthest or (len(self.roots) < 3 and high < FARTHEST):
             return float(min(high + STRIDE, max(farthest, high) + STRIDE / 3, FARTHEST))
-        if ndtr(self.roots[low][0]) * density(LOADS[LOADS < low]).sum() > BELOW * failing.sum():
+        if ndtr(self.roots[low][0]) * density(LOADS[low > LOADS]).sum() > BELOW * failing.sum():
             return max(low - STRIDE, -FARTHEST)
         errors = np.abs(rough[1] - failing) / failing.sum()
         if total := max(survived.sum(), rough[0].sum()):

@@ -78,5 +78,7 @@ def _ratio_of(failing: Floats, survived: Floats, weights: Floats) -> Share:
         return Share(0.0, math.inf, 0.0, 0.0)
     total, unknown = float(failing.sum()), float(weights[~is_known].sum())
     value, draws = float(survived.sum()) / total, total**2 / float(failing @ failing)
-    variance = np.sum((survived - value * failing) ** 2) * draws / max(draws - 1, 1e-9)
+    squares = (survived - value * failing) ** 2
+    # The terms are skewed, so a sample tends to lack its largest. Two more are allowed for.
+    variance = (squares.sum() + 2 * squares.max()) * draws / max(draws - 1, 1e-9)
     return Share(value, math.sqrt(variance) / total, unknown / (total + unknown), draws)
