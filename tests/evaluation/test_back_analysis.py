@@ -132,7 +132,7 @@ def test_a_berm_of_a_new_material_is_left_out_of_the_slide():
     ("clay", "said"),
     [
         ({"trend": {"type": "depth", "gradient": 1, "datum": "surface"}}, "datum as an elevation"),
-        ({"measurements": {"values": [[5, 2, 25]], "relative_error": 0.1}}, "its measurements"),
+        ({"measurements": {"readings": [[5, 2, 25]], "relative_error": 0.1}}, "its measurements"),
     ],
 )
 def test_what_cannot_be_carried_to_another_geometry_is_refused(clay, said):

@@ -20,8 +20,8 @@ def has_back_analysis(result: Result) -> bool:
 def draw_back_analysis(result: Result, axes: Axes) -> None:
     """Draw each variable's median, quartiles and 90% range, before and after the slide.
 
-    The variables share one scale, of their standard deviations before the slide. If there are more
-    than eight, those that changed most are drawn.
+    The variables share one scale, of their standard deviations before the slide. One that the
+    slide leaves alone is not drawn, and nor are any but the eight that changed most.
 
     Parameters
     ----------
@@ -34,7 +34,8 @@ def draw_back_analysis(result: Result, axes: Axes) -> None:
         raise InputError("this result has no back-analysis. Give the study a slide, under failed.")
     slide: Any = result.details["back_analysis"]
     variables = slide["variables"]
-    names = sorted(variables, key=lambda name: -_change(variables[name]))[:MOST_VARIABLES]
+    changed = [name for name in variables if _change(variables[name])] or list(variables)
+    names = sorted(changed, key=lambda name: -_change(variables[name]))[:MOST_VARIABLES]
     for row, name in enumerate(names):
         centre, unit = variables[name]["before"]["mean"], variables[name]["before"]["sd"] or 1
         for when, offset, colour in ("before", -0.05, SAFE), ("after", 0.2, FAILED):
@@ -44,14 +45,15 @@ def draw_back_analysis(result: Result, axes: Axes) -> None:
             label = None if row else when
             axes.plot([x["0.25"], x["0.75"]], [y, y], color=colour, linewidth=6, label=label)
             axes.plot(x["0.5"], y, "o", color="white", markeredgecolor=colour, markersize=5)
-            text = f"  {rounded(own['0.5'], 3)}"
+            text = f"  median {rounded(own['0.5'], 3)}"
             axes.text(x["0.95"], y, text, color=colour, va="center", fontsize="small")
         title = name + (", averaged over the slide" if variables[name]["is_average"] else "")
         place = axes.get_yaxis_transform()
         axes.text(0.01, row - 0.2, title, transform=place, fontsize="small", parse_math=False)
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.set_yticks([])
-    axes.margins(x=0.15)
+    left, right = axes.get_xlim()
+    axes.set_xlim(left, right + 0.3 * (right - left))
     axes.set_xlabel("standard deviations from the mean, before the slide")
     axes.set_title("What the slide has taught\n(median, quartiles and 90% range)")
     axes.legend(
