@@ -112,8 +112,10 @@ class SlideSampler(CaseSampler):
         )
         if not then:
             return self.properties
-        ends = (np.sort(own.site.mesh.points[:, 0])[[0, -1]] for own in (self, self._base))
-        if (waves := [name for name in then if ".mode_" in name]) and not np.allclose(*ends):
+        ends, present = (np.sort(own.site.mesh.points[:, 0])[[0, -1]] for own in (self, self._base))
+        if (waves := [name for name in then if ".mode_" in name]) and not np.allclose(
+            ends, present
+        ):
             raise InputError(
                 f"it changes the ends of the section, along which {waves[0].partition('.mode_')[0]}"
                 " varies. Draw both grounds between the same two x.",

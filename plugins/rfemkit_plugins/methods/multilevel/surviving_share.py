@@ -47,7 +47,7 @@ def surviving_share(
             found[fresh] = lines.integrals([points[index] for index in fresh])
             cost = 1.2 * (before - budget.left) / len(fresh)
         times += np.bincount(chosen, minlength=len(points))
-        share = _ratio_of(*found[times > 0].T, (times * weights / chances)[times > 0])
+        share = _ratio_of(found[times > 0], (times * weights / chances)[times > 0])
         wanted = max(int(times.sum()) // 3, 10)
         if share.relative_error <= OF_TARGET * budget.target or (share.draws and not share.value):
             break
@@ -70,10 +70,10 @@ def _candidates(
     return [points[index] for index in order], weights[order], chances[order] / chances.sum()
 
 
-def _ratio_of(failing: Floats, survived: Floats, weights: Floats) -> Share:
+def _ratio_of(integrals: Floats, weights: Floats) -> Share:
     """The ratio of two weighted sums. An unresolved draw could be a failure that survived."""
-    is_known = ~np.isnan(failing + survived)
-    failing, survived = (weights[is_known] * one[is_known] for one in (failing, survived))
+    is_known = ~np.isnan(integrals).any(1)
+    failing, survived = weights[is_known] * integrals[is_known].T
     if np.count_nonzero(failing) < 2:
         return Share(0.0, math.inf, 0.0, 0.0)
     total, unknown = float(failing.sum()), float(weights[~is_known].sum())
