@@ -148,7 +148,7 @@ def paired_polygons(correlation: Correlation, a: Floats, b: Floats) -> Floats:
     (a_low, a_high), (b_low, b_high) = _boxes(a), _boxes(b)
     low, high = (a_low - b_high).T, (a_high - b_low).T
     spans_zero = ((low < 0) & (high > 0)) @ np.array([1, 2])
-    is_slender = _is_slender(a) & _is_slender(b)
+    is_slender = _are_slender(a, b)
     is_long = ((high - low) > correlation.scales(2)).any(1)
     for order, alike in (5, is_slender & ~is_long), (12, is_slender & is_long):
         for own in _in_parts(alike, LAGS_AT_ONCE // order**4):
@@ -164,8 +164,10 @@ def _in_parts(chosen: Bools, size: int) -> list[Ints]:
     return [places[start : start + size] for start in range(0, len(places), size)]
 
 
-def _is_slender(cells: Floats) -> Bools:
-    return polygon_areas(cells) < SLENDER * np.ptp(cells, axis=1).prod(1)
+def _are_slender(a: Floats, b: Floats) -> Bools:
+    """Whether neither of a pair fills much of the larger one's bounding box."""
+    boxes = np.maximum(*(np.ptp(cells, axis=1).prod(1) for cells in (a, b)))
+    return np.maximum(polygon_areas(a), polygon_areas(b)) < SLENDER * boxes
 
 
 def _between_slender(correlation: Correlation, a: Floats, b: Floats, order: int) -> Floats:
