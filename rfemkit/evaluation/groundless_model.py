@@ -12,7 +12,9 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.evaluation.model import Model
-from rfemkit.fields.sampler import STEP, Sample
+from rfemkit.fields import gradients
+from rfemkit.fields.gradients import STEP
+from rfemkit.fields.sampler import Sample
 from rfemkit.fields.systematic import PARAMETERS
 from rfemkit.study.parametric_site import drawing
 from rfemkit.study.settings import substituted
@@ -38,7 +40,7 @@ class GroundlessModel(Model):
         gradient = [self._slope(sample.gaussians, i) for i in range(len(sample.gaussians))]
         if not isinstance(point, ShiftedPoint | GivenFields):
             return replace(outcome, gradient=gradient)
-        by_properties = self.sampler.by_properties(sample, {}, gradient)
+        by_properties = gradients.by_properties(self.sampler, sample, {}, gradient)
         return replace(outcome, gradient=gradient, by_properties=by_properties)
 
     def _slope(self, gaussians: list[Floats], index: int) -> Floats:

@@ -29,6 +29,7 @@ from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.moving_ground import MovingAnalysis, moved_ground
 from rfemkit.evaluation.worst_year import has_dips, worst_of, worst_year
 from rfemkit.fem.ground import Values
+from rfemkit.fields import gradients
 from rfemkit.fields.mesh_transfer import Cut, FinerSampler, nested_cells
 from rfemkit.fields.sampler import Sample, Sampler
 from rfemkit.fields.systematic import AllValues
@@ -270,10 +271,10 @@ class Model:
         is_drawn_here = sampler.gives_gradients and not isinstance(point, HomogeneousSoil)
         if outcome.derivatives is not None and is_drawn_here:
             derivatives = dict(zip(sampler.groups, outcome.derivatives, strict=False))
-            if not (missing := sampler.lacking(derivatives)):
-                gradient = sampler.by_gaussians(sample, derivatives, outcome.value)
+            if not (missing := gradients.lacking(sampler, derivatives)):
+                gradient = gradients.by_gaussians(sampler, sample, derivatives, outcome.value)
                 if isinstance(point, ShiftedPoint | GivenFields):
-                    by_properties = sampler.by_properties(sample, derivatives, gradient)
+                    by_properties = gradients.by_properties(sampler, sample, derivatives, gradient)
         return replace(
             outcome if sample.scale == 1 else outcome.scaled(sample.scale),
             mechanism=outcome.mechanism if in_full else None,

@@ -32,7 +32,6 @@ from rfemkit.core.arrays import Floats, Ints
 from rfemkit.core.errors import InputError, at
 from rfemkit.core.notices import Notice, as_notices
 from rfemkit.core.roles import with_defaults
-from rfemkit.fem.ground import Values
 from rfemkit.fields.kriging import Kriging
 from rfemkit.fields.linear_maps import ConstantMap, Gaussians, MapSource, fresh_map, map_onto
 from rfemkit.fields.normals_layout import NormalsLayout
@@ -47,7 +46,6 @@ from rfemkit.study.property import Property, drawn_properties
 from rfemkit.study.uncertain_part import correlated_pairs, correlation_matrix
 from rfemkit.study.variants import SweptFields
 
-STEP = 1e-5  # of a Gaussian, for differences
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
@@ -69,6 +67,10 @@ class RandomProperty:
         """The elements that it has a value in, or None if it is not a material's."""
         return self.group.elements
 
+    def nominal(self, gaussians: Floats) -> Floats:
+        """The property before clipping, with the parameters and any bias at their means."""
+        return self.profile * self.variable.distribution.from_normal(gaussians)
+
 
 class Sample(NamedTuple):
     """A realisation, with the factor on its quantity and what an `Outcome` records of it."""
@@ -82,7 +84,7 @@ class Sample(NamedTuple):
 
 
 class Sampler:
-    """Turns a point into a site's realisation, and carries derivatives the other way."""
+    """Turns a point into a site's realisation."""
 
     gives_gradients = True
     conditions_mean = True  # a run that was stored before 0.3.0 took the unconditioned mean
@@ -314,11 +316,11 @@ class Sampler:
         """For many fields at once, with every other variable at its mean."""
         one = self.properties[index]
         limits = one.group.part.valid_range(one.key, self.means[one.group.place])
-        found = np.clip(_nominal(one, gaussians), *limits)
-        return found if self._units[index] == 1 else found / self._units[index]
+        found = np.clip(one.nominal(gaussians), *limits)
+        return found if self.units[index] == 1 else found / self.units[index]
 
     @cached_property
-    def _units(self) -> list[float]:
+    def units(self) -> list[float]:
         """A variable such as a bias is divided by its mean, to be comparable along a sweep."""
         return [
             one.variable.distribution.moments()[0]
@@ -360,7 +362,7 @@ class Sampler:
         if (soil := self._homogeneous(point)) is None:
             return self.values_from(self.gaussians(point))
         drawn = [
-            _nominal(one, self._homogeneous_gaussians(index, soil))
+            one.nominal(self._homogeneous_gaussians(index, soil))
             if self._is_conditioned(index, soil)
             else one.profile * soil.values[index]
             for index, one in enumerate(self.properties)
@@ -369,7 +371,7 @@ class Sampler:
 
     def values_from(self, gaussians: Sequence[Floats]) -> tuple[AllValues, dict[str, int]]:
         """As `values`, from each variable's Gaussian field."""
-        drawn = [_nominal(*pair) for pair in zip(self.properties, gaussians, strict=True)]
+        drawn = [one.nominal(own) for one, own in zip(self.properties, gaussians, strict=True)]
         return self._finished(drawn, gaussians.__getitem__)
 
     def _finished(
@@ -434,69 +436,6 @@ class Sampler:
     def mean_realisation(self) -> Realisation:
         return self.realise(self.at_mean())[0]
 
-    def lacking(self, derivatives: Mapping[Place, Values]) -> tuple[str, ...]:
-        """The names of the random properties whose derivatives are absent, or are not finite."""
-        keys = [(one.group.place, one.key) for one in self.properties] + self.systematic.targets
-        return tuple(
-            self.groups[place].name(key)
-            for place, key in dict.fromkeys(keys)
-            if place not in self.systematic.groups
-            and not np.isfinite(derivatives.get(place, {}).get(key, np.nan)).all()
-        )
-
-    def by_gaussians(
-        self, sample: Sample, derivatives: Mapping[Place, Values], value: float
-    ) -> list[Floats]:
-        """From the derivatives of an analysis's `value`, those of the quantity by the Gaussians."""
-        gaussians, values, scale, found = sample.gaussians, sample.values, sample.scale, []
-        assert gaussians is not None
-        for index, (one, gaussian) in enumerate(zip(self.properties, gaussians, strict=True)):
-            place, key = one.group.place, one.key
-            if place in self.systematic.groups or (place, key) in self.systematic.targets:
-                found.append(self._by_trial(gaussians, index, derivatives, value, scale))
-                continue
-            behind, here, ahead = (_nominal(one, gaussian + step) for step in (-STEP, 0, STEP))
-            unclipped = values[place][key] == here
-            found.append(scale * derivatives[place][key] * unclipped * (ahead - behind) / 2e-5)
-        return found
-
-    def _by_trial(
-        self,
-        gaussians: list[Floats],
-        index: int,
-        derivatives: Mapping[Place, Values],
-        value: float,
-        scale: float,
-    ) -> Floats:
-        """Move one variable, and see how every property and the factor on the quantity follow."""
-        behind, ahead = (
-            self.values_from([g + step * (i == index) for i, g in enumerate(gaussians)])[0]
-            for step in (-STEP, STEP)
-        )
-
-        def through(place: Place, key: str) -> Floats:
-            return scale * derivatives[place][key] * (ahead[place][key] - behind[place][key])
-
-        one, systematic = self.properties[index], self.systematic
-        if one.group.place not in systematic.groups:
-            return through(one.group.place, one.key) / (2 * STEP)
-        change = value * (systematic.scale(ahead) - systematic.scale(behind))
-        change += sum(through(*key).sum() for key in systematic.targets)
-        return np.array([change / (2 * STEP)])
-
-    def by_properties(
-        self, sample: Sample, derivatives: Mapping[Place, Values], gradient: Sequence[Floats]
-    ) -> list[Floats]:
-        """The quantity's derivatives by what `property_from` gives."""
-        if not self.systematic.groups and self.systematic.scale(self.means) == 1:
-            return [derivatives[one.group.place][one.key] for one in self.properties]
-        found = []
-        each = zip(self.properties, sample.gaussians or (), gradient, self._units, strict=True)
-        for one, gaussian, own, unit in each:
-            slope = (_nominal(one, gaussian + STEP) - _nominal(one, gaussian - STEP)) / (2 * STEP)
-            found.append(np.divide(own * unit, slope, out=0 * own, where=slope != 0))
-        return found
-
     def by_normals(self, gradient: Sequence[Floats]) -> Floats:
         """Carry a gradient by the Gaussian fields back to the standard normals."""
         return self.fields.transpose(gradient)
@@ -509,11 +448,6 @@ def _check_same_fields(
         if pair.rho and fields[pair.between[0]] != fields[pair.between[1]]:
             message = f"{' and '.join(pair.between)} have different fields; give them the same one."
             raise InputError(message, "correlations", index, code="unsupported")
-
-
-def _nominal(one: RandomProperty, gaussians: Floats) -> Floats:
-    """A variable's property before clipping, with the parameters and any bias at their means."""
-    return one.profile * one.variable.distribution.from_normal(gaussians)
 
 
 def same_quantiles(point: HomogeneousSoil, own: Sampler, other: Sampler) -> HomogeneousSoil:

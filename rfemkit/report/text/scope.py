@@ -17,6 +17,12 @@ _FAILURES = {  # by the quantity
 
 def scope(result: Result) -> str:
     """Such as "sliding of one cross-section in plane strain, with no length, in 50 years"."""
+    evidence = {"failed": "the slide", "survived": "what it has survived"}
+    given = [what for key, what in evidence.items() if result.study.get(key)]
+    return _extent(result) + (f", given {' and '.join(given)}" if given else "")
+
+
+def _extent(result: Result) -> str:
     shown, years = case_to_show(result), study_table(result.study, "period").get("years")
     period = f"in {counted(years, 'year')}" if isinstance(years, int) else ""
     period = f"in {years.lstrip('= ')} years" if isinstance(years, str) else period  # a formula

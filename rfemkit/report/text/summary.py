@@ -200,7 +200,9 @@ def discretisation_note(result: Result) -> str:
     has_refined = study_table(result.study, "method").get("refine") is True
     remedy = "" if has_refined else "; method.refine = true corrects for that"
     if has_pf(result):
-        direction = ", and errs low" if result.fails_below else ""  # a flow may err either way
+        # A flow may err either way, and so may a pf that rests on a slide or on a survival.
+        is_updated = result.study.get("failed") or result.study.get("survived")
+        direction = ", and errs low" if result.fails_below and not is_updated else ""
         return f"pf is this mesh's{direction}{remedy}"
     if result.levels:
         return "finer meshes did not converge, so the figures are not corrected"

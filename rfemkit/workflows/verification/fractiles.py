@@ -16,6 +16,7 @@ from rfemkit.core.arrays import Floats
 from rfemkit.core.errors import InputError
 from rfemkit.core.outcome import Outcome, Request
 from rfemkit.evaluation.model import Model
+from rfemkit.fields.gradients import by_gaussians
 from rfemkit.fields.sampler import RandomProperty, Sampler
 from rfemkit.study.parameter_dependencies import Key
 from rfemkit.study.property import Property, drawn_properties, mean_before_trend
@@ -128,7 +129,7 @@ def _average_at(sampler: Sampler, one: RandomProperty, weights: Floats, distance
     slopes = {at_: {k: 0 * own for k, own in means.items()} for at_, means in sampler.means.items()}
     slopes[one.group.place][one.key], normals = weights, np.zeros(sampler.dimension)
     for _ in range(STEPS):
-        gradient = sampler.by_normals(sampler.by_gaussians(sampler.sample(normals), slopes, 0.0))
+        gradient = sampler.by_normals(by_gaussians(sampler, sampler.sample(normals), slopes, 0.0))
         if size := float(np.linalg.norm(gradient)):
             normals = distance * gradient / size
     return float(weights @ sampler.values(normals)[0][one.group.place][one.key])
