@@ -24,6 +24,12 @@ def defensive_mixture(focused: Floats, broad: Floats) -> Floats:
     return (1 - DEFENSIVE_SHARE) * focused / focused.sum() + DEFENSIVE_SHARE * broad / broad.sum()
 
 
+def expected_variance(w: Floats, p: Floats, q: Floats, true: Floats) -> float:
+    """That of one chosen draw's term, if each draw fails with the probability `true`."""
+    squares = true * (1 - p) ** 2 + (1 - true) * p**2
+    return max(float(np.mean(w**2 * squares / (len(q) * q)) - np.mean(w * (true - p)) ** 2), 0.0)
+
+
 class CorrectedPf(NamedTuple):
     """pf, the standard errors of its two means, and how far unresolved draws may move it."""
 

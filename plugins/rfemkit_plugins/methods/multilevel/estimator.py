@@ -2,6 +2,10 @@
 
 The error has two parts: that of the surrogate sample, and that of its correction by true solves.
 Each step reduces whichever is the larger for its cost.
+
+The solves are drawn where the surrogate is unsure. If it is confidently wrong, they all agree with
+one another and miss the draws that it misjudges, so their own scatter understates the error. Their
+margins show this. The error is then worked out for the discrepancy that they measure.
 """
 
 import math
@@ -10,12 +14,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from rfemkit.plugin import Estimate, Floats, Ints, Outcome, Point
+from rfemkit.plugin import Bools, Estimate, Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.control_variate import (
+    DEFENSIVE_SHARE,
     ControlVariate,
     CorrectedPf,
     defensive_mixture,
+    expected_variance,
 )
 from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate, SurrogateSample
 from rfemkit_plugins.methods.shared import statistics
@@ -25,7 +31,8 @@ KEPT_WHOLE = 200  # outcomes, for the surrogate to learn from
 WIDER = 1.6  # the scatter by which draws are chosen, over that of the discrepancy
 REMOTE = 1e-12  # a smaller pf is not estimated
 RELEARN_AFTER = 100  # solves of the control variate, if they are still far from enough
-MOST_RELEARNING = 2
+MOST_RELEARNING, MOST_RESTARTS = 2, 4
+LEAST_EVIDENCE = 5  # solves near failure, that can contradict the stated discrepancy
 KEPT_FOR_MOMENTS = 30  # solves
 Z = 2.05  # standard errors in a 95% interval, as they come from few solves
 
@@ -37,7 +44,7 @@ class Estimator:
     """
 
     def __init__(self, budget: SolveBudget, surrogate: Surrogate) -> None:
-        self.budget, self.surrogate, self._relearnt = budget, surrogate, 0
+        self.budget, self.surrogate, self._restarts = budget, surrogate, 0
         self.sample = surrogate.train_and_sample()
         self._pf: tuple[SurrogateSample, tuple[float, float]] | None = None
 
@@ -78,12 +85,14 @@ class Estimator:
         If they scatter less than the discrepancy implies, the mean of the two variances is used.
         """
         found = self.control_variate.corrected(*self.surrogate_pf(), count)
-        implied, seen = self._implied_variances[:count], found.correction_error**2
-        variance = max(seen, (seen + implied.mean() / len(implied)) / 2)
+        implied = self._implied_variance / (count or len(self.points))
+        variance = max(seen := found.correction_error**2, (seen + implied) / 2)
         return found._replace(correction_error=math.sqrt(variance))
 
     def is_remote(self) -> bool:
-        return max(self.corrected().pf, self.surrogate_pf()[0]) < REMOTE
+        if max(self.corrected().pf, self.surrogate_pf()[0]) >= REMOTE:
+            return False
+        return not self._measured or self.sample.pf(self.budget.level, self._measured)[0] < REMOTE
 
     def interval(self, found: CorrectedPf) -> tuple[float, float]:
         """The 95% interval. Unresolved solves count as safe below, and as failed above."""
@@ -101,18 +110,25 @@ class Estimator:
         self.points: list[Point] = []
         self.outcomes: list[Outcome] = []  # each in brief
         self._latest: list[Outcome] = []
-        self.margins = self._implied_variances = np.zeros(0)
+        self.margins = self._residuals = np.zeros(0)
         self._add(max(min(count, self._spare()), 10))
 
     def _add(self, count: int) -> None:
         """Solve more draws, mostly those whose verdict the surrogate is least sure of."""
         w, p, wide = self.sample.weights.ravel(), self.predicted().ravel(), self.predicted(WIDER)
         q = defensive_mixture(w * np.sqrt(wide * (1 - wide)).ravel(), np.ones(len(w)))
-        implied = q @ ((w / (len(q) * q)) ** 2 * p * (1 - p))
-        self._implied_variances = np.append(self._implied_variances, np.full(count, implied))
-        self.control_variate.add(count, w, p, q, self._fails)
+        is_focused = q > 2 * DEFENSIVE_SHARE / len(q)
+        self.control_variate.add(count, w, p, q, lambda chosen: self._fails(chosen, is_focused))
+        self._measured = self._contradiction()
+        true = (
+            self.sample.probabilities(self.budget.level, self._measured).ravel()
+            if self._measured
+            else p
+        )
+        self._implied_variance = expected_variance(w, p, q, true)
 
-    def _fails(self, chosen: Ints) -> Floats:
+    def _fails(self, chosen: Ints, is_focused: Bools) -> Floats:
+        """It keeps the residuals of the draws that were chosen mainly for being near failure."""
         points = self.sample.points(chosen)
         outcomes = self.budget.solve(points)
         margins = self.budget.margins(outcomes)
@@ -120,7 +136,23 @@ class Estimator:
         self.outcomes += map(brief, outcomes)
         self._latest = [*self._latest, *outcomes][-KEPT_WHOLE:]
         self.margins = np.append(self.margins, margins)
+        own = is_focused[chosen]
+        residuals = margins[own] - self.sample.margins.flat[chosen[own]]
+        self._residuals = np.append(self._residuals, residuals)
         return np.where(np.isnan(margins), np.nan, margins < self.budget.level)
+
+    def _contradiction(self) -> Discrepancy | None:
+        """The discrepancy that the solves measure, if it is beyond what their choice allowed."""
+        residuals = self._residuals[~np.isnan(self._residuals)]
+        if len(residuals) < LEAST_EVIDENCE:
+            return None
+        offset, scatter = self.surrogate.discrepancy
+        errors = np.nan_to_num(
+            residuals - offset, posinf=self.surrogate.spread, neginf=-self.surrogate.spread
+        )
+        if np.sqrt(np.mean(errors**2)) <= WIDER * scatter:
+            return None
+        return Discrepancy.of(offset + errors)
 
     def _spare(self) -> int:
         return self.budget.left - KEPT_FOR_MOMENTS
@@ -145,17 +177,26 @@ class Estimator:
         return sample is not None
 
     def _solve_more(self, excess: float) -> bool:
-        """If far more solves are needed, the surrogate learns from these, and they start anew."""
+        """If far more solves are needed, these improve the surrogate, and they start anew."""
         count = len(self.points)
-        is_poor = count >= RELEARN_AFTER and excess > 1.4 and self._spare() > 2 * count
-        if (
-            is_poor
-            and self._relearnt < MOST_RELEARNING
-            and self.surrogate.absorb(self.points[-len(self._latest) :], self._latest)
-        ):
-            self._relearnt += 1
-            self.sample = self.surrogate.train_and_sample()
+        is_poor = excess > 1.4 and (count >= RELEARN_AFTER or self._measured is not None)
+        if is_poor and self._spare() > 2 * count and (self._relearn() or self._recalibrate()):
+            self._restarts += 1
             self._start(2 * self._first_solves)
         else:
             self._add(min(max(20, count // 7), self._spare()))
+        return True
+
+    def _relearn(self) -> bool:
+        points = self.points[-len(self._latest) :]
+        if self._restarts >= MOST_RELEARNING or not self.surrogate.absorb(points, self._latest):
+            return False
+        self.sample = self.surrogate.train_and_sample()
+        return True
+
+    def _recalibrate(self) -> bool:
+        """Adopt the measured discrepancy, so that the next draws are chosen by it."""
+        if self._restarts >= MOST_RESTARTS or self._measured is None:
+            return False
+        self.surrogate.discrepancy, self._pf = self._measured, None
         return True

@@ -79,10 +79,10 @@ class FieldSpace:
             return np.zeros(len(shift)), np.zeros(len(shift))
         return shift / length, self._deviation(normals / length)
 
-    def whole_field_shifts(self, rise: float) -> list[Floats]:
-        """For each variable that can vary, the shift that raises its field's mean by `rise`."""
+    def whole_field_shifts(self, indices: Sequence[int], rise: float) -> list[Floats]:
+        """For each of these variables that can vary, the shift that raises its mean by `rise`."""
         found = []
-        for own in self._slices:
+        for own in [self._slices[index] for index in indices]:
             ones = np.zeros(len(self.centre))
             ones[own] = 1
             shift, move = self.direction(ones)
@@ -105,13 +105,14 @@ class DesignDirections:
     """For each mechanism, the direction of its design point, and its margin along that.
 
     The margin is the mean over all that varies across the direction, and not the one with those
-    normals at zero: a lognormal's mean lies well above its median.
+    normals at zero: a lognormal's mean lies well above its median. Where the model is curved, a
+    mechanism's margin is taken as no lower than the whole model's.
     """
 
     def __init__(self, space: FieldSpace, variances: Floats) -> None:
         self._space, self._variances = space, variances
         self.shifts, self.moves = np.zeros((2, 0, len(variances)))
-        self._margins = np.zeros((0, len(DISTANCES)))
+        self._tangents = self._margins = np.zeros((0, len(DISTANCES)))
         self._forms: tuple[Dependence, ...] = ()
 
     def update(self, model: MechanismModel, level: float) -> None:
@@ -119,7 +120,7 @@ class DesignDirections:
         known = len(self.shifts)
         if model.forms != self._forms:
             for which in _batches(0, known):
-                self._margins[which] = self._along(model, which, self.moves[which])
+                self._tangents[which] = self._along(model, which, self.moves[which])
         self._forms = model.forms
         for which in _batches(known, len(model.margins)):
             shifts, moves = self._steepest(
@@ -131,7 +132,11 @@ class DesignDirections:
             lengths = np.sqrt(np.maximum((shifts * moves).sum(1, keepdims=True), 1e-12))
             self.shifts = np.vstack([self.shifts, shifts / lengths])
             self.moves = np.vstack([self.moves, moves / lengths])
-            self._margins = np.vstack([self._margins, self._along(model, which, moves / lengths)])
+            self._tangents = np.vstack([self._tangents, self._along(model, which, moves / lengths)])
+        self._margins = self._tangents
+        if model.curvature:
+            shortfalls = [self._shortfalls(model, own) for own in _batches(0, len(self.moves))]
+            self._margins = self._tangents + np.vstack(shortfalls)
 
     def distances(self, model: MechanismModel, level: float) -> Floats:
         """How far along its direction each mechanism's margin falls to `level`."""
@@ -179,6 +184,14 @@ class DesignDirections:
     def _along(self, model: MechanismModel, which: Ints, moves: Floats) -> Floats:
         margins = [model.own(which, self._features(model, moves, t * moves)) for t in DISTANCES]
         return np.column_stack(margins)
+
+    def _shortfalls(self, model: MechanismModel, which: Ints) -> Floats:
+        """How far each of these mechanisms' tangents is below the whole model, along its move."""
+        lines = self._space.centre + DISTANCES[:, None, None] * self.moves[which]
+        properties = self._space.properties(lines.reshape(-1, lines.shape[-1]))
+        rows = np.tile(which, len(DISTANCES))
+        tangents = model.own(rows, model.features(properties)) + model.offsets[rows]
+        return np.maximum(model.each(properties).min(1) - tangents, 0).reshape(-1, len(which)).T
 
     def _features(self, model: MechanismModel, moves: Floats, change: Floats) -> list[Floats]:
         """Their means over the variance that is left across `moves`, by two Gauss points."""

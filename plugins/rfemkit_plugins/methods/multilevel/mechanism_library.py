@@ -6,11 +6,10 @@ one variable brings, the margin of a mechanism in another realisation is
 
     its own margin + ln(1 + sum of resisting u) - ln(1 - sum of driving u) + sum of the other u
 
-The model is the least of those. Which sum a variable belongs in is chosen by leave-one-out
-cross-validation. A mechanism that reads below a true margin gets an offset that prevents this.
+The model is the least of those, once each has been raised by its offset and its curvature.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import cached_property
@@ -18,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from rfemkit.plugin import Floats, Ints, Outcome
-from rfemkit_plugins.methods.shared import preconditions
+from rfemkit_plugins.methods.multilevel.curvature import Curvature
 
 TINY = 1e-9
 
@@ -81,6 +80,7 @@ class MechanismModel:
     margins: Floats
     linearisations: Sequence[Linearisation]
     offsets: Floats
+    curvature: Curvature | None
 
     @cached_property
     def forms(self) -> tuple[Dependence, ...]:
@@ -93,10 +93,11 @@ class MechanismModel:
         """Every mechanism's margin, as (..., mechanism), from properties (..., element)."""
         pairs = zip(self.linearisations, properties, strict=True)
         changes = [one.changes(own) for one, own in pairs]
-        return self.margins + self.offsets + _combined(self.forms, changes)
+        tangents = self.margins + self.offsets + _combined(self.forms, changes)
+        return tangents + self.curvature.gains(properties) if self.curvature else tangents
 
     def own(self, which: Ints, features: Sequence[Floats]) -> Floats:
-        """The margins of these mechanisms, without offsets, each at its own row of `features`."""
+        """These mechanisms' margins with no offset or curvature, each at its row of `features`."""
         return self.margins[which] + _combined(self.forms, self._own_changes(which, features))
 
     def differences(
@@ -144,80 +145,3 @@ def change_of_margin(sums: Sequence[Floats]) -> Floats:
 def _totals(sums: Sequence[Floats]) -> tuple[Floats, Floats]:
     """The resistance and the driving work, each over the stored mechanism's own."""
     return np.maximum(1 + sums[0], TINY), np.maximum(1 - sums[1], TINY)
-
-
-def fitted(
-    library: Sequence[StoredMechanism],
-    names: Sequence[str],
-    near: list[int],
-    safe: list[int],
-    ceiling: float,
-) -> tuple[MechanismModel, Floats]:
-    """The model that best predicts the solves `near` failure, and its errors in them.
-
-    Each is predicted without its own mechanism, and without the offsets that it caused. In the
-    solves that are `safe`, the model need only stay above `ceiling`. Both index the library.
-    """
-    margins = np.array([one.margin for one in library])
-    options = [
-        {one.form: one for one in _candidates(library, index, name)}
-        for index, name in enumerate(names)
-    ]
-    places, truths = near + safe, np.append(margins[near], np.full(len(safe), ceiling))
-    changes = []
-    for index, own in enumerate(options):
-        values = np.reshape(
-            [library[j].properties[index] for j in places], (-1, len(library[0].slopes[index]))
-        )
-        changes.append({form: one.changes(values) for form, one in own.items()})
-
-    def trial(forms: Sequence[Dependence]) -> tuple[Floats, Floats]:
-        each = margins + _combined(forms, [u[form] for u, form in zip(changes, forms, strict=True)])
-        return _offsets_and_errors(truths[:, None] - each, near)
-
-    forms = [next(iter(own)) for own in options]
-    if len(near) > 2:
-        best = _misfit(*trial(forms))
-        for index in [*range(len(forms))] * 2:
-            for other in [[*forms[:index], form, *forms[index + 1 :]] for form in options[index]]:
-                if (misfit := _misfit(*trial(other))) < 0.85 * best:
-                    forms, best = other, misfit
-    offsets, errors = trial(forms)
-    linearisations = [own[form] for own, form in zip(options, forms, strict=True)]
-    return MechanismModel(margins, linearisations, offsets), errors
-
-
-def _candidates(
-    library: Sequence[StoredMechanism], index: int, name: str
-) -> Iterator[Linearisation]:
-    """The likeliest form comes first: a variable resists if more of it is safer.
-
-    A bias, a model factor or a parameter that resists is likelier to multiply than to add.
-    """
-    resists = np.median([one.slopes[index].sum() for one in library]) > 0
-    is_angle = preconditions.is_angle(name)
-    powers = []
-    if all(one.properties[index].min() > 0 for one in library):
-        powers.append(Linearisation.of(library, index, Dependence.POWER, is_angle))
-    if preconditions.is_multiplier(name) or (preconditions.is_parameter(name) and resists):
-        yield from powers
-    first = Linearisation.of(
-        library, index, Dependence.RESISTING if resists else Dependence.DRIVING, is_angle
-    )
-    yield first
-    for form in Dependence.RESISTING, Dependence.DRIVING, Dependence.EXPONENTIAL:
-        yield replace(first, form=form)
-    yield from powers
-
-
-def _offsets_and_errors(too_low: Floats, near: Sequence[int]) -> tuple[Floats, Floats]:
-    """`too_low` is the truth less the model, as (solve, mechanism), with those `near` first."""
-    none = np.zeros((2, too_low.shape[1]))
-    second, most = np.partition(np.vstack([too_low, none]), -2, axis=0)[-2:]
-    left = (too_low - np.where(too_low >= most, second, most))[: len(near)]
-    left[np.arange(len(near)), [*near]] = -np.inf
-    return most, left.max(1)
-
-
-def _misfit(offsets: Floats, errors: Floats) -> float:
-    return float(errors.std() + 0.3 * np.median(offsets) + 1e-4)

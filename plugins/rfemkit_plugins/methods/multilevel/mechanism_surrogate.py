@@ -12,6 +12,7 @@ import numpy as np
 from rfemkit.experimental import ShiftedPoint
 from rfemkit.plugin import Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
+from rfemkit_plugins.methods.multilevel.curvature import CurvedVariables
 from rfemkit_plugins.methods.multilevel.importance_density import (
     DISTANCES,
     Block,
@@ -19,9 +20,11 @@ from rfemkit_plugins.methods.multilevel.importance_density import (
     FieldSpace,
     MechanismDensity,
 )
-from rfemkit_plugins.methods.multilevel.mechanism_library import StoredMechanism, fitted
+from rfemkit_plugins.methods.multilevel.mechanism_fit import Evidence, fitted
+from rfemkit_plugins.methods.multilevel.mechanism_library import StoredMechanism
 from rfemkit_plugins.methods.multilevel.surrogate import Discrepancy, Surrogate, SurrogateSample
 from rfemkit_plugins.methods.multilevel.yearly_variables import by_year, likely_worst_years
+from rfemkit_plugins.methods.shared import preconditions
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
 PUSH = 3.0  # standard deviations at a point, by which the initial design moves one variable
@@ -52,10 +55,23 @@ class MechanismSurrogate(Surrogate):
         self._collapsed: list[list[Floats]] = []  # the properties where the margin is -inf
         self._block = self._space.new_block(LEARNING_BLOCK)
         self._directions = DesignDirections(self._space, (self._block.fields**2).mean(0))
+        self._curved = self._curved_variables()
         self.discrepancy = self._own = Discrepancy(0.0, 0.03)
         self.spread, self._gap = 0.05, 0.0
         self._store([centre], [outcome])
         self._central = range(self._inherited, len(self._library))
+
+    def _curved_variables(self) -> CurvedVariables | None:
+        """Those in which the kinematic theorem does not make a mechanism linear, if any."""
+        properties = self._space.properties(self._space.centre + self._block.fields)
+        kinds = preconditions.is_boundary, preconditions.is_parameter, preconditions.is_water
+        sds, conductivities = {}, []
+        for index, (name, own) in enumerate(zip(self._names, properties, strict=True)):
+            if preconditions.is_conductivity(name):
+                conductivities.append(index)
+            elif any(is_kind(name) for is_kind in kinds) and own.shape[1] == 1 and np.ptp(own):
+                sds[index] = float(own.std())
+        return CurvedVariables(sds, conductivities) if sds or conductivities else None
 
     def _corrected(self, mechanism: StoredMechanism) -> StoredMechanism:
         """The mesh correction may have changed since it was stored."""
@@ -91,8 +107,13 @@ class MechanismSurrogate(Surrogate):
         return self._sample(self._density, self._space.new_block(BLOCK))
 
     def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
+        """A draw that was solved twice joins once, or cross-validation would find it exact."""
         known = len(self._library)
-        self._store(points, outcomes)
+        firsts = np.sort(np.unique([one.value for one in outcomes], return_index=True)[1]).tolist()
+        self._store([points[i] for i in firsts], [outcomes[i] for i in firsts])
+        if len(self._library) > known:
+            self._training += range(known, len(self._library))
+            self._refit(self._budget.level - self._gap)
         return len(self._library) > known
 
     def extended(self, sample: SurrogateSample) -> SurrogateSample | None:
@@ -121,9 +142,11 @@ class MechanismSurrogate(Surrogate):
     def _solve_initial_design(self) -> None:
         """Fields of exaggerated variance; and each variable pushed alone, both ways.
 
-        The worse way is then pushed twice as far.
+        The worse way is then pushed twice as far. A boundary's higher modes are only drawn in the
+        fields, since one alone moves it little.
         """
-        budget, pushes = self._budget, self._space.whole_field_shifts(PUSH)
+        alone = [i for i, name in enumerate(self._names) if not preconditions.is_higher_mode(name)]
+        budget, pushes = self._budget, self._space.whole_field_shifts(alone, PUSH)
         first = budget.new_stream()
         design = [self._from_centre(way * shift) for shift in pushes for way in (-1, 1)]
         for i, stretch in enumerate(STRETCHES if self._inherited else 3 * STRETCHES):
@@ -166,12 +189,13 @@ class MechanismSurrogate(Surrogate):
         return margins
 
     def _refit(self, level: float) -> None:
-        """The fit leaves out the initial design, where even a sound mechanism may read low."""
+        """The offsets leave out the initial design, where even a sound mechanism may read low."""
         margins, ceiling = [one.margin for one in self._library], level + self.spread
         ranked = sorted(self._training, key=lambda j: abs(margins[j] - level))
         near = ranked[: max(sum(abs(margins[j] - level) < self.spread for j in ranked), BATCH // 2)]
         safe = [j for j in [*ranked[len(near) :], *self._central] if margins[j] > ceiling]
-        self._model, errors = fitted(self._library, self._names, near, safe, ceiling)
+        evidence = Evidence(near, safe, ceiling)
+        self._model, errors = fitted(self._library, self._names, evidence, self._curved)
         self._own = Discrepancy.of(errors)
         if not self._budget.low_fidelity:
             self.discrepancy = self._own

@@ -64,6 +64,9 @@ class ReachSurrogate(MechanismSurrogate):
         self._strips.add(count // 2)
         return self._strips.sample(self._budget.level, self.discrepancy)
 
+    def _curved_variables(self) -> None:
+        """The mechanisms are slid as tangents."""
+
     def _learning_sample(self) -> ReachSample:
         strips = self._new_strips(LEARNING_STRIPS, [self._reach.total])
         return strips.sample(self._budget.level, self.discrepancy)

@@ -79,6 +79,24 @@ def is_parameter(name: str) -> bool:
     return name.startswith("parameters.")
 
 
+def is_boundary(name: str) -> bool:
+    """Whether it moves a boundary between layers."""
+    return name.startswith("geometry.")
+
+
+def is_higher_mode(name: str) -> bool:
+    """Whether it weights a mode of a boundary's field, other than the first and broadest."""
+    return is_boundary(name) and ".mode_" in name and not name.endswith(".mode_1")
+
+
+def is_water(name: str) -> bool:
+    return name.startswith("water.")
+
+
+def is_conductivity(name: str) -> bool:
+    return name.endswith(".conductivity")
+
+
 def is_angle(name: str) -> bool:
     """Whether it is an angle in degrees, with whose tangent the strength rises."""
     return name.endswith("_angle") and not is_parameter(name)
