@@ -4,7 +4,7 @@ It chooses which sum each variable belongs in. A mechanism that reads below a tr
 curvature, and then the offset, that prevent this.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -83,20 +83,43 @@ def fitted(
         {one.form: one for one in _candidates(library, index, name)}
         for index, name in enumerate(names)
     ]
-    chosen = [next(iter(own.values())) for own in options]
-    changes = [one.changes(own[solves]) for one, own in zip(chosen, properties, strict=True)]
-    best = trial(sums := sums_of([one.form for one in chosen], changes))
-    for index in [*range(len(names))] * 2 if len(near) > 2 else []:
-        for other in options[index].values():
-            if other is chosen[index]:
-                continue
-            change = other.changes(properties[index][solves])
-            moves = sums_of([chosen[index].form, other.form], [-changes[index], change])
-            others = [own + move for own, move in zip(sums, moves, strict=True)]
-            if (found := trial(others)).misfit < 0.85 * best.misfit:
-                chosen[index], changes[index], sums, best = other, change, others, found
+    changes = [
+        {form: one.changes(values[solves]) for form, one in own.items()}
+        for own, values in zip(options, properties, strict=True)
+    ]
+    forms = [next(iter(own)) for own in options]
+
+    def sums_from(some: Mapping[int, Dependence]) -> list[Floats]:
+        return sums_of([*some.values()], [changes[index][form] for index, form in some.items()])
+
+    best = trial(sums := sums_from(dict(enumerate(forms))))
+    for move in 2 * _moves(options, names) if len(near) > 2 else []:
+        if (before := {index: forms[index] for index in move}) == move:
+            continue
+        terms = zip(sums, sums_from(before), sums_from(move), strict=True)
+        others = [total - old + new for total, old, new in terms]
+        if (found := trial(others)).misfit < 0.85 * best.misfit:
+            forms = [move.get(index, form) for index, form in enumerate(forms)]
+            sums, best = others, found
+    chosen = [own[form] for own, form in zip(options, forms, strict=True)]
     curvature = Curvature(metric, places, best.multiples) if best.multiples.any() else None
     return MechanismModel(margins, chosen, best.offsets, curvature), best.errors
+
+
+def _moves(
+    options: Sequence[Mapping[Dependence, Linearisation]], names: Sequence[str]
+) -> list[dict[int, Dependence]]:
+    """The changes of form to try: for all the parameters that resist together, then for each alone.
+
+    If many parameters are added up in one strength, a change to one alone gains too little to show.
+    """
+    alone = [{index: form} for index, own in enumerate(options) for form in own]
+    resisting = [
+        index
+        for index, (own, name) in enumerate(zip(options, names, strict=True))
+        if preconditions.is_parameter(name) and next(iter(own)) is Dependence.POWER
+    ]
+    return [dict.fromkeys(resisting, Dependence.RESISTING), *alone]
 
 
 def _candidates(
