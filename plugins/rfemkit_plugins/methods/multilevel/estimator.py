@@ -83,6 +83,7 @@ class Estimator:
         """From the first `count` solves of the control variate, or from all.
 
         If they scatter less than the discrepancy implies, the mean of the two variances is used.
+        Where they contradict the stated discrepancy, it is the measured one that counts.
         """
         found = self.control_variate.corrected(*self.surrogate_pf(), count)
         implied = self._implied_variance / (count or len(self.points))
@@ -120,11 +121,8 @@ class Estimator:
         is_focused = q > 2 * DEFENSIVE_SHARE / len(q)
         self.control_variate.add(count, w, p, q, lambda chosen: self._fails(chosen, is_focused))
         self._measured = self._contradiction()
-        true = (
-            self.sample.probabilities(self.budget.level, self._measured).ravel()
-            if self._measured
-            else p
-        )
+        discrepancy = self._measured or self.surrogate.discrepancy
+        true = self.sample.probabilities(self.budget.level, discrepancy).ravel()
         self._implied_variance = expected_variance(w, p, q, true)
 
     def _fails(self, chosen: Ints, is_focused: Bools) -> Floats:
@@ -136,21 +134,19 @@ class Estimator:
         self.outcomes += map(brief, outcomes)
         self._latest = [*self._latest, *outcomes][-KEPT_WHOLE:]
         self.margins = np.append(self.margins, margins)
-        own = is_focused[chosen]
-        residuals = margins[own] - self.sample.margins.flat[chosen[own]]
-        self._residuals = np.append(self._residuals, residuals)
+        predicted = self.sample.margins.flat[chosen]
+        own = is_focused[chosen] & np.isfinite(predicted) & ~np.isnan(margins)
+        self._residuals = np.append(self._residuals, margins[own] - predicted[own])
         return np.where(np.isnan(margins), np.nan, margins < self.budget.level)
 
     def _contradiction(self) -> Discrepancy | None:
-        """The discrepancy that the solves measure, if it is beyond what their choice allowed."""
-        residuals = self._residuals[~np.isnan(self._residuals)]
-        if len(residuals) < LEAST_EVIDENCE:
-            return None
-        offset, scatter = self.surrogate.discrepancy
-        errors = np.nan_to_num(
-            residuals - offset, posinf=self.surrogate.spread, neginf=-self.surrogate.spread
-        )
-        if np.sqrt(np.mean(errors**2)) <= WIDER * scatter:
+        """The discrepancy that the solves measure, if it is wider than their choice allowed for.
+
+        An infinite margin counts as one spread away.
+        """
+        (offset, scatter), spread = self.surrogate.discrepancy, self.surrogate.spread
+        errors = np.nan_to_num(self._residuals - offset, posinf=spread, neginf=-spread)
+        if len(errors) < LEAST_EVIDENCE or np.sqrt(np.mean(errors**2)) <= WIDER * scatter:
             return None
         return Discrepancy.of(offset + errors)
 
