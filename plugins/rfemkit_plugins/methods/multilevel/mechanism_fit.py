@@ -69,7 +69,8 @@ def fitted(
         distances = metric.squared_distances(properties, places)[solves]
 
     def trial(sums: Sequence[Floats]) -> Trial:
-        each, multiples = margins + change_of_margin(sums), np.zeros(len(margins))
+        each = margins + change_of_margin(sums)
+        multiples: Floats = np.zeros(len(margins))
         if curved:
             multiples, without = _greatest(metric.needed(margins[solves, None] - each, distances))
             each += without * distances
@@ -97,7 +98,7 @@ def fitted(
         if (before := {index: forms[index] for index in move}) == move:
             continue
         terms = zip(sums, sums_from(before), sums_from(move), strict=True)
-        others = [total - old + new for total, old, new in terms]
+        others: list[Floats] = [total - old + new for total, old, new in terms]
         if (found := trial(others)).misfit < 0.85 * best.misfit:
             forms = [move.get(index, form) for index, form in enumerate(forms)]
             sums, best = others, found
@@ -154,4 +155,4 @@ def _greatest(needs: Floats) -> tuple[Floats, Floats]:
     """Of `needs` (solve, mechanism): each one's greatest or 0, and that without each solve."""
     none = np.zeros((2, needs.shape[1]))
     second, most = np.partition(np.vstack([needs, none]), -2, axis=0)[-2:]
-    return most, np.where(needs >= most, second, most)
+    return most, np.asarray(np.where(needs >= most, second, most), float)
