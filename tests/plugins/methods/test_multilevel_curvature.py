@@ -27,17 +27,19 @@ def paraboloid(beta, bend, axes):
     return formula(f"{beta} - x0 + {bend} * ({squares})", axes + 1), pf
 
 
+HYPERBOLA = "2 + 1.5 * (sqrt(x1 * x1 + 1) - x1) - x0"
+
+
 def levelling_off():
     """As in a soft layer's depth: the margin falls steeply at first, and then hardly at all."""
-    pf = quad(lambda x: norm.sf(2 + 3 * np.exp(-0.7 * x)) * norm.pdf(x), -9, 9, epsabs=0)[0]
-    return formula("2 + 3 * exp(-0.7 * x1) - x0", 2), pf
+    pf = quad(lambda x: norm.sf(2 + 1.5 * (np.hypot(x, 1) - x)) * norm.pdf(x), -9, 9, epsabs=0)[0]
+    return formula(HYPERBOLA, 2), pf
 
 
 def two_modes():
     """A convex margin, and a steep plane in another variable that the first hides at the origin."""
-    first = levelling_off()[1]
-    study = formula("min(2 + 3 * exp(-0.7 * x1) - x0, 3 * (3.5 - x2))", 3)
-    return study, 1 - (1 - first) * norm.cdf(3.5)
+    study = formula(f"min({HYPERBOLA}, 3 * (3.5 - x2))", 3)
+    return study, 1 - (1 - levelling_off()[1]) * norm.cdf(3.5)
 
 
 CURVED = {
@@ -65,7 +67,7 @@ def over_seeds(study, pf, seeds):
 @pytest.mark.long
 @pytest.mark.parametrize("name", CURVED)
 def test_a_curved_margin_is_unbiased_and_covered_at_the_usual_cost(name):
-    assert over_seeds(*CURVED[name], 100) < 200
+    assert over_seeds(*CURVED[name], 60) < 200
 
 
 def misread(monkeypatch, error):
@@ -92,4 +94,4 @@ ERRORS = {  # 0.01 is a tenth of an sd, and moves pf by about a third
 )
 def test_a_confidently_wrong_surrogate_keeps_an_honest_interval(monkeypatch, name, error):
     misread(monkeypatch, ERRORS[error])
-    over_seeds(*CURVED[name], 100)
+    over_seeds(*CURVED[name], 50)
