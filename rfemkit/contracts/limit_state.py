@@ -332,9 +332,12 @@ class LimitState(ABC):
         The outcome with every property at its mean. It has been solved already.
     dim
         2 for a plane section, and 3 for a solid, whose solves cost far more.
+    is_formula
+        Whether the quantity needs no ground, so that a solve costs next to nothing.
     """
 
     dim: int = 2
+    is_formula: bool = False
     dimension: int
     variables: Sequence[Variable]
     correlation: Floats

@@ -30,6 +30,7 @@ from rfemkit.core.errors import ImpossibleDrawError, InputError, at
 from rfemkit.core.outcome import Outcome, Request, Want
 from rfemkit.core.roles import with_defaults
 from rfemkit.evaluation.corrector import Corrector
+from rfemkit.evaluation.groundless_model import GroundlessModel
 from rfemkit.evaluation.low_fidelity import coarse_model, model_with_gradients, section_model
 from rfemkit.evaluation.model import Model
 from rfemkit.evaluation.outcome_cache import OutcomeCache
@@ -87,6 +88,7 @@ class ModelLimitState(LimitState):
         self._model, self._context, self._cache, self._study = model, context, cache, study
         self._parent, self._spec = parent, spec
         self.log, self.dim = RunLog(), model.site.mesh.dim
+        self.is_formula = isinstance(model, GroundlessModel)
         self.asked_pasts: list[ModelLimitState] | None = None
         self.asked_slide: ModelLimitState | None = None
         self._knows_period = False

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr, logsumexp
 
-from rfemkit.experimental import Years
+from rfemkit.experimental import ShiftedPoint, Years
 from rfemkit.plugin import Floats, InputError, Ints, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
 from rfemkit_plugins.methods.multilevel.mechanism_library import Dependence, MechanismModel
@@ -89,6 +89,13 @@ class FieldSpace:
             if move[own].mean() > 1e-6:
                 found.append(shift * rise / move[own].mean())
         return found
+
+    def with_own_scalars(self, point: ShiftedPoint, scalars: Sequence[int]) -> Floats:
+        """A point's shift, changed so that it alone gives some variables the values they have."""
+        shift, places = np.array(point.shift), [self._slices[index].start for index in scalars]
+        correlation = self._limit_state.correlation[np.ix_(scalars, scalars)]
+        shift[places] = np.linalg.lstsq(correlation, self._deviation(point)[places])[0]
+        return shift
 
     def new_block(self, count: int) -> Block:
         count = min(count, max(BLOCK_VALUES // len(self.centre), 150))

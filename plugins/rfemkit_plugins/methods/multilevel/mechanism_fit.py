@@ -52,11 +52,13 @@ def fitted(
     names: Sequence[str],
     evidence: Evidence,
     curved: CurvedVariables | None,
+    is_logarithmic: bool,
 ) -> tuple[MechanismModel, Floats]:
     """The model that best predicts the solves near failure, and its errors in them.
 
     Each is predicted without its own mechanism, and without the offsets and the curvature that it
-    caused. Curvature is fitted to every solve, since it shows best far away.
+    caused. Curvature is fitted to every solve, since it shows best far away. Only a margin that
+    `is_logarithmic` can be that of a resistance over a load.
     """
     margins, (near, safe, ceiling) = np.array([one.margin for one in library]), evidence
     properties = [np.array(own) for own in zip(*(one.properties for one in library), strict=True)]
@@ -81,7 +83,7 @@ def fitted(
         return Trial(offsets, multiples, left.max(1))
 
     options = [
-        {one.form: one for one in _candidates(library, index, name)}
+        {one.form: one for one in _candidates(library, index, name, is_logarithmic)}
         for index, name in enumerate(names)
     ]
     changes = [
@@ -124,14 +126,14 @@ def _moves(
 
 
 def _candidates(
-    library: Sequence[StoredMechanism], index: int, name: str
+    library: Sequence[StoredMechanism], index: int, name: str, is_logarithmic: bool
 ) -> Iterator[Linearisation]:
     """The likeliest form comes first: a variable resists if more of it is safer.
 
     A bias, a model factor, a conductivity or a parameter that resists is likelier to multiply than
     to add. A boundary neither resists nor drives.
     """
-    if preconditions.is_boundary(name):
+    if preconditions.is_boundary(name) or not is_logarithmic:
         yield Linearisation.of(library, index, Dependence.EXPONENTIAL, False)
         return
     resists = np.median([one.slopes[index].sum() for one in library]) > 0

@@ -12,6 +12,7 @@ import numpy as np
 from rfemkit.experimental import ShiftedPoint
 from rfemkit.plugin import Floats, Ints, Outcome, Point
 from rfemkit_plugins.methods.multilevel.budget import SolveBudget
+from rfemkit_plugins.methods.multilevel.cross_entropy import CrossEntropy
 from rfemkit_plugins.methods.multilevel.curvature import CurvedVariables
 from rfemkit_plugins.methods.multilevel.importance_density import (
     DISTANCES,
@@ -28,9 +29,10 @@ from rfemkit_plugins.methods.shared import preconditions
 from rfemkit_plugins.methods.shared.risk import RiskTally, brief
 
 PUSH = 3.0  # standard deviations at a point, by which the initial design moves one variable
-STRETCHES = 2.0, 2.0, 3.0
+STRETCHES, TIMES_FOR_A_FORMULA = (2.0, 2.0, 3.0), 20
 MOST_COLLAPSED, BISECTIONS = 6, 5
-BATCH = 14
+BATCH, TESTED = 14, 4  # solves near failure, and of what the model takes to fail
+ADAPTATIONS = 3
 MOST_ROUNDS = 6  # in one spell of learning
 MISSED = 0.3  # of the margin's spread
 FEW_SOLVES = 50  # learning goes on while the control variate would need more solves than this
@@ -103,7 +105,7 @@ class MechanismSurrogate(Surrogate):
                 break
             self._learn()
         level = self._budget.level - self.discrepancy.offset
-        self._density = self._directions.density(self._model, level)
+        self._density = self._density_at(level)
         return self._sample(self._density, self._space.new_block(BLOCK))
 
     def absorb(self, points: Sequence[Point], outcomes: Sequence[Outcome]) -> bool:
@@ -149,7 +151,10 @@ class MechanismSurrogate(Surrogate):
         budget, pushes = self._budget, self._space.whole_field_shifts(alone, PUSH)
         first = budget.new_stream()
         design = [self._from_centre(way * shift) for shift in pushes for way in (-1, 1)]
-        for i, stretch in enumerate(STRETCHES if self._inherited else 3 * STRETCHES):
+        times = 1 if self._inherited else 3
+        if budget.limit_state.is_formula:  # its solves cost nothing, and it may have any modes
+            times = max(times, min(TIMES_FOR_A_FORMULA, budget.left // 20))
+        for i, stretch in enumerate(times * STRETCHES):
             design.append(ShiftedPoint(budget.draw(first + i), stretch, is_initial_design=True))
         margins, further = self._solve(design), []
         for shift, down, up in zip(pushes, margins[::2], margins[1::2], strict=False):
@@ -195,7 +200,10 @@ class MechanismSurrogate(Surrogate):
         near = ranked[: max(sum(abs(margins[j] - level) < self.spread for j in ranked), BATCH // 2)]
         safe = [j for j in [*ranked[len(near) :], *self._central] if margins[j] > ceiling]
         evidence = Evidence(near, safe, ceiling)
-        self._model, errors = fitted(self._library, self._names, evidence, self._curved)
+        is_logarithmic = self._budget.margin.unit is None
+        self._model, errors = fitted(
+            self._library, self._names, evidence, self._curved, is_logarithmic
+        )
         self._own = Discrepancy.of(errors)
         if not self._budget.low_fidelity:
             self.discrepancy = self._own
@@ -245,7 +253,7 @@ class MechanismSurrogate(Surrogate):
             if done == MOST_ROUNDS or (done and self._budget.left < 0.45 * self._budget.most):
                 return
             known = len(self._library)
-            self._train_on(sample, self._near_failure(sample))
+            self._train_on(sample, self._to_learn_from(sample))
             self._training += range(known, len(self._library))
             latest = [one.margin for one in self._library[known:]]
             has_missed = bool(latest and np.median(latest) - level > MISSED * self.spread)
@@ -260,7 +268,28 @@ class MechanismSurrogate(Surrogate):
         return self._budget.level - self._gap - self._own.offset
 
     def _learning_sample(self) -> SurrogateSample:
-        return self._sample(self._directions.density(self._model, self._own_level), self._block)
+        return self._sample(self._density_at(self._own_level), self._block)
+
+    def _density_at(self, level: float) -> MechanismDensity:
+        """The design points are those of tangents. Curvature may put the failures elsewhere."""
+        density = self._directions.density(self._model, level)
+        if not (self._model.curvature and self._curved and self._curved.sds) or len(
+            self._space.yearly
+        ):
+            return density
+        adaptation, adapted = CrossEntropy(self._space, [*self._curved.sds]), density
+        for _ in range(ADAPTATIONS):
+            adapted = adaptation.adapted(density, self._sample(adapted, self._block), level)
+        return adapted
+
+    def _to_learn_from(self, sample: SurrogateSample) -> Ints:
+        """Only a bound is sure to be right about a failure, so otherwise some are tested."""
+        near = self._near_failure(sample)
+        failing = (sample.weights * (sample.margins < self._own_level)).ravel()
+        if not (self._curved and failing.any()):
+            return near
+        tested = self._random.choice(len(failing), TESTED, p=failing / failing.sum())
+        return np.append(near, np.setdiff1d(tested, near))
 
     def _near_failure(self, sample: SurrogateSample) -> Ints:
         width = max(self._own.scatter, 0.15 * self.spread)
