@@ -17,7 +17,7 @@ from benchmarks.measure import (
     seconds,
     timed,
 )
-from helpers.studies import EXAMPLES
+from helpers.studies import EXAMPLES, normal
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.report.html.checking_chapters import slice_chapters
 
@@ -61,13 +61,29 @@ def _check(result):
 
 
 def random_boundary():
-    """The example of an uncertain seam, against the same with the seam fixed."""
-    study = rf.load(EXAMPLES / "uncertain_seam.toml").with_settings(
-        {"design": None, "parameters.length": 6}
+    """Whole studies by the default method, each against the same with its geometry fixed."""
+    seam = rf.load(EXAMPLES / "uncertain_seam.toml").with_settings(
+        {"design": None, "method": {}, "parameters.length": 6}
     )
-    fixed = {"geometry.layers.1.shift": None, "geometry.layers.1.thickness": 0.5}
-    _, plain, moving = (seconds(study, one, workers=1) for one in (fixed, fixed, {}))
-    row("A seam of random level and thickness, against a fixed one", f"{moving / plain:.1f} times")
+    shift, thickness = "geometry.layers.1.shift", "geometry.layers.1.thickness"
+    slope, height = rf.load(EXAMPLES / "clay_slope.toml"), normal(10, 0.5)
+    raised = {"geometry.layers.1.top": 6}
+    fixed_seam, of_20 = {shift: None, thickness: 0.5}, {"theta": 20, "covariance": "gaussian"}
+    cases = {
+        "A nailed seam of random level and thickness": (seam, fixed_seam, {}),
+        "The seam cropping out on the face": (seam, fixed_seam | raised, raised),
+        "The seam with a `gaussian` field": (seam, fixed_seam, {f"{shift}.field": of_20}),
+        "The seam with a `markov` field": (seam, fixed_seam, {f"{shift}.field.theta": 20}),
+        "A clay slope of random height": (
+            slope,
+            {},
+            {"parameters.h": height, "geometry.height": "= h"},
+        ),
+    }
+    seconds(seam, fixed_seam, workers=1)
+    for name, (study, fixed, random) in cases.items():
+        plain, moving = (seconds(study, one, workers=1) for one in (fixed, random))
+        row(f"{name}, against a fixed one", f"{moving / plain:.1f} times {duration(plain)}")
 
 
 def soundings():

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rfemkit.experimental import Want
 from rfemkit.plugin import Draw, Floats, InputError, LimitState, Notice, Outcome, Point
-from rfemkit_plugins.methods.shared.preconditions import require_threshold
+from rfemkit_plugins.methods.shared.preconditions import is_higher_mode, require_threshold
 
 STREAM = 10**9  # draws
 
@@ -13,7 +13,8 @@ class SolveBudget:
     """A run may make `most` solves to reach its `target` error.
 
     A realisation fails if its margin is below `level`. `points` lists the solves of the study's own
-    analysis. Those of a low-fidelity model or of a past condition count too, as `unlisted`.
+    analysis. Those of a low-fidelity model or of a past condition count too, as `unlisted`. Each
+    mode of a boundary adds to the cost of a gradient.
     """
 
     def __init__(self, limit_state: LimitState, seed: int, most: int, target: float) -> None:
@@ -22,6 +23,7 @@ class SolveBudget:
         self.level = float(self.margin.of(require_threshold(limit_state)))
         self.points: list[Point] = []
         self.unlisted = self._streams = 0
+        self.has_dear_gradients = any(is_higher_mode(one.name) for one in limit_state.variables)
         self.low_fidelity = limit_state.variant("gradients")
 
     @property

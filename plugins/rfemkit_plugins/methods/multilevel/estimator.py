@@ -128,7 +128,9 @@ class Estimator:
     def _fails(self, chosen: Ints, is_focused: Bools) -> Floats:
         """It keeps the residuals of the draws that were chosen mainly for being near failure."""
         points = self.sample.points(chosen)
-        outcomes = self.budget.solve(points)
+        outcomes = self.budget.solve(
+            points, "value" if self.budget.has_dear_gradients else "gradient"
+        )
         margins = self.budget.margins(outcomes)
         self.points += points
         self.outcomes += map(brief, outcomes)

@@ -112,7 +112,10 @@ class MechanismSurrogate(Surrogate):
         """A draw that was solved twice joins once, or cross-validation would find it exact."""
         known = len(self._library)
         firsts = np.sort(np.unique([one.value for one in outcomes], return_index=True)[1]).tolist()
-        self._store([points[i] for i in firsts], [outcomes[i] for i in firsts])
+        if self._budget.has_dear_gradients:  # so these have none
+            self._solve([points[i] for i in firsts[: 2 * BATCH]])
+        else:
+            self._store([points[i] for i in firsts], [outcomes[i] for i in firsts])
         if len(self._library) > known:
             self._training += range(known, len(self._library))
             self._refit(self._budget.level - self._gap)

@@ -117,7 +117,7 @@ def _sampled_margins(budget: SolveBudget, plain: SurrogateSample) -> tuple[Float
         return None
     while (count := min(BATCH, budget.left, len(plain.margins) - len(true))) > 0:
         points = plain.points(uses * np.arange(len(true), len(true) + count))
-        true = np.append(true, budget.margins(budget.solve(points)))
+        true = np.append(true, budget.margins(budget.solve(points, "value")))
         known = np.flatnonzero(~np.isnan(true))
         if np.isinf(true).any() or len(known) < 5:
             return None
