@@ -132,7 +132,8 @@ class Model:
                 if self.site.motion
                 else self.analysis.prepare(self.site)
             )
-            prepared.check(mean)
+            if not (self.site.motion and isinstance(self.sampler, FinerSampler)):
+                prepared.check(mean)  # on a finer mesh that moves, this would double the work
         return prepared
 
     def evaluate(self, points: Sequence[Point], request: Request) -> list[Outcome]:

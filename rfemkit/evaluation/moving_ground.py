@@ -116,25 +116,29 @@ class MovingAnalysis(PreparedAnalysis):
     def __init__(self, analysis: Analysis, site: Site, mean: Realisation) -> None:
         assert site.motion is not None
         self._analysis, self._site, self._motion, self._mean = analysis, site, site.motion, mean
-        with at("geometry"):
-            self._motion.vet_mesh(getattr(site.mesh, "section", site.mesh))
         self._sds = {
             k: one.distribution.moments()[1] for k, one in random_properties(site.motion).items()
         }
-        self.depends_on_mesh = self._at_mean.depends_on_mesh
+
+    @property
+    def depends_on_mesh(self) -> bool:  # type: ignore[override]
+        return self._at_mean.depends_on_mesh
 
     @cached_property
     def _at_mean(self) -> PreparedAnalysis:
-        return with_defaults(
-            self._analysis.prepare(moved_ground(self._site, self._mean).site), PreparedAnalysis
-        )
+        site, mean, _ = moved_ground(self._site, self._mean)
+        (prepared := self._analysis.prepare(site)).check(mean)
+        return with_defaults(prepared, PreparedAnalysis)
 
     @cached_property
     def assumptions(self) -> Sequence[str]:  # type: ignore[override]
         return [*self._at_mean.assumptions, *self._motion.assumptions()]
 
     def check(self, realisation: Realisation) -> None:
-        self._at_mean.check(self._moved(realisation))
+        """The `realisation` is the mean, which is checked as its mesh is prepared."""
+        with at("geometry"):
+            self._motion.vet_mesh(getattr(self._site.mesh, "section", self._site.mesh))
+        _ = self._at_mean
 
     def vet(self, mean: Realisation, at_mean: Outcome) -> None:
         self._at_mean.vet(self._moved(mean), at_mean)

@@ -21,6 +21,16 @@ from helpers.studies import EXAMPLES, normal
 from rfemkit.evaluation.outcome_cache import OutcomeCache
 from rfemkit.report.html.checking_chapters import slice_chapters
 
+ON_UNCERTAIN_BASE = {
+    "geometry": {
+        "type": "layers",
+        "ground": [[0, 20], [30, 20], [50, 10], [80, 10]],
+        "base": 0,
+        "layers": [{"material": "clay"}, {"material": "till", "top": 6, "shift": normal(0, 1)}],
+    },
+    "materials.till": {"unit_weight": 21, "cohesion": 200},
+}
+
 
 def store():
     """The README's study, timing the store's own calls."""
@@ -69,11 +79,15 @@ def random_boundary():
     slope, height = rf.load(EXAMPLES / "clay_slope.toml"), normal(10, 0.5)
     raised = {"geometry.layers.1.top": 6}
     fixed_seam, of_20 = {shift: None, thickness: 0.5}, {"theta": 20, "covariance": "gaussian"}
+    bank = rf.load(EXAMPLES / "clay_slope.toml").with_settings(ON_UNCERTAIN_BASE)
+    base = "geometry.layers.1.shift"
     cases = {
+        "A clay slope on a base of random level": (bank, {base: None}, {}),
+        "The base with a `gaussian` field": (bank, {base: None}, {f"{base}.field": of_20}),
+        "The base with a `markov` field": (bank, {base: None}, {f"{base}.field.theta": 20}),
         "A nailed seam of random level and thickness": (seam, fixed_seam, {}),
         "The seam cropping out on the face": (seam, fixed_seam | raised, raised),
         "The seam with a `gaussian` field": (seam, fixed_seam, {f"{shift}.field": of_20}),
-        "The seam with a `markov` field": (seam, fixed_seam, {f"{shift}.field.theta": 20}),
         "A clay slope of random height": (
             slope,
             {},

@@ -33,10 +33,18 @@ def _tree(mesh: Mesh) -> shapely.STRtree:
 
 
 def locate(mesh: Mesh, points: Floats) -> Located:
+    """The search for the nearest element is slow, so it is kept for points that lie in none."""
     tree, wanted = _tree(mesh), shapely.points(points)
-    (_, elements), outside = tree.query_nearest(wanted, all_matches=False, return_distance=True)
-    ways = shapely.shortest_line(tree.geometries[elements], wanted)
-    return Located(shapely.get_coordinates(ways)[::2], elements, outside)
+    found = Located(np.array(points, float), np.full(len(points), -1), np.zeros(len(points)))
+    inside, elements = tree.query(wanted, "intersects")
+    np.maximum.at(found.elements, inside, elements)
+    if len(lost := np.flatnonzero(found.elements < 0)):
+        (_, nearest), found.outside[lost] = tree.query_nearest(
+            wanted[lost], all_matches=False, return_distance=True
+        )
+        ways = shapely.shortest_line(tree.geometries[nearest], wanted[lost])
+        found.points[lost], found.elements[lost] = shapely.get_coordinates(ways)[::2], nearest
+    return found
 
 
 def distances_along(line: Floats) -> Floats:

@@ -42,11 +42,23 @@ def two_modes():
     return study, 1 - (1 - levelling_off()[1]) * norm.cdf(3.5)
 
 
+def linear():
+    """With a threshold of 0, the margin is the quantity itself, and is no logarithm of a ratio."""
+    settings = {"analysis.value": "= 1 + 0.6 * x0 + 0.8 * x1 - 0.01 * x2", "analysis.threshold": 0}
+    return formula("x0", 3).with_settings(settings)
+
+
 CURVED = {
     "convex": paraboloid(2.5, 0.2, 4),
     "concave": paraboloid(4, -0.08, 4),
     "levelling_off": levelling_off(),
     "two_modes": two_modes(),
+    "corner": (formula("max(2 - x0, 1.5 - x1)", 2), norm.sf(2) * norm.sf(1.5)),
+    "saddle": (
+        formula("3 - x0 * x1", 2),
+        2 * quad(lambda x: norm.sf(3 / x) * norm.pdf(x), 0, 9)[0],
+    ),
+    "linear": (linear(), norm.sf(1)),
 }
 
 

@@ -18,6 +18,7 @@ STATIONS = 241  # along a section
 STATIONS_IN_PLAN, STATIONS_IN_THETA = 1600, 8  # the most in a solid, and what is enough
 MOST_MODES, MOST_MODES_IN_PLAN = 30, 100
 ENOUGH, LEAST, LEAST_IN_PLAN = 0.995, 0.9, 0.8  # shares of the variance
+SLIGHT = 0.005  # the share of a mode that is not worth its cost, once there is the least
 FARTHEST = 5.0  # standard deviations, past which a borehole contradicts the distribution
 
 
@@ -126,13 +127,17 @@ def _grid(span: Floats, length: float, thetas: Floats) -> tuple[Floats, Floats]:
 
 
 def _modes(covariance: Floats, is_in_plan: bool) -> tuple[Floats, float]:
-    """The largest, as (station, mode), and their share of the variance."""
+    """The largest, as (station, mode), and their share of the variance.
+
+    They are scaled up to the whole variance at each station, so that leaving out the rest is safe.
+    """
     most, least = (MOST_MODES_IN_PLAN, LEAST_IN_PLAN) if is_in_plan else (MOST_MODES, LEAST)
     size = len(covariance)
     largest = eigh(covariance, subset_by_index=[max(size - most, 0), size - 1])
     variances, shapes = (one[..., ::-1] for one in largest)
     shares = np.cumsum(variances) / np.trace(covariance)
-    count = min(int(np.searchsorted(shares, ENOUGH)) + 1, len(shares))
+    is_enough = (shares >= ENOUGH) | ((shares >= least) & (np.diff(shares, append=1) < SLIGHT))
+    count = int(np.append(is_enough[:-1], True).argmax()) + 1
     if (share := float(shares[count - 1])) < least:
         raise InputError(
             f"it is so rough that {most} waves over the site hold only {share:.0%} of its "
@@ -141,4 +146,6 @@ def _modes(covariance: Floats, is_in_plan: bool) -> tuple[Floats, float]:
             code="too_large",
         )
     signs = np.sign(np.random.default_rng(0).random(size) @ shapes)  # which eigh leaves open
-    return (shapes * signs)[:, :count] * np.sqrt(variances[:count]), share
+    modes = (shapes * signs)[:, :count] * np.sqrt(variances[:count])
+    lacking = np.maximum(np.diag(covariance), 0) / np.maximum((modes**2).sum(1), 1e-300)
+    return modes * np.sqrt(lacking)[:, None], share

@@ -82,6 +82,7 @@ class LayerMotion(Motion):
         found = [Notice("moving_boundaries", text)]
         for one in (one for one in self._tops.fields if not one.is_one_number):
             text = f"{len(one.variables())} modes hold {one.share:.1%} of its variance."
+            text += " They are scaled up to the whole of it."
             found.append(Notice("boundary_modes", text, where=f"geometry.{one.name}"))
         return found
 
