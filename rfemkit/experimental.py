@@ -58,7 +58,7 @@ from rfemkit.mesh.extrusion import Extrusion, Plan
 from rfemkit.mesh.frame import CLEAR, Frame, layer_at, thicknesses
 from rfemkit.mesh.ground_level import ground_over
 from rfemkit.mesh.node_motion import moved_mesh
-from rfemkit.mesh.plane import ABSENT, check_element_count, next_corners
+from rfemkit.mesh.plane import ABSENT, check_element_count
 from rfemkit.mesh.polygons import overlaps
 from rfemkit.mesh.shapes import FACES, SHAPES, Shape, square_rule
 from rfemkit.mesh.sizing import (
@@ -159,7 +159,6 @@ __all__ = [
     "material_elements",
     "moved_mesh",
     "naming",
-    "next_corners",
     "one_number",
     "overlaps",
     "principal_values",

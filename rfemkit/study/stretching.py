@@ -7,6 +7,7 @@ stay where they are. Otherwise each draw is meshed anew.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -132,13 +133,9 @@ class Stretching(Motion):
 
 def stretching_of(study: StudyInputs, parameters: Parameters) -> Stretching | None:
     """For a study whose geometry has random parameters; or None if each draw needs its own mesh."""
-    geometry, loads = (
-        with_defaults(study.geometry, Geometry),
-        [with_defaults(one, Load) for one in study.loads],
-    )
-    requests = [
-        with_defaults(one, Load).mesh_request() for one in parts_to_mesh(study).values() if one
-    ]
+    geometry, parts = with_defaults(study.geometry, Geometry), parts_to_mesh(study).values()
+    loads = [with_defaults(one, Load) for one in study.loads]
+    requests = [with_defaults(one, Load).mesh_request() for one in parts if one]
     given = [one for part in study.materials.values() for one in part.properties().values()]
     if (
         geometry.frame() is None
@@ -148,13 +145,8 @@ def stretching_of(study: StudyInputs, parameters: Parameters) -> Stretching | No
         or any(isinstance(one, np.ndarray) or getattr(one, "measurements", None) for one in given)
     ):
         return None
-    still = [x for one in loads for x in one.ends()] + [
-        x for one in requests for x in one.load_ends
-    ]
-    found = Stretching(geometry, written_tables(study)["geometry"], parameters, still)
-    has_fields = bool(thetas_of(study, np.inf))
-    return (
-        found
-        if found.keeps_its_form() and not (has_fields and found.spread() > FIELD_STRETCH)
-        else None
-    )
+    ends = [*(one.ends() for one in loads), *(one.load_ends for one in requests)]
+    found = Stretching(geometry, written_tables(study)["geometry"], parameters, [*chain(*ends)])
+    if not found.keeps_its_form() or (thetas_of(study, np.inf) and found.spread() > FIELD_STRETCH):
+        return None
+    return found

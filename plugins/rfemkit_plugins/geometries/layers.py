@@ -22,6 +22,7 @@ from rfemkit.plugin import (
 )
 from rfemkit_plugins.arguments import Line, validator_of
 from rfemkit_plugins.geometries.base import BaseGeometry, Ends
+from rfemkit_plugins.geometries.boundaries.checks import check_request
 from rfemkit_plugins.geometries.boundaries.field import BoundaryField, Found
 from rfemkit_plugins.geometries.boundaries.motion import LayerMotion
 from rfemkit_plugins.geometries.boundaries.tops import Top, Tops
@@ -205,16 +206,16 @@ class Layers(BaseGeometry):
 
     def mesh_for(self, request: MeshRequest) -> Mesh:
         """Mesh with nodes at the request's points, and with edges along its lines."""
-        lines, motion = self._lines(), self._motion
+        lines, veneers = self._lines(), self._motion.veneers if self._motion else None
         lenses = shapes_of(self.lenses or (), "lenses", self.element_size)
-        if motion is None or not motion.needs_other_lines:
+        if veneers is None or not veneers.are_needed:
             return self._meshed(lines, lenses, request)
-        motion.vet_request(request)
+        check_request(veneers, request)
         self._strata(lines[0], lines[1:])  # which refuses a layer that is drawn nowhere
-        lenses = [replace(one, rings=[*map(motion.to_mesh, one.rings)]) for one in lenses]
-        request = replace(request, lines={**request.lines, **motion.edges_to_mesh()})
-        roomy = [lines[0], *motion.lines_to_mesh()]
-        return motion.flattened(self._meshed(roomy, lenses, request))
+        lenses = [replace(one, rings=[*map(veneers.to_mesh, one.rings)]) for one in lenses]
+        request = replace(request, lines={**request.lines, **veneers.edges_to_mesh()})
+        roomy = [lines[0], *veneers.lines_to_mesh()]
+        return veneers.flattened(self._meshed(roomy, lenses, request))
 
     def _meshed(self, lines: list[Floats], lenses: list[Shape], request: MeshRequest) -> Mesh:
         linework = Linework(lines, self._snap(lines[0]))

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from rfemkit.experimental import thicknesses
+from rfemkit.experimental import Frame, thicknesses
 from rfemkit.plugin import Floats, Ints
 from rfemkit_plugins.geometries.boundaries.levels import with_room, within
 from rfemkit_plugins.geometries.boundaries.tops import Tops
@@ -42,6 +42,13 @@ class Outcrops:
         order = np.argsort(self.knots)
         hats = [np.interp(x, self.knots[order], one[order]) for one in np.eye(len(order))]
         return np.asarray((hats * moves[:, rows]).sum(0))
+
+    def shares(self, frame: Frame, points: Floats) -> Floats:
+        """The share of the ground's slide that points take. It fades under the lowest outcrop."""
+        levels = frame.at(frame.x_of(points))
+        lowest = levels[self.tops.max()]
+        depth = np.minimum(lowest - levels[-1], 2 * self.travel.max())
+        return np.clip(1 - (lowest - points[:, 1]) / np.maximum(depth, 1e-300), 0, 1)
 
     def _distances(self, lines: Floats) -> Floats:
         """For each top, how much of the ground lies under it, or under any later one."""
