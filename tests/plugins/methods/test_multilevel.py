@@ -149,7 +149,7 @@ def test_the_limit_solver_stands_in_for_the_viscoplastic_one():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("path", ["docs/examples/clay_slope.toml", "rfemkit/inputs/starter.toml"])
+@pytest.mark.parametrize("path", ["docs/examples/clay_slope.toml", "rfemkit/study/starter.toml"])
 def test_the_first_studies_need_no_warning(path):
     result = load(ROOT / path).run(progress=False)
     assert result.levels and result.pf and not result.warnings

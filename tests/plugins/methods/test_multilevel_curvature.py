@@ -79,7 +79,8 @@ def over_seeds(study, pf, seeds):
 @pytest.mark.long
 @pytest.mark.parametrize("name", CURVED)
 def test_a_curved_margin_is_unbiased_and_covered_at_the_usual_cost(name):
-    assert over_seeds(*CURVED[name], 60) < 200
+    """That is 200 solves, and the 51 more that a formula's initial design has."""
+    assert over_seeds(*CURVED[name], 60) < 251
 
 
 def misread(monkeypatch, error):

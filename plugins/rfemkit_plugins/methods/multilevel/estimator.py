@@ -83,11 +83,13 @@ class Estimator:
         """From the first `count` solves of the control variate, or from all.
 
         If they scatter less than the discrepancy implies, the mean of the two variances is used.
-        Where they contradict the stated discrepancy, it is the measured one that counts.
+        Where they contradict the stated discrepancy, the measured one counts. From then on, the
+        greater variance is used.
         """
         found = self.control_variate.corrected(*self.surrogate_pf(), count)
         implied = self._implied_variance / (count or len(self.points))
-        variance = max(seen := found.correction_error**2, (seen + implied) / 2)
+        seen = found.correction_error**2
+        variance = max(seen, implied if self._measured or self._restarts else (seen + implied) / 2)
         return found._replace(correction_error=math.sqrt(variance))
 
     def is_remote(self) -> bool:
