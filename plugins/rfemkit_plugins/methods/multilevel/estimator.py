@@ -144,15 +144,17 @@ class Estimator:
         return np.where(np.isnan(margins), np.nan, margins < self.budget.level)
 
     def _contradiction(self) -> Discrepancy | None:
-        """The discrepancy that the solves measure, if it is wider than their choice allowed for.
+        """The discrepancy that the solves measure, if it is wider than stated, or to one side.
 
         An infinite margin counts as one spread away.
         """
         (offset, scatter), spread = self.surrogate.discrepancy, self.surrogate.spread
         errors = np.nan_to_num(self._residuals - offset, posinf=spread, neginf=-spread)
-        if len(errors) < LEAST_EVIDENCE or np.sqrt(np.mean(errors**2)) <= WIDER * scatter:
+        if len(errors) < LEAST_EVIDENCE:
             return None
-        return Discrepancy.of(offset + errors)
+        is_wider = np.sqrt(np.mean(errors**2)) > WIDER * scatter
+        is_biased = abs(errors.mean()) > max(Z * errors.std() / len(errors) ** 0.5, scatter / 2)
+        return Discrepancy.of(offset + errors) if is_wider or is_biased else None
 
     def _spare(self) -> int:
         return self.budget.left - KEPT_FOR_MOMENTS

@@ -276,11 +276,10 @@ class MechanismSurrogate(Surrogate):
     def _density_at(self, level: float) -> MechanismDensity:
         """The design points are those of tangents. Curvature may put the failures elsewhere."""
         density = self._directions.density(self._model, level)
-        if not (self._model.curvature and self._curved and self._curved.sds) or len(
-            self._space.yearly
-        ):
+        scalars = [*self._curved.sds] if self._curved and self._model.curvature else []
+        if not scalars or len(self._space.yearly):
             return density
-        adaptation, adapted = CrossEntropy(self._space, [*self._curved.sds]), density
+        adaptation, adapted = CrossEntropy(self._space, scalars), density
         for _ in range(ADAPTATIONS):
             adapted = adaptation.adapted(density, self._sample(adapted, self._block), level)
         return adapted
