@@ -21,6 +21,7 @@ from rfemkit.evaluation.model import Model
 CLAY = slope(5, soil={"cohesion": lognormal(45, 0.4)}, field={"theta": 10}, method=monte_carlo(6))
 
 
+@pytest.mark.long
 def test_drawing_solves_nothing_and_gives_the_local_averages_of_theory(monkeypatch):
     """Under the separable Markov function, a square's variance is the product of two lines'."""
     monkeypatch.delattr(Model, "solve")
@@ -55,6 +56,7 @@ def test_the_draws_are_those_that_monte_carlo_solves(generator):
     assert not np.allclose(study.draw(1, seed=2)["cohesion"], many["cohesion"][0])
 
 
+@pytest.mark.long
 def test_files_and_datasets(tmp_path, needs_gmsh):
     xarray = pytest.importorskip("xarray")
     result = run(changed(TWO_SLIDES, method=monte_carlo(4)))
@@ -181,6 +183,7 @@ def test_tab_completion_shows_only_our_own_names():
     assert all(name in documented for name in public(run(CLAY)))
 
 
+@pytest.mark.long
 def test_the_mechanisms_of_a_run_that_was_corrected_for_the_mesh():
     corrected = run(CLAY.with_settings({"method.refine": True}))
     found = corrected.arrays([0, 3], mechanisms=True, workers=1, progress=False)

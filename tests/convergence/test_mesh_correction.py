@@ -58,6 +58,7 @@ def test_a_mode_that_hides_behind_another_in_every_realisation_is_counted(coarse
     assert result.beta == pytest.approx(np.log(STEP_FACTOR) / sd - sd / 2, abs=0.15)
 
 
+@pytest.mark.long
 def test_two_modes_are_each_corrected_by_their_own_error(needs_gmsh):
     """The two soils are independent, so the series system's pf follows from each one's factor."""
     deep = run(STEPPED.with_settings({"materials.soft.cohesion": 49})).at_mean

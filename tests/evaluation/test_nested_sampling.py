@@ -29,6 +29,7 @@ def test_monte_carlo_widens_its_interval_for_shared_models(exact):
     assert alone.details["variance_split"]["parameters.height"] == pytest.approx(0.36, abs=0.1)
 
 
+@pytest.mark.long
 def test_multilevel(exact):
     result = run(changed(CUT, method=multilevel(refine=False, target_error=0.2)))
     assert holds(result, exact.cdf(1)) and result.sd == pytest.approx(exact.std(), rel=0.05)

@@ -109,6 +109,7 @@ def test_every_method_sees_the_measurements_and_so_does_the_mean(method):
     assert "conditioned on 8 readings" in " ".join(known.assumptions)
 
 
+@pytest.mark.long
 def test_depths_and_elevations_give_the_same_field_and_a_store_needs_no_file(tmp_path):
     table = tmp_path / "vanes.csv"
     table.write_text("x,z,value\n" + "".join(f"30,{15 - y},37\n" for y in SOUNDING[:, 1]))

@@ -129,6 +129,7 @@ def test_a_plain_trend_is_noticed_and_beyond_the_readings_only_falls(by_depth):
     assert trend.means(table["mean"], mesh, points) == pytest.approx([5, 10, 22, 33.6, 33.6], 0.06)
 
 
+@pytest.mark.long
 def test_a_trend_that_is_asked_for_has_its_mean_at_the_datum_and_can_be_declined():
     given = sparse_cone(rising())
     top, higher = rf.fit(given, trend=True), rf.fit(given, datum=20)
@@ -172,6 +173,7 @@ def test_a_heading_in_feet_gives_the_same_strength_and_the_same_field(tmp_path):
         rf.Measurements(file=tmp_path)
 
 
+@pytest.mark.long
 def test_the_priors_follow_the_unit_of_length():
     metres = sparse_cone(rising())
     millimetres = rf.Measurements(readings=metres.readings * [1000, 1000, 1, 1])

@@ -89,6 +89,7 @@ def test_the_yield_stress_is_fixed_in_the_first_state(state):
     assert some["undrained_strength"] == pytest.approx(su(40, 50), rel=1e-4)
 
 
+@pytest.mark.long
 @given(st.floats(-8, 0), st.floats(0, 40), st.floats(0, 1))
 @settings(max_examples=6, deadline=None)
 def test_a_flood_lowers_su_at_the_same_yield_stress_and_new_fill_makes_none_of_it_good(
@@ -166,6 +167,7 @@ def test_what_has_not_consolidated_is_pore_pressure_in_drained_soil(analysis):
     )
 
 
+@pytest.mark.long
 def test_excess_pressure_under_a_wide_load_is_that_of_a_higher_head():
     """The head rises by the unconsolidated load over water's weight, in the buried soil alone."""
     ground = [[0, 8], [12, 8], [28, 3], [45, 3]]
@@ -202,6 +204,7 @@ def zoned(above=DRAINED, **changes):
     return changed(study, **changes)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "above",
     [
@@ -320,6 +323,7 @@ def test_a_design_finds_how_long_to_wait_and_its_pictures_are_drawn(tmp_path):
     assert "Three verticals through the slide" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_a_stored_run_replays_and_a_vtu_has_the_history_and_the_members(tmp_path):
     sheet = {
         "type": "reinforcement",

@@ -10,6 +10,7 @@ from helpers.studies import EXAMPLES, ONE_SOLVE, changed, lognormal, monte_carlo
 CLAY = slope(5, soil={"cohesion": lognormal(45, 0.4)}, method=monte_carlo(3))
 
 
+@pytest.mark.long
 def test_a_stored_run_may_be_retitled(tmp_path):
     first = changed(CLAY, project=rf.Project(title="Draft")).run(1, out=tmp_path)
     second = changed(CLAY, project={"title": "= Issued", "checker": "B"}).run(1, out=tmp_path)

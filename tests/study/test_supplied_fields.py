@@ -73,6 +73,7 @@ def test_a_grid_is_stored_and_replayed(tmp_path):
         changed(study, soil={"cohesion.values": grid.values + 1e-3}).run(1, out=tmp_path)
 
 
+@pytest.mark.long
 def test_a_store_notices_a_changed_function_and_says_that_it_cannot_keep_one(tmp_path):
     def with_corner(strength):
         def far_from_the_slide(x, y):

@@ -30,6 +30,7 @@ def union(first, second, rho):
 ALIKE = case("first", "= 2.5 - a"), case("second", "= 2.6 - 0.96 * a - 0.28 * b")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "method",
     [
@@ -101,6 +102,7 @@ def test_survival_makes_the_weaker_scenario_less_likely():
     assert result.details["probabilities_given_survival"]["weak"] == pytest.approx(0.338, abs=0.02)
 
 
+@pytest.mark.long
 def test_a_design_meets_the_combined_target():
     cases = case("one", "= height - a"), case("other", "= height - b")
     design = {"key": "parameters.height", "between": [2, 5], "pf": 1e-3}

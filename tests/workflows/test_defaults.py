@@ -182,6 +182,7 @@ def test_the_value_at_the_mean_is_that_of_the_conditioned_mean():
     assert run(study).at_mean == pytest.approx(CUT_FACTOR * drawn / 40, rel=0.012)
 
 
+@pytest.mark.long
 def test_a_sample_is_that_which_draw_gives():
     study = changed(SLOPE, soil={"cohesion": lognormal(10, 0.3)}, field={"theta": 10})
     study = study.with_settings(

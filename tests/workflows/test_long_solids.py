@@ -33,6 +33,7 @@ def simulated_margins(length, count, seed=0):
     return z, np.random.default_rng(seed).standard_normal((count, root.shape[1])) @ root.T
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("beta", "common", "pf"),
     [

@@ -46,6 +46,7 @@ def test_every_method_that_takes_a_period(method, rel):
     assert 0.9 * low < norm.sf(4.6 / 2**0.5) < 1.1 * high
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("value", "years", "chance"),
     [

@@ -23,6 +23,7 @@ def exact_pf(at_mean, cov):
     return norm.cdf((spread**2 / 2 - np.log(at_mean)) / spread)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method, within", [("form", 0.02), ("multilevel", 0.15)])
 def test_one_random_strength_gives_the_lognormal_pf(method, within):
     study = bank(soil={"cohesion": lognormal(40, 0.25)}, method={"type": method, "refine": False})

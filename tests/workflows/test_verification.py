@@ -77,6 +77,7 @@ def test_the_first_combination_factors_the_weight_of_soil_and_water_together(ana
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("analysis", "low", "high"),
     [("strength_reduction", 1.14, 1.185), ("limit_equilibrium", 1.139, 1.186)],
@@ -125,6 +126,7 @@ def test_members_are_factored_as_by_hand():
     )
 
 
+@pytest.mark.long
 def test_a_footing_against_prandtl(needs_gmsh):
     study = section(
         [[0, -6], [16, -6], [16, 0], [0, 0]],

@@ -116,6 +116,7 @@ def test_a_slope_that_never_yields_does_not_move():
     assert result.at_mean < 1e-50 and "displacement at mean properties is 0." in str(result)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "method",
     [

@@ -55,6 +55,7 @@ def test_published_factors(name, needs_gmsh):
     print("|", name, "| {} | {} | {:.3f} | {:.3f} |".format(*PUBLISHED[name], *found))
 
 
+@pytest.mark.long
 def test_a_weak_seam(needs_gmsh):
     """ACADS 3b is 3a on a given surface. A free search must do better, and no circle can."""
     study, surface = (
@@ -149,6 +150,7 @@ def test_anisotropic_clay_has_the_strength_of_its_base_s_direction(needs_gmsh):
         assert run(study).at_mean == pytest.approx(4 * 40 / (20 * 5), rel=1e-3)
 
 
+@pytest.mark.long
 def test_a_curved_envelope_agrees_with_the_limit_solver():
     study = slope(1).with_settings(
         {
@@ -164,6 +166,7 @@ def test_a_curved_envelope_agrees_with_the_limit_solver():
     assert run(by_slices(study)).at_mean == pytest.approx(exact, rel=0.015)
 
 
+@pytest.mark.long
 def test_soil_that_cannot_carry_tension_cracks(needs_gmsh):
     """Drucker's height for such a vertical cut is 2 c / weight, which is half of the usual one."""
     study = study_of("Vertical cut in clay, exact").with_settings({"tension_cutoff": True})
@@ -189,6 +192,7 @@ def test_a_given_circle_in_clay_balances_its_moments():
         assert run(study).at_mean == pytest.approx(50 * angle * radius**2 / driving, rel=1e-3)
 
 
+@pytest.mark.long
 @settings(max_examples=4)
 @given(st.floats(1, 3), st.floats(3, 30), st.floats(10, 35), st.floats(0, 0.4))
 def test_any_simple_slope_agrees_with_the_limit_solver(gradient, cohesion, friction, ratio):
@@ -212,6 +216,7 @@ def test_one_random_strength_gives_the_exact_pf(tmp_path):
     assert "shear force" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_it_keeps_the_contract_of_an_analysis_in_a_random_field():
     study = slope(
         5, soil={"cohesion": lognormal(50, 0.3)}, field={"theta": 10}, method=monte_carlo(2)
@@ -258,6 +263,7 @@ def test_what_slices_cannot_take_is_refused(changes, said):
         run(changed(by_slices(slope()), **changes))
 
 
+@pytest.mark.long
 def test_a_report_shows_the_check_and_says_why_it_differs(tmp_path, needs_gmsh):
     study = study_of("ACADS 3a, weak seam")
     run(study).to_html(tmp_path / "seam.html")

@@ -44,6 +44,7 @@ def test_an_embedded_footing_has_the_published_depth_factor(free, needs_gmsh):
     assert 6.3 < (run(study).at_mean - 18 * 2) / 50 < 6.6
 
 
+@pytest.mark.long
 def test_a_trend_under_a_pit_runs_from_the_first_ground(needs_gmsh, tmp_path):
     trend = lognormal(20, 0.1, trend={"gradient": 5, "datum": "surface"})
     study = changed(on_clay({**FOOTING, "depth": 2, "pressure": 90}), soil={"cohesion": trend})

@@ -10,6 +10,7 @@ EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 COARSE = {"method": {"type": "deterministic", "refine": False}}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("file", "size", "codes"),
     [

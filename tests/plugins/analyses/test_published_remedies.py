@@ -96,6 +96,7 @@ def refined(study):
     return result.at_mean
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("case", "least", "greatest"),
     [

@@ -31,6 +31,7 @@ def test_the_rest_still_gets_a_pf():
     assert result.pf == pytest.approx(norm.cdf(sd / 2 - np.log(FACE_FACTOR) / sd), rel=0.25)
 
 
+@pytest.mark.long
 def test_a_verdict_sets_the_same_slivers_aside_as_a_value_does(needs_gmsh):
     ground = [[0, 10], [20, 10], [40, 0.5], [45, 0.5]]
     study = SAND.with_settings(

@@ -57,6 +57,7 @@ def test_independent_modes_add_up_far_in_the_tail():
     assert norm.sf(system_index(np.full(3, 9.0), np.eye(3))) == pytest.approx(3 * norm.sf(9))
 
 
+@pytest.mark.long
 @settings(max_examples=200)
 @example(2.125, 1.5, 50, False)
 @given(st.floats(-0.5, 7), st.floats(1.5, 5), st.floats(50, 310), st.booleans())

@@ -85,6 +85,7 @@ def test_random_water_and_loads(key, settings, mean, sd):
     assert holds(run(changed(study, method=ONE_MESH)), norm.sf(3.5))
 
 
+@pytest.mark.long
 def test_a_mechanism_that_is_hidden_at_the_mean_is_found(needs_gmsh):
     regions = [
         {"material": "fill", "points": [[0, 8], [30, 8], [18, 14], [0, 14]]},
@@ -119,6 +120,7 @@ def test_a_field_gets_weaker_from_mesh_to_mesh_and_the_result_says_so():
     assert 0 < result.next_soundings()[0]["variance_reduction"] < 1
 
 
+@pytest.mark.long
 def test_a_threshold_from_a_safety_factor_is_corrected_too():
     study = slope(5, soil={"cohesion": lognormal(50, 0.2)}, analysis__safety_factor=1.5)
     result = run(changed(study, method=multilevel()))

@@ -210,6 +210,7 @@ def test_the_converted_study_runs_on_the_side_meant_and_says_how_it_differs(tmp_
     assert "WindLoads" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.long
 def test_one_case_is_taken_by_name(tmp_path):
     path = saved(tmp_path, project(is_old=True))
     assert [one["name"] for one in read_tables(path, [], "Daily").tables["cases"]] == ["Daily"]
@@ -217,6 +218,7 @@ def test_one_case_is_taken_by_name(tmp_path):
     assert rf.load(path).plot().axes
 
 
+@pytest.mark.long
 def test_reinforcement_and_an_earthquake(tmp_path):
     sheet = {
         "Start": {"X": 0, "Z": 0.5},

@@ -87,6 +87,7 @@ def test_gradients_match_differences(settings):
     assert_gradients_match_differences(bank(**settings), step=0.03)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", seeds(3, 200))
 def test_random_solids_are_resolved_to_within_the_tolerance(seed):
     study = random_solid(seed)

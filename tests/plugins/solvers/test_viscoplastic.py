@@ -192,6 +192,7 @@ def test_the_plain_path_finds_a_blocks_unconfined_strength():
     assert factor(study) == pytest.approx(200 * np.sqrt(3), rel=0.01)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("compiled", [True, False])
 def test_ground_within_a_region_yields_while_the_rest_is_held(compiled):
     """The seam's strength is 50, and a force of 20 per unit length slides the cap along it."""

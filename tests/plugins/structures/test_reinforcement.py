@@ -166,6 +166,7 @@ def test_the_result_says_how_often_each_limit_governs():
     assert "among failures" in result.summary(verbose=True)
 
 
+@pytest.mark.long
 def test_a_result_keeps_its_members(tmp_path):
     study = changed(cut(2, bond=lognormal(3, 0.3)), method=monte_carlo(4))
     result = study.run(workers=1, progress=False, out=tmp_path)

@@ -103,6 +103,7 @@ def test_the_result_is_the_worst_of_the_times_and_the_corners():
     assert result.replay().outcome.water.time == 5 * DAY and "time 432000" in result.summary()
 
 
+@pytest.mark.long
 def test_a_verdict_is_that_of_the_worst_moment():
     study = changed(DRAWDOWN, materials__fill__cohesion=lognormal(4, 0.4), method=monte_carlo(8))
     in_full, verdicts = run(study), run(changed(study, method__only_pf=True))
@@ -128,6 +129,7 @@ def test_a_fall_that_is_faster_than_the_soil_can_swell_is_refused():
         run(sudden)
 
 
+@pytest.mark.long
 def test_soil_that_stores_nothing_is_refused_unless_it_keeps_up_with_the_pool():
     free = changed(DRAWDOWN, materials__fill__retention=None)
     with pytest.raises(rf.InputError, match="falls through fill, which has no retention"):

@@ -72,6 +72,7 @@ def test_still_water_is_a_water_table_even_on_a_face_of_sand(level):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", ["limit", "viscoplastic"])
 def test_uniform_suction_is_extra_cohesion_and_only_if_asked(solver):
     initial = {"table": [[0, -9], [60, -9]], "max_suction": 30}
