@@ -34,6 +34,7 @@ from rfemkit.study.uncertain_part import correlation_matrix
 RARE = 4.5  # standard deviations, out to which the mesh must follow
 MOST_SHRINKING, MOST_GROWTH = 0.9, 3.0  # of any width or thickness, that far out
 FIELD_STRETCH = 0.101  # the greatest cov of the section's proportions, if fields stretch with it
+FIELD_STEEPENING = 0.02  # and that of the gradient of a face
 DRAWS, BAND_STATIONS = 200, 241
 
 
@@ -94,7 +95,16 @@ class Stretching(Motion):
         shrinking, growth = (np.linalg.norm(end(changes, 1), axis=0) for end in (np.min, np.max))
         return bool(shrinking.max() < MOST_SHRINKING and growth.max() < MOST_GROWTH)
 
-    def spread(self) -> float:
+    def distorts_fields(self) -> bool:
+        """Its limit on a gradient is tight, as a steeper face shortens theta, which is unsafe."""
+        own = self._frame
+        frames = (self._frame_at({name: 1.0}) or own for name in self.names)
+        before, *after = (np.diff(one.levels[0]) / np.diff(one.x) for one in (own, *frames))
+        is_face = (np.abs(before) > 1e-6) & (np.abs(before) < 1e5)
+        steepening = np.linalg.norm(np.array(after)[:, is_face] / before[is_face] - 1, axis=0)
+        return bool(steepening.max(initial=0) > FIELD_STEEPENING or self._spread() > FIELD_STRETCH)
+
+    def _spread(self) -> float:
         """The greatest cov of the section's depth anywhere, or of the width of a slope."""
         own, changes = self._frame, []
         is_slope = np.abs(np.diff(own.levels[0])) > 0
@@ -147,6 +157,6 @@ def stretching_of(study: StudyInputs, parameters: Parameters) -> Stretching | No
         return None
     ends = [*(one.ends() for one in loads), *(one.load_ends for one in requests)]
     found = Stretching(geometry, written_tables(study)["geometry"], parameters, [*chain(*ends)])
-    if not found.keeps_its_form() or (thetas_of(study, np.inf) and found.spread() > FIELD_STRETCH):
+    if not found.keeps_its_form() or (thetas_of(study, np.inf) and found.distorts_fields()):
         return None
     return found

@@ -105,3 +105,10 @@ def test_it_is_stored_and_replays_on_any_number_of_workers(tmp_path):
 )
 def test_each_draw_is_meshed_anew_where_stretching_would_not_serve(changes):
     assert isinstance(model_of(SLOPE.with_settings(changes)), NestedModel)
+
+
+def test_a_field_stretches_with_a_height_and_not_with_a_gradient():
+    both = changed(SLOPE, soil={"cohesion": lognormal(50, 0.3)}, field={"theta": 10})
+    height, gradient = changed(both, parameters__gradient=2), changed(both, parameters__height=10)
+    assert not isinstance(model_of(height), NestedModel)
+    assert isinstance(model_of(gradient), NestedModel)
